@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The kernel's inline functions, as symbols that Rust can call. They are
+ * exported because generic Rust code is compiled into the module that uses it.
+ */
+
+#include <linux/export.h>
+
+#include "shims.h"
+
+size_t flash_shim_spi_max_message_size(struct spi_device *spi)
+{
+	return spi_max_message_size(spi);
+}
+EXPORT_SYMBOL_GPL(flash_shim_spi_max_message_size);
+
+size_t flash_shim_spi_max_transfer_size(struct spi_device *spi)
+{
+	return spi_max_transfer_size(spi);
+}
+EXPORT_SYMBOL_GPL(flash_shim_spi_max_transfer_size);
+
+int flash_shim_spi_sync_transfer(struct spi_device *spi, struct spi_transfer *transfers,
+				 unsigned int count)
+{
+	return spi_sync_transfer(spi, transfers, count);
+}
+EXPORT_SYMBOL_GPL(flash_shim_spi_sync_transfer);
+
+void flash_shim_mtd_set_of_node(struct mtd_info *mtd, struct device *parent)
+{
+	mtd_set_of_node(mtd, dev_of_node(parent));
+}
+EXPORT_SYMBOL_GPL(flash_shim_mtd_set_of_node);
+
+void flash_shim_reinit_completion(struct completion *completion)
+{
+	reinit_completion(completion);
+}
+EXPORT_SYMBOL_GPL(flash_shim_reinit_completion);

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What bindgen reads: the kernel's headers, and real functions and constants
+ * in place of the inline functions and macros that it cannot translate.
+ */
+#ifndef FLASH_SHIMS_H
+#define FLASH_SHIMS_H
+
+#include <linux/bch.h>
+#include <linux/completion.h>
+#include <linux/gpio/consumer.h>
+#include <linux/mtd/mtd.h>
+#include <linux/spi/spi.h>
+
+enum {
+	FLASH_SHIM_SPI_CPHA = SPI_CPHA,
+	FLASH_SHIM_SPI_CPOL = SPI_CPOL,
+	FLASH_SHIM_SPI_LSB_FIRST = SPI_LSB_FIRST,
+	FLASH_SHIM_SPI_3WIRE = SPI_3WIRE,
+};
+
+size_t flash_shim_spi_max_message_size(struct spi_device *spi);
+size_t flash_shim_spi_max_transfer_size(struct spi_device *spi);
+int flash_shim_spi_sync_transfer(struct spi_device *spi, struct spi_transfer *transfers,
+				 unsigned int count);
+void flash_shim_mtd_set_of_node(struct mtd_info *mtd, struct device *parent);
+void flash_shim_reinit_completion(struct completion *completion);
+
+#endif
