@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=busybox
+# What every guest test starts with. Its files go in a directory of their own.
+
+# shellcheck source=scripts/tests/lib/assert.sh
+. /tests/lib/assert.sh
+# shellcheck source=scripts/tests/lib/bytes.sh
+. /tests/lib/bytes.sh
+# shellcheck source=scripts/tests/lib/driver.sh
+. /tests/lib/driver.sh
+# shellcheck source=scripts/tests/lib/filesystems.sh
+. /tests/lib/filesystems.sh
+
+set -o pipefail
+cd "$(mktemp -d)" || exit

@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=busybox
+# The driver as user space sees it. CHIP and MTD choose among several.
+
+PAGE=512
+OOB=24
+SECTOR=$((OOB + PAGE))
+CHIP=spi0.0
+MTD=/dev/mtd0
+DRIVER=/sys/bus/spi/drivers/nx25f
+
+# mtd_attribute NAME: from /sys/class/mtd.
+mtd_attribute() {
+	cat "/sys/class/mtd/${MTD##*/}/$1"
+}
+
+# chip_attribute NAME: from the driver's directory in sysfs.
+chip_attribute() {
+	cat "/sys/bus/spi/devices/$CHIP/nx25f/$1"
+}
+
+# field NAME FILE: the value on the line "NAME: value".
+field() {
+	awk -v name="$1:" '$1 == name { print $2; found = 1 } END { exit !found }' "$2" ||
+		fail "$2 has no $1"
+}
+
+driver_counter() {
+	field "$1" "/sys/kernel/debug/nx25f/$CHIP/counters"
+}
+
+driver_register() {
+	field "$1" "/sys/kernel/debug/nx25f/$CHIP/registers"
+}
+
+# Prints all 2048 sectors, as the driver reads them.
+driver_array() {
+	cat "/sys/kernel/debug/nx25f/$CHIP/array"
+}
+
+# driver_sector N: prints the bytes of one physical sector.
+driver_sector() {
+	slice "/sys/kernel/debug/nx25f/$CHIP/array" "$(($1 * SECTOR))" "$SECTOR"
+}
+
+unbind_driver() {
+	echo "$CHIP" >"$DRIVER/unbind"
+}
+
+bind_driver() {
+	echo "$CHIP" >"$DRIVER/bind"
+}
+
+is_bound() {
+	[ -e "$DRIVER/$CHIP" ]
+}
+
+# Prints the bad blocks' numbers, with commas between them.
+bad_blocks() {
+	mtdctl "$MTD" badblocks
+}
+
+# Erases every good block.
+erase_all() {
+	quietly flash_erase -q "$MTD" 0 0
+}
+
+# expect_data OFFSET FILE: the device holds FILE there, and no bit needed correcting.
+expect_data() {
+	local length
+	length=$(wc -c <"$2")
+	expect_output "length=$length ooblength=0 corrected=0 failed=0 max=0" \
+		mtdctl "$MTD" read place "$1" "$length" 0 read-back
+	expect_same read-back "$2"
+}
+
+# Makes the log functions below forget what the kernel has said so far. The
+# log itself stays whole, since scripts/vm looks for warnings in it.
+mark_log() {
+	echo "nx25f-test: mark" >/dev/kmsg
+}
+
+kernel_log() {
+	dmesg | awk '/nx25f-test: mark$/ { n = 0; next } { line[n++] = $0 }
+		END { for (i = 0; i < n; i++) print line[i] }'
+}
+
+# expect_log REGEX
+expect_log() {
+	expect_match "kernel log" "$(kernel_log)" "$1"
+}
+
+# expect_no_log REGEX
+expect_no_log() {
+	expect_no_match "kernel log" "$(kernel_log)" "$1"
+}
