@@ -8,6 +8,10 @@
 . /tests/lib/bytes.sh
 # shellcheck source=scripts/tests/lib/driver.sh
 . /tests/lib/driver.sh
+# shellcheck source=scripts/tests/lib/simulator.sh
+. /tests/lib/simulator.sh
+# shellcheck source=scripts/tests/lib/model.sh
+. /tests/lib/model.sh
 # shellcheck source=scripts/tests/lib/filesystems.sh
 . /tests/lib/filesystems.sh
 

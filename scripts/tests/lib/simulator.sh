@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=busybox
+# The simulator's side of the chip, seen behind the driver's back.
+
+BOARD=spi-sim
+SIM=/sys/kernel/debug/nx25f-sim/$BOARD
+
+# use_board NAME: points every helper at the chip of this simulator node.
+# shellcheck disable=SC2034
+use_board() {
+	local path
+
+	echo "-- $1"
+	BOARD=$1
+	SIM=/sys/kernel/debug/nx25f-sim/$1
+	set -- /sys/bus/platform/devices/"$1"/spi_master/*/spi*.0
+	[ -e "$1" ] || fail "$BOARD has no chip"
+	CHIP=${1##*/}
+	# The chip, or else its first partition.
+	MTD=
+	for path in "$1"/mtd/mtd*[0-9]; do
+		[ -n "$MTD" ] || [ ! -e "$path" ] || MTD=/dev/${path##*/}
+	done
+}
+
+# sim COMMAND...: see Documentation/simulator.rst.
+sim() {
+	echo "$*" >"$SIM/control" || fail "the simulator refused '$*'"
+}
+
+sim_state() {
+	field "$1" "$SIM/state"
+}
+
+sim_counter() {
+	field "$1" "$SIM/counters"
+}
+
+# sim_sector N: prints the bytes of one physical sector.
+sim_sector() {
+	slice "$SIM/array" "$(($1 * SECTOR))" "$SECTOR"
+}
+
+# sim_put_sector N FILE
+sim_put_sector() {
+	dd if="$2" of="$SIM/array" bs="$SECTOR" seek="$1" conv=notrunc status=none
+}
+
+# The driver forgets all it knew, and the chip all that is volatile.
+power_cycle() {
+	unbind_driver
+	sim power cycle
+	bind_driver
+}
+
+# expect_programs N COMMAND...: it succeeds, and takes N program cycles.
+expect_programs() {
+	local expected="$1" before
+	shift
+	before=$(sim_counter programs)
+	"$@" >/dev/null || fail "$* failed"
+	expect_equal "program cycles of $*" "$(($(sim_counter programs) - before))" "$expected"
+}
+
+# expect_working: four pages take a cycle each, read back, and can be erased again.
+expect_working() {
+	local block
+	block=$(mtd_attribute erasesize)
+	noise 1 2048 >working
+	expect_programs 4 mtdctl "$MTD" pwrite 16384 2048 working
+	expect_data 16384 working
+	expect_programs 4 mtdctl "$MTD" erase 16384 $((block > 2048 ? block : 2048))
+	blank 2048 >working
+	expect_data 16384 working
+}
