@@ -20,7 +20,7 @@ ccflags-$(if $(CONFIG_MTD_NX25F_SIM),y) += -DWITH_PROVIDERS
 # Bindings, for the headers that the kernel crate leaves out. Types from any
 # other header are the kernel crate's.
 
-bindgen_headers := linux/bch.h linux/device-id/spi.h linux/gpio/consumer.h linux/mtd/mtd.h \
+bindgen_headers := linux/bch.h linux/device-id/spi.h linux/gpio/consumer.h linux/irq_sim.h linux/mtd/mtd.h \
 	linux/spi/spi.h mtd/mtd-abi.h
 
 # libclang does not know all of GCC's options. These decide the layout of types.

@@ -38,3 +38,28 @@ void flash_shim_reinit_completion(struct completion *completion)
 	reinit_completion(completion);
 }
 EXPORT_SYMBOL_GPL(flash_shim_reinit_completion);
+
+#ifdef WITH_PROVIDERS
+#include <linux/irq.h>
+#include <linux/mm.h>
+#include <linux/sched/task_stack.h>
+#include <linux/workqueue.h>
+
+bool flash_shim_fit_for_dma(const void *buffer)
+{
+	return virt_addr_valid(buffer) && !object_is_on_stack(buffer);
+}
+EXPORT_SYMBOL_GPL(flash_shim_fit_for_dma);
+
+u32 flash_shim_irq_get_trigger_type(unsigned int irq)
+{
+	return irq_get_trigger_type(irq);
+}
+EXPORT_SYMBOL_GPL(flash_shim_irq_get_trigger_type);
+
+long flash_shim_run_in_worker(long (*function)(void *), void *argument)
+{
+	return work_on_cpu(WORK_CPU_UNBOUND, function, argument);
+}
+EXPORT_SYMBOL_GPL(flash_shim_run_in_worker);
+#endif

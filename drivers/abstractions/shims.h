@@ -26,4 +26,16 @@ int flash_shim_spi_sync_transfer(struct spi_device *spi, struct spi_transfer *tr
 void flash_shim_mtd_set_of_node(struct mtd_info *mtd, struct device *parent);
 void flash_shim_reinit_completion(struct completion *completion);
 
+#ifdef WITH_PROVIDERS
+#include <linux/irq_sim.h>
+
+enum {
+	FLASH_SHIM_SPI_HALF_DUPLEX = SPI_CONTROLLER_HALF_DUPLEX,
+};
+
+bool flash_shim_fit_for_dma(const void *buffer);
+u32 flash_shim_irq_get_trigger_type(unsigned int irq);
+long flash_shim_run_in_worker(long (*function)(void *), void *argument);
+#endif
+
 #endif

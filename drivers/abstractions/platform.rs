@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! System sleep for platform drivers, which [`kernel::platform`] leaves out.
+//!
+//! C header: [`include/linux/pm.h`](srctree/include/linux/pm.h)
+
+use core::marker::PhantomData;
+
+use kernel::{
+    device::{CoreInternal, Device},
+    driver::{DriverLayout, RegistrationOps},
+    error::from_result,
+    platform,
+    prelude::*,
+    types::Opaque,
+};
+
+use crate::bindings;
+
+/// A platform driver that takes part in system suspend.
+pub trait Sleep: platform::Driver {
+    /// Called once the device's children and consumers are suspended.
+    fn suspend(this: Pin<&Self::Data<'_>>) -> Result;
+
+    /// Called before they resume.
+    fn resume(this: Pin<&Self::Data<'_>>) -> Result;
+}
+
+/// Registers a driver as [`platform::Adapter`] does, and its [`Sleep`] callbacks with it.
+pub struct Adapter<T>(PhantomData<T>);
+
+impl<T: Sleep> Adapter<T> {
+    const OPERATIONS: &'static bindings::dev_pm_ops = &bindings::dev_pm_ops {
+        suspend: Some(Self::suspend),
+        resume: Some(Self::resume),
+        ..pin_init::zeroed()
+    };
+
+    /// # Safety
+    ///
+    /// `device` must be bound to this driver, and locked for `'a`.
+    unsafe fn data<'a>(device: *mut bindings::device) -> Pin<&'a T::Data<'a>> {
+        // SAFETY: The device is locked, and its probe has stored a `T::Data`.
+        unsafe { Device::<CoreInternal<'_>>::from_raw(device).drvdata_borrow() }
+    }
+
+    /// # Safety
+    ///
+    /// Only the PM core may call this.
+    unsafe extern "C" fn suspend(device: *mut bindings::device) -> c_int {
+        // SAFETY: The PM core locks the device, and calls only its bound driver.
+        from_result(|| T::suspend(unsafe { Self::data(device) }).map(|()| 0))
+    }
+
+    /// # Safety
+    ///
+    /// Only the PM core may call this.
+    unsafe extern "C" fn resume(device: *mut bindings::device) -> c_int {
+        // SAFETY: The PM core locks the device, and calls only its bound driver.
+        from_result(|| T::resume(unsafe { Self::data(device) }).map(|()| 0))
+    }
+}
+
+// SAFETY: The layout is that of the adapter which does the registering.
+unsafe impl<T: Sleep> DriverLayout for Adapter<T> {
+    type DriverType = bindings::platform_driver;
+    type DriverData<'bound> = T::Data<'bound>;
+    const DEVICE_DRIVER_OFFSET: usize = platform::Adapter::<T>::DEVICE_DRIVER_OFFSET;
+}
+
+// SAFETY: Both calls go to `platform::Adapter`, which gives the same guarantee.
+unsafe impl<T: Sleep> RegistrationOps for Adapter<T> {
+    unsafe fn register(
+        driver: &Opaque<Self::DriverType>,
+        name: &'static CStr,
+        module: &'static ThisModule,
+    ) -> Result {
+        // SAFETY: The driver is not registered yet, so it may be written. The caller's guarantees
+        // are passed on.
+        unsafe {
+            (*driver.get()).driver.pm = Self::OPERATIONS;
+            platform::Adapter::<T>::register(driver, name, module)
+        }
+    }
+
+    unsafe fn unregister(driver: &Opaque<Self::DriverType>) {
+        // SAFETY: The caller's guarantees are passed on.
+        unsafe { platform::Adapter::<T>::unregister(driver) }
+    }
+}
