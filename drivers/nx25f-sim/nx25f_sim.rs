@@ -1,22 +1,100 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! NexFlash NX25F080A simulator.
+//! A NexFlash NX25F080A behind a virtual SPI controller and GPIO chip.
+//!
+//! It is written from the data sheet and application note SFAN-02.1, and shares nothing with the
+//! driver, so that a misreading in one is not hidden by the same in the other. See
+//! Documentation/simulator.rst for its use.
+//!
+//! The model is [`chip`], with what is non-volatile in [`medium`]. The host reaches it through
+//! [`bus`] or [`pins`], the user through [`files`], and [`board`] holds them together.
 
 #![forbid(unsafe_code)]
 
-use kernel::prelude::*;
+mod board;
+mod bus;
+mod chip;
+mod control;
+mod dis;
+mod fault;
+mod files;
+mod grade;
+mod image;
+mod ledger;
+mod medium;
+mod mishap;
+mod pins;
+mod properties;
+mod random;
+mod ready;
+mod timeline;
 
-struct Empty;
+use flash_abstractions::{
+    debugfs::Directory,
+    gpio,
+    platform::{Adapter, Sleep},
+    spi,
+};
+use kernel::{device::Core, of, platform, prelude::*, sync::Arc};
 
-impl kernel::Module for Empty {
-    fn init(_module: &'static ThisModule) -> Result<Self> {
-        Ok(Self)
+use board::Board;
+use properties::Properties;
+
+struct Simulator;
+
+/// The fields are dropped in order, so the devices on the bus go before their GPIO lines.
+struct Instance<'bound> {
+    controller: spi::controller::Registration<'bound>,
+    _lines: gpio::chip::Registration<'bound>,
+    _files: Directory,
+    board: Arc<Board>,
+}
+
+kernel::of_device_table!(OF_TABLE, (), [(of::DeviceId::new(c"linux,nx25f-sim"), ())]);
+
+impl platform::Driver for Simulator {
+    type IdInfo = ();
+    type Data<'bound> = Instance<'bound>;
+    const OF_ID_TABLE: Option<of::IdTable<Self::IdInfo>> = Some(&OF_TABLE);
+
+    fn probe<'bound>(
+        pdev: &'bound platform::Device<Core<'_>>,
+        _: Option<&'bound Self::IdInfo>,
+    ) -> impl PinInit<Instance<'bound>, Error> + 'bound {
+        let dev = pdev.as_ref();
+        let board = Board::new(dev, Properties::read(dev)?)?;
+        let files = files::create(&board)?;
+        let lines = gpio::chip::Registration::new(dev, c"nx25f-sim", pins::LINES, board.clone())?;
+        Ok(Instance {
+            controller: spi::controller::Registration::new(dev, board.limits, board.clone())?,
+            _lines: lines,
+            _files: files,
+            board,
+        })
     }
 }
 
-module! {
-    type: Empty,
+impl Sleep for Simulator {
+    fn suspend(this: Pin<&Instance<'_>>) -> Result {
+        this.controller.suspend()?;
+        this.board
+            .with(|state, now| state.suspended = state.chip.suspend(now));
+        Ok(())
+    }
+
+    fn resume(this: Pin<&Instance<'_>>) -> Result {
+        this.board.with(|state, _| {
+            if core::mem::take(&mut state.suspended) {
+                state.chip.power_on();
+            }
+        });
+        this.controller.resume()
+    }
+}
+
+kernel::module_driver!(<T>, Adapter<T>, {
+    type: Simulator,
     name: "nx25f_sim",
     description: "NexFlash NX25F080A simulator",
     license: "GPL",
-}
+});

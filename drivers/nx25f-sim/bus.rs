@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The SPI controller.
+//!
+//! A message is played to the chip at once, with the time that each byte would have on a wire. The
+//! caller then waits until the last of those times, so the model's own work costs it nothing.
+
+use flash_abstractions::spi::controller::{Controller, Message, SelectTiming, Transfer};
+use kernel::{prelude::*, time::Delta};
+
+use crate::{
+    board::{Board, State},
+    chip::{Clock, SelectTime},
+    grade::{Nanos, SECOND},
+    ledger::Violation,
+    mishap::Mishaps,
+};
+
+/// The most bytes that go to the chip in one piece.
+const CHUNK: usize = 1024;
+
+pub(crate) struct Bus {
+    /// The clock and the mode of the last transfer.
+    pub(crate) clock: Clock,
+    pub(crate) mode: u32,
+    selected: bool,
+    /// Bytes since the chip was selected.
+    position: usize,
+    /// The delays asked for since the chip was selected or last clocked.
+    pause: Nanos,
+    mishaps: Mishaps,
+    chunk: KVec<u8>,
+}
+
+impl Bus {
+    pub(crate) fn new() -> Result<Self> {
+        Ok(Self {
+            clock: Clock::default(),
+            mode: 0,
+            selected: false,
+            position: 0,
+            pause: 0,
+            mishaps: Mishaps::new()?,
+            chunk: KVec::zeroed(CHUNK, GFP_KERNEL)?,
+        })
+    }
+}
+
+impl Controller for Board {
+    fn transfer(&self, message: &Message<'_>) -> Result {
+        let (result, end) = self.with(|state, now| {
+            let mut run = Run {
+                board: self,
+                state,
+                timing: message.select_timing(),
+                now,
+            };
+            let result = run.check(message).and_then(|()| run.play(message));
+            if result.is_err() {
+                run.deselect(0);
+            }
+            run.state.chip.ledger.counters.messages += 1;
+            run.state.chip.ledger.end_message();
+            (result, run.now)
+        });
+        self.timeline.wait_until(end);
+        result
+    }
+}
+
+/// A message on its way through the wire.
+struct Run<'a> {
+    board: &'a Board,
+    state: &'a mut State,
+    timing: SelectTiming,
+    now: Nanos,
+}
+
+impl Run<'_> {
+    /// Refuses what a real controller with these limits could not do.
+    fn check(&mut self, message: &Message<'_>) -> Result {
+        let limits = &self.board.limits;
+        let mut total: usize = 0;
+        for transfer in message.transfers() {
+            total = total.saturating_add(transfer.size());
+            let problem = if transfer.size() > 0 && !transfer.is_fit_for_dma() {
+                "a buffer is unfit for DMA"
+            } else if transfer.size() > limits.max_transfer_size {
+                "a transfer is longer than max-transfer-size"
+            } else if total > limits.max_message_size {
+                "a message is longer than max-message-size"
+            } else {
+                continue;
+            };
+            let ledger = &mut self.state.chip.ledger;
+            ledger.report(Violation::Controller, fmt!("{problem}"));
+            ledger.end_command();
+            return Err(EINVAL);
+        }
+        Ok(())
+    }
+
+    fn play(&mut self, message: &Message<'_>) -> Result {
+        self.state.bus.mode = message.mode();
+        let mut rest = message.transfers();
+        let mut next = rest.next();
+        while let Some(transfer) = next {
+            if transfer.cs_off() {
+                self.deselect(0);
+            } else if !self.state.bus.selected {
+                self.select(Iterator::chain(core::iter::once(transfer), rest.clone()))?;
+            }
+            self.shift(transfer)?;
+            self.pause(transfer.delay());
+            next = rest.next();
+            // On the last transfer, `cs_change` asks for the chip to stay selected.
+            match (transfer.cs_change(), next) {
+                (true, Some(_)) => self.deselect(transfer.cs_change_delay().as_nanos()),
+                (false, None) => self.deselect(0),
+                _ => (),
+            }
+        }
+        Ok(())
+    }
+
+    fn pause(&mut self, delay: Delta) {
+        self.now += delay.as_nanos();
+        self.state.bus.pause += delay.as_nanos();
+    }
+
+    /// Starts the command with which `transfers` begin.
+    fn select<'t>(&mut self, transfers: impl Iterator<Item = Transfer<'t>>) -> Result {
+        let State { bus, chip, .. } = &mut *self.state;
+        bus.selected = true;
+        bus.position = 0;
+        bus.pause = 0;
+        chip.select();
+        if let mode @ (1 | 2) = bus.mode {
+            chip.ledger
+                .report(Violation::Mode, fmt!("SPI mode {mode}; only 0 and 3 work"));
+        }
+
+        bus.mishaps.clear();
+        if !chip.schedule.is_empty() {
+            let (mut opcode, mut length) = ([0], 0);
+            for transfer in transfers.take_while(|transfer| !transfer.cs_off()) {
+                if length == 0 && transfer.size() > 0 {
+                    transfer.fetch(0, &mut opcode)?;
+                }
+                length += transfer.size();
+                if transfer.cs_change() {
+                    break;
+                }
+            }
+            bus.mishaps.plan(chip, opcode[0], length)?;
+        }
+        self.pause(self.timing.setup);
+        Ok(())
+    }
+
+    fn deselect(&mut self, extra: Nanos) {
+        if !self.state.bus.selected {
+            return;
+        }
+        self.pause(self.timing.hold);
+        let inactive = self.timing.inactive.as_nanos() + extra;
+        let State { bus, chip, .. } = &mut *self.state;
+        if bus.position > 0 {
+            chip.check_select_time(SelectTime::Lag, bus.pause);
+            chip.check_select_time(SelectTime::Deselect, inactive);
+        }
+        bus.selected = false;
+        bus.mishaps.clear();
+        chip.deselect(self.now);
+        self.board.publish(self.state);
+        self.now += inactive;
+    }
+
+    fn shift(&mut self, transfer: Transfer<'_>) -> Result {
+        let State { bus, chip, .. } = &mut *self.state;
+        let hz = transfer.speed_hz().max(1);
+        if hz != bus.clock.hz {
+            let byte =
+                Delta::from_nanos(8 * SECOND + Nanos::from(hz - 1)) / Delta::from_nanos(hz.into());
+            bus.clock = Clock { hz, byte };
+        }
+
+        let mut offset = 0;
+        while offset < transfer.size() {
+            let noise = bus.mishaps.strike(chip, self.now, bus.position)?;
+            let count = (transfer.size() - offset).min(bus.mishaps.calm_after(bus.position));
+            let bytes = &mut bus.chunk[..count.min(CHUNK)];
+            transfer.fetch(offset, bytes)?;
+            bytes[0] ^= noise.input;
+            chip.exchange(self.now, bus.clock, bytes);
+            bytes[0] ^= noise.output;
+            transfer.deliver(offset, bytes)?;
+            if bus.position == 0 {
+                chip.check_select_time(SelectTime::Lead, bus.pause);
+            }
+            offset += bytes.len();
+            bus.position = bus.position.saturating_add(bytes.len());
+            bus.pause = 0;
+            self.now += bus.clock.byte * bytes.len() as Nanos;
+        }
+        bus.mishaps.strike_at_end(chip, self.now, bus.position)
+    }
+}

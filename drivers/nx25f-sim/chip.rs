@@ -1,0 +1,287 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The chip in its socket: registers, buffers, pins and power.
+//!
+//! The model never looks at a clock. Each call brings the time at which it happens.
+
+pub(crate) mod command;
+mod configuration;
+mod cycle;
+mod frame;
+
+use kernel::prelude::*;
+
+use crate::{
+    fault::Schedule,
+    grade::Nanos,
+    ledger::{Excuse, Ledger, Violation},
+    medium::{Medium, Sector, SECTOR_SIZE},
+    random::Random,
+};
+use configuration::{Configuration, PinFunction};
+use cycle::{Activity, Work};
+pub(crate) use frame::{Clock, SelectTime};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Power {
+    On,
+    Off,
+    /// Out of the socket, with the byte that SO reads meanwhile.
+    Absent(u8),
+}
+
+/// What the board decides about a chip.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Socket {
+    /// The least and the greatest tWP, in place of the typical one.
+    pub(crate) program_us: Option<(u32, u32)>,
+    pub(crate) pin_1_grounded: bool,
+}
+
+/// When the Ready interrupt is due.
+#[derive(Clone, Copy)]
+pub(crate) struct Edges {
+    /// The time of this news, which replaces any later edge that was due.
+    pub(crate) as_of: Nanos,
+    pub(crate) ready: Option<Nanos>,
+    /// An interrupt with no edge of the pin behind it.
+    pub(crate) stray: Option<Nanos>,
+}
+
+struct Buffers {
+    sram: Sector,
+    program: Sector,
+    /// What the running command reads from.
+    source: Sector,
+}
+
+pub(crate) struct Chip {
+    pub(crate) medium: Medium,
+    /// The chip that was last taken out.
+    pub(crate) spare: Option<Medium>,
+    pub(crate) ledger: Ledger,
+    pub(crate) schedule: Schedule,
+    pub(crate) random: Random,
+    /// News for the interrupt line, which the board takes.
+    pub(crate) edges: Option<Edges>,
+    /// The levels that the host gives /WP and pin 1.
+    pub(crate) wp_input: bool,
+    pub(crate) hold_input: bool,
+    /// Faults that last.
+    pub(crate) wp_held_low: bool,
+    pub(crate) configuration_frozen: bool,
+    hung: bool,
+    last_stray_interrupt: Option<Nanos>,
+
+    socket: Socket,
+    power: Power,
+    /// /CS has risen since power-up.
+    awake: bool,
+    write_enabled: bool,
+    compare_not_equal: bool,
+    buffers: KBox<Buffers>,
+    activity: Activity,
+    frame: Option<frame::Frame>,
+}
+
+impl Chip {
+    /// A chip that has just been powered up.
+    pub(crate) fn new(
+        medium: Medium,
+        socket: Socket,
+        ledger: Ledger,
+        random: Random,
+    ) -> Result<Self> {
+        let buffers = Buffers {
+            sram: [0; SECTOR_SIZE],
+            program: [0; SECTOR_SIZE],
+            source: [0; SECTOR_SIZE],
+        };
+        let mut chip = Self {
+            medium,
+            spare: None,
+            ledger,
+            schedule: Schedule::new()?,
+            random,
+            edges: None,
+            wp_input: true,
+            hold_input: true,
+            wp_held_low: false,
+            configuration_frozen: false,
+            hung: false,
+            last_stray_interrupt: None,
+            socket,
+            power: Power::Off,
+            awake: false,
+            write_enabled: false,
+            compare_not_equal: false,
+            buffers: KBox::new(buffers, GFP_KERNEL)?,
+            activity: Activity::NONE,
+            frame: None,
+        };
+        chip.power_on();
+        Ok(chip)
+    }
+
+    pub(crate) fn power(&self) -> Power {
+        self.power
+    }
+
+    fn is_busy(&self, now: Nanos) -> bool {
+        self.hung || now < self.activity.end
+    }
+
+    fn is_transferring(&self, now: Nanos) -> bool {
+        now < self.activity.transfer_end
+    }
+
+    /// Figure 8.
+    pub(crate) fn status(&self, now: Nanos) -> u8 {
+        u8::from(self.is_busy(now)) << 7
+            | u8::from(self.is_transferring(now)) << 6
+            | u8::from(self.write_enabled) << 4
+            | u8::from(self.compare_not_equal) << 3
+    }
+
+    /// The setting in force. A new one takes over once it has been programmed.
+    fn configuration(&self, now: Nanos) -> Configuration {
+        match self.activity.work {
+            Work::Configuration { old } if now < self.activity.end => old,
+            _ => Configuration(self.medium.configuration()),
+        }
+    }
+
+    pub(crate) fn outputs_on_rising_edge(&self, now: Nanos) -> bool {
+        self.configuration(now).outputs_on_rising_edge()
+    }
+
+    pub(crate) fn wp_level(&self) -> bool {
+        self.wp_input && !self.wp_held_low
+    }
+
+    fn signals_busy(&self, now: Nanos) -> bool {
+        !self.socket.pin_1_grounded
+            && self.is_busy(now)
+            && self.configuration(now).pin_function() == PinFunction::ReadyBusy
+    }
+
+    pub(crate) fn pin_1_level(&self, now: Nanos) -> bool {
+        !self.socket.pin_1_grounded && self.hold_input && !self.signals_busy(now)
+    }
+
+    pub(crate) fn is_held(&self, now: Nanos) -> bool {
+        (self.socket.pin_1_grounded || !self.hold_input)
+            && self.configuration(now).pin_function() == PinFunction::Hold
+    }
+
+    /// Makes a change that may move R/B, and works out its next rising edge.
+    fn moving_ready_pin(&mut self, now: Nanos, change: impl FnOnce(&mut Self)) {
+        let was_low = self.signals_busy(now);
+        change(self);
+        let ready = match self.signals_busy(now) {
+            true => (!self.hung).then_some(self.activity.end),
+            false => was_low.then_some(now),
+        };
+        // An edge that has happened but has not been delivered must not be lost.
+        let undelivered = self
+            .edges
+            .and_then(|edges| edges.ready)
+            .filter(|at| *at <= now);
+        self.edges = Some(Edges {
+            as_of: now,
+            ready: ready.or(undelivered),
+            stray: self.edges.and_then(|edges| edges.stray),
+        });
+    }
+
+    /// Has the interrupt raised at `at`, whatever the pin does.
+    pub(crate) fn stray_interrupt(&mut self, now: Nanos, at: Nanos) {
+        if self.edges.is_none() {
+            self.moving_ready_pin(now, |_| ());
+        }
+        self.last_stray_interrupt = Some(at);
+        self.edges = self.edges.map(|edges| Edges {
+            stray: Some(at),
+            ..edges
+        });
+    }
+
+    pub(crate) fn power_on(&mut self) {
+        if self.power != Power::On {
+            self.power = Power::On;
+            self.random.fill(&mut self.buffers.sram);
+            self.random.fill(&mut self.buffers.program);
+        }
+    }
+
+    fn power_down(&mut self, now: Nanos, power: Power) {
+        self.tear_running_cycle(now);
+        self.moving_ready_pin(now, |chip| {
+            chip.activity = Activity::NONE;
+            chip.hung = false;
+        });
+        self.power = power;
+        self.awake = false;
+        self.write_enabled = false;
+        self.compare_not_equal = false;
+        self.abandon_command();
+    }
+
+    /// The power goes, or the chip does, without the host's knowledge.
+    pub(crate) fn lose_power(&mut self, now: Nanos, power: Power) {
+        self.power_down(now, power);
+        self.ledger.grant(Excuse::Sram);
+    }
+
+    /// The host turns the power off. Returns whether it was on.
+    pub(crate) fn suspend(&mut self, now: Nanos) -> bool {
+        if self.power != Power::On {
+            return false;
+        }
+        if now < self.activity.end {
+            self.ledger
+                .report(Violation::Suspend, fmt!("the chip is still busy"));
+            self.ledger.end_command();
+        }
+        self.power_down(now, Power::Off);
+        true
+    }
+
+    pub(crate) fn dip(&mut self) {
+        self.write_enabled = false;
+        self.buffers.sram.fill(0);
+        self.ledger.grant(Excuse::Sram);
+    }
+
+    /// The chip turns busy for no reason.
+    pub(crate) fn seize(&mut self, now: Nanos) {
+        if self.power == Power::On {
+            self.moving_ready_pin(now, |chip| chip.hung = true);
+            self.ledger.grant(Excuse::Busy);
+        }
+    }
+
+    /// Sets the configuration register behind the host's back.
+    pub(crate) fn reconfigure(&mut self, now: Nanos, value: u16) {
+        self.moving_ready_pin(now, |chip| chip.medium.set_configuration(value));
+        self.ledger.grant(Excuse::Configuration);
+    }
+
+    /// Puts `other` in the socket, and keeps the chip that was there as the spare.
+    pub(crate) fn swap(&mut self, now: Nanos, other: Medium) {
+        self.lose_power(now, Power::Off);
+        self.spare = Some(core::mem::replace(&mut self.medium, other));
+        self.power_on();
+        self.ledger.grant(Excuse::Swap);
+        self.ledger.grant(Excuse::Grade);
+    }
+
+    pub(crate) fn clear_faults(&mut self, now: Nanos) {
+        self.schedule.clear();
+        self.medium.heal();
+        self.wp_held_low = false;
+        self.configuration_frozen = false;
+        self.moving_ready_pin(now, |chip| chip.hung = false);
+        self.power_on();
+    }
+}

@@ -1,0 +1,260 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The language of the `control` file. A command is checked in full before it acts.
+
+use core::{ops::RangeInclusive, str::SplitAsciiWhitespace};
+
+use crate::{
+    chip::{Chip, Power},
+    fault::{CommandFault, CycleFault, Fault, Irq, Kind, Tear},
+    grade::Nanos,
+    ledger::Counters,
+    medium::{Medium, Recipe, Restricted, CONFIGURATION_BITS, SECTORS, SECTOR_BITS, SECTOR_SIZE},
+    mishap::MAX_NOISE_BITS,
+    random::Random,
+};
+
+/// The error is what the command should have had.
+pub(crate) type Outcome<T = ()> = Result<T, &'static str>;
+
+const ANY: RangeInclusive<usize> = 0..=u32::MAX as usize;
+const POSITIVE: RangeInclusive<usize> = 1..=u32::MAX as usize;
+const BYTES: RangeInclusive<usize> = 0..=0xffff;
+
+fn number(word: &str, range: RangeInclusive<usize>) -> Option<usize> {
+    let number = match word.strip_prefix("0x") {
+        Some(digits) => usize::from_str_radix(digits, 16),
+        None => word.parse(),
+    };
+    number.ok().filter(|number| range.contains(number))
+}
+
+#[derive(Clone)]
+struct Words<'a>(SplitAsciiWhitespace<'a>);
+
+impl Words<'_> {
+    fn number(&mut self, range: RangeInclusive<usize>, expected: &'static str) -> Outcome<usize> {
+        self.0
+            .next()
+            .and_then(|word| number(word, range))
+            .ok_or(expected)
+    }
+
+    fn sector(&mut self) -> Outcome<usize> {
+        self.number(0..=SECTORS - 1, "a sector from 0 to 2047")
+    }
+
+    fn bit(&mut self) -> Outcome<usize> {
+        self.number(0..=SECTOR_BITS - 1, "a bit from 0 to 4287")
+    }
+
+    fn choice<T: Copy>(&mut self, choices: &[(&str, T)], expected: &'static str) -> Outcome<T> {
+        let word = self.0.next();
+        let found = choices.iter().find(|(name, _)| Some(*name) == word);
+        found.map(|(_, value)| *value).ok_or(expected)
+    }
+
+    /// Takes the next word if it is `word`.
+    fn skip(&mut self, word: &str) -> bool {
+        let found = self.0.clone().next() == Some(word);
+        if found {
+            self.0.next();
+        }
+        found
+    }
+
+    fn is_empty(&self) -> bool {
+        self.0.clone().next().is_none()
+    }
+
+    fn end(&self) -> Outcome {
+        self.is_empty().then_some(()).ok_or("fewer words")
+    }
+
+    /// Reads the last argument.
+    fn last<T>(&mut self, read: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        let value = read(self)?;
+        self.end().map(|()| value)
+    }
+}
+
+/// Carries out one line. `recipe` is for the chips that `swap new` makes.
+pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) -> Outcome {
+    let mut words = Words(line.split_ascii_whitespace());
+    let verb = words.0.next().unwrap_or("");
+    match verb {
+        "seed" => {
+            let seed = words.last(|words| words.number(ANY, "a 32-bit seed"))?;
+            chip.random = Random::new(seed as u32);
+        }
+        "zero" => {
+            words.end()?;
+            chip.ledger.counters = Counters::default();
+            chip.medium
+                .cells
+                .iter_mut()
+                .for_each(|cells| cells.cycles = 0);
+        }
+        "clear" => words.end().map(|()| chip.clear_faults(now))?,
+        "power" => {
+            let steps = [
+                ("off", (true, false)),
+                ("on", (false, true)),
+                ("cycle", (true, true)),
+            ];
+            let (off, on) = words.last(|words| words.choice(&steps, "off, on or cycle"))?;
+            if off {
+                chip.lose_power(now, Power::Off);
+            }
+            if on {
+                chip.power_on();
+            }
+        }
+        "configuration" => {
+            let range = 0..=CONFIGURATION_BITS.into();
+            let value = words.last(|words| words.number(range, "a value up to 0x1ff"))?;
+            chip.reconfigure(now, value as u16);
+        }
+        "freeze-configuration" => words.end().map(|()| chip.configuration_frozen = true)?,
+        "wp" => {
+            let levels = [("low", true), ("free", false)];
+            chip.wp_held_low = words.last(|words| words.choice(&levels, "low or free"))?;
+        }
+        "flip" | "scatter" | "stick" | "wear" => damage(chip, verb, words)?,
+        "swap" => swap(chip, recipe, now, words)?,
+        "spurious" => words.end().map(|()| chip.stray_interrupt(now, now))?,
+        _ => {
+            let kind = fault_kind(verb, &mut words)?;
+            if words.skip("now") {
+                words.end()?;
+                return strike_now(chip, now, kind);
+            }
+            let fault = fault_options(kind, words)?;
+            chip.schedule
+                .add(fault)
+                .map_err(|_| "fewer than 16 faults to be waiting")?;
+        }
+    }
+    Ok(())
+}
+
+fn damage(chip: &mut Chip, verb: &str, mut words: Words<'_>) -> Outcome {
+    let sector = words.sector()?;
+    let medium = &mut chip.medium;
+    match verb {
+        "flip" => {
+            let mut trial = words.clone();
+            trial.bit()?;
+            while !trial.is_empty() {
+                trial.bit()?;
+            }
+            while let Ok(bit) = words.bit() {
+                medium.flip(sector, bit);
+            }
+        }
+        "scatter" => {
+            let count = words.last(|words| words.number(0..=SECTOR_BITS - 8, "up to 4280 bits"))?;
+            medium.scatter(sector, count, &mut chip.random);
+        }
+        "stick" => {
+            let bit = words.bit()?;
+            let value = words.last(|words| words.number(0..=1, "0 or 1"))?;
+            medium
+                .stick(sector, bit, value == 1)
+                .map_err(|_| "more free memory")?;
+        }
+        _ => {
+            let cycles = words.last(|words| words.number(ANY, "a number of cycles"))?;
+            medium.cells[sector].life = Some(cycles as u32);
+        }
+    }
+    Ok(())
+}
+
+fn swap(chip: &mut Chip, recipe: &Recipe, now: Nanos, mut words: Words<'_>) -> Outcome {
+    let other = if words.skip("new") {
+        let mut restricted = Restricted::default();
+        while !words.is_empty() {
+            restricted
+                .add(words.sector()? as u32)
+                .map_err(|_| Restricted::RULE)?;
+        }
+        Medium::new(recipe, &restricted, &mut chip.random).map_err(|_| "more free memory")?
+    } else {
+        words.end()?;
+        chip.spare.take().ok_or("an earlier 'swap new'")?
+    };
+    chip.swap(now, other);
+    Ok(())
+}
+
+fn fault_kind(verb: &str, words: &mut Words<'_>) -> Outcome<Kind> {
+    let irqs = [
+        ("lost", Irq::Lost),
+        ("late", Irq::Late),
+        ("early", Irq::Early),
+        ("double", Irq::Double),
+    ];
+    let lines = [
+        ("si", CommandFault::NoiseIn),
+        ("so", CommandFault::NoiseOut),
+    ];
+    let levels = [("ff", 0xff), ("00", 0x00)];
+    Ok(match verb {
+        "cut" if words.skip("any") => Kind::Cycle(CycleFault::Cut(None)),
+        "cut" => {
+            let expected = "old, new, blank, half, faint, random, unstable or any";
+            Kind::Cycle(CycleFault::Cut(Some(words.choice(&Tear::NAMED, expected)?)))
+        }
+        "misprogram" => Kind::Cycle(CycleFault::Misprogram),
+        "hang" => Kind::Cycle(CycleFault::Hang),
+        "irq" => Kind::Cycle(CycleFault::Irq(
+            words.choice(&irqs, "lost, late, early or double")?,
+        )),
+        "dip" => Kind::Command(CommandFault::Dip),
+        "busy" => Kind::Command(CommandFault::Busy),
+        "absent" => Kind::Command(CommandFault::Absent(words.choice(&levels, "ff or 00")?)),
+        "noise" => Kind::Command(words.choice(&lines, "si or so")?),
+        "drop" => Kind::Command(CommandFault::Drop),
+        "fail" => Kind::Command(CommandFault::Fail),
+        _ => return Err("a known command"),
+    })
+}
+
+fn strike_now(chip: &mut Chip, now: Nanos, kind: Kind) -> Outcome {
+    match kind {
+        Kind::Command(CommandFault::Dip) => chip.dip(),
+        Kind::Command(CommandFault::Busy) => chip.seize(now),
+        Kind::Command(CommandFault::Absent(byte)) => chip.lose_power(now, Power::Absent(byte)),
+        _ => return Err("dip, busy or absent before 'now'"),
+    }
+    Ok(())
+}
+
+fn fault_options(kind: Kind, words: Words<'_>) -> Outcome<Fault> {
+    use {CommandFault::*, CycleFault::*};
+
+    let mut fault = Fault::new(kind);
+    for word in words.0 {
+        let (name, value) = word.split_once('=').ok_or("options of the form name=N")?;
+        let value = |range| number(value, range).ok_or("a number within the option's range");
+        match (name, kind) {
+            ("at", _) => fault.at = value(POSITIVE)? as u32,
+            ("count", _) => fault.count = Some(value(ANY)? as u32).filter(|count| *count > 0),
+            ("every", _) => fault.every = value(POSITIVE)? as u32,
+            ("op", Kind::Command(_)) => fault.opcode = Some(value(0..=0xff)? as u8),
+            ("byte", Kind::Command(_)) => fault.byte = Some(value(BYTES)?),
+            ("byte", Kind::Cycle(Cut(_))) => fault.byte = Some(value(0..=SECTOR_SIZE)?),
+            ("from", Kind::Command(NoiseIn | NoiseOut)) => fault.from = value(BYTES)?,
+            ("bits", Kind::Command(NoiseIn | NoiseOut)) => {
+                fault.bits = Some(value(1..=MAX_NOISE_BITS)?)
+            }
+            ("bits", Kind::Cycle(Cut(_) | Misprogram)) => {
+                fault.bits = Some(value(1..=SECTOR_BITS - 8)?)
+            }
+            ("us", Kind::Cycle(Irq(_))) => fault.micros = value(ANY)? as u32,
+            _ => return Err("only options that this fault has"),
+        }
+    }
+    Ok(fault)
+}

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The data sheet's AC Electrical Characteristics, for each speed and voltage grade.
+
+/// Nanoseconds: a duration, or a time since the board was made.
+pub(crate) type Nanos = i64;
+
+pub(crate) const MICROSECOND: Nanos = 1_000;
+pub(crate) const SECOND: Nanos = 1_000_000_000;
+
+pub(crate) struct Grade {
+    /// tCYC, the shortest clock period.
+    pub(crate) period: Nanos,
+    /// tV, from a clock edge to valid output.
+    pub(crate) output_valid: Nanos,
+    /// tLEAD and tLAG, which are equal in every grade.
+    pub(crate) lead_and_lag: Nanos,
+    /// tCS.
+    pub(crate) deselect: Nanos,
+    /// tXP.
+    pub(crate) transfer: Nanos,
+    /// tWP, typical.
+    pub(crate) program_us: u32,
+    /// tWP, at most.
+    pub(crate) max_program_us: u32,
+}
+
+const FAST_5V: Grade = Grade {
+    period: 62,
+    output_valid: 60,
+    lead_and_lag: 100,
+    deselect: 160,
+    transfer: 100 * MICROSECOND,
+    program_us: 2_500,
+    max_program_us: 5_000,
+};
+
+const SLOW_5V: Grade = Grade {
+    period: 125,
+    output_valid: 70,
+    lead_and_lag: 150,
+    deselect: 200,
+    ..FAST_5V
+};
+
+const SLOW_3V: Grade = Grade {
+    output_valid: 115,
+    lead_and_lag: 300,
+    transfer: 200 * MICROSECOND,
+    program_us: 5_000,
+    max_program_us: 10_000,
+    ..SLOW_5V
+};
+
+impl Grade {
+    /// The grade for the DIS's speed and voltage codes. An unknown code gets the slower choice.
+    pub(crate) fn of(speed: u8, voltage: u8) -> &'static Self {
+        match (speed, voltage) {
+            (1 | 2, 5) => &FAST_5V,
+            (_, 5) => &SLOW_5V,
+            _ => &SLOW_3V,
+        }
+    }
+}
