@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Build steps that run only when an input has changed, and one process at a time."""
+
+import fcntl
+import hashlib
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from .errors import Failure
+from .paths import TOOLCHAIN
+
+PROGRESS_SECONDS = 30
+
+
+def progress(verb: str, text: str) -> None:
+    """Prints a line in the style of Kbuild."""
+    print(f"  {verb:<7} {text}", file=sys.stderr, flush=True)
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Every file below `folder` that is not hidden."""
+    found = []
+    for parent, folders, names in folder.walk():
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        found += [parent / name for name in names if not name.startswith(".")]
+    return sorted(path for path in found if path.is_file())
+
+
+def fingerprint(*inputs: Path | str) -> str:
+    """Changes when the toolchain, a string, a file or a file in a folder does."""
+    digest = hashlib.sha256()
+    for item in (TOOLCHAIN / ".recipe", *inputs):
+        if isinstance(item, str):
+            digest.update(item.encode() + b"\0")
+            continue
+        for path in files_in(item) if item.is_dir() else [item]:
+            status = path.stat()
+            digest.update(os.fsencode(f"{path} {status.st_size} {status.st_mtime_ns}\0"))
+    return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class Step:
+    """A locked folder of the cache, in which something is being built."""
+
+    folder: Path
+    what: str
+    lock: int
+
+    def run(self, *command: str | Path) -> str:
+        """Returns the output of `command`, which is shown only if it fails."""
+        started = time.monotonic()
+        # The child inherits the lock, since it may outlive a parent that is killed.
+        with subprocess.Popen(
+            command,
+            cwd=self.folder,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            pass_fds=[self.lock],
+            errors="replace",
+        ) as child:
+            try:
+                while (output := _output_once_done(child)) is None:
+                    progress("...", f"{self.what}: {time.monotonic() - started:.0f} s")
+            finally:
+                child.terminate()
+        if child.returncode != 0:
+            raise Failure(f"cannot build {self.what}:\n{output.rstrip()}")
+        return output
+
+
+def _output_once_done(child: subprocess.Popen[str]) -> str | None:
+    try:
+        return child.communicate(timeout=PROGRESS_SECONDS)[0]
+    except subprocess.TimeoutExpired:
+        return None
+
+
+def _acquire(lock: int, mode: int, what: str) -> None:
+    try:
+        fcntl.flock(lock, mode | fcntl.LOCK_NB)
+    except BlockingIOError:
+        progress("WAIT", f"{what}, held by another run")
+        fcntl.flock(lock, mode)
+
+
+@contextmanager
+def locked(folder: Path, what: str) -> Iterator[Step]:
+    """Gives the caller `folder` to itself."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with open(f"{folder}.lock", "w") as lock:
+        _acquire(lock.fileno(), fcntl.LOCK_EX, what)
+        yield Step(folder, what, lock.fileno())
+
+
+def stamp_of(folder: Path) -> Path:
+    """The file that is written last when `folder` is built."""
+    return folder / ".stamp"
+
+
+@contextmanager
+def built(folder: Path, what: str, inputs: str, build: Callable[[Step], None]) -> Iterator[Path]:
+    """Brings `folder` up to date with `inputs`, and keeps it so while the caller reads it.
+
+    `build` may find the remains of an older or an interrupted build there.
+    """
+    stamp = stamp_of(folder)
+
+    def is_current() -> bool:
+        return stamp.exists() and stamp.read_text() == inputs
+
+    folder.mkdir(parents=True, exist_ok=True)
+    # Without the gate, a second builder would wait for the first one to finish reading too.
+    with open(f"{folder}.lock", "w") as lock:
+        with open(f"{folder}.gate", "w") as gate:
+            if is_current():
+                fcntl.flock(gate, fcntl.LOCK_EX)
+            else:
+                _acquire(gate.fileno(), fcntl.LOCK_EX, what)
+            if not is_current():
+                _acquire(lock.fileno(), fcntl.LOCK_EX, what)
+                stamp.unlink(missing_ok=True)
+                progress("BUILD", what)
+                build(Step(folder, what, lock.fileno()))
+                stamp.write_text(inputs)
+            fcntl.flock(lock, fcntl.LOCK_SH)
+        yield folder

@@ -1,0 +1,98 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=busybox
+#
+# The test machine's first process. The host leaves its orders in /run/vm:
+#
+#   mounts    the folders that it shares, a line each
+#   command   what to run; without it, an interactive shell
+#   merge     present if stdout and stderr are one file, so that their order matters
+
+export PATH=/usr/sbin:/usr/bin HOME=/root
+
+set_up() {
+	/usr/bin/busybox --install -s /usr/bin
+	mount -t devtmpfs dev /dev
+	mount -t proc proc /proc
+	mount -t sysfs sys /sys
+	mount -t debugfs debug /sys/kernel/debug
+	ln -s /proc/self/fd /dev/fd
+	ln -s fd/0 /dev/stdin
+	ln -s fd/1 /dev/stdout
+	ln -s fd/2 /dev/stderr
+	while read -r folder; do
+		mkdir -p "$folder"
+		mount -t 9p -o trans=virtio,msize=131072 "$folder" "$folder"
+	done </run/vm/mounts
+}
+
+# As udev would. A module may bring new devices, some by a deferred probe.
+load_modules() {
+	local aliases tried=
+
+	while aliases=$(sort -u /sys/bus/*/devices/*/modalias) && [ "$aliases" != "$tried" ]; do
+		tried=$aliases
+		echo "$aliases" | tr '\n' '\0' | xargs -0 modprobe -qa
+		usleep 50000
+	done
+}
+
+# Prints the device of the host's port with this name.
+port() {
+	local path
+
+	# A worker thread names the ports, and may not have run yet.
+	for _ in 1 2 3 4 5; do
+		path=$(grep -lsx "$1" /sys/class/virtio-ports/*/name) && break
+		sleep 1
+	done
+	path=${path%/name}
+	echo "/dev/${path##*/}"
+}
+
+# A port can be opened only once, so the command gets pipes: /dev/stderr must work.
+run_command() {
+	local out err errors=/run/vm/stderr status process
+
+	mkfifo /run/vm/stdout /run/vm/stderr
+	cat /run/vm/stdout >"$(port stdout)" &
+	out=$!
+	if [ -e /run/vm/merge ]; then
+		errors=/run/vm/stdout
+	else
+		cat /run/vm/stderr >"$(port stderr)" &
+		err=$!
+	fi
+	setsid sh /run/vm/command </dev/null >/run/vm/stdout 2>"$errors"
+	status=$?
+
+	# What it left running would keep the pipes open.
+	for process in /proc/[0-9]*; do
+		case ${process#/proc/} in
+		1 | "$out" | "${err:-}") ;;
+		*) [ ! -e "$process/exe" ] || kill -KILL "${process#/proc/}" ;;
+		esac
+	done
+	wait
+	return $status
+}
+
+run_shell() {
+	echo "The chip is /dev/mtd0, and dmesg has the driver's report. Ctrl-D powers off." >/dev/hvc0
+	setsid sh -c 'exec sh -i <>/dev/hvc0 >&0 2>&0'
+}
+
+set -e
+set_up
+set +e
+load_modules
+cd /tmp || exit
+if [ -e /run/vm/command ]; then
+	run_command
+else
+	run_shell
+fi
+status=$?
+sync
+echo $status >"$(port status)"
+poweroff -f

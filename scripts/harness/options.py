@@ -1,0 +1,138 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The command line of scripts/vm."""
+
+import argparse
+import math
+import re
+import shlex
+from collections import Counter
+from pathlib import Path
+from typing import NoReturn
+
+from .errors import Refusal
+from .machine.devicetree import Fragment
+
+SECTORS = 2048
+MOST_RESTRICTED = 64
+DEFAULT_TIMEOUT = 600
+
+DESCRIPTION = """\
+Boots Linux in QEMU with the driver and a simulated NX25F080A, and runs COMMAND under sh: one
+argument is a script, several are a program and its arguments. Without COMMAND, opens a shell."""
+EPILOG = """\
+The exit status is COMMAND's; or 2 for a wrong option, 124 for a time-out, and 125 for a failed
+build or a kernel oops, warning or protocol violation."""
+
+
+class Options(argparse.Namespace):
+    """What the user has asked for."""
+
+    restricted: list[int]
+    layout: str | None
+    image: Path | None
+    share: Path | None
+    dtsi: Fragment | None
+    overlays: list[Fragment]
+    modules: list[Path]
+    append: list[str]
+    debug: bool
+    cpus: int
+    timeout: float | None
+    command: str | None
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise Refusal(f"{message}\nTry scripts/vm --help.")
+
+
+def _sectors(text: str) -> list[int]:
+    sectors = []
+    for word in re.split(r"\s*,\s*|\s+", text.strip()) if text.strip() else []:
+        if not re.fullmatch(r"[0-9]{1,20}|0[xX][0-9a-fA-F]+", word):
+            raise argparse.ArgumentTypeError(f"{word!r} is not a sector number, such as 12 or 0x7f")
+        sectors.append(int(word, 16 if "x" in word.lower() else 10))
+        if sectors[-1] >= SECTORS:
+            raise argparse.ArgumentTypeError(f"there is no sector {word}: the last is {SECTORS - 1}")
+    for sector, count in Counter(sectors).items():
+        if count > 1:
+            raise argparse.ArgumentTypeError(f"sector {sector} is listed more than once")
+    if len(sectors) > MOST_RESTRICTED:
+        raise argparse.ArgumentTypeError(f"a chip has at most {MOST_RESTRICTED}, not {len(sectors)}")
+    return sectors
+
+
+def _folder(text: str) -> Path:
+    if not text or not Path(text).is_dir():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a folder")
+    return Path(text).resolve()
+
+
+def _module(text: str) -> Path:
+    folder = _folder(text)
+    if not any((folder / name).is_file() for name in ("Kbuild", "Makefile")):
+        raise argparse.ArgumentTypeError(f"{text} holds neither a Kbuild nor a Makefile")
+    if re.search(r"[\s:]", str(folder)):
+        raise argparse.ArgumentTypeError(f"Kbuild cannot work with a space or a colon in {folder}")
+    return folder
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
+
+
+def _file(text: str) -> Fragment:
+    return Fragment.read(Path(text))
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="scripts/vm",
+        usage="%(prog)s [OPTIONS] [-- COMMAND]",
+        description=DESCRIPTION,
+        epilog=EPILOG,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument_group("the chip").add_argument
+    add("--restricted", metavar="N,N,...", type=_sectors, default=[],
+        help="restricted sectors of a new chip")
+    add("--layout", choices=["packed", "direct"], help="the driver's sector map (packed)")
+    add("--image", metavar="FILE", type=Path,
+        help="keep the chip in FILE, created if missing; a dump of 2048 x 536 bytes works")
+
+    add = parser.add_argument_group("the board").add_argument
+    add("--dtsi", metavar="FILE", type=_file,
+        help="this device-tree fragment in place of the simulated board")
+    add("--overlay", metavar="FILE", type=_file, dest="overlays", action="append", default=[],
+        help="a fragment after the board, whose nodes are &sim and &flash; repeatable")
+    add("--dts", metavar="TEXT", type=lambda text: Fragment("--dts", text), dest="overlays",
+        action="append", help="the same, inline")
+
+    add = parser.add_argument_group("the machine").add_argument
+    add("--share", metavar="DIR", type=_folder, help="DIR at /share, read-write")
+    add("--module", metavar="DIR", type=_module, dest="modules", action="append", default=[],
+        help="build the external module in DIR too, so that modprobe finds it; repeatable")
+    add("--append", metavar="ARGS", action="append", default=[],
+        help="add to the kernel's command line")
+    add("--debug", action="store_true", help="the kernel with KASAN, lockdep and kmemleak")
+    add("--cpus", type=int, choices=[1, 2], default=1,
+        help="1 runs on virtual time (the default), 2 in real time")
+    add("--timeout", metavar="SECONDS", type=_seconds,
+        help=f"of real time ({DEFAULT_TIMEOUT}; none for a shell)")
+    return parser
+
+
+def parse(arguments: list[str]) -> Options:
+    """Raises `Refusal` for a wrong option."""
+    end = arguments.index("--") if "--" in arguments else len(arguments)
+    options, unknown = _parser().parse_known_args(arguments[:end], Options())
+    if unknown:
+        raise Refusal(f"{unknown[0]} is not an option, and COMMAND goes after '--'. Try --help.")
+    words = arguments[end + 1 :]
+    options.command = words[0] if len(words) == 1 else shlex.join(words) or None
+    return options

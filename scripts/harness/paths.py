@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Where things are."""
+
+import os
+import zlib
+from pathlib import Path
+
+
+def tag(path: Path) -> str:
+    """A file name that stands for `path`."""
+    return f"{zlib.crc32(os.fsencode(path)):08x}"
+
+
+CHECKOUT = Path(__file__).resolve().parents[2]
+DRIVERS = CHECKOUT / "drivers"
+SCRIPTS = CHECKOUT / "scripts"
+CONFIG = SCRIPTS / "config"
+TESTS = SCRIPTS / "tests"
+
+CACHE = Path(os.environ["NX25F_CACHE"])
+LINUX = Path(os.environ["NX25F_LINUX"])
+TOOLCHAIN = CACHE / "toolchain"
+SYSROOT = CACHE / "guest"
+
+# What is built from this checkout. Checkouts share the rest of the cache.
+BUILD = CACHE / "checkouts" / tag(CHECKOUT)

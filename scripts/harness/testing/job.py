@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What the runner schedules, and what comes of it."""
+
+import os
+import signal
+import subprocess
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..kernel import TEST
+from ..paths import SCRIPTS, TESTS
+
+VM = SCRIPTS / "vm"
+# A last resort for host tests. scripts/vm has its own time-out.
+TIMEOUT = 3600
+
+
+@dataclass(frozen=True)
+class Result:
+    """The verdict on one test."""
+
+    name: str
+    passed: bool
+    log: str
+
+
+@dataclass(frozen=True)
+class Job:
+    """Runs one test, or all KUnit cases."""
+
+    name: str
+    run: Callable[[], list[Result]]
+    needs_debug_kernel: bool = False
+
+
+_groups: set[int] = set()
+
+
+def stop_all() -> None:
+    """Kills every process that `execute` has started."""
+    for group in list(_groups):
+        _kill(group)
+
+
+def _kill(group: int) -> None:
+    with suppress(ProcessLookupError):
+        os.killpg(group, signal.SIGKILL)
+    _groups.discard(group)
+
+
+def execute(name: str, command: list[str | Path], folder: Path) -> Result:
+    """Runs a test's command, and then kills whatever that has left running."""
+    variables = {"VM": str(VM), "TESTS": str(TESTS), "KERNEL_BUILD": str(TEST.folder)}
+    with tempfile.TemporaryFile("a+", errors="replace") as log:
+        child = subprocess.Popen(
+            command,
+            cwd=folder,
+            env=os.environ | variables,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
+        _groups.add(child.pid)
+        try:
+            ending = f"exit status {child.wait(TIMEOUT)}"
+        except subprocess.TimeoutExpired:
+            ending = f"timed out after {TIMEOUT} s"
+        _kill(child.pid)
+        log.seek(0)
+        return Result(name, child.wait() == 0, f"{log.read()}({ending})\n")

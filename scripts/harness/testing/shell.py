@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The shell scripts of scripts/tests, as jobs."""
+
+import re
+import shlex
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from ..cache import files_in
+from ..paths import TESTS
+from .job import VM, Job, Result, execute
+
+
+def _run_on_host(name: str, script: Path) -> list[Result]:
+    with tempfile.TemporaryDirectory(prefix="nx25f-") as folder:
+        return [execute(name, ["bash", "-e", script], Path(folder))]
+
+
+def _run_in_guest(name: str, script: Path, header: str) -> list[Result]:
+    try:
+        options = shlex.split(header)
+    except ValueError as error:
+        return [Result(name, False, f"# vm: {header}\n{error}\n")]
+    # Kernel messages are the first thing that one wants to see after a failure.
+    path = shlex.quote(f"/tests/{script.relative_to(TESTS)}")
+    command = f"sh -e {path} || {{ status=$?; dmesg | sed '1,/Run .init/d'; exit $status; }}"
+    return [execute(name, [VM, *options, "--", command], script.parent)]
+
+
+def jobs() -> list[Job]:
+    """A job for each host test, and for each "# vm:" line of a guest test."""
+    found = []
+    for script in files_in(TESTS):
+        path = script.relative_to(TESTS)
+        if path.suffix != ".sh" or len(path.parts) != 2 or path.parts[0] == "lib":
+            continue
+        name = str(path).removesuffix(".sh").removesuffix(".host")
+        text = script.read_text()
+        if path.name.endswith(".host.sh"):
+            found.append(Job(name, partial(_run_on_host, name, script), "--debug" in text))
+            continue
+        headers = re.findall(r"^# vm:(.*)", text, re.MULTILINE) or [""]
+        for number, header in enumerate(headers, 1):
+            variant = f"{name}:{number}" if len(headers) > 1 else name
+            run = partial(_run_in_guest, variant, script, header)
+            found.append(Job(variant, run, "--debug" in header))
+    return found

@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-2.0
+"""scripts/vm: from the options to a boot."""
+
+import os
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+
+from . import image
+from .errors import run_main
+from .kernel import DEBUG, TEST
+from .machine import initramfs
+from .machine.cpio import Archive
+from .machine.devicetree import Fragment, compile_tree, quoted
+from .machine.qemu import Boot, hardware
+from .options import DEFAULT_TIMEOUT, Options, parse
+from .paths import CONFIG
+
+IMAGE_FOLDER = "/run/image"
+
+
+def _board(options: Options) -> list[Fragment]:
+    fragments = [options.dtsi or Fragment.read(CONFIG / "board.dtsi")]
+
+    def set_property(option: str, node: str, assignment: str) -> None:
+        text = f"&{node} {{ {assignment}; }};"
+        fragments.append(Fragment(f"{option} needs a node labelled {node}", text))
+
+    if options.restricted:
+        cells = " ".join(map(str, options.restricted))
+        set_property("--restricted", "sim", f"restricted-sectors = <{cells}>")
+    if options.layout:
+        set_property("--layout", "flash", f"nexflash,sector-map = {quoted(options.layout)}")
+    if options.image:
+        path = f"{IMAGE_FOLDER}/{options.image.resolve().name}"
+        set_property("--image", "sim", f"image = {quoted(path)}")
+    return fragments + options.overlays
+
+
+def _shares(options: Options) -> dict[str, Path]:
+    shares = {"/share": options.share} if options.share else {}
+    if options.image:
+        shares[IMAGE_FOLDER] = options.image.resolve().parent
+    return shares
+
+
+def _orders(command: str | None, shares: dict[str, Path]) -> bytes:
+    """The files that machine/init.sh reads."""
+    archive = Archive()
+    archive.file("run/vm/mounts", "".join(f"{folder}\n" for folder in shares).encode())
+    if command is not None:
+        archive.file("run/vm/command", os.fsencode(command))
+    if os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno()):
+        archive.file("run/vm/merge", b"")
+    return bytes(archive)
+
+
+def main() -> int:
+    """Checks all of the input before it builds or changes anything."""
+    options = parse(sys.argv[1:])
+    if options.image:
+        image.check(options.image)
+    tree = compile_tree(hardware(options.cpus), _board(options))
+
+    command = options.command
+    if command is None and not sys.stdin.isatty():
+        command = os.fsdecode(sys.stdin.buffer.read())
+    shares = _shares(options)
+    kernel = DEBUG if options.debug else TEST
+    with kernel.built():
+        boot = Boot(
+            kernel=kernel.image.read_bytes(),
+            tree=tree,
+            initramfs=initramfs.system(kernel, options.modules) + _orders(command, shares),
+            append=" ".join(options.append),
+            cpus=options.cpus,
+            interactive=command is None,
+            timeout=options.timeout or (None if command is None else DEFAULT_TIMEOUT),
+            shares=shares,
+        )
+    with image.claimed(options.image) if options.image else nullcontext():
+        return boot.run().status()
+
+
+if __name__ == "__main__":
+    run_main(main)
