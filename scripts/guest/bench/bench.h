@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef BENCH_H
+#define BENCH_H
+
+#include "../rig.h"
+
+enum { PAGES = GOOD_BLOCKS * BLOCK_PAGES, SIZE = PAGES * PAGE };
+
+/* What the data sheet allows, in microseconds for a sector. */
+struct limits {
+	double read, write, single_write, program;
+};
+
+extern struct limits limits;
+
+/* Prints a line of the table. A `limit` of 0 is none. */
+__attribute__((format(printf, 5, 6)))
+void row(const char *what, double value, double limit, const char *unit, const char *note, ...);
+
+/* The note for a figure that must not exceed its limit. */
+const char *verdict(double value, double limit);
+
+/* throughput.c */
+void throughput(void);
+void polled_write(void);
+void sharing(void);
+
+/* filesystems.c */
+void probe(void);
+void filesystems(void);
+
+/* memory.c */
+void allocations(void);
+void memory(void);
+
+#endif

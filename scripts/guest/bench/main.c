@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The guest's half of scripts/bench. It overwrites /dev/mtd0. */
+#include "bench.h"
+
+/* Table 3: opcode, sector, byte address, control bytes and ready word, then the data. */
+#define READ_BYTES (1 + 2 + 2 + 2 + 2 + SECTOR)
+/* Opcode, sector and byte address, the data, and a control byte. */
+#define LOAD_BYTES (1 + 2 + 2 + SECTOR + 1)
+
+static const struct {
+	const char *name;
+	void (*run)(void);
+} parts[] = {
+	{ "throughput", throughput },
+	{ "polled-write", polled_write },
+	{ "sharing", sharing },
+	{ "probe", probe },
+	{ "filesystems", filesystems },
+	{ "allocations", allocations },
+	{ "memory", memory },
+};
+
+struct limits limits;
+
+void row(const char *what, double value, double limit, const char *unit, const char *note, ...)
+{
+	va_list arguments;
+
+	printf("  %-42s %9.1f ", what, value);
+	if (limit)
+		printf("%9.1f", limit);
+	else
+		printf("%9s", "-");
+	printf(" %-*s", *note ? 7 : 0, unit);
+	va_start(arguments, note);
+	vprintf(note, arguments);
+	va_end(arguments);
+	putchar('\n');
+	fflush(stdout);
+}
+
+const char *verdict(double value, double limit)
+{
+	return value <= limit ? "met" : "MISSED";
+}
+
+int main(int argc, char **argv)
+{
+	double byte_us;
+
+	if (argc < 4 || atof(argv[1]) <= 0 || atof(argv[2]) <= 0)
+		die("usage: bench CLOCK_MHZ MEAN_TWP_US PART...");
+	byte_us = 8 / atof(argv[1]);
+	limits.program = atof(argv[2]);
+	limits.read = READ_BYTES * byte_us;
+	limits.write = limits.program + limits.read;
+	limits.single_write = LOAD_BYTES * byte_us + limits.write;
+
+	for (int i = 3; i < argc; i++) {
+		size_t part = 0;
+
+		while (strcmp(parts[part].name, argv[i]))
+			if (++part == COUNT(parts))
+				die("there is no part '%s'", argv[i]);
+		parts[part].run();
+	}
+	return 0;
+}

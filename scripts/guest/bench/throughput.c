@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reads, writes and erases of every good block, and what they leave for other tasks. */
+#include "bench.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+static uint8_t contents[SIZE], read_back[SIZE];
+static uint64_t seed = 1;
+static int mtd;
+
+static void read_all(size_t step)
+{
+	for (size_t at = 0; at < SIZE; at += step)
+		must(pread(mtd, read_back + at, step, at));
+}
+
+static void write_all(size_t step)
+{
+	for (size_t at = 0; at < SIZE; at += step)
+		must(pwrite(mtd, contents + at, step, at));
+}
+
+static void erase_all(size_t step)
+{
+	for (size_t at = 0; at < SIZE; at += step)
+		must(erase(mtd, at, step));
+}
+
+/* Sets what the chip is to hold after `work`, which is not part of its time. */
+static void plan(void (*work)(size_t))
+{
+	if (work == write_all)
+		draw_bytes(&seed, contents, SIZE);
+	else if (work == erase_all)
+		memset(contents, 0xff, SIZE);
+}
+
+/* A figure counts only if the work was done. */
+static void check(const char *what)
+{
+	read_all(SIZE);
+	if (memcmp(read_back, contents, SIZE))
+		die("%s: the chip holds the wrong data", what);
+}
+
+static void measure(const char *what, void (*work)(size_t), size_t step, double limit, int aim)
+{
+	long cycles = sim_counter("programs");
+	double start, each, share;
+
+	plan(work);
+	start = now_us();
+	work(step);
+	each = (now_us() - start) / PAGES;
+	cycles = sim_counter("programs") - cycles;
+	check(what);
+	share = 100 * limit / each;
+	row(what, each, limit, "us", "%.1f%%, aim %d%%: %s; %ld cycles", share, aim,
+	    verdict(aim, share), cycles);
+}
+
+void throughput(void)
+{
+	mtd = must(open(MTD, O_RDWR));
+	erase_all(SIZE);
+	measure("Sequential write", write_all, BLOCK, limits.write, 96);
+	measure("Sequential read", read_all, BLOCK, limits.read, 94);
+	measure("Erase of a full block", erase_all, BLOCK, limits.write, 96);
+	measure("Erase of a blank block", erase_all, BLOCK, limits.read, 90);
+	measure("Single-page writes", write_all, PAGE, limits.single_write, 96);
+	close(mtd);
+}
+
+void polled_write(void)
+{
+	mtd = must(open(MTD, O_RDWR));
+	measure("Sequential write with no R/B pin", write_all, BLOCK, limits.write, 92);
+	close(mtd);
+}
+
+static double idle_us(void)
+{
+	double seconds;
+
+	if (sscanf(get("/proc/uptime"), "%*f %lf", &seconds) != 1)
+		die("/proc/uptime has no idle time");
+	return seconds * 1e6;
+}
+
+static void measure_idle(void)
+{
+	/* The share of the time that the chip spends programming. */
+	double least = 100 * limits.program / limits.write;
+	double start, idle, share;
+
+	plan(write_all);
+	idle = idle_us();
+	start = now_us();
+	write_all(BLOCK);
+	share = 100 * (idle_us() - idle) / (now_us() - start);
+	check("idle");
+	row("CPU idle in a sequential write, at least", share, least, "%", "%s", verdict(least, share));
+}
+
+static atomic_bool working;
+
+static void *keep_reading(void *result)
+{
+	double *longest = result;
+	uint64_t pauses = 1;
+	uint8_t page[PAGE];
+
+	while (working) {
+		double start = now_us(), wait;
+
+		must(pread(mtd, page, PAGE, 0));
+		wait = now_us() - start;
+		if (wait > *longest)
+			*longest = wait;
+		/* Short, so that some reads arrive just as the other task has had its turn. */
+		usleep(1 + draw(&pauses, 1000));
+	}
+	return NULL;
+}
+
+static void measure_wait(const char *what, void (*work)(size_t))
+{
+	/* One block at the pace of single pages, and the reader's own page. */
+	double limit = BLOCK_PAGES * limits.single_write + limits.read, longest = 0;
+	pthread_t reader;
+
+	plan(work);
+	working = true;
+	if (pthread_create(&reader, NULL, keep_reading, &longest))
+		die("cannot start the reader");
+	work(SIZE);
+	working = false;
+	pthread_join(reader, NULL);
+	check(what);
+	row(what, longest / 1000, limit / 1000, "ms", "%s", verdict(longest, limit));
+}
+
+void sharing(void)
+{
+	mtd = must(open(MTD, O_RDWR));
+	measure_idle();
+	measure_wait("Longest read behind a 976 KiB write", write_all);
+	measure_wait("Longest read behind a 976 KiB erase", erase_all);
+	close(mtd);
+}

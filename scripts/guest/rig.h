@@ -1,0 +1,193 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The default board as a C program sees it: the driver, the simulator and the file systems. */
+#ifndef RIG_H
+#define RIG_H
+
+#ifndef _GNU_SOURCE
+#define _GNU_SOURCE
+#endif
+#include <errno.h>
+#include <fcntl.h>
+#include <mtd/mtd-user.h>
+#include <mtd/ubi-user.h>
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/mount.h>
+#include <time.h>
+#include <unistd.h>
+
+#define MTD "/dev/mtd0"
+#define SIM "/sys/kernel/debug/nx25f-sim/spi-sim/"
+#define DRIVER "/sys/bus/spi/drivers/nx25f/"
+#define CHIP "spi0.0"
+
+enum {
+	PAGE = 512,
+	OOB = 24,
+	SECTOR = OOB + PAGE,
+	SECTORS = 2048,
+	/* Of the packed map. The last three are bad if 64 sectors are restricted. */
+	BLOCK_PAGES = 32,
+	BLOCK = BLOCK_PAGES * PAGE,
+	BLOCKS = 64,
+	GOOD_BLOCKS = 61,
+};
+
+#define COUNT(array) (sizeof(array) / sizeof(*(array)))
+
+#define die(...) \
+	(fflush(stdout), fprintf(stderr, "FAILED: " __VA_ARGS__), fputc('\n', stderr), exit(1))
+
+/* The result of a system call that has no reason to fail. */
+#define must(call) ({							\
+	__auto_type result_ = (call);					\
+									\
+	if (result_ < 0)						\
+		die("%s:%d: %s: %m", __FILE_NAME__, __LINE__, #call);	\
+	result_;							\
+})
+
+static inline double now_us(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1e6 + now.tv_nsec / 1e3;
+}
+
+/* A number below `limit`. The generator is that of noise(1). */
+static inline uint64_t draw(uint64_t *state, uint64_t limit)
+{
+	uint64_t bits = *state += 0x9e3779b97f4a7c15;
+
+	bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
+	bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
+	return (bits ^ bits >> 31) % limit;
+}
+
+static inline void draw_bytes(uint64_t *state, uint8_t *bytes, size_t length)
+{
+	for (size_t done = 0; done < length; done += sizeof(uint64_t)) {
+		uint64_t bits = draw(state, UINT64_MAX);
+
+		memcpy(bytes + done, &bits, length - done < sizeof(bits) ? length - done : sizeof(bits));
+	}
+}
+
+/* Writes to a control file. Returns -1, with errno, if the kernel refuses. */
+static inline int put(const char *path, const char *text)
+{
+	int file = must(open(path, O_WRONLY));
+	int result = write(file, text, strlen(text));
+
+	close(file);
+	return result < 0 ? -1 : 0;
+}
+
+/* The start of a text file, good until the next call. */
+static inline char *get(const char *path)
+{
+	static char text[4096];
+	int file = must(open(path, O_RDONLY));
+
+	text[must(read(file, text, sizeof(text) - 1))] = 0;
+	close(file);
+	return text;
+}
+
+/* The number that follows `label` in a text file. */
+static inline long number_after(const char *path, const char *label)
+{
+	char *found = strstr(get(path), label);
+
+	if (!found)
+		die("%s has no '%s'", path, label);
+	return strtol(found + strlen(label), NULL, 0);
+}
+
+#define sim_counter(name) number_after(SIM "counters", "\n" name ":")
+
+/* See Documentation/simulator.rst. */
+__attribute__((format(printf, 1, 2))) static inline void sim(const char *format, ...)
+{
+	char command[256];
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(command, sizeof(command), format, arguments);
+	va_end(arguments);
+	if (put(SIM "control", command))
+		die("the simulator refused '%s'", command);
+}
+
+static inline int bind_driver(void)
+{
+	return put(DRIVER "bind", CHIP);
+}
+
+static inline int unbind_driver(void)
+{
+	return put(DRIVER "unbind", CHIP);
+}
+
+static inline int erase(int mtd, uint64_t start, uint64_t length)
+{
+	return ioctl(mtd, MEMERASE64, &(struct erase_info_user64){ start, length });
+}
+
+static inline int mark_bad(int mtd, uint64_t block)
+{
+	return ioctl(mtd, MEMSETBADBLOCK, &(uint64_t){ block * BLOCK });
+}
+
+/* A bit for each block of the packed map. */
+static inline uint64_t bad_blocks(int mtd)
+{
+	uint64_t bad = 0;
+
+	for (uint64_t block = 0; block < BLOCKS; block++)
+		if (must(ioctl(mtd, MEMGETBADBLOCK, &(uint64_t){ block * BLOCK })))
+			bad |= 1ULL << block;
+	return bad;
+}
+
+static inline int ubi_control(unsigned long command, void *argument)
+{
+	int control = must(open("/dev/ubi_ctrl", O_RDONLY));
+	int result = ioctl(control, command, argument);
+
+	close(control);
+	return result;
+}
+
+static inline int attach_ubi(void)
+{
+	return ubi_control(UBI_IOCATT, &(struct ubi_attach_req){ .ubi_num = 0, .mtd_num = 0 });
+}
+
+static inline int detach_ubi(void)
+{
+	return ubi_control(UBI_IOCDET, &(int32_t){ 0 });
+}
+
+/* `type` is ubifs, for which UBI must be attached, or jffs2. */
+static inline int mount_fs(const char *type)
+{
+	return mount(strcmp(type, "ubifs") ? "mtd0" : "ubi0:data", "/mnt", type, 0, NULL);
+}
+
+static inline void format_fs(const char *type)
+{
+	char command[128];
+
+	snprintf(command, sizeof(command), "sh -ec '. /tests/lib/common.sh; format_fs %s'", type);
+	if (system(command))
+		die("cannot format the chip for %s", type);
+}
+
+#endif

@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-2.0
+"""scripts/bench: the boards on which guest/bench runs, and the size of the modules."""
+
+import argparse
+import subprocess
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from .errors import Failure, run_main
+from .kernel import TEST, modules_in
+from .paths import DRIVERS, SCRIPTS, TESTS
+
+CODE_AIM_KIB = 64
+NO_PIN = "&flash { /delete-property/ rb-gpios; };"
+
+
+@dataclass(frozen=True)
+class Chip:
+    """A simulated chip, and the figures of the data sheet that go with it."""
+
+    megahertz: int = 16
+    mean_program_us: int = 2500
+    properties: str = ""
+
+    def run(self, parts: str, *options: str) -> None:
+        """Boots a board with this chip, 64 of whose sectors are restricted."""
+        board = ["--overlay", str(TESTS / "lib/boards/random.dtsi")]
+        board += ["--dts", f"&sim {{ {self.properties} }};"]
+        command = f"bench {self.megahertz} {self.mean_program_us} {parts}"
+        if subprocess.call([SCRIPTS / "vm", *board, *options, "--", command]):
+            raise Failure(f"'{command}' failed")
+
+    def table(self) -> None:
+        """Times for one sector, in calls of a block or of a page."""
+        self.run("throughput")
+        self.run("polled-write", "--dts", NO_PIN)
+
+
+def _code_size() -> None:
+    with TEST.built(), TEST.modules("production", DRIVERS, "CONFIG_MTD_NX25F=m") as folder:
+        for module in sorted(modules_in(folder), reverse=True):
+            table = subprocess.check_output(["llvm-size-19", "-A", module], text=True)
+            sections = [line.split() for line in table.splitlines() if line.startswith(".")]
+            code, constants = (
+                sum(int(size) for name, size, _ in sections if kind in name) / 1024
+                for kind in (".text", ".rodata")
+            )
+            verdict = "met" if code <= CODE_AIM_KIB else "MISSED"
+            print(f"  {'Code of ' + module.name:<42} {code:9.1f} {CODE_AIM_KIB:9.1f} KiB    ", end="")
+            print(f"{verdict}; {constants:.1f} KiB of constants")
+
+
+PARTS: dict[str, tuple[str, Callable[[], None]]] = {
+    "5v": ("A sector at 16 MHz, tWP = 2.5 ms", Chip().table),
+    "3v": (
+        "A sector of the 3 V part: 8 MHz, tWP = 5 ms",
+        Chip(8, 5000, "device-id = [ef 05 00 03 01 00];").table,
+    ),
+    "varying": (
+        "A sector at 16 MHz, each tWP drawn from 1.25 to 5 ms",
+        Chip(16, (1250 + 5000) // 2, "program-time-us = <1250 5000>;").table,
+    ),
+    "probe": ("Probing, in the packed map", partial(Chip().run, "probe")),
+    "filesystems": ("File systems", partial(Chip().run, "filesystems")),
+    "sharing": ("What is left for other tasks", partial(Chip().run, "sharing")),
+    "allocations": (
+        "Allocations, on the debug kernel",
+        partial(Chip().run, "allocations", "--debug", "--append", "kmemleak=off slab_nomerge"),
+    ),
+    "memory": ("Memory", partial(Chip().run, "memory", "--append", "slab_debug=U")),
+    "size": ("Modules for arm64, without tests or simulator", _code_size),
+}
+
+
+def main() -> int:
+    """A missed aim shows in the table, and is no failure."""
+    parser = argparse.ArgumentParser(
+        prog="scripts/bench",
+        description="Measures the driver on a simulated chip, in a 1 GHz guest on virtual time.",
+        epilog="\n".join(f"{name:<13}{title}" for name, (title, _) in PARTS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("parts", nargs="*", metavar="PART", choices=PARTS, help="all by default")
+    for name in parser.parse_args().parts or PARTS:
+        title, run = PARTS[name]
+        print(f"\n{title}\n{'':<45}{'measured':>9} {'limit':>9}", flush=True)
+        run()
+    return 0
+
+
+run_main(main)
