@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: (GPL-2.0-only OR BSD-2-Clause)
+%YAML 1.2
+---
+$id: http://devicetree.org/schemas/mtd/nexflash,nx25f080a.yaml#
+$schema: http://devicetree.org/meta-schemas/core.yaml#
+
+title: NexFlash NX25F080A serial flash
+
+maintainers:
+  - linux-mtd@lists.infradead.org
+
+description:
+  An SPI flash of 2048 sectors of 536 bytes, for 3 V or 5 V. It erases a sector
+  as it writes it. Up to 64 sectors are restricted, that is, unfit for data, and
+  a read-only sector lists them along with the chip's speed grade and voltage.
+
+allOf:
+  - $ref: mtd.yaml#
+  - $ref: /schemas/spi/spi-peripheral-props.yaml#
+
+properties:
+  compatible:
+    const: nexflash,nx25f080a
+
+  reg:
+    maxItems: 1
+
+  spi-max-frequency:
+    description:
+      What the board allows. The chip's own grade, 8 or 16 MHz, limits it
+      further.
+
+  spi-cpha: true
+  spi-cpol: true
+
+  rb-gpios:
+    description:
+      Pin 1 as the Ready/Busy output, high when the chip is ready. Must be absent
+      for the removable module, which ties that pin low.
+    maxItems: 1
+
+  wp-gpios:
+    description: The write-protect input, active low.
+    maxItems: 1
+
+  read-only:
+    description: Neither the array nor the configuration register may be changed.
+    type: boolean
+
+  nexflash,sector-map:
+    description: |
+      How the data on the chip is laid out.
+        packed: The usable sectors follow each other, in erase blocks of 32. The
+                restricted ones come last.
+        direct: Erase block N is sector N, and restricted sectors are bad blocks.
+    $ref: /schemas/types.yaml#/definitions/string
+    enum: [packed, direct]
+    default: packed
+
+  nexflash,rb-open-drain:
+    description: Ready/Busy has a pull-up resistor, and the chip must only pull it low.
+    type: boolean
+
+  nexflash,alternate-oscillator:
+    description:
+      The charge pump must use its second frequency, because the first one
+      disturbs other circuits.
+    type: boolean
+
+# The chip speaks SPI modes 0 and 3.
+dependencies:
+  spi-cpha: [spi-cpol]
+  spi-cpol: [spi-cpha]
+  nexflash,rb-open-drain: [rb-gpios]
+
+required:
+  - compatible
+  - reg
+
+unevaluatedProperties: false
+
+examples:
+  - |
+    #include <dt-bindings/gpio/gpio.h>
+
+    spi {
+        #address-cells = <1>;
+        #size-cells = <0>;
+
+        flash@0 {
+            compatible = "nexflash,nx25f080a";
+            reg = <0>;
+            spi-max-frequency = <16000000>;
+            rb-gpios = <&gpio 25 GPIO_ACTIVE_HIGH>;
+            wp-gpios = <&gpio 24 GPIO_ACTIVE_LOW>;
+
+            partitions {
+                compatible = "fixed-partitions";
+                #address-cells = <1>;
+                #size-cells = <1>;
+
+                partition@0 {
+                    reg = <0x0 0x10000>;
+                    label = "calibration";
+                    read-only;
+                };
+
+                partition@10000 {
+                    reg = <0x10000 0xf0000>;
+                    label = "data";
+                };
+            };
+        };
+
+        flash@1 {
+            compatible = "nexflash,nx25f080a";
+            reg = <1>;
+            spi-max-frequency = <1000000>;
+            label = "rescue";
+            read-only;
+            nexflash,sector-map = "direct";
+        };
+    };
