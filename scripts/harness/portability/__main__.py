@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Runs the checks that match the patterns on the command line, or all of them."""
+
+from collections.abc import Callable
+from functools import partial
+from tempfile import TemporaryDirectory
+
+from ..checks import run_checks, run_silent
+from ..errors import run_main
+from ..kernel import JOBS, WITH_SIMULATOR, Kernel
+from . import graft, root
+from .kernels import ARM, X86_CLANG, X86_GCC
+
+
+def _build_modules(kernel: Kernel) -> None:
+    """As a user would. modpost fails on an undefined symbol, and a warning is output."""
+    with kernel.built():
+        for options in ((), WITH_SIMULATOR) if "simulator.config" in kernel.fragments else ((),):
+            with TemporaryDirectory() as output:
+                folders = (f"KDIR={kernel.folder}", f"MO={output}")
+                run_silent("make", "-s", JOBS, *folders, *kernel.flags, *options, "modules")
+
+
+CHECKS: dict[str, Callable[[], None]] = {
+    "arm-clang": partial(_build_modules, ARM),
+    "arm-built-in-root": root.check,
+    "x86-64-clang": partial(_build_modules, X86_CLANG),
+    "x86-64-gcc": partial(_build_modules, X86_GCC),
+}
+
+
+def main() -> int:
+    """Each kernel is built once, and kept in the cache."""
+    graft.prepare()
+    return run_checks(CHECKS)
+
+
+run_main(main)

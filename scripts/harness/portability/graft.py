@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A kernel tree with the project in it, made as Documentation/board.rst says."""
+
+from pathlib import Path
+
+from ..paths import CACHE, CHECKOUT, LINUX, tag
+
+TREE = CACHE / f"graft-{tag(LINUX)}"
+MTD = Path("drivers/mtd")
+
+
+def _write(path: Path, text: str) -> None:
+    """Keeps the time of a file that is right already, so that Kbuild has nothing to do."""
+    if not path.exists() or path.read_text() != text:
+        path.write_text(text)
+
+
+def prepare() -> None:
+    """All but drivers/mtd's Kconfig and Makefile are links to the source, which stays as it is."""
+    edited = {LINUX / MTD / "Kconfig", LINUX / MTD / "Makefile"}
+    for folder in (*reversed(MTD.parents), MTD):
+        (TREE / folder).mkdir(parents=True, exist_ok=True)
+    for folder in (*MTD.parents, MTD):
+        for entry in set((LINUX / folder).iterdir()) - edited:
+            link = TREE / folder / entry.name
+            if not link.exists(follow_symlinks=False):
+                link.symlink_to(entry)
+
+    project = TREE / MTD / "nx25f"
+    project.unlink(missing_ok=True)
+    project.symlink_to(CHECKOUT)
+    kconfig, makefile = ((LINUX / MTD / name).read_text() for name in ("Kconfig", "Makefile"))
+    line = 'source "drivers/mtd/nx25f/Kconfig"\n'
+    _write(TREE / MTD / "Kconfig", kconfig.replace("endif # MTD", f"{line}endif # MTD"))
+    _write(TREE / MTD / "Makefile", f"{makefile}obj-y += nx25f/\n")

@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The smallest kernels that prove each point."""
+
+from dataclasses import replace
+
+from ..kernel import Kernel
+from . import graft
+
+MINIMAL = ("minimal.config",)
+SIMULATOR = (*MINIMAL, "simulator.config")
+LINKED = ("vmlinux", "modules")
+
+X86_CLANG = Kernel("x86-clang", MINIMAL, ("ARCH=x86_64", "LLVM=-19"), LINKED)
+X86_GCC = Kernel("x86-gcc", SIMULATOR, ("ARCH=x86_64",), LINKED)
+ARM = Kernel(
+    "arm", (*SIMULATOR, "arm.config"), ("ARCH=arm", "LLVM=-19"), ("Image", "modules"), graft.TREE
+)
+# In the same folder, so that little is compiled twice.
+ARM_BUILT_IN = replace(ARM, fragments=(*ARM.fragments, "built-in.config"))

@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Boots a kernel that has the driver built in, with UBIFS on the chip as its root."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..checks import run, run_silent
+from ..errors import Failure
+from ..machine.cpio import Archive
+from ..machine.devicetree import Fragment, compile_tree
+from ..machine.qemu import Boot, Outcome, hardware
+from ..paths import CHECKOUT, CONFIG, DRIVERS, SCRIPTS
+from ..testing import kunit
+from .kernels import ARM_BUILT_IN
+
+CORE = "cortex-a15"
+COMPILER = "clang-19 --target=armv7a-linux-gnueabi -Os -Wall -Werror -nostdlib -static -fuse-ld=lld"
+INSTALL = """
+    ubiformat -yq /dev/mtd0 && ubiattach -m 0 && ubimkvol /dev/ubi0 -N root -m &&
+    mount -t ubifs ubi0:root /mnt && mkdir /mnt/sbin && cp /share/init /mnt/sbin &&
+    printf 'made on arm64 ' >/mnt/note && umount /mnt
+"""
+ROOT = "ubi.mtd=0 root=ubi0:root rootfstype=ubifs rw"
+
+
+def _image(folder: Path) -> bytes:
+    """A chip that the 64-bit test machine has prepared."""
+    run_silent(*COMPILER.split(), Path(__file__).with_name("init.c"), "-o", folder / "init")
+    options = ("--restricted", "0,77,1000", "--image", f"{folder}/chip", "--share", str(folder))
+    run(SCRIPTS / "vm", *options, "--", INSTALL)
+    return (folder / "chip").read_bytes()
+
+
+def _boot(image: bytes, append: str) -> Outcome:
+    # Without an /init, this archive only hands the chip to the simulator.
+    archive = Archive()
+    archive.file("chip", image)
+    board = [Fragment.read(CONFIG / "board.dtsi"), Fragment("image", '&sim { image = "/chip"; };')]
+    with ARM_BUILT_IN.built(DRIVERS, CHECKOUT / "Kconfig", CHECKOUT / "Makefile"):
+        kernel = ARM_BUILT_IN.image.read_bytes()
+    tree = compile_tree(hardware(1, CORE), board)
+    append = f"initramfs_async=0 {ROOT} {append}"
+    return Boot(kernel, tree, bytes(archive), append, core=CORE, timeout=1200).run()
+
+
+def check() -> None:
+    """The KUnit cases run on the way, this time with 32-bit words."""
+    with TemporaryDirectory() as folder:
+        outcome = _boot(_image(Path(folder)), "kunit.enable=1")
+    for line in ("Mounted root (ubifs filesystem)", "made on arm64 and written by init"):
+        if line not in outcome.log:
+            raise outcome.failure(Failure(f"the log lacks '{line}'"))
+    results = kunit.parse(outcome.log)
+    if failed := [n for n in kunit.declared() if n not in results or not results[n].passed]:
+        raise outcome.failure(Failure(f"did not pass: {' '.join(failed)}"))
