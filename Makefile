@@ -1,11 +1,82 @@
 # SPDX-License-Identifier: GPL-2.0
 
-.PHONY: help test shell bench soak
+ifdef srctree
+
+# Kbuild is reading this file: see Documentation/board.rst.
+obj-y += drivers/
+
+else
+
+define help
+On a simulated chip, in QEMU. These download and build what they need:
+  demo              put files on UBIFS and JFFS2, power off, and read them back
+  shell             open a shell on the test machine (more: scripts/vm --help)
+  test              run the tests; T='NAME...' picks those that match
+  bench             measure speed and memory against the chip's limits
+  soak              cut the power thousands of times under each file system
+  portability       build for ARM and x86-64, and boot with the chip as root; takes T=
+
+For your own kernel. These use your toolchain and download nothing:
+  modules           build the driver; CONFIG_MTD_NX25F_SIM=m adds the simulator
+  modules_install   install what was built
+
+For work on the source:
+  lint              run the linters; takes T=
+  format            format the Rust and the Python
+  htmldocs          build the manual in build/html
+  rustdoc           build the crates' documentation in build/rustdoc
+  rust-analyzer     write rust-project.json
+  dist              pack the last commit as nx25f-VERSION.tar.gz
+  clean             remove what these targets have left in the checkout
+  help              print this
+
+Variables:
+  KDIR=DIR          your kernel's build folder (default: the running kernel's);
+                    ARCH, LLVM, CROSS_COMPILE, INSTALL_MOD_PATH and MO work as in Kbuild
+  LINUX_SRC=PATH    a Linux 7.3 tree or tarball for the test machine (default: Debian's)
+  NX25F_CACHE=DIR   where downloads and kernels are kept (default: ~/.cache/nx25f)
+  DEBIAN_MIRROR=URL where packages come from (default: the mirror that apt uses)
+endef
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+MO ?= build/modules
+
+harness := scripts/toolchain python3 -P -m harness
+patterns = $(foreach pattern,$(T),'$(pattern)')
+# Not every shell expands the tilde of "make KDIR=~/linux".
+path = $(abspath $(patsubst ~/%,$(HOME)/%,$(1)))
+
+.PHONY: help demo shell test bench soak portability modules modules_install
+.PHONY: lint format htmldocs rustdoc rust-analyzer dist clean
+.NOTPARALLEL:
+
 help:
-	@echo 'make test [T=pattern], shell, bench, soak'
-test:
-	@scripts/toolchain python3 -P -m harness.testing $(foreach pattern,$(T),'$(pattern)')
+	@:$(info $(help))
+
+demo:
+	@scripts/demo/run
+
+bench soak dist:
+	@scripts/$@
+
 shell:
 	@scripts/vm
-bench soak:
-	@scripts/$@
+
+test:
+	@$(harness).testing $(patterns)
+
+lint portability:
+	@$(harness).$@ $(patterns)
+
+format htmldocs rustdoc rust-analyzer:
+	@$(harness).develop $@
+
+modules modules_install:
+	@scripts/check-kernel '$(call path,$(KDIR))' $(if $(CONFIG_MTD_NX25F_SIM),simulator)
+	@$(MAKE) --no-print-directory -C '$(call path,$(KDIR))' \
+		M='$(CURDIR)/drivers' MO='$(call path,$(MO))' $@
+
+clean:
+	rm -rf build rust-project.json nx25f-*.tar.gz
+
+endif

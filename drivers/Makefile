@@ -3,6 +3,11 @@
 # One Makefile builds all three crates: Kbuild cannot order Rust crates that
 # lie in different directories.
 
+# An external build has no Kconfig to ask.
+ifdef KBUILD_EXTMOD
+CONFIG_MTD_NX25F := m
+endif
+
 obj-$(CONFIG_MTD_NX25F) += flash-abstractions.o nx25f.o
 obj-$(CONFIG_MTD_NX25F_SIM) += nx25f-sim.o
 

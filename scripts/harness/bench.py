@@ -47,7 +47,9 @@ def _code_size() -> None:
                 for kind in (".text", ".rodata")
             )
             verdict = "met" if code <= CODE_AIM_KIB else "MISSED"
-            print(f"  {'Code of ' + module.name:<42} {code:9.1f} {CODE_AIM_KIB:9.1f} KiB    ", end="")
+            print(
+                f"  {'Code of ' + module.name:<42} {code:9.1f} {CODE_AIM_KIB:9.1f} KiB    ", end=""
+            )
             print(f"{verdict}; {constants:.1f} KiB of constants")
 
 

@@ -13,7 +13,7 @@ from .errors import Failure
 from .paths import BUILD, CACHE, CONFIG, DRIVERS, LINUX, tag
 
 JOBS = f"-j{os.process_cpu_count()}"
-WITH_SIMULATOR = ("CONFIG_MTD_NX25F=m", "CONFIG_MTD_NX25F_SIM=m")
+WITH_SIMULATOR = ("CONFIG_MTD_NX25F_SIM=m",)
 WITH_TESTS = (*WITH_SIMULATOR, "CONFIG_MTD_NX25F_KUNIT_TEST=y")
 
 
@@ -36,7 +36,7 @@ class Kernel:
     @property
     def image(self) -> Path:
         """What QEMU boots."""
-        return self.folder / "arch/arm64/boot/Image"
+        return self.folder / "arch" / self.flags[0].removeprefix("ARCH=") / "boot/Image"
 
     def settings(self) -> list[str]:
         """The lines of the fragments, less their comments."""
@@ -73,7 +73,9 @@ class Kernel:
         step.run(*self.make(), f"KCONFIG_CONFIG={draft}", "olddefconfig")
 
         lines = draft.read_text().splitlines()
-        wanted = {line.removeprefix("# ").split("=")[0].split()[0]: line for line in self.settings()}
+        wanted = {
+            line.removeprefix("# ").split("=")[0].split()[0]: line for line in self.settings()
+        }
         if lost := [line for line in wanted.values() if line[0] != "#" and line not in lines]:
             raise Failure(f"{self.source} does not accept {', '.join(lost)}")
         if not config.exists() or config.read_text().splitlines() != lines:

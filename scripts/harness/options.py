@@ -53,12 +53,16 @@ def _sectors(text: str) -> list[int]:
             raise argparse.ArgumentTypeError(f"{word!r} is not a sector number, such as 12 or 0x7f")
         sectors.append(int(word, 16 if "x" in word.lower() else 10))
         if sectors[-1] >= SECTORS:
-            raise argparse.ArgumentTypeError(f"there is no sector {word}: the last is {SECTORS - 1}")
+            raise argparse.ArgumentTypeError(
+                f"there is no sector {word}: the last is {SECTORS - 1}"
+            )
     for sector, count in Counter(sectors).items():
         if count > 1:
             raise argparse.ArgumentTypeError(f"sector {sector} is listed more than once")
     if len(sectors) > MOST_RESTRICTED:
-        raise argparse.ArgumentTypeError(f"a chip has at most {MOST_RESTRICTED}, not {len(sectors)}")
+        raise argparse.ArgumentTypeError(
+            f"a chip has at most {MOST_RESTRICTED}, not {len(sectors)}"
+        )
     return sectors
 
 
@@ -99,31 +103,78 @@ def _parser() -> _Parser:
         allow_abbrev=False,
     )
     add = parser.add_argument_group("the chip").add_argument
-    add("--restricted", metavar="N,N,...", type=_sectors, default=[],
-        help="restricted sectors of a new chip")
+    add(
+        "--restricted",
+        metavar="N,N,...",
+        type=_sectors,
+        default=[],
+        help="restricted sectors of a new chip",
+    )
     add("--layout", choices=["packed", "direct"], help="the driver's sector map (packed)")
-    add("--image", metavar="FILE", type=Path,
-        help="keep the chip in FILE, created if missing; a dump of 2048 x 536 bytes works")
+    add(
+        "--image",
+        metavar="FILE",
+        type=Path,
+        help="keep the chip in FILE, created if missing; a dump of 2048 x 536 bytes works",
+    )
 
     add = parser.add_argument_group("the board").add_argument
-    add("--dtsi", metavar="FILE", type=_file,
-        help="this device-tree fragment in place of the simulated board")
-    add("--overlay", metavar="FILE", type=_file, dest="overlays", action="append", default=[],
-        help="a fragment after the board, whose nodes are &sim and &flash; repeatable")
-    add("--dts", metavar="TEXT", type=lambda text: Fragment("--dts", text), dest="overlays",
-        action="append", help="the same, inline")
+    add(
+        "--dtsi",
+        metavar="FILE",
+        type=_file,
+        help="this device-tree fragment in place of the simulated board",
+    )
+    add(
+        "--overlay",
+        metavar="FILE",
+        type=_file,
+        dest="overlays",
+        action="append",
+        default=[],
+        help="a fragment after the board, whose nodes are &sim and &flash; repeatable",
+    )
+    add(
+        "--dts",
+        metavar="TEXT",
+        type=lambda text: Fragment("--dts", text),
+        dest="overlays",
+        action="append",
+        help="the same, inline",
+    )
 
     add = parser.add_argument_group("the machine").add_argument
     add("--share", metavar="DIR", type=_folder, help="DIR at /share, read-write")
-    add("--module", metavar="DIR", type=_module, dest="modules", action="append", default=[],
-        help="build the external module in DIR too, so that modprobe finds it; repeatable")
-    add("--append", metavar="ARGS", action="append", default=[],
-        help="add to the kernel's command line")
+    add(
+        "--module",
+        metavar="DIR",
+        type=_module,
+        dest="modules",
+        action="append",
+        default=[],
+        help="build the external module in DIR too, so that modprobe finds it; repeatable",
+    )
+    add(
+        "--append",
+        metavar="ARGS",
+        action="append",
+        default=[],
+        help="add to the kernel's command line",
+    )
     add("--debug", action="store_true", help="the kernel with KASAN, lockdep and kmemleak")
-    add("--cpus", type=int, choices=[1, 2], default=1,
-        help="1 runs on virtual time (the default), 2 in real time")
-    add("--timeout", metavar="SECONDS", type=_seconds,
-        help=f"of real time ({DEFAULT_TIMEOUT}; none for a shell)")
+    add(
+        "--cpus",
+        type=int,
+        choices=[1, 2],
+        default=1,
+        help="1 runs on virtual time (the default), 2 in real time",
+    )
+    add(
+        "--timeout",
+        metavar="SECONDS",
+        type=_seconds,
+        help=f"of real time ({DEFAULT_TIMEOUT}; none for a shell)",
+    )
     return parser
 
 

@@ -12,6 +12,7 @@ def tag(path: Path) -> str:
 
 
 CHECKOUT = Path(__file__).resolve().parents[2]
+DOCUMENTATION = CHECKOUT / "Documentation"
 DRIVERS = CHECKOUT / "drivers"
 SCRIPTS = CHECKOUT / "scripts"
 CONFIG = SCRIPTS / "config"

@@ -38,7 +38,9 @@ class Fragment:
             data = path.read_bytes()
         except OSError as error:
             raise Refusal(f"cannot read {path}: {error.strerror}") from error
-        encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), "utf-8-sig")
+        encoding = next(
+            (name for mark, name in MARKS.items() if data.startswith(mark)), "utf-8-sig"
+        )
         try:
             text = data.decode(encoding)
         except UnicodeError as error:

@@ -23,6 +23,7 @@ TROUBLE = re.compile(
     r"|-+\[ cut here \]|kmemleak: \d+ new suspected|.*protocol violation:).*",
     re.MULTILINE,
 )
+CORE = "cortex-a53"
 POLL_SECONDS = 0.05
 LOG_LINES = 500
 
@@ -46,9 +47,9 @@ class MemoryFile:
         return self.path.read_bytes().decode(errors="replace").replace("\r", "")
 
 
-def hardware(cpus: int) -> list[str]:
+def hardware(cpus: int, core: str = CORE) -> list[str]:
     """As much of QEMU's command as decides its device tree."""
-    options = "-machine virt -cpu cortex-a53 -m 512 -nodefaults -no-user-config -nic none"
+    options = f"-machine virt -cpu {core} -m 512 -nodefaults -no-user-config -nic none"
     return ["qemu-system-aarch64", *options.split(), "-display", "none", "-smp", str(cpus)]
 
 
@@ -61,6 +62,7 @@ class Boot:
     initramfs: bytes = b""
     append: str = ""
     cpus: int = 1
+    core: str = CORE
     interactive: bool = False
     timeout: float | None = None
     # The host's folder for each of the guest's.
@@ -68,7 +70,7 @@ class Boot:
 
     def _command(self, files: dict[str, MemoryFile]) -> list[str]:
         # QEMU must not outlive this process, however that ends.
-        command = ["setpriv", "--pdeathsig", "KILL", *hardware(self.cpus), "-no-reboot"]
+        command = ["setpriv", "--pdeathsig", "KILL", *hardware(self.cpus, self.core), "-no-reboot"]
         command += ["-append", f"{COMMAND_LINE} {self.append}"]
         for name in ("kernel", "dtb", "initrd") if self.initramfs else ("kernel", "dtb"):
             command += [f"-{name}", str(files[name].path)]

@@ -18,13 +18,15 @@ EXTRA_LIBRARIES = ("libgcc_s.so.1", "libm.so.6")
 UNUSED = re.compile(r"doc|fectest|n?ftl|rfd|recv_image|serve_image")
 
 MTD_UTILS = SYSROOT / "mtd-utils"
-UBI_TESTS = "io_basic io_paral io_read io_update integ mkvol_bad mkvol_basic mkvol_paral rsvol volrefcnt"
+UBI_TESTS = (
+    "io_basic io_paral io_read io_update integ mkvol_bad mkvol_basic mkvol_paral rsvol volrefcnt"
+)
 
 
 def _build_mtd_utils_tests(step: Step, archive: Archive) -> None:
     # The source package has no configure script; these are what it would define.
-    compiler = (*COMPILER, "-w", f"-I{MTD_UTILS}/include", "-D_GNU_SOURCE", "-DHAVE_EXECINFO_H")
-    compiler += ('-DVERSION="Debian"',)
+    compiler = [*COMPILER, "-w", f"-I{MTD_UTILS}/include", "-D_GNU_SOURCE", "-DHAVE_EXECINFO_H"]
+    compiler += ['-DVERSION="Debian"']
     ubi = MTD_UTILS / "tests/ubi-tests"
     step.run(*compiler, "-c", MTD_UTILS / "lib/libubi.c", ubi / "helpers.c")
     programs = {ubi / f"{name}.c": ["helpers.o"] for name in UBI_TESTS.split()}

@@ -49,7 +49,9 @@ def _run(names: list[str]) -> list[Result]:
         append += f" kunit.filter_glob={suites.pop()}.{case}"
     # Rust's assertions explain themselves in the kernel's log alone.
     command = "modprobe -a nx25f nx25f-sim && dmesg | sed '1,/Run .init/d'"
-    boot = execute("kunit", [VM, "--dtsi", "/dev/null", "--append", append, "--", command], CHECKOUT)
+    boot = execute(
+        "kunit", [VM, "--dtsi", "/dev/null", "--append", append, "--", command], CHECKOUT
+    )
     found = parse(boot.log)
     results = [found.get(name, Result(name, False, "The case did not run.\n")) for name in names]
     if not boot.passed or not names or not found.keys() >= set(names):

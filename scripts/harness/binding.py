@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Checks the device-tree binding, and holds its examples and the overlay to it."""
+
+import re
+import shutil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from .checks import run, run_silent
+from .errors import Failure
+from .machine.devicetree import PREPROCESSOR
+from .paths import CONFIG, DOCUMENTATION, LINUX
+
+BINDING = DOCUMENTATION / "devicetree/bindings/mtd/nexflash,nx25f080a.yaml"
+OVERLAY = DOCUMENTATION / "devicetree/nx25f080a-rpi.dtso"
+KERNEL_BINDINGS = LINUX / "Documentation/devicetree/bindings"
+
+
+def _gather(folder: Path) -> Path:
+    """Copies the binding and what it refers to. All of the kernel's schemas would take minutes."""
+    ours = folder / "mtd" / BINDING.name
+    waiting = [ours, folder / "mtd/partitions/fixed-partitions.yaml"]
+    while waiting:
+        copy = waiting.pop()
+        source = BINDING if copy == ours else KERNEL_BINDINGS / copy.relative_to(folder)
+        # Those that the kernel lacks come with dt-schema.
+        if copy.exists() or not source.exists():
+            continue
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(source, copy)
+        for absolute, name in re.findall(r"\$ref: (/schemas/)?(\S+\.yaml)", source.read_text()):
+            waiting.append(((folder if absolute else copy.parent) / name).resolve())
+    return ours
+
+
+def _examples(folder: Path) -> Path:
+    (folder / "example.dts").write_text(run("dt-extract-example", BINDING))
+    run_silent(*PREPROCESSOR, folder / "example.dts", "-o", folder / "expanded.dts")
+    # The wrapper that dt-extract-example adds would draw this warning.
+    quiet = "-Wno-avoid_unnecessary_addr_size"
+    run_silent("dtc", quiet, "-o", folder / "example.dtb", folder / "expanded.dts")
+    return folder / "example.dtb"
+
+
+def _raspberry_pi(folder: Path) -> Path:
+    base, overlay, merged = folder / "base.dtb", folder / "overlay.dtbo", folder / "rpi.dtb"
+    run_silent("dtc", "-@", "-o", base, CONFIG / "rpi-stub.dts")
+    run_silent("dtc", "-@", "-I", "dts", "-O", "dtb", "-o", overlay, OVERLAY)
+    run_silent("fdtoverlay", "-i", base, "-o", merged, overlay)
+    return merged
+
+
+def check() -> None:
+    """Raises `Failure` for any warning."""
+    run_silent("yamllint", "--strict", "-c", KERNEL_BINDINGS / ".yamllint", BINDING)
+    with TemporaryDirectory() as name:
+        folder = Path(name).resolve()
+        schemas = folder / "schemas"
+        run_silent("dt-doc-validate", "-u", schemas, _gather(schemas))
+        run("dt-mk-schema", "-j", "-o", folder / "schema.json", schemas)
+        validate = ("dt-validate", "-s", f"{folder}/schema.json", "-l", BINDING.name)
+        board = _raspberry_pi(folder)
+        run_silent(*validate, _examples(folder), board)
+
+        # dt-validate is just as silent if it has dropped the binding.
+        run("fdtput", "-ts", board, "/spi/flash@0", "nexflash,sector-map", "neither")
+        if "'neither' is not one of" not in run(*validate, board):
+            raise Failure("dt-validate accepts a wrong nexflash,sector-map")
