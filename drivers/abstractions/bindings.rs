@@ -25,3 +25,20 @@ pub use kernel::bindings::*;
 use kernel::ffi;
 
 include!(env!("FLASH_BINDINGS"));
+
+// Device tables need these. bindgen leaves them out, since it does not see the field's type.
+impl Copy for spi_device_id {}
+
+impl Clone for spi_device_id {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+/// The C struct behind a device. The kernel crate keeps its own accessor private.
+pub(crate) fn raw_device<Ctx: kernel::device::DeviceContext>(
+    device: &kernel::device::Device<Ctx>,
+) -> *mut device {
+    // The type is transparent, over an `Opaque`.
+    core::ptr::from_ref(device).cast_mut().cast()
+}

@@ -8,23 +8,30 @@ use kernel::prelude::*;
 
 mod bindings;
 
+pub mod bch;
 pub mod debugfs;
-#[cfg(CONFIG_MTD_NX25F_SIM)]
 pub mod delay;
 #[cfg(CONFIG_MTD_NX25F_SIM)]
 pub mod file;
 pub mod gpio;
+pub mod mtd;
 #[cfg(CONFIG_MTD_NX25F_SIM)]
 pub mod platform;
 pub mod spi;
+pub mod sysfs;
 
-struct Library;
+struct Library {
+    _reaper: mtd::Reaper,
+}
 
 impl kernel::Module for Library {
     fn init(_module: &'static ThisModule) -> Result<Self> {
         // SAFETY: A module is initialised once.
         unsafe { debugfs::GROUPS.init() };
-        Ok(Self)
+        Ok(Self {
+            // SAFETY: This is the module's `init`, and the module keeps what it returns.
+            _reaper: unsafe { mtd::Reaper::new() }?,
+        })
     }
 }
 

@@ -1,6 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! GPIO lines.
+//!
+//! Values are logical: `true` is active, whichever level the board says that is. Every call may
+//! sleep, so a line may be on an I2C expander.
+//!
+//! C header: [`include/linux/gpio/consumer.h`](srctree/include/linux/gpio/consumer.h)
 
 #[cfg(CONFIG_MTD_NX25F_SIM)]
 pub mod chip;
+mod edge;
+mod line;
+
+pub use edge::Edge;
+pub use line::{Input, Output};

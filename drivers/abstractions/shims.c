@@ -39,11 +39,21 @@ void flash_shim_reinit_completion(struct completion *completion)
 }
 EXPORT_SYMBOL_GPL(flash_shim_reinit_completion);
 
+void flash_shim_sysfs_attr_init(struct attribute *attribute)
+{
+	sysfs_attr_init(attribute);
+}
+EXPORT_SYMBOL_GPL(flash_shim_sysfs_attr_init);
+
+struct workqueue_struct *flash_shim_alloc_workqueue(const char *name)
+{
+	return alloc_workqueue("%s", WQ_UNBOUND, 0, name);
+}
+
 #ifdef WITH_PROVIDERS
 #include <linux/irq.h>
 #include <linux/mm.h>
 #include <linux/sched/task_stack.h>
-#include <linux/workqueue.h>
 
 bool flash_shim_fit_for_dma(const void *buffer)
 {

@@ -11,12 +11,13 @@
 #include <linux/gpio/consumer.h>
 #include <linux/mtd/mtd.h>
 #include <linux/spi/spi.h>
+#include <linux/sysfs.h>
+#include <linux/workqueue.h>
 
 enum {
 	FLASH_SHIM_SPI_CPHA = SPI_CPHA,
 	FLASH_SHIM_SPI_CPOL = SPI_CPOL,
 	FLASH_SHIM_SPI_LSB_FIRST = SPI_LSB_FIRST,
-	FLASH_SHIM_SPI_3WIRE = SPI_3WIRE,
 };
 
 size_t flash_shim_spi_max_message_size(struct spi_device *spi);
@@ -25,6 +26,8 @@ int flash_shim_spi_sync_transfer(struct spi_device *spi, struct spi_transfer *tr
 				 unsigned int count);
 void flash_shim_mtd_set_of_node(struct mtd_info *mtd, struct device *parent);
 void flash_shim_reinit_completion(struct completion *completion);
+void flash_shim_sysfs_attr_init(struct attribute *attribute);
+struct workqueue_struct *flash_shim_alloc_workqueue(const char *name);
 
 #ifdef WITH_PROVIDERS
 #include <linux/irq_sim.h>

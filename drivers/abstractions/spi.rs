@@ -1,6 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The SPI bus.
+//!
+//! A [`Driver`] is handed a [`Device`], opens a [`Link`] to it, and sends [`Transfer`]s out of and
+//! into [`Buffer`]s.
+//!
+//! C header: [`include/linux/spi/spi.h`](srctree/include/linux/spi/spi.h)
 
 #[cfg(CONFIG_MTD_NX25F_SIM)]
 pub mod controller;
+mod device;
+mod driver;
+mod link;
+mod transfer;
+
+pub use device::{Device, Mode};
+pub use driver::{Adapter, DeviceId, Driver, IdTable};
+pub use link::{Link, SelectDelays};
+pub use transfer::{Buffer, Sink, Source, Transfer};

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Binary BCH codes, from the kernel's library.
+//!
+//! C header: [`include/linux/bch.h`](srctree/include/linux/bch.h)
+
+use core::ptr::{self, NonNull};
+
+use kernel::prelude::*;
+
+use crate::bindings;
+
+/// A code that corrects `T` bits with `BYTES` bytes of parity.
+///
+/// # Invariants
+///
+/// We own the control structure. Its `t` is `T` and its `ecc_bytes` is `BYTES`.
+pub struct Code<const T: usize, const BYTES: usize>(NonNull<bindings::bch_control>);
+
+// SAFETY: The structure is plain memory. It holds scratch space, so its users take `&mut self`.
+unsafe impl<const T: usize, const BYTES: usize> Send for Code<T, BYTES> {}
+
+/// The wrong bits of a code word.
+pub struct Errors<const T: usize> {
+    positions: [c_uint; T],
+    count: usize,
+}
+
+impl<const T: usize> Errors<T> {
+    /// Each is `8 * B + N` for bit `N` of byte `B`, where the parity follows the message.
+    pub fn bits(&self) -> impl ExactSizeIterator<Item = usize> + '_ {
+        let positions = self.positions.iter().take(self.count);
+        positions.map(|&position| position as usize)
+    }
+}
+
+impl<const T: usize, const BYTES: usize> Code<T, BYTES> {
+    /// Builds the tables for GF(2^`m`), with the library's default polynomial.
+    ///
+    /// Fails with `EINVAL` if the parameters do not fit each other, and with `ENOMEM` if the
+    /// library refuses: it lacks memory, or has been built for other parameters.
+    pub fn new(m: u8) -> Result<Self> {
+        // In these fields the generator has the full degree `m * t`, which the library's
+        // buffer sizes take for granted.
+        if !(13..=15).contains(&m) || !(1..=32).contains(&T) {
+            return Err(EINVAL);
+        }
+        if (usize::from(m) * T).div_ceil(8) != BYTES {
+            return Err(EINVAL);
+        }
+        // SAFETY: The parameters are within the library's ranges.
+        let raw = unsafe { bindings::bch_init(m.into(), T.try_into()?, 0, false) };
+        // INVARIANT: The library sets `ecc_bytes` by the formula checked above.
+        NonNull::new(raw).map(Self).ok_or(ENOMEM)
+    }
+
+    /// Computes the parity of the message that `parts` make up.
+    pub fn parity(&mut self, parts: &[&[u8]]) -> [u8; BYTES] {
+        let mut parity = [0; BYTES];
+        for part in parts.iter().flat_map(|part| part.chunks(c_int::MAX as usize)) {
+            let len = part.len() as c_uint;
+            // SAFETY: We have the structure to ourselves. The call reads `len` bytes of the part,
+            // and updates `ecc_bytes` bytes of parity, which by the invariant is `BYTES`.
+            unsafe { bindings::bch_encode(self.0.as_ptr(), part.as_ptr(), len, parity.as_mut_ptr()) };
+        }
+        parity
+    }
+
+    /// Finds the wrong bits in a message of `len` bytes, from the parity stored with it and the
+    /// parity computed from it. Returns `None` if there are too many, or the message is too long.
+    pub fn locate(
+        &mut self,
+        len: u16,
+        stored: &[u8; BYTES],
+        computed: &[u8; BYTES],
+    ) -> Option<Errors<T>> {
+        let mut positions = [0; T];
+        // SAFETY: We have the structure to ourselves. Given both parities the call reads no
+        // message. It reads `BYTES` bytes of each and writes at most `T` positions.
+        let count = unsafe {
+            bindings::bch_decode(
+                self.0.as_ptr(),
+                ptr::null(),
+                len.into(),
+                stored.as_ptr(),
+                computed.as_ptr(),
+                ptr::null(),
+                positions.as_mut_ptr(),
+            )
+        };
+        let count = count.try_into().ok()?;
+        Some(Errors { positions, count })
+    }
+}
+
+impl<const T: usize, const BYTES: usize> Drop for Code<T, BYTES> {
+    fn drop(&mut self) {
+        // SAFETY: By the invariant we own the structure.
+        unsafe { bindings::bch_free(self.0.as_ptr()) };
+    }
+}

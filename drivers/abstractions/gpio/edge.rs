@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Sleeping until a line turns active.
+
+use core::ptr;
+
+use kernel::{
+    error::to_result,
+    irq::IrqReturn,
+    prelude::*,
+    str::CString,
+    sync::atomic::{Atomic, Relaxed},
+    time::{msecs_to_jiffies, Msecs},
+    types::Opaque,
+};
+
+use super::Input;
+use crate::bindings;
+
+/// What the handler shares with the thread that waits.
+#[pin_data]
+struct Signal {
+    #[pin]
+    completion: Opaque<bindings::completion>,
+    count: Atomic<usize>,
+}
+
+/// The interrupt of an [`Input`].
+///
+/// # Invariants
+///
+/// [`handler`] is installed on `irq`, with the address of `signal` as its cookie.
+pub struct Edge {
+    irq: u32,
+    signal: Pin<KBox<Signal>>,
+    _name: CString,
+    _line: Input,
+}
+
+// SAFETY: Any thread may wait for a completion or free an interrupt.
+unsafe impl Send for Edge {}
+
+impl Edge {
+    /// Asks for an interrupt each time `line` turns active. `name` appears in `/proc/interrupts`.
+    pub fn request(line: Input, name: &CStr) -> Result<Self> {
+        let name = CString::try_from(name)?;
+        let signal = KBox::pin_init(
+            pin_init!(Signal {
+                // SAFETY: `ffi_init` passes room for a completion, which stays pinned.
+                completion <- Opaque::ffi_init(|slot| unsafe { bindings::init_completion(slot) }),
+                count: Atomic::new(0),
+            }),
+            GFP_KERNEL,
+        )?;
+        // SAFETY: The descriptor is valid while `line` lives.
+        let (irq, active_low) = unsafe {
+            (
+                bindings::gpiod_to_irq(line.as_raw()),
+                bindings::gpiod_is_active_low(line.as_raw()) != 0,
+            )
+        };
+        to_result(irq)?;
+        let irq = irq.try_into()?;
+        let trigger = if active_low {
+            bindings::IRQF_TRIGGER_FALLING
+        } else {
+            bindings::IRQF_TRIGGER_RISING
+        };
+        // SAFETY: The handler runs in any context. The name and the cookie are on the heap, and
+        // are freed only after `drop` has freed the interrupt.
+        to_result(unsafe {
+            bindings::request_any_context_irq(
+                irq,
+                Some(handler),
+                trigger as c_ulong,
+                name.as_char_ptr(),
+                cookie(&signal),
+            )
+        })?;
+        // INVARIANT: The request has just succeeded.
+        Ok(Self {
+            irq,
+            signal,
+            _name: name,
+            _line: line,
+        })
+    }
+
+    /// Discards the edges that nobody has waited for.
+    pub fn forget(&mut self) {
+        // SAFETY: The completion is initialised, and `&mut self` excludes a waiter.
+        unsafe { bindings::flash_shim_reinit_completion(self.signal.completion.get()) };
+    }
+
+    /// Sleeps until there has been an edge, whatever signals come. Returns false on a time-out.
+    pub fn wait(&mut self, timeout: Msecs) -> bool {
+        // The running jiffy may be all but over.
+        let jiffies = msecs_to_jiffies(timeout).saturating_add(1);
+        // SAFETY: The completion is initialised.
+        unsafe { bindings::wait_for_completion_timeout(self.signal.completion.get(), jiffies) != 0 }
+    }
+
+    /// How many edges there have been.
+    pub fn count(&self) -> usize {
+        self.signal.count.load(Relaxed)
+    }
+}
+
+impl Drop for Edge {
+    fn drop(&mut self) {
+        // SAFETY: By the invariant this is our handler. The call waits for it to finish.
+        unsafe { bindings::free_irq(self.irq, cookie(&self.signal)) };
+    }
+}
+
+fn cookie(signal: &Signal) -> *mut c_void {
+    ptr::from_ref(signal).cast_mut().cast()
+}
+
+/// # Safety
+///
+/// `cookie` must point to a live [`Signal`].
+unsafe extern "C" fn handler(_irq: c_int, cookie: *mut c_void) -> c_uint {
+    // SAFETY: The caller promises it.
+    let signal = unsafe { &*cookie.cast::<Signal>() };
+    signal.count.add(1, Relaxed);
+    // SAFETY: The completion is initialised, and may be completed from any context.
+    unsafe { bindings::complete(signal.completion.get()) };
+    IrqReturn::Handled as c_uint
+}

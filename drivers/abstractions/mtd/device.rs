@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The `struct mtd_info`, which lives for as long as its driver or any user needs it.
+
+use core::ptr;
+
+use kernel::{
+    device, impl_has_work, new_condvar, new_mutex, new_work,
+    prelude::*,
+    sync::{aref::ARef, Arc, ArcBorrow, CondVar, Mutex},
+    types::Opaque,
+    workqueue::{Work, WorkItem},
+};
+
+use super::{Description, Operations, Reaper};
+use crate::bindings;
+
+struct State {
+    /// `None` once the driver has been cut off.
+    driver: Option<Arc<dyn Operations>>,
+    /// How many calls into the driver are running.
+    calls: usize,
+    /// How many users hold the device. Each owns one count of its `Arc`.
+    users: usize,
+    /// Whether the last user must see to the unregistration.
+    orphaned: bool,
+}
+
+/// # Invariants
+///
+/// `info` is initialised, and `description` has passed its check.
+#[repr(C)]
+#[pin_data]
+pub(super) struct Device {
+    #[pin]
+    info: Opaque<bindings::mtd_info>,
+    pub(super) description: Description,
+    /// The device's name points into its parent, or into the parent's firmware node.
+    _parent: ARef<device::Device>,
+    #[pin]
+    state: Mutex<State>,
+    #[pin]
+    idle: CondVar,
+    #[pin]
+    reaping: Work<Device>,
+}
+
+// SAFETY: The MTD core may be called from any thread.
+unsafe impl Send for Device {}
+
+// SAFETY: Once the device is registered, we change `info` only under the lock of `state`.
+unsafe impl Sync for Device {}
+
+impl Device {
+    pub(super) fn new(
+        parent: &device::Device,
+        description: Description,
+        driver: Arc<dyn Operations>,
+    ) -> Result<Arc<Self>> {
+        description.check()?;
+        let state = State {
+            driver: Some(driver),
+            calls: 0,
+            users: 0,
+            orphaned: false,
+        };
+        // INVARIANT: All zeros is a valid `mtd_info`.
+        let device = pin_init!(Self {
+            info: Opaque::zeroed(),
+            description,
+            _parent: parent.into(),
+            state <- new_mutex!(state),
+            idle <- new_condvar!(),
+            reaping <- new_work!(),
+        });
+        Arc::pin_init(device, GFP_KERNEL)
+    }
+
+    /// # Safety
+    ///
+    /// `info` must be that of a `Device`, which must live for `'a`.
+    pub(super) unsafe fn from_raw<'a>(info: *mut bindings::mtd_info) -> ArcBorrow<'a, Self> {
+        // SAFETY: `info` is the first field, and `new` puts every `Device` into an `Arc`.
+        unsafe { ArcBorrow::from_raw(info.cast()) }
+    }
+
+    pub(super) fn as_raw(&self) -> *mut bindings::mtd_info {
+        self.info.get()
+    }
+
+    /// Calls the driver, unless it has been cut off.
+    pub(super) fn call<T>(&self, f: impl FnOnce(&dyn Operations) -> Result<T>) -> Result<T> {
+        let mut state = self.state.lock();
+        let driver = state.driver.clone().ok_or(ENODEV)?;
+        state.calls += 1;
+        drop(state);
+
+        let result = f(&*driver);
+        drop(driver);
+
+        let mut state = self.state.lock();
+        state.calls -= 1;
+        if state.driver.is_none() {
+            self.idle.notify_all();
+        }
+        result
+    }
+
+    /// Adds to the statistics that sysfs and `ECCGETSTATS` show.
+    pub(super) fn count(&self, corrected: u32, failed: u32, bad_blocks: u32) {
+        let _state = self.state.lock();
+        // SAFETY: `info` is valid. The core only reads a master's statistics, and we hold the lock.
+        unsafe {
+            let stats = &raw mut (*self.as_raw()).ecc_stats;
+            (*stats).corrected = (*stats).corrected.wrapping_add(corrected);
+            (*stats).failed = (*stats).failed.wrapping_add(failed);
+            (*stats).badblocks = (*stats).badblocks.wrapping_add(bad_blocks);
+        }
+    }
+
+    /// Bars new calls and new users, waits for the running calls, and lets go of the driver.
+    pub(super) fn cut_off(&self) {
+        let mut state = self.state.lock();
+        let driver = state.driver.take();
+        while state.calls > 0 {
+            self.idle.wait(&mut state);
+        }
+        drop(state);
+        drop(driver);
+    }
+
+    /// Leaves the unregistration to the last user. Returns false if there is none.
+    pub(super) fn orphan(&self) -> bool {
+        let mut state = self.state.lock();
+        state.orphaned = state.users > 0;
+        state.orphaned
+    }
+
+    /// Admits a user, who keeps the device alive until [`Device::put`].
+    pub(super) fn get(this: ArcBorrow<'_, Self>) -> Result {
+        let mut state = this.state.lock();
+        state.driver.as_ref().ok_or(ENODEV)?;
+        state.users += 1;
+        core::mem::forget(Arc::from(this));
+        Ok(())
+    }
+
+    /// # Safety
+    ///
+    /// Each call must undo one successful [`Device::get`] of the device that `info` belongs to.
+    pub(super) unsafe fn put(info: *mut bindings::mtd_info) {
+        // SAFETY: `info` is the first field, and this is the count that `get` forgot.
+        let this = unsafe { Arc::<Self>::from_raw(info.cast()) };
+        let mut state = this.state.lock();
+        state.users -= 1;
+        let last = state.orphaned && state.users == 0;
+        drop(state);
+        if last {
+            // Our caller may hold the lock that unregistering takes.
+            Reaper::enqueue(this);
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The device must be registered, and nothing else may unregister it.
+    pub(super) unsafe fn unregister(&self) {
+        // SAFETY: The caller promises it.
+        if unsafe { bindings::mtd_device_unregister(self.as_raw()) } != 0 {
+            pr_err!("the MTD core will not let go of a device: it stays, without its driver\n");
+            // SAFETY: Every `Device` is in an `Arc`, and the caller holds a count of it.
+            let this = unsafe { ArcBorrow::from_raw(ptr::from_ref(self)) };
+            core::mem::forget(Arc::from(this));
+        }
+    }
+}
+
+impl_has_work! {
+    impl HasWork<Self> for Device { self.reaping }
+}
+
+impl WorkItem for Device {
+    type Pointer = Arc<Self>;
+
+    fn run(this: Arc<Self>) {
+        // SAFETY: Only a `Registration` orphans a device, in place of unregistering it. No user
+        // is admitted after that, so there is one last user and this runs once.
+        unsafe { this.unregister() };
+    }
+}

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a driver does for the MTD core.
+
+use core::ops::Range;
+
+use kernel::prelude::*;
+
+/// How a request treats the OOB bytes and the error-correcting code.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    /// The request sees all the OOB bytes of a page.
+    Place,
+    /// The request sees the free OOB bytes only.
+    Auto,
+    /// Like `Place`, but the code is neither checked nor computed.
+    Raw,
+}
+
+/// A read or a write, with buffers of type `B`. Either may be empty. Neither is fit for DMA.
+pub struct Request<B> {
+    /// Where the data starts on the device. The data ends within the device.
+    pub offset: u64,
+    /// The data.
+    pub data: B,
+    /// Where `oob` starts among the OOB bytes of the first page.
+    pub oob_offset: usize,
+    /// The OOB bytes of the page at `offset`, and of those after it.
+    pub oob: B,
+    /// Which OOB bytes are meant.
+    pub mode: Mode,
+}
+
+/// How far a request has got. It counts even if the request then fails.
+#[derive(Default)]
+pub struct Progress {
+    /// Bytes of data done.
+    pub data: usize,
+    /// OOB bytes done.
+    pub oob: usize,
+    /// Bits corrected in all pages.
+    pub corrected: u32,
+    /// Bits corrected in the worst page.
+    pub max_bitflips: u32,
+    /// Pages that could not be corrected.
+    pub failed: u32,
+}
+
+/// Why an erase failed.
+pub struct EraseError {
+    /// The cause.
+    pub error: Error,
+    /// The block that is to blame, if one is.
+    pub offset: Option<u64>,
+}
+
+impl From<Error> for EraseError {
+    fn from(error: Error) -> Self {
+        Self {
+            error,
+            offset: None,
+        }
+    }
+}
+
+/// A driver's side of a device. The methods may sleep, and are called from many threads at once.
+///
+/// Offsets and ranges lie within the device, and ranges are not empty.
+pub trait Operations: Send + Sync {
+    /// Fills the request's buffers. A page that cannot be corrected is no error: it is delivered
+    /// as it is and counted in [`Progress::failed`], and a user who asked for data gets `EBADMSG`.
+    fn read(&self, request: Request<&mut [u8]>, progress: &mut Progress) -> Result;
+
+    /// Stores the request's buffers.
+    fn write(&self, request: Request<&[u8]>, progress: &mut Progress) -> Result;
+
+    /// Erases a range, which need not be aligned.
+    fn erase(&self, range: Range<u64>) -> Result<(), EraseError>;
+
+    /// Tells whether the block around `offset` is bad.
+    fn is_bad(&self, offset: u64) -> Result<bool>;
+
+    /// Marks the block around `offset` bad for good. Returns false if it was bad already.
+    fn mark_bad(&self, offset: u64) -> Result<bool>;
+
+    /// Protects at least `range` from change.
+    fn lock(&self, range: Range<u64>) -> Result;
+
+    /// Ends the protection of at least `range`.
+    fn unlock(&self, range: Range<u64>) -> Result;
+
+    /// Tells whether all of `range` is protected.
+    fn is_locked(&self, range: Range<u64>) -> Result<bool>;
+
+    /// Fills `buffer` from the factory's area. All that is asked for lies within that area.
+    fn read_factory_otp(&self, offset: usize, buffer: &mut [u8]) -> Result;
+
+    /// Prepares for a loss of power. Called once for each partition.
+    fn suspend(&self) -> Result;
+
+    /// Undoes [`Operations::suspend`]. Called once for each partition.
+    fn resume(&self);
+}

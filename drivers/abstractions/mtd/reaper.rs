@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The work queue on which orphaned devices are unregistered. It is our own, so that unloading
+//! this module can wait for it.
+
+use kernel::{
+    prelude::*,
+    sync::{
+        atomic::{Acquire, Atomic, Release},
+        Arc,
+    },
+    workqueue::Queue,
+};
+
+use super::device::Device;
+use crate::bindings;
+
+/// The queue while the [`Reaper`] exists.
+static QUEUE: Atomic<*mut c_void> = Atomic::new(core::ptr::null_mut());
+
+/// Owns the queue.
+pub(crate) struct Reaper(());
+
+impl Reaper {
+    /// # Safety
+    ///
+    /// Only this module's `init` may call this, and it must keep the result until the module exits.
+    pub(crate) unsafe fn new() -> Result<Self> {
+        // SAFETY: The name is a C string.
+        let queue = unsafe { bindings::flash_shim_alloc_workqueue(c"mtd-reaper".as_char_ptr()) };
+        if queue.is_null() {
+            return Err(ENOMEM);
+        }
+        QUEUE.store(queue.cast(), Release);
+        Ok(Self(()))
+    }
+
+    pub(super) fn enqueue(device: Arc<Device>) {
+        // SAFETY: Devices are made by modules that depend on this one, so it has been initialised
+        // and has not exited: the queue exists.
+        let queue = unsafe { Queue::from_raw(QUEUE.load(Acquire).cast()) };
+        // It fails only for work that is queued already.
+        let _ = queue.enqueue(device);
+    }
+}
+
+impl Drop for Reaper {
+    fn drop(&mut self) {
+        // SAFETY: `new` made the queue, and the module is exiting. Pending work is run first.
+        unsafe { bindings::destroy_workqueue(QUEUE.load(Acquire).cast()) };
+    }
+}

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Read-only attributes of a bound device.
+//!
+//! C header: [`include/linux/sysfs.h`](srctree/include/linux/sysfs.h)
+
+use core::{fmt::Write, ptr, slice};
+
+use kernel::{
+    device::{Bound, Device},
+    devres,
+    error::to_result,
+    fmt,
+    page::PAGE_SIZE,
+    prelude::*,
+    str::Formatter,
+    sync::{aref::ARef, Arc},
+};
+
+use crate::bindings;
+
+/// Prints the value of an attribute, without the newline.
+pub type Show<T> = fn(&T, &mut dyn Write) -> fmt::Result;
+
+#[repr(C)]
+struct Attribute<T> {
+    raw: bindings::device_attribute,
+    show: Show<T>,
+    subject: Arc<T>,
+}
+
+/// # Invariants
+///
+/// `raw` has been added to `device`. It points into `_list`, which points into `_attributes`.
+struct Group<T> {
+    device: ARef<Device>,
+    raw: KBox<bindings::attribute_group>,
+    _list: KVec<*mut bindings::attribute>,
+    _attributes: KVec<Attribute<T>>,
+}
+
+// SAFETY: The pointers lead into the group's own allocations, and any thread may remove it.
+unsafe impl<T: Send + Sync> Send for Group<T> {}
+
+impl<T> Drop for Group<T> {
+    fn drop(&mut self) {
+        let device = bindings::raw_device(&self.device);
+        // SAFETY: The group is dropped before the device has finished unbinding, so the device is
+        // still in sysfs. The call waits for running readers.
+        unsafe { bindings::sysfs_remove_group(&raw mut (*device).kobj, &*self.raw) };
+    }
+}
+
+/// Gives `device` a directory `name` with these `files` about `subject`, until it is unbound.
+pub fn add_group<T: Send + Sync + 'static>(
+    device: &Device<Bound>,
+    name: &'static CStr,
+    subject: &Arc<T>,
+    files: &[(&'static CStr, Show<T>)],
+) -> Result {
+    let mut attributes = KVec::with_capacity(files.len(), GFP_KERNEL)?;
+    for &(name, show) in files {
+        let mut raw = bindings::device_attribute::default();
+        raw.attr.name = name.as_char_ptr();
+        raw.attr.mode = 0o444;
+        raw.__bindgen_anon_1.show = Some(read::<T>);
+        // SAFETY: The attribute is valid. The call only points it to a static lock class.
+        unsafe { bindings::flash_shim_sysfs_attr_init(&mut raw.attr) };
+        let subject = subject.clone();
+        attributes.push(Attribute { raw, show, subject }, GFP_KERNEL)?;
+    }
+
+    let mut list = KVec::new();
+    for attribute in &mut attributes {
+        // The `struct attribute` is at the very start.
+        list.push(ptr::from_mut(attribute).cast(), GFP_KERNEL)?;
+    }
+    list.push(ptr::null_mut(), GFP_KERNEL)?;
+
+    let mut raw = KBox::new(bindings::attribute_group::default(), GFP_KERNEL)?;
+    raw.name = name.as_char_ptr();
+    raw.__bindgen_anon_2.attrs = list.as_mut_ptr();
+    // SAFETY: A bound device is in sysfs. All that the group points to is static or on the heap,
+    // and is kept until the group has been removed.
+    to_result(unsafe {
+        bindings::sysfs_create_group(&raw mut (*bindings::raw_device(device)).kobj, &*raw)
+    })?;
+    // INVARIANT: The group has just been added.
+    let group = Group {
+        device: device.into(),
+        raw,
+        _list: list,
+        _attributes: attributes,
+    };
+    devres::register(device, group, GFP_KERNEL)
+}
+
+/// # Safety
+///
+/// Only sysfs may call this, for an attribute that `add_group::<T>` made.
+unsafe extern "C" fn read<T>(
+    _device: *mut bindings::device,
+    attribute: *mut bindings::device_attribute,
+    page: *mut c_char,
+) -> isize {
+    // SAFETY: `raw` is the first field of an `Attribute<T>`, which lives until sysfs has drained
+    // its readers. sysfs lends us a zeroed page.
+    let (attribute, page) = unsafe {
+        (
+            &*attribute.cast::<Attribute<T>>(),
+            slice::from_raw_parts_mut(page, PAGE_SIZE - 1),
+        )
+    };
+    let mut text = Formatter::new(page);
+    match (attribute.show)(&attribute.subject, &mut text).and_then(|()| text.write_char('\n')) {
+        Ok(()) => text.bytes_written() as isize,
+        Err(_) => EFBIG.to_errno() as isize,
+    }
+}
