@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! How the chip is wired and how it is to be used, from the device tree.
+
+use flash_abstractions::{
+    gpio::{Edge, Input, Output},
+    spi,
+};
+use kernel::{
+    device::{Bound, Core, Device},
+    prelude::*,
+    str::CString,
+};
+
+use crate::{
+    chip::{Pin1, Settings, Wiring},
+    map::Layout,
+};
+
+pub(crate) struct Board {
+    pub(crate) layout: Layout,
+    pub(crate) settings: Settings,
+    pub(crate) wiring: Wiring,
+}
+
+impl Board {
+    /// Reads the properties and claims the pins. Logs what is wrong with them.
+    pub(crate) fn read(spi: &spi::Device<Core<'_>>) -> Result<Self> {
+        let device: &Device<Bound> = spi.as_ref();
+        let flag = |name| device.fwnode().is_some_and(|node| node.property_present(name));
+        let refuse = |cause: &str| {
+            dev_err!(device, "{cause}\n");
+            EINVAL
+        };
+        let unclaimed = |property: &str, error: Error| {
+            if error != EPROBE_DEFER {
+                dev_err!(device, "cannot claim the line in {property}: {error:?}\n");
+            }
+            error
+        };
+
+        let mode = spi.mode();
+        if mode.cpol != mode.cpha {
+            return Err(refuse("the chip needs SPI mode 0 or 3: give both spi-cpol and spi-cpha, or neither"));
+        }
+        if mode.lsb_first {
+            return Err(refuse("the chip sends the highest bit first: remove spi-lsb-first"));
+        }
+        let layout = layout(device)
+            .ok_or_else(|| refuse("nexflash,sector-map must be \"packed\" or \"direct\""))?;
+
+        let ready = Input::get(device, c"rb").map_err(|error| unclaimed("rb-gpios", error))?;
+        let pin1 = match (&ready, flag(c"nexflash,rb-open-drain")) {
+            (Some(_), false) => Some(Pin1::ReadyBusy),
+            (Some(_), true) => Some(Pin1::ReadyBusyOpenDrain),
+            (None, false) => None,
+            (None, true) => return Err(refuse("nexflash,rb-open-drain needs rb-gpios")),
+        };
+        let write_protect =
+            Output::get(device, c"wp", true).map_err(|error| unclaimed("wp-gpios", error))?;
+
+        Ok(Self {
+            layout,
+            settings: Settings {
+                max_hz: spi.max_speed_hz().unwrap_or(u32::MAX),
+                pin1,
+                alternate_oscillator: flag(c"nexflash,alternate-oscillator"),
+                read_only: flag(c"read-only"),
+            },
+            wiring: Wiring {
+                ready: ready.map(|line| interrupt(device, line)).transpose()?.flatten(),
+                write_protect,
+            },
+        })
+    }
+}
+
+fn layout(device: &Device) -> Option<Layout> {
+    const PROPERTY: &CStr = c"nexflash,sector-map";
+    let Some(node) = device.fwnode().filter(|node| node.property_present(PROPERTY)) else {
+        return Some(Layout::Packed);
+    };
+    let name: CString = node.property_read(PROPERTY).optional()?;
+    let mut layouts = [Layout::Packed, Layout::Direct].into_iter();
+    layouts.find(|layout| layout.name().as_bytes() == name.to_bytes())
+}
+
+/// Not every GPIO line can interrupt, and the driver works without.
+fn interrupt(device: &Device, line: Input) -> Result<Option<Edge>> {
+    match Edge::request(line, device.name()) {
+        Err(error) if error != EPROBE_DEFER => {
+            dev_warn!(device, "the line in rb-gpios gives no interrupt ({error:?}): polling\n");
+            Ok(None)
+        }
+        result => result.map(Some),
+    }
+}

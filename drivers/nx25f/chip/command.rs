@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The bytes of each command: Table 3 of the data sheet.
+
+use super::registers::Configuration;
+use crate::{
+    fault::{Fault, Outcome},
+    geometry::Sector,
+};
+
+/// What a command that answers sends first: the opcode, two addresses and two control bytes.
+pub(super) const QUERY_SIZE: usize = 7;
+
+/// The Ready/Busy word, with which every answer starts.
+pub(super) const WORD_SIZE: usize = 2;
+
+/// What a write to the SRAM sends before its data.
+pub(super) const LOAD_SIZE: usize = 5;
+
+/// What it sends after its data.
+pub(super) const CONTROL: u8 = 0;
+
+/// The fastest clock of the read that saves power.
+const LOW_FREQUENCY_HZ: u32 = 1_000_000;
+
+/// What a command can read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Memory {
+    Sector(Sector),
+    /// The DIS can only be read from its first byte on.
+    Dis,
+    Sram,
+    ProgramBuffer,
+    Configuration,
+    Status,
+}
+
+/// A command that carries no data and has no answer.
+#[derive(Clone, Copy)]
+pub(super) enum Order {
+    WriteEnable,
+    WriteDisable,
+    /// Transfer SRAM to Sector.
+    Program(Sector),
+    Configure(Configuration),
+}
+
+fn fields(opcode: u8, first: u16, second: u16) -> [u8; QUERY_SIZE] {
+    let ([a, b], [c, d]) = (first.to_be_bytes(), second.to_be_bytes());
+    [opcode, a, b, c, d, CONTROL, CONTROL]
+}
+
+/// The command that reads `memory` from `byte` on, at a clock of `hz`.
+pub(super) fn query(memory: Memory, byte: u16, hz: u32) -> [u8; QUERY_SIZE] {
+    let (opcode, sector) = match memory {
+        Memory::Sector(sector) if hz <= LOW_FREQUENCY_HZ => (0x51, sector.number()),
+        Memory::Sector(sector) => (0x52, sector.number()),
+        Memory::Dis => (0x15, 0),
+        Memory::Sram => (0x81, 0),
+        Memory::ProgramBuffer => (0x91, 0),
+        Memory::Configuration => (0x8b, 0),
+        Memory::Status => (0x83, 0),
+    };
+    fields(opcode, sector, byte)
+}
+
+/// The start of the command that writes the SRAM from `byte` on.
+pub(super) fn load(byte: u16) -> [u8; LOAD_SIZE] {
+    let [head @ .., _, _] = fields(0x82, 0, byte);
+    head
+}
+
+/// The bytes of an order, and how many of them count.
+pub(super) fn order(order: Order) -> ([u8; QUERY_SIZE], usize) {
+    match order {
+        Order::WriteEnable => (fields(0x06, 0, 0), 2),
+        Order::WriteDisable => (fields(0x04, 0, 0), 2),
+        Order::Program(sector) => (fields(0xf3, sector.number(), 0), 5),
+        Order::Configure(value) => (fields(0x8a, value.defined().into_raw(), 0), 5),
+    }
+}
+
+/// Decodes the Ready/Busy word, which is also the proof that there is a chip.
+pub(super) fn is_busy(word: &[u8]) -> Outcome<bool> {
+    match word {
+        [0x99, 0x99] => Ok(false),
+        [0x66, 0x66] => Ok(true),
+        [0xff, 0xff] | [0x00, 0x00] => Err(Fault::Silent),
+        _ => Err(Fault::Garbled),
+    }
+}
