@@ -31,8 +31,8 @@ pub(crate) static BLANK: Image = {
     image
 };
 
-/// What a marked sector holds in its free bytes. With the flag alone, one torn sector in 26 would
-/// pass for a mark.
+/// What a marked sector holds in its free bytes. With the flag alone, one random sector in 26
+/// would pass for a mark.
 const SIGNATURE: &[u8; 8] = b"BADBLOCK";
 
 /// The OOB bytes that the code covers. The data follows them in the code word, and then the ECC.
@@ -94,12 +94,19 @@ impl Codec {
         self.ecc(image) == image[ECC]
     }
 
+    fn errors(&mut self, image: &Image) -> Option<bch::Errors<STRENGTH>> {
+        let computed = self.ecc(image);
+        // The mask is in both, and cancels out.
+        self.code.locate(MESSAGE_SIZE as u16, image[ECC].try_into().ok()?, &computed)
+    }
+
+    pub(crate) fn is_correctable(&mut self, image: &Image) -> bool {
+        self.errors(image).is_some()
+    }
+
     /// Corrects a sector and counts its wrong bits, or leaves it as it is if there are too many.
     pub(crate) fn correct(&mut self, image: &mut Image) -> Option<u32> {
-        let computed = self.ecc(image);
-        let stored = image[ECC].try_into().ok()?;
-        // The mask is in both, and cancels out.
-        let errors = self.code.locate(MESSAGE_SIZE as u16, stored, &computed)?;
+        let errors = self.errors(image)?;
         for bit in errors.bits() {
             let byte = match bit / 8 {
                 byte @ ..COVERED_SIZE => COVERED.start + byte,

@@ -1,22 +1,109 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! NexFlash NX25F080A driver.
+//! MTD driver for the NexFlash NX25F080A serial flash.
+//!
+//! The chip has 2048 sectors of 536 bytes, and these limits:
+//!
+//! - Up to 64 sectors, anywhere, are unfit for data. A read-only sector, the DIS, lists them.
+//! - It has no erase command. A write replaces a whole sector, which lasts 10,000 of them.
+//! - It reports no errors, corrects none, and ignores a protected write in silence.
+//!
+//! It appears as a NAND-like device with 512-byte pages. Calls go only downward: from [`flash`],
+//! [`sysfs`] and [`debugfs`] to [`chip`], and from all of them to the pure functions in [`map`],
+//! [`mod@format`], [`dis`] and [`protection`]. See Documentation/architecture.rst.
 
 #![forbid(unsafe_code)]
 
-use kernel::prelude::*;
+mod board;
+mod chip;
+mod debugfs;
+mod dis;
+mod fault;
+mod flash;
+mod format;
+mod geometry;
+mod map;
+mod protection;
+#[cfg(CONFIG_MTD_NX25F_KUNIT_TEST)]
+mod random;
+mod sysfs;
 
-struct Empty;
+use flash_abstractions::{debugfs::Directory, module_spi_driver, mtd, spi, spi_device_table};
+use kernel::{
+    device::{Core, Device},
+    of,
+    prelude::*,
+};
 
-impl kernel::Module for Empty {
-    fn init(_module: &'static ThisModule) -> Result<Self> {
-        Ok(Self)
+use board::Board;
+use chip::Chip;
+use flash::Flash;
+use map::{Layout, Map};
+
+struct Nx25f {
+    _mtd: mtd::Registration,
+    _debugfs: Directory,
+}
+
+kernel::of_device_table!(OF_TABLE, (), [(of::DeviceId::new(c"nexflash,nx25f080a"), ())]);
+spi_device_table!(SPI_TABLE, (), [(spi::DeviceId::new(c"nx25f080a"), ())]);
+
+impl spi::Driver for Nx25f {
+    type IdInfo = ();
+    type Data<'bound> = Self;
+
+    const SPI_ID_TABLE: Option<spi::IdTable<()>> = Some(&SPI_TABLE);
+    const OF_ID_TABLE: Option<of::IdTable<()>> = Some(&OF_TABLE);
+
+    fn probe<'bound>(
+        spi: &'bound spi::Device<Core<'_>>,
+        _info: Option<&'bound ()>,
+    ) -> impl PinInit<Self, Error> + 'bound {
+        let device = spi.as_ref();
+        let Board { layout, settings, wiring } = Board::read(spi)?;
+        // Only this combination is right whichever sectors are restricted.
+        let rescue = settings.read_only && layout == Layout::Direct;
+        let (chip, papers) = Chip::probe(spi, settings, wiring, rescue)?;
+        let map = Map::new(layout, &papers.dis.restricted);
+        let flash = Flash::new(device, chip, papers, map)?;
+        announce(device, &flash);
+
+        sysfs::add(device, &flash)?;
+        let description = flash.description(!settings.read_only);
+        Ok(Self {
+            _debugfs: debugfs::add(device, &flash)?,
+            _mtd: mtd::Registration::new(device, description, flash)?,
+        })
     }
 }
 
-module! {
-    type: Empty,
+fn announce(device: &Device, flash: &Flash) {
+    let dis = &flash.papers.dis;
+    let restricted = dis.restricted.sectors().len();
+    match (dis.identity.megahertz(), dis.identity.volts()) {
+        (Ok(mhz), Ok(volts)) => dev_info!(device, "NX25F080A, {mhz} MHz {volts} V grade, {restricted} restricted sectors\n"),
+        _ => dev_warn!(device, "NX25F080A of unknown grade, run as the slowest, {restricted} restricted sectors\n"),
+    }
+
+    let (hz, interrupt, protection) =
+        flash.with_chip(|chip| (chip.clock_hz(), chip.uses_interrupt(), chip.protection()));
+    dev_info!(
+        device,
+        "{} map: {} of {} blocks good, {} kHz, {}\n",
+        flash.map.layout().name(),
+        flash.map.blocks().filter(|&block| !flash.is_bad_block(block)).count(),
+        flash.map.blocks().count(),
+        hz / 1000,
+        if interrupt { "Ready/Busy interrupt" } else { "polling" },
+    );
+    if !protection.is_empty() {
+        dev_info!(device, "locked sectors: {protection}\n");
+    }
+}
+
+module_spi_driver! {
+    type: Nx25f,
     name: "nx25f",
-    description: "NexFlash NX25F080A driver",
+    description: "MTD driver for the NexFlash NX25F080A serial flash",
     license: "GPL",
 }

@@ -38,6 +38,10 @@ impl Protection {
         }
     }
 
+    pub(crate) fn is_empty(self) -> bool {
+        self.sectors().is_empty()
+    }
+
     pub(crate) fn covers(self, span: &RangeInclusive<Sector>) -> bool {
         self.contains(*span.start()) && self.contains(*span.end())
     }
