@@ -115,6 +115,7 @@ impl Codec {
             };
             *image.get_mut(byte)? ^= 1 << (bit % 8);
         }
-        errors.bits().len().try_into().ok()
+        let count = errors.bits().len();
+        count.try_into().ok()
     }
 }

@@ -6,7 +6,6 @@ use core::ptr;
 
 use kernel::{
     error::to_result,
-    irq::IrqReturn,
     prelude::*,
     str::CString,
     sync::atomic::{Atomic, Relaxed},
@@ -120,11 +119,11 @@ fn cookie(signal: &Signal) -> *mut c_void {
 /// # Safety
 ///
 /// `cookie` must point to a live [`Signal`].
-unsafe extern "C" fn handler(_irq: c_int, cookie: *mut c_void) -> c_uint {
+unsafe extern "C" fn handler(_irq: c_int, cookie: *mut c_void) -> bindings::irqreturn {
     // SAFETY: The caller promises it.
     let signal = unsafe { &*cookie.cast::<Signal>() };
     signal.count.add(1, Relaxed);
     // SAFETY: The completion is initialised, and may be completed from any context.
     unsafe { bindings::complete(signal.completion.get()) };
-    IrqReturn::Handled as c_uint
+    bindings::irqreturn::IRQ_HANDLED
 }

@@ -71,7 +71,7 @@ impl Port {
         let mut run = || {
             let sent = self.tx.sources(len, self.max_transfer)?.map(Transfer::write);
             let received = self.rx.sinks(answer, self.max_transfer)?.map(Transfer::read);
-            self.link.transfer(self.hz, sent.chain(received))
+            self.link.transfer(self.hz, Iterator::chain(sent, received))
         };
         run().map_err(Fault::Controller)
     }
