@@ -57,11 +57,16 @@ impl<const T: usize, const BYTES: usize> Code<T, BYTES> {
     /// Computes the parity of the message that `parts` make up.
     pub fn parity(&mut self, parts: &[&[u8]]) -> [u8; BYTES] {
         let mut parity = [0; BYTES];
-        for part in parts.iter().flat_map(|part| part.chunks(c_int::MAX as usize)) {
+        for part in parts
+            .iter()
+            .flat_map(|part| part.chunks(c_int::MAX as usize))
+        {
             let len = part.len() as c_uint;
             // SAFETY: We have the structure to ourselves. The call reads `len` bytes of the part,
             // and updates `ecc_bytes` bytes of parity, which by the invariant is `BYTES`.
-            unsafe { bindings::bch_encode(self.0.as_ptr(), part.as_ptr(), len, parity.as_mut_ptr()) };
+            unsafe {
+                bindings::bch_encode(self.0.as_ptr(), part.as_ptr(), len, parity.as_mut_ptr())
+            };
         }
         parity
     }

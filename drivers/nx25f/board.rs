@@ -27,7 +27,11 @@ impl Board {
     /// Reads the properties and claims the pins. Logs what is wrong with them.
     pub(crate) fn read(spi: &spi::Device<Core<'_>>) -> Result<Self> {
         let device: &Device<Bound> = spi.as_ref();
-        let flag = |name| device.fwnode().is_some_and(|node| node.property_present(name));
+        let flag = |name| {
+            device
+                .fwnode()
+                .is_some_and(|node| node.property_present(name))
+        };
         let refuse = |cause: &str| {
             dev_err!(device, "{cause}\n");
             EINVAL
@@ -41,10 +45,14 @@ impl Board {
 
         let mode = spi.mode();
         if mode.cpol != mode.cpha {
-            return Err(refuse("the chip needs SPI mode 0 or 3: give both spi-cpol and spi-cpha, or neither"));
+            return Err(refuse(
+                "the chip needs SPI mode 0 or 3: give both spi-cpol and spi-cpha, or neither",
+            ));
         }
         if mode.lsb_first {
-            return Err(refuse("the chip sends the highest bit first: remove spi-lsb-first"));
+            return Err(refuse(
+                "the chip sends the highest bit first: remove spi-lsb-first",
+            ));
         }
         let layout = layout(device)
             .ok_or_else(|| refuse("nexflash,sector-map must be \"packed\" or \"direct\""))?;
@@ -68,7 +76,10 @@ impl Board {
                 read_only: flag(c"read-only"),
             },
             wiring: Wiring {
-                ready: ready.map(|line| interrupt(device, line)).transpose()?.flatten(),
+                ready: ready
+                    .map(|line| interrupt(device, line))
+                    .transpose()?
+                    .flatten(),
                 write_protect,
             },
         })
@@ -77,7 +88,10 @@ impl Board {
 
 fn layout(device: &Device) -> Option<Layout> {
     const PROPERTY: &CStr = c"nexflash,sector-map";
-    let Some(node) = device.fwnode().filter(|node| node.property_present(PROPERTY)) else {
+    let Some(node) = device
+        .fwnode()
+        .filter(|node| node.property_present(PROPERTY))
+    else {
         return Some(Layout::Packed);
     };
     let name: CString = node.property_read(PROPERTY).optional()?;
@@ -89,7 +103,10 @@ fn layout(device: &Device) -> Option<Layout> {
 fn interrupt(device: &Device, line: Input) -> Result<Option<Edge>> {
     match Edge::request(line, device.name()) {
         Err(error) if error != EPROBE_DEFER => {
-            dev_warn!(device, "the line in rb-gpios gives no interrupt ({error:?}): polling\n");
+            dev_warn!(
+                device,
+                "the line in rb-gpios gives no interrupt ({error:?}): polling\n"
+            );
             Ok(None)
         }
         result => result.map(Some),

@@ -25,13 +25,19 @@ const ROW: u16 = 64;
 
 pub(crate) fn add(device: &Device, flash: &Arc<Flash>) -> Result<Directory> {
     let mut directory = Directory::new(c"nx25f", device.name());
-    let texts: [(_, Show); 3] = [(c"registers", registers), (c"counters", counters), (c"map", map)];
+    let texts: [(_, Show); 3] = [
+        (c"registers", registers),
+        (c"counters", counters),
+        (c"map", map),
+    ];
     for (name, show) in texts {
         let flash = flash.clone();
         directory.text(name, move |f| show(&flash, f))?;
     }
     let flash = flash.clone();
-    directory.binary(c"array", move |writer, offset| array(&flash, writer, offset))?;
+    directory.binary(c"array", move |writer, offset| {
+        array(&flash, writer, offset)
+    })?;
     Ok(directory)
 }
 
@@ -78,10 +84,14 @@ fn map(flash: &Flash, f: &mut Formatter<'_>) -> fmt::Result {
         }
     };
     writeln!(f, "{} map, by sector", flash.map.layout().name())?;
-    writeln!(f, "R restricted, D copy of the DIS, B in a bad block, L locked, . writable")?;
+    writeln!(
+        f,
+        "R restricted, D copy of the DIS, B in a bad block, L locked, . writable"
+    )?;
     for first in (0..SECTORS).step_by(ROW.into()) {
         write!(f, "{first:4} ")?;
-        (first..first + ROW).try_for_each(|number| f.write_char(symbol(Sector::wrapping(number))))?;
+        (first..first + ROW)
+            .try_for_each(|number| f.write_char(symbol(Sector::wrapping(number))))?;
         writeln!(f)?;
     }
     Ok(())
@@ -93,7 +103,11 @@ fn array(flash: &Flash, writer: &mut UserSliceWriter, offset: &mut Offset) -> Re
     let mut total = 0;
     while !writer.is_empty() {
         let position = usize::try_from(*offset).unwrap_or(usize::MAX);
-        let Some(sector) = (position / SECTOR_SIZE).try_into().ok().and_then(Sector::new) else {
+        let Some(sector) = (position / SECTOR_SIZE)
+            .try_into()
+            .ok()
+            .and_then(Sector::new)
+        else {
             break;
         };
         let copied = flash

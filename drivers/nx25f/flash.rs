@@ -57,11 +57,19 @@ pub(crate) struct Flash {
 
 impl Flash {
     /// Builds the bad-block table, and logs why if it cannot.
-    pub(crate) fn new(device: &Device, mut chip: Chip, papers: Papers, map: Map) -> Result<Arc<Self>> {
+    pub(crate) fn new(
+        device: &Device,
+        mut chip: Chip,
+        papers: Papers,
+        map: Map,
+    ) -> Result<Arc<Self>> {
         let bad = Table::scan(&mut chip, &map)
             .inspect_err(|fault| dev_err!(device, "cannot scan for bad blocks: {fault}\n"))?;
         let codec = Codec::new().inspect_err(|error| {
-            dev_err!(device, "cannot set up BCH ({error:?}): CONFIG_BCH_CONST_PARAMS must be off\n")
+            dev_err!(
+                device,
+                "cannot set up BCH ({error:?}): CONFIG_BCH_CONST_PARAMS must be off\n"
+            )
         })?;
         let state = State {
             chip,
@@ -142,11 +150,19 @@ impl Flash {
 
 impl Operations for Flash {
     fn read(&self, request: Request<&mut [u8]>, progress: &mut Progress) -> Result {
-        self.conclude("read", Some(request.offset), self.read_pages(request, progress))
+        self.conclude(
+            "read",
+            Some(request.offset),
+            self.read_pages(request, progress),
+        )
     }
 
     fn write(&self, request: Request<&[u8]>, progress: &mut Progress) -> Result {
-        self.conclude("write", Some(request.offset), self.write_pages(request, progress))
+        self.conclude(
+            "write",
+            Some(request.offset),
+            self.write_pages(request, progress),
+        )
     }
 
     fn erase(&self, range: Range<u64>) -> Result<(), EraseError> {
@@ -166,7 +182,11 @@ impl Operations for Flash {
     }
 
     fn mark_bad(&self, offset: u64) -> Result<bool> {
-        self.conclude("mark a block bad", None, self.retire(self.block_at(offset)?))
+        self.conclude(
+            "mark a block bad",
+            None,
+            self.retire(self.block_at(offset)?),
+        )
     }
 
     fn lock(&self, range: Range<u64>) -> Result {
@@ -182,7 +202,11 @@ impl Operations for Flash {
     }
 
     fn read_factory_otp(&self, offset: usize, buffer: &mut [u8]) -> Result {
-        let bytes = self.papers.raw.get(offset..).and_then(|rest| rest.get(..buffer.len()));
+        let bytes = self
+            .papers
+            .raw
+            .get(offset..)
+            .and_then(|rest| rest.get(..buffer.len()));
         buffer.copy_from_slice(bytes.ok_or(EINVAL)?);
         Ok(())
     }

@@ -97,7 +97,8 @@ impl Codec {
     fn errors(&mut self, image: &Image) -> Option<bch::Errors<STRENGTH>> {
         let computed = self.ecc(image);
         // The mask is in both, and cancels out.
-        self.code.locate(MESSAGE_SIZE as u16, image[ECC].try_into().ok()?, &computed)
+        self.code
+            .locate(MESSAGE_SIZE as u16, image[ECC].try_into().ok()?, &computed)
     }
 
     pub(crate) fn is_correctable(&mut self, image: &Image) -> bool {

@@ -103,7 +103,11 @@ impl Map {
         };
         let listed = restricted.sectors().iter();
         let listed = listed.filter(|sector| !Sector::DIS_COPIES.contains(sector));
-        for (slot, &sector) in map.unusable.iter_mut().zip(listed.chain(&Sector::DIS_COPIES)) {
+        for (slot, &sector) in map
+            .unusable
+            .iter_mut()
+            .zip(listed.chain(&Sector::DIS_COPIES))
+        {
             *slot = sector;
             map.count += 1;
         }
@@ -137,11 +141,13 @@ impl Map {
     }
 
     pub(crate) fn page(&self, sector: Sector) -> Page {
-        Page(match (self.layout, self.unusable().binary_search(&sector)) {
-            (Layout::Direct, _) => sector.number(),
-            (Layout::Packed, Ok(index)) => SECTORS - self.count + index as u16,
-            (Layout::Packed, Err(gaps_below)) => sector.number() - gaps_below as u16,
-        })
+        Page(
+            match (self.layout, self.unusable().binary_search(&sector)) {
+                (Layout::Direct, _) => sector.number(),
+                (Layout::Packed, Ok(index)) => SECTORS - self.count + index as u16,
+                (Layout::Packed, Err(gaps_below)) => sector.number() - gaps_below as u16,
+            },
+        )
     }
 
     pub(crate) fn block(&self, page: Page) -> Block {

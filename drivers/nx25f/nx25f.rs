@@ -45,7 +45,11 @@ struct Nx25f {
     _debugfs: Directory,
 }
 
-kernel::of_device_table!(OF_TABLE, (), [(of::DeviceId::new(c"nexflash,nx25f080a"), ())]);
+kernel::of_device_table!(
+    OF_TABLE,
+    (),
+    [(of::DeviceId::new(c"nexflash,nx25f080a"), ())]
+);
 spi_device_table!(SPI_TABLE, (), [(spi::DeviceId::new(c"nx25f080a"), ())]);
 
 impl spi::Driver for Nx25f {
@@ -60,7 +64,11 @@ impl spi::Driver for Nx25f {
         _info: Option<&'bound ()>,
     ) -> impl PinInit<Self, Error> + 'bound {
         let device = spi.as_ref();
-        let Board { layout, settings, wiring } = Board::read(spi)?;
+        let Board {
+            layout,
+            settings,
+            wiring,
+        } = Board::read(spi)?;
         // Only this combination is right whichever sectors are restricted.
         let rescue = settings.read_only && layout == Layout::Direct;
         let (chip, papers) = Chip::probe(spi, settings, wiring, rescue)?;
@@ -81,8 +89,14 @@ fn announce(device: &Device, flash: &Flash) {
     let dis = &flash.papers.dis;
     let restricted = dis.restricted.sectors().len();
     match (dis.identity.megahertz(), dis.identity.volts()) {
-        (Ok(mhz), Ok(volts)) => dev_info!(device, "NX25F080A, {mhz} MHz {volts} V grade, {restricted} restricted sectors\n"),
-        _ => dev_warn!(device, "NX25F080A of unknown grade, run as the slowest, {restricted} restricted sectors\n"),
+        (Ok(mhz), Ok(volts)) => dev_info!(
+            device,
+            "NX25F080A, {mhz} MHz {volts} V grade, {restricted} restricted sectors\n"
+        ),
+        _ => dev_warn!(
+            device,
+            "NX25F080A of unknown grade, run as the slowest, {restricted} restricted sectors\n"
+        ),
     }
 
     let (hz, interrupt, protection) =
@@ -91,10 +105,18 @@ fn announce(device: &Device, flash: &Flash) {
         device,
         "{} map: {} of {} blocks good, {} kHz, {}\n",
         flash.map.layout().name(),
-        flash.map.blocks().filter(|&block| !flash.is_bad_block(block)).count(),
+        flash
+            .map
+            .blocks()
+            .filter(|&block| !flash.is_bad_block(block))
+            .count(),
         flash.map.blocks().count(),
         hz / 1000,
-        if interrupt { "Ready/Busy interrupt" } else { "polling" },
+        if interrupt {
+            "Ready/Busy interrupt"
+        } else {
+            "polling"
+        },
     );
     if !protection.is_empty() {
         dev_info!(device, "locked sectors: {protection}\n");

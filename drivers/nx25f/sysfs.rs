@@ -53,7 +53,9 @@ fn decoded(f: &mut dyn Write, value: Result<impl core::fmt::Display, u8>) -> fmt
 /// In lower case, as for SPI NOR.
 fn partname(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
     match id(flash).part() {
-        Ok(name) => name.bytes().try_for_each(|c| f.write_char(c.to_ascii_lowercase().into())),
+        Ok(name) => name
+            .bytes()
+            .try_for_each(|c| f.write_char(c.to_ascii_lowercase().into())),
         unknown => decoded(f, unknown),
     }
 }

@@ -154,6 +154,11 @@ impl<T: Driver> Adapter<T> {
                 id.as_ref()?.info_unchecked_opt()
             }
         });
-        from_result(|| device.as_ref().set_drvdata(T::probe(device, info)).map(|()| 0))
+        from_result(|| {
+            device
+                .as_ref()
+                .set_drvdata(T::probe(device, info))
+                .map(|()| 0)
+        })
     }
 }

@@ -14,10 +14,12 @@ use crate::{
 impl Chip {
     /// The clock that the board, the grade and the read edge allow.
     pub(crate) fn clock_hz(&self) -> u32 {
-        self.settings.max_hz.min(match self.configuration.rising_edge() {
-            true => self.grade.rising_hz,
-            false => self.grade.falling_hz,
-        })
+        self.settings
+            .max_hz
+            .min(match self.configuration.rising_edge() {
+                true => self.grade.rising_hz,
+                false => self.grade.falling_hz,
+            })
     }
 
     /// The protection, as last read from the chip.
@@ -70,7 +72,12 @@ impl Chip {
 
         match self.write_configuration(wanted) {
             Err(Fault::ConfigurationStuck) => {
-                dev_warn!(self.device, "{}: going on with {:#06x}\n", Fault::ConfigurationStuck, self.configuration.into_raw());
+                dev_warn!(
+                    self.device,
+                    "{}: going on with {:#06x}\n",
+                    Fault::ConfigurationStuck,
+                    self.configuration.into_raw()
+                );
                 self.unconfigurable = true;
                 Ok(())
             }
@@ -112,6 +119,8 @@ impl Chip {
                 break;
             }
         }
-        (self.configuration == wanted).then_some(()).ok_or(Fault::ConfigurationStuck)
+        (self.configuration == wanted)
+            .then_some(())
+            .ok_or(Fault::ConfigurationStuck)
     }
 }

@@ -62,7 +62,11 @@ pub(super) fn wake(port: &mut Port) -> Outcome<Status> {
 }
 
 enum Finding {
-    Ours { dis: Dis, proof: Proof, source: usize },
+    Ours {
+        dis: Dis,
+        proof: Proof,
+        source: usize,
+    },
     Other(Identity),
     Damaged(Damage),
 }
@@ -86,9 +90,15 @@ pub(super) fn identify(
     let (dis, source) = match finding {
         Finding::Ours { dis, proof, source } => {
             if !reachable {
-                dev_info!(device, "the SPI controller's messages are too short for the DIS: using its copies\n");
+                dev_info!(
+                    device,
+                    "the SPI controller's messages are too short for the DIS: using its copies\n"
+                );
             } else if let Some(Memory::Sector(copy)) = SOURCES.get(source) {
-                dev_warn!(device, "the DIS is damaged: using its copy in sector {copy}\n");
+                dev_warn!(
+                    device,
+                    "the DIS is damaged: using its copy in sector {copy}\n"
+                );
             }
             for (holds, check) in [(proof.checksum, "checksum"), (proof.crc, "CRC")] {
                 if !holds {
@@ -105,12 +115,18 @@ pub(super) fn identify(
             return Err(ENODEV);
         }
         Finding::Damaged(damage) if rescue => {
-            dev_warn!(device, "the DIS is damaged ({damage}): the restricted sectors are not known\n");
+            dev_warn!(
+                device,
+                "the DIS is damaged ({damage}): the restricted sectors are not known\n"
+            );
             (Dis::UNKNOWN, 0)
         }
         Finding::Damaged(damage) => {
             if !reachable {
-                dev_err!(device, "the SPI controller's messages are too short for the DIS: it takes 215 bytes\n");
+                dev_err!(
+                    device,
+                    "the SPI controller's messages are too short for the DIS: it takes 215 bytes\n"
+                );
             }
             dev_err!(device, "the DIS is damaged ({damage}), and no copy can replace it. To rescue the data, set read-only and nexflash,sector-map = \"direct\"\n");
             return Err(EBADMSG);
@@ -119,7 +135,11 @@ pub(super) fn identify(
 
     // The DIS itself is preferred, since no firmware can have copied it from another chip.
     let source = if reachable { 0 } else { source };
-    let (&source, image) = SOURCES.iter().zip(images.iter()).nth(source).ok_or(EINVAL)?;
+    let (&source, image) = SOURCES
+        .iter()
+        .zip(images.iter())
+        .nth(source)
+        .ok_or(EINVAL)?;
     let papers = Papers {
         dis,
         raw: KBox::new(images[0], GFP_KERNEL)?,
@@ -149,7 +169,11 @@ fn examine(port: &mut Port, images: &mut [Image; 3]) -> Outcome<Finding> {
     }
     match Dis::parse(original) {
         Ok((dis, proof)) if proof.is_complete() && reachable => {
-            return Ok(Finding::Ours { dis, proof, source: 0 })
+            return Ok(Finding::Ours {
+                dis,
+                proof,
+                source: 0,
+            })
         }
         _ => (),
     }
@@ -190,5 +214,9 @@ fn candidate(port: &mut Port, image: &Image, vouched: bool) -> Outcome<Result<Ca
             contradicted |= tag == [TAG];
         }
     }
-    Ok(Ok(Candidate { dis, proof, contradicted }))
+    Ok(Ok(Candidate {
+        dis,
+        proof,
+        contradicted,
+    }))
 }

@@ -69,8 +69,14 @@ impl Port {
             len += part.len();
         }
         let mut run = || {
-            let sent = self.tx.sources(len, self.max_transfer)?.map(Transfer::write);
-            let received = self.rx.sinks(answer, self.max_transfer)?.map(Transfer::read);
+            let sent = self
+                .tx
+                .sources(len, self.max_transfer)?
+                .map(Transfer::write);
+            let received = self
+                .rx
+                .sinks(answer, self.max_transfer)?
+                .map(Transfer::read);
             self.link.transfer(self.hz, Iterator::chain(sent, received))
         };
         run().map_err(Fault::Controller)
@@ -81,7 +87,11 @@ impl Port {
         let command = command::query(memory, (byte % SECTOR_SIZE) as u16, self.hz);
         let len = WORD_SIZE + into.len();
         self.exchange(&[&command], len)?;
-        let (word, data) = self.rx.get(..len).ok_or(Fault::OutOfRange)?.split_at(WORD_SIZE);
+        let (word, data) = self
+            .rx
+            .get(..len)
+            .ok_or(Fault::OutOfRange)?
+            .split_at(WORD_SIZE);
         into.copy_from_slice(data);
         command::is_busy(word)
     }

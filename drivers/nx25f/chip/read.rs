@@ -47,7 +47,9 @@ impl Chip {
     ) -> Outcome<bool> {
         self.settle()?;
         self.attempt(|chip| {
-            let steady = chip.port.read_steady(Memory::Sector(sector), into, inspect)?;
+            let steady = chip
+                .port
+                .read_steady(Memory::Sector(sector), into, inspect)?;
             chip.fingerprint.compare(&mut chip.port)?;
             Ok(steady)
         })
@@ -61,7 +63,8 @@ impl Chip {
         self.attempt(|chip| {
             let memory = Memory::Sector(sector);
             chip.port.read(memory, 0, &mut head)?;
-            chip.port.read(memory, SECTOR_SIZE - LEAD, &mut again[..LEAD + N])
+            chip.port
+                .read(memory, SECTOR_SIZE - LEAD, &mut again[..LEAD + N])
         })?;
         if head != again[LEAD..LEAD + N] {
             let mut image = [0; SECTOR_SIZE];

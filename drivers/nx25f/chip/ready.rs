@@ -20,7 +20,11 @@ const POLL_US: u32 = 100;
 const CREEP_US: u32 = 10;
 
 pub(super) fn micros_since(start: Instant) -> u32 {
-    start.elapsed().as_micros_ceil().try_into().unwrap_or(u32::MAX)
+    start
+        .elapsed()
+        .as_micros_ceil()
+        .try_into()
+        .unwrap_or(u32::MAX)
 }
 
 /// Reads the status until it is `done`, with a `pause` before each further look. The last look
@@ -66,7 +70,9 @@ impl Chip {
     pub(super) fn await_transfer(&mut self, start: Instant) -> Outcome<Status> {
         sleep_until(start, self.grade.transfer_us);
         let done = |status: Status| !status.transferring();
-        watch(&mut self.port, self.grade, start, done, &mut || sleep_exactly(POLL_US))
+        watch(&mut self.port, self.grade, start, done, &mut || {
+            sleep_exactly(POLL_US)
+        })
     }
 
     /// Waits for the end of the cycle that began at `start`.

@@ -33,10 +33,13 @@ impl Chip {
             if wrong == 0 {
                 return Ok(());
             }
-            if cycle.ran && self.attempt(|chip| chip.wrong_bits(Memory::ProgramBuffer, found))? == 0 {
+            if cycle.ran && self.attempt(|chip| chip.wrong_bits(Memory::ProgramBuffer, found))? == 0
+            {
                 strikes += 1;
                 if strikes == STRIKES {
-                    return (wrong <= cycle.tolerance).then_some(()).ok_or(Fault::Worn(sector));
+                    return (wrong <= cycle.tolerance)
+                        .then_some(())
+                        .ok_or(Fault::Worn(sector));
                 }
                 if wrong > UNTOUCHED {
                     self.look_for_stray(sector, found)?;
@@ -68,7 +71,11 @@ impl Chip {
         let inspect = &mut |image: &Image| worst = worst.max(distance(image, wanted));
         let steady = self.port.read_steady(memory, found, inspect)?;
         self.fingerprint.compare(&mut self.port)?;
-        Ok(if steady { distance(found, wanted) } else { worst })
+        Ok(if steady {
+            distance(found, wanted)
+        } else {
+            worst
+        })
     }
 
     /// Warns if noise on the address has sent the cycle to another sector. Its old data is lost.

@@ -72,7 +72,13 @@ fn fitting_sums(field: &[u8]) -> u8 {
 fn crc_start(field: &[u8], variant: u8) -> u16 {
     let [reflected, swapped, inverted] = [1, 2, 4].map(|bit| variant & bit != 0);
     // A reflected CRC is the plain one, with the register and each byte seen in a mirror.
-    let mirror = |value: u16| if reflected { value.reverse_bits() } else { value };
+    let mirror = |value: u16| {
+        if reflected {
+            value.reverse_bits()
+        } else {
+            value
+        }
+    };
     let (content, stored) = split(field);
 
     let mut register = mirror(word(stored, swapped) ^ if inverted { 0xffff } else { 0 });

@@ -59,7 +59,9 @@ impl Table {
 }
 
 fn mark_sectors(map: &Map, block: Block) -> impl Iterator<Item = Sector> + '_ {
-    map.pages(block).take(MARK_PAGES).map(|page| map.sector(page))
+    map.pages(block)
+        .take(MARK_PAGES)
+        .map(|page| map.sector(page))
 }
 
 fn is_marked(chip: &mut Chip, map: &Map, block: Block) -> Outcome<bool> {

@@ -31,10 +31,16 @@ impl Flash {
     }
 
     fn span(&self, bytes: &Range<u64>) -> Outcome<Span> {
-        self.map.span(request::pages(bytes)?).ok_or(Fault::OutOfRange)
+        self.map
+            .span(request::pages(bytes)?)
+            .ok_or(Fault::OutOfRange)
     }
 
-    fn change_protection(&self, bytes: &Range<u64>, change: fn(Protection, &Span) -> Protection) -> Outcome {
+    fn change_protection(
+        &self,
+        bytes: &Range<u64>,
+        change: fn(Protection, &Span) -> Protection,
+    ) -> Outcome {
         let span = self.span(bytes)?;
         let chip = &mut self.state.take().chip;
         let old = chip.read_configuration()?.protection();

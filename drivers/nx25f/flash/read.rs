@@ -12,7 +12,11 @@ use crate::{
 };
 
 impl Flash {
-    pub(super) fn read_pages(&self, request: Request<&mut [u8]>, progress: &mut Progress) -> Outcome {
+    pub(super) fn read_pages(
+        &self,
+        request: Request<&mut [u8]>,
+        progress: &mut Progress,
+    ) -> Outcome {
         let plan = Plan::new(&request)?;
         let mut image = [0; SECTOR_SIZE];
         for (index, page) in plan.pages.clone().enumerate() {
@@ -40,7 +44,11 @@ impl Flash {
 impl State {
     /// Reads a sector and counts the bits corrected. If there are too many, it returns `None` and
     /// leaves the bytes as they were read.
-    pub(super) fn read_corrected(&mut self, sector: Sector, image: &mut Image) -> Outcome<Option<u32>> {
+    pub(super) fn read_corrected(
+        &mut self,
+        sector: Sector,
+        image: &mut Image,
+    ) -> Outcome<Option<u32>> {
         if self.chip.read(sector, image)? && self.codec.is_clean(image) {
             return Ok(Some(0));
         }

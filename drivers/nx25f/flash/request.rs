@@ -32,12 +32,18 @@ pub(super) struct Piece {
 impl Piece {
     /// Copies the piece from a sector to a request's buffer.
     pub(super) fn fetch(&self, sector: &[u8], buffer: &mut [u8]) -> Outcome {
-        copy(sector.get(self.in_sector.clone()), buffer.get_mut(self.in_buffer.clone()))
+        copy(
+            sector.get(self.in_sector.clone()),
+            buffer.get_mut(self.in_buffer.clone()),
+        )
     }
 
     /// Copies the piece from a request's buffer to a sector.
     pub(super) fn store(&self, buffer: &[u8], sector: &mut [u8]) -> Outcome {
-        copy(buffer.get(self.in_buffer.clone()), sector.get_mut(self.in_sector.clone()))
+        copy(
+            buffer.get(self.in_buffer.clone()),
+            sector.get_mut(self.in_sector.clone()),
+        )
     }
 
     pub(super) fn covers(&self, bytes: Range<usize>) -> bool {
@@ -47,7 +53,8 @@ impl Piece {
 
 fn copy(from: Option<&[u8]>, to: Option<&mut [u8]>) -> Outcome {
     let both = from.zip(to).filter(|(from, to)| from.len() == to.len());
-    both.map(|(from, to)| to.copy_from_slice(from)).ok_or(Fault::OutOfRange)
+    both.map(|(from, to)| to.copy_from_slice(from))
+        .ok_or(Fault::OutOfRange)
 }
 
 /// A buffer, laid over the same window of consecutive sectors.
@@ -68,7 +75,9 @@ impl Stream {
 
     /// How much of the buffer lies in the first `pages` pages.
     fn done(&self, pages: usize) -> usize {
-        (pages * self.window.len()).saturating_sub(self.skip).min(self.len)
+        (pages * self.window.len())
+            .saturating_sub(self.skip)
+            .min(self.len)
     }
 
     fn piece(&self, index: usize) -> Piece {
@@ -110,7 +119,12 @@ impl Plan {
             .filter(|_| oob.skip < oob.window.len())
             .ok_or(Fault::OutOfRange)?;
         let first = pages.peek().map_or(0, Page::number);
-        Ok(Self { pages, first, data, oob })
+        Ok(Self {
+            pages,
+            first,
+            data,
+            oob,
+        })
     }
 
     /// The data and the OOB bytes that belong to `page`.

@@ -67,14 +67,22 @@ impl State {
                 return Err(Fault::Unreadable(sector));
             }
             // Without an erase, as under mtdblock, this is the only way to mend a torn sector.
-            self.reporter.warn(fmt!("sector {sector} had too many errors: its OOB bytes are dropped"));
+            self.reporter.warn(fmt!(
+                "sector {sector} had too many errors: its OOB bytes are dropped"
+            ));
             *image = BLANK;
         }
         Ok(())
     }
 
     /// Fills `image` with the old content as it is, ECC bytes and all.
-    fn carry_over_raw(&mut self, sector: Sector, head: &Head, data: &Piece, image: &mut Image) -> Outcome {
+    fn carry_over_raw(
+        &mut self,
+        sector: Sector,
+        head: &Head,
+        data: &Piece,
+        image: &mut Image,
+    ) -> Outcome {
         if data.covers(DATA) {
             image[..OOB_SIZE].copy_from_slice(head);
         } else {
