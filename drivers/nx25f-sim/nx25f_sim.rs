@@ -27,6 +27,8 @@ mod pins;
 mod properties;
 mod random;
 mod ready;
+#[cfg(CONFIG_MTD_NX25F_KUNIT_TEST)]
+mod tests;
 mod timeline;
 
 use flash_abstractions::{

@@ -24,9 +24,9 @@ mod format;
 mod geometry;
 mod map;
 mod protection;
-#[cfg(CONFIG_MTD_NX25F_KUNIT_TEST)]
-mod random;
 mod sysfs;
+#[cfg(CONFIG_MTD_NX25F_KUNIT_TEST)]
+mod testing;
 
 use flash_abstractions::{debugfs::Directory, module_spi_driver, mtd, spi, spi_device_table};
 use kernel::{

@@ -55,7 +55,7 @@ impl Chip {
     /// Reads the register, and gives it what the board needs. The protection stays as it is.
     pub(super) fn apply_settings(&mut self) -> Outcome {
         let found = self.port.configuration()?;
-        self.configuration = found;
+        let known = core::mem::replace(&mut self.configuration, found);
         if self.settings.read_only || self.unconfigurable {
             return Ok(());
         }
@@ -65,7 +65,15 @@ impl Chip {
             false => found.pin1(),
         };
         let fast = self.settings.max_hz > self.grade.falling_hz;
-        let wanted = found
+        // One wrong bit turns 82h or 8Bh into 8Ah, with zeros after it. Those lock the whole chip.
+        let wiped = found.into_raw() == 0 && known != found;
+        if wiped {
+            dev_warn!(
+                self.device,
+                "noise on the bus has cleared the configuration register: restoring it\n"
+            );
+        }
+        let wanted = if wiped { known } else { found }
             .with_pin1(self.settings.pin1.unwrap_or(unwired))
             .with_alternate_oscillator(self.settings.alternate_oscillator)
             .with_rising_edge(found.rising_edge() || fast);

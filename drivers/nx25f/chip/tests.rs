@@ -1,1 +1,125 @@
 // SPDX-License-Identifier: GPL-2.0
+
+use kernel::prelude::*;
+
+use super::{
+    command::{self, Memory, Order},
+    grade::Grade,
+    Configuration, Pin1, Status,
+};
+use crate::{dis::Identity, fault::Fault, geometry::Sector, protection::Protection};
+
+fn is_sent_as(order: Order, expected: &[u8]) -> bool {
+    let (bytes, len) = command::order(order);
+    bytes[..len] == *expected
+}
+
+#[kunit_tests(nx25f_commands)]
+mod suite {
+    use super::*;
+
+    #[test]
+    fn reads_follow_table_3() {
+        let sector = Memory::Sector(Sector::wrapping(0x7fe));
+        let query = |memory, byte| command::query(memory, byte, 16_000_000);
+        assert_eq!(query(sector, 0x217), [0x52, 0x07, 0xfe, 0x02, 0x17, 0, 0]);
+        assert_eq!(query(Memory::Sram, 0x102), [0x81, 0, 0, 0x01, 0x02, 0, 0]);
+        assert_eq!(query(Memory::ProgramBuffer, 3), [0x91, 0, 0, 0, 3, 0, 0]);
+        assert_eq!(query(Memory::Configuration, 0), [0x8b, 0, 0, 0, 0, 0, 0]);
+        assert_eq!(query(Memory::Status, 0), [0x83, 0, 0, 0, 0, 0, 0]);
+        assert_eq!(query(Memory::Dis, 0), [0x15, 0, 0, 0, 0, 0, 0]);
+        assert_eq!(command::query(sector, 0, 1_000_000)[0], 0x51);
+        assert_eq!(command::query(sector, 0, 1_000_001)[0], 0x52);
+    }
+
+    #[test]
+    fn writes_follow_table_3() {
+        assert!(is_sent_as(Order::WriteEnable, &[0x06, 0]));
+        assert!(is_sent_as(Order::WriteDisable, &[0x04, 0]));
+        assert!(is_sent_as(
+            Order::Program(Sector::wrapping(0x123)),
+            &[0xf3, 0x01, 0x23, 0, 0]
+        ));
+        assert!(is_sent_as(
+            Order::Configure(0xff09.into()),
+            &[0x8a, 0x01, 0x09, 0, 0]
+        ));
+        assert_eq!(command::load(0x217), [0x82, 0, 0, 0x02, 0x17]);
+    }
+
+    #[test]
+    fn only_two_words_prove_a_chip() {
+        for word in 0..=u16::MAX {
+            let expected = match word {
+                0x9999 => Ok(false),
+                0x6666 => Ok(true),
+                0x0000 | 0xffff => Err(Fault::Silent),
+                _ => Err(Fault::Garbled),
+            };
+            assert_eq!(command::is_busy(&word.to_be_bytes()), expected);
+        }
+    }
+
+    #[test]
+    fn registers_follow_figures_6_and_8() {
+        assert!(Status::from(0x80).busy() && !Status::from(0x7f).busy());
+        assert!(Status::from(0x40).transferring() && !Status::from(0xbf).transferring());
+        assert!(Status::from(0x10).write_enabled() && !Status::from(0xef).write_enabled());
+
+        let factory = Configuration::from(0b0_0000_1001);
+        assert!(factory.protection().is_empty() && !factory.rising_edge());
+        assert_eq!(factory.pin1(), Pin1::Unconnected);
+        assert_eq!(factory.with_pin1(Pin1::ReadyBusy).into_raw(), 0x00b);
+        assert_eq!(
+            factory.with_pin1(Pin1::ReadyBusyOpenDrain).into_raw(),
+            0x00a
+        );
+        assert_eq!(factory.with_rising_edge(true).into_raw(), 0x00d);
+        assert_eq!(
+            factory
+                .with_protection(Protection::from_bits(0b10100))
+                .into_raw(),
+            0x0a1
+        );
+        assert_eq!(factory.with_alternate_oscillator(true).into_raw(), 0x109);
+    }
+
+    #[test]
+    fn grades_follow_the_ac_characteristics() {
+        let timing = |speed, volts| {
+            let grade = Grade::of(Identity([0xef, 5, speed, volts, 0, 0]));
+            (
+                grade.rising_hz,
+                grade.falling_hz,
+                grade.program_us,
+                grade.transfer_us,
+            )
+        };
+        assert_eq!(timing(1, 5), (16_000_000, 8_333_333, 5_000, 100));
+        assert_eq!(timing(2, 5), timing(1, 5));
+        assert_eq!(timing(0, 5), (8_000_000, 7_142_857, 5_000, 100));
+        assert_eq!(timing(0, 3), (8_000_000, 4_347_826, 10_000, 200));
+        assert_eq!(
+            [timing(1, 3), timing(9, 5), timing(1, 9)],
+            [timing(0, 3); 3]
+        );
+    }
+
+    #[test]
+    fn only_a_bad_sector_is_an_io_error() {
+        let sector = Sector::LAST;
+        assert_eq!(Error::from(Fault::Worn(sector)), EIO);
+        for fault in [
+            Fault::Controller(EIO),
+            Fault::Silent,
+            Fault::Garbled,
+            Fault::Timeout,
+            Fault::Swapped,
+            Fault::WriteDisabled,
+            Fault::Locked(sector),
+            Fault::Unreadable(sector),
+        ] {
+            assert!(Error::from(fault) != EIO);
+        }
+    }
+}

@@ -1,1 +1,129 @@
 // SPDX-License-Identifier: GPL-2.0
+
+use kernel::prelude::*;
+
+use super::{is_marked, mark, Codec, BLANK};
+use crate::{
+    geometry::Image,
+    testing::{flip, Random},
+};
+
+/// The bits after the tag.
+const BITS: usize = 535 * 8;
+
+fn random_sector(codec: &mut Codec, random: &mut Random) -> Image {
+    let mut image = BLANK;
+    random.fill(&mut image[1..]);
+    codec.seal(&mut image);
+    image
+}
+
+fn damaged(mut image: Image, flips: usize, random: &mut Random) -> Image {
+    let right = image;
+    while crate::geometry::distance(&image, &right) < flips as u32 {
+        flip(&mut image, 8 + random.below(BITS));
+    }
+    image
+}
+
+fn marked(image: &Image) -> bool {
+    image.first_chunk().is_some_and(is_marked)
+}
+
+#[kunit_tests(nx25f_format)]
+mod suite {
+    use super::*;
+
+    /// The ECC bytes come from a long division by the generator in Documentation/format.rst. They
+    /// are what released versions have stored, and must never change.
+    #[test]
+    fn stores_the_documented_bytes() -> Result {
+        let mut codec = Codec::new()?;
+        let mut image = [0xff; 536];
+        codec.seal(&mut image);
+        assert!(image[0] == 0xc9 && image[1..] == [0xff; 535] && image == BLANK);
+
+        mark(&mut image);
+        codec.seal(&mut image);
+        assert_eq!(&image[..11], b"\xc9\0\0BADBLOCK");
+        assert_eq!(
+            &image[11..24],
+            b"\x5b\x46\x10\x81\x72\xf1\x9b\x9b\xc3\x1c\x89\x16\x48"
+        );
+
+        image = core::array::from_fn(|at| at.wrapping_sub(24) as u8);
+        image[1..11].copy_from_slice(b"\xff\xffOOB-free");
+        codec.seal(&mut image);
+        assert_eq!(
+            &image[11..24],
+            b"\x9c\xe6\xb6\x17\xfe\xf8\x66\x04\x2a\x00\x6e\x23\x32"
+        );
+        Ok(())
+    }
+
+    #[test]
+    fn corrects_each_single_bit() -> Result {
+        let mut codec = Codec::new()?;
+        for bit in 8..8 + BITS {
+            let mut image = BLANK;
+            flip(&mut image, bit);
+            assert!(!codec.is_clean(&image));
+            assert_eq!(codec.correct(&mut image), Some(1));
+            assert!(image == BLANK);
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn corrects_any_8_flips() -> Result {
+        let (mut codec, mut random) = (Codec::new()?, Random(4));
+        for round in 0..1800 {
+            let right = random_sector(&mut codec, &mut random);
+            let mut image = damaged(right, round % 9, &mut random);
+            assert_eq!(codec.correct(&mut image), Some(round as u32 % 9));
+            assert!(image == right);
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn leaves_worse_damage_as_it_is() -> Result {
+        let (mut codec, mut random) = (Codec::new()?, Random(5));
+        for round in 0..500 {
+            let right = random_sector(&mut codec, &mut random);
+            let wrong = damaged(right, 9 + round % 20, &mut random);
+            let mut image = wrong;
+            assert_eq!(codec.correct(&mut image), None);
+            assert!(image == wrong);
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn flips_neither_make_nor_clear_a_mark() {
+        let mut random = Random(6);
+        let mut bad = BLANK;
+        mark(&mut bad);
+        // A user may put the signature into the free bytes.
+        let mut lookalike = bad;
+        lookalike[1..3].fill(0xff);
+        for _ in 0..2000 {
+            let mut images = [BLANK, lookalike, bad];
+            for bit in random.choose(4, 80) {
+                images.iter_mut().for_each(|image| flip(image, 8 + bit));
+            }
+            assert_eq!(images.each_ref().map(marked), [false, false, true]);
+        }
+    }
+
+    #[test]
+    fn a_torn_sector_is_no_mark() {
+        let mut random = Random(7);
+        let mut image = [0; 536];
+        assert!(!marked(&image) && !marked(&[0xff; 536]));
+        for _ in 0..100_000 {
+            random.fill(&mut image[..11]);
+            assert!(!marked(&image));
+        }
+    }
+}

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A chip on a bench, which the suites drive with the bytes of Table 3.
+
+mod commands;
+mod violations;
+
+use kernel::prelude::*;
+
+use crate::{
+    chip::{Chip, Clock, Socket},
+    grade::{Nanos, MICROSECOND},
+    ledger::{Ledger, Violation},
+    medium::{Medium, Recipe, Restricted},
+    random::Random,
+};
+
+const READY: [u8; 2] = [0x99, 0x99];
+const BUSY: [u8; 2] = [0x66, 0x66];
+
+struct Bench {
+    chip: Chip,
+    now: Nanos,
+    hz: u32,
+}
+
+impl Bench {
+    /// A chip just powered up, with sectors 5 and 700 restricted.
+    fn asleep(recipe: &Recipe, socket: Socket) -> Result<Self> {
+        let (mut random, mut restricted) = (Random::new(1), Restricted::default());
+        restricted.add(700)?;
+        restricted.add(5)?;
+        let medium = Medium::new(recipe, &restricted, &mut random)?;
+        let chip = Chip::new(medium, socket, Ledger::new(None), random)?;
+        Ok(Self {
+            chip,
+            now: 0,
+            hz: 4_000_000,
+        })
+    }
+
+    fn new() -> Result<Self> {
+        let mut bench = Self::asleep(&Recipe::default(), Socket::default())?;
+        bench.send(&[]);
+        Ok(bench)
+    }
+
+    /// One period of chip select, which takes no time. Returns what follows `bytes` on SO.
+    fn exchange<const N: usize>(&mut self, bytes: &[u8]) -> [u8; N] {
+        let clock = Clock {
+            hz: self.hz,
+            byte: 0,
+        };
+        let mut answer = [0; N];
+        self.chip.select();
+        for &byte in bytes {
+            self.chip.exchange(self.now, clock, &mut [byte]);
+        }
+        self.chip.exchange(self.now, clock, &mut answer);
+        self.chip.deselect(self.now);
+        self.chip.ledger.end_message();
+        answer
+    }
+
+    fn send(&mut self, bytes: &[u8]) {
+        self.exchange::<0>(bytes);
+    }
+
+    /// A command with two addresses and two control bytes.
+    fn ask<const N: usize>(&mut self, opcode: u8, sector: u16, byte: u16) -> [u8; N] {
+        let ([a, b], [c, d]) = (sector.to_be_bytes(), byte.to_be_bytes());
+        self.exchange(&[opcode, a, b, c, d, 0, 0])
+    }
+
+    fn status(&mut self) -> u8 {
+        self.ask::<3>(0x83, 0, 0)[2]
+    }
+
+    fn wait(&mut self, micros: Nanos) {
+        self.now += micros * MICROSECOND;
+    }
+
+    /// Starts to write the tag and `byte` to a sector.
+    fn write(&mut self, sector: u16, byte: u8) {
+        let [high, low] = sector.to_be_bytes();
+        self.send(&[0x06, 0]);
+        self.send(&[0xf3, high, low, 0, 0, 0xc9, byte, 0]);
+    }
+
+    fn configure(&mut self, value: u16) {
+        let [high, low] = value.to_be_bytes();
+        self.send(&[0x8a, high, low, 0, 0]);
+        self.wait(2500);
+    }
+
+    fn is_clean(&self) -> bool {
+        self.chip
+            .ledger
+            .counters
+            .by_violation
+            .iter()
+            .all(|&count| count == 0)
+    }
+
+    /// Whether there has been just one violation since the last call, and of this kind.
+    fn caught(&mut self, kind: Violation) -> bool {
+        let counts = core::mem::take(&mut self.chip.ledger.counters.by_violation);
+        counts[kind as usize] == 1 && counts.iter().sum::<u64>() == 1
+    }
+}

@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The chip catches what the data sheet forbids.
+
+use kernel::prelude::*;
+
+use super::Bench;
+use crate::{
+    chip::{SelectTime, Socket},
+    ledger::Violation,
+    medium::Recipe,
+};
+
+#[kunit_tests(nx25f_sim_violations)]
+mod suite {
+    use super::*;
+
+    #[test]
+    fn commands_while_busy() -> Result {
+        let mut bench = Bench::new()?;
+        bench.write(9, 0);
+        bench.send(&[0x82, 0, 0, 0, 0, 0xc9, 0]);
+        assert!(bench.caught(Violation::Busy));
+        bench.wait(100);
+        for command in [
+            &[0xf3, 0, 9, 0, 0][..],
+            &[0x8a, 0, 9, 0, 0],
+            &[0x91, 0, 0, 0, 0, 0, 0],
+            &[0x52, 0, 9, 0, 0, 0, 0, 0, 0, 0],
+        ] {
+            bench.send(command);
+            assert!(bench.caught(Violation::Busy));
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn malformed_commands() -> Result {
+        let mut bench = Bench::new()?;
+        for (command, kind) in [
+            (&[0x9f][..], Violation::Opcode),
+            (&[0x06], Violation::Framing),
+            (&[0x06, 0, 0], Violation::Framing),
+            (&[0x82, 0, 0, 0, 0, 0xc9, 0xff], Violation::Framing),
+            (&[0x83, 0, 0, 0, 0, 0, 1], Violation::Framing),
+            (&[0x8a, 0x02, 0x09, 0, 0], Violation::Framing),
+        ] {
+            bench.send(command);
+            assert!(bench.caught(kind));
+        }
+        for (sector, byte) in [(0x800, 0), (0, 0x218)] {
+            bench.ask::<0>(0x52, sector, byte);
+            assert!(bench.caught(Violation::Address));
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn clocks_too_fast() -> Result {
+        let mut bench = Bench::new()?;
+        for (configuration, opcode, limit) in [
+            (0x009, 0x52, 8_333_333),
+            (0x009, 0x51, 1_000_000),
+            (0x00d, 0x52, 16_129_032),
+        ] {
+            bench.configure(configuration);
+            bench.hz = limit;
+            bench.ask::<3>(opcode, 1, 0);
+            assert!(bench.is_clean());
+            bench.hz += 1;
+            bench.ask::<3>(opcode, 1, 0);
+            assert!(bench.caught(Violation::Clock));
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn short_chip_select_times() -> Result {
+        let mut bench = Bench::new()?;
+        for (which, least) in [(SelectTime::Lead, 100), (SelectTime::Deselect, 160)] {
+            bench.chip.select();
+            bench.chip.check_select_time(which, least);
+            assert!(bench.is_clean());
+            bench.chip.check_select_time(which, least - 1);
+            bench.chip.deselect(0);
+            assert!(bench.caught(Violation::Select));
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn harmful_writes() -> Result {
+        let mut bench = Bench::new()?;
+        for (sector, kind) in [(700, Violation::Restricted), (0x7fe, Violation::Copy)] {
+            bench.write(sector, 0);
+            bench.wait(2500);
+            assert!(bench.caught(kind));
+        }
+        bench.send(&[0xf3, 0, 9, 0, 0, 0xff, 0]);
+        assert!(bench.caught(Violation::Tag));
+        bench.chip.suspend(bench.now);
+        assert!(bench.caught(Violation::Suspend));
+        Ok(())
+    }
+
+    #[test]
+    fn an_output_on_a_grounded_pin() -> Result {
+        let socket = Socket {
+            pin_1_grounded: true,
+            ..Socket::default()
+        };
+        let mut bench = Bench::asleep(&Recipe::default(), socket)?;
+        bench.send(&[]);
+        bench.configure(0x00b);
+        assert!(bench.caught(Violation::Pin));
+        Ok(())
+    }
+
+    #[test]
+    fn an_excuse_ends_when_the_host_could_know() -> Result {
+        let mut bench = Bench::new()?;
+        bench.chip.dip();
+        bench.send(&[0x06, 0]);
+        bench.send(&[0xf3, 0, 9, 0, 0]);
+        bench.wait(2500);
+        assert!(bench.is_clean() && bench.chip.ledger.counters.excused == 1);
+        bench.send(&[0xf3, 0, 9, 0, 0, 0x00, 0]);
+        assert!(bench.caught(Violation::Tag));
+        Ok(())
+    }
+}
