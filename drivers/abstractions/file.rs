@@ -6,14 +6,19 @@
 
 use kernel::{error::from_err_ptr, prelude::*};
 
-use crate::bindings;
+use crate::{bindings, worker::Worker};
 
 /// A regular file, open for reading and writing.
 ///
 /// # Invariants
 ///
-/// The pointer is to an open file on which this holds a reference.
-pub struct BackingFile(*mut bindings::file);
+/// `raw` is an open file on which this holds a reference.
+pub struct BackingFile {
+    raw: *mut bindings::file,
+    /// The caller may be any task that happens to use the device, and its signals and resource
+    /// limits must not fail the I/O.
+    worker: Worker,
+}
 
 // SAFETY: Any thread may use or close a file that is in no descriptor table.
 unsafe impl Send for BackingFile {}
@@ -24,11 +29,15 @@ unsafe impl Sync for BackingFile {}
 impl BackingFile {
     /// Opens `path`, or creates it empty. Fails with `EINVAL` if it is not a regular file.
     pub fn open(path: &CStr) -> Result<Self> {
+        let worker = Worker::new(c"backing-file")?;
         let flags = bindings::O_RDWR | bindings::O_CREAT | bindings::O_LARGEFILE;
         // SAFETY: `path` is a C string.
         let raw = unsafe { bindings::filp_open(path.as_char_ptr(), flags as c_int, 0o644) };
         // INVARIANT: `filp_open()` returns a reference.
-        let file = Self(from_err_ptr(raw)?);
+        let file = Self {
+            raw: from_err_ptr(raw)?,
+            worker,
+        };
         // SAFETY: An open file holds its inode, whose type never changes.
         let mode = unsafe { (*(*raw).f_inode).i_mode };
         if u32::from(mode) & bindings::S_IFMT != bindings::S_IFREG {
@@ -38,19 +47,19 @@ impl BackingFile {
     }
 
     fn raw(&self) -> *mut bindings::file {
-        self.0
+        self.raw
     }
 
     /// The size in bytes.
     pub fn size(&mut self) -> Result<u64> {
         // SAFETY: By the invariant the file is open, and `&mut self` guards its position.
-        let end = unsafe { bindings::vfs_llseek(self.0, 0, bindings::SEEK_END as c_int) };
+        let end = unsafe { bindings::vfs_llseek(self.raw, 0, bindings::SEEK_END as c_int) };
         u64::try_from(end).map_err(|_| Error::from_errno(end as c_int))
     }
 
     /// Fills `bytes` from `offset` on. Fails with `EIO` if the file ends first.
     pub fn read(&self, offset: usize, bytes: &mut [u8]) -> Result {
-        complete(offset, bytes.len(), |done, position| {
+        complete(&self.worker, offset, bytes.len(), |done, position| {
             let rest = &mut bytes[done..];
             // SAFETY: By the invariant the file is open; `rest` is writable for its length.
             unsafe {
@@ -61,7 +70,7 @@ impl BackingFile {
 
     /// Writes `bytes` from `offset` on.
     pub fn write(&self, offset: usize, bytes: &[u8]) -> Result {
-        complete(offset, bytes.len(), |done, position| {
+        complete(&self.worker, offset, bytes.len(), |done, position| {
             let rest = &bytes[done..];
             // SAFETY: By the invariant the file is open; `rest` is readable for its length.
             unsafe {
@@ -74,19 +83,20 @@ impl BackingFile {
 impl Drop for BackingFile {
     fn drop(&mut self) {
         // SAFETY: By the invariant this holds a reference, which it does not use again.
-        unsafe { bindings::filp_close(self.0, core::ptr::null_mut()) };
+        unsafe { bindings::filp_close(self.raw, core::ptr::null_mut()) };
     }
 }
 
 /// Repeats `step`, given the bytes done and the position, until `size` bytes have moved.
 fn complete(
+    worker: &Worker,
     offset: usize,
     size: usize,
     mut step: impl FnMut(usize, &mut i64) -> isize + Send,
 ) -> Result {
     let mut position = i64::try_from(offset)?;
     let mut done = 0;
-    in_worker(|| {
+    worker.run(|| {
         while done < size {
             match step(done, &mut position) {
                 0 => return Err(EIO),
@@ -96,22 +106,4 @@ fn complete(
         }
         Ok(())
     })
-}
-
-/// Runs `job` in a kernel thread and waits for it. The caller may be any task that happens to use
-/// the device, and its signals and resource limits must not fail the I/O.
-fn in_worker<F: FnMut() -> Result + Send>(mut job: F) -> Result {
-    /// # Safety
-    ///
-    /// `job` must point to an `F` that nothing else uses during the call.
-    unsafe extern "C" fn run<F: FnMut() -> Result>(job: *mut c_void) -> c_long {
-        // SAFETY: By this function's requirements.
-        let job = unsafe { &mut *job.cast::<F>() };
-        job().map_or_else(|error| error.to_errno() as c_long, |()| 0)
-    }
-
-    // SAFETY: The shim returns only after `run` has, and `job` may be used by another thread.
-    let status =
-        unsafe { bindings::flash_shim_run_in_worker(Some(run::<F>), (&raw mut job).cast()) };
-    kernel::error::to_result(status as c_int)
 }

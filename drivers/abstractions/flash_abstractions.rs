@@ -19,6 +19,8 @@ pub mod mtd;
 pub mod platform;
 pub mod spi;
 pub mod sysfs;
+#[cfg(CONFIG_MTD_NX25F_SIM)]
+mod worker;
 
 struct Library {
     _reaper: mtd::Reaper,

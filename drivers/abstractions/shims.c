@@ -45,10 +45,11 @@ void flash_shim_sysfs_attr_init(struct attribute *attribute)
 }
 EXPORT_SYMBOL_GPL(flash_shim_sysfs_attr_init);
 
-struct workqueue_struct *flash_shim_alloc_workqueue(const char *name)
+struct workqueue_struct *flash_shim_alloc_workqueue(const char *name, bool for_reclaim)
 {
-	return alloc_workqueue("%s", WQ_UNBOUND, 0, name);
+	return alloc_workqueue("%s", WQ_UNBOUND | (for_reclaim ? WQ_MEM_RECLAIM : 0), 0, name);
 }
+EXPORT_SYMBOL_GPL(flash_shim_alloc_workqueue);
 
 #ifdef WITH_PROVIDERS
 #include <linux/irq.h>
@@ -67,9 +68,21 @@ u32 flash_shim_irq_get_trigger_type(unsigned int irq)
 }
 EXPORT_SYMBOL_GPL(flash_shim_irq_get_trigger_type);
 
-long flash_shim_run_in_worker(long (*function)(void *), void *argument)
+void flash_shim_init_work_on_stack(struct work_struct *work, work_func_t function)
 {
-	return work_on_cpu(WORK_CPU_UNBOUND, function, argument);
+	INIT_WORK_ONSTACK(work, function);
 }
-EXPORT_SYMBOL_GPL(flash_shim_run_in_worker);
+EXPORT_SYMBOL_GPL(flash_shim_init_work_on_stack);
+
+void flash_shim_queue_work(struct workqueue_struct *queue, struct work_struct *work)
+{
+	queue_work(queue, work);
+}
+EXPORT_SYMBOL_GPL(flash_shim_queue_work);
+
+void flash_shim_destroy_work_on_stack(struct work_struct *work)
+{
+	destroy_work_on_stack(work);
+}
+EXPORT_SYMBOL_GPL(flash_shim_destroy_work_on_stack);
 #endif

@@ -27,7 +27,7 @@ int flash_shim_spi_sync_transfer(struct spi_device *spi, struct spi_transfer *tr
 void flash_shim_mtd_set_of_node(struct mtd_info *mtd, struct device *parent);
 void flash_shim_reinit_completion(struct completion *completion);
 void flash_shim_sysfs_attr_init(struct attribute *attribute);
-struct workqueue_struct *flash_shim_alloc_workqueue(const char *name);
+struct workqueue_struct *flash_shim_alloc_workqueue(const char *name, bool for_reclaim);
 
 #ifdef WITH_PROVIDERS
 #include <linux/irq_sim.h>
@@ -38,7 +38,9 @@ enum {
 
 bool flash_shim_fit_for_dma(const void *buffer);
 u32 flash_shim_irq_get_trigger_type(unsigned int irq);
-long flash_shim_run_in_worker(long (*function)(void *), void *argument);
+void flash_shim_init_work_on_stack(struct work_struct *work, work_func_t function);
+void flash_shim_queue_work(struct workqueue_struct *queue, struct work_struct *work);
+void flash_shim_destroy_work_on_stack(struct work_struct *work);
 #endif
 
 #endif

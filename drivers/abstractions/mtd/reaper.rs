@@ -27,7 +27,8 @@ impl Reaper {
     /// Only this module's `init` may call this, and it must keep the result until the module exits.
     pub(crate) unsafe fn new() -> Result<Self> {
         // SAFETY: The name is a C string.
-        let queue = unsafe { bindings::flash_shim_alloc_workqueue(c"mtd-reaper".as_char_ptr()) };
+        let queue =
+            unsafe { bindings::flash_shim_alloc_workqueue(c"mtd-reaper".as_char_ptr(), false) };
         if queue.is_null() {
             return Err(ENOMEM);
         }

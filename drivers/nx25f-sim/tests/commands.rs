@@ -146,7 +146,7 @@ mod suite {
         ] {
             bench.configure(value);
             bench.write(sector, 0);
-            assert_eq!(bench.status() & 0x80 == 0, protected);
+            assert!((bench.status() & 0x80 == 0) == protected);
             bench.wait(2500);
         }
         Ok(())
