@@ -79,28 +79,28 @@ void polled_write(void)
 	close(mtd);
 }
 
-static double idle_us(void)
+/* The scheduler's own count. /proc/uptime goes by ticks, which are longer than a cycle. */
+static double running_us(void)
 {
-	double seconds;
+	struct timespec time;
 
-	if (sscanf(get("/proc/uptime"), "%*f %lf", &seconds) != 1)
-		die("/proc/uptime has no idle time");
-	return seconds * 1e6;
+	must(clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time));
+	return time.tv_sec * 1e6 + time.tv_nsec / 1e3;
 }
 
 static void measure_idle(void)
 {
 	/* The share of the time that the chip spends programming. */
 	double least = 100 * limits.program / limits.write;
-	double start, idle, share;
+	double start, running, share;
 
 	plan(write_all);
-	idle = idle_us();
+	running = running_us();
 	start = now_us();
 	write_all(BLOCK);
-	share = 100 * (idle_us() - idle) / (now_us() - start);
+	share = 100 - 100 * (running_us() - running) / (now_us() - start);
 	check("idle");
-	row("CPU idle in a sequential write, at least", share, least, "%", "%s", verdict(least, share));
+	row("Time asleep in a sequential write", share, least, "%", "%s", verdict(least, share));
 }
 
 static atomic_bool working;
