@@ -13,6 +13,8 @@ from .paths import DRIVERS, SCRIPTS, TESTS
 
 CODE_AIM_KIB = 64
 NO_PIN = "&flash { /delete-property/ rb-gpios; };"
+# To add its disk, mtdblock waits for RCU within the probe: some ticks of 10 ms, whatever the chip.
+NO_MTDBLOCK = "initcall_blacklist=mtdblock_tr_init"
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,10 @@ PARTS: dict[str, tuple[str, Callable[[], None]]] = {
         "A sector at 16 MHz, each tWP drawn from 1.25 to 5 ms",
         Chip(16, (1250 + 5000) // 2, "program-time-us = <1250 5000>;").table,
     ),
-    "probe": ("Probing, in the packed map", partial(Chip().run, "probe")),
+    "probe": (
+        "Probing, in the packed map, without mtdblock",
+        partial(Chip().run, "probe", "--append", NO_MTDBLOCK),
+    ),
     "filesystems": ("File systems", partial(Chip().run, "filesystems")),
     "sharing": ("What is left for other tasks", partial(Chip().run, "sharing")),
     "allocations": (

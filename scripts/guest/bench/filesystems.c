@@ -12,30 +12,22 @@
 	(now_us() - start_) / 1000;		\
 })
 
-static void measure_probe(const char *what, bool limited)
+static void measure_probe(const char *what)
 {
 	double time;
 
 	sim("power cycle");
 	time = milliseconds(bind_driver());
-	if (limited)
-		row(what, time, PROBE_LIMIT_MS, "ms", "%s", verdict(time, PROBE_LIMIT_MS));
-	else
-		row(what, time, 0, "ms", "");
+	row(what, time, PROBE_LIMIT_MS, "ms", "%s", verdict(time, PROBE_LIMIT_MS));
 }
 
 void probe(void)
 {
 	must(unbind_driver());
-	measure_probe("Probe, and mtdblock's wait for RCU", false);
-
-	/* To add its disk, mtdblock waits for a grace period, which lasts for ticks of 10 ms. */
-	must(put("/sys/kernel/rcu_expedited", "1"));
-	must(unbind_driver());
 	sim("configuration 0x009");
-	measure_probe("First probe of a new chip", true);
+	measure_probe("First probe of a new chip");
 	must(unbind_driver());
-	measure_probe("Probe", true);
+	measure_probe("Probe");
 }
 
 static int store(const uint8_t *bytes, size_t length)
