@@ -38,6 +38,8 @@ pub(crate) struct Board {
     pub(crate) dev: ARef<Device>,
     pub(crate) recipe: Recipe,
     pub(crate) limits: Limits,
+    /// Bits take no time, which spares an emulator two timers for each message.
+    pub(crate) instant_wire: bool,
     pub(crate) timeline: Timeline,
     pub(crate) ready: Arc<ReadyLine>,
     #[pin]
@@ -89,6 +91,7 @@ impl Board {
             dev: dev.into(),
             recipe,
             limits: properties.limits,
+            instant_wire: properties.instant_wire,
             timeline: Timeline::new(),
             ready,
             state <- new_mutex!(state),

@@ -180,8 +180,9 @@ impl Run<'_> {
         let State { bus, chip, .. } = &mut *self.state;
         let hz = transfer.speed_hz().max(1);
         if hz != bus.clock.hz {
-            let byte =
-                Delta::from_nanos(8 * SECOND + Nanos::from(hz - 1)) / Delta::from_nanos(hz.into());
+            let bits = if self.board.instant_wire { 0 } else { 8 };
+            let byte = Delta::from_nanos(bits * SECOND + Nanos::from(hz - 1))
+                / Delta::from_nanos(hz.into());
             bus.clock = Clock { hz, byte };
         }
 

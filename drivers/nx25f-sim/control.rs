@@ -96,6 +96,7 @@ pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) 
                 .for_each(|cells| cells.cycles = 0);
         }
         "clear" => words.end().map(|()| chip.clear_faults(now))?,
+        "disarm" => words.end().map(|()| chip.schedule.clear())?,
         "power" => {
             let steps = [
                 ("off", (true, false)),

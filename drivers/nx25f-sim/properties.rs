@@ -50,6 +50,7 @@ pub(crate) struct Properties {
     pub(crate) seed: u32,
     pub(crate) socket: Socket,
     pub(crate) limits: Limits,
+    pub(crate) instant_wire: bool,
 }
 
 impl Properties {
@@ -65,6 +66,7 @@ impl Properties {
                 pin_1_grounded: node.1.property_present(c"rb-tied-low"),
             },
             limits: node.limits()?,
+            instant_wire: node.1.property_present(c"instant-wire"),
         })
     }
 

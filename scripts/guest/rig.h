@@ -125,6 +125,20 @@ __attribute__((format(printf, 1, 2))) static inline void sim(const char *format,
 		die("the simulator refused '%s'", command);
 }
 
+static inline bool has_power(void)
+{
+	return strstr(get(SIM "state"), "power: on");
+}
+
+/* Reads or writes the chip behind the driver's back. `name` is array or dis. */
+#define backdoor(call, name, bytes, length, offset) ({			\
+	int file_ = must(open(SIM name, O_RDWR));			\
+									\
+	if (call(file_, bytes, length, offset) != (ssize_t)(length))	\
+		die("cannot reach the simulator's " name);		\
+	close(file_);							\
+})
+
 static inline int bind_driver(void)
 {
 	return put(DRIVER "bind", CHIP);

@@ -94,3 +94,14 @@ expect_log() {
 expect_no_log() {
 	expect_no_match "kernel log" "$(kernel_log)" "$1"
 }
+
+# Keeps all but warnings and errors off the console, which is slow. dmesg still has them.
+hush() {
+	echo N >/sys/module/printk/parameters/ignore_loglevel
+	dmesg -n 5
+}
+
+# parameter NAME: what a "# vm:" line has passed with --append NAME=VALUE.
+parameter() {
+	tr ' ' '\n' </proc/cmdline | sed -n "s/^$1=//p"
+}

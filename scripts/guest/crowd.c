@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Writers, readers, a locker and a marker of bad blocks at once, under a rain of signals.
+ * With "unbound", the device may vanish at any time; it runs until /tmp/stop exists.
+ */
+#include "rig.h"
+
+#include <pthread.h>
+#include <signal.h>
+#include <stdatomic.h>
+
+/* Each writer has a block, from block 0 on. */
+#define WRITERS 3
+#define WRITE_PAGES 4
+#define CONSTANT_BLOCK 4
+/* The last writer's block, which is marked bad under it. */
+#define DOOMED_BLOCK (WRITERS - 1)
+#define LOCKED_BLOCK 60
+#define ROUNDS 24
+
+static atomic_int writing = WRITERS, rounds_done, signals, refusals;
+static uint8_t constant[WRITE_PAGES * PAGE];
+static bool may_vanish;
+
+static bool is_over(void)
+{
+	return may_vanish ? !access("/tmp/stop", F_OK) : !writing;
+}
+
+/* Whether a call has succeeded. If it has not, there must be a reason. */
+static bool went_well(long result, const char *what)
+{
+	if (result >= 0)
+		return true;
+	if (!may_vanish || (errno != ENODEV && errno != ENOENT && errno != ENXIO))
+		die("%s: %m", what);
+	refusals++;
+	usleep(20000);
+	return false;
+}
+
+static bool write_and_compare(int mtd, long block, uint64_t *seed)
+{
+	uint8_t bytes[WRITE_PAGES * PAGE], read_back[sizeof(bytes)];
+	bool erasing = !draw(seed, 4);
+	long result;
+
+	draw_bytes(seed, bytes, sizeof(bytes));
+	if (erasing)
+		memset(bytes, 0xff, sizeof(bytes));
+	result = erasing ? erase(mtd, block * BLOCK, BLOCK) :
+			   pwrite(mtd, bytes, sizeof(bytes), block * BLOCK);
+	if (result < 0 && errno == EIO && block == DOOMED_BLOCK)
+		return false;
+	if (went_well(result, "write") &&
+	    went_well(pread(mtd, read_back, sizeof(bytes), block * BLOCK), "read")) {
+		if (memcmp(bytes, read_back, sizeof(bytes)))
+			die("block %ld is corrupt", block);
+		rounds_done++;
+	}
+	return true;
+}
+
+static void *writer(void *number)
+{
+	uint64_t seed = (long)number + 1;
+	long block = (long)number;
+	bool good = true;
+
+	for (int round = 0; good && (may_vanish ? !is_over() : round < ROUNDS); round++) {
+		int mtd = open(MTD, O_RDWR);
+
+		if (went_well(mtd, "open"))
+			good = write_and_compare(mtd, block, &seed);
+		close(mtd);
+	}
+	writing--;
+	return NULL;
+}
+
+static void read_constant(int mtd)
+{
+	uint8_t bytes[sizeof(constant)];
+
+	if (went_well(pread(mtd, bytes, sizeof(bytes), CONSTANT_BLOCK * BLOCK), "read") &&
+	    memcmp(bytes, constant, sizeof(bytes)))
+		die("a reader got wrong data");
+}
+
+static void lock_and_unlock(int mtd)
+{
+	struct erase_info_user range = { LOCKED_BLOCK * BLOCK, BLOCK };
+	int locked;
+
+	if (went_well(ioctl(mtd, MEMLOCK, &range), "lock") &&
+	    went_well(locked = ioctl(mtd, MEMISLOCKED, &range), "is locked") && !locked)
+		die("a lock has not taken effect");
+	went_well(ioctl(mtd, MEMUNLOCK, &range), "unlock");
+}
+
+static void mark_in_time(int mtd)
+{
+	if (rounds_done > ROUNDS / 2)
+		went_well(mark_bad(mtd, DOOMED_BLOCK), "mark");
+	usleep(10000);
+}
+
+static void *repeat(void *job)
+{
+	while (!is_over()) {
+		int mtd = open(MTD, O_RDWR);
+
+		if (went_well(mtd, "open"))
+			((void (*)(int))job)(mtd);
+		close(mtd);
+	}
+	return NULL;
+}
+
+static void count_signal(int number)
+{
+	signals += number == SIGUSR1;
+}
+
+int main(int argc, char **argv)
+{
+	void *jobs[] = { read_constant, read_constant, lock_and_unlock, mark_in_time };
+	pthread_t threads[WRITERS + COUNT(jobs)];
+	int mtd = must(open(MTD, O_RDWR));
+	uint64_t seed = 99;
+
+	may_vanish = argc == 2 && !strcmp(argv[1], "unbound");
+	draw_bytes(&seed, constant, sizeof(constant));
+	must(pwrite(mtd, constant, sizeof(constant), CONSTANT_BLOCK * BLOCK));
+	close(mtd);
+	puts("started");
+	fflush(stdout);
+
+	/* Without SA_RESTART, so that an interrupted call would show. */
+	sigaction(SIGUSR1, &(struct sigaction){ .sa_handler = count_signal }, NULL);
+	for (size_t i = 0; i < COUNT(threads); i++)
+		if (i < WRITERS ? pthread_create(&threads[i], NULL, writer, (void *)i) :
+				  pthread_create(&threads[i], NULL, repeat, jobs[i - WRITERS]))
+			die("cannot start a thread");
+	while (!is_over()) {
+		pthread_kill(threads[draw(&seed, COUNT(threads))], SIGUSR1);
+		usleep(2000);
+	}
+	for (size_t i = 0; i < COUNT(threads); i++)
+		pthread_join(threads[i], NULL);
+	printf("writes: %d\nsignals: %d\nrefusals: %d\n", rounds_done, signals, refusals);
+	return 0;
+}

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Probes once for each bit of the DIS, with that bit wrong. The map must be right, or absent. */
+#include "rig.h"
+
+#define ATTRIBUTE "/sys/bus/spi/devices/" CHIP "/nx25f/"
+
+int main(int argc, char **argv)
+{
+	int recovered = 0, declined = 0, step;
+	uint8_t dis[SECTOR];
+	char *right;
+
+	if (argc != 2 || (step = atoi(argv[1])) <= 0)
+		die("usage: disflip STEP");
+	right = strdup(get(ATTRIBUTE "restricted_sectors"));
+	backdoor(pread, "dis", dis, SECTOR, 0);
+	must(unbind_driver());
+	for (int bit = 0; bit < 8 * SECTOR; bit += step) {
+		uint8_t wrong = dis[bit / 8] ^ 1 << bit % 8;
+
+		backdoor(pwrite, "dis", &wrong, 1, bit / 8);
+		if (bind_driver()) {
+			declined++;
+		} else {
+			if (strcmp(get(ATTRIBUTE "restricted_sectors"), right))
+				die("bit %d gives a wrong map", bit);
+			recovered++;
+			must(unbind_driver());
+		}
+		backdoor(pwrite, "dis", dis + bit / 8, 1, bit / 8);
+	}
+	must(bind_driver());
+	printf("recovered: %d\ndeclined: %d\n", recovered, declined);
+	return 0;
+}

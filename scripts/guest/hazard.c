@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Does random reads, writes and erases under one fault of the simulator, and holds each result
+ * against the array itself. It needs a chip without restricted sectors.
+ */
+#include "rig.h"
+
+#define PAGES (3 * BLOCK_PAGES)
+#define FREE_AT 3
+#define FREE 8
+
+typedef uint8_t array[PAGES][SECTOR];
+
+static array before, after, wanted;
+static uint8_t data[4 * PAGE], oob[4 * FREE];
+static uint64_t seed = 1;
+static int mtd, first, count;
+
+static int write_pages(size_t data_length, size_t oob_length)
+{
+	struct mtd_write_req request = {
+		.start = first * PAGE, .len = data_length, .ooblen = oob_length,
+		.usr_data = data_length ? (uintptr_t)data : 0,
+		.usr_oob = oob_length ? (uintptr_t)oob : 0,
+		.mode = MTD_OPS_AUTO_OOB,
+	};
+
+	draw_bytes(&seed, data, sizeof(data));
+	draw_bytes(&seed, oob, sizeof(oob));
+	for (int i = 0; i < count; i++) {
+		memcpy(wanted[first + i] + OOB, data + i * PAGE, data_length / count);
+		memcpy(wanted[first + i] + FREE_AT, oob + i * FREE, oob_length / count);
+	}
+	return ioctl(mtd, MEMWRITE, &request);
+}
+
+static int read_pages(int mode)
+{
+	struct mtd_read_req request = {
+		.start = first * PAGE, .len = count * PAGE, .usr_data = (uintptr_t)data, .mode = mode,
+	};
+
+	if (ioctl(mtd, MEMREAD, &request) && errno != EUCLEAN)
+		return -1;
+	for (int i = 0; i < count; i++)
+		if (memcmp(data + i * PAGE, before[first + i] + OOB, PAGE))
+			die("page %d: wrong data was read as good", first + i);
+	count = 0;
+	return 0;
+}
+
+static int erase_block(void)
+{
+	first -= first % BLOCK_PAGES;
+	count = BLOCK_PAGES;
+	for (int i = 0; i < count; i++)
+		memset(wanted[first + i] + 1, 0xff, SECTOR - 1);
+	return erase(mtd, first * PAGE, BLOCK);
+}
+
+static int operate(void)
+{
+	count = 1 + draw(&seed, 4);
+	first = draw(&seed, PAGES - count);
+	switch (draw(&seed, 12)) {
+	case 0: return erase_block();
+	case 1: return read_pages(MTD_OPS_RAW);
+	case 2 ... 3: return read_pages(MTD_OPS_PLACE_OOB);
+	case 4: return write_pages(0, count * FREE);
+	case 5: return write_pages(count * PAGE, count * FREE);
+	default: return write_pages(count * PAGE, 0);
+	}
+}
+
+static void check(bool succeeded)
+{
+	backdoor(pread, "array", after, sizeof(after), 0);
+	for (int page = 0; page < PAGES; page++) {
+		bool asked = page >= first && page < first + count;
+
+		if (!asked && memcmp(after[page], before[page], SECTOR))
+			die("page %d has changed, outside the request", page);
+		if (asked && succeeded && (memcmp(after[page], wanted[page], FREE_AT + FREE) ||
+					   memcmp(after[page] + OOB, wanted[page] + OOB, PAGE)))
+			die("page %d: success, but the data is not on the chip", page);
+	}
+}
+
+int main(int argc, char **argv)
+{
+	int rounds, failures = 0;
+
+	if (argc != 4)
+		die("usage: hazard ROUNDS LATEST_EVENT FAULT");
+	rounds = atoi(argv[1]);
+	mtd = must(open(MTD, O_RDWR));
+	sim("zero");
+	for (int round = 0; round < rounds; round++) {
+		int error;
+
+		backdoor(pread, "array", before, sizeof(before), 0);
+		memcpy(wanted, before, sizeof(wanted));
+		sim("%s at=%d", argv[3], 1 + (int)draw(&seed, atoi(argv[2])));
+		error = operate() ? errno : 0;
+		sim("clear");
+		if (error == EIO)
+			die("round %d: EIO, which would cost a block", round);
+		check(!error);
+		if (!error)
+			continue;
+		/* The device must work again as it is, and a torn page must yield to an erase. */
+		failures++;
+		must(erase(mtd, 0, PAGES * PAGE));
+	}
+	printf("%s: faults=%ld failures=%d\n", argv[3], sim_counter("faults"), failures);
+	return 0;
+}
