@@ -183,7 +183,9 @@ fn swap(chip: &mut Chip, recipe: &Recipe, now: Nanos, mut words: Words<'_>) -> O
         Medium::new(recipe, &restricted, &mut chip.random).map_err(|_| "more free memory")?
     } else {
         words.end()?;
-        chip.spare.take().ok_or("an earlier 'swap new'")?
+        chip.spare
+            .take()
+            .ok_or("an earlier 'swap new' or blackout")?
     };
     chip.swap(now, other);
     Ok(())
@@ -202,11 +204,8 @@ fn fault_kind(verb: &str, words: &mut Words<'_>) -> Outcome<Kind> {
     ];
     let levels = [("ff", 0xff), ("00", 0x00)];
     Ok(match verb {
-        "cut" if words.skip("any") => Kind::Cycle(CycleFault::Cut(None)),
-        "cut" => {
-            let expected = "old, new, blank, half, faint, random, unstable or any";
-            Kind::Cycle(CycleFault::Cut(Some(words.choice(&Tear::NAMED, expected)?)))
-        }
+        "cut" => Kind::Cycle(CycleFault::Cut(tear(words)?)),
+        "blackout" => Kind::Cycle(CycleFault::Blackout(tear(words)?)),
         "misprogram" => Kind::Cycle(CycleFault::Misprogram),
         "hang" => Kind::Cycle(CycleFault::Hang),
         "irq" => Kind::Cycle(CycleFault::Irq(
@@ -220,6 +219,14 @@ fn fault_kind(verb: &str, words: &mut Words<'_>) -> Outcome<Kind> {
         "fail" => Kind::Command(CommandFault::Fail),
         _ => return Err("a known command"),
     })
+}
+
+fn tear(words: &mut Words<'_>) -> Outcome<Option<Tear>> {
+    if words.skip("any") {
+        return Ok(None);
+    }
+    let expected = "old, new, blank, half, faint, random, unstable or any";
+    words.choice(&Tear::NAMED, expected).map(Some)
 }
 
 fn strike_now(chip: &mut Chip, now: Nanos, kind: Kind) -> Outcome {
@@ -245,12 +252,14 @@ fn fault_options(kind: Kind, words: Words<'_>) -> Outcome<Fault> {
             ("every", _) => fault.every = value(POSITIVE)? as u32,
             ("op", Kind::Command(_)) => fault.opcode = Some(value(0..=0xff)? as u8),
             ("byte", Kind::Command(_)) => fault.byte = Some(value(BYTES)?),
-            ("byte", Kind::Cycle(Cut(_))) => fault.byte = Some(value(0..=SECTOR_SIZE)?),
+            ("byte", Kind::Cycle(Cut(_) | Blackout(_))) => {
+                fault.byte = Some(value(0..=SECTOR_SIZE)?)
+            }
             ("from", Kind::Command(NoiseIn | NoiseOut)) => fault.from = value(BYTES)?,
             ("bits", Kind::Command(NoiseIn | NoiseOut)) => {
                 fault.bits = Some(value(1..=MAX_NOISE_BITS)?)
             }
-            ("bits", Kind::Cycle(Cut(_) | Misprogram)) => {
+            ("bits", Kind::Cycle(Cut(_) | Blackout(_) | Misprogram)) => {
                 fault.bits = Some(value(1..=SECTOR_BITS - 8)?)
             }
             ("us", Kind::Cycle(Irq(_))) => fault.micros = value(ANY)? as u32,

@@ -42,6 +42,8 @@ pub(crate) enum Irq {
 pub(crate) enum CycleFault {
     /// `None` draws a tear at random.
     Cut(Option<Tear>),
+    /// The same, but the host goes on with a stand-in for the chip.
+    Blackout(Option<Tear>),
     Misprogram,
     Hang,
     Irq(Irq),

@@ -183,6 +183,17 @@ impl Medium {
         })
     }
 
+    /// A chip just like this one, but without an image file.
+    pub(crate) fn duplicate(&self) -> Result<Self> {
+        let mut bytes = VVec::zeroed(IMAGE_SIZE, GFP_KERNEL)?;
+        bytes.copy_from_slice(&self.bytes);
+        let mut twin = Self::from_image(bytes)?;
+        twin.grade = self.grade;
+        twin.cells.copy_from_slice(&self.cells);
+        twin.stuck.extend_from_slice(&self.stuck, GFP_KERNEL)?;
+        Ok(twin)
+    }
+
     pub(crate) fn bytes(&self) -> &[u8] {
         &self.bytes
     }

@@ -125,11 +125,6 @@ __attribute__((format(printf, 1, 2))) static inline void sim(const char *format,
 		die("the simulator refused '%s'", command);
 }
 
-static inline bool has_power(void)
-{
-	return strstr(get(SIM "state"), "power: on");
-}
-
 /* Reads or writes the chip behind the driver's back. `name` is array or dis. */
 #define backdoor(call, name, bytes, length, offset) ({			\
 	int file_ = must(open(SIM name, O_RDWR));			\

@@ -130,12 +130,18 @@ impl Chip {
     fn strike(&mut self, now: Nanos, sector: usize, kind: CycleFault, fault: &Fault) {
         match kind {
             CycleFault::Cut(tear) => {
-                let tear =
-                    tear.unwrap_or_else(|| Tear::NAMED[self.random.within(0..Tear::NAMED.len())].1);
                 self.tear(sector, tear, fault.byte, fault.bits);
                 // It is not to be torn a second time.
                 self.activity.work = Work::Transfer;
                 self.lose_power(now, Power::Off);
+            }
+            CycleFault::Blackout(tear) => {
+                let Ok(stand_in) = self.medium.duplicate() else {
+                    return pr_err!("no memory for a blackout\n");
+                };
+                self.tear(sector, tear, fault.byte, fault.bits);
+                self.buffers.program = self.buffers.sram;
+                self.spare = Some(core::mem::replace(&mut self.medium, stand_in));
             }
             CycleFault::Misprogram => {
                 let bits = fault.bits.unwrap_or(FAILED_BITS);
@@ -166,13 +172,20 @@ impl Chip {
     pub(super) fn tear_running_cycle(&mut self, now: Nanos) {
         match self.activity.work {
             Work::Sector(sector) if now < self.activity.end => {
-                self.tear(sector, Tear::Half, None, None)
+                self.tear(sector, Some(Tear::Half), None, None)
             }
             _ => (),
         }
     }
 
-    fn tear(&mut self, sector: usize, tear: Tear, byte: Option<usize>, bits: Option<usize>) {
+    fn tear(
+        &mut self,
+        sector: usize,
+        tear: Option<Tear>,
+        byte: Option<usize>,
+        bits: Option<usize>,
+    ) {
+        let tear = tear.unwrap_or_else(|| Tear::NAMED[self.random.within(0..Tear::NAMED.len())].1);
         let buffers = &mut *self.buffers;
         let left = &mut buffers.program;
         match tear {

@@ -81,7 +81,7 @@ void work(uint64_t *random)
 		int error = errno;
 
 		/* A real cut stops the CPU as well, so no promise made after it counts. */
-		if (!has_power())
+		if (is_cut())
 			return;
 		if (!done)
 			die("file %d, with the power on: %s", number, strerror(error));
@@ -109,10 +109,15 @@ int verify(void)
 		if (file < 0 && errno != ENOENT)
 			die("file %d: %m", number);
 		close(file);
-		/* An append may stop anywhere. */
+		/* Of an append that was not synced, any part may be missing, or a hole. */
 		if (new->seed == old->seed && length > (ssize_t)old->length &&
-		    length < (ssize_t)new->length)
-			new->length = length;
+		    length <= (ssize_t)new->length) {
+			length = old->length;
+			file = must(open(name(number), O_WRONLY));
+			must(ftruncate(file, length));
+			must(fsync(file));
+			close(file);
+		}
 		if (matches(*new, bytes, length))
 			*old = *new;
 		else if (matches(*old, bytes, length))

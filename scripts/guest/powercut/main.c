@@ -8,13 +8,18 @@
 #define LATEST_IN_MOUNT 48
 #define MARKED_BLOCK 20
 
-static const char *type;
+static const char *fault, *type;
 static int cuts, wanted;
 
 static void say_where(void)
 {
 	if (cuts < wanted)
 		fprintf(stderr, "after cut %d\n", cuts);
+}
+
+bool is_cut(void)
+{
+	return sim_counter("faults") > cuts;
 }
 
 static uint64_t bad_now(void)
@@ -38,17 +43,17 @@ static bool start(uint64_t *random)
 	int error;
 
 	if (!draw(random, 4))
-		sim("cut any at=%d", 1 + (int)draw(random, LATEST_IN_MOUNT));
+		sim("%s any at=%d", fault, 1 + (int)draw(random, LATEST_IN_MOUNT));
 	mounted = !(is_ubifs() && attach_ubi()) && !mount_fs(type);
 	error = errno;
-	if (!has_power())
+	if (is_cut())
 		return false;
 	if (!mounted)
 		die("%s does not mount: %s", type, strerror(error));
 	return true;
 }
 
-/* Makes the kernel forget everything. Nothing reaches the chip meanwhile. */
+/* Makes the kernel forget everything. Nothing reaches the torn chip meanwhile. */
 static void reboot_board(void)
 {
 	if (umount("/mnt") && errno != EINVAL)
@@ -56,7 +61,7 @@ static void reboot_board(void)
 	if (is_ubifs() && detach_ubi() && errno != EINVAL)
 		die("cannot detach: %m");
 	must(unbind_driver());
-	sim("clear");
+	sim(strcmp(fault, "cut") ? "swap" : "power on");
 	must(bind_driver());
 }
 
@@ -64,7 +69,7 @@ static void reboot_board(void)
 static bool make_safe(void)
 {
 	sim("disarm");
-	return has_power();
+	return !is_cut();
 }
 
 int main(int argc, char **argv)
@@ -72,8 +77,9 @@ int main(int argc, char **argv)
 	int mtd, in_mount = 0, files = 0;
 	uint64_t random, bad;
 
-	if (argc != 4 || atoi(argv[3]) <= 0)
-		die("usage: powercut ubifs|jffs2 SEED CUTS");
+	if (argc != 5 || atoi(argv[3]) <= 0)
+		die("usage: powercut ubifs|jffs2 SEED CUTS blackout|cut");
+	fault = argv[4];
 	type = argv[1];
 	random = atoi(argv[2]);
 	wanted = atoi(argv[3]);
@@ -93,7 +99,7 @@ int main(int argc, char **argv)
 			break;
 		if (start(&random) && make_safe()) {
 			files += verify();
-			sim("cut any at=%d", 1 + (int)draw(&random, LATEST_CYCLE));
+			sim("%s any at=%d", fault, 1 + (int)draw(&random, LATEST_CYCLE));
 			work(&random);
 		} else {
 			in_mount++;

@@ -4,6 +4,9 @@
 
 #include "../rig.h"
 
+/* Whether the power has failed since the board last started. */
+bool is_cut(void);
+
 /* Changes files in /mnt until the power fails. */
 void work(uint64_t *random);
 
