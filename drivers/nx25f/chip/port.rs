@@ -21,7 +21,7 @@ const MIN_LIMIT: usize = 32;
 /// The longest read: a sector, and one byte more.
 const MAX_READ: usize = SECTOR_SIZE + 1;
 
-/// How often to read something before giving up on two reads that agree.
+/// How often to read something before giving up on reads that agree.
 const MAX_READS: usize = 32;
 
 pub(super) struct Port {
@@ -121,19 +121,24 @@ impl Port {
         self.read(memory, 0, &mut into[..len])
     }
 
-    /// Repeats [`Port::read_whole`] until two reads in a row agree, and tells whether they did.
-    /// `inspect` sees each read.
+    /// Repeats [`Port::read_whole`] until reads agree, and tells whether they did. It takes the
+    /// first two, or else three in a row, which flickering bits do not give by luck. `inspect`
+    /// sees each read.
     pub(super) fn read_steady(
         &mut self,
         memory: Memory,
         into: &mut Image,
         inspect: &mut dyn FnMut(&Image),
     ) -> Outcome<bool> {
+        let mut missing = 1;
         for count in 0..MAX_READS {
             let previous = *into;
             self.read_whole(memory, into)?;
             inspect(into);
-            if count > 0 && previous == *into {
+            if count > 0 {
+                missing = if previous == *into { missing - 1 } else { 2 };
+            }
+            if missing == 0 {
                 return Ok(true);
             }
         }

@@ -37,7 +37,7 @@ impl Chip {
         Ok(bytes[0] == TAG && bytes[SECTOR_SIZE] == TAG && bytes[..SECTOR_SIZE] == *into)
     }
 
-    /// Reads a sector until two reads agree, and proves the bus. Returns false if they never did,
+    /// Reads a sector until reads agree, and proves the bus. Returns false if they never did,
     /// because the sector itself flickers. `inspect` sees each read.
     pub(crate) fn read_steady(
         &mut self,

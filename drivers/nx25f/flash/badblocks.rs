@@ -108,7 +108,7 @@ impl State {
     /// Adds the mark to a sector, whose data stays for rescue.
     fn write_mark(&mut self, sector: Sector) -> Outcome {
         let mut image = [0; SECTOR_SIZE];
-        let correct = self.read_corrected(sector, &mut image)?.is_some();
+        let correct = self.read_corrected(sector, &mut image)?.is_correct();
         format::mark(&mut image);
         if correct {
             self.codec.seal(&mut image);

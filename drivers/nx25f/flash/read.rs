@@ -11,6 +11,23 @@ use crate::{
     geometry::{Image, Sector, SECTOR_SIZE},
 };
 
+/// What a read has found.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Health {
+    /// The bytes are right, after this many corrections.
+    Correct(u32),
+    /// They are as they were read, and beyond correction.
+    Broken,
+    /// The same, and each read gives others.
+    Flickering,
+}
+
+impl Health {
+    pub(super) fn is_correct(self) -> bool {
+        matches!(self, Self::Correct(_))
+    }
+}
+
 impl Flash {
     pub(super) fn read_pages(
         &self,
@@ -22,16 +39,26 @@ impl Flash {
         for (index, page) in plan.pages.clone().enumerate() {
             let sector = self.map.sector(page);
             let mut state = self.state.take();
-            if request.mode == Mode::Raw {
-                state.chip.read_steady(sector, &mut image, &mut |_| ())?;
-            } else if let Some(flips) = state.read_corrected(sector, &mut image)? {
+            let health = match request.mode {
+                Mode::Raw => {
+                    state.chip.read_steady(sector, &mut image, &mut |_| ())?;
+                    Health::Correct(0)
+                }
+                Mode::Place | Mode::Auto => state.read_corrected(sector, &mut image)?,
+            };
+            drop(state);
+
+            if let Health::Correct(flips) = health {
                 progress.corrected += flips;
                 progress.max_bitflips = progress.max_bitflips.max(flips);
             } else {
                 progress.failed += 1;
             }
-            drop(state);
-
+            // UBI and JFFS2 use bad pages whose own CRCs hold, and lose files if those hold at
+            // one mount and not at the next. Zeros fail every time.
+            if health == Health::Flickering {
+                image.fill(0);
+            }
             let (data, oob) = plan.pieces(page);
             data.fetch(&image, request.data)?;
             oob.fetch(&image, request.oob)?;
@@ -42,27 +69,25 @@ impl Flash {
 }
 
 impl State {
-    /// Reads a sector and counts the bits corrected. If there are too many, it returns `None` and
-    /// leaves the bytes as they were read.
-    pub(super) fn read_corrected(
-        &mut self,
-        sector: Sector,
-        image: &mut Image,
-    ) -> Outcome<Option<u32>> {
+    /// Reads a sector, and corrects it if that is possible.
+    pub(super) fn read_corrected(&mut self, sector: Sector, image: &mut Image) -> Outcome<Health> {
         if self.chip.read(sector, image)? && self.codec.is_clean(image) {
-            return Ok(Some(0));
+            return Ok(Health::Correct(0));
         }
         // UBI retires a block whose bits flip under test, so noise must not pass for flips.
         let mut always_correctable = true;
         let steady = self.chip.read_steady(sector, image, &mut |image| {
             always_correctable = always_correctable && self.codec.is_correctable(image);
         })?;
-        Ok(match (steady, always_correctable) {
-            (true, _) => self.codec.correct(image),
-            // The sector flickers, and should be rewritten while it still can be read.
-            (false, true) => self.codec.correct(image).map(|_| STRENGTH as u32),
-            // A torn sector that passed one read by luck would fail the file system later.
-            (false, false) => None,
+        // A torn sector that passed one read by luck would fail the file system later.
+        if !steady && !always_correctable {
+            return Ok(Health::Flickering);
+        }
+        Ok(match self.codec.correct(image) {
+            Some(flips) if steady => Health::Correct(flips),
+            // It should be rewritten while it still can be read.
+            Some(_) => Health::Correct(STRENGTH as u32),
+            None => Health::Broken,
         })
     }
 }

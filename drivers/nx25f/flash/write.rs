@@ -62,7 +62,7 @@ impl State {
         let no_old_oob = oob.covers(FREE) || head[FREE] == BLANK[FREE];
         if data.covers(DATA) && no_old_oob {
             *image = BLANK;
-        } else if self.read_corrected(sector, image)?.is_none() {
+        } else if !self.read_corrected(sector, image)?.is_correct() {
             if !data.covers(DATA) {
                 return Err(Fault::Unreadable(sector));
             }

@@ -95,10 +95,12 @@ expect_no_log() {
 	expect_no_match "kernel log" "$(kernel_log)" "$1"
 }
 
-# Keeps all but warnings and errors off the console, which is slow. dmesg still has them.
+# Keeps all but errors off the console, which is slow. dmesg still has the rest,
+# and a WARNING still fails the run.
 hush() {
+	echo 1 >/sys/module/kernel/parameters/panic_on_warn
 	echo N >/sys/module/printk/parameters/ignore_loglevel
-	dmesg -n 5
+	dmesg -n 4
 }
 
 # parameter NAME: what a "# vm:" line has passed with --append NAME=VALUE.
