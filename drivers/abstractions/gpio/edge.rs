@@ -28,7 +28,7 @@ struct Signal {
 ///
 /// # Invariants
 ///
-/// [`handler`] is installed on `irq`, with the address of `signal` as its cookie.
+/// `handler` is installed on `irq`, with the address of `signal` as its cookie.
 pub struct Edge {
     irq: u32,
     signal: Pin<KBox<Signal>>,

@@ -53,7 +53,7 @@ struct Data {
 /// # Invariants
 ///
 /// `raw` is a registered controller on which this holds a reference. Its driver data is a
-/// [`Data`] that points to `_controller`.
+/// `Data` that points to `_controller`.
 pub struct Registration<'bound> {
     raw: NonNull<bindings::spi_controller>,
     _controller: Arc<dyn Controller>,

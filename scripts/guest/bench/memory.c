@@ -37,7 +37,7 @@ static long allocations_so_far(void)
 static long allocations_in_io(int mtd)
 {
 	static uint8_t block[BLOCK];
-	long before = allocations_so_far();
+	long earlier = allocations_so_far(), before = allocations_so_far();
 	uint64_t seed = 1;
 
 	for (int call = 0; call < CALLS; call += 5) {
@@ -48,7 +48,8 @@ static long allocations_in_io(int mtd)
 		must(pread(mtd, block, 8 * PAGE, 0));
 		must(erase(mtd, 0, BLOCK));
 	}
-	return allocations_so_far() - before;
+	/* Reading the counts allocates too. */
+	return allocations_so_far() - before - (before - earlier);
 }
 
 void allocations(void)

@@ -50,6 +50,17 @@ port() {
 	echo "/dev/${path##*/}"
 }
 
+# The ports of Linux 7.3 miss the host's greeting when they resume, and then take no
+# output. Succeeds if that has happened, and new ports have been made.
+renew_ports() {
+	local driver=/sys/bus/virtio/drivers/virtio_console device
+
+	grep -qs 'host_connected: 0' /sys/kernel/debug/virtio-ports/* || return
+	device=$(basename "$driver"/virtio*)
+	echo "$device" >$driver/unbind
+	echo "$device" >$driver/bind
+}
+
 # A port can be opened only once, so the command gets pipes: /dev/stderr must work.
 run_command() {
 	local out err errors=/run/vm/stderr status process
@@ -73,6 +84,10 @@ run_command() {
 		*) [ ! -e "$process/exe" ] || kill -KILL "${process#/proc/}" ;;
 		esac
 	done
+	if [ "$(cat /sys/power/suspend_stats/success)" != 0 ] && renew_ports; then
+		echo "scripts/vm: output since the suspend is lost; use /dev/kmsg. The log:" |
+			{ cat && dmesg | tail -n 50; } >"$(port stdout)"
+	fi
 	wait
 	return $status
 }

@@ -2,6 +2,7 @@
 # The simulator cuts the chip's power in each suspend, and reports a cycle that is still running.
 # mtdblock writes from a kernel thread, which goes on while user space is frozen.
 . /tests/lib/common.sh
+exec >/dev/kmsg 2>&1
 
 suspend() {
 	echo mem >/sys/power/state

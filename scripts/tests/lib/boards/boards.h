@@ -3,6 +3,8 @@
 #ifndef BOARDS_H
 #define BOARDS_H
 
+#include <dt-bindings/gpio/gpio.h>
+
 /*
  * One more simulated chip, wired like the default one, with the labels NAME
  * and NAME_flash. Many chips in one boot cost less than a boot for each.
