@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # A mark lasts, through erases, flips and the death of its first sectors.
-# vm: --overlay ../lib/boards/random.dtsi
+# vm: --overlay ../lib/boards/long.dtsi
 . /tests/lib/common.sh
 
 noise 1 16384 >data

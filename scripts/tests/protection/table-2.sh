@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 # Each of the 32 settings, as a bootloader may have left it.
-# vm: --overlay ../lib/boards/random.dtsi
-# vm: --overlay ../lib/boards/random.dtsi --layout direct
+# vm: --overlay ../lib/boards/long.dtsi
+# vm: --overlay ../lib/boards/long.dtsi --layout direct
 . /tests/lib/common.sh
 
+hush
 if [ "$(chip_attribute sector_map)" = packed ]; then
 	packed_sectors | head -n 1952 | awk '{ print $1, NR - 1 }' >pages
 else

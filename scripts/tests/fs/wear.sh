@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-2.0
+# A sector that wears out costs its block, and no data.
+# vm: --dts '&sim { instant-wire; };' --append fs=ubifs
+# vm: --dts '&sim { instant-wire; };' --append fs=jffs2
+. /tests/lib/common.sh
+
+fs=$(parameter fs)
+hush
+format_fs "$fs"
+mount_fs "$fs"
+noise 1 100000 >/mnt/kept
+sync
+sim wear $((20 * 32 + 9)) 0
+
+round=0
+until [ "$(mtd_attribute bad_blocks)" = 2 ]; do
+	round=$((round + 1))
+	expect_at_most rounds $round 60
+	noise $round 150000 >/mnt/churn
+	sync
+done
+expect_log 'sector 649 is worn out'
+unmount_fs "$fs"
+power_cycle
+expect_output 20,63 bad_blocks
+mount_fs "$fs"
+noise 1 100000 | expect_same - /mnt/kept
+noise $round 150000 | expect_same - /mnt/churn

@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-2.0
+# The kernel's own MTD tests. Some of them succeed after errors, so their logs decide.
+# vm: --overlay ../lib/boards/long.dtsi --append suite=oobtest
+# vm: --overlay ../lib/boards/long.dtsi --append suite=pagetest
+# vm: --overlay ../lib/boards/long.dtsi --append suite=subpagetest
+# vm: --overlay ../lib/boards/long.dtsi --append suite=stresstest
+# vm: --overlay ../lib/boards/long.dtsi --append suite=speedtest
+# vm: --overlay ../lib/boards/long.dtsi --append suite=torturetest
+# vm: --overlay ../lib/boards/long.dtsi --append suite=readtest
+. /tests/lib/common.sh
+
+# run MODULE VERDICT [PARAMETER...]
+run() {
+	module=mtd_$1 verdict=$2
+	shift 2
+	modprobe "$module" dev=0 "$@"
+	expect_log "$module: $verdict"
+	kernel_log | grep -Ev 'an error is expected|error occurred as expected|with 0 errors' >log
+	expect_no_match log "$(cat log)" 'mtd_.*(rror|fail)|nx25f.*cannot'
+}
+
+hush
+mark_log
+case $(parameter suite) in
+oobtest | pagetest | subpagetest) run "$(parameter suite)" 'finished with 0 errors' ;;
+stresstest) run stresstest 'finished, 1000 operations done' count=1000 ;;
+speedtest) run speedtest finished count=16 ;;
+torturetest) run torturetest 'finished after 10 erase cycles' eb=0 ebcnt=4 cycles_count=10 ;;
+readtest)
+	noise 1 999424 | quietly nandwrite $MTD -
+	run readtest finished
+	;;
+*) fail "no such suite" ;;
+esac
