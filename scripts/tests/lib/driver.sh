@@ -107,3 +107,11 @@ hush() {
 parameter() {
 	tr ' ' '\n' </proc/cmdline | sed -n "s/^$1=//p"
 }
+
+# On the debug kernel. An object is reported once it is 5 s old and two scans have missed it.
+expect_no_leaks() {
+	sleep 6
+	echo scan >/sys/kernel/debug/kmemleak
+	echo scan >/sys/kernel/debug/kmemleak
+	expect_output '' cat /sys/kernel/debug/kmemleak
+}

@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-2.0
+# A sector whose bits flicker gives the same verdict in every read.
+. /tests/lib/common.sh
+
+noise 1 $PAGE >page
+head -c $PAGE /dev/zero >zeros
+
+# tear BITS
+tear() {
+	quietly mtdctl $MTD erase 0 16384
+	sim cut unstable "bits=$1"
+	expect_errno ENODEV mtdctl $MTD pwrite 0 $PAGE page
+	sim power on
+}
+
+tear 16
+for _ in 1 2 3 4 5 6 7 8; do
+	expect_errno EBADMSG mtdctl $MTD read place 0 $PAGE 0 got
+	expect_same got zeros
+done
+quietly mtdctl $MTD read raw 0 $PAGE 0 got
+expect_at_most "wrong bytes in a raw read" "$(cmp -l got page | wc -l)" 16
+
+tear 7
+for _ in 1 2 3 4 5 6 7 8; do
+	quietly mtdctl $MTD read place 0 $PAGE 0 got
+	expect_same got page
+done
+expect_programs 1 mtdctl $MTD pwrite 0 $PAGE page
+expect_data 0 page

@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: GPL-2.0
+# Readers, writers, a locker, a mark and signals at once, on two CPUs under KASAN and lockdep.
+# vm: --debug --cpus 2 --dts '&sim { program-time-us = <200 2500>; };'
+. /tests/lib/common.sh
+
+crowd >report
+expect_at_least writes "$(field writes report)" 48
+expect_at_least signals "$(field signals report)" 10
+power_cycle
+expect_output 2,63 bad_blocks
+expect_no_leaks

@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-2.0
+# The chip or its controller is unbound under each kind of user. They get errors, the bus stays
+# quiet, and the data is there after a rebind.
+# vm: --debug --cpus 2 --dts '&sim { instant-wire; program-time-us = <200>; image = "/chip"; };'
+# vm: --debug --cpus 2 --dts '&sim { instant-wire; program-time-us = <200>; image = "/chip"; };' --append 'mtdparts=spi0.0:512k(used),-(rest)'
+. /tests/lib/common.sh
+
+controller=/sys/bus/platform/drivers/nx25f_sim
+hush
+noise 1 20000 >data
+
+take_away() {
+	if [ "$1" = chip ]; then
+		unbind_driver
+		messages=$(sim_counter messages)
+	else
+		echo "$BOARD" >$controller/unbind
+	fi
+}
+
+bring_back() {
+	if [ "$1" = chip ]; then
+		expect_output "$messages" sim_counter messages
+	fi
+	# The last user of a device that UBI held leaves its removal to a work queue.
+	for _ in 1 2 3 4 5 6 7 8 9 10; do
+		[ ! -e /sys/class/mtd/mtd0 ] || sleep 1
+	done
+	if [ "$1" = chip ]; then bind_driver; else echo "$BOARD" >$controller/bind; fi
+}
+
+for what in chip controller; do
+	for device in $MTD /dev/mtdblock0; do
+		echo "-- $what under $device"
+		quietly mtdctl $MTD pwrite 0 20000 data
+		exec 3<>"$device"
+		take_away $what
+		expect_failure 'No such device|Input/output' head -c 512 <&3
+		expect_failure 'No such device|Input/output' sh -c 'dd if=data conv=fsync >&3'
+		exec 3<&-
+		bring_back $what
+		expect_data 0 data
+	done
+
+	for fs in jffs2 ubifs; do
+		echo "-- $what under $fs"
+		format_fs $fs
+		mount_fs $fs
+		cp data /mnt/file
+		remount_fs $fs
+		: >/mnt/other
+		sync
+		take_away $what
+		expect_failure 'No such device|Input/output' cat /mnt/file
+		expect_failure 'No such device|Input/output|Read-only' dd if=data of=/mnt/other conv=fsync
+		umount /mnt
+		[ $fs != ubifs ] || ubidetach -d 0
+		bring_back $what
+		mount_fs $fs
+		expect_same /mnt/file data
+		unmount_fs $fs
+	done
+done
+rmmod nx25f nx25f_sim flash_abstractions
+expect_no_leaks

@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-2.0
+# The driver, its controller and their modules come and go under load.
+# vm: --debug --cpus 2 --dts '&sim { program-time-us = <200 2500>; image = "/chip"; };'
+. /tests/lib/common.sh
+
+controller=/sys/bus/platform/drivers/nx25f_sim
+
+# Waits until the crowd has done some work on the present device.
+let_them_work() {
+	until [ "$(driver_counter programs)" -gt 20 ]; do
+		kill -0 $! || fail "the crowd has left"
+		usleep 100000
+	done
+}
+
+crowd unbound >report &
+for _ in 1 2 3; do
+	let_them_work
+	unbind_driver
+	bind_driver
+
+	let_them_work
+	echo "$BOARD" >$controller/unbind
+	echo "$BOARD" >$controller/bind
+
+	let_them_work
+	unbind_driver
+	until rmmod nx25f 2>/dev/null; do usleep 10000; done
+	rmmod nx25f_sim flash_abstractions
+	modprobe -a nx25f nx25f_sim
+done
+let_them_work
+touch /tmp/stop
+wait $!
+expect_at_least refusals "$(field refusals report)" 9
+rmmod nx25f nx25f_sim flash_abstractions
+expect_no_leaks
