@@ -69,7 +69,9 @@ static bool change(uint64_t *random, int number)
 		return store(name(number), 0, *new, old->length, true);
 	}
 	*new = fresh;
-	return store("/mnt/draft", O_CREAT | O_TRUNC, fresh, 0, true) &&
+	/* JFFS2 renames in two steps, so a cut can leave this as a second name of a file. */
+	unlink("/mnt/draft");
+	return store("/mnt/draft", O_CREAT | O_EXCL, fresh, 0, true) &&
 	       !rename("/mnt/draft", name(number)) && sync_directory();
 }
 

@@ -21,7 +21,7 @@ use_board standard
 expect_output 'nx25f080a|nexflash|tsop-ii|16000000|5000|commercial|01 00|0,5,700|' identity
 expect_log "$CHIP: NX25F080A, 16 MHz 5 V grade, 3 restricted sectors"
 
-expect_match flash_otp_info "$(flash_otp_info -f "$MTD")" 'size = 0x0218 +\[locked\]'
+expect_match flash_otp_info "$(flash_otp_info -f "$MTD")" 'size = 536 bytes +\[locked\]'
 expect_equal flash_otp_dump "$(flash_otp_dump -f "$MTD" | sed -n 's/^0x.*://p' | tr -d ' \n')" \
 	"$(hex "$SIM/dis")"
 

@@ -10,7 +10,13 @@ format_fs "$fs"
 mount_fs "$fs"
 noise 1 100000 >/mnt/kept
 sync
-sim wear $((20 * 32 + 9)) 0
+
+# A block that is free, and so will be used.
+block=0
+until [ "$(sim_sector $((32 * block + 1)) | hex)" = "c9$(blank 535 | hex)" ]; do
+	block=$((block + 1))
+done
+sim wear $((32 * block + 9)) 0
 
 round=0
 until [ "$(mtd_attribute bad_blocks)" = 2 ]; do
@@ -19,10 +25,10 @@ until [ "$(mtd_attribute bad_blocks)" = 2 ]; do
 	noise $round 150000 >/mnt/churn
 	sync
 done
-expect_log 'sector 649 is worn out'
+expect_log "sector $((32 * block + 9)) is worn out"
 unmount_fs "$fs"
 power_cycle
-expect_output 20,63 bad_blocks
+expect_output "$block,63" bad_blocks
 mount_fs "$fs"
 noise 1 100000 | expect_same - /mnt/kept
 noise $round 150000 | expect_same - /mnt/churn

@@ -27,7 +27,8 @@ stresstest) run stresstest 'finished, 1000 operations done' count=1000 ;;
 speedtest) run speedtest finished count=16 ;;
 torturetest) run torturetest 'finished after 10 erase cycles' eb=0 ebcnt=4 cycles_count=10 ;;
 readtest)
-	noise 1 999424 | quietly nandwrite $MTD -
+	noise 1 999424 >data
+	quietly nandwrite $MTD data
 	run readtest finished
 	;;
 *) fail "no such suite" ;;
