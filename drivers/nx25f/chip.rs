@@ -128,7 +128,7 @@ impl Chip {
     }
 
     pub(crate) fn status(&mut self) -> Outcome<Status> {
-        self.attempt(|chip| chip.port.status())
+        self.attempt(Self::expected_status)
     }
 
     /// Forgets what is known of the chip, for when it may have lost power.

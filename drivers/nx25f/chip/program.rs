@@ -13,7 +13,7 @@ use kernel::prelude::*;
 use super::{
     command::Order,
     ready::{micros_since, Instant},
-    Chip, ATTEMPTS,
+    Chip, Status, ATTEMPTS,
 };
 use crate::{
     fault::{Fault, Outcome},
@@ -199,7 +199,7 @@ impl Chip {
         if !self.pipeline.enabled {
             self.drive_write_protect(false)?;
             self.port.send(Order::WriteEnable)?;
-            if !self.port.status()?.write_enabled() {
+            if !self.expected_status()?.write_enabled() {
                 return Err(Fault::WriteDisabled);
             }
             self.pipeline.enabled = true;
@@ -210,8 +210,15 @@ impl Chip {
     fn disable(&mut self) -> Outcome {
         self.pipeline.forget();
         self.port.send(Order::WriteDisable)?;
-        let enabled = self.port.status()?.write_enabled();
+        let enabled = self.expected_status()?.write_enabled();
         (!enabled).then_some(()).ok_or(Fault::Garbled)
+    }
+
+    /// Reads the status, and fails if the chip is busy with anything but our cycle.
+    pub(super) fn expected_status(&mut self) -> Outcome<Status> {
+        let status = self.port.status()?;
+        let explained = !status.busy() || self.pipeline.cycle.is_some();
+        explained.then_some(status).ok_or(Fault::Busy)
     }
 
     fn drive_write_protect(&self, active: bool) -> Outcome {

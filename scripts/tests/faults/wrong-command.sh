@@ -3,7 +3,7 @@
 . /tests/lib/common.sh
 
 echo "-- a wrong sector address in a write"
-noise 1 $PAGE >page
+noise 7 $PAGE >page
 sim noise si op=0xf3 byte=2
 expect_programs 2 mtdctl $MTD pwrite 0 $PAGE page
 expect_data 0 page
