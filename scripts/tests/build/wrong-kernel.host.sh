@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-2.0
+# A kernel that will not do gets a message that names what to change.
+# shellcheck source=scripts/tests/lib/assert.sh
+. "$TESTS/lib/assert.sh"
+
+build() {
+	make -s -C "$TESTS/../.." KDIR="$PWD/kernel" modules
+}
+
+expect_failure 'does not exist: set KDIR' build
+mkdir -p kernel/include/{config,generated}
+expect_failure 'holds no built kernel' build
+
+cp "$KERNEL_BUILD/include/generated/utsrelease.h" kernel/include/generated
+for pair in RUST:RUST MTD:MTD SPI_MASTER:SPI BCH:MTD_NAND_ECC_SW_BCH; do
+	grep -v "^CONFIG_${pair%:*}=" "$KERNEL_BUILD/include/config/auto.conf" >kernel/include/config/auto.conf
+	expect_failure "set CONFIG_${pair#*:}=y" build
+done
+cp "$KERNEL_BUILD/include/config/auto.conf" kernel/include/config
+expect_failure 'lacks rust/libkernel.rmeta' build
+echo '#define UTS_RELEASE "7.30.1"' >kernel/include/generated/utsrelease.h
+expect_failure 'holds Linux 7.30.1: use Linux 7.3' build
