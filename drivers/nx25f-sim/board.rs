@@ -47,6 +47,8 @@ pub(crate) struct Board {
 }
 
 impl Board {
+    // Its large frame must be gone by the time the chip's driver is probed, on the same stack.
+    #[inline(never)]
     pub(crate) fn new(dev: &Device, mut properties: Properties) -> Result<Arc<Self>> {
         let mut random = Random::new(properties.seed);
         let mut image = properties

@@ -122,23 +122,20 @@ impl Schedule {
         self.0.is_empty()
     }
 
-    /// Counts one event for the faults that it `concerns`, and returns those that strike.
-    pub(crate) fn event(
-        &mut self,
-        concerns: impl Fn(&Fault) -> bool,
-    ) -> impl Iterator<Item = Fault> {
-        let mut strikes = [None; MAX_FAULTS];
-        for (fault, strike) in self.0.iter_mut().zip(&mut strikes) {
-            if concerns(fault) {
-                fault.at -= 1;
-                if fault.at == 0 {
-                    *strike = Some(*fault);
-                    fault.at = fault.every;
-                    fault.count = fault.count.map(|count| count - 1);
-                }
-            }
+    /// Counts one event for the faults that it `concerns`. [`Self::next_strike`] must follow.
+    pub(crate) fn event(&mut self, concerns: impl Fn(&Fault) -> bool) {
+        for fault in self.0.iter_mut().filter(|fault| concerns(fault)) {
+            fault.at = fault.at.saturating_sub(1);
         }
+    }
+
+    /// Takes one of the faults whose event has come.
+    pub(crate) fn next_strike(&mut self) -> Option<Fault> {
+        let fault = self.0.iter_mut().find(|fault| fault.at == 0)?;
+        let strike = *fault;
+        fault.at = fault.every;
+        fault.count = fault.count.map(|count| count - 1);
         self.0.retain(|fault| fault.count != Some(0));
-        strikes.into_iter().flatten()
+        Some(strike)
     }
 }

@@ -62,7 +62,8 @@ impl Mishaps {
             let needs = fault.byte.unwrap_or(fault.from) + usize::from(is_noise(kind));
             length >= needs.max(1) && fault.opcode.is_none_or(|wanted| wanted == opcode)
         };
-        for fault in chip.schedule.event(concerns) {
+        chip.schedule.event(concerns);
+        while let Some(fault) = chip.schedule.next_strike() {
             let Kind::Command(kind) = fault.kind else {
                 continue;
             };

@@ -54,6 +54,7 @@ pub(crate) struct Properties {
 }
 
 impl Properties {
+    #[inline(never)]
     pub(crate) fn read(dev: &Device) -> Result<Self> {
         let node = Node(dev, dev.fwnode().ok_or(ENODEV)?);
         Ok(Self {

@@ -25,6 +25,7 @@ pub(crate) struct Board {
 
 impl Board {
     /// Reads the properties and claims the pins. Logs what is wrong with them.
+    #[inline(never)]
     pub(crate) fn read(spi: &spi::Device<Core<'_>>) -> Result<Self> {
         let device: &Device<Bound> = spi.as_ref();
         let flag = |name| {

@@ -90,17 +90,18 @@ pub(crate) struct Chip {
 impl Chip {
     /// Identifies and configures the chip, or logs why not. With `rescue`, a chip whose DIS is
     /// beyond repair is accepted.
+    #[inline(never)]
     pub(crate) fn probe(
         spi: &spi::Device<Core<'_>>,
         settings: Settings,
         wiring: Wiring,
         rescue: bool,
-    ) -> Result<(Self, Papers)> {
+    ) -> Result<(KBox<Self>, KBox<Papers>)> {
         let device: &Device = spi.as_ref();
         let mut port = Port::new(spi, settings.max_hz.min(SAFE_HZ))?;
         let (papers, fingerprint) = identify::identify(device, &mut port, rescue)?;
         let grade = Grade::of(papers.dis.identity);
-        let mut chip = Self {
+        let chip = Self {
             device: device.into(),
             port,
             wiring,
@@ -114,6 +115,7 @@ impl Chip {
             first_poll_us: grade.program_us / 4,
             counters: Counters::default(),
         };
+        let mut chip = KBox::new(chip, GFP_KERNEL)?;
         chip.attempt(|_| Ok(()))
             .inspect_err(|fault| dev_err!(device, "cannot configure the chip: {fault}\n"))?;
         Ok((chip, papers))

@@ -38,7 +38,7 @@ const BITFLIP_THRESHOLD: u32 = 6;
 
 /// What only the thread whose turn it is may touch.
 struct State {
-    chip: Chip,
+    chip: KBox<Chip>,
     codec: Codec,
     bad: Table,
     reporter: Reporter,
@@ -49,7 +49,7 @@ struct State {
 #[pin_data]
 pub(crate) struct Flash {
     device: ARef<Device>,
-    pub(crate) papers: Papers,
+    pub(crate) papers: KBox<Papers>,
     pub(crate) map: Map,
     #[pin]
     state: Turns<State>,
@@ -57,10 +57,11 @@ pub(crate) struct Flash {
 
 impl Flash {
     /// Builds the bad-block table, and logs why if it cannot.
+    #[inline(never)]
     pub(crate) fn new(
         device: &Device,
-        mut chip: Chip,
-        papers: Papers,
+        mut chip: KBox<Chip>,
+        papers: KBox<Papers>,
         map: Map,
     ) -> Result<Arc<Self>> {
         let bad = Table::scan(&mut chip, &map)

@@ -59,6 +59,7 @@ impl spi::Driver for Nx25f {
     const SPI_ID_TABLE: Option<spi::IdTable<()>> = Some(&SPI_TABLE);
     const OF_ID_TABLE: Option<of::IdTable<()>> = Some(&OF_TABLE);
 
+    // The steps are kept out of line, or their frames would add up on a stack of 8 KiB.
     fn probe<'bound>(
         spi: &'bound spi::Device<Core<'_>>,
         _info: Option<&'bound ()>,
@@ -85,6 +86,7 @@ impl spi::Driver for Nx25f {
     }
 }
 
+#[inline(never)]
 fn announce(device: &Device, flash: &Flash) {
     let dis = &flash.papers.dis;
     let restricted = dis.restricted.sectors().len();

@@ -97,13 +97,9 @@ impl Chip {
             .sense(sector, &mut self.buffers.source, &mut self.random);
         self.medium
             .program(sector, &self.buffers.program, &mut self.random);
-        if self.schedule.is_empty() {
-            return;
-        }
-        for fault in self
-            .schedule
-            .event(|fault| matches!(fault.kind, Kind::Cycle(_)))
-        {
+        self.schedule
+            .event(|fault| matches!(fault.kind, Kind::Cycle(_)));
+        while let Some(fault) = self.schedule.next_strike() {
             self.ledger.counters.faults += 1;
             if let (Kind::Cycle(kind), Power::On) = (fault.kind, self.power) {
                 self.strike(now, sector, kind, &fault);

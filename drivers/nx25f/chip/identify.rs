@@ -24,7 +24,7 @@ const SOURCES: [Memory; 3] = [
 pub(crate) struct Papers {
     pub(crate) dis: Dis,
     /// The DIS as it is, even if damaged. What the controller cannot reach is from a copy.
-    pub(crate) raw: KBox<Image>,
+    pub(crate) raw: Image,
 }
 
 /// The bytes that the chip was identified by.
@@ -72,11 +72,12 @@ enum Finding {
 }
 
 /// Reads the DIS and decides on it. Logs all that the user should know.
+#[inline(never)]
 pub(super) fn identify(
     device: &Device,
     port: &mut Port,
     rescue: bool,
-) -> Result<(Papers, Fingerprint)> {
+) -> Result<(KBox<Papers>, Fingerprint)> {
     let mut images = KBox::init(pin_init::init_zeroed::<[Image; 3]>(), GFP_KERNEL)?;
     let mut result = examine(port, &mut images);
     for _ in 1..ATTEMPTS {
@@ -140,10 +141,8 @@ pub(super) fn identify(
         .zip(images.iter())
         .nth(source)
         .ok_or(EINVAL)?;
-    let papers = Papers {
-        dis,
-        raw: KBox::new(images[0], GFP_KERNEL)?,
-    };
+    let raw = &images[0];
+    let papers = KBox::init(init!(Papers { dis, raw: *raw }), GFP_KERNEL)?;
     let image = KBox::new(*image, GFP_KERNEL)?;
     Ok((papers, Fingerprint { source, image }))
 }
