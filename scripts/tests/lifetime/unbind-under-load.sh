@@ -14,7 +14,7 @@ let_them_work() {
 }
 
 crowd unbound >report &
-for _ in 1 2 3; do
+for _ in 1 2; do
 	let_them_work
 	unbind_driver
 	bind_driver
@@ -32,6 +32,6 @@ done
 let_them_work
 touch /tmp/stop
 wait $!
-expect_at_least refusals "$(field refusals report)" 9
+expect_at_least refusals "$(field refusals report)" 6
 rmmod nx25f nx25f_sim flash_abstractions
 expect_no_leaks

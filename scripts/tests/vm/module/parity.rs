@@ -9,7 +9,8 @@ struct Parity;
 
 impl kernel::Module for Parity {
     fn init(_module: &'static ThisModule) -> Result<Self> {
-        pr_info!("{:02x?}\n", Code::<8, 13>::new(13)?.parity(&[&[1]]));
+        let parity = Code::<8, 13>::new(13)?.parity(&[&[1]]);
+        pr_info!("{parity:02x?}\n");
         Ok(Self)
     }
 }
