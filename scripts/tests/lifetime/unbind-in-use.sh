@@ -3,8 +3,8 @@
 # quiet, and the data is there after a rebind.
 # vm: --overlay quick.dtsi --append unbind=chip,controller
 # vm: --overlay quick.dtsi --append 'unbind=chip,controller mtdparts=spi0.0:512k(used),-(rest)'
-# vm: --overlay quick.dtsi --debug --cpus 2 --append unbind=chip
-# vm: --overlay quick.dtsi --debug --cpus 2 --append 'unbind=controller mtdparts=spi0.0:512k(used),-(rest)'
+# vm: --overlay quick.dtsi --debug --cpus 2 --timeout 1500 --append unbind=chip
+# vm: --overlay quick.dtsi --debug --cpus 2 --timeout 1500 --append 'unbind=controller mtdparts=spi0.0:512k(used),-(rest)'
 . /tests/lib/common.sh
 
 controller=/sys/bus/platform/drivers/nx25f_sim

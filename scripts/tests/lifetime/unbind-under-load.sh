@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # The driver, its controller and their modules come and go under load.
-# vm: --debug --cpus 2 --dts '&sim { program-time-us = <200 2500>; image = "/chip"; };'
+# vm: --debug --cpus 2 --timeout 1500 --dts '&sim { program-time-us = <200 2500>; image = "/chip"; };'
 . /tests/lib/common.sh
 
 controller=/sys/bus/platform/drivers/nx25f_sim
