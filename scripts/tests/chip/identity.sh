@@ -23,7 +23,7 @@ expect_log "$CHIP: NX25F080A, 16 MHz 5 V grade, 3 restricted sectors"
 
 expect_match flash_otp_info "$(flash_otp_info -f "$MTD")" 'size = 536 bytes +\[locked\]'
 expect_equal flash_otp_dump "$(flash_otp_dump -f "$MTD" | sed -n 's/^0x.*://p' | tr -d ' \n')" \
-	"$(hex "$SIM/dis")"
+	"$(hex <"$SIM/dis")"
 
 for file in /sys/bus/spi/devices/"$CHIP"/nx25f/*; do
 	expect_output 444 stat -c %a "$file"

@@ -4,7 +4,7 @@
 . /tests/lib/common.sh
 exec >/dev/kmsg 2>&1
 
-suspend() {
+go_to_sleep() {
 	echo mem >/sys/power/state
 }
 
@@ -20,7 +20,7 @@ sync /dev/mtdblock0 &
 writer=$!
 until [ "$(sim_counter programs)" -gt 10 ]; do usleep 10000; done
 # A task that waits for the disk cannot be frozen, but the writeback outlasts it.
-suspend
+go_to_sleep
 wait $writer
 exec 3>&-
 
@@ -30,13 +30,13 @@ expect_output 1792-2047 chip_attribute locked_sectors
 expect_errno EROFS mtdctl $MTD erase $((60 * 16384)) 16384
 
 echo "-- the first command after a resume is preceded by a look at the DIS"
-suspend
+go_to_sleep
 sim zero
 expect_data 0 data
 expect_output 1 sim_counter command_15
 
 echo "-- another chip after a resume"
 sim swap new 9
-suspend
+go_to_sleep
 expect_errno ENODEV mtdctl $MTD erase 0 16384
 expect_output 0 sim_counter programs

@@ -12,9 +12,9 @@ slice() {
 	dd if="$1" bs=16384 skip="$(($2))" count="$(($3))" iflag=skip_bytes,count_bytes status=none
 }
 
-# hex [FILE]: prints the bytes as one word of hexadecimal digits.
+# Prints its input as one word of hexadecimal digits.
 hex() {
-	od -An -v -tx1 "$@" | tr -d ' \n'
+	od -An -v -tx1 | tr -d ' \n'
 }
 
 # unhex DIGITS...: prints the bytes.

@@ -3,7 +3,8 @@
 # vm: --overlay partitions.dtsi --dts '&sim { fill = "pattern"; };'
 . /tests/lib/common.sh
 
-expect_output '"boot" "aligned" "unaligned" "rest" ' awk 'NR > 1 { printf "%s ", $4 }' /proc/mtd
+expect_equal partitions "$(awk 'NR > 1 { printf "%s ", $4 }' /proc/mtd)" \
+	'"boot" "aligned" "unaligned" "rest" '
 expect_output 1 cat /sys/class/mtd/mtd3/bad_blocks
 noise 1 65536 >data
 

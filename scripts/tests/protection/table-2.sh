@@ -36,7 +36,7 @@ for boundary in 2048 1792 1664 1536 1408 1280 1152 1024 896 768 640 512 384 256 
 		0.*) range=0-$((boundary - 1)) ;;
 		1.*) range=$boundary-2047 ;;
 		esac
-		expect_output $range chip_attribute locked_sectors
+		expect_output "$range" chip_attribute locked_sectors
 		expect_page "$below" $((!wd))
 		expect_page "$above" $wd
 	done
