@@ -2,9 +2,9 @@
 
 //! NAND-like memory technology devices.
 //!
-//! A driver implements [`Operations`], describes the device, and keeps the [`Registration`].
-//! Users may hold the device open for longer than that: they are cut off from the driver, and get
-//! `ENODEV`.
+//! A driver implements [`Operations`], describes the device, and makes a [`Registration`], which
+//! lasts until the driver is unbound. Users may hold the device open for longer: they are cut off
+//! from the driver, and get `ENODEV`.
 //!
 //! C header: [`include/linux/mtd/mtd.h`](srctree/include/linux/mtd/mtd.h)
 

@@ -41,7 +41,6 @@ use flash::Flash;
 use map::{Layout, Map};
 
 struct Nx25f {
-    _mtd: mtd::Registration,
     _debugfs: Directory,
 }
 
@@ -79,10 +78,9 @@ impl spi::Driver for Nx25f {
 
         sysfs::add(device, &flash)?;
         let description = flash.description(!settings.read_only);
-        Ok(Self {
-            _debugfs: debugfs::add(device, &flash)?,
-            _mtd: mtd::Registration::new(device, description, flash)?,
-        })
+        let _debugfs = debugfs::add(device, &flash)?;
+        mtd::Registration::register(device, description, flash)?;
+        Ok(Self { _debugfs })
     }
 }
 

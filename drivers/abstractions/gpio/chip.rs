@@ -63,8 +63,7 @@ impl<'bound> Registration<'bound> {
     ) -> Result<Self> {
         let raw = Opaque::new(bindings::gpio_chip {
             label: label.as_char_ptr(),
-            // `Device` is a transparent wrapper.
-            parent: ptr::from_ref(parent).cast_mut().cast(),
+            parent: bindings::raw_device(parent),
             base: -1,
             ngpio: lines,
             can_sleep: true,

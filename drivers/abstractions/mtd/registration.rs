@@ -6,6 +6,7 @@ use core::ptr;
 
 use kernel::{
     device::{self, Bound},
+    devres,
     error::to_result,
     prelude::*,
     sync::Arc,
@@ -16,7 +17,8 @@ use crate::bindings;
 
 /// A device that users can see, with its partitions from the command line or the device tree.
 ///
-/// Dropping it waits for running operations and lets go of the driver.
+/// It is dropped when the parent is unbound, which waits for running operations and lets go of the
+/// driver. A driver that held it could leak it, and leave the core calling into an unloaded module.
 ///
 /// # Invariants
 ///
@@ -26,24 +28,24 @@ pub struct Registration(Arc<Device>);
 impl Registration {
     /// Registers a device. It is named after the `label` of `parent`, or else after `parent`.
     /// `driver` may be called before this returns.
-    pub fn new(
+    pub fn register(
         parent: &device::Device<Bound>,
         description: Description,
         driver: Arc<dyn Operations>,
-    ) -> Result<Self> {
+    ) -> Result {
         let device = Device::new(parent, description, driver)?;
         device.count(0, 0, count_bad_blocks(&device)?);
 
-        let parent = bindings::raw_device(parent);
+        let raw_parent = bindings::raw_device(parent);
         // SAFETY: The struct is initialised, and nothing else knows of it yet.
         let info = unsafe { &mut *device.as_raw() };
         device.description.fill(info);
         callbacks::install(info);
-        info.dev.parent = parent;
+        info.dev.parent = raw_parent;
         // SAFETY: The struct is complete, and `device` keeps it and its parent alive until it has
         // been unregistered. The parent is bound, so the core finds the module that owns it.
         let status = unsafe {
-            bindings::flash_shim_mtd_set_of_node(device.as_raw(), parent);
+            bindings::flash_shim_mtd_set_of_node(device.as_raw(), raw_parent);
             bindings::mtd_device_parse_register(
                 device.as_raw(),
                 ptr::null(),
@@ -55,7 +57,7 @@ impl Registration {
         // A partition that came and went may have found a user.
         to_result(status).inspect_err(|_| device.cut_off())?;
         // INVARIANT: The registration has just succeeded.
-        Ok(Self(device))
+        devres::register(parent, Self(device), GFP_KERNEL)
     }
 
     /// Tells whether UBI has put its device below ours.

@@ -73,8 +73,8 @@ impl<'bound> Registration<'bound> {
         limits: Limits,
         controller: Arc<dyn Controller>,
     ) -> Result<Self> {
-        let parent = ptr::from_ref(parent).cast_mut().cast::<bindings::device>();
-        // SAFETY: `Device` is a transparent wrapper of a valid `struct device`.
+        let parent = bindings::raw_device(parent);
+        // SAFETY: The parent is a valid device.
         let raw =
             unsafe { bindings::__spi_alloc_controller(parent, size_of::<Data>() as c_uint, false) };
         let registered = NonNull::new(raw).ok_or(ENOMEM)?;
