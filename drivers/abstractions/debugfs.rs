@@ -42,7 +42,7 @@ impl fmt::Display for Handlers {
 /// The directory `GROUP/NAME`. `GROUP` exists for as long as it has a member.
 ///
 /// Dropping the directory waits for running handlers; files that are still open then fail with
-/// `EIO`. Where debugfs is unavailable, nothing appears and nothing fails.
+/// `EIO`. Where debugfs is turned off at boot, nothing appears and nothing fails.
 ///
 /// # Invariants
 ///

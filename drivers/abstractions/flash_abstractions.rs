@@ -9,6 +9,7 @@ use kernel::prelude::*;
 mod bindings;
 
 pub mod bch;
+#[cfg(CONFIG_DEBUG_FS)]
 pub mod debugfs;
 pub mod delay;
 #[cfg(CONFIG_MTD_NX25F_SIM)]
@@ -28,8 +29,11 @@ struct Library {
 
 impl kernel::Module for Library {
     fn init(_module: &'static ThisModule) -> Result<Self> {
+        #[cfg(CONFIG_DEBUG_FS)]
         // SAFETY: A module is initialised once.
-        unsafe { debugfs::GROUPS.init() };
+        unsafe {
+            debugfs::GROUPS.init()
+        };
         Ok(Self {
             // SAFETY: This is the module's `init`, and the module keeps what it returns.
             _reaper: unsafe { mtd::Reaper::new() }?,

@@ -13,9 +13,12 @@
 //! [`mod@format`], [`dis`] and [`protection`]. See Documentation/architecture.rst.
 
 #![forbid(unsafe_code)]
+// The layers below offer a few things that only debugfs asks for.
+#![cfg_attr(not(CONFIG_DEBUG_FS), allow(dead_code))]
 
 mod board;
 mod chip;
+#[cfg(CONFIG_DEBUG_FS)]
 mod debugfs;
 mod dis;
 mod fault;
@@ -28,7 +31,7 @@ mod sysfs;
 #[cfg(CONFIG_MTD_NX25F_KUNIT_TEST)]
 mod testing;
 
-use flash_abstractions::{debugfs::Directory, module_spi_driver, mtd, spi, spi_device_table};
+use flash_abstractions::{module_spi_driver, mtd, spi, spi_device_table};
 use kernel::{
     device::{Core, Device},
     of,
@@ -41,7 +44,8 @@ use flash::Flash;
 use map::{Layout, Map};
 
 struct Nx25f {
-    _debugfs: Directory,
+    #[cfg(CONFIG_DEBUG_FS)]
+    _debugfs: flash_abstractions::debugfs::Directory,
 }
 
 kernel::of_device_table!(
@@ -78,9 +82,12 @@ impl spi::Driver for Nx25f {
 
         sysfs::add(device, &flash)?;
         let description = flash.description(!settings.read_only);
-        let _debugfs = debugfs::add(device, &flash)?;
+        let this = Self {
+            #[cfg(CONFIG_DEBUG_FS)]
+            _debugfs: debugfs::add(device, &flash)?,
+        };
         mtd::Registration::register(device, description, flash)?;
-        Ok(Self { _debugfs })
+        Ok(this)
     }
 }
 
