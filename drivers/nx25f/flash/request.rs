@@ -69,7 +69,9 @@ impl Stream {
     fn pages(&self) -> usize {
         match self.len {
             0 => 0,
-            len => len.saturating_add(self.skip).div_ceil(self.window.len()),
+            len => len
+                .saturating_add(self.skip)
+                .div_ceil(self.window.len().max(1)),
         }
     }
 
