@@ -2,6 +2,8 @@
 /* Cuts the power under a file system, again and again. It overwrites /dev/mtd0. */
 #include "powercut.h"
 
+#include <sched.h>
+
 /* The latest cycle to be cut: after some blocks' worth, so that erases and commits are hit too. */
 #define LATEST_CYCLE 160
 /* The same for a cut during recovery, which every fourth mount is at risk of. */
@@ -85,6 +87,13 @@ int main(int argc, char **argv)
 	wanted = atoi(argv[3]);
 	atexit(say_where);
 	sim("seed %s", argv[2]);
+
+	/*
+	 * JFFS2 loses an append, cut or no cut, if its collector preempts the writer: see
+	 * Documentation/reliability.rst. This way the collector runs only while we sleep.
+	 */
+	if (!is_ubifs() && !getenv("PREEMPTIBLE"))
+		must(sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &(struct sched_param){ 1 }));
 
 	mtd = must(open(MTD, O_RDWR));
 	must(mark_bad(mtd, MARKED_BLOCK));
