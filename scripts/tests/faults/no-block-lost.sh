@@ -24,14 +24,15 @@ expect_at_least faults "$(sim_counter faults)" 100
 expect_output 0 mtd_attribute corrected_bits
 
 if [ "$fs" = jffs2 ]; then
-	echo "-- no cleanmarker can be written"
+	echo "-- a cleanmarker fails twice, upon which JFFS2 marks its block bad"
 	erase_all
-	sim fail op=0x82 count=0
+	sim fail op=0x82 count=8
 	mount_fs jffs2
 	sleep 20
 	unmount_fs jffs2
 	sim clear
 	expect_log 'cannot write: the SPI or GPIO controller failed'
+	expect_log 'cannot mark a block bad'
 fi
 power_cycle
 expect_output 63 bad_blocks
