@@ -14,6 +14,8 @@ struct content {
 /* The two differ while a change is under way, and then either may survive. */
 static struct content synced[FILES], coming[FILES];
 
+int revived;
+
 static uint8_t *bytes_of(struct content content)
 {
 	static uint8_t bytes[LONGEST];
@@ -119,6 +121,12 @@ int verify(void)
 			must(ftruncate(file, length));
 			must(fsync(file));
 			close(file);
+		}
+		if (!is_ubifs() && !old->seed && file >= 0 && !matches(*new, bytes, length)) {
+			revived++;
+			if (unlink(name(number)) || !sync_directory())
+				die("cannot delete file %d again: %m", number);
+			length = file = -1;
 		}
 		if (matches(*new, bytes, length))
 			*old = *new;

@@ -33,7 +33,7 @@ static uint64_t bad_now(void)
 	return bad;
 }
 
-static bool is_ubifs(void)
+bool is_ubifs(void)
 {
 	return !strcmp(type, "ubifs");
 }
@@ -121,7 +121,7 @@ int main(int argc, char **argv)
 	files += verify();
 	if (sim_counter("faults") != cuts)
 		die("the simulator has made %ld cuts, not %d", sim_counter("faults"), cuts);
-	printf("%s, seed %s: %d cuts, %d of them in a mount; %d files found whole\n",
-	       type, argv[2], cuts, in_mount, files);
+	printf("%s, seed %s: %d cuts, %d of them in a mount; %d files whole, %d revived\n",
+	       type, argv[2], cuts, in_mount, files, revived);
 	return 0;
 }

@@ -47,7 +47,7 @@ def _last_duration(job: Job) -> float:
     try:
         return float(_file_for(CACHE / "durations", job.name).read_text())
     except (OSError, ValueError):
-        return math.inf
+        return math.inf if job.is_slow else 0
 
 
 def _timed(job: Job) -> tuple[list[Result], float]:

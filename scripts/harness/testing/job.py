@@ -34,6 +34,7 @@ class Job:
     name: str
     run: Callable[[], list[Result]]
     needs_debug_kernel: bool = False
+    is_slow: bool = False
 
 
 _groups: set[int] = set()

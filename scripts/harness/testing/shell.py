@@ -44,5 +44,5 @@ def jobs() -> list[Job]:
         for number, header in enumerate(headers, 1):
             variant = f"{name}:{number}" if len(headers) > 1 else name
             run = partial(_run_in_guest, variant, script, header)
-            found.append(Job(variant, run, "--debug" in header))
+            found.append(Job(variant, run, "--debug" in header, "--timeout" in header))
     return found

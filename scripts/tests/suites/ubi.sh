@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # mtd-utils' UBI tests. Some of them succeed after errors, so their output counts too.
-# vm: --overlay ../lib/boards/long.dtsi --timeout 3000 --append suites=io_paral
+# vm: --overlay ../lib/boards/long.dtsi --timeout 3000 --append 'suites=io_paral header=11776'
 # vm: --overlay ../lib/boards/long.dtsi --timeout 3000 --append suites=mkvol_paral
 # vm: --overlay ../lib/boards/long.dtsi --timeout 3000 --append suites=mkvol_basic,mkvol_bad,rsvol,volrefcnt
 # vm: --overlay ../lib/boards/long.dtsi --timeout 3000 --append suites=io_basic,io_read
@@ -8,8 +8,10 @@
 . /tests/lib/common.sh
 
 hush
-quietly ubiformat -y -q $MTD
-quietly ubiattach -p $MTD
+# io_paral rewrites 30,000 logical blocks. A late header makes them 4 KiB, not 15.
+header=$(parameter header)
+quietly ubiformat -y -q -O "${header:=512}" $MTD
+quietly ubiattach -O "$header" -p $MTD
 for suite in $(parameter suites | tr , ' '); do
 	sim zero
 	output=$("$suite" /dev/ubi0 2>&1) || fail "$suite: $output"
