@@ -105,8 +105,8 @@ pub(crate) fn build(id: &DeviceId, restricted: &[u16], checks: &Checks) -> Secto
         dis[offset] = TAG;
     }
     dis[DEVICE_ID].copy_from_slice(id);
-    for (slot, sector) in dis[ADDRESSES].chunks_exact_mut(2).zip(restricted) {
-        slot.copy_from_slice(&sector.to_be_bytes());
+    for (at, sector) in ADDRESSES.step_by(2).zip(restricted) {
+        dis[at..at + 2].copy_from_slice(&sector.to_be_bytes());
     }
     checks.seal(&mut dis);
     dis

@@ -2,8 +2,6 @@
 
 //! The faults that strike one command, each at its byte.
 
-use core::cmp::Reverse;
-
 use kernel::prelude::*;
 
 use crate::{
@@ -69,8 +67,9 @@ impl Mishaps {
             };
             chip.ledger.counters.faults += 1;
             let mut add = |byte, mask| {
+                let place = self.pending.partition_point(|other| other.byte > byte);
                 self.pending
-                    .push_within_capacity(Mishap { byte, kind, mask })
+                    .insert_within_capacity(place, Mishap { byte, kind, mask })
             };
             match (kind, fault.byte) {
                 _ if is_noise(kind) => {
@@ -88,8 +87,6 @@ impl Mishaps {
                 (_, byte) => add(byte.unwrap_or(0), 0)?,
             }
         }
-        self.pending
-            .sort_unstable_by_key(|mishap| Reverse(mishap.byte));
         Ok(())
     }
 
