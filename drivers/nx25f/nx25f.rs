@@ -8,9 +8,9 @@
 //! - It has no erase command. A write replaces a whole sector, which lasts 10,000 of them.
 //! - It reports no errors, corrects none, and ignores a protected write in silence.
 //!
-//! It appears as a NAND-like device with 512-byte pages. Calls go only downward: from [`flash`],
-//! [`sysfs`] and [`debugfs`] to [`chip`], and from all of them to the pure functions in [`map`],
-//! [`mod@format`], [`dis`] and [`protection`]. See Documentation/architecture.rst.
+//! It appears as a NAND-like device with 512-byte pages. Calls go only downward: from `sysfs` and
+//! `debugfs` to `flash`, from there to `chip`, and from all of them to the pure functions in `map`,
+//! `format`, `dis` and `protection`. See Documentation/architecture.rst.
 
 #![forbid(unsafe_code)]
 // The layers below offer a few things that only debugfs asks for.
