@@ -100,6 +100,9 @@ int main(int argc, char **argv)
 	close(mtd);
 	bad = bad_now();
 	format_fs(type);
+	/* The first mount is UBIFS's mkfs, which is not meant to survive a cut. */
+	if (is_ubifs() && (attach_ubi() || mount_fs(type) || umount("/mnt") || detach_ubi()))
+		die("cannot create the file system: %m");
 
 	for (;; cuts++) {
 		if (bad_now() != bad)
