@@ -36,7 +36,7 @@ class Kernel:
     @property
     def image(self) -> Path:
         """What QEMU boots."""
-        return self.folder / "arch" / self.flags[0].removeprefix("ARCH=") / "boot/Image"
+        return self.folder / "arch" / self.flags[0].removeprefix("ARCH=") / "boot" / self.targets[0]
 
     def settings(self) -> list[str]:
         """The lines of the fragments, less their comments."""

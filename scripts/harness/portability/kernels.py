@@ -13,7 +13,7 @@ LINKED = ("vmlinux", "modules")
 X86_CLANG = Kernel("x86-clang", MINIMAL, ("ARCH=x86_64", "LLVM=-19"), LINKED)
 X86_GCC = Kernel("x86-gcc", SIMULATOR, ("ARCH=x86_64",), LINKED)
 ARM = Kernel(
-    "arm", (*SIMULATOR, "arm.config"), ("ARCH=arm", "LLVM=-19"), ("Image", "modules"), graft.TREE
+    "arm", (*SIMULATOR, "arm.config"), ("ARCH=arm", "LLVM=-19"), ("zImage", "modules"), graft.TREE
 )
 # In the same folder, so that little is compiled twice.
 ARM_BUILT_IN = replace(ARM, fragments=(*ARM.fragments, "built-in.config"))

@@ -40,7 +40,7 @@ def _boot(image: bytes, append: str) -> Outcome:
         kernel = ARM_BUILT_IN.image.read_bytes()
     tree = compile_tree(hardware(1, CORE), board)
     append = f"initramfs_async=0 {ROOT} {append}"
-    return Boot(kernel, tree, bytes(archive), append, core=CORE, timeout=1200).run()
+    return Boot(kernel, tree, bytes(archive), append, core=CORE, timeout=300).run()
 
 
 def check() -> None:
