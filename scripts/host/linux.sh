@@ -39,7 +39,8 @@ linux_source() {
 		die "LINUX_SRC=$LINUX_SRC does not exist"
 	fi
 	version=$(sed -n 's/^\(VERSION\|PATCHLEVEL\) = //p' "$dir/Makefile" 2>/dev/null | paste -sd.) || true
+	[ -n "$version" ] || die "${LINUX_SRC:-$dir} holds no Linux source"
 	[ "$version" = "$LINUX_VERSION" ] ||
-		die "${LINUX_SRC:-$dir} holds ${version:+Linux }${version:-no Linux source}, not Linux $LINUX_VERSION"
+		die "${LINUX_SRC:-$dir} holds Linux $version, not Linux $LINUX_VERSION"
 	echo "$dir"
 }
