@@ -27,7 +27,7 @@ pub(crate) const DIS: Range<usize> = CONFIGURATION.end..CONFIGURATION.end + SECT
 pub(crate) const IMAGE_SIZE: usize = DIS.end;
 pub(crate) const MAGIC_AND_VERSION: &[u8] = b"NX25FSIM\x00\x01";
 
-/// CF[8:0].
+/// `CF[8:0]`.
 pub(crate) const CONFIGURATION_BITS: u16 = 0x1ff;
 
 #[derive(Clone, Copy)]

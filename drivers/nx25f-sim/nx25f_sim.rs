@@ -6,8 +6,8 @@
 //! driver, so that a misreading in one is not hidden by the same in the other. See
 //! Documentation/simulator.rst for its use.
 //!
-//! The model is [`chip`], with what is non-volatile in [`medium`]. The host reaches it through
-//! [`bus`] or [`pins`], the user through [`files`], and [`board`] holds them together.
+//! The model is `chip`, with what is non-volatile in `medium`. The host reaches it through
+//! `bus` or `pins`, the user through `files`, and `board` holds them together.
 
 #![forbid(unsafe_code)]
 

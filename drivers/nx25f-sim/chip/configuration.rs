@@ -2,7 +2,7 @@
 
 //! The configuration register: Figure 6 and Table 2.
 
-/// The function of pin 1, in CF[1:0].
+/// The function of pin 1, in `CF[1:0]`.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum PinFunction {
     Hold,
@@ -11,7 +11,7 @@ pub(crate) enum PinFunction {
     ReadyBusy,
 }
 
-/// For each value of WR[3:0], the first sector that WD=1 protects and WD=0 does not.
+/// For each value of `WR[3:0]`, the first sector that WD=1 protects and WD=0 does not.
 const BOUNDARIES: [usize; 16] = [
     0x800, 0x700, 0x680, 0x600, 0x580, 0x500, 0x480, 0x400, 0x380, 0x300, 0x280, 0x200, 0x180,
     0x100, 0x080, 0x000,
