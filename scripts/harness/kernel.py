@@ -61,7 +61,7 @@ class Kernel:
 
     def _build(self, step: Step) -> None:
         if not (self.folder / "vmlinux").exists():
-            progress("", "(once only; some 10 minutes on two cores)")
+            progress("", "(once only; some 15 minutes on two cores)")
         self._configure(step)
         step.run(*self.make(), *self.targets)
 
