@@ -10,13 +10,17 @@
 //! `bus` or `pins`, the user through `files`, and `board` holds them together.
 
 #![forbid(unsafe_code)]
+// Without debugfs nothing can ask for a fault, or look at the counters.
+#![cfg_attr(not(CONFIG_DEBUG_FS), allow(dead_code))]
 
 mod board;
 mod bus;
 mod chip;
+#[cfg(CONFIG_DEBUG_FS)]
 mod control;
 mod dis;
 mod fault;
+#[cfg(CONFIG_DEBUG_FS)]
 mod files;
 mod grade;
 mod image;
@@ -32,7 +36,6 @@ mod tests;
 mod timeline;
 
 use flash_abstractions::{
-    debugfs::Directory,
     gpio,
     platform::{Adapter, Sleep},
     spi,
@@ -48,7 +51,8 @@ struct Simulator;
 struct Instance<'bound> {
     controller: spi::controller::Registration<'bound>,
     _lines: gpio::chip::Registration<'bound>,
-    _files: Directory,
+    #[cfg(CONFIG_DEBUG_FS)]
+    _files: flash_abstractions::debugfs::Directory,
     board: Arc<Board>,
 }
 
@@ -65,11 +69,13 @@ impl platform::Driver for Simulator {
     ) -> impl PinInit<Instance<'bound>, Error> + 'bound {
         let dev = pdev.as_ref();
         let board = Board::new(dev, Properties::read(dev)?)?;
+        #[cfg(CONFIG_DEBUG_FS)]
         let files = files::create(&board)?;
         let lines = gpio::chip::Registration::new(dev, c"nx25f-sim", pins::LINES, board.clone())?;
         Ok(Instance {
             controller: spi::controller::Registration::new(dev, board.limits, board.clone())?,
             _lines: lines,
+            #[cfg(CONFIG_DEBUG_FS)]
             _files: files,
             board,
         })

@@ -11,7 +11,9 @@ readonly TOOLCHAIN_PACKAGES=(
 	perl sed tar util-linux xz-utils ca-certificates git
 	# Kbuild
 	bc bison flex gcc kmod libc6-dev libelf-dev make pkgconf
-	clang-19 lld-19 llvm-19 libclang-19-dev rustc rust-src bindgen
+	clang-19 lld-19 llvm-19 libclang-19-dev rustc rust-src bindgen cargo
+	# A kernel with signed modules and symbol versions
+	libdw-dev libssl-dev openssl
 	# The test machine
 	python3 qemu-system-arm device-tree-compiler
 	# Linters and the manual
@@ -20,5 +22,5 @@ readonly TOOLCHAIN_PACKAGES=(
 
 # For arm64: the test machine's programs, and what its test programs link with.
 readonly GUEST_PACKAGES=(
-	busybox mtd-utils dosfstools libc6-dev libgcc-14-dev
+	busybox mtd-utils dosfstools libubootenv-tool kexec-tools libc6-dev libgcc-14-dev
 )
