@@ -42,7 +42,8 @@ impl fmt::Display for Handlers {
 /// The directory `GROUP/NAME`. `GROUP` exists for as long as it has a member.
 ///
 /// Dropping the directory waits for running handlers; files that are still open then fail with
-/// `EIO`. Where debugfs is turned off at boot, nothing appears and nothing fails.
+/// `EIO`. Where debugfs is turned off at boot, or another subsystem has a directory named
+/// `GROUP`, nothing appears and nothing fails.
 ///
 /// # Invariants
 ///
@@ -61,25 +62,16 @@ unsafe impl Send for Directory {}
 unsafe impl Sync for Directory {}
 
 kernel::sync::global_lock! {
-    /// Held to add or remove a member of any group.
+    /// The addresses of the groups that we have made. Held to add or remove a member of any.
     // SAFETY: The module's `init` initialises it, before any user of this crate runs.
-    pub(crate) unsafe(uninit) static GROUPS: Mutex<()> = ();
+    pub(crate) unsafe(uninit) static GROUPS: Mutex<KVec<usize>> = KVec::new();
 }
 
 impl Directory {
     /// Creates the directory, and its group if that is new.
     pub fn new(group: &CStr, name: &CStr) -> Self {
-        let _guard = GROUPS.lock();
-        // SAFETY: The name is a C string, and a null parent is the root.
-        let mut parent = unsafe { bindings::debugfs_lookup(group.as_char_ptr(), ptr::null_mut()) };
-        if from_err_ptr(parent).is_ok_and(|found| !found.is_null()) {
-            // SAFETY: The lookup took a reference. The entry outlives it, since it is removed only
-            // when empty and under the lock.
-            unsafe { bindings::dput(parent) };
-        } else {
-            // SAFETY: As for the lookup.
-            parent = unsafe { bindings::debugfs_create_dir(group.as_char_ptr(), ptr::null_mut()) };
-        }
+        let mut groups = GROUPS.lock();
+        let parent = find_group(&mut groups, group).unwrap_or_else(|error| error.to_ptr());
         // INVARIANT: There are no files yet.
         Self {
             group: parent,
@@ -156,9 +148,31 @@ impl Directory {
     }
 }
 
+/// Returns our group of that name, which it creates if there is no such directory.
+fn find_group(groups: &mut KVec<usize>, name: &CStr) -> Result<*mut bindings::dentry> {
+    // SAFETY: The name is a C string, and a null parent is the root.
+    let found = unsafe { bindings::debugfs_lookup(name.as_char_ptr(), ptr::null_mut()) };
+    if !from_err_ptr(found)?.is_null() {
+        // SAFETY: The lookup took a reference. A group of ours outlives it, since it is removed
+        // only under the lock that guards `groups`.
+        unsafe { bindings::dput(found) };
+        if !groups.contains(&found.addr()) {
+            pr_warn!("the debugfs directory {name} belongs to another subsystem: adding nothing\n");
+            return Err(EEXIST);
+        }
+        return Ok(found);
+    }
+    groups.reserve(1, GFP_KERNEL)?;
+    // SAFETY: As for the lookup.
+    let new =
+        from_err_ptr(unsafe { bindings::debugfs_create_dir(name.as_char_ptr(), ptr::null_mut()) })?;
+    groups.push_within_capacity(new.addr())?;
+    Ok(new)
+}
+
 impl Drop for Directory {
     fn drop(&mut self) {
-        let _guard = GROUPS.lock();
+        let mut groups = GROUPS.lock();
         if from_err_ptr(self.dentry).is_err() {
             return;
         }
@@ -168,7 +182,12 @@ impl Drop for Directory {
             bindings::debugfs_remove(self.dentry);
             if bindings::simple_empty(self.group) != 0 {
                 bindings::debugfs_remove(self.group);
+                groups.retain(|group| *group != self.group.addr());
             }
+        }
+        // A static is never dropped.
+        if groups.is_empty() {
+            *groups = KVec::new();
         }
     }
 }
@@ -178,10 +197,8 @@ struct Operations(bindings::file_operations);
 // SAFETY: The table is never written.
 unsafe impl Sync for Operations {}
 
-const OWNER: *mut bindings::module = kernel::module::this_module::<crate::Library>().as_ptr();
-
 static TEXT: Operations = Operations(bindings::file_operations {
-    owner: OWNER,
+    owner: crate::THIS,
     open: Some(open_text),
     read: Some(bindings::seq_read),
     llseek: Some(bindings::seq_lseek),
@@ -190,7 +207,7 @@ static TEXT: Operations = Operations(bindings::file_operations {
 });
 
 static BINARY: Operations = Operations(bindings::file_operations {
-    owner: OWNER,
+    owner: crate::THIS,
     open: Some(bindings::simple_open),
     read: Some(read),
     write: Some(write),

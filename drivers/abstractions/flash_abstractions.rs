@@ -24,7 +24,7 @@ pub mod sysfs;
 mod worker;
 
 struct Library {
-    _reaper: mtd::Reaper,
+    _mtd: mtd::Services,
 }
 
 impl kernel::Module for Library {
@@ -36,10 +36,12 @@ impl kernel::Module for Library {
         };
         Ok(Self {
             // SAFETY: This is the module's `init`, and the module keeps what it returns.
-            _reaper: unsafe { mtd::Reaper::new() }?,
+            _mtd: unsafe { mtd::Services::new() }?,
         })
     }
 }
+
+const THIS: *mut bindings::module = kernel::module::this_module::<Library>().as_ptr();
 
 module! {
     type: Library,

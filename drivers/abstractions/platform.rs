@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! System sleep for platform drivers, which [`kernel::platform`] leaves out.
+//! System sleep and shutdown for platform drivers, which [`kernel::platform`] leaves out.
 //!
 //! C header: [`include/linux/pm.h`](srctree/include/linux/pm.h)
 
@@ -24,6 +24,9 @@ pub trait Sleep: platform::Driver {
 
     /// Called before they resume.
     fn resume(this: Pin<&Self::Data<'_>>) -> Result;
+
+    /// Called before a power-off, a reboot or a kexec, once the device's children have been.
+    fn shutdown(_this: Pin<&Self::Data<'_>>) {}
 }
 
 /// Registers a driver as [`platform::Adapter`] does, and its [`Sleep`] callbacks with it.
@@ -59,6 +62,14 @@ impl<T: Sleep> Adapter<T> {
         // SAFETY: The PM core locks the device, and calls only its bound driver.
         from_result(|| T::resume(unsafe { Self::data(device) }).map(|()| 0))
     }
+
+    /// # Safety
+    ///
+    /// Only the platform bus may call this.
+    unsafe extern "C" fn shutdown(device: *mut bindings::platform_device) {
+        // SAFETY: The driver core locks the device, and the bus calls only its bound driver.
+        T::shutdown(unsafe { Self::data(&raw mut (*device).dev) });
+    }
 }
 
 // SAFETY: The layout is that of the adapter which does the registering.
@@ -79,6 +90,7 @@ unsafe impl<T: Sleep> RegistrationOps for Adapter<T> {
         // are passed on.
         unsafe {
             (*driver.get()).driver.pm = Self::OPERATIONS;
+            (*driver.get()).shutdown = Some(Self::shutdown);
             platform::Adapter::<T>::register(driver, name, module)
         }
     }

@@ -4,7 +4,11 @@
  * exported because generic Rust code is compiled into the module that uses it.
  */
 
+#include <linux/blkdev.h>
 #include <linux/export.h>
+#include <linux/nvmem-consumer.h>
+#include <linux/nvmem-provider.h>
+#include <linux/of.h>
 
 #include "shims.h"
 
@@ -20,6 +24,12 @@ size_t flash_shim_spi_max_transfer_size(struct spi_device *spi)
 }
 EXPORT_SYMBOL_GPL(flash_shim_spi_max_transfer_size);
 
+bool flash_shim_spi_is_csgpiod(struct spi_device *spi)
+{
+	return spi_is_csgpiod(spi);
+}
+EXPORT_SYMBOL_GPL(flash_shim_spi_is_csgpiod);
+
 int flash_shim_spi_sync_transfer(struct spi_device *spi, struct spi_transfer *transfers,
 				 unsigned int count)
 {
@@ -32,6 +42,82 @@ void flash_shim_mtd_set_of_node(struct mtd_info *mtd, struct device *parent)
 	mtd_set_of_node(mtd, dev_of_node(parent));
 }
 EXPORT_SYMBOL_GPL(flash_shim_mtd_set_of_node);
+
+bool flash_shim_mtd_expert_analysis_mode(void)
+{
+	return mtd_check_expert_analysis_mode();
+}
+EXPORT_SYMBOL_GPL(flash_shim_mtd_expert_analysis_mode);
+
+u64 flash_shim_mtd_master_offset(struct mtd_info *mtd)
+{
+	return mtd_get_master_ofs(mtd, 0);
+}
+EXPORT_SYMBOL_GPL(flash_shim_mtd_master_offset);
+
+struct mtd_info *flash_shim_mtd_get_master(struct mtd_info *mtd)
+{
+	return mtd_get_master(mtd);
+}
+EXPORT_SYMBOL_GPL(flash_shim_mtd_get_master);
+
+static bool is_within(const struct device_node *node, const struct device_node *chip)
+{
+	while (node && node != chip)
+		node = node->parent;
+	return node;
+}
+
+/* Whether MTD_VIRT_CONCAT takes a partition below the device's node. */
+bool flash_shim_of_is_concatenated(struct device *device)
+{
+	const char *property = "part-concat-next";
+	struct device_node *first;
+	struct of_phandle_iterator next;
+	bool found = false;
+	int error;
+
+	if (!IS_ENABLED(CONFIG_MTD_VIRT_CONCAT))
+		return false;
+	for_each_node_with_property(first, property) {
+		if (!of_device_is_available(first))
+			continue;
+		found |= is_within(first, dev_of_node(device));
+		of_for_each_phandle(&next, error, first, property, NULL, 0)
+			found |= is_within(next.node, dev_of_node(device));
+	}
+	return found;
+}
+EXPORT_SYMBOL_GPL(flash_shim_of_is_concatenated);
+
+struct device *flash_shim_nvmem_device(struct device *parent, struct nvmem_device *nvmem)
+{
+	return IS_ENABLED(CONFIG_NVMEM) ? device_find_child_by_name(parent, nvmem_dev_name(nvmem)) :
+					  NULL;
+}
+EXPORT_SYMBOL_GPL(flash_shim_nvmem_device);
+
+void flash_shim_nvmem_unregister(struct nvmem_device *nvmem)
+{
+	nvmem_unregister(nvmem);
+}
+EXPORT_SYMBOL_GPL(flash_shim_nvmem_unregister);
+
+unsigned int flash_shim_device_references(struct device *device)
+{
+	return kref_read(&device->kobj.kref);
+}
+EXPORT_SYMBOL_GPL(flash_shim_device_references);
+
+/* Does nothing unless the device is a disk. block_class is not exported. */
+void flash_shim_disk_mark_dead(struct device *device)
+{
+#ifdef CONFIG_BLOCK
+	if (device->class && !strcmp(device->class->name, "block"))
+		bdev_mark_dead(dev_to_bdev(device), false);
+#endif
+}
+EXPORT_SYMBOL_GPL(flash_shim_disk_mark_dead);
 
 void flash_shim_reinit_completion(struct completion *completion)
 {

@@ -10,6 +10,7 @@
 #include <linux/completion.h>
 #include <linux/gpio/consumer.h>
 #include <linux/mtd/mtd.h>
+#include <linux/pinctrl/pinconf-generic.h>
 #include <linux/spi/spi.h>
 #include <linux/sysfs.h>
 #include <linux/workqueue.h>
@@ -18,13 +19,23 @@ enum {
 	FLASH_SHIM_SPI_CPHA = SPI_CPHA,
 	FLASH_SHIM_SPI_CPOL = SPI_CPOL,
 	FLASH_SHIM_SPI_LSB_FIRST = SPI_LSB_FIRST,
+	FLASH_SHIM_BIAS_PULL_UP = PIN_CONFIG_BIAS_PULL_UP,
 };
 
 size_t flash_shim_spi_max_message_size(struct spi_device *spi);
 size_t flash_shim_spi_max_transfer_size(struct spi_device *spi);
+bool flash_shim_spi_is_csgpiod(struct spi_device *spi);
 int flash_shim_spi_sync_transfer(struct spi_device *spi, struct spi_transfer *transfers,
 				 unsigned int count);
 void flash_shim_mtd_set_of_node(struct mtd_info *mtd, struct device *parent);
+bool flash_shim_mtd_expert_analysis_mode(void);
+u64 flash_shim_mtd_master_offset(struct mtd_info *mtd);
+struct mtd_info *flash_shim_mtd_get_master(struct mtd_info *mtd);
+bool flash_shim_of_is_concatenated(struct device *device);
+struct device *flash_shim_nvmem_device(struct device *parent, struct nvmem_device *nvmem);
+void flash_shim_nvmem_unregister(struct nvmem_device *nvmem);
+unsigned int flash_shim_device_references(struct device *device);
+void flash_shim_disk_mark_dead(struct device *device);
 void flash_shim_reinit_completion(struct completion *completion);
 void flash_shim_sysfs_attr_init(struct attribute *attribute);
 struct workqueue_struct *flash_shim_alloc_workqueue(const char *name, bool for_reclaim);

@@ -12,6 +12,7 @@ pub mod controller;
 mod device;
 mod driver;
 mod link;
+mod setup;
 mod transfer;
 
 pub use device::{Device, Mode};

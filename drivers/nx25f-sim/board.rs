@@ -10,7 +10,7 @@ use kernel::{
 };
 
 use crate::{
-    bus::Bus,
+    bus::{Bus, Manners},
     chip::Chip,
     grade::Nanos,
     image::Image,
@@ -38,8 +38,7 @@ pub(crate) struct Board {
     pub(crate) dev: ARef<Device>,
     pub(crate) recipe: Recipe,
     pub(crate) limits: Limits,
-    /// Bits take no time, which spares an emulator two timers for each message.
-    pub(crate) instant_wire: bool,
+    pub(crate) manners: Manners,
     pub(crate) timeline: Timeline,
     pub(crate) ready: Arc<ReadyLine>,
     #[pin]
@@ -83,7 +82,7 @@ impl Board {
                 random,
             )?,
             bus: Bus::new()?,
-            pins: Pins::default(),
+            pins: Pins::new(),
             suspended: false,
             image,
             alarms: Alarms::new(&ready)?,
@@ -93,7 +92,7 @@ impl Board {
             dev: dev.into(),
             recipe,
             limits: properties.limits,
-            instant_wire: properties.instant_wire,
+            manners: properties.manners,
             timeline: Timeline::new(),
             ready,
             state <- new_mutex!(state),

@@ -5,12 +5,14 @@
 //! A message is played to the chip at once, with the time that each byte would have on a wire. The
 //! caller then waits until the last of those times, so the model's own work costs it nothing.
 
-use flash_abstractions::spi::controller::{Controller, Message, SelectTiming, Transfer};
+use flash_abstractions::spi::controller::{
+    Controller, DelaySupport, Message, SelectTiming, Transfer,
+};
 use kernel::{prelude::*, time::Delta};
 
 use crate::{
     board::{Board, State},
-    chip::{Clock, SelectTime},
+    chip::{Clock, Interval},
     grade::{Nanos, SECOND},
     ledger::Violation,
     mishap::Mishaps,
@@ -19,10 +21,31 @@ use crate::{
 /// The most bytes that go to the chip in one piece.
 const CHUNK: usize = 1024;
 
+const NO_DELAYS: SelectTiming = SelectTiming {
+    setup: Delta::ZERO,
+    hold: Delta::ZERO,
+    inactive: Delta::ZERO,
+};
+
+/// The ways in which real controllers differ, beside their limits.
+#[derive(Clone, Copy)]
+pub(crate) struct Manners {
+    /// Bits take no time, which spares an emulator two timers for each message.
+    pub(crate) instant_wire: bool,
+    /// Every transfer runs at the clock that the device was last set up with.
+    pub(crate) device_clock: bool,
+    pub(crate) delays: DelaySupport,
+    pub(crate) low_percent: u32,
+}
+
 pub(crate) struct Bus {
     /// The clock and the mode of the last transfer.
     pub(crate) clock: Clock,
     pub(crate) mode: u32,
+    /// The clock of the last opcode, and the fastest one in its command.
+    pub(crate) input_hz: u32,
+    pub(crate) fastest_hz: u32,
+    device_hz: u32,
     selected: bool,
     /// Bytes since the chip was selected.
     position: usize,
@@ -37,12 +60,20 @@ impl Bus {
         Ok(Self {
             clock: Clock::default(),
             mode: 0,
+            input_hz: 0,
+            fastest_hz: 0,
+            device_hz: 0,
             selected: false,
             position: 0,
             pause: 0,
             mishaps: Mishaps::new()?,
             chunk: KVec::zeroed(CHUNK, GFP_KERNEL)?,
         })
+    }
+
+    /// Even with no delay, chip select leads and lags by half of this, and rests for all of it.
+    fn period(&self) -> Nanos {
+        (SECOND as u32 / self.clock.hz.max(1)).into()
     }
 }
 
@@ -52,7 +83,10 @@ impl Controller for Board {
             let mut run = Run {
                 board: self,
                 state,
-                timing: message.select_timing(),
+                timing: match self.manners.delays {
+                    DelaySupport::None => NO_DELAYS,
+                    _ => message.select_timing(),
+                },
                 now,
             };
             let result = run.check(message).and_then(|()| run.play(message));
@@ -65,6 +99,14 @@ impl Controller for Board {
         });
         self.timeline.wait_until(end);
         result
+    }
+
+    fn set_up(&self, hz: u32) {
+        self.with(|state, _| state.bus.device_hz = hz);
+    }
+
+    fn select_delays(&self) -> DelaySupport {
+        self.manners.delays
     }
 }
 
@@ -111,7 +153,9 @@ impl Run<'_> {
                 self.select(Iterator::chain(core::iter::once(transfer), rest.clone()))?;
             }
             self.shift(transfer)?;
-            self.pause(transfer.delay());
+            if self.board.manners.delays != DelaySupport::None {
+                self.pause(transfer.delay());
+            }
             next = rest.next();
             // On the last transfer, `cs_change` asks for the chip to stay selected.
             match (transfer.cs_change(), next) {
@@ -166,8 +210,8 @@ impl Run<'_> {
         let inactive = self.timing.inactive.as_nanos() + extra;
         let State { bus, chip, .. } = &mut *self.state;
         if bus.position > 0 {
-            chip.check_select_time(SelectTime::Lag, bus.pause);
-            chip.check_select_time(SelectTime::Deselect, inactive);
+            chip.check_interval(Interval::Lag, bus.pause.max(bus.period() / 2));
+            chip.check_interval(Interval::Deselect, inactive.max(bus.period()));
         }
         bus.selected = false;
         bus.mishaps.clear();
@@ -178,12 +222,20 @@ impl Run<'_> {
 
     fn shift(&mut self, transfer: Transfer<'_>) -> Result {
         let State { bus, chip, .. } = &mut *self.state;
-        let hz = transfer.speed_hz().max(1);
+        let manners = self.board.manners;
+        let hz = match manners.device_clock {
+            true => bus.device_hz.max(1),
+            false => transfer.speed_hz().max(1),
+        };
         if hz != bus.clock.hz {
-            let bits = if self.board.instant_wire { 0 } else { 8 };
+            let bits = if manners.instant_wire { 0 } else { 8 };
             let byte = Delta::from_nanos(bits * SECOND + Nanos::from(hz - 1))
                 / Delta::from_nanos(hz.into());
-            bus.clock = Clock { hz, byte };
+            bus.clock = Clock {
+                hz,
+                byte,
+                low_percent: manners.low_percent.into(),
+            };
         }
 
         let mut offset = 0;
@@ -196,13 +248,16 @@ impl Run<'_> {
             chip.exchange(self.now, bus.clock, bytes);
             bytes[0] ^= noise.output;
             transfer.deliver(offset, bytes)?;
+            let len = bytes.len();
             if bus.position == 0 {
-                chip.check_select_time(SelectTime::Lead, bus.pause);
+                (bus.input_hz, bus.fastest_hz) = (hz, 0);
+                chip.check_interval(Interval::Lead, bus.pause.max(bus.period() / 2));
             }
-            offset += bytes.len();
-            bus.position = bus.position.saturating_add(bytes.len());
+            bus.fastest_hz = bus.fastest_hz.max(hz);
+            offset += len;
+            bus.position = bus.position.saturating_add(len);
             bus.pause = 0;
-            self.now += bus.clock.byte * bytes.len() as Nanos;
+            self.now += bus.clock.byte * len as Nanos;
         }
         bus.mishaps.strike_at_end(chip, self.now, bus.position)
     }

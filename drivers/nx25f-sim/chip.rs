@@ -20,7 +20,7 @@ use crate::{
 };
 use configuration::{Configuration, PinFunction};
 use cycle::{Activity, Work};
-pub(crate) use frame::{Clock, SelectTime};
+pub(crate) use frame::{Clock, Interval};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Power {
@@ -36,6 +36,7 @@ pub(crate) struct Socket {
     /// The least and the greatest tWP, in place of the typical one.
     pub(crate) program_us: Option<(u32, u32)>,
     pub(crate) pin_1_grounded: bool,
+    pub(crate) pin_1_pulled_up: bool,
 }
 
 /// When the Ready interrupt is due.
@@ -64,13 +65,15 @@ pub(crate) struct Chip {
     pub(crate) random: Random,
     /// News for the interrupt line, which the board takes.
     pub(crate) edges: Option<Edges>,
-    /// The levels that the host gives /WP and pin 1.
+    /// The levels that the host gives /WP and, if it drives that, pin 1.
     pub(crate) wp_input: bool,
-    pub(crate) hold_input: bool,
+    pub(crate) hold_input: Option<bool>,
     /// Faults that last.
     pub(crate) wp_held_low: bool,
     pub(crate) configuration_frozen: bool,
     hung: bool,
+    /// The system has shut down, so that the power may go at any time.
+    doomed: bool,
     last_stray_interrupt: Option<Nanos>,
 
     socket: Socket,
@@ -105,10 +108,11 @@ impl Chip {
             random,
             edges: None,
             wp_input: true,
-            hold_input: true,
+            hold_input: None,
             wp_held_low: false,
             configuration_frozen: false,
             hung: false,
+            doomed: false,
             last_stray_interrupt: None,
             socket,
             power: Power::Off,
@@ -166,12 +170,24 @@ impl Chip {
     }
 
     pub(crate) fn pin_1_level(&self, now: Nanos) -> bool {
-        !self.socket.pin_1_grounded && self.hold_input && !self.signals_busy(now)
+        let shown = self.hung || now >= self.activity.start + self.medium.grade.busy_valid;
+        !self.socket.pin_1_grounded
+            && self.hold_input.unwrap_or(true)
+            && !(self.signals_busy(now) && shown)
+    }
+
+    pub(crate) fn pull_pin_1_up(&mut self) {
+        self.socket.pin_1_pulled_up = true;
+    }
+
+    pub(crate) fn has_hold_input(&self, now: Nanos) -> bool {
+        self.configuration(now).pin_function() == PinFunction::Hold
     }
 
     pub(crate) fn is_held(&self, now: Nanos) -> bool {
-        (self.socket.pin_1_grounded || !self.hold_input)
-            && self.configuration(now).pin_function() == PinFunction::Hold
+        // An input that floats may read as low, so here it does.
+        let high = self.hold_input.unwrap_or(self.socket.pin_1_pulled_up);
+        (self.socket.pin_1_grounded || !high) && self.has_hold_input(now)
     }
 
     /// Makes a change that may move R/B, and works out its next rising edge.
@@ -245,6 +261,19 @@ impl Chip {
         }
         self.power_down(now, Power::Off);
         true
+    }
+
+    /// The host has finished its preparations for a power-off, a reboot or a kexec.
+    pub(crate) fn shut_down(&mut self, now: Nanos) {
+        self.doomed = true;
+        let state = match (now < self.activity.end, self.write_enabled) {
+            (true, _) => "in a cycle",
+            (false, true) => "write-enabled",
+            (false, false) => return,
+        };
+        self.ledger
+            .report(Violation::Shutdown, fmt!("the chip is left {state}"));
+        self.ledger.end_command();
     }
 
     pub(crate) fn dip(&mut self) {

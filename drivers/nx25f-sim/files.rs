@@ -75,6 +75,8 @@ fn state(board: &Board, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "wp: {}", u8::from(chip.wp_level()))?;
         writeln!(f, "rb: {}", u8::from(chip.pin_1_level(now)))?;
         writeln!(f, "clock: {}", state.bus.clock.hz)?;
+        writeln!(f, "input_clock: {}", state.bus.input_hz)?;
+        writeln!(f, "fastest_clock: {}", state.bus.fastest_hz)?;
         writeln!(f, "mode: {}", state.bus.mode)
     })
 }
@@ -88,6 +90,7 @@ fn counters(board: &Board, f: &mut fmt::Formatter<'_>) -> fmt::Result {
             ("bytes", counters.bytes),
             ("programs", counters.programs),
             ("config_writes", counters.config_writes),
+            ("hold_writes", counters.hold_writes),
             ("ignored_writes", counters.ignored_writes),
             ("interrupts", counters.interrupts),
             ("faults", counters.faults),

@@ -11,12 +11,22 @@ pub(crate) const SECOND: Nanos = 1_000_000_000;
 pub(crate) struct Grade {
     /// tCYC, the shortest clock period.
     pub(crate) period: Nanos,
+    /// tWH and tWL, the shortest time that the clock stays at one level.
+    pub(crate) phase: Nanos,
+    /// tSU, from a change of SI to the rising edge that samples it.
+    pub(crate) input_setup: Nanos,
     /// tV, from a clock edge to valid output.
     pub(crate) output_valid: Nanos,
     /// tLEAD and tLAG, which are equal in every grade.
     pub(crate) lead_and_lag: Nanos,
     /// tCS.
     pub(crate) deselect: Nanos,
+    /// tHD, from a clock edge to a change of /HOLD.
+    pub(crate) before_hold: Nanos,
+    /// tCD, from there to the next edge.
+    pub(crate) after_hold: Nanos,
+    /// tRB, from the start of a cycle until R/B shows it.
+    pub(crate) busy_valid: Nanos,
     /// tXP.
     pub(crate) transfer: Nanos,
     /// tWP, typical.
@@ -27,9 +37,14 @@ pub(crate) struct Grade {
 
 const FAST_5V: Grade = Grade {
     period: 62,
+    phase: 26,
+    input_setup: 40,
     output_valid: 60,
     lead_and_lag: 100,
     deselect: 160,
+    before_hold: 10,
+    after_hold: 30,
+    busy_valid: 160,
     transfer: 100 * MICROSECOND,
     program_us: 2_500,
     max_program_us: 5_000,
@@ -37,9 +52,14 @@ const FAST_5V: Grade = Grade {
 
 const SLOW_5V: Grade = Grade {
     period: 125,
+    phase: 57,
+    input_setup: 100,
     output_valid: 70,
     lead_and_lag: 150,
     deselect: 200,
+    before_hold: 20,
+    after_hold: 50,
+    busy_valid: 200,
     ..FAST_5V
 };
 

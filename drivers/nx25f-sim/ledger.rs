@@ -19,11 +19,14 @@ pub(crate) enum Violation {
     Pin,
     Suspend,
     Controller,
+    Setup,
+    Hold,
+    Shutdown,
 }
 
 impl Violation {
     /// In the order of the variants.
-    pub(crate) const NAMES: [&'static str; 13] = [
+    pub(crate) const NAMES: [&'static str; 16] = [
         "busy",
         "opcode",
         "framing",
@@ -37,15 +40,18 @@ impl Violation {
         "pin",
         "suspend",
         "controller",
+        "setup",
+        "hold",
+        "shutdown",
     ];
 
     fn is_excused_by(self, excuse: Excuse) -> bool {
         match excuse {
-            Excuse::Garbled => !matches!(self, Self::Mode | Self::Controller),
+            Excuse::Garbled => !matches!(self, Self::Mode | Self::Controller | Self::Shutdown),
             Excuse::Sram => self == Self::Tag,
             Excuse::Busy => matches!(self, Self::Busy | Self::Suspend),
             Excuse::Swap => matches!(self, Self::Restricted | Self::Pin),
-            Excuse::Grade => matches!(self, Self::Clock | Self::Select),
+            Excuse::Grade => matches!(self, Self::Clock | Self::Select | Self::Setup),
             Excuse::Configuration => self == Self::Clock,
         }
     }
@@ -95,6 +101,8 @@ pub(crate) struct Counters {
     pub(crate) bytes: u64,
     pub(crate) programs: u64,
     pub(crate) config_writes: u64,
+    /// Those of them whose value has pin 1 as /HOLD.
+    pub(crate) hold_writes: u64,
     pub(crate) ignored_writes: u64,
     pub(crate) interrupts: u64,
     pub(crate) faults: u64,
@@ -110,7 +118,7 @@ pub(crate) struct Ledger {
     dev: Option<ARef<Device>>,
     excuses: [Standing; Excuse::ALL.len()],
     /// The kinds already seen in this command. Each counts once.
-    seen: u16,
+    seen: u32,
 }
 
 impl Ledger {
@@ -134,7 +142,7 @@ impl Ledger {
     }
 
     fn judge(&mut self, kind: Violation, excused: bool, what: fmt::Arguments<'_>) {
-        let bit = 1 << kind as u16;
+        let bit = 1 << kind as u32;
         if self.seen & bit != 0 {
             return;
         }

@@ -98,6 +98,17 @@ impl Sleep for Simulator {
         });
         this.controller.resume()
     }
+
+    fn shutdown(this: Pin<&Instance<'_>>) {
+        let programs = this.board.with(|state, now| {
+            state.chip.shut_down(now);
+            state.chip.ledger.counters.programs
+        });
+        dev_info!(
+            this.board.dev,
+            "shut down after {programs} program cycles\n"
+        );
+    }
 }
 
 kernel::module_driver!(<T>, Adapter<T>, {

@@ -7,8 +7,8 @@ use kernel::prelude::*;
 
 use crate::{
     board::Board,
-    chip::{Chip, Clock},
-    grade::Nanos,
+    chip::{Chip, Clock, Interval},
+    grade::{Nanos, SECOND},
 };
 
 pub(crate) const READY: u32 = 0;
@@ -17,36 +17,65 @@ pub(crate) const SCK: u32 = 2;
 pub(crate) const SI: u32 = 3;
 pub(crate) const SO: u32 = 4;
 pub(crate) const CS: u32 = 5;
-pub(crate) const LINES: u16 = 6;
+/// Turns the chip's supply on.
+pub(crate) const VCC: u32 = 6;
+pub(crate) const LINES: u16 = 7;
 
-#[derive(Default)]
+/// Before any edge.
+const LONG_AGO: Nanos = -SECOND;
+
 pub(crate) struct Pins {
-    /// The host's outputs.
+    /// The host's outputs, and when each last changed its level.
     driven: [Option<bool>; LINES as usize],
+    changed: [Nanos; LINES as usize],
+    clock_rose: Nanos,
     /// The bits of the byte that is coming in, and how many there are.
     incoming: u8,
     bits: u8,
-    /// The level that the last active clock edge put on SO.
-    output: Option<bool>,
+    output: Option<Output>,
+}
+
+/// What the last active clock edge did to SO.
+#[derive(Clone, Copy)]
+struct Output {
+    old: bool,
+    new: bool,
+    valid_from: Nanos,
 }
 
 impl Pins {
+    pub(crate) fn new() -> Self {
+        Self {
+            driven: [None; LINES as usize],
+            changed: [LONG_AGO; LINES as usize],
+            clock_rose: LONG_AGO,
+            incoming: 0,
+            bits: 0,
+            output: None,
+        }
+    }
+
     fn driven(&self, line: u32) -> Option<bool> {
         self.driven.get(line as usize).copied().flatten()
     }
 
-    /// The level from the host's side, where a pull-up holds what it does not drive.
+    fn changed(&self, line: u32) -> Nanos {
+        self.changed.get(line as usize).copied().unwrap_or(LONG_AGO)
+    }
+
+    /// The level from the host's side, where a pull-up holds what it does not drive. Pin 1 has
+    /// none of its own.
     fn input(&self, line: u32) -> bool {
         self.driven(line).unwrap_or(true)
     }
 
     pub(crate) fn level(&self, chip: &Chip, now: Nanos, line: u32) -> bool {
-        match line {
-            READY => chip.pin_1_level(now),
-            WP => chip.wp_level(),
-            SO => self
-                .output
-                .unwrap_or_else(|| chip.next_output(now) & 0x80 != 0),
+        match (line, self.output) {
+            (READY, _) => chip.pin_1_level(now),
+            (WP, _) => chip.wp_level(),
+            (SO, Some(output)) if now < output.valid_from => output.old,
+            (SO, Some(output)) => output.new,
+            (SO, None) => chip.next_output(now) & 0x80 != 0,
             _ => self.input(line),
         }
     }
@@ -60,20 +89,38 @@ impl Pins {
     ) -> Result {
         let before = self.input(line);
         *self.driven.get_mut(line as usize).ok_or(EINVAL)? = to;
+        chip.hold_input = self.driven(READY);
         let level = self.input(line);
         match line {
-            _ if level == before => (),
-            READY => chip.hold_input = level,
+            _ if level == before => return Ok(()),
+            READY if chip.has_hold_input(now) && !self.input(CS) => self.hold(chip, now),
             WP => chip.wp_input = level,
             CS if level => self.deselect(chip, now),
-            CS => chip.select(),
-            SCK if !self.input(CS) && !chip.is_held(now) => self.clock(chip, now, level),
+            CS => {
+                chip.select();
+                chip.check_interval(Interval::Deselect, now - self.changed(CS));
+            }
+            SCK if !self.input(CS) => self.clock(chip, now, level),
+            VCC if level => chip.power_on(),
+            VCC => drop(chip.suspend(now)),
             _ => (),
         }
+        *self.changed.get_mut(line as usize).ok_or(EINVAL)? = now;
         Ok(())
     }
 
+    fn hold(&self, chip: &mut Chip, now: Nanos) {
+        // With SCK high, its falling edge has yet to come.
+        let rest = if self.input(SCK) {
+            0
+        } else {
+            now - self.changed(SCK)
+        };
+        chip.check_interval(Interval::BeforeHold, rest);
+    }
+
     fn deselect(&mut self, chip: &mut Chip, now: Nanos) {
+        chip.check_interval(Interval::Lag, now - self.clock_rose);
         if self.bits != 0 {
             chip.break_byte();
         }
@@ -84,7 +131,19 @@ impl Pins {
     }
 
     fn clock(&mut self, chip: &mut Chip, now: Nanos, rising: bool) {
+        if chip.has_hold_input(now) {
+            chip.check_interval(Interval::AfterHold, now - self.changed(READY));
+        }
+        if chip.is_held(now) {
+            return;
+        }
+        chip.check_interval(Interval::Phase, now - self.changed(SCK));
+        let old = self.level(chip, now, SO);
         if rising {
+            chip.check_interval(Interval::Lead, now - self.changed(CS));
+            chip.check_interval(Interval::Setup, now - self.changed(SI));
+            chip.check_interval(Interval::Period, now - self.clock_rose);
+            self.clock_rose = now;
             self.incoming = self.incoming << 1 | u8::from(self.input(SI));
             self.bits = (self.bits + 1) % 8;
             if self.bits == 0 {
@@ -92,7 +151,11 @@ impl Pins {
             }
         }
         if rising == chip.outputs_on_rising_edge(now) {
-            self.output = Some(chip.next_output(now) << self.bits & 0x80 != 0);
+            self.output = Some(Output {
+                old,
+                new: chip.next_output(now) << self.bits & 0x80 != 0,
+                valid_from: now + chip.medium.grade.output_valid,
+            });
         }
     }
 }
@@ -108,6 +171,13 @@ impl gpio::Chip for Board {
 
     fn drive(&self, line: u32, level: Option<bool>) -> Result {
         self.with(|state, now| state.pins.drive(&mut state.chip, now, line, level))
+    }
+
+    fn pull_up(&self, line: u32) -> Result {
+        if line == READY {
+            self.with(|state, _| state.chip.pull_pin_1_up());
+        }
+        Ok(())
     }
 
     fn interrupt(&self, line: u32) -> Option<&Interrupt> {

@@ -4,7 +4,7 @@
 
 use core::ops::RangeInclusive;
 
-use flash_abstractions::spi::controller::Limits;
+use flash_abstractions::spi::controller::{DelaySupport, Limits};
 use kernel::{
     device::{property::FwNode, Device},
     fmt,
@@ -13,6 +13,7 @@ use kernel::{
 };
 
 use crate::{
+    bus::Manners,
     chip::Socket,
     dis::{Checks, Checksum, Crc, DeviceId},
     grade::Grade,
@@ -43,6 +44,12 @@ const FILLS: [(&str, Fill); 3] = [
     ("foreign", Fill::Foreign),
 ];
 
+const DELAYS: [(&str, DelaySupport); 3] = [
+    ("any", DelaySupport::Any),
+    ("cycles", DelaySupport::Cycles),
+    ("none", DelaySupport::None),
+];
+
 pub(crate) struct Properties {
     pub(crate) recipe: Recipe,
     pub(crate) restricted: Restricted,
@@ -50,7 +57,7 @@ pub(crate) struct Properties {
     pub(crate) seed: u32,
     pub(crate) socket: Socket,
     pub(crate) limits: Limits,
-    pub(crate) instant_wire: bool,
+    pub(crate) manners: Manners,
 }
 
 impl Properties {
@@ -65,9 +72,10 @@ impl Properties {
             socket: Socket {
                 program_us: node.program_time()?,
                 pin_1_grounded: node.1.property_present(c"rb-tied-low"),
+                pin_1_pulled_up: node.1.property_present(c"rb-pull-up"),
             },
             limits: node.limits()?,
-            instant_wire: node.1.property_present(c"instant-wire"),
+            manners: node.manners()?,
         })
     }
 
@@ -160,6 +168,15 @@ impl Node<'_> {
             max_transfer_size: size(c"max-transfer-size")?,
             max_message_size: size(c"max-message-size")?,
             half_duplex: self.1.property_present(c"half-duplex"),
+        })
+    }
+
+    fn manners(&self) -> Result<Manners> {
+        Ok(Manners {
+            instant_wire: self.1.property_present(c"instant-wire"),
+            device_clock: self.1.property_present(c"device-clock"),
+            delays: self.choice(c"select-delays", &DELAYS)?,
+            low_percent: self.number(c"clock-low-percent", 10..=90)?.unwrap_or(50),
         })
     }
 

@@ -3,6 +3,7 @@
 //! A chip on a bench, which the suites drive with the bytes of Table 3.
 
 mod commands;
+mod timing;
 mod violations;
 
 use kernel::prelude::*;
@@ -21,7 +22,10 @@ const BUSY: [u8; 2] = [0x66, 0x66];
 struct Bench {
     chip: Chip,
     now: Nanos,
+    /// The clock of answers, and of what the host sends.
     hz: u32,
+    input_hz: u32,
+    low_percent: Nanos,
 }
 
 impl Bench {
@@ -36,6 +40,8 @@ impl Bench {
             chip,
             now: 0,
             hz: 4_000_000,
+            input_hz: 4_000_000,
+            low_percent: 50,
         })
     }
 
@@ -47,16 +53,17 @@ impl Bench {
 
     /// One period of chip select, which takes no time. Returns what follows `bytes` on SO.
     fn exchange<const N: usize>(&mut self, bytes: &[u8]) -> [u8; N] {
-        let clock = Clock {
-            hz: self.hz,
+        let [input, output] = [self.input_hz, self.hz].map(|hz| Clock {
+            hz,
             byte: 0,
-        };
+            low_percent: self.low_percent,
+        });
         let mut answer = [0; N];
         self.chip.select();
         for &byte in bytes {
-            self.chip.exchange(self.now, clock, &mut [byte]);
+            self.chip.exchange(self.now, input, &mut [byte]);
         }
-        self.chip.exchange(self.now, clock, &mut answer);
+        self.chip.exchange(self.now, output, &mut answer);
         self.chip.deselect(self.now);
         self.chip.ledger.end_message();
         answer

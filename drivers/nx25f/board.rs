@@ -3,12 +3,14 @@
 //! How the chip is wired and how it is to be used, from the device tree.
 
 use flash_abstractions::{
+    delay::sleep_exactly,
     gpio::{Edge, Input, Output},
     spi,
 };
 use kernel::{
     device::{Bound, Core, Device},
     prelude::*,
+    regulator,
     str::CString,
 };
 
@@ -16,6 +18,9 @@ use crate::{
     chip::{Pin1, Settings, Wiring},
     map::Layout,
 };
+
+/// The data sheet gives no time from power-up to the first command.
+const POWER_UP_US: u32 = 1000;
 
 pub(crate) struct Board {
     pub(crate) layout: Layout,
@@ -58,7 +63,21 @@ impl Board {
         let layout = layout(device)
             .ok_or_else(|| refuse("nexflash,sector-map must be \"packed\" or \"direct\""))?;
 
+        // Before any pin is driven.
+        if flag(c"vcc-supply") {
+            regulator::devm_enable(device, c"vcc").inspect_err(|&error| {
+                if error != EPROBE_DEFER {
+                    dev_err!(device, "cannot turn on vcc-supply: {error:?}\n");
+                }
+            })?;
+            sleep_exactly(POWER_UP_US);
+        }
+
         let ready = Input::get(device, c"rb").map_err(|error| unclaimed("rb-gpios", error))?;
+        if let Some(line) = &ready {
+            // Other firmware may have made the pin a /HOLD input. The board may have a resistor.
+            let _ = line.pull_up();
+        }
         let pin1 = match (&ready, flag(c"nexflash,rb-open-drain")) {
             (Some(_), false) => Some(Pin1::ReadyBusy),
             (Some(_), true) => Some(Pin1::ReadyBusyOpenDrain),

@@ -32,9 +32,12 @@ use kernel::{
 pub(crate) use identify::Papers;
 pub(crate) use registers::{Configuration, Pin1, Status};
 
-use crate::fault::{Fault, Outcome};
+use crate::{
+    fault::{Fault, Outcome},
+    protection::Protection,
+};
 use command::Order;
-use grade::{Grade, SAFE_HZ};
+use grade::Grade;
 use identify::Fingerprint;
 use port::Port;
 use program::Pipeline;
@@ -79,6 +82,11 @@ pub(crate) struct Chip {
     /// Whether the chip is known to be ours, and in the state that the fields below describe.
     trusted: bool,
     configuration: Configuration,
+    /// The register, if nobody but us has had the chance to change it since it was read.
+    watched: Option<Configuration>,
+    /// The protection before and after a write of the register that has not been verified.
+    unverified: Option<[Protection; 2]>,
+    shut_down: bool,
     /// The board's settings could not be made, and further writes would only wear the register.
     unconfigurable: bool,
     pipeline: Pipeline,
@@ -98,7 +106,7 @@ impl Chip {
         rescue: bool,
     ) -> Result<(KBox<Self>, KBox<Papers>)> {
         let device: &Device = spi.as_ref();
-        let mut port = Port::new(spi, settings.max_hz.min(SAFE_HZ))?;
+        let mut port = Port::new(spi, settings.max_hz)?;
         let (papers, fingerprint) = identify::identify(device, &mut port, rescue)?;
         let grade = Grade::of(papers.dis.identity);
         let chip = Self {
@@ -110,6 +118,9 @@ impl Chip {
             fingerprint,
             trusted: false,
             configuration: Configuration::from_raw(0),
+            watched: None,
+            unverified: None,
+            shut_down: false,
             unconfigurable: false,
             pipeline: Pipeline::new()?,
             first_poll_us: grade.program_us / 4,
@@ -136,8 +147,21 @@ impl Chip {
     /// Forgets what is known of the chip, for when it may have lost power.
     pub(crate) fn distrust(&mut self) {
         self.trusted = false;
-        self.port.hz = self.settings.max_hz.min(SAFE_HZ);
+        self.port.slow_down(self.settings.max_hz);
         self.pipeline.forget();
+    }
+
+    /// For when firmware has had the chip, as during a system sleep.
+    pub(crate) fn take_back(&mut self) {
+        self.watched = None;
+        self.distrust();
+    }
+
+    /// Leaves the chip idle and write-disabled, and refuses all further work.
+    pub(crate) fn shut_down(&mut self) {
+        // Between two runs a trusted chip is so already. There is nothing to do for one that fails.
+        let _ = self.attempt(|_| Ok(()));
+        self.shut_down = true;
     }
 
     /// Runs `step` on a trusted chip, and again if it fails on the way there.
@@ -159,6 +183,9 @@ impl Chip {
 
     /// Leaves the chip identified, ready, write-disabled and configured, unless it is trusted.
     fn recover(&mut self) -> Outcome {
+        if self.shut_down {
+            return Err(Fault::ShutDown);
+        }
         if self.trusted {
             return Ok(());
         }
@@ -168,7 +195,7 @@ impl Chip {
             self.port.send(Order::WriteDisable)?;
         }
         self.apply_settings()?;
-        self.port.hz = self.clock_hz();
+        self.port.speed_up(self.grade, self.clock_hz());
         self.trusted = true;
         Ok(())
     }

@@ -70,6 +70,7 @@ fn counters(flash: &Flash, f: &mut Formatter<'_>) -> fmt::Result {
 
 fn map(flash: &Flash, f: &mut Formatter<'_>) -> fmt::Result {
     let protection = flash.with_chip(|chip| chip.protection());
+    let volatile = flash.volatile_locks();
     let symbol = |sector| {
         if flash.papers.dis.restricted.sectors().contains(&sector) {
             'R'
@@ -77,7 +78,8 @@ fn map(flash: &Flash, f: &mut Formatter<'_>) -> fmt::Result {
             'D'
         } else if flash.is_bad_block(flash.map.block(flash.map.page(sector))) {
             'B'
-        } else if protection.contains(sector) {
+        } else if protection.contains(sector) || volatile.contains(flash.map.page(sector).number())
+        {
             'L'
         } else {
             '.'

@@ -4,7 +4,7 @@
 
 use kernel::{fmt, prelude::*};
 
-use crate::geometry::Sector;
+use crate::{geometry::Sector, map::Block};
 
 pub(crate) type Outcome<T = ()> = Result<T, Fault>;
 
@@ -26,6 +26,8 @@ pub(crate) enum Fault {
     WriteDisabled,
     /// The configuration register keeps its old value.
     ConfigurationStuck,
+    /// The system is about to lose its power, or its kernel.
+    ShutDown,
     /// The board forbids changes.
     ReadOnly,
     /// The sector lies in the protected range.
@@ -36,6 +38,8 @@ pub(crate) enum Fault {
     Worn(Sector),
     /// A write would have to keep bytes of the sector that cannot be corrected.
     Unreadable(Sector),
+    /// The block to be marked lies partly in a partition.
+    SharedBlock(Block),
     /// The range does not consist of whole erase blocks.
     Misaligned,
     /// The request reaches past the device, or past the OOB bytes of a page.
@@ -59,12 +63,12 @@ impl From<Fault> for Error {
         use Fault::*;
         match fault {
             Worn(_) | BadBlock(_) => EIO,
-            Silent | Swapped => ENODEV,
+            Silent | Swapped | ShutDown => ENODEV,
             Controller(_) | Garbled | ConfigurationStuck => ECOMM,
             Busy | Timeout => ETIMEDOUT,
             WriteDisabled | ReadOnly | Locked(_) => EROFS,
             Unreadable(_) => EBADMSG,
-            Misaligned | OutOfRange => EINVAL,
+            Misaligned | OutOfRange | SharedBlock(_) => EINVAL,
         }
     }
 }
@@ -77,7 +81,13 @@ impl fmt::Display for Fault {
         }
         f.write_str(match self {
             Controller(error) => return write!(f, "the SPI or GPIO controller failed: {error:?}"),
-            Silent => "the chip does not answer: check its power and wiring",
+            Silent => {
+                "the chip does not answer: check its power, its wiring and the pull-up on pin 1"
+            }
+            ShutDown => "the system is shutting down",
+            SharedBlock(block) => {
+                return write!(f, "block {} reaches out of a partition", block.number())
+            }
             Garbled => "the bus garbles data: check the wiring, or lower spi-max-frequency",
             Busy | Timeout => "the chip stays busy: cycle its power",
             Swapped => "this is another chip: put the first one back, or bind the driver anew",

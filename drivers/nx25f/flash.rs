@@ -12,7 +12,10 @@ mod rewrite;
 mod turns;
 mod write;
 
-use flash_abstractions::mtd::{Description, EraseError, Operations, Progress, Request};
+use flash_abstractions::{
+    delay::sleep_exactly,
+    mtd::{Description, EraseError, Operations, Progress, Request},
+};
 use kernel::{
     device::Device,
     prelude::*,
@@ -26,6 +29,7 @@ use crate::{
     fault::{Fault, Outcome},
     format::{self, Codec, OOB_SIZE, PAGE_SIZE},
     geometry::{Image, Sector, SECTORS, SECTOR_SIZE},
+    locks::Locks,
     map::{Block, Map, Page},
 };
 use badblocks::Table;
@@ -36,11 +40,16 @@ use turns::Turns;
 /// strength, as for raw NAND.
 const BITFLIP_THRESHOLD: u32 = 6;
 
+/// For how long a call waits that comes after a shutdown. The power is gone by then, and so no file
+/// system has to cope with an error in its last moments.
+const LAST_MOMENTS_US: u32 = 30_000_000;
+
 /// What only the thread whose turn it is may touch.
 struct State {
     chip: KBox<Chip>,
     codec: Codec,
     bad: Table,
+    locks: KBox<Locks>,
     reporter: Reporter,
     /// Pages that were not programmed because they held the right bytes already.
     skipped: u64,
@@ -76,6 +85,7 @@ impl Flash {
             chip,
             codec,
             bad,
+            locks: KBox::new(Locks::default(), GFP_KERNEL)?,
             reporter: Reporter::new(device),
             skipped: 0,
         };
@@ -139,6 +149,9 @@ impl Flash {
 
     /// Ends an `action` that began at `offset`: explains a fault, and turns it into an error code.
     fn conclude<T>(&self, action: &str, offset: Option<u64>, result: Outcome<T>) -> Result<T> {
+        if matches!(result, Err(Fault::ShutDown)) {
+            sleep_exactly(LAST_MOMENTS_US);
+        }
         let block = offset.and_then(|offset| self.block_at(offset).ok());
         let mut state = self.state.peek();
         state.bad.witness(block, result.as_ref().err().copied());
@@ -190,12 +203,23 @@ impl Operations for Flash {
         )
     }
 
+    fn revive(&self, offset: u64) -> Result {
+        self.conclude("remove a mark", None, self.unmark(self.block_at(offset)?))
+    }
+
+    fn set_partitions(&self, partitions: &[Range<u64>]) {
+        self.state
+            .peek()
+            .locks
+            .set_partitions(&self.map, partitions);
+    }
+
     fn lock(&self, range: Range<u64>) -> Result {
-        self.conclude("lock", None, self.lock_range(&range))
+        self.conclude("lock", None, self.change_locks(&range, true))
     }
 
     fn unlock(&self, range: Range<u64>) -> Result {
-        self.conclude("unlock", None, self.unlock_range(&range))
+        self.conclude("unlock", None, self.change_locks(&range, false))
     }
 
     fn is_locked(&self, range: Range<u64>) -> Result<bool> {
@@ -218,6 +242,6 @@ impl Operations for Flash {
     }
 
     fn resume(&self) {
-        self.state.reopen(|state| state.chip.distrust());
+        self.state.reopen(|state| state.chip.take_back());
     }
 }

@@ -57,6 +57,12 @@ pub(crate) fn is_marked(head: &[u8; FREE.end]) -> bool {
     distance(&head[FLAG], &[0, 0]) <= 4 && distance(&head[FREE], SIGNATURE) <= 8
 }
 
+/// Whether a sector is the tag and then one byte over and over, as a factory's test may leave it.
+/// No damage makes that of a sector with an ECC.
+pub(crate) fn is_test_pattern(image: &Image) -> bool {
+    image[0] == TAG && image[2..].iter().all(|&byte| byte == image[1])
+}
+
 /// The error-correcting code.
 pub(crate) struct Codec {
     code: bch::Code<STRENGTH, ECC_SIZE>,

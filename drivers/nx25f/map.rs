@@ -9,6 +9,7 @@ use core::ops::{Range, RangeInclusive};
 
 use crate::{
     dis::{Restricted, MAX_RESTRICTED},
+    format::PAGE_SIZE,
     geometry::{Sector, SECTORS},
 };
 
@@ -37,6 +38,17 @@ impl Block {
 }
 
 impl Pages {
+    pub(crate) const ALL: Self = Self(0..SECTORS);
+
+    /// The pages that a range of bytes touches, if they all exist.
+    pub(crate) fn touching(bytes: &Range<u64>) -> Option<Self> {
+        let first = bytes.start / PAGE_SIZE as u64;
+        Self::new(
+            first,
+            bytes.end.div_ceil(PAGE_SIZE as u64).saturating_sub(first),
+        )
+    }
+
     /// Returns `None` unless all the pages exist.
     pub(crate) fn new(first: u64, count: u64) -> Option<Self> {
         let end = u16::try_from(first.checked_add(count)?).ok()?;
@@ -122,6 +134,10 @@ impl Map {
         self.unusable.get(..self.count.into()).unwrap_or_default()
     }
 
+    pub(crate) fn is_usable(&self, sector: Sector) -> bool {
+        self.unusable().binary_search(&sector).is_err()
+    }
+
     pub(crate) fn sector(&self, page: Page) -> Sector {
         if self.layout == Layout::Direct {
             return Sector::wrapping(page.0);
@@ -169,13 +185,17 @@ impl Map {
         sectors.map(|&sector| self.block(self.page(sector)))
     }
 
-    /// The sectors that a lock on `pages` must cover. The packed map's last pages are scattered
-    /// over the chip, but are never written: they count as the last sector.
-    pub(crate) fn span(&self, mut pages: Pages) -> Option<RangeInclusive<Sector>> {
-        let place = |page: Page| match self.layout {
+    /// The sector that a lock on `page` must cover. The packed map's last pages are scattered over
+    /// the chip, but are never written: they count as the last sector.
+    pub(crate) fn place(&self, page: Page) -> Sector {
+        match self.layout {
             Layout::Packed if page.0 >= SECTORS - self.count => Sector::LAST,
             _ => self.sector(page),
-        };
-        Some(place(pages.peek()?)..=place(pages.next_back()?))
+        }
+    }
+
+    /// The sectors that a lock on `pages` must cover.
+    pub(crate) fn span(&self, mut pages: Pages) -> Option<RangeInclusive<Sector>> {
+        Some(self.place(pages.peek()?)..=self.place(pages.next_back()?))
     }
 }

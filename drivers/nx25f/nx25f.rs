@@ -25,8 +25,10 @@ mod fault;
 mod flash;
 mod format;
 mod geometry;
+mod locks;
 mod map;
 mod protection;
+mod set;
 mod sysfs;
 #[cfg(CONFIG_MTD_NX25F_KUNIT_TEST)]
 mod testing;
@@ -36,6 +38,7 @@ use kernel::{
     device::{Core, Device},
     of,
     prelude::*,
+    sync::Arc,
 };
 
 use board::Board;
@@ -44,6 +47,7 @@ use flash::Flash;
 use map::{Layout, Map};
 
 struct Nx25f {
+    flash: Arc<Flash>,
     #[cfg(CONFIG_DEBUG_FS)]
     _debugfs: flash_abstractions::debugfs::Directory,
 }
@@ -83,11 +87,16 @@ impl spi::Driver for Nx25f {
         sysfs::add(device, &flash)?;
         let description = flash.description(!settings.read_only);
         let this = Self {
+            flash: flash.clone(),
             #[cfg(CONFIG_DEBUG_FS)]
             _debugfs: debugfs::add(device, &flash)?,
         };
         mtd::Registration::register(device, description, flash)?;
         Ok(this)
+    }
+
+    fn shutdown(this: Pin<&Self>) {
+        this.flash.with_chip(Chip::shut_down);
     }
 }
 

@@ -38,6 +38,14 @@ impl Protection {
         }
     }
 
+    pub(crate) fn each(self) -> impl Iterator<Item = Sector> {
+        self.sectors().map(Sector::wrapping)
+    }
+
+    pub(crate) fn len(self) -> u16 {
+        self.sectors().len() as u16
+    }
+
     pub(crate) fn is_empty(self) -> bool {
         self.sectors().is_empty()
     }
@@ -50,7 +58,7 @@ impl Protection {
         self.sectors().contains(&sector.number())
     }
 
-    fn touches(self, span: &RangeInclusive<Sector>) -> bool {
+    pub(crate) fn touches(self, span: &RangeInclusive<Sector>) -> bool {
         let Range { start, end } = self.sectors();
         start.max(span.start().number()) < end.min(span.end().number() + 1)
     }
@@ -62,7 +70,7 @@ impl Protection {
 
     /// All settings. This one comes first, so that it wins a tie and the register is spared a
     /// write; and the factory's encoding of "none" comes before the other.
-    fn alternatives(self) -> impl Iterator<Item = Self> {
+    pub(crate) fn alternatives(self) -> impl Iterator<Item = Self> {
         [self].into_iter().chain((0..32).map(Self))
     }
 

@@ -33,6 +33,9 @@ const FILES: &[(&CStr, Show<Flash>)] = &[
         f.write_str(flash.map.layout().name())
     }),
     (c"locked_sectors", locked_sectors),
+    (c"volatile_locks", |flash, f| {
+        f.write_fmt(fmt!("{}", flash.volatile_locks()))
+    }),
 ];
 
 pub(crate) fn add(device: &Device<Bound>, flash: &Arc<Flash>) -> Result {

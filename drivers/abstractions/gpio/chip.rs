@@ -28,6 +28,11 @@ pub trait Chip: Send + Sync {
     /// Makes a line an output at a level, or an input for `None`.
     fn drive(&self, line: u32, level: Option<bool>) -> Result;
 
+    /// Turns on a line's pull-up resistor.
+    fn pull_up(&self, _line: u32) -> Result {
+        Err(ENOTSUPP)
+    }
+
     /// The interrupt of a line, if it has one.
     fn interrupt(&self, line: u32) -> Option<&Interrupt>;
 }
@@ -72,6 +77,7 @@ impl<'bound> Registration<'bound> {
             direction_output: Some(set),
             get: Some(get),
             set: Some(set),
+            set_config: Some(set_config),
             to_irq: Some(to_irq),
             ..Default::default()
         });
@@ -146,6 +152,23 @@ unsafe extern "C" fn set(raw: *mut bindings::gpio_chip, line: c_uint, level: c_i
 unsafe extern "C" fn get(raw: *mut bindings::gpio_chip, line: c_uint) -> c_int {
     // SAFETY: By this function's requirements.
     unsafe { chip(raw) }.level(line).into()
+}
+
+/// # Safety
+///
+/// As for [`get_direction`].
+unsafe extern "C" fn set_config(
+    raw: *mut bindings::gpio_chip,
+    line: c_uint,
+    config: c_ulong,
+) -> c_int {
+    // The low byte names the parameter, and the rest is its argument.
+    if config & 0xff != bindings::FLASH_SHIM_BIAS_PULL_UP as c_ulong {
+        return ENOTSUPP.to_errno();
+    }
+    // SAFETY: By this function's requirements.
+    let chip = unsafe { chip(raw) };
+    from_result(|| chip.pull_up(line).map(|()| 0))
 }
 
 /// # Safety

@@ -54,6 +54,14 @@ impl Input {
         Ok(Line::get(device, name, bindings::gpiod_flags_GPIOD_IN)?.map(Self))
     }
 
+    /// Turns on the line's pull-up resistor. Not every controller has one.
+    pub fn pull_up(&self) -> Result {
+        // The low byte names the parameter. The rest is its argument, which must not be zero.
+        let config = 1 << 8 | bindings::FLASH_SHIM_BIAS_PULL_UP as c_ulong;
+        // SAFETY: The descriptor is valid by the invariant of `Line`.
+        to_result(unsafe { bindings::gpiod_set_config(self.as_raw(), config) })
+    }
+
     pub(super) fn as_raw(&self) -> *mut bindings::gpio_desc {
         self.0 .0.as_ptr()
     }

@@ -12,14 +12,13 @@ use kernel::{error::from_result, prelude::*};
 use super::{device::Device, Mode, Operations, Progress, Request};
 use crate::bindings::{self, loff_t, mtd_info, mtd_oob_ops, mtd_oob_region};
 
-static LAYOUT: bindings::mtd_ooblayout_ops = bindings::mtd_ooblayout_ops {
+pub(super) const LAYOUT: bindings::mtd_ooblayout_ops = bindings::mtd_ooblayout_ops {
     ecc: Some(ecc_region),
     free: Some(free_region),
 };
 
 /// `info` must be that of a [`Device`] by the time the core calls any of these.
 pub(super) fn install(info: &mut mtd_info) {
-    info.ooblayout = &LAYOUT;
     info._read_oob = Some(read);
     info._write_oob = Some(write);
     info._erase = Some(erase);
@@ -58,9 +57,11 @@ callbacks! {
         let ops = unsafe { &mut *ops };
         let offset = device.description.range(offset, ops.len as u64)?.start;
         let mode = mode(ops)?;
+        // Only MEMREAD asks for statistics.
+        let ooblen = oob_length(&device, offset, ops, !ops.stats.is_null())?;
         // SAFETY: Each buffer is null or has the stated length. They are separate, and ours for
         // this call.
-        let (data, oob) = unsafe { (zeroed(ops.datbuf, ops.len), zeroed(ops.oobbuf, ops.ooblen)) };
+        let (data, oob) = unsafe { (zeroed(ops.datbuf, ops.len), zeroed(ops.oobbuf, ooblen)) };
         let request = Request { offset, data, oob_offset: ops.ooboffs as usize, oob, mode };
 
         let mut progress = Progress::default();
@@ -87,8 +88,9 @@ callbacks! {
         let ops = unsafe { &mut *ops };
         let offset = device.description.range(offset, ops.len as u64)?.start;
         let mode = mode(ops)?;
+        let ooblen = oob_length(&device, offset, ops, true)?;
         // SAFETY: Each buffer is null or has the stated length, and is lent to us for this call.
-        let (data, oob) = unsafe { (given(ops.datbuf, ops.len), given(ops.oobbuf, ops.ooblen)) };
+        let (data, oob) = unsafe { (given(ops.datbuf, ops.len), given(ops.oobbuf, ooblen)) };
         let request = Request { offset, data, oob_offset: ops.ooboffs as usize, oob, mode };
 
         let mut progress = Progress::default();
@@ -101,6 +103,12 @@ callbacks! {
         // SAFETY: The core lends us the request for this call.
         let request = unsafe { &mut *request };
         on_range(&device, request.addr.try_into()?, request.len, |driver, range| {
+            if is_scrub(&device, driver, &range)? {
+                driver.revive(range.start)?;
+                device.count(0, 0, -1);
+                device.members().count_revived(range.start);
+                return Ok(0);
+            }
             driver.erase(range).map(|()| 0).map_err(|failure| {
                 request.fail_addr = failure.offset.unwrap_or(request.fail_addr);
                 failure.error
@@ -164,16 +172,33 @@ callbacks! {
     fn get(device) {
         Device::get(device).map(|()| 0)
     }
+}
 
-    fn ecc_region(device, section: c_int, region: *mut mtd_oob_region) {
-        // SAFETY: This is where the core wants the result.
-        only_region(section, &device.description.oob_ecc, unsafe { &mut *region })
-    }
+/// # Safety
+///
+/// Only the MTD core may call this, for a device that has the layout of a [`Device`].
+unsafe extern "C" fn ecc_region(
+    info: *mut mtd_info,
+    section: c_int,
+    region: *mut mtd_oob_region,
+) -> c_int {
+    // SAFETY: That `Device` is `info` itself, or a part of it and so never freed. `region` is where
+    // the core wants the result.
+    let (device, region) = unsafe { (Device::from_layout((*info).ooblayout), &mut *region) };
+    only_region(section, &device.description.oob_ecc, region)
+}
 
-    fn free_region(device, section: c_int, region: *mut mtd_oob_region) {
-        // SAFETY: This is where the core wants the result.
-        only_region(section, &device.description.oob_free, unsafe { &mut *region })
-    }
+/// # Safety
+///
+/// As for [`ecc_region`].
+unsafe extern "C" fn free_region(
+    info: *mut mtd_info,
+    section: c_int,
+    region: *mut mtd_oob_region,
+) -> c_int {
+    // SAFETY: As in `ecc_region`.
+    let (device, region) = unsafe { (Device::from_layout((*info).ooblayout), &mut *region) };
+    only_region(section, &device.description.oob_free, region)
 }
 
 /// # Safety
@@ -210,10 +235,51 @@ fn on_range(
     device.call(|driver| f(driver, range))
 }
 
-fn only_region(section: c_int, bytes: &Range<u32>, region: &mut mtd_oob_region) -> Result<c_int> {
+fn only_region(section: c_int, bytes: &Range<u32>, region: &mut mtd_oob_region) -> c_int {
     region.offset = bytes.start;
     region.length = bytes.end - bytes.start;
-    (section == 0).then_some(0).ok_or(ERANGE)
+    if section == 0 {
+        0
+    } else {
+        ERANGE.to_errno()
+    }
+}
+
+/// Whether this is an erase of one bad block, and the MTD core's expert mode allows that.
+fn is_scrub(device: &Device, driver: &dyn Operations, range: &Range<u64>) -> Result<bool> {
+    let size = u64::from(device.description.block_size);
+    let one_block = range.start & (size - 1) == 0 && range.end - range.start == size;
+    // SAFETY: The call has no requirements. It comes last, since it warns when it says yes.
+    Ok(one_block
+        && driver.is_bad(range.start)?
+        && unsafe { bindings::flash_shim_mtd_expert_analysis_mode() })
+}
+
+/// How many of a request's OOB bytes are to be moved.
+///
+/// mtdchar cuts a long request into pieces of up to a block of each buffer, and starts the next
+/// piece where the data of the last has ended. So the OOB bytes must end with the same page. Without
+/// data it would start each piece at the same page, so what `may_be_cut` must not be that long.
+fn oob_length(device: &Device, offset: u64, ops: &mtd_oob_ops, may_be_cut: bool) -> Result<usize> {
+    let description = &device.description;
+    if ops.len == 0 {
+        if may_be_cut && ops.ooblen == description.block_size as usize {
+            pr_warn!(
+                "a request for OOB bytes alone must be shorter than a block, {} bytes\n",
+                ops.ooblen
+            );
+            return Err(EINVAL);
+        }
+        return Ok(ops.ooblen);
+    }
+    let shift = description.page_size.trailing_zeros();
+    let pages = ((offset + ops.len as u64 - 1) >> shift) - (offset >> shift) + 1;
+    let each = match ops.mode {
+        bindings::MTD_OPS_AUTO_OOB => description.oob_free.end - description.oob_free.start,
+        _ => description.oob_size,
+    };
+    let room = (pages * u64::from(each)).saturating_sub(ops.ooboffs.into());
+    Ok(ops.ooblen.min(room.try_into().unwrap_or(usize::MAX)))
 }
 
 fn mode(ops: &mtd_oob_ops) -> Result<Mode> {

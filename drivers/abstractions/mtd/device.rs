@@ -5,15 +5,21 @@
 use core::ptr;
 
 use kernel::{
-    device, impl_has_work, new_condvar, new_mutex, new_work,
+    container_of, device, impl_has_delayed_work, new_condvar, new_delayed_work, new_mutex,
     prelude::*,
-    sync::{aref::ARef, Arc, ArcBorrow, CondVar, Mutex},
+    sync::{aref::ARef, Arc, ArcBorrow, CondVar, Mutex, MutexGuard},
+    time::msecs_to_jiffies,
     types::Opaque,
-    workqueue::{Work, WorkItem},
+    workqueue::{DelayedWork, WorkItem},
 };
 
-use super::{Description, Operations, Reaper};
+use super::{
+    callbacks, concat, members::Members, nvmem::Survivors, reaper::Reaper, Description, Operations,
+};
 use crate::bindings;
+
+/// How often an orphan looks whether the consumers of its NVMEM devices have gone.
+const POLL_MS: u32 = 500;
 
 struct State {
     /// `None` once the driver has been cut off.
@@ -22,6 +28,8 @@ struct State {
     calls: usize,
     /// How many users hold the device. Each owns one count of its `Arc`.
     users: usize,
+    /// Whether new users are refused.
+    barred: bool,
     /// Whether the last user must see to the unregistration.
     orphaned: bool,
 }
@@ -35,14 +43,21 @@ pub(super) struct Device {
     #[pin]
     info: Opaque<bindings::mtd_info>,
     pub(super) description: Description,
+    /// What `info` points to. A concatenation borrows the pointer, and passes itself to these.
+    pub(super) layout: bindings::mtd_ooblayout_ops,
+    pub(super) concatenated: bool,
     /// The device's name points into its parent, or into the parent's firmware node.
     _parent: ARef<device::Device>,
     #[pin]
     state: Mutex<State>,
     #[pin]
+    members: Mutex<Members>,
+    #[pin]
+    survivors: Mutex<Survivors>,
+    #[pin]
     idle: CondVar,
     #[pin]
-    reaping: Work<Device>,
+    reaping: DelayedWork<Device>,
 }
 
 // SAFETY: The MTD core may be called from any thread.
@@ -62,16 +77,21 @@ impl Device {
             driver: Some(driver),
             calls: 0,
             users: 0,
+            barred: false,
             orphaned: false,
         };
         // INVARIANT: All zeros is a valid `mtd_info`.
         let device = pin_init!(Self {
             info: Opaque::zeroed(),
             description,
+            layout: callbacks::LAYOUT,
+            concatenated: concat::concerns(parent),
             _parent: parent.into(),
             state <- new_mutex!(state),
+            members <- new_mutex!(Members::default()),
+            survivors <- new_mutex!(Survivors::default()),
             idle <- new_condvar!(),
-            reaping <- new_work!(),
+            reaping <- new_delayed_work!("Device::reaping"),
         });
         Arc::pin_init(device, GFP_KERNEL)
     }
@@ -82,6 +102,71 @@ impl Device {
     pub(super) unsafe fn from_raw<'a>(info: *mut bindings::mtd_info) -> ArcBorrow<'a, Self> {
         // SAFETY: `info` is the first field, and `new` puts every `Device` into an `Arc`.
         unsafe { ArcBorrow::from_raw(info.cast()) }
+    }
+
+    /// What the `priv` field of every `Device` holds.
+    pub(super) fn mark() -> *mut c_void {
+        static MARK: u8 = 0;
+        (&raw const MARK).cast_mut().cast()
+    }
+
+    /// The master of any MTD device, if it is one of ours.
+    ///
+    /// # Safety
+    ///
+    /// `info` must stay registered for `'a`.
+    pub(super) unsafe fn behind<'a>(info: *mut bindings::mtd_info) -> Option<ArcBorrow<'a, Self>> {
+        // SAFETY: A master outlasts its registered partitions, and only a `Device` has the mark.
+        unsafe {
+            let master = bindings::flash_shim_mtd_get_master(info);
+            ((*master).priv_ == Self::mark()).then(|| Self::from_raw(master))
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `layout` must be that of a `Device`, which must live for `'a`.
+    pub(super) unsafe fn from_layout<'a>(layout: *const bindings::mtd_ooblayout_ops) -> &'a Self {
+        // SAFETY: The caller promises it.
+        unsafe { &*container_of!(layout, Self, layout) }
+    }
+
+    pub(super) fn members(&self) -> MutexGuard<'_, Members> {
+        self.members.lock()
+    }
+
+    /// Changes the list, and tells the driver.
+    pub(super) fn change_members(&self, change: impl FnOnce(&mut Members)) {
+        let mut members = self.members();
+        change(&mut members);
+        // Without a driver there is nobody to tell.
+        let _ = self.call(|driver| {
+            driver.set_partitions(members.partitions());
+            Ok(())
+        });
+    }
+
+    /// Returns whether no NVMEM device is left.
+    pub(super) fn let_go_of_nvmem(&self) -> bool {
+        let mut survivors = self.survivors.lock();
+        let master = self.as_raw();
+        // SAFETY: The core puts a member's NVMEM device below it, and those for the OTP areas
+        // beside the master. It looks at the pointers again only as it unregisters their owner,
+        // which the lock of the members, or our caller, holds off.
+        unsafe {
+            for info in self.members().infos() {
+                survivors.let_go(&raw mut (*info).dev, &raw mut (*info).nvmem);
+            }
+            survivors.let_go((*master).dev.parent, &raw mut (*master).otp_factory_nvmem);
+        }
+        survivors.are_gone()
+    }
+
+    /// Refuses new users, and tells whether there are any.
+    pub(super) fn bar_users(&self) -> bool {
+        let mut state = self.state.lock();
+        state.barred = true;
+        state.users > 0
     }
 
     pub(super) fn as_raw(&self) -> *mut bindings::mtd_info {
@@ -107,14 +192,14 @@ impl Device {
     }
 
     /// Adds to the statistics that sysfs and `ECCGETSTATS` show.
-    pub(super) fn count(&self, corrected: u32, failed: u32, bad_blocks: u32) {
+    pub(super) fn count(&self, corrected: u32, failed: u32, bad_blocks: i32) {
         let _state = self.state.lock();
         // SAFETY: `info` is valid. The core only reads a master's statistics, and we hold the lock.
         unsafe {
             let stats = &raw mut (*self.as_raw()).ecc_stats;
             (*stats).corrected = (*stats).corrected.wrapping_add(corrected);
             (*stats).failed = (*stats).failed.wrapping_add(failed);
-            (*stats).badblocks = (*stats).badblocks.wrapping_add(bad_blocks);
+            (*stats).badblocks = (*stats).badblocks.saturating_add_signed(bad_blocks);
         }
     }
 
@@ -139,7 +224,11 @@ impl Device {
     /// Admits a user, who keeps the device alive until [`Device::put`].
     pub(super) fn get(this: ArcBorrow<'_, Self>) -> Result {
         let mut state = this.state.lock();
-        state.driver.as_ref().ok_or(ENODEV)?;
+        state
+            .driver
+            .as_ref()
+            .filter(|_| !state.barred)
+            .ok_or(ENODEV)?;
         state.users += 1;
         core::mem::forget(Arc::from(this));
         Ok(())
@@ -157,7 +246,7 @@ impl Device {
         drop(state);
         if last {
             // Our caller may hold the lock that unregistering takes.
-            Reaper::enqueue(this);
+            Reaper::enqueue(this, 0);
         }
     }
 
@@ -175,16 +264,23 @@ impl Device {
     }
 }
 
-impl_has_work! {
-    impl HasWork<Self> for Device { self.reaping }
+impl_has_delayed_work! {
+    impl HasDelayedWork<Self> for Device { self.reaping }
 }
 
 impl WorkItem for Device {
     type Pointer = Arc<Self>;
 
     fn run(this: Arc<Self>) {
-        // SAFETY: Only a `Registration` orphans a device, in place of unregistering it. No user
-        // is admitted after that, so there is one last user and this runs once.
-        unsafe { this.unregister() };
+        if !this.let_go_of_nvmem() {
+            return Reaper::enqueue(this, msecs_to_jiffies(POLL_MS));
+        }
+        // SAFETY: A device is orphaned in place of being unregistered, with a reference to this
+        // module. No user is admitted after that, so this is reached once. Unloading the module
+        // waits for the rest of this function.
+        unsafe {
+            this.unregister();
+            bindings::module_put(crate::THIS);
+        }
     }
 }

@@ -25,7 +25,8 @@ pub struct Request<B> {
     pub data: B,
     /// Where `oob` starts among the OOB bytes of the first page.
     pub oob_offset: usize,
-    /// The OOB bytes of the page at `offset`, and of those after it.
+    /// The OOB bytes of the page at `offset`, and of those after it. If there is data, they end
+    /// with its last page at the latest.
     pub oob: B,
     /// Which OOB bytes are meant.
     pub mode: Mode,
@@ -80,8 +81,18 @@ pub trait Operations: Send + Sync {
     /// Tells whether the block around `offset` is bad.
     fn is_bad(&self, offset: u64) -> Result<bool>;
 
-    /// Marks the block around `offset` bad for good. Returns false if it was bad already.
+    /// Marks the block around `offset` bad. Returns false if it was bad already.
     fn mark_bad(&self, offset: u64) -> Result<bool>;
+
+    /// Erases the bad block at `offset`, mark and all. Called only in the MTD core's
+    /// `expert_analysis_mode`. A block that the factory has condemned must stay bad.
+    fn revive(&self, _offset: u64) -> Result {
+        Err(EIO)
+    }
+
+    /// Gives the bytes of each partition, after one has come or gone. They may overlap. The MTD
+    /// core's table of devices is locked meanwhile.
+    fn set_partitions(&self, _partitions: &[Range<u64>]) {}
 
     /// Protects at least `range` from change.
     fn lock(&self, range: Range<u64>) -> Result;

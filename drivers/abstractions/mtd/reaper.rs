@@ -9,6 +9,7 @@ use kernel::{
         atomic::{Acquire, Atomic, Release},
         Arc,
     },
+    time::Jiffies,
     workqueue::Queue,
 };
 
@@ -19,13 +20,13 @@ use crate::bindings;
 static QUEUE: Atomic<*mut c_void> = Atomic::new(core::ptr::null_mut());
 
 /// Owns the queue.
-pub(crate) struct Reaper(());
+pub(super) struct Reaper(());
 
 impl Reaper {
     /// # Safety
     ///
     /// Only this module's `init` may call this, and it must keep the result until the module exits.
-    pub(crate) unsafe fn new() -> Result<Self> {
+    pub(super) unsafe fn new() -> Result<Self> {
         // SAFETY: The name is a C string.
         let queue =
             unsafe { bindings::flash_shim_alloc_workqueue(c"mtd-reaper".as_char_ptr(), false) };
@@ -36,12 +37,18 @@ impl Reaper {
         Ok(Self(()))
     }
 
-    pub(super) fn enqueue(device: Arc<Device>) {
-        // SAFETY: Devices are made by modules that depend on this one, so it has been initialised
-        // and has not exited: the queue exists.
+    pub(super) fn enqueue(device: Arc<Device>, delay: Jiffies) {
+        // SAFETY: A driver, or else its orphan, holds a reference to this module. So that has been
+        // initialised and has not exited: the queue exists.
         let queue = unsafe { Queue::from_raw(QUEUE.load(Acquire).cast()) };
         // It fails only for work that is queued already.
-        let _ = queue.enqueue(device);
+        let _ = queue.enqueue_delayed(device, delay);
+    }
+
+    /// Waits for the work that is due.
+    pub(super) fn flush() {
+        // SAFETY: As in `enqueue`.
+        unsafe { bindings::__flush_workqueue(QUEUE.load(Acquire).cast()) };
     }
 }
 

@@ -12,13 +12,14 @@ use kernel::{
     sync::Arc,
 };
 
-use super::{callbacks, device::Device, Description, Operations};
+use super::{callbacks, concat, device::Device, reaper::Reaper, removal, Description, Operations};
 use crate::bindings;
 
 /// A device that users can see, with its partitions from the command line or the device tree.
 ///
-/// It is dropped when the parent is unbound, which waits for running operations and lets go of the
-/// driver. A driver that held it could leak it, and leave the core calling into an unloaded module.
+/// It is dropped when the parent is unbound, which takes what its users have yet to write, waits
+/// for running operations and lets go of the driver.
+/// A driver that held it could leak it, and leave the core calling into an unloaded module.
 ///
 /// # Invariants
 ///
@@ -41,7 +42,16 @@ impl Registration {
         let info = unsafe { &mut *device.as_raw() };
         device.description.fill(info);
         callbacks::install(info);
+        info.ooblayout = &device.layout;
+        info.priv_ = Device::mark();
         info.dev.parent = raw_parent;
+        if device.concatenated {
+            device.members().add_unseen(0..device.description.size)?;
+            device.change_members(|_| ());
+            concat::surrender(parent, &device).inspect_err(|_| device.cut_off())?;
+        }
+        // An orphan whose last user has just gone gives its number back first.
+        Reaper::flush();
         // SAFETY: The struct is complete, and `device` keeps it and its parent alive until it has
         // been unregistered. The parent is bound, so the core finds the module that owns it.
         let status = unsafe {
@@ -59,51 +69,23 @@ impl Registration {
         // INVARIANT: The registration has just succeeded.
         devres::register(parent, Self(device), GFP_KERNEL)
     }
-
-    /// Tells whether UBI has put its device below ours.
-    fn carries_ubi(&self) -> bool {
-        /// # Safety
-        ///
-        /// `child` must be a registered device.
-        unsafe extern "C" fn is_ubi(child: *mut bindings::device, _: *mut c_void) -> c_int {
-            // SAFETY: A registered device's class is null or registered, and so has a name.
-            let name = unsafe {
-                let class = (*child).class;
-                (!class.is_null()).then(|| CStr::from_char_ptr((*class).name))
-            };
-            (name == Some(c"ubi")).into()
-        }
-
-        // SAFETY: `info` is valid. The call accepts a device that was never added, as the master
-        // of partitions is, and passes only registered children.
-        unsafe {
-            let device = &raw mut (*self.0.as_raw()).dev;
-            bindings::device_for_each_child(device, ptr::null_mut(), Some(is_ubi)) != 0
-        }
-    }
 }
 
 impl Drop for Registration {
     fn drop(&mut self) {
-        self.0.cut_off();
-        // The core wipes the `struct device` of an unpartitioned master as it unregisters it,
-        // although UBI still refers to it. Such a device has to stay until UBI is detached.
-        if self.carries_ubi() && self.0.orphan() {
-            return;
-        }
-        // SAFETY: By the invariant the device is registered, and it has not been orphaned.
-        unsafe { self.0.unregister() };
+        // SAFETY: By the invariant the device is registered, and only we unregister it.
+        unsafe { removal::remove(&self.0) };
     }
 }
 
 /// The core counts the bad blocks of partitions, but not those of their master.
-fn count_bad_blocks(device: &Device) -> Result<u32> {
+fn count_bad_blocks(device: &Device) -> Result<i32> {
     let Description {
         size, block_size, ..
     } = device.description;
     device.call(|driver| {
         let mut blocks = 0..size >> block_size.trailing_zeros();
-        blocks.try_fold(0u32, |count, block| {
+        blocks.try_fold(0i32, |count, block| {
             let bad = driver.is_bad(block * u64::from(block_size))?;
             Ok(count.saturating_add(bad.into()))
         })

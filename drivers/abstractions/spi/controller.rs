@@ -24,6 +24,25 @@ use crate::bindings;
 pub trait Controller: Send + Sync {
     /// Runs a message, chip select and delays included. It may sleep.
     fn transfer(&self, message: &Message<'_>) -> Result;
+
+    /// Takes note of the device's own clock, when the device is added and at each change.
+    fn set_up(&self, _hz: u32) {}
+
+    /// What the controller tells the SPI core about chip-select delays.
+    fn select_delays(&self) -> DelaySupport {
+        DelaySupport::Any
+    }
+}
+
+/// Which chip-select delays of a device a controller promises to keep.
+#[derive(Clone, Copy, PartialEq)]
+pub enum DelaySupport {
+    /// Those in any unit.
+    Any,
+    /// Those in clock cycles. It refuses a device that has others.
+    Cycles,
+    /// It promises nothing, and refuses nothing.
+    None,
 }
 
 /// What a controller can do. The SPI core enforces all but the sizes.
@@ -95,6 +114,12 @@ impl<'bound> Registration<'bound> {
             }
             (*raw).max_transfer_size = Some(max_transfer_size);
             (*raw).max_message_size = Some(max_message_size);
+            (*raw).setup = Some(setup);
+            match controller.select_delays() {
+                DelaySupport::Any => (*raw).set_cs_timing = Some(accept_any_delay),
+                DelaySupport::Cycles => (*raw).set_cs_timing = Some(accept_cycles),
+                DelaySupport::None => (),
+            }
             (*raw).transfer_one_message = Some(transfer_one_message);
             to_result(bindings::spi_register_controller(raw))
         };
@@ -166,6 +191,41 @@ unsafe extern "C" fn max_message_size(device: *mut bindings::spi_device) -> usiz
 
 /// # Safety
 ///
+/// Only the SPI core may call this, for a device on the controller of a [`Registration`].
+unsafe extern "C" fn setup(device: *mut bindings::spi_device) -> c_int {
+    // SAFETY: Devices are set up only while the controller is registered, and until then the
+    // registration, or its constructor, holds the `Arc`.
+    unsafe { (*data((*device).controller).controller).set_up((*device).max_speed_hz) };
+    0
+}
+
+extern "C" fn accept_any_delay(_device: *mut bindings::spi_device) -> c_int {
+    0
+}
+
+/// # Safety
+///
+/// `device` must be valid.
+unsafe extern "C" fn accept_cycles(device: *mut bindings::spi_device) -> c_int {
+    // SAFETY: By this function's requirements.
+    let delays = unsafe {
+        [
+            &(*device).cs_setup,
+            &(*device).cs_hold,
+            &(*device).cs_inactive,
+        ]
+    };
+    let in_cycles = |delay: &bindings::spi_delay| {
+        delay.value == 0 || u32::from(delay.unit) == bindings::SPI_DELAY_UNIT_SCK
+    };
+    match delays.into_iter().all(in_cycles) {
+        true => 0,
+        false => EINVAL.to_errno(),
+    }
+}
+
+/// # Safety
+///
 /// Only the SPI core may call this, with the current message of a [`Registration`]'s controller.
 unsafe extern "C" fn transfer_one_message(
     raw: *mut bindings::spi_controller,
@@ -175,7 +235,13 @@ unsafe extern "C" fn transfer_one_message(
     // registration, or its constructor, holds the `Arc`.
     let controller = unsafe { &*data(raw).controller };
     // INVARIANT: The core has validated the message, which is ours until it is finalised.
-    let result = controller.transfer(&Message(message, PhantomData));
+    let current = Message(message, PhantomData);
+    for transfer in current.transfers() {
+        // SAFETY: The transfer is ours, and there is no reference to it. The core counts a delay
+        // in cycles of this clock.
+        unsafe { (*transfer.0).effective_speed_hz = (*transfer.0).speed_hz };
+    }
+    let result = controller.transfer(&current);
     // SAFETY: The message is still ours, and no `Message` or `Transfer` outlives the call above.
     unsafe {
         match result {
@@ -231,15 +297,17 @@ impl<'a> Message<'a> {
         mode & (bindings::FLASH_SHIM_SPI_CPOL | bindings::FLASH_SHIM_SPI_CPHA)
     }
 
-    /// The device's chip-select times.
+    /// The device's chip-select times. Clock cycles are those of the first transfer.
     pub fn select_timing(&self) -> SelectTiming {
-        // SAFETY: By the invariant the message and its device are valid.
+        let first = self.transfers().next();
+        let first = first.map_or(ptr::null_mut(), |transfer| transfer.0);
+        // SAFETY: By the invariant the message, its transfers and its device are valid.
         unsafe {
             let device = (*self.0).spi;
             SelectTiming {
-                setup: duration(&raw mut (*device).cs_setup, ptr::null_mut()),
-                hold: duration(&raw mut (*device).cs_hold, ptr::null_mut()),
-                inactive: duration(&raw mut (*device).cs_inactive, ptr::null_mut()),
+                setup: duration(&raw mut (*device).cs_setup, first),
+                hold: duration(&raw mut (*device).cs_hold, first),
+                inactive: duration(&raw mut (*device).cs_inactive, first),
             }
         }
     }

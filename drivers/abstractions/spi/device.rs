@@ -10,6 +10,7 @@ use kernel::{
     types::Opaque,
 };
 
+use super::setup::Fields;
 use crate::bindings;
 
 /// How bits are clocked.
@@ -38,16 +39,15 @@ impl<Ctx: DeviceContext> Device<Ctx> {
 }
 
 impl Device<Core<'_>> {
-    /// The fastest clock that the board and the controller allow, if either names one.
+    /// The fastest clock that the board and the controller allow, if either names one. A
+    /// [`Link`](super::Link) changes this, and the mode.
     pub fn max_speed_hz(&self) -> Option<u32> {
-        // SAFETY: The struct is valid, and only the thread that is probing may change the field.
-        Some(unsafe { (*self.as_raw()).max_speed_hz }).filter(|&hz| hz != 0)
+        Some(Fields::of(self).hz).filter(|&hz| hz != 0)
     }
 
     /// The mode that the board asks for.
     pub fn mode(&self) -> Mode {
-        // SAFETY: The struct is valid, and only the thread that is probing may change the field.
-        let mode = unsafe { (*self.as_raw()).mode };
+        let mode = Fields::of(self).mode;
         Mode {
             cpol: mode & bindings::FLASH_SHIM_SPI_CPOL != 0,
             cpha: mode & bindings::FLASH_SHIM_SPI_CPHA != 0,

@@ -88,6 +88,10 @@ pub trait Driver {
         device: &'bound Device<Core<'_>>,
         info: Option<&'bound Self::IdInfo>,
     ) -> impl PinInit<Self::Data<'bound>, Error> + 'bound;
+
+    /// Called before a power-off, a reboot or a kexec, while the controller still works. Other
+    /// threads may go on calling the driver.
+    fn shutdown(_this: Pin<&Self::Data<'_>>) {}
 }
 
 /// Presents a [`Driver`] to [`kernel::driver::Registration`].
@@ -111,6 +115,7 @@ unsafe impl<T: Driver> driver::RegistrationOps for Adapter<T> {
         // SAFETY: The caller passes an initialised struct that nothing else uses yet.
         let fields = unsafe { &mut *raw.get() };
         fields.probe = Some(Self::probe);
+        fields.shutdown = Some(Self::shutdown);
         fields.id_table = T::SPI_ID_TABLE.map_or(ptr::null(), |table| table.as_ptr());
         fields.driver.of_match_table = T::OF_ID_TABLE.map_or(ptr::null(), |table| table.as_ptr());
         fields.driver.name = name.as_char_ptr();
@@ -138,6 +143,18 @@ impl<T: Driver> driver::Adapter for Adapter<T> {
 }
 
 impl<T: Driver> Adapter<T> {
+    /// # Safety
+    ///
+    /// Only the SPI core may call this, as the `shutdown` of the driver that `register` set up.
+    unsafe extern "C" fn shutdown(raw: *mut bindings::spi_device) {
+        // SAFETY: `Device` is transparent. The core holds the device's lock and has found it
+        // bound, so `probe` has stored a `T::Data`.
+        T::shutdown(unsafe {
+            let device = &*raw.cast::<Device<CoreInternal<'_>>>();
+            device.as_ref().drvdata_borrow()
+        });
+    }
+
     /// # Safety
     ///
     /// Only the SPI core may call this, as the `probe` of the driver that `register` set up.

@@ -2,22 +2,21 @@
 
 //! The right to talk to a device, which ends when the device is unbound.
 
-use core::ptr;
-
 use kernel::{
     device::Core,
     devres,
     error::to_result,
     new_mutex,
     prelude::*,
-    sync::{aref::ARef, Arc, Mutex},
+    sync::{Arc, Mutex},
+    time::{delay::udelay, Delta},
 };
 
-use super::{Device, Transfer};
+use super::{setup::Setup, Device, Transfer};
 use crate::bindings;
 
 /// The shortest times around chip select that a device accepts, in nanoseconds.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct SelectDelays {
     /// From chip select to the first clock edge.
     pub setup: u16,
@@ -28,7 +27,7 @@ pub struct SelectDelays {
 }
 
 /// The device, until it is unbound. [`devres::Devres`] would not do: its guard may not sleep.
-type Binding = Mutex<Option<ARef<Device>>>;
+type Binding = Mutex<Option<Setup>>;
 
 /// Ends a binding when the driver core releases the device's resources.
 struct Revoker(Arc<Binding>);
@@ -39,9 +38,22 @@ impl Drop for Revoker {
     }
 }
 
-/// Sends messages to a device. It may outlive the driver's binding, and then fails with `ENODEV`.
+/// What the device is set up for.
+#[derive(Clone, Copy)]
+struct Timing {
+    hz: u32,
+    /// The clock of a message's first and last bytes, where that keeps the delays.
+    edge_hz: Option<u32>,
+}
+
+/// Sends messages to a device, and keeps its timing on any controller.
+///
+/// A device in mode 3 must work in mode 0 as well, as those do that only watch the rising edge. The
+/// link may outlive the driver's binding, and then fails with `ENODEV`.
 pub struct Link {
     binding: Arc<Binding>,
+    delays: SelectDelays,
+    timing: Option<Timing>,
     /// Room for one message. The pointers in it mean nothing between messages.
     transfers: KVec<bindings::spi_transfer>,
 }
@@ -50,77 +62,97 @@ pub struct Link {
 unsafe impl Send for Link {}
 
 impl Link {
-    /// Sets the device up for messages of up to `max_transfers` transfers. A delay that the board
-    /// has made longer than in `delays` stays so.
+    /// Prepares for messages of up to `max_transfers` transfers. A delay that the board has made
+    /// longer than in `delays` stays so.
     pub fn new(
         device: &Device<Core<'_>>,
         delays: SelectDelays,
         max_transfers: usize,
     ) -> Result<Self> {
-        set_up(device, delays)?;
-        let plain: &Device = device;
-        let binding = Arc::pin_init(new_mutex!(Some(ARef::from(plain))), GFP_KERNEL)?;
+        // SAFETY: It is dropped here if anything fails, and else by the revoker.
+        let setup = unsafe { Setup::new(device) };
+        let binding = Arc::pin_init(new_mutex!(Some(setup)), GFP_KERNEL)?;
         devres::register(device.as_ref(), Revoker(binding.clone()), GFP_KERNEL)?;
         Ok(Self {
             binding,
-            transfers: KVec::with_capacity(max_transfers, GFP_KERNEL)?,
+            delays,
+            timing: None,
+            transfers: KVec::with_capacity(max_transfers.saturating_add(2), GFP_KERNEL)?,
         })
     }
 
+    /// Changes the delays of later messages.
+    pub fn set_delays(&mut self, delays: SelectDelays) {
+        if core::mem::replace(&mut self.delays, delays) != delays {
+            self.timing = None;
+        }
+    }
+
     /// Runs `transfers` within one period of chip select, at no more than `hz`. It sleeps until
-    /// they are done, whatever signals come, and allocates nothing.
+    /// they are done, whatever signals come, and allocates nothing. A change of `hz` sets the
+    /// controller up anew, which is slow.
     pub fn transfer<'a>(
         &mut self,
         hz: u32,
         transfers: impl IntoIterator<Item = Transfer<'a>>,
     ) -> Result {
-        self.transfers.clear();
-        for transfer in transfers {
-            let raw = bindings::spi_transfer {
-                tx_buf: transfer.tx.cast(),
-                rx_buf: transfer.rx.cast(),
-                len: transfer.len.try_into()?,
-                speed_hz: hz,
-                bits_per_word: 8,
-                ..Default::default()
+        self.send(hz, &mut transfers.into_iter())
+    }
+
+    fn send(&mut self, hz: u32, transfers: &mut dyn Iterator<Item = Transfer<'_>>) -> Result {
+        let mut binding = self.binding.lock();
+        let setup = (*binding).as_mut().ok_or(ENODEV)?;
+        let edge_hz = match self.timing.take() {
+            Some(timing) if timing.hz == hz => timing.edge_hz,
+            _ => setup.apply(hz, self.delays)?,
+        };
+        self.timing = Some(Timing { hz, edge_hz });
+
+        let list = &mut self.transfers;
+        list.clear();
+        let mut transfers = transfers.peekable();
+        while let Some(transfer) = transfers.next() {
+            let speed = transfer.hz.map_or(hz, |faster| faster.max(hz));
+            let Some(edge_hz) = edge_hz.filter(|&edge_hz| edge_hz < speed) else {
+                append(list, transfer, speed)?;
+                continue;
             };
-            self.transfers.push_within_capacity(raw).or(Err(EMSGSIZE))?;
+            let (lead, rest) = transfer.split_at(list.is_empty().into());
+            let inner = rest.len.saturating_sub(transfers.peek().is_none().into());
+            let (middle, lag) = rest.split_at(inner);
+            for (part, hz) in [(lead, edge_hz), (middle, speed), (lag, edge_hz)] {
+                if part.len > 0 {
+                    append(list, part, hz)?;
+                }
+            }
         }
-        let count = self.transfers.len().try_into()?;
-        let binding = self.binding.lock();
-        let device = binding.as_ref().ok_or(ENODEV)?;
+
+        let count = list.len().try_into()?;
         // SAFETY: The device stays bound while we hold the lock, so its controller is registered.
-        // By the invariant of `Transfer` the buffers are valid for `'a`, which outlasts this
-        // call, and the core has finished with them when it returns.
-        to_result(unsafe {
+        // By the invariant of `Transfer` the buffers outlast this call, and the core has finished
+        // with them when it returns.
+        let status = unsafe {
             bindings::flash_shim_spi_sync_transfer(
-                device.as_raw(),
-                self.transfers.as_mut_ptr(),
+                setup.device().as_raw(),
+                list.as_mut_ptr(),
                 count,
             )
-        })
+        };
+        if edge_hz.is_some() {
+            udelay(Delta::from_nanos(self.delays.inactive.into()));
+        }
+        to_result(status)
     }
 }
 
-fn set_up(device: &Device<Core<'_>>, delays: SelectDelays) -> Result {
-    let raw = device.as_raw();
-    // SAFETY: The device is being probed, so its controller is registered. The delays are read
-    // only by its own messages, and the bus lock holds off those of any other `Link`.
-    to_result(unsafe {
-        bindings::spi_bus_lock((*raw).controller);
-        lengthen(&mut (*raw).cs_setup, delays.setup);
-        lengthen(&mut (*raw).cs_hold, delays.hold);
-        lengthen(&mut (*raw).cs_inactive, delays.inactive);
-        let status = bindings::spi_setup(raw);
-        bindings::spi_bus_unlock((*raw).controller);
-        status
-    })
-}
-
-fn lengthen(delay: &mut bindings::spi_delay, nanos: u16) {
-    // SAFETY: `delay` is valid. Without a transfer, a delay in clock cycles gives an error code.
-    if unsafe { bindings::spi_delay_to_ns(delay, ptr::null_mut()) } < c_int::from(nanos) {
-        delay.value = nanos;
-        delay.unit = bindings::SPI_DELAY_UNIT_NSECS as u8;
-    }
+fn append(list: &mut KVec<bindings::spi_transfer>, transfer: Transfer<'_>, hz: u32) -> Result {
+    let raw = bindings::spi_transfer {
+        tx_buf: transfer.tx.cast(),
+        rx_buf: transfer.rx.cast(),
+        len: transfer.len.try_into()?,
+        speed_hz: hz,
+        bits_per_word: 8,
+        ..Default::default()
+    };
+    list.push_within_capacity(raw).or(Err(EMSGSIZE))
 }

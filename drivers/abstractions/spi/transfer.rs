@@ -63,6 +63,7 @@ pub struct Transfer<'a> {
     pub(super) tx: *const u8,
     pub(super) rx: *mut u8,
     pub(super) len: usize,
+    pub(super) hz: Option<u32>,
     buffers: PhantomData<&'a mut [u8]>,
 }
 
@@ -74,6 +75,7 @@ impl<'a> Transfer<'a> {
             tx: source.0.as_ptr(),
             rx: ptr::null_mut(),
             len: source.0.len(),
+            hz: None,
             buffers: PhantomData,
         }
     }
@@ -85,8 +87,37 @@ impl<'a> Transfer<'a> {
             tx: ptr::null(),
             rx: sink.0.as_mut_ptr(),
             len: sink.0.len(),
+            hz: None,
             buffers: PhantomData,
         }
+    }
+
+    /// Allows a clock of up to `hz`, above that of the message. Not every controller will use it.
+    pub fn faster(self, hz: u32) -> Self {
+        Self {
+            hz: Some(hz),
+            ..self
+        }
+    }
+
+    /// Cuts off the first `len` bytes, or all if there are fewer.
+    pub(super) fn split_at(self, len: usize) -> (Self, Self) {
+        let len = len.min(self.len);
+        let skip = |start: *const u8| {
+            if start.is_null() {
+                start
+            } else {
+                start.wrapping_add(len)
+            }
+        };
+        // INVARIANT: The parts lie within the buffers, and do not overlap.
+        let rest = Self {
+            tx: skip(self.tx),
+            rx: skip(self.rx).cast_mut(),
+            len: self.len - len,
+            ..self
+        };
+        (Self { len, ..self }, rest)
     }
 
     /// Sends and receives at once. Fails with `EINVAL` unless both have the same length.

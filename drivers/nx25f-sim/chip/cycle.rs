@@ -42,6 +42,10 @@ impl Activity {
 
 impl Chip {
     pub(super) fn start(&mut self, now: Nanos, work: Work) {
+        if self.doomed {
+            self.ledger
+                .report(Violation::Shutdown, fmt!("a cycle starts afterwards"));
+        }
         let grade = self.medium.grade;
         let program_us = match self.socket.program_us {
             Some((least, most)) => self.random.within(least as usize..most as usize + 1) as Nanos,
@@ -71,6 +75,9 @@ impl Chip {
                 Violation::Pin,
                 fmt!("configuration {value:03X}h uses pin 1, which is tied low"),
             );
+        }
+        if Configuration(value).pin_function() == PinFunction::Hold {
+            self.ledger.counters.hold_writes += 1;
         }
         self.ledger.counters.config_writes += 1;
         let old = self.configuration(now);

@@ -5,6 +5,7 @@
 mod checks;
 mod data;
 mod header;
+mod timing;
 
 use kernel::prelude::*;
 
@@ -16,26 +17,13 @@ use crate::{
     grade::Nanos,
     ledger::{Excuse, Violation},
 };
+pub(crate) use timing::{Clock, Interval};
 
 const READY: u8 = 0x99;
 const BUSY: u8 = 0x66;
 
 /// Where the data of an answer starts, after the ready/busy word.
 const DATA: usize = LONGEST_HEADER + 2;
-
-/// The clock of some bytes. It is all zeros where it is not known.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Clock {
-    pub(crate) hz: u32,
-    pub(crate) byte: Nanos,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum SelectTime {
-    Lead,
-    Lag,
-    Deselect,
-}
 
 #[derive(Default)]
 pub(super) struct Frame {
@@ -55,6 +43,8 @@ pub(super) struct Frame {
     address: usize,
     /// The last byte of a load. It is data if another follows, and else the control byte.
     held: Option<u8>,
+    /// The level of SI at the last clock.
+    input: Option<bool>,
     /// A fault changed what the chip received.
     garbled: bool,
     /// A fault changed what either side received.
@@ -147,6 +137,9 @@ impl Chip {
         let Some(mut frame) = self.frame.take_if(|_| !held) else {
             return bytes.fill(self.floating());
         };
+        if !frame.deaf {
+            self.check_input(&mut frame, clock, bytes);
+        }
         while let Some(first) = bytes.first().copied() {
             let done = match frame.running() {
                 Some(row) if row.body == Body::Load => self.load(&mut frame, row, bytes),
@@ -168,7 +161,7 @@ impl Chip {
             bytes = &mut bytes[done..];
         }
         if !frame.deaf {
-            self.check_clock(&frame, now, clock.hz);
+            self.check_clock(&frame, now, clock);
         }
         self.frame = Some(frame);
     }

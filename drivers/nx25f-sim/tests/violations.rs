@@ -5,11 +5,7 @@
 use kernel::prelude::*;
 
 use super::Bench;
-use crate::{
-    chip::{SelectTime, Socket},
-    ledger::Violation,
-    medium::Recipe,
-};
+use crate::{chip::Socket, ledger::Violation, medium::Recipe};
 
 #[kunit_tests(nx25f_sim_violations)]
 mod suite {
@@ -56,39 +52,6 @@ mod suite {
     }
 
     #[test]
-    fn clocks_too_fast() -> Result {
-        let mut bench = Bench::new()?;
-        for (configuration, opcode, limit) in [
-            (0x009, 0x52, 8_333_333),
-            (0x009, 0x51, 1_000_000),
-            (0x00d, 0x52, 16_129_032),
-        ] {
-            bench.configure(configuration);
-            bench.hz = limit;
-            bench.ask::<3>(opcode, 1, 0);
-            assert!(bench.is_clean());
-            bench.hz += 1;
-            bench.ask::<3>(opcode, 1, 0);
-            assert!(bench.caught(Violation::Clock));
-        }
-        Ok(())
-    }
-
-    #[test]
-    fn short_chip_select_times() -> Result {
-        let mut bench = Bench::new()?;
-        for (which, least) in [(SelectTime::Lead, 100), (SelectTime::Deselect, 160)] {
-            bench.chip.select();
-            bench.chip.check_select_time(which, least);
-            assert!(bench.is_clean());
-            bench.chip.check_select_time(which, least - 1);
-            bench.chip.deselect(0);
-            assert!(bench.caught(Violation::Select));
-        }
-        Ok(())
-    }
-
-    #[test]
     fn harmful_writes() -> Result {
         let mut bench = Bench::new()?;
         for (sector, kind) in [(700, Violation::Restricted), (0x7fe, Violation::Copy)] {
@@ -100,6 +63,22 @@ mod suite {
         assert!(bench.caught(Violation::Tag));
         bench.chip.suspend(bench.now);
         assert!(bench.caught(Violation::Suspend));
+        Ok(())
+    }
+
+    #[test]
+    fn work_at_a_shutdown() -> Result {
+        let mut bench = Bench::new()?;
+        bench.chip.shut_down(bench.now);
+        assert!(bench.is_clean());
+        bench.write(9, 0);
+        assert!(bench.caught(Violation::Shutdown));
+        // In the cycle, and then still write-enabled.
+        for _ in 0..2 {
+            bench.chip.shut_down(bench.now);
+            assert!(bench.caught(Violation::Shutdown));
+            bench.wait(2500);
+        }
         Ok(())
     }
 

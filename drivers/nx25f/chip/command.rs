@@ -76,7 +76,20 @@ pub(super) fn order(order: Order) -> ([u8; QUERY_SIZE], usize) {
         Order::WriteEnable => (fields(0x06, 0, 0), 2),
         Order::WriteDisable => (fields(0x04, 0, 0), 2),
         Order::Program(sector) => (fields(0xf3, sector.number(), 0), 5),
-        Order::Configure(value) => (fields(0x8a, value.defined().into_raw(), 0), 5),
+        Order::Configure(value) => (fields(0x8a, value.writable().into_raw(), 0), 5),
+    }
+}
+
+/// Whether the word shows that each bit was sampled after the edge that sends the next one.
+pub(super) fn is_early(word: &[u8]) -> bool {
+    matches!(word, [0x33, 0x32 | 0x33] | [0xcc, 0xcc | 0xcd])
+}
+
+/// Moves an answer that [`is_early`] back by its one bit. The bit that was lost is like the fourth.
+pub(super) fn realign(answer: &mut [u8]) {
+    let mut carry = answer.first().map_or(0, |first| first >> 4 & 1);
+    for byte in answer {
+        (*byte, carry) = (carry << 7 | *byte >> 1, *byte & 1);
     }
 }
 

@@ -9,19 +9,16 @@ use crate::dis::Identity;
 /// A clock that suits every grade on either edge.
 pub(super) const SAFE_HZ: u32 = 4_000_000;
 
-/// tLEAD, tLAG and tCS of the slowest grade. They cost too little to be worth shortening.
-pub(super) const SELECT_DELAYS: SelectDelays = SelectDelays {
-    setup: 300,
-    hold: 300,
-    inactive: 200,
-};
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Grade {
     /// The fastest clock with RCE=1.
     pub(super) rising_hz: u32,
     /// The fastest clock with RCE=0, when tV must fit into half a period.
     pub(super) falling_hz: u32,
+    /// The fastest clock while SI changes, when tSU must fit into half a period.
+    pub(super) input_hz: u32,
+    /// tLEAD and tLAG, and tCS.
+    select_ns: [u16; 2],
     /// The longest tWP.
     pub(super) program_us: u32,
     /// The longest tXP.
@@ -29,24 +26,52 @@ pub(super) struct Grade {
 }
 
 impl Grade {
-    /// The 3 V part.
-    pub(super) const SLOWEST: Self = Self::new(8_000_000, 115, 10_000, 200);
+    const FAST: Self = Self {
+        rising_hz: 16_000_000,
+        falling_hz: half_period(60),
+        input_hz: half_period(40),
+        select_ns: [100, 160],
+        program_us: 5_000,
+        transfer_us: 100,
+    };
 
-    const fn new(rising_hz: u32, valid_ns: u32, program_us: u32, transfer_us: u32) -> Self {
-        Self {
-            rising_hz,
-            falling_hz: 1_000_000_000 / (2 * valid_ns),
-            program_us,
-            transfer_us,
-        }
-    }
+    const SLOW: Self = Self {
+        rising_hz: 8_000_000,
+        falling_hz: half_period(70),
+        input_hz: half_period(100),
+        select_ns: [150, 200],
+        ..Self::FAST
+    };
+
+    /// The 3 V part.
+    pub(super) const SLOWEST: Self = Self {
+        falling_hz: half_period(115),
+        select_ns: [300, 200],
+        program_us: 10_000,
+        transfer_us: 200,
+        ..Self::SLOW
+    };
 
     /// The note has a code for 20 MHz, but the data sheet has no timing for it.
     pub(super) fn of(identity: Identity) -> Self {
         match (identity.volts(), identity.megahertz()) {
-            (Ok(5), Ok(16..)) => Self::new(16_000_000, 60, 5_000, 100),
-            (Ok(5), Ok(_)) => Self::new(8_000_000, 70, 5_000, 100),
+            (Ok(5), Ok(16..)) => Self::FAST,
+            (Ok(5), Ok(_)) => Self::SLOW,
             _ => Self::SLOWEST,
         }
     }
+
+    pub(super) fn delays(self) -> SelectDelays {
+        let [edge, inactive] = self.select_ns;
+        SelectDelays {
+            setup: edge,
+            hold: edge,
+            inactive,
+        }
+    }
+}
+
+/// The clock, half of whose period is this long.
+const fn half_period(nanos: u32) -> u32 {
+    1_000_000_000 / (2 * nanos)
 }

@@ -7,7 +7,7 @@ use kernel::{device::Core, prelude::*};
 
 use super::{
     command::{self, Memory, Order, LOAD_SIZE, QUERY_SIZE, WORD_SIZE},
-    grade::SELECT_DELAYS,
+    grade::{Grade, SAFE_HZ},
     registers::{Configuration, Status},
 };
 use crate::{
@@ -30,11 +30,18 @@ pub(super) struct Port {
     rx: Buffer,
     max_transfer: usize,
     max_message: usize,
-    pub(super) hz: u32,
+    /// The clocks of what we send, and of the answers.
+    input_hz: u32,
+    output_hz: u32,
+    /// Whether the answers come a bit early, once that is settled. With RCE=1 they do where the
+    /// controller samples after the rising edge, as spi-gpio does.
+    expect_early: Option<bool>,
+    /// Whether the last one did.
+    pub(super) early: bool,
 }
 
 impl Port {
-    pub(super) fn new(spi: &spi::Device<Core<'_>>, hz: u32) -> Result<Self> {
+    pub(super) fn new(spi: &spi::Device<Core<'_>>, max_hz: u32) -> Result<Self> {
         let (max_transfer, max_message) = (spi.max_transfer_size(), spi.max_message_size());
         let limit = max_transfer.min(max_message);
         if limit < MIN_LIMIT {
@@ -46,13 +53,34 @@ impl Port {
         }
         let (tx_size, rx_size) = (LOAD_SIZE + SECTOR_SIZE + 1, WORD_SIZE + MAX_READ);
         Ok(Self {
-            link: Link::new(spi, SELECT_DELAYS, 1 + tx_size.div_ceil(max_transfer))?,
+            link: Link::new(
+                spi,
+                Grade::SLOWEST.delays(),
+                1 + tx_size.div_ceil(max_transfer),
+            )?,
             tx: Buffer::new(tx_size)?,
             rx: Buffer::new(rx_size)?,
             max_transfer,
             max_message,
-            hz,
+            input_hz: max_hz.min(SAFE_HZ),
+            output_hz: max_hz.min(SAFE_HZ),
+            expect_early: None,
+            early: false,
         })
+    }
+
+    /// Prepares for a chip of any grade, with either read edge.
+    pub(super) fn slow_down(&mut self, max_hz: u32) {
+        self.speed_up(Grade::SLOWEST, max_hz.min(SAFE_HZ));
+        self.expect_early = None;
+    }
+
+    /// From now on, an answer that is not aligned like the last one is garbled.
+    pub(super) fn speed_up(&mut self, grade: Grade, hz: u32) {
+        self.link.set_delays(grade.delays());
+        self.input_hz = hz.min(grade.input_hz);
+        self.output_hz = hz;
+        self.expect_early = Some(self.early);
     }
 
     /// How many bytes one command can read.
@@ -76,24 +104,30 @@ impl Port {
             let received = self
                 .rx
                 .sinks(answer, self.max_transfer)?
-                .map(Transfer::read);
-            self.link.transfer(self.hz, Iterator::chain(sent, received))
+                .map(|sink| Transfer::read(sink).faster(self.output_hz));
+            self.link
+                .transfer(self.input_hz, Iterator::chain(sent, received))
         };
         run().map_err(Fault::Controller)
     }
 
     /// Runs one reading command, and tells whether the chip is busy.
     fn query(&mut self, memory: Memory, byte: usize, into: &mut [u8]) -> Outcome<bool> {
-        let command = command::query(memory, (byte % SECTOR_SIZE) as u16, self.hz);
+        let command = command::query(memory, (byte % SECTOR_SIZE) as u16, self.output_hz);
         let len = WORD_SIZE + into.len();
         self.exchange(&[&command], len)?;
-        let (word, data) = self
-            .rx
-            .get(..len)
-            .ok_or(Fault::OutOfRange)?
-            .split_at(WORD_SIZE);
+        let answer = self.rx.get_mut(..len).ok_or(Fault::OutOfRange)?;
+        let early = command::is_early(&answer[..WORD_SIZE]);
+        if early {
+            command::realign(answer);
+        }
+        let (word, data) = answer.split_at(WORD_SIZE);
         into.copy_from_slice(data);
-        command::is_busy(word)
+        let busy = command::is_busy(word)?;
+        self.early = early;
+        (self.expect_early != Some(!early))
+            .then_some(busy)
+            .ok_or(Fault::Garbled)
     }
 
     pub(super) fn send(&mut self, order: Order) -> Outcome {

@@ -98,7 +98,7 @@ impl Chip {
             self.hope(Self::disable);
         }
         let result = self.settle();
-        if !self.settings.read_only && (self.pipeline.enabled || !self.trusted) {
+        if !self.settings.read_only && !self.shut_down && (self.pipeline.enabled || !self.trusted) {
             // The data is safe even if this fails, and the next recovery tries again.
             (0..ATTEMPTS).any(|_| self.hope(Self::disable));
         }

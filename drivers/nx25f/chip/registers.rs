@@ -38,6 +38,14 @@ impl Configuration {
     pub(crate) fn defined(self) -> Self {
         self.with_const_reserved::<0>()
     }
+
+    /// The same without /HOLD, which silences a chip whose pin 1 is grounded or floats.
+    pub(crate) fn writable(self) -> Self {
+        match self.pin1() {
+            Pin1::Hold => self.defined().with_pin1(Pin1::Unconnected),
+            _ => self.defined(),
+        }
+    }
 }
 
 /// The function of pin 1.

@@ -44,6 +44,10 @@ mod suite {
             Order::Configure(0xff09.into()),
             &[0x8a, 0x01, 0x09, 0, 0]
         ));
+        assert!(is_sent_as(
+            Order::Configure(0x008.into()),
+            &[0x8a, 0, 0x09, 0, 0]
+        ));
         assert_eq!(command::load(0x217), [0x82, 0, 0, 0x02, 0x17]);
     }
 
@@ -57,6 +61,18 @@ mod suite {
                 _ => Err(Fault::Garbled),
             };
             assert_eq!(command::is_busy(&word.to_be_bytes()), expected);
+        }
+    }
+
+    #[test]
+    fn an_early_answer_is_realigned() {
+        for sent in [0x9999_c901u32, 0x9999_4980, 0x6666_80ff, 0x6666_0000] {
+            let mut answer = (sent << 1 | 1).to_be_bytes();
+            assert!(
+                command::is_early(&answer[..2]) && !command::is_early(&sent.to_be_bytes()[..2])
+            );
+            command::realign(&mut answer);
+            assert_eq!(answer, sent.to_be_bytes());
         }
     }
 

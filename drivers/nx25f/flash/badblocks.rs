@@ -4,20 +4,21 @@
 
 use kernel::{prelude::*, task::Pid};
 
-use super::{Flash, State};
+use super::{rewrite::TOLERANCE, Flash, State};
 use crate::{
     chip::Chip,
     fault::{Fault, Outcome},
     format,
-    geometry::{Sector, SECTORS, SECTOR_SIZE},
+    geometry::{Sector, SECTOR_SIZE},
     map::{Block, Map},
+    set::Set,
 };
 
 /// A mark is in one of this many pages at the start of its block. Each adds to the probe's time.
 const MARK_PAGES: usize = 4;
 
 pub(super) struct Table {
-    bits: [u8; SECTORS as usize / 8],
+    blocks: Set,
     /// The last failure that was not its block's fault, until the same thread does something else.
     alibi: Option<(Pid, Block, Fault)>,
 }
@@ -25,7 +26,7 @@ pub(super) struct Table {
 impl Table {
     pub(super) fn scan(chip: &mut Chip, map: &Map) -> Outcome<Self> {
         let mut table = Self {
-            bits: [0; SECTORS as usize / 8],
+            blocks: Set::default(),
             alibi: None,
         };
         map.unusable_blocks().for_each(|block| table.insert(block));
@@ -38,14 +39,11 @@ impl Table {
     }
 
     pub(super) fn contains(&self, block: Block) -> bool {
-        let byte = self.bits.get(usize::from(block.number() / 8));
-        byte.is_none_or(|byte| byte & (1 << (block.number() % 8)) != 0)
+        self.blocks.contains(block.number())
     }
 
     fn insert(&mut self, block: Block) {
-        if let Some(byte) = self.bits.get_mut(usize::from(block.number() / 8)) {
-            *byte |= 1 << (block.number() % 8);
-        }
+        self.blocks.set(block.number(), true);
     }
 
     /// Notes how the calling thread's work on `block` has ended.
@@ -87,8 +85,57 @@ impl Flash {
             }
         }
 
+        if state.locks.is_shared(block) {
+            return Err(Fault::SharedBlock(block));
+        }
+        self.store_mark(&mut state, block)?;
+        state.bad.insert(block);
+        dev_info!(self.device, "block {} is marked bad\n", block.number());
+        Ok(true)
+    }
+
+    /// Erases a marked block, which is good again if that succeeds.
+    pub(super) fn unmark(&self, block: Block) -> Outcome {
+        let mut state = self.state.take();
+        for page in self.map.pages(block) {
+            let sector = self.map.sector(page);
+            if !self.map.is_usable(sector) {
+                return Err(Fault::BadBlock(sector));
+            }
+            if state
+                .locks
+                .is_locked(&self.map, state.chip.protection(), page)
+            {
+                return Err(Fault::Locked(sector));
+            }
+        }
+        // The marks go last, so that they are still there if anything fails.
+        let chip = &mut state.chip;
+        let result = self.map.pages(block).rev().try_for_each(|page| {
+            chip.stage(&format::BLANK)?;
+            chip.launch(self.map.sector(page), TOLERANCE)
+        });
+        if let Err(fault) = chip.finish().and(result) {
+            if is_marked(chip, &self.map, block) == Ok(false) {
+                self.store_mark(&mut state, block)?;
+            }
+            return Err(fault);
+        }
+        state.bad.blocks.set(block.number(), false);
+        dev_info!(self.device, "block {} is good again\n", block.number());
+        Ok(())
+    }
+
+    fn store_mark(&self, state: &mut State, block: Block) -> Outcome {
         let mut result = Ok(());
         for sector in mark_sectors(&self.map, block) {
+            if state
+                .locks
+                .is_locked(&self.map, state.chip.protection(), self.map.page(sector))
+            {
+                result = Err(Fault::Locked(sector));
+                break;
+            }
             result = state.write_mark(sector);
             if !matches!(result, Err(Fault::Worn(_))) {
                 break;
@@ -98,9 +145,7 @@ impl Flash {
         if result.is_err() && is_marked(&mut state.chip, &self.map, block) != Ok(true) {
             result?;
         }
-        state.bad.insert(block);
-        dev_info!(self.device, "block {} is marked bad\n", block.number());
-        Ok(true)
+        Ok(())
     }
 }
 

@@ -1,54 +1,48 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Locks on ranges of the device, as the nearest protection that the chip has.
+//! Locks on ranges of the device.
 
-use core::ops::{Range, RangeInclusive};
+use core::ops::Range;
 
 use kernel::prelude::*;
 
-use super::{request, Flash};
-use crate::{
-    fault::{Fault, Outcome},
-    geometry::Sector,
-    protection::Protection,
-};
-
-type Span = RangeInclusive<Sector>;
+use super::{request, Flash, State};
+use crate::{fault::Outcome, set::Set};
 
 impl Flash {
-    pub(super) fn lock_range(&self, bytes: &Range<u64>) -> Outcome {
-        self.change_protection(bytes, Protection::locking)
-    }
-
-    pub(super) fn unlock_range(&self, bytes: &Range<u64>) -> Outcome {
-        self.change_protection(bytes, Protection::unlocking)
-    }
-
     pub(super) fn is_range_locked(&self, bytes: &Range<u64>) -> Outcome<bool> {
-        let span = self.span(bytes)?;
-        let chip = &mut self.state.take().chip;
-        Ok(chip.read_configuration()?.protection().covers(&span) || chip.is_held_protected()?)
+        let mut pages = request::pages(bytes)?;
+        let State { chip, locks, .. } = &mut *self.state.take();
+        let register = chip.read_configuration()?.protection();
+        Ok(pages.all(|page| locks.is_locked(&self.map, register, page))
+            || chip.is_held_protected()?)
     }
 
-    fn span(&self, bytes: &Range<u64>) -> Outcome<Span> {
-        self.map
-            .span(request::pages(bytes)?)
-            .ok_or(Fault::OutOfRange)
+    /// The locked pages that will not outlast the driver.
+    pub(crate) fn volatile_locks(&self) -> Set {
+        let state = self.state.take();
+        state.locks.volatile(&self.map, state.chip.protection())
     }
 
-    fn change_protection(
-        &self,
-        bytes: &Range<u64>,
-        change: fn(Protection, &Span) -> Protection,
-    ) -> Outcome {
-        let span = self.span(bytes)?;
-        let chip = &mut self.state.take().chip;
+    #[inline(never)]
+    pub(super) fn change_locks(&self, bytes: &Range<u64>, lock: bool) -> Outcome {
+        let pages = request::pages(bytes)?;
+        let State { chip, locks, .. } = &mut *self.state.take();
         let old = chip.read_configuration()?.protection();
-        let new = change(old, &span);
+        let mut changed = (**locks).clone();
+        let new = changed.change(&self.map, old, pages, lock);
         if new != old {
             chip.protect(new)?;
             dev_info!(self.device, "locked sectors: {new}\n");
         }
+        let volatile = changed.volatile(&self.map, new);
+        if !volatile.is_empty() && volatile != locks.volatile(&self.map, old) {
+            dev_info!(
+                self.device,
+                "pages locked only until the driver is unbound or the power goes: {volatile}\n"
+            );
+        }
+        **locks = changed;
         Ok(())
     }
 }

@@ -3,11 +3,12 @@
 //! Reading pages.
 
 use flash_abstractions::mtd::{Mode, Progress, Request};
+use kernel::prelude::*;
 
 use super::{request::Plan, Flash, State};
 use crate::{
     fault::Outcome,
-    format::STRENGTH,
+    format::{self, STRENGTH},
     geometry::{Image, Sector, SECTOR_SIZE},
 };
 
@@ -39,13 +40,21 @@ impl Flash {
         for (index, page) in plan.pages.clone().enumerate() {
             let sector = self.map.sector(page);
             let mut state = self.state.take();
-            let health = match request.mode {
-                Mode::Raw => {
-                    state.chip.read_steady(sector, &mut image, &mut |_| ())?;
-                    Health::Correct(0)
-                }
-                Mode::Place | Mode::Auto => state.read_corrected(sector, &mut image)?,
+            // Only the factory has written the unusable sectors, and it knew no ECC.
+            let mut health = if request.mode == Mode::Raw || !self.map.is_usable(sector) {
+                state.chip.read_steady(sector, &mut image, &mut |_| ())?;
+                Health::Correct(0)
+            } else {
+                state.read_corrected(sector, &mut image)?
             };
+            if health == Health::Broken && format::is_test_pattern(&image) {
+                health = Health::Correct(0);
+            }
+            if !health.is_correct() {
+                state.reporter.warn(fmt!(
+                    "sector {sector} has too many errors: its data is wrong"
+                ));
+            }
             drop(state);
 
             if let Health::Correct(flips) = health {

@@ -17,9 +17,7 @@ use crate::{
 
 /// The pages that a range of bytes touches.
 pub(super) fn pages(bytes: &Range<u64>) -> Outcome<Pages> {
-    let first = bytes.start / PAGE_SIZE as u64;
-    let count = bytes.end.div_ceil(PAGE_SIZE as u64).saturating_sub(first);
-    Pages::new(first, count).ok_or(Fault::OutOfRange)
+    Pages::touching(bytes).ok_or(Fault::OutOfRange)
 }
 
 /// Bytes that correspond to each other.

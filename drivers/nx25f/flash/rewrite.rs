@@ -81,7 +81,9 @@ impl Flash {
         if state.bad.contains(self.map.block(page)) {
             return Err(Fault::BadBlock(sector));
         }
-        let locked = state.chip.protection().contains(sector);
+        let locked = state
+            .locks
+            .is_locked(&self.map, state.chip.protection(), page);
         (!locked).then_some(()).ok_or(Fault::Locked(sector))
     }
 }

@@ -3,7 +3,8 @@
 #include "bench.h"
 
 /* Table 3: opcode, sector, byte address, control bytes and ready word, then the data. */
-#define READ_BYTES (1 + 2 + 2 + 2 + 2 + SECTOR)
+#define HEADER_BYTES (1 + 2 + 2 + 2)
+#define ANSWER_BYTES (2 + SECTOR)
 /* Opcode, sector and byte address, the data, and a control byte. */
 #define LOAD_BYTES (1 + 2 + 2 + SECTOR + 1)
 
@@ -46,15 +47,17 @@ const char *verdict(double value, double limit)
 
 int main(int argc, char **argv)
 {
-	double byte_us;
+	double byte_us, input_byte_us;
 
 	if (argc < 4 || atof(argv[1]) <= 0 || atof(argv[2]) <= 0)
 		die("usage: bench CLOCK_MHZ MEAN_TWP_US PART...");
 	byte_us = 8 / atof(argv[1]);
 	limits.program = atof(argv[2]);
-	limits.read = READ_BYTES * byte_us;
+	/* What changes SI must leave tSU, 40 or 100 ns, in half a period. */
+	input_byte_us = atof(argv[1]) > 8 ? 8 / 12.5 : 8 / 5.0;
+	limits.read = HEADER_BYTES * input_byte_us + ANSWER_BYTES * byte_us;
 	limits.write = limits.program + limits.read;
-	limits.single_write = LOAD_BYTES * byte_us + limits.write;
+	limits.single_write = LOAD_BYTES * input_byte_us + limits.write;
 
 	for (int i = 3; i < argc; i++) {
 		size_t part = 0;

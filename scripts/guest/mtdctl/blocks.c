@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands for erase blocks and for the device as a whole. */
+#include <linux/blkpg.h>
 #include <mtd/mtd-user.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
@@ -102,4 +103,15 @@ int do_layout(int device, char **args)
 	for (uint32_t i = 0; i < layout.eccbytes; i++)
 		printf(" %u", layout.eccpos[i]);
 	return puts("");
+}
+
+int do_partition(int device, char **args)
+{
+	struct blkpg_partition partition = { .start = number(args[1]), .length = number(args[2]) };
+	struct blkpg_ioctl_arg request = {
+		.op = BLKPG_ADD_PARTITION, .datalen = sizeof(partition), .data = &partition,
+	};
+
+	snprintf(partition.devname, sizeof(partition.devname), "%s", args[0]);
+	return ioctl(device, BLKPG, &request);
 }

@@ -39,6 +39,7 @@ static const struct command {
 	{ "badblocks", do_badblocks, O_RDONLY, 0, 0, "prints the bad blocks' numbers" },
 	{ "stats", do_stats, O_RDONLY, 0, 0, "prints the ECC statistics" },
 	{ "layout", do_layout, O_RDONLY, 0, 0, "prints the free and the ECC bytes of the OOB" },
+	{ "partition", do_partition, O_RDWR, 3, 3, "NAME OFFSET LENGTH: adds one" },
 	{ 0 }
 };
 
@@ -74,7 +75,8 @@ static int usage(void)
 	fputs("usage: mtdctl DEVICE COMMAND [ARGUMENT...]\n\n", stderr);
 	for (const struct command *command = commands; command->name; command++)
 		fprintf(stderr, "  %-10s%s\n", command->name, command->help);
-	fputs("\nMODE is place, auto, raw or a number. DATA and OOB are files, or - for none.\n"
+	fputs("\nDEVICE is - for one that is open as the standard input.\n"
+	      "MODE is place, auto, raw or a number. DATA and OOB are files, or - for none.\n"
 	      "What a file to write lacks is FFh. A refusal prints \"mtdctl: COMMAND: ERRNO\"\n"
 	      "and exits with 1.\n", stderr);
 	return 2;
@@ -92,7 +94,7 @@ int main(int argc, char **argv)
 	if (!command->name || argc - 3 < command->min_args || argc - 3 > command->max_args)
 		return usage();
 
-	device = open(argv[1], command->access);
+	device = strcmp(argv[1], "-") ? open(argv[1], command->access) : 0;
 	if (device < 0 || command->run(device, argv + 3) < 0) {
 		const char *name = strerrorname_np(errno);
 

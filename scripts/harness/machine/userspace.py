@@ -14,8 +14,11 @@ LIBRARIES = "usr/lib/aarch64-linux-gnu"
 LOADER = "ld-linux-aarch64.so.1"
 # The first is what pthread_cancel() loads at run time.
 EXTRA_LIBRARIES = ("libgcc_s.so.1", "libm.so.6")
-# For other kinds of flash, or for a network.
-UNUSED = re.compile(r"doc|fectest|n?ftl|rfd|recv_image|serve_image")
+# For other kinds of flash, for a network, or for Debian's own upkeep.
+UNUSED = re.compile(
+    r"doc|fectest|n?ftl|rfd|recv_image|serve_image"
+    r"|coldreboot|dpkg|kexec-load|rmt|start-stop|tarcat|vmcore"
+)
 
 MTD_UTILS = SYSROOT / "mtd-utils"
 UBI_TESTS = (
@@ -62,7 +65,8 @@ def _build_base(step: Step) -> None:
     archive.file("etc/group", b"root::0:\nnogroup::65534:\n")
 
     programs = []
-    for path in [SYSROOT / "usr/bin/busybox", *sorted((SYSROOT / "usr/sbin").iterdir())]:
+    chosen = [SYSROOT / "usr/bin" / name for name in ("busybox", "fw_printenv", "fw_setenv")]
+    for path in [*chosen, *sorted((SYSROOT / "usr/sbin").iterdir())]:
         name = str(path.relative_to(SYSROOT))
         if path.is_symlink():
             archive.link(name, str(path.readlink()))

@@ -115,3 +115,23 @@ expect_no_leaks() {
 	echo scan >/sys/kernel/debug/kmemleak
 	expect_output '' cat /sys/kernel/debug/kmemleak
 }
+
+# mtd_named NAME: prints the device with that name, as mtdN.
+mtd_named() {
+	grep -F "\"$1\"" /proc/mtd | cut -d: -f1
+}
+
+# expect_one_warning REGEX COMMAND...: it draws one warning or oops from the kernel. That is
+# kept off the console, where it would fail the run.
+expect_one_warning() {
+	local reason="$1"
+	shift
+	echo N >/sys/module/printk/parameters/ignore_loglevel
+	echo Y >/sys/module/printk/parameters/console_no_auto_verbose
+	echo 0 1 0 0 >/proc/sys/kernel/printk
+	mark_log
+	"$@"
+	echo Y >/sys/module/printk/parameters/ignore_loglevel
+	expect_log "$reason"
+	expect_equal warnings "$(kernel_log | grep -cE 'WARNING:|BUG:|Internal error|protocol violation')" 1
+}

@@ -33,6 +33,9 @@ properties:
   spi-cpha: true
   spi-cpol: true
 
+  vcc-supply:
+    description: The chip's supply, 3 V or 5 V by its grade.
+
   rb-gpios:
     description:
       Pin 1 as the Ready/Busy output, high when the chip is ready. Must be absent

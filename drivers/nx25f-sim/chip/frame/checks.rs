@@ -1,62 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The rules on a command's timing and length, and when a host is excused from them.
+//! The rules on a command's length, and when a host is excused from them.
 
 use kernel::prelude::*;
 
-use super::{Frame, SelectTime, DATA};
+use super::{Frame, DATA};
 use crate::{
     chip::{
-        command::{Body, Command, Needs, Row, LONGEST_HEADER},
+        command::{Body, Command, Needs, Row},
         Chip,
     },
-    grade::{Nanos, SECOND},
+    grade::Nanos,
     ledger::{Excuse, Violation},
 };
 
-/// The limit of Read from Sector at Low Frequency.
-const LOW_FREQUENCY_PERIOD: Nanos = 1_000;
-
 impl Chip {
-    pub(crate) fn check_select_time(&mut self, which: SelectTime, time: Nanos) {
-        let grade = self.medium.grade;
-        let (name, least) = match which {
-            SelectTime::Lead => ("tLEAD", grade.lead_and_lag),
-            SelectTime::Lag => ("tLAG", grade.lead_and_lag),
-            SelectTime::Deselect => ("tCS", grade.deselect),
-        };
-        if time < least && self.frame.as_ref().is_some_and(|frame| !frame.deaf) {
-            self.ledger.report(
-                Violation::Select,
-                fmt!("{name} is {time} ns, under {least} ns"),
-            );
-        }
-    }
-
-    pub(super) fn check_clock(&mut self, frame: &Frame, now: Nanos, hz: u32) {
-        let grade = self.medium.grade;
-        let shorter_than = |period: Nanos| Nanos::from(hz) * period > SECOND;
-        let answering = frame.running().filter(|row| row.body == Body::Answer);
-        let limit = match answering.filter(|_| frame.count > LONGEST_HEADER) {
-            _ if shorter_than(grade.period) => "this grade",
-            Some(row)
-                if row.command == Command::ReadSectorSlowly
-                    && shorter_than(LOW_FREQUENCY_PERIOD) =>
-            {
-                "the low-frequency read"
-            }
-            // Output that starts on the falling edge has half a period to become valid.
-            Some(_)
-                if shorter_than(2 * grade.output_valid) && !self.outputs_on_rising_edge(now) =>
-            {
-                "a read with RCE=0"
-            }
-            _ => return,
-        };
-        self.ledger
-            .report(Violation::Clock, fmt!("{hz} Hz is too fast for {limit}"));
-    }
-
     pub(super) fn report_busy_read(&mut self, row: &Row, now: Nanos) {
         let during_cycle = |at| (self.activity.start..=now).contains(&at);
         if row.needs == Needs::ArrayOrPoll && self.last_stray_interrupt.is_some_and(during_cycle) {

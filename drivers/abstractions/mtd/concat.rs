@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `MTD_VIRT_CONCAT`, which joins partitions for good.
+//!
+//! The joined device calls into its parts without holding them, and outlasts their master. When
+//! the same parts come again, the core writes past the end of its list of them. So such a master
+//! is never freed, and is registered once in a boot.
+
+use kernel::{device, prelude::*, sync::Arc};
+
+use super::device::Device;
+use crate::bindings;
+
+kernel::sync::global_lock! {
+    /// The addresses of the device-tree nodes whose partitions have been taken.
+    // SAFETY: The module's `init` initialises it, before any user of this crate runs.
+    pub(super) unsafe(uninit) static TAKEN: Mutex<KVec<usize>> = KVec::new();
+}
+
+pub(super) fn concerns(parent: &device::Device) -> bool {
+    // SAFETY: The device is valid.
+    unsafe { bindings::flash_shim_of_is_concatenated(bindings::raw_device(parent)) }
+}
+
+/// Keeps `device` and this module for ever, or fails if `parent` has had its turn.
+pub(super) fn surrender(parent: &device::Device, device: &Arc<Device>) -> Result {
+    // SAFETY: The device is valid.
+    let node = unsafe { (*bindings::raw_device(parent)).of_node }.addr();
+    let mut taken = TAKEN.lock();
+    if taken.contains(&node) {
+        dev_err!(
+            parent,
+            "the MTD core cannot join these partitions a second time: reboot\n"
+        );
+        return Err(EBUSY);
+    }
+    taken.push(node, GFP_KERNEL)?;
+    core::mem::forget(device.clone());
+    // SAFETY: The driver that calls us holds a reference to this module.
+    unsafe { bindings::__module_get(crate::THIS) };
+    Ok(())
+}

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Taking a device away from its users.
+//!
+//! The core cannot do that safely. It would wipe a device that UBI refers to, let an old descriptor
+//! add partitions to it, and give its number to the next one, which then gets the old mount and no
+//! block device. So a device that is in use stays registered, as an orphan without a driver, until
+//! its users have all gone.
+
+use core::ptr;
+
+use kernel::{prelude::*, sync::Arc};
+
+use super::{device::Device, members::Members, reaper::Reaper};
+use crate::bindings;
+
+/// What an orphan is called, so that a search by name finds its successor.
+const ORPHAN: &CStr = c"~";
+
+/// # Safety
+///
+/// The device must be registered, and nothing else may unregister it.
+pub(super) unsafe fn remove(device: &Arc<Device>) {
+    let in_use = device.bar_users() || device.concatenated;
+    if device.let_go_of_nvmem() && !in_use {
+        // SAFETY: The caller promises it.
+        unsafe { device.unregister() };
+        return device.cut_off();
+    }
+
+    if in_use {
+        [c"jffs2", c"ubifs"].into_iter().for_each(sync_all);
+    }
+    device.members().retire();
+    device.cut_off();
+    if !device.concatenated {
+        // SAFETY: The driver that is being unbound holds a reference to this module. The reaper
+        // puts this one.
+        unsafe { bindings::__module_get(crate::THIS) };
+        if !device.orphan() {
+            Reaper::enqueue(device.clone(), 0);
+        }
+    }
+}
+
+/// Writes out every file system of a type. Neither type tells outsiders which device it is on.
+fn sync_all(name: &CStr) {
+    /// # Safety
+    ///
+    /// The caller must hold the superblock's `s_umount`.
+    unsafe extern "C" fn sync(superblock: *mut bindings::super_block, _: *mut c_void) {
+        // SAFETY: The caller promises it. The file system logs its own failures.
+        unsafe { bindings::sync_filesystem(superblock) };
+    }
+
+    // SAFETY: The lookup gives null, or a type whose module it has taken a reference to. The
+    // iteration locks each superblock.
+    unsafe {
+        let kind = bindings::get_fs_type(name.as_char_ptr());
+        if !kind.is_null() {
+            bindings::iterate_supers_type(kind, Some(sync), ptr::null_mut());
+            bindings::module_put((*kind).owner);
+        }
+    }
+}
+
+impl Members {
+    /// Flushes the disks, and gives up the names.
+    fn retire(&self) {
+        /// # Safety
+        ///
+        /// `child` must be registered.
+        unsafe extern "C" fn end_disk(child: *mut bindings::device, _: *mut c_void) -> c_int {
+            // SAFETY: The caller promises it.
+            unsafe { bindings::flash_shim_disk_mark_dead(child) };
+            0
+        }
+
+        // SAFETY: A member is registered. A master's name is borrowed. A partition's is the core's
+        // own copy, which others may be reading: it stays in place, and a string at all times.
+        self.infos().for_each(|info| unsafe {
+            bindings::device_for_each_child(&raw mut (*info).dev, ptr::null_mut(), Some(end_disk));
+            let name = (*info).name.cast_mut();
+            if (*info).parent.is_null() {
+                (&raw mut (*info).name).write_volatile(ORPHAN.as_char_ptr());
+            } else if *name != 0 {
+                name.add(1).write_volatile(0);
+                name.write_volatile(*ORPHAN.as_char_ptr());
+            }
+        });
+    }
+}

@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Getting any controller to keep a device's timing.
+//!
+//! Controllers differ in what they honour:
+//!
+//! - Some run every transfer at the device's clock. So that is set to the slowest one in use.
+//! - Some drop the chip-select delays, or refuse them in nanoseconds. All leave half a period
+//!   between chip select and the clock, so there a message starts and ends with a slow byte.
+//! - Some move the clock to its idle level only after a GPIO has selected the device. In mode 3
+//!   that edge would count as a bit. In mode 0 it is a falling one.
+
+use core::ptr;
+
+use kernel::{device::Core, error::to_result, prelude::*, sync::aref::ARef};
+
+use super::{Device, SelectDelays};
+use crate::bindings::{self, spi_delay};
+
+const MODE_3: u32 = bindings::FLASH_SHIM_SPI_CPOL | bindings::FLASH_SHIM_SPI_CPHA;
+
+/// The fields of a `struct spi_device` that we change.
+#[derive(Clone, Copy)]
+pub(super) struct Fields {
+    pub(super) hz: u32,
+    pub(super) mode: u32,
+    /// Setup, hold and inactive, each as a value and its unit.
+    delays: [(u16, u8); 3],
+}
+
+/// Runs `f` while no synchronous message and no other caller can use the device's settings.
+fn exclusively<T>(device: &Device, f: impl FnOnce(*mut bindings::spi_device) -> T) -> T {
+    let raw = device.as_raw();
+    // SAFETY: A device holds a reference to its controller. `spi_bus_lock()` takes this mutex too,
+    // but would also fail the asynchronous messages of other devices.
+    unsafe {
+        let mutex = &raw mut (*(*raw).controller).bus_lock_mutex;
+        bindings::mutex_lock(mutex);
+        let result = f(raw);
+        bindings::mutex_unlock(mutex);
+        result
+    }
+}
+
+impl Fields {
+    pub(super) fn of(device: &Device) -> Self {
+        // SAFETY: The device is valid, and the fields change only under this lock.
+        exclusively(device, |raw| unsafe {
+            let delays = [&(*raw).cs_setup, &(*raw).cs_hold, &(*raw).cs_inactive];
+            Self {
+                hz: (*raw).max_speed_hz,
+                mode: (*raw).mode,
+                delays: delays.map(|delay| (delay.value, delay.unit)),
+            }
+        })
+    }
+
+    /// A delay that the board has made longer than in `least` stays so.
+    fn lengthened(mut self, least: SelectDelays) -> Self {
+        let least = [least.setup, least.hold, least.inactive];
+        for ((value, unit), nanos) in self.delays.iter_mut().zip(least) {
+            let mut delay = spi_delay {
+                value: *value,
+                unit: *unit,
+            };
+            // SAFETY: `delay` is valid. Without a transfer, one in clock cycles gives an error code.
+            if unsafe { bindings::spi_delay_to_ns(&mut delay, ptr::null_mut()) } < nanos.into() {
+                (*value, *unit) = (nanos, bindings::SPI_DELAY_UNIT_NSECS as u8);
+            }
+        }
+        self
+    }
+}
+
+/// What becomes of chip-select delays.
+#[derive(Clone, Copy, PartialEq)]
+enum Delays {
+    Kept,
+    Uncertain,
+    Refused,
+}
+
+/// A device's settings. Dropping this gives it the board's again.
+///
+/// # Invariants
+///
+/// The device is being probed or is bound, so its controller is registered.
+pub(super) struct Setup {
+    device: ARef<Device>,
+    board: Fields,
+    mode: u32,
+    delays: Delays,
+}
+
+impl Setup {
+    /// # Safety
+    ///
+    /// The result must be dropped before the device has finished unbinding.
+    pub(super) unsafe fn new(device: &Device<Core<'_>>) -> Self {
+        let device: &Device = device;
+        let board = Fields::of(device);
+        // SAFETY: The device is being probed, so its controller is registered, and with it any
+        // device that the controller is behind.
+        let (by_gpio, kept) = unsafe {
+            let controller = (*device.as_raw()).controller;
+            let gpio = bindings::flash_shim_spi_is_csgpiod(device.as_raw());
+            // The core runs the messages of a controller that has `transfer_one`.
+            let by_core =
+                (*controller).transfer_one.is_some() && (gpio || (*controller).set_cs.is_some());
+            let by_hardware = !gpio && (*controller).set_cs_timing.is_some();
+            (is_selected_by_gpio(device.as_raw()), by_core || by_hardware)
+        };
+        // A controller's own chip select may need mode 3, to last from one byte to the next.
+        let needless = if by_gpio && board.mode & MODE_3 == MODE_3 {
+            MODE_3
+        } else {
+            0
+        };
+        // INVARIANT: The caller promises it.
+        Self {
+            device: device.into(),
+            board,
+            mode: board.mode & !needless,
+            delays: if kept {
+                Delays::Kept
+            } else {
+                Delays::Uncertain
+            },
+        }
+    }
+
+    pub(super) fn device(&self) -> &Device {
+        &self.device
+    }
+
+    /// Prepares for messages at `hz`. Returns the clock for their first and last bytes, if that is
+    /// what has to keep the delays.
+    pub(super) fn apply(&mut self, hz: u32, delays: SelectDelays) -> Result<Option<u32>> {
+        let plain = Fields {
+            hz,
+            mode: self.mode,
+            ..self.board
+        };
+        if self.delays == Delays::Kept {
+            match self.store(plain.lengthened(delays)) {
+                Err(EINVAL) => self.delays = Delays::Refused,
+                result => return result.map(|()| None),
+            }
+        }
+        let period = (2 * u32::from(delays.setup.max(delays.hold))).max(delays.inactive.into());
+        let hz = hz.min(1_000_000_000u32.checked_div(period).unwrap_or(hz));
+        let slow = Fields { hz, ..plain };
+        self.store(match self.delays {
+            Delays::Refused => slow,
+            _ => slow.lengthened(delays),
+        })?;
+        Ok(Some(hz))
+    }
+
+    fn store(&self, fields: Fields) -> Result {
+        let delays = fields.delays.map(|(value, unit)| spi_delay { value, unit });
+        // SAFETY: By the invariant the controller is registered. The fields are read only by the
+        // device's own messages, which are synchronous and so held off.
+        to_result(exclusively(&self.device, |raw| unsafe {
+            (*raw).max_speed_hz = fields.hz;
+            (*raw).mode = fields.mode;
+            [(*raw).cs_setup, (*raw).cs_hold, (*raw).cs_inactive] = delays;
+            bindings::spi_setup(raw)
+        }))
+    }
+}
+
+impl Drop for Setup {
+    fn drop(&mut self) {
+        // The fields are back even if the controller fails, and the next driver sets it up anew.
+        let _ = self.store(self.board);
+    }
+}
+
+/// Looks through multiplexers, which are themselves devices on an SPI bus.
+///
+/// # Safety
+///
+/// `device` must be registered.
+unsafe fn is_selected_by_gpio(mut device: *mut bindings::spi_device) -> bool {
+    // SAFETY: The ancestors of a registered device are valid. One that is on the SPI bus is the
+    // first field of a `struct spi_device`.
+    unsafe {
+        while !bindings::flash_shim_spi_is_csgpiod(device) {
+            let parent = (*(*device).controller).dev.parent;
+            if parent.is_null() || !ptr::eq((*parent).bus, &raw const bindings::spi_bus_type) {
+                return false;
+            }
+            device = parent.cast();
+        }
+    }
+    true
+}

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Each row of the AC table, at its limit and just past it.
+
+use kernel::prelude::*;
+
+use super::Bench;
+use crate::{
+    chip::Socket,
+    grade::Nanos,
+    ledger::Violation,
+    medium::Recipe,
+    pins::{Pins, CS, READY, SCK, SI},
+};
+
+fn bench_of(speed: u8, volts: u8) -> Result<Bench> {
+    let id = [0xef, 0x05, speed, volts, 0, 0];
+    let mut bench = Bench::asleep(
+        &Recipe {
+            id,
+            ..Recipe::default()
+        },
+        Socket::default(),
+    )?;
+    bench.send(&[]);
+    Ok(bench)
+}
+
+/// A command at pin level, each edge of which comes as early as the 16 MHz grade allows. The step
+/// numbered `hasty` comes a nanosecond before that.
+fn wiggle(bench: &mut Bench, hasty: usize) -> Result {
+    let steps: [(Nanos, u32, bool); 14] = [
+        (0, CS, false),
+        (100, SCK, true),
+        (26, SCK, false),
+        (36, SCK, true),
+        (36, SCK, false),
+        (26, SCK, true),
+        (50, SCK, false),
+        (0, SI, true),
+        (40, SCK, true),
+        (50, SCK, false),
+        (10, READY, false),
+        (100, READY, true),
+        (30, SCK, true),
+        (50, SCK, false),
+    ];
+    let rest = [(50, SCK, true), (50, SCK, false)];
+    let end = [(50, CS, true), (160, CS, false), (100, CS, true)];
+    let mut pins = Pins::new();
+    for (line, level) in [(READY, true), (SCK, false), (SI, false)] {
+        pins.drive(&mut bench.chip, bench.now, line, Some(level))?;
+    }
+    bench.wait(1);
+    let all = [&steps[..], &rest, &rest, &rest, &end]
+        .into_iter()
+        .flatten();
+    for (index, &(pause, line, level)) in all.enumerate() {
+        bench.now += pause - Nanos::from(index == hasty);
+        pins.drive(&mut bench.chip, bench.now, line, Some(level))?;
+    }
+    // Its one byte is no command.
+    bench.chip.ledger.counters.by_violation[Violation::Opcode as usize] = 0;
+    Ok(())
+}
+
+#[kunit_tests(nx25f_sim_timing)]
+mod suite {
+    use super::*;
+
+    #[test]
+    fn answers_too_fast() -> Result {
+        let mut bench = Bench::new()?;
+        for (configuration, opcode, low_percent, limit) in [
+            (0x009, 0x52, 50, 8_333_333),
+            (0x009, 0x52, 30, 5_000_000),
+            (0x009, 0x51, 50, 1_000_000),
+            (0x00d, 0x52, 50, 16_129_032),
+            (0x00d, 0x52, 26, 10_000_000),
+            (0x00d, 0x52, 74, 10_000_000),
+        ] {
+            (bench.hz, bench.input_hz) = (1_000_000, 1_000_000);
+            bench.configure(configuration);
+            (bench.hz, bench.low_percent) = (limit, low_percent);
+            bench.ask::<3>(opcode, 1, 0);
+            assert!(bench.is_clean());
+            bench.hz += 1;
+            bench.ask::<3>(opcode, 1, 0);
+            assert!(bench.caught(Violation::Clock));
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn input_too_fast() -> Result {
+        for (speed, volts, limit) in [(1, 5, 12_500_000), (0, 5, 5_000_000), (0, 3, 5_000_000)] {
+            let mut bench = bench_of(speed, volts)?;
+            bench.input_hz = limit;
+            bench.status();
+            assert!(bench.is_clean());
+            bench.input_hz += 1;
+            bench.status();
+            assert!(bench.caught(Violation::Setup));
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn edges_too_early() -> Result {
+        let mut bench = Bench::new()?;
+        bench.configure(0x008);
+        wiggle(&mut bench, usize::MAX)?;
+        assert!(bench.is_clean());
+        for (step, kind) in [
+            (1, Violation::Select),
+            (2, Violation::Clock),
+            (3, Violation::Clock),
+            (5, Violation::Clock),
+            (8, Violation::Setup),
+            (10, Violation::Hold),
+            (12, Violation::Hold),
+            (20, Violation::Select),
+            (21, Violation::Select),
+        ] {
+            wiggle(&mut bench, step)?;
+            assert!(bench.caught(kind));
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn ready_busy_takes_its_time() -> Result {
+        let mut bench = Bench::new()?;
+        bench.configure(0x00b);
+        bench.write(9, 0);
+        assert!(bench.chip.pin_1_level(bench.now + 159));
+        assert!(!bench.chip.pin_1_level(bench.now + 160));
+        Ok(())
+    }
+
+    #[test]
+    fn a_floating_hold_input_holds() -> Result {
+        let mut bench = Bench::new()?;
+        bench.configure(0x008);
+        assert_eq!(bench.ask::<2>(0x83, 0, 0), [0xff; 2]);
+        bench.chip.pull_pin_1_up();
+        assert_eq!(bench.ask::<2>(0x83, 0, 0), [0x99; 2]);
+        Ok(())
+    }
+}

@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-2.0
+# What the MTD core lets outlast an unbind without telling the driver: a partition that is added
+# through an old descriptor, and the consumers of the NVMEM devices.
+# vm: --debug --timeout 900 --module consumer --append nvmem=mtd0
+# vm: --debug --timeout 900 --module consumer --append 'nvmem=mtd1 mtdparts=spi0.0:64k(a),-(b)'
+. /tests/lib/common.sh
+
+wait_until_gone() {
+	for _ in 1 2 3 4 5 6 7 8 9 10; do
+		[ "$(wc -l </proc/mtd)" = 1 ] || sleep 1
+	done
+	expect_equal "lines of /proc/mtd" "$(wc -l </proc/mtd)" 1
+}
+
+if [ ! -e /dev/mtd1 ]; then
+	exec 3<>"$MTD"
+	unbind_driver
+	mtdctl - partition late 0 16384 <&3 || true
+	exec 3<&-
+	expect_failure 'ENODEV|ENOENT' mtdctl /dev/mtd1 pread 0 1
+	wait_until_gone
+	bind_driver
+fi
+
+for nvmem in "$(parameter nvmem)" factory-otp; do
+	echo "-- $nvmem"
+	modprobe consumer name="$nvmem"
+	expect_output 0 cat /sys/module/consumer/parameters/read
+	unbind_driver
+	rmmod nx25f
+	expect_output -19 cat /sys/module/consumer/parameters/read
+	rmmod consumer
+	wait_until_gone
+	modprobe nx25f
+done
+rmmod nx25f nx25f_sim flash_abstractions
+expect_no_leaks
