@@ -39,7 +39,7 @@ bindgen_gcc_flags = --target=$(bindgen_target_$(SRCARCH)) -Wp,-MMD,$(depfile) $(
 quiet_cmd_flash_bindgen = BINDGEN $@
       cmd_flash_bindgen = $(BINDGEN) $< -o $@ --rust-target 1.85 --use-core --ctypes-prefix ffi \
 	--with-derive-default --no-debug '.*' --no-layout-tests --no-doc-comments \
-	--no-recursive-allowlist --allowlist-item 'flash_shim_.*|FLASH_SHIM_.*|nvmem_device' \
+	--no-recursive-allowlist --allowlist-item 'flash_shim_.*|FLASH_SHIM_.*|nvmem_device|mtd_del_partition' \
 	$(foreach header,$(bindgen_headers),--allowlist-file '.*/$(header)') -- \
 	$(if $(CONFIG_CC_IS_CLANG),$(filter-out $(CC_FLAGS_LTO),$(c_flags)),$(bindgen_gcc_flags)) \
 	-w -fno-builtin -D__BINDGEN__

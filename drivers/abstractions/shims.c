@@ -55,6 +55,12 @@ u64 flash_shim_mtd_master_offset(struct mtd_info *mtd)
 }
 EXPORT_SYMBOL_GPL(flash_shim_mtd_master_offset);
 
+unsigned int flash_shim_mtd_references(struct mtd_info *mtd)
+{
+	return kref_read(&mtd->refcnt);
+}
+EXPORT_SYMBOL_GPL(flash_shim_mtd_references);
+
 struct mtd_info *flash_shim_mtd_get_master(struct mtd_info *mtd)
 {
 	return mtd_get_master(mtd);

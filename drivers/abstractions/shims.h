@@ -10,6 +10,7 @@
 #include <linux/completion.h>
 #include <linux/gpio/consumer.h>
 #include <linux/mtd/mtd.h>
+#include <linux/mtd/partitions.h>
 #include <linux/pinctrl/pinconf-generic.h>
 #include <linux/spi/spi.h>
 #include <linux/sysfs.h>
@@ -30,6 +31,7 @@ int flash_shim_spi_sync_transfer(struct spi_device *spi, struct spi_transfer *tr
 void flash_shim_mtd_set_of_node(struct mtd_info *mtd, struct device *parent);
 bool flash_shim_mtd_expert_analysis_mode(void);
 u64 flash_shim_mtd_master_offset(struct mtd_info *mtd);
+unsigned int flash_shim_mtd_references(struct mtd_info *mtd);
 struct mtd_info *flash_shim_mtd_get_master(struct mtd_info *mtd);
 bool flash_shim_of_is_concatenated(struct device *device);
 struct device *flash_shim_nvmem_device(struct device *parent, struct nvmem_device *nvmem);

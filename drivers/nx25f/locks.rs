@@ -22,6 +22,8 @@ pub(crate) struct Locks {
     /// The blocks in which a partition starts or ends.
     shared: Set,
     locked: Set,
+    /// What we last chose for the register.
+    chosen: Option<Protection>,
 }
 
 impl Locks {
@@ -61,7 +63,18 @@ impl Locks {
         pages
     }
 
-    /// Locks or unlocks `pages`, and returns what the register is to hold in place of `register`.
+    /// Takes over the locks in a register that somebody else has set. It may have to shrink by
+    /// more than an unlock asks for, and the rest is to stay locked.
+    pub(crate) fn adopt(&mut self, map: &Map, register: Protection) {
+        if self.chosen != Some(register) && !self.partitioned.is_empty() {
+            for page in Pages::ALL.filter(|&page| register.contains(map.place(page))) {
+                self.locked.set(page.number(), true);
+            }
+        }
+    }
+
+    /// Locks or unlocks `pages`, and returns what the register is to hold in place of `register`,
+    /// which must have been adopted.
     pub(crate) fn change(
         &mut self,
         map: &Map,
@@ -80,12 +93,6 @@ impl Locks {
             return register.unlocking(&span);
         }
 
-        // The register may have to shrink by more than the request, and the rest stays locked.
-        for page in Pages::ALL.filter(|&page| register.contains(map.place(page))) {
-            if self.partitioned.contains(page.number()) {
-                self.locked.set(page.number(), true);
-            }
-        }
         pages.for_each(|page| self.locked.set(page.number(), lock));
 
         // What outlasts the power now goes on doing so, even if a larger range is to be had.
@@ -106,7 +113,9 @@ impl Locks {
                 best = Some(((kept, locked, spare), setting));
             }
         }
-        best.map_or(register, |(_, setting)| setting)
+        *self
+            .chosen
+            .insert(best.map_or(register, |(_, setting)| setting))
     }
 
     /// How many of the pages under `setting` are under `register` too, and how many are locked.

@@ -22,7 +22,8 @@ const ORPHAN: &CStr = c"~";
 /// The device must be registered, and nothing else may unregister it.
 pub(super) unsafe fn remove(device: &Arc<Device>) {
     let in_use = device.bar_users() || device.concatenated;
-    if device.let_go_of_nvmem() && !in_use {
+    let nvmem_gone = device.let_go_of_nvmem();
+    if nvmem_gone && !in_use {
         // SAFETY: The caller promises it.
         unsafe { device.unregister() };
         return device.cut_off();
@@ -32,6 +33,9 @@ pub(super) unsafe fn remove(device: &Arc<Device>) {
         [c"jffs2", c"ubifs"].into_iter().for_each(sync_all);
     }
     device.members().retire();
+    if nvmem_gone {
+        delete_idle_partitions(device);
+    }
     device.cut_off();
     if !device.concatenated {
         // SAFETY: The driver that is being unbound holds a reference to this module. The reaper
@@ -40,6 +44,32 @@ pub(super) unsafe fn remove(device: &Arc<Device>) {
         if !device.orphan() {
             Reaper::enqueue(device.clone(), 0);
         }
+    }
+}
+
+/// mtdoops and its like hold no device, and must hear that theirs has gone before its successor
+/// comes.
+fn delete_idle_partitions(device: &Device) {
+    // SAFETY: A member is registered. Users are barred, so a count of one does not rise again.
+    let as_idle_leaf = |info: *mut bindings::mtd_info| unsafe {
+        let (parent, children) = ((*info).parent, &raw mut (*info).partitions);
+        let idle = !parent.is_null()
+            && (*children).next == children
+            && bindings::flash_shim_mtd_references(info) == 1;
+        idle.then(|| (parent, (*info).index))
+    };
+    // SAFETY: The master is valid. With the lock of its ioctls held, nobody else adds or deletes a
+    // partition, so a parent stays valid once the list of members is unlocked.
+    unsafe {
+        let ioctls = &raw mut (*device.as_raw()).master.chrdev_lock;
+        bindings::mutex_lock(ioctls);
+        loop {
+            let leaf = device.members().infos().find_map(as_idle_leaf);
+            if leaf.is_none_or(|(parent, index)| bindings::mtd_del_partition(parent, index) != 0) {
+                break;
+            }
+        }
+        bindings::mutex_unlock(ioctls);
     }
 }
 

@@ -29,6 +29,7 @@ impl Flash {
         let pages = request::pages(bytes)?;
         let State { chip, locks, .. } = &mut *self.state.take();
         let old = chip.read_configuration()?.protection();
+        locks.adopt(&self.map, old);
         let mut changed = (**locks).clone();
         let new = changed.change(&self.map, old, pages, lock);
         if new != old {

@@ -41,15 +41,12 @@ impl Flash {
             let sector = self.map.sector(page);
             let mut state = self.state.take();
             // Only the factory has written the unusable sectors, and it knew no ECC.
-            let mut health = if request.mode == Mode::Raw || !self.map.is_usable(sector) {
+            let health = if request.mode == Mode::Raw || !self.map.is_usable(sector) {
                 state.chip.read_steady(sector, &mut image, &mut |_| ())?;
                 Health::Correct(0)
             } else {
                 state.read_corrected(sector, &mut image)?
             };
-            if health == Health::Broken && format::is_test_pattern(&image) {
-                health = Health::Correct(0);
-            }
             if !health.is_correct() {
                 state.reporter.warn(fmt!(
                     "sector {sector} has too many errors: its data is wrong"
@@ -96,6 +93,7 @@ impl State {
             Some(flips) if steady => Health::Correct(flips),
             // It should be rewritten while it still can be read.
             Some(_) => Health::Correct(STRENGTH as u32),
+            None if format::is_test_pattern(image) => Health::Correct(0),
             None => Health::Broken,
         })
     }

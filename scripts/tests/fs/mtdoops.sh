@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# mtdoops logs an oops.
+# mtdoops logs an oops, also after a rebind while another partition was in use.
 # vm: --module oops --append 'mtdparts=spi0.0:64k(oops),-(data)'
 . /tests/lib/common.sh
 
@@ -8,8 +8,11 @@ cause_oops() {
 }
 
 modprobe mtdoops mtddev=oops
+exec 3</dev/mtd1
+power_cycle
+exec 3<&-
 echo 0 >/proc/sys/kernel/panic_on_oops
 expect_one_warning 'Internal error' cause_oops
 sleep 2
 power_cycle
-expect_match record "$(strings /dev/mtd0)" 'Internal error: Oops'
+expect_match record "$(strings "/dev/$(mtd_named oops)")" 'Internal error: Oops'

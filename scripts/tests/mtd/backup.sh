@@ -11,6 +11,10 @@ expect_equal size "$(wc -c <copy)" 1048576
 slice copy 0 4096 | expect_same - data
 expect_output 0 mtd_attribute ecc_failures
 
+quietly mtdctl "$MTD" pwrite 8192 100 data
+slice data 0 100 >part
+expect_data 8192 part
+
 sim scatter 5 40
 mark_log
 quietly dd if="$MTD" of=copy bs=16k count=1

@@ -55,3 +55,11 @@ expect_output 512-2047 chip_attribute locked_sectors
 expect_output none chip_attribute volatile_locks
 quietly flash_unlock $data
 expect_locks 0 0 0 none none
+
+echo "-- an unlock that fails half way unlocks nothing"
+sim configuration 0x007
+power_cycle
+sim fail op=0x8b at=3 count=0
+expect_errno ECOMM mtdctl $env unlock 0 65536
+sim clear
+expect_locks 1 1 1 512-2047 0-509
