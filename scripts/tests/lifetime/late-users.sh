@@ -27,11 +27,13 @@ for nvmem in "$(parameter nvmem)" factory-otp; do
 	modprobe consumer name="$nvmem"
 	expect_output 0 cat /sys/module/consumer/parameters/read
 	unbind_driver
-	rmmod nx25f
+	# The one for the OTP area holds the driver's module.
+	[ "$nvmem" = factory-otp ] || rmmod nx25f
 	expect_output -19 cat /sys/module/consumer/parameters/read
 	rmmod consumer
 	wait_until_gone
 	modprobe nx25f
+	is_bound || bind_driver
 done
 rmmod nx25f nx25f_sim flash_abstractions
 expect_no_leaks
