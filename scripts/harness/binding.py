@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Checks the device-tree binding, and holds its examples and the overlay to it."""
+"""Checks the device-tree binding, and holds its examples and the overlays to it."""
 
 import re
 import shutil
@@ -12,7 +12,13 @@ from .machine.devicetree import PREPROCESSOR
 from .paths import CONFIG, DOCUMENTATION, LINUX
 
 BINDING = DOCUMENTATION / "devicetree/bindings/mtd/nexflash,nx25f080a.yaml"
-OVERLAY = DOCUMENTATION / "devicetree/nx25f080a-rpi.dtso"
+BOARDS = LINUX / "arch/arm/boot/dts/broadcom"
+# The tree that each overlay is for.
+OVERLAYS = {
+    "nx25f080a-rpi": CONFIG / "rpi-os.dts",
+    "nx25f080a-rpi-mainline": BOARDS / "bcm2711-rpi-4-b.dts",
+}
+FLASH = "/soc/spi@7e204000/flash@0"
 KERNEL_BINDINGS = LINUX / "Documentation/devicetree/bindings"
 
 
@@ -42,10 +48,12 @@ def _examples(folder: Path) -> Path:
     return folder / "example.dtb"
 
 
-def _raspberry_pi(folder: Path) -> Path:
-    base, overlay, merged = folder / "base.dtb", folder / "overlay.dtbo", folder / "rpi.dtb"
-    run_silent("dtc", "-@", "-o", base, CONFIG / "rpi-stub.dts")
-    run_silent("dtc", "-@", "-I", "dts", "-O", "dtb", "-o", overlay, OVERLAY)
+def _raspberry_pi(folder: Path, name: str) -> Path:
+    base, overlay, merged = folder / "base.dtb", folder / "overlay.dtbo", folder / f"{name}.dtb"
+    run_silent(*PREPROCESSOR, f"-I{BOARDS}", OVERLAYS[name], "-o", folder / "base.dts")
+    run_silent("dtc", "-q", "-@", "-o", base, folder / "base.dts")
+    source = DOCUMENTATION / f"devicetree/{name}.dtso"
+    run_silent("dtc", "-@", "-I", "dts", "-O", "dtb", "-o", overlay, source)
     run_silent("fdtoverlay", "-i", base, "-o", merged, overlay)
     return merged
 
@@ -59,10 +67,10 @@ def check() -> None:
         run_silent("dt-doc-validate", "-u", schemas, _gather(schemas))
         run("dt-mk-schema", "-j", "-o", folder / "schema.json", schemas)
         validate = ("dt-validate", "-s", f"{folder}/schema.json", "-l", BINDING.name)
-        board = _raspberry_pi(folder)
-        run_silent(*validate, _examples(folder), board)
+        boards = [_raspberry_pi(folder, overlay) for overlay in OVERLAYS]
+        run_silent(*validate, _examples(folder), *boards)
 
         # dt-validate is just as silent if it has dropped the binding.
-        run("fdtput", "-ts", board, "/spi/flash@0", "nexflash,sector-map", "neither")
-        if "'neither' is not one of" not in run(*validate, board):
+        run("fdtput", "-ts", boards[0], FLASH, "nexflash,sector-map", "neither")
+        if "'neither' is not one of" not in run(*validate, boards[0]):
             raise Failure("dt-validate accepts a wrong nexflash,sector-map")
