@@ -1,25 +1,45 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 #
-# Finds the kernel's source: LINUX_SRC, or else Debian's package.
+# Finds the kernel's source: LINUX_SRC, or else Debian's package, or else kernel.org's tarball.
 
 fill_linux_from_tarball() {
 	tar -xf "${2:-$LINUX_SRC}" -C "$1" --strip-components=1 --no-same-owner ||
 		die "${2:-$LINUX_SRC} is not a tarball of the Linux source"
 }
 
-fill_linux_from_debian() {
-	local arch package=linux-source-$LINUX_VERSION
+# download_from_kernel_org FILE
+download_from_kernel_org() {
+	local mirror=${LINUX_MIRROR:-https://cdn.kernel.org/pub/linux/kernel} url sum
+	local cure="set LINUX_MIRROR to a mirror of kernel.org's pub/linux/kernel,
+or LINUX_SRC to a Linux $LINUX_VERSION tree or tarball"
+
+	url=${mirror%/}/$LINUX_TARBALL
+	echo "  SETUP   $url" >&2
+	# The host need not have a program that downloads.
+	(enter_toolchain python3 "${BASH_SOURCE[0]%/*}/download.py" "$url" "$1") ||
+		die "cannot download $url: $cure"
+	sum=$(sha256sum <"$1")
+	[ "${sum%% *}" = "$LINUX_SHA256" ] ||
+		die "$url has the SHA-256 ${sum%% *}, not $LINUX_SHA256: $cure"
+}
+
+fill_linux_from_network() {
+	local arch answer package=linux-source-$LINUX_VERSION folder=$1/.download tarball
 
 	arch=$(dpkg --print-architecture)
 	refresh_lists "$arch"
-	mkdir "$1/.package"
-	(cd "$1/.package" && logged "Debian's $SUITE-backports does not serve the package $package:
-set LINUX_SRC to a Linux $LINUX_VERSION tree or tarball from kernel.org" \
-		private_apt "$arch" download "$package")
-	dpkg-deb --extract "$1"/.package/*.deb "$1/.package"
-	fill_linux_from_tarball "$1" "$1/.package/usr/src/$package.tar.xz"
-	rm -r "$1/.package"
+	mkdir "$folder"
+	if answer=$(cd "$folder" && private_apt "$arch" download "$package" 2>&1); then
+		dpkg-deb --extract "$folder"/*.deb "$folder"
+		tarball=$folder/usr/src/$package.tar.xz
+	else
+		echo "          Debian does not serve $package (${answer##*$'\n'})" >&2
+		tarball=$folder/linux.tar.xz
+		download_from_kernel_org "$tarball"
+	fi
+	fill_linux_from_tarball "$1" "$tarball"
+	rm -r "$folder"
 }
 
 # Prints the directory of the kernel's source.
@@ -27,7 +47,7 @@ linux_source() {
 	local dir version identity
 
 	if [ -z "${LINUX_SRC:-}" ]; then
-		step linux "$LINUX_VERSION" "Linux $LINUX_VERSION source (170 MB)" fill_linux_from_debian
+		step linux "$LINUX_VERSION" "Linux $LINUX_VERSION source (170 MB)" fill_linux_from_network
 		dir=$CACHE/linux
 	elif [ -d "$LINUX_SRC" ]; then
 		dir=$(realpath "$LINUX_SRC")

@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2034
 #
-# Everything that the project takes from Debian.
+# Everything that the project takes from Debian and kernel.org.
 
 readonly LINUX_VERSION=7.3
+# From kernel.org, once Debian no longer serves that version.
+readonly LINUX_TARBALL=v7.x/linux-7.3.4.tar.xz
+readonly LINUX_SHA256=b11b6df8295e8e991ff040b71aaa4994a8b55caa23b6b092907f195b5840fd1f
 
 readonly TOOLCHAIN_PACKAGES=(
 	# A shell and its utilities
