@@ -2,7 +2,7 @@
 
 ifdef srctree
 
-# Kbuild is reading this file: see Documentation/board.rst.
+# Kbuild is reading this file: see Documentation/building.rst.
 obj-y += drivers/
 
 else
@@ -14,7 +14,8 @@ On a simulated chip, in QEMU. These download and build what they need:
   test              run the tests; T='NAME...' picks those that match
   bench             measure speed and memory against the chip's limits
   soak              cut the power thousands of times under each file system
-  portability       build for ARM and x86-64, and boot with the chip as root; takes T=
+  portability       build for ARM and x86-64, boot with the chip as root, and run on a
+                    kernel like a distribution's; takes T=
 
 For your own kernel. These use your toolchain and download nothing:
   modules           build the driver; CONFIG_MTD_NX25F_SIM=m adds the simulator
@@ -33,13 +34,23 @@ For work on the source:
 Variables:
   KDIR=DIR          your kernel's build folder (default: the running kernel's);
                     ARCH, LLVM, CROSS_COMPILE, INSTALL_MOD_PATH and MO work as in Kbuild
+  KERNEL_SRC=DIR    Yocto's name for KDIR, which also makes "modules" the default target;
+                    O=DIR names the build folder if DIR holds only the source
   LINUX_SRC=PATH    a Linux 7.3 tree or tarball for the test machine (default: Debian's)
   NX25F_CACHE=DIR   where downloads and kernels are kept (default: ~/.cache/nx25f)
   DEBIAN_MIRROR=URL where packages come from (default: the mirror that apt uses)
+  LINUX_MIRROR=URL  where Linux comes from once Debian has dropped it (default: kernel.org)
 endef
 
-KDIR ?= /lib/modules/$(shell uname -r)/build
+# Yocto names the kernel's source, its build folder in O, and no target.
+yocto_source := $(or $(KERNEL_SRC),$(KERNEL_PATH))
+.DEFAULT_GOAL := $(if $(yocto_source),modules,help)
+
+KDIR ?= $(or $(yocto_source),/lib/modules/$(shell uname -r)/build)
 MO ?= build/modules
+# Kbuild ignores an O in the environment, but Yocto's devshell puts it there.
+given_output := $(if $(or $(yocto_source),$(filter command,$(origin O))),$(O))
+kernel_output = $(call path,$(or $(given_output),$(KDIR)))
 
 harness := scripts/toolchain python3 -P -m harness
 patterns = $(foreach pattern,$(T),'$(pattern)')
@@ -72,11 +83,15 @@ format htmldocs rustdoc rust-analyzer:
 	@$(harness).develop $@
 
 modules modules_install:
-	@scripts/check-kernel '$(call path,$(KDIR))' $(if $(CONFIG_MTD_NX25F_SIM),simulator)
-	@$(MAKE) --no-print-directory -C '$(call path,$(KDIR))' \
+	@scripts/check-kernel '$(kernel_output)' $(if $(CONFIG_MTD_NX25F_SIM),simulator)
+	@$(MAKE) --no-print-directory -C '$(call path,$(KDIR))' O='$(kernel_output)' \
 		M='$(CURDIR)/drivers' MO='$(call path,$(MO))' $@
+# Yocto packages the symbols that it finds here, for recipes that depend on these modules.
+ifneq ($(yocto_source),)
+	@cp '$(call path,$(MO))/Module.symvers' .
+endif
 
 clean:
-	rm -rf build rust-project.json nx25f-*.tar.gz
+	rm -rf build Module.symvers rust-project.json nx25f-*.tar.gz
 
 endif
