@@ -22,6 +22,24 @@ rustflags-y += $(foreach option,CONFIG_MTD_NX25F_SIM CONFIG_MTD_NX25F_KUNIT_TEST
 	$(if $($(option)),--cfg $(option)))
 ccflags-$(if $(CONFIG_MTD_NX25F_SIM),y) += -DWITH_PROVIDERS
 
+# Crate metadata can be read only by the very compiler that wrote it. With any
+# other, rustc reports hundreds of errors that hide the cause.
+
+rustc_version := $(shell $(RUSTC) --version 2>/dev/null)
+
+define wrong_rustc
+the kernel was built by "$(CONFIG_RUSTC_VERSION_TEXT)", but $(RUSTC) is \
+$(if $(rustc_version),"$(rustc_version)",missing): \
+set RUSTC to the kernel's compiler (with rustup, set RUSTUP_TOOLCHAIN)
+endef
+
+PHONY += flash_check_rustc
+flash_check_rustc:
+ifneq ($(rustc_version),$(CONFIG_RUSTC_VERSION_TEXT))
+	$(error $(wrong_rustc))
+endif
+	@:
+
 # Bindings, for the headers that the kernel crate leaves out. Types from any
 # other header are the kernel crate's.
 
@@ -32,7 +50,10 @@ bindgen_headers := linux/bch.h linux/device-id/spi.h linux/gpio/consumer.h linux
 bindgen_target_arm := arm-linux-gnueabi
 bindgen_target_arm64 := aarch64-linux-gnu
 bindgen_target_x86 := x86_64-linux-gnu
-bindgen_gcc_flags = --target=$(bindgen_target_$(SRCARCH)) -Wp,-MMD,$(depfile) $(NOSTDINC_FLAGS) \
+BINDGEN_TARGET ?= $(or $(bindgen_target_$(SRCARCH)),$(error no bindgen target is known for a \
+	kernel that GCC built for $(SRCARCH): set BINDGEN_TARGET to clang's name for it, \
+	as in the kernel's rust/Makefile, or build the kernel with LLVM=1))
+bindgen_gcc_flags = --target=$(BINDGEN_TARGET) -Wp,-MMD,$(depfile) $(NOSTDINC_FLAGS) \
 	$(LINUXINCLUDE) -include $(srctree)/include/linux/compiler_types.h \
 	$(filter -D% -std=% -O% -fms-% -fshort-wchar -funsigned-char -m%-endian,$(c_flags))
 
@@ -44,27 +65,44 @@ quiet_cmd_flash_bindgen = BINDGEN $@
 	$(if $(CONFIG_CC_IS_CLANG),$(filter-out $(CC_FLAGS_LTO),$(c_flags)),$(bindgen_gcc_flags)) \
 	-w -fno-builtin -D__BINDGEN__
 
-$(abstractions)/bindings_generated.rs: $(src)/abstractions/shims.h FORCE
+$(abstractions)/bindings_generated.rs: $(src)/abstractions/shims.h FORCE | flash_check_rustc
 	$(call if_changed_dep,flash_bindgen)
 
-# The abstractions, as a module that exports its Rust symbols.
+targets += abstractions/bindings_generated.rs
 
+# Crates that other modules use.
+
+# A pipe would hide nm's failure, and leave a module that exports nothing.
+quiet_cmd_flash_exports = EXPORTS $@
+      cmd_flash_exports = \
+	symbols=$$($(NM) --defined-only --extern-only $<) && \
+	printf '%s\n' "$$symbols" | sed -n '/__module_init/!s/.* \(_R.*\)/EXPORT_RUST(\1);/p' > $@ && \
+	test -s $@ || { \
+		echo >&2 "error: $(NM) cannot list the Rust symbols of $<:" \
+			"set NM to an nm for $(SRCARCH), or give LLVM or CROSS_COMPILE as for the kernel"; \
+		exit 1; \
+	}
+
+# $(call rust_library,FOLDER,CRATE): FOLDER/CRATE.o leaves its metadata for
+# "-L FOLDER --extern CRATE", and FOLDER/exports.o exports its symbols. Their
+# versions must come from the crate, since exports.c knows none of the types.
+define rust_library
+RUSTFLAGS_$1/$2.o += --emit=metadata=$(obj)/$1/lib$2.rmeta
+CFLAGS_$1/exports.o += -I $(obj)/$1
+targets += $1/exports_generated.h
+clean-files += $1/lib$2.rmeta
+
+$(obj)/$1/exports_generated.h: $(obj)/$1/$2.o FORCE
+	$$(call if_changed,flash_exports)
+
+$(obj)/$1/exports.o: $(obj)/$1/exports_generated.h
+$(obj)/$1/exports.o: private cmd_gensymtypes_c = \
+	sed 's/.*(\(.*\));/\1/' $(obj)/$1/exports_generated.h | $$(gendwarfksyms) $(obj)/$1/$2.o
+endef
+
+$(eval $(call rust_library,abstractions,flash_abstractions))
 $(abstractions)/flash_abstractions.o: $(abstractions)/bindings_generated.rs
 $(abstractions)/flash_abstractions.o: export FLASH_BINDINGS := $(abspath $(abstractions)/bindings_generated.rs)
-RUSTFLAGS_abstractions/flash_abstractions.o += --emit=metadata=$(abstractions)/libflash_abstractions.rmeta
-
-quiet_cmd_flash_exports = EXPORTS $@
-      cmd_flash_exports = $(NM) --defined-only --extern-only --format=just-symbols $< | \
-	sed -n '/__module_init/!s/^_R.*/EXPORT_RUST(&);/p' > $@
-
-$(abstractions)/exports_generated.h: $(abstractions)/flash_abstractions.o FORCE
-	$(call if_changed,flash_exports)
-
-$(abstractions)/exports.o: $(abstractions)/exports_generated.h
-CFLAGS_abstractions/exports.o += -I $(abstractions)
-
-targets += abstractions/bindings_generated.rs abstractions/exports_generated.h
-clean-files += abstractions/libflash_abstractions.rmeta
 
 # Their users.
 

@@ -18,5 +18,14 @@ for pair in RUST:RUST MTD:MTD SPI_MASTER:SPI BCH:MTD_NAND_ECC_SW_BCH; do
 done
 cp "$KERNEL_BUILD/include/config/auto.conf" kernel/include/config
 expect_failure 'lacks rust/libkernel.rmeta' build
+# Each file that rustc reads.
+mkdir kernel/rust
+ln -s "$KERNEL_BUILD"/rust/lib*.{rmeta,so} kernel/rust
+for file in kernel/rust/*; do
+	mv "$file" aside
+	expect_failure "lacks ${file#kernel/}, .*Rust's metadata.*: install .* or set KDIR" build
+	mv aside "$file"
+done
+expect_failure 'lacks Module.symvers' build
 echo '#define UTS_RELEASE "7.30.1"' >kernel/include/generated/utsrelease.h
 expect_failure 'holds Linux 7.30.1: use Linux 7.3' build
