@@ -43,6 +43,10 @@ class Kernel:
         text = "".join((CONFIG / name).read_text() for name in self.fragments)
         return re.findall(r"^(?:# )?CONFIG_.*", text, re.MULTILINE)
 
+    def has(self, option: str) -> bool:
+        """Whether the fragments set CONFIG_`option` to y."""
+        return f"CONFIG_{option}=y" in self.settings()
+
     def built(self, *more_inputs: Path) -> AbstractContextManager[Path]:
         """Builds the kernel if need be."""
         # A tree that scripts/toolchain has unpacked never changes; the user's own may.
@@ -96,8 +100,9 @@ class Kernel:
         return built(BUILD / self.folder.name / name, what, inputs, build)
 
     def drivers(self) -> AbstractContextManager[Path]:
-        """Builds the project's modules, KUnit suites included."""
-        return self.modules("drivers", DRIVERS, *WITH_TESTS)
+        """Builds the project's modules, with their suites if the kernel has KUnit."""
+        variables = WITH_TESTS if self.has("KUNIT") else WITH_SIMULATOR
+        return self.modules("drivers", DRIVERS, *variables)
 
     def users_modules(self, source: Path, drivers: Path) -> AbstractContextManager[Path]:
         """Builds modules that may call the project's abstractions."""
@@ -118,3 +123,5 @@ def modules_in(folder: Path) -> list[Path]:
 
 TEST = Kernel("test", ("test.config",))
 DEBUG = Kernel("debug", ("test.config", "debug.config"))
+DISTRIBUTION = Kernel("distribution", ("distribution.config",))
+KERNELS = {kernel.name: kernel for kernel in (TEST, DEBUG, DISTRIBUTION)}

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .errors import Refusal
+from .kernel import DEBUG, KERNELS, TEST
 from .machine.devicetree import Fragment
 
 SECTORS = 2048
@@ -35,7 +36,7 @@ class Options(argparse.Namespace):
     overlays: list[Fragment]
     modules: list[Path]
     append: list[str]
-    debug: bool
+    kernel: str
     cpus: int
     timeout: float | None
     command: str | None
@@ -161,7 +162,20 @@ def _parser() -> _Parser:
         default=[],
         help="add to the kernel's command line",
     )
-    add("--debug", action="store_true", help="the kernel with KASAN, lockdep and kmemleak")
+    add(
+        "--kernel",
+        choices=list(KERNELS),
+        default=TEST.name,
+        help="test is the default; debug adds KASAN, lockdep and kmemleak; distribution has MTD"
+        " in signed modules, and no debugfs",
+    )
+    add(
+        "--debug",
+        action="store_const",
+        dest="kernel",
+        const=DEBUG.name,
+        help="short for --kernel debug",
+    )
     add(
         "--cpus",
         type=int,

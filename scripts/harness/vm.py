@@ -8,7 +8,7 @@ from pathlib import Path
 
 from . import image
 from .errors import run_main
-from .kernel import DEBUG, TEST
+from .kernel import KERNELS
 from .machine import initramfs
 from .machine.cpio import Archive
 from .machine.devicetree import Fragment, compile_tree, quoted
@@ -66,7 +66,7 @@ def main() -> int:
     if command is None and not sys.stdin.isatty():
         command = os.fsdecode(sys.stdin.buffer.read())
     shares = _shares(options)
-    kernel = DEBUG if options.debug else TEST
+    kernel = KERNELS[options.kernel]
     with kernel.built():
         boot = Boot(
             kernel=kernel.image.read_bytes(),

@@ -15,7 +15,7 @@ set_up() {
 	mount -t devtmpfs dev /dev
 	mount -t proc proc /proc
 	mount -t sysfs sys /sys
-	mount -t debugfs debug /sys/kernel/debug
+	[ ! -d /sys/kernel/debug ] || mount -t debugfs debug /sys/kernel/debug
 	ln -s /proc/self/fd /dev/fd
 	ln -s fd/0 /dev/stdin
 	ln -s fd/1 /dev/stdout
@@ -84,7 +84,7 @@ run_command() {
 		*) [ ! -e "$process/exe" ] || kill -KILL "${process#/proc/}" ;;
 		esac
 	done
-	if [ "$(cat /sys/power/suspend_stats/success)" != 0 ] && renew_ports; then
+	if grep -qsvx 0 /sys/power/suspend_stats/success && renew_ports; then
 		echo "scripts/vm: output since the suspend is lost; use /dev/kmsg. The log:" |
 			{ cat && dmesg | tail -n 50; } >"$(port stdout)"
 	fi

@@ -12,6 +12,13 @@ from . import userspace
 from .cpio import Archive
 
 
+def _sign(step: Step, kernel: Kernel, module: Path) -> None:
+    """As modules_install does. Nothing can be stripped from a module once it is signed."""
+    step.run("llvm-strip-19", "--strip-debug", module)
+    keys = [kernel.folder / f"certs/signing_key.{suffix}" for suffix in ("pem", "x509")]
+    step.run(kernel.folder / "scripts/sign-file", "sha256", *keys, module)
+
+
 def _modules(kernel: Kernel, folders: list[Path]) -> bytes:
     def build(step: Step) -> None:
         release = (kernel.folder / "include/config/kernel.release").read_text().strip()
@@ -21,6 +28,8 @@ def _modules(kernel: Kernel, folders: list[Path]) -> bytes:
         for folder in folders:
             for module in modules_in(folder):
                 shutil.copy(module, staging)
+                if kernel.has("MODULE_SIG"):
+                    _sign(step, kernel, staging / module.name)
         shutil.copy(kernel.folder / "modules.builtin", staging)
         step.run("/usr/sbin/depmod", "--basedir", step.folder, release)
 

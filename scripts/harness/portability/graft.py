@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""A kernel tree with the project in it, made as Documentation/board.rst says."""
+"""A kernel tree with the project in it, made as Documentation/building.rst says."""
 
 from pathlib import Path
 

@@ -20,7 +20,7 @@ INSTALL = """
     mount -t ubifs ubi0:root /mnt && mkdir /mnt/sbin && cp /share/init /mnt/sbin &&
     printf 'made on arm64 ' >/mnt/note && umount /mnt
 """
-ROOT = "ubi.mtd=0 root=ubi0:root rootfstype=ubifs rw"
+ROOT = "ubi.mtd=spi0.0 root=ubi0:root rootfstype=ubifs rw"
 
 
 def _image(folder: Path) -> bytes:

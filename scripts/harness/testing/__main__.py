@@ -10,7 +10,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ..errors import run_main
-from ..kernel import DEBUG, TEST
+from ..kernel import DISTRIBUTION, KERNELS
 from ..machine import initramfs
 from ..paths import BUILD, CACHE
 from . import kunit, shell
@@ -28,7 +28,8 @@ def _select(patterns: list[str]) -> tuple[list[Job], list[Result]]:
     """The jobs to run, and a failure for each pattern that matches nothing."""
     scripts, cases = shell.jobs(), kunit.declared()
     if not patterns:
-        return [kunit.job(cases), *scripts], []
+        # make portability runs the rest, whose kernel takes long to build.
+        return [kunit.job(cases), *(job for job in scripts if DISTRIBUTION not in job.kernels)], []
     names = [*cases, *(job.name for job in scripts)]
     matches = {pattern: _matching(names, pattern) for pattern in patterns}
     chosen = {name for found in matches.values() for name in found}
@@ -73,9 +74,10 @@ def _report(result: Result, note: str = "") -> None:
 
 def _prepare(jobs: list[Job]) -> None:
     """Builds up front, so that progress shows and no test's clock runs meanwhile."""
-    for kernel in (TEST, DEBUG) if any(job.needs_debug_kernel for job in jobs) else (TEST,):
-        with kernel.built():
-            initramfs.system(kernel, [])
+    for kernel in KERNELS.values():
+        if any(kernel in job.kernels for job in jobs):
+            with kernel.built():
+                initramfs.system(kernel, [])
 
 
 def main() -> int:

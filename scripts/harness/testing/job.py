@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..kernel import TEST
+from ..kernel import DISTRIBUTION, TEST, Kernel
 from ..paths import SCRIPTS, TESTS
 
 VM = SCRIPTS / "vm"
@@ -33,7 +33,7 @@ class Job:
 
     name: str
     run: Callable[[], list[Result]]
-    needs_debug_kernel: bool = False
+    kernels: tuple[Kernel, ...] = (TEST,)
     is_slow: bool = False
 
 
@@ -54,7 +54,12 @@ def _kill(group: int) -> None:
 
 def execute(name: str, command: list[str | Path], folder: Path) -> Result:
     """Runs a test's command, and then kills whatever that has left running."""
-    variables = {"VM": str(VM), "TESTS": str(TESTS), "KERNEL_BUILD": str(TEST.folder)}
+    variables = {
+        "VM": str(VM),
+        "TESTS": str(TESTS),
+        "KERNEL_BUILD": str(TEST.folder),
+        "DISTRIBUTION_BUILD": str(DISTRIBUTION.folder),
+    }
     with tempfile.TemporaryFile("a+", errors="replace") as log:
         child = subprocess.Popen(
             command,

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from ..cache import files_in
+from ..kernel import KERNELS, TEST, Kernel
 from ..paths import TESTS
 from .job import VM, Job, Result, execute
 
@@ -28,6 +29,12 @@ def _run_in_guest(name: str, script: Path, header: str) -> list[Result]:
     return [execute(name, [VM, *options, "--", command], script.parent)]
 
 
+def _kernels_named(text: str) -> tuple[Kernel, ...]:
+    """Those that options of scripts/vm in `text` ask for."""
+    names = re.findall(r"--kernel[ =]+['\"]?(\w+)", text.replace("--debug", "--kernel debug"))
+    return tuple(kernel for name, kernel in KERNELS.items() if name in names)
+
+
 def jobs() -> list[Job]:
     """A job for each host test, and for each "# vm:" line of a guest test."""
     found = []
@@ -38,11 +45,13 @@ def jobs() -> list[Job]:
         name = str(path).removesuffix(".sh").removesuffix(".host")
         text = script.read_text()
         if path.name.endswith(".host.sh"):
-            found.append(Job(name, partial(_run_on_host, name, script), "--debug" in text))
+            kernels = (TEST, *_kernels_named(text))
+            found.append(Job(name, partial(_run_on_host, name, script), kernels))
             continue
         headers = re.findall(r"^# vm:(.*)", text, re.MULTILINE) or [""]
         for number, header in enumerate(headers, 1):
             variant = f"{name}:{number}" if len(headers) > 1 else name
             run = partial(_run_in_guest, variant, script, header)
-            found.append(Job(variant, run, "--debug" in header, "--timeout" in header))
+            kernels = _kernels_named(header) or (TEST,)
+            found.append(Job(variant, run, kernels, "--timeout" in header))
     return found
