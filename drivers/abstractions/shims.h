@@ -10,7 +10,6 @@
 #include <linux/completion.h>
 #include <linux/gpio/consumer.h>
 #include <linux/mtd/mtd.h>
-#include <linux/mtd/partitions.h>
 #include <linux/pinctrl/pinconf-generic.h>
 #include <linux/spi/spi.h>
 #include <linux/sysfs.h>
@@ -32,6 +31,8 @@ void flash_shim_mtd_set_of_node(struct mtd_info *mtd, struct device *parent);
 bool flash_shim_mtd_expert_analysis_mode(void);
 u64 flash_shim_mtd_master_offset(struct mtd_info *mtd);
 unsigned int flash_shim_mtd_references(struct mtd_info *mtd);
+/* Its own header would bring types that nothing here needs. */
+int mtd_del_partition(struct mtd_info *parent, int index);
 struct mtd_info *flash_shim_mtd_get_master(struct mtd_info *mtd);
 bool flash_shim_of_is_concatenated(struct device *device);
 struct device *flash_shim_nvmem_device(struct device *parent, struct nvmem_device *nvmem);
