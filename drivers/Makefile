@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# One Makefile builds all three crates: Kbuild cannot order Rust crates that
+# One Makefile builds all four crates: Kbuild cannot order Rust crates that
 # lie in different directories.
 
 # An external build has no Kconfig to ask.
@@ -12,7 +12,7 @@ obj-$(CONFIG_MTD_NX25F) += flash-abstractions.o nx25f.o
 obj-$(CONFIG_MTD_NX25F_SIM) += nx25f-sim.o
 
 flash-abstractions-y := $(addprefix abstractions/,flash_abstractions.o shims.o exports.o)
-nx25f-y := nx25f/nx25f.o
+nx25f-y := nx25f/nx25f.o nexflash/nexflash.o
 nx25f-sim-y := nx25f-sim/nx25f_sim.o
 
 abstractions := $(obj)/abstractions
@@ -104,8 +104,16 @@ $(eval $(call rust_library,abstractions,flash_abstractions))
 $(abstractions)/flash_abstractions.o: $(abstractions)/bindings_generated.rs
 $(abstractions)/flash_abstractions.o: export FLASH_BINDINGS := $(abspath $(abstractions)/bindings_generated.rs)
 
+# The core, which is linked into the driver. It needs nothing of the kernel.
+
+$(obj)/nexflash/nexflash.o: | flash_check_rustc
+RUSTFLAGS_nexflash/nexflash.o += --emit=metadata=$(obj)/nexflash/libnexflash.rmeta
+clean-files += nexflash/libnexflash.rmeta
+
 # Their users.
 
-$(addprefix $(obj)/,$(nx25f-y) $(nx25f-sim-y)): $(abstractions)/flash_abstractions.o
+$(obj)/nx25f/nx25f.o $(obj)/nx25f-sim/nx25f_sim.o: $(abstractions)/flash_abstractions.o
+$(obj)/nx25f/nx25f.o: $(obj)/nexflash/nexflash.o
 RUSTFLAGS_nx25f/nx25f.o += -L $(abstractions) --extern flash_abstractions
+RUSTFLAGS_nx25f/nx25f.o += -L $(obj)/nexflash --extern nexflash
 RUSTFLAGS_nx25f-sim/nx25f_sim.o += -L $(abstractions) --extern flash_abstractions

@@ -13,11 +13,13 @@ use kernel::{
     regulator,
     str::CString,
 };
-
-use crate::{
-    chip::{Pin1, Settings, Wiring},
+use nexflash::{
+    chip::{Pin1, Settings},
     map::Layout,
+    part::Part,
 };
+
+use crate::host::Wiring;
 
 /// The data sheet gives no time from power-up to the first command.
 const POWER_UP_US: u32 = 1000;
@@ -31,7 +33,7 @@ pub(crate) struct Board {
 impl Board {
     /// Reads the properties and claims the pins. Logs what is wrong with them.
     #[inline(never)]
-    pub(crate) fn read(spi: &spi::Device<Core<'_>>) -> Result<Self> {
+    pub(crate) fn read(spi: &spi::Device<Core<'_>>, presumed: &'static Part) -> Result<Self> {
         let device: &Device<Bound> = spi.as_ref();
         let flag = |name| {
             device
@@ -79,9 +81,10 @@ impl Board {
             let _ = line.pull_up();
         }
         let pin1 = match (&ready, flag(c"nexflash,rb-open-drain")) {
-            (Some(_), false) => Some(Pin1::ReadyBusy),
-            (Some(_), true) => Some(Pin1::ReadyBusyOpenDrain),
-            (None, false) => None,
+            (Some(_), false) => Pin1::ReadyBusy,
+            (Some(_), true) => Pin1::ReadyBusyOpenDrain,
+            // An output must not fight the removable module's short to ground.
+            (None, false) => Pin1::Unconnected,
             (None, true) => return Err(refuse("nexflash,rb-open-drain needs rb-gpios")),
         };
         let write_protect =
@@ -90,10 +93,13 @@ impl Board {
         Ok(Self {
             layout,
             settings: Settings {
+                presumed,
                 max_hz: spi.max_speed_hz().unwrap_or(u32::MAX),
                 pin1,
                 alternate_oscillator: flag(c"nexflash,alternate-oscillator"),
                 read_only: flag(c"read-only"),
+                // Only this combination is right whichever sectors are restricted.
+                rescue: flag(c"read-only") && layout == Layout::Direct,
             },
             wiring: Wiring {
                 ready: ready
@@ -115,7 +121,7 @@ fn layout(device: &Device) -> Option<Layout> {
         return Some(Layout::Packed);
     };
     let name: CString = node.property_read(PROPERTY).optional()?;
-    let mut layouts = [Layout::Packed, Layout::Direct].into_iter();
+    let mut layouts = Layout::ALL.into_iter();
     layouts.find(|layout| layout.name().as_bytes() == name.to_bytes())
 }
 

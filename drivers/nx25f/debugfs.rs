@@ -11,19 +11,16 @@ use kernel::{
     sync::Arc,
     uaccess::UserSliceWriter,
 };
+use nexflash::sector::MAX_SIZE;
 
-use crate::{
-    fault::Outcome,
-    flash::Flash,
-    geometry::{Sector, SECTORS, SECTOR_SIZE},
-};
+use crate::{errors::Advised, shared::Shared};
 
-type Show = fn(&Flash, &mut Formatter<'_>) -> fmt::Result;
+type Show = fn(&Shared, &mut Formatter<'_>) -> fmt::Result;
 
 /// How many sectors a line of the map shows.
 const ROW: u16 = 64;
 
-pub(crate) fn add(device: &Device, flash: &Arc<Flash>) -> Result<Directory> {
+pub(crate) fn add(device: &Device, shared: &Arc<Shared>) -> Result<Directory> {
     let mut directory = Directory::new(c"nx25f", device.name());
     let texts: [(_, Show); 3] = [
         (c"registers", registers),
@@ -31,36 +28,40 @@ pub(crate) fn add(device: &Device, flash: &Arc<Flash>) -> Result<Directory> {
         (c"map", map),
     ];
     for (name, show) in texts {
-        let flash = flash.clone();
-        directory.text(name, move |f| show(&flash, f))?;
+        let shared = shared.clone();
+        directory.text(name, move |f| show(&shared, f))?;
     }
-    let flash = flash.clone();
+    let shared = shared.clone();
     directory.binary(c"array", move |writer, offset| {
-        array(&flash, writer, offset)
+        array(&shared, writer, offset)
     })?;
     Ok(directory)
 }
 
-fn registers(flash: &Flash, f: &mut Formatter<'_>) -> fmt::Result {
-    let read: Outcome<_> =
-        flash.with_chip(|chip| Ok((chip.status()?, chip.read_configuration()?, chip.clock_hz())));
-    match read {
-        Ok((status, configuration, hz)) => {
-            writeln!(f, "status: {:#04x}", status.into_raw())?;
-            writeln!(f, "configuration: {:#06x}", configuration.into_raw())?;
-            writeln!(f, "clock: {hz}")
+fn registers(shared: &Shared, f: &mut Formatter<'_>) -> fmt::Result {
+    let mut flash = shared.take();
+    let chip = flash.chip();
+    match chip
+        .status()
+        .and_then(|status| Ok((status, chip.configuration()?)))
+    {
+        Ok((status, configuration)) => {
+            writeln!(f, "status: {:#04x}", status.0)?;
+            writeln!(f, "configuration: {:#06x}", configuration.bits())?;
+            writeln!(f, "clock: {}", chip.timing().receive_hz)
         }
-        Err(fault) => f.write_fmt(fmt!("error: {fault}\n")),
+        Err(fault) => writeln!(f, "error: {}", Advised(fault)),
     }
 }
 
-fn counters(flash: &Flash, f: &mut Formatter<'_>) -> fmt::Result {
-    let (counters, interrupts) = flash.with_chip(|chip| (chip.counters(), chip.interrupts()));
+fn counters(shared: &Shared, f: &mut Formatter<'_>) -> fmt::Result {
+    let mut flash = shared.peek();
+    let counters = flash.chip().counters();
     [
         ("programs", counters.programs),
         ("skipped", flash.skipped()),
         ("retries", counters.retries),
-        ("interrupts", interrupts as u64),
+        ("interrupts", flash.chip().host().interrupts() as u64),
         ("timeouts", counters.timeouts),
         ("config_writes", counters.config_writes),
     ]
@@ -68,53 +69,67 @@ fn counters(flash: &Flash, f: &mut Formatter<'_>) -> fmt::Result {
     .try_for_each(|(name, count)| writeln!(f, "{name}: {count}"))
 }
 
-fn map(flash: &Flash, f: &mut Formatter<'_>) -> fmt::Result {
-    let protection = flash.with_chip(|chip| chip.protection());
-    let volatile = flash.volatile_locks();
-    let symbol = |sector| {
-        if flash.papers.dis.restricted.sectors().contains(&sector) {
-            'R'
-        } else if Sector::DIS_COPIES.contains(&sector) {
-            'D'
-        } else if flash.is_bad_block(flash.map.block(flash.map.page(sector))) {
-            'B'
-        } else if protection.contains(sector) || volatile.contains(flash.map.page(sector).number())
-        {
-            'L'
-        } else {
-            '.'
-        }
-    };
-    writeln!(f, "{} map, by sector", flash.map.layout().name())?;
-    writeln!(
+fn map(shared: &Shared, f: &mut Formatter<'_>) -> fmt::Result {
+    let (map, mut flash) = (&shared.map, shared.peek());
+    let (protection, volatile) = (flash.chip().protection(), flash.volatile_locks());
+    writeln!(f, "{} map, by sector", map.layout().name())?;
+    write!(
         f,
         "R restricted, D copy of the DIS, B in a bad block, L locked, . writable"
     )?;
-    for first in (0..SECTORS).step_by(ROW.into()) {
-        write!(f, "{first:4} ")?;
-        (first..first + ROW)
-            .try_for_each(|number| f.write_char(symbol(Sector::wrapping(number))))?;
-        writeln!(f)?;
+    for sector in map.part().each_sector() {
+        if sector.number() % ROW == 0 {
+            write!(f, "\n{sector:4} ")?;
+        }
+        let page = map.page(sector);
+        f.write_char(
+            if flash
+                .chip()
+                .papers()
+                .dis
+                .restricted
+                .sectors()
+                .contains(&sector)
+            {
+                'R'
+            } else if map.part().is_dis_copy(sector) {
+                'D'
+            } else if flash.is_bad(map.block(page)) {
+                'B'
+            } else if protection.is_some_and(|range| range.contains(sector))
+                || volatile.contains(page.number())
+            {
+                'L'
+            } else {
+                '.'
+            },
+        )?;
     }
-    Ok(())
+    writeln!(f)
 }
 
 /// Gives as much as is asked for, since not every tool goes on after a short read.
-fn array(flash: &Flash, writer: &mut UserSliceWriter, offset: &mut Offset) -> Result<usize> {
-    let mut image = [0; SECTOR_SIZE];
+fn array(shared: &Shared, writer: &mut UserSliceWriter, offset: &mut Offset) -> Result<usize> {
+    let (part, size) = (shared.map.part(), shared.map.format().sector_size);
+    let mut image = [0; MAX_SIZE];
     let mut total = 0;
     while !writer.is_empty() {
         let position = usize::try_from(*offset).unwrap_or(usize::MAX);
-        let Some(sector) = (position / SECTOR_SIZE)
-            .try_into()
-            .ok()
-            .and_then(Sector::new)
-        else {
+        let number = position
+            .checked_div(size)
+            .and_then(|number| number.try_into().ok());
+        let Some(sector) = number.and_then(|number| part.sector(number)) else {
             break;
         };
-        let copied = flash
-            .read_sector(sector, &mut image)
-            .and_then(|()| writer.write_slice_partial(&image, position % SECTOR_SIZE));
+        let byte = position - usize::from(sector.number()) * size;
+        let copied = shared
+            .perform("read", |flash| {
+                flash
+                    .chip()
+                    .reader()
+                    .read_steady(sector, &mut image, &mut |_| ())
+            })
+            .and_then(|_| writer.write_slice_partial(&image[..size], byte));
         match copied {
             Ok(count) => {
                 *offset += count as Offset;

@@ -1,147 +1,158 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! MTD driver for the NexFlash NX25F080A serial flash.
+//! MTD driver for the NexFlash NX25F serial flash: the NX25F080A, 011A, 021A and 041A.
 //!
-//! The chip has 2048 sectors of 536 bytes, and these limits:
-//!
-//! - Up to 64 sectors, anywhere, are unfit for data. A read-only sector, the DIS, lists them.
-//! - It has no erase command. A write replaces a whole sector, which lasts 10,000 of them.
-//! - It reports no errors, corrects none, and ignores a protected write in silence.
-//!
-//! It appears as a NAND-like device with 512-byte pages. Calls go only downward: from `sysfs` and
-//! `debugfs` to `flash`, from there to `chip`, and from all of them to the pure functions in `map`,
-//! `format`, `dis` and `protection`. See Documentation/architecture.rst.
+//! All that is known of the chips is in the [`nexflash`] crate. This one binds that to the kernel:
+//! `board` reads the device tree, `host` is the bus and the clock, and `shared` takes the calls of
+//! the MTD core. See Documentation/architecture.rst.
 
 #![forbid(unsafe_code)]
 // The layers below offer a few things that only debugfs asks for.
 #![cfg_attr(not(CONFIG_DEBUG_FS), allow(dead_code))]
 
 mod board;
-mod chip;
 #[cfg(CONFIG_DEBUG_FS)]
 mod debugfs;
-mod dis;
-mod fault;
-mod flash;
-mod format;
-mod geometry;
-mod locks;
-mod map;
-mod protection;
-mod set;
+mod errors;
+mod host;
+mod report;
+mod shared;
 mod sysfs;
 #[cfg(CONFIG_MTD_NX25F_KUNIT_TEST)]
-mod testing;
+mod tests;
+mod turns;
 
 use flash_abstractions::{module_spi_driver, mtd, spi, spi_device_table};
 use kernel::{
+    c_str,
     device::{Core, Device},
     of,
     prelude::*,
     sync::Arc,
 };
+use nexflash::{
+    chip::{Chip, Settings},
+    host::Log,
+    map::Layout,
+    part::{Part, PARTS},
+};
 
 use board::Board;
-use chip::Chip;
-use flash::Flash;
-use map::{Layout, Map};
+use errors::decline;
+use host::{Bch, Kernel};
+use shared::{Flash, Shared};
 
 struct Nx25f {
-    flash: Arc<Flash>,
+    shared: Arc<Shared>,
     #[cfg(CONFIG_DEBUG_FS)]
     _debugfs: flash_abstractions::debugfs::Directory,
 }
 
-kernel::of_device_table!(
-    OF_TABLE,
-    (),
-    [(of::DeviceId::new(c"nexflash,nx25f080a"), ())]
-);
-spi_device_table!(SPI_TABLE, (), [(spi::DeviceId::new(c"nx25f080a"), ())]);
+/// An entry for each SPI part, with its name as its data.
+macro_rules! device_tables {
+    (Spi: $([$name:literal $($_row:tt)*])* Nxs: $($_others:tt)*) => {
+        kernel::of_device_table!(
+            OF_TABLE,
+            &str,
+            [$((of::DeviceId::new(c_str!(concat!("nexflash,", $name))), $name)),*]
+        );
+        spi_device_table!(SPI_TABLE, &str, [$((spi::DeviceId::new(c_str!($name)), $name)),*]);
+    };
+}
+nexflash::with_parts!(device_tables);
 
 impl spi::Driver for Nx25f {
-    type IdInfo = ();
+    type IdInfo = &'static str;
     type Data<'bound> = Self;
 
-    const SPI_ID_TABLE: Option<spi::IdTable<()>> = Some(&SPI_TABLE);
-    const OF_ID_TABLE: Option<of::IdTable<()>> = Some(&OF_TABLE);
+    const SPI_ID_TABLE: Option<spi::IdTable<Self::IdInfo>> = Some(&SPI_TABLE);
+    const OF_ID_TABLE: Option<of::IdTable<Self::IdInfo>> = Some(&OF_TABLE);
 
     // The steps are kept out of line, or their frames would add up on a stack of 8 KiB.
     fn probe<'bound>(
         spi: &'bound spi::Device<Core<'_>>,
-        _info: Option<&'bound ()>,
+        name: Option<&'bound Self::IdInfo>,
     ) -> impl PinInit<Self, Error> + 'bound {
         let device = spi.as_ref();
+        let named = name.and_then(|name| Part::named(name));
         let Board {
             layout,
             settings,
             wiring,
-        } = Board::read(spi)?;
-        // Only this combination is right whichever sectors are restricted.
-        let rescue = settings.read_only && layout == Layout::Direct;
-        let (chip, papers) = Chip::probe(spi, settings, wiring, rescue)?;
-        let map = Map::new(layout, &papers.dis.restricted);
-        let flash = Flash::new(device, chip, papers, map)?;
-        announce(device, &flash);
+        } = Board::read(spi, named.unwrap_or(&PARTS[0]))?;
+        let shared = open(device, Kernel::new(spi, wiring)?, settings, layout)?;
+        announce(&mut shared.peek(), named);
 
-        sysfs::add(device, &flash)?;
-        let description = flash.description(!settings.read_only);
+        sysfs::add(device, &shared)?;
         let this = Self {
-            flash: flash.clone(),
+            shared: shared.clone(),
             #[cfg(CONFIG_DEBUG_FS)]
-            _debugfs: debugfs::add(device, &flash)?,
+            _debugfs: debugfs::add(device, &shared)?,
         };
-        mtd::Registration::register(device, description, flash)?;
+        mtd::Registration::register(device, shared.description(!settings.read_only), shared)?;
         Ok(this)
     }
 
     fn shutdown(this: Pin<&Self>) {
-        this.flash.with_chip(Chip::shut_down);
+        this.shared.take().chip().shut_down();
     }
 }
 
 #[inline(never)]
-fn announce(device: &Device, flash: &Flash) {
-    let dis = &flash.papers.dis;
-    let restricted = dis.restricted.sectors().len();
-    match (dis.identity.megahertz(), dis.identity.volts()) {
-        (Ok(mhz), Ok(volts)) => dev_info!(
+fn open(device: &Device, host: Kernel, settings: Settings, layout: Layout) -> Result<Arc<Shared>> {
+    let chip = Chip::probe(host, settings).map_err(|refusal| decline(device, refusal))?;
+    let bch = Bch::new().inspect_err(|error| {
+        dev_err!(
             device,
-            "NX25F080A, {mhz} MHz {volts} V grade, {restricted} restricted sectors\n"
-        ),
-        _ => dev_warn!(
-            device,
-            "NX25F080A of unknown grade, run as the slowest, {restricted} restricted sectors\n"
-        ),
-    }
+            "cannot set up BCH ({error:?}): CONFIG_BCH_CONST_PARAMS must be off\n"
+        )
+    })?;
+    Shared::new(Flash::new(chip, bch, layout).map_err(|refusal| decline(device, refusal))?)
+}
 
-    let (hz, interrupt, protection) =
-        flash.with_chip(|chip| (chip.clock_hz(), chip.uses_interrupt(), chip.protection()));
-    dev_info!(
-        device,
-        "{} map: {} of {} blocks good, {} kHz, {}\n",
-        flash.map.layout().name(),
-        flash
-            .map
-            .blocks()
-            .filter(|&block| !flash.is_bad_block(block))
-            .count(),
-        flash.map.blocks().count(),
-        hz / 1000,
-        if interrupt {
-            "Ready/Busy interrupt"
-        } else {
-            "polling"
-        },
+#[inline(never)]
+fn announce(flash: &mut Flash, named: Option<&Part>) {
+    let map = flash.map();
+    let (part, layout, blocks) = (map.part(), map.layout().name(), map.blocks().count());
+    let good = map.blocks().filter(|&block| !flash.is_bad(block)).count();
+    let chip = flash.chip();
+    let (identity, restricted) = (
+        chip.papers().dis.identity,
+        chip.papers().dis.restricted.sectors().len(),
     );
-    if !protection.is_empty() {
-        dev_info!(device, "locked sectors: {protection}\n");
+    let (khz, protection) = (chip.timing().receive_hz / 1000, chip.protection());
+    let waiting = if chip.uses_interrupt() {
+        "Ready/Busy interrupt"
+    } else {
+        "polling"
+    };
+
+    let log = chip.host();
+    if let Some(named) = named.filter(|&named| named != part) {
+        log.warn(format_args!(
+            "the node names an {named}, but this is an {part}: make it \"nexflash,{}\"",
+            part.name
+        ));
+    }
+    match (identity.megahertz(), identity.volts()) {
+        (Ok(mhz), Ok(volts)) => log.inform(format_args!(
+            "{part}, {mhz} MHz {volts} V grade, {restricted} restricted sectors"
+        )),
+        _ => log.warn(format_args!(
+            "{part} of unknown grade, run as the slowest, {restricted} restricted sectors"
+        )),
+    }
+    log.inform(format_args!(
+        "{layout} map: {good} of {blocks} blocks good, {khz} kHz, {waiting}"
+    ));
+    if let Some(range) = protection.filter(|range| !range.is_empty()) {
+        log.inform(format_args!("locked sectors: {range}"));
     }
 }
 
 module_spi_driver! {
     type: Nx25f,
     name: "nx25f",
-    description: "MTD driver for the NexFlash NX25F080A serial flash",
+    description: "MTD driver for NexFlash NX25F serial flash",
     license: "GPL",
 }

@@ -9,41 +9,44 @@ use kernel::{
     prelude::*,
     sync::Arc,
 };
+use nexflash::dis::Identity;
 
-use crate::{dis::Identity, flash::Flash};
+use crate::shared::Shared;
 
-const FILES: &[(&CStr, Show<Flash>)] = &[
-    (c"partname", partname),
-    (c"manufacturer", |flash, f| {
-        decoded(f, id(flash).manufacturer())
+const FILES: &[(&CStr, Show<Shared>)] = &[
+    (c"partname", |shared, f| {
+        decoded(f, id(shared).part().map(|part| part.name))
     }),
-    (c"package", |flash, f| decoded(f, id(flash).package())),
-    (c"speed_grade", |flash, f| {
-        decoded(f, id(flash).megahertz().map(|mhz| mhz * 1_000_000))
+    (c"manufacturer", |shared, f| {
+        decoded(f, id(shared).manufacturer())
     }),
-    (c"voltage", |flash, f| {
-        decoded(f, id(flash).volts().map(|volts| volts * 1000))
+    (c"package", |shared, f| decoded(f, id(shared).package())),
+    (c"speed_grade", |shared, f| {
+        decoded(f, id(shared).megahertz().map(|mhz| mhz * 1_000_000))
     }),
-    (c"temperature_grade", |flash, f| {
-        decoded(f, id(flash).temperature_grade())
+    (c"voltage", |shared, f| {
+        decoded(f, id(shared).volts().map(|volts| volts * 1000))
+    }),
+    (c"temperature_grade", |shared, f| {
+        decoded(f, id(shared).temperature_grade())
     }),
     (c"options", options),
     (c"restricted_sectors", restricted_sectors),
-    (c"sector_map", |flash, f| {
-        f.write_str(flash.map.layout().name())
+    (c"sector_map", |shared, f| {
+        f.write_str(shared.map.layout().name())
     }),
     (c"locked_sectors", locked_sectors),
-    (c"volatile_locks", |flash, f| {
-        f.write_fmt(fmt!("{}", flash.volatile_locks()))
+    (c"volatile_locks", |shared, f| {
+        write!(f, "{}", shared.peek().volatile_locks())
     }),
 ];
 
-pub(crate) fn add(device: &Device<Bound>, flash: &Arc<Flash>) -> Result {
-    sysfs::add_group(device, c"nx25f", flash, FILES)
+pub(crate) fn add(device: &Device<Bound>, shared: &Arc<Shared>) -> Result {
+    sysfs::add_group(device, c"nx25f", shared, FILES)
 }
 
-fn id(flash: &Flash) -> Identity {
-    flash.papers.dis.identity
+fn id(shared: &Shared) -> Identity {
+    shared.peek().chip().papers().dis.identity
 }
 
 fn decoded(f: &mut dyn Write, value: Result<impl core::fmt::Display, u8>) -> fmt::Result {
@@ -53,30 +56,23 @@ fn decoded(f: &mut dyn Write, value: Result<impl core::fmt::Display, u8>) -> fmt
     }
 }
 
-/// In lower case, as for SPI NOR.
-fn partname(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
-    match id(flash).part() {
-        Ok(name) => name
-            .bytes()
-            .try_for_each(|c| f.write_char(c.to_ascii_lowercase().into())),
-        unknown => decoded(f, unknown),
-    }
-}
-
-fn options(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
-    let [first, second] = id(flash).options();
+fn options(shared: &Shared, f: &mut dyn Write) -> fmt::Result {
+    let [first, second] = id(shared).options();
     write!(f, "{first:02x} {second:02x}")
 }
 
-fn restricted_sectors(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
+fn restricted_sectors(shared: &Shared, f: &mut dyn Write) -> fmt::Result {
     let mut separator = "";
-    for sector in flash.papers.dis.restricted.sectors() {
+    for sector in shared.peek().chip().papers().dis.restricted.sectors() {
         write!(f, "{separator}{}", sector.number())?;
         separator = ",";
     }
     Ok(())
 }
 
-fn locked_sectors(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
-    f.write_fmt(fmt!("{}", flash.with_chip(|chip| chip.protection())))
+fn locked_sectors(shared: &Shared, f: &mut dyn Write) -> fmt::Result {
+    match shared.peek().chip().protection() {
+        Some(range) => write!(f, "{range}"),
+        None => f.write_str("unknown"),
+    }
 }

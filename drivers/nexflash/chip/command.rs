@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The bytes of each command: Table 3 of the data sheet.
+
+use super::registers::Configuration;
+use crate::{
+    fault::{Fault, Outcome},
+    sector::Sector,
+};
+
+/// What a command that answers sends first: the opcode, two addresses and two control bytes.
+pub const QUERY_SIZE: usize = 7;
+
+/// The Ready/Busy word, with which every answer starts.
+pub const WORD_SIZE: usize = 2;
+
+/// What a write to the SRAM sends before its data.
+pub const LOAD_SIZE: usize = 5;
+
+/// What it sends after its data.
+pub const CONTROL: u8 = 0;
+
+/// The fastest clock of the read that saves power.
+const LOW_FREQUENCY_HZ: u32 = 1_000_000;
+
+/// What a command can read.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Source {
+    /// A sector of the array.
+    Sector(Sector),
+    /// The DIS can only be read from its first byte on.
+    Dis,
+    /// The buffer that the host loads.
+    Sram,
+    /// The buffer that a cycle programs from.
+    ProgramBuffer,
+    /// Two bytes, the high one first.
+    Configuration,
+    /// One byte.
+    Status,
+}
+
+/// A command that carries no data and has no answer.
+#[derive(Clone, Copy)]
+pub enum Order {
+    /// Lets the array be written, unless /WP is low.
+    WriteEnable,
+    /// Ends that.
+    WriteDisable,
+    /// Transfer SRAM to Sector.
+    Program(Sector),
+    /// Writes the register, but never with /HOLD.
+    Configure(Configuration),
+}
+
+fn fields(opcode: u8, first: u16, second: u16) -> [u8; QUERY_SIZE] {
+    let ([a, b], [c, d]) = (first.to_be_bytes(), second.to_be_bytes());
+    [opcode, a, b, c, d, CONTROL, CONTROL]
+}
+
+/// The command that reads `source` from `byte` on, at a clock of `hz`.
+pub fn query(source: Source, byte: u16, hz: u32) -> [u8; QUERY_SIZE] {
+    let (opcode, sector) = match source {
+        Source::Sector(sector) if hz <= LOW_FREQUENCY_HZ => (0x51, sector.number()),
+        Source::Sector(sector) => (0x52, sector.number()),
+        Source::Dis => (0x15, 0),
+        Source::Sram => (0x81, 0),
+        Source::ProgramBuffer => (0x91, 0),
+        Source::Configuration => (0x8b, 0),
+        Source::Status => (0x83, 0),
+    };
+    fields(opcode, sector, byte)
+}
+
+/// The start of the command that writes the SRAM from `byte` on.
+pub fn load(byte: u16) -> [u8; LOAD_SIZE] {
+    let [head @ .., _, _] = fields(0x82, 0, byte);
+    head
+}
+
+/// The bytes of an order, and how many of them count.
+pub fn order(order: Order) -> ([u8; QUERY_SIZE], usize) {
+    match order {
+        Order::WriteEnable => (fields(0x06, 0, 0), 2),
+        Order::WriteDisable => (fields(0x04, 0, 0), 2),
+        Order::Program(sector) => (fields(0xf3, sector.number(), 0), 5),
+        Order::Configure(value) => (fields(0x8a, value.writable().bits(), 0), 5),
+    }
+}
+
+/// Whether the word shows that each bit was sampled after the edge that sends the next one.
+pub fn is_early(word: &[u8]) -> bool {
+    matches!(word, [0x33, 0x32 | 0x33] | [0xcc, 0xcc | 0xcd])
+}
+
+/// Moves an answer that [`is_early`] back by its one bit. The bit that was lost is like the fourth.
+pub fn realign(answer: &mut [u8]) {
+    let mut carry = answer.first().map_or(0, |first| first >> 4 & 1);
+    for byte in answer {
+        (*byte, carry) = (carry << 7 | *byte >> 1, *byte & 1);
+    }
+}
+
+/// Decodes the Ready/Busy word, which is also the proof that there is a chip.
+pub fn is_busy(word: &[u8]) -> Outcome<bool> {
+    match word {
+        [0x99, 0x99] => Ok(false),
+        [0x66, 0x66] => Ok(true),
+        [0xff, 0xff] | [0x00, 0x00] => Err(Fault::Silent),
+        _ => Err(Fault::Garbled),
+    }
+}

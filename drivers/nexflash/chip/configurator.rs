@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The configuration register. It lasts 1,000 writes, so only a change is written.
+
+use super::{
+    command::Order, grade::Grade, port::Port, registers::Configuration, settings::Settings,
+    waiter::Waiter,
+};
+use crate::{
+    fault::{Fault, Outcome},
+    host::{Host, Timing},
+    protection::Protection,
+};
+
+/// How many garbled answers in a row show that the controller cannot read on the rising edge.
+const PROOFS: usize = 4;
+
+/// What tells a lock of the owner's from the work of noise.
+#[derive(Clone, Copy)]
+enum Witness {
+    /// Others may have had the chip, so whatever the register holds is meant.
+    None,
+    /// It has held this protection, and nobody else has had the chip since.
+    Seen(Protection),
+    /// A write from the first protection to the second has not been verified.
+    Writing([Protection; 2]),
+}
+
+pub(super) struct Configurator {
+    pub(super) settings: Settings,
+    grade: Grade,
+    /// As it was last read.
+    pub(super) value: Configuration,
+    witness: Witness,
+    /// The settings could not be made, and further writes would only wear the register.
+    given_up: bool,
+    pub(super) writes: u64,
+}
+
+impl Configurator {
+    pub(super) fn new(settings: Settings, grade: Grade) -> Self {
+        Self {
+            settings,
+            grade,
+            value: Configuration::from_bits(0),
+            witness: Witness::None,
+            given_up: false,
+            writes: 0,
+        }
+    }
+
+    /// What the board, the grade and the read edge allow, if answers come `early` or do not.
+    pub(super) fn timing(&self, early: bool) -> Timing {
+        let limit = match self.value.rising_edge && !early {
+            true => self.grade.rising_hz,
+            false => self.grade.falling_hz,
+        };
+        self.grade.timing(limit.min(self.settings.max_hz))
+    }
+
+    pub(super) fn look_away(&mut self) {
+        if let Witness::Seen(_) = self.witness {
+            self.witness = Witness::None;
+        }
+    }
+
+    fn wants_rising_edge(&self) -> bool {
+        self.settings.max_hz > self.grade.falling_hz
+    }
+
+    /// Reads the register, and gives it what the board needs. The protection stays as it is.
+    pub(super) fn apply(&mut self, port: &mut Port<impl Host>) -> Outcome {
+        let found = port.configuration()?;
+        self.value = found;
+        if port.early && !found.rising_edge {
+            return Err(Fault::Garbled);
+        }
+        if self.settings.read_only || self.given_up {
+            return Ok(());
+        }
+        if port.early && self.wants_rising_edge() {
+            self.retreat(port);
+        }
+        let wanted = Configuration {
+            alternate_oscillator: self.settings.alternate_oscillator,
+            protection: self.rightful_protection(port),
+            rising_edge: self.wants_rising_edge(),
+            pin1: self.settings.pin1,
+        };
+        let slow = Configuration {
+            rising_edge: false,
+            ..wanted
+        };
+        let result = match self.write(port, wanted) {
+            Ok(()) if port.early && wanted.rising_edge => {
+                self.retreat(port);
+                self.write(port, slow)
+            }
+            Err(Fault::Garbled) if wanted.rising_edge && !found.rising_edge => {
+                self.retreat_blindly(port, slow)
+            }
+            result => result,
+        };
+        if let Err(fault @ Fault::ConfigurationStuck) = result {
+            port.host.warn(format_args!(
+                "{fault}: going on with {:#06x}",
+                self.value.bits()
+            ));
+            self.given_up = true;
+            return Ok(());
+        }
+        result
+    }
+
+    /// The protection just read, unless noise on one of our own commands has put it there.
+    fn rightful_protection(&self, port: &mut Port<impl Host>) -> Protection {
+        match self.witness {
+            Witness::Writing(sides @ [before, _]) if !sides.contains(&self.value.protection) => {
+                before
+            }
+            // One wrong bit turns 82h or 8Bh into 8Ah, with zeros after it. Those lock the whole
+            // chip, and we never write them ourselves.
+            Witness::Seen(known) if self.value.bits() == 0 => {
+                port.host.warn(format_args!(
+                    "noise on the bus has cleared the configuration register: restoring it"
+                ));
+                known
+            }
+            _ => self.value.protection,
+        }
+    }
+
+    /// Gives up the rising edge, on which the controller cannot read.
+    fn retreat(&mut self, port: &mut Port<impl Host>) {
+        let hz = self.grade.falling_hz;
+        self.settings.max_hz = hz;
+        port.host.warn(format_args!("the controller cannot read with RCE=1: limit the clock to {hz} Hz, or each probe wears the configuration register"));
+    }
+
+    /// Goes back to the falling edge if no answer makes sense on the rising one.
+    fn retreat_blindly(&mut self, port: &mut Port<impl Host>, slow: Configuration) -> Outcome {
+        port.host.sleep_us(self.grade.program_us);
+        if (0..PROOFS).any(|_| port.status() != Err(Fault::Garbled)) {
+            return Err(Fault::Garbled);
+        }
+        self.writes += 1;
+        port.send(Order::Configure(slow))?;
+        port.host.sleep_us(self.grade.program_us);
+        self.value = port.configuration()?;
+        self.retreat(port);
+        self.write(port, slow)
+    }
+
+    pub(super) fn write(&mut self, port: &mut Port<impl Host>, wanted: Configuration) -> Outcome {
+        let wanted = wanted.writable();
+        for _ in 0..2 {
+            let before = self.value;
+            if before == wanted {
+                break;
+            }
+            self.witness = match self.witness {
+                Witness::Writing([old, _]) => Witness::Writing([old, wanted.protection]),
+                _ => Witness::Writing([before.protection, wanted.protection]),
+            };
+            self.writes += 1;
+            port.send(Order::Configure(wanted))?;
+            let ran = port.status()?.busy();
+            // Pin 1 may be changing its function, so its interrupt is of no use.
+            Waiter::await_any(port)?;
+            self.value = port.configuration()?;
+            if ran && self.value == before {
+                break;
+            }
+        }
+        if self.value != wanted {
+            return Err(Fault::ConfigurationStuck);
+        }
+        self.witness = Witness::Seen(wanted.protection);
+        Ok(())
+    }
+}

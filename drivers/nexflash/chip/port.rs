@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Commands on the wire, within the limits of the controller.
+
+use super::{
+    command::{self, Order, Source, LOAD_SIZE, QUERY_SIZE, WORD_SIZE},
+    grade::{Grade, SAFE_HZ},
+    registers::{Configuration, Status},
+};
+use crate::{
+    fault::{Fault, Outcome},
+    host::{Timing, Wire, MIN_MESSAGE},
+    sector::{Image, MAX_SIZE},
+};
+
+/// How often to read something before giving up on reads that agree.
+const MAX_READS: usize = 32;
+
+pub(super) struct Port<H> {
+    pub(super) host: H,
+    pub(super) sector_size: usize,
+    timing: Timing,
+    /// Whether the answers come a bit early, once that is settled. With RCE=1 they do where the
+    /// controller samples after the rising edge, as spi-gpio does.
+    expect_early: Option<bool>,
+    /// Whether the last one did.
+    pub(super) early: bool,
+}
+
+impl<H: Wire> Port<H> {
+    /// Starts slowly.
+    pub(super) fn new(host: H, max_hz: u32) -> Self {
+        Self {
+            host,
+            sector_size: MAX_SIZE,
+            timing: Grade::SLOWEST.timing(max_hz.min(SAFE_HZ)),
+            expect_early: None,
+            early: false,
+        }
+    }
+
+    /// Prepares for a chip of any grade, with either read edge.
+    pub(super) fn slow_down(&mut self, max_hz: u32) {
+        self.timing = Grade::SLOWEST.timing(max_hz.min(SAFE_HZ));
+        self.expect_early = None;
+    }
+
+    /// From now on, an answer that is not aligned like the last one is garbled.
+    pub(super) fn speed_up(&mut self, timing: Timing) {
+        self.timing = timing;
+        self.expect_early = Some(self.early);
+    }
+
+    fn max_message(&self) -> usize {
+        self.host.max_message().max(MIN_MESSAGE)
+    }
+
+    /// How many bytes one command can read: up to a sector, and one byte more.
+    pub(super) fn reach(&self) -> usize {
+        (self.max_message() - QUERY_SIZE - WORD_SIZE).min(self.sector_size + 1)
+    }
+
+    /// Runs one reading command, and tells whether the chip is busy.
+    fn query(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Outcome<bool> {
+        let byte = byte.checked_sub(self.sector_size).unwrap_or(byte);
+        let command = command::query(source, byte as u16, self.timing.receive_hz);
+        let len = WORD_SIZE + into.len();
+        let answer = self.host.exchange(self.timing, &[&command], len)?;
+        let answer = answer.get_mut(..len).ok_or(Fault::Garbled)?;
+        let early = command::is_early(&answer[..WORD_SIZE]);
+        if early {
+            command::realign(answer);
+        }
+        let (word, data) = answer.split_at(WORD_SIZE);
+        into.copy_from_slice(data);
+        let busy = command::is_busy(word)?;
+        self.early = early;
+        (self.expect_early != Some(!early))
+            .then_some(busy)
+            .ok_or(Fault::Garbled)
+    }
+
+    pub(super) fn send(&mut self, order: Order) -> Outcome {
+        let (bytes, len) = command::order(order);
+        self.host
+            .exchange(self.timing, &[&bytes[..len]], 0)
+            .map(drop)
+    }
+
+    /// Reads from `byte` on, past the end and into the start if need be. The chip must be ready.
+    pub(super) fn read(&mut self, source: Source, mut byte: usize, into: &mut [u8]) -> Outcome {
+        for piece in into.chunks_mut(self.reach()) {
+            if self.query(source, byte, piece)? {
+                return Err(Fault::Busy);
+            }
+            byte += piece.len();
+        }
+        Ok(())
+    }
+
+    /// Reads all of a sector or a buffer, or as much of the DIS as one command reaches.
+    pub(super) fn read_whole(&mut self, source: Source, into: &mut Image) -> Outcome {
+        let len = match source {
+            Source::Dis => self.reach().min(self.sector_size),
+            _ => self.sector_size,
+        };
+        into[self.sector_size..].fill(0xff);
+        self.read(source, 0, &mut into[..len])
+    }
+
+    /// Repeats [`Port::read_whole`] until reads agree, and tells whether they did. It takes the
+    /// first two, or else three in a row, which flickering bits do not give by luck. `inspect`
+    /// sees each read.
+    pub(super) fn read_steady(
+        &mut self,
+        source: Source,
+        into: &mut Image,
+        inspect: &mut dyn FnMut(&Image),
+    ) -> Outcome<bool> {
+        let mut missing = 1;
+        for count in 0..MAX_READS {
+            let previous = *into;
+            self.read_whole(source, into)?;
+            inspect(into);
+            if count > 0 {
+                missing = if previous == *into { missing - 1 } else { 2 };
+            }
+            if missing == 0 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Fills the SRAM, which must not be in a transfer.
+    pub(super) fn load(&mut self, image: &Image) -> Outcome {
+        let mut byte = 0;
+        for piece in image[..self.sector_size].chunks(self.max_message() - LOAD_SIZE - 1) {
+            let parts = [&command::load(byte), piece, &[command::CONTROL]];
+            self.host.exchange(self.timing, &parts, 0)?;
+            byte += piece.len() as u16;
+        }
+        Ok(())
+    }
+
+    pub(super) fn status(&mut self) -> Outcome<Status> {
+        let mut byte = [0];
+        // The cycle may end between the word and the register, and noise may hit either.
+        let busy = self.query(Source::Status, 0, &mut byte)?;
+        Ok(Status(byte[0] | if busy { Status::BUSY } else { 0 }))
+    }
+
+    /// Reads the register twice: a wrong bit would be written back, or misjudge a lock.
+    pub(super) fn configuration(&mut self) -> Outcome<Configuration> {
+        let (mut first, mut second) = ([0; 2], [0; 2]);
+        self.read(Source::Configuration, 0, &mut first)?;
+        self.read(Source::Configuration, 0, &mut second)?;
+        let decode = |bytes| Configuration::from_bits(u16::from_be_bytes(bytes));
+        let agreed = decode(first) == decode(second);
+        agreed.then_some(decode(first)).ok_or(Fault::Garbled)
+    }
+}

@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What follows a failed verification: another cycle, and a verdict on whose fault it was.
+//!
+//! A verdict against the sector costs its block for good. So a cycle counts against it only if
+//! the chip ran it undisturbed, with the right bytes in the program buffer, and the bus is sound.
+
+use super::{
+    command::Source,
+    cycle::{Course, Cycle},
+    reader::Reader,
+    session::Session,
+};
+use crate::{
+    fault::{Fault, Outcome},
+    host::Host,
+    sector::{distance, Image, Sector},
+};
+
+/// After how many cycles that count against it a sector is worn out.
+const STRIKES: usize = 2;
+
+/// The most cycles that one write may take, whatever spoils them.
+const MAX_CYCLES: usize = 5;
+
+/// A sector with more wrong bits than this may not have been programmed at all.
+const UNTOUCHED: u32 = 128;
+
+/// How many of a sector's last bytes are inverted to see whether it can be changed.
+const TRIAL: usize = 8;
+
+/// The work on one sector that does not hold what it should.
+pub(super) struct Repair<'a, H: Host> {
+    pub(super) session: &'a mut Session<H>,
+    pub(super) wanted: &'a mut Image,
+    /// What was last read.
+    pub(super) found: &'a mut Image,
+}
+
+impl<H: Host> Repair<'_, H> {
+    /// Makes the sector of `cycle` hold what it was meant to.
+    pub(super) fn run(&mut self, mut cycle: Cycle) -> Outcome {
+        let sector = cycle.sector;
+        let (mut cycles, mut strikes, mut ignored) = (1, 0, 0);
+        loop {
+            self.session.distrust();
+            let wrong = self.wrong_bits(Source::Sector(sector))?;
+            if wrong == 0 {
+                return Ok(());
+            }
+            if self.was_fair(cycle)? {
+                strikes += 1;
+                if strikes == STRIKES {
+                    return if wrong <= cycle.tolerance {
+                        Ok(())
+                    } else {
+                        Err(self.condemn(sector)?)
+                    };
+                }
+                if wrong > UNTOUCHED {
+                    self.look_for_stray(sector)?;
+                }
+            }
+            ignored += usize::from(cycle.course == Course::Ignored);
+            if cycles == MAX_CYCLES {
+                // Where the table is known, a protected sector does not get this far.
+                let protected = self.session.protection().is_none() && ignored > MAX_CYCLES / 2;
+                return Err(if protected {
+                    Fault::Ignored(sector)
+                } else {
+                    Fault::Garbled
+                });
+            }
+            cycles += 1;
+            cycle = self.program(sector, cycle.tolerance)?;
+        }
+    }
+
+    /// Runs a whole cycle, from an SRAM that has been read back.
+    fn program(&mut self, sector: Sector, tolerance: u32) -> Outcome<Cycle> {
+        let Self {
+            session,
+            wanted,
+            found,
+        } = self;
+        session.retries += 1;
+        session.attempt(|session| {
+            session.admit(sector)?;
+            session.unload();
+            session.port.load(wanted)?;
+            let loaded = compare(session, Source::Sram, wanted, found)? == 0;
+            loaded.then_some(()).ok_or(Fault::Garbled)
+        })?;
+        let mut cycle = Cycle::start(session, sector, tolerance);
+        cycle.conclude(session)?;
+        Ok(cycle)
+    }
+
+    fn was_fair(&mut self, cycle: Cycle) -> Outcome<bool> {
+        Ok(cycle.course == Course::Undisturbed && self.wrong_bits(Source::ProgramBuffer)? == 0)
+    }
+
+    /// A part whose protection is not known may turn busy for a write that it ignores. So its
+    /// sector is worn only if it can be changed at all.
+    fn condemn(&mut self, sector: Sector) -> Outcome<Fault> {
+        if self.session.protection().is_some() {
+            return Ok(Fault::Worn(sector));
+        }
+        self.wrong_bits(Source::Sector(sector))?;
+        let size = self.session.port.sector_size;
+        let (before, tag) = (*self.found, self.wanted[0]);
+        *self.wanted = before;
+        self.wanted[0] = tag;
+        self.wanted[size - TRIAL..size]
+            .iter_mut()
+            .for_each(|byte| *byte = !*byte);
+        self.program(sector, 0)?;
+        self.wrong_bits(Source::Sector(sector))?;
+        // A few bits may flicker.
+        let changed = distance(&before[size - TRIAL..size], &self.found[size - TRIAL..size]);
+        Ok(if changed as usize > TRIAL {
+            Fault::Worn(sector)
+        } else {
+            Fault::Ignored(sector)
+        })
+    }
+
+    fn wrong_bits(&mut self, source: Source) -> Outcome<u32> {
+        let Self {
+            session,
+            wanted,
+            found,
+        } = self;
+        session.attempt(|session| compare(session, source, wanted, found))
+    }
+
+    /// Warns if noise on the address has sent the cycle to another sector. Its old data is lost.
+    fn look_for_stray(&mut self, sector: Sector) -> Outcome {
+        // Any number of sectors are erased.
+        if self.wanted[1..].iter().all(|&byte| byte == 0xff) {
+            return Ok(());
+        }
+        for other in self.session.part.neighbours(sector) {
+            let mut reader = Reader(self.session);
+            reader.read(other, self.found)?;
+            if self.found == self.wanted {
+                reader.warn(format_args!("sector {other} holds what was meant for sector {sector}: noise on the bus may have overwritten it"));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Counts the bits in which `source` differs from `wanted`. If they flicker, the worst read counts.
+fn compare(
+    session: &mut Session<impl Host>,
+    source: Source,
+    wanted: &Image,
+    found: &mut Image,
+) -> Outcome<u32> {
+    let mut worst = 0;
+    let inspect = &mut |image: &Image| worst = worst.max(distance(image, wanted));
+    let steady = session.port.read_steady(source, found, inspect)?;
+    session.fingerprint.compare(&mut session.port)?;
+    Ok(if steady {
+        distance(found, wanted)
+    } else {
+        worst
+    })
+}

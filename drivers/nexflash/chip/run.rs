@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Programming sectors, with the next one loaded while the last one is in its cycle.
+//!
+//! Write Enable always comes before the SRAM is loaded. A dip in the power spoils the SRAM, but
+//! then it also clears Write Enable, and the chip ignores the order to program.
+
+use super::{
+    cycle::Cycle,
+    reader::{read_framed, Reader},
+    repair::Repair,
+    session::{Session, State, ATTEMPTS},
+};
+use crate::{
+    fault::Outcome,
+    host::Host,
+    protection::Protection,
+    sector::{Image, Sector, MAX_SIZE},
+};
+
+/// The host's copies of the chip's two buffers.
+pub(super) struct Buffers {
+    staged: Image,
+    /// What the running cycle is to leave in its sector.
+    running: Image,
+}
+
+impl Buffers {
+    pub(super) const EMPTY: Self = Self {
+        staged: [0; MAX_SIZE],
+        running: [0; MAX_SIZE],
+    };
+}
+
+/// A run of program cycles: [`Run::stage`] and [`Run::launch`] for each sector, and then
+/// [`Run::finish`], even after a failure. A failure of a cycle shows in the call after its launch.
+#[must_use = "the last cycle is verified, and the chip write-disabled, by `finish`"]
+pub struct Run<'a, H: Host> {
+    pub(super) session: &'a mut Session<H>,
+    pub(super) buffers: &'a mut Buffers,
+    pub(super) cycle: Option<Cycle>,
+}
+
+impl<H: Host> Run<'_, H> {
+    /// Fails unless the chip can be write-enabled, for a caller that wants to know before it works.
+    pub fn enable(&mut self) -> Outcome {
+        self.settle()?;
+        self.session.attempt(Session::enable)
+    }
+
+    /// The protected range as it was last read, if the part's table is known.
+    pub fn protection(&self) -> Option<Protection> {
+        self.session.protection()
+    }
+
+    /// Waits for the running cycle. After [`Run::stage`] there is none, so reads cost least there.
+    pub fn reader(&mut self) -> Outcome<Reader<'_, H>> {
+        self.settle()?;
+        Ok(Reader(self.session))
+    }
+
+    /// Takes the content of the next sector, and verifies the last one.
+    pub fn stage(&mut self, image: &Image) -> Outcome {
+        let staged = &mut self.buffers.staged;
+        if staged != image {
+            *staged = *image;
+            self.session.unload();
+        }
+        if let (Some(cycle), State::WriteEnabled) = (self.cycle, self.session.state) {
+            self.session.hope(|session| {
+                session
+                    .waiter
+                    .await_transfer(&mut session.port, cycle.start)?;
+                load(session, staged)
+            });
+        }
+        self.settle()
+    }
+
+    /// Starts to program what has been staged. Up to `tolerance` bits may turn out to be stuck.
+    pub fn launch(&mut self, sector: Sector, tolerance: u32) -> Outcome {
+        self.settle()?;
+        let Buffers { staged, running } = self.buffers;
+        self.session
+            .attempt(|session| session.admit(sector).and_then(|()| load(session, staged)))?;
+        *running = *staged;
+        self.cycle = Some(Cycle::start(self.session, sector, tolerance));
+        Ok(())
+    }
+
+    /// Verifies the last sector, and leaves the chip write-protected.
+    pub fn finish(mut self) -> Outcome {
+        // The running cycle does not need Write Enable, and this way the command takes no time.
+        if self.session.state.is_write_enabled() {
+            self.session
+                .hope(|session| session.disable(self.cycle.is_some()));
+        }
+        let result = self.settle();
+        let session = self.session;
+        let doubtful = session.state == State::Unknown && !session.register.settings.read_only;
+        if doubtful || session.state.is_write_enabled() {
+            // The data is safe even if this fails, and the next recovery tries again.
+            (0..ATTEMPTS).any(|_| session.hope(|session| session.disable(false)));
+        }
+        result.and(session.port.host.write_protect(true))
+    }
+
+    /// Waits for the running cycle, if there is one, and sees to it that its sector is right.
+    fn settle(&mut self) -> Outcome {
+        self.cycle.take().map_or(Ok(()), |cycle| self.verify(cycle))
+    }
+
+    fn verify(&mut self, mut cycle: Cycle) -> Outcome {
+        let (session, wanted) = (&mut *self.session, &mut self.buffers.running);
+        cycle.conclude(session)?;
+        let found = &mut [0; MAX_SIZE];
+        if session.state.is_trusted()
+            && read_framed(&mut session.port, cycle.sector, found) == Ok(true)
+            && found == wanted
+        {
+            return Ok(());
+        }
+        Repair {
+            session,
+            wanted,
+            found,
+        }
+        .run(cycle)
+    }
+}
+
+fn load(session: &mut Session<impl Host>, image: &Image) -> Outcome {
+    if session.state == State::WriteEnabled {
+        session.port.load(image)?;
+        session.state = State::Loaded;
+    }
+    Ok(())
+}

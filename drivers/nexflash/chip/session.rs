@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What is known of the chip, and getting to know it again.
+//!
+//! The chip reports no errors, forgets Write Enable when its power dips, and may be exchanged for
+//! another. So after anything unexpected we distrust all that we know of it, and recover before the
+//! next command.
+
+use super::{
+    command::Order, configurator::Configurator, fingerprint::Fingerprint, port::Port,
+    registers::Status, waiter::Waiter,
+};
+use crate::{
+    fault::{Fault, Outcome},
+    host::Host,
+    part::Part,
+    protection::Protection,
+    sector::Sector,
+};
+
+/// How often a step is tried while the bus or the power fails it.
+pub(super) const ATTEMPTS: usize = 4;
+
+/// In all but the first and the last, the chip is known to be ours and to be configured.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum State {
+    Unknown,
+    WriteDisabled,
+    WriteEnabled,
+    /// Write-enabled, and the SRAM holds what is to be programmed next.
+    Loaded,
+    /// It must be left alone from now on.
+    ShutDown,
+}
+
+impl State {
+    pub(super) fn is_trusted(self) -> bool {
+        !matches!(self, Self::Unknown | Self::ShutDown)
+    }
+
+    pub(super) fn is_write_enabled(self) -> bool {
+        matches!(self, Self::WriteEnabled | Self::Loaded)
+    }
+}
+
+pub(super) struct Session<H: Host> {
+    pub(super) part: &'static Part,
+    pub(super) port: Port<H>,
+    pub(super) state: State,
+    pub(super) fingerprint: H::Box<Fingerprint>,
+    pub(super) register: Configurator,
+    pub(super) waiter: Waiter,
+    /// Program cycles of sectors, and steps that had to be repeated.
+    pub(super) programs: u64,
+    pub(super) retries: u64,
+}
+
+impl<H: Host> Session<H> {
+    /// Forgets what is known of the chip, for when it may have lost power.
+    pub(super) fn distrust(&mut self) {
+        if self.state != State::ShutDown {
+            self.state = State::Unknown;
+        }
+        self.port.slow_down(self.register.settings.max_hz);
+    }
+
+    /// Runs `step` on a trusted chip, and again if it fails on the way there.
+    pub(super) fn attempt<T>(
+        &mut self,
+        mut step: impl FnMut(&mut Self) -> Outcome<T>,
+    ) -> Outcome<T> {
+        let mut attempts = 1..ATTEMPTS;
+        loop {
+            match self.recover().and_then(|()| step(self)) {
+                Err(fault) if fault.is_in_transit() => {
+                    self.distrust();
+                    if fault == Fault::Timeout || attempts.next().is_none() {
+                        return Err(fault);
+                    }
+                    self.retries += 1;
+                }
+                result => return result,
+            }
+        }
+    }
+
+    /// Runs a step whose failure a later one makes up for, and tells whether it succeeded.
+    pub(super) fn hope(&mut self, step: impl FnOnce(&mut Self) -> Outcome) -> bool {
+        step(self).inspect_err(|_| self.distrust()).is_ok()
+    }
+
+    /// Leaves the chip identified, ready, write-disabled and configured, unless it is trusted.
+    pub(super) fn recover(&mut self) -> Outcome {
+        match self.state {
+            State::Unknown => (),
+            State::ShutDown => return Err(Fault::ShutDown),
+            _ => return Ok(()),
+        }
+        let status = Waiter::wake(&mut self.port)?;
+        self.fingerprint.compare(&mut self.port)?;
+        if status.write_enabled() && !self.register.settings.read_only {
+            self.port.send(Order::WriteDisable)?;
+        }
+        self.register.apply(&mut self.port)?;
+        self.port.speed_up(self.register.timing(self.port.early));
+        self.state = State::WriteDisabled;
+        Ok(())
+    }
+
+    /// Reads the status, and fails if the chip is busy although it `may_be` not.
+    pub(super) fn status(&mut self, may_be_busy: bool) -> Outcome<Status> {
+        let status = self.port.status()?;
+        (may_be_busy || !status.busy())
+            .then_some(status)
+            .ok_or(Fault::Busy)
+    }
+
+    /// The protected range as it was last read, if the part's table is known.
+    pub(super) fn protection(&self) -> Option<Protection> {
+        self.part
+            .has_table_2
+            .then_some(self.register.value.protection)
+    }
+
+    pub(super) fn uses_interrupt(&self) -> bool {
+        self.port.host.has_ready_edge() && self.register.value.pin1.is_output()
+    }
+
+    /// Gets an idle chip to accept a write to `sector`. It would ignore a protected one in silence.
+    pub(super) fn admit(&mut self, sector: Sector) -> Outcome {
+        if self
+            .protection()
+            .is_some_and(|range| range.contains(sector))
+        {
+            return Err(Fault::Locked(sector));
+        }
+        self.enable()
+    }
+
+    /// Sets Write Enable in an idle chip.
+    pub(super) fn enable(&mut self) -> Outcome {
+        if self.register.settings.read_only {
+            return Err(Fault::ReadOnly);
+        }
+        if !self.state.is_write_enabled() {
+            self.port.host.write_protect(false)?;
+            self.port.send(Order::WriteEnable)?;
+            if !self.status(false)?.write_enabled() {
+                return Err(Fault::WriteDisabled);
+            }
+            self.state = State::WriteEnabled;
+        }
+        Ok(())
+    }
+
+    /// Clears Write Enable, even in a chip that is not trusted.
+    pub(super) fn disable(&mut self, may_be_busy: bool) -> Outcome {
+        if self.state.is_write_enabled() {
+            self.state = State::WriteDisabled;
+        }
+        self.port.send(Order::WriteDisable)?;
+        let enabled = self.status(may_be_busy)?.write_enabled();
+        (!enabled).then_some(()).ok_or(Fault::Garbled)
+    }
+
+    /// Notes that the SRAM is not to be programmed as it is.
+    pub(super) fn unload(&mut self) {
+        if self.state == State::Loaded {
+            self.state = State::WriteEnabled;
+        }
+    }
+}

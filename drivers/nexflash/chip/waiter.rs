@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Sleeping until the chip is ready.
+
+use super::{grade::Grade, port::Port, registers::Status};
+use crate::{
+    fault::{Fault, Outcome},
+    host::{Host, Time},
+};
+
+/// How many times the longest program cycle we wait before we give up.
+const PATIENCE: u32 = 4;
+
+/// The time between two polls. On average, half of it is lost in each cycle.
+const POLL_US: u32 = 100;
+
+/// By how much the sleep before the first poll grows after a cycle that outlasted it.
+const CREEP_US: u32 = 10;
+
+/// A moment in the past.
+#[derive(Clone, Copy)]
+pub(super) struct Instant(u64);
+
+impl Instant {
+    pub(super) fn now(time: &impl Time) -> Self {
+        Self(time.now_ns())
+    }
+
+    /// Up to four seconds: a 32-bit kernel cannot divide more.
+    pub(super) fn micros_ago(self, time: &impl Time) -> u32 {
+        u32::try_from(time.now_ns().saturating_sub(self.0)).unwrap_or(u32::MAX) / 1000
+    }
+
+    fn sleep_until(self, time: &mut impl Time, micros: u32) {
+        if let Some(rest) = micros.checked_sub(self.micros_ago(time)) {
+            time.sleep_us(rest);
+        }
+    }
+}
+
+/// What is done between two looks at the status.
+#[derive(Clone, Copy)]
+enum Pause {
+    Sleep(u32),
+    /// An edge only says when to look: it may be spurious, or left from an earlier cycle.
+    Edge,
+}
+
+/// Waits for a chip of one grade, and learns how long its cycles take.
+pub(super) struct Waiter {
+    grade: Grade,
+    /// How long to sleep into a program cycle before polling.
+    first_poll_us: u32,
+    /// The pauses of the present wait, and whether one of them lacked its edge.
+    pauses: u32,
+    edge_lost: bool,
+    /// Program cycles whose interrupt, or whose end, did not come in time.
+    pub(super) timeouts: u64,
+}
+
+impl Waiter {
+    pub(super) fn new(grade: Grade) -> Self {
+        Self {
+            grade,
+            first_poll_us: grade.program_us / 4,
+            pauses: 0,
+            edge_lost: false,
+            timeouts: 0,
+        }
+    }
+
+    /// Waits for whatever a chip of any grade is doing.
+    pub(super) fn await_any(port: &mut Port<impl Host>) -> Outcome<Status> {
+        let start = Instant::now(&port.host);
+        Self::new(Grade::SLOWEST).watch(port, start, Status::busy, Pause::Sleep(5 * POLL_US))
+    }
+
+    /// Gets a chip in any state to listen.
+    pub(super) fn wake(port: &mut Port<impl Host>) -> Outcome<Status> {
+        // After power-up the chip ignores its first command.
+        match port.status() {
+            Ok(status) if !status.busy() => Ok(status),
+            _ => Self::await_any(port),
+        }
+    }
+
+    /// Waits until the cycle that began at `start` has let go of the SRAM.
+    pub(super) fn await_transfer(&mut self, port: &mut Port<impl Host>, start: Instant) -> Outcome {
+        start.sleep_until(&mut port.host, self.grade.transfer_us);
+        self.watch(port, start, Status::transferring, Pause::Sleep(POLL_US))
+            .map(drop)
+    }
+
+    /// Waits for the end of the cycle that began at `start`. Without the `edge`, it sleeps through
+    /// what has lately been the shortest cycle, and then polls.
+    pub(super) fn await_cycle(
+        &mut self,
+        port: &mut Port<impl Host>,
+        start: Instant,
+        edge: bool,
+    ) -> Outcome<Status> {
+        (self.pauses, self.edge_lost) = (0, false);
+        let pause = if edge {
+            Pause::Edge
+        } else {
+            Pause::Sleep(POLL_US)
+        };
+        match pause {
+            Pause::Edge => self.pause(&mut port.host, pause),
+            Pause::Sleep(_) => start.sleep_until(&mut port.host, self.first_poll_us),
+        }
+        let result = self.watch(port, start, Status::busy, pause);
+        self.first_poll_us = match self.pauses {
+            _ if edge => self.first_poll_us,
+            0 => self.first_poll_us - self.first_poll_us / 4,
+            _ => (self.first_poll_us + CREEP_US).min(self.grade.program_us),
+        };
+        self.timeouts += u64::from(self.edge_lost || result == Err(Fault::Timeout));
+        result
+    }
+
+    /// Reads the status until `flag` falls. The last look comes after the deadline, so that a
+    /// thread that was kept waiting does not blame the chip.
+    fn watch(
+        &mut self,
+        port: &mut Port<impl Host>,
+        start: Instant,
+        flag: fn(Status) -> bool,
+        pause: Pause,
+    ) -> Outcome<Status> {
+        loop {
+            let overdue = start.micros_ago(&port.host) > PATIENCE * self.grade.program_us;
+            let status = port.status()?;
+            if !flag(status) {
+                return Ok(status);
+            }
+            if overdue {
+                return Err(Fault::Timeout);
+            }
+            self.pause(&mut port.host, pause);
+        }
+    }
+
+    fn pause(&mut self, host: &mut impl Host, pause: Pause) {
+        self.pauses = self.pauses.saturating_add(1);
+        match pause {
+            Pause::Sleep(micros) => host.sleep_us(micros),
+            Pause::Edge => self.edge_lost |= !host.await_ready_edge(self.grade.program_us),
+        }
+    }
+}

@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The checksums and CRCs of the two fields.
+//!
+//! The note gives the checksum's seed and the CRC's polynomial, and leaves the rest open. So every
+//! reading of it is tried, and one counts if it fits both fields.
+
+use super::damage::Damage;
+
+const SEED: u16 = 0x544e;
+const POLYNOMIAL: u16 = 0x1021;
+
+/// Initial values so common that an ID field does not fit one by chance.
+const USUAL_STARTS: [u16; 4] = [0x0000, 0xffff, 0x1d0f, SEED];
+
+/// Which checks hold. One that does not is of a kind that we do not know.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Proof {
+    /// The sums of both fields.
+    pub checksum: bool,
+    /// Their CRCs.
+    pub crc: bool,
+}
+
+impl Proof {
+    /// Whether both hold.
+    pub fn is_complete(self) -> bool {
+        self.checksum && self.crc
+    }
+}
+
+/// Checks two fields, each of which ends in its checksum and its CRC.
+pub(super) fn verify(id: &[u8], list: &[u8]) -> Result<Proof, Damage> {
+    let (id_sums, list_sums) = (fitting_sums(id), fitting_sums(list));
+    let checksum = id_sums & list_sums != 0;
+    if !checksum && id_sums | list_sums != 0 {
+        return Err(Damage::Checksum);
+    }
+
+    let (mut crc, mut usual, mut usual_in_both) = (false, false, false);
+    for variant in 0..8 {
+        let start = crc_start(id, variant);
+        let same = start == crc_start(list, variant);
+        crc |= same;
+        usual |= USUAL_STARTS.contains(&start);
+        usual_in_both |= same && USUAL_STARTS.contains(&start);
+    }
+    if usual && !usual_in_both && !(crc && checksum) {
+        return Err(Damage::Crc);
+    }
+    Ok(Proof { checksum, crc })
+}
+
+/// Splits off the last two bytes.
+fn split(bytes: &[u8]) -> (&[u8], &[u8]) {
+    bytes.split_at(bytes.len().saturating_sub(2))
+}
+
+/// Returns a bit for each way of summing and storing that gives the field's checksum.
+fn fitting_sums(field: &[u8]) -> u8 {
+    let (content, stored) = split(split(field).0);
+    let mut fitting = 0;
+    for (width, swapped) in [(1, false), (2, false), (2, true)] {
+        let terms = content.chunks(width).map(|term| word(term, swapped));
+        let sum = terms.fold(SEED, u16::wrapping_add);
+        for stored_swapped in [false, true] {
+            fitting = fitting << 1 | u8::from(sum == word(stored, stored_swapped));
+        }
+    }
+    fitting
+}
+
+/// Runs the field's CRC backwards, which gives the initial value that it must have had. The bits
+/// of `variant` choose the bit order, the byte order in store, and a final inversion.
+fn crc_start(field: &[u8], variant: u8) -> u16 {
+    let [reflected, swapped, inverted] = [1, 2, 4].map(|bit| variant & bit != 0);
+    // A reflected CRC is the plain one, with the register and each byte seen in a mirror.
+    let mirror = |value: u16| {
+        if reflected {
+            value.reverse_bits()
+        } else {
+            value
+        }
+    };
+    let (content, stored) = split(field);
+
+    let mut register = mirror(word(stored, swapped) ^ if inverted { 0xffff } else { 0 });
+    for &byte in content.iter().rev() {
+        for _ in 0..8 {
+            // Only the polynomial can have set the lowest bit.
+            register = match register & 1 {
+                0 => register >> 1,
+                _ => (register ^ POLYNOMIAL) >> 1 | 0x8000,
+            };
+        }
+        register ^= u16::from(if reflected { byte.reverse_bits() } else { byte }) << 8;
+    }
+    mirror(register)
+}
+
+/// Joins bytes into a word, high byte first unless `swapped`.
+pub(super) fn word(bytes: &[u8], swapped: bool) -> u16 {
+    let word = bytes.iter().fold(0, |word, &b| word << 8 | u16::from(b));
+    if swapped {
+        word.swap_bytes()
+    } else {
+        word
+    }
+}

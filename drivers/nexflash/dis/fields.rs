@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Where the DIS has its two fields.
+
+use core::ops::Range;
+
+use super::{
+    checks::{self, word, Proof},
+    damage::Damage,
+    identity::Identity,
+    restricted::Restricted,
+};
+use crate::{part::MAX_SECTORS, sector::Image};
+
+/// How many bytes of the sector [`Dis::parse`] looks at.
+pub const USED: usize = LIST_FIELD.end;
+
+/// The byte that names the part.
+pub const PART_CODE: usize = ID_FIELD.start + 2;
+
+const ID_FIELD: Range<usize> = 44..56;
+const LIST_FIELD: Range<usize> = 72..206;
+const SYNC: u8 = 0xc9;
+const SYNC_BYTES: [usize; 4] = [0, ID_FIELD.start, LIST_FIELD.start, LIST_FIELD.start + 1];
+
+/// What a DIS says.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Dis {
+    /// What the chip is.
+    pub identity: Identity,
+    /// Which of its sectors are unfit.
+    pub restricted: Restricted,
+}
+
+impl Dis {
+    /// Stands in for a DIS that cannot be read.
+    pub const UNKNOWN: Self = Self {
+        identity: Identity([0xff; 6]),
+        restricted: Restricted::NONE,
+    };
+
+    /// Decodes a DIS, and says which of its checks speak for it.
+    pub fn parse(image: &Image) -> Result<(Self, Proof), Damage> {
+        let (identity, proof) = Self::identify(image)?;
+        let entries = image[LIST_FIELD.start + 2..LIST_FIELD.end - 4].chunks_exact(2);
+        let limit = identity.part().map_or(MAX_SECTORS, |part| part.sectors);
+        let restricted = Restricted::new(entries.map(|pair| word(pair, false)), limit)?;
+        Ok((
+            Self {
+                identity,
+                restricted,
+            },
+            proof,
+        ))
+    }
+
+    /// Like [`Dis::parse`], but also for a stranger whose list makes no sense to us.
+    pub fn identify(image: &Image) -> Result<(Identity, Proof), Damage> {
+        if SYNC_BYTES.iter().any(|&at| image.get(at) != Some(&SYNC)) {
+            return Err(Damage::Sync);
+        }
+        let proof = checks::verify(&image[ID_FIELD], &image[LIST_FIELD])?;
+        let mut identity = Identity([0; 6]);
+        identity.0.copy_from_slice(&image[ID_FIELD][1..7]);
+        Ok((identity, proof))
+    }
+}

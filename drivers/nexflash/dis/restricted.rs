@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The list of sectors that are unfit for data.
+
+use super::damage::Damage;
+use crate::sector::Sector;
+
+/// The most restricted sectors that a DIS has room for.
+pub const MAX_RESTRICTED: usize = 64;
+
+const UNUSED_ENTRY: u16 = 0xffff;
+
+/// Restricted sectors, in ascending order.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Restricted {
+    sectors: [Sector; MAX_RESTRICTED],
+    count: usize,
+}
+
+impl Restricted {
+    /// The empty list.
+    pub const NONE: Self = Self {
+        sectors: [Sector(0); MAX_RESTRICTED],
+        count: 0,
+    };
+
+    /// Takes the entries of a list: ascending addresses below `limit`, and then only unused entries.
+    pub fn new(mut entries: impl Iterator<Item = u16>, limit: u16) -> Result<Self, Damage> {
+        let mut list = Self::NONE;
+        for entry in entries.by_ref().take_while(|&entry| entry != UNUSED_ENTRY) {
+            if entry >= limit || list.sectors().last() >= Some(&Sector(entry)) {
+                return Err(Damage::List);
+            }
+            *list.sectors.get_mut(list.count).ok_or(Damage::List)? = Sector(entry);
+            list.count += 1;
+        }
+        let padded = entries.all(|entry| entry == UNUSED_ENTRY);
+        padded.then_some(list).ok_or(Damage::List)
+    }
+
+    /// The list.
+    pub fn sectors(&self) -> &[Sector] {
+        self.sectors.get(..self.count).unwrap_or_default()
+    }
+}

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A chip as pages and erase blocks.
+//!
+//! A [`Flash`] has no lock. Its long calls are jobs, a [`Read`] or a [`Rewrite`], which its owner
+//! advances step by step and may interleave with others.
+
+mod badblocks;
+mod device;
+mod edit;
+mod pager;
+mod read;
+mod request;
+mod rewrite;
+
+pub use device::Flash;
+pub use read::Read;
+pub use request::{Mode, Piece, Plan, Progress, Request};
+pub use rewrite::Rewrite;

@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Cutting a request into pages.
+
+use core::ops::Range;
+
+use crate::{
+    fault::{Fault, Outcome},
+    format::DATA,
+    map::Map,
+    page::{Page, Pages, PAGE_SIZE},
+};
+
+/// How a request treats the OOB bytes and the error-correcting code.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mode {
+    /// The request sees all the OOB bytes of a page.
+    Place,
+    /// The request sees the free OOB bytes only.
+    Auto,
+    /// Like `Place`, but the code is neither checked nor computed.
+    Raw,
+}
+
+/// A read or a write, with buffers of type `B`. Either may be empty.
+pub struct Request<B> {
+    /// Where the data starts on the device.
+    pub offset: u64,
+    /// The data.
+    pub data: B,
+    /// Where `oob` starts among the OOB bytes of the first page.
+    pub oob_offset: usize,
+    /// The OOB bytes of the page at `offset`, and of those after it.
+    pub oob: B,
+    /// Which OOB bytes are meant.
+    pub mode: Mode,
+}
+
+/// How far a request has got. It counts even if the request then fails.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Progress {
+    /// Bytes of data done.
+    pub data: usize,
+    /// OOB bytes done.
+    pub oob: usize,
+    /// Bits corrected in all pages.
+    pub corrected: u32,
+    /// Bits corrected in the worst page.
+    pub max_bitflips: u32,
+    /// Pages that could not be corrected.
+    pub failed: u32,
+}
+
+/// Bytes that correspond to each other.
+#[derive(Debug, PartialEq)]
+pub struct Piece {
+    /// Where they lie in the content of their page.
+    pub in_page: Range<usize>,
+    /// Where they lie in the request's buffer.
+    pub in_buffer: Range<usize>,
+}
+
+impl Piece {
+    /// Copies the piece from a page to a request's buffer.
+    pub(super) fn fetch(&self, page: &[u8], buffer: &mut [u8]) -> Outcome {
+        copy(
+            page.get(self.in_page.clone()),
+            buffer.get_mut(self.in_buffer.clone()),
+        )
+    }
+
+    /// Copies the piece from a request's buffer to a page.
+    pub(super) fn store(&self, buffer: &[u8], page: &mut [u8]) -> Outcome {
+        copy(
+            buffer.get(self.in_buffer.clone()),
+            page.get_mut(self.in_page.clone()),
+        )
+    }
+
+    pub(super) fn covers(&self, bytes: Range<usize>) -> bool {
+        self.in_page.start <= bytes.start && bytes.end <= self.in_page.end
+    }
+}
+
+fn copy(from: Option<&[u8]>, to: Option<&mut [u8]>) -> Outcome {
+    let both = from.zip(to).filter(|(from, to)| from.len() == to.len());
+    both.map(|(from, to)| to.copy_from_slice(from))
+        .ok_or(Fault::OutOfRange)
+}
+
+/// A buffer, laid over the same window of consecutive pages.
+struct Stream {
+    window: Range<usize>,
+    /// Where in the first window the buffer starts.
+    skip: usize,
+    len: usize,
+}
+
+impl Stream {
+    fn pages(&self) -> usize {
+        match self.len {
+            0 => 0,
+            len => len
+                .saturating_add(self.skip)
+                .div_ceil(self.window.len().max(1)),
+        }
+    }
+
+    /// How much of the buffer lies in the first `pages` pages.
+    fn done(&self, pages: usize) -> usize {
+        (pages * self.window.len())
+            .saturating_sub(self.skip)
+            .min(self.len)
+    }
+
+    fn piece(&self, index: usize) -> Piece {
+        let in_buffer = self.done(index)..self.done(index + 1);
+        let start = self.window.start + if index == 0 { self.skip } else { 0 };
+        Piece {
+            in_page: start..start + in_buffer.len(),
+            in_buffer,
+        }
+    }
+}
+
+/// Where the bytes of a request belong.
+pub struct Plan {
+    /// The pages that it touches.
+    pub pages: Pages,
+    first: u16,
+    data: Stream,
+    oob: Stream,
+}
+
+impl Plan {
+    /// Fails if the request does not fit.
+    pub fn new<B: AsRef<[u8]>>(map: &Map, request: &Request<B>) -> Outcome<Self> {
+        let data = Stream {
+            window: DATA,
+            skip: (request.offset % PAGE_SIZE as u64) as usize,
+            len: request.data.as_ref().len(),
+        };
+        let len = request.oob.as_ref().len();
+        let oob = Stream {
+            window: match request.mode {
+                Mode::Auto => map.format().free.clone(),
+                Mode::Place | Mode::Raw => 0..map.format().oob_size(),
+            },
+            skip: if len == 0 { 0 } else { request.oob_offset },
+            len,
+        };
+        let count = data.pages().max(oob.pages());
+        let pages = map
+            .range(request.offset / PAGE_SIZE as u64, count as u64)
+            .filter(|_| oob.skip < oob.window.len())
+            .ok_or(Fault::OutOfRange)?;
+        let first = pages.peek().map_or(0, Page::number);
+        Ok(Self {
+            pages,
+            first,
+            data,
+            oob,
+        })
+    }
+
+    /// The data and the OOB bytes that belong to `page`.
+    pub fn pieces(&self, page: Page) -> (Piece, Piece) {
+        let index = page.number().saturating_sub(self.first).into();
+        (self.data.piece(index), self.oob.piece(index))
+    }
+
+    /// Records that the first `pages` pages are done.
+    pub(super) fn report(&self, pages: usize, progress: &mut Progress) {
+        progress.data = self.data.done(pages);
+        progress.oob = self.oob.done(pages);
+    }
+}

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the core needs of the system that it runs on.
+
+use core::{fmt, ops::DerefMut};
+
+use crate::{fault::Outcome, sector::MAX_SIZE};
+
+/// The most bytes that a command sends, and that it receives.
+pub const MAX_EXCHANGE: usize = MAX_SIZE + 6;
+
+/// The smallest [`Wire::max_message`] that will do.
+pub const MIN_MESSAGE: usize = 32;
+
+/// How fast a command may go.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Timing {
+    /// The clock while the host sends.
+    pub send_hz: u32,
+    /// The clock while it receives, and sends zeros. This is never the slower one.
+    pub receive_hz: u32,
+    /// The least time between chip select and the clock, at either end.
+    pub select_ns: u16,
+    /// The least time between two commands.
+    pub deselect_ns: u16,
+}
+
+/// The SPI bus, and the two pins beside it, which need not be wired.
+pub trait Wire {
+    /// The most bytes that one period of chip select can take, sent and received.
+    fn max_message(&self) -> usize;
+
+    /// Sends `parts`, and then receives `answer` bytes, in one period of chip select.
+    fn exchange(&mut self, timing: Timing, parts: &[&[u8]], answer: usize) -> Outcome<&mut [u8]>;
+
+    /// Drives /WP.
+    fn write_protect(&mut self, _active: bool) -> Outcome {
+        Ok(())
+    }
+
+    /// Whether [`Wire::await_ready_edge`] can see pin 1.
+    fn has_ready_edge(&self) -> bool {
+        false
+    }
+
+    /// Discards the edges that nobody has waited for.
+    fn forget_ready_edges(&mut self) {}
+
+    /// Sleeps until pin 1 has risen. Returns false if that takes longer than `timeout_us`.
+    fn await_ready_edge(&mut self, _timeout_us: u32) -> bool {
+        false
+    }
+}
+
+/// A clock.
+pub trait Time {
+    /// Nanoseconds since any fixed moment.
+    fn now_ns(&self) -> u64;
+
+    /// Sleeps for at least this long, and for as little more as it can.
+    fn sleep_us(&mut self, micros: u32);
+}
+
+/// Where the user is told of what is no failure of their call.
+pub trait Log {
+    /// All is well.
+    fn inform(&mut self, message: fmt::Arguments<'_>);
+
+    /// Something needs a look. A bad chip may cause this at any rate.
+    fn warn(&mut self, message: fmt::Arguments<'_>);
+}
+
+/// A heap, since a kernel's stack is small. It is used only while a chip is probed.
+pub trait Memory {
+    /// An allocation.
+    type Box<T>: DerefMut<Target = T>;
+
+    /// Moves `value` to the heap.
+    fn allocate<T>(value: T) -> Outcome<Self::Box<T>>;
+}
+
+/// All of the above.
+pub trait Host: Wire + Time + Log + Memory {}
+
+impl<T: Wire + Time + Log + Memory> Host for T {}

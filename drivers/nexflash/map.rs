@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Which sectors hold each page. See Documentation/format.rst.
+
+use core::ops::{Range, RangeInclusive};
+
+use crate::{
+    dis::{Restricted, MAX_RESTRICTED},
+    format::Format,
+    page::{Block, Page, Pages, PAGE_SIZE},
+    part::{Part, MAX_COPIES},
+    sector::Sector,
+};
+
+/// The order in which sectors make pages.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Layout {
+    /// The usable sectors in order, and then the others.
+    Packed,
+    /// All sectors in order, and a block for each page.
+    Direct,
+}
+
+impl Layout {
+    /// Both.
+    pub const ALL: [Self; 2] = [Self::Packed, Self::Direct];
+
+    /// What users call it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Packed => "packed",
+            Self::Direct => "direct",
+        }
+    }
+}
+
+/// The geometry of one chip.
+#[derive(Clone)]
+pub struct Map {
+    part: &'static Part,
+    layout: Layout,
+    /// The restricted sectors and the copies of the DIS, in ascending order.
+    unusable: [Sector; MAX_RESTRICTED + MAX_COPIES],
+    count: u16,
+}
+
+impl Map {
+    /// Leaves out of `restricted` any sector that the part lacks.
+    pub fn new(part: &'static Part, layout: Layout, restricted: &Restricted) -> Self {
+        let mut unusable = [Sector(0); MAX_RESTRICTED + MAX_COPIES];
+        let listed = restricted.sectors().iter().copied();
+        let listed = listed.filter(|&sector| !part.is_dis_copy(sector));
+        let places = unusable.iter_mut().zip(listed.chain(part.dis_copies()));
+        let count = places.map(|(place, sector)| *place = sector).count() as u16;
+        Self {
+            part,
+            layout,
+            unusable,
+            count,
+        }
+    }
+
+    /// The chip's part.
+    pub fn part(&self) -> &'static Part {
+        self.part
+    }
+
+    /// That part's format.
+    pub fn format(&self) -> &'static Format {
+        self.part.format
+    }
+
+    /// The order of the sectors.
+    pub fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    /// The sectors that are never written, in ascending order.
+    pub fn unusable(&self) -> &[Sector] {
+        self.unusable.get(..self.count.into()).unwrap_or_default()
+    }
+
+    /// Whether `sector` is not among those.
+    pub fn is_usable(&self, sector: Sector) -> bool {
+        self.unusable().binary_search(&sector).is_err()
+    }
+
+    fn page_shift(&self) -> u32 {
+        self.format().sectors.trailing_zeros()
+    }
+
+    fn block_shift(&self) -> u32 {
+        match self.layout {
+            Layout::Packed => self.part.block_pages.trailing_zeros(),
+            Layout::Direct => 0,
+        }
+    }
+
+    /// The data bytes of all pages.
+    pub fn size(&self) -> u64 {
+        u64::from(self.all().0.end) * PAGE_SIZE as u64
+    }
+
+    /// The data bytes of a block.
+    pub fn block_size(&self) -> u32 {
+        (PAGE_SIZE as u32) << self.block_shift()
+    }
+
+    /// Every page.
+    pub fn all(&self) -> Pages {
+        Pages(0..self.part.sectors >> self.page_shift())
+    }
+
+    /// Returns `None` unless all these pages exist.
+    pub fn range(&self, first: u64, count: u64) -> Option<Pages> {
+        let end = u16::try_from(first.checked_add(count)?).ok()?;
+        (end <= self.all().0.end).then_some(Pages(first.try_into().ok()?..end))
+    }
+
+    /// The pages that a range of bytes touches, if they all exist.
+    pub fn touching(&self, bytes: &Range<u64>) -> Option<Pages> {
+        let first = bytes.start / PAGE_SIZE as u64;
+        self.range(
+            first,
+            bytes.end.div_ceil(PAGE_SIZE as u64).saturating_sub(first),
+        )
+    }
+
+    /// Sector `index` of a page.
+    pub fn sector(&self, page: Page, index: usize) -> Sector {
+        let mut number = (page.0 << self.page_shift()) + index as u16;
+        if self.layout == Layout::Direct {
+            return Sector(number);
+        }
+        let late = number.checked_sub(self.part.sectors - self.count);
+        if let Some(&sector) = late.and_then(|late| self.unusable().get(usize::from(late))) {
+            return sector;
+        }
+        for gap in self.unusable() {
+            if gap.0 > number {
+                break;
+            }
+            number += 1;
+        }
+        Sector(number)
+    }
+
+    /// The sectors of a page, in order.
+    pub fn sectors(&self, page: Page) -> impl DoubleEndedIterator<Item = Sector> + '_ {
+        (0..self.format().sectors).map(move |index| self.sector(page, index))
+    }
+
+    /// The page that a sector belongs to.
+    pub fn page(&self, sector: Sector) -> Page {
+        let place = match (self.layout, self.unusable().binary_search(&sector)) {
+            (Layout::Direct, _) => sector.0,
+            (Layout::Packed, Ok(index)) => self.part.sectors - self.count + index as u16,
+            (Layout::Packed, Err(gaps_below)) => sector.0 - gaps_below as u16,
+        };
+        Page(place >> self.page_shift())
+    }
+
+    /// The block that a page belongs to.
+    pub fn block(&self, page: Page) -> Block {
+        Block(page.0 >> self.block_shift())
+    }
+
+    /// The block around a byte, if there is one.
+    pub fn block_at(&self, offset: u64) -> Option<Block> {
+        Some(self.block(self.range(offset / PAGE_SIZE as u64, 1)?.next()?))
+    }
+
+    /// Every block.
+    pub fn blocks(&self) -> impl Iterator<Item = Block> {
+        (0..self.all().0.end >> self.block_shift()).map(Block)
+    }
+
+    /// The pages of a block.
+    pub fn pages(&self, block: Block) -> Pages {
+        Pages(block.0 << self.block_shift()..(block.0 + 1) << self.block_shift())
+    }
+
+    /// The blocks that hold an unusable sector, some of them more than once.
+    pub fn unusable_blocks(&self) -> impl Iterator<Item = Block> + '_ {
+        let sectors = self.unusable().iter();
+        sectors.map(|&sector| self.block(self.page(sector)))
+    }
+
+    /// The sector that a lock on `page` must cover. The packed map's last pages are scattered over
+    /// the chip, but are never written: they count as the last sector.
+    pub fn place(&self, page: Page) -> Sector {
+        let sector = self.sector(page, 0);
+        match self.layout {
+            Layout::Packed if !self.is_usable(sector) => Sector(self.part.sectors - 1),
+            _ => sector,
+        }
+    }
+
+    /// The sectors that a lock on `pages` must cover.
+    pub fn span(&self, mut pages: Pages) -> Option<RangeInclusive<Sector>> {
+        Some(self.place(pages.peek()?)..=self.place(pages.next_back()?))
+    }
+}

@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The family, as application note SFAN-02.1 lists it.
+
+use crate::{
+    format::{Format, NARROW, WIDE},
+    sector::Sector,
+};
+
+/// How a part is wired.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Bus {
+    /// Four wires.
+    Spi,
+    /// NexFlash's own two.
+    Nxs,
+}
+
+/// A member of the family.
+#[derive(Debug, PartialEq)]
+pub struct Part {
+    /// In lower case.
+    pub name: &'static str,
+    /// Byte 46 of its DIS.
+    pub code: u8,
+    /// Its interface.
+    pub bus: Bus,
+    /// How many sectors it has: a power of two.
+    pub sectors: u16,
+    /// How large they are, and what we keep in them.
+    pub format: &'static Format,
+    /// How many pages make a block of the packed map: a power of two.
+    pub block_pages: u16,
+    /// How many of its last sectors hold a copy of the DIS.
+    pub copies: u16,
+    /// Its longest program cycle, in any grade that is not known to be slower.
+    pub program_us: u32,
+    /// Whether it is known to protect the ranges of [`Protection`](crate::protection::Protection).
+    pub has_table_2: bool,
+}
+
+/// Hands the rows of [`PARTS`] to another macro. A driver makes its device tables of them.
+///
+/// The columns are the fields of [`Part`], but for the bus.
+#[macro_export]
+macro_rules! with_parts {
+    ($user:ident) => {
+        $user! {
+            Spi:
+            ["nx25f080a" 0x05 2048 WIDE   32 2  5_000 true]
+            ["nx25f011a" 0x08  512 NARROW 16 0 10_000 false]
+            ["nx25f021a" 0x09 1024 NARROW 16 0 10_000 false]
+            ["nx25f041a" 0x0a 2048 NARROW 32 0 10_000 false]
+            Nxs:
+            ["nx26f080"  0x01 2048 WIDE   32 2 10_000 false]
+            ["nx26f080a" 0x02 2048 WIDE   32 2 10_000 false]
+            ["nx26f160"  0x06 4096 WIDE   32 2 10_000 false]
+            ["nx26f011a" 0x0b  512 NARROW 16 0 10_000 false]
+            ["nx26f021a" 0x0c 1024 NARROW 16 0 10_000 false]
+            ["nx26f041a" 0x0d 2048 NARROW 32 0 10_000 false]
+        }
+    };
+}
+
+macro_rules! table {
+    ($($bus:ident: $([$name:literal $code:literal $sectors:literal $format:ident
+       $block_pages:literal $copies:literal $program_us:literal $has_table_2:literal])*)*) => {
+        &[$($(Part {
+            name: $name,
+            code: $code,
+            bus: Bus::$bus,
+            sectors: $sectors,
+            format: &$format,
+            block_pages: $block_pages,
+            copies: $copies,
+            program_us: $program_us,
+            has_table_2: $has_table_2,
+        },)*)*]
+    };
+}
+
+/// Every part. The first is assumed where nothing says otherwise.
+pub const PARTS: &[Part] = with_parts!(table);
+
+/// The most sectors that a part has.
+pub const MAX_SECTORS: u16 = 4096;
+
+/// The most copies of the DIS that it has.
+pub const MAX_COPIES: usize = 2;
+
+const _: () = {
+    let mut rest = PARTS;
+    while let [part, others @ ..] = rest {
+        assert!(part.sectors.is_power_of_two() && part.sectors <= MAX_SECTORS);
+        assert!(part.block_pages.is_power_of_two() && part.copies as usize <= MAX_COPIES);
+        rest = others;
+    }
+};
+
+impl Part {
+    /// Finds a part by its name, in either case.
+    pub fn named(name: &str) -> Option<&'static Self> {
+        PARTS
+            .iter()
+            .find(|part| part.name.eq_ignore_ascii_case(name))
+    }
+
+    /// Finds a part by its code in the DIS.
+    pub fn with_code(code: u8) -> Option<&'static Self> {
+        PARTS.iter().find(|part| part.code == code)
+    }
+
+    /// The sector at this address, if the part has one.
+    pub fn sector(&self, number: u16) -> Option<Sector> {
+        (number < self.sectors).then_some(Sector(number))
+    }
+
+    /// All sectors, in ascending order.
+    pub fn each_sector(&self) -> impl DoubleEndedIterator<Item = Sector> + Clone {
+        (0..self.sectors).map(Sector)
+    }
+
+    /// Where the factory keeps copies of the DIS, in ascending order.
+    pub fn dis_copies(&self) -> impl DoubleEndedIterator<Item = Sector> + Clone {
+        (self.sectors - self.copies..self.sectors).map(Sector)
+    }
+
+    /// Whether `sector` is one of those.
+    pub fn is_dis_copy(&self, sector: Sector) -> bool {
+        sector.0 >= self.sectors - self.copies
+    }
+
+    /// The sectors whose address differs from that of `sector` in a single bit.
+    pub(crate) fn neighbours(&self, sector: Sector) -> impl Iterator<Item = Sector> {
+        (0..self.sectors.trailing_zeros()).map(move |bit| Sector(sector.0 ^ (1 << bit)))
+    }
+}
+
+/// The name as it is printed on the chip.
+impl core::fmt::Display for Part {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        let mut letters = self.name.chars().map(|letter| letter.to_ascii_uppercase());
+        letters.try_for_each(|letter| core::fmt::Write::write_char(f, letter))
+    }
+}

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A set of page or block numbers.
+
+use core::fmt;
+
+use crate::part::MAX_SECTORS;
+
+/// Its members are below [`MAX_SECTORS`].
+#[derive(Clone, PartialEq)]
+pub struct Set([u8; MAX_SECTORS as usize / 8]);
+
+impl Default for Set {
+    fn default() -> Self {
+        Self([0; MAX_SECTORS as usize / 8])
+    }
+}
+
+impl Set {
+    /// Whether it has no member.
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(|&byte| byte == 0)
+    }
+
+    /// Whether `number` is a member.
+    pub fn contains(&self, number: u16) -> bool {
+        let byte = self.0.get(usize::from(number / 8));
+        byte.is_some_and(|byte| byte & (1 << (number % 8)) != 0)
+    }
+
+    /// Adds or removes `number`.
+    pub fn set(&mut self, number: u16, member: bool) {
+        if let Some(byte) = self.0.get_mut(usize::from(number / 8)) {
+            *byte = *byte & !(1 << (number % 8)) | u8::from(member) << (number % 8);
+        }
+    }
+}
+
+impl fmt::Display for Set {
+    /// As in "0-255,384-509", or "none".
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut separator = "";
+        for number in (0..MAX_SECTORS).filter(|&number| self.contains(number)) {
+            if number == 0 || !self.contains(number - 1) {
+                write!(f, "{separator}{number}")?;
+                separator = ",";
+            }
+            if !self.contains(number + 1) {
+                write!(f, "-{number}")?;
+            }
+        }
+        f.write_str(if separator.is_empty() { "none" } else { "" })
+    }
+}

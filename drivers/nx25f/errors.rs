@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Each failure's error code, and its cure on a Linux board.
+
+use core::fmt::{self, Display, Formatter};
+
+use kernel::prelude::*;
+use nexflash::{chip::Refusal, fault::Fault};
+
+/// UBI retires a block for good on `EIO`, so only a bad sector may cause that.
+pub(crate) fn errno(fault: Fault) -> Error {
+    use Fault::*;
+    match fault {
+        Worn(_) | BadBlock(_) => EIO,
+        Silent | Swapped | ShutDown => ENODEV,
+        Controller(_) | Garbled | ConfigurationStuck => ECOMM,
+        Busy | Timeout => ETIMEDOUT,
+        WriteDisabled | ReadOnly | Locked(_) | Ignored(_) => EROFS,
+        NoTable => EOPNOTSUPP,
+        Unreadable(_) => EBADMSG,
+        Misaligned | OutOfRange | SharedBlock(_) => EINVAL,
+        NoMemory => ENOMEM,
+    }
+}
+
+/// Prints a fault, and then what to do about it.
+pub(crate) struct Advised(pub(crate) Fault);
+
+impl Display for Advised {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        use Fault::*;
+        self.0.fmt(f)?;
+        let cure = match self.0 {
+            Controller(errno) => return write!(f, ": {:?}", Error::from_errno(errno)),
+            Silent => "check its power, its wiring and the pull-up on pin 1",
+            Garbled => "check the wiring, or lower spi-max-frequency",
+            Busy | Timeout => "cycle its power",
+            Swapped => "put the first one back, or bind the driver anew",
+            ReadOnly => "the device tree says read-only",
+            Locked(_) => "see flash_unlock",
+            Worn(_) => "mark its block bad",
+            Unreadable(_) => "write or erase all of it",
+            _ => return Ok(()),
+        };
+        write!(f, ": {cure}")
+    }
+}
+
+/// Logs why a chip is not taken on, and gives the probe's error code.
+#[inline(never)]
+pub(crate) fn decline(device: &kernel::device::Device, refusal: Refusal) -> Error {
+    let log = |message: fmt::Arguments<'_>| dev_err!(device, "{message}\n");
+    match refusal {
+        Refusal::Failed(step, fault) => log(format_args!("cannot {step}: {}", Advised(fault))),
+        Refusal::Stranger(_) => log(format_args!(
+            "{refusal}: only the NX25F parts are supported"
+        )),
+        Refusal::Damaged(_) | Refusal::OutOfReach => log(format_args!(
+            "{refusal}. To rescue the data, set read-only and nexflash,sector-map = \"direct\""
+        )),
+    }
+    match refusal {
+        Refusal::Failed(_, fault) => errno(fault),
+        Refusal::Stranger(_) => ENODEV,
+        Refusal::Damaged(_) | Refusal::OutOfReach => EBADMSG,
+    }
+}

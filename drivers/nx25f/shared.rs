@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The core's flash, shared between threads and shown to the MTD core.
+
+use core::ops::Range;
+
+use flash_abstractions::{
+    delay::sleep_exactly,
+    mtd::{self, Description, EraseError, Operations},
+};
+use kernel::{prelude::*, sync::Arc};
+use nexflash::{
+    ecc::STRENGTH,
+    fault::{Fault, Outcome},
+    flash::{self, Mode, Progress, Read, Request, Rewrite},
+    host::Log,
+    map::Map,
+    page::{Block, PAGE_SIZE},
+};
+
+use crate::{
+    errors::{errno, Advised},
+    host::{Bch, Kernel},
+    turns::{Turn, Turns},
+};
+
+/// From this many corrected bits on, users are told to move the data: three quarters of the
+/// strength, as for raw NAND.
+const BITFLIP_THRESHOLD: u32 = 6;
+
+/// For how long a call waits that comes after a shutdown. The power is gone by then, and so no file
+/// system has to cope with an error in its last moments.
+const LAST_MOMENTS_US: u32 = 30_000_000;
+
+pub(crate) type Flash = flash::Flash<Kernel, Bch>;
+
+#[pin_data]
+pub(crate) struct Shared {
+    /// A copy that takes no turn to look at.
+    pub(crate) map: Map,
+    #[pin]
+    flash: Turns<Flash>,
+}
+
+impl Shared {
+    pub(crate) fn new(flash: Flash) -> Result<Arc<Self>> {
+        let this = pin_init!(Self { map: flash.map().clone(), flash <- Turns::new(flash) });
+        Arc::pin_init(this, GFP_KERNEL)
+    }
+
+    pub(crate) fn description(&self, writable: bool) -> Description {
+        let format = self.map.format();
+        let bytes = |range: &Range<usize>| range.start as u32..range.end as u32;
+        Description {
+            size: self.map.size(),
+            block_size: self.map.block_size(),
+            page_size: PAGE_SIZE as u32,
+            oob_size: format.oob_size() as u32,
+            oob_free: bytes(&format.free),
+            oob_ecc: bytes(&format.ecc),
+            ecc_strength: STRENGTH as u32,
+            bitflip_threshold: BITFLIP_THRESHOLD,
+            factory_otp_size: format.sector_size as u32,
+            writable,
+            no_erase: true,
+        }
+    }
+
+    /// For work that leaves the hardware alone, which need not wait for the system to wake.
+    pub(crate) fn peek(&self) -> Turn<'_, Flash> {
+        self.flash.peek()
+    }
+
+    pub(crate) fn take(&self) -> Turn<'_, Flash> {
+        self.flash.take()
+    }
+
+    /// Runs `work` in one turn, and ends it as [`Shared::conclude`] does.
+    pub(crate) fn perform<T>(
+        &self,
+        action: &str,
+        work: impl FnOnce(&mut Flash) -> Outcome<T>,
+    ) -> Result<T> {
+        let result = work(&mut self.take());
+        result.map_err(|fault| self.conclude(action, fault))
+    }
+
+    /// Explains why an `action` has failed, and gives its error code.
+    #[inline(never)]
+    fn conclude(&self, action: &str, fault: Fault) -> Error {
+        match fault {
+            Fault::ShutDown => sleep_exactly(LAST_MOMENTS_US),
+            // The MTD core is as silent about an operation that a chip lacks.
+            Fault::NoTable => return errno(fault),
+            _ => (),
+        }
+        self.peek()
+            .chip()
+            .host()
+            .warn(format_args!("cannot {action}: {}", Advised(fault)));
+        errno(fault)
+    }
+
+    fn block_at(&self, offset: u64) -> Result<Block> {
+        self.map.block_at(offset).ok_or(EINVAL)
+    }
+
+    /// Gives the chip up after any page if another thread is waiting.
+    fn rewrite(&self, job: &mut Rewrite<'_>) -> Outcome {
+        while job.next_page().is_some() {
+            self.take().rewrite(job, &|| self.flash.is_wanted())?;
+        }
+        Ok(())
+    }
+}
+
+fn translate<B>(request: mtd::Request<B>) -> Request<B> {
+    let mtd::Request {
+        offset,
+        data,
+        oob_offset,
+        oob,
+        mode,
+    } = request;
+    let mode = match mode {
+        mtd::Mode::Place => Mode::Place,
+        mtd::Mode::Auto => Mode::Auto,
+        mtd::Mode::Raw => Mode::Raw,
+    };
+    Request {
+        offset,
+        data,
+        oob_offset,
+        oob,
+        mode,
+    }
+}
+
+fn report(progress: Progress) -> mtd::Progress {
+    let Progress {
+        data,
+        oob,
+        corrected,
+        max_bitflips,
+        failed,
+    } = progress;
+    mtd::Progress {
+        data,
+        oob,
+        corrected,
+        max_bitflips,
+        failed,
+    }
+}
+
+impl Operations for Shared {
+    fn read(&self, request: mtd::Request<&mut [u8]>, progress: &mut mtd::Progress) -> Result {
+        let result = Read::new(&self.map, translate(request)).and_then(|mut job| {
+            let mut result = Ok(());
+            while result.is_ok() && job.next_page().is_some() {
+                result = self.take().read(&mut job);
+            }
+            *progress = report(job.progress());
+            result
+        });
+        result.map_err(|fault| self.conclude("read", fault))
+    }
+
+    fn write(&self, request: mtd::Request<&[u8]>, progress: &mut mtd::Progress) -> Result {
+        let result = Rewrite::write(&self.map, translate(request)).and_then(|mut job| {
+            let result = self.rewrite(&mut job);
+            *progress = report(job.progress());
+            result
+        });
+        result.map_err(|fault| self.conclude("write", fault))
+    }
+
+    fn erase(&self, range: Range<u64>) -> Result<(), EraseError> {
+        let result = Rewrite::erase(&self.map, &range).and_then(|mut job| self.rewrite(&mut job));
+        result.map_err(|fault| EraseError {
+            error: self.conclude("erase", fault),
+            offset: match fault {
+                Fault::Worn(sector) | Fault::BadBlock(sector) => {
+                    Some(self.map.page(sector).offset() & !u64::from(self.map.block_size() - 1))
+                }
+                _ => None,
+            },
+        })
+    }
+
+    fn is_bad(&self, offset: u64) -> Result<bool> {
+        Ok(self.peek().is_bad(self.block_at(offset)?))
+    }
+
+    fn mark_bad(&self, offset: u64) -> Result<bool> {
+        let block = self.block_at(offset)?;
+        self.perform("mark a block bad", |flash| flash.mark_bad(block))
+    }
+
+    fn revive(&self, offset: u64) -> Result {
+        let block = self.block_at(offset)?;
+        self.perform("remove a mark", |flash| flash.revive(block))
+    }
+
+    fn set_partitions(&self, partitions: &[Range<u64>]) {
+        self.peek().set_partitions(partitions);
+    }
+
+    fn lock(&self, range: Range<u64>) -> Result {
+        self.perform("lock", |flash| flash.set_lock(&range, true))
+    }
+
+    fn unlock(&self, range: Range<u64>) -> Result {
+        self.perform("unlock", |flash| flash.set_lock(&range, false))
+    }
+
+    fn is_locked(&self, range: Range<u64>) -> Result<bool> {
+        self.perform("read the protection", |flash| flash.is_locked(&range))
+    }
+
+    fn read_factory_otp(&self, offset: usize, buffer: &mut [u8]) -> Result {
+        let mut flash = self.peek();
+        let rest = flash.chip().papers().raw.get(offset..);
+        buffer.copy_from_slice(
+            rest.and_then(|rest| rest.get(..buffer.len()))
+                .ok_or(EINVAL)?,
+        );
+        Ok(())
+    }
+
+    fn suspend(&self) -> Result {
+        self.flash.close();
+        Ok(())
+    }
+
+    fn resume(&self) {
+        self.flash.reopen(|flash| flash.chip().take_back());
+    }
+}

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A lock that threads get in turn, and that is closed while the system sleeps.
+//!
+//! With a plain mutex, a long erase that unlocks between pages would win the lock back before a
+//! waiting reader had woken up.
+
+use core::ops::{Deref, DerefMut};
+
+use kernel::{
+    new_condvar, new_mutex,
+    prelude::*,
+    sync::{
+        atomic::{Atomic, Relaxed},
+        CondVar, Mutex, MutexGuard,
+    },
+};
+
+struct Room<T> {
+    value: T,
+    closed: bool,
+}
+
+#[pin_data]
+pub(crate) struct Turns<T> {
+    /// Held by the thread that is next.
+    #[pin]
+    door: Mutex<()>,
+    #[pin]
+    room: Mutex<Room<T>>,
+    #[pin]
+    reopened: CondVar,
+    waiting: Atomic<u32>,
+}
+
+pub(crate) struct Turn<'a, T>(MutexGuard<'a, Room<T>>);
+
+impl<T: Unpin> Turns<T> {
+    pub(crate) fn new(value: T) -> impl PinInit<Self> {
+        pin_init!(Self {
+            door <- new_mutex!(()),
+            room <- new_mutex!(Room { value, closed: false }),
+            reopened <- new_condvar!(),
+            waiting: Atomic::new(0),
+        })
+    }
+
+    /// Takes a turn even while the lock is closed, for work that leaves the hardware alone.
+    pub(crate) fn peek(&self) -> Turn<'_, T> {
+        self.waiting.add(1, Relaxed);
+        let _door = self.door.lock();
+        let room = self.room.lock();
+        self.waiting.fetch_sub(1, Relaxed);
+        Turn(room)
+    }
+
+    pub(crate) fn take(&self) -> Turn<'_, T> {
+        let mut turn = self.peek();
+        while turn.0.closed {
+            self.reopened.wait(&mut turn.0);
+        }
+        turn
+    }
+
+    /// Whether the thread whose turn it is should end it soon.
+    pub(crate) fn is_wanted(&self) -> bool {
+        self.waiting.load(Relaxed) > 0
+    }
+
+    /// Waits for the present turn to end, and holds up all further ones.
+    pub(crate) fn close(&self) {
+        self.peek().0.closed = true;
+    }
+
+    /// Lets threads in again, after `prepare`.
+    pub(crate) fn reopen(&self, prepare: impl FnOnce(&mut T)) {
+        let mut turn = self.peek();
+        prepare(&mut turn);
+        turn.0.closed = false;
+        self.reopened.notify_all();
+    }
+}
+
+impl<T> Deref for Turn<'_, T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0.value
+    }
+}
+
+impl<T: Unpin> DerefMut for Turn<'_, T> {
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.0.value
+    }
+}

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Encoding by a table, and decoding by Berlekamp, Massey and Chien.
+
+use std::collections::BTreeSet;
+
+use crate::field::Field;
+
+/// A code of up to 128 bits of parity.
+pub struct Code {
+    field: Field,
+    strength: usize,
+    parity_bits: usize,
+    /// The remainder of each byte, in the highest bits.
+    remainders: [u128; 256],
+}
+
+impl Code {
+    /// The code that corrects `strength` bits, in the field of a primitive `polynomial`. Returns
+    /// `None` if it takes no parity, or too much.
+    pub fn new(polynomial: u16, strength: usize) -> Option<Self> {
+        let field = Field::new(polynomial);
+        let degree = polynomial.ilog2() as usize;
+        // With each root that the code needs come its squares.
+        let squares = |odd: usize| (0..degree).map(move |times| odd << times);
+        let exponents = (1..2 * strength).step_by(2).flat_map(squares);
+        let roots: BTreeSet<usize> = exponents.map(|exponent| exponent % field.order()).collect();
+        let parity_bits = Some(roots.len()).filter(|bits| (8..=128).contains(bits))?;
+
+        // Highest term first.
+        let mut generator = vec![1];
+        for root in roots {
+            generator.push(0);
+            for at in (1..generator.len()).rev() {
+                generator[at] ^= field.scale(generator[at - 1], root);
+            }
+        }
+        let terms = generator[1..].iter().zip((0..128).rev());
+        let divisor: u128 = terms.map(|(&term, bit)| u128::from(term) << bit).sum();
+        let shift = |register: u128, _| register << 1 ^ (divisor * (register >> 127));
+        let remainders = std::array::from_fn(|byte| (0..8).fold((byte as u128) << 120, shift));
+        Some(Self { field, strength, parity_bits, remainders })
+    }
+
+    /// The parity of the message that `parts` make up, in the first of these bytes.
+    pub fn parity(&self, parts: &[&[u8]]) -> [u8; 16] {
+        let step = |register: u128, &byte: &u8| {
+            register << 8 ^ self.remainders[usize::from((register >> 120) as u8 ^ byte)]
+        };
+        parts.iter().copied().flatten().fold(0, step).to_be_bytes()
+    }
+
+    /// Finds the wrong bits in a message of `len` bytes, from the parity stored with it and the
+    /// parity computed from it. Each is `8 * B + N` for bit `N` of byte `B`, where the parity follows
+    /// the message. Returns `None` if there are too many.
+    pub fn locate(&self, len: usize, stored: &[u8], computed: &[u8]) -> Option<Vec<usize>> {
+        let bits = 8 * len + self.parity_bits;
+        let differs = |bit: usize| {
+            let byte = |parity: &[u8]| parity.get(bit / 8).copied().unwrap_or(0);
+            (byte(stored) ^ byte(computed)) << (bit % 8) & 0x80 != 0
+        };
+        let terms: Vec<usize> = (0..self.parity_bits).filter(|&bit| differs(bit)).map(|bit| self.parity_bits - 1 - bit).collect();
+        let syndrome = |n: usize| terms.iter().fold(0, |sum, term| sum ^ self.field.power(n * term));
+        let syndromes: Vec<u16> = (1..=2 * self.strength).map(syndrome).collect();
+
+        let locator = self.locator(&syndromes);
+        let count = locator.len() - 1;
+        if count > self.strength || bits > self.field.order() {
+            return None;
+        }
+        let is_wrong = |term: &usize| {
+            let inverse = self.field.order() - term;
+            locator.iter().rev().fold(0, |sum, &factor| self.field.scale(sum, inverse) ^ factor) == 0
+        };
+        let wrong: Vec<usize> = (0..bits).filter(is_wrong).take(count).map(|term| (bits - 1 - term) ^ 7).collect();
+        (wrong.len() == count).then_some(wrong)
+    }
+
+    /// The shortest recurrence that gives the syndromes, lowest term first.
+    fn locator(&self, syndromes: &[u16]) -> Vec<u16> {
+        let (mut locator, mut backup) = (vec![1], vec![1]);
+        let mut backup_miss = 1;
+        for known in 0..syndromes.len() {
+            backup.insert(0, 0);
+            let terms = locator.iter().zip(syndromes[..=known].iter().rev());
+            let miss = terms.fold(0, |sum, (&a, &b)| sum ^ self.field.product(a, b));
+            if miss == 0 {
+                continue;
+            }
+            let mut better = locator.clone();
+            better.resize(locator.len().max(backup.len()), 0);
+            let ratio = self.field.quotient(miss, backup_miss);
+            for (term, &other) in better.iter_mut().zip(&backup) {
+                *term ^= self.field.product(other, ratio);
+            }
+            if better.len() > locator.len() {
+                (backup, backup_miss) = (locator, miss);
+            }
+            locator = better;
+        }
+        locator
+    }
+}
