@@ -24,10 +24,10 @@ def progress(verb: str, text: str) -> None:
 
 
 def files_in(folder: Path) -> list[Path]:
-    """Every file below `folder` that is not hidden."""
+    """Every file below `folder` that is not hidden, nor left there by cargo."""
     found = []
     for parent, folders, names in folder.walk():
-        folders[:] = [name for name in folders if not name.startswith(".")]
+        folders[:] = [name for name in folders if not name.startswith(".") and name != "target"]
         found += [parent / name for name in names if not name.startswith(".")]
     return sorted(path for path in found if path.is_file())
 

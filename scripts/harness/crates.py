@@ -27,7 +27,7 @@ class Crate:
 
     @classmethod
     def all_in(cls, build: Path) -> list[Self]:
-        """The crates that were built in `build`, the abstractions first."""
+        """The crates that were built in `build`, each after those that it uses."""
         crates = []
         bindings = f"FLASH_BINDINGS={build}/abstractions/bindings_generated.rs"
         for saved in sorted(build.glob("*/.*.o.cmd")):
@@ -37,7 +37,7 @@ class Crate:
                 variables = list(takewhile(lambda word: word != "rustc", words))
                 options = words[len(variables) + 1 : -1]
                 crates.append(cls([*variables, bindings], options, build / words[-1]))
-        return crates
+        return sorted(crates, key=lambda crate: len(crate.values("--extern")))
 
     def values(self, option: str) -> list[str]:
         """What follows each use of `option`."""

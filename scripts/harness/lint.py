@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from . import binding, crates, sources
+from . import binding, crates, imports, sources
 from .checks import run, run_checks
 from .develop import build_manual
 from .errors import run_main
@@ -44,6 +44,11 @@ def _clippy() -> None:
             pass
 
 
+def _cargo_clippy() -> None:
+    manifest = "--manifest-path=scripts/tools/Cargo.toml"
+    run("cargo", "clippy", manifest, "--locked", "--quiet", "--all-targets", "--", "-Dwarnings")
+
+
 CHECKS = {
     "rustfmt": _rustfmt,
     "shellcheck": _shellcheck,
@@ -51,6 +56,8 @@ CHECKS = {
     "mypy": _mypy,
     "dt-schema": binding.check,
     "sphinx": lambda: build_manual(BUILD / "html"),
+    "imports": imports.check,
+    "cargo-clippy": _cargo_clippy,
     "clippy": _clippy,
     "rustdoc": lambda: crates.document(BUILD / "rustdoc"),
 }

@@ -91,7 +91,8 @@ enum Finding {
 /// An inquiry into the DIS and its copies.
 struct Examination<'a, H> {
     port: &'a mut Port<H>,
-    /// What the chip is taken for so far.
+    /// What the chip was taken for at first, and what it is taken for now.
+    presumed: &'static Part,
     part: &'static Part,
     /// The DIS, and then the copies, the last first.
     images: &'a mut [Image; 1 + MAX_COPIES],
@@ -106,6 +107,7 @@ pub(super) fn identify<H: Host>(
     let mut images = H::allocate([[0xff; MAX_SIZE]; 1 + MAX_COPIES])?;
     let mut examination = Examination {
         port,
+        presumed: settings.presumed,
         part: settings.presumed,
         images: &mut images,
     };
@@ -184,10 +186,14 @@ impl<H: Host> Examination<'_, H> {
         self.assume(named.unwrap_or(self.part));
 
         let finding = self.examine()?;
-        if let Finding::Sound { dis, .. } = &finding {
+        if let Finding::Sound { dis, proof, .. } = &finding {
             let Some(part) = dis.identity.part_on(Bus::Spi) else {
                 return Ok(Finding::Stranger(dis.identity));
             };
+            // A flip in each field looks like checks of an unknown kind.
+            if part != self.presumed && part.copies == 0 && !(proof.checksum || proof.crc) {
+                return Ok(Finding::Damaged(Damage::Part));
+            }
             // Noise has hit the first read.
             if part != self.part {
                 self.assume(part);

@@ -19,6 +19,8 @@ pub enum Damage {
     Tags,
     /// Its copies say otherwise, with as much right.
     Disagreement,
+    /// It names an unexpected part, and neither a check nor a copy confirms that.
+    Part,
 }
 
 impl fmt::Display for Damage {
@@ -30,6 +32,7 @@ impl fmt::Display for Damage {
             Self::Crc => "a CRC is wrong",
             Self::Tags => "it lists a sector that is tagged as usable",
             Self::Disagreement => "it disagrees with its copies",
+            Self::Part => "it names an unexpected part, which nothing confirms",
         })
     }
 }

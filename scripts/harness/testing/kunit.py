@@ -22,7 +22,8 @@ def declared() -> list[str]:
         suite = None
         for match in DECLARATION.finditer(path.read_text() if path.suffix == ".rs" else ""):
             suite = match["suite"] or suite
-            if match["case"]:
+            # A case outside a suite is cargo's.
+            if suite and match["case"]:
                 names.append(f"kunit/{suite}/{match['case']}")
     return names
 

@@ -4,13 +4,13 @@
 $id: http://devicetree.org/schemas/mtd/nexflash,nx25f080a.yaml#
 $schema: http://devicetree.org/meta-schemas/core.yaml#
 
-title: NexFlash NX25F080A serial flash
+title: NexFlash NX25F serial flash
 
 maintainers:
   - linux-mtd@lists.infradead.org
 
 description:
-  An SPI flash of 2048 sectors of 536 bytes, for 3 V or 5 V. It erases a sector
+  An SPI flash with sectors of 536 or 264 bytes, for 3 V or 5 V. It erases one
   as it writes it. Up to 64 sectors are restricted, that is, unfit for data, and
   a read-only sector lists them along with the chip's speed grade and voltage.
 
@@ -20,7 +20,11 @@ allOf:
 
 properties:
   compatible:
-    const: nexflash,nx25f080a
+    enum:
+      - nexflash,nx25f011a
+      - nexflash,nx25f021a
+      - nexflash,nx25f041a
+      - nexflash,nx25f080a
 
   reg:
     maxItems: 1
@@ -53,9 +57,10 @@ properties:
   nexflash,sector-map:
     description: |
       How the data on the chip is laid out.
-        packed: The usable sectors follow each other, in erase blocks of 32. The
-                restricted ones come last.
-        direct: Erase block N is sector N, and restricted sectors are bad blocks.
+        packed: The usable sectors follow each other, and the restricted ones
+                come last.
+        direct: All sectors are in order, and each erase block has 512 bytes.
+                Those with a restricted sector are bad.
     $ref: /schemas/types.yaml#/definitions/string
     enum: [packed, direct]
     default: packed

@@ -39,7 +39,12 @@ impl Code {
         let divisor: u128 = terms.map(|(&term, bit)| u128::from(term) << bit).sum();
         let shift = |register: u128, _| register << 1 ^ (divisor * (register >> 127));
         let remainders = std::array::from_fn(|byte| (0..8).fold((byte as u128) << 120, shift));
-        Some(Self { field, strength, parity_bits, remainders })
+        Some(Self {
+            field,
+            strength,
+            parity_bits,
+            remainders,
+        })
     }
 
     /// The parity of the message that `parts` make up, in the first of these bytes.
@@ -59,8 +64,15 @@ impl Code {
             let byte = |parity: &[u8]| parity.get(bit / 8).copied().unwrap_or(0);
             (byte(stored) ^ byte(computed)) << (bit % 8) & 0x80 != 0
         };
-        let terms: Vec<usize> = (0..self.parity_bits).filter(|&bit| differs(bit)).map(|bit| self.parity_bits - 1 - bit).collect();
-        let syndrome = |n: usize| terms.iter().fold(0, |sum, term| sum ^ self.field.power(n * term));
+        let terms: Vec<usize> = (0..self.parity_bits)
+            .filter(|&bit| differs(bit))
+            .map(|bit| self.parity_bits - 1 - bit)
+            .collect();
+        let syndrome = |n: usize| {
+            terms
+                .iter()
+                .fold(0, |sum, term| sum ^ self.field.power(n * term))
+        };
         let syndromes: Vec<u16> = (1..=2 * self.strength).map(syndrome).collect();
 
         let locator = self.locator(&syndromes);
@@ -70,9 +82,17 @@ impl Code {
         }
         let is_wrong = |term: &usize| {
             let inverse = self.field.order() - term;
-            locator.iter().rev().fold(0, |sum, &factor| self.field.scale(sum, inverse) ^ factor) == 0
+            locator
+                .iter()
+                .rev()
+                .fold(0, |sum, &factor| self.field.scale(sum, inverse) ^ factor)
+                == 0
         };
-        let wrong: Vec<usize> = (0..bits).filter(is_wrong).take(count).map(|term| (bits - 1 - term) ^ 7).collect();
+        let wrong: Vec<usize> = (0..bits)
+            .filter(is_wrong)
+            .take(count)
+            .map(|term| (bits - 1 - term) ^ 7)
+            .collect();
         (wrong.len() == count).then_some(wrong)
     }
 

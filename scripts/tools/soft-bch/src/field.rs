@@ -11,8 +11,16 @@ impl Field {
     /// `polynomial` must be primitive.
     pub(crate) fn new(polynomial: u16) -> Self {
         let size = 1 << polynomial.ilog2();
-        let double = |&x: &u16| Some(if x << 1 < size { x << 1 } else { x << 1 ^ polynomial });
-        let powers: Vec<u16> = std::iter::successors(Some(1), double).take(usize::from(size) - 1).collect();
+        let double = |&x: &u16| {
+            Some(if x << 1 < size {
+                x << 1
+            } else {
+                x << 1 ^ polynomial
+            })
+        };
+        let powers: Vec<u16> = std::iter::successors(Some(1), double)
+            .take(usize::from(size) - 1)
+            .collect();
         let mut logarithms = vec![0; size.into()];
         for (exponent, &power) in powers.iter().enumerate() {
             logarithms[usize::from(power)] = exponent;

@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Any bytes as a DIS, through a whole probe.
+
+use nexflash::{chip::Refusal, dis::USED, part::Part};
+
+use crate::{
+    bch::Bch,
+    random::cases,
+    rig::{seal, spi_part, Flash, Rig},
+};
+
+#[test]
+fn the_dis_picks_the_part_whatever_is_presumed() {
+    cases(300, |random| {
+        let rig = Rig::new(spi_part(random), random);
+        rig.model.borrow_mut().max_message = random.pick(&[215, 273, 274, 546, usize::MAX]);
+        let chip = rig.probe(spi_part(random)).unwrap();
+        assert_eq!(chip.papers().part, rig.part);
+        let listed = chip.papers().dis.restricted.sectors().iter();
+        assert!(listed
+            .map(|sector| sector.number())
+            .eq(rig.restricted.iter().copied()));
+    });
+}
+
+#[test]
+fn a_few_flips_give_the_right_list_or_a_refusal() {
+    let (mut mended, mut refused) = (0, 0);
+    let all = cases(3000, |random| {
+        let rig = Rig::new(spi_part(random), random);
+        let flips = 1 + random.below(3);
+        for bit in random.distinct(flips, 8 * (USED - 44)) {
+            rig.model.borrow_mut().dis[44 + bit / 8] ^= 1 << (bit % 8);
+        }
+        match rig.probe(rig.part) {
+            Ok(chip) => {
+                mended += 1;
+                assert_eq!(chip.papers().part, rig.part);
+                let listed = chip.papers().dis.restricted.sectors().iter();
+                assert!(listed
+                    .map(|sector| sector.number())
+                    .eq(rig.restricted.iter().copied()));
+            }
+            Err(refusal) => {
+                refused += 1;
+                assert!(
+                    matches!(refusal, Refusal::Damaged(_) | Refusal::Stranger(_)),
+                    "{refusal}"
+                );
+                assert_eq!(rig.model.borrow().config_writes, 0);
+            }
+        }
+    });
+    assert!(
+        !all || (mended > 500 && refused > 500),
+        "{mended}, {refused}"
+    );
+}
+
+#[test]
+fn a_flip_in_each_field_does_not_change_the_part() {
+    cases(20, |random| {
+        let rig = Rig::new(Part::named("nx25f011a").unwrap(), random);
+        rig.model.borrow_mut().dis[46] ^= random.pick(&[1, 2]);
+        rig.model.borrow_mut().dis[203] ^= 1 << random.below(8);
+        assert!(matches!(rig.probe(rig.part), Err(Refusal::Damaged(_))));
+    });
+}
+
+#[test]
+fn no_bytes_cause_a_panic_or_a_write() {
+    let (mut accepted, mut refused) = (0, 0);
+    let all = cases(6000, |random| {
+        let rig = Rig::new(spi_part(random), random);
+        let mut model = rig.model.borrow_mut();
+        // Sealing lets the damage past the checks.
+        let (start, len) =
+            random.pick(&[(0, USED), (45, 6), (46, 1), (74, 2), (74, 128), (200, 6)]);
+        model.dis[start..start + len].copy_from_slice(&random.bytes(len));
+        model.dis[46] &= random.pick(&[0x0f, 0xff]);
+        // A chip that names a part of another size would be sent addresses that it lacks.
+        if let Some(other) = Part::with_code(model.dis[46]) {
+            let size = other.format.sector_size;
+            model
+                .dis
+                .resize(size.max(rig.part.format.sector_size), 0xff);
+            model
+                .sectors
+                .iter_mut()
+                .for_each(|sector| sector.resize(536, 0xff));
+        }
+        if !random.one_in(3) {
+            seal(&mut model.dis);
+        }
+        drop(model);
+
+        match rig
+            .probe(rig.part)
+            .and_then(|chip| Flash::new(chip, Bch, rig.layout))
+        {
+            Ok(flash) => {
+                accepted += 1;
+                let map = flash.map();
+                assert!(map
+                    .unusable()
+                    .iter()
+                    .all(|sector| sector.number() < map.part().sectors));
+            }
+            Err(_) => refused += 1,
+        }
+        assert!(rig.model.borrow().programs.iter().all(|&count| count == 0));
+    });
+    assert!(
+        !all || (accepted > 500 && refused > 500),
+        "{accepted}, {refused}"
+    );
+}

@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Seeded property tests of the core, on the host. A failure prints its seed, and `SEED=N` repeats
+//! that case alone.
+
+mod bch;
+mod dis;
+mod formats;
+mod locks;
+mod maps;
+mod model;
+mod power;
+mod random;
+mod requests;
+mod rig;

@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A chip at the level of commands, on a clock of its own. It panics at what the data sheet forbids.
+//!
+//! The simulator is far stricter, but needs a kernel.
+
+use std::{cell::RefCell, collections::BTreeMap, fmt, rc::Rc};
+
+use nexflash::{
+    fault::Outcome,
+    host::{Log, Memory, Time, Timing, Wire},
+};
+
+use crate::random::Random;
+
+const PROGRAM_NS: u64 = 2_500_000;
+
+/// What a power cut leaves in the sector.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Tear {
+    Old,
+    New,
+    Blank,
+    Half,
+    Faint,
+    Random,
+    /// New, but this many bits change from read to read.
+    Unstable(usize),
+}
+
+pub const TEARS: [Tear; 8] = [
+    Tear::Old,
+    Tear::New,
+    Tear::Blank,
+    Tear::Half,
+    Tear::Faint,
+    Tear::Random,
+    Tear::Unstable(6),
+    Tear::Unstable(16),
+];
+
+pub struct Model {
+    pub sectors: Vec<Vec<u8>>,
+    pub dis: Vec<u8>,
+    pub configuration: u16,
+    /// The sectors that must never be programmed.
+    pub forbidden: Vec<u16>,
+    pub unstable: BTreeMap<usize, Vec<usize>>,
+    /// The power fails in the cycle that brings the count to zero.
+    pub cut: Option<(usize, Tear)>,
+    pub powered: bool,
+    pub max_message: usize,
+    pub programs: Vec<u32>,
+    pub config_writes: u32,
+    pub write_enabled: bool,
+    random: Random,
+    sram: Vec<u8>,
+    buffer: Vec<u8>,
+    now: u64,
+    ready_at: u64,
+}
+
+impl Model {
+    pub fn new(count: usize, dis: Vec<u8>, seed: u64) -> Self {
+        let mut blank = vec![0xff; dis.len()];
+        blank[0] = 0xc9;
+        Self {
+            sectors: vec![blank.clone(); count],
+            dis,
+            configuration: 0x009,
+            forbidden: Vec::new(),
+            unstable: BTreeMap::new(),
+            cut: None,
+            powered: true,
+            max_message: usize::MAX,
+            programs: vec![0; count],
+            config_writes: 0,
+            write_enabled: false,
+            random: Random(seed),
+            sram: blank.clone(),
+            buffer: blank,
+            now: 0,
+            ready_at: 0,
+        }
+    }
+
+    fn command(&mut self, sent: &[u8], answer: usize) -> Vec<u8> {
+        assert!(sent.len() + answer <= self.max_message);
+        self.now += 500 * (sent.len() + answer) as u64;
+        if !self.powered {
+            return vec![0xff; answer];
+        }
+        let busy = self.now < self.ready_at;
+        let field = |at: usize| usize::from(u16::from_be_bytes([sent[at], sent[at + 1]]));
+        assert!(
+            !busy || [0x83, 0x82, 0x06, 0x04].contains(&sent[0]),
+            "{:02x} in a cycle",
+            sent[0]
+        );
+        let source = match sent[0] {
+            0x51 | 0x52 => self.sense(field(1)),
+            0x15 => self.dis.clone(),
+            0x81 => self.sram.clone(),
+            0x91 => self.buffer.clone(),
+            0x8b => self.configuration.to_be_bytes().to_vec(),
+            0x83 => vec![u8::from(busy) << 7 | u8::from(self.write_enabled) << 4],
+            opcode => {
+                match opcode {
+                    0x06 | 0x04 => self.write_enabled = opcode == 0x06,
+                    0x82 => self.sram[field(3)..][..sent.len() - 6]
+                        .copy_from_slice(&sent[5..sent.len() - 1]),
+                    0xf3 => self.program(field(1)),
+                    0x8a => self.configure(field(1) as u16),
+                    _ => panic!("{opcode:02x} is no command"),
+                }
+                return Vec::new();
+            }
+        };
+        let mut bytes = vec![if busy { 0x66 } else { 0x99 }; 2];
+        bytes.extend_from_slice(&source[field(3)..]);
+        while bytes.len() < answer {
+            bytes.extend_from_slice(&source);
+        }
+        bytes.truncate(answer);
+        bytes
+    }
+
+    fn sense(&mut self, sector: usize) -> Vec<u8> {
+        // The chip decodes only the bits that it needs.
+        let sector = sector % self.sectors.len();
+        let mut bytes = self.sectors[sector].clone();
+        for bit in self.unstable.get(&sector).into_iter().flatten() {
+            bytes[bit / 8] ^= u8::from(self.random.one_in(2)) << (bit % 8);
+        }
+        bytes
+    }
+
+    fn configure(&mut self, value: u16) {
+        assert!(value & 0b11 != 0, "pin 1 is made /HOLD");
+        self.configuration = value;
+        self.config_writes += 1;
+        self.ready_at = self.now + PROGRAM_NS;
+    }
+
+    fn program(&mut self, sector: usize) {
+        assert!(self.write_enabled && self.sram[0] == 0xc9);
+        assert!(
+            !self.forbidden.contains(&(sector as u16)),
+            "sector {sector} is programmed"
+        );
+        self.programs[sector] += 1;
+        self.buffer = self.sram.clone();
+        self.unstable.remove(&sector);
+        let old = std::mem::replace(&mut self.sectors[sector], self.sram.clone());
+        self.ready_at = self.now + PROGRAM_NS;
+        self.cut = match self.cut {
+            Some((1, tear)) => {
+                self.tear(sector, old, tear);
+                (self.powered, self.write_enabled, self.ready_at) = (false, false, 0);
+                None
+            }
+            other => other.map(|(count, tear)| (count - 1, tear)),
+        };
+    }
+
+    fn tear(&mut self, sector: usize, old: Vec<u8>, tear: Tear) {
+        let (bytes, random, len) = (&mut self.sectors[sector], &mut self.random, old.len());
+        match tear {
+            Tear::Old => *bytes = old,
+            Tear::New => (),
+            Tear::Blank => bytes.fill(0xff),
+            Tear::Half => bytes[1 + random.below(len - 1)..].fill(0xff),
+            Tear::Faint => bytes
+                .iter_mut()
+                .for_each(|byte| *byte |= random.below(256) as u8),
+            Tear::Random => *bytes = random.bytes(len),
+            Tear::Unstable(count) => drop(
+                self.unstable
+                    .insert(sector, random.distinct(count, 8 * len)),
+            ),
+        }
+    }
+}
+
+/// The core's end of a model, which the test keeps a hold on too.
+pub struct Socket {
+    model: Rc<RefCell<Model>>,
+    answer: Vec<u8>,
+}
+
+impl Socket {
+    pub fn new(model: &Rc<RefCell<Model>>) -> Self {
+        Self {
+            model: model.clone(),
+            answer: Vec::new(),
+        }
+    }
+}
+
+impl Wire for Socket {
+    fn max_message(&self) -> usize {
+        self.model.borrow().max_message
+    }
+
+    fn exchange(&mut self, _: Timing, parts: &[&[u8]], answer: usize) -> Outcome<&mut [u8]> {
+        self.answer = self.model.borrow_mut().command(&parts.concat(), answer);
+        Ok(&mut self.answer)
+    }
+
+    fn has_ready_edge(&self) -> bool {
+        true
+    }
+
+    fn await_ready_edge(&mut self, _timeout_us: u32) -> bool {
+        let model = &mut *self.model.borrow_mut();
+        model.now = model.now.max(model.ready_at);
+        true
+    }
+}
+
+impl Time for Socket {
+    fn now_ns(&self) -> u64 {
+        self.model.borrow().now
+    }
+
+    fn sleep_us(&mut self, micros: u32) {
+        self.model.borrow_mut().now += 1000 * u64::from(micros);
+    }
+}
+
+impl Log for Socket {
+    fn inform(&mut self, _: fmt::Arguments<'_>) {}
+
+    fn warn(&mut self, _: fmt::Arguments<'_>) {}
+}
+
+impl Memory for Socket {
+    type Box<T> = Box<T>;
+
+    fn allocate<T>(value: T) -> Outcome<Box<T>> {
+        Ok(Box::new(value))
+    }
+}

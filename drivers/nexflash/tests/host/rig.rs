@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A model of any SPI part, with the core on it.
+
+use std::{cell::RefCell, ops::Range, rc::Rc};
+
+use nexflash::{
+    chip::{Chip, Pin1, Refusal, Settings},
+    fault::Outcome,
+    flash::{self, Mode, Progress, Read, Request, Rewrite},
+    map::Layout,
+    part::{Bus, Part, PARTS},
+};
+
+use crate::{
+    bch::Bch,
+    model::{Model, Socket},
+    random::Random,
+};
+
+pub type Flash = flash::Flash<Socket, Bch>;
+
+pub fn spi_part(random: &mut Random) -> &'static Part {
+    random.pick(
+        &PARTS
+            .iter()
+            .filter(|part| part.bus == Bus::Spi)
+            .collect::<Vec<_>>(),
+    )
+}
+
+/// From the application note.
+pub fn most_restricted(part: &Part) -> usize {
+    if part.format.sector_size == 264 {
+        32
+    } else {
+        64
+    }
+}
+
+/// Fills in the checks of both fields: a sum of bytes, and CRC-16/CCITT-FALSE.
+pub fn seal(dis: &mut [u8]) {
+    for (start, end) in [(44, 52), (72, 202)] {
+        let sum = dis[start..end]
+            .iter()
+            .fold(0x544e_u16, |sum, &byte| sum.wrapping_add(byte.into()));
+        dis[end..end + 2].copy_from_slice(&sum.to_be_bytes());
+        let shift = |crc: u16, _| crc << 1 ^ (0x1021 * (crc >> 15));
+        let crc = dis[start..end + 2].iter().fold(0xffff, |crc, &byte| {
+            (0..8).fold(crc ^ u16::from(byte) << 8, shift)
+        });
+        dis[end + 2..end + 4].copy_from_slice(&crc.to_be_bytes());
+    }
+}
+
+pub struct Rig {
+    pub part: &'static Part,
+    pub restricted: Vec<u16>,
+    pub layout: Layout,
+    pub model: Rc<RefCell<Model>>,
+}
+
+impl Rig {
+    /// A new chip, with any restricted sectors and either map.
+    pub fn new(part: &'static Part, random: &mut Random) -> Self {
+        let restricted = random.restricted(most_restricted(part), part.sectors);
+        let mut dis = vec![0xff; part.format.sector_size];
+        dis[0] = 0xc9;
+        dis[44..51].copy_from_slice(&[0xc9, 0xef, part.code, 0x01, 0x05, 0x01, 0x00]);
+        dis[72..74].fill(0xc9);
+        for (entry, sector) in dis[74..202].chunks_mut(2).zip(&restricted) {
+            entry.copy_from_slice(&sector.to_be_bytes());
+        }
+        seal(&mut dis);
+
+        let mut model = Model::new(
+            part.sectors.into(),
+            dis.clone(),
+            random.below(1 << 32) as u64,
+        );
+        for copy in part.dis_copies() {
+            model.sectors[usize::from(copy.number())].clone_from(&dis);
+            model.forbidden.push(copy.number());
+        }
+        for &sector in &restricted {
+            model.sectors[usize::from(sector)][..3].fill(0);
+            model.forbidden.push(sector);
+        }
+        let layout = random.pick(&[Layout::Packed, Layout::Packed, Layout::Direct]);
+        Self {
+            part,
+            restricted,
+            layout,
+            model: Rc::new(RefCell::new(model)),
+        }
+    }
+
+    pub fn probe(&self, presumed: &'static Part) -> Result<Chip<Socket>, Refusal> {
+        self.model.borrow_mut().powered = true;
+        let settings = Settings {
+            presumed,
+            max_hz: 16_000_000,
+            pin1: Pin1::ReadyBusy,
+            alternate_oscillator: false,
+            read_only: false,
+            rescue: false,
+        };
+        Chip::probe(Socket::new(&self.model), settings)
+    }
+
+    /// Turns the power on, and starts with no memory of the past.
+    pub fn boot(&self) -> Flash {
+        Flash::new(self.probe(self.part).unwrap(), Bch, self.layout).unwrap()
+    }
+}
+
+pub fn read(flash: &mut Flash, request: Request<&mut [u8]>) -> Outcome<Progress> {
+    let mut job = Read::new(flash.map(), request)?;
+    while job.next_page().is_some() {
+        flash.read(&mut job)?;
+    }
+    Ok(job.progress())
+}
+
+/// The data of a page, unless it cannot be corrected.
+pub fn read_page(flash: &mut Flash, offset: u64) -> Option<Vec<u8>> {
+    let mut data = vec![0; 512];
+    let request = Request {
+        offset,
+        data: &mut data[..],
+        oob_offset: 0,
+        oob: &mut [][..],
+        mode: Mode::Place,
+    };
+    (read(flash, request).unwrap().failed == 0).then_some(data)
+}
+
+/// Runs a job, which gives up the chip after each page if it is `crowded`.
+fn rewrite(flash: &mut Flash, mut job: Rewrite<'_>, crowded: bool) -> Outcome<Progress> {
+    while job.next_page().is_some() {
+        flash.rewrite(&mut job, &|| crowded)?;
+    }
+    Ok(job.progress())
+}
+
+pub fn write(flash: &mut Flash, request: Request<&[u8]>, crowded: bool) -> Outcome<Progress> {
+    rewrite(flash, Rewrite::write(flash.map(), request)?, crowded)
+}
+
+pub fn write_data(flash: &mut Flash, offset: u64, data: &[u8]) -> Outcome {
+    let request = Request {
+        offset,
+        data,
+        oob_offset: 0,
+        oob: &[][..],
+        mode: Mode::Place,
+    };
+    write(flash, request, false).map(drop)
+}
+
+pub fn erase(flash: &mut Flash, bytes: Range<u64>) -> Outcome {
+    rewrite(flash, Rewrite::erase(flash.map(), &bytes)?, false).map(drop)
+}
+
+pub fn bad_blocks(flash: &Flash) -> Vec<u16> {
+    let blocks = flash.map().blocks();
+    blocks
+        .filter(|&block| flash.is_bad(block))
+        .map(|block| block.number())
+        .collect()
+}

@@ -1,0 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0
+# The core's property tests, which need no kernel: see drivers/nexflash/tests.
+
+cargo test --locked --quiet --manifest-path "$TESTS/../tools/Cargo.toml" --package nexflash-core
