@@ -21,6 +21,9 @@ For your own kernel. These use your toolchain and download nothing:
   modules           build the driver; CONFIG_MTD_NX25F_SIM=m adds the simulator
   modules_install   install what was built
 
+For any Linux. This builds no kernel:
+  tools             build build/tools/nexflash; TOOLS_ARCH=arm or arm64 makes it static, for a board
+
 For work on the source:
   lint              run the linters; takes T=
   format            format the Rust and the Python
@@ -57,7 +60,7 @@ patterns = $(foreach pattern,$(T),'$(pattern)')
 # Not every shell expands the tilde of "make KDIR=~/linux".
 path = $(abspath $(patsubst ~/%,$(HOME)/%,$(1)))
 
-.PHONY: help demo shell test bench soak portability modules modules_install
+.PHONY: help demo shell test bench soak portability tools modules modules_install
 .PHONY: lint format htmldocs rustdoc rust-analyzer dist clean
 .NOTPARALLEL:
 
@@ -70,12 +73,16 @@ demo:
 bench soak dist:
 	@scripts/$@
 
+tools:
+	@scripts/tools/build $(TOOLS_ARCH)
+
 shell:
 	@scripts/vm
 
 test:
 	@$(harness).testing $(patterns)
 
+portability: export NX25F_CROSS := armel
 lint portability:
 	@$(harness).$@ $(patterns)
 

@@ -12,8 +12,12 @@ mod pager;
 mod read;
 mod request;
 mod rewrite;
+mod sectors;
+mod snapshot;
 
 pub use device::Flash;
 pub use read::Read;
 pub use request::{Mode, Piece, Plan, Progress, Request};
 pub use rewrite::Rewrite;
+pub use sectors::Sectors;
+pub use snapshot::Snapshot;

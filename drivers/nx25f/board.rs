@@ -95,7 +95,7 @@ impl Board {
             settings: Settings {
                 presumed,
                 max_hz: spi.max_speed_hz().unwrap_or(u32::MAX),
-                pin1,
+                pin1: Some(pin1),
                 alternate_oscillator: flag(c"nexflash,alternate-oscillator"),
                 read_only: flag(c"read-only"),
                 // Only this combination is right whichever sectors are restricted.

@@ -46,7 +46,8 @@ def _clippy() -> None:
 
 def _cargo_clippy() -> None:
     manifest = "--manifest-path=scripts/tools/Cargo.toml"
-    run("cargo", "clippy", manifest, "--locked", "--quiet", "--all-targets", "--", "-Dwarnings")
+    # Left to itself, cargo would prefer one that rustup has installed.
+    run("cargo-clippy", "clippy", manifest, "--locked", "--quiet", "--all-targets", "--", "-Dwarnings")
 
 
 CHECKS = {

@@ -27,3 +27,6 @@ readonly TOOLCHAIN_PACKAGES=(
 readonly GUEST_PACKAGES=(
 	busybox mtd-utils dosfstools libubootenv-tool kexec-tools libc6-dev libgcc-14-dev
 )
+
+# For each architecture that the tools are cross-built for, without what these depend on.
+readonly CROSS_PACKAGES=(libstd-rust-dev libc6 libc6-dev libgcc-14-dev)

@@ -75,9 +75,13 @@ impl Configurator {
         if port.early && !found.rising_edge {
             return Err(Fault::Garbled);
         }
-        if self.settings.read_only || self.given_up {
+        let Some(pin1) = self
+            .settings
+            .pin1
+            .filter(|_| !self.settings.read_only && !self.given_up)
+        else {
             return Ok(());
-        }
+        };
         if port.early && self.wants_rising_edge() {
             self.retreat(port);
         }
@@ -85,7 +89,7 @@ impl Configurator {
             alternate_oscillator: self.settings.alternate_oscillator,
             protection: self.rightful_protection(port),
             rising_edge: self.wants_rising_edge(),
-            pin1: self.settings.pin1,
+            pin1,
         };
         let slow = Configuration {
             rising_edge: false,

@@ -5,7 +5,7 @@
 use super::{
     configurator::Configurator,
     grade::Grade,
-    identify::{identify, Papers, Refusal},
+    identify::{identify, Identified, Papers, Refusal},
     port::Port,
     reader::Reader,
     registers::{Configuration, Status},
@@ -45,7 +45,7 @@ impl<H: Host> Chip<H> {
     #[inline(never)]
     pub fn probe(host: H, settings: Settings) -> Result<Self, Refusal> {
         let mut port = Port::new(host, settings.max_hz);
-        let (papers, fingerprint) = identify(&mut port, &settings)?;
+        let Identified { papers, fingerprint } = identify(&mut port, &settings)?;
         let grade = Grade::of(papers.part, papers.dis.identity);
         let mut session = Session {
             part: papers.part,

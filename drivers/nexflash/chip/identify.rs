@@ -98,12 +98,18 @@ struct Examination<'a, H> {
     images: &'a mut [Image; 1 + MAX_COPIES],
 }
 
+/// What is kept of the examination.
+pub(super) struct Identified<H: Host> {
+    pub(super) papers: H::Box<Papers>,
+    pub(super) fingerprint: H::Box<Fingerprint>,
+}
+
 /// Reads the DIS and decides on it. Logs all that the user should know of a chip that it accepts.
 #[inline(never)]
 pub(super) fn identify<H: Host>(
     port: &mut Port<H>,
     settings: &Settings,
-) -> Result<(H::Box<Papers>, H::Box<Fingerprint>), Refusal> {
+) -> Result<Identified<H>, Refusal> {
     let mut images = H::allocate([[0xff; MAX_SIZE]; 1 + MAX_COPIES])?;
     let mut examination = Examination {
         port,
@@ -149,15 +155,8 @@ pub(super) fn identify<H: Host>(
     );
     let image = *images.get(index).ok_or(Fault::OutOfRange)?;
     let fingerprint = H::allocate(Fingerprint { source, image })?;
-    Ok((
-        H::allocate(Papers {
-            part,
-            dis,
-            proof,
-            raw: images[0],
-        })?,
-        fingerprint,
-    ))
+    let papers = H::allocate(Papers { part, dis, proof, raw: images[0] })?;
+    Ok(Identified { papers, fingerprint })
 }
 
 impl<H: Host> Examination<'_, H> {

@@ -12,8 +12,9 @@ pub struct Settings {
     pub presumed: &'static Part,
     /// The fastest clock that the board allows.
     pub max_hz: u32,
-    /// The function of pin 1. [`Pin1::Hold`] counts as [`Pin1::Unconnected`].
-    pub pin1: Pin1,
+    /// The function of pin 1, where [`Pin1::Hold`] counts as [`Pin1::Unconnected`]. With `None` the
+    /// whole configuration register is left as it is found.
+    pub pin1: Option<Pin1>,
     /// Whether the charge pump is to run at its second frequency.
     pub alternate_oscillator: bool,
     /// Send nothing that changes the chip.

@@ -2,9 +2,9 @@
 
 //! The bad-block table: the blocks that the DIS condemns, and those marked in use.
 
-use super::{pager::Pager, rewrite::tolerance};
+use super::{pager::Pager, rewrite::tolerance, sectors::Sectors};
 use crate::{
-    chip::{Chip, Reader},
+    chip::Chip,
     ecc::Bch,
     fault::{Fault, Outcome},
     host::Host,
@@ -34,7 +34,7 @@ impl BadBlocks {
     pub(super) fn scan(
         &mut self,
         pager: &mut Pager<impl Bch>,
-        reader: &mut Reader<'_, impl Host>,
+        reader: &mut impl Sectors,
     ) -> Outcome {
         pager
             .map
@@ -114,7 +114,7 @@ impl BadBlocks {
 
 fn is_marked(
     pager: &mut Pager<impl Bch>,
-    reader: &mut Reader<'_, impl Host>,
+    reader: &mut impl Sectors,
     block: Block,
 ) -> Outcome<bool> {
     let format = pager.map.format();

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     chip::{Chip, Refusal},
-    ecc::{Bch, Codec},
+    ecc::Bch,
     fault::{Fault, Outcome},
     host::Host,
     locks::Locks,
@@ -37,10 +37,7 @@ impl<H: Host, B: Bch> Flash<H, B> {
     pub fn new(mut chip: Chip<H>, bch: B, layout: Layout) -> Result<Self, Refusal> {
         let failed = |fault| Refusal::Failed("scan for bad blocks", fault);
         let map = Map::new(chip.papers().part, layout, &chip.papers().dis.restricted);
-        let mut pager = Pager {
-            codec: Codec::new(bch, map.format()),
-            map,
-        };
+        let mut pager = Pager::new(map, bch);
         let mut bad = allocate::<H, BadBlocks>().map_err(failed)?;
         bad.scan(&mut pager, &mut chip.reader()).map_err(failed)?;
         Ok(Self {

@@ -2,12 +2,11 @@
 
 //! Reading a page from its sectors.
 
+use super::sectors::Sectors;
 use crate::{
-    chip::Reader,
     ecc::{Bch, Codec, STRENGTH},
     fault::Outcome,
     format::{Content, Oob, MAX_OOB},
-    host::Host,
     map::Map,
     page::Page,
     sector::{Image, MAX_SIZE},
@@ -37,10 +36,17 @@ pub(super) struct Pager<B> {
 }
 
 impl<B: Bch> Pager<B> {
+    pub(super) fn new(map: Map, bch: B) -> Self {
+        Self {
+            codec: Codec::new(bch, map.format()),
+            map,
+        }
+    }
+
     /// Reads the first `len` bytes of each sector's head. The other OOB bytes are FFh.
     pub(super) fn read_oob(
         &self,
-        reader: &mut Reader<'_, impl Host>,
+        reader: &mut impl Sectors,
         page: Page,
         len: usize,
     ) -> Outcome<Oob> {
@@ -55,7 +61,7 @@ impl<B: Bch> Pager<B> {
     /// Reads a page as it is.
     pub(super) fn read_raw(
         &self,
-        reader: &mut Reader<'_, impl Host>,
+        reader: &mut impl Sectors,
         page: Page,
         content: &mut Content,
     ) -> Outcome {
@@ -70,7 +76,7 @@ impl<B: Bch> Pager<B> {
     /// Reads a page, and corrects it if that is possible.
     pub(super) fn read(
         &mut self,
-        reader: &mut Reader<'_, impl Host>,
+        reader: &mut impl Sectors,
         page: Page,
         content: &mut Content,
     ) -> Outcome<Health> {

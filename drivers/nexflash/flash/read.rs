@@ -5,12 +5,11 @@
 use super::{
     pager::{Health, Pager},
     request::{Mode, Plan, Progress, Request},
+    sectors::Sectors,
 };
 use crate::{
-    chip::Reader,
     ecc::Bch,
     fault::Outcome,
-    host::Host,
     map::Map,
     page::{Page, Pages},
 };
@@ -52,7 +51,7 @@ impl<'a> Read<'a> {
     pub(super) fn advance(
         &mut self,
         pager: &mut Pager<impl Bch>,
-        reader: &mut Reader<'_, impl Host>,
+        reader: &mut impl Sectors,
     ) -> Outcome {
         let Some(page) = self.rest.next() else {
             return Ok(());

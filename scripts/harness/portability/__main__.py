@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from ..checks import run_checks, run_silent
 from ..errors import run_main
 from ..kernel import JOBS, WITH_SIMULATOR, Kernel
-from . import distribution, graft, root
+from . import distribution, graft, installs, root
 from .kernels import ARM, X86_CLANG, X86_GCC
 
 
@@ -27,6 +27,8 @@ CHECKS: dict[str, Callable[[], None]] = {
     "x86-64-clang": partial(_build_modules, X86_CLANG),
     "x86-64-gcc": partial(_build_modules, X86_GCC),
     "distribution": distribution.check,
+    "tools-static-arm": installs.static_arm,
+    "tools-install": installs.cargo_install,
 }
 
 

@@ -8,11 +8,14 @@ other=/sys/kernel/debug/nx25f-sim/other
 before="ubiformat -yq /dev/mtd0 && ubiattach -m 0 >/dev/null && echo zero >$other/control || exit"
 after="grep -qx 'messages: 0' $other/counters || { echo the other flash was used; exit 1; }"
 
-# check PAGE OPTION...
+# [SECTION=TITLE] check PAGE OPTION...
 check() {
 	local page=$TESTS/../../Documentation/$1.rst
 	shift
-	awk '/^[^ ]/ { inside = /code-block:: console/; next } inside && sub(/^   /, "")' "$page" >blocks
+	awk -v section="${SECTION:-}" '
+		/^===/ { title = last }
+		/^[^ ]/ { last = $0; inside = /code-block:: console/ && (!section || title == section); next }
+		inside && sub(/^   /, "")' "$page" >blocks
 	sed -n 's/^# \(.*\)/{ \1; } || exit/p' blocks >commands
 	[ -s commands ] || fail "$page has no commands"
 	cat - commands >script <<<"$before"
@@ -27,7 +30,10 @@ crowded=(--overlay "$TESTS/docs/other-flash.dtsi")
 for page in board filesystems protection; do
 	check $page --overlay "$TESTS/lib/boards/long.dtsi" "${crowded[@]}"
 done
-for page in rescue unconfirmed; do
-	check $page --layout direct --restricted 9 "${crowded[@]}" \
-		--dts '&sim { fill = "foreign"; instant-wire; }; &flash { read-only; spi-max-frequency = <1000000>; };'
-done
+SECTION='With the driver' check rescue --layout direct --restricted 9 "${crowded[@]}" \
+	--dts '&sim { fill = "foreign"; instant-wire; }; &flash { read-only; spi-max-frequency = <1000000>; };'
+
+before+='; . /tests/lib/common.sh; . /tests/lib/spidev.sh; MTD=/dev/mtd1; format_fs jffs2; to_spidev'
+with_tool=(--tools --overlay "$TESTS/lib/boards/long.dtsi" "${crowded[@]}")
+SECTION='With any Linux' check rescue "${with_tool[@]}"
+check unconfirmed "${with_tool[@]}"

@@ -100,7 +100,7 @@ impl Rig {
         let settings = Settings {
             presumed,
             max_hz: 16_000_000,
-            pin1: Pin1::ReadyBusy,
+            pin1: Some(Pin1::ReadyBusy),
             alternate_oscillator: false,
             read_only: false,
             rescue: false,

@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Builds the programs of scripts/tools with the project's toolchain.
+
+As a program: harness.tools FOLDER [ARCH] puts them in FOLDER.
+"""
+
+import shutil
+import sys
+from pathlib import Path
+
+from .cache import Step, built, fingerprint, progress
+from .errors import run_main
+from .paths import BUILD, CACHE, DRIVERS, SCRIPTS
+
+WORKSPACE = SCRIPTS / "tools"
+# Debian's name, and Rust's. The 32-bit one runs on anything from ARMv5 on, the first Pi included.
+ARCHITECTURES = {
+    "arm": ("armel", "armv5te-unknown-linux-gnueabi"),
+    "arm64": ("arm64", "aarch64-unknown-linux-gnu"),
+}
+
+
+def _cross_options(arch: str) -> list[str]:
+    debian, target = ARCHITECTURES[arch]
+    root = CACHE / f"cross-{debian}"
+    link = [f"--target={target}", f"--sysroot={root}", "-fuse-ld=lld"]
+    flags = [f"--sysroot={root}/usr", "-Ctarget-feature=+crt-static", "-Clinker=clang-19"]
+    flags += [f"-Clink-arg={option}" for option in link]
+    return [f"--target={target}", f"--config=target.{target}.rustflags={flags}"]
+
+
+def nexflash(arch: str | None = None) -> bytes:
+    """The program for this machine, or a static one for `arch`."""
+
+    def build(step: Step) -> None:
+        options = ["--release", "--locked", f"--manifest-path={WORKSPACE}/Cargo.toml"]
+        step.run("cargo", "build", *options, *(_cross_options(arch) if arch else []))
+        target = ARCHITECTURES[arch][1] if arch else ""
+        shutil.copy(CACHE / "cargo" / target / "release/nexflash", step.folder)
+
+    inputs = fingerprint(WORKSPACE, DRIVERS / "nexflash", Path(__file__))
+    name = arch or "host"
+    with built(BUILD / "tools" / name, f"the tools for {arch or 'this machine'}", inputs, build) as folder:
+        return (folder / "nexflash").read_bytes()
+
+
+def main() -> int:
+    """The architecture has been checked by scripts/tools/build."""
+    program = Path(sys.argv[1]) / "nexflash"
+    content = nexflash(*sys.argv[2:])
+    program.parent.mkdir(parents=True, exist_ok=True)
+    program.write_bytes(content)
+    program.chmod(0o755)
+    progress("WROTE", str(program))
+    return 0
+
+
+if __name__ == "__main__":
+    run_main(main)

@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=busybox
+# Handing the chip from the driver to spidev and back, for a test with --tools.
+
+# shellcheck disable=SC2034
+to_spidev() {
+	! is_bound || unbind_driver
+	echo spidev >"/sys/bus/spi/devices/$CHIP/driver_override"
+	echo "$CHIP" >/sys/bus/spi/drivers/spidev/bind
+	SPIDEV=/dev/spidev${CHIP#spi}
+}
+
+to_driver() {
+	echo "$CHIP" >/sys/bus/spi/drivers/spidev/unbind
+	echo >"/sys/bus/spi/devices/$CHIP/driver_override"
+	bind_driver
+}
+
+# expect_status N COMMAND...: it ends so. Its output is left in the file "said".
+expect_status() {
+	local expected="$1" status=0
+	shift
+	"$@" >said 2>&1 || status=$?
+	expect_equal "status of $* ($(cat said))" $status "$expected"
+}
+
+# expect_said REGEX
+expect_said() {
+	expect_match output "$(cat said)" "$1"
+}
+
+# Since the last "sim zero", the chip has been sent nothing that changes it.
+expect_untouched() {
+	for opcode in 06 04 f3 82 54 55 92 8a 89; do
+		expect_output 0 sim_counter command_$opcode
+	done
+}

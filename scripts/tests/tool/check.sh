@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-2.0
+# check --write tries the rest, and leaves the chip as it was. It notices a chip that differs.
+# vm: --tools --dts '&sim { fill = "pattern"; };'
+# vm: --tools --dts '&sim { fill = "pattern"; };' --part nx25f011a
+. /tests/lib/common.sh
+# shellcheck source=scripts/tests/lib/spidev.sh
+. /tests/lib/spidev.sh
+
+part=$(chip_attribute partname)
+to_spidev
+sim configuration 0x00b
+cat "$SIM/array" >before
+sim zero
+expect_status 1 nexflash check --write "$SPIDEV"
+expect_output 0 sim_counter programs
+
+expect_status 0 nexflash check --write --yes "$SPIDEV" --speed 16M
+numbers='10 11 12 13 14 28'
+[ "$part" != nx25f080a ] || numbers="9 15 16 $numbers"
+for number in $numbers; do
+	expect_said "^ ?$number  holds"
+done
+expect_equal "sectors used" "$(wc -l <"$SIM/programs")" 1
+expect_same "$SIM/array" before
+expect_output 0x000b sim_state configuration
+expect_output 0x00 sim_state status
+
+sim misprogram at=2
+expect_status 3 nexflash check --write --yes "$SPIDEV"
+expect_said '^13  WRONG'
+expect_same "$SIM/array" before

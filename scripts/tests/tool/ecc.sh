@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-2.0
+# The tool's code against the kernel's BCH library, on seeded pages with seeded flips: the same
+# parity, the same corrections, and the same pages given up.
+# vm: --tools --dts '&sim { instant-wire; program-time-us = <200>; };'
+# vm: --tools --dts '&sim { instant-wire; program-time-us = <200>; };' --part nx25f011a
+. /tests/lib/common.sh
+# shellcheck source=scripts/tests/lib/spidev.sh
+. /tests/lib/spidev.sh
+
+hush
+size=$(mtd_attribute size)
+[ "$size" -lt 1000000 ] || size=$((size / 4))
+sectors=$((size / 512 * (1 + ($(wc -c <"$SIM/dis") == 264))))
+noise 11 $size >data
+quietly mtdctl "$MTD" pwrite 0 $size data
+to_spidev
+expect_programs 0 nexflash flash data "$SPIDEV" --yes
+
+sim seed 11
+for sector in $(seq 0 $((sectors - 1))); do
+	echo "scatter $sector $((sector * 7 % 11 * size / 512 / sectors + sector % 3))" >"$SIM/control"
+done
+cat "$SIM/array" >dump
+expect_status 3 nexflash extract dump -o image --map packed
+to_driver
+expect_errno EBADMSG mtdctl "$MTD" read place 0 $size 0 theirs
+slice image 0 $size | expect_same - theirs
+expect_at_least "pages given up" "$(mtd_attribute ecc_failures)" 10
+expect_said "^pages beyond correction: $(mtd_attribute ecc_failures)\$"
+expect_said "^corrected bits: $(mtd_attribute corrected_bits)\$"

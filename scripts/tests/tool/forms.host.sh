@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-2.0
+# A dump gives the same in every form that people have it in, and a bad one a message with the cause.
+# shellcheck source=scripts/tests/lib/assert.sh
+. "$TESTS/lib/assert.sh"
+
+python3 -P -m harness.tools bin
+PATH=$PWD/bin:$PATH
+
+cat >guest <<'END'
+. /tests/lib/common.sh
+noise 1 50000 >/share/data
+quietly nandwrite -q -p "$MTD" /share/data
+[ "$1" = packed ] || quietly mtdctl "$MTD" markbad 102400
+cat "$SIM/array" >/share/plain
+quietly nanddump --noecc --oob --bb=dumpbad -f /share/nand "$MTD"
+quietly nanddump --bb=padbad -f /share/contents "$MTD"
+END
+
+# expect_like_plain FILE...
+expect_like_plain() {
+	for file; do
+		quietly nexflash convert --plain "$file" -o found
+		cmp found plain || fail "$file is misread"
+	done
+}
+
+# refused REGEX FILE
+refused() {
+	echo kept >out
+	expect_failure "$1" nexflash extract "$2" -o out
+	expect_output kept cat out
+}
+
+for triple in nx25f011a:264:direct nx25f080a:536:direct nx25f080a:536:packed; do
+	echo "-- $triple"
+	IFS=: read -r part size map <<<"$triple"
+	rm -f chip
+	"$VM" --part "$part" --layout "$map" --restricted 3,40,41 --share . --image chip \
+		--dts '&sim { instant-wire; };' -- sh -e /share/guest "$map"
+	for form in chip plain nand; do
+		expect_match extract "$(nexflash extract $form -o image)" "^${part^^}, $map map"
+		expect_same image contents
+	done
+	for fill in ff 00 again; do
+		python3 "$TESTS/tool/pad.py" "$size" $((size == 264 ? 512 : 1024)) $fill <plain >padded
+		expect_like_plain padded
+	done
+	objcopy -I binary -O ihex plain intel
+	objcopy -I binary -O srec --change-addresses 0x8000000 padded motorola
+	expect_like_plain nand intel motorola
+done
+
+echo "-- letter case, line endings and encodings"
+for text in intel motorola; do
+	tr -d '\r' <$text | tr '[:upper:]' '[:lower:]' >lower
+	tr -d '\n' <$text >mac
+	{ printf '\xef\xbb\xbf\n'; sed 's/^/ /' $text; printf '\x1a'; } >dos
+	iconv -t utf-16 <$text >wide
+	expect_like_plain lower mac dos wide
+done
+grep -Ev '^:10....00F{32}' intel >sparse
+expect_like_plain sparse <(cat plain)
+
+echo "-- refusals"
+head -c 900000 plain >bad
+refused 'cut short: it has 900000 bytes.*1097728' bad
+head -c 1097800 chip >bad
+refused 'image file that is cut short' bad
+cat plain data >bad
+refused 'too long|cut short' bad
+head -n 30000 intel >bad
+refused 'cut short' bad
+head -n 30000 motorola >bad
+refused 'cut short' bad
+sed '7s/FF/FE/; 7s/^\(.........\)[^0]/\10/' intel >bad
+refused 'line 7 is damaged' bad
+{ head -n 1 intel; printf ':0200000400F00A\n:0100000000FF\n:00000001FF\n'; } >bad
+refused 'far beyond' bad
+head -c 1097728 /dev/zero >bad
+refused 'ambiguous.*--order' bad
+refused 'MTD image' contents
+truncate -s 8G bad
+refused 'far too large' bad
+refused 'far too large' /dev/zero
+: >bad
+refused 'empty' bad
+refused 'cannot read missing' missing
+expect_failure 'is the input' nexflash extract plain -o ./plain
+expect_failure 'cannot create' nexflash extract plain -o missing/image
+expect_output '' find . -name '.tmp*'
+
+echo "-- scripts/vm names the command that converts them, and takes what that makes"
+for form in nand intel motorola padded; do
+	expect_failure "nexflash convert" "$VM" --image $form -- true
+done
+quietly nexflash convert nand -o converted
+expect_output 3,40,41 "$VM" --image converted -- cat /sys/bus/spi/devices/spi0.0/nx25f/restricted_sectors

@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-2.0
+# A dump of other firmware goes back exactly, and retag makes the tags anew.
+# vm: --tools --restricted 5,300 --dts '&sim { instant-wire; program-time-us = <200>; };'
+# vm: --tools --restricted 5,300 --dts '&sim { instant-wire; program-time-us = <200>; };' --part nx25f011a
+. /tests/lib/common.sh
+# shellcheck source=scripts/tests/lib/spidev.sh
+. /tests/lib/spidev.sh
+
+size=$(wc -c <"$SIM/dis")
+configuration=$(sim_state configuration)
+to_spidev
+sim allow tag
+# put FILE SECTOR
+put() {
+	dd of="$1" bs="$size" seek="$2" conv=notrunc status=none
+}
+
+# Sectors 10 to 209 are data throughout.
+cat "$SIM/array" >new
+cp new foreign
+noise 1 $((200 * size)) | put foreign 10
+
+echo "-- it asks first"
+sim zero
+expect_status 1 nexflash restore foreign "$SPIDEV"
+expect_said 'overwrites 200 sectors.*nothing has been changed'
+expect_output 0 sim_counter programs
+
+echo "-- interrupted, and run again"
+sim cut half at=120
+expect_status 1 nexflash restore foreign "$SPIDEV" --yes
+expect_said 'the same command completes it'
+sim power on
+echo y | expect_status 0 nexflash restore foreign "$SPIDEV"
+expect_said '81 sectors written and verified'
+expect_same "$SIM/array" foreign
+
+echo "-- data for a restricted sector"
+cp foreign crowded
+noise 2 $((2 * size)) | put crowded 300
+sim zero
+expect_status 1 nexflash restore crowded "$SPIDEV" --yes --restricted 5
+expect_said 'sectors that this chip cannot use: 300\.'
+expect_output 0 sim_counter programs
+expect_status 0 nexflash restore crowded "$SPIDEV" --yes --restricted 5 --unusable skip
+expect_said 'leaving out the data of sectors 300'
+expect_output '301 1' cat "$SIM/programs"
+
+echo "-- a worn sector is named, and the rest is written"
+sim wear 20 0
+expect_status 3 nexflash restore new "$SPIDEV" --yes
+expect_said 'worn sectors, which hold wrong bits: 20$'
+sim clear
+expect_status 0 nexflash restore new "$SPIDEV" --yes
+expect_same "$SIM/array" new
+
+echo "-- retag"
+cat foreign >"$SIM/array"
+cp foreign tagged
+for sector in $(seq 10 209); do
+	printf '\311' | put tagged "$sector"
+done
+printf '\311' | put "$SIM/array" 5
+sim allow restricted
+expect_status 0 nexflash retag "$SPIDEV" --yes
+expect_same_from() {
+	cmp "$1" "$2" "$3" "$3" || fail "$1 and $2 differ"
+}
+expect_same_from "$SIM/array" tagged $((6 * size))
+[ "$(slice "$SIM/array" $((5 * size)) 1 | hex)" != c9 ] || fail "a restricted sector has a tag"
+expect_programs 0 nexflash retag "$SPIDEV"
+expect_output "$configuration" sim_state configuration

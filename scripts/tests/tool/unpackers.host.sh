@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-2.0
+# What the driver wrote comes out of dump, extract and other people's tools as the same files, with
+# 8 flips in each page of the first blocks.
+# shellcheck source=scripts/tests/lib/assert.sh
+. "$TESTS/lib/assert.sh"
+
+python3 -P -m harness.tools bin
+PATH=$PWD/bin:$PATH
+unpackers=$(python3 -P -m harness.unpackers)
+
+cat >guest <<'END'
+. /tests/lib/common.sh
+. /tests/lib/spidev.sh
+format_fs "$1"
+mount_fs "$1"
+cp -r /share/files/. /mnt
+unmount_fs "$1"
+step=$((1 + ($(wc -c <"$SIM/dis") == 264)))
+for sector in $(seq 10 $((step * 3)) 500); do
+	echo "scatter $sector 8" >"$SIM/control"
+done
+to_spidev
+nexflash dump "$SPIDEV" -o /share/dump --speed 16M
+END
+
+mkdir -p files/folder
+seq 20000 >files/text
+gzip <files/text >files/folder/packed
+for pair in nx25f080a:jffs2 nx25f080a:ubifs nx25f021a:jffs2; do
+	echo "-- $pair"
+	rm -rf out
+	"$VM" --tools --part "${pair%:*}" --restricted 1,7,9 --share . \
+		--dts '&sim { instant-wire; program-time-us = <200>; };' -- sh -e /share/guest "${pair#*:}"
+	report=$(nexflash extract dump -o image)
+	expect_match extract "$report" 'packed map.*with (UBI|JFFS2)'
+	expect_match extract "$report" 'corrected bits: [0-9]{3}'
+	case $pair in
+	*:jffs2) PYTHONPATH=$unpackers quietly "$unpackers/bin/jefferson" -d out image ;;
+	*:ubifs) PYTHONPATH=$unpackers quietly "$unpackers/bin/ubireader_extract_files" -o out image ;;
+	esac
+	found=$(dirname "$(find out -name text)")
+	diff -r files "$found" || fail "$pair: the files differ"
+done

@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Trying the assumptions of Documentation/unconfirmed.rst, under their numbers there.
+
+mod bare;
+mod command;
+mod reading;
+mod report;
+mod writing;
+
+pub use command::run;

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The report as a whole.
+
+use std::fmt::Write;
+
+use anyhow::Result;
+
+use super::{reading, report::Report, writing};
+use crate::{
+    cli::Check,
+    device::{self, Access},
+    terminal::{ranges, show, Ending},
+};
+
+pub fn run(options: &Check) -> Result<Ending> {
+    let access = if options.write {
+        Access::Write
+    } else {
+        Access::Read(options.guess.part)
+    };
+    let mut chip = device::open(&options.device, &options.bus, access)?;
+    let mut report = Report::default();
+    let reading = reading::run(&mut chip, &mut report)?;
+    // What has been found is worth printing, however the rest ends.
+    let result = match options.write {
+        true => writing::run(&mut chip, &reading, options.yes, &mut report),
+        false => {
+            report.untried(&[10, 11, 12, 13, 14, 15, 16, 28], "it takes --write");
+            Ok(())
+        }
+    };
+
+    let part = chip.papers().part;
+    let mut text = format!(
+        "nexflash {} on an {part}\n\n{report}\n",
+        env!("CARGO_PKG_VERSION")
+    );
+    writeln!(
+        text,
+        "unstable sectors: {}",
+        ranges(reading.unstable.iter().map(|sector| sector.number()))
+    )?;
+    writeln!(text, "the DIS, which may hold a serial number:")?;
+    for row in chip.papers().raw[..part.format.sector_size].chunks(32) {
+        row.iter().try_for_each(|byte| write!(text, "{byte:02x}"))?;
+        writeln!(text)?;
+    }
+    show(&text)?;
+    result.map(|()| Ending::damaged_if(report.has_surprise()))
+}

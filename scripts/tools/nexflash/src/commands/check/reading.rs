@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The checks that change nothing.
+
+use anyhow::Result;
+use nexflash::{
+    chip::{command::Source, Pin1},
+    dis::{Dis, USED},
+    sector::TAG,
+};
+
+use super::{bare::Bare, report::Report};
+use crate::{
+    device::{self, advised, Chip, Reading},
+    terminal::ranges,
+};
+
+/// How many bytes are compared on either side of a roll-over.
+const SPAN: usize = 8;
+
+pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
+    let reading = device::read_all(chip, 2)?;
+    let (part, raw, dump) = (chip.papers().part, chip.papers().raw, &reading.dump);
+    report.tried(1, true, "every answer has started with 9999h");
+    match Dis::parse(&raw) {
+        Ok((dis, proof)) => {
+            let is_tagged = |sector: &_| {
+                (dump.sector(*sector)[0] == TAG) != dis.restricted.sectors().contains(sector)
+            };
+            let odd = ranges(
+                part.each_sector()
+                    .filter(|sector| !is_tagged(sector))
+                    .map(|sector| sector.number()),
+            );
+            report.tried(2, true, format!("the DIS has its sync bytes and an ordered list; tags that contradict it: {odd}"));
+            let kind = |holds| if holds { "known" } else { "unknown" };
+            report.tried(
+                3,
+                proof.is_complete(),
+                format!(
+                    "its checksums are of a kind that is {}, its CRCs {}",
+                    kind(proof.checksum),
+                    kind(proof.crc)
+                ),
+            );
+        }
+        Err(damage) => {
+            report.tried(2, false, format!("the DIS is damaged: {damage}"));
+            report.untried(&[3], "it takes a sound DIS");
+        }
+    }
+    if part.copies > 0 {
+        let copies = part
+            .dis_copies()
+            .filter(|&copy| dump.sector(copy)[..USED] == raw[..USED])
+            .count();
+        report.tried(4, copies == usize::from(part.copies), format!("{copies} of the last {} sectors copy the DIS, which other firmware may have changed", part.copies));
+    }
+
+    let configuration = chip.configuration().map_err(advised)?;
+    let status = chip.status().map_err(advised)?;
+    let (timing, retries) = (chip.timing(), chip.counters().retries);
+    // The tag gives each sector a start that its end is unlike.
+    let size = part.format.sector_size;
+    let steady = part
+        .each_sector()
+        .find(|sector| dump.sector(*sector)[0] == TAG && !reading.unstable.contains(sector));
+    let mut bare = Bare::new(chip);
+    match steady {
+        Some(sector) => {
+            let (_, found) = bare
+                .ask(Source::Sector(sector), (size - SPAN) as u16, 2 * SPAN)
+                .map_err(advised)?;
+            let image = dump.sector(sector);
+            let holds = found == [&image[size - SPAN..size], &image[..SPAN]].concat();
+            report.tried(
+                if size == 536 { 5 } else { 26 },
+                holds,
+                format!(
+                    "a read of sector {sector} rolls over after byte {}",
+                    size - 1
+                ),
+            );
+        }
+        None => report.untried(&[5], "no stable sector has a tag"),
+    }
+    let (_, register) = bare.ask(Source::Configuration, 0, 2).map_err(advised)?;
+    let idle = !status.busy() && !status.transferring();
+    report.tried(
+        6,
+        idle,
+        format!(
+            "the idle status is {:02x}h, and the configuration {:02x}h {:02x}h",
+            status.0, register[0], register[1]
+        ),
+    );
+
+    let quiet = reading.disturbed == 0 && retries == 0;
+    let what = format!(
+        "two passes, sent at {} kHz and answered at {} kHz, differ in {} stable sectors, after {retries} retries",
+        timing.send_hz / 1000,
+        timing.receive_hz / 1000,
+        reading.disturbed,
+    );
+    let edge = match (configuration.rising_edge, bare.early) {
+        (false, _) => 8,
+        (true, false) => 9,
+        (true, true) => 24,
+    };
+    report.tried(edge, quiet, what);
+    report.tried(21, quiet, "so the clock may change within a command");
+    report.tried(22, quiet, "and the times around chip select suffice");
+    report.untried(&[7, 18, 19, 23], "it takes a switch for the power");
+    let pin = if configuration.pin1 == Pin1::Hold {
+        "pin 1 is /HOLD"
+    } else {
+        "spidev does not see pin 1"
+    };
+    report.untried(&[17], pin);
+    Ok(reading)
+}

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The verdicts.
+
+use std::fmt::{self, Display};
+
+#[derive(Default)]
+pub struct Report {
+    /// The assumption's number, whether it holds if it could be tried, and what was seen.
+    lines: Vec<(u8, Option<bool>, String)>,
+}
+
+impl Report {
+    pub fn tried(&mut self, number: u8, holds: bool, what: impl Display) {
+        self.lines.push((number, Some(holds), what.to_string()));
+    }
+
+    pub fn untried(&mut self, numbers: &[u8], why: &str) {
+        self.lines
+            .extend(numbers.iter().map(|&number| (number, None, why.to_owned())));
+    }
+
+    pub fn has_surprise(&self) -> bool {
+        self.lines.iter().any(|(_, holds, _)| *holds == Some(false))
+    }
+}
+
+impl Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut lines: Vec<_> = self.lines.iter().collect();
+        lines.sort_by_key(|(number, ..)| number);
+        lines.iter().try_for_each(|(number, holds, what)| {
+            let verdict = holds.map_or("not tried", |holds| if holds { "holds" } else { "WRONG" });
+            writeln!(f, "{number:2}  {verdict:9}  {what}")
+        })
+    }
+}

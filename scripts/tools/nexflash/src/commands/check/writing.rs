@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The checks that take writes. They use one sector, and put it back.
+
+use std::time::Instant;
+
+use anyhow::{ensure, Context, Result};
+use nexflash::{
+    chip::{
+        command::{Order, Source},
+        Configuration, Pin1, Status,
+    },
+    fault::Outcome,
+    protection::Protection,
+    sector::{Sector, TAG},
+};
+
+use super::{bare::Bare, report::Report};
+use crate::{
+    device::{self, advised, Chip, Reading},
+    terminal::confirm,
+};
+
+/// WR=0001 and WD=1. Table 2 starts it at 700h, where steps of equal size would at 780h.
+const DOUBTFUL: u8 = 0b00011;
+
+/// The data for a trial, which is unlike that of any other.
+fn pattern(size: usize, trial: u8) -> Vec<u8> {
+    (0..size)
+        .map(|at| {
+            if at == 0 {
+                TAG
+            } else {
+                (at as u8).wrapping_mul(37) ^ trial
+            }
+        })
+        .collect()
+}
+
+/// A sector that the register leaves open: an erased one if there is any, and from 700h to 77Fh if
+/// that can be.
+fn choose(chip: &Chip, reading: &Reading) -> Option<Sector> {
+    let (part, restricted) = (chip.papers().part, chip.papers().dis.restricted.sectors());
+    let open = |sector: &Sector| {
+        let locked = chip
+            .protection()
+            .is_some_and(|range| range.contains(*sector));
+        !(locked
+            || restricted.contains(sector)
+            || part.is_dis_copy(*sector)
+            || reading.unstable.contains(sector))
+    };
+    part.each_sector().filter(open).max_by_key(|&sector| {
+        let erased = reading.dump.sector(sector)[1..]
+            .iter()
+            .all(|&byte| byte == 0xff);
+        (erased, (0x700..0x780).contains(&sector.number()))
+    })
+}
+
+pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -> Result<()> {
+    let sector = choose(chip, reading).context("no sector can be written")?;
+    let (part, old) = (chip.papers().part, *reading.dump.sector(sector));
+    let size = part.format.sector_size;
+    ensure!(
+        !chip.is_held_protected().map_err(advised)?,
+        "/WP is held low"
+    );
+    let state = if old[1..].iter().all(|&byte| byte == 0xff) {
+        "is erased"
+    } else {
+        "holds data, so take a dump first"
+    };
+    confirm(yes, &format!("This writes sector {sector}, which {state}, and the configuration register, and puts both back."))?;
+
+    let found = chip.configuration().map_err(advised)?;
+    // /HOLD could not be put back, and another range would lift the owner's.
+    let may_configure =
+        found.pin1 != Pin1::Hold && chip.protection().is_some_and(Protection::is_empty);
+    let mut bare = Bare::new(chip);
+    let mut result = cycles(&mut bare, sector, size, report);
+    if may_configure {
+        result = result.and_then(|()| register(&mut bare, sector, size, found, report));
+        let restored =
+            configure(&mut bare, found).and_then(|_| bare.ask(Source::Configuration, 0, 2));
+        let restored = restored.is_ok_and(|(_, bytes)| {
+            Configuration::from_bits(u16::from_be_bytes([bytes[0], bytes[1]])) == found
+        });
+        if !restored {
+            eprintln!(
+                "warning: the configuration register could not be put back to {:#06x}",
+                found.bits()
+            );
+        }
+    } else {
+        report.untried(
+            &[15, 16],
+            "the configuration register holds what is not to be risked",
+        );
+    }
+    drop(bare);
+
+    let worn = device::program(chip, &[(sector, old)])
+        .with_context(|| format!("cannot put sector {sector} back"))?;
+    ensure!(
+        worn.is_empty(),
+        "sector {sector} is worn out, and could not be put back"
+    );
+    result.map_err(advised)
+}
+
+fn cycles(bare: &mut Bare<'_>, sector: Sector, size: usize, report: &mut Report) -> Outcome {
+    let (first, second) = (pattern(size, 1), pattern(size, 0xfe));
+    let holds = |bare: &mut Bare<'_>, source, bytes: &[u8]| {
+        Outcome::Ok(bare.ask(source, 0, bytes.len())?.1 == bytes)
+    };
+    bare.send(Order::WriteEnable)?;
+    report.tried(
+        6,
+        bare.status()?.write_enabled(),
+        "Write Enable sets bit 4 of the status",
+    );
+    bare.load(&first)?;
+
+    bare.send(Order::Program(sector))?;
+    let started = Instant::now();
+    let status = bare.status()?;
+    report.tried(
+        11,
+        status.busy(),
+        format!("the status right after a write is {:02x}h", status.0),
+    );
+    bare.await_end_of(Status::transferring)?;
+    // Few enough bytes to be within the cycle.
+    bare.load(&second[..8])?;
+    let within = bare.status()?.busy();
+    let status = bare.await_end_of(Status::busy)?;
+    let time = started.elapsed().as_secs_f64() * 1000.0;
+    report.tried(
+        28,
+        time <= 10.0,
+        format!("the cycle has taken {time:.1} ms"),
+    );
+    report.tried(
+        12,
+        status.write_enabled(),
+        format!("the status after it is {:02x}h", status.0),
+    );
+    report.tried(
+        14,
+        holds(bare, Source::ProgramBuffer, &first)?,
+        "the program buffer keeps its bytes",
+    );
+    let unharmed =
+        holds(bare, Source::Sram, &second[..8])? && holds(bare, Source::Sector(sector), &first)?;
+    match within {
+        true => report.tried(10, unharmed, "the SRAM takes bytes during a cycle"),
+        false => report.untried(&[10], "the cycle was over too soon: raise --speed"),
+    }
+
+    bare.send(Order::WriteEnable)?;
+    bare.load(&second)?;
+    bare.send(Order::Program(sector))?;
+    bare.send(Order::WriteDisable)?;
+    bare.await_end_of(Status::busy)?;
+    report.tried(
+        13,
+        holds(bare, Source::Sector(sector), &second)?,
+        "Write Disable leaves a running cycle alone",
+    );
+    Ok(())
+}
+
+fn configure(bare: &mut Bare<'_>, value: Configuration) -> Outcome {
+    bare.await_end_of(Status::busy)?;
+    bare.send(Order::WriteDisable)?;
+    bare.send(Order::Configure(value))?;
+    bare.await_end_of(Status::busy).map(drop)
+}
+
+fn register(
+    bare: &mut Bare<'_>,
+    sector: Sector,
+    size: usize,
+    found: Configuration,
+    report: &mut Report,
+) -> Outcome {
+    let trial = Configuration {
+        protection: Protection::from_bits(DOUBTFUL),
+        rising_edge: true,
+        ..found
+    };
+    configure(bare, trial)?;
+    let (_, bytes) = bare.ask(Source::Configuration, 0, 2)?;
+    let taken = Configuration::from_bits(u16::from_be_bytes([bytes[0], bytes[1]])) == trial;
+    report.tried(
+        15,
+        taken,
+        "the configuration register needs no Write Enable",
+    );
+    if !taken {
+        return Ok(());
+    }
+    if !found.rising_edge {
+        let when = if bare.early {
+            "a clock early"
+        } else {
+            "on time"
+        };
+        report.tried(
+            if bare.early { 24 } else { 9 },
+            true,
+            format!("with RCE=1 this controller gets each bit {when}"),
+        );
+    }
+    if !(0x700..0x780).contains(&sector.number()) {
+        report.untried(&[16], "it takes an erased sector from 1792 to 1919");
+        return Ok(());
+    }
+    let before = bare.ask(Source::Sector(sector), 0, size)?;
+    bare.send(Order::WriteEnable)?;
+    bare.load(&pattern(size, 0x55))?;
+    bare.send(Order::Program(sector))?;
+    bare.await_end_of(Status::busy)?;
+    let kept = bare.ask(Source::Sector(sector), 0, size)? == before;
+    report.tried(
+        16,
+        kept,
+        format!("the smallest range at the top protects sector {sector}"),
+    );
+    Ok(())
+}

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Every sector and the DIS.
+
+use anyhow::Result;
+
+use crate::{
+    cli::Dump,
+    device::{self, Access},
+    terminal::{ranges, show, Ending, Output},
+};
+
+pub fn run(options: &Dump) -> Result<Ending> {
+    let output = Output::new(&options.output, &options.device)?;
+    let mut chip = device::open(
+        &options.device,
+        &options.bus,
+        Access::Read(options.guess.part),
+    )?;
+    let reading = device::read_all(&mut chip, options.passes)?;
+    output.write(&reading.dump.file())?;
+
+    let (part, khz) = (reading.dump.part, chip.timing().receive_hz / 1000);
+    let slowest = reading
+        .passes
+        .iter()
+        .max()
+        .map_or(0.0, |time| time.as_secs_f64() * 1000.0);
+    show(&format!(
+        "{part}: {} sectors, {} passes of {slowest:.1} ms at {khz} kHz",
+        part.sectors, options.passes
+    ))?;
+    if reading.disturbed > 0 {
+        eprintln!("warning: noise has disturbed the reads of {} sectors, which were read again. A lower --speed may help", reading.disturbed);
+    }
+    show(&format!(
+        "unstable sectors: {}",
+        ranges(reading.unstable.iter().map(|sector| sector.number()))
+    ))?;
+    // Nothing is kept in a restricted sector.
+    let restricted = chip.papers().dis.restricted.sectors();
+    Ok(Ending::damaged_if(
+        reading
+            .unstable
+            .iter()
+            .any(|sector| !restricted.contains(sector)),
+    ))
+}

@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! An MTD image onto a chip, as the driver would store it.
+
+use anyhow::{bail, ensure, Context, Result};
+use nexflash::{
+    fault::{Fault, Outcome},
+    flash::{self, Mode, Request, Rewrite},
+    map::Map,
+    page::{Block, PAGE_SIZE},
+};
+
+use crate::{
+    bch::Bch,
+    cli::Flash,
+    device::{self, advised, Access, Spi},
+    input,
+    terminal::{progress, ranges, show, Ending},
+};
+
+type Target = flash::Flash<Spi, Bch>;
+
+/// What each good block is to hold. One that gets nothing is erased.
+fn arrange<'a>(
+    map: &Map,
+    good: &[Block],
+    image: &'a [u8],
+    may_move: bool,
+) -> Result<Vec<(Block, &'a [u8])>> {
+    let size = map.block_size() as usize;
+    let used = |piece: &&[u8]| piece.iter().any(|&byte| byte != 0xff);
+    let piece = |block: &Block| image.chunks(size).nth(block.number().into()).filter(used);
+    let stranded: Vec<Block> = map
+        .blocks()
+        .filter(|block| !good.contains(block) && piece(block).is_some())
+        .collect();
+    let (list, room) = (
+        ranges(stranded.iter().map(|block| block.number())),
+        good.iter().filter(|block| piece(block).is_none()).count(),
+    );
+    ensure!(
+        stranded.len() <= room,
+        "the image does not fit: it has data in {} blocks, and this chip has {} good ones. Its bad blocks {list} would be lost",
+        good.len() - room + stranded.len(),
+        good.len(),
+    );
+    ensure!(
+        stranded.is_empty() || may_move,
+        "the image has data in blocks that are bad on this chip: {list}. If all of it is one JFFS2 or one UBI, give --move-blocks"
+    );
+    let mut moved = stranded.iter().filter_map(piece);
+    Ok(good
+        .iter()
+        .map(|block| {
+            (
+                *block,
+                piece(block).or_else(|| moved.next()).unwrap_or_default(),
+            )
+        })
+        .collect())
+}
+
+/// Writes a whole block, with no free OOB byte set. What it holds already costs no cycle.
+fn store(target: &mut Target, block: Block, data: &[u8]) -> Outcome {
+    let map = target.map().clone();
+    let mut whole = vec![0xff; map.block_size() as usize];
+    whole[..data.len()].copy_from_slice(data);
+    let free = vec![0xff; whole.len() / PAGE_SIZE * map.format().free.len()];
+    let offset = u64::from(block.number()) * u64::from(map.block_size());
+    let request = Request {
+        offset,
+        data: &whole[..],
+        oob_offset: 0,
+        oob: &free[..],
+        mode: Mode::Auto,
+    };
+    target.rewrite(&mut Rewrite::write(&map, request)?, &|| false)
+}
+
+pub fn run(options: &Flash) -> Result<Ending> {
+    let chip = device::open(&options.device, &options.bus, Access::Write)?;
+    let mut target = Target::new(chip, Bch, options.map)?;
+    let (map, name) = (target.map().clone(), options.image.display());
+    let image = input::read_limited(&options.image, map.size() as usize)?.with_context(|| {
+        format!(
+            "{name} is larger than the {} KiB of an {}. If it is a dump, use \"nexflash restore\"",
+            map.size() >> 10,
+            map.part()
+        )
+    })?;
+    ensure!(!image.is_empty(), "{name} is empty");
+    let good: Vec<Block> = map
+        .blocks()
+        .filter(|&block| !target.is_bad(block))
+        .collect();
+    let blocks = arrange(&map, &good, &image, options.move_blocks)?;
+
+    let sectors = good
+        .iter()
+        .flat_map(|&block| map.pages(block))
+        .flat_map(|page| map.sectors(page));
+    let plan = format!("This replaces all that the {} holds.", map.part());
+    device::prepare(target.chip(), sectors, &options.change, &plan)?;
+    let bar = progress("Writing", blocks.len());
+    for (block, data) in blocks {
+        match store(&mut target, block, data) {
+            Ok(()) => bar.inc(1),
+            Err(fault @ Fault::Worn(_)) => {
+                target
+                    .mark_bad(block)
+                    .map_err(advised)
+                    .with_context(|| format!("{fault}, and its block cannot be marked"))?;
+                bail!(
+                    "{fault}, so block {} is now bad: run the command again",
+                    block.number()
+                );
+            }
+            Err(fault) => {
+                return Err(advised(fault)
+                    .context("the chip is only partly written, and the same command completes it"))
+            }
+        }
+    }
+    drop(bar);
+    show(&format!(
+        "{} good blocks hold the image, after {} program cycles",
+        good.len(),
+        target.chip().counters().programs
+    ))?;
+    Ok(Ending::Whole)
+}

@@ -1,0 +1,183 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a chip or a dump is.
+
+use std::fmt::{Display, Write};
+
+use anyhow::Result;
+use nexflash::{
+    chip::{Configuration, Pin1, Status},
+    dis::{Decoded, Restricted},
+    protection::Protection,
+    sector::{Sector, TAG},
+};
+use serde_json::{json, Value};
+
+use crate::{
+    cli::Info,
+    device::{self, advised, Access},
+    dump::Dump,
+    input,
+    terminal::{ranges, show, Ending},
+};
+
+/// How many sectors a line of the picture shows.
+const ROW: usize = 64;
+
+const LEGEND: &str = "R restricted, D copy of the DIS, ? no tag, # in use, . erased";
+
+fn decoded(value: Decoded<impl Into<Value>>) -> Value {
+    value.map_or_else(|code| format!("unknown ({code:#x})").into(), Into::into)
+}
+
+/// A character for each sector.
+fn picture(dump: &Dump, restricted: &Restricted) -> String {
+    let symbol = |sector: Sector| match dump.sector(sector) {
+        _ if restricted.sectors().contains(&sector) => 'R',
+        _ if dump.part.is_dis_copy(sector) => 'D',
+        [TAG, rest @ ..] if rest.iter().all(|&byte| byte == 0xff) => '.',
+        [TAG, ..] => '#',
+        _ => '?',
+    };
+    dump.part.each_sector().map(symbol).collect()
+}
+
+fn describe(dump: &Dump, restricted: &Restricted, status: Option<Status>) -> Value {
+    let dis = dump.papers().ok().map(|papers| {
+        let identity = papers.dis.identity;
+        json!({
+            "manufacturer": decoded(identity.manufacturer()),
+            "package": decoded(identity.package()),
+            "megahertz": decoded(identity.megahertz()),
+            "volts": decoded(identity.volts()),
+            "temperature": decoded(identity.temperature_grade()),
+            "options": identity.options(),
+            "checksum_holds": papers.proof.checksum,
+            "crc_holds": papers.proof.crc,
+        })
+    });
+    let configuration = dump
+        .configuration
+        .map(Configuration::from_bits)
+        .map(|register| {
+            let range = |range: Protection| {
+                if dump.part.has_table_2 {
+                    range.to_string()
+                } else {
+                    "unknown".into()
+                }
+            };
+            json!({
+                "value": register.bits(),
+                "locked_sectors": range(register.protection),
+                "read_edge": if register.rising_edge { "rising" } else { "falling" },
+                "pin_1": match register.pin1 {
+                    Pin1::Hold => "hold",
+                    Pin1::Unconnected => "unconnected",
+                    Pin1::ReadyBusyOpenDrain => "ready-busy-open-drain",
+                    Pin1::ReadyBusy => "ready-busy",
+                },
+                "alternate_oscillator": register.alternate_oscillator,
+            })
+        });
+    json!({
+        "part": dump.part.name,
+        "sectors": dump.part.sectors,
+        "sector_size": dump.part.format.sector_size,
+        "restricted": restricted.sectors().iter().map(|sector| sector.number()).collect::<Vec<_>>(),
+        "dis": dis,
+        "configuration": configuration,
+        "status": status.map(|status| status.0),
+        "map": picture(dump, restricted),
+    })
+}
+
+fn line(text: &mut String, indent: usize, name: &str, value: impl Display) -> Result<()> {
+    let name = name.replace('_', " ") + ":";
+    Ok(writeln!(
+        text,
+        "{:indent$}{name:<width$}{value}",
+        "",
+        width = 24 - indent
+    )?)
+}
+
+fn render(dump: &Dump, restricted: &Restricted, facts: &Value) -> Result<String> {
+    let mut text = format!(
+        "{}: {} sectors of {} bytes\n",
+        dump.part, facts["sectors"], facts["sector_size"]
+    );
+    line(
+        &mut text,
+        0,
+        "restricted",
+        ranges(restricted.sectors().iter().map(|sector| sector.number())),
+    )?;
+    if let Some(status) = facts["status"].as_u64() {
+        line(&mut text, 0, "status", format!("{status:#04x}"))?;
+    }
+    for (title, group) in [
+        ("DIS", &facts["dis"]),
+        ("configuration", &facts["configuration"]),
+    ] {
+        writeln!(
+            text,
+            "{title}:{}",
+            if group.is_null() { " not known" } else { "" }
+        )?;
+        for (name, value) in group.as_object().into_iter().flatten() {
+            match (name.as_str(), value) {
+                ("value", value) => line(
+                    &mut text,
+                    2,
+                    name,
+                    format!("{:#06x}", value.as_u64().unwrap_or(0)),
+                )?,
+                (_, Value::String(word)) => line(&mut text, 2, name, word)?,
+                (_, Value::Bool(flag)) => {
+                    line(&mut text, 2, name, if *flag { "yes" } else { "no" })?
+                }
+                _ => line(&mut text, 2, name, value)?,
+            }
+        }
+    }
+    writeln!(text, "\n{LEGEND}")?;
+    for (row, symbols) in picture(dump, restricted).as_bytes().chunks(ROW).enumerate() {
+        writeln!(text, "{:4} {}", row * ROW, String::from_utf8_lossy(symbols))?;
+    }
+    Ok(text)
+}
+
+pub fn run(options: &Info) -> Result<Ending> {
+    let (dump, restricted, status) = if device::is_device(&options.source) {
+        let mut chip = device::open(
+            &options.source,
+            &options.bus,
+            Access::Read(options.guess.part),
+        )?;
+        let status = chip.status().map_err(advised)?;
+        (
+            device::read_all(&mut chip, 1)?.dump,
+            chip.papers().dis.restricted.clone(),
+            Some(status),
+        )
+    } else {
+        let dump = input::load(&options.source, options.guess.part, options.form.order)?;
+        let given = options.form.restricted.as_deref();
+        let restricted = match dump.restricted(given) {
+            Err(error) if given.is_none() => {
+                eprintln!("warning: {error}");
+                Restricted::NONE
+            }
+            result => result?,
+        };
+        (dump, restricted, None)
+    };
+    let facts = describe(&dump, &restricted, status);
+    show(&if options.json {
+        format!("{facts:#}")
+    } else {
+        render(&dump, &restricted, &facts)?
+    })?;
+    Ok(Ending::Whole)
+}

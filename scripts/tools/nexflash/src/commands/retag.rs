@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The tags anew, from the DIS.
+
+use anyhow::Result;
+use nexflash::sector::{Image, Sector, TAG};
+
+use crate::{
+    cli::Retag,
+    device::{self, Access},
+    terminal::{ranges, show, Ending},
+};
+
+/// How many bytes of a restricted sector the factory spoils.
+const SPOILT: usize = 3;
+
+pub fn run(options: &Retag) -> Result<Ending> {
+    let mut chip = device::open(&options.device, &options.bus, Access::Write)?;
+    let (part, restricted) = (chip.papers().part, chip.papers().dis.restricted.clone());
+    let is_restricted = |sector: &Sector| restricted.sectors().contains(sector);
+    let present = device::read_all(&mut chip, 2)?.dump;
+
+    let retagged = |sector: Sector| {
+        let mut image = *present.sector(sector);
+        match (is_restricted(&sector), image[0] == TAG) {
+            (true, true) => image[..SPOILT].fill(0),
+            (false, false) => image[0] = TAG,
+            _ => return None,
+        }
+        Some((sector, image))
+    };
+    let work: Vec<(Sector, Image)> = part.each_sector().filter_map(retagged).collect();
+    if !work.is_empty() {
+        let plan = format!("This changes the first byte of {} sectors of the {part}, which may be data of other firmware.", work.len());
+        device::prepare(
+            &mut chip,
+            work.iter().map(|(sector, _)| *sector),
+            &options.change,
+            &plan,
+        )?;
+    }
+
+    // A restricted sector is expected to get bits wrong, so only its tag counts.
+    let mut failed = Vec::new();
+    for sector in device::program(&mut chip, &work)? {
+        if !is_restricted(&sector) || device::read_surely(&mut chip, sector)?.0[0] == TAG {
+            failed.push(sector.number());
+        }
+    }
+    show(&format!(
+        "{} sectors tagged anew",
+        work.len() - failed.len()
+    ))?;
+    let damaged = !failed.is_empty();
+    if damaged {
+        show(&format!(
+            "worn sectors, which hold wrong bits: {}",
+            ranges(failed)
+        ))?;
+    }
+    Ok(Ending::damaged_if(damaged))
+}

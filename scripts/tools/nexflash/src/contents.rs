@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the MTD device would hold, in one map.
+
+use anyhow::Result;
+use nexflash::{
+    flash::{Mode, Read, Request, Snapshot},
+    map::Map,
+    page::{Block, Page, PAGE_SIZE},
+};
+
+use crate::{bch::Bch, dump::Dump};
+
+pub struct Contents {
+    pub map: Map,
+    /// With FFh in the bad blocks, and with pages that cannot be corrected as they are.
+    pub data: Vec<u8>,
+    pub bad: Vec<Block>,
+    pub lost: Vec<Page>,
+    pub corrected: u32,
+}
+
+impl Contents {
+    pub fn of(dump: &Dump, map: Map) -> Result<Self> {
+        let mut snapshot = Snapshot::new(dump, Bch, map.clone())?;
+        let bad: Vec<Block> = map
+            .blocks()
+            .filter(|&block| snapshot.is_bad(block))
+            .collect();
+        let (mut data, mut lost, mut corrected) = (vec![0xff; map.size() as usize], Vec::new(), 0);
+        for (page, data) in map.all().zip(data.chunks_mut(PAGE_SIZE)) {
+            if snapshot.is_bad(map.block(page)) {
+                continue;
+            }
+            let request = Request {
+                offset: page.offset(),
+                data,
+                oob_offset: 0,
+                oob: &mut [],
+                mode: Mode::Place,
+            };
+            let mut job = Read::new(&map, request)?;
+            snapshot.read(&mut job)?;
+            corrected += job.progress().corrected;
+            lost.extend((job.progress().failed > 0).then_some(page));
+        }
+        Ok(Self {
+            map,
+            data,
+            bad,
+            lost,
+            corrected,
+        })
+    }
+
+    /// What the start of its blocks shows it to hold.
+    pub fn system(&self) -> Option<&'static str> {
+        self.data
+            .chunks(self.map.block_size() as usize)
+            .find_map(|block| match block {
+                [b'U', b'B', b'I', b'#', ..] => Some("UBI"),
+                [0x85, 0x19, ..] | [0x19, 0x85, ..] => Some("JFFS2"),
+                [0xeb, _, 0x90, ..] if block[510..].starts_with(&[0x55, 0xaa]) => Some("FAT"),
+                _ => None,
+            })
+    }
+}

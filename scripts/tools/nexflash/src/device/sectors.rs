@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Sectors as they are, whoever has written them. They have no ECC to vouch for a read.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{bail, Result};
+use nexflash::{
+    fault::Fault,
+    protection::Protection,
+    sector::{Image, Sector, MAX_SIZE},
+};
+
+use super::open::{advised, Chip};
+use crate::{
+    cli::Change,
+    dump::Dump,
+    terminal::{confirm, progress},
+};
+
+/// How many reads vote on each bit of a sector whose reads have differed.
+const VOTES: usize = 31;
+
+/// A sector is unstable if this many of them lose on the same bit. Noise strikes anywhere.
+const DISSENT: usize = 3;
+
+/// The whole chip.
+pub struct Reading {
+    pub dump: Dump,
+    pub unstable: Vec<Sector>,
+    /// How many sectors have differed between passes without being unstable.
+    pub disturbed: usize,
+    pub passes: Vec<Duration>,
+}
+
+/// Gives each bit as most reads do, and tells whether the sector is stable.
+fn vote(chip: &mut Chip, sector: Sector) -> Result<(Image, bool)> {
+    let (mut ones, mut image) = ([0; 8 * MAX_SIZE], [0; MAX_SIZE]);
+    for _ in 0..VOTES {
+        chip.reader().read(sector, &mut image).map_err(advised)?;
+        for (bit, count) in ones.iter_mut().enumerate() {
+            *count += usize::from(image[bit / 8] >> (bit % 8) & 1);
+        }
+    }
+    for (byte, counts) in image.iter_mut().zip(ones.chunks(8)) {
+        *byte = counts
+            .iter()
+            .rev()
+            .fold(0, |byte, &count| byte << 1 | u8::from(count > VOTES / 2));
+    }
+    Ok((
+        image,
+        ones.iter().all(|&count| count.min(VOTES - count) < DISSENT),
+    ))
+}
+
+/// Reads one sector, and tells whether it is stable.
+pub fn read_surely(chip: &mut Chip, sector: Sector) -> Result<(Image, bool)> {
+    let found = vote(chip, sector)?;
+    prove_bus(chip)?;
+    Ok(found)
+}
+
+/// Fails unless this is still the same chip, and the bus carries a whole sector.
+fn prove_bus(chip: &mut Chip) -> Result<()> {
+    chip.take_back();
+    chip.status().map(drop).map_err(advised)
+}
+
+/// Reads every sector in each of `passes`, and votes where those differ.
+pub fn read_all(chip: &mut Chip, passes: u8) -> Result<Reading> {
+    let part = chip.papers().part;
+    let configuration = Some(chip.configuration().map_err(advised)?.bits());
+    let mut sectors = vec![[0; MAX_SIZE]; part.sectors.into()];
+    let (mut doubtful, mut times) = (vec![false; sectors.len()], Vec::new());
+    let bar = progress("Reading", sectors.len() * usize::from(passes));
+    for pass in 0..passes {
+        let started = Instant::now();
+        for (sector, (image, doubtful)) in part
+            .each_sector()
+            .zip(sectors.iter_mut().zip(&mut doubtful))
+        {
+            let before = *image;
+            chip.reader().read(sector, image).map_err(advised)?;
+            *doubtful |= pass > 0 && before != *image;
+            bar.inc(1);
+        }
+        times.push(started.elapsed());
+        prove_bus(chip)?;
+    }
+
+    let (mut unstable, mut disturbed) = (Vec::new(), 0);
+    for (sector, _) in part
+        .each_sector()
+        .zip(doubtful)
+        .filter(|(_, doubtful)| *doubtful)
+    {
+        let (image, stable) = read_surely(chip, sector)?;
+        sectors[usize::from(sector.number())] = image;
+        disturbed += usize::from(stable);
+        unstable.extend((!stable).then_some(sector));
+    }
+    let dump = Dump {
+        part,
+        sectors,
+        dis: Some(chip.papers().raw),
+        configuration,
+    };
+    Ok(Reading {
+        dump,
+        unstable,
+        disturbed,
+        passes: times,
+    })
+}
+
+/// Makes sure that `sectors` can be written, and that the user agrees to the `plan`.
+pub fn prepare(
+    chip: &mut Chip,
+    mut sectors: impl Iterator<Item = Sector>,
+    change: &Change,
+    plan: &str,
+) -> Result<()> {
+    let range = chip.protection().unwrap_or(Protection::NONE);
+    let locked = sectors.find(|&sector| range.contains(sector));
+    match locked {
+        Some(sector) if !change.unlock => return Err(advised(Fault::Locked(sector))),
+        _ if chip.is_held_protected().map_err(advised)? => bail!(Fault::WriteDisabled),
+        _ => confirm(change.yes, plan)?,
+    }
+    if locked.is_some() {
+        chip.protect(Protection::NONE).map_err(advised)?;
+        eprintln!("The lock on sectors {range} is lifted.");
+    }
+    Ok(())
+}
+
+/// Programs and verifies each sector. Returns those that would not take their bytes.
+pub fn program(chip: &mut Chip, work: &[(Sector, Image)]) -> Result<Vec<Sector>> {
+    let (bar, mut worn, mut rest) = (progress("Writing", work.len()), Vec::new(), work);
+    while !rest.is_empty() {
+        let mut run = chip.run();
+        let result = rest.iter().try_for_each(|(sector, image)| {
+            bar.inc(1);
+            run.stage(image).and_then(|()| run.launch(*sector, 0))
+        });
+        match run.finish().and(result) {
+            Ok(()) => break,
+            Err(Fault::Worn(failed)) => {
+                worn.push(failed);
+                let place = rest.iter().position(|(sector, _)| *sector == failed);
+                rest = &rest[place.map_or(rest.len(), |place| place + 1)..];
+            }
+            Err(fault) => {
+                return Err(advised(fault)
+                    .context("the chip is only partly written, and the same command completes it"))
+            }
+        }
+    }
+    Ok(worn)
+}

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! spidev, as the host that the core runs on.
+//!
+//! It has no chip-select delays, and some controllers ignore the clock of a transfer. So each
+//! message starts and ends with a byte whose half period is delay enough, and that is also the
+//! clock that the device is given.
+
+use std::{
+    fmt, io, thread,
+    time::{Duration, Instant},
+};
+
+use nexflash::{
+    fault::{Fault, Outcome},
+    host::{Log, Memory, Time, Timing, Wire},
+};
+use spidev::{Spidev, SpidevOptions, SpidevTransfer};
+
+const EIO: i32 = 5;
+
+pub struct Spi {
+    device: Spidev,
+    /// The clock that the device has been given.
+    edge_hz: u32,
+    max_message: usize,
+    sent: Vec<u8>,
+    received: Vec<u8>,
+    epoch: Instant,
+}
+
+impl Spi {
+    pub fn new(device: Spidev, max_message: usize) -> Self {
+        Self {
+            device,
+            edge_hz: 0,
+            max_message,
+            sent: Vec::new(),
+            received: Vec::new(),
+            epoch: Instant::now(),
+        }
+    }
+
+    fn transfer(&mut self, timing: Timing) -> io::Result<()> {
+        let period = (2 * timing.select_ns).max(timing.deselect_ns).max(1);
+        let edge_hz = timing.send_hz.min(1_000_000_000 / u32::from(period));
+        if edge_hz != self.edge_hz {
+            self.device
+                .configure(SpidevOptions::new().max_speed_hz(edge_hz))?;
+            self.edge_hz = edge_hz;
+        }
+
+        // How many bytes at an end need a transfer of their own.
+        let edge = |hz: u32, len: usize| usize::from(hz > edge_hz && len > 0);
+        let (first, sent) = self.sent.split_at(edge(timing.send_hz, self.sent.len()));
+        let ends = if self.received.is_empty() {
+            edge(timing.send_hz, sent.len())
+        } else {
+            0
+        };
+        let (sent, last_sent) = sent.split_at(sent.len() - ends);
+        let inner = self.received.len() - edge(timing.receive_hz, self.received.len());
+        let (received, last) = self.received.split_at_mut(inner);
+
+        let mut transfers = Vec::with_capacity(4);
+        for (bytes, hz) in [
+            (first, edge_hz),
+            (sent, timing.send_hz),
+            (last_sent, edge_hz),
+        ] {
+            transfers.extend((!bytes.is_empty()).then(|| at(SpidevTransfer::write(bytes), hz)));
+        }
+        for (bytes, hz) in [(received, timing.receive_hz), (last, edge_hz)] {
+            transfers.extend((!bytes.is_empty()).then(|| at(SpidevTransfer::read(bytes), hz)));
+        }
+        self.device.transfer_multiple(&mut transfers)
+    }
+}
+
+fn at<'a, 'b>(mut transfer: SpidevTransfer<'a, 'b>, hz: u32) -> SpidevTransfer<'a, 'b> {
+    transfer.speed_hz = hz;
+    transfer
+}
+
+impl Wire for Spi {
+    fn max_message(&self) -> usize {
+        self.max_message
+    }
+
+    fn exchange(&mut self, timing: Timing, parts: &[&[u8]], answer: usize) -> Outcome<&mut [u8]> {
+        self.sent.clear();
+        parts.iter().for_each(|part| self.sent.extend(*part));
+        self.received.resize(answer, 0);
+        self.transfer(timing)
+            .map_err(|error| Fault::Controller(-error.raw_os_error().unwrap_or(EIO)))?;
+        Ok(&mut self.received)
+    }
+}
+
+impl Time for Spi {
+    fn now_ns(&self) -> u64 {
+        self.epoch.elapsed().as_nanos() as u64
+    }
+
+    fn sleep_us(&mut self, micros: u32) {
+        thread::sleep(Duration::from_micros(micros.into()));
+    }
+}
+
+impl Log for Spi {
+    fn inform(&mut self, message: fmt::Arguments<'_>) {
+        eprintln!("{message}");
+    }
+
+    fn warn(&mut self, message: fmt::Arguments<'_>) {
+        eprintln!("warning: {message}");
+    }
+}
+
+impl Memory for Spi {
+    type Box<T> = Box<T>;
+
+    fn allocate<T>(value: T) -> Outcome<Box<T>> {
+        Ok(Box::new(value))
+    }
+}

@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! All that is known of one chip's contents.
+
+use std::fmt;
+
+use anyhow::{anyhow, Result};
+use nexflash::{
+    dis::{Damage, Dis, Proof, Restricted},
+    fault::Outcome,
+    flash::Sectors,
+    part::Part,
+    sector::{Image, Sector, MAX_SIZE, TAG},
+};
+
+use crate::terminal::ranges;
+
+/// In an image file this follows the sectors, and then come the configuration register and the DIS.
+pub const SIGNATURE: &[u8] = b"NX25FSIM\0\x01";
+
+/// What the factory puts into the configuration register.
+const FACTORY_CONFIGURATION: u16 = 0x009;
+
+pub struct Dump {
+    pub part: &'static Part,
+    pub sectors: Vec<Image>,
+    /// The DIS as it was read, even if damaged.
+    pub dis: Option<Image>,
+    pub configuration: Option<u16>,
+}
+
+/// A sector's content, from no more than its bytes.
+pub fn image(bytes: &[u8]) -> Image {
+    let mut image = [0xff; MAX_SIZE];
+    image[..bytes.len()].copy_from_slice(bytes);
+    image
+}
+
+/// A DIS that can be believed.
+pub struct Papers {
+    pub dis: Dis,
+    pub proof: Proof,
+    pub raw: Image,
+}
+
+impl Dump {
+    pub fn sector(&self, sector: Sector) -> &Image {
+        &self.sectors[usize::from(sector.number())]
+    }
+
+    /// Chooses among the DIS and its copies as the driver does.
+    pub fn papers(&self) -> Result<Papers, Damage> {
+        let copies = self
+            .part
+            .dis_copies()
+            .rev()
+            .map(|sector| self.sector(sector));
+        let images: Vec<&Image> = self.dis.iter().chain(copies).collect();
+        let candidate = |image: &&Image| {
+            let (dis, proof) = Dis::parse(image)?;
+            if dis.identity.part() != Ok(self.part) {
+                return Err(Damage::Part);
+            }
+            let mut listed = dis
+                .restricted
+                .sectors()
+                .iter()
+                .filter(|&&sector| !self.part.is_dis_copy(sector));
+            let tagged = listed.any(|&sector| self.sector(sector)[0] == TAG);
+            Ok(nexflash::dis::Candidate {
+                contradicted: tagged && !proof.is_complete(),
+                dis,
+                proof,
+            })
+        };
+        let candidates: Vec<_> = images.iter().map(candidate).collect();
+        // The chip's own DIS needs no second, and its copies may be those of another chip.
+        let proved = self.dis.is_some()
+            && candidates[0]
+                .as_ref()
+                .is_ok_and(|own| own.proof.is_complete());
+        let (index, best) =
+            nexflash::dis::choose(&candidates[..if proved { 1 } else { images.len() }])?;
+        Ok(Papers {
+            dis: best.dis.clone(),
+            proof: best.proof,
+            raw: *images[index],
+        })
+    }
+
+    /// The restricted sectors: as `given`, or from the DIS, or at last from the tags.
+    pub fn restricted(&self, given: Option<&[u16]>) -> Result<Restricted> {
+        let list = |numbers: &[u16]| Restricted::new(numbers.iter().copied(), self.part.sectors);
+        if let Some(given) = given {
+            let last = self.part.sectors - 1;
+            return list(given)
+                .map_err(|_| anyhow!("--restricted takes up to 64 sectors from 0 to {last}"));
+        }
+        if let Ok(papers) = self.papers() {
+            return Ok(papers.dis.restricted);
+        }
+        // The factory spoils three bytes. A power cut in an erased sector leaves FFh.
+        let is_restricted = |&sector: &Sector| {
+            let image = self.sector(sector);
+            image[0] != TAG
+                && image.iter().any(|&byte| byte != 0xff)
+                && !self.part.is_dis_copy(sector)
+        };
+        let untagged: Vec<u16> = self
+            .part
+            .each_sector()
+            .filter(is_restricted)
+            .map(Sector::number)
+            .collect();
+        let count = untagged.len();
+        let restricted = list(&untagged).map_err(|_| {
+            anyhow!("the dump has no DIS, and {count} sectors lack their tag: give --restricted")
+        })?;
+        eprintln!("warning: the dump has no DIS, so the tags say which sectors are restricted: {}. If that is wrong, give --restricted", ranges(untagged));
+        Ok(restricted)
+    }
+
+    /// The sectors, one after another.
+    pub fn plain(&self) -> Vec<u8> {
+        let size = self.part.format.sector_size;
+        self.sectors
+            .iter()
+            .flat_map(|image| &image[..size])
+            .copied()
+            .collect()
+    }
+
+    /// An image file, if there is a DIS for it, and else the sectors alone.
+    pub fn file(&self) -> Vec<u8> {
+        let mut bytes = self.plain();
+        if let Some(dis) = self.dis.or(self.papers().ok().map(|papers| papers.raw)) {
+            bytes.extend(SIGNATURE);
+            bytes.extend(
+                self.configuration
+                    .unwrap_or(FACTORY_CONFIGURATION)
+                    .to_be_bytes(),
+            );
+            bytes.extend(&dis[..self.part.format.sector_size]);
+        }
+        bytes
+    }
+}
+
+impl Sectors for &Dump {
+    fn read(&mut self, sector: Sector, into: &mut Image) -> Outcome<bool> {
+        *into = *self.sector(sector);
+        Ok(true)
+    }
+
+    fn read_steady(
+        &mut self,
+        sector: Sector,
+        into: &mut Image,
+        _: &mut dyn FnMut(&Image),
+    ) -> Outcome<bool> {
+        // There is one read, and it is the caller's result.
+        self.read(sector, into)
+    }
+
+    fn read_head(&mut self, sector: Sector, head: &mut [u8]) -> Outcome {
+        head.copy_from_slice(&self.sector(sector)[..head.len()]);
+        Ok(())
+    }
+
+    /// The commands list the damage themselves.
+    fn warn(&mut self, _: fmt::Arguments<'_>) {}
+}

@@ -1,0 +1,9 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Reading a dump in whatever form it has.
+
+mod file;
+mod hex;
+mod shape;
+
+pub use file::{load, read_limited};

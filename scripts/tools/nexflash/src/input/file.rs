@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! From a file's name to a dump.
+
+use std::{fs::File, io::Read, path::Path};
+
+use anyhow::{bail, ensure, Context, Result};
+use nexflash::{
+    dis::Dis,
+    part::{Part, PARTS},
+};
+
+use super::{
+    hex,
+    shape::{recognise, Shape},
+};
+use crate::{
+    cli::Order,
+    dump::{image, Dump, SIGNATURE},
+};
+
+/// The largest part, with each sector padded to 1,024 bytes.
+const LARGEST: usize = 4 << 20;
+
+/// The same in short records, in UTF-16.
+const LARGEST_TEXT: usize = 8 * LARGEST;
+
+/// Reads a file, or a pipe. Returns `None` if it has more than `limit` bytes.
+pub fn read_limited(path: &Path, limit: usize) -> Result<Option<Vec<u8>>> {
+    let read = || {
+        let (file, mut bytes) = (File::open(path)?, Vec::new());
+        if file.metadata()?.len() > limit as u64 {
+            return Ok(None);
+        }
+        file.take(limit as u64 + 1).read_to_end(&mut bytes)?;
+        std::io::Result::Ok((bytes.len() <= limit).then_some(bytes))
+    };
+    read().with_context(|| format!("cannot read {}", path.display()))
+}
+
+/// Reads a dump, with what the user has said of it.
+pub fn load(path: &Path, part: Option<&'static Part>, order: Option<Order>) -> Result<Dump> {
+    let bytes = read_limited(path, LARGEST_TEXT)?;
+    let parse = || {
+        let too_large = || {
+            format!(
+                "it is far too large: no dump of these chips has more than {} MiB of data",
+                LARGEST >> 20
+            )
+        };
+        let mut bytes = bytes.with_context(too_large)?;
+        let shapes = Shape::all(part, order);
+        if let Some(decoded) = hex::decode(&bytes, LARGEST)? {
+            bytes = decoded.bytes;
+            // The last sector has a tag, so less than all of it can have been left out.
+            let whole = shapes
+                .clone()
+                .map(Shape::len)
+                .filter(|whole| (bytes.len()..bytes.len() + 1024).contains(whole))
+                .min();
+            if let Some(whole) = whole.filter(|_| decoded.ended) {
+                bytes.resize(whole, 0xff);
+            }
+        }
+        ensure!(bytes.len() <= LARGEST, too_large());
+        image_file(&bytes, part)?.map_or_else(|| recognise(&bytes, shapes), Ok)
+    };
+    parse().with_context(|| format!("cannot use {}", path.display()))
+}
+
+/// Returns `None` unless `bytes` have the signature where an image file has it.
+fn image_file(bytes: &[u8], given: Option<&'static Part>) -> Result<Option<Dump>> {
+    let array = |part: &Part| usize::from(part.sectors) * part.format.sector_size;
+    let name = &SIGNATURE[..SIGNATURE.len() - 2];
+    let signed = |part: &&Part| {
+        bytes
+            .get(array(part)..)
+            .is_some_and(|rest| rest.starts_with(name))
+    };
+    // A larger chip may hold the image file of a smaller one.
+    let Some(sized) = PARTS
+        .iter()
+        .filter(signed)
+        .find(|part| bytes.len() <= array(part) + 4096)
+    else {
+        return Ok(None);
+    };
+    let (size, (sectors, trailer)) = (sized.format.sector_size, bytes.split_at(array(sized)));
+    let (configuration, dis) = match trailer.strip_prefix(SIGNATURE) {
+        Some([high, low, dis @ ..]) if dis.len() == size => {
+            (u16::from_be_bytes([*high, *low]), image(dis))
+        }
+        None if trailer.len() >= SIGNATURE.len() => {
+            bail!("it is an image file of a later version: use a newer nexflash")
+        }
+        _ => bail!("it is an image file that is cut short or too long"),
+    };
+    let alike = |part: &&Part| (part.sectors, part.format) == (sized.sectors, sized.format);
+    if let Some(given) = given.filter(|given| !alike(given)) {
+        bail!("it is the image file of an {sized}, not of an {given}");
+    }
+    let named = Dis::identify(&dis)
+        .ok()
+        .and_then(|(identity, _)| identity.part().ok());
+    Ok(Some(Dump {
+        part: named.filter(alike).or(given).unwrap_or(sized),
+        sectors: sectors.chunks(size).map(image).collect(),
+        dis: Some(dis),
+        configuration: Some(configuration),
+    }))
+}

@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Intel HEX and Motorola S-records, as any editor may have saved them.
+
+use anyhow::{anyhow, bail, ensure, Context, Result};
+
+/// The bytes that a text gives. What no record covers is FFh, as programmers have it.
+pub struct Decoded {
+    pub bytes: Vec<u8>,
+    /// Whether a record says that the file ends there, so that it may have left out FFh at the end.
+    pub ended: bool,
+}
+
+enum Record {
+    Data(u32, Vec<u8>),
+    /// What is added to the addresses that follow.
+    Base(u32),
+    End,
+    Other,
+}
+
+/// The text in `bytes`, if they start like records of either kind.
+fn text(bytes: &[u8]) -> Option<String> {
+    let wide = |word: fn([u8; 2]) -> u16| {
+        let words = bytes[2..]
+            .chunks_exact(2)
+            .map(|pair| word([pair[0], pair[1]]));
+        char::decode_utf16(words)
+            .map(|letter| letter.unwrap_or('?'))
+            .collect()
+    };
+    let text: String = match bytes {
+        [0xff, 0xfe, ..] => wide(u16::from_le_bytes),
+        [0xfe, 0xff, ..] => wide(u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, rest @ ..] => String::from_utf8_lossy(rest).into(),
+        _ if bytes.iter().take(32).all(u8::is_ascii) => String::from_utf8_lossy(bytes).into(),
+        _ => return None,
+    };
+    let first = lines(&text).next()?.1.to_ascii_uppercase();
+    let digits = first.strip_prefix([':', 'S'])?;
+    (digits.len() >= 9 && digits.bytes().take(9).all(|byte| byte.is_ascii_hexdigit()))
+        .then_some(text)
+}
+
+/// The lines that hold a record, with their numbers.
+fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let ending = if text.contains('\n') { '\n' } else { '\r' };
+    // DOS ends a file with Ctrl-Z, and some programmers fill up with zeros.
+    let trimmed = text
+        .split(ending)
+        .map(|line| line.trim_matches(|c: char| c.is_whitespace() || "\0\x1a".contains(c)));
+    (1..)
+        .zip(trimmed)
+        .filter(|(_, line)| !line.is_empty() && !line.starts_with(['#', ';']))
+}
+
+fn record(line: &str) -> Result<Record> {
+    ensure!(
+        line.is_ascii(),
+        "it has a character that is no hexadecimal digit"
+    );
+    let line = line.to_ascii_uppercase();
+    if line.starts_with(':') {
+        return Ok(match ihex::Record::from_record_string(&line)? {
+            ihex::Record::Data { offset, value } => Record::Data(offset.into(), value),
+            ihex::Record::ExtendedSegmentAddress(segment) => Record::Base(u32::from(segment) << 4),
+            ihex::Record::ExtendedLinearAddress(upper) => Record::Base(u32::from(upper) << 16),
+            ihex::Record::EndOfFile => Record::End,
+            _ => Record::Other,
+        });
+    }
+    // A header may hold any bytes, and the crate panics unless they are UTF-8.
+    if line.starts_with("S0") {
+        return Ok(Record::Other);
+    }
+    let parsed = srec::reader::read_records(&line)
+        .next()
+        .ok_or(anyhow!("it is no record"))?;
+    Ok(match parsed? {
+        srec::Record::S1(data) => Record::Data(data.address.0.into(), data.data),
+        srec::Record::S2(data) => Record::Data(data.address.0, data.data),
+        srec::Record::S3(data) => Record::Data(data.address.0, data.data),
+        srec::Record::S0(_) => Record::Other,
+        // A count comes only at the end.
+        _ => Record::End,
+    })
+}
+
+/// Returns `None` if `bytes` are no such text. Fails if it gives more than `limit` bytes.
+pub fn decode(bytes: &[u8], limit: usize) -> Result<Option<Decoded>> {
+    let Some(text) = text(bytes) else {
+        return Ok(None);
+    };
+    let (mut pieces, mut base, mut ended, mut intel) = (Vec::new(), 0, false, false);
+    for (number, line) in lines(&text) {
+        intel |= line.starts_with(':');
+        match record(line).with_context(|| format!("line {number} is damaged or cut short"))? {
+            Record::Data(..) if ended => {
+                bail!("line {number} comes after the record that ends the file")
+            }
+            Record::Data(address, data) => {
+                pieces.push((u64::from(base) + u64::from(address), number, data))
+            }
+            Record::Base(address) => base = address,
+            Record::End => ended = true,
+            Record::Other => (),
+        }
+    }
+    ensure!(
+        ended || !intel,
+        "it is cut short: Intel HEX ends with :00000001FF"
+    );
+
+    // A programmer may have put the chip anywhere in its own address space.
+    pieces.sort();
+    let origin = pieces.first().map_or(0, |(address, ..)| address & !0xffff);
+    let mut bytes = Vec::new();
+    for (address, number, data) in pieces {
+        let start = usize::try_from(address - origin)
+            .ok()
+            .filter(|start| start.saturating_add(data.len()) <= limit);
+        let start = start.with_context(|| {
+            format!("line {number} has the address {address:X}h, far beyond any of these chips")
+        })?;
+        bytes.resize(bytes.len().max(start), 0xff);
+        let known = data.len().min(bytes.len() - start);
+        ensure!(
+            bytes[start..][..known] == data[..known],
+            "line {number} contradicts another for the same address"
+        );
+        bytes.extend(&data[known..]);
+    }
+    Ok(Some(Decoded { bytes, ended }))
+}

@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Finding out how a dump's bytes make sectors. Its size gives the candidates, and the DIS or the
+//! tags decide between them.
+
+use anyhow::{bail, Result};
+use nexflash::{
+    dis::Dis,
+    format::{DATA, MAX_OOB},
+    map::{Layout, Map},
+    page::PAGE_SIZE,
+    part::{Part, PARTS},
+    sector::{Image, TAG},
+};
+
+use crate::{
+    cli::Order,
+    dump::{image, Dump},
+};
+
+/// What a programmer may have padded each sector to.
+const STRIDES: [usize; 8] = [272, 288, 320, 512, 544, 576, 640, 1024];
+
+/// One way to read a file.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    part: &'static Part,
+    order: Order,
+    /// The bytes for each sector.
+    stride: usize,
+}
+
+impl Shape {
+    /// All that agree with what the user has said.
+    pub fn all(
+        part: Option<&'static Part>,
+        order: Option<Order>,
+    ) -> impl Iterator<Item = Self> + Clone {
+        let parts = PARTS
+            .iter()
+            .filter(move |&other| part.is_none_or(|part| part == other));
+        let shapes = parts.flat_map(|part| {
+            let size = part.format.sector_size;
+            let padded = STRIDES
+                .into_iter()
+                .filter(move |stride| (size..2 * size).contains(stride));
+            let plain = [size].into_iter().chain(padded).map(move |stride| Self {
+                part,
+                order: Order::Plain,
+                stride,
+            });
+            plain.chain([Self {
+                part,
+                order: Order::Nanddump,
+                stride: size,
+            }])
+        });
+        shapes.filter(move |shape| order.is_none_or(|order| order == shape.order))
+    }
+
+    pub fn len(self) -> usize {
+        usize::from(self.part.sectors) * self.stride
+    }
+
+    /// The sectors, unless the padding holds something.
+    fn cut(self, bytes: &[u8]) -> Option<Dump> {
+        let format = self.part.format;
+        let sectors = match self.order {
+            Order::Plain => {
+                let sector = |piece: &[u8]| {
+                    // A programmer that reads on gets the start of the sector again.
+                    let (sector, padding) = piece.split_at(format.sector_size);
+                    let empty = padding.iter().all(|byte| *byte == padding[0])
+                        || sector.starts_with(padding);
+                    empty.then(|| image(sector))
+                };
+                bytes
+                    .chunks(self.stride)
+                    .map(sector)
+                    .collect::<Option<_>>()?
+            }
+            Order::Nanddump => {
+                let page = |piece: &[u8]| {
+                    let mut content = [0xff; MAX_OOB + PAGE_SIZE];
+                    content[DATA].copy_from_slice(&piece[..PAGE_SIZE]);
+                    content[..format.oob_size()].copy_from_slice(&piece[PAGE_SIZE..]);
+                    (0..format.sectors).map(move |index| format.split(&content, index))
+                };
+                bytes
+                    .chunks(PAGE_SIZE + format.oob_size())
+                    .flat_map(page)
+                    .collect()
+            }
+        };
+        Some(Dump {
+            part: self.part,
+            sectors,
+            dis: None,
+            configuration: None,
+        })
+    }
+}
+
+/// How well a reading fits: whether it finds a DIS of its part, and whether most sectors get a tag.
+fn evidence(dump: &Dump) -> (bool, bool) {
+    let is_own = |image: &Image| {
+        Dis::identify(image).is_ok_and(|(identity, _)| identity.part() == Ok(dump.part))
+    };
+    let tagged = dump.sectors.iter().filter(|image| image[0] == TAG).count();
+    (
+        dump.part.dis_copies().any(|copy| is_own(dump.sector(copy))),
+        tagged > dump.sectors.len() * 3 / 4,
+    )
+}
+
+/// Reads `bytes` in the one of `shapes` that fits. Of parts that look alike, it takes the first.
+pub fn recognise(bytes: &[u8], shapes: impl Iterator<Item = Shape> + Clone) -> Result<Dump> {
+    let sized = shapes.clone().filter(|shape| shape.len() == bytes.len());
+    let mut readings = sized.filter_map(|shape| Some((shape, shape.cut(bytes)?)));
+    let Some((mut shape, mut dump)) = readings.next() else {
+        bail!(misfit(bytes, shapes));
+    };
+    let (mut best, mut rival) = (evidence(&dump), false);
+    for (other, reading) in readings {
+        let found = evidence(&reading);
+        if found > best {
+            (shape, dump, best, rival) = (other, reading, found, false);
+        } else if found == best {
+            rival |= (other.order, other.stride) != (shape.order, shape.stride);
+        }
+    }
+    if rival {
+        bail!("it is ambiguous: neither tags nor a DIS show where its sectors start. Give --order plain or --order nanddump, and --part");
+    }
+    // Any file that is mostly FFh has empty padding.
+    if best == (false, false)
+        && shape.stride != shape.part.format.sector_size
+        && shapes.clone().any(|other| other.part != shape.part)
+    {
+        bail!("it has no tags, so it is no dump; an MTD image goes to \"nexflash flash\". For padded sectors without tags, give --part");
+    }
+    if shape.order == Order::Nanddump {
+        unpack(&mut dump);
+    }
+    Ok(dump)
+}
+
+/// nanddump goes by pages, and so gives the restricted sectors of the packed map last.
+fn unpack(dump: &mut Dump) {
+    let part = dump.part;
+    let untagged = |image: &&Image| image[0] != TAG;
+    let copies = part
+        .dis_copies()
+        .rev()
+        .find_map(|copy| Dis::parse(dump.sector(copy)).ok());
+    let Some((dis, _)) = copies else {
+        let last = dump.sectors.iter().rev().take_while(untagged).count();
+        if last > 0 && last == dump.sectors.iter().filter(untagged).count() {
+            eprintln!("warning: only the last sectors lack a tag. If this is from nanddump in the packed map, their true places are lost: it can be extracted, but not restored");
+        }
+        return;
+    };
+    let map = Map::new(part, Layout::Packed, &dis.restricted);
+    let mut sectors = dump.sectors.clone();
+    for (sector, image) in map
+        .all()
+        .flat_map(|page| map.sectors(page))
+        .zip(&dump.sectors)
+    {
+        sectors[usize::from(sector.number())] = *image;
+    }
+    let spoilt = |sectors: &[Image]| {
+        map.unusable()
+            .iter()
+            .map(|sector| &sectors[usize::from(sector.number())])
+            .filter(untagged)
+            .count()
+    };
+    if spoilt(&sectors) > spoilt(&dump.sectors) {
+        dump.sectors = sectors;
+    }
+}
+
+/// Says why no shape fits.
+fn misfit(bytes: &[u8], shapes: impl Iterator<Item = Shape> + Clone) -> String {
+    let len = bytes.len();
+    let has_tags = |shape: &Shape| {
+        let (start, step) = match shape.order {
+            Order::Plain => (0, shape.stride),
+            Order::Nanddump => (PAGE_SIZE, shape.stride * shape.part.format.sectors),
+        };
+        let places = bytes.iter().skip(start).step_by(step);
+        places.clone().filter(|&&byte| byte == TAG).count() > places.len() * 3 / 4
+    };
+    let likely = shapes.clone().filter(has_tags);
+    let longer = likely
+        .clone()
+        .filter(|shape| shape.len() > len)
+        .min_by_key(|shape| (shape.len(), usize::MAX - shape.stride));
+    match (longer, likely.min_by_key(|shape| len.abs_diff(shape.len()))) {
+        _ if len == 0 => "it is empty".into(),
+        (_, Some(near)) if (1..=4096).contains(&len.saturating_sub(near.len())) || longer.is_none() && near.len() < len => {
+            format!("it is too long: it has {len} bytes, and such a dump of an {} has {}", near.part, near.len())
+        }
+        (Some(whole), _) => format!("it is cut short: it has {len} bytes, and such a dump of an {} has {}", whole.part, whole.len()),
+        _ if len % 8192 == 0 => format!("it has {len} bytes and no tags, so it is no dump; an MTD image goes to \"nexflash flash\""),
+        _ => format!("it is no whole dump: it has {len} bytes, and no part has that many, with or without padding"),
+    }
+}

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Reads, rescues and restores NexFlash serial flash from user space. See Documentation/tool.rst.
+
+mod bch;
+mod cli;
+mod commands;
+mod contents;
+mod device;
+mod dump;
+mod input;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use cli::Command;
+use terminal::Ending;
+
+fn main() -> ExitCode {
+    let result = match Command::parse() {
+        Command::Info(options) => commands::info::run(&options),
+        Command::Dump(options) => commands::dump::run(&options),
+        Command::Extract(options) => commands::extract::run(&options),
+        Command::Convert(options) => commands::convert::run(&options),
+        Command::Restore(options) => commands::restore::run(&options),
+        Command::Flash(options) => commands::flash::run(&options),
+        Command::Retag(options) => commands::retag::run(&options),
+        Command::Check(options) => commands::check::run(&options),
+    };
+    match result {
+        Ok(Ending::Whole) => ExitCode::SUCCESS,
+        Ok(Ending::Damaged) => ExitCode::from(3),
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
