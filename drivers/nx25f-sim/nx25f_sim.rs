@@ -1,39 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A NexFlash NX25F080A behind a virtual SPI controller and GPIO chip.
+//! A NexFlash NX25F part behind a virtual SPI controller and GPIO chip.
 //!
 //! It is written from the data sheet and application note SFAN-02.1, and shares nothing with the
 //! driver, so that a misreading in one is not hidden by the same in the other. See
 //! Documentation/simulator.rst for its use.
 //!
-//! The model is `chip`, with what is non-volatile in `medium`. The host reaches it through
-//! `bus` or `pins`, the user through `files`, and `board` holds them together.
+//! Each module uses only those before it: `plumbing`, the tables of `sheet`, the `faults`, the
+//! non-volatile `medium`, the `chip`, its `serial` interface, the `wiring` to the host, the `board`
+//! that holds them together, and the user's files in `debugfs`.
 
 #![forbid(unsafe_code)]
 // Without debugfs nothing can ask for a fault, or look at the counters.
 #![cfg_attr(not(CONFIG_DEBUG_FS), allow(dead_code))]
 
 mod board;
-mod bus;
 mod chip;
 #[cfg(CONFIG_DEBUG_FS)]
-mod control;
-mod dis;
-mod fault;
-#[cfg(CONFIG_DEBUG_FS)]
-mod files;
-mod grade;
-mod image;
-mod ledger;
+mod debugfs;
+mod faults;
 mod medium;
-mod mishap;
-mod pins;
-mod properties;
-mod random;
-mod ready;
+mod plumbing;
+mod serial;
+mod sheet;
 #[cfg(CONFIG_MTD_NX25F_KUNIT_TEST)]
 mod tests;
-mod timeline;
+mod wiring;
 
 use flash_abstractions::{
     gpio,
@@ -42,8 +34,8 @@ use flash_abstractions::{
 };
 use kernel::{device::Core, of, platform, prelude::*, sync::Arc};
 
-use board::Board;
-use properties::Properties;
+use board::{Board, Properties};
+use wiring::pins;
 
 struct Simulator;
 
@@ -70,7 +62,7 @@ impl platform::Driver for Simulator {
         let dev = pdev.as_ref();
         let board = Board::new(dev, Properties::read(dev)?)?;
         #[cfg(CONFIG_DEBUG_FS)]
-        let files = files::create(&board)?;
+        let files = debugfs::create(&board)?;
         let lines = gpio::chip::Registration::new(dev, c"nx25f-sim", pins::LINES, board.clone())?;
         Ok(Instance {
             controller: spi::controller::Registration::new(dev, board.limits, board.clone())?,
@@ -114,6 +106,6 @@ impl Sleep for Simulator {
 kernel::module_driver!(<T>, Adapter<T>, {
     type: Simulator,
     name: "nx25f_sim",
-    description: "NexFlash NX25F080A simulator",
+    description: "NexFlash NX25F simulator",
     license: "GPL",
 });

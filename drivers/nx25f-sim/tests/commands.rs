@@ -4,8 +4,8 @@
 
 use kernel::prelude::*;
 
-use super::{Bench, BUSY, READY};
-use crate::{chip::Socket, medium::Recipe};
+use super::bench::{Bench, BUSY, READY};
+use crate::{chip::Socket, medium::Recipe, sheet::PARTS};
 
 #[kunit_tests(nx25f_sim_commands)]
 mod suite {
@@ -13,7 +13,7 @@ mod suite {
 
     #[test]
     fn ignores_the_first_command() -> Result {
-        let mut bench = Bench::asleep(&Recipe::default(), Socket::default())?;
+        let mut bench = Bench::asleep(&Recipe::usual(&PARTS[0]), Socket::default())?;
         assert_eq!(bench.ask(0x83, 0, 0), [0xff; 3]);
         assert_eq!(bench.ask(0x83, 0, 0), [0x99, 0x99, 0x00]);
         Ok(())

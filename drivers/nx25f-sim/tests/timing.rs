@@ -4,13 +4,14 @@
 
 use kernel::prelude::*;
 
-use super::Bench;
+use super::bench::Bench;
 use crate::{
     chip::Socket,
-    grade::Nanos,
-    ledger::Violation,
+    faults::Violation,
     medium::Recipe,
-    pins::{Pins, CS, READY, SCK, SI},
+    plumbing::Nanos,
+    sheet::PARTS,
+    wiring::pins::{Pins, CS, READY, SCK, SI},
 };
 
 fn bench_of(speed: u8, volts: u8) -> Result<Bench> {
@@ -18,7 +19,7 @@ fn bench_of(speed: u8, volts: u8) -> Result<Bench> {
     let mut bench = Bench::asleep(
         &Recipe {
             id,
-            ..Recipe::default()
+            ..Recipe::usual(&PARTS[0])
         },
         Socket::default(),
     )?;
@@ -49,7 +50,13 @@ fn wiggle(bench: &mut Bench, hasty: usize) -> Result {
     let end = [(50, CS, true), (160, CS, false), (100, CS, true)];
     let mut pins = Pins::new();
     for (line, level) in [(READY, true), (SCK, false), (SI, false)] {
-        pins.drive(&mut bench.chip, bench.now, line, Some(level))?;
+        pins.drive(
+            &mut bench.port,
+            &mut bench.chip,
+            bench.now,
+            line,
+            Some(level),
+        )?;
     }
     bench.wait(1);
     let all = [&steps[..], &rest, &rest, &rest, &end]
@@ -57,7 +64,13 @@ fn wiggle(bench: &mut Bench, hasty: usize) -> Result {
         .flatten();
     for (index, &(pause, line, level)) in all.enumerate() {
         bench.now += pause - Nanos::from(index == hasty);
-        pins.drive(&mut bench.chip, bench.now, line, Some(level))?;
+        pins.drive(
+            &mut bench.port,
+            &mut bench.chip,
+            bench.now,
+            line,
+            Some(level),
+        )?;
     }
     // Its one byte is no command.
     bench.chip.ledger.counters.by_violation[Violation::Opcode as usize] = 0;

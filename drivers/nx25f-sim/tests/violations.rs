@@ -4,8 +4,8 @@
 
 use kernel::prelude::*;
 
-use super::Bench;
-use crate::{chip::Socket, ledger::Violation, medium::Recipe};
+use super::bench::Bench;
+use crate::{chip::Socket, faults::Violation, medium::Recipe, sheet::PARTS};
 
 #[kunit_tests(nx25f_sim_violations)]
 mod suite {
@@ -88,7 +88,7 @@ mod suite {
             pin_1_grounded: true,
             ..Socket::default()
         };
-        let mut bench = Bench::asleep(&Recipe::default(), socket)?;
+        let mut bench = Bench::asleep(&Recipe::usual(&PARTS[0]), socket)?;
         bench.send(&[]);
         bench.configure(0x00b);
         assert!(bench.caught(Violation::Pin));

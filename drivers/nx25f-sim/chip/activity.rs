@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The self-timed operations.
+
+use crate::{plumbing::Nanos, sheet::Configuration};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Work {
+    Transfer,
+    Sector(usize),
+    /// A program cycle that leaves the array alone.
+    Ignored,
+    Configuration {
+        old: Configuration,
+    },
+}
+
+/// The latest self-timed operation.
+pub(crate) struct Activity {
+    pub(crate) work: Work,
+    pub(crate) start: Nanos,
+    /// When TR falls.
+    pub(crate) transfer_end: Nanos,
+    /// When BUSY falls.
+    pub(crate) end: Nanos,
+}
+
+impl Activity {
+    pub(crate) const NONE: Self = Self {
+        work: Work::Transfer,
+        start: 0,
+        transfer_end: 0,
+        end: 0,
+    };
+}

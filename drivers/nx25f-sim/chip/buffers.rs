@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The volatile memories of the chip.
+
+use crate::{
+    faults::Tear,
+    medium::Medium,
+    plumbing::Random,
+    sheet::{Sector, LARGEST_SECTOR},
+};
+
+const UNSTABLE_BITS: usize = 16;
+
+pub(crate) struct Buffers {
+    pub(crate) sram: Sector,
+    pub(crate) program: Sector,
+    /// What the running command reads from.
+    pub(crate) source: Sector,
+}
+
+impl Buffers {
+    pub(super) const EMPTY: Self = Self {
+        sram: [0; LARGEST_SECTOR],
+        program: [0; LARGEST_SECTOR],
+        source: [0; LARGEST_SECTOR],
+    };
+
+    /// Leaves in `sector` what a cut in its cycle does. `None` draws at random.
+    pub(super) fn tear(
+        &mut self,
+        medium: &mut Medium,
+        random: &mut Random,
+        sector: usize,
+        tear: Option<Tear>,
+        byte: Option<usize>,
+        bits: Option<usize>,
+    ) {
+        let tear = tear.unwrap_or_else(|| Tear::NAMED[random.within(0..Tear::NAMED.len())].1);
+        let size = medium.part.sector_size;
+        let left = &mut self.program[..size];
+        match tear {
+            Tear::New => return,
+            Tear::Unstable => {
+                let unstable = (bits.unwrap_or(UNSTABLE_BITS), random.next());
+                medium.cells[sector].unstable = Some(unstable);
+                return;
+            }
+            Tear::Old => left.copy_from_slice(&self.source[..size]),
+            Tear::Blank => left.fill(0xff),
+            Tear::Half => {
+                let done = byte.unwrap_or_else(|| random.within(1..size));
+                left[done.min(size)..].fill(0xff);
+            }
+            Tear::Faint => left
+                .iter_mut()
+                .for_each(|byte| *byte |= random.next() as u8),
+            Tear::Random => random.fill(left),
+        }
+        medium.store(sector, &self.program);
+    }
+}

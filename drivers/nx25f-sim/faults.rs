@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What goes wrong: the faults that a user orders, and the violations of the host.
+
+mod fault;
+mod ledger;
+mod plan;
+mod schedule;
+mod violation;
+
+pub(crate) use fault::{CommandFault, CycleFault, Fault, Irq, Kind, Tear};
+pub(crate) use ledger::Ledger;
+pub(crate) use plan::Plan;
+#[cfg(CONFIG_DEBUG_FS)]
+pub(crate) use plan::MAX_NOISE_BITS;
+pub(crate) use schedule::Schedule;
+pub(crate) use violation::{Excuse, Violation};

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A chip's way into its image file, and out of it.
+
+use kernel::{device::Device, prelude::*};
+
+use super::{
+    array::Medium,
+    layout::{Layout, MAGIC_AND_VERSION},
+    recipe::{Recipe, Restricted},
+};
+use crate::{plumbing::ImageFile, sheet::PARTS};
+
+/// The chip in the file, unless that is empty.
+pub(crate) fn load(
+    file: &mut ImageFile,
+    dev: &Device,
+    recipe: &Recipe,
+    restricted: &Restricted,
+) -> Result<Option<Medium>> {
+    let (size, layout) = (file.size()?, Layout(recipe.part));
+    let (dump, whole) = (layout.array().end, layout.size());
+    if size == 0 {
+        return Ok(None);
+    }
+    if !layout.fits(size) {
+        return Err(match PARTS.iter().find(|other| Layout(other).fits(size)) {
+            Some(other) => file.refuse(
+                dev,
+                fmt!(
+                    "has the size of an {}, but the part is {}",
+                    other.name,
+                    recipe.part.name
+                ),
+            ),
+            None => file.refuse(
+                dev,
+                fmt!("has {size} bytes, but a plain dump has {dump} and a whole image {whole}"),
+            ),
+        });
+    }
+
+    let mut bytes = VVec::zeroed(whole, GFP_KERNEL)?;
+    file.read(dev, &mut bytes[..size as usize])?;
+    if size == dump as u64 {
+        Medium::from_dump(bytes, recipe, restricted).map(Some)
+    } else if bytes[layout.signature()] == *MAGIC_AND_VERSION {
+        Medium::from_image(recipe.part, bytes).map(Some)
+    } else {
+        Err(file.refuse(dev, fmt!("does not end in a trailer of version 1")))
+    }
+}
+
+/// Writes out what has changed. What cannot be written is left for the next call.
+pub(crate) fn save(file: &mut ImageFile, dev: &Device, medium: &mut Medium) -> Result {
+    if let Some(range) = medium.unsaved.clone() {
+        file.write(dev, range.start, &medium.bytes()[range])?;
+        medium.unsaved = None;
+    }
+    Ok(())
+}

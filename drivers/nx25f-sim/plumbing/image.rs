@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The file that keeps a device from one boot to the next.
+
+use flash_abstractions::file::BackingFile;
+use kernel::{device::Device, fmt, prelude::*, str::CString};
+
+pub(crate) struct ImageFile {
+    file: BackingFile,
+    path: CString,
+    /// The last write failed, and has been reported.
+    failing: bool,
+}
+
+impl ImageFile {
+    pub(crate) fn open(dev: &Device, path: CString) -> Result<Self> {
+        let file = BackingFile::open(&path).inspect_err(|error| {
+            dev_err!(
+                dev,
+                "cannot open image {} as a regular file: {:?}\n",
+                &*path,
+                error
+            );
+        })?;
+        Ok(Self {
+            file,
+            path,
+            failing: false,
+        })
+    }
+
+    pub(crate) fn size(&mut self) -> Result<u64> {
+        self.file.size()
+    }
+
+    /// Logs what is wrong with the file.
+    pub(crate) fn refuse(&self, dev: &Device, problem: fmt::Arguments<'_>) -> Error {
+        dev_err!(dev, "image {} {}\n", &*self.path, problem);
+        EINVAL
+    }
+
+    /// Reads from the start.
+    pub(crate) fn read(&mut self, dev: &Device, bytes: &mut [u8]) -> Result {
+        let path = &*self.path;
+        self.file
+            .read(0, bytes)
+            .inspect_err(|error| dev_err!(dev, "cannot read image {}: {:?}\n", path, error))
+    }
+
+    /// Of failures in a row, only the first is logged.
+    pub(crate) fn write(&mut self, dev: &Device, offset: usize, bytes: &[u8]) -> Result {
+        let result = self.file.write(offset, bytes);
+        if let (Err(error), false) = (result, self.failing) {
+            dev_err!(dev, "cannot write image {}: {:?}\n", &*self.path, error);
+        }
+        self.failing = result.is_err();
+        result
+    }
+}

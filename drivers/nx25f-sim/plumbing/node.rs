@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A node of the device tree. A wrong property is refused with its rule.
+
+use core::ops::RangeInclusive;
+
+use kernel::{
+    device::{property::FwNode, Device},
+    fmt,
+    prelude::*,
+    str::CString,
+};
+
+pub(crate) struct Node<'a>(&'a Device, &'a FwNode);
+
+impl<'a> Node<'a> {
+    pub(crate) fn of(dev: &'a Device) -> Result<Self> {
+        Ok(Self(dev, dev.fwnode().ok_or(ENODEV)?))
+    }
+
+    pub(crate) fn refuse(&self, name: &CStr, rule: fmt::Arguments<'_>) -> Error {
+        dev_err!(self.0, "{} must be {}\n", name, rule);
+        EINVAL
+    }
+
+    pub(crate) fn has(&self, name: &CStr) -> bool {
+        self.1.property_present(name)
+    }
+
+    pub(crate) fn bytes<const N: usize>(&self, name: &CStr) -> Result<Option<[u8; N]>> {
+        if !self.has(name) {
+            return Ok(None);
+        }
+        if self.1.property_count_elem::<u8>(name) != Ok(N) {
+            return Err(self.refuse(name, fmt!("{N} bytes")));
+        }
+        self.1.property_read(name).required_by(self.0).map(Some)
+    }
+
+    pub(crate) fn cells(&self, name: &CStr) -> Result<Option<KVec<u32>>> {
+        if !self.has(name) {
+            return Ok(None);
+        }
+        match self.1.property_count_elem::<u32>(name) {
+            Ok(0) | Err(ENODATA) => Ok(Some(KVec::new())),
+            Ok(count) => self
+                .1
+                .property_read_array_vec(name, count)?
+                .required_by(self.0)
+                .map(Some),
+            Err(_) => Err(self.refuse(name, fmt!("made of 32-bit cells"))),
+        }
+    }
+
+    pub(crate) fn number(&self, name: &CStr, range: RangeInclusive<u32>) -> Result<Option<u32>> {
+        match self.cells(name)?.as_deref() {
+            None => Ok(None),
+            Some(&[number]) if range.contains(&number) => Ok(Some(number)),
+            Some(_) => {
+                let (least, most) = range.into_inner();
+                Err(self.refuse(name, fmt!("one number from {least} to {most}")))
+            }
+        }
+    }
+
+    pub(crate) fn string(&self, name: &CStr) -> Result<Option<CString>> {
+        if !self.has(name) {
+            return Ok(None);
+        }
+        let string = self.1.property_read(name).optional();
+        string
+            .map(Some)
+            .ok_or_else(|| self.refuse(name, fmt!("a string")))
+    }
+
+    /// The first of `choices` is the default.
+    pub(crate) fn choice<T: Copy, const N: usize>(
+        &self,
+        name: &CStr,
+        choices: &[(&str, T); N],
+    ) -> Result<T> {
+        let given = self.string(name)?;
+        let fits = |word: &str| {
+            given
+                .as_ref()
+                .is_none_or(|given| given.to_bytes() == word.as_bytes())
+        };
+        let found = choices.iter().find(|(word, _)| fits(word));
+        found
+            .map(|(_, value)| *value)
+            .ok_or_else(|| self.refuse(name, fmt!("one of {:?}", choices.map(|(word, _)| word))))
+    }
+}

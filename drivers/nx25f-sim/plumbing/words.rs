@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The words of a line that is written to a control file.
+
+use core::{ops::RangeInclusive, str::SplitAsciiWhitespace};
+
+use kernel::fmt;
+
+/// What the line should have had.
+pub(crate) enum Expected {
+    Text(&'static str),
+    /// What a number stands for, and the greatest that it may be.
+    UpTo(&'static str, usize),
+}
+
+pub(crate) type Outcome<T = ()> = Result<T, Expected>;
+
+impl From<&'static str> for Expected {
+    fn from(text: &'static str) -> Self {
+        Self::Text(text)
+    }
+}
+
+impl fmt::Display for Expected {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text(text) => f.write_str(text),
+            Self::UpTo(what, last) => write!(f, "{what} from 0 to {last}"),
+        }
+    }
+}
+
+/// Decimal, or hexadecimal after `0x`.
+pub(crate) fn number(word: &str, range: RangeInclusive<usize>) -> Option<usize> {
+    let number = match word.strip_prefix("0x") {
+        Some(digits) => usize::from_str_radix(digits, 16),
+        None => word.parse(),
+    };
+    number.ok().filter(|number| range.contains(number))
+}
+
+#[derive(Clone)]
+pub(crate) struct Words<'a>(SplitAsciiWhitespace<'a>);
+
+impl<'a> Words<'a> {
+    pub(crate) fn of(line: &'a str) -> Self {
+        Self(line.split_ascii_whitespace())
+    }
+
+    pub(crate) fn word(&mut self) -> Option<&'a str> {
+        self.0.next()
+    }
+
+    pub(crate) fn number(
+        &mut self,
+        range: RangeInclusive<usize>,
+        expected: &'static str,
+    ) -> Outcome<usize> {
+        self.0
+            .next()
+            .and_then(|word| number(word, range))
+            .ok_or(expected.into())
+    }
+
+    /// A number from 0 to `last`.
+    pub(crate) fn up_to(&mut self, last: usize, what: &'static str) -> Outcome<usize> {
+        self.number(0..=last, what)
+            .map_err(|_| Expected::UpTo(what, last))
+    }
+
+    pub(crate) fn choice<T: Copy>(
+        &mut self,
+        choices: &[(&str, T)],
+        expected: &'static str,
+    ) -> Outcome<T> {
+        let word = self.0.next();
+        let found = choices.iter().find(|(name, _)| Some(*name) == word);
+        found.map(|(_, value)| *value).ok_or(expected.into())
+    }
+
+    /// Takes the next word if it is `word`.
+    pub(crate) fn skip(&mut self, word: &str) -> bool {
+        let found = self.0.clone().next() == Some(word);
+        if found {
+            self.0.next();
+        }
+        found
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.clone().next().is_none()
+    }
+
+    pub(crate) fn end(&self) -> Outcome {
+        self.is_empty().then_some(()).ok_or("fewer words".into())
+    }
+
+    /// Reads the last argument.
+    pub(crate) fn last<T>(&mut self, read: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        let value = read(self)?;
+        self.end().map(|()| value)
+    }
+}

@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The rest of a command: the bytes that it reads, or loads into the SRAM.
+
+use kernel::prelude::*;
+
+use super::frame::Frame;
+use crate::{
+    chip::Chip,
+    faults::{Excuse, Violation},
+    plumbing::Nanos,
+    sheet::{
+        command::{Command, Needs, Row},
+        CONFIGURATION_BITS,
+    },
+};
+
+/// A command after its header.
+pub(super) struct Data<'a> {
+    pub(super) chip: &'a mut Chip,
+    pub(super) frame: &'a mut Frame,
+}
+
+impl Data<'_> {
+    /// Fetches what the command reads.
+    pub(super) fn fill_source(&mut self, row: &Row, now: Nanos) {
+        let (status, size) = (self.chip.status(now), self.chip.medium.part.sector_size);
+        let buffers = &mut *self.chip.buffers;
+        let source = &mut buffers.source;
+        let mut register = |bytes: &[u8]| {
+            source.fill(0xff);
+            source[..bytes.len()].copy_from_slice(bytes);
+        };
+        match row.command {
+            Command::ReadStatus => register(&[status]),
+            Command::ReadConfiguration => {
+                register(&(self.chip.medium.configuration() | !CONFIGURATION_BITS).to_be_bytes())
+            }
+            _ if self.frame.unavailable => self.chip.random.fill(&mut source[..size]),
+            Command::ReadSector | Command::ReadSectorSlowly | Command::SectorToSram => self
+                .chip
+                .medium
+                .sense(self.frame.sector, source, &mut self.chip.random),
+            Command::Compare => {
+                self.chip
+                    .medium
+                    .sense(self.frame.sector, source, &mut self.chip.random);
+                for (byte, other) in source.iter_mut().zip(&buffers.sram) {
+                    *byte = !(*byte ^ other);
+                }
+            }
+            Command::ReadSram => *source = buffers.sram,
+            Command::ReadBuffer => *source = buffers.program,
+            Command::ReadDis => register(self.chip.medium.dis()),
+            _ => (),
+        }
+    }
+
+    /// Gives data up to the point where the address rolls over. Returns how much.
+    pub(super) fn answer(&mut self, row: &Row, now: Nanos, bytes: &mut [u8]) -> usize {
+        if self.frame.unavailable {
+            self.report_busy_read(row, now);
+        }
+        let part = self.chip.medium.part;
+        let count = bytes.len().min(part.sector_size - self.frame.address);
+        let data = &self.chip.buffers.source[self.frame.address..][..count];
+        bytes[..count].copy_from_slice(data);
+        if row.command == Command::Compare && !self.frame.unavailable {
+            self.chip.compare_not_equal |= data.iter().any(|byte| *byte != 0xff);
+        }
+        self.frame.address = part.roll_over(self.frame.address + count);
+        if self.frame.address == 0 {
+            self.fill_source(row, now);
+        }
+        count
+    }
+
+    /// Takes bytes for the SRAM, each once the next has shown that it is not the control byte.
+    pub(super) fn load(&mut self, row: &Row, bytes: &mut [u8]) -> usize {
+        if let Some((last, body)) = bytes.split_last() {
+            let held = self.frame.held.replace(*last);
+            self.write_sram(row, held.as_slice());
+            self.write_sram(row, body);
+        }
+        bytes.fill(self.chip.floating());
+        bytes.len()
+    }
+
+    fn write_sram(&mut self, row: &Row, mut bytes: &[u8]) {
+        let part = self.chip.medium.part;
+        while !bytes.is_empty() {
+            let (now, later) =
+                bytes.split_at(bytes.len().min(part.sector_size - self.frame.address));
+            let range = self.frame.address..self.frame.address + now.len();
+            let buffers = &mut *self.chip.buffers;
+            buffers.sram[range.clone()].copy_from_slice(match row.command {
+                Command::SectorToSram => &buffers.source[range.clone()],
+                _ => now,
+            });
+            if range.start == 0 {
+                self.chip.ledger.revoke(Excuse::Sram);
+            }
+            self.frame.address = part.roll_over(range.end);
+            bytes = later;
+        }
+    }
+
+    fn report_busy_read(&mut self, row: &Row, now: Nanos) {
+        let during_cycle = |at| (self.chip.activity.start..=now).contains(&at);
+        if row.needs == Needs::ArrayOrPoll
+            && self.chip.last_stray_interrupt.is_some_and(during_cycle)
+        {
+            self.chip.ledger.forgive(Violation::Busy);
+        } else {
+            self.chip.ledger.report(
+                Violation::Busy,
+                fmt!("{:02X}h clocked on after the 6666h word", row.opcode),
+            );
+        }
+    }
+}

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Table 3, the command set.
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Command {
+    ReadSector,
+    ReadSectorSlowly,
+    WriteEnable,
+    WriteDisable,
+    /// Without data, this is Transfer SRAM to Sector.
+    WriteSector,
+    SectorToSram,
+    Compare,
+    WriteSram,
+    ReadSram,
+    SramToBuffer,
+    BufferToSram,
+    ReadBuffer,
+    ReadConfiguration,
+    WriteConfiguration,
+    ReadStatus,
+    ClearCompare,
+    ReadDis,
+}
+
+/// The meaning of a 16-bit field.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Field {
+    Zero,
+    Sector,
+    Byte,
+    Configuration,
+}
+
+/// What follows the header.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Body {
+    Nothing,
+    /// The ready/busy word and data, from the chip.
+    Answer,
+    /// Bytes for the SRAM, and then a control byte.
+    Load,
+}
+
+/// When a command may be given.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Needs {
+    Nothing,
+    /// TR is 0.
+    Sram,
+    /// BUSY is 0, or else the command ends with the 6666h word.
+    ArrayOrPoll,
+    /// BUSY is 0.
+    Array,
+}
+
+pub(crate) struct Row {
+    pub(crate) command: Command,
+    pub(crate) opcode: u8,
+    /// The length of the header, with the opcode and the control clocks.
+    pub(crate) header: usize,
+    /// Bytes 1 and 2, and bytes 3 and 4. The rest of the header is zero.
+    pub(crate) fields: [Field; 2],
+    pub(crate) body: Body,
+    pub(crate) needs: Needs,
+}
+
+pub(crate) const LONGEST_HEADER: usize = 7;
+
+macro_rules! table {
+    ($($command:ident $opcode:literal $header:literal $first:ident $second:ident $body:ident
+       $needs:ident;)*) => {
+        [$(Row {
+            command: Command::$command,
+            opcode: $opcode,
+            header: $header,
+            fields: [Field::$first, Field::$second],
+            body: Body::$body,
+            needs: Needs::$needs,
+        }),*]
+    };
+}
+
+pub(crate) const COMMANDS: usize = 17;
+
+pub(crate) static TABLE: [Row; COMMANDS] = table! {
+    ReadSector         0x52 7 Sector        Byte Answer  ArrayOrPoll;
+    ReadSectorSlowly   0x51 7 Sector        Byte Answer  ArrayOrPoll;
+    WriteEnable        0x06 2 Zero          Zero Nothing Nothing;
+    WriteDisable       0x04 2 Zero          Zero Nothing Nothing;
+    WriteSector        0xf3 5 Sector        Byte Load    Array;
+    SectorToSram       0x54 5 Sector        Byte Load    Array;
+    Compare            0x86 7 Sector        Byte Answer  ArrayOrPoll;
+    WriteSram          0x82 5 Zero          Byte Load    Sram;
+    ReadSram           0x81 7 Zero          Byte Answer  Sram;
+    SramToBuffer       0x92 7 Zero          Zero Nothing Array;
+    BufferToSram       0x55 7 Zero          Zero Nothing Array;
+    ReadBuffer         0x91 7 Zero          Byte Answer  Array;
+    ReadConfiguration  0x8b 7 Zero          Zero Answer  Nothing;
+    WriteConfiguration 0x8a 5 Configuration Zero Nothing Array;
+    ReadStatus         0x83 7 Zero          Zero Answer  Nothing;
+    ClearCompare       0x89 3 Zero          Zero Nothing Nothing;
+    ReadDis            0x15 7 Zero          Zero Answer  ArrayOrPoll;
+};
