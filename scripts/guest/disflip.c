@@ -7,7 +7,7 @@
 int main(int argc, char **argv)
 {
 	int recovered = 0, declined = 0, step;
-	uint8_t dis[SECTOR];
+	uint8_t dis[MAX_OOB + PAGE];
 	char *right;
 
 	if (argc != 2 || (step = atoi(argv[1])) <= 0)

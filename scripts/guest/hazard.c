@@ -1,20 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Does random reads, writes and erases under one fault of the simulator, and holds each result
- * against the array itself. It needs a chip without restricted sectors.
+ * against the array itself. It needs a chip without restricted sectors in its first three blocks.
  */
 #include "rig.h"
 
 #define PAGES (3 * BLOCK_PAGES)
-#define FREE_AT 3
-#define FREE 8
+#define FREE (geometry()->free_oob)
+/* The OOB bytes end with the free ones and the ECC. */
+#define ECC 13
+#define FREE_AT (OOB - ECC - FREE)
 
-typedef uint8_t array[PAGES][SECTOR];
+/* For each page its OOB bytes, and then its data. */
+typedef uint8_t array[3 * MAX_BLOCK_PAGES][MAX_OOB + PAGE];
 
 static array before, after, wanted;
-static uint8_t data[4 * PAGE], oob[4 * FREE];
+static uint8_t data[4 * PAGE], oob[4 * MAX_OOB];
 static uint64_t seed = 1;
 static int mtd, first, count;
+
+/* Each sector of a page has a turn at its OOB bytes, and a share of its data. */
+static void look_at_chip(array pages)
+{
+	static uint8_t sectors[sizeof(array)];
+	const int head = OOB / PAGE_SECTORS, share = PAGE / PAGE_SECTORS;
+
+	backdoor(pread, "array", sectors, PAGES * (OOB + PAGE), 0);
+	for (int number = 0; number < PAGES * PAGE_SECTORS; number++) {
+		uint8_t *sector = sectors + number * SECTOR, *page = pages[number / PAGE_SECTORS];
+		int index = number % PAGE_SECTORS;
+
+		for (int i = 0; i < head; i++)
+			page[i * PAGE_SECTORS + index] = sector[i];
+		memcpy(page + OOB + index * share, sector + head, share);
+	}
+}
 
 static int write_pages(size_t data_length, size_t oob_length)
 {
@@ -26,7 +46,7 @@ static int write_pages(size_t data_length, size_t oob_length)
 	};
 
 	draw_bytes(&seed, data, sizeof(data));
-	draw_bytes(&seed, oob, sizeof(oob));
+	draw_bytes(&seed, oob, 4 * FREE);
 	for (int i = 0; i < count; i++) {
 		memcpy(wanted[first + i] + OOB, data + i * PAGE, data_length / count);
 		memcpy(wanted[first + i] + FREE_AT, oob + i * FREE, oob_length / count);
@@ -54,7 +74,7 @@ static int erase_block(void)
 	first -= first % BLOCK_PAGES;
 	count = BLOCK_PAGES;
 	for (int i = 0; i < count; i++)
-		memset(wanted[first + i] + 1, 0xff, SECTOR - 1);
+		memset(wanted[first + i] + PAGE_SECTORS, 0xff, OOB + PAGE - PAGE_SECTORS);
 	return erase(mtd, first * PAGE, BLOCK);
 }
 
@@ -74,11 +94,11 @@ static int operate(void)
 
 static void check(bool succeeded)
 {
-	backdoor(pread, "array", after, sizeof(after), 0);
+	look_at_chip(after);
 	for (int page = 0; page < PAGES; page++) {
 		bool asked = page >= first && page < first + count;
 
-		if (!asked && memcmp(after[page], before[page], SECTOR))
+		if (!asked && memcmp(after[page], before[page], OOB + PAGE))
 			die("page %d has changed, outside the request", page);
 		if (asked && succeeded && (memcmp(after[page], wanted[page], FREE_AT + FREE) ||
 					   memcmp(after[page] + OOB, wanted[page] + OOB, PAGE)))
@@ -98,7 +118,7 @@ int main(int argc, char **argv)
 	for (int round = 0; round < rounds; round++) {
 		int error;
 
-		backdoor(pread, "array", before, sizeof(before), 0);
+		look_at_chip(before);
 		memcpy(wanted, before, sizeof(wanted));
 		sim("%s at=%d", argv[3], 1 + (int)draw(&seed, atoi(argv[2])));
 		error = operate() ? errno : 0;

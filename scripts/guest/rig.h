@@ -22,20 +22,17 @@
 #include <unistd.h>
 
 #define MTD "/dev/mtd0"
+#define MTD_CLASS "/sys/class/mtd/mtd0/"
 #define SIM "/sys/kernel/debug/nx25f-sim/spi-sim/"
 #define DRIVER "/sys/bus/spi/drivers/nx25f/"
 #define CHIP "spi0.0"
 
 enum {
 	PAGE = 512,
-	OOB = 24,
-	SECTOR = OOB + PAGE,
-	SECTORS = 2048,
-	/* Of the packed map. The last three are bad if 64 sectors are restricted. */
-	BLOCK_PAGES = 32,
-	BLOCK = BLOCK_PAGES * PAGE,
-	BLOCKS = 64,
-	GOOD_BLOCKS = 61,
+	/* For the sizes of arrays: no part has more. */
+	MAX_OOB = 24,
+	MAX_BLOCK_PAGES = 32,
+	MAX_BLOCKS = 64,
 };
 
 #define COUNT(array) (sizeof(array) / sizeof(*(array)))
@@ -110,6 +107,37 @@ static inline long number_after(const char *path, const char *label)
 	return strtol(found + strlen(label), NULL, 0);
 }
 
+/* Of /dev/mtd0, in the packed map. */
+struct geometry {
+	int oob, free_oob, page_sectors, sector, block, blocks;
+};
+
+/* The first call needs the driver bound. */
+static inline const struct geometry *geometry(void)
+{
+	static struct geometry known;
+
+	if (known.blocks)
+		return &known;
+	known.oob = atoi(get(MTD_CLASS "oobsize"));
+	known.free_oob = atoi(get(MTD_CLASS "oobavail"));
+	known.block = atoi(get(MTD_CLASS "erasesize"));
+	known.blocks = atoi(get(MTD_CLASS "size")) / known.block;
+	/* A sector has 536 bytes, or 264. */
+	known.page_sectors = known.oob == MAX_OOB ? 1 : 2;
+	known.sector = (PAGE + known.oob) / known.page_sectors;
+	if (known.oob > MAX_OOB || known.block > MAX_BLOCK_PAGES * PAGE || known.blocks > MAX_BLOCKS)
+		die(MTD " is not an NX25F part in the packed map");
+	return &known;
+}
+
+#define OOB (geometry()->oob)
+#define SECTOR (geometry()->sector)
+#define PAGE_SECTORS (geometry()->page_sectors)
+#define BLOCK (geometry()->block)
+#define BLOCK_PAGES (BLOCK / PAGE)
+#define BLOCKS (geometry()->blocks)
+
 #define sim_counter(name) number_after(SIM "counters", "\n" name ":")
 
 /* See Documentation/simulator.rst. */
@@ -159,7 +187,7 @@ static inline uint64_t bad_blocks(int mtd)
 {
 	uint64_t bad = 0;
 
-	for (uint64_t block = 0; block < BLOCKS; block++)
+	for (int block = 0; block < BLOCKS; block++)
 		if (must(ioctl(mtd, MEMGETBADBLOCK, &(uint64_t){ block * BLOCK })))
 			bad |= 1ULL << block;
 	return bad;

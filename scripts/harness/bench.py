@@ -24,10 +24,12 @@ class Chip:
     megahertz: int = 16
     mean_program_us: int = 2500
     properties: str = ""
+    part: str = "nx25f080a"
+    overlay: str = "random.dtsi"
 
     def run(self, parts: str, *options: str) -> None:
-        """Boots a board with this chip, 64 of whose sectors are restricted."""
-        board = ["--overlay", str(TESTS / "lib/boards/random.dtsi")]
+        """Boots a board with this chip, which has as many restricted sectors as it may."""
+        board = ["--part", self.part, "--overlay", str(TESTS / "lib/boards" / self.overlay)]
         board += ["--dts", f"&sim {{ {self.properties} }};"]
         command = f"bench {self.megahertz} {self.mean_program_us} {parts}"
         if subprocess.call([SCRIPTS / "vm", *board, *options, "--", command]):
@@ -64,6 +66,10 @@ PARTS: dict[str, tuple[str, Callable[[], None]]] = {
     "varying": (
         "A sector at 16 MHz, each tWP drawn from 1.25 to 5 ms",
         Chip(16, (1250 + 5000) // 2, "program-time-us = <1250 5000>;").table,
+    ),
+    "nx25f041a": (
+        "A sector of the NX25F041A: 264 bytes, 16 MHz, tWP = 5 ms",
+        Chip(16, 5000, part="nx25f041a", overlay="narrow.dtsi").table,
     ),
     "probe": (
         "Probing, in the packed map, without mtdblock",

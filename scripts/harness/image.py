@@ -8,16 +8,21 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .errors import Refusal
+from .machine.parts import PARTS, Part
 
-SECTOR_BYTES = 536
-DUMP_BYTES = 2048 * SECTOR_BYTES
 # The simulator's addition to a dump: this header, the configuration register and the DIS.
 HEADER = b"NX25FSIM\0\1"
-IMAGE_BYTES = DUMP_BYTES + len(HEADER) + 2 + SECTOR_BYTES
 
 
-def check(path: Path) -> None:
-    """Refuses what cannot be a chip, without touching it."""
+def _sizes(part: Part) -> tuple[int, int]:
+    """Of a plain dump, and of a whole image."""
+    dump = part.sectors * part.sector_bytes
+    return dump, dump + len(HEADER) + 2 + part.sector_bytes
+
+
+def check(path: Path, part: Part) -> None:
+    """Refuses what cannot be a chip of this part, without touching it."""
+    dump, whole = _sizes(part)
     if not path.exists():
         if not path.resolve().parent.is_dir():
             raise Refusal(f"cannot create {path}: the folder {path.parent} does not exist")
@@ -25,16 +30,22 @@ def check(path: Path) -> None:
             raise Refusal(f"cannot create {path}: the folder {path.parent} is not writable")
     elif not path.is_file():
         raise Refusal(f"the image {path} is not a regular file")
-    elif (size := path.stat().st_size) not in (0, DUMP_BYTES, IMAGE_BYTES):
-        problem = "truncated" if size < DUMP_BYTES else "oversized or damaged"
+    elif (size := path.stat().st_size) not in (0, dump, whole):
+        for other in PARTS.values():
+            if size in _sizes(other):
+                raise Refusal(
+                    f"the image {path} has the size of an {other.name}, not of an {part.name}:"
+                    f" use --part {other.name}"
+                )
+        problem = "truncated" if size < dump else "oversized or damaged"
         raise Refusal(
-            f"the image {path} is {problem}: it has {size} bytes, not the {DUMP_BYTES} of a dump"
-            f" (2048 x {SECTOR_BYTES}) or the {IMAGE_BYTES} of the simulator's own image"
+            f"the image {path} is {problem}: it has {size} bytes, not the {dump} of a dump"
+            f" ({part.sectors} x {part.sector_bytes}) or the {whole} of the simulator's own image"
         )
     # Inside the toolchain's namespace, access() lets a user write to all of their own files.
     elif not (os.access(path, os.R_OK | os.W_OK) and path.stat().st_mode & 0o222):
         raise Refusal(f"the image {path} is not writable: work on a copy")
-    elif size == IMAGE_BYTES and not path.read_bytes().startswith(HEADER, DUMP_BYTES):
+    elif size == whole and not path.read_bytes().startswith(HEADER, dump):
         raise Refusal(f"the image {path} is damaged, or from another version of the simulator")
 
 

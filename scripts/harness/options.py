@@ -12,13 +12,12 @@ from typing import NoReturn
 from .errors import Refusal
 from .kernel import DEBUG, KERNELS, TEST
 from .machine.devicetree import Fragment
+from .machine.parts import DEFAULT_PART, PARTS, Part
 
-SECTORS = 2048
-MOST_RESTRICTED = 64
 DEFAULT_TIMEOUT = 600
 
 DESCRIPTION = """\
-Boots Linux in QEMU with the driver and a simulated NX25F080A, and runs COMMAND under sh: one
+Boots Linux in QEMU with the driver and a simulated chip, and runs COMMAND under sh: one
 argument is a script, several are a program and its arguments. Without COMMAND, opens a shell."""
 EPILOG = """\
 The exit status is COMMAND's; or 2 for a wrong option, 124 for a time-out, and 125 for a failed
@@ -28,6 +27,7 @@ build or a kernel oops, warning or protocol violation."""
 class Options(argparse.Namespace):
     """What the user has asked for."""
 
+    part_name: str | None
     restricted: list[int]
     layout: str | None
     image: Path | None
@@ -41,6 +41,11 @@ class Options(argparse.Namespace):
     timeout: float | None
     command: str | None
 
+    @property
+    def part(self) -> Part:
+        """The simulated chip."""
+        return PARTS[self.part_name] if self.part_name else DEFAULT_PART
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -53,18 +58,20 @@ def _sectors(text: str) -> list[int]:
         if not re.fullmatch(r"[0-9]{1,20}|0[xX][0-9a-fA-F]+", word):
             raise argparse.ArgumentTypeError(f"{word!r} is not a sector number, such as 12 or 0x7f")
         sectors.append(int(word, 16 if "x" in word.lower() else 10))
-        if sectors[-1] >= SECTORS:
-            raise argparse.ArgumentTypeError(
-                f"there is no sector {word}: the last is {SECTORS - 1}"
-            )
     for sector, count in Counter(sectors).items():
         if count > 1:
             raise argparse.ArgumentTypeError(f"sector {sector} is listed more than once")
-    if len(sectors) > MOST_RESTRICTED:
-        raise argparse.ArgumentTypeError(
-            f"a chip has at most {MOST_RESTRICTED}, not {len(sectors)}"
-        )
     return sectors
+
+
+def _check_restricted(parser: _Parser, sectors: list[int], part: Part) -> None:
+    if sectors and max(sectors) >= part.sectors:
+        problem = f"there is no sector {max(sectors)}: the last is {part.sectors - 1}"
+    elif len(sectors) > part.most_restricted:
+        problem = f"an {part.name} has at most {part.most_restricted}, not {len(sectors)}"
+    else:
+        return
+    parser.error(f"argument --restricted: {problem}")
 
 
 def _folder(text: str) -> Path:
@@ -105,6 +112,14 @@ def _parser() -> _Parser:
     )
     add = parser.add_argument_group("the chip").add_argument
     add(
+        "--part",
+        metavar="NAME",
+        dest="part_name",
+        type=str.lower,
+        choices=list(PARTS),
+        help=f"one of {', '.join(PARTS)}; the first is the default",
+    )
+    add(
         "--restricted",
         metavar="N,N,...",
         type=_sectors,
@@ -116,7 +131,7 @@ def _parser() -> _Parser:
         "--image",
         metavar="FILE",
         type=Path,
-        help="keep the chip in FILE, created if missing; a dump of 2048 x 536 bytes works",
+        help="keep the chip in FILE, created if missing; a plain dump of its sectors works",
     )
 
     add = parser.add_argument_group("the board").add_argument
@@ -195,9 +210,11 @@ def _parser() -> _Parser:
 def parse(arguments: list[str]) -> Options:
     """Raises `Refusal` for a wrong option."""
     end = arguments.index("--") if "--" in arguments else len(arguments)
-    options, unknown = _parser().parse_known_args(arguments[:end], Options())
+    parser = _parser()
+    options, unknown = parser.parse_known_args(arguments[:end], Options())
     if unknown:
         raise Refusal(f"{unknown[0]} is not an option, and COMMAND goes after '--'. Try --help.")
+    _check_restricted(parser, options.restricted, options.part)
     words = arguments[end + 1 :]
     options.command = words[0] if len(words) == 1 else shlex.join(words) or None
     return options

@@ -26,6 +26,9 @@ def _board(options: Options) -> list[Fragment]:
         text = f"&{node} {{ {assignment}; }};"
         fragments.append(Fragment(f"{option} needs a node labelled {node}", text))
 
+    if options.part_name:
+        set_property("--part", "sim", f"part = {quoted(options.part_name)}")
+        set_property("--part", "flash", f"compatible = {quoted('nexflash,' + options.part_name)}")
     if options.restricted:
         cells = " ".join(map(str, options.restricted))
         set_property("--restricted", "sim", f"restricted-sectors = <{cells}>")
@@ -59,7 +62,7 @@ def main() -> int:
     """Checks all of the input before it builds or changes anything."""
     options = parse(sys.argv[1:])
     if options.image:
-        image.check(options.image)
+        image.check(options.image, options.part)
     tree = compile_tree(hardware(options.cpus), _board(options))
 
     command = options.command

@@ -4,7 +4,11 @@
 
 #include "../rig.h"
 
-enum { PAGES = GOOD_BLOCKS * BLOCK_PAGES, SIZE = PAGES * PAGE };
+/* Those before the first bad one. */
+extern int good_blocks;
+
+#define SIZE ((size_t)good_blocks * BLOCK)
+#define MAX_SIZE (MAX_BLOCKS * MAX_BLOCK_PAGES * PAGE)
 
 /* What the data sheet allows, in microseconds for a sector. */
 struct limits {

@@ -43,8 +43,8 @@ static int store(const uint8_t *bytes, size_t length)
 static void measure_filesystem(const char *type)
 {
 	static uint8_t bytes[FILE_KIB * 1024], read_back[sizeof(bytes)];
-	const double pages_per_kib = 1024 / PAGE;
-	const double fastest = 1e6 / (pages_per_kib * limits.single_write);
+	const double sectors_per_kib = 1024 / PAGE * PAGE_SECTORS;
+	const double fastest = 1e6 / (sectors_per_kib * limits.single_write);
 	bool ubi = !strcmp(type, "ubifs");
 	double speed, cycles;
 	uint64_t seed = 1;
@@ -62,12 +62,13 @@ static void measure_filesystem(const char *type)
 	cycles = (sim_counter("programs") - cycles) / FILE_KIB;
 	printf("  %s, with an incompressible file of %d KiB\n", ubi ? "UBIFS" : "JFFS2", FILE_KIB);
 	row("  Write and fsync", speed, fastest, "KiB/s", "%.1f%%", 100 * speed / fastest);
-	row("  Program cycles for 100 KiB", 100 * cycles, 100 * pages_per_kib, "", "%.2f for a KiB", cycles);
+	row("  Program cycles for 100 KiB", 100 * cycles, 100 * sectors_per_kib, "", "%.2f for a KiB", cycles);
 
 	if (ubi) {
 		must(detach_ubi());
 		/* It reads two headers in each block. */
-		row("  Attach UBI", milliseconds(attach_ubi()), GOOD_BLOCKS * 2 * limits.read / 1000, "ms", "");
+		row("  Attach UBI", milliseconds(attach_ubi()),
+		    good_blocks * 2 * PAGE_SECTORS * limits.read / 1000, "ms", "");
 	}
 	row("  Mount", milliseconds(mount_fs(type)), 0, "ms", "");
 	file = must(open("/mnt/file", O_RDONLY));

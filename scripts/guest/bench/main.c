@@ -22,6 +22,7 @@ static const struct {
 };
 
 struct limits limits;
+int good_blocks;
 
 void row(const char *what, double value, double limit, const char *unit, const char *note, ...)
 {
@@ -45,19 +46,30 @@ const char *verdict(double value, double limit)
 	return value <= limit ? "met" : "MISSED";
 }
 
+static int count_good_blocks(void)
+{
+	int mtd = must(open(MTD, O_RDONLY));
+	uint64_t bad = bad_blocks(mtd);
+
+	close(mtd);
+	return bad ? __builtin_ctzll(bad) : BLOCKS;
+}
+
 int main(int argc, char **argv)
 {
 	double byte_us, input_byte_us;
 
 	if (argc < 4 || atof(argv[1]) <= 0 || atof(argv[2]) <= 0)
 		die("usage: bench CLOCK_MHZ MEAN_TWP_US PART...");
+	good_blocks = count_good_blocks();
 	byte_us = 8 / atof(argv[1]);
 	limits.program = atof(argv[2]);
 	/* What changes SI must leave tSU, 40 or 100 ns, in half a period. */
 	input_byte_us = atof(argv[1]) > 8 ? 8 / 12.5 : 8 / 5.0;
 	limits.read = HEADER_BYTES * input_byte_us + ANSWER_BYTES * byte_us;
 	limits.write = limits.program + limits.read;
-	limits.single_write = LOAD_BYTES * input_byte_us + limits.write;
+	/* Only the first load of a page cannot overlap a cycle. */
+	limits.single_write = LOAD_BYTES * input_byte_us / PAGE_SECTORS + limits.write;
 
 	for (int i = 3; i < argc; i++) {
 		size_t part = 0;

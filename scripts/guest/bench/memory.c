@@ -36,7 +36,7 @@ static long allocations_so_far(void)
 
 static long allocations_in_io(int mtd)
 {
-	static uint8_t block[BLOCK];
+	static uint8_t block[MAX_BLOCK_PAGES * PAGE];
 	long earlier = allocations_so_far(), before = allocations_so_far();
 	uint64_t seed = 1;
 

@@ -5,7 +5,10 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-static uint8_t contents[SIZE], read_back[SIZE];
+/* The share of the limit, in percent, that is asked of the 264-byte parts at most. */
+#define NARROW_AIM 92
+
+static uint8_t contents[MAX_SIZE], read_back[MAX_SIZE];
 static uint64_t seed = 1;
 static int mtd;
 
@@ -49,10 +52,12 @@ static void measure(const char *what, void (*work)(size_t), size_t step, double 
 	long cycles = sim_counter("programs");
 	double start, each, share;
 
+	if (PAGE_SECTORS > 1 && aim > NARROW_AIM)
+		aim = NARROW_AIM;
 	plan(work);
 	start = now_us();
 	work(step);
-	each = (now_us() - start) / PAGES;
+	each = (now_us() - start) / (SIZE / PAGE * PAGE_SECTORS);
 	cycles = sim_counter("programs") - cycles;
 	check(what);
 	share = 100 * limit / each;
@@ -127,7 +132,7 @@ static void *keep_reading(void *result)
 static void measure_wait(const char *what, void (*work)(size_t))
 {
 	/* One block at the pace of single pages, and the reader's own page. */
-	double limit = BLOCK_PAGES * limits.single_write + limits.read, longest = 0;
+	double limit = PAGE_SECTORS * (BLOCK_PAGES * limits.single_write + limits.read), longest = 0;
 	pthread_t reader;
 
 	plan(work);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Mixed file work, and a record of what it has been promised. */
-#include "powercut.h"
+#include "files.h"
 
 #define FILES 12
 #define LONGEST 24000
@@ -77,7 +76,7 @@ static bool change(uint64_t *random, int number)
 	       !rename("/mnt/draft", name(number)) && sync_directory();
 }
 
-void work(uint64_t *random)
+void work(const struct board *board, uint64_t *random)
 {
 	for (;;) {
 		int number = draw(random, FILES);
@@ -85,7 +84,7 @@ void work(uint64_t *random)
 		int error = errno;
 
 		/* A real cut stops the CPU as well, so no promise made after it counts. */
-		if (is_cut())
+		if (is_cut(board))
 			return;
 		if (!done)
 			die("file %d, with the power on: %s", number, strerror(error));
@@ -100,7 +99,7 @@ static bool matches(struct content content, const uint8_t *bytes, ssize_t length
 	return (size_t)length == content.length && !memcmp(bytes, bytes_of(content), length);
 }
 
-int verify(void)
+int verify(const struct board *board)
 {
 	static uint8_t bytes[LONGEST + 1];
 	int count = 0;
@@ -122,7 +121,7 @@ int verify(void)
 			must(fsync(file));
 			close(file);
 		}
-		if (!is_ubifs() && !old->seed && file >= 0 && !matches(*new, bytes, length)) {
+		if (!is_ubifs(board) && !old->seed && file >= 0 && !matches(*new, bytes, length)) {
 			revived++;
 			if (unlink(name(number)) || !sync_directory())
 				die("cannot delete file %d again: %m", number);

@@ -1,27 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Cuts the power under a file system, again and again. It overwrites /dev/mtd0. */
-#include "powercut.h"
+#include "board.h"
+#include "files.h"
 
 #include <sched.h>
 
-/* The latest cycle to be cut: after some blocks' worth, so that erases and commits are hit too. */
-#define LATEST_CYCLE 160
-/* The same for a cut during recovery, which every fourth mount is at risk of. */
-#define LATEST_IN_MOUNT 48
+/* The latest page to be cut: after some blocks' worth, so that erases and commits are hit too. */
+#define LATEST_PAGE 160
 #define MARKED_BLOCK 20
 
-static const char *fault, *type;
-static int cuts, wanted;
+static struct board board;
+static int wanted;
 
 static void say_where(void)
 {
-	if (cuts < wanted)
-		fprintf(stderr, "after cut %d\n", cuts);
-}
-
-bool is_cut(void)
-{
-	return sim_counter("faults") > cuts;
+	if (board.cuts < wanted)
+		fprintf(stderr, "after cut %d\n", board.cuts);
 }
 
 static uint64_t bad_now(void)
@@ -33,47 +27,6 @@ static uint64_t bad_now(void)
 	return bad;
 }
 
-bool is_ubifs(void)
-{
-	return !strcmp(type, "ubifs");
-}
-
-/* Returns whether the power lasted. */
-static bool start(uint64_t *random)
-{
-	bool mounted;
-	int error;
-
-	if (!draw(random, 4))
-		sim("%s any at=%d", fault, 1 + (int)draw(random, LATEST_IN_MOUNT));
-	mounted = !(is_ubifs() && attach_ubi()) && !mount_fs(type);
-	error = errno;
-	if (is_cut())
-		return false;
-	if (!mounted)
-		die("%s does not mount: %s", type, strerror(error));
-	return true;
-}
-
-/* Makes the kernel forget everything. Nothing reaches the torn chip meanwhile. */
-static void reboot_board(void)
-{
-	if (umount("/mnt") && errno != EINVAL)
-		die("cannot unmount: %m");
-	if (is_ubifs() && detach_ubi() && errno != EINVAL)
-		die("cannot detach: %m");
-	must(unbind_driver());
-	sim(strcmp(fault, "cut") ? "swap" : "power on");
-	must(bind_driver());
-}
-
-/* Ends the risk of a cut, unless one has just struck. */
-static bool make_safe(void)
-{
-	sim("disarm");
-	return !is_cut();
-}
-
 int main(int argc, char **argv)
 {
 	int mtd, in_mount = 0, files = 0;
@@ -81,8 +34,8 @@ int main(int argc, char **argv)
 
 	if (argc != 5 || atoi(argv[3]) <= 0)
 		die("usage: powercut ubifs|jffs2 SEED CUTS blackout|cut");
-	fault = argv[4];
-	type = argv[1];
+	board.fault = argv[4];
+	board.type = argv[1];
 	random = atoi(argv[2]);
 	wanted = atoi(argv[3]);
 	atexit(say_where);
@@ -92,39 +45,39 @@ int main(int argc, char **argv)
 	 * JFFS2 loses an append, cut or no cut, if its collector preempts the writer: see
 	 * Documentation/reliability.rst. This way the collector runs only while we sleep.
 	 */
-	if (!is_ubifs() && !getenv("PREEMPTIBLE"))
+	if (!is_ubifs(&board) && !getenv("PREEMPTIBLE"))
 		must(sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &(struct sched_param){ 1 }));
 
 	mtd = must(open(MTD, O_RDWR));
 	must(mark_bad(mtd, MARKED_BLOCK));
 	close(mtd);
 	bad = bad_now();
-	format_fs(type);
+	format_fs(board.type);
 	/* The first mount is UBIFS's mkfs, which is not meant to survive a cut. */
-	if (is_ubifs() && (attach_ubi() || mount_fs(type) || umount("/mnt") || detach_ubi()))
+	if (is_ubifs(&board) && (attach_ubi() || mount_fs(board.type) || umount("/mnt") || detach_ubi()))
 		die("cannot create the file system: %m");
 
-	for (;; cuts++) {
+	for (;; board.cuts++) {
 		if (bad_now() != bad)
 			die("the bad blocks were %#lx, and are %#lx", bad, bad_now());
-		if (cuts == wanted)
+		if (board.cuts == wanted)
 			break;
-		if (start(&random) && make_safe()) {
-			files += verify();
-			sim("%s any at=%d", fault, 1 + (int)draw(&random, LATEST_CYCLE));
-			work(&random);
+		if (start(&board, &random)) {
+			files += verify(&board);
+			plan_cut(&board, &random, LATEST_PAGE);
+			work(&board, &random);
 		} else {
 			in_mount++;
 		}
-		reboot_board();
+		reboot_board(&board);
 	}
-	if (is_ubifs())
+	if (is_ubifs(&board))
 		must(attach_ubi());
-	must(mount_fs(type));
-	files += verify();
-	if (sim_counter("faults") != cuts)
-		die("the simulator has made %ld cuts, not %d", sim_counter("faults"), cuts);
+	must(mount_fs(board.type));
+	files += verify(&board);
+	if (sim_counter("faults") != board.cuts)
+		die("the simulator has made %ld cuts, not %d", sim_counter("faults"), board.cuts);
 	printf("%s, seed %s: %d cuts, %d of them in a mount; %d files whole, %d revived\n",
-	       type, argv[2], cuts, in_mount, files, revived);
+	       board.type, argv[2], board.cuts, in_mount, files, revived);
 	return 0;
 }

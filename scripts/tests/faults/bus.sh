@@ -3,6 +3,7 @@
 # else changes, and no error is EIO. See scripts/guest/hazard.c.
 # vm: --dts '&sim { instant-wire; };'
 # vm: --dts '&sim { instant-wire; max-message-size = <200>; }; &flash { /delete-property/ rb-gpios; };'
+# vm: --part nx25f011a --restricted 511 --dts '&sim { instant-wire; };'
 . /tests/lib/common.sh
 
 hush
@@ -41,6 +42,7 @@ done <<END
 24 error  busy
  3 error  cut any
 END
-expect_output none chip_attribute locked_sectors
+expect_equal protection "$(configuration_bits $CF_PROTECTION)" 8
+[ "$PART" != nx25f080a ] || expect_output none chip_attribute locked_sectors
 power_cycle
-expect_output 63 bad_blocks
+expect_output "$LAST_BLOCK" bad_blocks

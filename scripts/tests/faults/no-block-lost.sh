@@ -2,6 +2,7 @@
 # A chip that goes away under a file system, or a bus that is noisy, costs no block.
 # vm: --dts '&sim { instant-wire; };' --append fs=ubifs
 # vm: --dts '&sim { instant-wire; };' --append fs=jffs2
+# vm: --part nx25f041a --restricted 2047 --dts '&sim { instant-wire; };' --append fs=jffs2
 . /tests/lib/common.sh
 
 fs=$(parameter fs)
@@ -35,4 +36,4 @@ if [ "$fs" = jffs2 ]; then
 	expect_log 'cannot mark a block bad'
 fi
 power_cycle
-expect_output 63 bad_blocks
+expect_output "$LAST_BLOCK" bad_blocks

@@ -1,14 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0
 # A sector whose bits flicker gives the same verdict in every read.
+# vm:
+# vm: --part nx25f011a
 . /tests/lib/common.sh
 
 noise 1 $PAGE >page
 head -c $PAGE /dev/zero >zeros
 
-# tear BITS
+# tear BITS: in the last sector of the page.
 tear() {
 	quietly mtdctl $MTD erase 0 16384
-	sim cut unstable "bits=$1"
+	sim cut unstable "bits=$1" "at=$PAGE_SECTORS"
 	expect_errno ENODEV mtdctl $MTD pwrite 0 $PAGE page
 	sim power on
 }

@@ -6,6 +6,8 @@
 . /tests/lib/assert.sh
 # shellcheck source=scripts/tests/lib/bytes.sh
 . /tests/lib/bytes.sh
+# shellcheck source=scripts/tests/lib/geometry.sh
+. /tests/lib/geometry.sh
 # shellcheck source=scripts/tests/lib/driver.sh
 . /tests/lib/driver.sh
 # shellcheck source=scripts/tests/lib/simulator.sh
@@ -15,5 +17,6 @@
 # shellcheck source=scripts/tests/lib/filesystems.sh
 . /tests/lib/filesystems.sh
 
+read_geometry "$BOARD"
 set -o pipefail
 cd "$(mktemp -d)" || exit

@@ -2,9 +2,6 @@
 # shellcheck shell=busybox
 # The driver as user space sees it. CHIP and MTD choose among several.
 
-PAGE=512
-OOB=24
-SECTOR=$((OOB + PAGE))
 CHIP=spi0.0
 MTD=/dev/mtd0
 DRIVER=/sys/bus/spi/drivers/nx25f
@@ -33,7 +30,7 @@ driver_register() {
 	field "$1" "/sys/kernel/debug/nx25f/$CHIP/registers"
 }
 
-# Prints all 2048 sectors, as the driver reads them.
+# Prints all sectors, as the driver reads them.
 driver_array() {
 	cat "/sys/kernel/debug/nx25f/$CHIP/array"
 }

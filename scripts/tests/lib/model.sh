@@ -23,23 +23,23 @@ restricted_sectors() {
 	[ ! -e "$property" ] || od -An -v -tu1 -w4 "$property" | awk '{ print $3 * 256 + $4 }' | sort -n
 }
 
-# The same, with the two that hold the copies of the DIS.
+# The same, with any that hold a copy of the DIS.
 unusable_sectors() {
 	{
 		restricted_sectors
-		seq 2046 2047
+		seq $((SECTORS - COPIES)) $((SECTORS - 1))
 	} | sort -nu
 }
 
-# Prints the sector behind each page of the packed map, in the order of the pages.
+# Prints the sectors behind the pages of the packed map, in the order of the pages.
 packed_sectors() {
-	unusable_sectors | awk '{ unusable[$1]; last = last $1 "\n" }
-		END { for (n = 0; n < 2048; n++) if (!(n in unusable)) print n; printf "%s", last }'
+	unusable_sectors | awk -v all="$SECTORS" '{ unusable[$1]; last = last $1 "\n" }
+		END { for (n = 0; n < all; n++) if (!(n in unusable)) print n; printf "%s", last }'
 }
 
-# packed_sector PAGE
+# packed_sector PAGE [INDEX]: the first sector of a page, or another.
 packed_sector() {
-	packed_sectors | sed -n "$(($1 + 1))p"
+	packed_sectors | sed -n "$(($1 * PAGE_SECTORS + ${2:-0} + 1))p"
 }
 
 # Joins lines with commas.

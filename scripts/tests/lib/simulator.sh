@@ -12,6 +12,7 @@ use_board() {
 
 	echo "-- $1"
 	BOARD=$1
+	read_geometry "$1"
 	SIM=/sys/kernel/debug/nx25f-sim/$1
 	set -- /sys/bus/platform/devices/"$1"/spi_master/*/spi*.0
 	[ -e "$1" ] || fail "$BOARD has no chip"
@@ -62,14 +63,14 @@ expect_programs() {
 	expect_equal "program cycles of $*" "$(($(sim_counter programs) - before))" "$expected"
 }
 
-# expect_working: four pages take a cycle each, read back, and can be erased again.
+# expect_working: four pages take a cycle for each sector, read back, and can be erased again.
 expect_working() {
 	local block
 	block=$(mtd_attribute erasesize)
 	noise 1 2048 >working
-	expect_programs 4 mtdctl "$MTD" pwrite 16384 2048 working
+	expect_programs $((4 * PAGE_SECTORS)) mtdctl "$MTD" pwrite 16384 2048 working
 	expect_data 16384 working
-	expect_programs 4 mtdctl "$MTD" erase 16384 $((block > 2048 ? block : 2048))
+	expect_programs $((4 * PAGE_SECTORS)) mtdctl "$MTD" erase 16384 $((block > 2048 ? block : 2048))
 	blank 2048 >working
 	expect_data 16384 working
 }

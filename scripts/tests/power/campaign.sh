@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
-# 200 seeded power cuts in mixed file work. make soak does more of the same.
-# In the last run only the chip loses its power, and the kernel sees it fail.
+# Seeded power cuts in mixed file work, 200 unless it says otherwise.
+# make soak does more of the same.
+# With fault=cut only the chip loses its power, and the kernel sees it fail.
 # vm: --overlay ../lib/boards/long.dtsi --append 'fs=ubifs fault=blackout'
 # vm: --overlay ../lib/boards/long.dtsi --append 'fs=jffs2 fault=blackout'
 # vm: --overlay ../lib/boards/long.dtsi --append 'fs=ubifs fault=cut'
+# vm: --part nx25f041a --overlay ../lib/boards/narrow-long.dtsi --append 'fs=jffs2 fault=blackout cuts=60'
 . /tests/lib/common.sh
 
 hush
-powercut "$(parameter fs)" 1000 200 "$(parameter fault)"
+cuts=$(parameter cuts)
+powercut "$(parameter fs)" 1000 "${cuts:-200}" "$(parameter fault)"

@@ -1,17 +1,23 @@
 # SPDX-License-Identifier: GPL-2.0
 # A chip full of other firmware's data dumps byte for byte, and is told nothing that changes it.
 # vm: --layout direct --restricted 0,900 --dts '&flash { read-only; }; &sim { fill = "foreign"; };'
+# vm: --part nx25f011a --layout direct --restricted 0,300 --dts '&flash { read-only; }; &sim { fill = "foreign"; };'
 . /tests/lib/common.sh
 
 cat "$SIM/array" >truth
 driver_array | expect_same - truth
 
 quietly nanddump --noecc --oob --bb=dumpbad -f dump $MTD
-od -An -v -tx1 -w536 truth | sed -E 's/^(.{72})(.*)/\2\1/' | xxd -r -p | expect_same - dump
+# A dump has each page's data and then its OOB bytes, which come from its sectors in turn.
+od -An -v -tx1 -w$((PAGE + OOB)) truth | awk -v n="$PAGE_SECTORS" -v size="$SECTOR" -v oob="$OOB" '{
+	for (i = 0; i < NF; i++) if (i % size >= oob / n) printf "%s", $(i + 1)
+	for (i = 0; i < oob; i++) printf "%s", $(i % n * size + int(i / n) + 1)
+	print ""
+}' | xxd -r -p | expect_same - dump
 
 expect_errno EACCES mtdctl $MTD erase 512 512
 expect_failure 'denied' flash_lock $MTD
-expect_output 0 mtdctl $MTD islocked 0 512
+[ "$PART" != nx25f080a ] || expect_output 0 mtdctl $MTD islocked 0 512
 for opcode in 06 04 f3 82 54 55 92 8a 89; do
 	expect_output 0 sim_counter command_$opcode
 done

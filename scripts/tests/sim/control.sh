@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # A wrong command to the simulator is refused with its cause, and changes nothing.
+# vm:
+# vm: --part nx25f011a
 . /tests/lib/common.sh
 
 cat "$SIM/array" >before
@@ -9,11 +11,12 @@ while read -r command; do
 	expect_log "nx25f_sim $BOARD: .*expected"
 done <<END
 explode
-flip 2048 0
-flip 0 8 4288
+flip $SECTORS 0
+flip 0 8 $((8 * SECTOR))
 scatter 0
 stick 0 8 2
 cut sideways
+cut half byte=$((SECTOR + 1))
 cut half op=3
 noise so bits=65
 dip at=0

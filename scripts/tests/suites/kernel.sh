@@ -7,6 +7,8 @@
 # vm: --overlay ../lib/boards/long.dtsi --append suite=speedtest
 # vm: --overlay ../lib/boards/long.dtsi --append suite=torturetest
 # vm: --overlay ../lib/boards/long.dtsi --append suite=readtest
+# vm: --part nx25f011a --overlay ../lib/boards/narrow-long.dtsi --append suite=oobtest,pagetest,subpagetest
+# vm: --part nx25f011a --overlay ../lib/boards/narrow-long.dtsi --append suite=stresstest,speedtest,torturetest,readtest
 . /tests/lib/common.sh
 
 # run MODULE VERDICT [PARAMETER...]
@@ -20,16 +22,19 @@ run() {
 }
 
 hush
-mark_log
-case $(parameter suite) in
-oobtest | pagetest | subpagetest) run "$(parameter suite)" 'finished with 0 errors' ;;
-stresstest) run stresstest 'finished, 1000 operations done' count=1000 ;;
-speedtest) run speedtest finished count=16 ;;
-torturetest) run torturetest 'finished after 10 erase cycles' eb=0 ebcnt=4 cycles_count=10 ;;
-readtest)
-	noise 1 999424 >data
-	quietly nandwrite $MTD data
-	run readtest finished
-	;;
-*) fail "no such suite" ;;
-esac
+for suite in $(parameter suite | tr , ' '); do
+	mark_log
+	case $suite in
+	oobtest | pagetest | subpagetest) run "$suite" 'finished with 0 errors' ;;
+	stresstest) run stresstest 'finished, 1000 operations done' count=1000 ;;
+	speedtest) run speedtest finished count=16 ;;
+	torturetest) run torturetest 'finished after 10 erase cycles' eb=0 ebcnt=4 cycles_count=10 ;;
+	readtest)
+		noise 1 $(((LAST_BLOCK + 1 - $(mtd_attribute bad_blocks)) * BLOCK)) >data
+		quietly nandwrite $MTD data
+		run readtest finished
+		;;
+	*) fail "no such suite" ;;
+	esac
+done
+[ -e log ] || fail "no suite has run"

@@ -32,6 +32,12 @@
 #define BOARD_WITH(name, ...)	BOARD(name) &name { __VA_ARGS__ };
 #define FLASH_WITH(name, ...)	&name##_flash { __VA_ARGS__ };
 
+/* The same for another part, which both nodes name. */
+#define STRING(...)		#__VA_ARGS__
+#define PART_WITH(name, type, ...)					\
+	BOARD_WITH(name, part = #type; __VA_ARGS__)			\
+	FLASH_WITH(name, compatible = STRING(nexflash,type);)
+
 #define DIRECT	nexflash,sector-map = "direct";
 
 /* As many restricted sectors as a chip may have, in three arrangements. */
@@ -53,5 +59,10 @@
 	1127 1159 1191 1223 1255 1287 1319 1351 1383 1415 1447 1479 1511 1543 \
 	1575 1607 1639 1671 1703 1735 1767 1799 1831 1863 1895 1927 1959 1991 \
 	2023
+
+/* As many as a 264-byte part may have. They fit the smallest. */
+#define RANDOM_32 \
+	0 9 30 31 32 50 77 111 128 161 163 190 207 233 255 267 296 307 325 347 \
+	354 371 398 417 418 419 450 473 486 494 502 511
 
 #endif

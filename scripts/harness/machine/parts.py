@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The devices that the test machine can simulate."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Part:
+    """What the options of scripts/vm depend on."""
+
+    name: str
+    sectors: int
+    sector_bytes: int
+    most_restricted: int
+
+
+DEFAULT_PART = Part("nx25f080a", 2048, 536, 64)
+PARTS = {
+    part.name: part
+    for part in (
+        DEFAULT_PART,
+        Part("nx25f011a", 512, 264, 32),
+        Part("nx25f021a", 1024, 264, 32),
+        Part("nx25f041a", 2048, 264, 32),
+    )
+}
