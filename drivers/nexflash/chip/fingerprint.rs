@@ -9,6 +9,9 @@ use crate::{
     sector::Image,
 };
 
+/// How many faultless reads in a row clear the bus of what looks like a flickering sector.
+const QUIET_READS: usize = 8;
+
 /// The bytes that the chip was identified by.
 pub(super) struct Fingerprint {
     pub(super) source: Source,
@@ -31,5 +34,14 @@ impl Fingerprint {
             (false, true) => Err(Fault::Swapped),
             (false, false) => Err(Fault::Garbled),
         }
+    }
+
+    /// Succeeds if the bus is too quiet to be why the reads of a sector never agreed.
+    pub(super) fn rule_out_noise(&self, port: &mut Port<impl Wire>) -> Outcome {
+        let mut found = self.image;
+        (0..QUIET_READS).try_for_each(|_| {
+            port.read_whole(self.source, &mut found)?;
+            (found == self.image).then_some(()).ok_or(Fault::Garbled)
+        })
     }
 }

@@ -46,6 +46,9 @@ impl<H: Host> Reader<'_, H> {
                 .port
                 .read_steady(Source::Sector(sector), into, inspect)?;
             session.fingerprint.compare(&mut session.port)?;
+            if !steady {
+                session.fingerprint.rule_out_noise(&mut session.port)?;
+            }
             Ok(steady)
         })
     }
