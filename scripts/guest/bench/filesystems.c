@@ -62,7 +62,8 @@ static void measure_filesystem(const char *type)
 	cycles = (sim_counter("programs") - cycles) / FILE_KIB;
 	printf("  %s, with an incompressible file of %d KiB\n", ubi ? "UBIFS" : "JFFS2", FILE_KIB);
 	row("  Write and fsync", speed, fastest, "KiB/s", "%.1f%%", 100 * speed / fastest);
-	row("  Program cycles for 100 KiB", 100 * cycles, 100 * sectors_per_kib, "", "%.2f for a KiB", cycles);
+	row("  Program cycles for 100 KiB", 100 * cycles, 100 * sectors_per_kib, "",
+	    "%.2f for a KiB", cycles);
 
 	if (ubi) {
 		must(detach_ubi());

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # The largest incompressible file on each part with 32 restricted sectors, through a power cycle.
+# UBIFS needs blocks of 16 KiB, which only the largest has.
 # vm: --dtsi parts.dtsi
 . /tests/lib/common.sh
 
@@ -29,11 +30,11 @@ while read -r board fs least; do
 	unmount_fs "$fs"
 	expect_output "$LAST_BLOCK" bad_blocks
 done <<END
-large  jffs2 380
-large  fat   1
-medium jffs2 1
-medium fat   1
-small  jffs2 1
-small  fat   1
-large  ubifs 1
+large  jffs2 430
+large  fat   470
+medium jffs2 200
+medium fat   220
+small  jffs2 88
+small  fat   96
+large  ubifs 76
 END

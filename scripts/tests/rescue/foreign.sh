@@ -9,9 +9,10 @@ driver_array | expect_same - truth
 
 quietly nanddump --noecc --oob --bb=dumpbad -f dump $MTD
 # A dump has each page's data and then its OOB bytes, which come from its sectors in turn.
-od -An -v -tx1 -w$((PAGE + OOB)) truth | awk -v n="$PAGE_SECTORS" -v size="$SECTOR" -v oob="$OOB" '{
-	for (i = 0; i < NF; i++) if (i % size >= oob / n) printf "%s", $(i + 1)
-	for (i = 0; i < oob; i++) printf "%s", $(i % n * size + int(i / n) + 1)
+od -An -v -tx1 -w$((PAGE + OOB)) truth |
+	awk -v n="$PAGE_SECTORS" -v size=$((3 * SECTOR)) -v head=$((3 * OOB / PAGE_SECTORS)) '{
+	for (k = 0; k < n; k++) printf "%s", substr($0, k * size + head + 1, size - head)
+	for (i = 1; i < head; i += 3) for (k = 0; k < n; k++) printf "%s", substr($0, k * size + i, 3)
 	print ""
 }' | xxd -r -p | expect_same - dump
 
