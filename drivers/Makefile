@@ -12,6 +12,7 @@ obj-$(CONFIG_MTD_NX25F) += flash-abstractions.o nx25f.o
 obj-$(CONFIG_MTD_NX25F_SIM) += nx25f-sim.o
 
 flash-abstractions-y := $(addprefix abstractions/,flash_abstractions.o shims.o exports.o)
+flash-abstractions-$(if $(CONFIG_MTD_NX25F_SIM),y) += abstractions/simulation/shims.o
 nx25f-y := nx25f/nx25f.o nexflash/nexflash.o
 nx25f-sim-y := nx25f-sim/nx25f_sim.o
 
@@ -20,7 +21,7 @@ abstractions := $(obj)/abstractions
 # An external build's options are not in the kernel's configuration.
 rustflags-y += $(foreach option,CONFIG_MTD_NX25F_SIM CONFIG_MTD_NX25F_KUNIT_TEST,\
 	$(if $($(option)),--cfg $(option)))
-ccflags-$(if $(CONFIG_MTD_NX25F_SIM),y) += -DWITH_PROVIDERS
+ccflags-$(if $(CONFIG_MTD_NX25F_SIM),y) += -DWITH_SIMULATION
 
 # Crate metadata can be read only by the very compiler that wrote it. With any
 # other, rustc reports hundreds of errors that hide the cause.

@@ -3,45 +3,57 @@
 //! Safe Rust over the C that a flash driver needs and the `kernel` crate lacks.
 //!
 //! Nothing here knows of any one chip.
+//!
+//! # Leaks and unloading
+//!
+//! A module may pass any value of this crate to [`core::mem::forget`], and then be unloaded. What
+//! could call into the module is removed when its device is unbound, or else when the module goes.
+//! What calls only into this crate keeps this crate loaded.
+//!
+//! That rests on two things which no type can express, since a `'static` value does not say whose
+//! code it points to. The [`kernel`] crate's own registrations need them too:
+//!
+//! - What is registered with a bound device must be code of that device's driver, or of a module
+//!   that the driver's module depends on.
+//! - The driver itself must be unregistered when its module goes: see [`spi::Adapter`].
 
 use kernel::prelude::*;
 
 mod bindings;
+#[cfg(CONFIG_MTD_NX25F_SIM)]
+mod simulation;
+mod this_module;
 
 pub mod bch;
 #[cfg(CONFIG_DEBUG_FS)]
 pub mod debugfs;
 pub mod delay;
-#[cfg(CONFIG_MTD_NX25F_SIM)]
-pub mod file;
 pub mod gpio;
 pub mod mtd;
-#[cfg(CONFIG_MTD_NX25F_SIM)]
-pub mod platform;
 pub mod spi;
 pub mod sysfs;
+
 #[cfg(CONFIG_MTD_NX25F_SIM)]
-mod worker;
+pub use simulation::{file, platform};
 
 struct Library {
+    #[cfg(CONFIG_DEBUG_FS)]
+    _debugfs: debugfs::Sweeper,
     _mtd: mtd::Services,
 }
 
 impl kernel::Module for Library {
     fn init(_module: &'static ThisModule) -> Result<Self> {
-        #[cfg(CONFIG_DEBUG_FS)]
-        // SAFETY: A module is initialised once.
+        // SAFETY: This is the module's `init`, and the module keeps what it returns.
         unsafe {
-            debugfs::GROUPS.init()
-        };
-        Ok(Self {
-            // SAFETY: This is the module's `init`, and the module keeps what it returns.
-            _mtd: unsafe { mtd::Services::new() }?,
-        })
+            Ok(Self {
+                #[cfg(CONFIG_DEBUG_FS)]
+                _debugfs: debugfs::Sweeper::new()?,
+                _mtd: mtd::Services::new()?,
+            })
+        }
     }
 }
-
-const THIS: *mut bindings::module = kernel::module::this_module::<Library>().as_ptr();
 
 module! {
     type: Library,

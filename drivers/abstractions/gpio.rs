@@ -7,10 +7,10 @@
 //!
 //! C header: [`include/linux/gpio/consumer.h`](srctree/include/linux/gpio/consumer.h)
 
-#[cfg(CONFIG_MTD_NX25F_SIM)]
-pub mod chip;
 mod edge;
 mod line;
 
+#[cfg(CONFIG_MTD_NX25F_SIM)]
+pub use crate::simulation::chip;
 pub use edge::Edge;
 pub use line::{Input, Output};

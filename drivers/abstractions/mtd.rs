@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! NAND-like memory technology devices.
+//! Memory technology devices: NAND-like flash, and NOR flash.
 //!
 //! A driver implements [`Operations`], describes the device, and makes a [`Registration`], which
 //! lasts until the driver is unbound. Users may hold the device open for longer: they are cut off
@@ -12,35 +12,20 @@ mod callbacks;
 mod concat;
 mod description;
 mod device;
+mod kind;
 mod members;
+mod nor;
 mod nvmem;
 mod operations;
 mod reaper;
 mod registration;
 mod removal;
+mod services;
+mod watcher;
 
 pub use description::Description;
+pub use kind::Kind;
+pub use nor::NorDescription;
 pub use operations::{EraseError, Mode, Operations, Progress, Request};
 pub use registration::Registration;
-
-/// What all devices share, for as long as this module is loaded.
-pub(crate) struct Services {
-    _reaper: reaper::Reaper,
-    _watcher: members::Watcher,
-}
-
-impl Services {
-    /// # Safety
-    ///
-    /// Only this module's `init` may call this, and it must keep the result until the module exits.
-    pub(crate) unsafe fn new() -> kernel::error::Result<Self> {
-        // SAFETY: The caller's promise is passed on.
-        unsafe {
-            concat::TAKEN.init();
-            Ok(Self {
-                _reaper: reaper::Reaper::new()?,
-                _watcher: members::Watcher::new()?,
-            })
-        }
-    }
-}
+pub(crate) use services::Services;

@@ -144,38 +144,34 @@ struct workqueue_struct *flash_shim_alloc_workqueue(const char *name, bool for_r
 }
 EXPORT_SYMBOL_GPL(flash_shim_alloc_workqueue);
 
-#ifdef WITH_PROVIDERS
-#include <linux/irq.h>
-#include <linux/mm.h>
-#include <linux/sched/task_stack.h>
+/* Without CONFIG_MODULES, or CONFIG_MODULE_UNLOAD, all of these are inline. */
 
-bool flash_shim_fit_for_dma(const void *buffer)
+void flash_shim_module_get(struct module *module)
 {
-	return virt_addr_valid(buffer) && !object_is_on_stack(buffer);
+	__module_get(module);
 }
-EXPORT_SYMBOL_GPL(flash_shim_fit_for_dma);
+EXPORT_SYMBOL_GPL(flash_shim_module_get);
 
-u32 flash_shim_irq_get_trigger_type(unsigned int irq)
+void flash_shim_module_put(struct module *module)
 {
-	return irq_get_trigger_type(irq);
+	module_put(module);
 }
-EXPORT_SYMBOL_GPL(flash_shim_irq_get_trigger_type);
+EXPORT_SYMBOL_GPL(flash_shim_module_put);
 
-void flash_shim_init_work_on_stack(struct work_struct *work, work_func_t function)
+bool flash_shim_within_module(unsigned long address, const struct module *module)
 {
-	INIT_WORK_ONSTACK(work, function);
+	return within_module(address, module);
 }
-EXPORT_SYMBOL_GPL(flash_shim_init_work_on_stack);
+EXPORT_SYMBOL_GPL(flash_shim_within_module);
 
-void flash_shim_queue_work(struct workqueue_struct *queue, struct work_struct *work)
+int flash_shim_register_module_notifier(struct notifier_block *notifier)
 {
-	queue_work(queue, work);
+	return register_module_notifier(notifier);
 }
-EXPORT_SYMBOL_GPL(flash_shim_queue_work);
+EXPORT_SYMBOL_GPL(flash_shim_register_module_notifier);
 
-void flash_shim_destroy_work_on_stack(struct work_struct *work)
+void flash_shim_unregister_module_notifier(struct notifier_block *notifier)
 {
-	destroy_work_on_stack(work);
+	unregister_module_notifier(notifier);
 }
-EXPORT_SYMBOL_GPL(flash_shim_destroy_work_on_stack);
-#endif
+EXPORT_SYMBOL_GPL(flash_shim_unregister_module_notifier);

@@ -9,6 +9,7 @@
 #include <linux/bch.h>
 #include <linux/completion.h>
 #include <linux/gpio/consumer.h>
+#include <linux/module.h>
 #include <linux/mtd/mtd.h>
 #include <linux/pinctrl/pinconf-generic.h>
 #include <linux/spi/spi.h>
@@ -42,19 +43,14 @@ void flash_shim_disk_mark_dead(struct device *device);
 void flash_shim_reinit_completion(struct completion *completion);
 void flash_shim_sysfs_attr_init(struct attribute *attribute);
 struct workqueue_struct *flash_shim_alloc_workqueue(const char *name, bool for_reclaim);
+void flash_shim_module_get(struct module *module);
+void flash_shim_module_put(struct module *module);
+bool flash_shim_within_module(unsigned long address, const struct module *module);
+int flash_shim_register_module_notifier(struct notifier_block *notifier);
+void flash_shim_unregister_module_notifier(struct notifier_block *notifier);
 
-#ifdef WITH_PROVIDERS
-#include <linux/irq_sim.h>
-
-enum {
-	FLASH_SHIM_SPI_HALF_DUPLEX = SPI_CONTROLLER_HALF_DUPLEX,
-};
-
-bool flash_shim_fit_for_dma(const void *buffer);
-u32 flash_shim_irq_get_trigger_type(unsigned int irq);
-void flash_shim_init_work_on_stack(struct work_struct *work, work_func_t function);
-void flash_shim_queue_work(struct workqueue_struct *queue, struct work_struct *work);
-void flash_shim_destroy_work_on_stack(struct work_struct *work);
+#ifdef WITH_SIMULATION
+#include "simulation/shims.h"
 #endif
 
 #endif

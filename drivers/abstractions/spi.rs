@@ -7,15 +7,17 @@
 //!
 //! C header: [`include/linux/spi/spi.h`](srctree/include/linux/spi/spi.h)
 
-#[cfg(CONFIG_MTD_NX25F_SIM)]
-pub mod controller;
 mod device;
 mod driver;
 mod link;
+mod macros;
 mod setup;
 mod transfer;
 
+#[cfg(CONFIG_MTD_NX25F_SIM)]
+pub use crate::simulation::controller;
 pub use device::{Device, Mode};
 pub use driver::{Adapter, DeviceId, Driver, IdTable};
-pub use link::{Link, SelectDelays};
+pub use link::Link;
+pub use setup::SelectDelays;
 pub use transfer::{Buffer, Sink, Source, Transfer};

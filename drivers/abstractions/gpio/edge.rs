@@ -13,8 +13,8 @@ use kernel::{
     types::Opaque,
 };
 
-use super::Input;
-use crate::bindings;
+use super::line::Input;
+use crate::{bindings, this_module::Hold};
 
 /// What the handler shares with the thread that waits.
 #[pin_data]
@@ -26,6 +26,8 @@ struct Signal {
 
 /// The interrupt of an [`Input`].
 ///
+/// If it is leaked, its handler stays installed, and this crate's module can no longer be unloaded.
+///
 /// # Invariants
 ///
 /// `handler` is installed on `irq`, with the address of `signal` as its cookie.
@@ -34,6 +36,7 @@ pub struct Edge {
     signal: Pin<KBox<Signal>>,
     _name: CString,
     _line: Input,
+    _handler: Hold,
 }
 
 // SAFETY: Any thread may wait for a completion or free an interrupt.
@@ -41,6 +44,8 @@ unsafe impl Send for Edge {}
 
 impl Edge {
     /// Asks for an interrupt each time `line` turns active. `name` appears in `/proc/interrupts`.
+    // A copy in the caller's module might bring a copy of the handler with it.
+    #[inline(never)]
     pub fn request(line: Input, name: &CStr) -> Result<Self> {
         let name = CString::try_from(name)?;
         let signal = KBox::pin_init(
@@ -82,6 +87,7 @@ impl Edge {
             signal,
             _name: name,
             _line: line,
+            _handler: Hold::new(),
         })
     }
 

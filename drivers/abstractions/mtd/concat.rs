@@ -9,7 +9,7 @@
 use kernel::{device, prelude::*, sync::Arc};
 
 use super::device::Device;
-use crate::bindings;
+use crate::{bindings, this_module::Hold};
 
 kernel::sync::global_lock! {
     /// The addresses of the device-tree nodes whose partitions have been taken.
@@ -35,8 +35,6 @@ pub(super) fn surrender(parent: &device::Device, device: &Arc<Device>) -> Result
         return Err(EBUSY);
     }
     taken.push(node, GFP_KERNEL)?;
-    core::mem::forget(device.clone());
-    // SAFETY: The driver that calls us holds a reference to this module.
-    unsafe { bindings::__module_get(crate::THIS) };
+    core::mem::forget((device.clone(), Hold::new()));
     Ok(())
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The fixed properties of a device.
+//! The fixed properties of a NAND-like device.
 
 use core::ops::Range;
 
@@ -8,7 +8,7 @@ use kernel::prelude::*;
 
 use crate::bindings;
 
-/// What a device looks like to its users. Sizes are in bytes.
+/// What a NAND-like device looks like to its users. Sizes are in bytes.
 #[derive(Clone)]
 pub struct Description {
     /// The data in all blocks, good and bad.
@@ -27,7 +27,7 @@ pub struct Description {
     pub ecc_strength: u32,
     /// From how many corrected bits on a read says `EUCLEAN`.
     pub bitflip_threshold: u32,
-    /// The read-only area that the factory has programmed.
+    /// The read-only area that the factory has programmed, or zero.
     pub factory_otp_size: u32,
     /// Whether users may change the device.
     pub writable: bool,
@@ -67,12 +67,5 @@ impl Description {
         info.ecc_step_size = self.page_size;
         info.ecc_strength = self.ecc_strength;
         info.bitflip_threshold = self.bitflip_threshold;
-    }
-
-    /// Turns an offset and a length from the MTD core into a range within the device.
-    pub(super) fn range(&self, offset: i64, len: u64) -> Result<Range<u64>> {
-        let start = u64::try_from(offset)?;
-        let end = start.checked_add(len).filter(|&end| end <= self.size);
-        Ok(start..end.ok_or(EINVAL)?)
     }
 }

@@ -8,18 +8,12 @@ use kernel::{
     container_of, device, impl_has_delayed_work, new_condvar, new_delayed_work, new_mutex,
     prelude::*,
     sync::{aref::ARef, Arc, ArcBorrow, CondVar, Mutex, MutexGuard},
-    time::msecs_to_jiffies,
     types::Opaque,
-    workqueue::{DelayedWork, WorkItem},
+    workqueue::DelayedWork,
 };
 
-use super::{
-    callbacks, concat, members::Members, nvmem::Survivors, reaper::Reaper, Description, Operations,
-};
-use crate::bindings;
-
-/// How often an orphan looks whether the consumers of its NVMEM devices have gone.
-const POLL_MS: u32 = 500;
+use super::{kind::Kind, members::Members, nvmem::Survivors, operations::Operations};
+use crate::{bindings, this_module::Hold};
 
 struct State {
     /// `None` once the driver has been cut off.
@@ -30,20 +24,20 @@ struct State {
     users: usize,
     /// Whether new users are refused.
     barred: bool,
-    /// Whether the last user must see to the unregistration.
-    orphaned: bool,
+    /// For a device that outlasts its driver: its last user must see to the unregistration.
+    orphaned: Option<Hold>,
 }
 
 /// # Invariants
 ///
-/// `info` is initialised, and `description` has passed its check.
+/// `info` is initialised, and `kind` has passed its check.
 #[repr(C)]
 #[pin_data]
-pub(super) struct Device {
+pub(crate) struct Device {
     #[pin]
     info: Opaque<bindings::mtd_info>,
-    pub(super) description: Description,
-    /// What `info` points to. A concatenation borrows the pointer, and passes itself to these.
+    pub(super) kind: Kind,
+    /// What a NAND's `info` points to. A concatenation borrows the pointer, and passes itself to these.
     pub(super) layout: bindings::mtd_ooblayout_ops,
     pub(super) concatenated: bool,
     /// The device's name points into its parent, or into the parent's firmware node.
@@ -69,23 +63,25 @@ unsafe impl Sync for Device {}
 impl Device {
     pub(super) fn new(
         parent: &device::Device,
-        description: Description,
+        kind: Kind,
+        layout: bindings::mtd_ooblayout_ops,
+        concatenated: bool,
         driver: Arc<dyn Operations>,
     ) -> Result<Arc<Self>> {
-        description.check()?;
+        kind.check()?;
         let state = State {
             driver: Some(driver),
             calls: 0,
             users: 0,
             barred: false,
-            orphaned: false,
+            orphaned: None,
         };
         // INVARIANT: All zeros is a valid `mtd_info`.
         let device = pin_init!(Self {
             info: Opaque::zeroed(),
-            description,
-            layout: callbacks::LAYOUT,
-            concatenated: concat::concerns(parent),
+            kind,
+            layout,
+            concatenated,
             _parent: parent.into(),
             state <- new_mutex!(state),
             members <- new_mutex!(Members::default()),
@@ -214,11 +210,12 @@ impl Device {
         drop(driver);
     }
 
-    /// Leaves the unregistration to the last user. Returns false if there is none.
+    /// Keeps this module loaded until the device has been unregistered, and leaves that to the last
+    /// user. Returns false if there is none.
     pub(super) fn orphan(&self) -> bool {
         let mut state = self.state.lock();
-        state.orphaned = state.users > 0;
-        state.orphaned
+        state.orphaned = Some(Hold::new());
+        state.users > 0
     }
 
     /// Admits a user, who keeps the device alive until [`Device::put`].
@@ -234,20 +231,19 @@ impl Device {
         Ok(())
     }
 
+    /// Returns the device if it is an orphan, and this was its last user.
+    ///
     /// # Safety
     ///
     /// Each call must undo one successful [`Device::get`] of the device that `info` belongs to.
-    pub(super) unsafe fn put(info: *mut bindings::mtd_info) {
+    pub(super) unsafe fn put(info: *mut bindings::mtd_info) -> Option<Arc<Self>> {
         // SAFETY: `info` is the first field, and this is the count that `get` forgot.
         let this = unsafe { Arc::<Self>::from_raw(info.cast()) };
         let mut state = this.state.lock();
         state.users -= 1;
-        let last = state.orphaned && state.users == 0;
+        let last = state.orphaned.is_some() && state.users == 0;
         drop(state);
-        if last {
-            // Our caller may hold the lock that unregistering takes.
-            Reaper::enqueue(this, 0);
-        }
+        last.then_some(this)
     }
 
     /// # Safety
@@ -259,28 +255,13 @@ impl Device {
             pr_err!("the MTD core will not let go of a device: it stays, without its driver\n");
             // SAFETY: Every `Device` is in an `Arc`, and the caller holds a count of it.
             let this = unsafe { ArcBorrow::from_raw(ptr::from_ref(self)) };
-            core::mem::forget(Arc::from(this));
+            // The core can still reach the device, and its callbacks.
+            core::mem::forget((Arc::from(this), Hold::new()));
         }
+        self.state.lock().orphaned = None;
     }
 }
 
 impl_has_delayed_work! {
     impl HasDelayedWork<Self> for Device { self.reaping }
-}
-
-impl WorkItem for Device {
-    type Pointer = Arc<Self>;
-
-    fn run(this: Arc<Self>) {
-        if !this.let_go_of_nvmem() {
-            return Reaper::enqueue(this, msecs_to_jiffies(POLL_MS));
-        }
-        // SAFETY: A device is orphaned in place of being unregistered, with a reference to this
-        // module. No user is admitted after that, so this is reached once. Unloading the module
-        // waits for the rest of this function.
-        unsafe {
-            this.unregister();
-            bindings::module_put(crate::THIS);
-        }
-    }
 }

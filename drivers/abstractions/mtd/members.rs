@@ -7,9 +7,8 @@
 
 use core::ops::Range;
 
-use kernel::{prelude::*, types::Opaque};
+use kernel::prelude::*;
 
-use super::device::Device;
 use crate::bindings::{self, mtd_info};
 
 /// # Invariants
@@ -46,6 +45,27 @@ impl Members {
         &self.partitions
     }
 
+    /// # Safety
+    ///
+    /// `info` must be registered, and be passed to [`Members::remove`] before it ceases to be.
+    pub(super) unsafe fn add(&mut self, info: *mut mtd_info) -> Result {
+        // INVARIANT: The caller promises it.
+        self.infos.push(info, GFP_KERNEL)?;
+        // SAFETY: The device is registered.
+        unsafe { partition(info) }.map_or(Ok(()), |bytes| self.add_unseen(bytes))
+    }
+
+    /// # Safety
+    ///
+    /// `info` must still be registered.
+    pub(super) unsafe fn remove(&mut self, info: *mut mtd_info) {
+        self.infos.retain(|other| *other != info);
+        // SAFETY: The caller promises it.
+        let mut once = unsafe { partition(info) };
+        self.partitions
+            .retain(|other| once.take_if(|bytes| bytes == other).is_none());
+    }
+
     /// For bytes that are in use in partitions of which the core tells nobody.
     pub(super) fn add_unseen(&mut self, bytes: Range<u64>) -> Result {
         Ok(self.partitions.push(bytes, GFP_KERNEL)?)
@@ -60,78 +80,5 @@ impl Members {
                 *count = (*count).saturating_sub(1);
             }
         });
-    }
-}
-
-/// # Safety
-///
-/// Only the MTD core may call this, with a device that it has just registered.
-unsafe extern "C" fn add(info: *mut mtd_info) {
-    // SAFETY: The device is registered.
-    let (Some(device), bytes) = (unsafe { (Device::behind(info), partition(info)) }) else {
-        return;
-    };
-    // The core cannot be told of a failure, and a few bytes are always to be had.
-    device.change_members(|members| {
-        // INVARIANT: The device is registered.
-        let listed = members.infos.push(info, GFP_KERNEL);
-        if listed.is_err() || bytes.is_some_and(|bytes| members.add_unseen(bytes).is_err()) {
-            pr_err!("no memory to keep track of a partition\n");
-        }
-    });
-}
-
-/// # Safety
-///
-/// Only the MTD core may call this, with a device that it is about to unregister.
-unsafe extern "C" fn remove(info: *mut mtd_info) {
-    // SAFETY: The device is still registered.
-    let (Some(device), bytes) = (unsafe { (Device::behind(info), partition(info)) }) else {
-        return;
-    };
-    device.change_members(|members| {
-        members.infos.retain(|other| *other != info);
-        let mut once = bytes;
-        members
-            .partitions
-            .retain(|other| once.take_if(|bytes| bytes == other).is_none());
-    });
-}
-
-/// Our place among the users of the MTD core.
-///
-/// # Invariants
-///
-/// The notifier is registered.
-pub(super) struct Watcher(Pin<KBox<Opaque<bindings::mtd_notifier>>>);
-
-// SAFETY: Any thread may unregister a notifier.
-unsafe impl Send for Watcher {}
-
-// SAFETY: No method takes `&self`.
-unsafe impl Sync for Watcher {}
-
-impl Watcher {
-    /// # Safety
-    ///
-    /// The result must be dropped before this module is gone.
-    pub(super) unsafe fn new() -> Result<Self> {
-        let notifier = bindings::mtd_notifier {
-            add: Some(add),
-            remove: Some(remove),
-            ..Default::default()
-        };
-        let notifier = KBox::pin(Opaque::new(notifier), GFP_KERNEL)?;
-        // SAFETY: The notifier is complete, and pinned until it is unregistered.
-        unsafe { bindings::register_mtd_user(notifier.get()) };
-        // INVARIANT: It has just been registered.
-        Ok(Self(notifier))
-    }
-}
-
-impl Drop for Watcher {
-    fn drop(&mut self) {
-        // SAFETY: By the invariant it is registered.
-        unsafe { bindings::unregister_mtd_user(self.0.get()) };
     }
 }

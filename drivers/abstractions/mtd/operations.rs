@@ -66,23 +66,35 @@ impl From<Error> for EraseError {
 
 /// A driver's side of a device. The methods may sleep, and are called from many threads at once.
 ///
-/// Offsets and ranges lie within the device, and ranges are not empty.
+/// Offsets and ranges lie within the device, and ranges are not empty. A driver leaves out what its
+/// chip lacks, and users then get what the MTD core gives them for a missing operation.
+///
+/// The requests of a NOR device have no OOB bytes, and one that succeeds counts as done in full.
+/// Such a device is never asked about bad blocks.
 pub trait Operations: Send + Sync {
     /// Fills the request's buffers. A page that cannot be corrected is no error: it is delivered
     /// as it is and counted in [`Progress::failed`], and a user who asked for data gets `EBADMSG`.
     fn read(&self, request: Request<&mut [u8]>, progress: &mut Progress) -> Result;
 
     /// Stores the request's buffers.
-    fn write(&self, request: Request<&[u8]>, progress: &mut Progress) -> Result;
+    fn write(&self, _request: Request<&[u8]>, _progress: &mut Progress) -> Result {
+        Err(EOPNOTSUPP)
+    }
 
-    /// Erases a range, which need not be aligned.
-    fn erase(&self, range: Range<u64>) -> Result<(), EraseError>;
+    /// Erases a range. On a NOR device that is whole blocks; on others it need not be aligned.
+    fn erase(&self, _range: Range<u64>) -> Result<(), EraseError> {
+        Err(ENOTSUPP.into())
+    }
 
     /// Tells whether the block around `offset` is bad.
-    fn is_bad(&self, offset: u64) -> Result<bool>;
+    fn is_bad(&self, _offset: u64) -> Result<bool> {
+        Ok(false)
+    }
 
     /// Marks the block around `offset` bad. Returns false if it was bad already.
-    fn mark_bad(&self, offset: u64) -> Result<bool>;
+    fn mark_bad(&self, _offset: u64) -> Result<bool> {
+        Err(EOPNOTSUPP)
+    }
 
     /// Erases the bad block at `offset`, mark and all. Called only in the MTD core's
     /// `expert_analysis_mode`. A block that the factory has condemned must stay bad.
@@ -95,20 +107,30 @@ pub trait Operations: Send + Sync {
     fn set_partitions(&self, _partitions: &[Range<u64>]) {}
 
     /// Protects at least `range` from change.
-    fn lock(&self, range: Range<u64>) -> Result;
+    fn lock(&self, _range: Range<u64>) -> Result {
+        Err(EOPNOTSUPP)
+    }
 
     /// Ends the protection of at least `range`.
-    fn unlock(&self, range: Range<u64>) -> Result;
+    fn unlock(&self, _range: Range<u64>) -> Result {
+        Err(EOPNOTSUPP)
+    }
 
     /// Tells whether all of `range` is protected.
-    fn is_locked(&self, range: Range<u64>) -> Result<bool>;
+    fn is_locked(&self, _range: Range<u64>) -> Result<bool> {
+        Err(EOPNOTSUPP)
+    }
 
     /// Fills `buffer` from the factory's area. All that is asked for lies within that area.
-    fn read_factory_otp(&self, offset: usize, buffer: &mut [u8]) -> Result;
+    fn read_factory_otp(&self, _offset: usize, _buffer: &mut [u8]) -> Result {
+        Err(EOPNOTSUPP)
+    }
 
-    /// Prepares for a loss of power. Called once for each partition.
-    fn suspend(&self) -> Result;
+    /// Prepares for a loss of power. Called once, however many partitions there are.
+    fn suspend(&self) -> Result {
+        Ok(())
+    }
 
-    /// Undoes [`Operations::suspend`]. Called once for each partition.
-    fn resume(&self);
+    /// Undoes [`Operations::suspend`].
+    fn resume(&self) {}
 }

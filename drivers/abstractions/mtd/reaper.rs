@@ -9,12 +9,15 @@ use kernel::{
         atomic::{Acquire, Atomic, Release},
         Arc,
     },
-    time::Jiffies,
-    workqueue::Queue,
+    time::{msecs_to_jiffies, Jiffies},
+    workqueue::{Queue, WorkItem},
 };
 
 use super::device::Device;
 use crate::bindings;
+
+/// How often an orphan looks whether the consumers of its NVMEM devices have gone.
+const POLL_MS: u32 = 500;
 
 /// The queue while the [`Reaper`] exists.
 static QUEUE: Atomic<*mut c_void> = Atomic::new(core::ptr::null_mut());
@@ -49,6 +52,19 @@ impl Reaper {
     pub(super) fn flush() {
         // SAFETY: As in `enqueue`.
         unsafe { bindings::__flush_workqueue(QUEUE.load(Acquire).cast()) };
+    }
+}
+
+impl WorkItem for Device {
+    type Pointer = Arc<Self>;
+
+    fn run(this: Arc<Self>) {
+        if !this.let_go_of_nvmem() {
+            return Reaper::enqueue(this, msecs_to_jiffies(POLL_MS));
+        }
+        // SAFETY: A device is orphaned in place of being unregistered. No user is admitted after
+        // that, so this is reached once.
+        unsafe { this.unregister() };
     }
 }
 

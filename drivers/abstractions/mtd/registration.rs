@@ -12,7 +12,9 @@ use kernel::{
     sync::Arc,
 };
 
-use super::{callbacks, concat, device::Device, reaper::Reaper, removal, Description, Operations};
+use super::{
+    callbacks, concat, device::Device, kind::Kind, operations::Operations, reaper::Reaper, removal,
+};
 use crate::bindings;
 
 /// A device that users can see, with its partitions from the command line or the device tree.
@@ -31,22 +33,33 @@ impl Registration {
     /// `driver` may be called before this returns.
     pub fn register(
         parent: &device::Device<Bound>,
-        description: Description,
+        description: impl Into<Kind>,
         driver: Arc<dyn Operations>,
     ) -> Result {
-        let device = Device::new(parent, description, driver)?;
+        Self::add(parent, description.into(), driver)
+    }
+
+    /// Is not generic, so that it and all that it installs are this module's code.
+    #[inline(never)]
+    fn add(parent: &device::Device<Bound>, kind: Kind, driver: Arc<dyn Operations>) -> Result {
+        let device = Device::new(
+            parent,
+            kind,
+            callbacks::LAYOUT,
+            concat::concerns(parent),
+            driver,
+        )?;
         device.count(0, 0, count_bad_blocks(&device)?);
 
         let raw_parent = bindings::raw_device(parent);
         // SAFETY: The struct is initialised, and nothing else knows of it yet.
         let info = unsafe { &mut *device.as_raw() };
-        device.description.fill(info);
-        callbacks::install(info);
-        info.ooblayout = &device.layout;
+        device.kind.fill(info);
+        callbacks::install(&device, info);
         info.priv_ = Device::mark();
         info.dev.parent = raw_parent;
         if device.concatenated {
-            device.members().add_unseen(0..device.description.size)?;
+            device.members().add_unseen(0..device.kind.size())?;
             device.change_members(|_| ());
             concat::surrender(parent, &device).inspect_err(|_| device.cut_off())?;
         }
@@ -80,9 +93,10 @@ impl Drop for Registration {
 
 /// The core counts the bad blocks of partitions, but not those of their master.
 fn count_bad_blocks(device: &Device) -> Result<i32> {
-    let Description {
-        size, block_size, ..
-    } = device.description;
+    let Some((size, block_size)) = device.kind.nand().map(|nand| (nand.size, nand.block_size))
+    else {
+        return Ok(0);
+    };
     device.call(|driver| {
         let mut blocks = 0..size >> block_size.trailing_zeros();
         blocks.try_fold(0i32, |count, block| {

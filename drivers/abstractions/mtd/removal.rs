@@ -11,7 +11,7 @@ use core::ptr;
 
 use kernel::{prelude::*, sync::Arc};
 
-use super::{device::Device, members::Members, reaper::Reaper};
+use super::{device::Device, reaper::Reaper};
 use crate::bindings;
 
 /// What an orphan is called, so that a search by name finds its successor.
@@ -32,24 +32,30 @@ pub(super) unsafe fn remove(device: &Arc<Device>) {
     if in_use {
         [c"jffs2", c"ubifs"].into_iter().for_each(sync_all);
     }
-    device.members().retire();
-    if nvmem_gone {
-        delete_idle_partitions(device);
+    // SAFETY: The master is registered, so the core has initialised this lock of its ioctls. With
+    // it held, nobody else adds or deletes a partition.
+    unsafe {
+        let ioctls = &raw mut (*device.as_raw()).master.chrdev_lock;
+        bindings::mutex_lock(ioctls);
+        retire(device);
+        if nvmem_gone {
+            delete_idle_partitions(device);
+        }
+        bindings::mutex_unlock(ioctls);
     }
     device.cut_off();
-    if !device.concatenated {
-        // SAFETY: The driver that is being unbound holds a reference to this module. The reaper
-        // puts this one.
-        unsafe { bindings::__module_get(crate::THIS) };
-        if !device.orphan() {
-            Reaper::enqueue(device.clone(), 0);
-        }
+    if !device.concatenated && !device.orphan() {
+        Reaper::enqueue(device.clone(), 0);
     }
 }
 
 /// mtdoops and its like hold no device, and must hear that theirs has gone before its successor
 /// comes.
-fn delete_idle_partitions(device: &Device) {
+///
+/// # Safety
+///
+/// Nothing else may add or delete a partition meanwhile.
+unsafe fn delete_idle_partitions(device: &Device) {
     // SAFETY: A member is registered. Users are barred, so a count of one does not rise again.
     let as_idle_leaf = |info: *mut bindings::mtd_info| unsafe {
         let (parent, children) = ((*info).parent, &raw mut (*info).partitions);
@@ -58,18 +64,12 @@ fn delete_idle_partitions(device: &Device) {
             && bindings::flash_shim_mtd_references(info) == 1;
         idle.then(|| (parent, (*info).index))
     };
-    // SAFETY: The master is valid. With the lock of its ioctls held, nobody else adds or deletes a
-    // partition, so a parent stays valid once the list of members is unlocked.
-    unsafe {
-        let ioctls = &raw mut (*device.as_raw()).master.chrdev_lock;
-        bindings::mutex_lock(ioctls);
-        loop {
-            let leaf = device.members().infos().find_map(as_idle_leaf);
-            if leaf.is_none_or(|(parent, index)| bindings::mtd_del_partition(parent, index) != 0) {
-                break;
-            }
+    let next = || device.members().infos().find_map(as_idle_leaf);
+    while let Some((parent, index)) = next() {
+        // SAFETY: By the caller's promise the parent stays valid once the members are unlocked.
+        if unsafe { bindings::mtd_del_partition(parent, index) } != 0 {
+            break;
         }
-        bindings::mutex_unlock(ioctls);
     }
 }
 
@@ -89,26 +89,32 @@ fn sync_all(name: &CStr) {
         let kind = bindings::get_fs_type(name.as_char_ptr());
         if !kind.is_null() {
             bindings::iterate_supers_type(kind, Some(sync), ptr::null_mut());
-            bindings::module_put((*kind).owner);
+            bindings::flash_shim_module_put((*kind).owner);
         }
     }
 }
 
-impl Members {
-    /// Flushes the disks, and gives up the names.
-    fn retire(&self) {
-        /// # Safety
-        ///
-        /// `child` must be registered.
-        unsafe extern "C" fn end_disk(child: *mut bindings::device, _: *mut c_void) -> c_int {
-            // SAFETY: The caller promises it.
-            unsafe { bindings::flash_shim_disk_mark_dead(child) };
-            0
-        }
+/// Flushes the disks, and gives up the names.
+///
+/// # Safety
+///
+/// Nothing else may add or delete a partition meanwhile.
+unsafe fn retire(device: &Device) {
+    /// # Safety
+    ///
+    /// `child` must be registered.
+    unsafe extern "C" fn end_disk(child: *mut bindings::device, _: *mut c_void) -> c_int {
+        // SAFETY: The caller promises it.
+        unsafe { bindings::flash_shim_disk_mark_dead(child) };
+        0
+    }
 
-        // SAFETY: A member is registered. A master's name is borrowed. A partition's is the core's
-        // own copy, which others may be reading: it stays in place, and a string at all times.
-        self.infos().for_each(|info| unsafe {
+    // A flush may erase, and that may need the list of members. So it is not kept locked.
+    for info in (0..).map_while(|index| device.members().infos().nth(index)) {
+        // SAFETY: A member is registered, and by the caller's promise stays so. A master's name is
+        // borrowed. A partition's is the core's own copy, which others may be reading: it stays in
+        // place, and a string at all times.
+        unsafe {
             bindings::device_for_each_child(&raw mut (*info).dev, ptr::null_mut(), Some(end_disk));
             let name = (*info).name.cast_mut();
             if (*info).parent.is_null() {
@@ -117,6 +123,6 @@ impl Members {
                 name.add(1).write_volatile(0);
                 name.write_volatile(*ORPHAN.as_char_ptr());
             }
-        });
+        }
     }
 }

@@ -10,7 +10,6 @@ use kernel::{
     types::Opaque,
 };
 
-use super::setup::Fields;
 use crate::bindings;
 
 /// How bits are clocked.
@@ -36,18 +35,34 @@ impl<Ctx: DeviceContext> Device<Ctx> {
     pub(super) fn as_raw(&self) -> *mut bindings::spi_device {
         self.0.get()
     }
+
+    /// Runs `f` while no synchronous message and no other caller can use the device's settings.
+    pub(super) fn exclusively<T>(&self, f: impl FnOnce(*mut bindings::spi_device) -> T) -> T {
+        let raw = self.as_raw();
+        // SAFETY: A device holds a reference to its controller. `spi_bus_lock()` takes this mutex too,
+        // but would also fail the asynchronous messages of other devices.
+        unsafe {
+            let mutex = &raw mut (*(*raw).controller).bus_lock_mutex;
+            bindings::mutex_lock(mutex);
+            let result = f(raw);
+            bindings::mutex_unlock(mutex);
+            result
+        }
+    }
 }
 
 impl Device<Core<'_>> {
     /// The fastest clock that the board and the controller allow, if either names one. A
-    /// [`Link`](super::Link) changes this, and the mode.
+    /// `Link` changes this, and the mode.
     pub fn max_speed_hz(&self) -> Option<u32> {
-        Some(Fields::of(self).hz).filter(|&hz| hz != 0)
+        // SAFETY: The device is valid, and the field changes only under this lock.
+        Some(self.exclusively(|raw| unsafe { (*raw).max_speed_hz })).filter(|&hz| hz != 0)
     }
 
     /// The mode that the board asks for.
     pub fn mode(&self) -> Mode {
-        let mode = Fields::of(self).mode;
+        // SAFETY: The device is valid, and the field changes only under this lock.
+        let mode = self.exclusively(|raw| unsafe { (*raw).mode });
         Mode {
             cpol: mode & bindings::FLASH_SHIM_SPI_CPOL != 0,
             cpha: mode & bindings::FLASH_SHIM_SPI_CPHA != 0,

@@ -15,7 +15,7 @@ use kernel::{
     types::Opaque,
 };
 
-use super::Device;
+use super::device::Device;
 use crate::bindings;
 
 /// A name by which a board file or a module alias asks for a driver.
@@ -50,24 +50,8 @@ unsafe impl RawDeviceIdIndex for DeviceId {
     const DRIVER_DATA_OFFSET: usize = offset_of!(bindings::spi_device_id, driver_data);
 }
 
-/// What [`spi_device_table!`](crate::spi_device_table) declares.
+/// What `spi_device_table!` declares.
 pub type IdTable<T> = &'static dyn kernel::device_id::IdTable<DeviceId, T>;
-
-/// Declares a table of [`DeviceId`]s, and the module aliases for them.
-#[macro_export]
-macro_rules! spi_device_table {
-    ($($table:tt)*) => {
-        ::kernel::module_device_table!("spi", $crate::spi::DeviceId, $($table)*);
-    };
-}
-
-/// Declares a module that consists of one [`Driver`]. Takes the fields of `module!`.
-#[macro_export]
-macro_rules! module_spi_driver {
-    ($($fields:tt)*) => {
-        ::kernel::module_driver!(<T>, $crate::spi::Adapter<T>, { $($fields)* });
-    };
-}
 
 /// A driver for devices on an SPI bus.
 pub trait Driver {
@@ -95,6 +79,11 @@ pub trait Driver {
 }
 
 /// Presents a [`Driver`] to [`kernel::driver::Registration`].
+///
+/// `module_spi_driver!` makes that registration, and drops it when the module goes. A module that
+/// makes its own must not leak it, or the bus goes on calling code that has been unloaded. This
+/// crate cannot prevent that: the type is the kernel's, which has the same gap on every bus, and a
+/// reference to the module would bar the unloading of every driver.
 pub struct Adapter<T: Driver>(T);
 
 // SAFETY: `spi_driver` is a C struct with its `device_driver` at this offset, and `probe` stores

@@ -12,19 +12,12 @@ use kernel::{
     time::{delay::udelay, Delta},
 };
 
-use super::{setup::Setup, Device, Transfer};
+use super::{
+    device::Device,
+    setup::{SelectDelays, Setup},
+    transfer::Transfer,
+};
 use crate::bindings;
-
-/// The shortest times around chip select that a device accepts, in nanoseconds.
-#[derive(Clone, Copy, PartialEq)]
-pub struct SelectDelays {
-    /// From chip select to the first clock edge.
-    pub setup: u16,
-    /// From the last clock edge to the end of chip select.
-    pub hold: u16,
-    /// From then to the next chip select.
-    pub inactive: u16,
-}
 
 /// The device, until it is unbound. [`devres::Devres`] would not do: its guard may not sleep.
 type Binding = Mutex<Option<Setup>>;
@@ -90,7 +83,7 @@ impl Link {
 
     /// Runs `transfers` within one period of chip select, at no more than `hz`. It sleeps until
     /// they are done, whatever signals come, and allocates nothing. A change of `hz` sets the
-    /// controller up anew, which is slow.
+    /// controller up anew, which is slow. Fails with `EINVAL` if `hz` is zero.
     pub fn transfer<'a>(
         &mut self,
         hz: u32,
@@ -100,6 +93,10 @@ impl Link {
     }
 
     fn send(&mut self, hz: u32, transfers: &mut dyn Iterator<Item = Transfer<'_>>) -> Result {
+        // The SPI core would take it for the controller's fastest clock.
+        if hz == 0 {
+            return Err(EINVAL);
+        }
         let mut binding = self.binding.lock();
         let setup = (*binding).as_mut().ok_or(ENODEV)?;
         let edge_hz = match self.timing.take() {

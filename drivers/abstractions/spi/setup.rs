@@ -14,38 +14,35 @@ use core::ptr;
 
 use kernel::{device::Core, error::to_result, prelude::*, sync::aref::ARef};
 
-use super::{Device, SelectDelays};
+use super::device::Device;
 use crate::bindings::{self, spi_delay};
 
 const MODE_3: u32 = bindings::FLASH_SHIM_SPI_CPOL | bindings::FLASH_SHIM_SPI_CPHA;
 
+/// The shortest times around chip select that a device accepts, in nanoseconds.
+#[derive(Clone, Copy, PartialEq)]
+pub struct SelectDelays {
+    /// From chip select to the first clock edge.
+    pub setup: u16,
+    /// From the last clock edge to the end of chip select.
+    pub hold: u16,
+    /// From then to the next chip select.
+    pub inactive: u16,
+}
+
 /// The fields of a `struct spi_device` that we change.
 #[derive(Clone, Copy)]
-pub(super) struct Fields {
-    pub(super) hz: u32,
-    pub(super) mode: u32,
+struct Fields {
+    hz: u32,
+    mode: u32,
     /// Setup, hold and inactive, each as a value and its unit.
     delays: [(u16, u8); 3],
 }
 
-/// Runs `f` while no synchronous message and no other caller can use the device's settings.
-fn exclusively<T>(device: &Device, f: impl FnOnce(*mut bindings::spi_device) -> T) -> T {
-    let raw = device.as_raw();
-    // SAFETY: A device holds a reference to its controller. `spi_bus_lock()` takes this mutex too,
-    // but would also fail the asynchronous messages of other devices.
-    unsafe {
-        let mutex = &raw mut (*(*raw).controller).bus_lock_mutex;
-        bindings::mutex_lock(mutex);
-        let result = f(raw);
-        bindings::mutex_unlock(mutex);
-        result
-    }
-}
-
 impl Fields {
-    pub(super) fn of(device: &Device) -> Self {
+    fn of(device: &Device) -> Self {
         // SAFETY: The device is valid, and the fields change only under this lock.
-        exclusively(device, |raw| unsafe {
+        device.exclusively(|raw| unsafe {
             let delays = [&(*raw).cs_setup, &(*raw).cs_hold, &(*raw).cs_inactive];
             Self {
                 hz: (*raw).max_speed_hz,
@@ -161,7 +158,7 @@ impl Setup {
         let delays = fields.delays.map(|(value, unit)| spi_delay { value, unit });
         // SAFETY: By the invariant the controller is registered. The fields are read only by the
         // device's own messages, which are synchronous and so held off.
-        to_result(exclusively(&self.device, |raw| unsafe {
+        to_result(self.device.exclusively(|raw| unsafe {
             (*raw).max_speed_hz = fields.hz;
             (*raw).mode = fields.mode;
             [(*raw).cs_setup, (*raw).cs_hold, (*raw).cs_inactive] = delays;

@@ -1,21 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The provider's side of GPIO, with interrupts that software raises.
-//!
-//! C headers: [`include/linux/gpio/driver.h`](srctree/include/linux/gpio/driver.h),
-//! [`include/linux/irq_sim.h`](srctree/include/linux/irq_sim.h)
+//! Adding lines to gpiolib, and the functions that it calls.
 
-use core::{marker::PhantomData, ptr};
+use core::ptr;
 
 use kernel::{
     device::{Bound, Device},
-    error::{from_err_ptr, from_result, to_result},
+    error::{from_result, to_result},
     prelude::*,
     sync::Arc,
     types::Opaque,
 };
 
-use crate::bindings;
+use super::interrupt::Interrupt;
+use crate::{bindings, simulation::tether::Tether};
 
 /// A set of lines. Every method may sleep.
 pub trait Chip: Send + Sync {
@@ -42,21 +40,19 @@ struct Inner {
     chip: Arc<dyn Chip>,
 }
 
-/// A registered GPIO chip. Once it is dropped, gpiolib fails the calls of remaining consumers.
-///
 /// # Invariants
 ///
-/// `inner.raw` is registered, with `inner` as its data.
-pub struct Registration<'bound> {
-    inner: Pin<KBox<Inner>>,
-    _parent: PhantomData<&'bound Device<Bound>>,
-}
+/// `raw` is registered, with the [`Inner`] as its data.
+struct Registered(Pin<KBox<Inner>>);
 
 // SAFETY: Any thread may remove a chip, and `Chip` is `Send` and `Sync`.
-unsafe impl Send for Registration<'_> {}
+unsafe impl Send for Registered {}
 
-// SAFETY: No method takes `&self`.
-unsafe impl Sync for Registration<'_> {}
+/// A registered GPIO chip. Once it is dropped, gpiolib fails the calls of remaining consumers. If
+/// it is leaked, that happens when the parent is unbound.
+pub struct Registration<'bound> {
+    _chip: Tether<'bound, Registered>,
+}
 
 impl<'bound> Registration<'bound> {
     /// Registers `lines` lines under the parent's firmware node.
@@ -94,17 +90,15 @@ impl<'bound> Registration<'bound> {
             )
         })?;
         // INVARIANT: The chip was registered just above.
-        Ok(Self {
-            inner,
-            _parent: PhantomData,
-        })
+        let _chip = Tether::new(parent, Registered(inner))?;
+        Ok(Self { _chip })
     }
 }
 
-impl Drop for Registration<'_> {
+impl Drop for Registered {
     fn drop(&mut self) {
         // SAFETY: By the invariant the chip is registered. Removal waits for running callbacks.
-        unsafe { bindings::gpiochip_remove(self.inner.raw.get()) };
+        unsafe { bindings::gpiochip_remove(self.0.raw.get()) };
     }
 }
 
@@ -177,66 +171,5 @@ unsafe extern "C" fn set_config(
 unsafe extern "C" fn to_irq(raw: *mut bindings::gpio_chip, line: c_uint) -> c_int {
     // SAFETY: By this function's requirements.
     let chip = unsafe { chip(raw) };
-    from_result(|| Ok(chip.interrupt(line).ok_or(ENXIO)?.number.try_into()?))
-}
-
-/// An edge-triggered interrupt with no hardware behind it.
-///
-/// # Invariants
-///
-/// `domain` is a simulated domain that this owns, and `number` is its only mapping, or 0.
-pub struct Interrupt {
-    domain: *mut bindings::irq_domain,
-    number: c_uint,
-}
-
-// SAFETY: Any thread may remove a domain.
-unsafe impl Send for Interrupt {}
-
-// SAFETY: The interrupt core locks the descriptor.
-unsafe impl Sync for Interrupt {}
-
-impl Interrupt {
-    /// Allocates an interrupt.
-    pub fn new() -> Result<Self> {
-        // SAFETY: A domain needs no firmware node.
-        let domain = from_err_ptr(unsafe { bindings::irq_domain_create_sim(ptr::null_mut(), 1) })?;
-        // SAFETY: The domain is valid, and has a hardware interrupt 0.
-        let number = unsafe { bindings::irq_create_mapping_affinity(domain, 0, ptr::null()) };
-        // INVARIANT: Both were made just above.
-        let interrupt = Self { domain, number };
-        if number == 0 {
-            return Err(ENOMEM);
-        }
-        Ok(interrupt)
-    }
-
-    /// Runs the handler, if there is one for rising edges. Any context may call this.
-    pub fn rise(&self) {
-        // SAFETY: By the invariant the interrupt is mapped.
-        unsafe {
-            let trigger = bindings::flash_shim_irq_get_trigger_type(self.number);
-            if trigger & bindings::IRQ_TYPE_EDGE_RISING != 0
-                && bindings::irq_has_action(self.number)
-            {
-                bindings::generic_handle_irq_safe(self.number);
-            }
-        }
-    }
-}
-
-impl Drop for Interrupt {
-    fn drop(&mut self) {
-        // SAFETY: The call accepts any number.
-        if self.number != 0 && unsafe { bindings::irq_has_action(self.number) } {
-            // The consumer's `free_irq()` will need the descriptor.
-            pr_warn!("interrupt {} is still in use; leaking it\n", self.number);
-            return;
-        }
-        // SAFETY: By the invariant this owns both, and the mapping has no handler.
-        unsafe {
-            bindings::irq_dispose_mapping(self.number);
-            bindings::irq_domain_remove_sim(self.domain);
-        }
-    }
+    from_result(|| Ok(chip.interrupt(line).ok_or(ENXIO)?.number().try_into()?))
 }

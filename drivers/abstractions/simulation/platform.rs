@@ -30,6 +30,8 @@ pub trait Sleep: platform::Driver {
 }
 
 /// Registers a driver as [`platform::Adapter`] does, and its [`Sleep`] callbacks with it.
+///
+/// As with that one, the registration must not be leaked past the unloading of its module.
 pub struct Adapter<T>(PhantomData<T>);
 
 impl<T: Sleep> Adapter<T> {

@@ -6,7 +6,8 @@
 
 use kernel::{error::from_err_ptr, prelude::*};
 
-use crate::{bindings, worker::Worker};
+use super::worker::Worker;
+use crate::bindings;
 
 /// A regular file, open for reading and writing.
 ///

@@ -15,7 +15,7 @@ use crate::bindings;
 /// # Invariants
 ///
 /// We own the queue.
-pub(crate) struct Worker(NonNull<bindings::workqueue_struct>);
+pub(super) struct Worker(NonNull<bindings::workqueue_struct>);
 
 #[repr(C)]
 struct Job<F> {
@@ -25,13 +25,13 @@ struct Job<F> {
 }
 
 impl Worker {
-    pub(crate) fn new(name: &CStr) -> Result<Self> {
+    pub(super) fn new(name: &CStr) -> Result<Self> {
         // SAFETY: The name is a C string, which the call copies.
         let queue = unsafe { bindings::flash_shim_alloc_workqueue(name.as_char_ptr(), true) };
         NonNull::new(queue).map(Self).ok_or(ENOMEM)
     }
 
-    pub(crate) fn run<F: FnMut() -> Result + Send>(&self, function: F) -> Result {
+    pub(super) fn run<F: FnMut() -> Result + Send>(&self, function: F) -> Result {
         /// # Safety
         ///
         /// `work` must be that of a `Job<F>` that nothing else uses during the call.

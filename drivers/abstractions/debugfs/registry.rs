@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! All directories, which are kept here so that one can be removed without its owner's help.
+
+use core::ptr;
+
+use kernel::{error::from_err_ptr, prelude::*};
+
+use super::file::File;
+use crate::bindings;
+
+kernel::sync::global_lock! {
+    // SAFETY: The module's `init` initialises it, before any user of this crate runs.
+    pub(super) unsafe(uninit) static REGISTRY: Mutex<Registry> = Registry::EMPTY;
+}
+
+/// # Invariants
+///
+/// `dentry` is what `debugfs_create_dir()` returned under `group`. It is removed when the entry
+/// leaves the registry. The `i_private` of each file in it points into one of `files`.
+pub(super) struct Entry {
+    pub(super) id: u64,
+    group: *mut bindings::dentry,
+    dentry: *mut bindings::dentry,
+    files: KVec<Pin<KBox<File>>>,
+}
+
+// SAFETY: Any thread may use or remove a debugfs entry, and the handlers are `Send`.
+unsafe impl Send for Entry {}
+
+impl Entry {
+    pub(super) fn homes(&self) -> impl Iterator<Item = usize> + '_ {
+        self.files.iter().map(|file| file.home)
+    }
+}
+
+pub(super) struct Registry {
+    /// The addresses of the groups that we have made.
+    groups: KVec<usize>,
+    entries: KVec<Entry>,
+    last_id: u64,
+}
+
+impl Registry {
+    const EMPTY: Self = Self {
+        groups: KVec::new(),
+        entries: KVec::new(),
+        last_id: 0,
+    };
+
+    fn take(&mut self, which: &dyn Fn(&Entry) -> bool) -> Option<Entry> {
+        let index = self.entries.iter().position(which)?;
+        let entry = self.entries.remove(index).ok()?;
+        // SAFETY: By the invariant the directory is an error pointer, which debugfs ignores, or
+        // exists. Removal waits for running handlers and bars new ones.
+        unsafe { bindings::debugfs_remove(entry.dentry) };
+        // A group stays for as long as any entry names it, even one that could not be created.
+        let shared = self.entries.iter().any(|other| other.group == entry.group);
+        if !shared && self.groups.contains(&entry.group.addr()) {
+            self.groups.retain(|group| *group != entry.group.addr());
+            // SAFETY: The group is ours, and only this removes it.
+            unsafe { bindings::debugfs_remove(entry.group) };
+        }
+        // A static is never dropped.
+        if self.entries.is_empty() {
+            (self.entries, self.groups) = (KVec::new(), KVec::new());
+        }
+        Some(entry)
+    }
+}
+
+/// Creates a directory, and returns a number that no other has or will have.
+pub(super) fn create(group: &CStr, name: &CStr) -> Result<u64> {
+    let mut registry = REGISTRY.lock();
+    registry.entries.reserve(1, GFP_KERNEL)?;
+    registry.last_id += 1;
+    let id = registry.last_id;
+    let group = find_group(&mut registry.groups, group).unwrap_or_else(|error| error.to_ptr());
+    // SAFETY: `group` is a directory or an error pointer; debugfs accepts both.
+    let dentry = unsafe { bindings::debugfs_create_dir(name.as_char_ptr(), group) };
+    // INVARIANT: There are no files yet.
+    let entry = Entry {
+        id,
+        group,
+        dentry,
+        files: KVec::new(),
+    };
+    registry.entries.push_within_capacity(entry)?;
+    Ok(id)
+}
+
+/// Adds a file to a directory, if that is there.
+pub(super) fn add(id: u64, name: &CStr, file: File) -> Result {
+    // On a failure it is dropped after the guard.
+    let file = KBox::pin(file, GFP_KERNEL)?;
+    let mut registry = REGISTRY.lock();
+    if let Some(entry) = registry.entries.iter_mut().find(|entry| entry.id == id) {
+        entry.files.reserve(1, GFP_KERNEL)?;
+        entry.files.push_within_capacity(file)?;
+        // SAFETY: By the invariant `dentry` is a directory or an error pointer, and is removed
+        // before `files` is dropped.
+        unsafe { entry.files.last().ok_or(EINVAL)?.create(name, entry.dentry) };
+    }
+    Ok(())
+}
+
+/// Removes the directories that `which` picks, and drops their handlers.
+pub(super) fn remove(which: &dyn Fn(&Entry) -> bool) {
+    // A handler may own another directory, so it is dropped without the lock.
+    let next = || REGISTRY.lock().take(which);
+    core::iter::from_fn(next).for_each(drop);
+}
+
+/// Returns our group of that name, which it creates if there is no such directory.
+fn find_group(groups: &mut KVec<usize>, name: &CStr) -> Result<*mut bindings::dentry> {
+    // SAFETY: The name is a C string, and a null parent is the root.
+    let found = unsafe { bindings::debugfs_lookup(name.as_char_ptr(), ptr::null_mut()) };
+    if !from_err_ptr(found)?.is_null() {
+        // SAFETY: The lookup took a reference. A group of ours outlives it, since it is removed
+        // only under the lock that guards `groups`.
+        unsafe { bindings::dput(found) };
+        if !groups.contains(&found.addr()) {
+            pr_warn!("the debugfs directory {name} belongs to another subsystem: adding nothing\n");
+            return Err(EEXIST);
+        }
+        return Ok(found);
+    }
+    groups.reserve(1, GFP_KERNEL)?;
+    // SAFETY: As for the lookup.
+    let new =
+        from_err_ptr(unsafe { bindings::debugfs_create_dir(name.as_char_ptr(), ptr::null_mut()) })?;
+    groups.push_within_capacity(new.addr())?;
+    Ok(new)
+}

@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Plain bytes, and blocks that do not go bad.
+
+use kernel::prelude::*;
+
+use super::{
+    buffer::{given, zeroed},
+    define::{callbacks, on_range},
+};
+use crate::{
+    bindings::{self, loff_t, mtd_info},
+    mtd::{
+        device::Device,
+        operations::{Mode, Progress, Request},
+    },
+};
+
+pub(super) fn install(info: &mut mtd_info) {
+    info._read = Some(read);
+    info._write = Some(write);
+    info._erase = Some(erase);
+}
+
+callbacks! {
+    fn read(device, offset: loff_t, len: usize, done: *mut usize, buffer: *mut u8) {
+        let mut progress = Progress::default();
+        let result = on_range(&device, offset, len as u64, |driver, range| {
+            // SAFETY: The buffer has `len` bytes, and is ours for this call.
+            let data = unsafe { zeroed(buffer, len) };
+            driver.read(request(range.start, data), &mut progress).map(|()| 0)
+        });
+        // SAFETY: This is where the core wants the result.
+        unsafe { done.write(moved(len, &progress, result)) };
+        if progress.corrected > 0 || progress.failed > 0 {
+            device.count(progress.corrected, progress.failed, 0);
+        }
+        result.and(if progress.failed > 0 { Err(EBADMSG) } else { Ok(0) })
+    }
+
+    fn write(device, offset: loff_t, len: usize, done: *mut usize, buffer: *const u8) {
+        let mut progress = Progress::default();
+        let result = on_range(&device, offset, len as u64, |driver, range| {
+            // SAFETY: The buffer has `len` bytes, and is lent to us for this call.
+            let data = unsafe { given(buffer, len) };
+            driver.write(request(range.start, data), &mut progress).map(|()| 0)
+        });
+        // SAFETY: This is where the core wants the result.
+        unsafe { done.write(moved(len, &progress, result)) };
+        result
+    }
+
+    fn erase(device, request: *mut bindings::erase_info) {
+        // SAFETY: The core lends us the request for this call.
+        let request = unsafe { &mut *request };
+        on_range(&device, request.addr.try_into()?, request.len, |driver, range| {
+            // The core leaves this check to drivers, and a chip would erase the rest of the block.
+            if !device.kind.is_whole_blocks(&range) {
+                return Err(EINVAL);
+            }
+            driver.erase(range).map(|()| 0).map_err(|failure| {
+                request.fail_addr = failure.offset.unwrap_or(request.fail_addr);
+                failure.error
+            })
+        })
+    }
+}
+
+fn request<B: Default>(offset: u64, data: B) -> Request<B> {
+    Request {
+        offset,
+        data,
+        oob_offset: 0,
+        oob: B::default(),
+        mode: Mode::Place,
+    }
+}
+
+/// mtdchar would repeat for ever a write that succeeds without progress.
+fn moved(len: usize, progress: &Progress, result: Result<c_int>) -> usize {
+    result.map_or(progress.data.min(len), |_| len)
+}

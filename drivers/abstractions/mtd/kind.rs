@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A description of either kind.
+
+use core::ops::Range;
+
+use kernel::prelude::*;
+
+use super::{description::Description, nor::NorDescription};
+use crate::bindings;
+
+/// The kind of a device, with its description. Either description converts into this.
+#[derive(Clone)]
+pub enum Kind {
+    /// It has pages with OOB bytes, and may have bad blocks.
+    Nand(Description),
+    /// It has neither.
+    Nor(NorDescription),
+}
+
+impl From<Description> for Kind {
+    fn from(description: Description) -> Self {
+        Self::Nand(description)
+    }
+}
+
+impl From<NorDescription> for Kind {
+    fn from(description: NorDescription) -> Self {
+        Self::Nor(description)
+    }
+}
+
+impl Kind {
+    pub(super) fn check(&self) -> Result {
+        match self {
+            Self::Nand(nand) => nand.check(),
+            Self::Nor(nor) => nor.check(),
+        }
+    }
+
+    pub(super) fn fill(&self, info: &mut bindings::mtd_info) {
+        match self {
+            Self::Nand(nand) => nand.fill(info),
+            Self::Nor(nor) => nor.fill(info),
+        }
+    }
+
+    pub(super) fn size(&self) -> u64 {
+        match self {
+            Self::Nand(nand) => nand.size,
+            Self::Nor(nor) => nor.size,
+        }
+    }
+
+    pub(super) fn block_size(&self) -> u32 {
+        match self {
+            Self::Nand(nand) => nand.block_size,
+            Self::Nor(nor) => nor.block_size,
+        }
+    }
+
+    pub(super) fn factory_otp_size(&self) -> u32 {
+        match self {
+            Self::Nand(nand) => nand.factory_otp_size,
+            Self::Nor(nor) => nor.factory_otp_size,
+        }
+    }
+
+    pub(super) fn nand(&self) -> Option<&Description> {
+        match self {
+            Self::Nand(nand) => Some(nand),
+            Self::Nor(_) => None,
+        }
+    }
+
+    pub(super) fn is_whole_blocks(&self, range: &Range<u64>) -> bool {
+        (range.start | range.end) & u64::from(self.block_size() - 1) == 0
+    }
+
+    /// Turns an offset and a length from the MTD core into a range within the device.
+    pub(super) fn range(&self, offset: i64, len: u64) -> Result<Range<u64>> {
+        let start = u64::try_from(offset)?;
+        let end = start.checked_add(len).filter(|&end| end <= self.size());
+        Ok(start..end.ok_or(EINVAL)?)
+    }
+}

@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Keeps each device's list of members up to date.
+
+use kernel::{prelude::*, types::Opaque};
+
+use super::device::Device;
+use crate::bindings::{self, mtd_info};
+
+/// # Safety
+///
+/// Only the MTD core may call this, with a device that it has just registered.
+unsafe extern "C" fn add(info: *mut mtd_info) {
+    // SAFETY: The device is registered.
+    let Some(device) = (unsafe { Device::behind(info) }) else {
+        return;
+    };
+    // The core cannot be told of a failure, and a few bytes are always to be had.
+    device.change_members(|members| {
+        // SAFETY: The device is registered, and the core will call `remove` for it.
+        if unsafe { members.add(info) }.is_err() {
+            pr_err!("no memory to keep track of a partition\n");
+        }
+    });
+}
+
+/// # Safety
+///
+/// Only the MTD core may call this, with a device that it is about to unregister.
+unsafe extern "C" fn remove(info: *mut mtd_info) {
+    // SAFETY: The device is still registered.
+    let Some(device) = (unsafe { Device::behind(info) }) else {
+        return;
+    };
+    // SAFETY: As above.
+    device.change_members(|members| unsafe { members.remove(info) });
+}
+
+/// Our place among the users of the MTD core.
+///
+/// # Invariants
+///
+/// The notifier is registered.
+pub(super) struct Watcher(Pin<KBox<Opaque<bindings::mtd_notifier>>>);
+
+// SAFETY: Any thread may unregister a notifier.
+unsafe impl Send for Watcher {}
+
+// SAFETY: No method takes `&self`.
+unsafe impl Sync for Watcher {}
+
+impl Watcher {
+    /// # Safety
+    ///
+    /// The result must be dropped before this module is gone.
+    pub(super) unsafe fn new() -> Result<Self> {
+        let notifier = bindings::mtd_notifier {
+            add: Some(add),
+            remove: Some(remove),
+            ..Default::default()
+        };
+        let notifier = KBox::pin(Opaque::new(notifier), GFP_KERNEL)?;
+        // SAFETY: The notifier is complete, and pinned until it is unregistered.
+        unsafe { bindings::register_mtd_user(notifier.get()) };
+        // INVARIANT: It has just been registered.
+        Ok(Self(notifier))
+    }
+}
+
+impl Drop for Watcher {
+    fn drop(&mut self) {
+        // SAFETY: By the invariant it is registered.
+        unsafe { bindings::unregister_mtd_user(self.0.get()) };
+    }
+}

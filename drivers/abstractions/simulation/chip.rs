@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The provider's side of GPIO, with interrupts that software raises.
+//!
+//! C headers: [`include/linux/gpio/driver.h`](srctree/include/linux/gpio/driver.h),
+//! [`include/linux/irq_sim.h`](srctree/include/linux/irq_sim.h)
+
+mod interrupt;
+mod lines;
+
+pub use interrupt::Interrupt;
+pub use lines::{Chip, Registration};

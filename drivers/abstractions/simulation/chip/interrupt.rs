@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Interrupts that software raises.
+
+use core::ptr;
+
+use kernel::{error::from_err_ptr, prelude::*};
+
+use crate::bindings;
+
+/// An edge-triggered interrupt with no hardware behind it.
+///
+/// # Invariants
+///
+/// `domain` is a simulated domain that this owns, and `number` is its only mapping, or 0.
+pub struct Interrupt {
+    domain: *mut bindings::irq_domain,
+    number: c_uint,
+}
+
+// SAFETY: Any thread may remove a domain.
+unsafe impl Send for Interrupt {}
+
+// SAFETY: The interrupt core locks the descriptor.
+unsafe impl Sync for Interrupt {}
+
+impl Interrupt {
+    /// Allocates an interrupt.
+    pub fn new() -> Result<Self> {
+        // SAFETY: A domain needs no firmware node.
+        let domain = from_err_ptr(unsafe { bindings::irq_domain_create_sim(ptr::null_mut(), 1) })?;
+        // SAFETY: The domain is valid, and has a hardware interrupt 0.
+        let number = unsafe { bindings::irq_create_mapping_affinity(domain, 0, ptr::null()) };
+        // INVARIANT: Both were made just above.
+        let interrupt = Self { domain, number };
+        if number == 0 {
+            return Err(ENOMEM);
+        }
+        Ok(interrupt)
+    }
+
+    pub(super) fn number(&self) -> c_uint {
+        self.number
+    }
+
+    /// Runs the handler, if there is one for rising edges. Any context may call this.
+    pub fn rise(&self) {
+        // SAFETY: By the invariant the interrupt is mapped.
+        unsafe {
+            let trigger = bindings::flash_shim_irq_get_trigger_type(self.number);
+            if trigger & bindings::IRQ_TYPE_EDGE_RISING != 0
+                && bindings::irq_has_action(self.number)
+            {
+                bindings::generic_handle_irq_safe(self.number);
+            }
+        }
+    }
+}
+
+impl Drop for Interrupt {
+    fn drop(&mut self) {
+        // SAFETY: The call accepts any number.
+        if self.number != 0 && unsafe { bindings::irq_has_action(self.number) } {
+            // The consumer's `free_irq()` will need the descriptor.
+            pr_warn!("interrupt {} is still in use; leaking it\n", self.number);
+            return;
+        }
+        // SAFETY: By the invariant this owns both, and the mapping has no handler.
+        unsafe {
+            bindings::irq_dispose_mapping(self.number);
+            bindings::irq_domain_remove_sim(self.domain);
+        }
+    }
+}

@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The controller's side of the SPI bus.
+//!
+//! C header: [`include/linux/spi/spi.h`](srctree/include/linux/spi/spi.h)
+
+mod driver;
+mod message;
+mod registration;
+
+pub use driver::{Controller, DelaySupport, Limits};
+pub use message::{Message, SelectTiming, Transfer};
+pub use registration::Registration;

@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A message as its controller sees it.
+
+use core::{marker::PhantomData, ptr};
+
+use kernel::{container_of, prelude::*, time::Delta};
+
+use crate::bindings;
+
+/// Converts a delay. One that the SPI core could not carry out either counts as none.
+///
+/// # Safety
+///
+/// `delay` must be valid, and `transfer` valid or null.
+unsafe fn duration(
+    delay: *mut bindings::spi_delay,
+    transfer: *mut bindings::spi_transfer,
+) -> Delta {
+    // SAFETY: By this function's requirements; the call only reads.
+    let nanos = unsafe { bindings::spi_delay_to_ns(delay, transfer) };
+    Delta::from_nanos(nanos.max(0).into())
+}
+
+/// The times that a device wants around its chip select.
+#[derive(Clone, Copy)]
+pub struct SelectTiming {
+    /// From selection to the first clock.
+    pub setup: Delta,
+    /// From the last clock to deselection.
+    pub hold: Delta,
+    /// After deselection.
+    pub inactive: Delta,
+}
+
+/// A message that a controller is to run.
+///
+/// # Invariants
+///
+/// The pointer is to a validated message. For `'a` no other thread uses it, its transfers or
+/// their buffers, and its device is valid.
+pub struct Message<'a>(*mut bindings::spi_message, PhantomData<&'a ()>);
+
+impl<'a> Message<'a> {
+    /// Notes in each transfer that it runs at the clock it asks for. The core counts a delay in
+    /// cycles of that.
+    ///
+    /// # Safety
+    ///
+    /// The type's invariant must hold of `raw`.
+    pub(super) unsafe fn start(raw: *mut bindings::spi_message) -> Self {
+        // INVARIANT: The caller promises it.
+        let message = Self(raw, PhantomData);
+        for transfer in message.transfers() {
+            // SAFETY: The transfer is ours, and there is no reference to it.
+            unsafe { (*transfer.0).effective_speed_hz = (*transfer.0).speed_hz };
+        }
+        message
+    }
+
+    /// The device's clock mode, 0 to 3.
+    pub fn mode(&self) -> u32 {
+        // SAFETY: By the invariant the message and its device are valid.
+        let mode = unsafe { (*(*self.0).spi).mode };
+        mode & (bindings::FLASH_SHIM_SPI_CPOL | bindings::FLASH_SHIM_SPI_CPHA)
+    }
+
+    /// The device's chip-select times. Clock cycles are those of the first transfer.
+    pub fn select_timing(&self) -> SelectTiming {
+        let first = self.transfers().next();
+        let first = first.map_or(ptr::null_mut(), |transfer| transfer.0);
+        // SAFETY: By the invariant the message, its transfers and its device are valid.
+        unsafe {
+            let device = (*self.0).spi;
+            SelectTiming {
+                setup: duration(&raw mut (*device).cs_setup, first),
+                hold: duration(&raw mut (*device).cs_hold, first),
+                inactive: duration(&raw mut (*device).cs_inactive, first),
+            }
+        }
+    }
+
+    /// The transfers, in order. There is at least one.
+    pub fn transfers(&self) -> impl Iterator<Item = Transfer<'a>> + Clone {
+        // SAFETY: By the invariant the message is valid.
+        let head = unsafe { &raw mut (*self.0).transfers };
+        let mut link = head;
+        core::iter::from_fn(move || {
+            // SAFETY: `link` is in the message's list, which does not change for `'a`.
+            let next = unsafe { (*link).next };
+            if next == head {
+                return None;
+            }
+            link = next;
+            // SAFETY: Every link but the head lies in a transfer.
+            let transfer = unsafe { container_of!(link, bindings::spi_transfer, transfer_list) };
+            // INVARIANT: The transfer belongs to this message.
+            Some(Transfer(transfer, PhantomData))
+        })
+    }
+}
+
+/// One transfer of a [`Message`].
+///
+/// Its buffers may overlap or be uninitialised, so they are reached only by copying.
+///
+/// # Invariants
+///
+/// The pointer is to a transfer of a [`Message<'a>`]. Each buffer is null or `len` bytes long.
+#[derive(Clone, Copy)]
+pub struct Transfer<'a>(*mut bindings::spi_transfer, PhantomData<&'a ()>);
+
+impl Transfer<'_> {
+    fn raw(&self) -> &bindings::spi_transfer {
+        // SAFETY: By the invariant the transfer is valid, and nothing writes to it.
+        unsafe { &*self.0 }
+    }
+
+    /// Its length in bytes.
+    pub fn size(&self) -> usize {
+        self.raw().len as usize
+    }
+
+    /// Its clock, which is within the controller's [`Limits`].
+    pub fn speed_hz(&self) -> u32 {
+        self.raw().speed_hz
+    }
+
+    /// Whether chip select is released after it; or, after a message's last transfer, kept.
+    pub fn cs_change(&self) -> bool {
+        self.raw().cs_change() != 0
+    }
+
+    /// Whether it runs with the chip deselected.
+    pub fn cs_off(&self) -> bool {
+        self.raw().cs_off() != 0
+    }
+
+    /// The pause after its last bit.
+    pub fn delay(&self) -> Delta {
+        // SAFETY: By the invariant the transfer is valid.
+        unsafe { duration(&raw mut (*self.0).delay, self.0) }
+    }
+
+    /// The pause for which [`Self::cs_change`] releases chip select.
+    pub fn cs_change_delay(&self) -> Delta {
+        let delay = &self.raw().cs_change_delay;
+        if delay.value == 0 && u32::from(delay.unit) == bindings::SPI_DELAY_UNIT_USECS {
+            // The SPI core's default.
+            return Delta::from_micros(10);
+        }
+        // SAFETY: By the invariant the transfer is valid.
+        unsafe { duration(&raw mut (*self.0).cs_change_delay, self.0) }
+    }
+
+    /// Whether its buffers are in the linear map and off the stack, as DMA needs.
+    pub fn is_fit_for_dma(&self) -> bool {
+        [self.raw().tx_buf, self.raw().rx_buf.cast_const()]
+            .into_iter()
+            // SAFETY: The shim looks only at the address.
+            .all(|buffer| buffer.is_null() || unsafe { bindings::flash_shim_fit_for_dma(buffer) })
+    }
+
+    fn check(&self, offset: usize, count: usize) -> Result {
+        match offset.checked_add(count) {
+            Some(end) if end <= self.size() => Ok(()),
+            _ => Err(EINVAL),
+        }
+    }
+
+    /// Copies out the bytes to send from `offset` on: zeros, if the transfer only receives.
+    pub fn fetch(&self, offset: usize, bytes: &mut [u8]) -> Result {
+        self.check(offset, bytes.len())?;
+        let source = self.raw().tx_buf.cast::<u8>();
+        if source.is_null() {
+            bytes.fill(0);
+        } else {
+            // SAFETY: The range is within the buffer, which the sender has filled. `bytes` is
+            // borrowed exclusively, so it is not that buffer.
+            unsafe {
+                ptr::copy_nonoverlapping(source.add(offset), bytes.as_mut_ptr(), bytes.len())
+            };
+        }
+        Ok(())
+    }
+
+    /// Copies in the bytes received from `offset` on, unless the transfer only sends.
+    pub fn deliver(&self, offset: usize, bytes: &[u8]) -> Result {
+        self.check(offset, bytes.len())?;
+        let target = self.raw().rx_buf.cast::<u8>();
+        if !target.is_null() {
+            // SAFETY: The range is within the buffer, which is the controller's to write, so no
+            // reference such as `bytes` covers it.
+            unsafe { ptr::copy_nonoverlapping(bytes.as_ptr(), target.add(offset), bytes.len()) };
+        }
+        Ok(())
+    }
+}
