@@ -63,7 +63,8 @@ def _timed(job: Job) -> tuple[list[Result], float]:
 def _report(result: Result, note: str = "") -> None:
     log = _file_for(BUILD / "logs", f"{result.name}.log")
     log.write_text(result.log)
-    print(f"{'PASS' if result.passed else 'FAIL'}  {result.name}{note}")
+    verdict = "PASS" if result.passed else "SKIP" if result.skipped else "FAIL"
+    print(f"{verdict}  {result.name}{note}")
     if not result.passed:
         lines = result.log.splitlines()
         if len(lines) > 2 * LOG_LINES:
@@ -101,11 +102,15 @@ def main() -> int:
         pool.shutdown(wait=False, cancel_futures=True)
         stop_all()
 
-    failed = sorted(result.name for result in results if not result.passed)
+    passed = sum(result.passed for result in results)
+    skipped = sorted(result.name for result in results if result.skipped)
+    failed = sorted(result.name for result in results if not result.passed and not result.skipped)
+    if skipped:
+        print(f"\nSkipped: {' '.join(skipped)}")
     if failed:
         print(f"\nFailed: {' '.join(failed)}")
-    print(f"{len(results) - len(failed)} passed, {len(failed)} failed")
-    return 1 if failed else 0
+    print(f"{passed} passed, {len(failed)} failed" + f", {len(skipped)} skipped" * bool(skipped))
+    return 1 if failed or not passed else 0
 
 
 run_main(main)

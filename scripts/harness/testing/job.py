@@ -11,11 +11,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..kernel import DISTRIBUTION, TEST, Kernel
-from ..paths import SCRIPTS, TESTS
+from ..paths import BUILD, SCRIPTS, TESTS
 
 VM = SCRIPTS / "vm"
 # A last resort for host tests. scripts/vm has its own time-out.
 TIMEOUT = 3600
+# The status of a host test that cannot run in this checkout. Its output says why.
+SKIP = 77
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Result:
     name: str
     passed: bool
     log: str
+    skipped: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,11 +55,13 @@ def _kill(group: int) -> None:
     _groups.discard(group)
 
 
-def execute(name: str, command: list[str | Path], folder: Path) -> Result:
+def execute(name: str, command: list[str | Path], folder: Path, may_skip: bool = False) -> Result:
     """Runs a test's command, and then kills whatever that has left running."""
     variables = {
         "VM": str(VM),
         "TESTS": str(TESTS),
+        "SKIP": str(SKIP),
+        "CHECKOUT_BUILD": str(BUILD),
         "KERNEL_BUILD": str(TEST.folder),
         "DISTRIBUTION_BUILD": str(DISTRIBUTION.folder),
     }
@@ -77,4 +82,6 @@ def execute(name: str, command: list[str | Path], folder: Path) -> Result:
             ending = f"timed out after {TIMEOUT} s"
         _kill(child.pid)
         log.seek(0)
+        if may_skip and child.wait() == SKIP:
+            return Result(name, False, log.read(), skipped=True)
         return Result(name, child.wait() == 0, f"{log.read()}({ending})\n")

@@ -15,7 +15,7 @@ from .job import VM, Job, Result, execute
 
 def _run_on_host(name: str, script: Path) -> list[Result]:
     with tempfile.TemporaryDirectory(prefix="nx25f-") as folder:
-        return [execute(name, ["bash", "-e", script], Path(folder))]
+        return [execute(name, ["bash", "-e", script], Path(folder), may_skip=True)]
 
 
 def _run_in_guest(name: str, script: Path, header: str) -> list[Result]:
