@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-2.0
+# guest.sh fill|check old|new: fills the chips of boards.dtsi, or checks what the other driver left.
+. /tests/lib/common.sh
+
+step=$1 driver=$2
+noise 1 800000 >jffs2.data
+noise 2 380000 >ubifs.data
+noise 3 16384 >raw.data
+noise 4 4 >oob.data
+
+# Of the two, only today's driver knows the smaller parts.
+loaded=old
+! modinfo nx25f | grep -F nx25f011a >/dev/null || loaded=new
+expect_equal driver $loaded "$driver"
+
+# What the driver says of a chip must not depend on which one it is.
+describe() {
+	for name in size erasesize writesize oobsize oobavail bad_blocks; do
+		mtd_attribute $name
+	done
+	for name in partname sector_map restricted_sectors locked_sectors; do
+		chip_attribute $name
+	done
+	bad_blocks
+	mtdctl "$MTD" layout
+}
+
+fill() {
+	block=$(mtd_attribute erasesize)
+	quietly mtdctl "$MTD" markbad 327680
+	case $1 in
+	jffs2 | ubifs)
+		format_fs "$1"
+		mount_fs "$1"
+		cp "$1.data" /mnt/file
+		unmount_fs "$1"
+		;;
+	*)
+		quietly mtdctl "$MTD" pwrite 32768 16384 raw.data
+		quietly mtdctl "$MTD" write auto 49152 512 4 raw.data oob.data
+		quietly mtdctl "$MTD" lock 32768 "$block"
+		;;
+	esac
+	describe >"/share/$1.description"
+}
+
+check() {
+	describe | expect_same - "/share/$1.description"
+	expect_output 0,7,33,500,901,2040 chip_attribute restricted_sectors
+	expect_output 1 mtdctl "$MTD" isbad 327680
+	case $1 in
+	jffs2 | ubifs)
+		mount_fs "$1"
+		expect_same /mnt/file "$1.data"
+		cp raw.data /mnt/file
+		remount_fs "$1"
+		expect_same /mnt/file raw.data
+		unmount_fs "$1"
+		;;
+	*)
+		expect_data 32768 raw.data
+		quietly mtdctl "$MTD" read auto 49152 512 4 - oob
+		expect_same oob oob.data
+		expect_output 0-127 chip_attribute locked_sectors
+		expect_errno EROFS mtdctl "$MTD" pwrite 32768 512 raw.data
+		;;
+	esac
+	expect_output 0 mtd_attribute ecc_failures
+	expect_output 0 mtd_attribute corrected_bits
+}
+
+hush
+for board in jffs2 ubifs packed direct; do
+	use_board $board
+	case $step in
+	fill) fill $board ;;
+	*) check $board ;;
+	esac
+done
+rmmod nx25f
