@@ -19,8 +19,8 @@ echo "-- data"
 noise 1 50001 >data
 quietly flashcp data "$MTD"
 head -c 50001 "$MTD" | expect_same - data
-for byte in f3 3f; do
-	unhex $byte >byte
+for value in f3 3f; do
+	unhex $value >byte
 	quietly mtdctl "$MTD" pwrite 100001 1 byte
 done
 expect_equal "a byte written twice" "$(slice "$MTD" 100000 3 | hex)" ff33ff
