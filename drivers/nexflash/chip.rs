@@ -24,7 +24,7 @@ mod waiter;
 pub use device::{Chip, Counters};
 pub use grade::Grade;
 pub use identify::{Papers, Refusal};
-pub use reader::Reader;
+pub use reader::{Reader, BATCH};
 pub use registers::{Configuration, Pin1, Status};
 pub use run::Run;
 pub use settings::Settings;

@@ -6,14 +6,19 @@
 //! advances step by step and may interleave with others.
 
 mod badblocks;
+mod census;
 mod device;
 mod edit;
+mod guard;
+mod lookahead;
 mod pager;
 mod read;
+mod renewal;
 mod request;
 mod rewrite;
 mod sectors;
 mod snapshot;
+mod survey;
 
 pub use device::Flash;
 pub use read::Read;

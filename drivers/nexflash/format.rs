@@ -135,10 +135,15 @@ impl Format {
     }
 
     /// Puts sector `index` into its page.
-    pub fn join(&self, image: &Image, index: usize, content: &mut Content) {
+    pub fn join(&self, image: &[u8], index: usize, content: &mut Content) {
         let (head, data) = image[..self.sector_size].split_at(self.head_size());
         self.join_head(head, index, content);
         content[self.share(index)].copy_from_slice(data);
+    }
+
+    /// Fills the share that sector `index` has in a page with zeros.
+    pub(crate) fn clear(&self, index: usize, content: &mut Content) {
+        self.join(&[0; MAX_SIZE], index, content);
     }
 
     /// Puts the start of sector `index`, up to all of its head, among the OOB bytes.

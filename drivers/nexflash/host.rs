@@ -4,7 +4,7 @@
 
 use core::{fmt, ops::DerefMut};
 
-use crate::{fault::Outcome, sector::MAX_SIZE};
+use crate::{chip::command::QUERY_SIZE, fault::Outcome, sector::MAX_SIZE};
 
 /// The most bytes that a command sends, and that it receives.
 pub const MAX_EXCHANGE: usize = MAX_SIZE + 6;
@@ -25,6 +25,18 @@ pub struct Timing {
     pub deselect_ns: u16,
 }
 
+/// The most commands that the core gives to [`Wire::ask`] at once.
+pub const MAX_QUERIES: usize = 32;
+
+/// A command that only reads.
+#[derive(Clone, Copy, Default)]
+pub struct Query {
+    /// What is sent.
+    pub command: [u8; QUERY_SIZE],
+    /// How many bytes are then received, up to [`MAX_EXCHANGE`].
+    pub answer: u16,
+}
+
 /// The SPI bus, and the two pins beside it, which need not be wired.
 pub trait Wire {
     /// The most bytes that one period of chip select can take, sent and received.
@@ -32,6 +44,19 @@ pub trait Wire {
 
     /// Sends `parts`, and then receives `answer` bytes, in one period of chip select.
     fn exchange(&mut self, timing: Timing, parts: &[&[u8]], answer: usize) -> Outcome<&mut [u8]>;
+
+    /// Runs `queries`, each in a period of chip select of its own, and gives their answers to
+    /// `take` in order until that fails. A host whose messages are dear may put several in one.
+    fn ask(
+        &mut self,
+        timing: Timing,
+        queries: &[Query],
+        take: &mut dyn FnMut(&mut [u8]) -> Outcome,
+    ) -> Outcome {
+        queries.iter().try_for_each(|query| {
+            take(self.exchange(timing, &[&query.command], query.answer.into())?)
+        })
+    }
 
     /// Drives /WP.
     fn write_protect(&mut self, _active: bool) -> Outcome {

@@ -7,6 +7,7 @@ use core::ops::{Range, RangeInclusive};
 use crate::{
     dis::{Restricted, MAX_RESTRICTED},
     format::Format,
+    generation::BLOCK_PAGES,
     page::{Block, Page, Pages, PAGE_SIZE},
     part::{Part, MAX_COPIES},
     sector::Sector,
@@ -85,6 +86,14 @@ impl Map {
         self.unusable().binary_search(&sector).is_err()
     }
 
+    /// Whether none of the sectors of `page` is.
+    pub(crate) fn is_usable_page(&self, page: Page) -> bool {
+        match self.layout {
+            Layout::Packed => (page.0 + 1) << self.page_shift() <= self.part.sectors - self.count,
+            Layout::Direct => self.sectors(page).all(|sector| self.is_usable(sector)),
+        }
+    }
+
     fn page_shift(&self) -> u32 {
         self.format().sectors.trailing_zeros()
     }
@@ -94,6 +103,11 @@ impl Map {
             Layout::Packed => self.part.block_pages.trailing_zeros(),
             Layout::Direct => 0,
         }
+    }
+
+    /// Whether its blocks can be in format 2. A sector of 264 bytes has no room for a stamp.
+    pub fn allows_format_2(&self) -> bool {
+        self.format().sectors == 1 && 1 << self.block_shift() == BLOCK_PAGES
     }
 
     /// The data bytes of all pages.
@@ -128,7 +142,7 @@ impl Map {
 
     /// Sector `index` of a page.
     pub fn sector(&self, page: Page, index: usize) -> Sector {
-        let mut number = (page.0 << self.page_shift()) + index as u16;
+        let number = (page.0 << self.page_shift()) + index as u16;
         if self.layout == Layout::Direct {
             return Sector(number);
         }
@@ -136,13 +150,16 @@ impl Map {
         if let Some(&sector) = late.and_then(|late| self.unusable().get(usize::from(late))) {
             return sector;
         }
-        for gap in self.unusable() {
-            if gap.0 > number {
-                break;
+        // A gap lies below the sector if no more than `number` usable ones lie below the gap.
+        let (gaps, mut below, mut above) = (self.unusable(), 0, self.count);
+        while below < above {
+            let middle = (below + above) / 2;
+            match gaps.get(usize::from(middle)) {
+                Some(gap) if gap.0 - middle <= number => below = middle + 1,
+                _ => above = middle,
             }
-            number += 1;
         }
-        Sector(number)
+        Sector(number + below)
     }
 
     /// The sectors of a page, in order.

@@ -26,6 +26,8 @@ const POWER_UP_US: u32 = 1000;
 
 pub(crate) struct Board {
     pub(crate) layout: Layout,
+    /// Whether erases are to bring blocks into format 2.
+    pub(crate) format_2: bool,
     pub(crate) settings: Settings,
     pub(crate) wiring: Wiring,
 }
@@ -64,6 +66,12 @@ impl Board {
         }
         let layout = layout(device)
             .ok_or_else(|| refuse("nexflash,sector-map must be \"packed\" or \"direct\""))?;
+        let format_2 = match (format(device), layout) {
+            (Some(1), _) => false,
+            (Some(2), Layout::Packed) => true,
+            (Some(2), _) => return Err(refuse("nexflash,format = <2> needs the packed map")),
+            _ => return Err(refuse("nexflash,format must be <1> or <2>")),
+        };
 
         // Before any pin is driven.
         if flag(c"vcc-supply") {
@@ -92,13 +100,14 @@ impl Board {
 
         Ok(Self {
             layout,
+            format_2,
             settings: Settings {
                 presumed,
                 max_hz: spi.max_speed_hz().unwrap_or(u32::MAX),
                 pin1: Some(pin1),
                 alternate_oscillator: flag(c"nexflash,alternate-oscillator"),
                 read_only: flag(c"read-only"),
-                // Only this combination is right whichever sectors are restricted.
+                // The packed map cannot be laid out without the list of restricted sectors.
                 rescue: flag(c"read-only") && layout == Layout::Direct,
             },
             wiring: Wiring {
@@ -123,6 +132,14 @@ fn layout(device: &Device) -> Option<Layout> {
     let name: CString = node.property_read(PROPERTY).optional()?;
     let mut layouts = Layout::ALL.into_iter();
     layouts.find(|layout| layout.name().as_bytes() == name.to_bytes())
+}
+
+fn format(device: &Device) -> Option<u32> {
+    const PROPERTY: &CStr = c"nexflash,format";
+    match device.fwnode().filter(|node| node.property_present(PROPERTY)) {
+        Some(node) => node.property_read(PROPERTY).optional(),
+        None => Some(1),
+    }
 }
 
 /// Not every GPIO line can interrupt, and the driver works without.

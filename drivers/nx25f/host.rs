@@ -14,13 +14,17 @@ use kernel::{
     time::{Instant, Monotonic},
 };
 use nexflash::{
-    chip::Grade,
+    chip::{command::QUERY_SIZE, Grade},
     ecc::{self, Errors, Parity, FIELD_ORDER, PARITY_SIZE, STRENGTH},
     fault::{Fault, Outcome},
-    host::{Log, Memory, Time, Timing, Wire, MAX_EXCHANGE, MIN_MESSAGE},
+    host::{Log, Memory, Query, Time, Timing, Wire, MAX_EXCHANGE, MIN_MESSAGE},
 };
 
 use crate::report::Reporter;
+
+/// The most commands in a message, and the room for their answers.
+const CHAIN: usize = 16;
+const ANSWERS: usize = 8192;
 
 /// The pins beside the SPI bus.
 pub(crate) struct Wiring {
@@ -47,6 +51,10 @@ fn delays(timing: Timing) -> SelectDelays {
     }
 }
 
+fn answers(queries: &[Query]) -> impl Iterator<Item = usize> + '_ {
+    queries.iter().map(|query| query.answer.into())
+}
+
 fn failed(error: Error) -> Fault {
     Fault::Controller(error.to_errno())
 }
@@ -59,11 +67,11 @@ impl Kernel {
             dev_err!(spi, "the SPI controller's limit of {limit} bytes is too small: {MIN_MESSAGE} are needed\n");
             return Err(EINVAL);
         }
-        let transfers = 1 + MAX_EXCHANGE.div_ceil(max_transfer);
+        let transfers = (1 + MAX_EXCHANGE.div_ceil(max_transfer)).max(2 * CHAIN);
         Ok(Self {
             link: Link::new(spi, delays(Grade::SLOWEST.timing(0)), transfers)?,
             tx: Buffer::new(MAX_EXCHANGE)?,
-            rx: Buffer::new(MAX_EXCHANGE)?,
+            rx: Buffer::new(ANSWERS)?,
             max_transfer,
             max_message,
             wiring,
@@ -95,6 +103,34 @@ impl Kernel {
         self.link
             .transfer(timing.send_hz, Iterator::chain(sent, received))
     }
+
+    /// How many of the first `queries` fit into one message.
+    fn chainable(&mut self, timing: Timing, queries: &[Query]) -> usize {
+        self.link.set_delays(delays(timing));
+        if !self.link.can_chain(timing.send_hz) {
+            return 0;
+        }
+        let (mut room, mut bytes) = (0, 0);
+        let fits = |len: &usize| {
+            room += Buffer::room_for(*len);
+            bytes += QUERY_SIZE + len;
+            *len <= self.max_transfer && room <= ANSWERS && bytes <= self.max_message
+        };
+        answers(queries).take(CHAIN).take_while(fits).count()
+    }
+
+    fn chain(&mut self, timing: Timing, queries: &[Query]) -> Result {
+        for (bytes, query) in self.tx.chunks_exact_mut(QUERY_SIZE).zip(queries) {
+            bytes.copy_from_slice(&query.command);
+        }
+        let sources = self.tx.sources(QUERY_SIZE * queries.len(), QUERY_SIZE)?;
+        let pairs = sources.zip(self.rx.separate_sinks(answers(queries)));
+        let transfers = pairs.flat_map(|(source, sink)| {
+            let answer = Transfer::read(sink).faster(timing.receive_hz);
+            [Transfer::write(source), answer.then_deselect()]
+        });
+        self.link.transfer(timing.send_hz, transfers)
+    }
 }
 
 impl Wire for Kernel {
@@ -105,6 +141,29 @@ impl Wire for Kernel {
     fn exchange(&mut self, timing: Timing, parts: &[&[u8]], answer: usize) -> Outcome<&mut [u8]> {
         self.transfer(timing, parts, answer).map_err(failed)?;
         self.rx.get_mut(..answer).ok_or(Fault::OutOfRange)
+    }
+
+    fn ask(
+        &mut self,
+        timing: Timing,
+        mut queries: &[Query],
+        take: &mut dyn FnMut(&mut [u8]) -> Outcome,
+    ) -> Outcome {
+        while let [first, ..] = queries {
+            let (some, mut start);
+            (some, queries) = queries.split_at(self.chainable(timing, queries).max(1));
+            match some {
+                [_] => self.transfer(timing, &[&first.command], first.answer.into()),
+                _ => self.chain(timing, some),
+            }
+            .map_err(failed)?;
+            start = 0;
+            for len in answers(some) {
+                take(self.rx.get_mut(start..start + len).ok_or(Fault::OutOfRange)?)?;
+                start += Buffer::room_for(len);
+            }
+        }
+        Ok(())
     }
 
     fn write_protect(&mut self, active: bool) -> Outcome {

@@ -77,11 +77,15 @@ impl spi::Driver for Nx25f {
         let named = name.and_then(|name| Part::named(name));
         let Board {
             layout,
+            format_2,
             settings,
             wiring,
         } = Board::read(spi, named.unwrap_or(&PARTS[0]))?;
         let shared = open(device, Kernel::new(spi, wiring)?, settings, layout)?;
         announce(&mut shared.peek(), named);
+        if format_2 {
+            adopt_format_2(&mut shared.peek());
+        }
 
         sysfs::add(device, &shared)?;
         let this = Self {
@@ -147,6 +151,18 @@ fn announce(flash: &mut Flash, named: Option<&Part>) {
     ));
     if let Some(range) = protection.filter(|range| !range.is_empty()) {
         log.inform(format_args!("locked sectors: {range}"));
+    }
+}
+
+#[inline(never)]
+fn adopt_format_2(flash: &mut Flash) {
+    let adopted = flash.adopt_format_2();
+    let log = flash.chip().host();
+    match adopted {
+        true => log.inform(format_args!("each erase brings its block into format 2")),
+        false => log.warn(format_args!(
+            "this part's sectors have no room for format 2: remove nexflash,format"
+        )),
     }
 }
 

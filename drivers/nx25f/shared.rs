@@ -234,6 +234,6 @@ impl Operations for Shared {
     }
 
     fn resume(&self) {
-        self.flash.reopen(|flash| flash.chip().take_back());
+        self.flash.reopen(Flash::take_back);
     }
 }

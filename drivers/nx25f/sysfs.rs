@@ -35,6 +35,9 @@ const FILES: &[(&CStr, Show<Shared>)] = &[
     (c"sector_map", |shared, f| {
         f.write_str(shared.map.layout().name())
     }),
+    (c"sector_format", |shared, f| {
+        write!(f, "{}", 1 + u8::from(shared.peek().has_adopted_format_2()))
+    }),
     (c"locked_sectors", locked_sectors),
     (c"volatile_locks", |shared, f| {
         write!(f, "{}", shared.peek().volatile_locks())

@@ -35,6 +35,12 @@ class Chip:
         if subprocess.call([SCRIPTS / "vm", *board, *options, "--", command]):
             raise Failure(f"'{command}' failed")
 
+    def formats(self, parts: str) -> None:
+        """The same work in each sector format."""
+        for version in (1, 2):
+            print(f" Format {version}", flush=True)
+            self.run(parts, "--dts", f"&flash {{ nexflash,format = <{version}>; }};")
+
     def table(self) -> None:
         """Times for one sector, in calls of a block or of a page."""
         self.run("throughput")
@@ -71,11 +77,20 @@ PARTS: dict[str, tuple[str, Callable[[], None]]] = {
         "A sector of the NX25F041A: 264 bytes, 16 MHz, tWP = 5 ms",
         Chip(16, 5000, part="nx25f041a", overlay="narrow.dtsi").table,
     ),
+    "free": ("Sequential, with free messages", partial(Chip().formats, "sequential")),
+    "charged": (
+        "Sequential, at 20 us for each message",
+        partial(Chip(properties="message-time-us = <20>;").formats, "sequential"),
+    ),
+    "steady": (
+        "File systems in a steady state: a file of 96 KiB, rewritten",
+        partial(Chip().formats, "steady"),
+    ),
     "probe": (
         "Probing, in the packed map, without mtdblock",
         partial(Chip().run, "probe", "--append", NO_MTDBLOCK),
     ),
-    "filesystems": ("File systems", partial(Chip().run, "filesystems")),
+    "filesystems": ("File systems", partial(Chip().formats, "filesystems")),
     "sharing": ("What is left for other tasks", partial(Chip().run, "sharing")),
     "allocations": (
         "Allocations, on the debug kernel",

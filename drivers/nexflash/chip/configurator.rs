@@ -72,7 +72,7 @@ impl Configurator {
     pub(super) fn apply(&mut self, port: &mut Port<impl Host>) -> Outcome {
         let found = port.configuration()?;
         self.value = found;
-        if port.early && !found.rising_edge {
+        if port.edge.early && !found.rising_edge {
             return Err(Fault::Garbled);
         }
         let Some(pin1) = self
@@ -82,7 +82,7 @@ impl Configurator {
         else {
             return Ok(());
         };
-        if port.early && self.wants_rising_edge() {
+        if port.edge.early && self.wants_rising_edge() {
             self.retreat(port);
         }
         let wanted = Configuration {
@@ -96,7 +96,7 @@ impl Configurator {
             ..wanted
         };
         let result = match self.write(port, wanted) {
-            Ok(()) if port.early && wanted.rising_edge => {
+            Ok(()) if port.edge.early && wanted.rising_edge => {
                 self.retreat(port);
                 self.write(port, slow)
             }

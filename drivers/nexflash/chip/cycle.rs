@@ -18,8 +18,17 @@ pub(super) enum Course {
     Undisturbed,
     /// The chip was write-enabled, and did not turn busy.
     Ignored,
+    /// It was write-enabled and not busy, but so late that a whole cycle may have passed.
+    Unseen,
     /// It may or may not have run.
     Disturbed,
+}
+
+impl Course {
+    /// Whether nothing speaks against its having run.
+    pub(super) fn is_calm(self) -> bool {
+        matches!(self, Self::Undisturbed | Self::Unseen)
+    }
 }
 
 /// A program cycle that has not been verified.
@@ -43,13 +52,12 @@ impl Cycle {
         let start = Instant::now(&port.host);
         let course = match sent.and_then(|()| port.status()) {
             Ok(status) if !status.write_enabled() => Course::Disturbed,
-            Ok(status) if status.busy() || ordered.micros_ago(&port.host) > LATE_US => {
-                Course::Undisturbed
-            }
+            Ok(status) if status.busy() => Course::Undisturbed,
+            Ok(_) if ordered.micros_ago(&port.host) > LATE_US => Course::Unseen,
             Ok(_) => Course::Ignored,
             Err(_) => Course::Disturbed,
         };
-        if course != Course::Undisturbed {
+        if !course.is_calm() {
             session.distrust();
         }
         Self {
@@ -75,7 +83,7 @@ impl Cycle {
             }
             _ => session.distrust(),
         }
-        if self.course == Course::Undisturbed {
+        if self.course.is_calm() {
             self.course = Course::Disturbed;
         }
         match result {

@@ -103,7 +103,7 @@ impl<H: Host> Chip<H> {
 
     /// The clocks that the board, the grade and the read edge allow.
     pub fn timing(&self) -> Timing {
-        self.session.register.timing(self.session.port.early)
+        self.session.register.timing(self.session.port.edge.early)
     }
 
     /// Whether program cycles end in an interrupt.

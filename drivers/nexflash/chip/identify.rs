@@ -184,7 +184,12 @@ impl<H: Host> Examination<'_, H> {
         let named = Part::with_code(start[dis::PART_CODE]).filter(|part| part.bus == Bus::Spi);
         self.assume(named.unwrap_or(self.part));
 
-        let finding = self.examine()?;
+        let mut finding = self.examine()?;
+        // The damage may be in that very byte, and have hidden the copies.
+        if matches!(finding, Finding::Damaged(_)) && self.part != self.presumed {
+            self.assume(self.presumed);
+            finding = self.examine()?;
+        }
         if let Finding::Sound { dis, proof, .. } = &finding {
             let Some(part) = dis.identity.part_on(Bus::Spi) else {
                 return Ok(Finding::Stranger(dis.identity));

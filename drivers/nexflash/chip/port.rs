@@ -9,22 +9,53 @@ use super::{
 };
 use crate::{
     fault::{Fault, Outcome},
-    host::{Timing, Wire, MIN_MESSAGE},
-    sector::{Image, MAX_SIZE},
+    host::{Query, Timing, Wire, MAX_QUERIES, MIN_MESSAGE},
+    sector::{Image, Sector, MAX_SIZE},
 };
 
 /// How often to read something before giving up on reads that agree.
 const MAX_READS: usize = 32;
 
+/// Some bytes of a sector, which may run past its end and into its start.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    pub(super) sector: Sector,
+    pub(super) byte: usize,
+    pub(super) len: usize,
+}
+
+/// Whether answers come a bit early. With RCE=1 they do where the controller samples after the
+/// rising edge, as spi-gpio does.
+#[derive(Default)]
+pub(super) struct Edge {
+    /// Once that is settled.
+    expect_early: Option<bool>,
+    /// Whether the last one did.
+    pub(super) early: bool,
+}
+
+impl Edge {
+    /// Tells whether the chip is busy, and gives the `len` bytes that follow that word.
+    fn open<'a>(&mut self, answer: &'a mut [u8], len: usize) -> Outcome<(bool, &'a [u8])> {
+        let answer = answer.get_mut(..WORD_SIZE + len).ok_or(Fault::Garbled)?;
+        let early = command::is_early(&answer[..WORD_SIZE]);
+        if early {
+            command::realign(answer);
+        }
+        let (word, data) = answer.split_at(WORD_SIZE);
+        let busy = command::is_busy(word)?;
+        self.early = early;
+        (self.expect_early != Some(!early))
+            .then_some((busy, data))
+            .ok_or(Fault::Garbled)
+    }
+}
+
 pub(super) struct Port<H> {
     pub(super) host: H,
     pub(super) sector_size: usize,
     timing: Timing,
-    /// Whether the answers come a bit early, once that is settled. With RCE=1 they do where the
-    /// controller samples after the rising edge, as spi-gpio does.
-    expect_early: Option<bool>,
-    /// Whether the last one did.
-    pub(super) early: bool,
+    pub(super) edge: Edge,
 }
 
 impl<H: Wire> Port<H> {
@@ -34,21 +65,20 @@ impl<H: Wire> Port<H> {
             host,
             sector_size: MAX_SIZE,
             timing: Grade::SLOWEST.timing(max_hz.min(SAFE_HZ)),
-            expect_early: None,
-            early: false,
+            edge: Edge::default(),
         }
     }
 
     /// Prepares for a chip of any grade, with either read edge.
     pub(super) fn slow_down(&mut self, max_hz: u32) {
         self.timing = Grade::SLOWEST.timing(max_hz.min(SAFE_HZ));
-        self.expect_early = None;
+        self.edge.expect_early = None;
     }
 
     /// From now on, an answer that is not aligned like the last one is garbled.
     pub(super) fn speed_up(&mut self, timing: Timing) {
         self.timing = timing;
-        self.expect_early = Some(self.early);
+        self.edge.expect_early = Some(self.edge.early);
     }
 
     fn max_message(&self) -> usize {
@@ -60,24 +90,44 @@ impl<H: Wire> Port<H> {
         (self.max_message() - QUERY_SIZE - WORD_SIZE).min(self.sector_size + 1)
     }
 
+    fn command(&self, source: Source, byte: usize, len: usize) -> Query {
+        let byte = byte.checked_sub(self.sector_size).unwrap_or(byte);
+        Query {
+            command: command::query(source, byte as u16, self.timing.receive_hz),
+            answer: (WORD_SIZE + len) as u16,
+        }
+    }
+
     /// Runs one reading command, and tells whether the chip is busy.
     fn query(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Outcome<bool> {
-        let byte = byte.checked_sub(self.sector_size).unwrap_or(byte);
-        let command = command::query(source, byte as u16, self.timing.receive_hz);
-        let len = WORD_SIZE + into.len();
-        let answer = self.host.exchange(self.timing, &[&command], len)?;
-        let answer = answer.get_mut(..len).ok_or(Fault::Garbled)?;
-        let early = command::is_early(&answer[..WORD_SIZE]);
-        if early {
-            command::realign(answer);
-        }
-        let (word, data) = answer.split_at(WORD_SIZE);
+        let Query { command, answer } = self.command(source, byte, into.len());
+        let answer = self.host.exchange(self.timing, &[&command], answer.into())?;
+        let (busy, data) = self.edge.open(answer, into.len())?;
         into.copy_from_slice(data);
-        let busy = command::is_busy(word)?;
-        self.early = early;
-        (self.expect_early != Some(!early))
-            .then_some(busy)
-            .ok_or(Fault::Garbled)
+        Ok(busy)
+    }
+
+    /// Reads up to [`MAX_QUERIES`] spans, each within [`Port::reach`]. The chip must be ready.
+    pub(super) fn read_spans(
+        &mut self,
+        spans: &mut dyn Iterator<Item = Span>,
+        take: &mut dyn FnMut(&[u8]),
+    ) -> Outcome {
+        let mut queries = [Query::default(); MAX_QUERIES];
+        let mut count = 0;
+        for (query, Span { sector, byte, len }) in queries.iter_mut().zip(spans) {
+            *query = self.command(Source::Sector(sector), byte, len);
+            count += 1;
+        }
+        let (queries, edge) = (&queries[..count], &mut self.edge);
+        let mut lens = queries.iter().map(|query| usize::from(query.answer) - WORD_SIZE);
+        self.host.ask(self.timing, queries, &mut |answer| {
+            match edge.open(answer, lens.next().ok_or(Fault::Garbled)?)? {
+                (true, _) => return Err(Fault::Busy),
+                (false, data) => take(data),
+            }
+            Ok(())
+        })
     }
 
     pub(super) fn send(&mut self, order: Order) -> Outcome {

@@ -4,17 +4,30 @@
 
 use core::fmt;
 
-use super::{command::Source, port::Port, session::Session};
+use super::{command::Source, port::{Port, Span}, session::Session};
 use crate::{
     fault::Outcome,
     format::MAX_OOB,
-    host::{Host, Wire},
+    host::{Host, Wire, MAX_QUERIES},
     sector::{Image, Sector, MAX_SIZE, TAG},
 };
 
 /// How far before the tag the second read of a head starts. A fault that strikes both commands at
 /// the same clock then strikes different bytes.
 const LEAD: usize = 11;
+
+/// How many of the last bytes of a head, which are ECC, are read again to confirm an address.
+const WITNESS: usize = 4;
+
+/// The most sectors that one call reads. Each may take two commands.
+pub const BATCH: usize = MAX_QUERIES / 2;
+
+/// Where an answer has left the work on a list of sectors.
+enum Step {
+    Within,
+    Next,
+    Stop,
+}
 
 /// A chip in which no cycle is running.
 pub struct Reader<'a, H: Host>(pub(super) &'a mut Session<H>);
@@ -27,10 +40,78 @@ impl<H: Host> Reader<'_, H> {
             .attempt(|session| read_framed(&mut session.port, sector, into))
     }
 
+    /// Reads up to [`BATCH`] sectors, and gives each to `take` until that returns false or one is
+    /// not as [`Reader::read`] would like it. Noise on an address gives another sector whole. Unless
+    /// the caller would notice, it has each one `confirmed` by a second command.
+    pub(crate) fn read_each(
+        &mut self,
+        sectors: &[Sector],
+        confirmed: bool,
+        take: &mut dyn FnMut(&[u8]) -> bool,
+    ) -> Outcome {
+        let (size, head) = (self.0.port.sector_size, self.0.part.format.head_size());
+        if self.0.port.reach() <= size {
+            let mut image = [0; MAX_SIZE];
+            for &sector in sectors {
+                if !(self.read(sector, &mut image)? && take(&image[..size])) {
+                    break;
+                }
+            }
+            return Ok(());
+        }
+        let spans = |sector| {
+            let both = [(head - WITNESS, WITNESS), (0, size + 1)];
+            let spans = both.map(|(byte, len)| Span { sector, byte, len });
+            spans.into_iter().skip((!confirmed).into())
+        };
+        let mut witness = None;
+        self.read_spans(sectors, spans, &mut |bytes| {
+            if let Ok(short) = <[u8; WITNESS]>::try_from(bytes) {
+                witness = Some(short);
+                return Step::Within;
+            }
+            let agreed = witness.is_none_or(|witness| bytes[head - WITNESS..head] == witness);
+            match agreed && bytes[0] == TAG && bytes[size] == TAG && take(&bytes[..size]) {
+                true => Step::Next,
+                false => Step::Stop,
+            }
+        })
+    }
+
+    /// Runs the commands of up to [`BATCH`] sectors. After a failure it goes on with one sector at
+    /// a time, from the one that was not finished.
+    fn read_spans<I: Iterator<Item = Span>>(
+        &mut self,
+        mut sectors: &[Sector],
+        spans: impl Fn(Sector) -> I,
+        take: &mut dyn FnMut(&[u8]) -> Step,
+    ) -> Outcome {
+        let mut most = BATCH;
+        while !sectors.is_empty() {
+            self.0.attempt(|Session { port, .. }| {
+                let some = sectors.iter().take(core::mem::replace(&mut most, 1));
+                port.read_spans(&mut some.flat_map(|&sector| spans(sector)), &mut |bytes| {
+                    if let [_, rest @ ..] = sectors {
+                        match take(bytes) {
+                            Step::Within => (),
+                            Step::Next => sectors = rest,
+                            Step::Stop => sectors = &[],
+                        }
+                    }
+                })
+            })?;
+        }
+        Ok(())
+    }
+
     /// Tells whether a sector surely holds `image`.
     pub fn holds(&mut self, sector: Sector, image: &Image) -> Outcome<bool> {
-        let mut found = [0; MAX_SIZE];
-        Ok(self.read(sector, &mut found)? && found == *image)
+        let mut same = false;
+        self.read_each(&[sector], true, &mut |found| {
+            same = image.starts_with(found);
+            same
+        })?;
+        Ok(same)
     }
 
     /// Reads a sector until reads agree, and proves the bus. Returns false if they never did,
@@ -53,19 +134,53 @@ impl<H: Host> Reader<'_, H> {
         })
     }
 
-    /// Reads the first bytes of a sector, up to [`MAX_OOB`] of them, twice.
-    pub(crate) fn read_head(&mut self, sector: Sector, head: &mut [u8]) -> Outcome {
-        let mut again = [0; LEAD + MAX_OOB];
-        let again = &mut again[..LEAD + head.len()];
-        self.0.attempt(|Session { port, .. }| {
-            port.read(Source::Sector(sector), 0, head)?;
-            port.read(Source::Sector(sector), port.sector_size - LEAD, again)
-        })?;
-        if *head != again[LEAD..] {
-            let mut image = [0; MAX_SIZE];
-            self.read_steady(sector, &mut image, &mut |_| ())?;
-            head.copy_from_slice(&image[..head.len()]);
+    /// Reads the first `len` bytes, up to [`MAX_OOB`], of up to [`BATCH`] sectors twice, and gives
+    /// them to `take` in order.
+    pub(crate) fn read_heads(
+        &mut self,
+        mut sectors: &[Sector],
+        len: usize,
+        take: &mut dyn FnMut(&[u8]),
+    ) -> Outcome {
+        // Where a head is this short, a fault is unlikely to strike it at all.
+        let lead = if len < WITNESS { 1 } else { LEAD };
+        let (size, fits) = (self.0.port.sector_size, lead + len <= self.0.port.reach());
+        let spans = |sector| {
+            let both = [(0, len), (size - lead, lead + len)];
+            both.map(|(byte, len)| Span { sector, byte, len }).into_iter()
+        };
+        while !sectors.is_empty() {
+            let (mut first, mut done) = ([0; MAX_OOB], 0);
+            let first = &mut first[..len];
+            if fits {
+                self.read_spans(sectors, spans, &mut |bytes| {
+                    if bytes.len() == len {
+                        first.copy_from_slice(bytes);
+                        return Step::Within;
+                    }
+                    if bytes[lead..] != *first {
+                        return Step::Stop;
+                    }
+                    take(first);
+                    done += 1;
+                    Step::Next
+                })?;
+            }
+            let Some([sector, rest @ ..]) = sectors.get(done..) else {
+                break;
+            };
+            self.read_head_steady(*sector, first)?;
+            take(first);
+            sectors = rest;
         }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn read_head_steady(&mut self, sector: Sector, head: &mut [u8]) -> Outcome {
+        let mut image = [0; MAX_SIZE];
+        self.read_steady(sector, &mut image, &mut |_| ())?;
+        head.copy_from_slice(&image[..head.len()]);
         Ok(())
     }
 

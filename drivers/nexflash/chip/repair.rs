@@ -48,7 +48,8 @@ impl<H: Host> Repair<'_, H> {
             if wrong == 0 {
                 return Ok(());
             }
-            if self.was_fair(cycle)? {
+            let fair = self.was_fair(cycle)?;
+            if fair {
                 strikes += 1;
                 if strikes == STRIKES {
                     return if wrong <= cycle.tolerance {
@@ -61,7 +62,7 @@ impl<H: Host> Repair<'_, H> {
                     self.look_for_stray(sector)?;
                 }
             }
-            ignored += usize::from(cycle.course == Course::Ignored);
+            ignored += usize::from(!fair && was_idle(cycle));
             if cycles == MAX_CYCLES {
                 // Where the table is known, a protected sector does not get this far.
                 let protected = self.session.protection().is_none() && ignored > MAX_CYCLES / 2;
@@ -97,7 +98,7 @@ impl<H: Host> Repair<'_, H> {
     }
 
     fn was_fair(&mut self, cycle: Cycle) -> Outcome<bool> {
-        Ok(cycle.course == Course::Undisturbed && self.wrong_bits(Source::ProgramBuffer)? == 0)
+        Ok(cycle.course.is_calm() && self.wrong_bits(Source::ProgramBuffer)? == 0)
     }
 
     /// A part whose protection is not known may turn busy for a write that it ignores. So its
@@ -108,21 +109,26 @@ impl<H: Host> Repair<'_, H> {
         }
         self.wrong_bits(Source::Sector(sector))?;
         let size = self.session.port.sector_size;
-        let (before, tag) = (*self.found, self.wanted[0]);
-        *self.wanted = before;
-        self.wanted[0] = tag;
-        self.wanted[size - TRIAL..size]
-            .iter_mut()
-            .for_each(|byte| *byte = !*byte);
-        self.program(sector, 0)?;
-        self.wrong_bits(Source::Sector(sector))?;
-        // A few bits may flicker.
-        let changed = distance(&before[size - TRIAL..size], &self.found[size - TRIAL..size]);
-        Ok(if changed as usize > TRIAL {
-            Fault::Worn(sector)
-        } else {
-            Fault::Ignored(sector)
-        })
+        let trial = size - TRIAL..size;
+        let (mut before, mut meant) = ([0; TRIAL], [0; TRIAL]);
+        before.copy_from_slice(&self.found[trial.clone()]);
+        meant.copy_from_slice(&self.wanted[trial.clone()]);
+        self.wanted[trial.clone()].copy_from_slice(&before.map(|byte| !byte));
+        for _ in 0..MAX_CYCLES {
+            let cycle = self.program(sector, 0)?;
+            self.wrong_bits(Source::Sector(sector))?;
+            // A few bits may flicker.
+            if distance(&before, &self.found[trial.clone()]) as usize > TRIAL {
+                // What was meant may still be correctable, or a legible mark.
+                self.wanted[trial].copy_from_slice(&meant);
+                self.program(sector, 0)?;
+                return Ok(Fault::Worn(sector));
+            }
+            if was_idle(cycle) || self.was_fair(cycle)? {
+                return Ok(Fault::Ignored(sector));
+            }
+        }
+        Err(Fault::Garbled)
     }
 
     fn wrong_bits(&mut self, source: Source) -> Outcome<u32> {
@@ -149,6 +155,11 @@ impl<H: Host> Repair<'_, H> {
         }
         Ok(())
     }
+}
+
+/// Whether the chip was write-enabled, and was not seen to take up the order.
+fn was_idle(cycle: Cycle) -> bool {
+    matches!(cycle.course, Course::Ignored | Course::Unseen)
 }
 
 /// Counts the bits in which `source` differs from `wanted`. If they flicker, the worst read counts.

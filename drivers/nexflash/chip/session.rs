@@ -102,7 +102,7 @@ impl<H: Host> Session<H> {
             self.port.send(Order::WriteDisable)?;
         }
         self.register.apply(&mut self.port)?;
-        self.port.speed_up(self.register.timing(self.port.early));
+        self.port.speed_up(self.register.timing(self.port.edge.early));
         self.state = State::WriteDisabled;
         Ok(())
     }

@@ -32,7 +32,7 @@ impl fmt::Display for Damage {
             Self::Crc => "a CRC is wrong",
             Self::Tags => "it lists a sector that is tagged as usable",
             Self::Disagreement => "it disagrees with its copies",
-            Self::Part => "it names an unexpected part, which nothing confirms",
+            Self::Part => "nothing confirms its part, which is not the one that was named",
         })
     }
 }

@@ -2,14 +2,18 @@
 
 //! The bad-block table: the blocks that the DIS condemns, and those marked in use.
 
-use super::{pager::Pager, rewrite::tolerance, sectors::Sectors};
+use core::iter::Take;
+
+use super::{pager::{Pager, Place}, rewrite::tolerance, sectors::Sectors, survey::Survey};
 use crate::{
     chip::Chip,
     ecc::Bch,
     fault::{Fault, Outcome},
+    format::MAX_OOB,
+    generation::{Generation, BLOCK_PAGES},
     host::Host,
     map::Map,
-    page::{Block, Page},
+    page::{Block, Page, Pages},
     set::Set,
 };
 
@@ -17,16 +21,23 @@ use crate::{
 const MARK_SECTORS: usize = 4;
 
 /// The pages that may hold the mark of a block.
-pub(super) fn mark_pages(map: &Map, block: Block) -> impl Iterator<Item = Page> {
+pub(super) fn mark_pages(map: &Map, block: Block) -> Take<Pages> {
     map.pages(block)
         .take(MARK_SECTORS >> map.format().sectors.trailing_zeros())
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Call {
+    Read,
+    Change,
 }
 
 #[derive(Default)]
 pub(super) struct BadBlocks {
     bad: Set,
-    /// The blocks on which the last call has failed through no fault of theirs, and the last cause.
-    excused: Set,
+    /// The blocks whose last read or change has failed through no fault of theirs, and the last cause.
+    unread: Set,
+    unchanged: Set,
     excuse: Option<Fault>,
 }
 
@@ -52,12 +63,25 @@ impl BadBlocks {
         self.bad.contains(block.number())
     }
 
-    /// Notes how a call on `block` has ended.
-    pub(super) fn witness(&mut self, block: Block, result: Outcome) {
+    /// Notes how a call on `block` has ended. A good read does not take away the excuse of a failed
+    /// change: JFFS2 reads a block back before it gives it up.
+    pub(super) fn witness(&mut self, call: Call, block: Block, result: Outcome) {
         let blameless = |fault: &Fault| fault.is_in_transit() || matches!(fault, Fault::Ignored(_));
         let excuse = result.err().filter(blameless);
-        self.excused.set(block.number(), excuse.is_some());
+        self.unread.set(block.number(), call == Call::Read && excuse.is_some());
+        if call == Call::Change {
+            self.unchanged.set(block.number(), excuse.is_some());
+        }
         self.excuse = excuse.or(self.excuse);
+    }
+
+    /// Fails once if `block` has an excuse. JFFS2 condemns a block after any error in preparing it,
+    /// a loose wire included.
+    pub(super) fn hear_excuse(&mut self, block: Block) -> Outcome {
+        let number = block.number();
+        let excused = self.unread.contains(number) || self.unchanged.contains(number);
+        self.witness(Call::Change, block, Ok(()));
+        self.excuse.filter(|_| excused).map_or(Ok(()), Err)
     }
 
     /// Marks a good block bad, in one of `pages`.
@@ -65,23 +89,15 @@ impl BadBlocks {
         &mut self,
         pager: &mut Pager<impl Bch>,
         chip: &mut Chip<impl Host>,
-        block: Block,
+        (block, survey): (Block, Survey),
         pages: usize,
     ) -> Outcome {
-        // JFFS2 condemns a block after any error in preparing it, a loose wire included.
-        if let Some(excuse) = self
-            .excuse
-            .filter(|_| self.excused.contains(block.number()))
-        {
-            self.excused.set(block.number(), false);
-            return Err(excuse);
-        }
-        store_mark(pager, chip, block, pages)?;
+        store_mark(pager, chip, (block, survey), pages)?;
         self.bad.set(block.number(), true);
         Ok(())
     }
 
-    /// Erases a marked block, which is good again if that succeeds.
+    /// Erases each sector of a block, which is good if that succeeds.
     pub(super) fn unmark(
         &mut self,
         pager: &mut Pager<impl Bch>,
@@ -91,10 +107,10 @@ impl BadBlocks {
         let (map, format) = (&pager.map, pager.map.format());
         let blank = format.split(&format.blank(), 0);
         // The marks go last, so that they are still there if anything else fails.
-        let mut sectors = map
-            .pages(block)
-            .rev()
-            .flat_map(|page| map.sectors(page).rev());
+        let marked = apparent_marks(pager, &mut chip.reader(), block)?;
+        let others = map.pages(block).filter(|&page| !marked.contains(&Some(page)));
+        let pages = others.chain(marked.into_iter().flatten());
+        let mut sectors = pages.flat_map(|page| map.sectors(page).rev());
         let mut run = chip.run();
         let result = sectors.try_for_each(|sector| {
             run.stage(&blank)?;
@@ -102,8 +118,8 @@ impl BadBlocks {
         });
         drop(sectors);
         if let Err(fault) = run.finish().and(result) {
-            if is_marked(pager, &mut chip.reader(), block) == Ok(false) {
-                store_mark(pager, chip, block, MARK_SECTORS)?;
+            if self.contains(block) && is_marked(pager, &mut chip.reader(), block) == Ok(false) {
+                store_mark(pager, chip, (block, Survey::PLAIN), MARK_SECTORS)?;
             }
             return Err(fault);
         }
@@ -112,18 +128,32 @@ impl BadBlocks {
     }
 }
 
+/// The pages of a block whose OOB bytes have a mark.
+fn apparent_marks(
+    pager: &Pager<impl Bch>,
+    reader: &mut impl Sectors,
+    block: Block,
+) -> Outcome<[Option<Page>; MARK_SECTORS]> {
+    let format = pager.map.format();
+    let (mut places, mut count) = ([Place::plain(Page(0)); MARK_SECTORS], 0);
+    for (place, page) in places.iter_mut().zip(mark_pages(&pager.map, block)) {
+        (place.home, count) = (page, count + 1);
+    }
+    let mut oobs = [[0; MAX_OOB]; MARK_SECTORS];
+    pager.read_oobs(reader, &places[..count], format.mark_size(), &mut oobs)?;
+    Ok(core::array::from_fn(|n| format.has_mark(&oobs[n]).then_some(places[n].home)))
+}
+
 fn is_marked(
     pager: &mut Pager<impl Bch>,
     reader: &mut impl Sectors,
     block: Block,
 ) -> Outcome<bool> {
     let format = pager.map.format();
-    for page in mark_pages(&pager.map, block) {
-        if !format.has_mark(&pager.read_oob(reader, page, format.mark_size())?) {
-            continue;
-        }
+    for page in apparent_marks(pager, reader, block)?.into_iter().flatten() {
+        let place = Place::plain(page);
         // Where a mark lies in the ECC, a user's data could spell it.
-        if !format.marks_over_ecc || !pager.read(reader, page, &mut format.blank())?.is_correct() {
+        if !format.marks_over_ecc || !pager.read(reader, place, &mut format.blank())?.is_correct() {
             return Ok(true);
         }
     }
@@ -134,40 +164,61 @@ fn is_marked(
 fn store_mark(
     pager: &mut Pager<impl Bch>,
     chip: &mut Chip<impl Host>,
-    block: Block,
+    (block, survey): (Block, Survey),
     pages: usize,
 ) -> Outcome {
     let format = pager.map.format();
+    let place = |page: Page| survey.place_of(Block(page.0 / BLOCK_PAGES), page.0 % BLOCK_PAGES);
+    // A cut must not bring stale sectors back, and harms them least.
+    let is_needed = |place: &Place| {
+        survey.generation != Generation::ORIGINAL
+            && survey.stale != 0
+            && place.home.0 % BLOCK_PAGES == survey.generation.last_slot()
+    };
+    let [stale, others] = [true, false].map(|stale| {
+        let places = mark_pages(&pager.map, block).take(pages).map(place);
+        places.filter(move |place| place.stale == stale && !is_needed(place))
+    });
     let mut failure = Fault::OutOfRange;
-    'pages: for page in mark_pages(&pager.map, block).take(pages) {
+    for place in stale.chain(others) {
         for index in 0..format.sectors {
-            let (sector, mut content) = (pager.map.sector(page, index), format.blank());
-            match pager
-                .read(&mut chip.reader(), page, &mut content)?
-                .is_correct()
-            {
-                true => pager.codec.mark(&mut content, index),
-                false => format.mark(&mut content, index),
-            }
-            let mut run = chip.run();
-            let result = run
-                .stage(&format.split(&content, index))
-                .and_then(|()| run.launch(sector, 0));
-            failure = match run.finish().and(result) {
-                Ok(()) if !format.marks_over_ecc || !pager.codec.is_correctable(&content) => {
-                    return Ok(())
-                }
-                // The ECC happens to be so like a mark that the page is still good.
-                Ok(()) => Fault::Worn(sector),
-                Err(fault) => fault,
+            let Err(fault) = mark_sector(pager, chip, place, index) else {
+                return Ok(());
             };
-            if !matches!(failure, Fault::Worn(_)) {
-                break 'pages;
+            // A mark may be legible although its sector is worn, or its write was disturbed.
+            if is_marked(pager, &mut chip.reader(), block) == Ok(true) {
+                return Ok(());
             }
+            if !matches!(fault, Fault::Worn(_) | Fault::Ignored(_)) {
+                return Err(fault);
+            }
+            failure = fault;
         }
     }
-    // A mark may be legible although its sector is worn, or its write was disturbed.
-    (is_marked(pager, &mut chip.reader(), block) == Ok(true))
-        .then_some(())
-        .ok_or(failure)
+    Err(failure)
+}
+
+/// A marked sector is always in format 1.
+fn mark_sector(
+    pager: &mut Pager<impl Bch>,
+    chip: &mut Chip<impl Host>,
+    place: Place,
+    index: usize,
+) -> Outcome {
+    let format = pager.map.format();
+    let (sector, mut content) = (pager.map.sector(place.home, index), format.blank());
+    match pager.read(&mut chip.reader(), place, &mut content)?.is_correct() {
+        true => pager.codec.mark(&mut content, index),
+        false => format.mark(&mut content, index),
+    }
+    let mut run = chip.run();
+    let result = run
+        .stage(&format.split(&content, index))
+        .and_then(|()| run.launch(sector, 0));
+    run.finish().and(result)?;
+    // The ECC may happen to be so like a mark that the page is still good.
+    match format.marks_over_ecc && pager.codec.is_correctable(&content) {
+        true => Err(Fault::Worn(sector)),
+        false => Ok(()),
+    }
 }

@@ -5,15 +5,20 @@
 use core::ops::Range;
 
 use super::{
-    badblocks::{mark_pages, BadBlocks},
+    badblocks::{mark_pages, BadBlocks, Call},
+    census::Census,
+    guard::{straddled, Guard},
     pager::Pager,
     read::Read,
+    renewal::Renewal,
     rewrite::Rewrite,
+    survey::Survey,
 };
 use crate::{
     chip::{Chip, Refusal},
     ecc::Bch,
     fault::{Fault, Outcome},
+    generation::Generation,
     host::Host,
     locks::Locks,
     map::{Layout, Map},
@@ -25,9 +30,11 @@ use crate::{
 /// A NAND-like device.
 pub struct Flash<H: Host, B> {
     chip: Chip<H>,
-    pager: Pager<B>,
+    pager: H::Box<Pager<B>>,
+    census: H::Box<Census>,
     bad: H::Box<BadBlocks>,
     locks: H::Box<Locks>,
+    upgrades: bool,
     skipped: u64,
 }
 
@@ -37,14 +44,16 @@ impl<H: Host, B: Bch> Flash<H, B> {
     pub fn new(mut chip: Chip<H>, bch: B, layout: Layout) -> Result<Self, Refusal> {
         let failed = |fault| Refusal::Failed("scan for bad blocks", fault);
         let map = Map::new(chip.papers().part, layout, &chip.papers().dis.restricted);
-        let mut pager = Pager::new(map, bch);
-        let mut bad = allocate::<H, BadBlocks>().map_err(failed)?;
+        let mut pager = allocate::<H, _>(|| Pager::new(map, bch)).map_err(failed)?;
+        let mut bad = allocate::<H, _>(BadBlocks::default).map_err(failed)?;
         bad.scan(&mut pager, &mut chip.reader()).map_err(failed)?;
         Ok(Self {
             chip,
             pager,
             bad,
-            locks: allocate::<H, Locks>().map_err(failed)?,
+            census: allocate::<H, _>(Census::default).map_err(failed)?,
+            locks: allocate::<H, _>(Locks::default).map_err(failed)?,
+            upgrades: false,
             skipped: 0,
         })
     }
@@ -64,56 +73,127 @@ impl<H: Host, B: Bch> Flash<H, B> {
         self.skipped
     }
 
-    /// Reads the next page of a job.
-    pub fn read(&mut self, job: &mut Read<'_>) -> Outcome {
-        let page = job.next_page();
-        let result = job.advance(&mut self.pager, &mut self.chip.reader());
-        self.witness(page, result)
+    /// From now on an erase puts its block into format 2, unless the block reaches out of a
+    /// partition. Returns false if the map does not allow that.
+    pub fn adopt_format_2(&mut self) -> bool {
+        self.upgrades = self.map().allows_format_2();
+        self.upgrades
     }
 
-    /// Goes on with a job until it is done or, after any page, the chip `is_wanted` by others. If
+    /// Whether it does.
+    pub fn has_adopted_format_2(&self) -> bool {
+        self.upgrades
+    }
+
+    /// Whether a block is in format 2.
+    pub fn is_in_format_2(&mut self, block: Block) -> Outcome<bool> {
+        Ok(self.survey(block)?.generation != Generation::ORIGINAL)
+    }
+
+    fn survey(&mut self, block: Block) -> Outcome<Survey> {
+        self.census
+            .survey(&mut self.pager, &mut self.chip.reader(), block)
+    }
+
+    /// For when firmware has had the chip, as during a system sleep.
+    pub fn take_back(&mut self) {
+        self.chip.take_back();
+        self.census.forget_all();
+    }
+
+    /// Reads the next pages of a job: one at least.
+    pub fn read(&mut self, job: &mut Read<'_>) -> Outcome {
+        let pages = job.rest.clone();
+        let result = job.advance(&mut self.pager, &mut self.census, &mut self.chip.reader());
+        let map = &self.pager.map;
+        for page in pages.take_while(|&page| Some(page) != job.next_page()) {
+            self.bad.witness(Call::Read, map.block(page), Ok(()));
+        }
+        if let (Err(_), Some(page)) = (result, job.next_page()) {
+            self.bad.witness(Call::Read, map.block(page), result);
+        }
+        result
+    }
+
+    /// Goes on with a job until it is done or, after any step, the chip `is_wanted` by others. If
     /// a page of a new job is protected or in a bad block, it changes none.
     pub fn rewrite(&mut self, job: &mut Rewrite<'_>, is_wanted: &dyn Fn() -> bool) -> Outcome {
         let Some(first) = job.next_page() else {
             return Ok(());
         };
-        let Self {
-            chip,
-            pager,
-            bad,
-            locks,
-            skipped,
-        } = self;
-        let guard = Guard { bad, locks };
-        if job.taken == 0 {
-            job.rest
-                .clone()
-                .try_for_each(|page| guard.check(&pager.map, chip.protection(), page))?;
+        let split = self.split(self.register());
+        if let (0, Ok(split)) = (job.taken, split) {
+            let (guard, register) = (self.guard(split), self.chip.protection());
+            let mut pages = job.rest.clone();
+            pages.try_for_each(|page| guard.check(self.map(), register, page))?;
         }
-        let mut run = chip.run();
+        let mut last = first;
+        let result = split.and_then(|split| self.run(job, split, &mut last, is_wanted));
+        let map = &self.pager.map;
+        if result.is_err() {
+            for block in map.block(first).number()..=map.block(last).number() {
+                self.census.record(Block(block), None);
+            }
+        }
+        if let Err(Fault::Worn(sector)) = result {
+            self.census.set_ailing(map.block(map.page(sector)), true);
+        }
+        self.bad.witness(Call::Change, map.block(first), result);
+        result
+    }
+
+    /// One run of cycles. `last` follows the page that it has got to.
+    fn run(
+        &mut self,
+        job: &mut Rewrite<'_>,
+        split: Option<Block>,
+        last: &mut Page,
+        is_wanted: &dyn Fn() -> bool,
+    ) -> Outcome {
+        let (bad, locks) = (&*self.bad, &*self.locks);
+        let guard = Guard { bad, locks, split };
+        let mut run = self.chip.run();
         let mut result = run.enable();
         while let (Ok(()), Some(page)) = (result, job.next_page()) {
+            let map = &self.pager.map;
             // Others may have had a turn since the first check.
-            result = guard
-                .check(&pager.map, run.protection(), page)
-                .and_then(|()| {
-                    *skipped += u64::from(job.advance(pager, &mut run)?);
-                    Ok(())
-                });
+            result = job
+                .reach(map)
+                .try_for_each(|page| guard.check(map, run.protection(), page));
+            let block = map.block(page);
+            let mut work = Renewal {
+                pager: &mut self.pager,
+                census: &mut self.census,
+                run: &mut run,
+                block,
+            };
+            *last = page;
+            let upgrade = self.upgrades && !locks.is_shared(block);
+            result = result
+                .and_then(|()| job.advance(&mut work, upgrade))
+                .map(|skipped| self.skipped += u64::from(skipped));
             if is_wanted() {
                 break;
             }
         }
         // A failure of the last cycle belongs to an earlier page than any other.
-        let result = run.finish().and(result).inspect(|()| job.rest_assured());
-        self.witness(Some(first), result)
+        run.finish().and(result).inspect(|()| job.rest_assured())
     }
 
-    fn witness(&mut self, page: Option<Page>, result: Outcome) -> Outcome {
-        if let Some(page) = page {
-            self.bad.witness(self.pager.map.block(page), result);
+    /// See [`Guard::split`].
+    fn split(&mut self, register: Protection) -> Outcome<Option<Block>> {
+        match straddled(self.map(), register) {
+            Some(block) if self.is_in_format_2(block)? => Ok(Some(block)),
+            _ => Ok(None),
         }
-        result
+    }
+
+    fn guard(&self, split: Option<Block>) -> Guard<'_> {
+        Guard {
+            bad: &self.bad,
+            locks: &self.locks,
+            split,
+        }
     }
 
     /// Whether a block is marked, or holds an unusable sector.
@@ -130,23 +210,24 @@ impl<H: Host, B: Bch> Flash<H, B> {
         if self.locks.is_shared(block) {
             return Err(Fault::SharedBlock(block));
         }
-        let (map, protection) = (&self.pager.map, self.chip.protection());
-        let guard = Guard {
-            bad: &self.bad,
-            locks: &self.locks,
-        };
+        self.bad.hear_excuse(block)?;
+        let split = self.split(self.register())?;
+        let (map, protection, guard) = (self.map(), self.chip.protection(), self.guard(split));
         let mut checks = mark_pages(map, block).map(|page| guard.check(map, protection, page));
         checks.next().transpose()?;
         let open = 1 + checks.take_while(Outcome::is_ok).count();
+        let survey = self.survey(block)?;
+        self.census.record(block, None);
         self.bad
-            .mark(&mut self.pager, &mut self.chip, block, open)?;
+            .mark(&mut self.pager, &mut self.chip, (block, survey), open)?;
         self.chip
             .host()
             .inform(format_args!("block {} is marked bad", block.number()));
         Ok(true)
     }
 
-    /// Erases a marked block, which makes it good again. One with an unusable sector stays bad.
+    /// Writes the erased pattern of format 1 over all of a block, which leaves none of its old data
+    /// and makes a marked block good again. One with an unusable sector stays bad.
     pub fn revive(&mut self, block: Block) -> Outcome {
         let (map, register) = (&self.pager.map, self.register());
         for page in map.pages(block) {
@@ -157,10 +238,13 @@ impl<H: Host, B: Bch> Flash<H, B> {
                 return Err(Fault::Locked(map.sector(page, 0)));
             }
         }
+        let was_bad = self.is_bad(block);
+        self.census.record(block, None);
         self.bad.unmark(&mut self.pager, &mut self.chip, block)?;
-        self.chip
-            .host()
-            .inform(format_args!("block {} is good again", block.number()));
+        if was_bad {
+            let number = block.number();
+            self.chip.host().inform(format_args!("block {number} is good again"));
+        }
         Ok(())
     }
 
@@ -183,10 +267,9 @@ impl<H: Host, B: Bch> Flash<H, B> {
     pub fn is_locked(&mut self, bytes: &Range<u64>) -> Outcome<bool> {
         let register = self.read_register()?;
         let mut pages = self.map().touching(bytes).ok_or(Fault::OutOfRange)?;
-        Ok(
-            pages.all(|page| self.locks.is_locked(self.map(), register, page))
-                || self.chip.is_held_protected()?,
-        )
+        let split = self.split(register)?;
+        let locked = pages.all(|page| self.guard(split).is_locked(self.map(), register, page));
+        Ok(locked || self.chip.is_held_protected()?)
     }
 
     /// The locked pages that the register does not cover.
@@ -222,27 +305,7 @@ impl<H: Host, B: Bch> Flash<H, B> {
 
 /// Kept out of line, so that the value's stay on the stack is short.
 #[inline(never)]
-fn allocate<H: Host, T: Default>() -> Outcome<H::Box<T>> {
-    H::allocate(T::default())
+fn allocate<H: Host, T>(make: impl FnOnce() -> T) -> Outcome<H::Box<T>> {
+    H::allocate(make())
 }
 
-/// What may forbid a write.
-struct Guard<'a> {
-    bad: &'a BadBlocks,
-    locks: &'a Locks,
-}
-
-impl Guard<'_> {
-    fn check(&self, map: &Map, register: Option<Protection>, page: Page) -> Outcome {
-        if self.bad.contains(map.block(page)) {
-            return Err(Fault::BadBlock(map.sector(page, 0)));
-        }
-        match self
-            .locks
-            .is_locked(map, register.unwrap_or(Protection::NONE), page)
-        {
-            true => Err(Fault::Locked(map.sector(page, 0))),
-            false => Ok(()),
-        }
-    }
-}

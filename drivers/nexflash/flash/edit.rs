@@ -4,7 +4,7 @@
 //! out is carried over from the old content.
 
 use super::{
-    pager::Pager,
+    pager::{Pager, Place},
     request::{Mode, Plan, Request},
 };
 use crate::{
@@ -12,6 +12,7 @@ use crate::{
     ecc::Bch,
     fault::{Fault, Outcome},
     format::{Content, Oob, DATA, MAX_OOB},
+    generation::{Generation, STAMP},
     host::Host,
     page::Page,
 };
@@ -33,7 +34,7 @@ impl Edit<'_> {
         &self,
         pager: &mut Pager<impl Bch>,
         run: &mut Run<'_, impl Host>,
-        (page, old): (Page, &Oob),
+        (page, place, old): (Page, Place, &Oob),
         content: &mut Content,
     ) -> Outcome {
         let format = pager.map.format();
@@ -42,13 +43,14 @@ impl Edit<'_> {
         let has_old_oob =
             !oob.covers(free.clone()) && old[free.clone()].iter().any(|&byte| byte != 0xff);
         match (self.is_raw(), data.covers(DATA)) {
+            _ if place.stale => (),
             (true, true) => content[..MAX_OOB].copy_from_slice(old),
-            (true, false) => pager.read_raw(&mut run.reader()?, page, content)?,
+            (true, false) => pager.read_raw(&mut run.reader()?, place, content)?,
             (false, true) if !has_old_oob => (),
             (false, whole) => {
                 let reader = &mut run.reader()?;
-                if !pager.read(reader, page, content)?.is_correct() {
-                    let sector = pager.map.sector(page, 0);
+                if !pager.read(reader, place, content)?.is_correct() {
+                    let sector = pager.map.sector(place.home, 0);
                     if !whole {
                         return Err(Fault::Unreadable(sector));
                     }
@@ -65,6 +67,10 @@ impl Edit<'_> {
         oob.store(self.request.oob, content)?;
         if self.is_raw() {
             format.tag(content);
+            // Any other bytes there would make the stamp of another generation.
+            if place.generation != Generation::ORIGINAL {
+                content[STAMP].fill(0xff);
+            }
         } else {
             content[format.sectors..free.start].fill(0xff);
             pager.codec.seal(content);

@@ -3,13 +3,17 @@
 //! A read of consecutive pages.
 
 use super::{
-    pager::{Health, Pager},
+    census::Census,
+    pager::{Health, Pager, Place},
     request::{Mode, Plan, Progress, Request},
     sectors::Sectors,
 };
 use crate::{
+    chip::BATCH,
     ecc::Bch,
-    fault::Outcome,
+    fault::{Fault, Outcome},
+    format::Content,
+    generation::BLOCK_PAGES,
     map::Map,
     page::{Page, Pages},
 };
@@ -19,8 +23,10 @@ use crate::{
 pub struct Read<'a> {
     request: Request<&'a mut [u8]>,
     plan: Plan,
-    rest: Pages,
+    pub(super) rest: Pages,
     done: usize,
+    /// The most pages that the next step reads.
+    batch: usize,
     progress: Progress,
 }
 
@@ -33,6 +39,7 @@ impl<'a> Read<'a> {
             rest: plan.pages.clone(),
             plan,
             done: 0,
+            batch: BATCH,
             progress: Progress::default(),
         })
     }
@@ -47,59 +54,85 @@ impl<'a> Read<'a> {
         self.progress
     }
 
-    /// Reads one page.
+    /// Reads one page, or a batch of flawless ones.
     pub(super) fn advance(
         &mut self,
         pager: &mut Pager<impl Bch>,
+        census: &mut Census,
         reader: &mut impl Sectors,
     ) -> Outcome {
-        let Some(page) = self.rest.next() else {
+        let Some(page) = self.rest.peek() else {
             return Ok(());
         };
-        let format = pager.map.format();
-        let mut content = format.blank();
+        let survey = census.survey(pager, reader, pager.map.block(page))?;
+        let (map, mut content) = (&pager.map, pager.map.format().blank());
         // Only the factory has written the unusable sectors, and it knew no ECC.
-        let usable = pager
-            .map
-            .sectors(page)
-            .all(|sector| pager.map.is_usable(sector));
-        let health = if usable && self.request.mode != Mode::Raw {
-            pager.read(reader, page, &mut content)?
-        } else {
-            pager.read_raw(reader, page, &mut content)?;
-            Health::Correct(0)
-        };
+        let has_ecc = |&page: &Page| map.is_usable_page(page) && self.request.mode != Mode::Raw;
+        let most = self.batch.min(BATCH >> map.format().sectors.trailing_zeros());
+        let in_block = usize::from(BLOCK_PAGES - page.number() % BLOCK_PAGES);
+        let mut places = [survey.place(page); BATCH];
+        let pages = self.rest.clone().take(most.min(in_block)).take_while(has_ecc);
+        let filled = places.iter_mut().zip(pages);
+        let count = filled.map(|(place, page)| *place = survey.place(page)).count();
+        if count == 0 {
+            pager.read_raw(reader, places[0], &mut content)?;
+            return self.deliver(&content);
+        }
 
-        let progress = &mut self.progress;
+        let mut delivered = Ok(());
+        let take = &mut |content: &Content| delivered = delivered.and(self.deliver(content));
+        let flawless = pager.glance(reader, &places[..count], &mut content, take)?;
+        delivered?;
+        // What is read after a flawed page is read in vain.
+        let Some(&place) = places[..count].get(flawless) else {
+            self.batch = BATCH.min(2 * self.batch);
+            return Ok(());
+        };
+        self.batch = 1;
+        let health = pager.study(reader, place, &mut content)?;
+        self.judge(pager, reader, (place, health), &mut content);
+        self.deliver(&content)
+    }
+
+    fn judge(
+        &mut self,
+        pager: &mut Pager<impl Bch>,
+        reader: &mut impl Sectors,
+        (place, health): (Place, Health),
+        content: &mut Content,
+    ) {
+        let (format, progress) = (pager.map.format(), &mut self.progress);
         match health {
             Health::Correct(flips) => {
                 progress.corrected += flips;
                 progress.max_bitflips = progress.max_bitflips.max(flips);
+                return;
             }
-            Health::Broken if pager.codec.is_clean_but_marked(&content) => (),
-            Health::Broken | Health::Flickering => {
-                progress.failed += 1;
-                let sector = pager.map.sector(page, 0);
-                let pair = if format.sectors > 1 {
-                    ", or the next of its page,"
-                } else {
-                    ""
-                };
-                reader.warn(format_args!(
-                    "sector {sector}{pair} has too many errors: its data is wrong"
-                ));
-            }
+            Health::Broken if pager.codec.is_clean_but_marked(content) => return,
+            Health::Broken => (),
+            // UBI and JFFS2 use bad pages whose own CRCs hold, and lose files if those hold at one
+            // mount and not at the next. Zeros fail every time.
+            Health::Flickering(sectors) => (0..format.sectors)
+                .filter(|index| sectors >> index & 1 != 0)
+                .for_each(|index| format.clear(index, content)),
         }
-        // UBI and JFFS2 use bad pages whose own CRCs hold, and lose files if those hold at one
-        // mount and not at the next. Zeros fail every time.
-        if health == Health::Flickering {
-            content.fill(0);
-        }
-        let (data, oob) = self.plan.pieces(page);
-        data.fetch(&content, self.request.data)?;
-        oob.fetch(&content, self.request.oob)?;
+        progress.failed += 1;
+        let sector = pager.map.sector(place.home, 0);
+        let pair = match format.sectors {
+            1 => "",
+            _ => ", or the next of its page,",
+        };
+        reader.warn(format_args!(
+            "sector {sector}{pair} has too many errors: its data is wrong"
+        ));
+    }
+
+    fn deliver(&mut self, content: &Content) -> Outcome {
+        let (data, oob) = self.plan.pieces(self.rest.next().ok_or(Fault::OutOfRange)?);
+        data.fetch(content, self.request.data)?;
+        oob.fetch(content, self.request.oob)?;
         self.done += 1;
-        self.plan.report(self.done, progress);
+        self.plan.report(self.done, &mut self.progress);
         Ok(())
     }
 }

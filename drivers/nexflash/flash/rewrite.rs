@@ -1,20 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Giving consecutive pages new content. The chip has no erase command, so an erase is a write of
-//! the erased pattern.
+//! Giving consecutive pages new content. The chip has no erase command, so in format 1 an erase is
+//! a write of the erased pattern.
 
 use core::ops::Range;
 
 use super::{
     edit::Edit,
-    pager::Pager,
+    lookahead::Lookahead,
+    pager::Place,
+    renewal::Renewal,
     request::{Plan, Progress, Request},
 };
 use crate::{
-    chip::Run,
     ecc::{Bch, STRENGTH},
     fault::{Fault, Outcome},
-    format::{Format, Oob},
+    format::{Format, Oob, MAX_OOB},
+    generation::{Generation, BLOCK_PAGES},
     host::Host,
     map::Map,
     page::{Page, Pages},
@@ -34,8 +36,7 @@ pub struct Rewrite<'a> {
     /// The pages that have been launched or skipped, and those of them that are verified.
     pub(super) taken: usize,
     done: usize,
-    /// The OOB bytes of the next page, if they were read while no cycle was running.
-    ahead: Option<Oob>,
+    ahead: Lookahead,
 }
 
 impl<'a> Rewrite<'a> {
@@ -45,7 +46,7 @@ impl<'a> Rewrite<'a> {
             rest,
             taken: 0,
             done: 0,
-            ahead: None,
+            ahead: Lookahead::EMPTY,
         }
     }
 
@@ -82,45 +83,87 @@ impl<'a> Rewrite<'a> {
 
     /// Notes that the run has ended well. Others may have the chip before the next one.
     pub(super) fn rest_assured(&mut self) {
-        (self.done, self.ahead) = (self.taken, None);
+        (self.done, self.ahead) = (self.taken, Lookahead::EMPTY);
     }
 
-    /// Launches the next page, and tells whether it held its new content already.
+    /// The pages that the next step may change.
+    pub(super) fn reach(&self, map: &Map) -> impl Iterator<Item = Page> {
+        let whole_block = self.edit.is_none() && self.is_at_block_start(map);
+        let count = if whole_block { BLOCK_PAGES } else { 1 };
+        self.rest.clone().take(count.into())
+    }
+
+    fn is_at_block_start(&self, map: &Map) -> bool {
+        let first = self.rest.peek();
+        map.allows_format_2() && first.is_some_and(|page| page.number() % BLOCK_PAGES == 0)
+    }
+
+    /// Launches the next page, and tells whether it held its new content already. An erase takes a
+    /// whole block if that is in format 2, or is to `upgrade`.
     pub(super) fn advance(
         &mut self,
-        pager: &mut Pager<impl Bch>,
-        run: &mut Run<'_, impl Host>,
+        work: &mut Renewal<'_, '_, impl Host, impl Bch>,
+        upgrade: bool,
     ) -> Outcome<bool> {
-        let page = self.rest.next().ok_or(Fault::OutOfRange)?;
+        let page = self.rest.peek().ok_or(Fault::OutOfRange)?;
+        if self.edit.is_none()
+            && self.is_at_block_start(&work.pager.map)
+            && (upgrade || work.survey()?.generation != Generation::ORIGINAL)
+        {
+            work.erase()?;
+            self.taken += self.rest.by_ref().take(BLOCK_PAGES.into()).count();
+            self.ahead = Lookahead::EMPTY;
+            return Ok(false);
+        }
+        let survey = work.prepare(page)?;
+        let skipped = self.launch(work, (page, survey.place(page)))?;
+        work.occupy(survey, page);
+        self.taken += 1;
+        Ok(skipped)
+    }
+
+    #[inline(never)]
+    fn launch(
+        &mut self,
+        work: &mut Renewal<'_, '_, impl Host, impl Bch>,
+        (page, place): (Page, Place),
+    ) -> Outcome<bool> {
+        let (pager, census, run) = (&mut *work.pager, &*work.census, &mut *work.run);
         let format = pager.map.format();
-        let (mut old, mut content) = (self.ahead.take(), format.blank());
+        let (mut old, mut content) = (self.ahead.get(page), format.blank());
         let mut tolerance = tolerance(format);
         if let Some(edit) = &self.edit {
-            let oob = match old {
-                Some(oob) => oob,
-                None => pager.read_oob(&mut run.reader()?, page, format.head_size())?,
-            };
-            edit.compose(pager, run, (page, old.insert(oob)), &mut content)?;
+            if old.is_none() && !place.stale {
+                self.ahead
+                    .fill(pager, census, &mut run.reader()?, self.rest.clone())?;
+                old = self.ahead.get(page);
+            }
+            let oob = old.as_ref().unwrap_or(&[0xff; MAX_OOB]);
+            edit.compose(pager, run, (page, place, oob), &mut content)?;
             tolerance *= u32::from(!edit.is_raw());
         }
+        self.rest.next();
 
+        // The ECC bytes are a hash of the rest, so a sector seldom has to be read for this. A stale
+        // one is written even if the page stays erased, or that would have to be done later.
+        let may_hold = [0, 1].map(|index| {
+            let same = |old: Oob| format.same_head(index, &old, &content);
+            index < format.sectors && !place.stale && old.is_none_or(same)
+        });
+        pager.veil(place, &mut content);
         let mut skipped = true;
-        for (index, sector) in pager.map.sectors(page).enumerate() {
+        for ((index, sector), may_hold) in pager.map.sectors(place.home).enumerate().zip(may_hold) {
             let image = format.split(&content, index);
-            // The ECC bytes are a hash of the rest, so a sector seldom has to be read for this.
-            let may_hold = old.is_none_or(|old| format.same_head(index, &old, &content));
             if may_hold && run.reader()?.holds(sector, &image)? {
                 continue;
             }
             skipped = false;
             run.stage(&image)?;
             self.done = self.taken;
-            if let Some(next) = self.rest.peek().filter(|_| self.ahead.is_none()) {
-                self.ahead = Some(pager.read_oob(&mut run.reader()?, next, format.head_size())?);
-            }
+            self.ahead
+                .fill(pager, census, &mut run.reader()?, self.rest.clone())?;
             run.launch(sector, tolerance)?;
         }
-        self.taken += 1;
         Ok(skipped)
     }
 }

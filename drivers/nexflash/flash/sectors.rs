@@ -8,13 +8,30 @@ use crate::{
     chip::Reader,
     fault::Outcome,
     host::Host,
-    sector::{Image, Sector},
+    sector::{Image, Sector, MAX_SIZE},
 };
 
 /// Sectors to read. The methods are those of a [`Reader`].
 pub trait Sectors {
     /// Reads a sector once, and tells whether that was seen to go well.
     fn read(&mut self, sector: Sector, into: &mut Image) -> Outcome<bool>;
+
+    /// Gives some of `sectors` to `take` in order: up to one that it refuses, or whose read was not
+    /// seen to go well. Each is `confirmed` to be from the right address.
+    fn read_each(
+        &mut self,
+        sectors: &[Sector],
+        _confirmed: bool,
+        take: &mut dyn FnMut(&[u8]) -> bool,
+    ) -> Outcome {
+        let mut image = [0; MAX_SIZE];
+        for &sector in sectors {
+            if !(self.read(sector, &mut image)? && take(&image)) {
+                break;
+            }
+        }
+        Ok(())
+    }
 
     /// Reads a sector until reads agree, and tells whether they did. `inspect` sees each read.
     fn read_steady(
@@ -24,8 +41,15 @@ pub trait Sectors {
         inspect: &mut dyn FnMut(&Image),
     ) -> Outcome<bool>;
 
-    /// Reads the first bytes of a sector, reliably.
-    fn read_head(&mut self, sector: Sector, head: &mut [u8]) -> Outcome;
+    /// Gives the first `len` bytes of each sector to `take`, read reliably.
+    fn read_heads(&mut self, sectors: &[Sector], len: usize, take: &mut dyn FnMut(&[u8])) -> Outcome {
+        let mut image = [0; MAX_SIZE];
+        sectors.iter().try_for_each(|&sector| {
+            self.read_steady(sector, &mut image, &mut |_| ())?;
+            take(&image[..len]);
+            Ok(())
+        })
+    }
 
     /// Tells the user about what has been read.
     fn warn(&mut self, message: fmt::Arguments<'_>);
@@ -45,8 +69,17 @@ impl<H: Host> Sectors for Reader<'_, H> {
         Reader::read_steady(self, sector, into, inspect)
     }
 
-    fn read_head(&mut self, sector: Sector, head: &mut [u8]) -> Outcome {
-        Reader::read_head(self, sector, head)
+    fn read_each(
+        &mut self,
+        sectors: &[Sector],
+        confirmed: bool,
+        take: &mut dyn FnMut(&[u8]) -> bool,
+    ) -> Outcome {
+        Reader::read_each(self, sectors, confirmed, take)
+    }
+
+    fn read_heads(&mut self, sectors: &[Sector], len: usize, take: &mut dyn FnMut(&[u8])) -> Outcome {
+        Reader::read_heads(self, sectors, len, take)
     }
 
     fn warn(&mut self, message: fmt::Arguments<'_>) {

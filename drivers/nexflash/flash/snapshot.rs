@@ -2,13 +2,14 @@
 
 //! Pages and bad blocks, of sectors that are only read.
 
-use super::{badblocks::BadBlocks, pager::Pager, read::Read, sectors::Sectors};
-use crate::{ecc::Bch, fault::Outcome, map::Map, page::Block};
+use super::{badblocks::BadBlocks, census::Census, pager::Pager, read::Read, sectors::Sectors};
+use crate::{ecc::Bch, fault::Outcome, generation::Generation, map::Map, page::Block};
 
 /// What a [`Flash`](super::Flash) would make of these sectors.
 pub struct Snapshot<S, B> {
     sectors: S,
     pager: Pager<B>,
+    census: Census,
     bad: BadBlocks,
 }
 
@@ -20,6 +21,7 @@ impl<S: Sectors, B: Bch> Snapshot<S, B> {
         Ok(Self {
             sectors,
             pager,
+            census: Census::default(),
             bad,
         })
     }
@@ -29,8 +31,14 @@ impl<S: Sectors, B: Bch> Snapshot<S, B> {
         self.bad.contains(block)
     }
 
-    /// Reads the next page of a job.
+    /// Whether a block is in format 2.
+    pub fn is_in_format_2(&mut self, block: Block) -> Outcome<bool> {
+        let survey = self.census.survey(&mut self.pager, &mut self.sectors, block)?;
+        Ok(survey.generation != Generation::ORIGINAL)
+    }
+
+    /// Reads the next pages of a job: one at least.
     pub fn read(&mut self, job: &mut Read<'_>) -> Outcome {
-        job.advance(&mut self.pager, &mut self.sectors)
+        job.advance(&mut self.pager, &mut self.census, &mut self.sectors)
     }
 }

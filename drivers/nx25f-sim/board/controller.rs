@@ -29,7 +29,7 @@ impl Controller for Board {
                     DelaySupport::None => NO_DELAYS,
                     _ => message.select_timing(),
                 },
-                now,
+                now: now + self.manners.message_cost,
             };
             let result = run.check(message).and_then(|()| run.play(message));
             if result.is_err() {

@@ -27,6 +27,8 @@ struct Noise {
 pub(crate) struct Manners {
     /// Bits take no time, which spares an emulator two timers for each message.
     pub(crate) instant_wire: bool,
+    /// What the controller takes to get each message going.
+    pub(crate) message_cost: Nanos,
     /// Every transfer runs at the clock that the device was last set up with.
     pub(crate) device_clock: bool,
     pub(crate) delays: DelaySupport,

@@ -13,6 +13,8 @@ extern int good_blocks;
 /* What the data sheet allows, in microseconds for a sector. */
 struct limits {
 	double read, write, single_write, program;
+	/* A read with every byte at the full clock, which tSU does not allow. */
+	double ideal_read;
 };
 
 extern struct limits limits;
@@ -26,12 +28,14 @@ const char *verdict(double value, double limit);
 
 /* throughput.c */
 void throughput(void);
+void sequential(void);
 void polled_write(void);
 void sharing(void);
 
 /* filesystems.c */
 void probe(void);
 void filesystems(void);
+void steady(void);
 
 /* memory.c */
 void allocations(void);

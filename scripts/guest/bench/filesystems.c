@@ -5,6 +5,10 @@
 #define FILE_KIB 256
 #define PROBE_LIMIT_MS 25
 
+/* The file of the steady state. This many rewrites go twice round the chip. */
+#define STEADY_KIB 96
+#define REWRITES 21
+
 #define milliseconds(call) ({			\
 	double start_ = now_us();		\
 						\
@@ -32,7 +36,7 @@ void probe(void)
 
 static int store(const uint8_t *bytes, size_t length)
 {
-	int file = must(open("/mnt/file", O_WRONLY | O_CREAT, 0644));
+	int file = must(open("/mnt/file", O_WRONLY | O_CREAT | O_TRUNC, 0644));
 
 	if (must(write(file, bytes, length)) != (ssize_t)length)
 		die("the file does not fit");
@@ -40,20 +44,38 @@ static int store(const uint8_t *bytes, size_t length)
 	return close(file);
 }
 
+static void open_new(const char *type)
+{
+	format_fs(type);
+	if (!strcmp(type, "ubifs"))
+		must(attach_ubi());
+	must(mount_fs(type));
+}
+
+/* A figure counts only if the file is there. */
+static void check_and_close(const char *type, const uint8_t *bytes, size_t length)
+{
+	static uint8_t read_back[FILE_KIB * 1024];
+	int file = must(open("/mnt/file", O_RDONLY));
+
+	if (read(file, read_back, length) != (ssize_t)length || memcmp(read_back, bytes, length))
+		die("%s has lost the file", type);
+	close(file);
+	must(umount("/mnt"));
+	if (!strcmp(type, "ubifs"))
+		must(detach_ubi());
+}
+
 static void measure_filesystem(const char *type)
 {
-	static uint8_t bytes[FILE_KIB * 1024], read_back[sizeof(bytes)];
+	static uint8_t bytes[FILE_KIB * 1024];
 	const double sectors_per_kib = 1024 / PAGE * PAGE_SECTORS;
 	const double fastest = 1e6 / (sectors_per_kib * limits.single_write);
 	bool ubi = !strcmp(type, "ubifs");
 	double speed, cycles;
 	uint64_t seed = 1;
-	int file;
 
-	format_fs(type);
-	if (ubi)
-		must(attach_ubi());
-	must(mount_fs(type));
+	open_new(type);
 	draw_bytes(&seed, bytes, sizeof(bytes));
 	cycles = sim_counter("programs");
 	speed = FILE_KIB * 1000 / milliseconds(store(bytes, sizeof(bytes)));
@@ -65,24 +87,55 @@ static void measure_filesystem(const char *type)
 	row("  Program cycles for 100 KiB", 100 * cycles, 100 * sectors_per_kib, "",
 	    "%.2f for a KiB", cycles);
 
-	if (ubi) {
+	if (ubi)
 		must(detach_ubi());
+	/* As after a boot, the driver has not seen any block yet. */
+	must(unbind_driver());
+	must(bind_driver());
+	if (ubi) {
 		/* It reads two headers in each block. */
 		row("  Attach UBI", milliseconds(attach_ubi()),
 		    good_blocks * 2 * PAGE_SECTORS * limits.read / 1000, "ms", "");
 	}
 	row("  Mount", milliseconds(mount_fs(type)), 0, "ms", "");
-	file = must(open("/mnt/file", O_RDONLY));
-	if (read(file, read_back, sizeof(bytes)) != sizeof(bytes) || memcmp(read_back, bytes, sizeof(bytes)))
-		die("%s has lost the file", type);
-	close(file);
-	must(umount("/mnt"));
-	if (ubi)
-		must(detach_ubi());
+	check_and_close(type, bytes, sizeof(bytes));
 }
 
 void filesystems(void)
 {
 	measure_filesystem("ubifs");
 	measure_filesystem("jffs2");
+}
+
+static void measure_steady(const char *type, double least_speed, double most_cycles)
+{
+	static uint8_t bytes[STEADY_KIB * 1024];
+	double start = 0, speed, cycles = 0;
+	uint64_t seed = 1;
+
+	open_new(type);
+	for (int round = -REWRITES; round < REWRITES; round++) {
+		if (!round) {
+			cycles = sim_counter("programs");
+			start = now_us();
+		}
+		draw_bytes(&seed, bytes, sizeof(bytes));
+		must(store(bytes, sizeof(bytes)));
+	}
+	speed = REWRITES * STEADY_KIB * 1e6 / (now_us() - start);
+	cycles = (sim_counter("programs") - cycles) / (REWRITES * sizeof(bytes) / PAGE);
+	must(umount("/mnt"));
+	must(mount_fs(type));
+	check_and_close(type, bytes, sizeof(bytes));
+	printf("  %s\n", strcmp(type, "ubifs") ? "JFFS2" : "UBIFS");
+	row("  Write and fsync", speed, least_speed, "KiB/s", "%s", verdict(least_speed, speed));
+	row("  Program cycles for 100 pages", 100 * cycles, 100 * most_cycles, "", "%s",
+	    verdict(cycles, most_cycles));
+}
+
+/* The aims are those of format 2. */
+void steady(void)
+{
+	measure_steady("ubifs", 100, 1.35);
+	measure_steady("jffs2", 120, 1.15);
 }

@@ -13,10 +13,12 @@ static const struct {
 	void (*run)(void);
 } parts[] = {
 	{ "throughput", throughput },
+	{ "sequential", sequential },
 	{ "polled-write", polled_write },
 	{ "sharing", sharing },
 	{ "probe", probe },
 	{ "filesystems", filesystems },
+	{ "steady", steady },
 	{ "allocations", allocations },
 	{ "memory", memory },
 };
@@ -67,6 +69,7 @@ int main(int argc, char **argv)
 	/* What changes SI must leave tSU, 40 or 100 ns, in half a period. */
 	input_byte_us = atof(argv[1]) > 8 ? 8 / 12.5 : 8 / 5.0;
 	limits.read = HEADER_BYTES * input_byte_us + ANSWER_BYTES * byte_us;
+	limits.ideal_read = (HEADER_BYTES + ANSWER_BYTES) * byte_us;
 	limits.write = limits.program + limits.read;
 	/* Only the first load of a page cannot overlap a cycle. */
 	limits.single_write = LOAD_BYTES * input_byte_us / PAGE_SECTORS + limits.write;

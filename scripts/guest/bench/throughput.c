@@ -77,6 +77,18 @@ void throughput(void)
 	close(mtd);
 }
 
+void sequential(void)
+{
+	bool charged = !access("/proc/device-tree/spi-sim/message-time-us", F_OK);
+
+	mtd = must(open(MTD, O_RDWR));
+	erase_all(SIZE);
+	measure("Sequential write", write_all, BLOCK, limits.program + limits.ideal_read,
+		charged ? 95 : 97);
+	measure("Sequential read", read_all, BLOCK, limits.ideal_read, charged ? 96 : 98);
+	close(mtd);
+}
+
 void polled_write(void)
 {
 	mtd = must(open(MTD, O_RDWR));

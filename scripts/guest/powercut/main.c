@@ -2,12 +2,15 @@
 /* Cuts the power under a file system, again and again. It overwrites /dev/mtd0. */
 #include "board.h"
 #include "files.h"
+#include "formats.h"
 
 #include <sched.h>
 
 /* The latest page to be cut: after some blocks' worth, so that erases and commits are hit too. */
 #define LATEST_PAGE 160
 #define MARKED_BLOCK 20
+/* In format 2, the upgrade starts over after this many cuts. */
+#define UPGRADE_PERIOD 125
 
 static struct board board;
 static int wanted;
@@ -29,8 +32,9 @@ static uint64_t bad_now(void)
 
 int main(int argc, char **argv)
 {
-	int mtd, in_mount = 0, files = 0;
+	int mtd, in_mount = 0, in_upgrade = 0, files = 0;
 	uint64_t random, bad;
+	bool upgrading;
 
 	if (argc != 5 || atoi(argv[3]) <= 0)
 		die("usage: powercut ubifs|jffs2 SEED CUTS blackout|cut");
@@ -52,6 +56,7 @@ int main(int argc, char **argv)
 	must(mark_bad(mtd, MARKED_BLOCK));
 	close(mtd);
 	bad = bad_now();
+	upgrading = is_upgrading();
 	format_fs(board.type);
 	/* The first mount is UBIFS's mkfs, which is not meant to survive a cut. */
 	if (is_ubifs(&board) && (attach_ubi() || mount_fs(board.type) || umount("/mnt") || detach_ubi()))
@@ -62,6 +67,8 @@ int main(int argc, char **argv)
 			die("the bad blocks were %#lx, and are %#lx", bad, bad_now());
 		if (board.cuts == wanted)
 			break;
+		if (upgrading && board.cuts % UPGRADE_PERIOD == UPGRADE_PERIOD / 5)
+			downgrade(bad);
 		if (start(&board, &random)) {
 			files += verify(&board);
 			plan_cut(&board, &random, LATEST_PAGE);
@@ -70,6 +77,7 @@ int main(int argc, char **argv)
 			in_mount++;
 		}
 		reboot_board(&board);
+		in_upgrade += upgrading && is_mixed(bad);
 	}
 	if (is_ubifs(&board))
 		must(attach_ubi());
@@ -77,7 +85,9 @@ int main(int argc, char **argv)
 	files += verify(&board);
 	if (sim_counter("faults") != board.cuts)
 		die("the simulator has made %ld cuts, not %d", sim_counter("faults"), board.cuts);
-	printf("%s, seed %s: %d cuts, %d of them in a mount; %d files whole, %d revived\n",
-	       board.type, argv[2], board.cuts, in_mount, files, revived);
+	if (upgrading && wanted > UPGRADE_PERIOD / 2 && !in_upgrade)
+		die("no cut has hit the upgrade");
+	printf("%s, seed %s: %d cuts, %d in a mount, %d in an upgrade; %d files whole, %d revived\n",
+	       board.type, argv[2], board.cuts, in_mount, in_upgrade, files, revived);
 	return 0;
 }

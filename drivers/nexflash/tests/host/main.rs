@@ -6,9 +6,12 @@
 mod bch;
 mod dis;
 mod formats;
+mod generations;
+mod history;
 mod locks;
 mod maps;
 mod model;
+mod noise;
 mod power;
 mod random;
 mod requests;

@@ -26,9 +26,11 @@ pub enum Tear {
     Random,
     /// New, but this many bits change from read to read.
     Unstable(usize),
+    /// New at one power-up, and at the next with this many wrong bits or, for 0, faint.
+    Moody(usize),
 }
 
-pub const TEARS: [Tear; 8] = [
+pub const TEARS: [Tear; 10] = [
     Tear::Old,
     Tear::New,
     Tear::Blank,
@@ -37,6 +39,8 @@ pub const TEARS: [Tear; 8] = [
     Tear::Random,
     Tear::Unstable(6),
     Tear::Unstable(16),
+    Tear::Moody(0),
+    Tear::Moody(24),
 ];
 
 pub struct Model {
@@ -46,6 +50,12 @@ pub struct Model {
     /// The sectors that must never be programmed.
     pub forbidden: Vec<u16>,
     pub unstable: BTreeMap<usize, Vec<usize>>,
+    /// The bits that a bad day inverts, and whether this is one.
+    pub moody: BTreeMap<usize, (Vec<usize>, bool)>,
+    /// The sector of the last cut, and what it held before.
+    pub torn: Option<(usize, Vec<u8>)>,
+    /// One bit of the address is wrong in the read that brings this count to zero.
+    pub stray_read: Option<usize>,
     /// The power fails in the cycle that brings the count to zero.
     pub cut: Option<(usize, Tear)>,
     pub powered: bool,
@@ -70,6 +80,9 @@ impl Model {
             configuration: 0x009,
             forbidden: Vec::new(),
             unstable: BTreeMap::new(),
+            moody: BTreeMap::new(),
+            torn: None,
+            stray_read: None,
             cut: None,
             powered: true,
             max_message: usize::MAX,
@@ -81,6 +94,15 @@ impl Model {
             buffer: blank,
             now: 0,
             ready_at: 0,
+        }
+    }
+
+    /// Turns the power on, if it is off.
+    pub fn power_up(&mut self) {
+        if !std::mem::replace(&mut self.powered, true) {
+            for (_, bad_day) in self.moody.values_mut() {
+                *bad_day = self.random.one_in(2);
+            }
         }
     }
 
@@ -125,12 +147,19 @@ impl Model {
         bytes
     }
 
-    fn sense(&mut self, sector: usize) -> Vec<u8> {
+    fn sense(&mut self, mut sector: usize) -> Vec<u8> {
+        if self.stray_read == Some(1) {
+            sector ^= 1 << self.random.below(self.sectors.len().ilog2() as usize);
+        }
+        self.stray_read = self.stray_read.map(|count| count - 1).filter(|&count| count > 0);
         // The chip decodes only the bits that it needs.
         let sector = sector % self.sectors.len();
         let mut bytes = self.sectors[sector].clone();
         for bit in self.unstable.get(&sector).into_iter().flatten() {
             bytes[bit / 8] ^= u8::from(self.random.one_in(2)) << (bit % 8);
+        }
+        if let Some((bits, true)) = self.moody.get(&sector) {
+            bits.iter().for_each(|bit| bytes[bit / 8] ^= 1 << (bit % 8));
         }
         bytes
     }
@@ -151,10 +180,12 @@ impl Model {
         self.programs[sector] += 1;
         self.buffer = self.sram.clone();
         self.unstable.remove(&sector);
+        self.moody.remove(&sector);
         let old = std::mem::replace(&mut self.sectors[sector], self.sram.clone());
         self.ready_at = self.now + PROGRAM_NS;
         self.cut = match self.cut {
             Some((1, tear)) => {
+                self.torn = Some((sector, old.clone()));
                 self.tear(sector, old, tear);
                 (self.powered, self.write_enabled, self.ready_at) = (false, false, 0);
                 None
@@ -174,6 +205,14 @@ impl Model {
                 .iter_mut()
                 .for_each(|byte| *byte |= random.below(256) as u8),
             Tear::Random => *bytes = random.bytes(len),
+            Tear::Moody(count) => {
+                let is_faint = |bit: &usize| bytes[bit / 8] >> (bit % 8) & 1 == 0 && random.one_in(2);
+                let bits = match count {
+                    0 => (0..8 * len).filter(is_faint).collect(),
+                    _ => random.distinct(count, 8 * len),
+                };
+                self.moody.insert(sector, (bits, true));
+            }
             Tear::Unstable(count) => drop(
                 self.unstable
                     .insert(sector, random.distinct(count, 8 * len)),

@@ -63,14 +63,29 @@ impl Drop for Case {
     }
 }
 
-/// Tries a property with each of `count` seeds. Returns false if `SEED` has chosen just one.
-pub fn cases(count: u64, mut property: impl FnMut(&mut Random)) -> bool {
-    let chosen = env::var("SEED")
-        .ok()
-        .map(|seed| seed.parse().expect("SEED is a number"));
-    for seed in chosen.map_or(1..=count, |seed| seed..=seed) {
+fn chosen_seed() -> Option<u64> {
+    let seed = env::var("SEED").ok()?;
+    Some(seed.parse().expect("SEED is a number"))
+}
+
+/// Like [`cases`], until the property says that it has been tried enough.
+pub fn cases_until(mut property: impl FnMut(&mut Random) -> bool) -> bool {
+    let chosen = chosen_seed();
+    for seed in chosen.map_or(1..=u64::MAX, |seed| seed..=seed) {
         let _case = Case(seed);
-        property(&mut Random(seed));
+        if property(&mut Random(seed)) {
+            break;
+        }
     }
     chosen.is_none()
+}
+
+/// Tries a property with each of `count` seeds. Returns false if `SEED` has chosen just one.
+pub fn cases(count: u64, mut property: impl FnMut(&mut Random)) -> bool {
+    let mut rest = count;
+    cases_until(|random| {
+        property(random);
+        rest -= 1;
+        rest == 0
+    })
 }

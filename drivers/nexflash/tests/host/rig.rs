@@ -96,7 +96,7 @@ impl Rig {
     }
 
     pub fn probe(&self, presumed: &'static Part) -> Result<Chip<Socket>, Refusal> {
-        self.model.borrow_mut().powered = true;
+        self.model.borrow_mut().power_up();
         let settings = Settings {
             presumed,
             max_hz: 16_000_000,
@@ -112,6 +112,26 @@ impl Rig {
     pub fn boot(&self) -> Flash {
         Flash::new(self.probe(self.part).unwrap(), Bch, self.layout).unwrap()
     }
+
+    /// A new NX25F080A in the packed map.
+    pub fn wide(random: &mut Random) -> Self {
+        Self {
+            layout: Layout::Packed,
+            ..Self::new(&PARTS[0], random)
+        }
+    }
+
+    /// Like [`Rig::boot`], as with `nexflash,format = <2>`.
+    pub fn boot_in_format_2(&self) -> Flash {
+        let mut flash = self.boot();
+        assert!(flash.adopt_format_2());
+        flash
+    }
+
+    /// The program cycles so far.
+    pub fn cycles(&self) -> u32 {
+        self.model.borrow().programs.iter().sum()
+    }
 }
 
 pub fn read(flash: &mut Flash, request: Request<&mut [u8]>) -> Outcome<Progress> {
@@ -122,16 +142,21 @@ pub fn read(flash: &mut Flash, request: Request<&mut [u8]>) -> Outcome<Progress>
     Ok(job.progress())
 }
 
+/// A request for data, and for OOB bytes in their places.
+pub fn data_at<B>(offset: u64, data: B, oob: B) -> Request<B> {
+    Request {
+        offset,
+        data,
+        oob_offset: 0,
+        oob,
+        mode: Mode::Place,
+    }
+}
+
 /// The data of a page, unless it cannot be corrected.
 pub fn read_page(flash: &mut Flash, offset: u64) -> Option<Vec<u8>> {
     let mut data = vec![0; 512];
-    let request = Request {
-        offset,
-        data: &mut data[..],
-        oob_offset: 0,
-        oob: &mut [][..],
-        mode: Mode::Place,
-    };
+    let request = data_at(offset, &mut data[..], &mut [][..]);
     (read(flash, request).unwrap().failed == 0).then_some(data)
 }
 
@@ -148,18 +173,18 @@ pub fn write(flash: &mut Flash, request: Request<&[u8]>, crowded: bool) -> Outco
 }
 
 pub fn write_data(flash: &mut Flash, offset: u64, data: &[u8]) -> Outcome {
-    let request = Request {
-        offset,
-        data,
-        oob_offset: 0,
-        oob: &[][..],
-        mode: Mode::Place,
-    };
-    write(flash, request, false).map(drop)
+    write(flash, data_at(offset, data, &[]), false).map(drop)
 }
 
 pub fn erase(flash: &mut Flash, bytes: Range<u64>) -> Outcome {
     rewrite(flash, Rewrite::erase(flash.map(), &bytes)?, false).map(drop)
+}
+
+/// The sectors of the first block.
+pub fn first_block(flash: &Flash) -> Vec<usize> {
+    let map = flash.map();
+    let pages = map.pages(map.block_at(0).unwrap());
+    pages.map(|page| map.sector(page, 0).number().into()).collect()
 }
 
 pub fn bad_blocks(flash: &Flash) -> Vec<u16> {

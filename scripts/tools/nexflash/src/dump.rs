@@ -162,11 +162,6 @@ impl Sectors for &Dump {
         self.read(sector, into)
     }
 
-    fn read_head(&mut self, sector: Sector, head: &mut [u8]) -> Outcome {
-        head.copy_from_slice(&self.sector(sector)[..head.len()]);
-        Ok(())
-    }
-
     /// The commands list the damage themselves.
     fn warn(&mut self, _: fmt::Arguments<'_>) {}
 }

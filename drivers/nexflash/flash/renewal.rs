@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The cycles that format 2 needs beside those of the pages. Documentation/format.rst says why no
+//! power cut among them loses anything.
+
+use super::{
+    census::Census,
+    pager::Pager,
+    rewrite::tolerance,
+    survey::{claims, mask, members, Survey},
+};
+use crate::{
+    chip::Run,
+    ecc::Bch,
+    fault::Outcome,
+    generation::{Generation, BLOCK_PAGES},
+    host::Host,
+    page::{Block, Page},
+};
+
+/// Work on one block. If any of it fails, then or in a later call on the run, the census must
+/// forget the block.
+pub(super) struct Renewal<'a, 'r, H: Host, B> {
+    pub(super) pager: &'a mut Pager<B>,
+    pub(super) census: &'a mut Census,
+    pub(super) run: &'a mut Run<'r, H>,
+    pub(super) block: Block,
+}
+
+impl<H: Host, B: Bch> Renewal<'_, '_, H, B> {
+    /// This waits for the running cycle only if it has to read.
+    pub(super) fn survey(&mut self) -> Outcome<Survey> {
+        match self.census.known(&self.pager.map, self.block) {
+            Some(survey) => Ok(survey),
+            None => self.census.survey(self.pager, &mut self.run.reader()?, self.block),
+        }
+    }
+
+    /// Begins the next generation.
+    #[inline(never)]
+    pub(super) fn erase(&mut self) -> Outcome<Survey> {
+        let old = self.survey()?;
+        let generation = old.generation.next();
+        let claims = claims(self.pager, &mut self.run.reader()?, self.block)?;
+        let mut survey = Survey {
+            generation,
+            stale: mask(&claims, |own| own.is_some_and(|own| own.is_older_than(generation))) & !old.suspect,
+            ..Survey::PLAIN
+        };
+        // A file system learns from a failed erase that it must give a block up.
+        if self.census.is_ailing(self.block) {
+            survey.stale = 0;
+            self.census.set_ailing(self.block, false);
+        }
+        self.blank(&mut survey, generation.last_slot())?;
+        let doubtful = !survey.stale & !(1 << generation.last_slot());
+        members(doubtful).try_for_each(|slot| self.blank(&mut survey, slot))?;
+        Ok(survey)
+    }
+
+    /// Makes it safe to write `page`, and tells where that lies.
+    pub(super) fn prepare(&mut self, page: Page) -> Outcome<Survey> {
+        let mut survey = self.survey()?;
+        if survey.bare {
+            survey = self.erase()?;
+        }
+        members(survey.suspect).try_for_each(|slot| self.blank(&mut survey, slot))?;
+        if page.number() % BLOCK_PAGES == BLOCK_PAGES - 1 && survey.stale != 0 {
+            self.retire_stale(&mut survey)?;
+        }
+        Ok(survey)
+    }
+
+    /// Leaves nothing that could come back if the generation's first sector were torn.
+    #[inline(never)]
+    fn retire_stale(&mut self, survey: &mut Survey) -> Outcome {
+        let mut content = self.pager.map.format().blank();
+        for slot in members(survey.stale) {
+            let (reader, home) = (&mut self.run.reader()?, survey.place_of(self.block, slot).home);
+            // So far only the stamp has been read, with no ECC.
+            let (_, own) = self.pager.examine(reader, home, &mut content)?;
+            if own != Some(survey.generation) {
+                self.blank(survey, slot)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Notes that the sector of `page` is being written.
+    pub(super) fn occupy(&mut self, mut survey: Survey, page: Page) {
+        if survey.generation != Generation::ORIGINAL {
+            survey.stale &= !(1 << survey.generation.slot(page.number()));
+            self.census.record(self.block, Some(survey));
+        }
+    }
+
+    #[inline(never)]
+    fn blank(&mut self, survey: &mut Survey, slot: u16) -> Outcome {
+        let (format, place) = (self.pager.map.format(), survey.place_of(self.block, slot));
+        // With one sector to a page, this is also the sector's image.
+        let mut content = format.blank();
+        self.pager.veil(place, &mut content);
+        self.run.stage(&content)?;
+        self.run.launch(self.pager.map.sector(place.home, 0), tolerance(format))?;
+        survey.stale &= !(1 << slot);
+        survey.suspect &= !(1 << slot);
+        self.census.record(self.block, Some(*survey));
+        Ok(())
+    }
+}

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Format 2, while the power stays on, and its one hard cut.
+
+use nexflash::{
+    ecc::{Bch as _, Codec},
+    fault::Fault,
+    format::WIDE,
+    generation::Generation,
+    part::Part,
+    veil::Veils,
+};
+
+use crate::{
+    bch::Bch,
+    model::Tear,
+    random::cases,
+    rig::{erase, first_block, read_page, write_data, Rig},
+};
+
+const BLOCK: u64 = 32 * 512;
+
+fn all() -> impl Iterator<Item = Generation> {
+    std::iter::successors(Some(Generation::ORIGINAL), |last| Some(last.next())).take(129)
+}
+
+#[test]
+fn stamps_are_far_apart_and_ordered_across_the_wrap() {
+    for (count, this) in all().enumerate() {
+        assert_eq!(Generation::of_stamp(&this.stamp()), Some(this));
+        for other in all().filter(|&other| other != this) {
+            assert!(nexflash::sector::distance(&this.stamp(), &other.stamp()) >= 4);
+        }
+        let mut later = this;
+        for steps in 1..=63 {
+            later = later.next();
+            assert!(this.is_older_than(later) && !later.is_older_than(this));
+            assert_eq!(usize::from(later.slot(0)), (count + steps) % 32);
+        }
+    }
+}
+
+/// With no use of the veils.
+#[test]
+fn the_stored_bytes_are_those_of_the_manual() {
+    cases(20, |random| {
+        let rig = Rig::wide(random);
+        let mut flash = rig.boot_in_format_2();
+        let (generation, page) = (1 + random.below(128), random.below(32));
+        (0..generation).for_each(|_| erase(&mut flash, 0..BLOCK).unwrap());
+        let data = random.bytes(512);
+        write_data(&mut flash, 512 * page as u64, &data).unwrap();
+
+        let number = first_block(&flash)[(page + generation) % 32];
+        let sector = rig.model.borrow().sectors[number].clone();
+        let stamp = (2 * (generation % 128) + (generation % 128).count_ones() as usize % 2) as u8;
+        assert_eq!(sector[..3], [0xc9, stamp, !stamp]);
+        assert_eq!(sector[24..], data);
+        let prefix = (0x8000 + number as u16).to_be_bytes();
+        let (parity, erased) = (
+            Bch.parity(&[&prefix, &sector[1..11], &data]),
+            Bch.parity(&[&[0xff; 522]]),
+        );
+        let ecc: Vec<u8> = parity.iter().zip(erased).map(|(a, b)| !(a ^ b)).collect();
+        assert_eq!(sector[11..24], ecc);
+    });
+}
+
+/// The code is linear, so this holds for any content, and for any pair with the same difference.
+#[test]
+fn no_sector_passes_at_another_address_or_for_format_1() {
+    let (veils, mut codec) = (Veils::new(&mut Bch), Codec::new(Bch, &WIDE));
+    let (part, generation) = (Part::named("nx26f160").unwrap(), Generation::ORIGINAL.next());
+    for sector in part.each_sector() {
+        let mut content = WIDE.blank();
+        veils.toggle(&mut content, sector, generation);
+        assert!(!codec.is_correctable(&content));
+        veils.toggle(&mut content, part.sector(0).unwrap(), generation);
+        assert_eq!(codec.is_correctable(&content), sector.number() == 0);
+    }
+}
+
+#[test]
+fn an_erase_costs_one_cycle_and_wear_is_even() {
+    cases(3, |random| {
+        let rig = Rig::wide(random);
+        let pages = random.pick(&[1, 7, 31, 32]);
+        for round in 0..160 {
+            // The property is needed once.
+            let mut flash = if round == 0 { rig.boot_in_format_2() } else { rig.boot() };
+            let before = rig.cycles();
+            erase(&mut flash, 0..BLOCK).unwrap();
+            assert_eq!(rig.cycles(), before + 1);
+            write_data(&mut flash, 0, &random.bytes(512 * pages)).unwrap();
+        }
+        for sector in first_block(&rig.boot()) {
+            assert_eq!(rig.model.borrow().programs[sector], 5 * (1 + pages as u32));
+        }
+    });
+}
+
+#[test]
+fn eight_flips_anywhere_in_the_only_new_sector_do_not_undo_an_erase() {
+    cases(300, |random| {
+        let rig = Rig::wide(random);
+        let mut flash = rig.boot_in_format_2();
+        let erases = 1 + random.below(3);
+        for _ in 0..erases {
+            write_data(&mut flash, 0, &random.bytes(4096)).unwrap();
+            erase(&mut flash, 0..BLOCK).unwrap();
+        }
+        let sector = &mut first_block(&flash)[erases - 1];
+        let (count, span) = (1 + random.below(8), random.pick(&[16, 16, 8 * 535]));
+        for bit in random.distinct(count, span) {
+            rig.model.borrow_mut().sectors[*sector][1 + bit / 8] ^= 1 << (bit % 8);
+        }
+        let mut flash = rig.boot();
+        for page in 0..32 {
+            assert_eq!(read_page(&mut flash, 512 * page), Some(vec![0xff; 512]));
+        }
+    });
+}
+
+#[test]
+fn a_blank_that_comes_and_goes_takes_no_write_with_it() {
+    cases(200, |random| {
+        let rig = Rig::wide(random);
+        let mut flash = rig.boot_in_format_2();
+        (0..random.pick(&[0, 0, 1, 31, 32, 128])).for_each(|_| erase(&mut flash, 0..BLOCK).unwrap());
+        write_data(&mut flash, 0, &random.bytes(2048)).unwrap();
+        rig.model.borrow_mut().cut = Some((1, Tear::Moody(random.pick(&[0, 9, 40]))));
+        assert_eq!(erase(&mut flash, 0..BLOCK), Err(Fault::Silent));
+
+        let boot = |bad_day: bool| {
+            rig.model.borrow_mut().powered = true;
+            for mood in rig.model.borrow_mut().moody.values_mut() {
+                mood.1 = bad_day;
+            }
+            rig.boot()
+        };
+        let (bad_day, offset, data) = (random.one_in(2), 512 * random.below(32) as u64, random.bytes(512));
+        write_data(&mut boot(bad_day), offset, &data).unwrap();
+        assert_eq!(read_page(&mut boot(!bad_day), offset), Some(data));
+    });
+}
+
+#[test]
+fn a_block_that_the_register_cuts_through_is_locked_whole() {
+    let mut split = 0;
+    let all = cases(30, |random| {
+        let rig = Rig::wide(random);
+        let mut flash = rig.boot_in_format_2();
+        erase(&mut flash, 0..8 * BLOCK).unwrap();
+        flash.set_lock(&(0..512), true).unwrap();
+        let locked = |offset: &u64| flash.is_locked(&(*offset..offset + 512)).unwrap();
+        let end = 512 * (0..8 * BLOCK).step_by(512).take_while(locked).count() as u64;
+        assert_eq!(end % BLOCK, 0);
+        let refusal = write_data(&mut flash, end - 512, &[0; 512]);
+        assert!(matches!(refusal, Err(Fault::Locked(_))));
+        write_data(&mut flash, end, &[0; 512]).unwrap();
+        split += rig.restricted.iter().filter(|&&sector| sector < 128).count() % 32;
+    });
+    assert!(!all || split > 0);
+}

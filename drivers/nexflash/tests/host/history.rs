@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The life of a block under random work, with the power cut in each of its cycles in turn.
+//!
+//! `CUTS=N` goes on until there have been that many.
+
+use std::{collections::BTreeMap, env};
+
+use nexflash::fault::{Fault, Outcome};
+
+use crate::{
+    model::{Model, TEARS},
+    random::{cases_until, Random},
+    rig::{data_at, erase, first_block, read, read_page, write_data, Flash, Rig},
+};
+
+const PAGES: usize = 32;
+const BLANK: [u8; 512] = [0xff; 512];
+
+/// Enough for the generations to wrap, in a life with many erases.
+const BOOTS: usize = 200;
+
+#[derive(Clone)]
+enum Work {
+    Write(usize, Vec<u8>),
+    Erase,
+    Mark,
+    Unmark,
+}
+
+impl Work {
+    fn draw(random: &mut Random, next_page: &mut usize) -> Self {
+        let first = match random.below(20) {
+            0..8 => {
+                *next_page = 0;
+                return Self::Erase;
+            }
+            8 if random.one_in(4) => return Self::Mark,
+            9 if random.one_in(4) => PAGES - 1,
+            10..13 => random.below(PAGES),
+            _ => *next_page % PAGES,
+        };
+        let count = random.pick(&[1, 1, 1, 1, 1, 2, 2, 3, 5, PAGES]).min(PAGES - first);
+        *next_page = first + count;
+        let page = |_| match random.one_in(8) {
+            true => BLANK.to_vec(),
+            false => random.bytes(512),
+        };
+        Self::Write(first, (0..count).flat_map(page).collect())
+    }
+
+    fn run(&self, flash: &mut Flash) -> Outcome {
+        let block = flash.map().block_at(0).unwrap();
+        match self {
+            Self::Write(first, data) => write_data(flash, 512 * *first as u64, data),
+            Self::Erase => erase(flash, 0..512 * PAGES as u64),
+            Self::Mark => flash.mark_bad(block).map(drop),
+            Self::Unmark => flash.revive(block),
+        }
+    }
+}
+
+/// What a page may read as.
+#[derive(Clone)]
+struct Promise {
+    contents: Vec<Vec<u8>>,
+    may_fail: bool,
+}
+
+impl Promise {
+    fn exactly(data: &[u8], may_fail: bool) -> Self {
+        let contents = vec![data.to_vec()];
+        Self { contents, may_fail }
+    }
+
+    fn allows(&self, data: &[u8]) -> bool {
+        self.contents.iter().any(|content| content == data)
+    }
+
+    fn allow(&mut self, data: &[u8]) {
+        if !self.allows(data) {
+            self.contents.push(data.to_vec());
+        }
+    }
+}
+
+/// The block, and what its user has been promised.
+#[derive(Clone)]
+struct World {
+    sectors: Vec<Vec<u8>>,
+    unstable: BTreeMap<usize, Vec<usize>>,
+    moody: BTreeMap<usize, (Vec<usize>, bool)>,
+    pages: Vec<Promise>,
+    /// `None` after a cut in a mark, or in its removal.
+    bad: Option<bool>,
+    erases: usize,
+}
+
+impl World {
+    fn save(&mut self, model: &Model, block: &[usize]) {
+        self.sectors = block.iter().map(|&n| model.sectors[n].clone()).collect();
+        (self.unstable, self.moody) = (model.unstable.clone(), model.moody.clone());
+    }
+
+    fn restore(&self, model: &mut Model, block: &[usize]) {
+        for (&n, sector) in block.iter().zip(&self.sectors) {
+            model.sectors[n].clone_from(sector);
+        }
+        (model.unstable, model.moody) = (self.unstable.clone(), self.moody.clone());
+    }
+
+    fn finished(&mut self, work: &Work, model: &Model) {
+        // A sector that is unstable and looked right has not been written.
+        let shaky = !(model.unstable.is_empty() && model.moody.is_empty());
+        match work {
+            Work::Write(first, data) => {
+                for (page, data) in self.pages[*first..].iter_mut().zip(data.chunks(512)) {
+                    *page = Promise::exactly(data, shaky && data == BLANK);
+                }
+            }
+            Work::Erase | Work::Unmark => {
+                self.pages.fill(Promise::exactly(&BLANK, shaky));
+                (self.bad, self.erases) = (Some(false), self.erases + 1);
+            }
+            Work::Mark => self.bad = self.bad.map(|_| true),
+        }
+    }
+
+    fn interrupted(&mut self, work: &Work, model: &Model) {
+        let (_, lost) = model.torn.as_ref().unwrap();
+        for (index, page) in self.pages.iter_mut().enumerate() {
+            let harmed = match work {
+                Work::Write(first, data) => {
+                    let new = index.checked_sub(*first).and_then(|n| data.chunks(512).nth(n));
+                    new.inspect(|new| page.allow(new)).is_some()
+                }
+                Work::Erase | Work::Unmark => true,
+                Work::Mark => page.allows(&lost[24..]) || page.may_fail,
+            };
+            if harmed {
+                page.allow(&BLANK);
+            }
+            page.may_fail |= page.allows(&BLANK);
+        }
+        if matches!(work, Work::Mark | Work::Unmark) {
+            self.bad = None;
+        }
+    }
+
+    fn check(&self, flash: &mut Flash) {
+        let bad = flash.is_bad(flash.map().block_at(0).unwrap());
+        assert_eq!(bad, self.bad.unwrap_or(bad));
+        // What a bad block holds is no promise, once its mark was to be removed.
+        if bad && self.bad.is_none() {
+            return;
+        }
+        let mut all = vec![0; 512 * PAGES];
+        let failed = read(flash, data_at(0, &mut all[..], &mut [][..])).unwrap().failed;
+        for (index, (page, data)) in self.pages.iter().zip(all.chunks(512)).enumerate() {
+            if failed == 0 || !page.may_fail {
+                assert!(page.allows(data), "page {index} is wrong");
+            } else if !page.allows(data) {
+                let again = read_page(flash, 512 * index as u64);
+                assert!(again.is_none_or(|data| page.allows(&data)), "page {index} is wrong");
+            }
+        }
+        let excusable = self.pages.iter().filter(|page| page.may_fail).count();
+        assert!(failed as usize <= excusable);
+    }
+}
+
+/// Runs one power-on period from `world`, cut in its cycle `cut`. Tells whether it had that many.
+fn live(rig: &Rig, world: &mut World, (upgrade, works): (bool, &[Work]), cut: usize, random: &mut Random) -> bool {
+    let mut flash = if upgrade { rig.boot_in_format_2() } else { rig.boot() };
+    rig.model.borrow_mut().cut = Some((cut, random.pick(&TEARS)));
+    for mut work in works {
+        if flash.is_bad(flash.map().block_at(0).unwrap()) {
+            work = &Work::Unmark;
+        }
+        match work.run(&mut flash) {
+            Ok(()) => world.finished(work, &rig.model.borrow()),
+            Err(fault) => {
+                assert_eq!(fault, Fault::Silent);
+                world.interrupted(work, &rig.model.borrow());
+                return true;
+            }
+        }
+    }
+    world.check(&mut flash);
+    let mut model = rig.model.borrow_mut();
+    (model.cut, model.powered) = (None, false);
+    false
+}
+
+#[test]
+fn no_cut_undoes_an_erase_or_loses_a_write() {
+    let wanted = env::var("CUTS").map_or(15_000, |cuts| cuts.parse().expect("CUTS is a number"));
+    let (mut cuts, mut wraps) = (0, 0);
+    let all = cases_until(|random| {
+        let rig = Rig::wide(random);
+        let block = first_block(&rig.boot());
+        let mut world = World {
+            sectors: Vec::new(),
+            unstable: BTreeMap::new(),
+            moody: BTreeMap::new(),
+            pages: vec![Promise::exactly(&BLANK, false); PAGES],
+            bad: Some(false),
+            erases: 0,
+        };
+        world.save(&rig.model.borrow(), &block);
+        // A mark ends in a block of format 1, so a life with none lets the generations wrap.
+        let (marks, mut next_page) = (random.one_in(2), 0);
+        for boot in 0..BOOTS {
+            let count = 1 + random.below(5);
+            let works = (0..count).map(|_| Work::draw(random, &mut next_page));
+            let works: Vec<_> = works.filter(|work| marks || !matches!(work, Work::Mark)).collect();
+            let upgrade = boot > 1 && !random.one_in(4);
+            let mut futures = Vec::new();
+            for cut in 1.. {
+                let mut future = world.clone();
+                future.restore(&mut rig.model.borrow_mut(), &block);
+                let was_cut = live(&rig, &mut future, (upgrade, &works), cut, random);
+                future.save(&rig.model.borrow(), &block);
+                future.check(&mut rig.boot());
+                rig.model.borrow_mut().powered = false;
+                futures.push(future);
+                if !was_cut {
+                    break;
+                }
+                cuts += 1;
+            }
+            // Early cuts are those that follow on other cuts.
+            let choice = random.pick(&[0, futures.len() - 1, futures.len() - 1]);
+            let choice = if random.one_in(3) { random.below(futures.len()) } else { choice };
+            world = futures.swap_remove(choice);
+        }
+        wraps += usize::from(!marks && world.erases > 140);
+        cuts >= wanted && wraps > 0
+    });
+    if all {
+        println!("{cuts} cuts, and {wraps} blocks whose generations wrapped");
+    }
+}
