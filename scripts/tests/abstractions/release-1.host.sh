@@ -21,9 +21,9 @@ git -C "$checkout" archive --output="$PWD/old.tar" $release drivers/nx25f
 tar -xf old.tar -C "$CHECKOUT_BUILD/release-1" --no-same-owner
 [ -e "$old/Kbuild" ] || echo 'obj-m := nx25f.o' >"$old/Kbuild"
 
-# boot FOLDER fill|check old|new. An outside module takes the place of one with the same name.
+# boot FOLDER STEP old|new [BOARDS]. An outside module takes the place of one with the same name.
 boot() {
-	local options=(--dtsi "$TESTS/abstractions/release-1/boards.dtsi" --share "$1")
+	local options=(--dtsi "$TESTS/abstractions/release-1/${4:-boards}.dtsi" --share "$1")
 
 	echo "== $3 driver: $2"
 	[ "$3" = new ] || options+=(--module "$old")
@@ -32,6 +32,9 @@ boot() {
 
 mkdir upgrade downgrade
 boot upgrade fill old
+cp -r upgrade format-2
 boot upgrade check new
+boot format-2 renew new format-2
+boot format-2 check new
 boot downgrade fill new
 boot downgrade check old

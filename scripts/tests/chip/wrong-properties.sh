@@ -12,6 +12,9 @@ done <<END
 map    nexflash,sector-map must be "packed" or "direct"
 number nexflash,sector-map must be
 empty  nexflash,sector-map must be
+format nexflash,format must be <1> or <2>
+flag   nexflash,format must be
+both   nexflash,format = <2> needs the packed map
 mode   the chip needs SPI mode 0 or 3
 drain  nexflash,rb-open-drain needs rb-gpios
 line   cannot claim the line in rb-gpios

@@ -5,6 +5,8 @@
 # vm: --overlay ../lib/boards/long.dtsi --append 'fs=ubifs fault=blackout'
 # vm: --overlay ../lib/boards/long.dtsi --append 'fs=jffs2 fault=blackout'
 # vm: --overlay ../lib/boards/long.dtsi --append 'fs=ubifs fault=cut'
+# vm: --overlay ../lib/boards/long-2.dtsi --append 'fs=ubifs fault=blackout cuts=80'
+# vm: --overlay ../lib/boards/long-2.dtsi --append 'fs=jffs2 fault=blackout cuts=80'
 # vm: --part nx25f041a --overlay ../lib/boards/narrow-long.dtsi --append 'fs=jffs2 fault=blackout cuts=60'
 . /tests/lib/common.sh
 

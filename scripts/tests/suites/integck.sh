@@ -2,6 +2,8 @@
 # mtd-utils' test of file systems, which verifies each operation.
 # vm: --overlay ../lib/boards/long.dtsi --append fs=ubifs
 # vm: --overlay ../lib/boards/long.dtsi --append fs=jffs2
+# vm: --overlay ../lib/boards/long-2.dtsi --append fs=ubifs
+# vm: --overlay ../lib/boards/long-2.dtsi --append fs=jffs2
 . /tests/lib/common.sh
 
 hush

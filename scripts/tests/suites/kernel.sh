@@ -7,6 +7,8 @@
 # vm: --overlay ../lib/boards/long.dtsi --append suite=speedtest
 # vm: --overlay ../lib/boards/long.dtsi --append suite=torturetest
 # vm: --overlay ../lib/boards/long.dtsi --append suite=readtest
+# vm: --overlay ../lib/boards/long-2.dtsi --append suite=oobtest,pagetest,subpagetest
+# vm: --overlay ../lib/boards/long-2.dtsi --append suite=stresstest,speedtest,torturetest,readtest
 # vm: --part nx25f011a --overlay ../lib/boards/narrow-long.dtsi --append suite=oobtest,pagetest,subpagetest
 # vm: --part nx25f011a --overlay ../lib/boards/narrow-long.dtsi --append suite=stresstest,speedtest,torturetest,readtest
 . /tests/lib/common.sh

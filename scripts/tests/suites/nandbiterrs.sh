@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # The module fails to load even when all is well.
 # vm: --overlay ../lib/boards/long.dtsi
+# vm: --overlay ../lib/boards/long-2.dtsi
 # vm: --part nx25f011a --overlay ../lib/boards/narrow-long.dtsi
 . /tests/lib/common.sh
 

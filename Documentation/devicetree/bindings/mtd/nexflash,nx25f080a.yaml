@@ -65,6 +65,15 @@ properties:
     enum: [packed, direct]
     default: packed
 
+  nexflash,format:
+    description:
+      The sector format that a block gets when it is erased. In format 2 an erase
+      takes one program cycle. A block that is in format 2 stays so. It needs the
+      packed map and sectors of 536 bytes.
+    $ref: /schemas/types.yaml#/definitions/uint32
+    enum: [1, 2]
+    default: 1
+
   nexflash,rb-open-drain:
     description: Ready/Busy has a pull-up resistor, and the chip must only pull it low.
     type: boolean

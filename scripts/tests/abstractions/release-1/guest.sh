@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# guest.sh fill|check old|new: fills the chips of boards.dtsi, or checks what the other driver left.
+# guest.sh fill|renew|check old|new: fills the chips of boards.dtsi, rewrites a part of them in
+# format 2, or checks what has been left.
 . /tests/lib/common.sh
 
 step=$1 driver=$2
@@ -44,6 +45,26 @@ fill() {
 	describe >"/share/$1.description"
 }
 
+# Leaves the same contents, with blocks in both formats.
+renew() {
+	[ "$1" != direct ] || return 0
+	describe | expect_same - "/share/$1.description"
+	if [ "$1" = packed ]; then
+		expect_errno EROFS mtdctl "$MTD" erase 32768 16384
+		expect_programs 1 mtdctl "$MTD" erase 344064 16384
+	else
+		mount_fs "$1"
+		expect_same /mnt/file "$1.data"
+		for offset in 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19; do
+			dd if="$1.data" of=/mnt/file bs=16384 count=1 skip=$offset seek=$offset conv=notrunc,fsync status=none
+		done
+		unmount_fs "$1"
+	fi
+	od -An -v -tx1 -w536 "$SIM/array" | cut -c2-9 >heads
+	expect_match "stamps" "$(sort -u heads)" 'c9 03 fc'
+	expect_match "stamps" "$(sort -u heads)" 'c9 ff ff'
+}
+
 check() {
 	describe | expect_same - "/share/$1.description"
 	expect_output 0,7,33,500,901,2040 chip_attribute restricted_sectors
@@ -74,6 +95,7 @@ for board in jffs2 ubifs packed direct; do
 	use_board $board
 	case $step in
 	fill) fill $board ;;
+	renew) renew $board ;;
 	*) check $board ;;
 	esac
 done
