@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from . import toolbench
 from .errors import Failure, run_main
 from .kernel import TEST, modules_in
 from .paths import DRIVERS, SCRIPTS, TESTS
@@ -83,6 +84,8 @@ PARTS: dict[str, tuple[str, Callable[[], None]]] = {
     ),
     "memory": ("Memory", partial(Chip().run, "memory", "--append", "slab_debug=U")),
     "size": ("Modules for arm64, without tests or simulator", _code_size),
+    "dump": ("A pass of nexflash dump, through spidev", toolbench.dump),
+    "extract": ("nexflash extract, of a full chip", toolbench.extract),
 }
 
 

@@ -3,6 +3,7 @@
 
 import fcntl
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,12 +13,49 @@ from .machine.parts import PARTS, Part
 
 # The simulator's addition to a dump: this header, the configuration register and the DIS.
 HEADER = b"NX25FSIM\0\1"
+TAG = 0xC9
+# Where a DIS has that value.
+SYNC_BYTES = (0, 44, 72, 73)
+PAGE_BYTES = 512
+# The start of Intel HEX or of S-records, after any byte-order mark.
+RECORD = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*[:Ss][0-9A-Fa-f]{9}")
 
 
 def _sizes(part: Part) -> tuple[int, int]:
     """Of a plain dump, and of a whole image."""
     dump = part.sectors * part.sector_bytes
     return dump, dump + len(HEADER) + 2 + part.sector_bytes
+
+
+def _is_from_nanddump(dump: bytes, part: Part) -> bool:
+    """Whether each page has its data before the OOB bytes, among which are the tags."""
+    step = -(-PAGE_BYTES // part.sector_bytes) * part.sector_bytes
+
+    def evidence(pages: list[bytes]) -> tuple[bool, bool]:
+        """Of a copy of the DIS in the last sector, which other firmware leaves, and of tags."""
+        is_dis = step == part.sector_bytes and all(pages[-1][at] == TAG for at in SYNC_BYTES)
+        return is_dis, sum(page[0] == TAG for page in pages) > len(pages) * 3 // 4
+
+    pages = [dump[start : start + step] for start in range(0, len(dump), step)]
+    return evidence([page[PAGE_BYTES:] + page[:PAGE_BYTES] for page in pages]) > evidence(pages)
+
+
+def _other_form(path: Path, part: Part) -> str | None:
+    """What a dump is, if it is in a form that the simulator does not take."""
+    size, (dump, _) = path.stat().st_size, _sizes(part)
+    if not os.access(path, os.R_OK):
+        return None
+    with path.open("rb") as file:
+        start = file.read(dump)
+    # Without the zeros, UTF-16 is like ASCII.
+    if RECORD.match(start[:64].replace(b"\0", b"")):
+        return "is in Intel HEX or S-records"
+    if size == dump and _is_from_nanddump(start, part):
+        return "is in the order of nanddump"
+    stride, rest = divmod(size, part.sectors)
+    if not rest and part.sector_bytes < stride < 2 * part.sector_bytes:
+        return f"seems to have each sector padded to {stride} bytes"
+    return None
 
 
 def check(path: Path, part: Part) -> None:
@@ -30,6 +68,11 @@ def check(path: Path, part: Part) -> None:
             raise Refusal(f"cannot create {path}: the folder {path.parent} is not writable")
     elif not path.is_file():
         raise Refusal(f"the image {path} is not a regular file")
+    elif form := _other_form(path, part):
+        raise Refusal(
+            f'the image {path} {form}: "nexflash convert {path} -o FILE" makes one that works,'
+            ' and "make tools" builds that program'
+        )
     elif (size := path.stat().st_size) not in (0, dump, whole):
         for other in PARTS.values():
             if size in _sizes(other):
@@ -40,7 +83,8 @@ def check(path: Path, part: Part) -> None:
         problem = "truncated" if size < dump else "oversized or damaged"
         raise Refusal(
             f"the image {path} is {problem}: it has {size} bytes, not the {dump} of a dump"
-            f" ({part.sectors} x {part.sector_bytes}) or the {whole} of the simulator's own image"
+            f" ({part.sectors} x {part.sector_bytes}) or the {whole} of the simulator's own image."
+            ' "nexflash convert" reads dumps in other forms'
         )
     # Inside the toolchain's namespace, access() lets a user write to all of their own files.
     elif not (os.access(path, os.R_OK | os.W_OK) and path.stat().st_mode & 0o222):

@@ -35,6 +35,7 @@ class Options(argparse.Namespace):
     dtsi: Fragment | None
     overlays: list[Fragment]
     modules: list[Path]
+    tools: bool
     append: list[str]
     kernel: str
     cpus: int
@@ -170,6 +171,7 @@ def _parser() -> _Parser:
         default=[],
         help="build the external module in DIR too, so that modprobe finds it; repeatable",
     )
+    add("--tools", action="store_true", help="build the nexflash tool too, as /usr/bin/nexflash")
     add(
         "--append",
         metavar="ARGS",

@@ -18,6 +18,7 @@ ARCHITECTURES = {
     "arm": ("armel", "armv5te-unknown-linux-gnueabi"),
     "arm64": ("arm64", "aarch64-unknown-linux-gnu"),
 }
+GUEST = "arm64"
 
 
 def _cross_options(arch: str) -> list[str]:
@@ -39,8 +40,8 @@ def nexflash(arch: str | None = None) -> bytes:
         shutil.copy(CACHE / "cargo" / target / "release/nexflash", step.folder)
 
     inputs = fingerprint(WORKSPACE, DRIVERS / "nexflash", Path(__file__))
-    name = arch or "host"
-    with built(BUILD / "tools" / name, f"the tools for {arch or 'this machine'}", inputs, build) as folder:
+    what = f"the tools for {arch or 'this machine'}"
+    with built(BUILD / "tools" / (arch or "host"), what, inputs, build) as folder:
         return (folder / "nexflash").read_bytes()
 
 

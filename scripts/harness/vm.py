@@ -6,7 +6,7 @@ import sys
 from contextlib import nullcontext
 from pathlib import Path
 
-from . import image
+from . import image, tools
 from .errors import run_main
 from .kernel import KERNELS
 from .machine import initramfs
@@ -58,6 +58,12 @@ def _orders(command: str | None, shares: dict[str, Path]) -> bytes:
     return bytes(archive)
 
 
+def _tools() -> bytes:
+    archive = Archive()
+    archive.file("usr/bin/nexflash", tools.nexflash(tools.GUEST))
+    return bytes(archive)
+
+
 def main() -> int:
     """Checks all of the input before it builds or changes anything."""
     options = parse(sys.argv[1:])
@@ -69,12 +75,13 @@ def main() -> int:
     if command is None and not sys.stdin.isatty():
         command = os.fsdecode(sys.stdin.buffer.read())
     shares = _shares(options)
+    extras = (_tools() if options.tools else b"") + _orders(command, shares)
     kernel = KERNELS[options.kernel]
     with kernel.built():
         boot = Boot(
             kernel=kernel.image.read_bytes(),
             tree=tree,
-            initramfs=initramfs.system(kernel, options.modules) + _orders(command, shares),
+            initramfs=initramfs.system(kernel, options.modules) + extras,
             append=" ".join(options.append),
             cpus=options.cpus,
             interactive=command is None,

@@ -6,7 +6,7 @@ use core::ops::RangeInclusive;
 
 use crate::{
     chip::{Chip, Power},
-    faults::{CommandFault, CycleFault, Fault, Irq, Kind, Tear, MAX_NOISE_BITS},
+    faults::{CommandFault, CycleFault, Fault, Irq, Kind, Tear, Violation, MAX_NOISE_BITS},
     medium::{Medium, Recipe, Restricted},
     plumbing::{number, Counters, Expected, Nanos, Outcome, Random, Words},
     sheet::{Part, CONFIGURATION_BITS},
@@ -66,6 +66,15 @@ pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) 
         "wp" => {
             let levels = [("low", true), ("free", false)];
             chip.wp_held_low = words.last(|words| words.choice(&levels, "low or free"))?;
+        }
+        "allow" => {
+            let kinds = [
+                ("tag", Some(Violation::Tag)),
+                ("restricted", Some(Violation::Restricted)),
+                ("none", None),
+            ];
+            let kind = words.last(|words| words.choice(&kinds, "tag, restricted or none"))?;
+            chip.ledger.allow(kind);
         }
         "flip" | "scatter" | "stick" | "wear" => damage(chip, verb, words)?,
         "swap" => swap(chip, recipe, now, words)?,

@@ -21,6 +21,8 @@ pub(crate) struct Ledger {
     /// Where violations are logged.
     dev: Option<ARef<Device>>,
     excuses: [Standing; Excuse::ALL.len()],
+    /// The kinds that the user has announced, a bit for each.
+    allowed: u32,
     /// The kinds already seen in this command. Each counts once.
     seen: u32,
 }
@@ -31,13 +33,20 @@ impl Ledger {
             counters: Counters::ZERO,
             dev,
             excuses: Default::default(),
+            allowed: 0,
             seen: 0,
         }
     }
 
     pub(crate) fn report(&mut self, kind: Violation, what: fmt::Arguments<'_>) {
         let excused = |excuse| self.holds(excuse) && kind.is_excused_by(excuse);
-        self.judge(kind, Excuse::ALL.into_iter().any(excused), what);
+        let allowed = self.allowed & (1 << kind as u32) != 0;
+        self.judge(kind, allowed || Excuse::ALL.into_iter().any(excused), what);
+    }
+
+    /// Excuses one more kind from now on, or with `None` no longer any.
+    pub(crate) fn allow(&mut self, kind: Option<Violation>) {
+        self.allowed = kind.map_or(0, |kind| self.allowed | (1 << kind as u32));
     }
 
     /// Records a violation for which the caller knows of a fault to blame.

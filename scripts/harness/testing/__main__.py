@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from .. import tools
 from ..errors import run_main
 from ..kernel import DISTRIBUTION, KERNELS
 from ..machine import initramfs
@@ -79,6 +80,8 @@ def _prepare(jobs: list[Job]) -> None:
         if any(kernel in job.kernels for job in jobs):
             with kernel.built():
                 initramfs.system(kernel, [])
+    for arch in {arch for job in jobs for arch in job.tools}:
+        tools.nexflash(arch)
 
 
 def main() -> int:

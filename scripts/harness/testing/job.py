@@ -38,6 +38,8 @@ class Job:
     run: Callable[[], list[Result]]
     kernels: tuple[Kernel, ...] = (TEST,)
     is_slow: bool = False
+    # The architectures for which it needs the tools, where None is the host's.
+    tools: tuple[str | None, ...] = ()
 
 
 _groups: set[int] = set()

@@ -10,6 +10,7 @@ from pathlib import Path
 from ..cache import files_in
 from ..kernel import KERNELS, TEST, Kernel
 from ..paths import TESTS
+from ..tools import GUEST
 from .job import VM, Job, Result, execute
 
 
@@ -35,6 +36,12 @@ def _kernels_named(text: str) -> tuple[Kernel, ...]:
     return tuple(kernel for name, kernel in KERNELS.items() if name in names)
 
 
+def _tools_named(text: str) -> tuple[str | None, ...]:
+    """The architectures of the tools that `text` asks for."""
+    signs = {"--tools": GUEST, "harness.tools": None}
+    return tuple(arch for sign, arch in signs.items() if sign in text)
+
+
 def jobs() -> list[Job]:
     """A job for each host test, and for each "# vm:" line of a guest test."""
     found = []
@@ -46,12 +53,13 @@ def jobs() -> list[Job]:
         text = script.read_text()
         if path.name.endswith(".host.sh"):
             kernels = (TEST, *_kernels_named(text))
-            found.append(Job(name, partial(_run_on_host, name, script), kernels))
+            run = partial(_run_on_host, name, script)
+            found.append(Job(name, run, kernels, tools=_tools_named(text)))
             continue
         headers = re.findall(r"^# vm:(.*)", text, re.MULTILINE) or [""]
         for number, header in enumerate(headers, 1):
             variant = f"{name}:{number}" if len(headers) > 1 else name
             run = partial(_run_in_guest, variant, script, header)
             kernels = _kernels_named(header) or (TEST,)
-            found.append(Job(variant, run, kernels, "--timeout" in header))
+            found.append(Job(variant, run, kernels, "--timeout" in header, _tools_named(header)))
     return found

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # check --write tries the rest, and leaves the chip as it was. It notices a chip that differs.
-# vm: --tools --dts '&sim { fill = "pattern"; };'
-# vm: --tools --dts '&sim { fill = "pattern"; };' --part nx25f011a
+# vm: --tools --dts '&sim { fill = "pattern"; instant-wire; };'
+# vm: --tools --dts '&sim { fill = "pattern"; instant-wire; };' --part nx25f011a
 . /tests/lib/common.sh
 # shellcheck source=scripts/tests/lib/spidev.sh
 . /tests/lib/spidev.sh
@@ -26,6 +26,6 @@ expect_output 0x000b sim_state configuration
 expect_output 0x00 sim_state status
 
 sim misprogram at=2
-expect_status 3 nexflash check --write --yes "$SPIDEV"
+expect_status 3 nexflash check --write --yes "$SPIDEV" --max-message 256
 expect_said '^13  WRONG'
 expect_same "$SIM/array" before

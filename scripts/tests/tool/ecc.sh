@@ -8,17 +8,15 @@
 . /tests/lib/spidev.sh
 
 hush
-size=$(mtd_attribute size)
-[ "$size" -lt 1000000 ] || size=$((size / 4))
-sectors=$((size / 512 * (1 + ($(wc -c <"$SIM/dis") == 264))))
+size=$((512 * PAGE / PAGE_SECTORS))
 noise 11 $size >data
 quietly mtdctl "$MTD" pwrite 0 $size data
 to_spidev
 expect_programs 0 nexflash flash data "$SPIDEV" --yes
 
 sim seed 11
-for sector in $(seq 0 $((sectors - 1))); do
-	echo "scatter $sector $((sector * 7 % 11 * size / 512 / sectors + sector % 3))" >"$SIM/control"
+for sector in $(seq 0 511); do
+	echo "scatter $sector $((sector * 7 % 11 / PAGE_SECTORS + sector % 3))" >"$SIM/control"
 done
 cat "$SIM/array" >dump
 expect_status 3 nexflash extract dump -o image --map packed

@@ -31,7 +31,7 @@ refused() {
 	expect_output kept cat out
 }
 
-for triple in nx25f011a:264:direct nx25f080a:536:direct nx25f080a:536:packed; do
+for triple in nx25f011a:264:direct nx25f011a:264:packed nx25f080a:536:direct nx25f080a:536:packed; do
 	echo "-- $triple"
 	IFS=: read -r part size map <<<"$triple"
 	rm -f chip
@@ -47,7 +47,12 @@ for triple in nx25f011a:264:direct nx25f080a:536:direct nx25f080a:536:packed; do
 	done
 	objcopy -I binary -O ihex plain intel
 	objcopy -I binary -O srec --change-addresses 0x8000000 padded motorola
-	expect_like_plain nand intel motorola
+	expect_like_plain intel motorola
+	# Only a DIS says where the packed map has taken the restricted sectors from.
+	[ "$size:$map" = 264:packed ] || expect_like_plain nand
+	quietly nexflash convert --plain --restricted 3,40,41 nand -o found
+	expect_same found plain
+	expect_failure 'order of nanddump' "$VM" --part "$part" --image nand -- true
 done
 
 echo "-- letter case, line endings and encodings"
@@ -56,12 +61,17 @@ for text in intel motorola; do
 	tr -d '\n' <$text >mac
 	{ printf '\xef\xbb\xbf\n'; sed 's/^/ /' $text; printf '\x1a'; } >dos
 	iconv -t utf-16 <$text >wide
-	expect_like_plain lower mac dos wide
+	{ head -n 9 $text | tr -d '\n'; tail -n +10 $text; } >mixed
+	expect_like_plain lower mac dos wide mixed
 done
 grep -Ev '^:10....00F{32}' intel >sparse
 expect_like_plain sparse <(cat plain)
+sed 7d intel >gap
+expect_match convert "$(nexflash convert gap -o found 2>&1)" 'gaps .*: 1, the first before line 7'
 
 echo "-- refusals"
+sed '1s/^:/Title /' intel >bad
+refused 'line 1 is damaged' bad
 head -c 900000 plain >bad
 refused 'cut short: it has 900000 bytes.*1097728' bad
 head -c 1097800 chip >bad
@@ -76,6 +86,10 @@ sed '7s/FF/FE/; 7s/^\(.........\)[^0]/\10/' intel >bad
 refused 'line 7 is damaged' bad
 { head -n 1 intel; printf ':0200000400F00A\n:0100000000FF\n:00000001FF\n'; } >bad
 refused 'far beyond' bad
+tr -d '\r' <motorola | sed '5{N;s/\n//}' >bad
+refused 'line 5 is damaged' bad
+{ head -n 3 motorola; echo S5030003F9; } >bad
+refused 'records are missing' bad
 head -c 1097728 /dev/zero >bad
 refused 'ambiguous.*--order' bad
 refused 'MTD image' contents
@@ -86,12 +100,14 @@ refused 'far too large' /dev/zero
 refused 'empty' bad
 refused 'cannot read missing' missing
 expect_failure 'is the input' nexflash extract plain -o ./plain
+chmod a-w out
+expect_failure 'write-protected' nexflash extract plain -o out
 expect_failure 'cannot create' nexflash extract plain -o missing/image
 expect_output '' find . -name '.tmp*'
 
 echo "-- scripts/vm names the command that converts them, and takes what that makes"
-for form in nand intel motorola padded; do
-	expect_failure "nexflash convert" "$VM" --image $form -- true
+for pair in nand:nanddump intel:HEX motorola:S-records wide:S-records padded:padded; do
+	expect_failure "${pair#*:}.*nexflash convert" "$VM" --image "${pair%:*}" -- true
 done
 quietly nexflash convert nand -o converted
 expect_output 3,40,41 "$VM" --image converted -- cat /sys/bus/spi/devices/spi0.0/nx25f/restricted_sectors

@@ -6,10 +6,9 @@
 # shellcheck source=scripts/tests/lib/spidev.sh
 . /tests/lib/spidev.sh
 
-size=$(wc -c <"$SIM/dis")
+size=$SECTOR
 configuration=$(sim_state configuration)
 to_spidev
-sim allow tag
 # put FILE SECTOR
 put() {
 	dd of="$1" bs="$size" seek="$2" conv=notrunc status=none
@@ -27,6 +26,7 @@ expect_said 'overwrites 200 sectors.*nothing has been changed'
 expect_output 0 sim_counter programs
 
 echo "-- interrupted, and run again"
+sim allow tag
 sim cut half at=120
 expect_status 1 nexflash restore foreign "$SPIDEV" --yes
 expect_said 'the same command completes it'
@@ -39,6 +39,11 @@ echo "-- data for a restricted sector"
 cp foreign crowded
 noise 2 $((2 * size)) | put crowded 300
 sim zero
+expect_status 1 nexflash restore crowded "$SPIDEV" --yes --restricted 5,9999
+expect_said 'takes up to 64 sectors'
+cp new lone
+slice crowded $((300 * size)) "$size" | put lone 300
+expect_failure 'cannot use: 300\.' nexflash restore lone "$SPIDEV" --yes
 expect_status 1 nexflash restore crowded "$SPIDEV" --yes --restricted 5
 expect_said 'sectors that this chip cannot use: 300\.'
 expect_output 0 sim_counter programs
@@ -47,9 +52,11 @@ expect_said 'leaving out the data of sectors 300'
 expect_output '301 1' cat "$SIM/programs"
 
 echo "-- a worn sector is named, and the rest is written"
-sim wear 20 0
+sim allow none
+sim stick 20 800 0
 expect_status 3 nexflash restore new "$SPIDEV" --yes
 expect_said 'worn sectors, which hold wrong bits: 20$'
+expect_equal "wrong bytes" "$(cmp -l "$SIM/array" new | wc -l)" 1
 sim clear
 expect_status 0 nexflash restore new "$SPIDEV" --yes
 expect_same "$SIM/array" new
@@ -62,11 +69,10 @@ for sector in $(seq 10 209); do
 done
 printf '\311' | put "$SIM/array" 5
 sim allow restricted
+sim allow tag
 expect_status 0 nexflash retag "$SPIDEV" --yes
-expect_same_from() {
-	cmp "$1" "$2" "$3" "$3" || fail "$1 and $2 differ"
-}
-expect_same_from "$SIM/array" tagged $((6 * size))
+slice "$SIM/array" $((5 * size)) "$size" | put tagged 5
+expect_same "$SIM/array" tagged
 [ "$(slice "$SIM/array" $((5 * size)) 1 | hex)" != c9 ] || fail "a restricted sector has a tag"
 expect_programs 0 nexflash retag "$SPIDEV"
 expect_output "$configuration" sim_state configuration

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # What the driver wrote comes out of dump, extract and other people's tools as the same files, with
-# 8 flips in each page of the first blocks.
+# 8 flips in a sector of every third page of the first blocks.
 # shellcheck source=scripts/tests/lib/assert.sh
 . "$TESTS/lib/assert.sh"
 
@@ -15,8 +15,7 @@ format_fs "$1"
 mount_fs "$1"
 cp -r /share/files/. /mnt
 unmount_fs "$1"
-step=$((1 + ($(wc -c <"$SIM/dis") == 264)))
-for sector in $(seq 10 $((step * 3)) 500); do
+for sector in $(seq 10 $((PAGE_SECTORS * 3)) 500); do
 	echo "scatter $sector 8" >"$SIM/control"
 done
 to_spidev

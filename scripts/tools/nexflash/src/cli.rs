@@ -42,9 +42,9 @@ pub enum Command {
 #[derive(Args)]
 #[command(next_help_heading = "For a chip")]
 pub struct Bus {
-    /// The fastest clock, as 500k or 8M. The chip's own limits are kept in any case
-    #[arg(long, value_name = "HZ", default_value = "4M", value_parser = hertz)]
-    pub speed: u32,
+    /// The fastest clock, as 500k or 8M, within the chip's own limits [default: 4M, or the board's limit if that is lower]
+    #[arg(long, value_name = "HZ", value_parser = hertz)]
+    pub speed: Option<u32>,
     /// Use SPI mode 3, for a controller whose chip select lasts for only one byte in mode 0
     #[arg(long)]
     pub mode_3: bool,

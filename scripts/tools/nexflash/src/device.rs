@@ -7,5 +7,5 @@ mod sectors;
 mod spi;
 
 pub use open::{advised, is_device, open, Access, Chip};
-pub use sectors::{prepare, program, read_all, read_surely, Reading};
+pub use sectors::{interrupted, prepare, program, read_all, read_surely, Reading};
 pub use spi::Spi;

@@ -18,6 +18,9 @@ use crate::terminal::ranges;
 /// In an image file this follows the sectors, and then come the configuration register and the DIS.
 pub const SIGNATURE: &[u8] = b"NX25FSIM\0\x01";
 
+/// How many bytes of a restricted sector the factory spoils.
+pub const SPOILT: usize = 3;
+
 /// What the factory puts into the configuration register.
 const FACTORY_CONFIGURATION: u16 = 0x009;
 
@@ -88,18 +91,23 @@ impl Dump {
         })
     }
 
-    /// The restricted sectors: as `given`, or from the DIS, or at last from the tags.
+    /// The restricted sectors: as `given`, or from the DIS.
+    pub fn listed(&self, given: Option<&[u16]>) -> Result<Option<Restricted>> {
+        let Some(given) = given else {
+            return Ok(self.papers().ok().map(|papers| papers.dis.restricted));
+        };
+        let last = self.part.sectors - 1;
+        Restricted::new(given.iter().copied(), self.part.sectors)
+            .map(Some)
+            .map_err(|_| anyhow!("--restricted takes up to 64 sectors from 0 to {last}"))
+    }
+
+    /// The same, or else as the tags suggest.
     pub fn restricted(&self, given: Option<&[u16]>) -> Result<Restricted> {
-        let list = |numbers: &[u16]| Restricted::new(numbers.iter().copied(), self.part.sectors);
-        if let Some(given) = given {
-            let last = self.part.sectors - 1;
-            return list(given)
-                .map_err(|_| anyhow!("--restricted takes up to 64 sectors from 0 to {last}"));
+        if let Some(listed) = self.listed(given)? {
+            return Ok(listed);
         }
-        if let Ok(papers) = self.papers() {
-            return Ok(papers.dis.restricted);
-        }
-        // The factory spoils three bytes. A power cut in an erased sector leaves FFh.
+        // A power cut in an erased sector leaves FFh.
         let is_restricted = |&sector: &Sector| {
             let image = self.sector(sector);
             image[0] != TAG
@@ -113,9 +121,12 @@ impl Dump {
             .map(Sector::number)
             .collect();
         let count = untagged.len();
-        let restricted = list(&untagged).map_err(|_| {
-            anyhow!("the dump has no DIS, and {count} sectors lack their tag: give --restricted")
-        })?;
+        let restricted =
+            Restricted::new(untagged.iter().copied(), self.part.sectors).map_err(|_| {
+                anyhow!(
+                    "the dump has no DIS, and {count} sectors lack their tag: give --restricted"
+                )
+            })?;
         eprintln!("warning: the dump has no DIS, so the tags say which sectors are restricted: {}. If that is wrong, give --restricted", ranges(untagged));
         Ok(restricted)
     }

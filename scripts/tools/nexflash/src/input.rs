@@ -4,6 +4,7 @@
 
 mod file;
 mod hex;
+mod packed;
 mod shape;
 
 pub use file::{load, read_limited};

@@ -90,6 +90,10 @@ impl Output {
             Ok(_) if identity(path) == identity(input) => {
                 bail!("{} is the input: name another output", path.display())
             }
+            // A rename would not care.
+            Ok(file) if file.permissions().readonly() => {
+                bail!("{} is write-protected: name another output", path.display())
+            }
             _ => (),
         }
         // A link stays a link.

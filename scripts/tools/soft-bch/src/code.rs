@@ -37,7 +37,7 @@ impl Code {
         }
         let terms = generator[1..].iter().zip((0..128).rev());
         let divisor: u128 = terms.map(|(&term, bit)| u128::from(term) << bit).sum();
-        let shift = |register: u128, _| register << 1 ^ (divisor * (register >> 127));
+        let shift = |register: u128, _| (register << 1) ^ (divisor * (register >> 127));
         let remainders = std::array::from_fn(|byte| (0..8).fold((byte as u128) << 120, shift));
         Some(Self {
             field,
@@ -50,7 +50,7 @@ impl Code {
     /// The parity of the message that `parts` make up, in the first of these bytes.
     pub fn parity(&self, parts: &[&[u8]]) -> [u8; 16] {
         let step = |register: u128, &byte: &u8| {
-            register << 8 ^ self.remainders[usize::from((register >> 120) as u8 ^ byte)]
+            (register << 8) ^ self.remainders[usize::from((register >> 120) as u8 ^ byte)]
         };
         parts.iter().copied().flatten().fold(0, step).to_be_bytes()
     }
@@ -62,7 +62,7 @@ impl Code {
         let bits = 8 * len + self.parity_bits;
         let differs = |bit: usize| {
             let byte = |parity: &[u8]| parity.get(bit / 8).copied().unwrap_or(0);
-            (byte(stored) ^ byte(computed)) << (bit % 8) & 0x80 != 0
+            (byte(stored) ^ byte(computed)) & (0x80 >> (bit % 8)) != 0
         };
         let terms: Vec<usize> = (0..self.parity_bits)
             .filter(|&bit| differs(bit))

@@ -15,7 +15,7 @@ impl Field {
             Some(if x << 1 < size {
                 x << 1
             } else {
-                x << 1 ^ polynomial
+                (x << 1) ^ polynomial
             })
         };
         let powers: Vec<u16> = std::iter::successors(Some(1), double)

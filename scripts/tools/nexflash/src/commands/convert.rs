@@ -12,7 +12,7 @@ use crate::{
 
 pub fn run(options: &Convert) -> Result<Ending> {
     let output = Output::new(&options.output, &options.dump)?;
-    let dump = input::load(&options.dump, options.guess.part, options.form.order)?;
+    let dump = input::load(&options.dump, options.guess.part, &options.form)?;
     output.write(&if options.plain {
         dump.plain()
     } else {

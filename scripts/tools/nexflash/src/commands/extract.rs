@@ -53,7 +53,7 @@ fn in_likely_map(dump: &Dump, restricted: &Restricted) -> Result<Contents> {
 
 pub fn run(options: &Extract) -> Result<Ending> {
     let output = Output::new(&options.output, &options.dump)?;
-    let dump = input::load(&options.dump, options.guess.part, options.form.order)?;
+    let dump = input::load(&options.dump, options.guess.part, &options.form)?;
     let restricted = dump.restricted(options.form.restricted.as_deref())?;
     let contents = match options.map {
         Some(layout) => Contents::of(&dump, Map::new(dump.part, layout, &restricted))?,

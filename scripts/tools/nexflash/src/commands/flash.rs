@@ -115,10 +115,7 @@ pub fn run(options: &Flash) -> Result<Ending> {
                     block.number()
                 );
             }
-            Err(fault) => {
-                return Err(advised(fault)
-                    .context("the chip is only partly written, and the same command completes it"))
-            }
+            Err(fault) => return Err(device::interrupted(fault)),
         }
     }
     drop(bar);

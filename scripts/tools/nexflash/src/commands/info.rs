@@ -162,7 +162,7 @@ pub fn run(options: &Info) -> Result<Ending> {
             Some(status),
         )
     } else {
-        let dump = input::load(&options.source, options.guess.part, options.form.order)?;
+        let dump = input::load(&options.source, options.guess.part, &options.form)?;
         let given = options.form.restricted.as_deref();
         let restricted = match dump.restricted(given) {
             Err(error) if given.is_none() => {

@@ -5,13 +5,13 @@
 use anyhow::{bail, ensure, Result};
 use nexflash::{
     dis::Dis,
-    sector::{Image, Sector},
+    sector::{Image, Sector, TAG},
 };
 
 use crate::{
     cli::{Restore, Unusable},
     device::{self, Access},
-    dump::Dump,
+    dump::{Dump, SPOILT},
     input,
     terminal::{ranges, show, Ending},
 };
@@ -19,8 +19,9 @@ use crate::{
 /// Whether a sector of the dump holds nothing of its owner's.
 fn is_empty(dump: &Dump, restricted: &[Sector], sector: Sector) -> bool {
     let image = dump.sector(sector);
+    let start = if image[0] == TAG { 1 } else { SPOILT };
     restricted.contains(&sector)
-        || image[1..].iter().all(|&byte| byte == 0xff)
+        || image[start..].iter().all(|&byte| byte == 0xff)
         || dump.part.is_dis_copy(sector) && Dis::identify(image).is_ok()
 }
 
@@ -28,7 +29,7 @@ pub fn run(options: &Restore) -> Result<Ending> {
     let mut chip = device::open(&options.device, &options.bus, Access::Write)?;
     let (part, own) = (chip.papers().part, chip.papers().dis.restricted.clone());
     // The chip's part only settles what the dump leaves open.
-    let load = |part| input::load(&options.dump, part, options.form.order);
+    let load = |part| input::load(&options.dump, part, &options.form);
     let dump = load(None).or_else(|error| load(Some(part)).or(Err(error)))?;
     let alike = (dump.part.sectors, dump.part.format) == (part.sectors, part.format);
     ensure!(
@@ -37,6 +38,10 @@ pub fn run(options: &Restore) -> Result<Ending> {
         dump.part
     );
 
+    // A missing tag is no proof of a restricted sector: it may be data of other firmware.
+    let listed = dump.listed(options.form.restricted.as_deref())?;
+    let theirs = listed.as_ref().map_or(&[][..], |list| list.sectors());
+
     let present = device::read_all(&mut chip, 2)?;
     let differs = |&sector: &Sector| {
         dump.sector(sector) != present.dump.sector(sector) || present.unstable.contains(&sector)
@@ -44,11 +49,7 @@ pub fn run(options: &Restore) -> Result<Ending> {
     let is_unusable = |sector: &Sector| own.sectors().contains(sector) || part.is_dis_copy(*sector);
     let (mut stranded, mut sectors): (Vec<_>, Vec<_>) =
         part.each_sector().filter(differs).partition(is_unusable);
-    if !stranded.is_empty() {
-        let theirs = dump.restricted(options.form.restricted.as_deref());
-        let theirs = theirs.as_ref().map_or(&[][..], |list| list.sectors());
-        stranded.retain(|&sector| !is_empty(&dump, theirs, sector));
-    }
+    stranded.retain(|&sector| !is_empty(&dump, theirs, sector));
     let list = ranges(stranded.iter().map(|sector| sector.number()));
     match options.unusable {
         _ if stranded.is_empty() => (),
@@ -60,10 +61,7 @@ pub fn run(options: &Restore) -> Result<Ending> {
         Unusable::Write => sectors.extend(&stranded),
     }
     // Their bytes are restored, but the driver's map follows from this chip's own list.
-    if dump
-        .papers()
-        .is_ok_and(|papers| papers.dis.restricted != own)
-    {
+    if listed.is_some_and(|list| list != own) {
         eprintln!("warning: the dump is of a chip with other restricted sectors, so the driver's packed map will not find its data");
     }
 

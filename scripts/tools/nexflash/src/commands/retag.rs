@@ -8,11 +8,9 @@ use nexflash::sector::{Image, Sector, TAG};
 use crate::{
     cli::Retag,
     device::{self, Access},
+    dump::SPOILT,
     terminal::{ranges, show, Ending},
 };
-
-/// How many bytes of a restricted sector the factory spoils.
-const SPOILT: usize = 3;
 
 pub fn run(options: &Retag) -> Result<Ending> {
     let mut chip = device::open(&options.device, &options.bus, Access::Write)?;

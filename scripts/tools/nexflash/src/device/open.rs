@@ -14,10 +14,13 @@ use nexflash::{
     fault::Fault,
     part::{Part, PARTS},
 };
-use spidev::{SpiModeFlags, Spidev, SpidevOptions};
+use spidev::Spidev;
 
 use super::spi::Spi;
 use crate::cli::Bus;
+
+/// Slow enough for loose wires.
+const DEFAULT_HZ: u32 = 4_000_000;
 
 pub type Chip = chip::Chip<Spi>;
 
@@ -87,7 +90,7 @@ fn check_driver(path: &Path) -> Result<()> {
 pub fn open(path: &Path, bus: &Bus, access: Access) -> Result<Chip> {
     check_driver(path)?;
     let name = path.display();
-    let mut device = Spidev::open(path).with_context(|| format!("cannot open {name}"))?;
+    let device = Spidev::open(path).with_context(|| format!("cannot open {name}"))?;
     ensure!(
         is_device(path) && device.query_configuration().is_ok(),
         "{name} is no spidev device, as /dev/spidev0.0 is"
@@ -97,20 +100,8 @@ pub fn open(path: &Path, bus: &Bus, access: Access) -> Result<Chip> {
         rustix::fs::FlockOperation::NonBlockingLockExclusive,
     )
     .map_err(|_| anyhow!("{name} is in use by another program"))?;
-    // Mode 0 is safe even where SCK gets its idle level only after /CS has fallen.
-    let inverted = device
-        .query_configuration()?
-        .spi_mode
-        .unwrap_or(SpiModeFlags::empty())
-        & SpiModeFlags::SPI_CS_HIGH;
-    let mode = if bus.mode_3 {
-        SpiModeFlags::SPI_MODE_3
-    } else {
-        SpiModeFlags::SPI_MODE_0
-    };
-    device
-        .configure(SpidevOptions::new().mode(mode | inverted).bits_per_word(8))
-        .with_context(|| format!("cannot set the SPI mode of {name}"))?;
+    let spi =
+        Spi::new(device, bus).with_context(|| format!("cannot set the SPI mode of {name}"))?;
 
     let given = match access {
         Access::Read(part) => part,
@@ -118,19 +109,17 @@ pub fn open(path: &Path, bus: &Bus, access: Access) -> Result<Chip> {
     };
     let settings = Settings {
         presumed: given.unwrap_or(&PARTS[0]),
-        max_hz: bus.speed,
+        max_hz: bus.speed.unwrap_or(DEFAULT_HZ.min(spi.board_hz())),
         pin1: None,
         alternate_oscillator: false,
         read_only: matches!(access, Access::Read(_)),
         rescue: given.is_some(),
     };
-    Chip::probe(Spi::new(device, bus.max_message as usize), settings).map_err(|refusal| {
-        match refusal {
-            Refusal::Failed(step, fault) => advised(fault).context(format!("cannot {step}")),
-            Refusal::Stranger(_) => refusal.into(),
-            Refusal::Damaged(_) | Refusal::OutOfReach => {
-                anyhow!("{refusal}. To read the chip all the same, give --part")
-            }
+    Chip::probe(spi, settings).map_err(|refusal| match refusal {
+        Refusal::Failed(step, fault) => advised(fault).context(format!("cannot {step}")),
+        Refusal::Stranger(_) => refusal.into(),
+        Refusal::Damaged(_) | Refusal::OutOfReach => {
+            anyhow!("{refusal}. To read the chip all the same, give --part")
         }
     })
 }

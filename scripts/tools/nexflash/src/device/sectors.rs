@@ -4,9 +4,9 @@
 
 use std::time::{Duration, Instant};
 
-use anyhow::{bail, Result};
+use anyhow::{bail, Error, Result};
 use nexflash::{
-    fault::Fault,
+    fault::{Fault, Outcome},
     protection::Protection,
     sector::{Image, Sector, MAX_SIZE},
 };
@@ -39,14 +39,14 @@ fn vote(chip: &mut Chip, sector: Sector) -> Result<(Image, bool)> {
     for _ in 0..VOTES {
         chip.reader().read(sector, &mut image).map_err(advised)?;
         for (bit, count) in ones.iter_mut().enumerate() {
-            *count += usize::from(image[bit / 8] >> (bit % 8) & 1);
+            *count += usize::from((image[bit / 8] >> (bit % 8)) & 1);
         }
     }
     for (byte, counts) in image.iter_mut().zip(ones.chunks(8)) {
         *byte = counts
             .iter()
             .rev()
-            .fold(0, |byte, &count| byte << 1 | u8::from(count > VOTES / 2));
+            .fold(0, |byte, &count| (byte << 1) | u8::from(count > VOTES / 2));
     }
     Ok((
         image,
@@ -135,6 +135,22 @@ pub fn prepare(
     Ok(())
 }
 
+/// For a fault in the middle of the work.
+pub fn interrupted(fault: Fault) -> Error {
+    advised(fault).context("the chip is only partly written, and the same command completes it")
+}
+
+/// Leaves as much of `image` in a worn sector as it takes. Where the part's protection is not
+/// known, the core has spoilt some bytes to tell wear from that.
+fn approximate(chip: &mut Chip, sector: Sector, image: &Image) -> Outcome {
+    if chip.protection().is_some() {
+        return Ok(());
+    }
+    let mut run = chip.run();
+    let result = run.stage(image).and_then(|()| run.launch(sector, u32::MAX));
+    run.finish().and(result)
+}
+
 /// Programs and verifies each sector. Returns those that would not take their bytes.
 pub fn program(chip: &mut Chip, work: &[(Sector, Image)]) -> Result<Vec<Sector>> {
     let (bar, mut worn, mut rest) = (progress("Writing", work.len()), Vec::new(), work);
@@ -149,12 +165,11 @@ pub fn program(chip: &mut Chip, work: &[(Sector, Image)]) -> Result<Vec<Sector>>
             Err(Fault::Worn(failed)) => {
                 worn.push(failed);
                 let place = rest.iter().position(|(sector, _)| *sector == failed);
-                rest = &rest[place.map_or(rest.len(), |place| place + 1)..];
+                let place = place.ok_or(Fault::OutOfRange)?;
+                approximate(chip, failed, &rest[place].1).map_err(interrupted)?;
+                rest = &rest[place + 1..];
             }
-            Err(fault) => {
-                return Err(advised(fault)
-                    .context("the chip is only partly written, and the same command completes it"))
-            }
+            Err(fault) => return Err(interrupted(fault)),
         }
     }
     Ok(worn)

@@ -15,12 +15,16 @@ use nexflash::{
     fault::{Fault, Outcome},
     host::{Log, Memory, Time, Timing, Wire},
 };
-use spidev::{Spidev, SpidevOptions, SpidevTransfer};
+use spidev::{SpiModeFlags, Spidev, SpidevOptions, SpidevTransfer};
+
+use crate::cli::Bus;
 
 const EIO: i32 = 5;
 
 pub struct Spi {
     device: Spidev,
+    /// How the board has set the device up.
+    found: SpidevOptions,
     /// The clock that the device has been given.
     edge_hz: u32,
     max_message: usize,
@@ -30,15 +34,37 @@ pub struct Spi {
 }
 
 impl Spi {
-    pub fn new(device: Spidev, max_message: usize) -> Self {
-        Self {
+    pub fn new(mut device: Spidev, bus: &Bus) -> io::Result<Self> {
+        let found = device.query_configuration()?;
+        let inverted = found.spi_mode.unwrap_or(SpiModeFlags::empty()) & SpiModeFlags::SPI_CS_HIGH;
+        // Mode 0 is safe even where SCK gets its idle level only after /CS has fallen.
+        let mode = match bus.mode_3 {
+            true => SpiModeFlags::SPI_MODE_3,
+            false => SpiModeFlags::SPI_MODE_0,
+        };
+        device.configure(SpidevOptions::new().mode(mode | inverted).bits_per_word(8))?;
+        Ok(Self {
             device,
+            found,
             edge_hz: 0,
-            max_message,
+            max_message: bus.max_message as usize,
             sent: Vec::new(),
             received: Vec::new(),
             epoch: Instant::now(),
-        }
+        })
+    }
+
+    /// The fastest clock that the board's description allows.
+    pub fn board_hz(&self) -> u32 {
+        self.found
+            .max_speed_hz
+            .filter(|&hz| hz > 0)
+            .unwrap_or(u32::MAX)
+    }
+
+    /// The clock at both ends of the last message.
+    pub fn edge_hz(&self) -> u32 {
+        self.edge_hz
     }
 
     fn transfer(&mut self, timing: Timing) -> io::Result<()> {
@@ -74,6 +100,14 @@ impl Spi {
             transfers.extend((!bytes.is_empty()).then(|| at(SpidevTransfer::read(bytes), hz)));
         }
         self.device.transfer_multiple(&mut transfers)
+    }
+}
+
+/// The mode outlasts spidev, and the next driver would take it for the board's.
+impl Drop for Spi {
+    fn drop(&mut self) {
+        // This fails if the device has gone, and then nothing is left to put back.
+        let _ = self.device.configure(&self.found);
     }
 }
 

@@ -12,10 +12,11 @@ use nexflash::{
 
 use super::{
     hex,
+    packed::unpack,
     shape::{recognise, Shape},
 };
 use crate::{
-    cli::Order,
+    cli::{Form, Order},
     dump::{image, Dump, SIGNATURE},
 };
 
@@ -39,7 +40,7 @@ pub fn read_limited(path: &Path, limit: usize) -> Result<Option<Vec<u8>>> {
 }
 
 /// Reads a dump, with what the user has said of it.
-pub fn load(path: &Path, part: Option<&'static Part>, order: Option<Order>) -> Result<Dump> {
+pub fn load(path: &Path, part: Option<&'static Part>, form: &Form) -> Result<Dump> {
     let bytes = read_limited(path, LARGEST_TEXT)?;
     let parse = || {
         let too_large = || {
@@ -49,7 +50,7 @@ pub fn load(path: &Path, part: Option<&'static Part>, order: Option<Order>) -> R
             )
         };
         let mut bytes = bytes.with_context(too_large)?;
-        let shapes = Shape::all(part, order);
+        let shapes = Shape::all(part, form.order);
         if let Some(decoded) = hex::decode(&bytes, LARGEST)? {
             bytes = decoded.bytes;
             // The last sector has a tag, so less than all of it can have been left out.
@@ -63,7 +64,14 @@ pub fn load(path: &Path, part: Option<&'static Part>, order: Option<Order>) -> R
             }
         }
         ensure!(bytes.len() <= LARGEST, too_large());
-        image_file(&bytes, part)?.map_or_else(|| recognise(&bytes, shapes), Ok)
+        if let Some(dump) = image_file(&bytes, part)? {
+            return Ok(dump);
+        }
+        let (mut dump, order) = recognise(&bytes, shapes)?;
+        if order == Order::Nanddump {
+            unpack(&mut dump, form.restricted.as_deref())?;
+        }
+        Result::<_>::Ok(dump)
     };
     parse().with_context(|| format!("cannot use {}", path.display()))
 }

@@ -15,6 +15,8 @@ enum Record {
     Data(u32, Vec<u8>),
     /// What is added to the addresses that follow.
     Base(u32),
+    /// How many records of data have come before. It may be the last record.
+    Count(u32),
     End,
     Other,
 }
@@ -36,18 +38,23 @@ fn text(bytes: &[u8]) -> Option<String> {
         _ if bytes.iter().take(32).all(u8::is_ascii) => String::from_utf8_lossy(bytes).into(),
         _ => return None,
     };
-    let first = lines(&text).next()?.1.to_ascii_uppercase();
-    let digits = first.strip_prefix([':', 'S'])?;
-    (digits.len() >= 9 && digits.bytes().take(9).all(|byte| byte.is_ascii_hexdigit()))
-        .then_some(text)
+    let is_record = |(_, line): (usize, &str)| {
+        let digits = line
+            .strip_prefix([':', 'S', 's'])
+            .and_then(|rest| rest.get(..9));
+        digits.is_some_and(|digits| digits.bytes().all(|byte| byte.is_ascii_hexdigit()))
+    };
+    // The first line may be the damaged one.
+    let found = lines(&text).take(2).any(is_record);
+    found.then_some(text)
 }
 
 /// The lines that hold a record, with their numbers.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let ending = if text.contains('\n') { '\n' } else { '\r' };
     // DOS ends a file with Ctrl-Z, and some programmers fill up with zeros.
     let trimmed = text
-        .split(ending)
+        .lines()
+        .flat_map(|line| line.trim_end_matches('\r').split('\r'))
         .map(|line| line.trim_matches(|c: char| c.is_whitespace() || "\0\x1a".contains(c)));
     (1..)
         .zip(trimmed)
@@ -69,6 +76,14 @@ fn record(line: &str) -> Result<Record> {
             _ => Record::Other,
         });
     }
+    // The crate ignores what follows the checksum, even another record.
+    let count = line
+        .get(2..4)
+        .and_then(|digits| usize::from_str_radix(digits, 16).ok());
+    ensure!(
+        line.starts_with('S') && count.is_some_and(|count| line.len() == 4 + 2 * count),
+        "it is not one whole record"
+    );
     // A header may hold any bytes, and the crate panics unless they are UTF-8.
     if line.starts_with("S0") {
         return Ok(Record::Other);
@@ -81,7 +96,8 @@ fn record(line: &str) -> Result<Record> {
         srec::Record::S2(data) => Record::Data(data.address.0, data.data),
         srec::Record::S3(data) => Record::Data(data.address.0, data.data),
         srec::Record::S0(_) => Record::Other,
-        // A count comes only at the end.
+        srec::Record::S5(count) => Record::Count(count.0.into()),
+        srec::Record::S6(count) => Record::Count(count.0),
         _ => Record::End,
     })
 }
@@ -102,7 +118,12 @@ pub fn decode(bytes: &[u8], limit: usize) -> Result<Option<Decoded>> {
                 pieces.push((u64::from(base) + u64::from(address), number, data))
             }
             Record::Base(address) => base = address,
-            Record::End => ended = true,
+            // A gap would pass for FFh. Some programs count in only 16 bits.
+            Record::Count(count) if count as usize > pieces.len() => bail!(
+                "records are missing: line {number} counts {count}, and there are {}",
+                pieces.len()
+            ),
+            Record::Count(_) | Record::End => ended = true,
             Record::Other => (),
         }
     }
@@ -114,7 +135,7 @@ pub fn decode(bytes: &[u8], limit: usize) -> Result<Option<Decoded>> {
     // A programmer may have put the chip anywhere in its own address space.
     pieces.sort();
     let origin = pieces.first().map_or(0, |(address, ..)| address & !0xffff);
-    let mut bytes = Vec::new();
+    let (mut bytes, mut gaps) = (Vec::new(), Vec::new());
     for (address, number, data) in pieces {
         let start = usize::try_from(address - origin)
             .ok()
@@ -122,13 +143,23 @@ pub fn decode(bytes: &[u8], limit: usize) -> Result<Option<Decoded>> {
         let start = start.with_context(|| {
             format!("line {number} has the address {address:X}h, far beyond any of these chips")
         })?;
-        bytes.resize(bytes.len().max(start), 0xff);
+        if start > bytes.len() {
+            gaps.push(number);
+            bytes.resize(start, 0xff);
+        }
         let known = data.len().min(bytes.len() - start);
         ensure!(
             bytes[start..][..known] == data[..known],
             "line {number} contradicts another for the same address"
         );
         bytes.extend(&data[known..]);
+    }
+    // Programmers leave out FFh, but a lost line looks the same.
+    if let Some(first) = gaps.first() {
+        eprintln!(
+            "warning: gaps in the addresses are taken for FFh: {}, the first before line {first}",
+            gaps.len()
+        );
     }
     Ok(Some(Decoded { bytes, ended }))
 }

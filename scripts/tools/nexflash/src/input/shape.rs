@@ -3,11 +3,12 @@
 //! Finding out how a dump's bytes make sectors. Its size gives the candidates, and the DIS or the
 //! tags decide between them.
 
+use std::cmp::Ordering;
+
 use anyhow::{bail, Result};
 use nexflash::{
     dis::Dis,
     format::{DATA, MAX_OOB},
-    map::{Layout, Map},
     page::PAGE_SIZE,
     part::{Part, PARTS},
     sector::{Image, TAG},
@@ -114,7 +115,10 @@ fn evidence(dump: &Dump) -> (bool, bool) {
 }
 
 /// Reads `bytes` in the one of `shapes` that fits. Of parts that look alike, it takes the first.
-pub fn recognise(bytes: &[u8], shapes: impl Iterator<Item = Shape> + Clone) -> Result<Dump> {
+pub fn recognise(
+    bytes: &[u8],
+    shapes: impl Iterator<Item = Shape> + Clone,
+) -> Result<(Dump, Order)> {
     let sized = shapes.clone().filter(|shape| shape.len() == bytes.len());
     let mut readings = sized.filter_map(|shape| Some((shape, shape.cut(bytes)?)));
     let Some((mut shape, mut dump)) = readings.next() else {
@@ -123,10 +127,10 @@ pub fn recognise(bytes: &[u8], shapes: impl Iterator<Item = Shape> + Clone) -> R
     let (mut best, mut rival) = (evidence(&dump), false);
     for (other, reading) in readings {
         let found = evidence(&reading);
-        if found > best {
-            (shape, dump, best, rival) = (other, reading, found, false);
-        } else if found == best {
-            rival |= (other.order, other.stride) != (shape.order, shape.stride);
+        match found.cmp(&best) {
+            Ordering::Greater => (shape, dump, best, rival) = (other, reading, found, false),
+            Ordering::Equal => rival |= (other.order, other.stride) != (shape.order, shape.stride),
+            Ordering::Less => (),
         }
     }
     if rival {
@@ -139,46 +143,7 @@ pub fn recognise(bytes: &[u8], shapes: impl Iterator<Item = Shape> + Clone) -> R
     {
         bail!("it has no tags, so it is no dump; an MTD image goes to \"nexflash flash\". For padded sectors without tags, give --part");
     }
-    if shape.order == Order::Nanddump {
-        unpack(&mut dump);
-    }
-    Ok(dump)
-}
-
-/// nanddump goes by pages, and so gives the restricted sectors of the packed map last.
-fn unpack(dump: &mut Dump) {
-    let part = dump.part;
-    let untagged = |image: &&Image| image[0] != TAG;
-    let copies = part
-        .dis_copies()
-        .rev()
-        .find_map(|copy| Dis::parse(dump.sector(copy)).ok());
-    let Some((dis, _)) = copies else {
-        let last = dump.sectors.iter().rev().take_while(untagged).count();
-        if last > 0 && last == dump.sectors.iter().filter(untagged).count() {
-            eprintln!("warning: only the last sectors lack a tag. If this is from nanddump in the packed map, their true places are lost: it can be extracted, but not restored");
-        }
-        return;
-    };
-    let map = Map::new(part, Layout::Packed, &dis.restricted);
-    let mut sectors = dump.sectors.clone();
-    for (sector, image) in map
-        .all()
-        .flat_map(|page| map.sectors(page))
-        .zip(&dump.sectors)
-    {
-        sectors[usize::from(sector.number())] = *image;
-    }
-    let spoilt = |sectors: &[Image]| {
-        map.unusable()
-            .iter()
-            .map(|sector| &sectors[usize::from(sector.number())])
-            .filter(untagged)
-            .count()
-    };
-    if spoilt(&sectors) > spoilt(&dump.sectors) {
-        dump.sectors = sectors;
-    }
+    Ok((dump, shape.order))
 }
 
 /// Says why no shape fits.

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use nexflash::{
     chip::{
-        command::{self, Order, Source, WORD_SIZE},
-        Grade, Status,
+        command::{self, Order, Source, LOAD_SIZE, QUERY_SIZE, WORD_SIZE},
+        Configuration, Grade, Status,
     },
     fault::{Fault, Outcome},
     host::{Time, Timing, Wire},
@@ -39,6 +39,17 @@ impl<'a> Bare<'a> {
 
     /// Whether the chip is busy, and `len` bytes from `byte` on.
     pub fn ask(&mut self, source: Source, byte: u16, len: usize) -> Outcome<(bool, Vec<u8>)> {
+        let reach = self.chip.host().max_message() - QUERY_SIZE - WORD_SIZE;
+        let (mut busy, mut bytes) = (false, Vec::new());
+        for start in (0..len).step_by(reach) {
+            let answer = self.query(source, byte + start as u16, reach.min(len - start))?;
+            busy |= answer.0;
+            bytes.extend(answer.1);
+        }
+        Ok((busy, bytes))
+    }
+
+    fn query(&mut self, source: Source, byte: u16, len: usize) -> Outcome<(bool, Vec<u8>)> {
         let query = command::query(source, byte, self.timing.receive_hz);
         let answer = self
             .chip
@@ -68,14 +79,28 @@ impl<'a> Bare<'a> {
 
     /// Writes the start of the SRAM.
     pub fn load(&mut self, bytes: &[u8]) -> Outcome {
-        self.chip
-            .host()
-            .exchange(
-                self.timing,
-                &[&command::load(0), bytes, &[command::CONTROL]],
-                0,
-            )
-            .map(drop)
+        let reach = self.chip.host().max_message() - LOAD_SIZE - 1;
+        for (start, piece) in (0..).step_by(reach).zip(bytes.chunks(reach)) {
+            let parts = [&command::load(start as u16), piece, &[command::CONTROL]];
+            self.chip.host().exchange(self.timing, &parts, 0)?;
+        }
+        Ok(())
+    }
+
+    /// Waits for the end of a cycle, by the clock if the answers make no sense.
+    pub fn outlast_cycle(&mut self) -> Outcome {
+        match self.await_end_of(Status::busy) {
+            Err(Fault::Garbled) => self.chip.host().sleep_us(2 * Grade::SLOWEST.program_us),
+            result => return result.map(drop),
+        }
+        Ok(())
+    }
+
+    pub fn configuration(&mut self) -> Outcome<Configuration> {
+        let (_, bytes) = self.ask(Source::Configuration, 0, 2)?;
+        Ok(Configuration::from_bits(u16::from_be_bytes([
+            bytes[0], bytes[1],
+        ])))
     }
 
     /// Waits until `flag` has fallen.

@@ -21,7 +21,7 @@ const SPAN: usize = 8;
 pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
     let reading = device::read_all(chip, 2)?;
     let (part, raw, dump) = (chip.papers().part, chip.papers().raw, &reading.dump);
-    report.tried(1, true, "every answer has started with 9999h");
+    report.tried(1, true, "its answers start with 9999h");
     match Dis::parse(&raw) {
         Ok((dis, proof)) => {
             let is_tagged = |sector: &_| {
@@ -60,6 +60,7 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
     let configuration = chip.configuration().map_err(advised)?;
     let status = chip.status().map_err(advised)?;
     let (timing, retries) = (chip.timing(), chip.counters().retries);
+    let clock_changes = chip.host().edge_hz() < timing.receive_hz;
     // The tag gives each sector a start that its end is unlike.
     let size = part.format.sector_size;
     let steady = part
@@ -108,8 +109,20 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
         (true, true) => 24,
     };
     report.tried(edge, quiet, what);
-    report.tried(21, quiet, "so the clock may change within a command");
-    report.tried(22, quiet, "and the times around chip select suffice");
+    match clock_changes {
+        true => report.tried(
+            21,
+            quiet,
+            "those passes asked for two clocks in each command",
+        ),
+        false => report.untried(&[21], "the clock has not changed: raise --speed"),
+    }
+    report.tried(
+        22,
+        quiet,
+        "those passes had half a period around chip select",
+    );
+    report.untried(&[20, 25, 27, 29], "it takes more than a command can show");
     report.untried(&[7, 18, 19, 23], "it takes a switch for the power");
     let pin = if configuration.pin1 == Pin1::Hold {
         "pin 1 is /HOLD"

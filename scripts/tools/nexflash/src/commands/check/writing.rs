@@ -2,7 +2,7 @@
 
 //! The checks that take writes. They use one sector, and put it back.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{ensure, Context, Result};
 use nexflash::{
@@ -10,7 +10,7 @@ use nexflash::{
         command::{Order, Source},
         Configuration, Pin1, Status,
     },
-    fault::Outcome,
+    fault::{Fault, Outcome},
     protection::Protection,
     sector::{Sector, TAG},
 };
@@ -23,6 +23,9 @@ use crate::{
 
 /// WR=0001 and WD=1. Table 2 starts it at 700h, where steps of equal size would at 780h.
 const DOUBTFUL: u8 = 0b00011;
+
+/// A look at the status that takes this long may have missed a whole cycle.
+const LATE: Duration = Duration::from_millis(1);
 
 /// The data for a trial, which is unlike that of any other.
 fn pattern(size: usize, trial: u8) -> Vec<u8> {
@@ -79,19 +82,12 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
         found.pin1 != Pin1::Hold && chip.protection().is_some_and(Protection::is_empty);
     let mut bare = Bare::new(chip);
     let mut result = cycles(&mut bare, sector, size, report);
+    let mut restored = true;
     if may_configure {
         result = result.and_then(|()| register(&mut bare, sector, size, found, report));
-        let restored =
-            configure(&mut bare, found).and_then(|_| bare.ask(Source::Configuration, 0, 2));
-        let restored = restored.is_ok_and(|(_, bytes)| {
-            Configuration::from_bits(u16::from_be_bytes([bytes[0], bytes[1]])) == found
-        });
-        if !restored {
-            eprintln!(
-                "warning: the configuration register could not be put back to {:#06x}",
-                found.bits()
-            );
-        }
+        // It lasts only 1,000 writes.
+        restored = bare.configuration() == Ok(found)
+            || configure(&mut bare, found).and_then(|()| bare.configuration()) == Ok(found);
     } else {
         report.untried(
             &[15, 16],
@@ -105,6 +101,11 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
     ensure!(
         worn.is_empty(),
         "sector {sector} is worn out, and could not be put back"
+    );
+    ensure!(
+        restored,
+        "the configuration register could not be put back to {:#06x}",
+        found.bits()
     );
     result.map_err(advised)
 }
@@ -122,14 +123,19 @@ fn cycles(bare: &mut Bare<'_>, sector: Sector, size: usize, report: &mut Report)
     );
     bare.load(&first)?;
 
+    let ordered = Instant::now();
     bare.send(Order::Program(sector))?;
     let started = Instant::now();
     let status = bare.status()?;
-    report.tried(
-        11,
-        status.busy(),
-        format!("the status right after a write is {:02x}h", status.0),
-    );
+    if status.busy() || ordered.elapsed() < LATE {
+        let what = format!("the status right after a write is {:02x}h", status.0);
+        report.tried(11, status.busy(), what);
+    } else {
+        report.untried(
+            &[11],
+            "the look came too late: raise --speed, or lower the load",
+        );
+    }
     bare.await_end_of(Status::transferring)?;
     // Few enough bytes to be within the cycle.
     bare.load(&second[..8])?;
@@ -171,11 +177,12 @@ fn cycles(bare: &mut Bare<'_>, sector: Sector, size: usize, report: &mut Report)
     Ok(())
 }
 
+/// Works without answers, since it must undo a read edge that the controller cannot read on.
 fn configure(bare: &mut Bare<'_>, value: Configuration) -> Outcome {
-    bare.await_end_of(Status::busy)?;
+    bare.outlast_cycle()?;
     bare.send(Order::WriteDisable)?;
     bare.send(Order::Configure(value))?;
-    bare.await_end_of(Status::busy).map(drop)
+    bare.outlast_cycle()
 }
 
 fn register(
@@ -191,8 +198,14 @@ fn register(
         ..found
     };
     configure(bare, trial)?;
-    let (_, bytes) = bare.ask(Source::Configuration, 0, 2)?;
-    let taken = Configuration::from_bits(u16::from_be_bytes([bytes[0], bytes[1]])) == trial;
+    let taken = match bare.configuration() {
+        Err(Fault::Garbled) if !found.rising_edge => {
+            report.tried(9, false, "with RCE=1 this controller gets garbled answers");
+            report.untried(&[15, 16], "it takes answers with RCE=1");
+            return Ok(());
+        }
+        result => result? == trial,
+    };
     report.tried(
         15,
         taken,

@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The parts of scripts/bench that measure nexflash. They time it from outside, in the guest."""
+
+import subprocess
+
+from .errors import Failure
+from .machine.parts import PARTS
+from .paths import SCRIPTS, TESTS
+
+DUMP_AIM = 0.9
+EXTRACT_AIM_MS = 100
+EXTRACT_AIM_MIB = 16
+
+# For each measured command it prints the times before and after, and the most KiB resident.
+PRELUDE = """set -e; . /tests/lib/common.sh; . /tests/lib/spidev.sh
+measure() {
+    start=$EPOCHREALTIME
+    quietly time -f %M -o memory "$@"
+    echo "$start $EPOCHREALTIME $(cat memory)"
+}
+"""
+
+
+def _measure(part: str, script: str, *options: str) -> list[tuple[float, float]]:
+    """The seconds and the MiB of each measured command, with all the restricted sectors allowed."""
+    board = "random.dtsi" if PARTS[part].sector_bytes == 536 else "narrow.dtsi"
+    chip = ["--part", part, "--overlay", str(TESTS / "lib/boards" / board), *options]
+    command = [str(SCRIPTS / "vm"), "--tools", *chip, "--", PRELUDE + script]
+    result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
+    if result.returncode:
+        raise Failure(f"nexflash failed on the {part}:\n{result.stdout}")
+    rows = [[float(word) for word in line.split()] for line in result.stdout.splitlines()]
+    return [(end - start, kib / 1024) for start, end, kib in rows]
+
+
+def _row(what: str, value: float, limit: float, unit: str, met: bool, note: str = "") -> None:
+    verdict = "met" if met else "MISSED"
+    print(f"  {what:<42} {value:9.1f} {limit:9.1f} {unit:<7}{note}{verdict}", flush=True)
+
+
+def dump() -> None:
+    """A pass takes what a dump of three takes longer than one of two."""
+    for name in ("nx25f080a", "nx25f041a"):
+        part, clocks = PARTS[name], (4, 16)
+        script = "to_spidev\n" + "".join(
+            f"measure nexflash dump $SPIDEV -o dump --speed {megahertz}M --passes {passes}\n"
+            for megahertz in clocks
+            for passes in (2, 3)
+        )
+        seconds = [seconds for seconds, _ in _measure(name, script)]
+        for megahertz, two, three in zip(clocks, seconds[::2], seconds[1::2], strict=True):
+            # Table 3: seven bytes, which tSU holds to 12.5 MHz, the ready word and the sector.
+            micros = 8 * 7 / min(megahertz, 12.5) + 8 * (2 + part.sector_bytes) / megahertz
+            limit, taken = micros * part.sectors / 1000, (three - two) * 1000
+            what, share = f"{name.upper()} at {megahertz} MHz", limit / taken
+            _row(what, taken, limit, "ms", share >= DUMP_AIM, f"{share:.1%}; ")
+
+
+def extract() -> None:
+    """The whole process, on a chip whose good blocks are full of noise."""
+    script = """
+        good=$(($(mtd_attribute size) - $(mtd_attribute bad_blocks) * BLOCK))
+        noise 1 $good >data
+        quietly mtdctl $MTD pwrite 0 $good data
+        to_spidev
+        quietly nexflash dump $SPIDEV -o dump
+        measure nexflash extract dump -o image
+        cmp -n $good data image
+    """
+    for name in ("nx25f080a", "nx25f041a"):
+        quick = "&sim { instant-wire; program-time-us = <200>; };"
+        ((seconds, mib),) = _measure(name, script, "--dts", quick)
+        millis = seconds * 1000
+        _row(f"{name.upper()}: time", millis, EXTRACT_AIM_MS, "ms", millis < EXTRACT_AIM_MS)
+        _row(f"{name.upper()}: most memory", mib, EXTRACT_AIM_MIB, "MiB", mib < EXTRACT_AIM_MIB)

@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-2.0
+# The manual's nanddump of other firmware's chip has no tags to show its order. It is no image for
+# scripts/vm, and nexflash makes one of it.
+# shellcheck source=scripts/tests/lib/assert.sh
+. "$TESTS/lib/assert.sh"
+
+python3 -P -m harness.tools bin
+# shellcheck disable=SC2016
+"$VM" --layout direct --restricted 9,700 --share . \
+	--dts '&sim { fill = "foreign"; instant-wire; }; &flash { read-only; };' -- 'set -e
+	. /tests/lib/common.sh
+	cat $SIM/array >/share/plain
+	quietly nanddump --noecc --oob --bb=dumpbad -f /share/nand $MTD'
+cp nand before
+expect_failure 'order of nanddump.*nexflash convert' "$VM" --image nand -- true
+expect_same nand before
+
+quietly bin/nexflash convert nand -o image
+cmp -n 1097728 image plain || fail "the sectors differ"
+expect_output 9,700 "$VM" --image image --layout direct -- \
+	cat /sys/bus/spi/devices/spi0.0/nx25f/restricted_sectors
+expect_failure 'other firmware has written this chip' bin/nexflash extract nand -o contents

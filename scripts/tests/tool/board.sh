@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-2.0
+# The tool keeps to the board's clock unless told otherwise, and to the limits of the 3 V part.
+# vm: --tools --part nx25f011a --dts '&sim { instant-wire; device-id = [ef 08 00 03 01 00]; max-message-size = <256>; }; &flash { spi-max-frequency = <1000000>; spi-cpol; spi-cpha; };'
+. /tests/lib/common.sh
+# shellcheck source=scripts/tests/lib/spidev.sh
+. /tests/lib/spidev.sh
+
+to_spidev
+expect_failure 'may need --max-message' nexflash info "$SPIDEV"
+quietly nexflash info "$SPIDEV" --max-message 256
+expect_output 1000000 sim_state fastest_clock
+expect_output 0 sim_state mode
+quietly nexflash info "$SPIDEV" --max-message 256 --speed 50M
+expect_output 4347826 sim_state fastest_clock
+
+echo "-- the driver gets the board's mode back"
+to_driver
+expect_output 3 sim_state mode

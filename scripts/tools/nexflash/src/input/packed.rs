@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! nanddump goes by pages, and so gives the restricted sectors of the packed map last.
+
+use std::cmp::Ordering;
+
+use anyhow::Result;
+use nexflash::{
+    dis::Dis,
+    map::{Layout, Map},
+    sector::{Image, TAG},
+};
+
+use crate::dump::Dump;
+
+fn is_untagged(image: &&Image) -> bool {
+    image[0] != TAG
+}
+
+/// Puts the sectors in their places, if the tags show that they are in the packed map's order.
+pub fn unpack(dump: &mut Dump, given: Option<&[u16]>) -> Result<()> {
+    let part = dump.part;
+    // In that order the tags contradict a sound DIS, so they must not be held against it.
+    let mut copies = part.dis_copies().rev();
+    let copy = copies.find_map(|copy| Dis::parse(dump.sector(copy)).ok());
+    let Some(restricted) = dump.listed(given)?.or(copy.map(|(dis, _)| dis.restricted)) else {
+        let last = dump.sectors.iter().rev().take_while(is_untagged).count();
+        if (1..dump.sectors.len()).contains(&last)
+            && last == dump.sectors.iter().filter(is_untagged).count()
+        {
+            eprintln!("warning: only the last sectors lack a tag. If this is from nanddump in the packed map, it can be extracted, but the sectors get their true places only with --restricted");
+        }
+        return Ok(());
+    };
+
+    let map = Map::new(part, Layout::Packed, &restricted);
+    let mut sectors = dump.sectors.clone();
+    let places = map.all().flat_map(|page| map.sectors(page));
+    for (sector, image) in places.zip(&dump.sectors) {
+        sectors[usize::from(sector.number())] = *image;
+    }
+    let spoilt = |sectors: &[Image]| {
+        let unusable = map.unusable().iter();
+        let images = unusable.map(|sector| &sectors[usize::from(sector.number())]);
+        images.filter(is_untagged).count()
+    };
+    match spoilt(&sectors).cmp(&spoilt(&dump.sectors)) {
+        Ordering::Greater => dump.sectors = sectors,
+        Ordering::Equal if sectors != dump.sectors => eprintln!("warning: no tags show which map nanddump has read this in, so it is taken for the direct one"),
+        _ => (),
+    }
+    Ok(())
+}
