@@ -46,8 +46,9 @@ def _clippy() -> None:
 
 def _cargo_clippy() -> None:
     manifest = "--manifest-path=scripts/tools/Cargo.toml"
+    options = ("--locked", "--quiet", "--all-targets", "--", "-Dwarnings")
     # Left to itself, cargo would prefer one that rustup has installed.
-    run("cargo-clippy", "clippy", manifest, "--locked", "--quiet", "--all-targets", "--", "-Dwarnings")
+    run("cargo-clippy", "clippy", manifest, *options)
 
 
 CHECKS = {
