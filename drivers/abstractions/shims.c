@@ -38,6 +38,13 @@ int flash_shim_spi_sync_transfer(struct spi_device *spi, struct spi_transfer *tr
 }
 EXPORT_SYMBOL_GPL(flash_shim_spi_sync_transfer);
 
+void flash_shim_spi_message_init(struct spi_message *message, struct spi_transfer *transfers,
+				 unsigned int count)
+{
+	spi_message_init_with_transfers(message, transfers, count);
+}
+EXPORT_SYMBOL_GPL(flash_shim_spi_message_init);
+
 void flash_shim_mtd_set_of_node(struct mtd_info *mtd, struct device *parent)
 {
 	mtd_set_of_node(mtd, dev_of_node(parent));

@@ -6,7 +6,7 @@ use flash_abstractions::{
     bch,
     delay::sleep_exactly,
     gpio::{Edge, Output},
-    spi::{self, Buffer, Link, SelectDelays, Transfer},
+    spi::{self, Buffer, Chain, Link, SelectDelays, Transfer},
 };
 use kernel::{
     device::Core,
@@ -14,17 +14,16 @@ use kernel::{
     time::{Instant, Monotonic},
 };
 use nexflash::{
-    chip::{command::QUERY_SIZE, Grade},
+    chip::{command::QUERY_SIZE, Grade, BATCH},
     ecc::{self, Errors, Parity, FIELD_ORDER, PARITY_SIZE, STRENGTH},
     fault::{Fault, Outcome},
-    host::{Log, Memory, Query, Time, Timing, Wire, MAX_EXCHANGE, MIN_MESSAGE},
+    host::{Log, Memory, Query, Time, Timing, Wire, MAX_EXCHANGE, MAX_QUERIES, MIN_MESSAGE},
 };
 
 use crate::report::Reporter;
 
-/// The most commands in a message, and the room for their answers.
-const CHAIN: usize = 16;
-const ANSWERS: usize = 8192;
+/// Room for the answers of a batch: for each sector, itself and a short one.
+const ANSWERS: usize = BATCH * (640 + 128);
 
 /// The pins beside the SPI bus.
 pub(crate) struct Wiring {
@@ -36,6 +35,7 @@ pub(crate) struct Kernel {
     link: Link,
     tx: Buffer,
     rx: Buffer,
+    chain: Chain,
     max_transfer: usize,
     max_message: usize,
     wiring: Wiring,
@@ -51,10 +51,6 @@ fn delays(timing: Timing) -> SelectDelays {
     }
 }
 
-fn answers(queries: &[Query]) -> impl Iterator<Item = usize> + '_ {
-    queries.iter().map(|query| query.answer.into())
-}
-
 fn failed(error: Error) -> Fault {
     Fault::Controller(error.to_errno())
 }
@@ -67,11 +63,12 @@ impl Kernel {
             dev_err!(spi, "the SPI controller's limit of {limit} bytes is too small: {MIN_MESSAGE} are needed\n");
             return Err(EINVAL);
         }
-        let transfers = (1 + MAX_EXCHANGE.div_ceil(max_transfer)).max(2 * CHAIN);
+        let transfers = 1 + MAX_EXCHANGE.div_ceil(max_transfer);
         Ok(Self {
             link: Link::new(spi, delays(Grade::SLOWEST.timing(0)), transfers)?,
             tx: Buffer::new(MAX_EXCHANGE)?,
-            rx: Buffer::new(ANSWERS)?,
+            rx: Buffer::new(MAX_EXCHANGE)?,
+            chain: Chain::new(spi, MAX_QUERIES, QUERY_SIZE, ANSWERS)?,
             max_transfer,
             max_message,
             wiring,
@@ -103,34 +100,6 @@ impl Kernel {
         self.link
             .transfer(timing.send_hz, Iterator::chain(sent, received))
     }
-
-    /// How many of the first `queries` fit into one message.
-    fn chainable(&mut self, timing: Timing, queries: &[Query]) -> usize {
-        self.link.set_delays(delays(timing));
-        if !self.link.can_chain(timing.send_hz) {
-            return 0;
-        }
-        let (mut room, mut bytes) = (0, 0);
-        let fits = |len: &usize| {
-            room += Buffer::room_for(*len);
-            bytes += QUERY_SIZE + len;
-            *len <= self.max_transfer && room <= ANSWERS && bytes <= self.max_message
-        };
-        answers(queries).take(CHAIN).take_while(fits).count()
-    }
-
-    fn chain(&mut self, timing: Timing, queries: &[Query]) -> Result {
-        for (bytes, query) in self.tx.chunks_exact_mut(QUERY_SIZE).zip(queries) {
-            bytes.copy_from_slice(&query.command);
-        }
-        let sources = self.tx.sources(QUERY_SIZE * queries.len(), QUERY_SIZE)?;
-        let pairs = sources.zip(self.rx.separate_sinks(answers(queries)));
-        let transfers = pairs.flat_map(|(source, sink)| {
-            let answer = Transfer::read(sink).faster(timing.receive_hz);
-            [Transfer::write(source), answer.then_deselect()]
-        });
-        self.link.transfer(timing.send_hz, transfers)
-    }
 }
 
 impl Wire for Kernel {
@@ -149,19 +118,20 @@ impl Wire for Kernel {
         mut queries: &[Query],
         take: &mut dyn FnMut(&mut [u8]) -> Outcome,
     ) -> Outcome {
-        while let [first, ..] = queries {
-            let (some, mut start);
-            (some, queries) = queries.split_at(self.chainable(timing, queries).max(1));
-            match some {
-                [_] => self.transfer(timing, &[&first.command], first.answer.into()),
-                _ => self.chain(timing, some),
+        self.link.set_delays(delays(timing));
+        while let [first, others @ ..] = queries {
+            let may_chain = !others.is_empty() && self.link.can_chain(timing.send_hz);
+            let push = |query: &&Query| may_chain && self.chain.push(&query.command, query.answer.into());
+            let count = queries.iter().take_while(push).count();
+            queries = queries.get(count.max(1)..).unwrap_or_default();
+            if count == 0 {
+                take(self.exchange(timing, &[&first.command], first.answer.into())?)?;
+                continue;
             }
-            .map_err(failed)?;
-            start = 0;
-            for len in answers(some) {
-                take(self.rx.get_mut(start..start + len).ok_or(Fault::OutOfRange)?)?;
-                start += Buffer::room_for(len);
-            }
+            let (clocks, mut taken) = ((timing.send_hz, timing.receive_hz), Ok(()));
+            let each = &mut |answer: &mut [u8]| taken = taken.and_then(|()| take(answer));
+            let sent = self.chain.run(&mut self.link, clocks, each);
+            taken.and(sent.map_err(failed))?;
         }
         Ok(())
     }

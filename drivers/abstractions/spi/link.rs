@@ -81,14 +81,24 @@ impl Link {
         }
     }
 
-    /// Whether a message at `hz` can have several periods of chip select. That is known from the
-    /// last message, if it had the same clock and delays.
+    /// Whether a [`Chain`](super::Chain) can run at `hz`. That is known from the last message, if it
+    /// had the same clock and delays.
     pub fn can_chain(&self, hz: u32) -> bool {
         self.timing
             .is_some_and(|timing| timing.hz == hz && timing.edge_hz.is_none())
     }
 
-    /// Runs `transfers` as one message, at no more than `hz`. It sleeps until
+    /// Runs `work` while the device stays bound, and is set up for a chain at `hz`.
+    pub(super) fn with_device(&mut self, hz: u32, work: impl FnOnce(&Device) -> Result) -> Result {
+        let binding = self.binding.lock();
+        let setup = (*binding).as_ref().ok_or(ENODEV)?;
+        match self.can_chain(hz) {
+            true => work(setup.device()),
+            false => Err(EINVAL),
+        }
+    }
+
+    /// Runs `transfers` within one period of chip select, at no more than `hz`. It sleeps until
     /// they are done, whatever signals come, and allocates nothing. A change of `hz` sets the
     /// controller up anew, which is slow. Fails with `EINVAL` if `hz` is zero.
     pub fn transfer<'a>(
@@ -115,12 +125,7 @@ impl Link {
         let list = &mut self.transfers;
         list.clear();
         let mut transfers = transfers.peekable();
-        while let Some(mut transfer) = transfers.next() {
-            // On the last transfer, the flag would mean the opposite.
-            transfer.deselect &= transfers.peek().is_some();
-            if transfer.deselect && edge_hz.is_some() {
-                return Err(EINVAL);
-            }
+        while let Some(transfer) = transfers.next() {
             let speed = transfer.hz.map_or(hz, |faster| faster.max(hz));
             let Some(edge_hz) = edge_hz.filter(|&edge_hz| edge_hz < speed) else {
                 append(list, transfer, speed)?;
@@ -155,7 +160,7 @@ impl Link {
 }
 
 fn append(list: &mut KVec<bindings::spi_transfer>, transfer: Transfer<'_>, hz: u32) -> Result {
-    let mut raw = bindings::spi_transfer {
+    let raw = bindings::spi_transfer {
         tx_buf: transfer.tx.cast(),
         rx_buf: transfer.rx.cast(),
         len: transfer.len.try_into()?,
@@ -163,10 +168,5 @@ fn append(list: &mut KVec<bindings::spi_transfer>, transfer: Transfer<'_>, hz: u
         bits_per_word: 8,
         ..Default::default()
     };
-    if transfer.deselect {
-        raw.set_cs_change(1);
-        // Zero microseconds would mean ten. The device's own delay comes on top.
-        raw.cs_change_delay.unit = bindings::SPI_DELAY_UNIT_NSECS as u8;
-    }
     list.push_within_capacity(raw).or(Err(EMSGSIZE))
 }

@@ -157,7 +157,7 @@ impl Setup {
     fn store(&self, fields: Fields) -> Result {
         let delays = fields.delays.map(|(value, unit)| spi_delay { value, unit });
         // SAFETY: By the invariant the controller is registered. The fields are read only by the
-        // device's own messages, which are synchronous and so held off.
+        // device's own messages, and the link that owns us has none under way.
         to_result(self.device.exclusively(|raw| unsafe {
             (*raw).max_speed_hz = fields.hz;
             (*raw).mode = fields.mode;

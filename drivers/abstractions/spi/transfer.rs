@@ -10,9 +10,6 @@ use core::{
 
 use kernel::prelude::*;
 
-/// The longest on any architecture that the project builds for.
-const CACHE_LINE: usize = 128;
-
 /// Bytes from `kmalloc()`. Transfers take no other memory, so none can be on the stack or from
 /// `vmalloc()`, or share a cache line with other data.
 pub struct Buffer(KVec<u8>);
@@ -39,25 +36,6 @@ impl Buffer {
     pub fn sinks(&mut self, len: usize, step: usize) -> Result<impl Iterator<Item = Sink<'_>>> {
         let bytes = self.0.get_mut(..len).ok_or(EINVAL)?;
         Ok(bytes.chunks_mut(step.max(1)).map(Sink))
-    }
-
-    /// How much of a buffer one of [`Buffer::separate_sinks`] takes up.
-    pub const fn room_for(len: usize) -> usize {
-        len.saturating_add(CACHE_LINE - 1) & !(CACHE_LINE - 1)
-    }
-
-    /// Cuts off a piece of each length, for as long as there is room. No two share a cache line,
-    /// since a controller may fill one by DMA and the next by hand.
-    pub fn separate_sinks(
-        &mut self,
-        lens: impl Iterator<Item = usize>,
-    ) -> impl Iterator<Item = Sink<'_>> {
-        let mut rest = &mut self.0[..];
-        lens.map_while(move |len| {
-            let piece;
-            (piece, rest) = core::mem::take(&mut rest).split_at_mut_checked(Self::room_for(len))?;
-            piece.get_mut(..len).map(Sink)
-        })
     }
 }
 
@@ -86,7 +64,6 @@ pub struct Transfer<'a> {
     pub(super) rx: *mut u8,
     pub(super) len: usize,
     pub(super) hz: Option<u32>,
-    pub(super) deselect: bool,
     buffers: PhantomData<&'a mut [u8]>,
 }
 
@@ -99,7 +76,6 @@ impl<'a> Transfer<'a> {
             rx: ptr::null_mut(),
             len: source.0.len(),
             hz: None,
-            deselect: false,
             buffers: PhantomData,
         }
     }
@@ -112,7 +88,6 @@ impl<'a> Transfer<'a> {
             rx: sink.0.as_mut_ptr(),
             len: sink.0.len(),
             hz: None,
-            deselect: false,
             buffers: PhantomData,
         }
     }
@@ -121,15 +96,6 @@ impl<'a> Transfer<'a> {
     pub fn faster(self, hz: u32) -> Self {
         Self {
             hz: Some(hz),
-            ..self
-        }
-    }
-
-    /// Ends the period of chip select after this transfer, and begins another for the next. The
-    /// message fails with `EINVAL` unless [`Link::can_chain`](super::Link::can_chain).
-    pub fn then_deselect(self) -> Self {
-        Self {
-            deselect: true,
             ..self
         }
     }

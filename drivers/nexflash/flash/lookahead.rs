@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// How many pages share a message.
-const PAGES: usize = 4;
+const PAGES: usize = 8;
 
 pub(super) struct Lookahead {
     oobs: [Oob; PAGES],

@@ -34,7 +34,7 @@ power_cycle
 expect_output 2,63 bad_blocks
 expect_data $((2 * BLOCK)) data
 echo 1 >/sys/kernel/debug/mtd/expert_analysis_mode
-quietly flash_erase -q -N $MTD $((2 * BLOCK)) 1
+expect_one_warning 'Bad block checks' quietly flash_erase -q -N $MTD $((2 * BLOCK)) 1
 power_cycle
 expect_output 63 bad_blocks
 expect_data $((2 * BLOCK)) erased
