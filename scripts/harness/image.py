@@ -31,10 +31,11 @@ def _is_from_nanddump(dump: bytes, part: Part) -> bool:
     """Whether each page has its data before the OOB bytes, among which are the tags."""
     step = -(-PAGE_BYTES // part.sector_bytes) * part.sector_bytes
 
-    def evidence(pages: list[bytes]) -> tuple[bool, bool]:
+    def evidence(pages: list[bytes]) -> tuple[bool, ...]:
         """Of a copy of the DIS in the last sector, which other firmware leaves, and of tags."""
         is_dis = step == part.sector_bytes and all(pages[-1][at] == TAG for at in SYNC_BYTES)
-        return is_dis, sum(page[0] == TAG for page in pages) > len(pages) * 3 // 4
+        tagged = sum(page[0] == TAG for page in pages) / len(pages)
+        return is_dis, tagged > 3 / 4, tagged > 1 / 8
 
     pages = [dump[start : start + step] for start in range(0, len(dump), step)]
     return evidence([page[PAGE_BYTES:] + page[:PAGE_BYTES] for page in pages]) > evidence(pages)

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # The simulator excuses what it has been told to allow, and nothing else.
-# vm: --tools --restricted 5 --dts '&sim { instant-wire; };'
+# vm: --tools --restricted 5 --overlay ../lib/boards/spidev.dtsi
 . /tests/lib/common.sh
 # shellcheck source=scripts/tests/lib/spidev.sh
 . /tests/lib/spidev.sh

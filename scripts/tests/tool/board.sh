@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
-# The tool keeps to the board's clock unless told otherwise, and to the limits of the 3 V part.
-# vm: --tools --part nx25f011a --dts '&sim { instant-wire; device-id = [ef 08 00 03 01 00]; max-message-size = <256>; }; &flash { spi-max-frequency = <1000000>; spi-cpol; spi-cpha; };'
+# The tool keeps to the board's clock unless told otherwise, and to the limits of the 3 V part. The
+# node names another part, as one for spidev would name none.
+# vm: --tools --dts '&sim { part = "nx25f011a"; instant-wire; device-id = [ef 08 00 03 01 00]; max-message-size = <256>; }; &flash { spi-max-frequency = <1000000>; spi-cpol; spi-cpha; };'
 . /tests/lib/common.sh
 # shellcheck source=scripts/tests/lib/spidev.sh
 . /tests/lib/spidev.sh
 
 to_spidev
-expect_failure 'may need --max-message' nexflash info "$SPIDEV"
-quietly nexflash info "$SPIDEV" --max-message 256
+expect_status 0 nexflash info "$SPIDEV" --max-message 256
+expect_said '^NX25F011A: 512 sectors'
 expect_output 1000000 sim_state fastest_clock
 expect_output 0 sim_state mode
 quietly nexflash info "$SPIDEV" --max-message 256 --speed 50M

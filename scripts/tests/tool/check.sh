@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # check --write tries the rest, and leaves the chip as it was. It notices a chip that differs.
-# vm: --tools --dts '&sim { fill = "pattern"; instant-wire; };'
-# vm: --tools --dts '&sim { fill = "pattern"; instant-wire; };' --part nx25f011a
+# vm: --tools --overlay ../lib/boards/spidev.dtsi --dts '&sim { fill = "pattern"; program-time-us = <5000>; };'
+# vm: --tools --overlay ../lib/boards/spidev.dtsi --dts '&sim { fill = "pattern"; program-time-us = <5000>; };' --part nx25f011a
 . /tests/lib/common.sh
 # shellcheck source=scripts/tests/lib/spidev.sh
 . /tests/lib/spidev.sh

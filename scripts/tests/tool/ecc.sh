@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # The tool's code against the kernel's BCH library, on seeded pages with seeded flips: the same
 # parity, the same corrections, and the same pages given up.
-# vm: --tools --dts '&sim { instant-wire; program-time-us = <200>; };'
-# vm: --tools --dts '&sim { instant-wire; program-time-us = <200>; };' --part nx25f011a
+# vm: --tools --overlay ../lib/boards/spidev.dtsi
+# vm: --tools --overlay ../lib/boards/spidev.dtsi --part nx25f011a
 . /tests/lib/common.sh
 # shellcheck source=scripts/tests/lib/spidev.sh
 . /tests/lib/spidev.sh

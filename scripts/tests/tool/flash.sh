@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # What the tool flashes, the driver mounts: also on a chip with other bad blocks.
-# vm: --tools --restricted 5,300 --dts '&sim { instant-wire; program-time-us = <200>; };'
-# vm: --tools --restricted 5,300 --dts '&sim { instant-wire; program-time-us = <200>; };' --part nx25f021a
+# vm: --tools --restricted 5,300 --overlay ../lib/boards/spidev.dtsi
+# vm: --tools --restricted 5,300 --overlay ../lib/boards/spidev.dtsi --part nx25f021a
 . /tests/lib/common.sh
 # shellcheck source=scripts/tests/lib/spidev.sh
 . /tests/lib/spidev.sh

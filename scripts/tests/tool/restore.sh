@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # A dump of other firmware goes back exactly, and retag makes the tags anew.
-# vm: --tools --restricted 5,300 --dts '&sim { instant-wire; program-time-us = <200>; };'
-# vm: --tools --restricted 5,300 --dts '&sim { instant-wire; program-time-us = <200>; };' --part nx25f011a
+# vm: --tools --restricted 5,300 --overlay ../lib/boards/spidev.dtsi
+# vm: --tools --restricted 5,300 --overlay ../lib/boards/spidev.dtsi --part nx25f011a
 . /tests/lib/common.sh
 # shellcheck source=scripts/tests/lib/spidev.sh
 . /tests/lib/spidev.sh
@@ -21,6 +21,9 @@ noise 1 $((200 * size)) | put foreign 10
 
 echo "-- it asks first"
 sim zero
+sim wp low
+expect_failure '/WP is held low: tie it high' nexflash restore foreign "$SPIDEV" --yes
+sim wp free
 expect_status 1 nexflash restore foreign "$SPIDEV"
 expect_said 'overwrites 200 sectors.*nothing has been changed'
 expect_output 0 sim_counter programs

@@ -134,6 +134,9 @@ pub struct Extract {
     /// The map that the chip was written in, if not the one that the dump suggests
     #[arg(long, value_parser = layout())]
     pub map: Option<Layout>,
+    /// Leave an empty first block of JFFS2 without the clean marker that jefferson needs
+    #[arg(long)]
+    pub exact: bool,
     #[command(flatten)]
     pub guess: Guess,
     #[command(flatten)]

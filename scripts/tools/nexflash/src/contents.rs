@@ -15,6 +15,8 @@ pub struct Contents {
     pub map: Map,
     /// With FFh in the bad blocks, and with pages that cannot be corrected as they are.
     pub data: Vec<u8>,
+    /// The free OOB bytes of the first page.
+    pub first_free: Vec<u8>,
     pub bad: Vec<Block>,
     pub lost: Vec<Page>,
     pub corrected: u32,
@@ -28,6 +30,7 @@ impl Contents {
             .filter(|&block| snapshot.is_bad(block))
             .collect();
         let (mut data, mut lost, mut corrected) = (vec![0xff; map.size() as usize], Vec::new(), 0);
+        let mut first_free = vec![0xff; map.format().free.len()];
         for (page, data) in map.all().zip(data.chunks_mut(PAGE_SIZE)) {
             if snapshot.is_bad(map.block(page)) {
                 continue;
@@ -36,8 +39,12 @@ impl Contents {
                 offset: page.offset(),
                 data,
                 oob_offset: 0,
-                oob: &mut [],
-                mode: Mode::Place,
+                oob: if page.offset() == 0 {
+                    &mut first_free[..]
+                } else {
+                    &mut []
+                },
+                mode: Mode::Auto,
             };
             let mut job = Read::new(&map, request)?;
             snapshot.read(&mut job)?;
@@ -47,6 +54,7 @@ impl Contents {
         Ok(Self {
             map,
             data,
+            first_free,
             bad,
             lost,
             corrected,

@@ -9,6 +9,7 @@ mod contents;
 mod device;
 mod dump;
 mod input;
+mod jffs2;
 mod terminal;
 
 use std::process::ExitCode;

@@ -14,7 +14,7 @@ use crate::{
     cli::Extract,
     contents::Contents,
     dump::Dump,
-    input,
+    input, jffs2,
     terminal::{ranges, show, Ending, Output},
 };
 
@@ -55,16 +55,22 @@ pub fn run(options: &Extract) -> Result<Ending> {
     let output = Output::new(&options.output, &options.dump)?;
     let dump = input::load(&options.dump, options.guess.part, &options.form)?;
     let restricted = dump.restricted(options.form.restricted.as_deref())?;
-    let contents = match options.map {
+    let mut contents = match options.map {
         Some(layout) => Contents::of(&dump, Map::new(dump.part, layout, &restricted))?,
         None => in_likely_map(&dump, &restricted)?,
     };
+    let system = contents.system();
+    let size = contents.map.block_size() as usize;
+    let marked = system == Some("JFFS2")
+        && !options.exact
+        && jffs2::add_marker(&mut contents.data[..size], &contents.first_free);
     let Contents {
         map,
         data,
         bad,
         lost,
         corrected,
+        ..
     } = &contents;
     if options.map.is_none() && lost.len() > map.all().count() * 3 / 4 {
         bail!("{} pages have no valid ECC, so other firmware has written this chip. \"nexflash convert --plain\" gives its sectors as they are; --map extracts it all the same", lost.len());
@@ -81,11 +87,22 @@ pub fn run(options: &Extract) -> Result<Ending> {
     writeln!(
         text,
         "{}",
-        contents
-            .system()
+        system
             .map(|name| format!(", with {name}"))
             .unwrap_or_default()
     )?;
+    if marked {
+        writeln!(
+            text,
+            "block 0 is empty, and has got its clean marker among the data"
+        )?;
+    }
+    if let (Some("JFFS2"), Some(start @ 1..)) = (system, jffs2::start(data, size)) {
+        writeln!(
+            text,
+            "jefferson needs the image without its first {start} bytes"
+        )?;
+    }
     writeln!(
         text,
         "bad blocks: {}",

@@ -14,7 +14,7 @@ use crate::{
     bch::Bch,
     cli::Flash,
     device::{self, advised, Access, Spi},
-    input,
+    input, jffs2,
     terminal::{progress, ranges, show, Ending},
 };
 
@@ -81,14 +81,17 @@ pub fn run(options: &Flash) -> Result<Ending> {
     let chip = device::open(&options.device, &options.bus, Access::Write)?;
     let mut target = Target::new(chip, Bch, options.map)?;
     let (map, name) = (target.map().clone(), options.image.display());
-    let image = input::read_limited(&options.image, map.size() as usize)?.with_context(|| {
-        format!(
+    let mut image =
+        input::read_limited(&options.image, map.size() as usize)?.with_context(|| {
+            format!(
             "{name} is larger than the {} KiB of an {}. If it is a dump, use \"nexflash restore\"",
             map.size() >> 10,
             map.part()
         )
-    })?;
+        })?;
     ensure!(!image.is_empty(), "{name} is empty");
+    let first = image.len().min(map.block_size() as usize);
+    jffs2::remove_marker(&mut image[..first]);
     let good: Vec<Block> = map
         .blocks()
         .filter(|&block| !target.is_bad(block))

@@ -43,6 +43,12 @@ fn in_sysfs(path: &Path) -> Option<PathBuf> {
     Some(format!("/sys/bus/spi/devices/spi{address}").into())
 }
 
+/// The part that the board's description names, unless that is written for spidev.
+fn named_part(path: &Path) -> Option<&'static Part> {
+    let alias = fs::read_to_string(in_sysfs(path)?.join("modalias")).ok()?;
+    Part::named(alias.trim_end().strip_prefix("spi:")?)
+}
+
 /// Whether `path` stands for a chip rather than a dump.
 pub fn is_device(path: &Path) -> bool {
     in_sysfs(path).is_some()
@@ -59,6 +65,7 @@ pub fn advised(fault: Fault) -> Error {
         Fault::Silent => "check its power, its wiring and the pull-up on pin 1",
         Fault::Garbled => "check the wiring, or lower --speed",
         Fault::Busy | Fault::Timeout => "cycle its power",
+        Fault::WriteDisabled => "tie it high. If a GPIO drives it, the driver has left that low",
         Fault::Locked(_) => "give --unlock",
         _ => return fault.into(),
     };
@@ -108,7 +115,7 @@ pub fn open(path: &Path, bus: &Bus, access: Access) -> Result<Chip> {
         Access::Write => None,
     };
     let settings = Settings {
-        presumed: given.unwrap_or(&PARTS[0]),
+        presumed: given.or_else(|| named_part(path)).unwrap_or(&PARTS[0]),
         max_hz: bus.speed.unwrap_or(DEFAULT_HZ.min(spi.board_hz())),
         pin1: None,
         alternate_oscillator: false,

@@ -4,7 +4,7 @@
 
 use std::time::{Duration, Instant};
 
-use anyhow::{bail, Error, Result};
+use anyhow::{Error, Result};
 use nexflash::{
     fault::{Fault, Outcome},
     protection::Protection,
@@ -125,7 +125,9 @@ pub fn prepare(
     let locked = sectors.find(|&sector| range.contains(sector));
     match locked {
         Some(sector) if !change.unlock => return Err(advised(Fault::Locked(sector))),
-        _ if chip.is_held_protected().map_err(advised)? => bail!(Fault::WriteDisabled),
+        _ if chip.is_held_protected().map_err(advised)? => {
+            return Err(advised(Fault::WriteDisabled))
+        }
         _ => confirm(change.yes, plan)?,
     }
     if locked.is_some() {

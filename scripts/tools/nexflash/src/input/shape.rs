@@ -102,16 +102,18 @@ impl Shape {
     }
 }
 
-/// How well a reading fits: whether it finds a DIS of its part, and whether most sectors get a tag.
-fn evidence(dump: &Dump) -> (bool, bool) {
+/// How well a reading fits: whether it finds a DIS of its part, whether most sectors get a tag, and
+/// whether far more do than by chance.
+fn evidence(dump: &Dump) -> [bool; 3] {
     let is_own = |image: &Image| {
         Dis::identify(image).is_ok_and(|(identity, _)| identity.part() == Ok(dump.part))
     };
     let tagged = dump.sectors.iter().filter(|image| image[0] == TAG).count();
-    (
+    [
         dump.part.dis_copies().any(|copy| is_own(dump.sector(copy))),
         tagged > dump.sectors.len() * 3 / 4,
-    )
+        tagged > dump.sectors.len() / 8,
+    ]
 }
 
 /// Reads `bytes` in the one of `shapes` that fits. Of parts that look alike, it takes the first.
@@ -134,10 +136,10 @@ pub fn recognise(
         }
     }
     if rival {
-        bail!("it is ambiguous: neither tags nor a DIS show where its sectors start. Give --order plain or --order nanddump, and --part");
+        bail!("it is ambiguous: neither tags nor a DIS show where its sectors start. Give --order plain or --order nanddump");
     }
     // Any file that is mostly FFh has empty padding.
-    if best == (false, false)
+    if best == [false; 3]
         && shape.stride != shape.part.format.sector_size
         && shapes.clone().any(|other| other.part != shape.part)
     {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use nexflash::{
     chip::{command::Source, Pin1},
     dis::{Dis, USED},
-    sector::TAG,
+    sector::{Sector, TAG},
 };
 
 use super::{bare::Bare, report::Report};
@@ -17,6 +17,19 @@ use crate::{
 
 /// How many bytes are compared on either side of a roll-over.
 const SPAN: usize = 8;
+
+/// A sector whose start is unlike a level, and if possible unlike the start of the next one.
+fn telling_sector(reading: &Reading) -> Option<Sector> {
+    let part = reading.dump.part;
+    let start = |sector: Sector| &reading.dump.sector(sector)[..SPAN];
+    let fit = part.each_sector().filter(|sector| {
+        !reading.unstable.contains(sector) && start(*sector).windows(2).any(|two| two[0] != two[1])
+    });
+    fit.min_by_key(|&sector| {
+        let next = part.sector(sector.number() + 1);
+        next.is_none_or(|next| start(next) == start(sector))
+    })
+}
 
 pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
     let reading = device::read_all(chip, 2)?;
@@ -61,11 +74,9 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
     let status = chip.status().map_err(advised)?;
     let (timing, retries) = (chip.timing(), chip.counters().retries);
     let clock_changes = chip.host().edge_hz() < timing.receive_hz;
-    // The tag gives each sector a start that its end is unlike.
     let size = part.format.sector_size;
-    let steady = part
-        .each_sector()
-        .find(|sector| dump.sector(*sector)[0] == TAG && !reading.unstable.contains(sector));
+    let steady = telling_sector(&reading);
+    let roll_over = if size == 536 { 5 } else { 26 };
     let mut bare = Bare::new(chip);
     match steady {
         Some(sector) => {
@@ -75,7 +86,7 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
             let image = dump.sector(sector);
             let holds = found == [&image[size - SPAN..size], &image[..SPAN]].concat();
             report.tried(
-                if size == 536 { 5 } else { 26 },
+                roll_over,
                 holds,
                 format!(
                     "a read of sector {sector} rolls over after byte {}",
@@ -83,7 +94,7 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
                 ),
             );
         }
-        None => report.untried(&[5], "no stable sector has a tag"),
+        None => report.untried(&[roll_over], "no stable sector would show it"),
     }
     let (_, register) = bare.ask(Source::Configuration, 0, 2).map_err(advised)?;
     let idle = !status.busy() && !status.transferring();

@@ -65,10 +65,9 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
     let sector = choose(chip, reading).context("no sector can be written")?;
     let (part, old) = (chip.papers().part, *reading.dump.sector(sector));
     let size = part.format.sector_size;
-    ensure!(
-        !chip.is_held_protected().map_err(advised)?,
-        "/WP is held low"
-    );
+    if chip.is_held_protected().map_err(advised)? {
+        return Err(advised(Fault::WriteDisabled));
+    }
     let state = if old[1..].iter().all(|&byte| byte == 0xff) {
         "is erased"
     } else {
