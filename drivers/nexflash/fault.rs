@@ -44,6 +44,8 @@ pub enum Fault {
     Worn(Sector),
     /// A write would have to keep bytes of the sector that cannot be corrected.
     Unreadable(Sector),
+    /// A raw write would leave no sector that tells the generation of its block.
+    LastHolder(Sector),
     /// The block to be marked lies partly in a partition.
     SharedBlock(Block),
     /// The range does not consist of whole erase blocks.
@@ -71,7 +73,7 @@ impl fmt::Display for Fault {
         use Fault::*;
         match self {
             Locked(sector) | Ignored(sector) | BadBlock(sector) | Worn(sector)
-            | Unreadable(sector) => write!(f, "sector {sector} ")?,
+            | Unreadable(sector) | LastHolder(sector) => write!(f, "sector {sector} ")?,
             SharedBlock(block) => write!(f, "block {} ", block.number())?,
             _ => (),
         }
@@ -91,6 +93,7 @@ impl fmt::Display for Fault {
             BadBlock(_) => "is in a bad block",
             Worn(_) => "is worn out",
             Unreadable(_) => "has too many errors to keep a part of it",
+            LastHolder(_) => "is the last with a valid ECC in a block of format 2",
             SharedBlock(_) => "reaches out of a partition",
             Misaligned => "the range is not made of whole erase blocks",
             OutOfRange => "the request is out of range",

@@ -18,7 +18,7 @@ pub(crate) fn errno(fault: Fault) -> Error {
         WriteDisabled | ReadOnly | Locked(_) | Ignored(_) => EROFS,
         NoTable => EOPNOTSUPP,
         Unreadable(_) => EBADMSG,
-        Misaligned | OutOfRange | SharedBlock(_) => EINVAL,
+        Misaligned | OutOfRange | SharedBlock(_) | LastHolder(_) => EINVAL,
         NoMemory => ENOMEM,
     }
 }
@@ -40,6 +40,7 @@ impl Display for Advised {
             Locked(_) => "see flash_unlock",
             Worn(_) => "mark its block bad",
             Unreadable(_) => "write or erase all of it",
+            LastHolder(_) => "give the raw write a valid ECC, or use format 1",
             _ => return Ok(()),
         };
         write!(f, ": {cure}")

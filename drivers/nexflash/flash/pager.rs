@@ -11,7 +11,7 @@ use crate::{
     generation::{Generation, STAMP},
     map::Map,
     page::Page,
-    sector::{Image, Sector, MAX_SIZE, TAG},
+    sector::{distance, Image, Sector, MAX_SIZE, TAG},
     veil::Veils,
 };
 
@@ -22,8 +22,9 @@ pub(super) enum Health {
     Correct(u32),
     /// They are as they were read, and beyond correction.
     Broken,
-    /// The same, and each read gives others in the sectors that have a bit here.
-    Flickering(u8),
+    /// The same, and nothing should be made of the sectors that have a bit here: each read gives
+    /// other bytes, or they may be of another generation.
+    Withheld(u8),
 }
 
 impl Health {
@@ -204,11 +205,15 @@ impl<B: Bch> Pager<B> {
                 Health::Correct(0)
             }
             _ if !health.is_correct() => {
+                // What is damaged and may be stale must not show: it could be taken for the page.
+                let stamp = place.generation.stamp();
+                let is_current = place.generation == Generation::ORIGINAL
+                    || distance(&content[STAMP], &stamp) <= 1;
                 self.veil(place, content);
-                health
+                if is_current { health } else { Health::Withheld(1) }
             }
             // It could not be read when its block's generation was settled.
-            Some(own) if own != place.generation => Health::Flickering(1),
+            Some(own) if own != place.generation => Health::Withheld(1),
             _ => health,
         })
     }
@@ -244,7 +249,7 @@ impl<B: Bch> Pager<B> {
         let stamped = self.stamped(content);
         // A torn sector that passed one read by luck would fail the file system later.
         if unsteady != 0 && !always_correctable {
-            return Ok((Health::Flickering(unsteady), stamped));
+            return Ok((Health::Withheld(unsteady), stamped));
         }
         Ok(match self.correct(self.map.sector(home, 0), content) {
             Some((flips, own)) if unsteady == 0 => (Health::Correct(flips), own),

@@ -112,7 +112,7 @@ impl<'a> Read<'a> {
             Health::Broken => (),
             // UBI and JFFS2 use bad pages whose own CRCs hold, and lose files if those hold at one
             // mount and not at the next. Zeros fail every time.
-            Health::Flickering(sectors) => (0..format.sectors)
+            Health::Withheld(sectors) => (0..format.sectors)
                 .filter(|index| sectors >> index & 1 != 0)
                 .for_each(|index| format.clear(index, content)),
         }

@@ -5,15 +5,15 @@
 
 use super::{
     census::Census,
-    pager::Pager,
+    pager::{Pager, Place},
     rewrite::tolerance,
     survey::{claims, mask, members, Survey},
 };
 use crate::{
     chip::Run,
     ecc::Bch,
-    fault::Outcome,
-    generation::{Generation, BLOCK_PAGES},
+    fault::{Fault, Outcome},
+    generation::{Generation, BLOCK_PAGES, STAMP},
     host::Host,
     page::{Block, Page},
 };
@@ -64,7 +64,7 @@ impl<H: Host, B: Bch> Renewal<'_, '_, H, B> {
         if survey.bare {
             survey = self.erase()?;
         }
-        members(survey.suspect).try_for_each(|slot| self.blank(&mut survey, slot))?;
+        members(survey.suspect).try_for_each(|slot| self.spoil(&mut survey, slot))?;
         if page.number() % BLOCK_PAGES == BLOCK_PAGES - 1 && survey.stale != 0 {
             self.retire_stale(&mut survey)?;
         }
@@ -94,11 +94,40 @@ impl<H: Host, B: Bch> Renewal<'_, '_, H, B> {
         }
     }
 
+    /// Fails if no sector but that of `place` can tell the block's generation.
     #[inline(never)]
+    pub(super) fn require_other_holder(&mut self, place: Place) -> Outcome {
+        let (survey, mut content) = (self.survey()?, self.pager.map.format().blank());
+        for index in (0..BLOCK_PAGES).rev() {
+            let other = survey.place_of(self.block, survey.generation.slot(index));
+            if other.home != place.home && !other.stale {
+                let reader = &mut self.run.reader()?;
+                let (health, own) = self.pager.examine(reader, other.home, &mut content)?;
+                if health.is_correct() && own == Some(survey.generation) {
+                    return Ok(());
+                }
+            }
+        }
+        Err(Fault::LastHolder(self.pager.map.sector(place.home, 0)))
+    }
+
     fn blank(&mut self, survey: &mut Survey, slot: u16) -> Outcome {
+        self.fill(survey, slot, 0xff)
+    }
+
+    /// Leaves a page that fails for good. UBI and JFFS2 would take an erased page 0 for the sign of
+    /// an empty block, and throw away what is written behind it.
+    fn spoil(&mut self, survey: &mut Survey, slot: u16) -> Outcome {
+        self.fill(survey, slot, 0)
+    }
+
+    /// Writes `byte` from the stamp to the end.
+    #[inline(never)]
+    fn fill(&mut self, survey: &mut Survey, slot: u16, byte: u8) -> Outcome {
         let (format, place) = (self.pager.map.format(), survey.place_of(self.block, slot));
         // With one sector to a page, this is also the sector's image.
         let mut content = format.blank();
+        content[STAMP.end..].fill(byte);
         self.pager.veil(place, &mut content);
         self.run.stage(&content)?;
         self.run.launch(self.pager.map.sector(place.home, 0), tolerance(format))?;

@@ -142,6 +142,11 @@ impl<'a> Rewrite<'a> {
             edit.compose(pager, run, (page, place, oob), &mut content)?;
             tolerance *= u32::from(!edit.is_raw());
         }
+        let is_raw = self.edit.as_ref().is_some_and(Edit::is_raw);
+        if is_raw && place.generation != Generation::ORIGINAL && !pager.codec.is_correctable(&content) {
+            work.require_other_holder(place)?;
+        }
+        let (pager, census, run) = (&mut *work.pager, &*work.census, &mut *work.run);
         self.rest.next();
 
         // The ECC bytes are a hash of the rest, so a sector seldom has to be read for this. A stale

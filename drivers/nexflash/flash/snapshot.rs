@@ -3,7 +3,7 @@
 //! Pages and bad blocks, of sectors that are only read.
 
 use super::{badblocks::BadBlocks, census::Census, pager::Pager, read::Read, sectors::Sectors};
-use crate::{ecc::Bch, fault::Outcome, generation::Generation, map::Map, page::Block};
+use crate::{ecc::Bch, fault::Outcome, generation::Generation, map::Map, page::{Block, Page}};
 
 /// What a [`Flash`](super::Flash) would make of these sectors.
 pub struct Snapshot<S, B> {
@@ -35,6 +35,13 @@ impl<S: Sectors, B: Bch> Snapshot<S, B> {
     pub fn is_in_format_2(&mut self, block: Block) -> Outcome<bool> {
         let survey = self.census.survey(&mut self.pager, &mut self.sectors, block)?;
         Ok(survey.generation != Generation::ORIGINAL)
+    }
+
+    /// The page in whose sectors `page` lies. In format 1 that is itself.
+    pub fn home(&mut self, page: Page) -> Outcome<Page> {
+        let block = self.pager.map.block(page);
+        let survey = self.census.survey(&mut self.pager, &mut self.sectors, block)?;
+        Ok(survey.place(page).home)
     }
 
     /// Reads the next pages of a job: one at least.

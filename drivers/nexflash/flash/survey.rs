@@ -90,13 +90,13 @@ impl Survey {
         let mut found = claims(pager, reader, block)?;
         let mut likeness = [None; BLOCK_PAGES as usize];
         let (mut newest, mut blank, mut examined) = (Generation::ORIGINAL, false, 0);
-        let mut content = pager.map.format().blank();
+        let (mut content, mut followers) = (pager.map.format().blank(), 0);
         loop {
             let is_open = |claim: Option<Generation>| {
                 claim.is_none_or(|claim| claim != newest && !claim.is_older_than(newest))
             };
             // The next erase writes to page 0, and no other sector might tell of it.
-            let open = (mask(&found, is_open) | 1 << newest.slot(0)) & !examined;
+            let open = (mask(&found, is_open) | 1 << newest.slot(0) | followers) & !examined;
             let Some(slot) = likeliest(&found, open) else {
                 break;
             };
@@ -112,6 +112,8 @@ impl Survey {
                 let (health, own) = pager.examine(reader, home, &mut content)?;
                 (readable, found[at]) = (health.is_correct(), own);
             }
+            // A torn erase may have been followed by another.
+            followers |= u32::from(!readable) << ((slot + 1) % BLOCK_PAGES);
             match found[at] {
                 Some(own) if readable && newest.is_older_than(own) => {
                     newest = own;

@@ -7,6 +7,11 @@
 
 static uint8_t array[SECTORS][MAX_OOB + PAGE];
 
+/* The simulator takes no more than a page of memory at once. */
+#define each_sector(call) \
+	for (size_t n = 0; n < SECTORS; n += 4) \
+		backdoor(call, "array", array[n], 4 * sizeof(*array), n * sizeof(*array))
+
 bool is_upgrading(void)
 {
 	return atoi(get(ATTRIBUTES "sector_format")) == 2;
@@ -30,13 +35,14 @@ bool is_mixed(uint64_t bad)
 {
 	bool seen[2] = { false, false };
 
-	backdoor(pread, "array", array, sizeof(array), 0);
 	for (int block = 0; block < BLOCKS; block++) {
 		/* The first erase in format 2 leaves its stamp in the first sector. */
-		const uint8_t *first = home(block * BLOCK_PAGES);
+		uint8_t *first;
 
 		if (bad >> block & 1)
-			break;
+			continue;
+		first = home(block * BLOCK_PAGES);
+		backdoor(pread, "array", first, 3, first - *array);
 		seen[0] |= first[1] == 0xff && first[2] == 0xff;
 		seen[1] |= (first[1] ^ first[2]) == 0xff;
 	}
@@ -47,7 +53,7 @@ void downgrade(uint64_t bad)
 {
 	int mtd = must(open(MTD, O_RDONLY));
 
-	backdoor(pread, "array", array, sizeof(array), 0);
+	each_sector(pread);
 	for (int page = 0; page < BLOCKS * BLOCK_PAGES; page++) {
 		struct mtd_read_req request = { .start = page * PAGE, .len = PAGE, .ooblen = MAX_OOB };
 		uint8_t *sector;
@@ -64,6 +70,6 @@ void downgrade(uint64_t bad)
 	}
 	close(mtd);
 	must(unbind_driver());
-	backdoor(pwrite, "array", array, sizeof(array), 0);
+	each_sector(pwrite);
 	must(bind_driver());
 }

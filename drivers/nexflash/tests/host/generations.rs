@@ -5,6 +5,7 @@
 use nexflash::{
     ecc::{Bch as _, Codec},
     fault::Fault,
+    flash::{Mode, Request},
     format::WIDE,
     generation::Generation,
     part::Part,
@@ -15,7 +16,7 @@ use crate::{
     bch::Bch,
     model::Tear,
     random::cases,
-    rig::{erase, first_block, read_page, write_data, Rig},
+    rig::{data_at, erase, first_block, read, read_page, write, write_data, Rig},
 };
 
 const BLOCK: u64 = 32 * 512;
@@ -140,7 +141,70 @@ fn a_blank_that_comes_and_goes_takes_no_write_with_it() {
         };
         let (bad_day, offset, data) = (random.one_in(2), 512 * random.below(32) as u64, random.bytes(512));
         write_data(&mut boot(bad_day), offset, &data).unwrap();
-        assert_eq!(read_page(&mut boot(!bad_day), offset), Some(data));
+        let mut flash = boot(!bad_day);
+        assert_eq!(read_page(&mut flash, offset), Some(data));
+        // A file system that has gone on with the block must not find it starting like an empty one.
+        if bad_day && offset > 0 {
+            assert_eq!(read_page(&mut flash, 0), None);
+        }
+    });
+}
+
+#[test]
+fn a_second_torn_blank_is_found_even_without_its_stamp() {
+    cases(20, |random| {
+        let rig = Rig::wide(random);
+        let block = first_block(&rig.boot());
+        write_data(&mut rig.boot(), 0, &random.bytes(2048)).unwrap();
+        let mut flash = rig.boot_in_format_2();
+        (0..2).for_each(|_| erase(&mut flash, 0..BLOCK).unwrap());
+        for &sector in &block[..2] {
+            let bytes = rig.model.borrow().sectors[sector].clone();
+            let faded = (8..24).chain(88..112).filter(|bit| bytes[bit / 8] >> (bit % 8) & 1 == 0);
+            rig.model.borrow_mut().moody.insert(sector, (faded.collect(), true));
+        }
+        let data = random.bytes(512);
+        write_data(&mut rig.boot(), 4096, &data).unwrap();
+        rig.model.borrow_mut().moody.clear();
+        assert_eq!(read_page(&mut rig.boot(), 4096), Some(data));
+    });
+}
+
+#[test]
+fn a_damaged_stale_sector_gives_none_of_its_data() {
+    cases(50, |random| {
+        let rig = Rig::wide(random);
+        let mut flash = rig.boot_in_format_2();
+        (0..random.below(3)).for_each(|_| erase(&mut flash, 0..BLOCK).unwrap());
+        let old = random.bytes(512);
+        write_data(&mut flash, 1024, &old).unwrap();
+        erase(&mut flash, 0..BLOCK).unwrap();
+        for sector in &mut rig.model.borrow_mut().sectors {
+            if sector[24..] == old {
+                sector[random.below(3)] ^= 1 << random.below(8);
+                sector[11..14].iter_mut().for_each(|byte| *byte = !*byte);
+            }
+        }
+        let mut found = vec![0; BLOCK as usize];
+        let progress = read(&mut rig.boot(), data_at(0, &mut found[..], &mut [][..])).unwrap();
+        assert_eq!(progress.failed, 1);
+        assert!(found.iter().all(|&byte| byte == 0 || byte == 0xff));
+    });
+}
+
+#[test]
+fn raw_writes_leave_a_sector_that_tells_the_generation() {
+    cases(5, |random| {
+        let rig = Rig::wide(random);
+        let mut flash = rig.boot_in_format_2();
+        erase(&mut flash, 0..BLOCK).unwrap();
+        let (data, mode) = (random.bytes(BLOCK as usize), Mode::Raw);
+        let refusal = write(&mut flash, Request { mode, ..data_at(0, &data[..], &[]) }, false);
+        assert!(matches!(refusal, Err(Fault::LastHolder(_))));
+        let mut found = vec![0; 31 * 512];
+        let request = Request { mode, ..data_at(0, &mut found[..], &mut [][..]) };
+        read(&mut rig.boot(), request).unwrap();
+        assert!(data.starts_with(&found));
     });
 }
 

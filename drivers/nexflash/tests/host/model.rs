@@ -20,6 +20,8 @@ const PROGRAM_NS: u64 = 2_500_000;
 pub enum Tear {
     Old,
     New,
+    /// Old, with a few or many of its 0 bits gone.
+    Fading,
     Blank,
     Half,
     Faint,
@@ -30,9 +32,10 @@ pub enum Tear {
     Moody(usize),
 }
 
-pub const TEARS: [Tear; 10] = [
+pub const TEARS: [Tear; 11] = [
     Tear::Old,
     Tear::New,
+    Tear::Fading,
     Tear::Blank,
     Tear::Half,
     Tear::Faint,
@@ -199,6 +202,13 @@ impl Model {
         match tear {
             Tear::Old => *bytes = old,
             Tear::New => (),
+            Tear::Fading => {
+                *bytes = old;
+                let count = random.pick(&[8, 30, 1000]);
+                for bit in random.distinct(count, 8 * len) {
+                    bytes[bit / 8] |= 1 << (bit % 8);
+                }
+            }
             Tear::Blank => bytes.fill(0xff),
             Tear::Half => bytes[1 + random.below(len - 1)..].fill(0xff),
             Tear::Faint => bytes

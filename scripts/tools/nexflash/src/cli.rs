@@ -195,6 +195,9 @@ pub struct Flash {
     /// The map that the driver will use
     #[arg(long, default_value = "packed", value_parser = layout())]
     pub map: Layout,
+    /// The sector format: 2 is what the driver's nexflash,format = <2> leads to
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=2))]
+    pub format: u8,
     /// Put what falls on a bad block into an empty one, which a single JFFS2 or UBI allows
     #[arg(long)]
     pub move_blocks: bool,

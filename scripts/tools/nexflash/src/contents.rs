@@ -18,7 +18,9 @@ pub struct Contents {
     /// The free OOB bytes of the first page.
     pub first_free: Vec<u8>,
     pub bad: Vec<Block>,
-    pub lost: Vec<Page>,
+    /// Each with the page in whose sectors it lies.
+    pub lost: Vec<(Page, Page)>,
+    pub in_format_2: Vec<Block>,
     pub corrected: u32,
 }
 
@@ -49,7 +51,13 @@ impl Contents {
             let mut job = Read::new(&map, request)?;
             snapshot.read(&mut job)?;
             corrected += job.progress().corrected;
-            lost.extend((job.progress().failed > 0).then_some(page));
+            if job.progress().failed > 0 {
+                lost.push((page, snapshot.home(page)?));
+            }
+        }
+        let mut in_format_2 = Vec::new();
+        for block in map.blocks() {
+            in_format_2.extend(snapshot.is_in_format_2(block)?.then_some(block));
         }
         Ok(Self {
             map,
@@ -57,6 +65,7 @@ impl Contents {
             first_free,
             bad,
             lost,
+            in_format_2,
             corrected,
         })
     }

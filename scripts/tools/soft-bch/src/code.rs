@@ -77,7 +77,7 @@ impl Code {
 
         let locator = self.locator(&syndromes);
         let count = locator.len() - 1;
-        if count > self.strength || bits > self.field.order() {
+        if count > self.strength || bits > self.field.order() || !self.field.splits(&locator) {
             return None;
         }
         let is_wrong = |term: &usize| {

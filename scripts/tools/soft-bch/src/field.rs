@@ -53,6 +53,29 @@ impl Field {
         }
     }
 
+    /// Whether a polynomial, lowest term first, has as many different roots as its degree. Then it
+    /// divides x^(2^m) - x. This is far quicker to see than the roots are to find.
+    pub(crate) fn splits(&self, polynomial: &[u16]) -> bool {
+        let degree = polynomial.len() - 1;
+        if degree < 2 || polynomial[degree] == 0 {
+            return degree < 2;
+        }
+        let mut x = vec![0; degree];
+        x[1] = 1;
+        let square = |old: Vec<u16>, _| {
+            let mut new: Vec<u16> = old.iter().flat_map(|&term| [self.product(term, term), 0]).collect();
+            for top in (degree..new.len()).rev() {
+                let ratio = self.quotient(new[top], polynomial[degree]);
+                for (term, &factor) in new[top - degree..].iter_mut().zip(polynomial) {
+                    *term ^= self.product(factor, ratio);
+                }
+            }
+            new.truncate(degree);
+            new
+        };
+        (0..self.logarithms.len().ilog2()).fold(x.clone(), square) == x
+    }
+
     /// `b` must not be zero.
     pub(crate) fn quotient(&self, a: u16, b: u16) -> u16 {
         self.scale(a, self.order() - self.logarithms[usize::from(b)])

@@ -23,7 +23,7 @@ use crate::{
 fn in_likely_map(dump: &Dump, restricted: &Restricted) -> Result<Contents> {
     let contents = |layout| Contents::of(dump, Map::new(dump.part, layout, restricted));
     let packed = contents(Layout::Packed)?;
-    if packed.system().is_some() && packed.lost.is_empty() {
+    if !packed.in_format_2.is_empty() || packed.system().is_some() && packed.lost.is_empty() {
         return Ok(packed);
     }
     let direct = contents(Layout::Direct)?;
@@ -69,6 +69,7 @@ pub fn run(options: &Extract) -> Result<Ending> {
         data,
         bad,
         lost,
+        in_format_2,
         corrected,
         ..
     } = &contents;
@@ -108,10 +109,14 @@ pub fn run(options: &Extract) -> Result<Ending> {
         "bad blocks: {}",
         ranges(bad.iter().map(|block| block.number()))
     )?;
+    if !in_format_2.is_empty() {
+        let blocks = ranges(in_format_2.iter().map(|block| block.number()));
+        writeln!(text, "blocks in format 2: {blocks}")?;
+    }
     writeln!(text, "corrected bits: {corrected}")?;
     writeln!(text, "pages beyond correction: {}", lost.len())?;
-    for &page in lost {
-        let sectors = ranges(map.sectors(page).map(|sector| sector.number()));
+    for &(page, home) in lost {
+        let sectors = ranges(map.sectors(home).map(|sector| sector.number()));
         writeln!(
             text,
             "  page {} at {:#x}, in sector {sectors}",

@@ -63,10 +63,18 @@ fn arrange<'a>(
 /// Writes a whole block, with no free OOB byte set. What it holds already costs no cycle.
 fn store(target: &mut Target, block: Block, data: &[u8]) -> Outcome {
     let map = target.map().clone();
+    let offset = u64::from(block.number()) * u64::from(map.block_size());
+    match (target.is_in_format_2(block)?, target.has_adopted_format_2()) {
+        (true, false) => target.revive(block)?,
+        (false, true) => {
+            let bytes = offset..offset + u64::from(map.block_size());
+            target.rewrite(&mut Rewrite::erase(&map, &bytes)?, &|| false)?;
+        }
+        _ => (),
+    }
     let mut whole = vec![0xff; map.block_size() as usize];
     whole[..data.len()].copy_from_slice(data);
     let free = vec![0xff; whole.len() / PAGE_SIZE * map.format().free.len()];
-    let offset = u64::from(block.number()) * u64::from(map.block_size());
     let request = Request {
         offset,
         data: &whole[..],
@@ -81,6 +89,10 @@ pub fn run(options: &Flash) -> Result<Ending> {
     let chip = device::open(&options.device, &options.bus, Access::Write)?;
     let mut target = Target::new(chip, Bch, options.map)?;
     let (map, name) = (target.map().clone(), options.image.display());
+    ensure!(
+        options.format == 1 || target.adopt_format_2(),
+        "format 2 needs the packed map, and a part with sectors of 536 bytes"
+    );
     let mut image =
         input::read_limited(&options.image, map.size() as usize)?.with_context(|| {
             format!(
