@@ -14,7 +14,9 @@ sim zero
 expect_status 1 nexflash check --write "$SPIDEV"
 expect_output 0 sim_counter programs
 
+sim zero
 expect_status 0 nexflash check --write --yes "$SPIDEV" --speed 16M
+reads=$(sim_counter command_8b)
 numbers='10 11 12 13 14 28'
 [ "$part" != nx25f080a ] || numbers="9 15 16 $numbers"
 for number in $numbers; do
@@ -24,6 +26,14 @@ expect_equal "sectors used" "$(wc -l <"$SIM/programs")" 1
 expect_same "$SIM/array" before
 expect_output 0x000b sim_state configuration
 expect_output 0x00 sim_state status
+
+if [ "$part" = nx25f080a ]; then
+	echo "-- garbled answers with RCE=1. Four reads of the register follow the one that tries it"
+	sim noise so op=0x8b byte=7 at=$((reads - 4)) count=2
+	expect_status 3 nexflash check --write --yes "$SPIDEV"
+	expect_said '^ 9  WRONG'
+	expect_output 0x000b sim_state configuration
+fi
 
 sim misprogram at=2
 expect_status 3 nexflash check --write --yes "$SPIDEV" --max-message 256

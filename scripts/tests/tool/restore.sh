@@ -44,9 +44,12 @@ noise 2 $((2 * size)) | put crowded 300
 sim zero
 expect_status 1 nexflash restore crowded "$SPIDEV" --yes --restricted 5,9999
 expect_said 'takes up to 64 sectors'
-cp new lone
-slice crowded $((300 * size)) "$size" | put lone 300
-expect_failure 'cannot use: 300\.' nexflash restore lone "$SPIDEV" --yes
+if [ "$COPIES" = 0 ]; then
+	# This dump has no DIS, and a missing tag does not make the data worthless.
+	cp new lone
+	slice crowded $((300 * size)) "$size" | put lone 300
+	expect_failure 'cannot use: 300\.' nexflash restore lone "$SPIDEV" --yes
+fi
 expect_status 1 nexflash restore crowded "$SPIDEV" --yes --restricted 5
 expect_said 'sectors that this chip cannot use: 300\.'
 expect_output 0 sim_counter programs

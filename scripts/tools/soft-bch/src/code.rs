@@ -77,7 +77,7 @@ impl Code {
 
         let locator = self.locator(&syndromes);
         let count = locator.len() - 1;
-        if count > self.strength || bits > self.field.order() {
+        if count > self.strength || bits > self.field.order() || !self.splits(&locator) {
             return None;
         }
         let is_wrong = |term: &usize| {
@@ -94,6 +94,34 @@ impl Code {
             .map(|term| (bits - 1 - term) ^ 7)
             .collect();
         (wrong.len() == count).then_some(wrong)
+    }
+
+    /// Whether a polynomial has as many different roots as its length allows, so that they are worth
+    /// the search. It then divides x^(2^m) - x.
+    fn splits(&self, polynomial: &[u16]) -> bool {
+        let degree = polynomial.len() - 1;
+        if degree < 2 || polynomial[degree] == 0 {
+            return polynomial[degree] != 0;
+        }
+        let mut x = vec![0; degree];
+        x[1] = 1;
+        let square = |factor: Vec<u16>, _| {
+            let mut rest = vec![0; 2 * degree - 1];
+            for (power, &term) in factor.iter().enumerate() {
+                rest[2 * power] = self.field.product(term, term);
+            }
+            for shift in (0..degree - 1).rev() {
+                let ratio = self
+                    .field
+                    .quotient(rest[shift + degree], polynomial[degree]);
+                for (term, &other) in rest[shift..].iter_mut().zip(polynomial) {
+                    *term ^= self.field.product(other, ratio);
+                }
+            }
+            rest.truncate(degree);
+            rest
+        };
+        (0..self.field.order().count_ones()).fold(x.clone(), square) == x
     }
 
     /// The shortest recurrence that gives the syndromes, lowest term first.
