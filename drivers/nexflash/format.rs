@@ -108,6 +108,12 @@ impl Format {
         content
     }
 
+    /// The same in place, which spares the stack a copy.
+    pub(crate) fn erase(&self, content: &mut Content) {
+        content.fill(0xff);
+        self.tag(content);
+    }
+
     /// Gives each sector of a page its tag.
     pub fn tag(&self, content: &mut Content) {
         content[..self.sectors].fill(TAG);
@@ -143,7 +149,7 @@ impl Format {
 
     /// Fills the share that sector `index` has in a page with zeros.
     pub(crate) fn clear(&self, index: usize, content: &mut Content) {
-        self.join(&[0; MAX_SIZE], index, content);
+        self.join(&const { [0; MAX_SIZE] }, index, content);
     }
 
     /// Puts the start of sector `index`, up to all of its head, among the OOB bytes.

@@ -100,8 +100,8 @@ pub trait Memory {
     /// An allocation.
     type Box<T>: DerefMut<Target = T>;
 
-    /// Moves `value` to the heap.
-    fn allocate<T>(value: T) -> Outcome<Self::Box<T>>;
+    /// Makes a value on the heap, with as short a stay on the stack as can be.
+    fn allocate<T>(make: impl FnOnce() -> T) -> Outcome<Self::Box<T>>;
 }
 
 /// All of the above.

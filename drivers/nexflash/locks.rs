@@ -29,7 +29,8 @@ pub struct Locks {
 impl Locks {
     /// Takes the bytes of each partition.
     pub fn set_partitions(&mut self, map: &Map, partitions: &[Range<u64>]) {
-        (self.partitioned, self.shared) = Default::default();
+        self.partitioned.clear();
+        self.shared.clear();
         let block_size = u64::from(map.block_size());
         for bytes in partitions {
             let Some(pages) = map.touching(bytes) else {

@@ -22,6 +22,11 @@ impl Set {
         self.0.iter().all(|&byte| byte == 0)
     }
 
+    /// Removes all members.
+    pub fn clear(&mut self) {
+        self.0.fill(0);
+    }
+
     /// Whether `number` is a member.
     pub fn contains(&self, number: u16) -> bool {
         let byte = self.0.get(usize::from(number / 8));

@@ -180,8 +180,10 @@ impl Log for Kernel {
 impl Memory for Kernel {
     type Box<T> = KBox<T>;
 
-    fn allocate<T>(value: T) -> Outcome<KBox<T>> {
-        KBox::new(value, GFP_KERNEL).or(Err(Fault::NoMemory))
+    #[inline(never)]
+    fn allocate<T>(make: impl FnOnce() -> T) -> Outcome<KBox<T>> {
+        let room = KBox::new_uninit(GFP_KERNEL).or(Err(Fault::NoMemory))?;
+        Ok(room.write(make()))
     }
 }
 

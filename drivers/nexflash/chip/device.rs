@@ -44,7 +44,7 @@ impl<H: Host> Chip<H> {
     /// Identifies and configures the chip.
     #[inline(never)]
     pub fn probe(host: H, settings: Settings) -> Result<Self, Refusal> {
-        let mut port = Port::new(host, settings.max_hz);
+        let mut port = H::allocate(|| Port::new(host, settings.max_hz))?;
         let Identified { papers, fingerprint } = identify(&mut port, &settings)?;
         let grade = Grade::of(papers.part, papers.dis.identity);
         let mut session = Session {
@@ -63,7 +63,7 @@ impl<H: Host> Chip<H> {
         Ok(Self {
             session,
             papers,
-            buffers: H::allocate(Buffers::EMPTY)?,
+            buffers: H::allocate(|| Buffers::EMPTY)?,
         })
     }
 

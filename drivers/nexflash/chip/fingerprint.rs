@@ -14,21 +14,30 @@ const QUIET_READS: usize = 8;
 
 /// The bytes that the chip was identified by.
 pub(super) struct Fingerprint {
-    pub(super) source: Source,
-    pub(super) image: Image,
+    source: Source,
+    image: Image,
+    /// What was last read. The stack is deep enough where this is needed.
+    found: Image,
 }
 
 impl Fingerprint {
+    pub(super) fn new(source: Source, image: &Image) -> Self {
+        Self {
+            source,
+            image: *image,
+            found: *image,
+        }
+    }
+
     /// Succeeds if the chip is the same, which also shows that the bus can carry a whole sector.
-    pub(super) fn compare(&self, port: &mut Port<impl Wire>) -> Outcome {
-        let mut found = self.image;
-        port.read_whole(self.source, &mut found)?;
-        let mut same = found == self.image;
+    pub(super) fn compare(&mut self, port: &mut Port<impl Wire>) -> Outcome {
+        port.read_whole(self.source, &mut self.found)?;
+        let mut same = self.found == self.image;
         if same {
             return Ok(());
         }
         let inspect = &mut |image: &Image| same |= *image == self.image;
-        let steady = port.read_steady(self.source, &mut found, inspect)?;
+        let steady = port.read_steady(self.source, &mut self.found, inspect)?;
         match (same, steady) {
             (true, _) => Ok(()),
             (false, true) => Err(Fault::Swapped),
@@ -37,11 +46,10 @@ impl Fingerprint {
     }
 
     /// Succeeds if the bus is too quiet to be why the reads of a sector never agreed.
-    pub(super) fn rule_out_noise(&self, port: &mut Port<impl Wire>) -> Outcome {
-        let mut found = self.image;
+    pub(super) fn rule_out_noise(&mut self, port: &mut Port<impl Wire>) -> Outcome {
         (0..QUIET_READS).try_for_each(|_| {
-            port.read_whole(self.source, &mut found)?;
-            (found == self.image).then_some(()).ok_or(Fault::Garbled)
+            port.read_whole(self.source, &mut self.found)?;
+            (self.found == self.image).then_some(()).ok_or(Fault::Garbled)
         })
     }
 }

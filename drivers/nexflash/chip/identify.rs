@@ -110,7 +110,7 @@ pub(super) fn identify<H: Host>(
     port: &mut Port<H>,
     settings: &Settings,
 ) -> Result<Identified<H>, Refusal> {
-    let mut images = H::allocate([[0xff; MAX_SIZE]; 1 + MAX_COPIES])?;
+    let mut images = H::allocate(|| const { [[0xff; MAX_SIZE]; 1 + MAX_COPIES] })?;
     let mut examination = Examination {
         port,
         presumed: settings.presumed,
@@ -153,9 +153,9 @@ pub(super) fn identify<H: Host>(
         examination.part,
         examination.copy(index).map_or(Source::Dis, Source::Sector),
     );
-    let image = *images.get(index).ok_or(Fault::OutOfRange)?;
-    let fingerprint = H::allocate(Fingerprint { source, image })?;
-    let papers = H::allocate(Papers { part, dis, proof, raw: images[0] })?;
+    let image = images.get(index).ok_or(Fault::OutOfRange)?;
+    let fingerprint = H::allocate(|| Fingerprint::new(source, image))?;
+    let papers = H::allocate(|| Papers { part, dis, proof, raw: images[0] })?;
     Ok(Identified { papers, fingerprint })
 }
 

@@ -56,6 +56,8 @@ pub(super) struct Port<H> {
     pub(super) sector_size: usize,
     timing: Timing,
     pub(super) edge: Edge,
+    /// For [`Port::read_steady`], which runs deep in the stack.
+    previous: Image,
 }
 
 impl<H: Wire> Port<H> {
@@ -66,6 +68,7 @@ impl<H: Wire> Port<H> {
             sector_size: MAX_SIZE,
             timing: Grade::SLOWEST.timing(max_hz.min(SAFE_HZ)),
             edge: Edge::default(),
+            previous: [0; MAX_SIZE],
         }
     }
 
@@ -169,11 +172,11 @@ impl<H: Wire> Port<H> {
     ) -> Outcome<bool> {
         let mut missing = 1;
         for count in 0..MAX_READS {
-            let previous = *into;
+            self.previous = *into;
             self.read_whole(source, into)?;
             inspect(into);
             if count > 0 {
-                missing = if previous == *into { missing - 1 } else { 2 };
+                missing = if self.previous == *into { missing - 1 } else { 2 };
             }
             if missing == 0 {
                 return Ok(true);

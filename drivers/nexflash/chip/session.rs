@@ -45,7 +45,7 @@ impl State {
 
 pub(super) struct Session<H: Host> {
     pub(super) part: &'static Part,
-    pub(super) port: Port<H>,
+    pub(super) port: H::Box<Port<H>>,
     pub(super) state: State,
     pub(super) fingerprint: H::Box<Fingerprint>,
     pub(super) register: Configurator,
@@ -102,7 +102,8 @@ impl<H: Host> Session<H> {
             self.port.send(Order::WriteDisable)?;
         }
         self.register.apply(&mut self.port)?;
-        self.port.speed_up(self.register.timing(self.port.edge.early));
+        let timing = self.register.timing(self.port.edge.early);
+        self.port.speed_up(timing);
         self.state = State::WriteDisabled;
         Ok(())
     }

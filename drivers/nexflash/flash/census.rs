@@ -26,16 +26,12 @@ pub(super) struct Census {
     ailing: [bool; BLOCKS],
 }
 
-impl Default for Census {
-    fn default() -> Self {
-        Self {
-            surveys: [None; BLOCKS],
-            ailing: [false; BLOCKS],
-        }
-    }
-}
-
 impl Census {
+    pub(super) const EMPTY: Self = Self {
+        surveys: [None; BLOCKS],
+        ailing: [false; BLOCKS],
+    };
+
     /// What is known of a block with no further read.
     pub(super) fn known(&self, map: &Map, block: Block) -> Option<Survey> {
         if !map.allows_format_2() {

@@ -44,15 +44,15 @@ impl<H: Host, B: Bch> Flash<H, B> {
     pub fn new(mut chip: Chip<H>, bch: B, layout: Layout) -> Result<Self, Refusal> {
         let failed = |fault| Refusal::Failed("scan for bad blocks", fault);
         let map = Map::new(chip.papers().part, layout, &chip.papers().dis.restricted);
-        let mut pager = allocate::<H, _>(|| Pager::new(map, bch)).map_err(failed)?;
-        let mut bad = allocate::<H, _>(BadBlocks::default).map_err(failed)?;
+        let mut pager = H::allocate(|| Pager::new(map, bch)).map_err(failed)?;
+        let mut bad = H::allocate(BadBlocks::default).map_err(failed)?;
         bad.scan(&mut pager, &mut chip.reader()).map_err(failed)?;
         Ok(Self {
             chip,
             pager,
             bad,
-            census: allocate::<H, _>(Census::default).map_err(failed)?,
-            locks: allocate::<H, _>(Locks::default).map_err(failed)?,
+            census: H::allocate(|| Census::EMPTY).map_err(failed)?,
+            locks: H::allocate(Locks::default).map_err(failed)?,
             upgrades: false,
             skipped: 0,
         })
@@ -283,29 +283,29 @@ impl<H: Host, B: Bch> Flash<H, B> {
         let old = self.read_register()?;
         let pages = self.map().touching(bytes).ok_or(Fault::OutOfRange)?;
         self.locks.adopt(&self.pager.map, old);
-        let (locked, volatile) = (self.locks.locked.clone(), self.volatile_locks());
+        let locked = self.locks.locked.clone();
+        let volatile = self.volatile_locks();
         let new = self.locks.change(&self.pager.map, old, pages, lock);
         if new != old {
             self.chip
                 .protect(new)
-                .inspect_err(|_| self.locks.locked = locked)?;
+                .inspect_err(|_| self.locks.locked.clone_from(&locked))?;
             self.chip
                 .host()
                 .inform(format_args!("locked sectors: {new}"));
         }
+        self.report_volatile_locks(&volatile);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn report_volatile_locks(&mut self, before: &Set) {
         let now = self.volatile_locks();
-        if !now.is_empty() && now != volatile {
+        if !now.is_empty() && now != *before {
             self.chip.host().inform(format_args!(
                 "pages locked only until the driver is unbound or the power goes: {now}"
             ));
         }
-        Ok(())
     }
-}
-
-/// Kept out of line, so that the value's stay on the stack is short.
-#[inline(never)]
-fn allocate<H: Host, T>(make: impl FnOnce() -> T) -> Outcome<H::Box<T>> {
-    H::allocate(make())
 }
 

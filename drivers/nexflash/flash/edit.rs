@@ -58,7 +58,7 @@ impl Edit<'_> {
                     reader.warn(format_args!(
                         "sector {sector} had too many errors: its OOB bytes are dropped"
                     ));
-                    *content = format.blank();
+                    format.erase(content);
                 }
             }
         }

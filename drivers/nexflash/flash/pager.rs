@@ -119,7 +119,7 @@ impl<B: Bch> Pager<B> {
         content: &mut Content,
     ) -> Outcome {
         if place.stale {
-            *content = self.map.format().blank();
+            self.map.format().erase(content);
             return Ok(());
         }
         let mut image = [0; MAX_SIZE];
@@ -173,7 +173,7 @@ impl<B: Bch> Pager<B> {
         self.veil(place, content);
         let clean = self.codec.is_clean(content);
         if place.stale {
-            *content = self.map.format().blank();
+            self.map.format().erase(content);
         }
         clean
     }
@@ -201,7 +201,7 @@ impl<B: Bch> Pager<B> {
         let (health, own) = self.examine(reader, place.home, content)?;
         Ok(match own {
             Some(own) if own.is_older_than(place.generation) => {
-                *content = self.map.format().blank();
+                self.map.format().erase(content);
                 Health::Correct(0)
             }
             _ if !health.is_correct() => {
@@ -278,6 +278,7 @@ impl<B: Bch> Pager<B> {
     }
 
     /// Corrects a page in either format and takes its veil off, or leaves it as it is.
+    #[inline(never)]
     fn correct(
         &mut self,
         sector: Sector,

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     ecc::{Bch, STRENGTH},
     fault::{Fault, Outcome},
-    format::{Format, Oob, MAX_OOB},
+    format::{Content, Format, Oob, MAX_OOB},
     generation::{Generation, BLOCK_PAGES},
     host::Host,
     map::Map,
@@ -146,19 +146,31 @@ impl<'a> Rewrite<'a> {
         if is_raw && place.generation != Generation::ORIGINAL && !pager.codec.is_correctable(&content) {
             work.require_other_holder(place)?;
         }
-        let (pager, census, run) = (&mut *work.pager, &*work.census, &mut *work.run);
         self.rest.next();
+        self.store(work, (place, old), &mut content, tolerance)
+    }
 
+    /// Launches those sectors of a page that do not hold `content`. `old` are its OOB bytes.
+    #[inline(never)]
+    fn store(
+        &mut self,
+        work: &mut Renewal<'_, '_, impl Host, impl Bch>,
+        (place, old): (Place, Option<Oob>),
+        content: &mut Content,
+        tolerance: u32,
+    ) -> Outcome<bool> {
+        let (pager, census, run) = (&*work.pager, &*work.census, &mut *work.run);
+        let format = pager.map.format();
         // The ECC bytes are a hash of the rest, so a sector seldom has to be read for this. A stale
         // one is written even if the page stays erased, or that would have to be done later.
         let may_hold = [0, 1].map(|index| {
-            let same = |old: Oob| format.same_head(index, &old, &content);
+            let same = |old: Oob| format.same_head(index, &old, content);
             index < format.sectors && !place.stale && old.is_none_or(same)
         });
-        pager.veil(place, &mut content);
+        pager.veil(place, content);
         let mut skipped = true;
         for ((index, sector), may_hold) in pager.map.sectors(place.home).enumerate().zip(may_hold) {
-            let image = format.split(&content, index);
+            let image = format.split(content, index);
             if may_hold && run.reader()?.holds(sector, &image)? {
                 continue;
             }

@@ -21,7 +21,7 @@ impl<S: Sectors, B: Bch> Snapshot<S, B> {
         Ok(Self {
             sectors,
             pager,
-            census: Census::default(),
+            census: Census::EMPTY,
             bad,
         })
     }

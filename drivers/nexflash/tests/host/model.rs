@@ -286,7 +286,7 @@ impl Log for Socket {
 impl Memory for Socket {
     type Box<T> = Box<T>;
 
-    fn allocate<T>(value: T) -> Outcome<Box<T>> {
-        Ok(Box::new(value))
+    fn allocate<T>(make: impl FnOnce() -> T) -> Outcome<Box<T>> {
+        Ok(Box::new(make()))
     }
 }

@@ -154,7 +154,7 @@ impl Log for Spi {
 impl Memory for Spi {
     type Box<T> = Box<T>;
 
-    fn allocate<T>(value: T) -> Outcome<Box<T>> {
-        Ok(Box::new(value))
+    fn allocate<T>(make: impl FnOnce() -> T) -> Outcome<Box<T>> {
+        Ok(Box::new(make()))
     }
 }
