@@ -27,6 +27,14 @@ pub struct Locks {
 }
 
 impl Locks {
+    /// As a constant, it need not pass through the stack.
+    pub(crate) const NONE: Self = Self {
+        partitioned: Set::EMPTY,
+        shared: Set::EMPTY,
+        locked: Set::EMPTY,
+        chosen: None,
+    };
+
     /// Takes the bytes of each partition.
     pub fn set_partitions(&mut self, map: &Map, partitions: &[Range<u64>]) {
         self.partitioned.clear();

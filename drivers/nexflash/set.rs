@@ -12,11 +12,13 @@ pub struct Set([u8; MAX_SECTORS as usize / 8]);
 
 impl Default for Set {
     fn default() -> Self {
-        Self([0; MAX_SECTORS as usize / 8])
+        Self::EMPTY
     }
 }
 
 impl Set {
+    pub(crate) const EMPTY: Self = Self([0; MAX_SECTORS as usize / 8]);
+
     /// Whether it has no member.
     pub fn is_empty(&self) -> bool {
         self.0.iter().all(|&byte| byte == 0)

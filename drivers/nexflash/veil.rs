@@ -67,5 +67,8 @@ fn add(oob: &mut [u8], rows: &Rows, field: u16) {
 }
 
 fn invert(bytes: &mut [u8], bits: &[u8]) {
-    bytes.iter_mut().zip(bits).for_each(|(byte, bits)| *byte ^= bits);
+    bytes
+        .iter_mut()
+        .zip(bits)
+        .for_each(|(byte, bits)| *byte ^= bits);
 }

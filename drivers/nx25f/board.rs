@@ -136,7 +136,10 @@ fn layout(device: &Device) -> Option<Layout> {
 
 fn format(device: &Device) -> Option<u32> {
     const PROPERTY: &CStr = c"nexflash,format";
-    match device.fwnode().filter(|node| node.property_present(PROPERTY)) {
+    match device
+        .fwnode()
+        .filter(|node| node.property_present(PROPERTY))
+    {
         Some(node) => node.property_read(PROPERTY).optional(),
         None => Some(1),
     }

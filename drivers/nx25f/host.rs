@@ -121,7 +121,8 @@ impl Wire for Kernel {
         self.link.set_delays(delays(timing));
         while let [first, others @ ..] = queries {
             let may_chain = !others.is_empty() && self.link.can_chain(timing.send_hz);
-            let push = |query: &&Query| may_chain && self.chain.push(&query.command, query.answer.into());
+            let push =
+                |query: &&Query| may_chain && self.chain.push(&query.command, query.answer.into());
             let count = queries.iter().take_while(push).count();
             queries = queries.get(count.max(1)..).unwrap_or_default();
             if count == 0 {

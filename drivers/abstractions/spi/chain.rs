@@ -45,7 +45,12 @@ unsafe impl Send for Chain {}
 impl Chain {
     /// Makes room for `count` commands of `command` bytes, and for `answers` bytes. Each answer
     /// takes a multiple of 128.
-    pub fn new(device: &Device<Core<'_>>, count: usize, command: usize, answers: usize) -> Result<Self> {
+    pub fn new(
+        device: &Device<Core<'_>>,
+        count: usize,
+        command: usize,
+        answers: usize,
+    ) -> Result<Self> {
         // INVARIANT: There are no transfers.
         Ok(Self {
             transfers: KVec::with_capacity(count.saturating_mul(2), GFP_KERNEL)?,
@@ -69,7 +74,10 @@ impl Chain {
     /// Adds a command, unless it is beyond our room or the controller's limits.
     pub fn push(&mut self, command: &[u8], answer: usize) -> bool {
         let (sent, received) = self.used;
-        let bytes = self.bytes.saturating_add(command.len()).saturating_add(answer);
+        let bytes = self
+            .bytes
+            .saturating_add(command.len())
+            .saturating_add(answer);
         let fits = |len, room: usize| (1..=room.min(self.max_transfer)).contains(&len);
         if bytes > self.max_message
             || self.transfers.capacity() - self.transfers.len() < 2
@@ -82,7 +90,8 @@ impl Chain {
         let (tx, rx) = (self.commands.as_mut_ptr(), self.answers.as_mut_ptr());
         // SAFETY: The check above has found room at these offsets, and `command` is not ours.
         let (tx, rx) = unsafe {
-            tx.add(sent).copy_from_nonoverlapping(command.as_ptr(), command.len());
+            tx.add(sent)
+                .copy_from_nonoverlapping(command.as_ptr(), command.len());
             (tx.add(sent), rx.add(received))
         };
         let query = spi_transfer {
@@ -97,8 +106,13 @@ impl Chain {
             len: answer as u32,
             ..Default::default()
         });
-        let _ = self.places.push_within_capacity(received..received + answer);
-        self.used = (sent + command.len(), received + answer.next_multiple_of(CACHE_LINE));
+        let _ = self
+            .places
+            .push_within_capacity(received..received + answer);
+        self.used = (
+            sent + command.len(),
+            received + answer.next_multiple_of(CACHE_LINE),
+        );
         self.bytes = bytes;
         true
     }
@@ -138,21 +152,36 @@ impl Chain {
             if self.bytes < LONG || head == 2 || tail * TAIL >= self.bytes {
                 break;
             }
-            tail += pair.iter().map(|transfer| transfer.len as usize).sum::<usize>();
+            tail += pair
+                .iter()
+                .map(|transfer| transfer.len as usize)
+                .sum::<usize>();
             head -= 2;
         }
         head
     }
 
     /// Runs some pairs as one message. The device is bound.
-    fn send(&mut self, device: &Device, pairs: Range<usize>, take: &mut dyn FnMut(&mut [u8])) -> Result {
-        let places = self.places.get(pairs.start / 2..pairs.end / 2).ok_or(EINVAL)?;
+    fn send(
+        &mut self,
+        device: &Device,
+        pairs: Range<usize>,
+        take: &mut dyn FnMut(&mut [u8]),
+    ) -> Result {
+        let places = self
+            .places
+            .get(pairs.start / 2..pairs.end / 2)
+            .ok_or(EINVAL)?;
         let pairs = self.transfers.get_mut(pairs).ok_or(EINVAL)?;
         let (list, count) = (pairs.as_mut_ptr(), pairs.len());
         // SAFETY: The controller is registered, and by the invariant the buffers are valid. The
         // core has finished with them when the call returns.
         unsafe {
-            to_result(bindings::flash_shim_spi_sync_transfer(device.as_raw(), list, count as u32))?;
+            to_result(bindings::flash_shim_spi_sync_transfer(
+                device.as_raw(),
+                list,
+                count as u32,
+            ))?;
             deliver(self.answers.as_mut_ptr(), places, take);
         }
         Ok(())
@@ -175,7 +204,9 @@ impl Chain {
                     let queued = second.as_ref().submit(device, tail, count as u32);
                     let result = first.wait().map(|()| deliver(answers, early, take));
                     if queued.is_ok() {
-                        return result.and(second.wait()).map(|()| deliver(answers, late, take));
+                        return result
+                            .and(second.wait())
+                            .map(|()| deliver(answers, late, take));
                     }
                     result?;
                     head

@@ -45,7 +45,10 @@ impl<H: Host> Chip<H> {
     #[inline(never)]
     pub fn probe(host: H, settings: Settings) -> Result<Self, Refusal> {
         let mut port = H::allocate(|| Port::new(host, settings.max_hz))?;
-        let Identified { papers, fingerprint } = identify(&mut port, &settings)?;
+        let Identified {
+            papers,
+            fingerprint,
+        } = identify(&mut port, &settings)?;
         let grade = Grade::of(papers.part, papers.dis.identity);
         let mut session = Session {
             part: papers.part,

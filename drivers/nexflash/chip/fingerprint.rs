@@ -49,7 +49,9 @@ impl Fingerprint {
     pub(super) fn rule_out_noise(&mut self, port: &mut Port<impl Wire>) -> Outcome {
         (0..QUIET_READS).try_for_each(|_| {
             port.read_whole(self.source, &mut self.found)?;
-            (self.found == self.image).then_some(()).ok_or(Fault::Garbled)
+            (self.found == self.image)
+                .then_some(())
+                .ok_or(Fault::Garbled)
         })
     }
 }

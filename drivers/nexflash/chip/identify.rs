@@ -155,8 +155,16 @@ pub(super) fn identify<H: Host>(
     );
     let image = images.get(index).ok_or(Fault::OutOfRange)?;
     let fingerprint = H::allocate(|| Fingerprint::new(source, image))?;
-    let papers = H::allocate(|| Papers { part, dis, proof, raw: images[0] })?;
-    Ok(Identified { papers, fingerprint })
+    let papers = H::allocate(|| Papers {
+        part,
+        dis,
+        proof,
+        raw: images[0],
+    })?;
+    Ok(Identified {
+        papers,
+        fingerprint,
+    })
 }
 
 impl<H: Host> Examination<'_, H> {

@@ -104,7 +104,9 @@ impl<H: Wire> Port<H> {
     /// Runs one reading command, and tells whether the chip is busy.
     fn query(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Outcome<bool> {
         let Query { command, answer } = self.command(source, byte, into.len());
-        let answer = self.host.exchange(self.timing, &[&command], answer.into())?;
+        let answer = self
+            .host
+            .exchange(self.timing, &[&command], answer.into())?;
         let (busy, data) = self.edge.open(answer, into.len())?;
         into.copy_from_slice(data);
         Ok(busy)
@@ -123,7 +125,9 @@ impl<H: Wire> Port<H> {
             count += 1;
         }
         let (queries, edge) = (&queries[..count], &mut self.edge);
-        let mut lens = queries.iter().map(|query| usize::from(query.answer) - WORD_SIZE);
+        let mut lens = queries
+            .iter()
+            .map(|query| usize::from(query.answer) - WORD_SIZE);
         self.host.ask(self.timing, queries, &mut |answer| {
             match edge.open(answer, lens.next().ok_or(Fault::Garbled)?)? {
                 (true, _) => return Err(Fault::Busy),
@@ -176,7 +180,11 @@ impl<H: Wire> Port<H> {
             self.read_whole(source, into)?;
             inspect(into);
             if count > 0 {
-                missing = if self.previous == *into { missing - 1 } else { 2 };
+                missing = if self.previous == *into {
+                    missing - 1
+                } else {
+                    2
+                };
             }
             if missing == 0 {
                 return Ok(true);

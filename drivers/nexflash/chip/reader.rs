@@ -4,7 +4,11 @@
 
 use core::fmt;
 
-use super::{command::Source, port::{Port, Span}, session::Session};
+use super::{
+    command::Source,
+    port::{Port, Span},
+    session::Session,
+};
 use crate::{
     fault::Outcome,
     format::MAX_OOB,
@@ -51,13 +55,7 @@ impl<H: Host> Reader<'_, H> {
     ) -> Outcome {
         let (size, head) = (self.0.port.sector_size, self.0.part.format.head_size());
         if self.0.port.reach() <= size {
-            let mut image = [0; MAX_SIZE];
-            for &sector in sectors {
-                if !(self.read(sector, &mut image)? && take(&image[..size])) {
-                    break;
-                }
-            }
-            return Ok(());
+            return self.read_each_in_pieces(sectors, take);
         }
         let spans = |sector| {
             let both = [(head - WITNESS, WITNESS), (0, size + 1)];
@@ -76,6 +74,22 @@ impl<H: Host> Reader<'_, H> {
                 false => Step::Stop,
             }
         })
+    }
+
+    /// For a controller with short messages. Each sector is read twice, which confirms it.
+    #[inline(never)]
+    fn read_each_in_pieces(
+        &mut self,
+        sectors: &[Sector],
+        take: &mut dyn FnMut(&[u8]) -> bool,
+    ) -> Outcome {
+        let (size, mut image) = (self.0.port.sector_size, [0; MAX_SIZE]);
+        for &sector in sectors {
+            if !(self.read(sector, &mut image)? && take(&image[..size])) {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Runs the commands of up to [`BATCH`] sectors. After a failure it goes on with one sector at
@@ -147,7 +161,8 @@ impl<H: Host> Reader<'_, H> {
         let (size, fits) = (self.0.port.sector_size, lead + len <= self.0.port.reach());
         let spans = |sector| {
             let both = [(0, len), (size - lead, lead + len)];
-            both.map(|(byte, len)| Span { sector, byte, len }).into_iter()
+            both.map(|(byte, len)| Span { sector, byte, len })
+                .into_iter()
         };
         while !sectors.is_empty() {
             let (mut first, mut done) = ([0; MAX_OOB], 0);

@@ -4,7 +4,12 @@
 
 use core::iter::Take;
 
-use super::{pager::{Pager, Place}, rewrite::tolerance, sectors::Sectors, survey::Survey};
+use super::{
+    pager::{Pager, Place},
+    rewrite::tolerance,
+    sectors::Sectors,
+    survey::Survey,
+};
 use crate::{
     chip::Chip,
     ecc::Bch,
@@ -32,7 +37,6 @@ pub(super) enum Call {
     Change,
 }
 
-#[derive(Default)]
 pub(super) struct BadBlocks {
     bad: Set,
     /// The blocks whose last read or change has failed through no fault of theirs, and the last cause.
@@ -42,6 +46,13 @@ pub(super) struct BadBlocks {
 }
 
 impl BadBlocks {
+    pub(super) const NONE: Self = Self {
+        bad: Set::EMPTY,
+        unread: Set::EMPTY,
+        unchanged: Set::EMPTY,
+        excuse: None,
+    };
+
     pub(super) fn scan(
         &mut self,
         pager: &mut Pager<impl Bch>,
@@ -68,7 +79,8 @@ impl BadBlocks {
     pub(super) fn witness(&mut self, call: Call, block: Block, result: Outcome) {
         let blameless = |fault: &Fault| fault.is_in_transit() || matches!(fault, Fault::Ignored(_));
         let excuse = result.err().filter(blameless);
-        self.unread.set(block.number(), call == Call::Read && excuse.is_some());
+        self.unread
+            .set(block.number(), call == Call::Read && excuse.is_some());
         if call == Call::Change {
             self.unchanged.set(block.number(), excuse.is_some());
         }
@@ -108,7 +120,9 @@ impl BadBlocks {
         let blank = format.split(&format.blank(), 0);
         // The marks go last, so that they are still there if anything else fails.
         let marked = apparent_marks(pager, &mut chip.reader(), block)?;
-        let others = map.pages(block).filter(|&page| !marked.contains(&Some(page)));
+        let others = map
+            .pages(block)
+            .filter(|&page| !marked.contains(&Some(page)));
         let pages = others.chain(marked.into_iter().flatten());
         let mut sectors = pages.flat_map(|page| map.sectors(page).rev());
         let mut run = chip.run();
@@ -141,7 +155,9 @@ fn apparent_marks(
     }
     let mut oobs = [[0; MAX_OOB]; MARK_SECTORS];
     pager.read_oobs(reader, &places[..count], format.mark_size(), &mut oobs)?;
-    Ok(core::array::from_fn(|n| format.has_mark(&oobs[n]).then_some(places[n].home)))
+    Ok(core::array::from_fn(|n| {
+        format.has_mark(&oobs[n]).then_some(places[n].home)
+    }))
 }
 
 fn is_marked(
@@ -207,7 +223,10 @@ fn mark_sector(
 ) -> Outcome {
     let format = pager.map.format();
     let (sector, mut content) = (pager.map.sector(place.home, index), format.blank());
-    match pager.read(&mut chip.reader(), place, &mut content)?.is_correct() {
+    match pager
+        .read(&mut chip.reader(), place, &mut content)?
+        .is_correct()
+    {
         true => pager.codec.mark(&mut content, index),
         false => format.mark(&mut content, index),
     }

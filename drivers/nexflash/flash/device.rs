@@ -45,14 +45,14 @@ impl<H: Host, B: Bch> Flash<H, B> {
         let failed = |fault| Refusal::Failed("scan for bad blocks", fault);
         let map = Map::new(chip.papers().part, layout, &chip.papers().dis.restricted);
         let mut pager = H::allocate(|| Pager::new(map, bch)).map_err(failed)?;
-        let mut bad = H::allocate(BadBlocks::default).map_err(failed)?;
+        let mut bad = H::allocate(|| BadBlocks::NONE).map_err(failed)?;
         bad.scan(&mut pager, &mut chip.reader()).map_err(failed)?;
         Ok(Self {
             chip,
             pager,
             bad,
             census: H::allocate(|| Census::EMPTY).map_err(failed)?,
-            locks: H::allocate(Locks::default).map_err(failed)?,
+            locks: H::allocate(|| Locks::NONE).map_err(failed)?,
             upgrades: false,
             skipped: 0,
         })
@@ -243,7 +243,9 @@ impl<H: Host, B: Bch> Flash<H, B> {
         self.bad.unmark(&mut self.pager, &mut self.chip, block)?;
         if was_bad {
             let number = block.number();
-            self.chip.host().inform(format_args!("block {number} is good again"));
+            self.chip
+                .host()
+                .inform(format_args!("block {number} is good again"));
         }
         Ok(())
     }
@@ -308,4 +310,3 @@ impl<H: Host, B: Bch> Flash<H, B> {
         }
     }
 }
-

@@ -39,7 +39,11 @@ impl Guard<'_> {
 /// The block within which the protected range ends, if there is one.
 pub(super) fn straddled(map: &Map, register: Protection) -> Option<Block> {
     let range = Some(register.sectors()).filter(|range| !range.is_empty())?;
-    let boundary = if range.start == 0 { range.end } else { range.start };
+    let boundary = if range.start == 0 {
+        range.end
+    } else {
+        range.start
+    };
     let usable = |&sector: &Sector| map.is_usable(sector);
     let above = (boundary..map.part().sectors).map(Sector).find(usable)?;
     let below = (0..boundary).map(Sector).rfind(usable)?;

@@ -210,7 +210,11 @@ impl<B: Bch> Pager<B> {
                 let is_current = place.generation == Generation::ORIGINAL
                     || distance(&content[STAMP], &stamp) <= 1;
                 self.veil(place, content);
-                if is_current { health } else { Health::Withheld(1) }
+                if is_current {
+                    health
+                } else {
+                    Health::Withheld(1)
+                }
             }
             // It could not be read when its block's generation was settled.
             Some(own) if own != place.generation => Health::Withheld(1),

@@ -68,12 +68,20 @@ impl<'a> Read<'a> {
         let (map, mut content) = (&pager.map, pager.map.format().blank());
         // Only the factory has written the unusable sectors, and it knew no ECC.
         let has_ecc = |&page: &Page| map.is_usable_page(page) && self.request.mode != Mode::Raw;
-        let most = self.batch.min(BATCH >> map.format().sectors.trailing_zeros());
+        let most = self
+            .batch
+            .min(BATCH >> map.format().sectors.trailing_zeros());
         let in_block = usize::from(BLOCK_PAGES - page.number() % BLOCK_PAGES);
         let mut places = [survey.place(page); BATCH];
-        let pages = self.rest.clone().take(most.min(in_block)).take_while(has_ecc);
+        let pages = self
+            .rest
+            .clone()
+            .take(most.min(in_block))
+            .take_while(has_ecc);
         let filled = places.iter_mut().zip(pages);
-        let count = filled.map(|(place, page)| *place = survey.place(page)).count();
+        let count = filled
+            .map(|(place, page)| *place = survey.place(page))
+            .count();
         if count == 0 {
             pager.read_raw(reader, places[0], &mut content)?;
             return self.deliver(&content);

@@ -7,7 +7,7 @@ use super::{
     census::Census,
     pager::{Pager, Place},
     rewrite::tolerance,
-    survey::{claims, mask, members, Survey},
+    survey::{claims, home, mask, members, Survey},
 };
 use crate::{
     chip::Run,
@@ -32,7 +32,9 @@ impl<H: Host, B: Bch> Renewal<'_, '_, H, B> {
     pub(super) fn survey(&mut self) -> Outcome<Survey> {
         match self.census.known(&self.pager.map, self.block) {
             Some(survey) => Ok(survey),
-            None => self.census.survey(self.pager, &mut self.run.reader()?, self.block),
+            None => self
+                .census
+                .survey(self.pager, &mut self.run.reader()?, self.block),
         }
     }
 
@@ -44,7 +46,9 @@ impl<H: Host, B: Bch> Renewal<'_, '_, H, B> {
         let claims = claims(self.pager, &mut self.run.reader()?, self.block)?;
         let mut survey = Survey {
             generation,
-            stale: mask(&claims, |own| own.is_some_and(|own| own.is_older_than(generation))) & !old.suspect,
+            stale: mask(&claims, |own| {
+                own.is_some_and(|own| own.is_older_than(generation))
+            }) & !old.suspect,
             ..Survey::PLAIN
         };
         // A file system learns from a failed erase that it must give a block up.
@@ -76,7 +80,10 @@ impl<H: Host, B: Bch> Renewal<'_, '_, H, B> {
     fn retire_stale(&mut self, survey: &mut Survey) -> Outcome {
         let mut content = self.pager.map.format().blank();
         for slot in members(survey.stale) {
-            let (reader, home) = (&mut self.run.reader()?, survey.place_of(self.block, slot).home);
+            let (reader, home) = (
+                &mut self.run.reader()?,
+                survey.place_of(self.block, slot).home,
+            );
             // So far only the stamp has been read, with no ECC.
             let (_, own) = self.pager.examine(reader, home, &mut content)?;
             if own != Some(survey.generation) {
@@ -97,13 +104,13 @@ impl<H: Host, B: Bch> Renewal<'_, '_, H, B> {
     /// Fails if no sector but that of `place` can tell the block's generation.
     #[inline(never)]
     pub(super) fn require_other_holder(&mut self, place: Place) -> Outcome {
-        let (survey, mut content) = (self.survey()?, self.pager.map.format().blank());
+        let mut content = self.pager.map.format().blank();
         for index in (0..BLOCK_PAGES).rev() {
-            let other = survey.place_of(self.block, survey.generation.slot(index));
-            if other.home != place.home && !other.stale {
+            let other = home(self.block, place.generation.slot(index));
+            if other != place.home {
                 let reader = &mut self.run.reader()?;
-                let (health, own) = self.pager.examine(reader, other.home, &mut content)?;
-                if health.is_correct() && own == Some(survey.generation) {
+                let (health, own) = self.pager.examine(reader, other, &mut content)?;
+                if health.is_correct() && own == Some(place.generation) {
                     return Ok(());
                 }
             }
@@ -130,7 +137,8 @@ impl<H: Host, B: Bch> Renewal<'_, '_, H, B> {
         content[STAMP.end..].fill(byte);
         self.pager.veil(place, &mut content);
         self.run.stage(&content)?;
-        self.run.launch(self.pager.map.sector(place.home, 0), tolerance(format))?;
+        self.run
+            .launch(self.pager.map.sector(place.home, 0), tolerance(format))?;
         survey.stale &= !(1 << slot);
         survey.suspect &= !(1 << slot);
         self.census.record(self.block, Some(*survey));

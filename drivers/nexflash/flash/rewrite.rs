@@ -143,7 +143,10 @@ impl<'a> Rewrite<'a> {
             tolerance *= u32::from(!edit.is_raw());
         }
         let is_raw = self.edit.as_ref().is_some_and(Edit::is_raw);
-        if is_raw && place.generation != Generation::ORIGINAL && !pager.codec.is_correctable(&content) {
+        if is_raw
+            && place.generation != Generation::ORIGINAL
+            && !pager.codec.is_correctable(&content)
+        {
             work.require_other_holder(place)?;
         }
         self.rest.next();

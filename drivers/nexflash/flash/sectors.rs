@@ -42,7 +42,12 @@ pub trait Sectors {
     ) -> Outcome<bool>;
 
     /// Gives the first `len` bytes of each sector to `take`, read reliably.
-    fn read_heads(&mut self, sectors: &[Sector], len: usize, take: &mut dyn FnMut(&[u8])) -> Outcome {
+    fn read_heads(
+        &mut self,
+        sectors: &[Sector],
+        len: usize,
+        take: &mut dyn FnMut(&[u8]),
+    ) -> Outcome {
         let mut image = [0; MAX_SIZE];
         sectors.iter().try_for_each(|&sector| {
             self.read_steady(sector, &mut image, &mut |_| ())?;
@@ -78,7 +83,12 @@ impl<H: Host> Sectors for Reader<'_, H> {
         Reader::read_each(self, sectors, confirmed, take)
     }
 
-    fn read_heads(&mut self, sectors: &[Sector], len: usize, take: &mut dyn FnMut(&[u8])) -> Outcome {
+    fn read_heads(
+        &mut self,
+        sectors: &[Sector],
+        len: usize,
+        take: &mut dyn FnMut(&[u8]),
+    ) -> Outcome {
         Reader::read_heads(self, sectors, len, take)
     }
 

@@ -3,7 +3,13 @@
 //! Pages and bad blocks, of sectors that are only read.
 
 use super::{badblocks::BadBlocks, census::Census, pager::Pager, read::Read, sectors::Sectors};
-use crate::{ecc::Bch, fault::Outcome, generation::Generation, map::Map, page::{Block, Page}};
+use crate::{
+    ecc::Bch,
+    fault::Outcome,
+    generation::Generation,
+    map::Map,
+    page::{Block, Page},
+};
 
 /// What a [`Flash`](super::Flash) would make of these sectors.
 pub struct Snapshot<S, B> {
@@ -16,7 +22,7 @@ pub struct Snapshot<S, B> {
 impl<S: Sectors, B: Bch> Snapshot<S, B> {
     /// Builds the bad-block table.
     pub fn new(mut sectors: S, bch: B, map: Map) -> Outcome<Self> {
-        let (mut pager, mut bad) = (Pager::new(map, bch), BadBlocks::default());
+        let (mut pager, mut bad) = (Pager::new(map, bch), BadBlocks::NONE);
         bad.scan(&mut pager, &mut sectors)?;
         Ok(Self {
             sectors,
@@ -33,14 +39,18 @@ impl<S: Sectors, B: Bch> Snapshot<S, B> {
 
     /// Whether a block is in format 2.
     pub fn is_in_format_2(&mut self, block: Block) -> Outcome<bool> {
-        let survey = self.census.survey(&mut self.pager, &mut self.sectors, block)?;
+        let survey = self
+            .census
+            .survey(&mut self.pager, &mut self.sectors, block)?;
         Ok(survey.generation != Generation::ORIGINAL)
     }
 
     /// The page in whose sectors `page` lies. In format 1 that is itself.
     pub fn home(&mut self, page: Page) -> Outcome<Page> {
         let block = self.pager.map.block(page);
-        let survey = self.census.survey(&mut self.pager, &mut self.sectors, block)?;
+        let survey = self
+            .census
+            .survey(&mut self.pager, &mut self.sectors, block)?;
         Ok(survey.place(page).home)
     }
 

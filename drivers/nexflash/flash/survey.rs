@@ -44,7 +44,8 @@ pub(super) fn home(block: Block, slot: u16) -> Page {
 /// The mask of the slots whose value passes `test`.
 pub(super) fn mask<T: Copy>(slots: &Slots<T>, test: impl Fn(T) -> bool) -> u32 {
     let bits = slots.iter().enumerate();
-    bits.map(|(slot, &value)| u32::from(test(value)) << slot).sum()
+    bits.map(|(slot, &value)| u32::from(test(value)) << slot)
+        .sum()
 }
 
 /// The slots that are in a mask.
@@ -58,7 +59,8 @@ pub(super) fn claims(
     reader: &mut impl Sectors,
     block: Block,
 ) -> Outcome<Slots<Option<Generation>>> {
-    let sectors: Slots<_> = core::array::from_fn(|slot| pager.map.sector(home(block, slot as u16), 0));
+    let sectors: Slots<_> =
+        core::array::from_fn(|slot| pager.map.sector(home(block, slot as u16), 0));
     let mut claims = [None; BLOCK_PAGES as usize];
     let mut rest = claims.iter_mut();
     for batch in sectors.chunks(BATCH) {
@@ -120,15 +122,26 @@ impl Survey {
                     blank = content[STAMP.start..].iter().all(|&byte| byte == 0xff);
                 }
                 _ if readable => (),
-                _ => likeness[at] = Generation::born_in(slot).find(|&generation| {
-                    is_like_blank(pager, Place { generation, ..place }, &content)
-                }),
+                _ => {
+                    likeness[at] = Generation::born_in(slot).find(|&generation| {
+                        is_like_blank(
+                            pager,
+                            Place {
+                                generation,
+                                ..place
+                            },
+                            &content,
+                        )
+                    })
+                }
             }
         }
         let is_newer = |own: Generation| own != newest && !own.is_older_than(newest);
         Ok(Self {
             generation: newest,
-            stale: mask(&found, |own| own.is_some_and(|own| own.is_older_than(newest))),
+            stale: mask(&found, |own| {
+                own.is_some_and(|own| own.is_older_than(newest))
+            }),
             suspect: mask(&likeness, |like| like.is_some_and(is_newer)),
             bare: blank && mask(&found, |own| own == Some(newest)) == 1 << newest.last_slot(),
         })

@@ -160,7 +160,8 @@ fn limits(node: &Node<'_>) -> Result<Limits> {
 fn manners(node: &Node<'_>) -> Result<Manners> {
     Ok(Manners {
         instant_wire: node.has(c"instant-wire"),
-        message_cost: Nanos::from(node.number(c"message-time-us", 0..=1000)?.unwrap_or(0)) * MICROSECOND,
+        message_cost: Nanos::from(node.number(c"message-time-us", 0..=1000)?.unwrap_or(0))
+            * MICROSECOND,
         device_clock: node.has(c"device-clock"),
         delays: node.choice(c"select-delays", &DELAYS)?,
         low_percent: node.number(c"clock-low-percent", 10..=90)?.unwrap_or(50),

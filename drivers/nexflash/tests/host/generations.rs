@@ -71,7 +71,10 @@ fn the_stored_bytes_are_those_of_the_manual() {
 #[test]
 fn no_sector_passes_at_another_address_or_for_format_1() {
     let (veils, mut codec) = (Veils::new(&mut Bch), Codec::new(Bch, &WIDE));
-    let (part, generation) = (Part::named("nx26f160").unwrap(), Generation::ORIGINAL.next());
+    let (part, generation) = (
+        Part::named("nx26f160").unwrap(),
+        Generation::ORIGINAL.next(),
+    );
     for sector in part.each_sector() {
         let mut content = WIDE.blank();
         veils.toggle(&mut content, sector, generation);
@@ -88,7 +91,11 @@ fn an_erase_costs_one_cycle_and_wear_is_even() {
         let pages = random.pick(&[1, 7, 31, 32]);
         for round in 0..160 {
             // The property is needed once.
-            let mut flash = if round == 0 { rig.boot_in_format_2() } else { rig.boot() };
+            let mut flash = if round == 0 {
+                rig.boot_in_format_2()
+            } else {
+                rig.boot()
+            };
             let before = rig.cycles();
             erase(&mut flash, 0..BLOCK).unwrap();
             assert_eq!(rig.cycles(), before + 1);
@@ -127,7 +134,8 @@ fn a_blank_that_comes_and_goes_takes_no_write_with_it() {
     cases(200, |random| {
         let rig = Rig::wide(random);
         let mut flash = rig.boot_in_format_2();
-        (0..random.pick(&[0, 0, 1, 31, 32, 128])).for_each(|_| erase(&mut flash, 0..BLOCK).unwrap());
+        (0..random.pick(&[0, 0, 1, 31, 32, 128]))
+            .for_each(|_| erase(&mut flash, 0..BLOCK).unwrap());
         write_data(&mut flash, 0, &random.bytes(2048)).unwrap();
         rig.model.borrow_mut().cut = Some((1, Tear::Moody(random.pick(&[0, 9, 40]))));
         assert_eq!(erase(&mut flash, 0..BLOCK), Err(Fault::Silent));
@@ -139,7 +147,11 @@ fn a_blank_that_comes_and_goes_takes_no_write_with_it() {
             }
             rig.boot()
         };
-        let (bad_day, offset, data) = (random.one_in(2), 512 * random.below(32) as u64, random.bytes(512));
+        let (bad_day, offset, data) = (
+            random.one_in(2),
+            512 * random.below(32) as u64,
+            random.bytes(512),
+        );
         write_data(&mut boot(bad_day), offset, &data).unwrap();
         let mut flash = boot(!bad_day);
         assert_eq!(read_page(&mut flash, offset), Some(data));
@@ -160,8 +172,13 @@ fn a_second_torn_blank_is_found_even_without_its_stamp() {
         (0..2).for_each(|_| erase(&mut flash, 0..BLOCK).unwrap());
         for &sector in &block[..2] {
             let bytes = rig.model.borrow().sectors[sector].clone();
-            let faded = (8..24).chain(88..112).filter(|bit| bytes[bit / 8] >> (bit % 8) & 1 == 0);
-            rig.model.borrow_mut().moody.insert(sector, (faded.collect(), true));
+            let faded = (8..24)
+                .chain(88..112)
+                .filter(|bit| bytes[bit / 8] >> (bit % 8) & 1 == 0);
+            rig.model
+                .borrow_mut()
+                .moody
+                .insert(sector, (faded.collect(), true));
         }
         let data = random.bytes(512);
         write_data(&mut rig.boot(), 4096, &data).unwrap();
@@ -199,10 +216,20 @@ fn raw_writes_leave_a_sector_that_tells_the_generation() {
         let mut flash = rig.boot_in_format_2();
         erase(&mut flash, 0..BLOCK).unwrap();
         let (data, mode) = (random.bytes(BLOCK as usize), Mode::Raw);
-        let refusal = write(&mut flash, Request { mode, ..data_at(0, &data[..], &[]) }, false);
+        let refusal = write(
+            &mut flash,
+            Request {
+                mode,
+                ..data_at(0, &data[..], &[])
+            },
+            false,
+        );
         assert!(matches!(refusal, Err(Fault::LastHolder(_))));
         let mut found = vec![0; 31 * 512];
-        let request = Request { mode, ..data_at(0, &mut found[..], &mut [][..]) };
+        let request = Request {
+            mode,
+            ..data_at(0, &mut found[..], &mut [][..])
+        };
         read(&mut rig.boot(), request).unwrap();
         assert!(data.starts_with(&found));
     });
@@ -222,7 +249,12 @@ fn a_block_that_the_register_cuts_through_is_locked_whole() {
         let refusal = write_data(&mut flash, end - 512, &[0; 512]);
         assert!(matches!(refusal, Err(Fault::Locked(_))));
         write_data(&mut flash, end, &[0; 512]).unwrap();
-        split += rig.restricted.iter().filter(|&&sector| sector < 128).count() % 32;
+        split += rig
+            .restricted
+            .iter()
+            .filter(|&&sector| sector < 128)
+            .count()
+            % 32;
     });
     assert!(!all || split > 0);
 }

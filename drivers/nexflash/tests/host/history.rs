@@ -40,7 +40,9 @@ impl Work {
             10..13 => random.below(PAGES),
             _ => *next_page % PAGES,
         };
-        let count = random.pick(&[1, 1, 1, 1, 1, 2, 2, 3, 5, PAGES]).min(PAGES - first);
+        let count = random
+            .pick(&[1, 1, 1, 1, 1, 2, 2, 3, 5, PAGES])
+            .min(PAGES - first);
         *next_page = first + count;
         let page = |_| match random.one_in(8) {
             true => BLANK.to_vec(),
@@ -131,7 +133,9 @@ impl World {
         for (index, page) in self.pages.iter_mut().enumerate() {
             let harmed = match work {
                 Work::Write(first, data) => {
-                    let new = index.checked_sub(*first).and_then(|n| data.chunks(512).nth(n));
+                    let new = index
+                        .checked_sub(*first)
+                        .and_then(|n| data.chunks(512).nth(n));
                     new.inspect(|new| page.allow(new)).is_some()
                 }
                 Work::Erase | Work::Unmark => true,
@@ -155,13 +159,18 @@ impl World {
             return;
         }
         let mut all = vec![0; 512 * PAGES];
-        let failed = read(flash, data_at(0, &mut all[..], &mut [][..])).unwrap().failed;
+        let failed = read(flash, data_at(0, &mut all[..], &mut [][..]))
+            .unwrap()
+            .failed;
         for (index, (page, data)) in self.pages.iter().zip(all.chunks(512)).enumerate() {
             if failed == 0 || !page.may_fail {
                 assert!(page.allows(data), "page {index} is wrong");
             } else if !page.allows(data) {
                 let again = read_page(flash, 512 * index as u64);
-                assert!(again.is_none_or(|data| page.allows(&data)), "page {index} is wrong");
+                assert!(
+                    again.is_none_or(|data| page.allows(&data)),
+                    "page {index} is wrong"
+                );
             }
         }
         let excusable = self.pages.iter().filter(|page| page.may_fail).count();
@@ -170,8 +179,18 @@ impl World {
 }
 
 /// Runs one power-on period from `world`, cut in its cycle `cut`. Tells whether it had that many.
-fn live(rig: &Rig, world: &mut World, (upgrade, works): (bool, &[Work]), cut: usize, random: &mut Random) -> bool {
-    let mut flash = if upgrade { rig.boot_in_format_2() } else { rig.boot() };
+fn live(
+    rig: &Rig,
+    world: &mut World,
+    (upgrade, works): (bool, &[Work]),
+    cut: usize,
+    random: &mut Random,
+) -> bool {
+    let mut flash = if upgrade {
+        rig.boot_in_format_2()
+    } else {
+        rig.boot()
+    };
     rig.model.borrow_mut().cut = Some((cut, random.pick(&TEARS)));
     for mut work in works {
         if flash.is_bad(flash.map().block_at(0).unwrap()) {
@@ -213,7 +232,9 @@ fn no_cut_undoes_an_erase_or_loses_a_write() {
         for boot in 0..BOOTS {
             let count = 1 + random.below(5);
             let works = (0..count).map(|_| Work::draw(random, &mut next_page));
-            let works: Vec<_> = works.filter(|work| marks || !matches!(work, Work::Mark)).collect();
+            let works: Vec<_> = works
+                .filter(|work| marks || !matches!(work, Work::Mark))
+                .collect();
             let upgrade = boot > 1 && !random.one_in(4);
             let mut futures = Vec::new();
             for cut in 1.. {
@@ -231,7 +252,11 @@ fn no_cut_undoes_an_erase_or_loses_a_write() {
             }
             // Early cuts are those that follow on other cuts.
             let choice = random.pick(&[0, futures.len() - 1, futures.len() - 1]);
-            let choice = if random.one_in(3) { random.below(futures.len()) } else { choice };
+            let choice = if random.one_in(3) {
+                random.below(futures.len())
+            } else {
+                choice
+            };
             world = futures.swap_remove(choice);
         }
         wraps += usize::from(!marks && world.erases > 140);

@@ -154,7 +154,10 @@ impl Model {
         if self.stray_read == Some(1) {
             sector ^= 1 << self.random.below(self.sectors.len().ilog2() as usize);
         }
-        self.stray_read = self.stray_read.map(|count| count - 1).filter(|&count| count > 0);
+        self.stray_read = self
+            .stray_read
+            .map(|count| count - 1)
+            .filter(|&count| count > 0);
         // The chip decodes only the bits that it needs.
         let sector = sector % self.sectors.len();
         let mut bytes = self.sectors[sector].clone();
@@ -216,7 +219,8 @@ impl Model {
                 .for_each(|byte| *byte |= random.below(256) as u8),
             Tear::Random => *bytes = random.bytes(len),
             Tear::Moody(count) => {
-                let is_faint = |bit: &usize| bytes[bit / 8] >> (bit % 8) & 1 == 0 && random.one_in(2);
+                let is_faint =
+                    |bit: &usize| bytes[bit / 8] >> (bit % 8) & 1 == 0 && random.one_in(2);
                 let bits = match count {
                     0 => (0..8 * len).filter(is_faint).collect(),
                     _ => random.distinct(count, 8 * len),

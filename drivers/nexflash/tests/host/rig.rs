@@ -184,7 +184,9 @@ pub fn erase(flash: &mut Flash, bytes: Range<u64>) -> Outcome {
 pub fn first_block(flash: &Flash) -> Vec<usize> {
     let map = flash.map();
     let pages = map.pages(map.block_at(0).unwrap());
-    pages.map(|page| map.sector(page, 0).number().into()).collect()
+    pages
+        .map(|page| map.sector(page, 0).number().into())
+        .collect()
 }
 
 pub fn bad_blocks(flash: &Flash) -> Vec<u16> {
