@@ -5,7 +5,9 @@
 
 format_fs jffs2
 mount_fs jffs2
-noise 1 3000 >/mnt/old
+echo old >/mnt/first
+sync
+echo old >/mnt/second
 unmount_fs jffs2
 for block in $(seq 0 62); do
 	[ "$(slice $MTD $((block * BLOCK)) 2 | hex)" = ffff ] || break

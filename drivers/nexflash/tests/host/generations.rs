@@ -137,7 +137,7 @@ fn a_blank_that_comes_and_goes_takes_no_write_with_it() {
         (0..random.pick(&[0, 0, 1, 31, 32, 128]))
             .for_each(|_| erase(&mut flash, 0..BLOCK).unwrap());
         write_data(&mut flash, 0, &random.bytes(2048)).unwrap();
-        rig.model.borrow_mut().cut = Some((1, Tear::Moody(random.pick(&[0, 9, 40]))));
+        rig.model.borrow_mut().cut = Some((1, Tear::Moody(random.pick(&[0, 14, 40]))));
         assert_eq!(erase(&mut flash, 0..BLOCK), Err(Fault::Silent));
 
         let boot = |bad_day: bool| {
