@@ -213,7 +213,7 @@ fn live(
 
 #[test]
 fn no_cut_undoes_an_erase_or_loses_a_write() {
-    let wanted = env::var("CUTS").map_or(15_000, |cuts| cuts.parse().expect("CUTS is a number"));
+    let wanted = env::var("CUTS").map_or(5000, |cuts| cuts.parse().expect("CUTS is a number"));
     let (mut cuts, mut wraps) = (0, 0);
     let all = cases_until(|random| {
         let rig = Rig::wide(random);

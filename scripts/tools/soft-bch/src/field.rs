@@ -35,7 +35,12 @@ impl Field {
 
     /// A power of the primitive element.
     pub(crate) fn power(&self, exponent: usize) -> u16 {
-        self.powers[exponent % self.order()]
+        // Most exponents are the sum of two others, and a division is slow.
+        let reduced = exponent.checked_sub(self.order()).unwrap_or(exponent);
+        match self.powers.get(reduced) {
+            Some(&power) => power,
+            None => self.powers[exponent % self.order()],
+        }
     }
 
     /// `x` times that power.
