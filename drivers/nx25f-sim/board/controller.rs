@@ -36,7 +36,10 @@ impl Controller for Board {
                 run.deselect(0);
             }
             run.state.chip.ledger.counters.messages += 1;
-            run.state.chip.ledger.end_message();
+            // The host cannot act on these answers before a message that it has queued already.
+            if !message.is_followed() {
+                run.state.chip.ledger.end_message();
+            }
             (result, run.now)
         });
         self.timeline.wait_until(end);

@@ -15,10 +15,11 @@ tear() {
 	sim power on
 }
 
+{ head -c $((PAGE - PAGE / PAGE_SECTORS)) page && head -c $((PAGE / PAGE_SECTORS)) zeros; } >withheld
 tear 16
 for _ in 1 2 3 4 5 6 7 8; do
 	expect_errno EBADMSG mtdctl $MTD read place 0 $PAGE 0 got
-	expect_same got zeros
+	expect_same got withheld
 done
 quietly mtdctl $MTD read raw 0 $PAGE 0 got
 expect_at_most "wrong bytes in a raw read" "$(cmp -l got page | wc -l)" 16

@@ -22,8 +22,9 @@ sim wear 3 0
 sim zero
 expect_errno EIO mtdctl $MTD pwrite 0 4096 data
 expect_log 'cannot write: sector 3 is worn out'
-# Where the protection is not known, a third cycle shows that the sector is not just protected.
-cycles=3
+# Where the protection is not known, a third cycle shows that the sector is not just protected,
+# and a fourth puts back what the third has changed.
+cycles=4
 [ "$PART" != nx25f080a ] || cycles=2
 expect_output "0 1
 1 1

@@ -65,6 +65,17 @@ impl<'a> Message<'a> {
         mode & (bindings::FLASH_SHIM_SPI_CPOL | bindings::FLASH_SHIM_SPI_CPHA)
     }
 
+    /// Whether the next message for the device is in the queue already, where it cannot be recalled.
+    pub fn is_followed(&self) -> bool {
+        // SAFETY: By the invariant the message and its device are valid, and so is the controller
+        // that runs it. A message stays in its queue, and valid, until this one has been finalised.
+        unsafe {
+            let device = (*self.0).spi;
+            let next = bindings::spi_get_next_queued_message((*device).controller);
+            !next.is_null() && (*next).spi == device
+        }
+    }
+
     /// The device's chip-select times. Clock cycles are those of the first transfer.
     pub fn select_timing(&self) -> SelectTiming {
         let first = self.transfers().next();
