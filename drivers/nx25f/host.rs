@@ -130,7 +130,10 @@ impl Wire for Kernel {
                 continue;
             }
             let (clocks, mut taken) = ((timing.send_hz, timing.receive_hz), Ok(()));
-            let each = &mut |answer: &mut [u8]| taken = taken.and_then(|()| take(answer));
+            let each = &mut |answer: &mut [u8]| {
+                taken = take(answer);
+                taken.or(Err(EIO))
+            };
             let sent = self.chain.run(&mut self.link, clocks, each);
             taken.and(sent.map_err(failed))?;
         }

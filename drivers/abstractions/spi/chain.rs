@@ -20,6 +20,9 @@ const LONG: usize = 2048;
 /// The second message has at least this share of the bytes, as a divisor.
 const TAIL: usize = 16;
 
+/// Receives an answer. If it fails, so does the chain.
+type Take<'a> = dyn FnMut(&mut [u8]) -> Result + 'a;
+
 /// Commands that each send a few bytes and then receive, in a period of chip select of their own.
 ///
 /// # Invariants
@@ -118,13 +121,13 @@ impl Chain {
     }
 
     /// Sends the commands at no more than `hz`, receives at no more than `answer_hz`, and gives each
-    /// answer to `take`, in order. After a failure `take` has had only some of them. Either way the
+    /// answer to `take`, in order, until that or a message fails. Either way the
     /// chain is then empty. Fails with `EINVAL` unless [`Link::can_chain`].
     pub fn run(
         &mut self,
         link: &mut Link,
         (hz, answer_hz): (u32, u32),
-        take: &mut dyn FnMut(&mut [u8]),
+        take: &mut dyn FnMut(&mut [u8]) -> Result,
     ) -> Result {
         let (all, head) = (self.transfers.len(), self.head());
         for (index, transfer) in self.transfers.iter_mut().enumerate() {
@@ -162,12 +165,7 @@ impl Chain {
     }
 
     /// Runs some pairs as one message. The device is bound.
-    fn send(
-        &mut self,
-        device: &Device,
-        pairs: Range<usize>,
-        take: &mut dyn FnMut(&mut [u8]),
-    ) -> Result {
+    fn send(&mut self, device: &Device, pairs: Range<usize>, take: &mut Take<'_>) -> Result {
         let places = self
             .places
             .get(pairs.start / 2..pairs.end / 2)
@@ -182,13 +180,12 @@ impl Chain {
                 list,
                 count as u32,
             ))?;
-            deliver(self.answers.as_mut_ptr(), places, take);
+            deliver(self.answers.as_mut_ptr(), places, take)
         }
-        Ok(())
     }
 
     /// Queues two messages, and delivers the first while the second runs. The device is bound.
-    fn overlap(&mut self, device: &Device, head: usize, take: &mut dyn FnMut(&mut [u8])) -> Result {
+    fn overlap(&mut self, device: &Device, head: usize, take: &mut Take<'_>) -> Result {
         stack_pin_init!(let first = Queued::new());
         stack_pin_init!(let second = Queued::new());
         let (list, all) = (self.transfers.as_mut_ptr(), self.transfers.len());
@@ -201,12 +198,14 @@ impl Chain {
             match first.as_ref().submit(device, list, head as u32) {
                 Ok(()) => {
                     let (tail, count) = (list.add(head), all - head);
-                    let queued = second.as_ref().submit(device, tail, count as u32);
-                    let result = first.wait().map(|()| deliver(answers, early, take));
-                    if queued.is_ok() {
+                    // Answers that are in already may show that no more should be asked.
+                    let queued = !first.is_done()
+                        && second.as_ref().submit(device, tail, count as u32).is_ok();
+                    let result = first.wait().and_then(|()| deliver(answers, early, take));
+                    if queued {
                         return result
                             .and(second.wait())
-                            .map(|()| deliver(answers, late, take));
+                            .and_then(|()| deliver(answers, late, take));
                     }
                     result?;
                     head
@@ -225,9 +224,10 @@ impl Chain {
 /// # Safety
 ///
 /// `places` must be those of the chain that has `answers`, and in no message that is under way.
-unsafe fn deliver(answers: *mut u8, places: &[Range<usize>], take: &mut dyn FnMut(&mut [u8])) {
+unsafe fn deliver(answers: *mut u8, places: &[Range<usize>], take: &mut Take<'_>) -> Result {
     for place in places {
         // SAFETY: By the caller's promise and the chain's invariant, nothing else uses these bytes.
-        take(unsafe { slice::from_raw_parts_mut(answers.add(place.start), place.len()) });
+        take(unsafe { slice::from_raw_parts_mut(answers.add(place.start), place.len()) })?;
     }
+    Ok(())
 }

@@ -2,7 +2,15 @@
 
 //! A message that runs while its sender does something else.
 
-use kernel::{error::to_result, prelude::*, sync::Completion, types::Opaque};
+use kernel::{
+    error::to_result,
+    prelude::*,
+    sync::{
+        atomic::{Atomic, Relaxed},
+        Completion,
+    },
+    types::Opaque,
+};
 
 use super::device::Device;
 use crate::bindings;
@@ -14,6 +22,7 @@ pub(super) struct Queued {
     message: Opaque<bindings::spi_message>,
     #[pin]
     done: Completion,
+    ended: Atomic<u32>,
 }
 
 impl Queued {
@@ -21,6 +30,7 @@ impl Queued {
         pin_init!(Self {
             message: Opaque::uninit(),
             done <- Completion::new(),
+            ended: Atomic::new(0),
         })
     }
 
@@ -37,9 +47,11 @@ impl Queued {
         transfers: *mut bindings::spi_transfer,
         count: u32,
     ) -> Result {
-        unsafe extern "C" fn complete(done: *mut c_void) {
+        unsafe extern "C" fn complete(context: *mut c_void) {
             // SAFETY: This is the context below, whose owner waits for this very call.
-            unsafe { &*done.cast::<Completion>() }.complete_all();
+            let this = unsafe { &*context.cast::<Queued>() };
+            this.ended.store(1, Relaxed);
+            this.done.complete_all();
         }
 
         let message = self.message.get();
@@ -48,9 +60,14 @@ impl Queued {
         to_result(unsafe {
             bindings::flash_shim_spi_message_init(message, transfers, count);
             (*message).complete = Some(complete);
-            (*message).context = core::ptr::from_ref(&self.done).cast_mut().cast();
+            (*message).context = core::ptr::from_ref(self.get_ref()).cast_mut().cast();
             bindings::spi_async(device.as_raw(), message)
         })
+    }
+
+    /// A hint that [`Queued::wait`] would not sleep for long.
+    pub(super) fn is_done(&self) -> bool {
+        self.ended.load(Relaxed) != 0
     }
 
     /// Sleeps until the controller has finished with the message, as `spi_sync()` would.
