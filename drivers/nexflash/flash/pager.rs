@@ -223,7 +223,7 @@ impl<B: Bch> Pager<B> {
     }
 
     /// Reads the sectors of `home` with care, and finds their own generation. For those that are
-    /// beyond correction it is what a flawless tag and stamp say. A marked sector has none.
+    /// beyond correction it is what a tag and a stamp say that are always flawless. A marked sector has none.
     #[inline(never)]
     pub(super) fn examine(
         &mut self,
@@ -235,12 +235,15 @@ impl<B: Bch> Pager<B> {
         // UBI retires a block whose bits flip under test, so noise must not pass for flips. A verdict
         // on one of two sectors needs the other, and so a second round.
         let (mut unsteady, mut always_correctable) = (0, true);
+        let mut claim = None;
         for _ in 0..format.sectors {
             (unsteady, always_correctable) = (0, true);
             for index in 0..format.sectors {
                 let sector = self.map.sector(home, index);
                 let steady = reader.read_steady(sector, &mut image, &mut |image: &Image| {
                     format.join(image, index, content);
+                    let now = self.stamped(content);
+                    claim = Some(now.filter(|_| claim.is_none_or(|earlier| earlier == now)));
                     always_correctable = always_correctable && self.is_correctable(sector, content);
                 })?;
                 format.join(&image, index, content);
@@ -250,7 +253,9 @@ impl<B: Bch> Pager<B> {
                 break;
             }
         }
-        let stamped = self.stamped(content);
+        let stamped = self
+            .stamped(content)
+            .filter(|_| unsteady == 0 || claim != Some(None));
         // A torn sector that passed one read by luck would fail the file system later.
         if unsteady != 0 && !always_correctable {
             return Ok((Health::Withheld(unsteady), stamped));

@@ -49,8 +49,12 @@ impl<H: Host, B: Bch> Renewal<'_, '_, H, B> {
             stale: mask(&claims, |own| {
                 own.is_some_and(|own| own.is_older_than(generation))
             }) & !old.suspect,
+            vetted: true,
             ..Survey::PLAIN
         };
+        if !old.vetted {
+            self.vet(&mut survey)?;
+        }
         // A file system learns from a failed erase that it must give a block up.
         if self.census.is_ailing(self.block) {
             survey.stale = 0;
@@ -60,6 +64,23 @@ impl<H: Host, B: Bch> Renewal<'_, '_, H, B> {
         let doubtful = !survey.stale & !(1 << generation.last_slot());
         members(doubtful).try_for_each(|slot| self.blank(&mut survey, slot))?;
         Ok(survey)
+    }
+
+    /// Counts only flawless sectors as stale. A torn one may have a stamp that is right by luck.
+    #[inline(never)]
+    fn vet(&mut self, survey: &mut Survey) -> Outcome {
+        let mut content = self.pager.map.format().blank();
+        for slot in members(survey.stale) {
+            let (reader, place) = (&mut self.run.reader()?, survey.place_of(self.block, slot));
+            if self
+                .pager
+                .glance(reader, &[place], &mut content, &mut |_| ())?
+                == 0
+            {
+                survey.stale &= !(1 << slot);
+            }
+        }
+        Ok(())
     }
 
     /// Makes it safe to write `page`, and tells where that lies.

@@ -34,6 +34,8 @@ pub(super) struct Survey {
     pub(super) suspect: u32,
     /// Whether nothing has been written since an erase that may have been cut short.
     pub(super) bare: bool,
+    /// Whether it has been erased since, which leaves no torn sector.
+    pub(super) vetted: bool,
 }
 
 /// The page that format 1 keeps in `slot` of a block.
@@ -80,6 +82,7 @@ impl Survey {
         stale: 0,
         suspect: 0,
         bare: false,
+        vetted: false,
     };
 
     /// Reads all stamps, and the whole of each sector that could change the result.
@@ -144,6 +147,7 @@ impl Survey {
             }),
             suspect: mask(&likeness, |like| like.is_some_and(is_newer)),
             bare: blank && mask(&found, |own| own == Some(newest)) == 1 << newest.last_slot(),
+            vetted: false,
         })
     }
 }

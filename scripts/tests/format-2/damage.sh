@@ -16,7 +16,8 @@ expect_failure 'corrected=8 failed=1' mtdctl $MTD read place 0 $BLOCK 0 got
 slice got 0 $PAGE >page
 head -c $PAGE data | expect_same - page
 
-echo "-- an erase rewrites a sector that no longer tells its generation"
+echo "-- the first erase rewrites any flawed sector, and later ones those that lose their stamp"
+expect_programs 2 mtdctl $MTD erase 0 $BLOCK
 noise 2 $SECTOR >garbage
 sim_put_sector 9 garbage
 expect_programs 2 mtdctl $MTD erase 0 $BLOCK

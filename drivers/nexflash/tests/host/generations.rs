@@ -163,6 +163,23 @@ fn a_blank_that_comes_and_goes_takes_no_write_with_it() {
 }
 
 #[test]
+fn an_erase_rewrites_a_torn_sector_whose_stamp_flickers() {
+    cases(50, |random| {
+        let rig = Rig::wide(random);
+        let mut flash = rig.boot_in_format_2();
+        erase(&mut flash, 0..BLOCK).unwrap();
+        write_data(&mut flash, 0, &random.bytes(4096)).unwrap();
+        let bits = [random.below(24)].into_iter().chain(1000..1016).collect();
+        rig.model
+            .borrow_mut()
+            .unstable
+            .insert(first_block(&flash)[5], bits);
+        erase(&mut rig.boot(), 0..BLOCK).unwrap();
+        assert!(rig.model.borrow().unstable.is_empty());
+    });
+}
+
+#[test]
 fn a_second_torn_blank_is_found_even_without_its_stamp() {
     cases(20, |random| {
         let rig = Rig::wide(random);

@@ -112,8 +112,8 @@ impl World {
     }
 
     fn finished(&mut self, work: &Work, model: &Model) {
-        // A sector that is unstable and looked right has not been written.
-        let shaky = !(model.unstable.is_empty() && model.moody.is_empty());
+        // A sector that looked flawless on a good day has not been written.
+        let shaky = !model.moody.is_empty();
         match work {
             Work::Write(first, data) => {
                 for (page, data) in self.pages[*first..].iter_mut().zip(data.chunks(512)) {

@@ -161,8 +161,16 @@ impl Model {
         // The chip decodes only the bits that it needs.
         let sector = sector % self.sectors.len();
         let mut bytes = self.sectors[sector].clone();
-        for bit in self.unstable.get(&sector).into_iter().flatten() {
-            bytes[bit / 8] ^= u8::from(self.random.one_in(2)) << (bit % 8);
+        // One at least is wrong. A torn sector that reads flawlessly is a moody one.
+        for (n, bit) in self
+            .unstable
+            .get(&sector)
+            .into_iter()
+            .flatten()
+            .rev()
+            .enumerate()
+        {
+            bytes[bit / 8] ^= u8::from(n == 0 || self.random.one_in(2)) << (bit % 8);
         }
         if let Some((bits, true)) = self.moody.get(&sector) {
             bits.iter().for_each(|bit| bytes[bit / 8] ^= 1 << (bit % 8));
