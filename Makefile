@@ -13,7 +13,8 @@ On a simulated chip, in QEMU. These download and build what they need:
   shell             open a shell on the test machine (more: scripts/vm --help)
   test              run the tests; T='NAME...' picks those that match
   bench             measure speed and memory against the chip's limits
-  soak              cut the power thousands of times under each file system
+  soak              cut the power thousands of times under each file system, and run
+                    the longest UBI tests
   portability       build for ARM and x86-64, boot with the chip as root, and run on a
                     kernel like a distribution's; takes T=
 
@@ -70,8 +71,12 @@ help:
 demo:
 	@scripts/demo/run
 
-bench soak dist:
+bench dist:
 	@scripts/$@
+
+soak:
+	@scripts/soak
+	@$(harness).testing soak/
 
 tools:
 	@scripts/tools/build $(TOOLS_ARCH)

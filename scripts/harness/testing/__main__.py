@@ -25,12 +25,16 @@ def _matching(names: list[str], pattern: str) -> list[str]:
     return exact or [name for name in names if fnmatchcase(name, f"*{pattern}*")]
 
 
+def _is_routine(job: Job) -> bool:
+    """make portability and make soak run the rest, which take long to build or to run."""
+    return DISTRIBUTION not in job.kernels and not job.name.startswith("soak/")
+
+
 def _select(patterns: list[str]) -> tuple[list[Job], list[Result]]:
     """The jobs to run, and a failure for each pattern that matches nothing."""
     scripts, cases = shell.jobs(), kunit.declared()
     if not patterns:
-        # make portability runs the rest, whose kernel takes long to build.
-        return [kunit.job(cases), *(job for job in scripts if DISTRIBUTION not in job.kernels)], []
+        return [kunit.job(cases), *filter(_is_routine, scripts)], []
     names = [*cases, *(job.name for job in scripts)]
     matches = {pattern: _matching(names, pattern) for pattern in patterns}
     chosen = {name for found in matches.values() for name in found}
