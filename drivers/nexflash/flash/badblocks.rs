@@ -5,8 +5,7 @@
 use core::iter::Take;
 
 use super::{
-    pager::{Pager, Place},
-    rewrite::tolerance,
+    pager::{tolerance, Pager, Place},
     sectors::Sectors,
     survey::Survey,
 };

@@ -7,13 +7,18 @@ use crate::{
     chip::BATCH,
     ecc::{Bch, Codec, STRENGTH},
     fault::Outcome,
-    format::{Content, Oob, MAX_OOB},
+    format::{Content, Format, Oob, MAX_OOB},
     generation::{Generation, STAMP},
     map::Map,
     page::Page,
     sector::{distance, Image, Sector, MAX_SIZE, TAG},
     veil::Veils,
 };
+
+/// How many stuck bits a sector may have and stay in use: for a page, half of what can be corrected.
+pub(super) fn tolerance(format: &Format) -> u32 {
+    (STRENGTH as u32 / 2) >> format.sectors.trailing_zeros()
+}
 
 /// What a read has found.
 #[derive(Clone, Copy, PartialEq)]

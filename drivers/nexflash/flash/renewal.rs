@@ -5,8 +5,7 @@
 
 use super::{
     census::Census,
-    pager::{Pager, Place},
-    rewrite::tolerance,
+    pager::{tolerance, Pager, Place},
     survey::{claims, home, mask, members, Survey},
 };
 use crate::{

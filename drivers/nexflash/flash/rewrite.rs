@@ -8,24 +8,19 @@ use core::ops::Range;
 use super::{
     edit::Edit,
     lookahead::Lookahead,
-    pager::Place,
+    pager::{tolerance, Place},
     renewal::Renewal,
     request::{Plan, Progress, Request},
 };
 use crate::{
-    ecc::{Bch, STRENGTH},
+    ecc::Bch,
     fault::{Fault, Outcome},
-    format::{Content, Format, Oob, MAX_OOB},
+    format::{Content, Oob, MAX_OOB},
     generation::{Generation, BLOCK_PAGES},
     host::Host,
     map::Map,
     page::{Page, Pages},
 };
-
-/// How many stuck bits a sector may have and stay in use: for a page, half of what can be corrected.
-pub(super) fn tolerance(format: &Format) -> u32 {
-    (STRENGTH as u32 / 2) >> format.sectors.trailing_zeros()
-}
 
 /// A write or an erase that is under way. It goes in ascending order, so that a torn erase leaves
 /// the first page blank.
