@@ -127,8 +127,8 @@ fn find_group(groups: &mut KVec<usize>, name: &CStr) -> Result<*mut bindings::de
     }
     groups.reserve(1, GFP_KERNEL)?;
     // SAFETY: As for the lookup.
-    let new =
-        from_err_ptr(unsafe { bindings::debugfs_create_dir(name.as_char_ptr(), ptr::null_mut()) })?;
+    let new = unsafe { bindings::debugfs_create_dir(name.as_char_ptr(), ptr::null_mut()) };
+    let new = from_err_ptr(new)?;
     groups.push_within_capacity(new.addr())?;
     Ok(new)
 }

@@ -47,6 +47,9 @@ impl Queued {
         transfers: *mut bindings::spi_transfer,
         count: u32,
     ) -> Result {
+        /// # Safety
+        ///
+        /// Only the SPI core may call this, once, for the message below.
         unsafe extern "C" fn complete(context: *mut c_void) {
             // SAFETY: This is the context below, whose owner waits for this very call.
             let this = unsafe { &*context.cast::<Queued>() };

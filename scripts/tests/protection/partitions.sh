@@ -9,13 +9,13 @@ log=/dev/mtd0 env=/dev/mtd1 data=/dev/mtd2
 expect_locks() {
 	local device
 	for device in $log $env $data; do
-		expect_output "$1" mtdctl $device islocked 0 32768
+		expect_output "$1" mtdctl "$device" islocked 0 32768
 		if [ "$1" = 1 ]; then
-			expect_errno EROFS mtdctl $device pwrite 16384 "$PAGE" /dev/zero
-			expect_errno EROFS mtdctl $device erase 16384 16384
-			expect_errno EROFS mtdctl $device markbad 16384
+			expect_errno EROFS mtdctl "$device" pwrite 16384 "$PAGE" /dev/zero
+			expect_errno EROFS mtdctl "$device" erase 16384 16384
+			expect_errno EROFS mtdctl "$device" markbad 16384
 		else
-			quietly mtdctl $device erase 16384 16384
+			quietly mtdctl "$device" erase 16384 16384
 		fi
 		shift
 	done

@@ -107,10 +107,9 @@ callbacks! {
 fn is_scrub(device: &Device, driver: &dyn Operations, range: &Range<u64>) -> Result<bool> {
     let size = u64::from(device.kind.block_size());
     let one_block = device.kind.is_whole_blocks(range) && range.end - range.start == size;
+    let is_bad = one_block && driver.is_bad(range.start)?;
     // SAFETY: The call has no requirements. It comes last, since it warns when it says yes.
-    Ok(one_block
-        && driver.is_bad(range.start)?
-        && unsafe { bindings::flash_shim_mtd_expert_analysis_mode() })
+    Ok(is_bad && unsafe { bindings::flash_shim_mtd_expert_analysis_mode() })
 }
 
 /// How many of a request's OOB bytes are to be moved.

@@ -132,7 +132,7 @@ impl Transfer<'_> {
         self.raw().len as usize
     }
 
-    /// Its clock, which is within the controller's [`Limits`].
+    /// Its clock, which is within the controller's [`Limits`](super::Limits).
     pub fn speed_hz(&self) -> u32 {
         self.raw().speed_hz
     }

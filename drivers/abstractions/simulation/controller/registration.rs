@@ -93,16 +93,18 @@ impl<'bound> Registration<'bound> {
 
     /// Waits for queued messages, and refuses new ones until [`Self::resume`].
     pub fn suspend(&self) -> Result {
-        // SAFETY: By the invariant the controller is registered.
-        self.0
-            .with(|it| to_result(unsafe { bindings::spi_controller_suspend(it.raw.as_ptr()) }))
+        self.0.with(|it| {
+            // SAFETY: By the invariant the controller is registered.
+            to_result(unsafe { bindings::spi_controller_suspend(it.raw.as_ptr()) })
+        })
     }
 
     /// Accepts messages again.
     pub fn resume(&self) -> Result {
-        // SAFETY: By the invariant the controller is registered.
-        self.0
-            .with(|it| to_result(unsafe { bindings::spi_controller_resume(it.raw.as_ptr()) }))
+        self.0.with(|it| {
+            // SAFETY: By the invariant the controller is registered.
+            to_result(unsafe { bindings::spi_controller_resume(it.raw.as_ptr()) })
+        })
     }
 }
 
