@@ -5,6 +5,7 @@
 # vm: --overlay ../lib/boards/long.dtsi --timeout 3000 --append suites=mkvol_basic,mkvol_bad,rsvol,volrefcnt
 # vm: --overlay ../lib/boards/long.dtsi --timeout 3000 --append suites=io_basic,io_read
 # vm: --overlay ../lib/boards/long.dtsi --timeout 3000 --append 'suites=io_update header=13824'
+# vm: --overlay ../lib/boards/long-2.dtsi --timeout 3000 --append suites=mkvol_basic,mkvol_bad,rsvol,volrefcnt
 . /tests/lib/common.sh
 
 hush
