@@ -13,6 +13,7 @@ edges() {
 
 expect_output handler cat $debug/leaky/text/file
 expect_match "GPIO chips" "$(cat $debug/gpio)" leaky-lines
+expect_match children "$(cd $device && echo *)" '(^| )gpiochip.* spi_master'
 exec 3<$debug/leaky/text/file 4<>"$(echo /dev/spidev*)"
 printf x >&4
 
@@ -20,7 +21,7 @@ rmmod leaky
 for what in controller lines handler; do
 	expect_log "dropped the $what"
 done
-expect_no_match "children" "$(ls $device)" 'spi_master|gpiochip'
+expect_no_match "children" "$(ls $device)" '^(spi_master|gpiochip)'
 expect_no_match "GPIO chips" "$(cat $debug/gpio)" leaky-lines
 expect_output empty ls $debug/leaky
 expect_failure 'Input/output' sh -c 'cat <&3'
