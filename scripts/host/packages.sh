@@ -29,4 +29,6 @@ readonly GUEST_PACKAGES=(
 )
 
 # For each architecture that the tools are cross-built for, without what these depend on.
-readonly CROSS_PACKAGES=(libstd-rust-dev libc6 libc6-dev libgcc-14-dev)
+readonly CROSS_PACKAGES=(libstd-rust-dev libgcc-14-dev)
+# And its C library, as Debian packs that for cross compilers.
+readonly CROSS_LIBC=libc6-dev-ARCH-cross
