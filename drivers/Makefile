@@ -1,19 +1,21 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# One Makefile builds all four crates: Kbuild cannot order Rust crates that
+# One Makefile builds all crates: Kbuild cannot order Rust crates that
 # lie in different directories.
 
-# An external build has no Kconfig to ask.
+# An external build has no Kconfig to ask. The command line can override these.
 ifdef KBUILD_EXTMOD
+CONFIG_MTD_FLASH_ABSTRACTIONS := m
 CONFIG_MTD_NX25F := m
 endif
 
-obj-$(CONFIG_MTD_NX25F) += flash-abstractions.o nx25f.o
+obj-$(CONFIG_MTD_FLASH_ABSTRACTIONS) += flash-abstractions.o
+obj-$(CONFIG_MTD_NX25F) += nx25f.o
+obj-$(CONFIG_MTD_NX26F) += nx26f.o
 obj-$(CONFIG_MTD_NX25F_SIM) += nx25f-sim.o
 
 flash-abstractions-y := $(addprefix abstractions/,flash_abstractions.o shims.o exports.o)
 flash-abstractions-$(if $(CONFIG_MTD_NX25F_SIM),y) += abstractions/simulation/shims.o
-nx25f-y := nx25f/nx25f.o nexflash/nexflash.o
 nx25f-sim-y := nx25f-sim/nx25f_sim.o
 
 abstractions := $(obj)/abstractions
@@ -105,16 +107,31 @@ $(eval $(call rust_library,abstractions,flash_abstractions))
 $(abstractions)/flash_abstractions.o: $(abstractions)/bindings_generated.rs
 $(abstractions)/flash_abstractions.o: export FLASH_BINDINGS := $(abspath $(abstractions)/bindings_generated.rs)
 
-# The core, which is linked into the driver. It needs nothing of the kernel.
+# $(call driver,NAME): each driver has its own copy of the core and of the MTD
+# front end, so that it needs no other module. They are mostly generic, and
+# would be compiled into it in any case. -Cmetadata keeps the symbols apart.
+define driver
+$1-y := $(addprefix $1/,$1.o nexflash_mtd.o nexflash.o)
+clean-files += $1/libnexflash.rmeta $1/libnexflash_mtd.rmeta
 
-$(obj)/nexflash/nexflash.o: | flash_check_rustc
-RUSTFLAGS_nexflash/nexflash.o += --emit=metadata=$(obj)/nexflash/libnexflash.rmeta
-clean-files += nexflash/libnexflash.rmeta
+$(obj)/$1/nexflash.o: $(src)/nexflash/nexflash.rs FORCE | flash_check_rustc
+	+$$(call if_changed_rule,rustc_o_rs)
+RUSTFLAGS_$1/nexflash.o += -Cmetadata=$1 --emit=metadata=$(obj)/$1/libnexflash.rmeta
 
-# Their users.
+$(obj)/$1/nexflash_mtd.o: $(src)/nexflash-mtd/nexflash_mtd.rs $(obj)/$1/nexflash.o \
+		$(abstractions)/flash_abstractions.o FORCE
+	+$$(call if_changed_rule,rustc_o_rs)
+RUSTFLAGS_$1/nexflash_mtd.o += -Cmetadata=$1 --emit=metadata=$(obj)/$1/libnexflash_mtd.rmeta \
+	$(with_abstractions) -L $(obj)/$1 --extern nexflash
 
-$(obj)/nx25f/nx25f.o $(obj)/nx25f-sim/nx25f_sim.o: $(abstractions)/flash_abstractions.o
-$(obj)/nx25f/nx25f.o: $(obj)/nexflash/nexflash.o
-RUSTFLAGS_nx25f/nx25f.o += -L $(abstractions) --extern flash_abstractions
-RUSTFLAGS_nx25f/nx25f.o += -L $(obj)/nexflash --extern nexflash
-RUSTFLAGS_nx25f-sim/nx25f_sim.o += -L $(abstractions) --extern flash_abstractions
+$(obj)/$1/$1.o: $(obj)/$1/nexflash_mtd.o
+RUSTFLAGS_$1/$1.o += $(with_abstractions) -L $(obj)/$1 --extern nexflash --extern nexflash_mtd
+endef
+
+with_abstractions := -L $(abstractions) --extern flash_abstractions
+
+$(eval $(call driver,nx25f))
+$(eval $(call driver,nx26f))
+
+$(obj)/nx25f-sim/nx25f_sim.o: $(abstractions)/flash_abstractions.o
+RUSTFLAGS_nx25f-sim/nx25f_sim.o += $(with_abstractions)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A sleep without the slack that [`kernel::time::delay::fsleep`] allows itself.
+//! Waits that are finer than those of [`kernel::time::delay`].
 //!
 //! C header: [`include/linux/delay.h`](srctree/include/linux/delay.h)
 
@@ -12,4 +12,11 @@ pub fn sleep_exactly(micros: u32) {
     let micros = micros as kernel::ffi::c_ulong;
     // SAFETY: The call touches no memory of ours, and any duration is valid.
     unsafe { bindings::usleep_range_state(micros, micros, bindings::TASK_UNINTERRUPTIBLE) };
+}
+
+/// Spins for at least `nanos`, up to a millisecond.
+#[inline]
+pub fn ndelay(nanos: u32) {
+    // SAFETY: The call touches no memory of ours, and no architecture overflows within this limit.
+    unsafe { bindings::flash_shim_ndelay(nanos.min(1_000_000)) };
 }

@@ -28,13 +28,16 @@ pub mod bch;
 #[cfg(CONFIG_DEBUG_FS)]
 pub mod debugfs;
 pub mod delay;
+pub mod family;
 pub mod gpio;
 pub mod mtd;
+pub mod platform;
+#[cfg(CONFIG_SPI_MASTER)]
 pub mod spi;
 pub mod sysfs;
 
 #[cfg(CONFIG_MTD_NX25F_SIM)]
-pub use simulation::{file, platform};
+pub use simulation::file;
 
 struct Library {
     #[cfg(CONFIG_DEBUG_FS)]
@@ -46,6 +49,7 @@ impl kernel::Module for Library {
     fn init(_module: &'static ThisModule) -> Result<Self> {
         // SAFETY: This is the module's `init`, and the module keeps what it returns.
         unsafe {
+            family::HEIRLOOMS.init();
             Ok(Self {
                 #[cfg(CONFIG_DEBUG_FS)]
                 _debugfs: debugfs::Sweeper::new()?,

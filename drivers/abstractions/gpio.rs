@@ -2,8 +2,8 @@
 
 //! GPIO lines.
 //!
-//! Values are logical: `true` is active, whichever level the board says that is. Every call may
-//! sleep, so a line may be on an I2C expander.
+//! Values are logical: `true` is active, whichever level the board says that is. But for those on
+//! a [`Pin`], every call may sleep, so a line may be on an I2C expander.
 //!
 //! C header: [`include/linux/gpio/consumer.h`](srctree/include/linux/gpio/consumer.h)
 
@@ -13,4 +13,4 @@ mod line;
 #[cfg(CONFIG_MTD_NX25F_SIM)]
 pub use crate::simulation::chip;
 pub use edge::Edge;
-pub use line::{Input, Output};
+pub use line::{Input, Output, Pin};

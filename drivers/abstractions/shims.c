@@ -5,14 +5,29 @@
  */
 
 #include <linux/blkdev.h>
+#include <linux/delay.h>
 #include <linux/export.h>
 #include <linux/mtd/partitions.h>
 #include <linux/nvmem-consumer.h>
 #include <linux/nvmem-provider.h>
 #include <linux/of.h>
+#include <linux/of_platform.h>
 
 #include "shims.h"
 
+void flash_shim_ndelay(unsigned int nanos)
+{
+	ndelay(nanos);
+}
+EXPORT_SYMBOL_GPL(flash_shim_ndelay);
+
+int flash_shim_devm_of_platform_populate(struct device *parent)
+{
+	return devm_of_platform_populate(parent);
+}
+EXPORT_SYMBOL_GPL(flash_shim_devm_of_platform_populate);
+
+#ifdef CONFIG_SPI_MASTER
 size_t flash_shim_spi_max_message_size(struct spi_device *spi)
 {
 	return spi_max_message_size(spi);
@@ -44,6 +59,7 @@ void flash_shim_spi_message_init(struct spi_message *message, struct spi_transfe
 	spi_message_init_with_transfers(message, transfers, count);
 }
 EXPORT_SYMBOL_GPL(flash_shim_spi_message_init);
+#endif
 
 void flash_shim_mtd_set_of_node(struct mtd_info *mtd, struct device *parent)
 {

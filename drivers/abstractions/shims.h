@@ -23,6 +23,8 @@ enum {
 	FLASH_SHIM_BIAS_PULL_UP = PIN_CONFIG_BIAS_PULL_UP,
 };
 
+void flash_shim_ndelay(unsigned int nanos);
+int flash_shim_devm_of_platform_populate(struct device *parent);
 size_t flash_shim_spi_max_message_size(struct spi_device *spi);
 size_t flash_shim_spi_max_transfer_size(struct spi_device *spi);
 bool flash_shim_spi_is_csgpiod(struct spi_device *spi);

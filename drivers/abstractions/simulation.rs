@@ -5,6 +5,5 @@
 pub mod chip;
 pub mod controller;
 pub mod file;
-pub mod platform;
 mod tether;
 mod worker;

@@ -1,30 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A chip on an SPI bus: whole sectors, read and programmed reliably over a bus that is not.
+//! A chip: whole sectors, read and programmed reliably over a bus that is not.
 //!
 //! A [`Chip`] is idle. It lends itself to a [`Reader`], or to a [`Run`] of program cycles; only
-//! within a run can a cycle be under way.
+//! within a run can a cycle be under way. All that differs between the buses is behind a [`Link`],
+//! which [`spi`] and [`nxs`] each have.
 
-pub mod command;
-mod configurator;
 mod cycle;
 mod device;
 mod fingerprint;
-mod grade;
 mod identify;
+mod link;
+pub mod nxs;
 mod port;
 mod reader;
-mod registers;
 mod repair;
 mod run;
 mod session;
 mod settings;
+pub mod spi;
+mod status;
 mod waiter;
 
 pub use device::{Chip, Counters};
-pub use grade::Grade;
 pub use identify::{Papers, Refusal};
+pub(crate) use link::Heap;
+pub use link::{Durations, Link, Source, Span};
 pub use reader::{Reader, BATCH};
-pub use registers::{Configuration, Pin1, Status};
 pub use run::Run;
 pub use settings::Settings;
+pub use status::Status;

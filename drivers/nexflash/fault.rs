@@ -12,12 +12,14 @@ pub type Outcome<T = ()> = Result<T, Fault>;
 /// The cause of a failure.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fault {
-    /// The SPI controller, or the GPIO controller behind /WP, failed with this negative errno.
+    /// The SPI or GPIO controller failed with this negative errno.
     Controller(i32),
     /// The data line stayed at one level.
     Silent,
     /// The answers make no sense, or contradict each other.
     Garbled,
+    /// SCK stayed low for so long that a two-wire chip may have been reset.
+    Stalled,
     /// The chip was busy although we had given it nothing to do.
     Busy,
     /// The chip stayed busy.
@@ -40,7 +42,7 @@ pub enum Fault {
     NoTable,
     /// The sector belongs to a bad block.
     BadBlock(Sector),
-    /// Two program cycles that had everything they need left the sector wrong.
+    /// Several program cycles that had everything they need left the sector wrong.
     Worn(Sector),
     /// A write would have to keep bytes of the sector that cannot be corrected.
     Unreadable(Sector),
@@ -62,7 +64,7 @@ impl Fault {
         use Fault::*;
         matches!(
             self,
-            Controller(_) | Silent | Garbled | Busy | Timeout | Swapped | WriteDisabled
+            Controller(_) | Silent | Garbled | Stalled | Busy | Timeout | Swapped | WriteDisabled
         )
     }
 }
@@ -81,6 +83,7 @@ impl fmt::Display for Fault {
             Controller(_) => "the SPI or GPIO controller failed",
             Silent => "the chip does not answer",
             Garbled => "the bus garbles data",
+            Stalled => "SCK stays low for so long that the chip resets",
             Busy | Timeout => "the chip stays busy",
             Swapped => "this is another chip",
             WriteDisabled => "the chip refuses Write Enable: /WP is held low",
@@ -88,7 +91,7 @@ impl fmt::Display for Fault {
             ShutDown => "the system is shutting down",
             ReadOnly => "the chip is read-only",
             Locked(_) => "is write-protected",
-            Ignored(_) => "ignores writes: the configuration register seems to protect it",
+            Ignored(_) => "ignores writes: it seems to be protected",
             NoTable => "what this part can protect is not known",
             BadBlock(_) => "is in a bad block",
             Worn(_) => "is worn out",

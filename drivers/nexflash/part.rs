@@ -31,6 +31,8 @@ pub struct Part {
     pub format: &'static Format,
     /// How many pages make a block of the packed map: a power of two.
     pub block_pages: u16,
+    /// Whether it has a DIS beside its array.
+    pub has_dis: bool,
     /// How many of its last sectors hold a copy of the DIS.
     pub copies: u16,
     /// Its longest program cycle, in any grade that is not known to be slower.
@@ -47,24 +49,24 @@ macro_rules! with_parts {
     ($user:ident) => {
         $user! {
             Spi:
-            ["nx25f080a" 0x05 2048 WIDE   32 2  5_000 true]
-            ["nx25f011a" 0x08  512 NARROW 16 0 10_000 false]
-            ["nx25f021a" 0x09 1024 NARROW 16 0 10_000 false]
-            ["nx25f041a" 0x0a 2048 NARROW 32 0 10_000 false]
+            ["nx25f080a" 0x05 2048 WIDE   32 true  2  5_000 true]
+            ["nx25f011a" 0x08  512 NARROW 16 true  0 10_000 false]
+            ["nx25f021a" 0x09 1024 NARROW 16 true  0 10_000 false]
+            ["nx25f041a" 0x0a 2048 NARROW 32 true  0 10_000 false]
             Nxs:
-            ["nx26f080"  0x01 2048 WIDE   32 2 10_000 false]
-            ["nx26f080a" 0x02 2048 WIDE   32 2 10_000 false]
-            ["nx26f160"  0x06 4096 WIDE   32 2 10_000 false]
-            ["nx26f011a" 0x0b  512 NARROW 16 0 10_000 false]
-            ["nx26f021a" 0x0c 1024 NARROW 16 0 10_000 false]
-            ["nx26f041a" 0x0d 2048 NARROW 32 0 10_000 false]
+            ["nx26f080"  0x01 2048 WIDE   32 false 2 10_000 false]
+            ["nx26f080a" 0x02 2048 WIDE   32 true  2 10_000 false]
+            ["nx26f160"  0x06 4096 WIDE   32 true  2 10_000 false]
+            ["nx26f011a" 0x0b  512 NARROW 16 true  0 10_000 false]
+            ["nx26f021a" 0x0c 1024 NARROW 16 true  0 10_000 false]
+            ["nx26f041a" 0x0d 2048 NARROW 32 true  0 10_000 false]
         }
     };
 }
 
 macro_rules! table {
     ($($bus:ident: $([$name:literal $code:literal $sectors:literal $format:ident
-       $block_pages:literal $copies:literal $program_us:literal $has_table_2:literal])*)*) => {
+       $block_pages:literal $has_dis:literal $copies:literal $program_us:literal $has_table_2:literal])*)*) => {
         &[$($(Part {
             name: $name,
             code: $code,
@@ -72,6 +74,7 @@ macro_rules! table {
             sectors: $sectors,
             format: &$format,
             block_pages: $block_pages,
+            has_dis: $has_dis,
             copies: $copies,
             program_us: $program_us,
             has_table_2: $has_table_2,
@@ -79,7 +82,7 @@ macro_rules! table {
     };
 }
 
-/// Every part. The first is assumed where nothing says otherwise.
+/// Every part.
 pub const PARTS: &[Part] = with_parts!(table);
 
 /// The most sectors that a part has.
@@ -103,6 +106,12 @@ impl Part {
         PARTS
             .iter()
             .find(|part| part.name.eq_ignore_ascii_case(name))
+    }
+
+    /// What a chip on `bus` is taken for where nothing says otherwise.
+    pub fn usual(bus: Bus) -> &'static Self {
+        let first = PARTS.iter().find(|part| part.bus == bus && part.has_dis);
+        first.unwrap_or(&PARTS[0])
     }
 
     /// Finds a part by its code in the DIS.

@@ -4,5 +4,6 @@
 
 mod control;
 mod files;
+mod subject;
 
 pub(crate) use files::create;

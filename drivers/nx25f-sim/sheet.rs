@@ -11,4 +11,4 @@ mod protection;
 
 pub(crate) use configuration::{Configuration, PinFunction, CONFIGURATION_BITS};
 pub(crate) use grade::Grade;
-pub(crate) use part::{Part, Sector, LARGEST_SECTOR, PARTS, TAG};
+pub(crate) use part::{Part, Sector, LARGEST_SECTOR, PARTS, TAG, TWO_WIRE_PARTS};

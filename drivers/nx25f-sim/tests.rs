@@ -6,4 +6,5 @@ mod bench;
 mod commands;
 mod parts;
 mod timing;
+mod two_wire;
 mod violations;

@@ -2,8 +2,6 @@
 /* Probes once for each bit of the DIS, with that bit wrong. The map must be right, or absent. */
 #include "rig.h"
 
-#define ATTRIBUTE "/sys/bus/spi/devices/" CHIP "/nx25f/"
-
 int main(int argc, char **argv)
 {
 	int recovered = 0, declined = 0, step;
@@ -12,7 +10,7 @@ int main(int argc, char **argv)
 
 	if (argc != 2 || (step = atoi(argv[1])) <= 0)
 		die("usage: disflip STEP");
-	right = strdup(get(ATTRIBUTE "restricted_sectors"));
+	right = strdup(get(ATTRIBUTE("restricted_sectors")));
 	backdoor(pread, "dis", dis, SECTOR, 0);
 	must(unbind_driver());
 	for (int bit = 0; bit < 8 * SECTOR; bit += step) {
@@ -22,7 +20,7 @@ int main(int argc, char **argv)
 		if (bind_driver()) {
 			declined++;
 		} else {
-			if (strcmp(get(ATTRIBUTE "restricted_sectors"), right))
+			if (strcmp(get(ATTRIBUTE("restricted_sectors")), right))
 				die("bit %d gives a wrong map", bit);
 			recovered++;
 			must(unbind_driver());

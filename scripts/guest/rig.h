@@ -23,9 +23,28 @@
 
 #define MTD "/dev/mtd0"
 #define MTD_CLASS "/sys/class/mtd/mtd0/"
-#define SIM "/sys/kernel/debug/nx25f-sim/spi-sim/"
-#define DRIVER "/sys/bus/spi/drivers/nx25f/"
-#define CHIP "spi0.0"
+
+/* The board is that of scripts/config/two-wire.dtsi, and not the one with SPI. */
+static inline bool is_two_wire(void)
+{
+	static int known = -1;
+	int error = errno;
+
+	if (known < 0)
+		known = !access("/proc/device-tree/nxs-sim", F_OK);
+	errno = error;
+	return known;
+}
+
+/* The paths of the simulator's files, of the driver's, and of the chip's attributes. */
+#define SIM(name) \
+	(is_two_wire() ? "/sys/kernel/debug/nx25f-sim/nxs@0/" name : \
+			 "/sys/kernel/debug/nx25f-sim/spi-sim/" name)
+#define DRIVER(name) \
+	(is_two_wire() ? "/sys/bus/platform/drivers/nx26f/" name : "/sys/bus/spi/drivers/nx25f/" name)
+#define ATTRIBUTE(name) \
+	(is_two_wire() ? DRIVER("nxs-bus:flash@0/nx26f/" name) : DRIVER("spi0.0/nx25f/" name))
+#define CHIP (is_two_wire() ? "nxs-bus:flash@0" : "spi0.0")
 
 enum {
 	PAGE = 512,
@@ -127,7 +146,7 @@ static inline const struct geometry *geometry(void)
 	known.page_sectors = known.oob == MAX_OOB ? 1 : 2;
 	known.sector = (PAGE + known.oob) / known.page_sectors;
 	if (known.oob > MAX_OOB || known.block > MAX_BLOCK_PAGES * PAGE || known.blocks > MAX_BLOCKS)
-		die(MTD " is not an NX25F part in the packed map");
+		die(MTD " is not in the packed map, or has too many blocks");
 	return &known;
 }
 
@@ -138,7 +157,7 @@ static inline const struct geometry *geometry(void)
 #define BLOCK_PAGES (BLOCK / PAGE)
 #define BLOCKS (geometry()->blocks)
 
-#define sim_counter(name) number_after(SIM "counters", "\n" name ":")
+#define sim_counter(name) number_after(SIM("counters"), "\n" name ":")
 
 /* See Documentation/simulator.rst. */
 __attribute__((format(printf, 1, 2))) static inline void sim(const char *format, ...)
@@ -149,13 +168,13 @@ __attribute__((format(printf, 1, 2))) static inline void sim(const char *format,
 	va_start(arguments, format);
 	vsnprintf(command, sizeof(command), format, arguments);
 	va_end(arguments);
-	if (put(SIM "control", command))
+	if (put(SIM("control"), command))
 		die("the simulator refused '%s'", command);
 }
 
 /* Reads or writes the chip behind the driver's back. `name` is array or dis. */
 #define backdoor(call, name, bytes, length, offset) ({			\
-	int file_ = must(open(SIM name, O_RDWR));			\
+	int file_ = must(open(SIM(name), O_RDWR));			\
 									\
 	if (call(file_, bytes, length, offset) != (ssize_t)(length))	\
 		die("cannot reach the simulator's " name);		\
@@ -164,12 +183,12 @@ __attribute__((format(printf, 1, 2))) static inline void sim(const char *format,
 
 static inline int bind_driver(void)
 {
-	return put(DRIVER "bind", CHIP);
+	return put(DRIVER("bind"), CHIP);
 }
 
 static inline int unbind_driver(void)
 {
-	return put(DRIVER "unbind", CHIP);
+	return put(DRIVER("unbind"), CHIP);
 }
 
 static inline int erase(int mtd, uint64_t start, uint64_t length)

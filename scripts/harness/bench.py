@@ -9,13 +9,18 @@ from functools import partial
 
 from . import toolbench
 from .errors import Failure, run_main
-from .kernel import TEST, modules_in
+from .kernel import BOTH_DRIVERS, TEST, modules_in
 from .paths import DRIVERS, SCRIPTS, TESTS
 
 CODE_AIM_KIB = 64
 NO_PIN = "&flash { /delete-property/ rb-gpios; };"
 # To add its disk, mtdblock waits for RCU within the probe: some ticks of 10 ms, whatever the chip.
 NO_MTDBLOCK = "initcall_blacklist=mtdblock_tr_init"
+
+
+def _boot(options: list[str], command: str) -> None:
+    if subprocess.call([SCRIPTS / "vm", *options, "--", command]):
+        raise Failure(f"'{command}' failed")
 
 
 @dataclass(frozen=True)
@@ -32,9 +37,7 @@ class Chip:
         """Boots a board with this chip, which has as many restricted sectors as it may."""
         board = ["--part", self.part, "--overlay", str(TESTS / "lib/boards" / self.overlay)]
         board += ["--dts", f"&sim {{ {self.properties} }};"]
-        command = f"bench {self.megahertz} {self.mean_program_us} {parts}"
-        if subprocess.call([SCRIPTS / "vm", *board, *options, "--", command]):
-            raise Failure(f"'{command}' failed")
+        _boot([*board, *options], f"bench {self.megahertz} {self.mean_program_us} {parts}")
 
     def formats(self, parts: str) -> None:
         """The same work in each sector format."""
@@ -48,8 +51,15 @@ class Chip:
         self.run("polled-write", "--dts", NO_PIN)
 
 
+def _two_wire(part: str, kilohertz: int) -> None:
+    """One block will do, since every bit takes the simulation some time."""
+    options = ["--part", part, "--append", "mtdparts=nxs-bus:flash@0:16k"]
+    options += ["--dts", f"&bus {{ clock-frequency = <{kilohertz * 1000}>; }};"]
+    _boot(options, f"bench {kilohertz / 1000} 5000 two-wire")
+
+
 def _code_size() -> None:
-    with TEST.built(), TEST.modules("production", DRIVERS, "CONFIG_MTD_NX25F=m") as folder:
+    with TEST.built(), TEST.modules("production", DRIVERS, *BOTH_DRIVERS) as folder:
         for module in sorted(modules_in(folder), reverse=True):
             table = subprocess.check_output(["llvm-size-19", "-A", module], text=True)
             sections = [line.split() for line in table.splitlines() if line.startswith(".")]
@@ -77,6 +87,14 @@ PARTS: dict[str, tuple[str, Callable[[], None]]] = {
     "nx25f041a": (
         "A sector of the NX25F041A: 264 bytes, 16 MHz, tWP = 5 ms",
         Chip(16, 5000, part="nx25f041a", overlay="narrow.dtsi").table,
+    ),
+    "nx26f080a": (
+        "A sector of the NX26F080A: 500 kHz, tWP = 5 ms",
+        partial(_two_wire, "nx26f080a", 500),
+    ),
+    "nx26f041a": (
+        "A sector of the NX26F041A: 264 bytes, 500 kHz, tWP = 5 ms",
+        partial(_two_wire, "nx26f041a", 500),
     ),
     "free": ("Sequential, with free messages", partial(Chip().formats, "sequential")),
     "charged": (

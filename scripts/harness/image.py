@@ -75,7 +75,7 @@ def check(path: Path, part: Part) -> None:
             ' and "make tools" builds that program'
         )
     elif (size := path.stat().st_size) not in (0, dump, whole):
-        for other in PARTS.values():
+        for other in sorted(PARTS.values(), key=lambda other: other.board != part.board):
             if size in _sizes(other):
                 raise Refusal(
                     f"the image {path} has the size of an {other.name}, not of an {part.name}:"

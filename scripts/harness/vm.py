@@ -20,7 +20,7 @@ IMAGE_FOLDER = "/run/image"
 
 
 def _board(options: Options) -> list[Fragment]:
-    fragments = [options.dtsi or Fragment.read(CONFIG / "board.dtsi")]
+    fragments = [options.dtsi or Fragment.read(CONFIG / options.part.board)]
 
     def set_property(option: str, node: str, assignment: str) -> None:
         text = f"&{node} {{ {assignment}; }};"

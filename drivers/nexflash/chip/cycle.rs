@@ -2,10 +2,13 @@
 
 //! One program cycle, from its order to its end.
 
-use super::{command::Order, session::Session, waiter::Instant};
+use super::{
+    link::{Link, Source},
+    session::Session,
+    waiter::Instant,
+};
 use crate::{
     fault::{Fault, Outcome},
-    host::Host,
     sector::Sector,
 };
 
@@ -43,17 +46,16 @@ pub(super) struct Cycle {
 
 impl Cycle {
     /// Orders the SRAM to be programmed.
-    pub(super) fn start(session: &mut Session<impl Host>, sector: Sector, tolerance: u32) -> Self {
-        let port = &mut session.port;
-        port.host.forget_ready_edges();
+    pub(super) fn start(session: &mut Session<impl Link>, sector: Sector, tolerance: u32) -> Self {
+        let link = &mut session.port.link;
         session.programs += 1;
-        let ordered = Instant::now(&port.host);
-        let sent = port.send(Order::Program(sector));
-        let start = Instant::now(&port.host);
-        let course = match sent.and_then(|()| port.status()) {
-            Ok(status) if !status.write_enabled() => Course::Disturbed,
+        let ordered = Instant::now(link.host());
+        let sent = link.program(sector);
+        let start = Instant::now(link.host());
+        let course = match sent.and_then(|()| link.status()) {
+            Ok(status) if !session.agrees_with(status) => Course::Disturbed,
             Ok(status) if status.busy() => Course::Undisturbed,
-            Ok(_) if ordered.micros_ago(&port.host) > LATE_US => Course::Unseen,
+            Ok(_) if ordered.micros_ago(session.port.link.host()) > LATE_US => Course::Unseen,
             Ok(_) => Course::Ignored,
             Err(_) => Course::Disturbed,
         };
@@ -68,19 +70,23 @@ impl Cycle {
         }
     }
 
-    /// Waits for its end. Anything odd on the way clears its sector of blame.
-    pub(super) fn conclude(&mut self, session: &mut Session<impl Host>) -> Outcome {
+    /// Waits for its end. Anything odd on the way clears its sector of blame. If the chip is
+    /// still trusted then, the sector has been read `into` any bytes that were given.
+    pub(super) fn conclude(
+        &mut self,
+        session: &mut Session<impl Link>,
+        into: Option<&mut [u8]>,
+    ) -> Outcome {
+        let read_back = into.map(|into| (Source::Sector(self.sector), into));
         let edge = session.uses_interrupt();
         let wait = || {
             session
                 .waiter
-                .await_cycle(&mut session.port, self.start, edge)
+                .await_cycle(&mut session.port.link, self.start, edge, read_back)
         };
         let result = session.state.is_trusted().then(wait);
         match result {
-            Some(Ok(status)) if status.write_enabled() == session.state.is_write_enabled() => {
-                return Ok(())
-            }
+            Some(Ok(status)) if session.agrees_with(status) => return Ok(()),
             _ => session.distrust(),
         }
         if self.course.is_calm() {

@@ -3,20 +3,19 @@
 //! A chip that has been identified.
 
 use super::{
-    configurator::Configurator,
-    grade::Grade,
     identify::{identify, Identified, Papers, Refusal},
+    link::{Heap, Link},
     port::Port,
     reader::Reader,
-    registers::{Configuration, Status},
     run::{Buffers, Run},
     session::{Session, State},
     settings::Settings,
+    status::Status,
     waiter::Waiter,
 };
 use crate::{
     fault::{Fault, Outcome},
-    host::{Host, Timing},
+    host::Memory,
     protection::Protection,
 };
 
@@ -34,29 +33,32 @@ pub struct Counters {
 }
 
 /// An idle chip.
-pub struct Chip<H: Host> {
-    session: Session<H>,
-    papers: H::Box<Papers>,
-    buffers: H::Box<Buffers>,
+pub struct Chip<L: Link> {
+    pub(super) session: Session<L>,
+    papers: Heap<L, Papers>,
+    buffers: Heap<L, Buffers>,
 }
 
-impl<H: Host> Chip<H> {
+impl<L: Link> Chip<L> {
     /// Identifies and configures the chip.
     #[inline(never)]
-    pub fn probe(host: H, settings: Settings) -> Result<Self, Refusal> {
-        let mut port = H::allocate(|| Port::new(host, settings.max_hz))?;
+    pub fn probe(link: L, settings: Settings) -> Result<Self, Refusal> {
+        let mut port = L::Host::allocate(|| Port::new(link))?;
         let Identified {
             papers,
             fingerprint,
         } = identify(&mut port, &settings)?;
-        let grade = Grade::of(papers.part, papers.dis.identity);
+        let (setup, durations) = port
+            .link
+            .set_up(papers.part, papers.dis.identity, &settings);
         let mut session = Session {
             part: papers.part,
             port,
             state: State::Unknown,
             fingerprint,
-            register: Configurator::new(settings, grade),
-            waiter: Waiter::new(grade),
+            setup,
+            read_only: settings.read_only,
+            waiter: Waiter::new(durations),
             programs: 0,
             retries: 0,
         };
@@ -66,7 +68,7 @@ impl<H: Host> Chip<H> {
         Ok(Self {
             session,
             papers,
-            buffers: H::allocate(|| Buffers::EMPTY)?,
+            buffers: L::Host::allocate(|| Buffers::EMPTY)?,
         })
     }
 
@@ -76,17 +78,22 @@ impl<H: Host> Chip<H> {
     }
 
     /// The system that it is attached to.
-    pub fn host(&mut self) -> &mut H {
-        &mut self.session.port.host
+    pub fn host(&mut self) -> &mut L::Host {
+        self.session.port.link.host()
+    }
+
+    /// The way to it.
+    pub fn link(&self) -> &L {
+        &self.session.port.link
     }
 
     /// Lends it out for reading.
-    pub fn reader(&mut self) -> Reader<'_, H> {
+    pub fn reader(&mut self) -> Reader<'_, L> {
         Reader(&mut self.session)
     }
 
     /// Lends it out for writing.
-    pub fn run(&mut self) -> Run<'_, H> {
+    pub fn run(&mut self) -> Run<'_, L> {
         Run {
             session: &mut self.session,
             buffers: &mut self.buffers,
@@ -100,13 +107,8 @@ impl<H: Host> Chip<H> {
             programs: self.session.programs,
             retries: self.session.retries,
             timeouts: self.session.waiter.timeouts,
-            config_writes: self.session.register.writes,
+            config_writes: L::config_writes(&self.session.setup),
         }
-    }
-
-    /// The clocks that the board, the grade and the read edge allow.
-    pub fn timing(&self) -> Timing {
-        self.session.register.timing(self.session.port.edge.early)
     }
 
     /// Whether program cycles end in an interrupt.
@@ -119,15 +121,15 @@ impl<H: Host> Chip<H> {
         self.session.attempt(|session| session.status(false))
     }
 
-    /// Reads the configuration register.
-    pub fn configuration(&mut self) -> Outcome<Configuration> {
+    /// Reads its configuration anew.
+    pub(crate) fn refresh(&mut self) -> Outcome {
         self.session.attempt(|session| {
-            if session.port.configuration()? != session.register.value {
+            if !session.port.link.is_unchanged(&session.setup)? {
                 // Then anything else may have changed as well.
                 session.distrust();
                 session.recover()?;
             }
-            Ok(session.register.value)
+            Ok(())
         })
     }
 
@@ -139,18 +141,14 @@ impl<H: Host> Chip<H> {
     /// Changes the protected range.
     pub fn protect(&mut self, protection: Protection) -> Outcome {
         self.protection().ok_or(Fault::NoTable)?;
-        if self.session.register.settings.read_only {
+        if self.session.read_only {
             return Err(Fault::ReadOnly);
         }
         let result = self.session.attempt(|session| {
             // Noise can turn the command into a write of another value, and with that of a read
             // edge that is too slow for the present clock.
             session.distrust();
-            let wanted = Configuration {
-                protection,
-                ..session.register.value
-            };
-            session.register.write(&mut session.port, wanted)
+            session.port.link.protect(&mut session.setup, protection)
         });
         result.and(self.session.attempt(|_| Ok(())))
     }
@@ -170,7 +168,7 @@ impl<H: Host> Chip<H> {
 
     /// For when firmware has had the chip, as during a system sleep.
     pub fn take_back(&mut self) {
-        self.session.register.look_away();
+        L::look_away(&mut self.session.setup);
         self.session.distrust();
     }
 

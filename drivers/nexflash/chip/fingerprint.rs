@@ -2,10 +2,12 @@
 
 //! Finding out that the chip is still the same.
 
-use super::{command::Source, port::Port};
+use super::{
+    link::{Link, Source},
+    port::Port,
+};
 use crate::{
     fault::{Fault, Outcome},
-    host::Wire,
     sector::Image,
 };
 
@@ -30,7 +32,7 @@ impl Fingerprint {
     }
 
     /// Succeeds if the chip is the same, which also shows that the bus can carry a whole sector.
-    pub(super) fn compare(&mut self, port: &mut Port<impl Wire>) -> Outcome {
+    pub(super) fn compare(&mut self, port: &mut Port<impl Link>) -> Outcome {
         port.read_whole(self.source, &mut self.found)?;
         let mut same = self.found == self.image;
         if same {
@@ -46,7 +48,7 @@ impl Fingerprint {
     }
 
     /// Succeeds if the bus is too quiet to be why the reads of a sector never agreed.
-    pub(super) fn rule_out_noise(&mut self, port: &mut Port<impl Wire>) -> Outcome {
+    pub(super) fn rule_out_noise(&mut self, port: &mut Port<impl Link>) -> Outcome {
         (0..QUIET_READS).try_for_each(|_| {
             port.read_whole(self.source, &mut self.found)?;
             (self.found == self.image)

@@ -5,12 +5,16 @@
 use core::fmt;
 
 use super::{
-    command::Source, fingerprint::Fingerprint, port::Port, settings::Settings, waiter::Waiter,
+    fingerprint::Fingerprint,
+    link::{Heap, Link, Source},
+    port::Port,
+    settings::Settings,
+    waiter::Waiter,
 };
 use crate::{
     dis::{self, Candidate, Damage, Dis, Identity, Proof},
     fault::{Fault, Outcome},
-    host::Host,
+    host::{Log, Memory},
     part::{Bus, Part, MAX_COPIES},
     sector::{distance, Image, Sector, MAX_SIZE, TAG},
 };
@@ -57,7 +61,10 @@ impl fmt::Display for Refusal {
         match self {
             Self::Failed(step, fault) => write!(f, "cannot {step}: {fault}"),
             Self::Stranger(identity) => match (identity.manufacturer(), identity.part()) {
-                (Ok(_), Ok(part)) => write!(f, "this is an {part}, which is no SPI part"),
+                (Ok(_), Ok(part)) => match part.bus {
+                    Bus::Spi => write!(f, "this is an {part}, which is no two-wire part"),
+                    Bus::Nxs => write!(f, "this is an {part}, which is no SPI part"),
+                },
                 _ => write!(
                     f,
                     "unknown part {:#04x} of manufacturer {:#04x}",
@@ -89,8 +96,8 @@ enum Finding {
 }
 
 /// An inquiry into the DIS and its copies.
-struct Examination<'a, H> {
-    port: &'a mut Port<H>,
+struct Examination<'a, L> {
+    port: &'a mut Port<L>,
     /// What the chip was taken for at first, and what it is taken for now.
     presumed: &'static Part,
     part: &'static Part,
@@ -99,18 +106,18 @@ struct Examination<'a, H> {
 }
 
 /// What is kept of the examination.
-pub(super) struct Identified<H: Host> {
-    pub(super) papers: H::Box<Papers>,
-    pub(super) fingerprint: H::Box<Fingerprint>,
+pub(super) struct Identified<L: Link> {
+    pub(super) papers: Heap<L, Papers>,
+    pub(super) fingerprint: Heap<L, Fingerprint>,
 }
 
 /// Reads the DIS and decides on it. Logs all that the user should know of a chip that it accepts.
 #[inline(never)]
-pub(super) fn identify<H: Host>(
-    port: &mut Port<H>,
+pub(super) fn identify<L: Link>(
+    port: &mut Port<L>,
     settings: &Settings,
-) -> Result<Identified<H>, Refusal> {
-    let mut images = H::allocate(|| const { [[0xff; MAX_SIZE]; 1 + MAX_COPIES] })?;
+) -> Result<Identified<L>, Refusal> {
+    let mut images = L::Host::allocate(|| const { [[0xff; MAX_SIZE]; 1 + MAX_COPIES] })?;
     let mut examination = Examination {
         port,
         presumed: settings.presumed,
@@ -131,7 +138,7 @@ pub(super) fn identify<H: Host>(
         Finding::Damaged(damage) if settings.rescue => {
             examination.assume(settings.presumed);
             examination.read_original()?;
-            examination.port.host.warn(format_args!(
+            examination.port.link.host().warn(format_args!(
                 "the DIS is damaged ({damage}): the restricted sectors are not known"
             ));
             (
@@ -151,11 +158,13 @@ pub(super) fn identify<H: Host>(
     let index = if reachable { 0 } else { index };
     let (part, source) = (
         examination.part,
-        examination.copy(index).map_or(Source::Dis, Source::Sector),
+        examination
+            .copy(index)
+            .map_or(examination.original(), Source::Sector),
     );
     let image = images.get(index).ok_or(Fault::OutOfRange)?;
-    let fingerprint = H::allocate(|| Fingerprint::new(source, image))?;
-    let papers = H::allocate(|| Papers {
+    let fingerprint = L::Host::allocate(|| Fingerprint::new(source, image))?;
+    let papers = L::Host::allocate(|| Papers {
         part,
         dis,
         proof,
@@ -167,29 +176,40 @@ pub(super) fn identify<H: Host>(
     })
 }
 
-impl<H: Host> Examination<'_, H> {
+impl<L: Link> Examination<'_, L> {
     fn is_reachable(&self) -> bool {
-        self.port.reach() >= dis::USED
+        self.port.link.reach() >= dis::USED
+    }
+
+    /// Where the DIS itself is. In a part that has only copies, the last one stands in for it.
+    fn original(&self) -> Source {
+        let last = self.part.dis_copies().next_back();
+        last.filter(|_| !self.part.has_dis)
+            .map_or(Source::Dis, Source::Sector)
     }
 
     /// The sector that image `index` comes from, unless that is the DIS itself.
     fn copy(&self, index: usize) -> Option<Sector> {
-        self.part.dis_copies().rev().nth(index.checked_sub(1)?)
+        let taken = usize::from(!self.part.has_dis);
+        self.part
+            .dis_copies()
+            .rev()
+            .nth(index.checked_sub(1)? + taken)
     }
 
     fn assume(&mut self, part: &'static Part) {
         self.part = part;
-        self.port.sector_size = part.format.sector_size;
+        self.port.resize(part.format.sector_size);
     }
 
     fn run(&mut self) -> Outcome<Finding> {
-        Waiter::wake(self.port)?;
+        Waiter::wake(&mut self.port.link)?;
         // The part decides how long the DIS is, and where there are copies.
         let mut start = [0; dis::PART_CODE + 1];
-        if self.port.reach() >= start.len() {
-            self.port.read(Source::Dis, 0, &mut start)?;
+        if self.part.has_dis && self.port.link.reach() >= start.len() {
+            self.port.link.read(Source::Dis, 0, &mut start)?;
         }
-        let named = Part::with_code(start[dis::PART_CODE]).filter(|part| part.bus == Bus::Spi);
+        let named = Part::with_code(start[dis::PART_CODE]).filter(|part| part.bus == L::BUS);
         self.assume(named.unwrap_or(self.part));
 
         let mut finding = self.examine()?;
@@ -199,7 +219,7 @@ impl<H: Host> Examination<'_, H> {
             finding = self.examine()?;
         }
         if let Finding::Sound { dis, proof, .. } = &finding {
-            let Some(part) = dis.identity.part_on(Bus::Spi) else {
+            let Some(part) = dis.identity.part_on(L::BUS) else {
                 return Ok(Finding::Stranger(dis.identity));
             };
             // A flip in each field looks like checks of an unknown kind.
@@ -216,14 +236,14 @@ impl<H: Host> Examination<'_, H> {
     }
 
     fn read_original(&mut self) -> Outcome {
-        let short = self.port.reach() < self.port.sector_size;
+        let short = self.port.link.reach() < self.port.sector_size;
         if let Some(copy) = self.copy(1).filter(|_| short) {
             self.port
                 .read_steady(Source::Sector(copy), &mut self.images[0], &mut |_| ())?;
         }
         let steady = self
             .port
-            .read_steady(Source::Dis, &mut self.images[0], &mut |_| ())?;
+            .read_steady(self.original(), &mut self.images[0], &mut |_| ())?;
         steady.then_some(()).ok_or(Fault::Garbled)
     }
 
@@ -233,9 +253,7 @@ impl<H: Host> Examination<'_, H> {
         let reachable = self.is_reachable();
         // A stranger may have no sectors where we would look for the copies.
         match Dis::identify(&self.images[0]) {
-            Ok((identity, proof))
-                if proof.is_complete() && identity.part_on(Bus::Spi).is_none() =>
-            {
+            Ok((identity, proof)) if proof.is_complete() && identity.part_on(L::BUS).is_none() => {
                 return Ok(Finding::Stranger(identity))
             }
             _ => (),
@@ -286,7 +304,7 @@ impl<H: Host> Examination<'_, H> {
             let listed = dis.restricted.sectors().iter();
             for &sector in listed.filter(|&&sector| !self.part.is_dis_copy(sector)) {
                 let mut tag = [0];
-                self.port.read(Source::Sector(sector), 0, &mut tag)?;
+                self.port.link.read(Source::Sector(sector), 0, &mut tag)?;
                 contradicted |= tag == [TAG];
             }
         }
@@ -299,7 +317,7 @@ impl<H: Host> Examination<'_, H> {
 
     fn report(&mut self, proof: Proof, index: usize) {
         let (reachable, copy) = (self.is_reachable(), self.copy(index));
-        let log = &mut self.port.host;
+        let log = self.port.link.host();
         if !reachable {
             log.inform(format_args!(
                 "the SPI controller's messages are too short for the DIS: using its copies"

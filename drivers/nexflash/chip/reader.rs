@@ -5,14 +5,14 @@
 use core::fmt;
 
 use super::{
-    command::Source,
-    port::{Port, Span},
+    link::{Link, Source, Span, MAX_SPANS},
+    port::Port,
     session::Session,
 };
 use crate::{
     fault::Outcome,
     format::MAX_OOB,
-    host::{Host, Wire, MAX_QUERIES},
+    host::Log,
     sector::{Image, Sector, MAX_SIZE, TAG},
 };
 
@@ -20,11 +20,11 @@ use crate::{
 /// the same clock then strikes different bytes.
 const LEAD: usize = 11;
 
-/// How many of the last bytes of a head, which are ECC, are read again to confirm an address.
+/// How many bytes of the ECC are read again to confirm an address.
 const WITNESS: usize = 4;
 
 /// The most sectors that one call reads. Each may take two commands.
-pub const BATCH: usize = MAX_QUERIES / 2;
+pub const BATCH: usize = MAX_SPANS / 2;
 
 /// Where an answer has left the work on a list of sectors.
 enum Step {
@@ -34,9 +34,9 @@ enum Step {
 }
 
 /// A chip in which no cycle is running.
-pub struct Reader<'a, H: Host>(pub(super) &'a mut Session<H>);
+pub struct Reader<'a, L: Link>(pub(super) &'a mut Session<L>);
 
-impl<H: Host> Reader<'_, H> {
+impl<L: Link> Reader<'_, L> {
     /// Reads a sector once, for a caller that can tell whether the content is right. Returns
     /// whether the chip was seen to answer to the end: a floating bus reads like an erased page.
     pub fn read(&mut self, sector: Sector, into: &mut Image) -> Outcome<bool> {
@@ -53,12 +53,14 @@ impl<H: Host> Reader<'_, H> {
         confirmed: bool,
         take: &mut dyn FnMut(&[u8]) -> bool,
     ) -> Outcome {
-        let (size, head) = (self.0.port.sector_size, self.0.part.format.head_size());
-        if self.0.port.reach() <= size {
+        let (size, format) = (self.0.port.sector_size, self.0.part.format);
+        // On two wires, all bytes before them cost time too.
+        let end = format.head_size().min(format.ecc.start + WITNESS);
+        if self.0.port.link.reach() <= size {
             return self.read_each_in_pieces(sectors, take);
         }
         let spans = |sector| {
-            let both = [(head - WITNESS, WITNESS), (0, size + 1)];
+            let both = [(end - WITNESS, WITNESS), (0, size + usize::from(L::WRAPS))];
             let spans = both.map(|(byte, len)| Span { sector, byte, len });
             spans.into_iter().skip((!confirmed).into())
         };
@@ -68,8 +70,8 @@ impl<H: Host> Reader<'_, H> {
                 witness = Some(short);
                 return Step::Within;
             }
-            let agreed = witness.is_none_or(|witness| bytes[head - WITNESS..head] == witness);
-            match agreed && bytes[0] == TAG && bytes[size] == TAG && take(&bytes[..size]) {
+            let agreed = witness.is_none_or(|witness| bytes[end - WITNESS..end] == witness);
+            match agreed && is_framed(bytes, size) && take(&bytes[..size]) {
                 true => Step::Next,
                 false => Step::Stop,
             }
@@ -104,15 +106,16 @@ impl<H: Host> Reader<'_, H> {
         while !sectors.is_empty() {
             self.0.attempt(|Session { port, .. }| {
                 let some = sectors.iter().take(core::mem::replace(&mut most, 1));
-                port.read_spans(&mut some.flat_map(|&sector| spans(sector)), &mut |bytes| {
-                    if let [_, rest @ ..] = sectors {
-                        match take(bytes) {
-                            Step::Within => (),
-                            Step::Next => sectors = rest,
-                            Step::Stop => sectors = &[],
+                port.link
+                    .read_spans(&mut some.flat_map(|&sector| spans(sector)), &mut |bytes| {
+                        if let [_, rest @ ..] = sectors {
+                            match take(bytes) {
+                                Step::Within => (),
+                                Step::Next => sectors = rest,
+                                Step::Stop => sectors = &[],
+                            }
                         }
-                    }
-                })
+                    })
             })?;
         }
         Ok(())
@@ -157,10 +160,18 @@ impl<H: Host> Reader<'_, H> {
         take: &mut dyn FnMut(&[u8]),
     ) -> Outcome {
         // Where a head is this short, a fault is unlikely to strike it at all.
-        let lead = if len < WITNESS { 1 } else { LEAD };
-        let (size, fits) = (self.0.port.sector_size, lead + len <= self.0.port.reach());
+        let lead = if len < WITNESS || !L::WRAPS { 1 } else { LEAD };
+        let (size, fits) = (
+            self.0.port.sector_size,
+            lead + len <= self.0.port.link.reach(),
+        );
+        let (start, skip) = if L::WRAPS {
+            (size - lead, lead)
+        } else {
+            (0, 0)
+        };
         let spans = |sector| {
-            let both = [(0, len), (size - lead, lead + len)];
+            let both = [(0, len), (start, lead + len)];
             both.map(|(byte, len)| Span { sector, byte, len })
                 .into_iter()
         };
@@ -173,7 +184,7 @@ impl<H: Host> Reader<'_, H> {
                         first.copy_from_slice(bytes);
                         return Step::Within;
                     }
-                    if bytes[lead..] != *first {
+                    if bytes[skip..skip + len] != *first {
                         return Step::Stop;
                     }
                     take(first);
@@ -201,29 +212,33 @@ impl<H: Host> Reader<'_, H> {
 
     /// Tells the user about what has been read.
     pub(crate) fn warn(&mut self, message: fmt::Arguments<'_>) {
-        self.0.port.host.warn(message);
+        self.0.port.link.host().warn(message);
     }
 }
 
+/// Whether `bytes` start with a tag and, if they run on into the start again, end in one.
+fn is_framed(bytes: &[u8], size: usize) -> bool {
+    bytes[0] == TAG && bytes.get(size).is_none_or(|&byte| byte == TAG)
+}
+
 /// One try of [`Reader::read`].
-pub(super) fn read_framed(
-    port: &mut Port<impl Wire>,
+pub(super) fn read_framed<L: Link>(
+    port: &mut Port<L>,
     sector: Sector,
     into: &mut Image,
 ) -> Outcome<bool> {
-    // After the last byte the address rolls over to the tag.
     let (size, mut bytes) = (port.sector_size, [0; MAX_SIZE + 1]);
-    let bytes = &mut bytes[..=size];
-    port.read(Source::Sector(sector), 0, bytes)?;
+    let bytes = &mut bytes[..size + usize::from(L::WRAPS)];
+    port.link.read(Source::Sector(sector), 0, bytes)?;
     let (into, rest) = into.split_at_mut(size);
     into.copy_from_slice(&bytes[..size]);
     rest.fill(0xff);
     // That vouches only for the last of several commands.
-    if port.reach() <= size {
-        port.read(Source::Sector(sector), 0, bytes)?;
+    if port.link.reach() <= size {
+        port.link.read(Source::Sector(sector), 0, bytes)?;
         if bytes[..size] != *into {
             return Ok(false);
         }
     }
-    Ok(bytes[0] == TAG && bytes[size] == TAG)
+    Ok(is_framed(bytes, size))
 }

@@ -6,19 +6,15 @@
 //! the chip ran it undisturbed, with the right bytes in the program buffer, and the bus is sound.
 
 use super::{
-    command::Source,
     cycle::{Course, Cycle},
+    link::{Link, Source},
     reader::Reader,
     session::Session,
 };
 use crate::{
     fault::{Fault, Outcome},
-    host::Host,
     sector::{distance, Image, Sector},
 };
-
-/// After how many cycles that count against it a sector is worn out.
-const STRIKES: usize = 2;
 
 /// The most cycles that one write may take, whatever spoils them.
 const MAX_CYCLES: usize = 5;
@@ -30,14 +26,18 @@ const UNTOUCHED: u32 = 128;
 const TRIAL: usize = 8;
 
 /// The work on one sector that does not hold what it should.
-pub(super) struct Repair<'a, H: Host> {
-    pub(super) session: &'a mut Session<H>,
+pub(super) struct Repair<'a, L: Link> {
+    pub(super) session: &'a mut Session<L>,
     pub(super) wanted: &'a mut Image,
     /// What was last read.
     pub(super) found: &'a mut Image,
 }
 
-impl<H: Host> Repair<'_, H> {
+impl<L: Link> Repair<'_, L> {
+    /// After how many cycles that count against it a sector is worn out. Without buffers to read
+    /// back, noise on the way there looks the same.
+    const STRIKES: usize = if L::HAS_BUFFERS { 2 } else { 3 };
+
     /// Makes the sector of `cycle` hold what it was meant to.
     pub(super) fn run(&mut self, mut cycle: Cycle) -> Outcome {
         let sector = cycle.sector;
@@ -51,7 +51,7 @@ impl<H: Host> Repair<'_, H> {
             let fair = self.was_fair(cycle)?;
             if fair {
                 strikes += 1;
-                if strikes == STRIKES {
+                if strikes == Self::STRIKES {
                     return if wrong <= cycle.tolerance {
                         Ok(())
                     } else {
@@ -89,16 +89,25 @@ impl<H: Host> Repair<'_, H> {
             session.admit(sector)?;
             session.unload();
             session.port.load(wanted)?;
-            let loaded = compare(session, Source::Sram, wanted, found)? == 0;
+            let loaded = !L::HAS_BUFFERS || compare(session, Source::Sram, wanted, found)? == 0;
             loaded.then_some(()).ok_or(Fault::Garbled)
         })?;
         let mut cycle = Cycle::start(session, sector, tolerance);
-        cycle.conclude(session)?;
+        cycle.conclude(session, None)?;
         Ok(cycle)
     }
 
     fn was_fair(&mut self, cycle: Cycle) -> Outcome<bool> {
-        Ok(cycle.course.is_calm() && self.wrong_bits(Source::ProgramBuffer)? == 0)
+        if !cycle.course.is_calm() {
+            return Ok(false);
+        }
+        if L::HAS_BUFFERS {
+            return Ok(self.wrong_bits(Source::ProgramBuffer)? == 0);
+        }
+        let Session {
+            fingerprint, port, ..
+        } = self.session;
+        Ok(fingerprint.rule_out_noise(port).is_ok())
     }
 
     /// A part whose protection is not known may turn busy for a write that it ignores. So its
@@ -164,7 +173,7 @@ fn was_idle(cycle: Cycle) -> bool {
 
 /// Counts the bits in which `source` differs from `wanted`. If they flicker, the worst read counts.
 fn compare(
-    session: &mut Session<impl Host>,
+    session: &mut Session<impl Link>,
     source: Source,
     wanted: &Image,
     found: &mut Image,

@@ -7,13 +7,13 @@
 
 use super::{
     cycle::Cycle,
+    link::Link,
     reader::{read_framed, Reader},
     repair::Repair,
     session::{Session, State, ATTEMPTS},
 };
 use crate::{
     fault::Outcome,
-    host::Host,
     protection::Protection,
     sector::{Image, Sector, MAX_SIZE},
 };
@@ -35,13 +35,13 @@ impl Buffers {
 /// A run of program cycles: [`Run::stage`] and [`Run::launch`] for each sector, and then
 /// [`Run::finish`], even after a failure. A failure of a cycle shows in the call after its launch.
 #[must_use = "the last cycle is verified, and the chip write-disabled, by `finish`"]
-pub struct Run<'a, H: Host> {
-    pub(super) session: &'a mut Session<H>,
+pub struct Run<'a, L: Link> {
+    pub(super) session: &'a mut Session<L>,
     pub(super) buffers: &'a mut Buffers,
     pub(super) cycle: Option<Cycle>,
 }
 
-impl<H: Host> Run<'_, H> {
+impl<L: Link> Run<'_, L> {
     /// Fails unless the chip can be write-enabled, for a caller that wants to know before it works.
     pub fn enable(&mut self) -> Outcome {
         self.settle()?;
@@ -54,7 +54,7 @@ impl<H: Host> Run<'_, H> {
     }
 
     /// Waits for the running cycle. After [`Run::stage`] there is none, so reads cost least there.
-    pub fn reader(&mut self) -> Outcome<Reader<'_, H>> {
+    pub fn reader(&mut self) -> Outcome<Reader<'_, L>> {
         self.settle()?;
         Ok(Reader(self.session))
     }
@@ -66,11 +66,12 @@ impl<H: Host> Run<'_, H> {
             *staged = *image;
             self.session.unload();
         }
-        if let (Some(cycle), State::WriteEnabled) = (self.cycle, self.session.state) {
+        let cycle = self.cycle.filter(|_| L::HAS_BUFFERS);
+        if let (Some(cycle), State::WriteEnabled) = (cycle, self.session.state) {
             self.session.hope(|session| {
                 session
                     .waiter
-                    .await_transfer(&mut session.port, cycle.start)?;
+                    .await_transfer(&mut session.port.link, cycle.start)?;
                 load(session, staged)
             });
         }
@@ -97,12 +98,12 @@ impl<H: Host> Run<'_, H> {
         }
         let result = self.settle();
         let session = self.session;
-        let doubtful = session.state == State::Unknown && !session.register.settings.read_only;
+        let doubtful = session.state == State::Unknown && !session.read_only;
         if doubtful || session.state.is_write_enabled() {
             // The data is safe even if this fails, and the next recovery tries again.
             (0..ATTEMPTS).any(|_| session.hope(|session| session.disable(false)));
         }
-        result.and(session.port.host.write_protect(true))
+        result.and(session.port.link.write_protect(true))
     }
 
     /// Waits for the running cycle, if there is one, and sees to it that its sector is right.
@@ -112,10 +113,13 @@ impl<H: Host> Run<'_, H> {
 
     fn verify(&mut self, mut cycle: Cycle) -> Outcome {
         let (session, wanted) = (&mut *self.session, &mut self.buffers.running);
-        cycle.conclude(session)?;
-        let found = &mut [0; MAX_SIZE];
+        let found = &mut [0xff; MAX_SIZE];
+        // Without Write Enable, the status says no more than the start of a read.
+        let polled = !L::HAS_WRITE_ENABLE;
+        let into = found.get_mut(..session.port.sector_size).filter(|_| polled);
+        cycle.conclude(session, into)?;
         if session.state.is_trusted()
-            && read_framed(&mut session.port, cycle.sector, found) == Ok(true)
+            && (polled || read_framed(&mut session.port, cycle.sector, found) == Ok(true))
             && found == wanted
         {
             return Ok(());
@@ -129,7 +133,7 @@ impl<H: Host> Run<'_, H> {
     }
 }
 
-fn load(session: &mut Session<impl Host>, image: &Image) -> Outcome {
+fn load(session: &mut Session<impl Link>, image: &Image) -> Outcome {
     if session.state == State::WriteEnabled {
         session.port.load(image)?;
         session.state = State::Loaded;

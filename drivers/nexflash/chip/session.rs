@@ -7,12 +7,14 @@
 //! next command.
 
 use super::{
-    command::Order, configurator::Configurator, fingerprint::Fingerprint, port::Port,
-    registers::Status, waiter::Waiter,
+    fingerprint::Fingerprint,
+    link::{Heap, Link},
+    port::Port,
+    status::Status,
+    waiter::Waiter,
 };
 use crate::{
     fault::{Fault, Outcome},
-    host::Host,
     part::Part,
     protection::Protection,
     sector::Sector,
@@ -43,25 +45,26 @@ impl State {
     }
 }
 
-pub(super) struct Session<H: Host> {
+pub(super) struct Session<L: Link> {
     pub(super) part: &'static Part,
-    pub(super) port: H::Box<Port<H>>,
+    pub(super) port: Heap<L, Port<L>>,
     pub(super) state: State,
-    pub(super) fingerprint: H::Box<Fingerprint>,
-    pub(super) register: Configurator,
+    pub(super) fingerprint: Heap<L, Fingerprint>,
+    pub(super) setup: L::Setup,
+    pub(super) read_only: bool,
     pub(super) waiter: Waiter,
     /// Program cycles of sectors, and steps that had to be repeated.
     pub(super) programs: u64,
     pub(super) retries: u64,
 }
 
-impl<H: Host> Session<H> {
+impl<L: Link> Session<L> {
     /// Forgets what is known of the chip, for when it may have lost power.
     pub(super) fn distrust(&mut self) {
         if self.state != State::ShutDown {
             self.state = State::Unknown;
         }
-        self.port.slow_down(self.register.settings.max_hz);
+        self.port.link.slow_down();
     }
 
     /// Runs `step` on a trusted chip, and again if it fails on the way there.
@@ -69,6 +72,9 @@ impl<H: Host> Session<H> {
         &mut self,
         mut step: impl FnMut(&mut Self) -> Outcome<T>,
     ) -> Outcome<T> {
+        if self.port.link.is_stale() {
+            self.distrust();
+        }
         let mut attempts = 1..ATTEMPTS;
         loop {
             match self.recover().and_then(|()| step(self)) {
@@ -96,35 +102,36 @@ impl<H: Host> Session<H> {
             State::ShutDown => return Err(Fault::ShutDown),
             _ => return Ok(()),
         }
-        let status = Waiter::wake(&mut self.port)?;
+        let status = Waiter::wake(&mut self.port.link)?;
         self.fingerprint.compare(&mut self.port)?;
-        if status.write_enabled() && !self.register.settings.read_only {
-            self.port.send(Order::WriteDisable)?;
+        if status.write_enabled() && !self.read_only {
+            self.port.link.write_enable(false)?;
         }
-        self.register.apply(&mut self.port)?;
-        let timing = self.register.timing(self.port.edge.early);
-        self.port.speed_up(timing);
+        self.port.link.speed_up(&mut self.setup)?;
         self.state = State::WriteDisabled;
         Ok(())
     }
 
     /// Reads the status, and fails if the chip is busy although it `may_be` not.
     pub(super) fn status(&mut self, may_be_busy: bool) -> Outcome<Status> {
-        let status = self.port.status()?;
+        let status = self.port.link.status()?;
         (may_be_busy || !status.busy())
             .then_some(status)
             .ok_or(Fault::Busy)
     }
 
+    /// Whether Write Enable is as we have left it, which a dip in the power would change.
+    pub(super) fn agrees_with(&self, status: Status) -> bool {
+        !L::HAS_WRITE_ENABLE || status.write_enabled() == self.state.is_write_enabled()
+    }
+
     /// The protected range as it was last read, if the part's table is known.
     pub(super) fn protection(&self) -> Option<Protection> {
-        self.part
-            .has_table_2
-            .then_some(self.register.value.protection)
+        self.part.has_table_2.then_some(L::protection(&self.setup))
     }
 
     pub(super) fn uses_interrupt(&self) -> bool {
-        self.port.host.has_ready_edge() && self.register.value.pin1.is_output()
+        self.port.link.has_ready_edge(&self.setup)
     }
 
     /// Gets an idle chip to accept a write to `sector`. It would ignore a protected one in silence.
@@ -140,13 +147,13 @@ impl<H: Host> Session<H> {
 
     /// Sets Write Enable in an idle chip.
     pub(super) fn enable(&mut self) -> Outcome {
-        if self.register.settings.read_only {
+        if self.read_only {
             return Err(Fault::ReadOnly);
         }
         if !self.state.is_write_enabled() {
-            self.port.host.write_protect(false)?;
-            self.port.send(Order::WriteEnable)?;
-            if !self.status(false)?.write_enabled() {
+            self.port.link.write_protect(false)?;
+            self.port.link.write_enable(true)?;
+            if L::HAS_WRITE_ENABLE && !self.status(false)?.write_enabled() {
                 return Err(Fault::WriteDisabled);
             }
             self.state = State::WriteEnabled;
@@ -159,8 +166,8 @@ impl<H: Host> Session<H> {
         if self.state.is_write_enabled() {
             self.state = State::WriteDisabled;
         }
-        self.port.send(Order::WriteDisable)?;
-        let enabled = self.status(may_be_busy)?.write_enabled();
+        self.port.link.write_enable(false)?;
+        let enabled = L::HAS_WRITE_ENABLE && self.status(may_be_busy)?.write_enabled();
         (!enabled).then_some(()).ok_or(Fault::Garbled)
     }
 

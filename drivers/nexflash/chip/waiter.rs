@@ -2,10 +2,13 @@
 
 //! Sleeping until the chip is ready.
 
-use super::{grade::Grade, port::Port, registers::Status};
+use super::{
+    link::{Durations, Link, Source},
+    status::Status,
+};
 use crate::{
     fault::{Fault, Outcome},
-    host::{Host, Time},
+    host::Time,
 };
 
 /// How many times the longest program cycle we wait before we give up.
@@ -46,9 +49,12 @@ enum Pause {
     Edge,
 }
 
+/// A look at the chip.
+type Look<'a, L> = &'a mut dyn FnMut(&mut L) -> Outcome<Status>;
+
 /// Waits for a chip of one grade, and learns how long its cycles take.
 pub(super) struct Waiter {
-    grade: Grade,
+    longest: Durations,
     /// How long to sleep into a program cycle before polling.
     first_poll_us: u32,
     /// The pauses of the present wait, and whether one of them lacked its edge.
@@ -59,10 +65,10 @@ pub(super) struct Waiter {
 }
 
 impl Waiter {
-    pub(super) fn new(grade: Grade) -> Self {
+    pub(super) fn new(longest: Durations) -> Self {
         Self {
-            grade,
-            first_poll_us: grade.program_us / 4,
+            longest,
+            first_poll_us: longest.program_us / 4,
             pauses: 0,
             edge_lost: false,
             timeouts: 0,
@@ -70,34 +76,48 @@ impl Waiter {
     }
 
     /// Waits for whatever a chip of any grade is doing.
-    pub(super) fn await_any(port: &mut Port<impl Host>) -> Outcome<Status> {
-        let start = Instant::now(&port.host);
-        Self::new(Grade::SLOWEST).watch(port, start, Status::busy, Pause::Sleep(5 * POLL_US))
+    pub(super) fn await_any(link: &mut impl Link) -> Outcome<Status> {
+        let start = Instant::now(link.host());
+        Self::new(Durations::LONGEST).watch(
+            link,
+            start,
+            &mut Link::status,
+            Status::busy,
+            Pause::Sleep(5 * POLL_US),
+        )
     }
 
     /// Gets a chip in any state to listen.
-    pub(super) fn wake(port: &mut Port<impl Host>) -> Outcome<Status> {
+    pub(super) fn wake(link: &mut impl Link) -> Outcome<Status> {
         // After power-up the chip ignores its first command.
-        match port.status() {
+        match link.status() {
             Ok(status) if !status.busy() => Ok(status),
-            _ => Self::await_any(port),
+            _ => Self::await_any(link),
         }
     }
 
     /// Waits until the cycle that began at `start` has let go of the SRAM.
-    pub(super) fn await_transfer(&mut self, port: &mut Port<impl Host>, start: Instant) -> Outcome {
-        start.sleep_until(&mut port.host, self.grade.transfer_us);
-        self.watch(port, start, Status::transferring, Pause::Sleep(POLL_US))
-            .map(drop)
+    pub(super) fn await_transfer(&mut self, link: &mut impl Link, start: Instant) -> Outcome {
+        start.sleep_until(link.host(), self.longest.transfer_us);
+        self.watch(
+            link,
+            start,
+            &mut Link::status,
+            Status::transferring,
+            Pause::Sleep(POLL_US),
+        )
+        .map(drop)
     }
 
     /// Waits for the end of the cycle that began at `start`. Without the `edge`, it sleeps through
-    /// what has lately been the shortest cycle, and then polls.
-    pub(super) fn await_cycle(
+    /// what has lately been the shortest cycle, and then polls: by the status, or by reads
+    /// of what is to be `read_back`.
+    pub(super) fn await_cycle<L: Link>(
         &mut self,
-        port: &mut Port<impl Host>,
+        link: &mut L,
         start: Instant,
         edge: bool,
+        mut read_back: Option<(Source, &mut [u8])>,
     ) -> Outcome<Status> {
         (self.pauses, self.edge_lost) = (0, false);
         let pause = if edge {
@@ -106,14 +126,21 @@ impl Waiter {
             Pause::Sleep(POLL_US)
         };
         match pause {
-            Pause::Edge => self.pause(&mut port.host, pause),
-            Pause::Sleep(_) => start.sleep_until(&mut port.host, self.first_poll_us),
+            Pause::Edge => self.pause(link, pause),
+            Pause::Sleep(_) => start.sleep_until(link.host(), self.first_poll_us),
         }
-        let result = self.watch(port, start, Status::busy, pause);
+        let look = &mut |link: &mut L| match &mut read_back {
+            None => link.status(),
+            Some((source, into)) => match link.read(*source, 0, into) {
+                Err(Fault::Busy) => Ok(Status(Status::BUSY)),
+                result => result.map(|()| Status(0)),
+            },
+        };
+        let result = self.watch(link, start, look, Status::busy, pause);
         self.first_poll_us = match self.pauses {
             _ if edge => self.first_poll_us,
             0 => self.first_poll_us - self.first_poll_us / 4,
-            _ => (self.first_poll_us + CREEP_US).min(self.grade.program_us),
+            _ => (self.first_poll_us + CREEP_US).min(self.longest.program_us),
         };
         self.timeouts += u64::from(self.edge_lost || result == Err(Fault::Timeout));
         result
@@ -121,31 +148,32 @@ impl Waiter {
 
     /// Reads the status until `flag` falls. The last look comes after the deadline, so that a
     /// thread that was kept waiting does not blame the chip.
-    fn watch(
+    fn watch<L: Link>(
         &mut self,
-        port: &mut Port<impl Host>,
+        link: &mut L,
         start: Instant,
+        look: Look<'_, L>,
         flag: fn(Status) -> bool,
         pause: Pause,
     ) -> Outcome<Status> {
         loop {
-            let overdue = start.micros_ago(&port.host) > PATIENCE * self.grade.program_us;
-            let status = port.status()?;
+            let overdue = start.micros_ago(link.host()) > PATIENCE * self.longest.program_us;
+            let status = look(link)?;
             if !flag(status) {
                 return Ok(status);
             }
             if overdue {
                 return Err(Fault::Timeout);
             }
-            self.pause(&mut port.host, pause);
+            self.pause(link, pause);
         }
     }
 
-    fn pause(&mut self, host: &mut impl Host, pause: Pause) {
+    fn pause(&mut self, link: &mut impl Link, pause: Pause) {
         self.pauses = self.pauses.saturating_add(1);
         match pause {
-            Pause::Sleep(micros) => host.sleep_us(micros),
-            Pause::Edge => self.edge_lost |= !host.await_ready_edge(self.grade.program_us),
+            Pause::Sleep(micros) => link.host().sleep_us(micros),
+            Pause::Edge => self.edge_lost |= !link.await_ready_edge(self.longest.program_us),
         }
     }
 }

@@ -10,12 +10,11 @@ use super::{
     survey::Survey,
 };
 use crate::{
-    chip::Chip,
+    chip::{Chip, Link},
     ecc::Bch,
     fault::{Fault, Outcome},
     format::MAX_OOB,
     generation::{Generation, BLOCK_PAGES},
-    host::Host,
     map::Map,
     page::{Block, Page, Pages},
     set::Set,
@@ -99,7 +98,7 @@ impl BadBlocks {
     pub(super) fn mark(
         &mut self,
         pager: &mut Pager<impl Bch>,
-        chip: &mut Chip<impl Host>,
+        chip: &mut Chip<impl Link>,
         (block, survey): (Block, Survey),
         pages: usize,
     ) -> Outcome {
@@ -112,7 +111,7 @@ impl BadBlocks {
     pub(super) fn unmark(
         &mut self,
         pager: &mut Pager<impl Bch>,
-        chip: &mut Chip<impl Host>,
+        chip: &mut Chip<impl Link>,
         block: Block,
     ) -> Outcome {
         let (map, format) = (&pager.map, pager.map.format());
@@ -178,7 +177,7 @@ fn is_marked(
 /// Adds the mark to the first sector of the first `pages` that takes it. Its data stays for rescue.
 fn store_mark(
     pager: &mut Pager<impl Bch>,
-    chip: &mut Chip<impl Host>,
+    chip: &mut Chip<impl Link>,
     (block, survey): (Block, Survey),
     pages: usize,
 ) -> Outcome {
@@ -216,7 +215,7 @@ fn store_mark(
 /// A marked sector is always in format 1.
 fn mark_sector(
     pager: &mut Pager<impl Bch>,
-    chip: &mut Chip<impl Host>,
+    chip: &mut Chip<impl Link>,
     place: Place,
     index: usize,
 ) -> Outcome {

@@ -15,11 +15,11 @@ use super::{
     survey::Survey,
 };
 use crate::{
-    chip::{Chip, Refusal},
+    chip::{Chip, Heap, Link, Refusal},
     ecc::Bch,
     fault::{Fault, Outcome},
     generation::Generation,
-    host::Host,
+    host::{Log, Memory},
     locks::Locks,
     map::{Layout, Map},
     page::{Block, Page},
@@ -28,38 +28,38 @@ use crate::{
 };
 
 /// A NAND-like device.
-pub struct Flash<H: Host, B> {
-    chip: Chip<H>,
-    pager: H::Box<Pager<B>>,
-    census: H::Box<Census>,
-    bad: H::Box<BadBlocks>,
-    locks: H::Box<Locks>,
+pub struct Flash<L: Link, B> {
+    chip: Chip<L>,
+    pager: Heap<L, Pager<B>>,
+    census: Heap<L, Census>,
+    bad: Heap<L, BadBlocks>,
+    locks: Heap<L, Locks>,
     upgrades: bool,
     skipped: u64,
 }
 
-impl<H: Host, B: Bch> Flash<H, B> {
+impl<L: Link, B: Bch> Flash<L, B> {
     /// Builds the bad-block table.
     #[inline(never)]
-    pub fn new(mut chip: Chip<H>, bch: B, layout: Layout) -> Result<Self, Refusal> {
+    pub fn new(mut chip: Chip<L>, bch: B, layout: Layout) -> Result<Self, Refusal> {
         let failed = |fault| Refusal::Failed("scan for bad blocks", fault);
         let map = Map::new(chip.papers().part, layout, &chip.papers().dis.restricted);
-        let mut pager = H::allocate(|| Pager::new(map, bch)).map_err(failed)?;
-        let mut bad = H::allocate(|| BadBlocks::NONE).map_err(failed)?;
+        let mut pager = L::Host::allocate(|| Pager::new(map, bch)).map_err(failed)?;
+        let mut bad = L::Host::allocate(|| BadBlocks::NONE).map_err(failed)?;
         bad.scan(&mut pager, &mut chip.reader()).map_err(failed)?;
         Ok(Self {
             chip,
             pager,
             bad,
-            census: H::allocate(|| Census::EMPTY).map_err(failed)?,
-            locks: H::allocate(|| Locks::NONE).map_err(failed)?,
+            census: L::Host::allocate(|| Census::EMPTY).map_err(failed)?,
+            locks: L::Host::allocate(|| Locks::NONE).map_err(failed)?,
             upgrades: false,
             skipped: 0,
         })
     }
 
     /// The chip underneath.
-    pub fn chip(&mut self) -> &mut Chip<H> {
+    pub fn chip(&mut self) -> &mut Chip<L> {
         &mut self.chip
     }
 
@@ -262,7 +262,7 @@ impl<H: Host, B: Bch> Flash<H, B> {
     /// Reads the protected range anew.
     fn read_register(&mut self) -> Outcome<Protection> {
         self.chip.protection().ok_or(Fault::NoTable)?;
-        Ok(self.chip.configuration()?.protection)
+        self.chip.refresh().map(|()| self.register())
     }
 
     /// Whether all of `bytes` is protected.

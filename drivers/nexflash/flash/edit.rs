@@ -8,12 +8,11 @@ use super::{
     request::{Mode, Plan, Request},
 };
 use crate::{
-    chip::Run,
+    chip::{Link, Run},
     ecc::Bch,
     fault::{Fault, Outcome},
     format::{Content, Oob, DATA, MAX_OOB},
     generation::{Generation, STAMP},
-    host::Host,
     page::Page,
 };
 
@@ -33,7 +32,7 @@ impl Edit<'_> {
     pub(super) fn compose(
         &self,
         pager: &mut Pager<impl Bch>,
-        run: &mut Run<'_, impl Host>,
+        run: &mut Run<'_, impl Link>,
         (page, place, old): (Page, Place, &Oob),
         content: &mut Content,
     ) -> Outcome {

@@ -9,24 +9,23 @@ use super::{
     survey::{claims, home, mask, members, Survey},
 };
 use crate::{
-    chip::Run,
+    chip::{Link, Run},
     ecc::Bch,
     fault::{Fault, Outcome},
     generation::{Generation, BLOCK_PAGES, STAMP},
-    host::Host,
     page::{Block, Page},
 };
 
 /// Work on one block. If any of it fails, then or in a later call on the run, the census must
 /// forget the block.
-pub(super) struct Renewal<'a, 'r, H: Host, B> {
+pub(super) struct Renewal<'a, 'r, L: Link, B> {
     pub(super) pager: &'a mut Pager<B>,
     pub(super) census: &'a mut Census,
-    pub(super) run: &'a mut Run<'r, H>,
+    pub(super) run: &'a mut Run<'r, L>,
     pub(super) block: Block,
 }
 
-impl<H: Host, B: Bch> Renewal<'_, '_, H, B> {
+impl<L: Link, B: Bch> Renewal<'_, '_, L, B> {
     /// This waits for the running cycle only if it has to read.
     pub(super) fn survey(&mut self) -> Outcome<Survey> {
         match self.census.known(&self.pager.map, self.block) {

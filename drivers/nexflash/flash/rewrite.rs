@@ -13,11 +13,11 @@ use super::{
     request::{Plan, Progress, Request},
 };
 use crate::{
+    chip::Link,
     ecc::Bch,
     fault::{Fault, Outcome},
     format::{Content, Oob, MAX_OOB},
     generation::{Generation, BLOCK_PAGES},
-    host::Host,
     map::Map,
     page::{Page, Pages},
 };
@@ -97,7 +97,7 @@ impl<'a> Rewrite<'a> {
     /// whole block if that is in format 2, or is to `upgrade`.
     pub(super) fn advance(
         &mut self,
-        work: &mut Renewal<'_, '_, impl Host, impl Bch>,
+        work: &mut Renewal<'_, '_, impl Link, impl Bch>,
         upgrade: bool,
     ) -> Outcome<bool> {
         let page = self.rest.peek().ok_or(Fault::OutOfRange)?;
@@ -120,7 +120,7 @@ impl<'a> Rewrite<'a> {
     #[inline(never)]
     fn launch(
         &mut self,
-        work: &mut Renewal<'_, '_, impl Host, impl Bch>,
+        work: &mut Renewal<'_, '_, impl Link, impl Bch>,
         (page, place): (Page, Place),
     ) -> Outcome<bool> {
         let (pager, census, run) = (&mut *work.pager, &*work.census, &mut *work.run);
@@ -152,7 +152,7 @@ impl<'a> Rewrite<'a> {
     #[inline(never)]
     fn store(
         &mut self,
-        work: &mut Renewal<'_, '_, impl Host, impl Bch>,
+        work: &mut Renewal<'_, '_, impl Link, impl Bch>,
         (place, old): (Place, Option<Oob>),
         content: &mut Content,
         tolerance: u32,

@@ -5,9 +5,8 @@
 use core::fmt;
 
 use crate::{
-    chip::Reader,
+    chip::{Link, Reader},
     fault::Outcome,
-    host::Host,
     sector::{Image, Sector, MAX_SIZE},
 };
 
@@ -60,7 +59,7 @@ pub trait Sectors {
     fn warn(&mut self, message: fmt::Arguments<'_>);
 }
 
-impl<H: Host> Sectors for Reader<'_, H> {
+impl<L: Link> Sectors for Reader<'_, L> {
     fn read(&mut self, sector: Sector, into: &mut Image) -> Outcome<bool> {
         Reader::read(self, sector, into)
     }

@@ -15,9 +15,8 @@ use super::{
 };
 use crate::{
     chip::Chip,
-    faults::Ledger,
-    medium::{image, Medium, Recipe},
-    plumbing::{ImageFile, Nanos, Random, Timeline},
+    medium::{image, Recipe},
+    plumbing::{ImageFile, Nanos, Timeline},
     serial::Port,
     wiring::{pins::Pins, Bus, Manners},
 };
@@ -27,8 +26,6 @@ pub(crate) struct State {
     pub(crate) port: Port,
     pub(crate) bus: Bus,
     pub(crate) pins: Pins,
-    /// System suspend took the chip's power, and resume is to give it back.
-    pub(crate) suspended: bool,
     image: Option<ImageFile>,
     alarms: Alarms,
 }
@@ -48,43 +45,15 @@ pub(crate) struct Board {
 impl Board {
     // Its large frame must be gone by the time the chip's driver is probed, on the same stack.
     #[inline(never)]
-    pub(crate) fn new(dev: &Device, mut properties: Properties) -> Result<Arc<Self>> {
-        let mut random = Random::new(properties.seed);
-        let mut image = properties
-            .image
-            .take()
-            .map(|path| ImageFile::open(dev, path))
-            .transpose()?;
-        let (recipe, restricted) = (properties.recipe, &properties.restricted);
-        let loaded = image
-            .as_mut()
-            .map(|file| image::load(file, dev, &recipe, restricted));
-        let mut medium = match loaded.transpose()?.flatten() {
-            Some(medium) => medium,
-            None => {
-                let mut medium = Medium::new(&recipe, restricted, &mut random)?;
-                medium.unsaved = Some(0..medium.bytes().len());
-                medium
-            }
-        };
-        properties.check_program_time(dev, &medium)?;
-        if let Some(file) = &mut image {
-            medium.has_image = true;
-            image::save(file, dev, &mut medium)?;
-        }
-
+    pub(crate) fn new(dev: &Device, properties: Properties) -> Result<Arc<Self>> {
+        let recipe = properties.order.recipe;
+        let (chip, image) = properties.order.fill(dev)?;
         let ready = ReadyLine::new()?;
         let state = State {
-            chip: Chip::new(
-                medium,
-                properties.socket,
-                Ledger::new(Some(dev.into())),
-                random,
-            )?,
+            chip,
             port: Port::default(),
             bus: Bus::new()?,
             pins: Pins::new(),
-            suspended: false,
             image,
             alarms: Alarms::new(&ready)?,
         };
@@ -113,12 +82,9 @@ impl Board {
     /// Brings the image file and the interrupt up to date with the chip.
     pub(crate) fn publish(&self, state: &mut State) {
         let chip = &mut state.chip;
-        if let Some(file) = &mut state.image {
-            let media = [Some(&mut chip.medium), chip.spare.as_mut()];
-            if let Some(medium) = media.into_iter().flatten().find(|medium| medium.has_image) {
-                // The failure has been logged, and is not the chip's.
-                let _ = image::save(file, &self.dev, medium);
-            }
+        if let (Some(file), Some(medium)) = (&mut state.image, chip.imaged()) {
+            // The failure has been logged, and is not the chip's.
+            let _ = image::save(file, &self.dev, medium);
         }
         if let Some(edges) = chip.edges.take() {
             state.alarms.update(&self.timeline, edges);

@@ -5,42 +5,16 @@
 use core::ops::RangeInclusive;
 
 use flash_abstractions::spi::controller::{DelaySupport, Limits};
-use kernel::{device::Device, prelude::*, str::CString};
+use kernel::{device::Device, prelude::*};
 
 use crate::{
-    chip::Socket,
-    medium::{Fill, Medium, Recipe, Restricted},
+    factory::Order,
     plumbing::{Nanos, Node, MICROSECOND},
-    sheet::{
-        dis::{Checks, Checksum, Crc},
-        Part, CONFIGURATION_BITS, PARTS,
-    },
+    sheet::PARTS,
     wiring::Manners,
 };
 
-/// A cycle is never shorter than the transfer with which it starts.
-const MIN_PROGRAM_US: u32 = 200;
-
 const SPEEDS_HZ: RangeInclusive<u32> = 1_000..=50_000_000;
-
-const CHECKSUMS: [(&str, Checksum); 4] = [
-    ("bytes", Checksum::Bytes),
-    ("words", Checksum::Words),
-    ("swapped-words", Checksum::SwappedWords),
-    ("unknown", Checksum::Unknown),
-];
-
-const CRCS: [(&str, Crc); 3] = [
-    ("msb-first", Crc::MsbFirst),
-    ("lsb-first", Crc::LsbFirst),
-    ("unknown", Crc::Unknown),
-];
-
-const FILLS: [(&str, Fill); 3] = [
-    ("blank", Fill::Blank),
-    ("pattern", Fill::Pattern),
-    ("foreign", Fill::Foreign),
-];
 
 const DELAYS: [(&str, DelaySupport); 3] = [
     ("any", DelaySupport::Any),
@@ -49,11 +23,7 @@ const DELAYS: [(&str, DelaySupport); 3] = [
 ];
 
 pub(crate) struct Properties {
-    pub(crate) recipe: Recipe,
-    pub(crate) restricted: Restricted,
-    pub(crate) image: Option<CString>,
-    pub(crate) seed: u32,
-    pub(crate) socket: Socket,
+    pub(crate) order: Order,
     pub(crate) limits: Limits,
     pub(crate) manners: Manners,
 }
@@ -62,79 +32,11 @@ impl Properties {
     #[inline(never)]
     pub(crate) fn read(dev: &Device) -> Result<Self> {
         let node = Node::of(dev)?;
-        let recipe = recipe(&node)?;
         Ok(Self {
-            recipe,
-            restricted: restricted(&node, recipe.part)?,
-            image: node.string(c"image")?,
-            seed: node.number(c"seed", 0..=u32::MAX)?.unwrap_or(1),
-            socket: Socket {
-                program_us: program_time(&node)?,
-                busy_when_ignoring: node.has(c"busy-on-ignored-write"),
-                pin_1_grounded: node.has(c"rb-tied-low"),
-                pin_1_pulled_up: node.has(c"rb-pull-up"),
-            },
+            order: Order::read(&node, &PARTS)?,
             limits: limits(&node)?,
             manners: manners(&node)?,
         })
-    }
-
-    /// Checks what depends on the chip, which may come from the image.
-    pub(crate) fn check_program_time(&self, dev: &Device, medium: &Medium) -> Result {
-        let limit = medium.part.max_program_us(medium.grade);
-        match self.socket.program_us {
-            Some((least, most)) if least < MIN_PROGRAM_US || least > most || most > limit => {
-                Err(Node::of(dev)?.refuse(
-                    c"program-time-us",
-                    fmt!("from {MIN_PROGRAM_US} to {limit}, the smaller first"),
-                ))
-            }
-            _ => Ok(()),
-        }
-    }
-}
-
-fn recipe(node: &Node<'_>) -> Result<Recipe> {
-    let part = node.choice(c"part", &PARTS.each_ref().map(|part| (part.name, part)))?;
-    let usual = Recipe::usual(part);
-    let crc_initial = node.number(c"dis-crc-init", 0..=0xffff)?;
-    let configuration = node.number(c"configuration", 0..=CONFIGURATION_BITS.into())?;
-    Ok(Recipe {
-        part,
-        id: node.bytes(c"device-id")?.unwrap_or(usual.id),
-        checks: Checks {
-            checksum: node.choice(c"dis-checksum", &CHECKSUMS)?,
-            crc: node.choice(c"dis-crc", &CRCS)?,
-            crc_initial: crc_initial.map_or(usual.checks.crc_initial, |value| value as u16),
-            little_endian: node.has(c"dis-little-endian"),
-        },
-        fill: node.choice(c"fill", &FILLS)?,
-        configuration: configuration.map_or(usual.configuration, |value| value as u16),
-    })
-}
-
-fn restricted(node: &Node<'_>, part: &Part) -> Result<Restricted> {
-    let name = c"restricted-sectors";
-    let mut restricted = Restricted::default();
-    for sector in node.cells(name)?.unwrap_or_default() {
-        restricted.add(part, sector).map_err(|_| {
-            let (most, last) = (part.max_restricted, part.sectors - 1);
-            node.refuse(
-                name,
-                fmt!("up to {most} different sectors from 0 to {last}"),
-            )
-        })?;
-    }
-    Ok(restricted)
-}
-
-fn program_time(node: &Node<'_>) -> Result<Option<(u32, u32)>> {
-    let name = c"program-time-us";
-    match node.cells(name)?.as_deref() {
-        None => Ok(None),
-        Some(&[fixed]) => Ok(Some((fixed, fixed))),
-        Some(&[least, most]) => Ok(Some((least, most))),
-        Some(_) => Err(node.refuse(name, fmt!("one or two numbers"))),
     }
 }
 

@@ -80,12 +80,12 @@ impl Cycle {
                 chip.lose_power(now, Power::Off);
             }
             CycleFault::Blackout(tear) => {
-                let Ok(stand_in) = chip.medium.duplicate() else {
+                if chip.spare.copy_from(&chip.medium).is_err() {
                     return pr_err!("no memory for a blackout\n");
-                };
+                }
                 self.tear(chip, tear, fault);
                 chip.buffers.program = chip.buffers.sram;
-                chip.spare = Some(core::mem::replace(&mut chip.medium, stand_in));
+                chip.exchange_media();
             }
             CycleFault::Misprogram => {
                 let bits = fault.bits.unwrap_or(FAILED_BITS);

@@ -18,8 +18,9 @@ use crate::{
 
 pub(crate) struct Chip {
     pub(crate) medium: Medium,
-    /// The chip that was last taken out.
-    pub(crate) spare: Option<Medium>,
+    /// The chip that was last taken out, or else room for one.
+    pub(crate) spare: Medium,
+    pub(crate) has_spare: bool,
     pub(crate) ledger: Ledger,
     pub(crate) schedule: Schedule,
     pub(crate) random: Random,
@@ -34,6 +35,8 @@ pub(crate) struct Chip {
     pub(super) hung: bool,
     /// The system has shut down, so that the power may go at any time.
     doomed: bool,
+    /// System suspend took the power, and resume is to give it back.
+    suspended: bool,
     pub(crate) last_stray_interrupt: Option<Nanos>,
 
     pub(super) socket: Socket,
@@ -55,8 +58,9 @@ impl Chip {
         random: Random,
     ) -> Result<Self> {
         let mut chip = Self {
+            spare: Medium::vacant(medium.part)?,
+            has_spare: false,
             medium,
-            spare: None,
             ledger,
             schedule: Schedule::new()?,
             random,
@@ -67,6 +71,7 @@ impl Chip {
             configuration_frozen: false,
             hung: false,
             doomed: false,
+            suspended: false,
             last_stray_interrupt: None,
             socket,
             power: Power::Off,
@@ -277,6 +282,17 @@ impl Chip {
         true
     }
 
+    /// The system is suspended.
+    pub(crate) fn sleep(&mut self, now: Nanos) {
+        self.suspended = self.suspend(now);
+    }
+
+    pub(crate) fn wake_up(&mut self) {
+        if core::mem::take(&mut self.suspended) {
+            self.power_on();
+        }
+    }
+
     /// The host has finished its preparations for a power-off, a reboot or a kexec.
     pub(crate) fn shut_down(&mut self, now: Nanos) {
         self.doomed = true;
@@ -310,10 +326,21 @@ impl Chip {
         self.ledger.grant(Excuse::Configuration);
     }
 
-    /// Puts `other` in the socket, and keeps the chip that was there as the spare.
-    pub(crate) fn swap(&mut self, now: Nanos, other: Medium) {
+    /// The medium that has the image file.
+    pub(crate) fn imaged(&mut self) -> Option<&mut Medium> {
+        let both = [&mut self.medium, &mut self.spare];
+        both.into_iter().find(|medium| medium.has_image)
+    }
+
+    pub(super) fn exchange_media(&mut self) {
+        core::mem::swap(&mut self.medium, &mut self.spare);
+        self.has_spare = true;
+    }
+
+    /// Puts the spare in the socket, and keeps the chip that was there.
+    pub(crate) fn swap(&mut self, now: Nanos) {
         self.lose_power(now, Power::Off);
-        self.spare = Some(core::mem::replace(&mut self.medium, other));
+        self.exchange_media();
         self.power_on();
         self.ledger.grant(Excuse::Swap);
         self.ledger.grant(Excuse::Grade);

@@ -7,7 +7,7 @@ use core::ops::RangeInclusive;
 use crate::{
     chip::{Chip, Power},
     faults::{CommandFault, CycleFault, Fault, Irq, Kind, Tear, Violation, MAX_NOISE_BITS},
-    medium::{Medium, Recipe, Restricted},
+    medium::{Recipe, Restricted},
     plumbing::{number, Counters, Expected, Nanos, Outcome, Random, Words},
     sheet::{Part, CONFIGURATION_BITS},
 };
@@ -130,7 +130,7 @@ fn damage(chip: &mut Chip, verb: &str, mut words: Words<'_>) -> Outcome {
 }
 
 fn swap(chip: &mut Chip, recipe: &Recipe, now: Nanos, mut words: Words<'_>) -> Outcome {
-    let other = if words.skip("new") {
+    if words.skip("new") {
         let mut restricted = Restricted::default();
         while !words.is_empty() {
             restricted
@@ -139,14 +139,14 @@ fn swap(chip: &mut Chip, recipe: &Recipe, now: Nanos, mut words: Words<'_>) -> O
                     Expected::UpTo("different sectors, in a number", recipe.part.max_restricted)
                 })?;
         }
-        Medium::new(recipe, &restricted, &mut chip.random).map_err(|_| "more free memory")?
+        chip.spare.remake(recipe, &restricted, &mut chip.random);
     } else {
         words.end()?;
-        chip.spare
-            .take()
-            .ok_or("an earlier 'swap new' or blackout")?
-    };
-    chip.swap(now, other);
+        chip.has_spare
+            .then_some(())
+            .ok_or("an earlier 'swap new' or blackout")?;
+    }
+    chip.swap(now);
     Ok(())
 }
 
@@ -175,6 +175,7 @@ fn fault_kind(verb: &str, words: &mut Words<'_>) -> Outcome<Kind> {
         "absent" => Kind::Command(CommandFault::Absent(words.choice(&levels, "ff or 00")?)),
         "noise" => Kind::Command(words.choice(&lines, "si or so")?),
         "drop" => Kind::Command(CommandFault::Drop),
+        "stall" => Kind::Command(CommandFault::Stall),
         "fail" => Kind::Command(CommandFault::Fail),
         _ => return Err("a known command".into()),
     })

@@ -6,6 +6,7 @@ use core::ops::Range;
 
 use flash_abstractions::debugfs::Directory;
 use kernel::{
+    device::property::FwNode,
     fmt,
     fs::file::Offset,
     prelude::*,
@@ -14,8 +15,8 @@ use kernel::{
     uaccess::{UserSliceReader, UserSliceWriter},
 };
 
-use super::control;
-use crate::{board::Board, chip::Power, faults::Violation, medium::Layout, sheet::command::TABLE};
+use super::{control, subject::Subject};
+use crate::{chip::Power, faults::Violation, medium::Layout};
 
 /// The most that one read or write moves. User memory is never touched under the board's lock:
 /// it may be a mapped file on this very chip.
@@ -23,14 +24,13 @@ const PIECE: usize = 0x10000;
 
 const LONGEST_COMMAND: usize = 4096;
 
-type Show = fn(&Board, &mut fmt::Formatter<'_>) -> fmt::Result;
+type Show<S> = fn(&S, &mut fmt::Formatter<'_>) -> fmt::Result;
 
-pub(crate) fn create(board: &Arc<Board>) -> Result<Directory> {
-    let node = board.dev.fwnode().ok_or(ENODEV)?;
+pub(crate) fn create<S: Subject>(board: &Arc<S>, node: &FwNode) -> Result<Directory> {
     let name = CString::try_from_fmt(fmt!("{}", node.display_name()))?;
     let mut directory = Directory::new(c"nx25f-sim", &name);
 
-    let texts: [(&CStr, Show); 3] = [
+    let texts: [(&CStr, Show<S>); 3] = [
         (c"state", state),
         (c"counters", counters),
         (c"programs", programs),
@@ -39,52 +39,42 @@ pub(crate) fn create(board: &Arc<Board>) -> Result<Directory> {
         let board = board.clone();
         directory.text(name, move |f| show(&board, f))?;
     }
-    let layout = Layout(board.recipe.part);
+    let layout = Layout(board.recipe().part);
     for (name, Range { start, end }) in [(c"array", layout.array()), (c"dis", layout.dis())] {
         let (source, target) = (board.clone(), board.clone());
         directory.writable(
             name,
-            move |writer, offset| read(&source, &(start..end), writer, offset),
-            move |reader, offset| write(&target, &(start..end), reader, offset),
+            move |writer, offset| read(&*source, &(start..end), writer, offset),
+            move |reader, offset| write(&*target, &(start..end), reader, offset),
         )?;
     }
     let board = board.clone();
     directory.writable(
         c"control",
         |_, _| Ok(0),
-        move |reader, _| command(&board, reader),
+        move |reader, _| command(&*board, reader),
     )?;
     Ok(directory)
 }
 
-fn state(board: &Board, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    board.with(|state, now| {
-        let chip = &state.chip;
-        let power = match chip.power() {
-            Power::On => "on",
-            Power::Off => "off",
-            Power::Absent(_) => "absent",
-        };
-        writeln!(f, "power: {power}")?;
-        writeln!(f, "status: {:#04x}", chip.status(now))?;
-        writeln!(f, "configuration: {:#06x}", chip.medium.configuration())?;
-        writeln!(f, "wp: {}", u8::from(chip.wp_level()))?;
-        writeln!(f, "rb: {}", u8::from(chip.pin_1_level(now)))?;
-        writeln!(f, "clock: {}", state.bus.clock.hz)?;
-        writeln!(f, "input_clock: {}", state.bus.input_hz)?;
-        writeln!(f, "fastest_clock: {}", state.bus.fastest_hz)?;
-        writeln!(f, "mode: {}", state.bus.mode)
-    })
+fn state(board: &impl Subject, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let power = board.with_chip(|chip, _| match chip.power() {
+        Power::On => "on",
+        Power::Off => "off",
+        Power::Absent(_) => "absent",
+    });
+    writeln!(f, "power: {power}")?;
+    board.describe(f)
 }
 
-fn counters(board: &Board, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    board.with(|state, _| {
-        let counters = &state.chip.ledger.counters;
+fn counters<S: Subject>(board: &S, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    board.with_chip(|chip, _| {
+        let counters = &chip.ledger.counters;
         for (name, count) in counters.totals() {
             writeln!(f, "{name}: {count}")?;
         }
-        for (row, count) in TABLE.iter().zip(counters.by_command) {
-            writeln!(f, "command_{:02x}: {count}", row.opcode)?;
+        for (opcode, count) in S::opcodes().zip(counters.by_command) {
+            writeln!(f, "command_{opcode:02x}: {count}")?;
         }
         for (name, count) in Violation::NAMES.iter().zip(counters.by_violation) {
             writeln!(f, "violation_{name}: {count}")?;
@@ -93,9 +83,9 @@ fn counters(board: &Board, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     })
 }
 
-fn programs(board: &Board, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    board.with(|state, _| {
-        let mut sectors = state.chip.medium.cells.iter().enumerate();
+fn programs(board: &impl Subject, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    board.with_chip(|chip, _| {
+        let mut sectors = chip.medium.cells.iter().enumerate();
         sectors.try_for_each(|(sector, cells)| match cells.cycles {
             0 => Ok(()),
             cycles => writeln!(f, "{sector} {cycles}"),
@@ -110,21 +100,21 @@ fn piece(region: &Range<usize>, offset: Offset, count: usize) -> Result<Range<us
 }
 
 fn read(
-    board: &Board,
+    board: &impl Subject,
     region: &Range<usize>,
     writer: &mut UserSliceWriter,
     offset: &mut Offset,
 ) -> Result<usize> {
     let range = piece(region, *offset, writer.len())?;
     let mut bytes = KVVec::zeroed(range.len(), GFP_KERNEL)?;
-    board.with(|state, _| bytes.copy_from_slice(&state.chip.medium.bytes()[range]));
+    board.with_chip(|chip, _| bytes.copy_from_slice(&chip.medium.bytes()[range]));
     writer.write_slice(&bytes)?;
     *offset += bytes.len() as Offset;
     Ok(bytes.len())
 }
 
 fn write(
-    board: &Board,
+    board: &impl Subject,
     region: &Range<usize>,
     reader: &mut UserSliceReader,
     offset: &mut Offset,
@@ -139,15 +129,15 @@ fn write(
     }
     let mut bytes = KVVec::zeroed(range.len(), GFP_KERNEL)?;
     reader.read_slice(&mut bytes)?;
-    board.with(|state, _| state.chip.medium.overwrite(range.start, &bytes));
+    board.with_chip(|chip, _| chip.medium.overwrite(range.start, &bytes));
     *offset += bytes.len() as Offset;
     Ok(bytes.len())
 }
 
-fn command(board: &Board, reader: &mut UserSliceReader) -> Result<usize> {
+fn command(board: &impl Subject, reader: &mut UserSliceReader) -> Result<usize> {
     if reader.len() > LONGEST_COMMAND {
         dev_err!(
-            board.dev,
+            board.dev(),
             "control: a command has at most {} bytes\n",
             LONGEST_COMMAND
         );
@@ -157,11 +147,11 @@ fn command(board: &Board, reader: &mut UserSliceReader) -> Result<usize> {
     reader.read_slice(&mut bytes)?;
     let line = core::str::from_utf8(&bytes).unwrap_or("?").trim();
     board
-        .with(|state, now| control::execute(&mut state.chip, &board.recipe, now, line))
+        .with_chip(|chip, now| control::execute(chip, board.recipe(), now, line))
         .map(|()| bytes.len())
         .map_err(|expected| {
             dev_err!(
-                board.dev,
+                board.dev(),
                 "control: '{:.60}': expected {}\n",
                 line,
                 expected

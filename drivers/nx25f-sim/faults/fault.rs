@@ -55,6 +55,8 @@ pub(crate) enum CommandFault {
     NoiseOut,
     Drop,
     Fail,
+    /// The host is kept away while the clock is low.
+    Stall,
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -20,11 +20,13 @@ pub(crate) enum Violation {
     Setup,
     Hold,
     Shutdown,
+    Pause,
+    Reset,
 }
 
 impl Violation {
     /// In the order of the variants.
-    pub(crate) const NAMES: [&'static str; 16] = [
+    pub(crate) const NAMES: [&'static str; 18] = [
         "busy",
         "opcode",
         "framing",
@@ -41,6 +43,8 @@ impl Violation {
         "setup",
         "hold",
         "shutdown",
+        "pause",
+        "reset",
     ];
 
     pub(super) fn is_excused_by(self, excuse: Excuse) -> bool {

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! What one chip keeps without power: its array, DIS and configuration, and its defects.
+//!
+//! Only the constructors may sleep: the two-wire chips are under a spinlock.
 
 use core::ops::Range;
 
@@ -47,15 +49,33 @@ fn invert(bytes: &mut [u8], bit: usize) {
     bytes[bit / 8] ^= 1 << (bit % 8);
 }
 
+fn add_trailer(bytes: &mut [u8], dis: &Sector, recipe: &Recipe) {
+    let layout = Layout(recipe.part);
+    bytes[layout.signature()].copy_from_slice(MAGIC_AND_VERSION);
+    bytes[layout.configuration()].copy_from_slice(&recipe.configuration.to_be_bytes());
+    bytes[layout.dis()].copy_from_slice(&dis[..recipe.part.sector_size]);
+}
+
 impl Medium {
+    /// Room for a chip.
+    pub(crate) fn vacant(part: &'static Part) -> Result<Self> {
+        Self::from_image(part, VVec::zeroed(Layout(part).size(), GFP_KERNEL)?)
+    }
+
     /// A chip fresh from the factory.
     pub(crate) fn new(
         recipe: &Recipe,
         restricted: &Restricted,
         random: &mut Random,
     ) -> Result<Self> {
-        let (part, dis) = (recipe.part, recipe.dis(restricted));
-        let mut bytes = VVec::zeroed(Layout(part).size(), GFP_KERNEL)?;
+        let mut medium = Self::vacant(recipe.part)?;
+        medium.remake(recipe, restricted, random);
+        Ok(medium)
+    }
+
+    /// Makes this such a chip. The part stays the same.
+    pub(crate) fn remake(&mut self, recipe: &Recipe, restricted: &Restricted, random: &mut Random) {
+        let (part, dis, bytes) = (self.part, recipe.dis(restricted), &mut self.bytes);
         for number in 0..part.sectors {
             let sector = &mut bytes[part.span(number)];
             match recipe.fill {
@@ -75,12 +95,13 @@ impl Medium {
         for sector in dis::restricted(part, &dis) {
             bytes[part.span(sector)][..3].fill(0);
         }
-        Self::from_array(bytes, &dis, recipe)
+        add_trailer(bytes, &dis, recipe);
+        self.start_afresh();
     }
 
     /// The chip that a plain dump came from. `bytes` has room for a whole image.
     pub(crate) fn from_dump(
-        bytes: VVec<u8>,
+        mut bytes: VVec<u8>,
         recipe: &Recipe,
         restricted: &Restricted,
     ) -> Result<Self> {
@@ -89,44 +110,44 @@ impl Medium {
         if let Some(copy) = dis::best_copy(part, copies) {
             dis[..copy.len()].copy_from_slice(copy);
         }
-        Self::from_array(bytes, &dis, recipe)
-    }
-
-    fn from_array(mut bytes: VVec<u8>, dis: &Sector, recipe: &Recipe) -> Result<Self> {
-        let layout = Layout(recipe.part);
-        bytes[layout.signature()].copy_from_slice(MAGIC_AND_VERSION);
-        bytes[layout.configuration()].copy_from_slice(&recipe.configuration.to_be_bytes());
-        bytes[layout.dis()].copy_from_slice(&dis[..recipe.part.sector_size]);
-        Self::from_image(recipe.part, bytes)
+        add_trailer(&mut bytes, &dis, recipe);
+        Self::from_image(part, bytes)
     }
 
     /// The chip of a whole image.
     pub(crate) fn from_image(part: &'static Part, bytes: VVec<u8>) -> Result<Self> {
-        let dis = &bytes[Layout(part).dis()];
-        let mut cells = KVVec::from_elem(Cells::default(), part.sectors, GFP_KERNEL)?;
-        for sector in dis::restricted(part, dis) {
-            cells[sector].restricted = true;
-        }
-        Ok(Self {
+        let mut medium = Self {
             part,
-            grade: dis::grade(dis),
+            grade: dis::grade(&bytes[Layout(part).dis()]),
             bytes,
-            cells,
+            cells: KVVec::from_elem(Cells::default(), part.sectors, GFP_KERNEL)?,
             stuck: KVec::new(),
             unsaved: None,
             has_image: false,
-        })
+        };
+        medium.start_afresh();
+        Ok(medium)
     }
 
-    /// A chip just like this one, but without an image file.
-    pub(crate) fn duplicate(&self) -> Result<Self> {
-        let mut bytes = VVec::zeroed(self.bytes.len(), GFP_KERNEL)?;
-        bytes.copy_from_slice(&self.bytes);
-        let mut twin = Self::from_image(self.part, bytes)?;
-        twin.grade = self.grade;
-        twin.cells.copy_from_slice(&self.cells);
-        twin.stuck.extend_from_slice(&self.stuck, GFP_KERNEL)?;
-        Ok(twin)
+    /// Forgets all but the bytes.
+    fn start_afresh(&mut self) {
+        let dis = &self.bytes[Layout(self.part).dis()];
+        self.cells.fill(Cells::default());
+        for sector in dis::restricted(self.part, dis) {
+            self.cells[sector].restricted = true;
+        }
+        self.grade = dis::grade(dis);
+        self.stuck.clear();
+        (self.unsaved, self.has_image) = (None, false);
+    }
+
+    /// Makes this just like `other` of the same part, but without an image file.
+    pub(crate) fn copy_from(&mut self, other: &Self) -> Result {
+        self.bytes.copy_from_slice(&other.bytes);
+        self.start_afresh();
+        self.grade = other.grade;
+        self.cells.copy_from_slice(&other.cells);
+        Ok(self.stuck.extend_from_slice(&other.stuck, GFP_ATOMIC)?)
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {
@@ -210,7 +231,7 @@ impl Medium {
     pub(crate) fn stick(&mut self, sector: usize, bit: usize, value: bool) -> Result {
         let bit = sector * self.part.sector_bits() + bit;
         self.stuck.retain(|(other, _)| *other != bit);
-        self.stuck.push((bit, value), GFP_KERNEL)?;
+        self.stuck.push((bit, value), GFP_ATOMIC)?;
         self.change(self.part.span(sector), |_| ());
         Ok(())
     }
@@ -237,6 +258,10 @@ impl Medium {
             true => trailer,
             false => range,
         };
+        self.note_unsaved(range);
+    }
+
+    pub(crate) fn note_unsaved(&mut self, range: Range<usize>) {
         let earlier = self.unsaved.take().unwrap_or(range.clone());
         self.unsaved = Some(earlier.start.min(range.start)..earlier.end.max(range.end));
     }

@@ -9,7 +9,10 @@ use super::{
     layout::{Layout, MAGIC_AND_VERSION},
     recipe::{Recipe, Restricted},
 };
-use crate::{plumbing::ImageFile, sheet::PARTS};
+use crate::{
+    plumbing::ImageFile,
+    sheet::{PARTS, TWO_WIRE_PARTS},
+};
 
 /// The chip in the file, unless that is empty.
 pub(crate) fn load(
@@ -24,7 +27,8 @@ pub(crate) fn load(
         return Ok(None);
     }
     if !layout.fits(size) {
-        return Err(match PARTS.iter().find(|other| Layout(other).fits(size)) {
+        let mut parts = Iterator::chain(PARTS.iter(), &TWO_WIRE_PARTS);
+        return Err(match parts.find(|other| Layout(other).fits(size)) {
             Some(other) => file.refuse(
                 dev,
                 fmt!(

@@ -26,7 +26,7 @@ pub(crate) struct Recipe {
 impl Recipe {
     /// The DIS that the factory writes.
     pub(crate) fn dis(&self, restricted: &Restricted) -> Sector {
-        dis::build(&self.id, &restricted.0, &self.checks)
+        dis::build(&self.id, restricted.sectors(), &self.checks)
     }
 
     /// The 16 MHz 5 V grade, blank.
@@ -47,17 +47,32 @@ impl Recipe {
 }
 
 /// A valid list of restricted sectors, in ascending order.
-#[derive(Default)]
-pub(crate) struct Restricted(KVec<u16>);
+pub(crate) struct Restricted([u16; 64], usize);
+
+impl Default for Restricted {
+    fn default() -> Self {
+        Self([0; 64], 0)
+    }
+}
 
 impl Restricted {
+    fn sectors(&self) -> &[u16] {
+        &self.0[..self.1]
+    }
+
     /// Refuses a sector that `part` lacks, one that is listed already, and one too many.
     pub(crate) fn add(&mut self, part: &Part, sector: u32) -> Result {
-        if sector as usize >= part.sectors || self.0.len() == part.max_restricted {
+        if sector as usize >= part.sectors || self.1 == part.max_restricted {
             return Err(EINVAL);
         }
-        let place = self.0.binary_search(&(sector as u16)).err().ok_or(EINVAL)?;
-        self.0.reserve(1, GFP_KERNEL)?;
-        Ok(self.0.insert_within_capacity(place, sector as u16)?)
+        let place = self
+            .sectors()
+            .binary_search(&(sector as u16))
+            .err()
+            .ok_or(EINVAL)?;
+        self.0.copy_within(place..self.1, place + 1);
+        self.0[place] = sector as u16;
+        self.1 += 1;
+        Ok(())
     }
 }

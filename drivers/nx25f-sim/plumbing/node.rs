@@ -18,6 +18,11 @@ impl<'a> Node<'a> {
         Ok(Self(dev, dev.fwnode().ok_or(ENODEV)?))
     }
 
+    /// A node below that of `dev`.
+    pub(crate) fn child(dev: &'a Device, node: &'a FwNode) -> Self {
+        Self(dev, node)
+    }
+
     pub(crate) fn refuse(&self, name: &CStr, rule: fmt::Arguments<'_>) -> Error {
         dev_err!(self.0, "{} must be {}\n", name, rule);
         EINVAL

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The SPI parts of the family.
+//! The parts of the family.
 
 use core::ops::Range;
 
@@ -20,6 +20,8 @@ pub(crate) struct Part {
     pub(crate) sectors: usize,
     pub(crate) sector_size: usize,
     pub(crate) max_restricted: usize,
+    /// Whether there is a DIS outside the array.
+    pub(crate) has_dis: bool,
     /// How many of the last sectors hold a copy of the DIS.
     copies: usize,
     /// tWP, typical and at most, unless the grade is slower.
@@ -34,13 +36,43 @@ const fn narrow(name: &'static str, code: u8, sectors: usize) -> Part {
         sectors,
         sector_size: 264,
         max_restricted: 32,
+        has_dis: true,
         copies: 0,
         program_us: (5_000, 10_000),
         protection: Protection::Invented,
     }
 }
 
+const fn two_wire(name: &'static str, code: u8, sectors: usize) -> Part {
+    Part {
+        protection: Protection::None,
+        ..narrow(name, code, sectors)
+    }
+}
+
+const fn wide_two_wire(name: &'static str, code: u8, sectors: usize) -> Part {
+    Part {
+        sector_size: LARGEST_SECTOR,
+        max_restricted: 64,
+        copies: 2,
+        ..two_wire(name, code, sectors)
+    }
+}
+
 /// The first is the default.
+pub(crate) static TWO_WIRE_PARTS: [Part; 6] = [
+    wide_two_wire("nx26f080a", 0x02, 2048),
+    Part {
+        has_dis: false,
+        ..wide_two_wire("nx26f080", 0x01, 2048)
+    },
+    wide_two_wire("nx26f160", 0x06, 4096),
+    two_wire("nx26f011a", 0x0b, 512),
+    two_wire("nx26f021a", 0x0c, 1024),
+    two_wire("nx26f041a", 0x0d, 2048),
+];
+
+/// Those on SPI. The first is the default.
 pub(crate) static PARTS: [Part; 4] = [
     Part {
         name: "nx25f080a",
@@ -48,6 +80,7 @@ pub(crate) static PARTS: [Part; 4] = [
         sectors: 2048,
         sector_size: LARGEST_SECTOR,
         max_restricted: 64,
+        has_dis: true,
         copies: 2,
         program_us: (2_500, 5_000),
         protection: Protection::Table2,

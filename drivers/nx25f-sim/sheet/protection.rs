@@ -15,6 +15,7 @@ const INVENTED_STEP: usize = 32;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Protection {
+    None,
     Table2,
     /// For parts whose table is not known. It differs from Table 2 in its steps and in its
     /// direction, so that a host which assumes that one is found out.
@@ -25,6 +26,7 @@ impl Protection {
     /// Whether `value` protects `sector` in an array of `sectors`.
     pub(crate) fn covers(self, value: Configuration, sector: usize, sectors: usize) -> bool {
         match (self, value.direction()) {
+            (Self::None, _) => false,
             (Self::Table2, from_the_end) => (sector >= BOUNDARIES[value.range()]) == from_the_end,
             (Self::Invented, true) => sector < value.range() * INVENTED_STEP,
             (Self::Invented, false) => sector + value.range() * INVENTED_STEP >= sectors,

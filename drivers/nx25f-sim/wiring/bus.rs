@@ -144,6 +144,8 @@ impl Bus {
                     port.garble_input(chip);
                     port.deselect(chip, now);
                 }
+                // On SPI the clock may stop for any time.
+                CommandFault::Stall => (),
                 CommandFault::Fail => {
                     // The host learns of this one, so what it does next is not excused.
                     chip.ledger.grant(Excuse::Garbled);

@@ -3,16 +3,19 @@
 use kernel::prelude::*;
 use nexflash::{
     chip::{
-        command::{self, Order, Source},
-        Configuration, Grade, Pin1, Status,
+        spi::{
+            command::{self, Order},
+            Configuration, Grade, Pin1,
+        },
+        Source, Status,
     },
     dis::Identity,
     fault::Fault,
     protection::Protection,
 };
+use nexflash_mtd::errno;
 
 use super::random::{sector, NX25F080A};
-use crate::errors::errno;
 
 fn is_sent_as(order: Order, expected: &[u8]) -> bool {
     let (bytes, len) = command::order(order);
@@ -65,7 +68,10 @@ mod suite {
                 0x0000 | 0xffff => Err(Fault::Silent),
                 _ => Err(Fault::Garbled),
             };
-            assert_eq!(command::is_busy(&word.to_be_bytes()), expected);
+            assert_eq!(
+                Status::of_word(&word.to_be_bytes()).map(Status::busy),
+                expected
+            );
         }
     }
 

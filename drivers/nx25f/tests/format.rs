@@ -6,9 +6,9 @@ use nexflash::{
     format::{Content as Image, NARROW, WIDE},
     sector::distance,
 };
+use nexflash_mtd::Bch;
 
 use super::random::{flip, Random};
-use crate::host::Bch;
 
 type Codec = ecc::Codec<Bch>;
 

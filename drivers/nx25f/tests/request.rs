@@ -8,9 +8,9 @@ use nexflash::{
     flash::{Mode, Piece, Plan, Request},
     map::{Layout, Map},
 };
+use nexflash_mtd::errno;
 
 use super::random::NX25F080A;
-use crate::errors::errno;
 
 static BYTES: [u8; 1100] = [0; 1100];
 

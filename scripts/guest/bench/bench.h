@@ -31,6 +31,7 @@ void throughput(void);
 void sequential(void);
 void polled_write(void);
 void sharing(void);
+void two_wire(void);
 
 /* filesystems.c */
 void probe(void);

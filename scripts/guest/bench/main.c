@@ -16,6 +16,7 @@ static const struct {
 	{ "sequential", sequential },
 	{ "polled-write", polled_write },
 	{ "sharing", sharing },
+	{ "two-wire", two_wire },
 	{ "probe", probe },
 	{ "filesystems", filesystems },
 	{ "steady", steady },
@@ -57,23 +58,35 @@ static int count_good_blocks(void)
 	return bad ? __builtin_ctzll(bad) : BLOCKS;
 }
 
-int main(int argc, char **argv)
+static void find_spi_limits(double megahertz)
 {
-	double byte_us, input_byte_us;
-
-	if (argc < 4 || atof(argv[1]) <= 0 || atof(argv[2]) <= 0)
-		die("usage: bench CLOCK_MHZ MEAN_TWP_US PART...");
-	good_blocks = count_good_blocks();
-	byte_us = 8 / atof(argv[1]);
-	limits.program = atof(argv[2]);
+	double byte_us = 8 / megahertz;
 	/* What changes SI must leave tSU, 40 or 100 ns, in half a period. */
-	input_byte_us = atof(argv[1]) > 8 ? 8 / 12.5 : 8 / 5.0;
+	double input_byte_us = megahertz > 8 ? 8 / 12.5 : 8 / 5.0;
+
 	limits.read = HEADER_BYTES * input_byte_us + ANSWER_BYTES * byte_us;
 	limits.ideal_read = (HEADER_BYTES + ANSWER_BYTES) * byte_us;
 	limits.write = limits.program + limits.read;
 	/* Only the first load of a page cannot overlap a cycle. */
 	limits.single_write = LOAD_BYTES * input_byte_us / PAGE_SECTORS + limits.write;
+}
 
+/* The clock that wakes the chip, the header, 16 more bits and the data; tRESET; and one tRP. */
+static void find_two_wire_limits(double megahertz)
+{
+	double instruction = (1 + 56 + 16 + 8 * SECTOR) / megahertz + 10;
+
+	limits.read = instruction + 100;
+	limits.write = instruction + limits.program + limits.read;
+}
+
+int main(int argc, char **argv)
+{
+	if (argc < 4 || atof(argv[1]) <= 0 || atof(argv[2]) <= 0)
+		die("usage: bench CLOCK_MHZ MEAN_TWP_US PART...");
+	good_blocks = count_good_blocks();
+	limits.program = atof(argv[2]);
+	(is_two_wire() ? find_two_wire_limits : find_spi_limits)(atof(argv[1]));
 	for (int i = 3; i < argc; i++) {
 		size_t part = 0;
 

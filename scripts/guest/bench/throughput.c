@@ -3,6 +3,7 @@
 #include "bench.h"
 
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 
 /* The share of the limit, in percent, that is asked of the 264-byte parts at most. */
@@ -164,5 +165,59 @@ void sharing(void)
 	measure_idle();
 	measure_wait("Longest read behind a 976 KiB write", write_all);
 	measure_wait("Longest read behind a 976 KiB erase", erase_all);
+	close(mtd);
+}
+
+/* A thread that nothing outranks is late by as long as interrupts were off, and by its own wake-up. */
+static void *keep_waking(void *result)
+{
+	double *latest = result;
+	uint64_t pauses = 1;
+
+	if (pthread_setschedparam(pthread_self(), SCHED_FIFO, &(struct sched_param){ 99 }))
+		die("cannot become a real-time thread");
+	while (working) {
+		long pause = 20000 + draw(&pauses, 100000);
+		double due = now_us() + pause / 1e3, late;
+
+		nanosleep(&(struct timespec){ 0, pause }, NULL);
+		late = now_us() - due;
+		if (late > *latest)
+			*latest = late;
+	}
+	return NULL;
+}
+
+static void measure_latency(void)
+{
+	double latest = 0;
+	pthread_t waker;
+
+	plan(write_all);
+	working = true;
+	if (pthread_create(&waker, NULL, keep_waking, &latest))
+		die("cannot start the waker");
+	write_all(BLOCK);
+	check("latency");
+	working = false;
+	pthread_join(waker, NULL);
+	row("Interrupts off, at most (worst wake-up)", latest, 50, "us", "%s", verdict(latest, 50));
+}
+
+void two_wire(void)
+{
+	double start, running, asleep;
+
+	mtd = must(open(MTD, O_RDWR));
+	/* A chip that has been idle is identified anew. */
+	must(pread(mtd, read_back, PAGE, 0));
+	running = running_us();
+	start = now_us();
+	measure("Sequential write", write_all, BLOCK, limits.write, 90);
+	asleep = (now_us() - start - (running_us() - running)) / (SIZE / PAGE * PAGE_SECTORS);
+	measure("Sequential read", read_all, BLOCK, limits.read, 90);
+	row("Asleep for each sector written", asleep, limits.program, "us", "%s",
+	    verdict(limits.program, asleep));
+	measure_latency();
 	close(mtd);
 }

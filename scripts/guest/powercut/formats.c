@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "formats.h"
 
-#define ATTRIBUTES DRIVER CHIP "/nx25f/"
 #define SECTORS (MAX_BLOCKS * MAX_BLOCK_PAGES)
 #define TAG 0xc9
 
@@ -14,7 +13,7 @@ static uint8_t array[SECTORS][MAX_OOB + PAGE];
 
 bool is_upgrading(void)
 {
-	return atoi(get(ATTRIBUTES "sector_format")) == 2;
+	return atoi(get(ATTRIBUTE("sector_format"))) == 2;
 }
 
 /* The sector in which format 1 keeps a page of a good block. */
@@ -23,7 +22,7 @@ static uint8_t *home(int page)
 	static bool restricted[SECTORS], known;
 	int sector = -1;
 
-	for (char *list = known ? "" : get(ATTRIBUTES "restricted_sectors"); *list > ' '; list++)
+	for (char *list = known ? "" : get(ATTRIBUTE("restricted_sectors")); *list > ' '; list++)
 		restricted[strtol(list, &list, 10) % SECTORS] = true;
 	known = true;
 	while (page >= 0)

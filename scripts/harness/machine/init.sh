@@ -33,7 +33,8 @@ load_modules() {
 	while aliases=$(sort -u /sys/bus/*/devices/*/modalias) && [ "$aliases" != "$tried" ]; do
 		tried=$aliases
 		echo "$aliases" | tr '\n' '\0' | xargs -0 modprobe -qa
-		usleep 50000
+		# The name of a worker that is still probing has a plus.
+		while usleep 50000 && grep -qs '^kworker/u.*+' /proc/[0-9]*/comm; do :; done
 	done
 }
 

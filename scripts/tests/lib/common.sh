@@ -17,6 +17,6 @@
 # shellcheck source=scripts/tests/lib/filesystems.sh
 . /tests/lib/filesystems.sh
 
-read_geometry "$BOARD"
+if [ -e /proc/device-tree/nxs-sim ]; then use_board nxs@0 >/dev/null; else read_geometry "$BOARD"; fi
 set -o pipefail
 cd "$(mktemp -d)" || exit

@@ -13,7 +13,7 @@ mtd_attribute() {
 
 # chip_attribute NAME: from the driver's directory in sysfs.
 chip_attribute() {
-	cat "/sys/bus/spi/devices/$CHIP/nx25f/$1"
+	cat "$DRIVER/$CHIP/${DRIVER##*/}/$1"
 }
 
 # field NAME FILE: the value on the line "NAME: value".
@@ -23,21 +23,21 @@ field() {
 }
 
 driver_counter() {
-	field "$1" "/sys/kernel/debug/nx25f/$CHIP/counters"
+	field "$1" "/sys/kernel/debug/${DRIVER##*/}/$CHIP/counters"
 }
 
 driver_register() {
-	field "$1" "/sys/kernel/debug/nx25f/$CHIP/registers"
+	field "$1" "/sys/kernel/debug/${DRIVER##*/}/$CHIP/registers"
 }
 
 # Prints all sectors, as the driver reads them.
 driver_array() {
-	cat "/sys/kernel/debug/nx25f/$CHIP/array"
+	cat "/sys/kernel/debug/${DRIVER##*/}/$CHIP/array"
 }
 
 # driver_sector N: prints the bytes of one physical sector.
 driver_sector() {
-	slice "/sys/kernel/debug/nx25f/$CHIP/array" "$(($1 * SECTOR))" "$SECTOR"
+	slice "/sys/kernel/debug/${DRIVER##*/}/$CHIP/array" "$(($1 * SECTOR))" "$SECTOR"
 }
 
 unbind_driver() {

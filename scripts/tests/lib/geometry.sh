@@ -5,15 +5,18 @@
 # read_geometry BOARD. BLOCK and LAST_BLOCK are those of the packed map.
 # shellcheck disable=SC2034
 read_geometry() {
-	local property="/sys/firmware/devicetree/base/$1/part"
+	local tree=/sys/firmware/devicetree/base
 
-	PART=nx25f080a
-	[ ! -e "$property" ] || PART=$(tr -d '\0' <"$property")
+	NODE=$tree/$1 PART=nx25f080a
+	# A two-wire chip NAME@N is a child of NAME-sim.
+	[ "$1" = "${1%@*}" ] || NODE=$tree/${1%@*}-sim/$1 PART=nx26f080a
+	[ ! -e "$NODE/part" ] || PART=$(tr -d '\0' <"$NODE/part")
 	case $PART in
-	nx25f080a) SECTORS=2048 SECTOR=536 PAGE_SECTORS=1 BLOCK=16384 COPIES=2 ;;
-	nx25f011a) SECTORS=512 SECTOR=264 PAGE_SECTORS=2 BLOCK=8192 COPIES=0 ;;
-	nx25f021a) SECTORS=1024 SECTOR=264 PAGE_SECTORS=2 BLOCK=8192 COPIES=0 ;;
-	nx25f041a) SECTORS=2048 SECTOR=264 PAGE_SECTORS=2 BLOCK=16384 COPIES=0 ;;
+	nx26f160) SECTORS=4096 SECTOR=536 PAGE_SECTORS=1 BLOCK=16384 COPIES=2 ;;
+	nx26f080 | nx2?f080a) SECTORS=2048 SECTOR=536 PAGE_SECTORS=1 BLOCK=16384 COPIES=2 ;;
+	nx2?f011a) SECTORS=512 SECTOR=264 PAGE_SECTORS=2 BLOCK=8192 COPIES=0 ;;
+	nx2?f021a) SECTORS=1024 SECTOR=264 PAGE_SECTORS=2 BLOCK=8192 COPIES=0 ;;
+	nx2?f041a) SECTORS=2048 SECTOR=264 PAGE_SECTORS=2 BLOCK=16384 COPIES=0 ;;
 	*) fail "unknown part $PART" ;;
 	esac
 	PAGE=512

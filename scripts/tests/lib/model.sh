@@ -18,7 +18,7 @@ configuration_bits() {
 
 # Prints the board's restricted sectors, one on a line.
 restricted_sectors() {
-	local property=/sys/firmware/devicetree/base/$BOARD/restricted-sectors
+	local property=$NODE/restricted-sectors
 
 	[ ! -e "$property" ] || od -An -v -tu1 -w4 "$property" | awk '{ print $3 * 256 + $4 }' | sort -n
 }

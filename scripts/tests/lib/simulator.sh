@@ -14,7 +14,13 @@ use_board() {
 	BOARD=$1
 	read_geometry "$1"
 	SIM=/sys/kernel/debug/nx25f-sim/$1
-	set -- /sys/bus/platform/devices/"$1"/spi_master/*/spi*.0
+	if [ "$1" = "${1%@*}" ]; then
+		DRIVER=/sys/bus/spi/drivers/nx25f
+		set -- /sys/bus/platform/devices/"$1"/spi_master/*/spi*.0
+	else
+		DRIVER=/sys/bus/platform/drivers/nx26f
+		set -- "/sys/bus/platform/devices/${1%@*}-bus:flash@${1#*@}"
+	fi
 	[ -e "$1" ] || fail "$BOARD has no chip"
 	CHIP=${1##*/}
 	# The chip, or else its first partition.

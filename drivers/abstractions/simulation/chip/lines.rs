@@ -15,8 +15,14 @@ use kernel::{
 use super::interrupt::Interrupt;
 use crate::{bindings, simulation::tether::Tether};
 
-/// A set of lines. Every method may sleep.
+/// A set of lines.
 pub trait Chip: Send + Sync {
+    /// Whether every method may sleep. If not, [`Chip::level`] must not, nor [`Chip::drive`] for a
+    /// line that stays an output.
+    fn can_sleep(&self) -> bool {
+        true
+    }
+
     /// The level of a line.
     fn level(&self, line: u32) -> bool;
 
@@ -67,7 +73,7 @@ impl<'bound> Registration<'bound> {
             parent: bindings::raw_device(parent),
             base: -1,
             ngpio: lines,
-            can_sleep: true,
+            can_sleep: chip.can_sleep(),
             get_direction: Some(get_direction),
             direction_input: Some(direction_input),
             direction_output: Some(set),

@@ -7,8 +7,9 @@
 use std::{cell::RefCell, collections::BTreeMap, fmt, rc::Rc};
 
 use nexflash::{
+    chip::spi::{Timing, Wire},
     fault::Outcome,
-    host::{Log, Memory, Time, Timing, Wire},
+    host::{Log, Memory, Time},
 };
 
 use crate::random::Random;

@@ -5,7 +5,10 @@
 use std::{cell::RefCell, ops::Range, rc::Rc};
 
 use nexflash::{
-    chip::{Chip, Pin1, Refusal, Settings},
+    chip::{
+        spi::{Options, Pin1, Spi},
+        Chip, Refusal, Settings,
+    },
     fault::Outcome,
     flash::{self, Mode, Progress, Read, Request, Rewrite},
     map::Layout,
@@ -18,7 +21,7 @@ use crate::{
     random::Random,
 };
 
-pub type Flash = flash::Flash<Socket, Bch>;
+pub type Flash = flash::Flash<Spi<Socket, Socket>, Bch>;
 
 pub fn spi_part(random: &mut Random) -> &'static Part {
     random.pick(
@@ -95,17 +98,20 @@ impl Rig {
         }
     }
 
-    pub fn probe(&self, presumed: &'static Part) -> Result<Chip<Socket>, Refusal> {
+    pub fn probe(&self, presumed: &'static Part) -> Result<Chip<Spi<Socket, Socket>>, Refusal> {
         self.model.borrow_mut().power_up();
-        let settings = Settings {
-            presumed,
+        let options = Options {
             max_hz: 16_000_000,
             pin1: Some(Pin1::ReadyBusy),
             alternate_oscillator: false,
+        };
+        let settings = Settings {
+            presumed,
             read_only: false,
             rescue: false,
         };
-        Chip::probe(Socket::new(&self.model), settings)
+        let [host, wire] = [(); 2].map(|()| Socket::new(&self.model));
+        Chip::probe(Spi::new(host, wire, options), settings)
     }
 
     /// Turns the power on, and starts with no memory of the past.

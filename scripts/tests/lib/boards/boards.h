@@ -38,6 +38,47 @@
 	BOARD_WITH(name, part = #type; __VA_ARGS__)			\
 	FLASH_WITH(name, compatible = STRING(nexflash,type);)
 
+/*
+ * Two simulated wires with the labels NAME_wires and NAME_bus, at the fastest
+ * clock, which costs the host least. CHIP() puts a part on them, with the
+ * labels NAME_ADDRESS and NAME_ADDRESS_flash.
+ */
+#define WIRES(name, ...)						\
+	/ {								\
+		name##_wires: name-sim {				\
+			compatible = "linux,nx26f-sim";			\
+			gpio-controller;				\
+			#gpio-cells = <2>;				\
+			#address-cells = <1>;				\
+			#size-cells = <0>;				\
+		};							\
+									\
+		name##_bus: name-bus {					\
+			compatible = "nexflash,nxs-gpio";		\
+			sck-gpios = <&name##_wires 0 GPIO_ACTIVE_HIGH>;	\
+			sio-gpios = <&name##_wires 1 GPIO_ACTIVE_HIGH>;	\
+			clock-frequency = <4000000>;			\
+			#address-cells = <1>;				\
+			#size-cells = <0>;				\
+		};							\
+	};								\
+	&name##_bus { __VA_ARGS__ };
+
+#define CHIP(name, address, type, ...)					\
+	&name##_wires {							\
+		name##_##address: name@address {			\
+			reg = <0x##address>;				\
+			part = #type;					\
+			__VA_ARGS__					\
+		};							\
+	};								\
+	&name##_bus {							\
+		name##_##address##_flash: flash@address {		\
+			compatible = STRING(nexflash,type);		\
+			reg = <0x##address>;				\
+		};							\
+	};
+
 #define DIRECT	nexflash,sector-map = "direct";
 
 /* As many restricted sectors as a chip may have, in three arrangements. */

@@ -14,6 +14,7 @@ use nexflash::{
 };
 
 /// Reads, rescues and restores NexFlash serial flash, through /dev/spidevB.C or from a dump.
+/// A two-wire chip can be read through /dev/gpiochipN.
 #[derive(Parser)]
 #[command(
     version,
@@ -42,7 +43,7 @@ pub enum Command {
 #[derive(Args)]
 #[command(next_help_heading = "For a chip")]
 pub struct Bus {
-    /// The fastest clock, as 500k or 8M, within the chip's own limits [default: 4M, or the board's limit if that is lower]
+    /// The fastest clock, as 500k or 8M, within the chip's own limits [default: 4M, or the board's limit if that is lower; 500k on two wires]
     #[arg(long, value_name = "HZ", value_parser = hertz)]
     pub speed: Option<u32>,
     /// Use SPI mode 3, for a controller whose chip select lasts for only one byte in mode 0
@@ -51,6 +52,24 @@ pub struct Bus {
     /// The most bytes that the controller takes in a message
     #[arg(long, value_name = "BYTES", default_value_t = 4096, value_parser = clap::value_parser!(u32).range(32..))]
     pub max_message: u32,
+}
+
+/// How a two-wire chip is reached.
+#[derive(Args)]
+#[command(next_help_heading = "For a chip on two wires")]
+pub struct TwoWire {
+    /// The line of the GPIO device that is SCK
+    #[arg(long, value_name = "LINE")]
+    pub sck: Option<u32>,
+    /// The line that is SIO
+    #[arg(long, value_name = "LINE")]
+    pub sio: Option<u32>,
+    /// What the chip's pins A0 to A3 say
+    #[arg(long, default_value_t = 0, value_parser = clap::value_parser!(u8).range(..16))]
+    pub address: u8,
+    /// For how many microseconds SCK can be low without resetting any chip on the wires
+    #[arg(long, value_name = "US", default_value_t = 5, value_parser = clap::value_parser!(u32).range(5..=5000))]
+    pub max_low: u32,
 }
 
 /// What a chip or a dump may not say of itself.
@@ -95,7 +114,7 @@ pub struct Change {
 
 #[derive(Args)]
 pub struct Info {
-    /// /dev/spidevB.C, or a dump
+    /// /dev/spidevB.C, /dev/gpiochipN or a dump
     pub source: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -105,12 +124,14 @@ pub struct Info {
     #[command(flatten)]
     pub bus: Bus,
     #[command(flatten)]
+    pub two_wire: TwoWire,
+    #[command(flatten)]
     pub form: Form,
 }
 
 #[derive(Args)]
 pub struct Dump {
-    /// /dev/spidevB.C
+    /// /dev/spidevB.C or /dev/gpiochipN
     pub device: PathBuf,
     /// The image file to make: the sectors, the configuration register and the DIS
     #[arg(long, short, value_name = "DUMP")]
@@ -122,6 +143,8 @@ pub struct Dump {
     pub guess: Guess,
     #[command(flatten)]
     pub bus: Bus,
+    #[command(flatten)]
+    pub two_wire: TwoWire,
 }
 
 #[derive(Args)]

@@ -1,11 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A chip behind spidev.
+//! A chip behind spidev, or on two GPIO lines.
 
+mod advice;
+mod gpio;
 mod open;
 mod sectors;
 mod spi;
+mod survey;
+mod system;
 
-pub use open::{advised, is_device, open, Access, Chip};
+pub use advice::advised;
+pub use open::{is_device, open, Access, Chip, Link};
 pub use sectors::{interrupted, prepare, program, read_all, read_surely, Reading};
-pub use spi::Spi;
+pub use survey::survey;

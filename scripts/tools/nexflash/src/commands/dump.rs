@@ -6,21 +6,18 @@ use anyhow::Result;
 
 use crate::{
     cli::Dump,
-    device::{self, Access},
+    device,
     terminal::{ranges, show, Ending, Output},
 };
 
 pub fn run(options: &Dump) -> Result<Ending> {
     let output = Output::new(&options.output, &options.device)?;
-    let mut chip = device::open(
-        &options.device,
-        &options.bus,
-        Access::Read(options.guess.part),
-    )?;
-    let reading = device::read_all(&mut chip, options.passes)?;
+    let wiring = (&options.bus, &options.two_wire);
+    let survey = device::survey(&options.device, wiring, options.guess.part, options.passes)?;
+    let reading = survey.reading;
     output.write(&reading.dump.file())?;
 
-    let (part, khz) = (reading.dump.part, chip.timing().receive_hz / 1000);
+    let (part, khz) = (reading.dump.part, survey.hz / 1000);
     let slowest = reading
         .passes
         .iter()
@@ -38,7 +35,7 @@ pub fn run(options: &Dump) -> Result<Ending> {
         ranges(reading.unstable.iter().map(|sector| sector.number()))
     ))?;
     // Nothing is kept in a restricted sector.
-    let restricted = chip.papers().dis.restricted.sectors();
+    let restricted = survey.restricted.sectors();
     Ok(Ending::damaged_if(
         reading
             .unstable

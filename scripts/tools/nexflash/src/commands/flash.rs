@@ -13,12 +13,12 @@ use nexflash::{
 use crate::{
     bch::Bch,
     cli::Flash,
-    device::{self, advised, Access, Spi},
+    device::{self, advised, Access, Link},
     input, jffs2,
     terminal::{progress, ranges, show, Ending},
 };
 
-type Target = flash::Flash<Spi, Bch>;
+type Target = flash::Flash<Link, Bch>;
 
 /// What each good block is to hold. One that gets nothing is erased.
 fn arrange<'a>(

@@ -6,8 +6,12 @@ use std::fmt::{Display, Write};
 
 use anyhow::Result;
 use nexflash::{
-    chip::{Configuration, Pin1, Status},
+    chip::{
+        spi::{Configuration, Pin1},
+        Status,
+    },
     dis::{Decoded, Restricted},
+    part::Bus,
     protection::Protection,
     sector::{Sector, TAG},
 };
@@ -15,7 +19,7 @@ use serde_json::{json, Value};
 
 use crate::{
     cli::Info,
-    device::{self, advised, Access},
+    device,
     dump::Dump,
     input,
     terminal::{ranges, show, Ending},
@@ -58,6 +62,7 @@ fn describe(dump: &Dump, restricted: &Restricted, status: Option<Status>) -> Val
     });
     let configuration = dump
         .configuration
+        .filter(|_| dump.part.bus == Bus::Spi)
         .map(Configuration::from_bits)
         .map(|register| {
             let range = |range: Protection| {
@@ -116,10 +121,13 @@ fn render(dump: &Dump, restricted: &Restricted, facts: &Value) -> Result<String>
     if let Some(status) = facts["status"].as_u64() {
         line(&mut text, 0, "status", format!("{status:#04x}"))?;
     }
-    for (title, group) in [
+    let groups = [
         ("DIS", &facts["dis"]),
         ("configuration", &facts["configuration"]),
-    ] {
+    ];
+    // A two-wire part has no register.
+    let known = if dump.part.bus == Bus::Spi { 2 } else { 1 };
+    for (title, group) in groups.into_iter().take(known) {
         writeln!(
             text,
             "{title}:{}",
@@ -150,17 +158,9 @@ fn render(dump: &Dump, restricted: &Restricted, facts: &Value) -> Result<String>
 
 pub fn run(options: &Info) -> Result<Ending> {
     let (dump, restricted, status) = if device::is_device(&options.source) {
-        let mut chip = device::open(
-            &options.source,
-            &options.bus,
-            Access::Read(options.guess.part),
-        )?;
-        let status = chip.status().map_err(advised)?;
-        (
-            device::read_all(&mut chip, 1)?.dump,
-            chip.papers().dis.restricted.clone(),
-            Some(status),
-        )
+        let wiring = (&options.bus, &options.two_wire);
+        let survey = device::survey(&options.source, wiring, options.guess.part, 1)?;
+        (survey.reading.dump, survey.restricted, survey.status)
     } else {
         let dump = input::load(&options.source, options.guess.part, &options.form)?;
         let given = options.form.restricted.as_deref();

@@ -3,26 +3,36 @@
 //! Getting hold of a chip.
 
 use std::{
-    fs, io,
+    fs,
     os::unix::fs::FileTypeExt,
     path::{Path, PathBuf},
 };
 
-use anyhow::{anyhow, bail, ensure, Context, Error, Result};
+use anyhow::{anyhow, bail, ensure, Context, Result};
 use nexflash::{
-    chip::{self, Refusal, Settings},
-    fault::Fault,
-    part::{Part, PARTS},
+    chip::{
+        self,
+        nxs::{self, Nxs, Wires},
+        spi::{self, Options},
+        Refusal, Settings,
+    },
+    part::Part,
 };
 use spidev::Spidev;
 
-use super::spi::Spi;
-use crate::cli::Bus;
+use super::{
+    advice::advised_on,
+    gpio::{Gpio, Lines},
+    spi::Spi,
+    system::System,
+};
+use crate::cli::{Bus, TwoWire};
 
 /// Slow enough for loose wires.
 const DEFAULT_HZ: u32 = 4_000_000;
 
-pub type Chip = chip::Chip<Spi>;
+pub type Link = spi::Spi<System, Spi>;
+pub type Chip = chip::Chip<Link>;
 
 /// What a command may do to the chip. Neither changes the configuration register by itself.
 #[derive(Clone, Copy)]
@@ -55,21 +65,9 @@ pub fn is_device(path: &Path) -> bool {
         || fs::metadata(path).is_ok_and(|file| file.file_type().is_char_device())
 }
 
-/// Adds the cure to a fault.
-pub fn advised(fault: Fault) -> Error {
-    let cure = match fault {
-        Fault::Controller(errno) => &format!(
-            "{}. It may need --max-message or another --speed",
-            io::Error::from_raw_os_error(-errno)
-        ),
-        Fault::Silent => "check its power, its wiring and the pull-up on pin 1",
-        Fault::Garbled => "check the wiring, or lower --speed",
-        Fault::Busy | Fault::Timeout => "cycle its power",
-        Fault::WriteDisabled => "tie it high. If a GPIO drives it, the driver has left that low",
-        Fault::Locked(_) => "give --unlock",
-        _ => return fault.into(),
-    };
-    anyhow!("{fault}: {cure}")
+/// Whether `path` stands for GPIO lines rather than for spidev.
+pub fn is_gpio(path: &Path) -> bool {
+    gpiocdev::chip::is_chip(path).is_ok()
 }
 
 /// Explains why spidev does not have the device.
@@ -95,6 +93,10 @@ fn check_driver(path: &Path) -> Result<()> {
 
 /// Identifies the chip at `path`, which no other run of this program can use meanwhile.
 pub fn open(path: &Path, bus: &Bus, access: Access) -> Result<Chip> {
+    ensure!(
+        !is_gpio(path),
+        "only info and dump work on two wires: a write that is preempted spoils its sector. The driver nx26f can write"
+    );
     check_driver(path)?;
     let name = path.display();
     let device = Spidev::open(path).with_context(|| format!("cannot open {name}"))?;
@@ -110,20 +112,56 @@ pub fn open(path: &Path, bus: &Bus, access: Access) -> Result<Chip> {
     let spi =
         Spi::new(device, bus).with_context(|| format!("cannot set the SPI mode of {name}"))?;
 
+    let options = Options {
+        max_hz: bus.speed.unwrap_or(DEFAULT_HZ.min(spi.board_hz())),
+        pin1: None,
+        alternate_oscillator: false,
+    };
+    probe(
+        Link::new(System::new(), spi, options),
+        access,
+        named_part(path),
+    )
+}
+
+/// Identifies a chip on the lines of the GPIO device at `path`, to be read.
+pub fn open_two_wire(
+    path: &Path,
+    (hz, wiring): (u32, &TwoWire),
+    part: Option<&'static Part>,
+) -> Result<chip::Chip<Nxs<System, Gpio>>> {
+    let (Some(sck), Some(sio)) = (wiring.sck, wiring.sio) else {
+        bail!("give the numbers of the two lines, as --sck 17 --sio 27");
+    };
+    ensure!(sck != sio, "--sck and --sio must be different lines");
+    ensure!(
+        nxs::CLOCKS_HZ.contains(&hz),
+        "on two wires, --speed is 4M at most"
+    );
+    let wires = Wires::new(Lines::claim(path, sck, sio)?, hz, wiring.max_low);
+    let link = Nxs::new(System::new(), Gpio(wires), wiring.address);
+    probe(link, Access::Read(part), None)
+}
+
+fn probe<L: chip::Link>(
+    link: L,
+    access: Access,
+    named: Option<&'static Part>,
+) -> Result<chip::Chip<L>> {
     let given = match access {
         Access::Read(part) => part,
         Access::Write => None,
     };
+    if let Some(part) = given.filter(|part| part.bus != L::BUS) {
+        bail!("an {part} is for the other bus: an NX25F needs spidev, and an NX26F a GPIO device");
+    }
     let settings = Settings {
-        presumed: given.or_else(|| named_part(path)).unwrap_or(&PARTS[0]),
-        max_hz: bus.speed.unwrap_or(DEFAULT_HZ.min(spi.board_hz())),
-        pin1: None,
-        alternate_oscillator: false,
+        presumed: given.or(named).unwrap_or(Part::usual(L::BUS)),
         read_only: matches!(access, Access::Read(_)),
         rescue: given.is_some(),
     };
-    Chip::probe(spi, settings).map_err(|refusal| match refusal {
-        Refusal::Failed(step, fault) => advised(fault).context(format!("cannot {step}")),
+    chip::Chip::probe(link, settings).map_err(|refusal| match refusal {
+        Refusal::Failed(step, fault) => advised_on(L::BUS, fault).context(format!("cannot {step}")),
         Refusal::Stranger(_) => refusal.into(),
         Refusal::Damaged(_) | Refusal::OutOfReach => {
             anyhow!("{refusal}. To read the chip all the same, give --part")

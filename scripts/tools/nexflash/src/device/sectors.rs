@@ -6,12 +6,16 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Error, Result};
 use nexflash::{
+    chip::{self, Link},
     fault::{Fault, Outcome},
     protection::Protection,
     sector::{Image, Sector, MAX_SIZE},
 };
 
-use super::open::{advised, Chip};
+use super::{
+    advice::{advised, advised_on},
+    open::Chip,
+};
 use crate::{
     cli::Change,
     dump::Dump,
@@ -34,10 +38,12 @@ pub struct Reading {
 }
 
 /// Gives each bit as most reads do, and tells whether the sector is stable.
-fn vote(chip: &mut Chip, sector: Sector) -> Result<(Image, bool)> {
+fn vote<L: Link>(chip: &mut chip::Chip<L>, sector: Sector) -> Result<(Image, bool)> {
     let (mut ones, mut image) = ([0; 8 * MAX_SIZE], [0; MAX_SIZE]);
     for _ in 0..VOTES {
-        chip.reader().read(sector, &mut image).map_err(advised)?;
+        chip.reader()
+            .read(sector, &mut image)
+            .map_err(|fault| advised_on(L::BUS, fault))?;
         for (bit, count) in ones.iter_mut().enumerate() {
             *count += usize::from((image[bit / 8] >> (bit % 8)) & 1);
         }
@@ -55,22 +61,31 @@ fn vote(chip: &mut Chip, sector: Sector) -> Result<(Image, bool)> {
 }
 
 /// Reads one sector, and tells whether it is stable.
-pub fn read_surely(chip: &mut Chip, sector: Sector) -> Result<(Image, bool)> {
+pub fn read_surely<L: Link>(chip: &mut chip::Chip<L>, sector: Sector) -> Result<(Image, bool)> {
     let found = vote(chip, sector)?;
     prove_bus(chip)?;
     Ok(found)
 }
 
 /// Fails unless this is still the same chip, and the bus carries a whole sector.
-fn prove_bus(chip: &mut Chip) -> Result<()> {
+fn prove_bus<L: Link>(chip: &mut chip::Chip<L>) -> Result<()> {
     chip.take_back();
-    chip.status().map(drop).map_err(advised)
+    chip.status()
+        .map(drop)
+        .map_err(|fault| advised_on(L::BUS, fault))
+}
+
+/// The same as [`read_sectors`], with the configuration register.
+pub fn read_all(chip: &mut Chip, passes: u8) -> Result<Reading> {
+    let configuration = chip.configuration().map_err(advised)?.bits();
+    let mut reading = read_sectors(chip, passes)?;
+    reading.dump.configuration = Some(configuration);
+    Ok(reading)
 }
 
 /// Reads every sector in each of `passes`, and votes where those differ.
-pub fn read_all(chip: &mut Chip, passes: u8) -> Result<Reading> {
+pub fn read_sectors<L: Link>(chip: &mut chip::Chip<L>, passes: u8) -> Result<Reading> {
     let part = chip.papers().part;
-    let configuration = Some(chip.configuration().map_err(advised)?.bits());
     let mut sectors = vec![[0; MAX_SIZE]; part.sectors.into()];
     let (mut doubtful, mut times) = (vec![false; sectors.len()], Vec::new());
     let bar = progress("Reading", sectors.len() * usize::from(passes));
@@ -81,7 +96,9 @@ pub fn read_all(chip: &mut Chip, passes: u8) -> Result<Reading> {
             .zip(sectors.iter_mut().zip(&mut doubtful))
         {
             let before = *image;
-            chip.reader().read(sector, image).map_err(advised)?;
+            chip.reader()
+                .read(sector, image)
+                .map_err(|fault| advised_on(L::BUS, fault))?;
             *doubtful |= pass > 0 && before != *image;
             bar.inc(1);
         }
@@ -104,7 +121,7 @@ pub fn read_all(chip: &mut Chip, passes: u8) -> Result<Reading> {
         part,
         sectors,
         dis: Some(chip.papers().raw),
-        configuration,
+        configuration: None,
     };
     Ok(Reading {
         dump,

@@ -1,25 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! spidev, as the host that the core runs on.
+//! spidev, as the core's SPI bus.
 //!
 //! It has no chip-select delays, and some controllers ignore the clock of a transfer. So each
 //! message starts and ends with a byte whose half period is delay enough, and that is also the
 //! clock that the device is given.
 
-use std::{
-    fmt, io, thread,
-    time::{Duration, Instant},
-};
+use std::io;
 
 use nexflash::{
-    fault::{Fault, Outcome},
-    host::{Log, Memory, Time, Timing, Wire},
+    chip::spi::{Timing, Wire},
+    fault::Outcome,
 };
 use spidev::{SpiModeFlags, Spidev, SpidevOptions, SpidevTransfer};
 
+use super::system::failed;
 use crate::cli::Bus;
-
-const EIO: i32 = 5;
 
 pub struct Spi {
     device: Spidev,
@@ -30,7 +26,6 @@ pub struct Spi {
     max_message: usize,
     sent: Vec<u8>,
     received: Vec<u8>,
-    epoch: Instant,
 }
 
 impl Spi {
@@ -50,7 +45,6 @@ impl Spi {
             max_message: bus.max_message as usize,
             sent: Vec::new(),
             received: Vec::new(),
-            epoch: Instant::now(),
         })
     }
 
@@ -126,35 +120,7 @@ impl Wire for Spi {
         parts.iter().for_each(|part| self.sent.extend(*part));
         self.received.resize(answer, 0);
         self.transfer(timing)
-            .map_err(|error| Fault::Controller(-error.raw_os_error().unwrap_or(EIO)))?;
+            .map_err(|error| failed(error.raw_os_error()))?;
         Ok(&mut self.received)
-    }
-}
-
-impl Time for Spi {
-    fn now_ns(&self) -> u64 {
-        self.epoch.elapsed().as_nanos() as u64
-    }
-
-    fn sleep_us(&mut self, micros: u32) {
-        thread::sleep(Duration::from_micros(micros.into()));
-    }
-}
-
-impl Log for Spi {
-    fn inform(&mut self, message: fmt::Arguments<'_>) {
-        eprintln!("{message}");
-    }
-
-    fn warn(&mut self, message: fmt::Arguments<'_>) {
-        eprintln!("warning: {message}");
-    }
-}
-
-impl Memory for Spi {
-    type Box<T> = Box<T>;
-
-    fn allocate<T>(make: impl FnOnce() -> T) -> Outcome<Box<T>> {
-        Ok(Box::new(make()))
     }
 }

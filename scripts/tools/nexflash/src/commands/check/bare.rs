@@ -6,11 +6,14 @@ use std::time::{Duration, Instant};
 
 use nexflash::{
     chip::{
-        command::{self, Order, Source, LOAD_SIZE, QUERY_SIZE, WORD_SIZE},
-        Configuration, Grade, Status,
+        spi::{
+            command::{self, Order, LOAD_SIZE, QUERY_SIZE, WORD_SIZE},
+            Configuration, Grade, Timing, Wire,
+        },
+        Source, Status,
     },
     fault::{Fault, Outcome},
-    host::{Time, Timing, Wire},
+    host::Time,
 };
 
 use crate::device::Chip;
@@ -39,7 +42,7 @@ impl<'a> Bare<'a> {
 
     /// Whether the chip is busy, and `len` bytes from `byte` on.
     pub fn ask(&mut self, source: Source, byte: u16, len: usize) -> Outcome<(bool, Vec<u8>)> {
-        let reach = self.chip.host().max_message() - QUERY_SIZE - WORD_SIZE;
+        let reach = self.chip.wire().max_message() - QUERY_SIZE - WORD_SIZE;
         let (mut busy, mut bytes) = (false, Vec::new());
         for start in (0..len).step_by(reach) {
             let answer = self.query(source, byte + start as u16, reach.min(len - start))?;
@@ -53,14 +56,14 @@ impl<'a> Bare<'a> {
         let query = command::query(source, byte, self.timing.receive_hz);
         let answer = self
             .chip
-            .host()
+            .wire()
             .exchange(self.timing, &[&query], WORD_SIZE + len)?;
         self.early = command::is_early(&answer[..WORD_SIZE]);
         if self.early {
             command::realign(answer);
         }
         Ok((
-            command::is_busy(&answer[..WORD_SIZE])?,
+            Status::of_word(&answer[..WORD_SIZE])?.busy(),
             answer[WORD_SIZE..].to_vec(),
         ))
     }
@@ -72,17 +75,17 @@ impl<'a> Bare<'a> {
     pub fn send(&mut self, order: Order) -> Outcome {
         let (bytes, len) = command::order(order);
         self.chip
-            .host()
+            .wire()
             .exchange(self.timing, &[&bytes[..len]], 0)
             .map(drop)
     }
 
     /// Writes the start of the SRAM.
     pub fn load(&mut self, bytes: &[u8]) -> Outcome {
-        let reach = self.chip.host().max_message() - LOAD_SIZE - 1;
+        let reach = self.chip.wire().max_message() - LOAD_SIZE - 1;
         for (start, piece) in (0..).step_by(reach).zip(bytes.chunks(reach)) {
             let parts = [&command::load(start as u16), piece, &[command::CONTROL]];
-            self.chip.host().exchange(self.timing, &parts, 0)?;
+            self.chip.wire().exchange(self.timing, &parts, 0)?;
         }
         Ok(())
     }

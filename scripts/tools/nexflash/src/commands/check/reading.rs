@@ -4,7 +4,7 @@
 
 use anyhow::Result;
 use nexflash::{
-    chip::{command::Source, Pin1},
+    chip::{spi::Pin1, Source},
     dis::{Dis, USED},
     sector::{Sector, TAG},
 };
@@ -73,7 +73,7 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
     let configuration = chip.configuration().map_err(advised)?;
     let status = chip.status().map_err(advised)?;
     let (timing, retries) = (chip.timing(), chip.counters().retries);
-    let clock_changes = chip.host().edge_hz() < timing.receive_hz;
+    let clock_changes = chip.wire().edge_hz() < timing.receive_hz;
     let size = part.format.sector_size;
     let steady = telling_sector(&reading);
     let roll_over = if size == 536 { 5 } else { 26 };

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use anyhow::{ensure, Context, Result};
 use nexflash::{
     chip::{
-        command::{Order, Source},
-        Configuration, Pin1, Status,
+        spi::{command::Order, Configuration, Pin1},
+        Source, Status,
     },
     fault::{Fault, Outcome},
     protection::Protection,

@@ -1,31 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The status and configuration registers: Figures 8 and 6 of the data sheet.
+//! The configuration register: Figure 6 of the data sheet.
 
 use crate::protection::Protection;
-
-/// The status register.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Status(pub u8);
-
-impl Status {
-    pub(super) const BUSY: u8 = 1 << 7;
-
-    /// A program cycle is running.
-    pub fn busy(self) -> bool {
-        self.0 & Self::BUSY != 0
-    }
-
-    /// The SRAM is being copied to the program buffer.
-    pub fn transferring(self) -> bool {
-        self.0 & 1 << 6 != 0
-    }
-
-    /// The array accepts writes.
-    pub fn write_enabled(self) -> bool {
-        self.0 & 1 << 4 != 0
-    }
-}
 
 /// The function of pin 1.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -21,8 +21,9 @@ struct Room<T> {
     closed: bool,
 }
 
+/// The lock.
 #[pin_data]
-pub(crate) struct Turns<T> {
+pub struct Turns<T> {
     /// Held by the thread that is next.
     #[pin]
     door: Mutex<()>,
@@ -33,10 +34,12 @@ pub(crate) struct Turns<T> {
     waiting: Atomic<u32>,
 }
 
-pub(crate) struct Turn<'a, T>(MutexGuard<'a, Room<T>>);
+/// Its guard.
+pub struct Turn<'a, T>(MutexGuard<'a, Room<T>>);
 
 impl<T: Unpin> Turns<T> {
-    pub(crate) fn new(value: T) -> impl PinInit<Self> {
+    /// Puts `value` under one.
+    pub fn new(value: T) -> impl PinInit<Self> {
         pin_init!(Self {
             door <- new_mutex!(()),
             room <- new_mutex!(Room { value, closed: false }),
@@ -54,7 +57,8 @@ impl<T: Unpin> Turns<T> {
         Turn(room)
     }
 
-    pub(crate) fn take(&self) -> Turn<'_, T> {
+    /// Waits for a turn, and for the lock to be open.
+    pub fn take(&self) -> Turn<'_, T> {
         let mut turn = self.peek();
         while turn.0.closed {
             self.reopened.wait(&mut turn.0);

@@ -3,10 +3,7 @@
 //! The bytes of each command: Table 3 of the data sheet.
 
 use super::registers::Configuration;
-use crate::{
-    fault::{Fault, Outcome},
-    sector::Sector,
-};
+use crate::{chip::link::Source, sector::Sector};
 
 /// What a command that answers sends first: the opcode, two addresses and two control bytes.
 pub const QUERY_SIZE: usize = 7;
@@ -22,23 +19,6 @@ pub const CONTROL: u8 = 0;
 
 /// The fastest clock of the read that saves power.
 const LOW_FREQUENCY_HZ: u32 = 1_000_000;
-
-/// What a command can read.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Source {
-    /// A sector of the array.
-    Sector(Sector),
-    /// The DIS can only be read from its first byte on.
-    Dis,
-    /// The buffer that the host loads.
-    Sram,
-    /// The buffer that a cycle programs from.
-    ProgramBuffer,
-    /// Two bytes, the high one first.
-    Configuration,
-    /// One byte.
-    Status,
-}
 
 /// A command that carries no data and has no answer.
 #[derive(Clone, Copy)]
@@ -98,15 +78,5 @@ pub fn realign(answer: &mut [u8]) {
     let mut carry = answer.first().map_or(0, |first| first >> 4 & 1);
     for byte in answer {
         (*byte, carry) = (carry << 7 | *byte >> 1, *byte & 1);
-    }
-}
-
-/// Decodes the Ready/Busy word, which is also the proof that there is a chip.
-pub fn is_busy(word: &[u8]) -> Outcome<bool> {
-    match word {
-        [0x99, 0x99] => Ok(false),
-        [0x66, 0x66] => Ok(true),
-        [0xff, 0xff] | [0x00, 0x00] => Err(Fault::Silent),
-        _ => Err(Fault::Garbled),
     }
 }

@@ -3,12 +3,17 @@
 //! The configuration register. It lasts 1,000 writes, so only a change is written.
 
 use super::{
-    command::Order, grade::Grade, port::Port, registers::Configuration, settings::Settings,
-    waiter::Waiter,
+    command::Order,
+    commands::Spi,
+    grade::Grade,
+    options::Options,
+    registers::Configuration,
+    wire::{Timing, Wire},
 };
 use crate::{
+    chip::waiter::Waiter,
     fault::{Fault, Outcome},
-    host::{Host, Timing},
+    host::Host,
     protection::Protection,
 };
 
@@ -26,21 +31,22 @@ enum Witness {
     Writing([Protection; 2]),
 }
 
-pub(super) struct Configurator {
-    pub(super) settings: Settings,
+/// What is known of the register, and what is wanted of it.
+pub struct Configurator {
+    options: Options,
     grade: Grade,
     /// As it was last read.
     pub(super) value: Configuration,
     witness: Witness,
-    /// The settings could not be made, and further writes would only wear the register.
+    /// The options could not be made, and further writes would only wear the register.
     given_up: bool,
     pub(super) writes: u64,
 }
 
 impl Configurator {
-    pub(super) fn new(settings: Settings, grade: Grade) -> Self {
+    pub(super) fn new(options: Options, grade: Grade) -> Self {
         Self {
-            settings,
+            options,
             grade,
             value: Configuration::from_bits(0),
             witness: Witness::None,
@@ -55,7 +61,7 @@ impl Configurator {
             true => self.grade.rising_hz,
             false => self.grade.falling_hz,
         };
-        self.grade.timing(limit.min(self.settings.max_hz))
+        self.grade.timing(limit.min(self.options.max_hz))
     }
 
     pub(super) fn look_away(&mut self) {
@@ -65,29 +71,25 @@ impl Configurator {
     }
 
     fn wants_rising_edge(&self) -> bool {
-        self.settings.max_hz > self.grade.falling_hz
+        self.options.max_hz > self.grade.falling_hz
     }
 
     /// Reads the register, and gives it what the board needs. The protection stays as it is.
-    pub(super) fn apply(&mut self, port: &mut Port<impl Host>) -> Outcome {
-        let found = port.configuration()?;
+    pub(super) fn apply(&mut self, spi: &mut Spi<impl Host, impl Wire>) -> Outcome {
+        let found = spi.configuration()?;
         self.value = found;
-        if port.edge.early && !found.rising_edge {
+        if spi.edge.early && !found.rising_edge {
             return Err(Fault::Garbled);
         }
-        let Some(pin1) = self
-            .settings
-            .pin1
-            .filter(|_| !self.settings.read_only && !self.given_up)
-        else {
+        let Some(pin1) = self.options.pin1.filter(|_| !self.given_up) else {
             return Ok(());
         };
-        if port.edge.early && self.wants_rising_edge() {
-            self.retreat(port);
+        if spi.edge.early && self.wants_rising_edge() {
+            self.retreat(spi);
         }
         let wanted = Configuration {
-            alternate_oscillator: self.settings.alternate_oscillator,
-            protection: self.rightful_protection(port),
+            alternate_oscillator: self.options.alternate_oscillator,
+            protection: self.rightful_protection(spi),
             rising_edge: self.wants_rising_edge(),
             pin1,
         };
@@ -95,18 +97,18 @@ impl Configurator {
             rising_edge: false,
             ..wanted
         };
-        let result = match self.write(port, wanted) {
-            Ok(()) if port.edge.early && wanted.rising_edge => {
-                self.retreat(port);
-                self.write(port, slow)
+        let result = match self.write(spi, wanted) {
+            Ok(()) if spi.edge.early && wanted.rising_edge => {
+                self.retreat(spi);
+                self.write(spi, slow)
             }
             Err(Fault::Garbled) if wanted.rising_edge && !found.rising_edge => {
-                self.retreat_blindly(port, slow)
+                self.retreat_blindly(spi, slow)
             }
             result => result,
         };
         if let Err(fault @ Fault::ConfigurationStuck) = result {
-            port.host.warn(format_args!(
+            spi.host.warn(format_args!(
                 "{fault}: going on with {:#06x}",
                 self.value.bits()
             ));
@@ -117,7 +119,7 @@ impl Configurator {
     }
 
     /// The protection just read, unless noise on one of our own commands has put it there.
-    fn rightful_protection(&self, port: &mut Port<impl Host>) -> Protection {
+    fn rightful_protection(&self, spi: &mut Spi<impl Host, impl Wire>) -> Protection {
         match self.witness {
             Witness::Writing(sides @ [before, _]) if !sides.contains(&self.value.protection) => {
                 before
@@ -125,7 +127,7 @@ impl Configurator {
             // One wrong bit turns 82h or 8Bh into 8Ah, with zeros after it. Those lock the whole
             // chip, and we never write them ourselves.
             Witness::Seen(known) if self.value.bits() == 0 => {
-                port.host.warn(format_args!(
+                spi.host.warn(format_args!(
                     "noise on the bus has cleared the configuration register: restoring it"
                 ));
                 known
@@ -135,27 +137,35 @@ impl Configurator {
     }
 
     /// Gives up the rising edge, on which the controller cannot read.
-    fn retreat(&mut self, port: &mut Port<impl Host>) {
+    fn retreat(&mut self, spi: &mut Spi<impl Host, impl Wire>) {
         let hz = self.grade.falling_hz;
-        self.settings.max_hz = hz;
-        port.host.warn(format_args!("the controller cannot read with RCE=1: limit the clock to {hz} Hz, or each probe wears the configuration register"));
+        self.options.max_hz = hz;
+        spi.host.warn(format_args!("the controller cannot read with RCE=1: limit the clock to {hz} Hz, or each probe wears the configuration register"));
     }
 
     /// Goes back to the falling edge if no answer makes sense on the rising one.
-    fn retreat_blindly(&mut self, port: &mut Port<impl Host>, slow: Configuration) -> Outcome {
-        port.host.sleep_us(self.grade.program_us);
-        if (0..PROOFS).any(|_| port.status() != Err(Fault::Garbled)) {
+    fn retreat_blindly(
+        &mut self,
+        spi: &mut Spi<impl Host, impl Wire>,
+        slow: Configuration,
+    ) -> Outcome {
+        spi.host.sleep_us(self.grade.program_us);
+        if (0..PROOFS).any(|_| spi.read_status() != Err(Fault::Garbled)) {
             return Err(Fault::Garbled);
         }
         self.writes += 1;
-        port.send(Order::Configure(slow))?;
-        port.host.sleep_us(self.grade.program_us);
-        self.value = port.configuration()?;
-        self.retreat(port);
-        self.write(port, slow)
+        spi.send(Order::Configure(slow))?;
+        spi.host.sleep_us(self.grade.program_us);
+        self.value = spi.configuration()?;
+        self.retreat(spi);
+        self.write(spi, slow)
     }
 
-    pub(super) fn write(&mut self, port: &mut Port<impl Host>, wanted: Configuration) -> Outcome {
+    pub(super) fn write(
+        &mut self,
+        spi: &mut Spi<impl Host, impl Wire>,
+        wanted: Configuration,
+    ) -> Outcome {
         let wanted = wanted.writable();
         for _ in 0..2 {
             let before = self.value;
@@ -167,11 +177,11 @@ impl Configurator {
                 _ => Witness::Writing([before.protection, wanted.protection]),
             };
             self.writes += 1;
-            port.send(Order::Configure(wanted))?;
-            let ran = port.status()?.busy();
+            spi.send(Order::Configure(wanted))?;
+            let ran = spi.read_status()?.busy();
             // Pin 1 may be changing its function, so its interrupt is of no use.
-            Waiter::await_any(port)?;
-            self.value = port.configuration()?;
+            Waiter::await_any(spi)?;
+            self.value = spi.configuration()?;
             if ran && self.value == before {
                 break;
             }

@@ -2,7 +2,8 @@
 
 //! The timing of each grade, from the AC characteristics of the NX25F080A.
 
-use crate::{dis::Identity, host::Timing, part::Part};
+use super::wire::Timing;
+use crate::{dis::Identity, part::Part};
 
 /// A clock that suits every grade on either edge.
 pub(super) const SAFE_HZ: u32 = 4_000_000;

@@ -5,15 +5,15 @@
 use core::fmt::{self, Display, Formatter};
 
 use kernel::prelude::*;
-use nexflash::{chip::Refusal, fault::Fault};
+use nexflash::{chip::Refusal, fault::Fault, part::Bus};
 
 /// UBI retires a block for good on `EIO`, so only a bad sector may cause that.
-pub(crate) fn errno(fault: Fault) -> Error {
+pub fn errno(fault: Fault) -> Error {
     use Fault::*;
     match fault {
         Worn(_) | BadBlock(_) => EIO,
         Silent | Swapped | ShutDown => ENODEV,
-        Controller(_) | Garbled | ConfigurationStuck => ECOMM,
+        Controller(_) | Garbled | Stalled | ConfigurationStuck => ECOMM,
         Busy | Timeout => ETIMEDOUT,
         WriteDisabled | ReadOnly | Locked(_) | Ignored(_) => EROFS,
         NoTable => EOPNOTSUPP,
@@ -23,8 +23,8 @@ pub(crate) fn errno(fault: Fault) -> Error {
     }
 }
 
-/// Prints a fault, and then what to do about it.
-pub(crate) struct Advised(pub(crate) Fault);
+/// Prints a fault, and then what to do about it on this bus.
+pub struct Advised(pub Fault, pub Bus);
 
 impl Display for Advised {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -32,8 +32,11 @@ impl Display for Advised {
         self.0.fmt(f)?;
         let cure = match self.0 {
             Controller(errno) => return write!(f, ": {:?}", Error::from_errno(errno)),
+            Silent if self.1 == Bus::Nxs => "check its power, its wiring and its address in reg",
             Silent => "check its power, its wiring and the pull-up on pin 1",
+            Garbled if self.1 == Bus::Nxs => "check the wiring, or lower clock-frequency",
             Garbled => "check the wiring, or lower spi-max-frequency",
+            Stalled => "the GPIO controller is too slow, or firmware takes the CPU away",
             Busy | Timeout => "cycle its power",
             Swapped => "put the first one back, or bind the driver anew",
             ReadOnly => "the device tree says read-only",
@@ -49,12 +52,16 @@ impl Display for Advised {
 
 /// Logs why a chip is not taken on, and gives the probe's error code.
 #[inline(never)]
-pub(crate) fn decline(device: &kernel::device::Device, refusal: Refusal) -> Error {
+pub(crate) fn decline(device: &kernel::device::Device, bus: Bus, refusal: Refusal) -> Error {
+    let family = match bus {
+        Bus::Spi => "NX25F",
+        Bus::Nxs => "NX26F",
+    };
     let log = |message: fmt::Arguments<'_>| dev_err!(device, "{message}\n");
     match refusal {
-        Refusal::Failed(step, fault) => log(format_args!("cannot {step}: {}", Advised(fault))),
+        Refusal::Failed(step, fault) => log(format_args!("cannot {step}: {}", Advised(fault, bus))),
         Refusal::Stranger(_) => log(format_args!(
-            "{refusal}: only the NX25F parts are supported"
+            "{refusal}: only the {family} parts are supported"
         )),
         Refusal::Damaged(_) | Refusal::OutOfReach => log(format_args!(
             "{refusal}. To rescue the data, set read-only and nexflash,sector-map = \"direct\""

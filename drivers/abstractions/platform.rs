@@ -20,10 +20,14 @@ use crate::bindings;
 /// A platform driver that takes part in system suspend.
 pub trait Sleep: platform::Driver {
     /// Called once the device's children and consumers are suspended.
-    fn suspend(this: Pin<&Self::Data<'_>>) -> Result;
+    fn suspend(_this: Pin<&Self::Data<'_>>) -> Result {
+        Ok(())
+    }
 
     /// Called before they resume.
-    fn resume(this: Pin<&Self::Data<'_>>) -> Result;
+    fn resume(_this: Pin<&Self::Data<'_>>) -> Result {
+        Ok(())
+    }
 
     /// Called before a power-off, a reboot or a kexec, once the device's children have been.
     fn shutdown(_this: Pin<&Self::Data<'_>>) {}

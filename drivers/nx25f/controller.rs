@@ -1,26 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The kernel, as the host that the core runs on.
+//! The SPI controller and the pins beside it.
 
 use flash_abstractions::{
-    bch,
-    delay::sleep_exactly,
     gpio::{Edge, Output},
-    spi::{self, Buffer, Chain, Link, SelectDelays, Transfer},
+    spi::{self, Buffer, Chain, SelectDelays, Transfer},
 };
-use kernel::{
-    device::Core,
-    prelude::*,
-    time::{Instant, Monotonic},
-};
+use kernel::{device::Core, prelude::*};
 use nexflash::{
-    chip::{command::QUERY_SIZE, Grade, BATCH},
-    ecc::{self, Errors, Parity, FIELD_ORDER, PARITY_SIZE, STRENGTH},
+    chip::{
+        spi::{
+            command::QUERY_SIZE, Grade, Query, Spi, Timing, Wire, MAX_EXCHANGE, MAX_QUERIES,
+            MIN_MESSAGE,
+        },
+        BATCH,
+    },
     fault::{Fault, Outcome},
-    host::{Log, Memory, Query, Time, Timing, Wire, MAX_EXCHANGE, MAX_QUERIES, MIN_MESSAGE},
 };
+use nexflash_mtd::{failed, Kernel};
 
-use crate::report::Reporter;
+pub(crate) type Link = Spi<Kernel, Controller>;
 
 /// Room for the answers of a batch: for each sector, itself and a short one.
 const ANSWERS: usize = BATCH * (640 + 128);
@@ -31,16 +30,14 @@ pub(crate) struct Wiring {
     pub(crate) write_protect: Option<Output>,
 }
 
-pub(crate) struct Kernel {
-    link: Link,
+pub(crate) struct Controller {
+    link: spi::Link,
     tx: Buffer,
     rx: Buffer,
     chain: Chain,
     max_transfer: usize,
     max_message: usize,
     wiring: Wiring,
-    reporter: Reporter,
-    epoch: Instant<Monotonic>,
 }
 
 fn delays(timing: Timing) -> SelectDelays {
@@ -51,11 +48,7 @@ fn delays(timing: Timing) -> SelectDelays {
     }
 }
 
-fn failed(error: Error) -> Fault {
-    Fault::Controller(error.to_errno())
-}
-
-impl Kernel {
+impl Controller {
     pub(crate) fn new(spi: &spi::Device<Core<'_>>, wiring: Wiring) -> Result<Self> {
         let (max_transfer, max_message) = (spi.max_transfer_size(), spi.max_message_size());
         let limit = max_transfer.min(max_message);
@@ -65,15 +58,13 @@ impl Kernel {
         }
         let transfers = 1 + MAX_EXCHANGE.div_ceil(max_transfer);
         Ok(Self {
-            link: Link::new(spi, delays(Grade::SLOWEST.timing(0)), transfers)?,
+            link: spi::Link::new(spi, delays(Grade::SLOWEST.timing(0)), transfers)?,
             tx: Buffer::new(MAX_EXCHANGE)?,
             rx: Buffer::new(MAX_EXCHANGE)?,
             chain: Chain::new(spi, MAX_QUERIES, QUERY_SIZE, ANSWERS)?,
             max_transfer,
             max_message,
             wiring,
-            reporter: Reporter::new(spi.as_ref()),
-            epoch: Instant::now(),
         })
     }
 
@@ -102,7 +93,7 @@ impl Kernel {
     }
 }
 
-impl Wire for Kernel {
+impl Wire for Controller {
     fn max_message(&self) -> usize {
         self.max_message
     }
@@ -158,56 +149,5 @@ impl Wire for Kernel {
     fn await_ready_edge(&mut self, timeout_us: u32) -> bool {
         let edge = self.wiring.ready.as_mut();
         edge.is_some_and(|edge| edge.wait(timeout_us.div_ceil(1000)))
-    }
-}
-
-impl Time for Kernel {
-    fn now_ns(&self) -> u64 {
-        self.epoch.elapsed().as_nanos().unsigned_abs()
-    }
-
-    fn sleep_us(&mut self, micros: u32) {
-        sleep_exactly(micros);
-    }
-}
-
-impl Log for Kernel {
-    fn inform(&mut self, message: core::fmt::Arguments<'_>) {
-        self.reporter.inform(message);
-    }
-
-    fn warn(&mut self, message: core::fmt::Arguments<'_>) {
-        self.reporter.warn(message);
-    }
-}
-
-impl Memory for Kernel {
-    type Box<T> = KBox<T>;
-
-    #[inline(never)]
-    fn allocate<T>(make: impl FnOnce() -> T) -> Outcome<KBox<T>> {
-        let room = KBox::new_uninit(GFP_KERNEL).or(Err(Fault::NoMemory))?;
-        Ok(room.write(make()))
-    }
-}
-
-/// The kernel's BCH library.
-pub(crate) struct Bch(bch::Code<STRENGTH, PARITY_SIZE>);
-
-impl Bch {
-    pub(crate) fn new() -> Result<Self> {
-        bch::Code::new(FIELD_ORDER).map(Self)
-    }
-}
-
-impl ecc::Bch for Bch {
-    fn parity(&mut self, parts: &[&[u8]]) -> Parity {
-        self.0.parity(parts)
-    }
-
-    fn locate(&mut self, len: u16, stored: &Parity, computed: &Parity) -> Option<Errors> {
-        let errors = self.0.locate(len, stored, computed)?;
-        let mut bits = errors.bits();
-        Some(core::array::from_fn(|_| bits.next().map(|bit| bit as u16)))
     }
 }

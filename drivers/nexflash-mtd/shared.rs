@@ -19,8 +19,9 @@ use nexflash::{
 };
 
 use crate::{
+    bch::Bch,
     errors::{errno, Advised},
-    host::{Bch, Kernel},
+    host::Attached,
     turns::{Turn, Turns},
 };
 
@@ -32,18 +33,20 @@ const BITFLIP_THRESHOLD: u32 = 6;
 /// system has to cope with an error in its last moments.
 const LAST_MOMENTS_US: u32 = 30_000_000;
 
-pub(crate) type Flash = flash::Flash<Kernel, Bch>;
+/// The core's flash, with the kernel's ECC.
+pub type Flash<L> = flash::Flash<L, Bch>;
 
+/// One chip.
 #[pin_data]
-pub(crate) struct Shared {
+pub struct Shared<L: Attached> {
     /// A copy that takes no turn to look at.
     pub(crate) map: Map,
     #[pin]
-    flash: Turns<Flash>,
+    flash: Turns<Flash<L>>,
 }
 
-impl Shared {
-    pub(crate) fn new(flash: Flash) -> Result<Arc<Self>> {
+impl<L: Attached> Shared<L> {
+    pub(crate) fn new(flash: Flash<L>) -> Result<Arc<Self>> {
         let this = pin_init!(Self { map: flash.map().clone(), flash <- Turns::new(flash) });
         Arc::pin_init(this, GFP_KERNEL)
     }
@@ -67,11 +70,12 @@ impl Shared {
     }
 
     /// For work that leaves the hardware alone, which need not wait for the system to wake.
-    pub(crate) fn peek(&self) -> Turn<'_, Flash> {
+    pub fn peek(&self) -> Turn<'_, Flash<L>> {
         self.flash.peek()
     }
 
-    pub(crate) fn take(&self) -> Turn<'_, Flash> {
+    /// For all other work.
+    pub fn take(&self) -> Turn<'_, Flash<L>> {
         self.flash.take()
     }
 
@@ -79,7 +83,7 @@ impl Shared {
     pub(crate) fn perform<T>(
         &self,
         action: &str,
-        work: impl FnOnce(&mut Flash) -> Outcome<T>,
+        work: impl FnOnce(&mut Flash<L>) -> Outcome<T>,
     ) -> Result<T> {
         let result = work(&mut self.take());
         result.map_err(|fault| self.conclude(action, fault))
@@ -97,7 +101,7 @@ impl Shared {
         self.peek()
             .chip()
             .host()
-            .warn(format_args!("cannot {action}: {}", Advised(fault)));
+            .warn(format_args!("cannot {action}: {}", Advised(fault, L::BUS)));
         errno(fault)
     }
 
@@ -153,7 +157,7 @@ fn report(progress: Progress) -> mtd::Progress {
     }
 }
 
-impl Operations for Shared {
+impl<L: Attached> Operations for Shared<L> {
     fn read(&self, request: mtd::Request<&mut [u8]>, progress: &mut mtd::Progress) -> Result {
         let result = Read::new(&self.map, translate(request)).and_then(|mut job| {
             let mut result = Ok(());

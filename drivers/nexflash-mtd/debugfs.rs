@@ -13,24 +13,26 @@ use kernel::{
 };
 use nexflash::sector::MAX_SIZE;
 
-use crate::{errors::Advised, shared::Shared};
-
-type Show = fn(&Shared, &mut Formatter<'_>) -> fmt::Result;
+use crate::{
+    host::Attached,
+    shared::{Flash, Shared},
+};
 
 /// How many sectors a line of the map shows.
 const ROW: u16 = 64;
 
-pub(crate) fn add(device: &Device, shared: &Arc<Shared>) -> Result<Directory> {
-    let mut directory = Directory::new(c"nx25f", device.name());
-    let texts: [(_, Show); 3] = [
-        (c"registers", registers),
-        (c"counters", counters),
-        (c"map", map),
-    ];
-    for (name, show) in texts {
-        let shared = shared.clone();
-        directory.text(name, move |f| show(&shared, f))?;
-    }
+/// `counter` is the one that only this bus has.
+pub(crate) fn add<L: Attached>(
+    device: &Device,
+    group: &'static CStr,
+    shared: &Arc<Shared<L>>,
+    counter: fn(&mut Flash<L>) -> (&'static str, u64),
+) -> Result<Directory> {
+    let mut directory = Directory::new(group, device.name());
+    let this = shared.clone();
+    directory.text(c"counters", move |f| counters(&mut this.peek(), counter, f))?;
+    let this = shared.clone();
+    directory.text(c"map", move |f| map(&this, f))?;
     let shared = shared.clone();
     directory.binary(c"array", move |writer, offset| {
         array(&shared, writer, offset)
@@ -38,30 +40,17 @@ pub(crate) fn add(device: &Device, shared: &Arc<Shared>) -> Result<Directory> {
     Ok(directory)
 }
 
-fn registers(shared: &Shared, f: &mut Formatter<'_>) -> fmt::Result {
-    let mut flash = shared.take();
-    let chip = flash.chip();
-    match chip
-        .status()
-        .and_then(|status| Ok((status, chip.configuration()?)))
-    {
-        Ok((status, configuration)) => {
-            writeln!(f, "status: {:#04x}", status.0)?;
-            writeln!(f, "configuration: {:#06x}", configuration.bits())?;
-            writeln!(f, "clock: {}", chip.timing().receive_hz)
-        }
-        Err(fault) => writeln!(f, "error: {}", Advised(fault)),
-    }
-}
-
-fn counters(shared: &Shared, f: &mut Formatter<'_>) -> fmt::Result {
-    let mut flash = shared.peek();
+fn counters<L: Attached>(
+    flash: &mut Flash<L>,
+    own: fn(&mut Flash<L>) -> (&'static str, u64),
+    f: &mut Formatter<'_>,
+) -> fmt::Result {
     let counters = flash.chip().counters();
     [
         ("programs", counters.programs),
         ("skipped", flash.skipped()),
         ("retries", counters.retries),
-        ("interrupts", flash.chip().host().interrupts() as u64),
+        own(flash),
         ("timeouts", counters.timeouts),
         ("config_writes", counters.config_writes),
     ]
@@ -69,7 +58,7 @@ fn counters(shared: &Shared, f: &mut Formatter<'_>) -> fmt::Result {
     .try_for_each(|(name, count)| writeln!(f, "{name}: {count}"))
 }
 
-fn map(shared: &Shared, f: &mut Formatter<'_>) -> fmt::Result {
+fn map(shared: &Shared<impl Attached>, f: &mut Formatter<'_>) -> fmt::Result {
     let (map, mut flash) = (&shared.map, shared.peek());
     let (protection, volatile) = (flash.chip().protection(), flash.volatile_locks());
     writeln!(f, "{} map, by sector", map.layout().name())?;
@@ -109,7 +98,11 @@ fn map(shared: &Shared, f: &mut Formatter<'_>) -> fmt::Result {
 }
 
 /// Gives as much as is asked for, since not every tool goes on after a short read.
-fn array(shared: &Shared, writer: &mut UserSliceWriter, offset: &mut Offset) -> Result<usize> {
+fn array(
+    shared: &Shared<impl Attached>,
+    writer: &mut UserSliceWriter,
+    offset: &mut Offset,
+) -> Result<usize> {
     let (part, size) = (shared.map.part(), shared.map.format().sector_size);
     let mut image = [0; MAX_SIZE];
     let mut total = 0;

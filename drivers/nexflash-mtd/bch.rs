@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The error-correcting code.
+
+use flash_abstractions::bch;
+use kernel::prelude::*;
+use nexflash::ecc::{self, Errors, Parity, FIELD_ORDER, PARITY_SIZE, STRENGTH};
+
+/// The kernel's BCH library.
+pub struct Bch(bch::Code<STRENGTH, PARITY_SIZE>);
+
+impl Bch {
+    /// Builds its tables.
+    pub fn new() -> Result<Self> {
+        bch::Code::new(FIELD_ORDER).map(Self)
+    }
+}
+
+impl ecc::Bch for Bch {
+    fn parity(&mut self, parts: &[&[u8]]) -> Parity {
+        self.0.parity(parts)
+    }
+
+    fn locate(&mut self, len: u16, stored: &Parity, computed: &Parity) -> Option<Errors> {
+        let errors = self.0.locate(len, stored, computed)?;
+        let mut bits = errors.bits();
+        Some(core::array::from_fn(|_| bits.next().map(|bit| bit as u16)))
+    }
+}

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The kernel, as the host that the core runs on.
+
+use flash_abstractions::delay::sleep_exactly;
+use kernel::{
+    device::Device,
+    prelude::*,
+    time::{Instant, Monotonic},
+};
+use nexflash::{
+    chip::Link,
+    fault::{Fault, Outcome},
+    host::{Log, Memory, Time},
+};
+
+use crate::report::Reporter;
+
+/// A link that threads can share.
+pub trait Attached: Link<Host = Kernel, Setup: Send + Unpin> + Send + Unpin + 'static {}
+
+impl<L: Link<Host = Kernel, Setup: Send + Unpin> + Send + Unpin + 'static> Attached for L {}
+
+/// What an error of an SPI or GPIO controller is to the core.
+pub fn failed(error: Error) -> Fault {
+    Fault::Controller(error.to_errno())
+}
+
+/// The time since this was made.
+pub struct Clock(Instant<Monotonic>);
+
+impl Default for Clock {
+    fn default() -> Self {
+        Self(Instant::now())
+    }
+}
+
+impl Time for Clock {
+    #[inline]
+    fn now_ns(&self) -> u64 {
+        self.0.elapsed().as_nanos().unsigned_abs()
+    }
+
+    fn sleep_us(&mut self, micros: u32) {
+        sleep_exactly(micros);
+    }
+}
+
+/// The host of one chip.
+pub struct Kernel {
+    reporter: Reporter,
+    clock: Clock,
+}
+
+impl Kernel {
+    /// Logs in the name of `device`.
+    pub fn new(device: &Device) -> Self {
+        Self {
+            reporter: Reporter::new(device),
+            clock: Clock::default(),
+        }
+    }
+}
+
+impl Time for Kernel {
+    fn now_ns(&self) -> u64 {
+        self.clock.now_ns()
+    }
+
+    fn sleep_us(&mut self, micros: u32) {
+        self.clock.sleep_us(micros);
+    }
+}
+
+impl Log for Kernel {
+    fn inform(&mut self, message: core::fmt::Arguments<'_>) {
+        self.reporter.inform(message);
+    }
+
+    fn warn(&mut self, message: core::fmt::Arguments<'_>) {
+        self.reporter.warn(message);
+    }
+}
+
+impl Memory for Kernel {
+    type Box<T> = KBox<T>;
+
+    #[inline(never)]
+    fn allocate<T>(make: impl FnOnce() -> T) -> Outcome<KBox<T>> {
+        let room = KBox::new_uninit(GFP_KERNEL).or(Err(Fault::NoMemory))?;
+        Ok(room.write(make()))
+    }
+}

@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A NexFlash chip as an MTD device, on whichever bus: what the drivers have in common.
+//!
+//! A driver reads its [`Usage`], makes a link to the chip with the [`Kernel`] as its host, and has
+//! that [opened](open) and [registered](Registered::new). See Documentation/architecture.rst.
+
+#![forbid(unsafe_code)]
+
+mod bch;
+#[cfg(CONFIG_DEBUG_FS)]
+mod debugfs;
+mod errors;
+mod host;
+mod probe;
+mod properties;
+mod report;
+mod shared;
+mod sysfs;
+mod turns;
+
+pub use bch::Bch;
+pub use errors::{errno, Advised};
+pub use host::{failed, Attached, Clock, Kernel};
+pub use probe::{announce, open, Family, Registered};
+pub use properties::{Node, Usage};
+pub use shared::{Flash, Shared};
+pub use turns::{Turn, Turns};

@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Commands on the wire, within the limits of the controller.
+
+use super::{
+    command::{self, Order, LOAD_SIZE, QUERY_SIZE, WORD_SIZE},
+    grade::{Grade, SAFE_HZ},
+    options::Options,
+    registers::Configuration,
+    wire::{Query, Timing, Wire, MAX_QUERIES, MIN_MESSAGE},
+};
+use crate::{
+    chip::{
+        link::{Source, Span},
+        status::Status,
+    },
+    fault::{Fault, Outcome},
+    sector::MAX_SIZE,
+};
+
+/// Whether answers come a bit early. With RCE=1 they do where the controller samples after the
+/// rising edge, as spi-gpio does.
+#[derive(Default)]
+pub(super) struct Edge {
+    /// Once that is settled.
+    expect_early: Option<bool>,
+    /// Whether the last one did.
+    pub(super) early: bool,
+}
+
+impl Edge {
+    /// Tells whether the chip is busy, and gives the `len` bytes that follow that word.
+    fn open<'a>(&mut self, answer: &'a mut [u8], len: usize) -> Outcome<(bool, &'a [u8])> {
+        let answer = answer.get_mut(..WORD_SIZE + len).ok_or(Fault::Garbled)?;
+        let early = command::is_early(&answer[..WORD_SIZE]);
+        if early {
+            command::realign(answer);
+        }
+        let (word, data) = answer.split_at(WORD_SIZE);
+        let busy = Status::of_word(word)?.busy();
+        self.early = early;
+        (self.expect_early != Some(!early))
+            .then_some((busy, data))
+            .ok_or(Fault::Garbled)
+    }
+}
+
+/// The [`Link`](crate::chip::Link) to a chip on SPI.
+pub struct Spi<H, W> {
+    pub(super) host: H,
+    pub(super) wire: W,
+    pub(super) options: Options,
+    pub(super) sector_size: usize,
+    timing: Timing,
+    pub(super) edge: Edge,
+}
+
+impl<H, W: Wire> Spi<H, W> {
+    /// Starts slowly.
+    pub fn new(host: H, wire: W, options: Options) -> Self {
+        Self {
+            host,
+            wire,
+            options,
+            sector_size: MAX_SIZE,
+            timing: Grade::SLOWEST.timing(options.max_hz.min(SAFE_HZ)),
+            edge: Edge::default(),
+        }
+    }
+
+    /// Prepares for a chip of any grade, with either read edge.
+    pub(super) fn forget_timing(&mut self) {
+        self.timing = Grade::SLOWEST.timing(self.options.max_hz.min(SAFE_HZ));
+        self.edge.expect_early = None;
+    }
+
+    /// From now on, an answer that is not aligned like the last one is garbled.
+    pub(super) fn set_timing(&mut self, timing: Timing) {
+        self.timing = timing;
+        self.edge.expect_early = Some(self.edge.early);
+    }
+
+    fn max_message(&self) -> usize {
+        self.wire.max_message().max(MIN_MESSAGE)
+    }
+
+    /// How many bytes one command can read: up to a sector, and one byte more.
+    pub(super) fn max_read(&self) -> usize {
+        (self.max_message() - QUERY_SIZE - WORD_SIZE).min(self.sector_size + 1)
+    }
+
+    fn command(&self, source: Source, byte: usize, len: usize) -> Query {
+        let byte = byte.checked_sub(self.sector_size).unwrap_or(byte);
+        Query {
+            command: command::query(source, byte as u16, self.timing.receive_hz),
+            answer: (WORD_SIZE + len) as u16,
+        }
+    }
+
+    /// Runs one reading command, and tells whether the chip is busy.
+    fn query(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Outcome<bool> {
+        let Query { command, answer } = self.command(source, byte, into.len());
+        let answer = self
+            .wire
+            .exchange(self.timing, &[&command], answer.into())?;
+        let (busy, data) = self.edge.open(answer, into.len())?;
+        into.copy_from_slice(data);
+        Ok(busy)
+    }
+
+    /// Reads up to [`MAX_QUERIES`] spans, each within [`Spi::max_read`]. The chip must be ready.
+    pub(super) fn ask(
+        &mut self,
+        spans: &mut dyn Iterator<Item = Span>,
+        take: &mut dyn FnMut(&[u8]),
+    ) -> Outcome {
+        let mut queries = [Query::default(); MAX_QUERIES];
+        let mut count = 0;
+        for (query, Span { sector, byte, len }) in queries.iter_mut().zip(spans) {
+            *query = self.command(Source::Sector(sector), byte, len);
+            count += 1;
+        }
+        let (queries, edge) = (&queries[..count], &mut self.edge);
+        let mut lens = queries
+            .iter()
+            .map(|query| usize::from(query.answer) - WORD_SIZE);
+        self.wire.ask(self.timing, queries, &mut |answer| {
+            match edge.open(answer, lens.next().ok_or(Fault::Garbled)?)? {
+                (true, _) => return Err(Fault::Busy),
+                (false, data) => take(data),
+            }
+            Ok(())
+        })
+    }
+
+    pub(super) fn send(&mut self, order: Order) -> Outcome {
+        let (bytes, len) = command::order(order);
+        self.wire
+            .exchange(self.timing, &[&bytes[..len]], 0)
+            .map(drop)
+    }
+
+    /// Reads from `byte` on, past the end and into the start if need be. The chip must be ready.
+    pub(super) fn fetch(&mut self, source: Source, mut byte: usize, into: &mut [u8]) -> Outcome {
+        for piece in into.chunks_mut(self.max_read()) {
+            if self.query(source, byte, piece)? {
+                return Err(Fault::Busy);
+            }
+            byte += piece.len();
+        }
+        Ok(())
+    }
+
+    /// Fills the SRAM, which must not be in a transfer.
+    pub(super) fn fill(&mut self, bytes: &[u8]) -> Outcome {
+        let mut byte = 0;
+        for piece in bytes.chunks(self.max_message() - LOAD_SIZE - 1) {
+            let parts = [&command::load(byte), piece, &[command::CONTROL]];
+            self.wire.exchange(self.timing, &parts, 0)?;
+            byte += piece.len() as u16;
+        }
+        Ok(())
+    }
+
+    pub(super) fn read_status(&mut self) -> Outcome<Status> {
+        let mut byte = [0];
+        // The cycle may end between the word and the register, and noise may hit either.
+        let busy = self.query(Source::Status, 0, &mut byte)?;
+        Ok(Status(byte[0] | if busy { Status::BUSY } else { 0 }))
+    }
+
+    /// Reads the register twice: a wrong bit would be written back, or misjudge a lock.
+    pub(super) fn configuration(&mut self) -> Outcome<Configuration> {
+        let (mut first, mut second) = ([0; 2], [0; 2]);
+        self.fetch(Source::Configuration, 0, &mut first)?;
+        self.fetch(Source::Configuration, 0, &mut second)?;
+        let decode = |bytes| Configuration::from_bits(u16::from_be_bytes(bytes));
+        let agreed = decode(first) == decode(second);
+        agreed.then_some(decode(first)).ok_or(Fault::Garbled)
+    }
+}

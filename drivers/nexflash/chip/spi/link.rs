@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The SPI commands and the configuration register, as the rest of the core sees them.
+
+use super::{
+    command::Order,
+    commands::Spi,
+    configurator::Configurator,
+    grade::Grade,
+    options::Options,
+    registers::Configuration,
+    wire::{Timing, Wire},
+};
+use crate::{
+    chip::{
+        device::Chip,
+        link::{Durations, Link, Source, Span},
+        settings::Settings,
+        status::Status,
+    },
+    dis::Identity,
+    fault::Outcome,
+    host::Host,
+    part::{Bus, Part},
+    protection::Protection,
+    sector::Sector,
+};
+
+impl<H: Host, W: Wire> Link for Spi<H, W> {
+    type Host = H;
+    type Setup = Configurator;
+
+    const BUS: Bus = Bus::Spi;
+    const WRAPS: bool = true;
+    const HAS_BUFFERS: bool = true;
+    const HAS_WRITE_ENABLE: bool = true;
+
+    fn host(&mut self) -> &mut H {
+        &mut self.host
+    }
+
+    fn resize(&mut self, sector_size: usize) {
+        self.sector_size = sector_size;
+    }
+
+    fn set_up(&self, part: &Part, id: Identity, settings: &Settings) -> (Configurator, Durations) {
+        let grade = Grade::of(part, id);
+        let options = Options {
+            pin1: self.options.pin1.filter(|_| !settings.read_only),
+            ..self.options
+        };
+        let durations = Durations {
+            program_us: grade.program_us,
+            transfer_us: grade.transfer_us,
+        };
+        (Configurator::new(options, grade), durations)
+    }
+
+    fn slow_down(&mut self) {
+        self.forget_timing();
+    }
+
+    fn speed_up(&mut self, register: &mut Configurator) -> Outcome {
+        register.apply(self)?;
+        self.set_timing(register.timing(self.edge.early));
+        Ok(())
+    }
+
+    /// A chip that has just got its power ignores a command.
+    fn is_stale(&mut self) -> bool {
+        false
+    }
+
+    fn reach(&self) -> usize {
+        self.max_read()
+    }
+
+    fn read(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Outcome {
+        self.fetch(source, byte, into)
+    }
+
+    fn read_spans(
+        &mut self,
+        spans: &mut dyn Iterator<Item = Span>,
+        take: &mut dyn FnMut(&[u8]),
+    ) -> Outcome {
+        self.ask(spans, take)
+    }
+
+    fn status(&mut self) -> Outcome<Status> {
+        self.read_status()
+    }
+
+    fn load(&mut self, bytes: &[u8]) -> Outcome {
+        self.fill(bytes)
+    }
+
+    fn program(&mut self, sector: Sector) -> Outcome {
+        self.wire.forget_ready_edges();
+        self.send(Order::Program(sector))
+    }
+
+    fn write_enable(&mut self, enabled: bool) -> Outcome {
+        self.send(match enabled {
+            true => Order::WriteEnable,
+            false => Order::WriteDisable,
+        })
+    }
+
+    fn write_protect(&mut self, active: bool) -> Outcome {
+        self.wire.write_protect(active)
+    }
+
+    fn has_ready_edge(&self, register: &Configurator) -> bool {
+        self.wire.has_ready_edge() && register.value.pin1.is_output()
+    }
+
+    fn await_ready_edge(&mut self, timeout_us: u32) -> bool {
+        self.wire.await_ready_edge(timeout_us)
+    }
+
+    fn protection(register: &Configurator) -> Protection {
+        register.value.protection
+    }
+
+    fn protect(&mut self, register: &mut Configurator, protection: Protection) -> Outcome {
+        let wanted = Configuration {
+            protection,
+            ..register.value
+        };
+        register.write(self, wanted)
+    }
+
+    fn is_unchanged(&mut self, register: &Configurator) -> Outcome<bool> {
+        Ok(self.configuration()? == register.value)
+    }
+
+    fn look_away(register: &mut Configurator) {
+        register.look_away();
+    }
+
+    fn config_writes(register: &Configurator) -> u64 {
+        register.writes
+    }
+}
+
+impl<H: Host, W: Wire> Chip<Spi<H, W>> {
+    /// The bus. After a command of its own, the caller must have the chip [taken back](Chip::take_back).
+    pub fn wire(&mut self) -> &mut W {
+        &mut self.session.port.link.wire
+    }
+
+    /// The clocks that the board, the grade and the read edge allow.
+    pub fn timing(&self) -> Timing {
+        self.session.setup.timing(self.link().edge.early)
+    }
+
+    /// Reads the configuration register.
+    pub fn configuration(&mut self) -> Outcome<Configuration> {
+        self.refresh().map(|()| self.session.setup.value)
+    }
+}

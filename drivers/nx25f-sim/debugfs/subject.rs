@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the files need of a chip's board, for each kind of board.
+
+use kernel::{device::Device, fmt};
+
+use crate::{
+    board::Board,
+    chip::Chip,
+    medium::Recipe,
+    plumbing::Nanos,
+    sheet::command::TABLE,
+    two_wire::{Place, COMMANDS},
+};
+
+pub(crate) trait Subject: Send + Sync + 'static {
+    fn dev(&self) -> &Device;
+
+    fn recipe(&self) -> &Recipe;
+
+    /// In the order of their counters.
+    fn opcodes() -> impl Iterator<Item = u8>;
+
+    /// Runs `f`, which must not sleep, at the present time.
+    fn with_chip<R>(&self, f: impl FnOnce(&mut Chip, Nanos) -> R) -> R;
+
+    /// The lines of `state` that depend on the bus.
+    fn describe(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result;
+}
+
+impl Subject for Board {
+    fn dev(&self) -> &Device {
+        &self.dev
+    }
+
+    fn recipe(&self) -> &Recipe {
+        &self.recipe
+    }
+
+    fn opcodes() -> impl Iterator<Item = u8> {
+        TABLE.iter().map(|row| row.opcode)
+    }
+
+    fn with_chip<R>(&self, f: impl FnOnce(&mut Chip, Nanos) -> R) -> R {
+        self.with(|state, now| f(&mut state.chip, now))
+    }
+
+    fn describe(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.with(|state, now| {
+            let chip = &state.chip;
+            writeln!(f, "status: {:#04x}", chip.status(now))?;
+            writeln!(f, "configuration: {:#06x}", chip.medium.configuration())?;
+            writeln!(f, "wp: {}", u8::from(chip.wp_level()))?;
+            writeln!(f, "rb: {}", u8::from(chip.pin_1_level(now)))?;
+            writeln!(f, "clock: {}", state.bus.clock.hz)?;
+            writeln!(f, "input_clock: {}", state.bus.input_hz)?;
+            writeln!(f, "fastest_clock: {}", state.bus.fastest_hz)?;
+            writeln!(f, "mode: {}", state.bus.mode)
+        })
+    }
+}
+
+impl Subject for Place {
+    fn dev(&self) -> &Device {
+        &self.board.dev
+    }
+
+    fn recipe(&self) -> &Recipe {
+        &self.recipe
+    }
+
+    fn opcodes() -> impl Iterator<Item = u8> {
+        COMMANDS.into_iter()
+    }
+
+    fn with_chip<R>(&self, f: impl FnOnce(&mut Chip, Nanos) -> R) -> R {
+        self.board
+            .with(|wires, now| f(&mut wires.listeners[self.index].chip, now))
+    }
+
+    fn describe(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.board.with(|wires, now| {
+            let listener = &wires.listeners[self.index];
+            writeln!(f, "busy: {}", u8::from(listener.chip.is_busy(now)))?;
+            writeln!(f, "longest_low: {}", listener.timing.longest_low)?;
+            writeln!(f, "shortest_period: {}", listener.timing.shortest_period)
+        })
+    }
+}

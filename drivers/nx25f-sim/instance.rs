@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! All that is registered with the kernel for one node, and its part in the system's power states.
+
+#[cfg(CONFIG_DEBUG_FS)]
+use flash_abstractions::debugfs::Directory;
+use flash_abstractions::{gpio, spi};
+use kernel::{
+    device::{Bound, Device},
+    prelude::*,
+    sync::Arc,
+};
+
+#[cfg(CONFIG_DEBUG_FS)]
+use crate::debugfs;
+use crate::{
+    board::{Board, Properties},
+    chip::Chip,
+    plumbing::Nanos,
+    two_wire,
+    wiring::pins,
+};
+
+fn shut_down(dev: &Device, chip: &mut Chip, now: Nanos) {
+    chip.shut_down(now);
+    let programs = chip.ledger.counters.programs;
+    dev_info!(dev, "shut down after {programs} program cycles\n");
+}
+
+/// The fields are dropped in order, so the devices on the bus go before their GPIO lines.
+pub(crate) struct Spi<'bound> {
+    controller: spi::controller::Registration<'bound>,
+    _lines: gpio::chip::Registration<'bound>,
+    #[cfg(CONFIG_DEBUG_FS)]
+    _files: Directory,
+    board: Arc<Board>,
+}
+
+impl<'bound> Spi<'bound> {
+    pub(crate) fn new(dev: &'bound Device<Bound>) -> Result<Self> {
+        let board = Board::new(dev, Properties::read(dev)?)?;
+        #[cfg(CONFIG_DEBUG_FS)]
+        let files = debugfs::create(&board, dev.fwnode().ok_or(ENODEV)?)?;
+        let lines = gpio::chip::Registration::new(dev, c"nx25f-sim", pins::LINES, board.clone())?;
+        Ok(Self {
+            controller: spi::controller::Registration::new(dev, board.limits, board.clone())?,
+            _lines: lines,
+            #[cfg(CONFIG_DEBUG_FS)]
+            _files: files,
+            board,
+        })
+    }
+
+    pub(crate) fn suspend(&self) -> Result {
+        self.controller.suspend()?;
+        self.board.with(|state, now| state.chip.sleep(now));
+        Ok(())
+    }
+
+    pub(crate) fn resume(&self) -> Result {
+        self.board.with(|state, _| state.chip.wake_up());
+        self.controller.resume()
+    }
+
+    pub(crate) fn shut_down(&self) {
+        self.board
+            .with(|state, now| shut_down(&self.board.dev, &mut state.chip, now));
+    }
+}
+
+pub(crate) struct TwoWire<'bound> {
+    _lines: gpio::chip::Registration<'bound>,
+    #[cfg(CONFIG_DEBUG_FS)]
+    _files: KVec<Directory>,
+    board: Arc<two_wire::Board>,
+}
+
+impl<'bound> TwoWire<'bound> {
+    #[inline(never)]
+    pub(crate) fn new(dev: &'bound Device<Bound>) -> Result<Self> {
+        let board = two_wire::Board::new(dev)?;
+        let mut places = KVec::new();
+        for node in dev.fwnode().ok_or(ENODEV)?.children() {
+            let place = two_wire::Board::add(&board, &node)?;
+            places.push((Arc::new(place, GFP_KERNEL)?, node), GFP_KERNEL)?;
+        }
+        #[cfg(CONFIG_DEBUG_FS)]
+        let mut files = KVec::new();
+        #[cfg(CONFIG_DEBUG_FS)]
+        for (place, node) in &places {
+            files.push(debugfs::create(place, node)?, GFP_KERNEL)?;
+        }
+        let lines = two_wire::LINES;
+        Ok(Self {
+            _lines: gpio::chip::Registration::new(dev, c"nx26f-sim", lines, board.clone())?,
+            #[cfg(CONFIG_DEBUG_FS)]
+            _files: files,
+            board,
+        })
+    }
+
+    fn each_chip(&self, f: impl Fn(&mut Chip, Nanos)) {
+        self.board.with(|wires, now| {
+            for listener in &mut wires.listeners {
+                f(&mut listener.chip, now);
+            }
+        });
+    }
+
+    pub(crate) fn suspend(&self) {
+        self.each_chip(Chip::sleep);
+    }
+
+    pub(crate) fn resume(&self) {
+        self.each_chip(|chip, _| chip.wake_up());
+    }
+
+    pub(crate) fn shut_down(&self) {
+        self.each_chip(|chip, now| shut_down(&self.board.dev, chip, now));
+    }
+}

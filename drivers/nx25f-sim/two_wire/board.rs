@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The wires as the kernel sees them: a GPIO chip that does not sleep, with a node for each chip.
+
+use core::ops::{Range, RangeInclusive};
+
+use flash_abstractions::gpio::chip::{self as gpio, Interrupt};
+use kernel::{
+    device::{property::FwNode, Device},
+    prelude::*,
+    sync::{aref::ARef, new_mutex, new_spinlock_irq, Arc, Mutex, SpinLockIrq},
+    time::{delay::udelay, Delta},
+};
+
+use super::{listener::Listener, wires::Wires};
+use crate::{
+    factory::Order,
+    medium::Recipe,
+    plumbing::{ImageFile, Nanos, Node, Timeline, MICROSECOND},
+    sheet::TWO_WIRE_PARTS,
+};
+
+const SCK: u32 = 0;
+pub(crate) const LINES: u16 = 2;
+
+/// How long the fault `stall` lasts.
+const STALL: Delta = Delta::from_micros(20);
+
+/// How much of an image is copied out at once, with interrupts off.
+const PIECE: usize = 4096;
+
+/// What needs a context that can sleep.
+struct Shelf {
+    /// For each chip.
+    images: KVec<Option<ImageFile>>,
+    piece: KVec<u8>,
+}
+
+#[pin_data]
+pub(crate) struct Board {
+    pub(crate) dev: ARef<Device>,
+    timeline: Timeline,
+    #[pin]
+    shelf: Mutex<Shelf>,
+    #[pin]
+    wires: SpinLockIrq<Wires>,
+}
+
+/// One chip of a board.
+pub(crate) struct Place {
+    pub(crate) board: Arc<Board>,
+    pub(crate) index: usize,
+    pub(crate) recipe: Recipe,
+}
+
+fn reset_time(node: &Node<'_>) -> Result<RangeInclusive<Nanos>> {
+    let name = c"reset-time-us";
+    match *node.cells(name)?.as_deref().unwrap_or(&[5, 10]) {
+        [least, most] if 0 < least && least <= most => {
+            Ok(Nanos::from(least) * MICROSECOND..=Nanos::from(most) * MICROSECOND)
+        }
+        _ => Err(node.refuse(name, fmt!("two numbers above 0, the smaller first"))),
+    }
+}
+
+impl Board {
+    /// A board without chips.
+    pub(crate) fn new(dev: &Device) -> Result<Arc<Self>> {
+        let wires = Wires::new(KVec::new(), !Node::of(dev)?.has(c"sio-pull-down"));
+        let shelf = Shelf {
+            images: KVec::new(),
+            piece: KVec::zeroed(PIECE, GFP_KERNEL)?,
+        };
+        let board = pin_init!(Self {
+            dev: dev.into(),
+            timeline: Timeline::new(),
+            shelf <- new_mutex!(shelf),
+            wires <- new_spinlock_irq!(wires),
+        });
+        Arc::pin_init(board, GFP_KERNEL)
+    }
+
+    /// Adds the chip that `node` describes.
+    #[inline(never)]
+    pub(crate) fn add(this: &Arc<Self>, node: &FwNode) -> Result<Place> {
+        let properties = Node::child(&this.dev, node);
+        let address = properties.number(c"reg", 0..=15)?.map(|reg| reg as u8);
+        let is_free = |address: &u8| {
+            let wires = this.wires.lock();
+            wires
+                .listeners
+                .iter()
+                .all(|other| other.address != *address)
+        };
+        let address = address
+            .filter(is_free)
+            .ok_or_else(|| properties.refuse(c"reg", fmt!("an address that no other chip has")))?;
+        let order = Order::read(&properties, &TWO_WIRE_PARTS)?;
+        let (recipe, reset) = (order.recipe, reset_time(&properties)?);
+        let (chip, image) = order.fill(&this.dev)?;
+        let listener = Listener::new(chip, address, reset)?;
+
+        // Nothing else uses the wires yet, and a chip must not be freed under their lock.
+        let mut listeners = core::mem::take(&mut this.wires.lock().listeners);
+        let index = listeners.len();
+        listeners.push(listener, GFP_KERNEL)?;
+        this.shelf.lock().images.push(image, GFP_KERNEL)?;
+        this.wires.lock().listeners = listeners;
+        Ok(Place {
+            board: this.clone(),
+            index,
+            recipe,
+        })
+    }
+
+    /// Runs `f`, which must not sleep, at the present time, and then saves what has changed.
+    pub(crate) fn with<R>(&self, f: impl FnOnce(&mut Wires, Nanos) -> R) -> R {
+        let mut wires = self.wires.lock();
+        let now = self.timeline.now();
+        wires.catch_up(now);
+        let result = f(&mut wires, now);
+        drop(wires);
+        self.save();
+        result
+    }
+
+    /// Brings the image files up to date.
+    fn save(&self) {
+        let Shelf { images, piece } = &mut *self.shelf.lock();
+        for (index, file) in images.iter_mut().enumerate() {
+            let Some(file) = file else {
+                continue;
+            };
+            while let Some(range) = self.take_unsaved(index, piece) {
+                // The failure has been logged, and is not the chip's.
+                if file
+                    .write(&self.dev, range.start, &piece[..range.len()])
+                    .is_err()
+                {
+                    if let Some(medium) = self.wires.lock().listeners[index].chip.imaged() {
+                        medium.note_unsaved(range);
+                    }
+                    break;
+                }
+            }
+        }
+    }
+
+    fn take_unsaved(&self, index: usize, piece: &mut [u8]) -> Option<Range<usize>> {
+        let mut wires = self.wires.lock();
+        let medium = wires.listeners[index].chip.imaged()?;
+        let all = medium.unsaved.take()?;
+        let range = all.start..all.end.min(all.start + piece.len());
+        medium.unsaved = Some(range.end..all.end).filter(|rest| !rest.is_empty());
+        piece[..range.len()].copy_from_slice(&medium.bytes()[range.clone()]);
+        Some(range)
+    }
+}
+
+impl gpio::Chip for Board {
+    fn can_sleep(&self) -> bool {
+        false
+    }
+
+    fn level(&self, line: u32) -> bool {
+        let mut wires = self.wires.lock();
+        match line {
+            SCK => wires.is_clock_high(),
+            _ => wires.sense_data(|| self.timeline.now()),
+        }
+    }
+
+    fn is_driven(&self, line: u32) -> bool {
+        let wires = self.wires.lock();
+        if line == SCK { wires.clock } else { wires.data }.is_some()
+    }
+
+    fn drive(&self, line: u32, level: Option<bool>) -> Result {
+        match (line, level) {
+            (SCK, _) => {
+                let stalled = self.wires.lock().drive_clock(self.timeline.now(), level)?;
+                if stalled {
+                    udelay(STALL);
+                }
+            }
+            (_, Some(_)) => self.wires.lock().drive_data(self.timeline.now(), level),
+            // This may sleep, and comes before the host can learn that a cycle has ended.
+            (_, None) => self.with(|wires, now| wires.drive_data(now, None)),
+        }
+        Ok(())
+    }
+
+    fn interrupt(&self, _: u32) -> Option<&Interrupt> {
+        None
+    }
+}

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The times between the edges. No limits are known, so those of the SPI parts stand in.
+
+use kernel::prelude::*;
+
+use crate::{
+    chip::Chip,
+    faults::Violation,
+    plumbing::{Nanos, MICROSECOND, SECOND},
+};
+
+/// tRP, at its longest.
+pub(super) const PAUSE: Nanos = 100 * MICROSECOND;
+
+/// When the host last moved each wire.
+#[derive(Clone, Copy)]
+pub(super) struct Edges {
+    pub(super) rose: Nanos,
+    pub(super) fell: Nanos,
+    pub(super) data_changed: Nanos,
+}
+
+impl Edges {
+    pub(super) const LONG_AGO: Self = Self {
+        rose: -2 * SECOND,
+        fell: -SECOND,
+        data_changed: -SECOND,
+    };
+}
+
+/// The extremes within the instructions of one chip.
+pub(crate) struct Timing {
+    pub(crate) longest_low: Nanos,
+    pub(crate) shortest_period: Nanos,
+}
+
+impl Timing {
+    pub(super) const NONE: Self = Self {
+        longest_low: 0,
+        shortest_period: SECOND,
+    };
+
+    /// Judges the period that a rising edge ends.
+    #[inline]
+    pub(super) fn check(&mut self, chip: &mut Chip, edges: &Edges, now: Nanos) {
+        let grade = chip.medium.grade;
+        let (high, low) = (edges.fell - edges.rose, now - edges.fell);
+        self.longest_low = self.longest_low.max(low);
+        self.shortest_period = self.shortest_period.min(high + low);
+        if high.min(low) < grade.phase || high + low < grade.period {
+            report(chip, Violation::Clock, "SCK has a period", high + low);
+        }
+        if now - edges.data_changed < grade.input_setup {
+            report(
+                chip,
+                Violation::Setup,
+                "SIO has a set-up time",
+                now - edges.data_changed,
+            );
+        }
+    }
+}
+
+#[cold]
+pub(super) fn report(chip: &mut Chip, kind: Violation, what: &str, time: Nanos) {
+    chip.ledger.report(kind, fmt!("{what} of {time} ns"));
+}

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! SCK and SIO, between the host and the chips. Like the chips, this never looks at a clock.
+
+use kernel::prelude::*;
+
+use super::{
+    listener::Listener,
+    mishaps::Hitch,
+    timing::{Edges, PAUSE},
+};
+use crate::{chip::Power, faults::Violation, plumbing::Nanos};
+
+pub(crate) struct Wires {
+    pub(crate) listeners: KVec<Listener>,
+    /// The host's outputs. SCK has a pull-down.
+    pub(super) clock: Option<bool>,
+    pub(super) data: Option<bool>,
+    /// What SIO is pulled to.
+    pulled: bool,
+    edges: Edges,
+}
+
+impl Wires {
+    pub(crate) fn new(listeners: KVec<Listener>, pulled: bool) -> Self {
+        Self {
+            listeners,
+            clock: None,
+            data: None,
+            pulled,
+            edges: Edges::LONG_AGO,
+        }
+    }
+
+    pub(super) fn is_clock_high(&self) -> bool {
+        self.clock == Some(true)
+    }
+
+    /// Resets the chips for which it is time.
+    pub(crate) fn catch_up(&mut self, now: Nanos) {
+        if !self.is_clock_high() {
+            for listener in &mut self.listeners {
+                listener.idle(&self.edges, now);
+            }
+        }
+    }
+
+    /// Tells whether a fault is to keep the host away now.
+    #[inline]
+    pub(crate) fn drive_clock(&mut self, now: Nanos, level: Option<bool>) -> Result<bool> {
+        let (was_high, mut stalled) = (self.is_clock_high(), false);
+        match (was_high, level == Some(true)) {
+            (false, true) => {
+                for listener in &mut self.listeners {
+                    listener.rise(&self.edges, now, self.data, self.pulled);
+                }
+                self.edges.rose = now;
+            }
+            (true, false) => {
+                for listener in &mut self.listeners {
+                    match listener
+                        .mishaps
+                        .hitch
+                        .take_if(|hitch| *hitch != Hitch::Missed)
+                    {
+                        Some(Hitch::Failed) => return Err(EIO),
+                        hitch => stalled |= hitch.is_some(),
+                    }
+                    listener.fall();
+                }
+                self.edges.fell = now;
+                self.check_contention();
+            }
+            _ => (),
+        }
+        self.clock = level;
+        Ok(stalled)
+    }
+
+    pub(crate) fn drive_data(&mut self, now: Nanos, level: Option<bool>) {
+        self.catch_up(now);
+        if level != self.data {
+            (self.data, self.edges.data_changed) = (level, now);
+        }
+        self.check_contention();
+    }
+
+    #[inline]
+    fn check_contention(&mut self) {
+        if self.data.is_some() {
+            for listener in self
+                .listeners
+                .iter_mut()
+                .filter(|chip| chip.output.is_some())
+            {
+                listener.report(Violation::Pin, "the host drives SIO against the chip");
+            }
+        }
+    }
+
+    /// The level of SIO. The time is dear, and seldom matters.
+    #[inline]
+    pub(crate) fn sense_data(&mut self, now: impl Fn() -> Nanos) -> bool {
+        if !self.is_clock_high() {
+            self.catch_up(now());
+        }
+        let mut level = self.data.unwrap_or(self.pulled);
+        for listener in &self.listeners {
+            match (listener.chip.power(), listener.output) {
+                (Power::On, Some(bit)) => {
+                    return bit != (listener.is_thinking() && now() - self.edges.rose < PAUSE)
+                }
+                (Power::Absent(0), _) => level = false,
+                _ => (),
+            }
+        }
+        level
+    }
+}

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The file `registers` in debugfs.
+
+use kernel::{
+    fmt::{self, Formatter},
+    prelude::*,
+};
+use nexflash::part::Bus;
+use nexflash_mtd::{Advised, Registered, Shared};
+
+use crate::controller::Link;
+
+pub(crate) fn add(mut chip: Registered<Link>) -> Result<Registered<Link>> {
+    let shared = chip.shared.clone();
+    chip.debugfs.text(c"registers", move |f| show(&shared, f))?;
+    Ok(chip)
+}
+
+fn show(shared: &Shared<Link>, f: &mut Formatter<'_>) -> fmt::Result {
+    let mut flash = shared.take();
+    let chip = flash.chip();
+    match chip
+        .status()
+        .and_then(|status| Ok((status, chip.configuration()?)))
+    {
+        Ok((status, configuration)) => {
+            writeln!(f, "status: {:#04x}", status.0)?;
+            writeln!(f, "configuration: {:#06x}", configuration.bits())?;
+            writeln!(f, "clock: {}", chip.timing().receive_hz)
+        }
+        Err(fault) => writeln!(f, "error: {}", Advised(fault, Bus::Spi)),
+    }
+}

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The wires, which the chips get in turn for one instruction at a time.
+
+use core::ops::RangeInclusive;
+
+use flash_abstractions::family;
+use kernel::{
+    prelude::*,
+    sync::{
+        atomic::{Atomic, Relaxed},
+        Arc,
+    },
+};
+use nexflash::chip::nxs::{Attachment, Wires, CLOCKS_HZ, DEFAULT_HZ, MAX_LOW_US};
+use nexflash_mtd::{Node, Turns};
+
+use crate::lines::Lines;
+
+const ADDRESSES: usize = 16;
+
+#[pin_data]
+pub(crate) struct Bus {
+    hz: u32,
+    /// For each address, whether a [`Seat`] has it.
+    taken: [Atomic<bool>; ADDRESSES],
+    #[pin]
+    wires: Turns<Wires<Lines>>,
+}
+
+fn number(node: Node<'_>, name: &CStr, default: u32, range: RangeInclusive<u32>) -> Result<u32> {
+    let value = node
+        .number(name, default)
+        .filter(|value| range.contains(value));
+    value.ok_or_else(|| {
+        let (least, most) = range.into_inner();
+        dev_err!(node.0, "{} must be a number from {least} to {most}\n", name);
+        EINVAL
+    })
+}
+
+impl Bus {
+    #[inline(never)]
+    pub(crate) fn new(node: Node<'_>) -> Result<Arc<Self>> {
+        let hz = number(node, c"clock-frequency", DEFAULT_HZ, CLOCKS_HZ)?;
+        let max_low_us = number(
+            node,
+            c"nexflash,max-low-time-us",
+            *MAX_LOW_US.start(),
+            MAX_LOW_US,
+        )?;
+        node.power_up()?;
+        let wires = Wires::new(Lines::claim(node)?, hz, max_low_us);
+        let bus = pin_init!(Self {
+            hz,
+            taken: [const { Atomic::new(false) }; ADDRESSES],
+            wires <- Turns::new(wires),
+        });
+        Arc::pin_init(bus, GFP_KERNEL)
+    }
+}
+
+/// One address on a bus. Two devices for one chip would each write over the other's data.
+pub(crate) struct Seat {
+    bus: Arc<Bus>,
+    pub(crate) address: u8,
+}
+
+impl Seat {
+    pub(crate) fn take(node: Node<'_>) -> Result<Self> {
+        let bus = family::inherit::<Bus>(node.0)
+            .ok_or_else(|| node.refuse("the node must be a child of a \"nexflash,nxs-gpio\""))?;
+        let address = node.get::<u32>(c"reg").unwrap_or(u32::MAX);
+        match bus
+            .taken
+            .get(address as usize)
+            .map(|taken| taken.xchg(true, Relaxed))
+        {
+            None => Err(node.refuse("reg must be the chip's address, from 0 to 15")),
+            Some(true) => Err(node.refuse("another node has the address in reg")),
+            Some(false) => Ok(Self {
+                bus,
+                address: address as u8,
+            }),
+        }
+    }
+
+    pub(crate) fn hz(&self) -> u32 {
+        self.bus.hz
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        if let Some(taken) = self.bus.taken.get(usize::from(self.address)) {
+            taken.store(false, Relaxed);
+        }
+    }
+}
+
+impl Attachment for Seat {
+    type Pins = Lines;
+
+    fn with_wires<T>(&mut self, work: impl FnOnce(&mut Wires<Lines>) -> T) -> T {
+        work(&mut self.bus.wires.take())
+    }
+}

@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! SCK and SIO as GPIO lines.
+
+use flash_abstractions::{delay::ndelay, gpio::Pin};
+use kernel::{
+    interrupt::{local_interrupt_disable, LocalInterruptDisabled},
+    prelude::*,
+};
+use nexflash::{chip::nxs::Pins, fault::Outcome, host::Time};
+use nexflash_mtd::{failed, Clock, Node};
+
+pub(crate) struct Lines {
+    sck: Pin,
+    sio: Pin,
+    clock: Clock,
+}
+
+impl Lines {
+    pub(crate) fn claim(node: Node<'_>) -> Result<Self> {
+        let claim = |name, property, level| match Pin::get(node.0, name, level) {
+            Ok(Some(pin)) => Ok(pin),
+            Err(error) if error != EOPNOTSUPP => Err(node.unclaimed(property, error)),
+            Ok(None) => {
+                dev_err!(node.0, "{property} is missing\n");
+                Err(EINVAL)
+            }
+            Err(_) => {
+                dev_err!(node.0, "the line in {property} sleeps, which would reset the chips: use a GPIO of the SoC\n");
+                Err(EINVAL)
+            }
+        };
+        let sck = claim(c"sck", "sck-gpios", Some(false))?;
+        let sio = claim(c"sio", "sio-gpios", None)?;
+        // The board may have a resistor, and without any the chips are only slower.
+        let _ = sio.pull_up();
+        Ok(Self {
+            sck,
+            sio,
+            clock: Clock::default(),
+        })
+    }
+}
+
+impl Time for Lines {
+    fn now_ns(&self) -> u64 {
+        self.clock.now_ns()
+    }
+
+    fn sleep_us(&mut self, micros: u32) {
+        self.clock.sleep_us(micros);
+    }
+}
+
+impl Pins for Lines {
+    type Guard = LocalInterruptDisabled;
+
+    fn guard(&self) -> LocalInterruptDisabled {
+        local_interrupt_disable()
+    }
+
+    fn set_clock(&mut self, high: bool) -> Outcome {
+        self.sck.set(Some(high)).map_err(failed)
+    }
+
+    fn set_data(&mut self, level: Option<bool>) -> Outcome {
+        self.sio.set(level).map_err(failed)
+    }
+
+    fn data(&mut self) -> Outcome<bool> {
+        self.sio.level().map_err(failed)
+    }
+
+    fn spin_ns(&mut self, nanos: u32) {
+        ndelay(nanos);
+    }
+}

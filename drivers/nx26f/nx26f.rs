@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! MTD driver for the NexFlash NX26F serial flash: the NX26F080, 080A, 160, 011A, 021A and 041A.
+//!
+//! Their bus, NXS, has two wires and no controller, so GPIO lines play it. Its node is one device,
+//! and each chip on it another. See Documentation/two-wire.rst.
+
+#![forbid(unsafe_code)]
+
+mod bus;
+mod lines;
+
+use flash_abstractions::{
+    family,
+    platform::{Adapter, Sleep},
+};
+use kernel::{
+    c_str,
+    device::{Bound, Core, Device},
+    of, platform,
+    prelude::*,
+};
+use nexflash::{chip::nxs::Nxs, part};
+use nexflash_mtd::{announce, open, Family, Kernel, Node, Registered, Usage};
+
+use bus::{Bus, Seat};
+
+type Link = Nxs<Kernel, Seat>;
+
+/// Has a chip, unless the device is the bus.
+struct Nx26f(Option<Registered<Link>>);
+
+const FAMILY: Family<Link> = Family {
+    name: c"nx26f",
+    counter: |flash| ("stalls", flash.chip().link().stalls()),
+};
+
+/// An entry for the bus, and one for each two-wire part with its name as its data.
+macro_rules! device_table {
+    (Spi: $([$($_other:tt)*])* Nxs: $([$name:literal $($_row:tt)*])*) => {
+        kernel::of_device_table!(
+            OF_TABLE,
+            Option<&str>,
+            [
+                (of::DeviceId::new(c"nexflash,nxs-gpio"), None),
+                $((of::DeviceId::new(c_str!(concat!("nexflash,", $name))), Some($name))),*
+            ]
+        );
+    };
+}
+nexflash::with_parts!(device_table);
+
+impl platform::Driver for Nx26f {
+    type IdInfo = Option<&'static str>;
+    type Data<'bound> = Self;
+
+    const OF_ID_TABLE: Option<of::IdTable<Self::IdInfo>> = Some(&OF_TABLE);
+
+    fn probe<'bound>(
+        device: &'bound platform::Device<Core<'_>>,
+        name: Option<&'bound Self::IdInfo>,
+    ) -> impl PinInit<Self, Error> + 'bound {
+        let device = device.as_ref();
+        match name.ok_or(ENODEV)? {
+            Some(name) => probe_chip(device, name).map(|chip| Self(Some(chip))),
+            None => family::populate(device, Bus::new(Node(device))?).map(|()| Self(None)),
+        }
+    }
+}
+
+impl Sleep for Nx26f {
+    fn shutdown(this: Pin<&Self>) {
+        if let Some(chip) = &this.0 {
+            chip.shut_down();
+        }
+    }
+}
+
+#[inline(never)]
+fn probe_chip(device: &Device<Bound>, name: &str) -> Result<Registered<Link>> {
+    let usage = Usage::read(Node(device), part::Bus::Nxs, Some(name))?;
+    let seat = Seat::take(Node(device))?;
+    let (address, khz) = (seat.address, seat.hz() / 1000);
+    let shared = open(device, Nxs::new(Kernel::new(device), seat, address), &usage)?;
+    let reset = shared.peek().chip().link().reset_us();
+    announce(
+        &mut shared.peek(),
+        &usage,
+        fmt!("{khz} kHz, resets of {reset} us"),
+    );
+    Registered::new(device, shared, &usage, FAMILY)
+}
+
+kernel::module_driver!(<T>, Adapter<T>, {
+    type: Nx26f,
+    name: "nx26f",
+    description: "MTD driver for NexFlash NX26F two-wire flash",
+    license: "GPL",
+});

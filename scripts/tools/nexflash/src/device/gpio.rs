@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Two lines of a GPIO character device, as the core's two-wire bus.
+//!
+//! Nothing keeps a process from being preempted while SCK is low. The core notices that, and reads
+//! again; a write would have spoilt its sector.
+
+use std::{io, path::Path};
+
+use anyhow::{anyhow, Result};
+use gpiocdev::{
+    line::{Bias, Value},
+    request::Config,
+    Error, Request,
+};
+use nexflash::{
+    chip::nxs::{Attachment, Pins, Wires},
+    fault::{Fault, Outcome},
+    host::Time,
+};
+
+use super::system::{failed, System};
+
+pub struct Lines {
+    sck: Request,
+    sio: Request,
+    /// The settings of `sio` as an input, and whether it is one.
+    input: Config,
+    is_input: bool,
+    system: System,
+}
+
+fn errno(error: &Error) -> Option<i32> {
+    match error {
+        Error::Os(errno) | Error::Uapi(_, gpiocdev_uapi::Error::Os(errno)) => Some(errno.0),
+        _ => None,
+    }
+}
+
+fn fault(error: Error) -> Fault {
+    failed(errno(&error))
+}
+
+impl Lines {
+    pub fn claim(path: &Path, sck: u32, sio: u32) -> Result<Self> {
+        let claim = |line: u32, config: &Config| {
+            let mut builder = Request::builder();
+            let request = builder.with_config(config.clone()).on_chip(path);
+            request.with_consumer("nexflash").request().map_err(|error| {
+                let name = path.display();
+                match errno(&error).map(|errno| io::Error::from_raw_os_error(errno).kind()) {
+                    Some(io::ErrorKind::ResourceBusy) => anyhow!("line {line} of {name} is in use. If the driver nx26f has it, unmount what is on its chips, and unload that"),
+                    Some(io::ErrorKind::InvalidInput) => anyhow!("{name} has no line {line} that this program can use, which takes Linux 5.10"),
+                    _ => anyhow!("cannot claim line {line} of {name}: {error}"),
+                }
+            })
+        };
+        let (mut output, mut input) = (Config::default(), Config::default());
+        output.with_line(sck).as_output(Value::Inactive);
+        input.with_line(sio).as_input().with_bias(Bias::PullUp);
+        Ok(Self {
+            sck: claim(sck, &output)?,
+            sio: claim(sio, &input)?,
+            input,
+            is_input: true,
+            system: System::new(),
+        })
+    }
+}
+
+impl Time for Lines {
+    fn now_ns(&self) -> u64 {
+        self.system.now_ns()
+    }
+
+    fn sleep_us(&mut self, micros: u32) {
+        self.system.sleep_us(micros);
+    }
+}
+
+impl Pins for Lines {
+    type Guard = ();
+
+    fn guard(&self) {}
+
+    fn set_clock(&mut self, high: bool) -> Outcome {
+        self.sck.set_lone_value(high.into()).map_err(fault)
+    }
+
+    fn set_data(&mut self, level: Option<bool>) -> Outcome {
+        match (level, self.is_input) {
+            (Some(level), false) => self.sio.set_lone_value(level.into()),
+            (Some(level), true) => self
+                .sio
+                .reconfigure(self.input.clone().as_output(level.into())),
+            (None, _) => self.sio.reconfigure(&self.input),
+        }
+        .map_err(fault)?;
+        self.is_input = level.is_none();
+        Ok(())
+    }
+
+    fn data(&mut self) -> Outcome<bool> {
+        self.sio.lone_value().map(bool::from).map_err(fault)
+    }
+
+    fn spin_ns(&mut self, nanos: u32) {
+        let end = self.now_ns() + u64::from(nanos);
+        while self.now_ns() < end {}
+    }
+}
+
+/// Wires that nothing else uses.
+pub struct Gpio(pub Wires<Lines>);
+
+impl Attachment for Gpio {
+    type Pins = Lines;
+
+    fn with_wires<T>(&mut self, work: impl FnOnce(&mut Wires<Lines>) -> T) -> T {
+        work(&mut self.0)
+    }
+}

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! This process, as the host that the core runs on.
+
+use std::{
+    fmt, thread,
+    time::{Duration, Instant},
+};
+
+use nexflash::{
+    fault::{Fault, Outcome},
+    host::{Log, Memory, Time},
+};
+
+const EIO: i32 = 5;
+
+/// What a failed system call is to the core.
+pub fn failed(errno: Option<i32>) -> Fault {
+    Fault::Controller(-errno.unwrap_or(EIO))
+}
+
+pub struct System {
+    epoch: Instant,
+}
+
+impl System {
+    pub fn new() -> Self {
+        Self {
+            epoch: Instant::now(),
+        }
+    }
+}
+
+impl Time for System {
+    fn now_ns(&self) -> u64 {
+        self.epoch.elapsed().as_nanos() as u64
+    }
+
+    fn sleep_us(&mut self, micros: u32) {
+        thread::sleep(Duration::from_micros(micros.into()));
+    }
+}
+
+impl Log for System {
+    fn inform(&mut self, message: fmt::Arguments<'_>) {
+        eprintln!("{message}");
+    }
+
+    fn warn(&mut self, message: fmt::Arguments<'_>) {
+        eprintln!("warning: {message}");
+    }
+}
+
+impl Memory for System {
+    type Box<T> = Box<T>;
+
+    fn allocate<T>(make: impl FnOnce() -> T) -> Outcome<Box<T>> {
+        Ok(Box::new(make()))
+    }
+}
