@@ -46,7 +46,9 @@ pub struct Span {
 /// How long a chip may take.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Durations {
-    /// The longest program cycle, tWP.
+    /// The shortest program cycle that a source gives, or else 0.
+    pub shortest_us: u32,
+    /// The longest, tWP.
     pub program_us: u32,
     /// The longest that a cycle needs the SRAM, tXP.
     pub transfer_us: u32,
@@ -55,6 +57,7 @@ pub struct Durations {
 impl Durations {
     /// Of the slowest grade of any part.
     pub const LONGEST: Self = Self {
+        shortest_us: 0,
         program_us: 10_000,
         transfer_us: 200,
     };

@@ -54,7 +54,7 @@ type Look<'a, L> = &'a mut dyn FnMut(&mut L) -> Outcome<Status>;
 
 /// Waits for a chip of one grade, and learns how long its cycles take.
 pub(super) struct Waiter {
-    longest: Durations,
+    durations: Durations,
     /// How long to sleep into a program cycle before polling.
     first_poll_us: u32,
     /// The pauses of the present wait, and whether one of them lacked its edge.
@@ -65,10 +65,10 @@ pub(super) struct Waiter {
 }
 
 impl Waiter {
-    pub(super) fn new(longest: Durations) -> Self {
+    pub(super) fn new(durations: Durations) -> Self {
         Self {
-            longest,
-            first_poll_us: longest.program_us / 4,
+            durations,
+            first_poll_us: durations.program_us / 4,
             pauses: 0,
             edge_lost: false,
             timeouts: 0,
@@ -98,7 +98,7 @@ impl Waiter {
 
     /// Waits until the cycle that began at `start` has let go of the SRAM.
     pub(super) fn await_transfer(&mut self, link: &mut impl Link, start: Instant) -> Outcome {
-        start.sleep_until(link.host(), self.longest.transfer_us);
+        start.sleep_until(link.host(), self.durations.transfer_us);
         self.watch(
             link,
             start,
@@ -120,6 +120,7 @@ impl Waiter {
         mut read_back: Option<(Source, &mut [u8])>,
     ) -> Outcome<Status> {
         (self.pauses, self.edge_lost) = (0, false);
+        self.first_poll_us = self.first_poll_us.max(self.durations.shortest_us);
         let pause = if edge {
             Pause::Edge
         } else {
@@ -140,7 +141,7 @@ impl Waiter {
         self.first_poll_us = match self.pauses {
             _ if edge => self.first_poll_us,
             0 => self.first_poll_us - self.first_poll_us / 4,
-            _ => (self.first_poll_us + CREEP_US).min(self.longest.program_us),
+            _ => (self.first_poll_us + CREEP_US).min(self.durations.program_us),
         };
         self.timeouts += u64::from(self.edge_lost || result == Err(Fault::Timeout));
         result
@@ -157,7 +158,7 @@ impl Waiter {
         pause: Pause,
     ) -> Outcome<Status> {
         loop {
-            let overdue = start.micros_ago(link.host()) > PATIENCE * self.longest.program_us;
+            let overdue = start.micros_ago(link.host()) > PATIENCE * self.durations.program_us;
             let status = look(link)?;
             if !flag(status) {
                 return Ok(status);
@@ -173,7 +174,7 @@ impl Waiter {
         self.pauses = self.pauses.saturating_add(1);
         match pause {
             Pause::Sleep(micros) => link.host().sleep_us(micros),
-            Pause::Edge => self.edge_lost |= !link.await_ready_edge(self.longest.program_us),
+            Pause::Edge => self.edge_lost |= !link.await_ready_edge(self.durations.program_us),
         }
     }
 }

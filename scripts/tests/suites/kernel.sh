@@ -23,16 +23,19 @@ run() {
 	expect_no_match log "$(cat log)" 'mtd_.*(rror|fail)|nx25f.*cannot'
 }
 
+operations=1000 blocks=4 cycles=10
+[ -z "$(parameter light)" ] || operations=25 blocks=1 cycles=2
+
 hush
 for suite in $(parameter suite | tr , ' '); do
 	mark_log
 	case $suite in
 	oobtest | pagetest | subpagetest) run "$suite" 'finished with 0 errors' ;;
-	stresstest) run stresstest 'finished, 1000 operations done' count=1000 ;;
+	stresstest) run stresstest "finished, $operations operations done" count=$operations ;;
 	speedtest) run speedtest finished count=16 ;;
-	torturetest) run torturetest 'finished after 10 erase cycles' eb=0 ebcnt=4 cycles_count=10 ;;
+	torturetest) run torturetest "finished after $cycles erase cycles" eb=0 ebcnt=$blocks cycles_count=$cycles ;;
 	readtest)
-		noise 1 $(((LAST_BLOCK + 1 - $(mtd_attribute bad_blocks)) * BLOCK)) >data
+		noise 1 $(($(mtd_attribute size) - $(mtd_attribute bad_blocks) * BLOCK)) >data
 		quietly nandwrite $MTD data
 		run readtest finished
 		;;

@@ -28,6 +28,9 @@ const DIS: u8 = 5;
 /// The clocks that follow the data of a write.
 const TRAILER: [u8; 2] = [0; 2];
 
+/// Each poll keeps the CPU for 72 clocks, so there is none before this.
+const SHORTEST_CYCLE_US: u32 = 5_000;
+
 /// The longest tRP. The sources put it in different places, so it is in both.
 const PAUSE_US: u32 = 100;
 
@@ -171,6 +174,7 @@ impl<H: Host, A: Attachment> Link for Nxs<H, A> {
 
     fn set_up(&self, part: &Part, _: Identity, _: &Settings) -> ((), Durations) {
         let durations = Durations {
+            shortest_us: SHORTEST_CYCLE_US,
             program_us: part.program_us,
             transfer_us: 0,
         };

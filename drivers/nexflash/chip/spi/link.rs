@@ -50,6 +50,7 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
             ..self.options
         };
         let durations = Durations {
+            shortest_us: 0,
             program_us: grade.program_us,
             transfer_us: grade.transfer_us,
         };

@@ -16,3 +16,4 @@ mod power;
 mod random;
 mod requests;
 mod rig;
+mod two_wire;

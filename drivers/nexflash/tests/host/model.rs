@@ -70,7 +70,7 @@ pub struct Model {
     random: Random,
     sram: Vec<u8>,
     buffer: Vec<u8>,
-    now: u64,
+    pub now: u64,
     ready_at: u64,
 }
 
@@ -110,7 +110,7 @@ impl Model {
         }
     }
 
-    fn command(&mut self, sent: &[u8], answer: usize) -> Vec<u8> {
+    pub fn command(&mut self, sent: &[u8], answer: usize) -> Vec<u8> {
         assert!(sent.len() + answer <= self.max_message);
         self.now += 500 * (sent.len() + answer) as u64;
         if !self.powered {

@@ -7,7 +7,7 @@ use std::{cell::RefCell, ops::Range, rc::Rc};
 use nexflash::{
     chip::{
         spi::{Options, Pin1, Spi},
-        Chip, Refusal, Settings,
+        Chip, Link, Refusal, Settings,
     },
     fault::Outcome,
     flash::{self, Mode, Progress, Read, Request, Rewrite},
@@ -21,7 +21,7 @@ use crate::{
     random::Random,
 };
 
-pub type Flash = flash::Flash<Spi<Socket, Socket>, Bch>;
+pub type Flash<L = Spi<Socket, Socket>> = flash::Flash<L, Bch>;
 
 pub fn spi_part(random: &mut Random) -> &'static Part {
     random.pick(
@@ -140,7 +140,7 @@ impl Rig {
     }
 }
 
-pub fn read(flash: &mut Flash, request: Request<&mut [u8]>) -> Outcome<Progress> {
+pub fn read(flash: &mut Flash<impl Link>, request: Request<&mut [u8]>) -> Outcome<Progress> {
     let mut job = Read::new(flash.map(), request)?;
     while job.next_page().is_some() {
         flash.read(&mut job)?;
@@ -160,29 +160,33 @@ pub fn data_at<B>(offset: u64, data: B, oob: B) -> Request<B> {
 }
 
 /// The data of a page, unless it cannot be corrected.
-pub fn read_page(flash: &mut Flash, offset: u64) -> Option<Vec<u8>> {
+pub fn read_page(flash: &mut Flash<impl Link>, offset: u64) -> Option<Vec<u8>> {
     let mut data = vec![0; 512];
     let request = data_at(offset, &mut data[..], &mut [][..]);
     (read(flash, request).unwrap().failed == 0).then_some(data)
 }
 
 /// Runs a job, which gives up the chip after each page if it is `crowded`.
-fn rewrite(flash: &mut Flash, mut job: Rewrite<'_>, crowded: bool) -> Outcome<Progress> {
+fn rewrite(flash: &mut Flash<impl Link>, mut job: Rewrite<'_>, crowded: bool) -> Outcome<Progress> {
     while job.next_page().is_some() {
         flash.rewrite(&mut job, &|| crowded)?;
     }
     Ok(job.progress())
 }
 
-pub fn write(flash: &mut Flash, request: Request<&[u8]>, crowded: bool) -> Outcome<Progress> {
+pub fn write(
+    flash: &mut Flash<impl Link>,
+    request: Request<&[u8]>,
+    crowded: bool,
+) -> Outcome<Progress> {
     rewrite(flash, Rewrite::write(flash.map(), request)?, crowded)
 }
 
-pub fn write_data(flash: &mut Flash, offset: u64, data: &[u8]) -> Outcome {
+pub fn write_data(flash: &mut Flash<impl Link>, offset: u64, data: &[u8]) -> Outcome {
     write(flash, data_at(offset, data, &[]), false).map(drop)
 }
 
-pub fn erase(flash: &mut Flash, bytes: Range<u64>) -> Outcome {
+pub fn erase(flash: &mut Flash<impl Link>, bytes: Range<u64>) -> Outcome {
     rewrite(flash, Rewrite::erase(flash.map(), &bytes)?, false).map(drop)
 }
 

@@ -1,0 +1,258 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The two-wire link, on a host that is kept away at any edge. The chip is the model of the other
+//! tests, behind a shift register.
+
+use std::{cell::RefCell, rc::Rc};
+
+use nexflash::{
+    chip::{
+        nxs::{Attachment, Nxs, Pins, Wires},
+        Chip, Settings,
+    },
+    fault::Outcome,
+    host::Time,
+    map::Layout,
+    part::{Bus, Part, PARTS},
+};
+
+use crate::{
+    bch::Bch,
+    model::{Model, Socket, TEARS},
+    random::{cases, Random},
+    rig::{erase, read_page, write_data, Flash, Rig},
+};
+
+const ADDRESS: u8 = 9;
+const HEADER: usize = 56;
+
+struct Register {
+    model: Rc<RefCell<Model>>,
+    socket: Socket,
+    has_dis: bool,
+    reset_ns: u64,
+    /// The host is kept away after one falling edge in this many.
+    rarity: usize,
+    random: Random,
+    /// When SCK fell, while it is low.
+    fell: Option<u64>,
+    level: Option<bool>,
+    /// What has come since the edge that woke the chip.
+    bits: Option<Vec<bool>>,
+    answer: Vec<u8>,
+}
+
+fn bytes(bits: &[bool]) -> Vec<u8> {
+    let byte = |bits: &[bool]| bits.iter().fold(0, |byte, &bit| byte << 1 | u8::from(bit));
+    bits.chunks_exact(8).map(byte).collect()
+}
+
+impl Register {
+    /// One of the model's, which here takes no time.
+    fn command(&self, sent: &[u8], answer: usize) -> Vec<u8> {
+        let model = &mut *self.model.borrow_mut();
+        let now = model.now;
+        let bytes = model.command(sent, answer);
+        model.now = now;
+        bytes
+    }
+
+    fn pass(&mut self, nanos: u64) {
+        self.model.borrow_mut().now += nanos;
+        if self
+            .fell
+            .is_some_and(|fell| self.now_ns() - fell >= self.reset_ns)
+        {
+            let sent = bytes(&self.bits.take().unwrap_or_default());
+            if let [high @ 0x20..=0x2f, low, _, _, _, _, _, data @ ..] = &sent[..] {
+                let size = self.model.borrow().dis.len();
+                // The model insists on a tag.
+                let data = &[
+                    &[0xc9],
+                    data.get(1..).unwrap_or(&[]),
+                    &self.random.bytes(size),
+                ]
+                .concat()[..size];
+                self.command(&[0x06, 0], 0);
+                self.command(&[&[0x82, 0, 0, 0, 0], data, &[0]].concat(), 0);
+                self.command(&[0xf3, high & 0xf, *low, 0, 0], 0);
+            }
+            self.answer.clear();
+        }
+    }
+
+    fn decode(&mut self, header: &[u8]) {
+        assert_eq!((header[2] >> 4, &header[3..]), (ADDRESS, &[0; 4][..]));
+        let word = self.command(&[0x83, 0, 0, 0, 0, 0, 0], 2);
+        let opcode = match (header[0] >> 4, header[2] & 0xf) {
+            (2, 0) => return assert_ne!(word, [0x66; 2], "a write in a cycle"),
+            (1, 5) if self.has_dis => 0x15,
+            (1, 0 | 5) => 0x52,
+            _ => panic!("{header:02x?} is no instruction"),
+        };
+        let size = self.model.borrow().dis.len();
+        let query = [opcode, header[0] & 0xf, header[1], 0, 0, 0, 0];
+        self.answer = match word[0] {
+            0x99 => self.command(&query, 2 + size),
+            _ => word,
+        };
+    }
+}
+
+impl Time for Register {
+    fn now_ns(&self) -> u64 {
+        self.socket.now_ns()
+    }
+
+    fn sleep_us(&mut self, micros: u32) {
+        self.pass(1000 * u64::from(micros));
+    }
+}
+
+impl Pins for Register {
+    type Guard = ();
+
+    fn guard(&self) {}
+
+    fn set_clock(&mut self, high: bool) -> Outcome {
+        self.pass(0);
+        if !high {
+            self.fell = self.fell.or(Some(self.now_ns()));
+            if self.random.one_in(self.rarity) {
+                let nanos = self.random.pick(&[4_000, 7_000, 50_000, 20_000_000]);
+                self.pass(nanos);
+            }
+        } else if self.fell.take().is_some() {
+            let Some(bits) = &mut self.bits else {
+                self.bits = Some(Vec::new());
+                return Ok(());
+            };
+            assert_eq!(
+                self.level.is_some(),
+                self.answer.is_empty(),
+                "who drives SIO"
+            );
+            bits.push(self.level.unwrap_or(true));
+            if bits.len() == HEADER {
+                let header = bytes(bits);
+                self.decode(&header);
+            }
+        }
+        Ok(())
+    }
+
+    fn set_data(&mut self, level: Option<bool>) -> Outcome {
+        self.level = level;
+        Ok(())
+    }
+
+    fn data(&mut self) -> Outcome<bool> {
+        let clocks = self.bits.as_ref().map_or(0, Vec::len) + usize::from(self.fell.is_some());
+        let bit = clocks.saturating_sub(HEADER + 1);
+        let byte = self.answer.get(bit / 8).unwrap_or(&0xff);
+        Ok(byte << (bit % 8) & 0x80 != 0)
+    }
+
+    fn spin_ns(&mut self, nanos: u32) {
+        self.pass(nanos.into());
+    }
+}
+
+struct Lines(Wires<Register>);
+
+impl Attachment for Lines {
+    type Pins = Register;
+
+    fn with_wires<T>(&mut self, work: impl FnOnce(&mut Wires<Register>) -> T) -> T {
+        work(&mut self.0)
+    }
+}
+
+fn any_rig(random: &mut Random) -> Rig {
+    let parts: Vec<&Part> = PARTS.iter().filter(|part| part.bus == Bus::Nxs).collect();
+    loop {
+        let rig = Rig::new(random.pick(&parts), random);
+        // That would leave the first part with no DIS at all.
+        if rig.part.has_dis || !rig.restricted.ends_with(&[2046, 2047]) {
+            return Rig {
+                layout: Layout::Packed,
+                ..rig
+            };
+        }
+    }
+}
+
+fn boot(rig: &Rig, rarity: usize, random: &mut Random) -> Flash<Nxs<Socket, Lines>> {
+    rig.model.borrow_mut().power_up();
+    let reset_ns = random.pick(&[5_000, 10_000, 5_000_000, 10_000_000]);
+    let register = Register {
+        model: rig.model.clone(),
+        socket: Socket::new(&rig.model),
+        has_dis: rig.part.name != "nx26f080",
+        reset_ns,
+        rarity,
+        random: Random(random.below(1 << 32) as u64),
+        fell: None,
+        level: None,
+        bits: Some(Vec::new()),
+        answer: Vec::new(),
+    };
+    let lines = Lines(Wires::new(register, 500_000, 5));
+    let settings = Settings {
+        presumed: rig.part,
+        read_only: false,
+        rescue: false,
+    };
+    let chip = Chip::probe(Nxs::new(Socket::new(&rig.model), lines, ADDRESS), settings).unwrap();
+    assert_eq!(chip.papers().part, rig.part);
+    assert_eq!(chip.link().reset_us() < 100, reset_ns < 100_000);
+    Flash::new(chip, Bch, rig.layout).unwrap()
+}
+
+#[test]
+fn a_stall_at_any_edge_harms_nothing() {
+    let mut stalls = 0;
+    cases(30, |random| {
+        let rig = any_rig(random);
+        let mut flash = boot(&rig, 30_000, random);
+        let first = random.below(flash.map().size() as usize / 1024);
+        let (offset, data) = (512 * first as u64, random.bytes(8 * 512));
+        let before = rig.model.borrow().sectors.clone();
+        write_data(&mut flash, offset, &data).unwrap();
+        for (page, bytes) in (offset..).step_by(512).zip(data.chunks(512)) {
+            assert_eq!(read_page(&mut flash, page).unwrap(), bytes);
+        }
+        let model = rig.model.borrow();
+        let changed = before
+            .iter()
+            .zip(&model.sectors)
+            .filter(|(old, new)| old != new);
+        assert_eq!(changed.count(), 8 * rig.part.format.sectors);
+        stalls += flash.chip().link().stalls();
+    });
+    assert!(stalls > 0);
+}
+
+#[test]
+fn a_power_cut_harms_only_the_page_that_is_being_written() {
+    cases(40, |random| {
+        let rig = any_rig(random);
+        let mut flash = boot(&rig, 1 << 30, random);
+        let (block, data) = (flash.map().block_size().into(), random.bytes(6 * 512));
+        write_data(&mut flash, block, &data).unwrap();
+        erase(&mut flash, block..2 * block).unwrap();
+
+        let cycle = random.below(6 * rig.part.format.sectors);
+        rig.model.borrow_mut().cut = Some((1 + cycle, random.pick(&TEARS)));
+        assert!(write_data(&mut flash, block, &data).is_err());
+        let (mut flash, torn) = (boot(&rig, 1 << 30, random), cycle / rig.part.format.sectors);
+        for (page, bytes) in data
+            .chunks(512)
+            .enumerate()
+            .filter(|(page, _)| *page != torn)
+        {
+            let found = read_page(&mut flash, block + 512 * page as u64).unwrap();
+            assert_eq!(found, if page < torn { bytes } else { &[0xff; 512] });
+        }
+    });
+}

@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-2.0
+# As faults/bus, on two wires. A stall keeps SCK low as firmware could, whatever the kernel does.
+# vm: --part nx26f011a --dts '&bus { clock-frequency = <4000000>; };'
+. /tests/lib/common.sh
+
+hush
+rounds=$(parameter rounds)
+while read -r latest outcome fault; do
+	report=$(hazard "${rounds:-3}" "$latest" "$fault")
+	echo "$report"
+	expect_match strikes "$report" 'faults=[1-9]'
+	case $outcome in
+	hidden) expect_match failures "$report" 'failures=0$' ;;
+	error) expect_match failures "$report" 'failures=[1-9]' ;;
+	esac
+done <<END
+4 hidden stall byte=4
+4 hidden stall byte=8
+2 hidden stall op=2 byte=100
+4 hidden dip byte=12
+4 hidden fail byte=5
+2 hidden fail op=2 byte=200
+2 hidden drop op=2
+4 hidden noise so byte=12
+4 hidden noise so bits=64
+2 hidden noise si op=2 from=7
+2 hidden misprogram
+4 error  absent ff
+4 error  busy
+END
+expect_at_least stalls "$(driver_counter stalls)" 3
+
+echo "-- a worn sector is told from a chip that ignores writes"
+noise 1 512 >data
+sim wp low
+expect_errno EROFS mtdctl "$MTD" pwrite $((4 * BLOCK)) 512 data
+sim wp free
+sim wear $((4 * BLOCK / PAGE * PAGE_SECTORS)) 0
+expect_errno EIO mtdctl "$MTD" pwrite $((4 * BLOCK)) 512 data
+quietly mtdctl "$MTD" markbad $((4 * BLOCK))
+power_cycle
+expect_output 4 bad_blocks
+
+echo "-- lines that are always too slow"
+sim stall byte=4 count=0
+expect_errno ECOMM mtdctl "$MTD" read place 0 512 0
+expect_log 'SCK stays low for so long that the chip resets'
