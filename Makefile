@@ -14,12 +14,14 @@ On a simulated chip, in QEMU. These download and build what they need:
   test              run the tests; T='NAME...' picks those that match
   bench             measure speed and memory against the chip's limits
   soak              cut the power thousands of times under each file system, and run
-                    the longest UBI tests
+                    the longest tests of UBI and of the two-wire parts
   portability       build for ARM and x86-64, boot with the chip as root, and run on a
                     kernel like a distribution's; takes T=
 
 For your own kernel. These use your toolchain and download nothing:
-  modules           build the driver; CONFIG_MTD_NX25F_SIM=m adds the simulator
+  modules           build the SPI driver; CONFIG_MTD_NX26F=m adds the two-wire one,
+                    CONFIG_MTD_NX25F=n leaves the first out, and
+                    CONFIG_MTD_NX25F_SIM=m adds the simulator
   modules_install   install what was built
 
 For any Linux. This builds no kernel:
@@ -95,7 +97,8 @@ format htmldocs rustdoc rust-analyzer:
 	@$(harness).develop $@
 
 modules modules_install:
-	@scripts/check-kernel '$(kernel_output)' $(if $(CONFIG_MTD_NX25F_SIM),simulator)
+	@scripts/check-kernel '$(kernel_output)' $(if $(CONFIG_MTD_NX25F_SIM),simulator) \
+		$(if $(filter m,$(CONFIG_MTD_NX26F)),nx26f) $(if $(filter n,$(CONFIG_MTD_NX25F)),no-nx25f)
 	@$(MAKE) --no-print-directory -C '$(call path,$(KDIR))' O='$(kernel_output)' \
 		M='$(CURDIR)/drivers' MO='$(call path,$(MO))' $@
 # Yocto packages the symbols that it finds here, for recipes that depend on these modules.

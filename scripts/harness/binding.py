@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Checks the device-tree binding, and holds its examples and the overlays to it."""
+"""Checks the device-tree bindings, and holds their examples and the overlays to them."""
 
 import re
 import shutil
@@ -11,7 +11,7 @@ from .errors import Failure
 from .machine.devicetree import PREPROCESSOR
 from .paths import CONFIG, DOCUMENTATION, LINUX
 
-BINDING = DOCUMENTATION / "devicetree/bindings/mtd/nexflash,nx25f080a.yaml"
+BINDINGS = sorted((DOCUMENTATION / "devicetree/bindings/mtd").iterdir())
 BOARDS = LINUX / "arch/arm/boot/dts/broadcom"
 # The tree that each overlay is for.
 OVERLAYS = {
@@ -22,13 +22,13 @@ FLASH = "/soc/spi@7e204000/flash@0"
 KERNEL_BINDINGS = LINUX / "Documentation/devicetree/bindings"
 
 
-def _gather(folder: Path) -> Path:
-    """Copies the binding and what it refers to. All of the kernel's schemas would take minutes."""
-    ours = folder / "mtd" / BINDING.name
-    waiting = [ours, folder / "mtd/partitions/fixed-partitions.yaml"]
+def _gather(folder: Path) -> list[Path]:
+    """Copies the bindings and what they refer to. All of the kernel's would take minutes."""
+    ours = {folder / "mtd" / binding.name: binding for binding in BINDINGS}
+    waiting = [*ours, folder / "mtd/partitions/fixed-partitions.yaml"]
     while waiting:
         copy = waiting.pop()
-        source = BINDING if copy == ours else KERNEL_BINDINGS / copy.relative_to(folder)
+        source = ours.get(copy, KERNEL_BINDINGS / copy.relative_to(folder))
         # Those that the kernel lacks come with dt-schema.
         if copy.exists() or not source.exists():
             continue
@@ -36,16 +36,17 @@ def _gather(folder: Path) -> Path:
         shutil.copy(source, copy)
         for absolute, name in re.findall(r"\$ref: (/schemas/)?(\S+\.yaml)", source.read_text()):
             waiting.append(((folder if absolute else copy.parent) / name).resolve())
-    return ours
+    return list(ours)
 
 
-def _examples(folder: Path) -> Path:
-    (folder / "example.dts").write_text(run("dt-extract-example", BINDING))
+def _examples(folder: Path, binding: Path) -> Path:
+    (folder / "example.dts").write_text(run("dt-extract-example", binding))
     run_silent(*PREPROCESSOR, folder / "example.dts", "-o", folder / "expanded.dts")
     # The wrapper that dt-extract-example adds would draw this warning.
     quiet = "-Wno-avoid_unnecessary_addr_size"
-    run_silent("dtc", quiet, "-o", folder / "example.dtb", folder / "expanded.dts")
-    return folder / "example.dtb"
+    blob = folder / f"{binding.stem}.dtb"
+    run_silent("dtc", quiet, "-o", blob, folder / "expanded.dts")
+    return blob
 
 
 def _raspberry_pi(folder: Path, name: str) -> Path:
@@ -60,17 +61,19 @@ def _raspberry_pi(folder: Path, name: str) -> Path:
 
 def check() -> None:
     """Raises `Failure` for any warning."""
-    run_silent("yamllint", "--strict", "-c", KERNEL_BINDINGS / ".yamllint", BINDING)
+    run_silent("yamllint", "--strict", "-c", KERNEL_BINDINGS / ".yamllint", *BINDINGS)
     with TemporaryDirectory() as name:
         folder = Path(name).resolve()
         schemas = folder / "schemas"
-        run_silent("dt-doc-validate", "-u", schemas, _gather(schemas))
+        run_silent("dt-doc-validate", "-u", schemas, *_gather(schemas))
         run("dt-mk-schema", "-j", "-o", folder / "schema.json", schemas)
-        validate = ("dt-validate", "-s", f"{folder}/schema.json", "-l", BINDING.name)
+        validate = ("dt-validate", "-s", f"{folder}/schema.json", "-l", "nexflash,")
         boards = [_raspberry_pi(folder, overlay) for overlay in OVERLAYS]
-        run_silent(*validate, _examples(folder), *boards)
+        examples = [_examples(folder, binding) for binding in BINDINGS]
+        run_silent(*validate, *examples, *boards)
 
-        # dt-validate is just as silent if it has dropped the binding.
-        run("fdtput", "-ts", boards[0], FLASH, "nexflash,sector-map", "neither")
-        if "'neither' is not one of" not in run(*validate, boards[0]):
-            raise Failure("dt-validate accepts a wrong nexflash,sector-map")
+        # dt-validate is just as silent if it has dropped a binding.
+        for blob, node in ((boards[0], FLASH), (examples[-1], "/example-0/nxs/flash@1")):
+            run("fdtput", "-ts", blob, node, "nexflash,sector-map", "neither")
+            if "'neither' is not one of" not in run(*validate, blob):
+                raise Failure(f"dt-validate accepts a wrong nexflash,sector-map in {node}")
