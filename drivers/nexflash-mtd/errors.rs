@@ -36,7 +36,7 @@ impl Display for Advised {
             Silent => "check its power, its wiring and the pull-up on pin 1",
             Garbled if self.1 == Bus::Nxs => "check the wiring, or lower clock-frequency",
             Garbled => "check the wiring, or lower spi-max-frequency",
-            Stalled => "the GPIO controller is too slow, or firmware takes the CPU away",
+            Stalled => "the GPIO controller is too slow, the clock source too coarse, or firmware takes the CPU away",
             Busy | Timeout => "cycle its power",
             Swapped => "put the first one back, or bind the driver anew",
             ReadOnly => "the device tree says read-only",

@@ -21,7 +21,7 @@ use kernel::{
     prelude::*,
 };
 use nexflash::{chip::nxs::Nxs, part};
-use nexflash_mtd::{announce, open, Family, Kernel, Node, Registered, Usage};
+use nexflash_mtd::{announce, errno, open, Family, Kernel, Node, Registered, Usage};
 
 use bus::{Bus, Seat};
 
@@ -81,7 +81,8 @@ fn probe_chip(device: &Device<Bound>, name: &str) -> Result<Registered<Link>> {
     let usage = Usage::read(Node(device), part::Bus::Nxs, Some(name))?;
     let seat = Seat::take(Node(device))?;
     let (address, khz) = (seat.address, seat.hz() / 1000);
-    let shared = open(device, Nxs::new(Kernel::new(device), seat, address), &usage)?;
+    let link = Nxs::new(Kernel::new(device), seat, address).map_err(errno)?;
+    let shared = open(device, link, &usage)?;
     let reset = shared.peek().chip().link().reset_us();
     announce(
         &mut shared.peek(),

@@ -121,7 +121,8 @@ impl Pin {
         self.line.pull_up()
     }
 
-    /// Drives the line, or makes it an input for `None`. A change of direction may sleep.
+    /// Drives the line, or makes it an input for `None`. A change of direction may sleep, and
+    /// so may each call for a line that the board makes open-drain or open-source.
     #[inline]
     pub fn set(&mut self, level: Option<bool>) -> Result {
         let line = self.line.0.as_ptr();

@@ -7,6 +7,7 @@ use super::{
     port::Port,
 };
 use crate::{
+    dis::PART_CODE,
     fault::{Fault, Outcome},
     sector::Image,
 };
@@ -45,6 +46,14 @@ impl Fingerprint {
             (false, true) => Err(Fault::Swapped),
             (false, false) => Err(Fault::Garbled),
         }
+    }
+
+    /// Succeeds if answers do not break off soon after their start.
+    pub(super) fn rule_out_silence(&mut self, port: &mut Port<impl Link>) -> Outcome {
+        port.link
+            .read(self.source, 0, &mut self.found[..=PART_CODE])?;
+        let alive = self.found[PART_CODE] == self.image[PART_CODE];
+        alive.then_some(()).ok_or(Fault::Garbled)
     }
 
     /// Succeeds if the bus is too quiet to be why the reads of a sector never agreed.

@@ -124,6 +124,7 @@ pub(super) fn identify<L: Link>(
         part: settings.presumed,
         images: &mut images,
     };
+    examination.assume(settings.presumed);
     let mut result = examination.run();
     for _ in 1..ATTEMPTS {
         result = result.or_else(|_| examination.run());
@@ -155,7 +156,8 @@ pub(super) fn identify<L: Link>(
     };
 
     // The DIS itself is preferred, since no firmware can have copied it from another chip.
-    let index = if reachable { 0 } else { index };
+    let has_dis = examination.part.has_dis;
+    let index = if reachable && has_dis { 0 } else { index };
     let (part, source) = (
         examination.part,
         examination
@@ -168,7 +170,7 @@ pub(super) fn identify<L: Link>(
         part,
         dis,
         proof,
-        raw: images[0],
+        raw: *if has_dis { &images[0] } else { image },
     })?;
     Ok(Identified {
         papers,
@@ -199,7 +201,7 @@ impl<L: Link> Examination<'_, L> {
 
     fn assume(&mut self, part: &'static Part) {
         self.part = part;
-        self.port.resize(part.format.sector_size);
+        self.port.assume(part);
     }
 
     fn run(&mut self) -> Outcome<Finding> {
@@ -244,7 +246,13 @@ impl<L: Link> Examination<'_, L> {
         let steady = self
             .port
             .read_steady(self.original(), &mut self.images[0], &mut |_| ())?;
-        steady.then_some(()).ok_or(Fault::Garbled)
+        match (steady, self.part.has_dis) {
+            (true, _) => (),
+            (false, true) => return Err(Fault::Garbled),
+            // A sector of the array may flicker, and then counts as damaged.
+            (false, false) => self.images[0].fill(0),
+        }
+        Ok(())
     }
 
     /// Reads as many of the images as it takes.

@@ -88,8 +88,8 @@ pub trait Link {
     /// That system.
     fn host(&mut self) -> &mut Self::Host;
 
-    /// Takes the size of the chip's sectors, for a link that needs it.
-    fn resize(&mut self, _sector_size: usize) {}
+    /// Takes the chip for this part.
+    fn assume(&mut self, part: &Part);
 
     /// Makes ready for a chip that has been identified.
     fn set_up(

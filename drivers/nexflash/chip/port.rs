@@ -5,6 +5,7 @@
 use super::link::{Link, Source};
 use crate::{
     fault::Outcome,
+    part::Part,
     sector::{Image, MAX_SIZE},
 };
 
@@ -27,9 +28,9 @@ impl<L: Link> Port<L> {
         }
     }
 
-    pub(super) fn resize(&mut self, sector_size: usize) {
-        self.sector_size = sector_size;
-        self.link.resize(sector_size);
+    pub(super) fn assume(&mut self, part: &Part) {
+        self.sector_size = part.format.sector_size;
+        self.link.assume(part);
     }
 
     /// Gets `image` ready to be programmed. The SRAM must not be in a transfer.

@@ -102,12 +102,13 @@ impl<L: Link> Reader<'_, L> {
         spans: impl Fn(Sector) -> I,
         take: &mut dyn FnMut(&[u8]) -> Step,
     ) -> Outcome {
-        let mut most = BATCH;
+        let (mut most, mut floating) = (BATCH, false);
         while !sectors.is_empty() {
             self.0.attempt(|Session { port, .. }| {
                 let some = sectors.iter().take(core::mem::replace(&mut most, 1));
                 port.link
                     .read_spans(&mut some.flat_map(|&sector| spans(sector)), &mut |bytes| {
+                        floating |= !L::WRAPS && bytes.ends_with(&[0xff; WITNESS]);
                         if let [_, rest @ ..] = sectors {
                             match take(bytes) {
                                 Step::Within => (),
@@ -117,6 +118,11 @@ impl<L: Link> Reader<'_, L> {
                         }
                     })
             })?;
+        }
+        // A chip that lets go after the tag reads as erased, and no second tag shows that.
+        if floating {
+            self.0
+                .attempt(|session| session.fingerprint.rule_out_silence(&mut session.port))?;
         }
         Ok(())
     }

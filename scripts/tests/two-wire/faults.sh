@@ -41,6 +41,13 @@ quietly mtdctl "$MTD" markbad $((4 * BLOCK))
 power_cycle
 expect_output 4 bad_blocks
 
+echo "-- a chip that always lets go after the tag is not an erased one"
+quietly mtdctl "$MTD" pwrite $((5 * BLOCK)) 512 data
+sim dip byte=10 count=0
+expect_errno ECOMM mtdctl "$MTD" read place $((5 * BLOCK)) 512 0
+sim clear
+expect_data $((5 * BLOCK)) data
+
 echo "-- lines that are always too slow"
 sim stall byte=4 count=0
 expect_errno ECOMM mtdctl "$MTD" read place 0 512 0

@@ -10,6 +10,7 @@ asleep-bus: the line in sck-gpios sleeps
 fast-bus: clock-frequency must be a number from 10000 to 4000000
 lone-bus: sio-gpios is missing
 mixed-bus:flash@0: the node names an NX26F080A, but this is an NX26F080:
+mixed-bus:flash@0: this chip resets within microseconds
 mixed-bus:flash@1: the node names an NX26F160, but this is an NX26F011A:
 mixed-bus:flash@2: this is an NX25F011A, which is no two-wire part
 mixed-bus:flash@3: the node names an NX26F080, but this is an NX26F080A:

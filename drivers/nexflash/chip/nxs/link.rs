@@ -60,16 +60,21 @@ pub trait Attachment {
 }
 
 /// The [`Link`] to a chip on two wires.
-pub struct Nxs<H, A> {
+pub struct Nxs<H: Host, A> {
     host: H,
     attachment: A,
     address: u8,
     reset_us: u32,
+    /// What a poll begins to read. A chip that misses one of the first clocks takes a read for a
+    /// write, so this is outside the array if it can be.
+    polled: Source,
+    /// Whether its tRESET has ever been tried.
+    tried: bool,
     /// When the chip last answered.
     seen: u64,
     stalls: u64,
     /// The data goes out with the order to program, and waits here until then.
-    staged: Image,
+    staged: H::Box<Image>,
     staged_len: usize,
 }
 
@@ -83,17 +88,19 @@ fn start_word(wires: &mut Wires<impl Pins>) -> Outcome<u8> {
 
 impl<H: Host, A: Attachment> Nxs<H, A> {
     /// For the chip whose pins A0 to A3 give `address`.
-    pub fn new(host: H, attachment: A, address: u8) -> Self {
-        Self {
+    pub fn new(host: H, attachment: A, address: u8) -> Outcome<Self> {
+        Ok(Self {
             host,
             attachment,
             address: address & 0xf,
             reset_us: LONG_RESET_US,
+            polled: Source::Dis,
+            tried: false,
             seen: 0,
             stalls: 0,
-            staged: [0; MAX_SIZE],
+            staged: H::allocate(|| [0; MAX_SIZE])?,
             staged_len: 0,
-        }
+        })
     }
 
     /// For how long SCK is held low after each instruction.
@@ -150,12 +157,25 @@ impl<H: Host, A: Attachment> Nxs<H, A> {
     /// Stops the clock between two zeros of the Ready word. Only a reset lets the pull-up raise SIO
     /// then, so a board without one gets the long reset, which is right for any chip.
     fn resets_quickly(&mut self) -> Outcome<Option<bool>> {
-        self.ask(Source::Sector(Sector(0)), |wires| {
+        self.ask(self.polled, |wires| {
             match (start_word(wires)?, wires.receive(0, 2)?) {
                 (0x99, 0b10) => wires.rises_within(TRIAL_US),
                 _ => Err(Fault::Garbled),
             }
         })
+    }
+
+    /// Tells whether the chip is seen to reset quickly. That overrules what the board says.
+    fn try_reset(&mut self) -> Outcome<bool> {
+        let verdict = (0..TRIALS).find_map(|_| self.resets_quickly().transpose());
+        let quick = verdict.transpose()? == Some(true);
+        self.tried = true;
+        if quick && self.attachment.with_wires(Wires::be_strict) {
+            self.host.warn(format_args!(
+                "this chip resets within microseconds: SCK will not be low for more than 5"
+            ));
+        }
+        Ok(quick)
     }
 }
 
@@ -172,6 +192,13 @@ impl<H: Host, A: Attachment> Link for Nxs<H, A> {
         &mut self.host
     }
 
+    fn assume(&mut self, part: &Part) {
+        self.polled = match part.has_dis {
+            true => Source::Dis,
+            false => Source::Sector(Sector(0)),
+        };
+    }
+
     fn set_up(&self, part: &Part, _: Identity, _: &Settings) -> ((), Durations) {
         let durations = Durations {
             shortest_us: SHORTEST_CYCLE_US,
@@ -186,8 +213,7 @@ impl<H: Host, A: Attachment> Link for Nxs<H, A> {
     }
 
     fn speed_up(&mut self, (): &mut ()) -> Outcome {
-        let verdict = (0..TRIALS).find_map(|_| self.resets_quickly().transpose());
-        if verdict.transpose()? == Some(true) {
+        if self.try_reset()? {
             self.reset_us = SHORT_RESET_US;
         }
         Ok(())
@@ -223,7 +249,11 @@ impl<H: Host, A: Attachment> Link for Nxs<H, A> {
     }
 
     fn status(&mut self) -> Outcome<Status> {
-        let busy = self.query(Source::Sector(Sector(0)), 0, &mut [])?;
+        let busy = self.query(self.polled, 0, &mut [])?;
+        // This comes before any read of the array, which a stall that goes unseen makes a write.
+        if !busy && !self.tried && self.attachment.with_wires(|wires| wires.is_lenient()) {
+            self.try_reset()?;
+        }
         Ok(Status(if busy { Status::BUSY } else { 0 }))
     }
 

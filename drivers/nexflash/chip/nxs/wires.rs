@@ -79,6 +79,18 @@ impl<P: Pins> Wires<P> {
         }
     }
 
+    /// Whether SCK may be low for longer than every chip allows.
+    pub(super) fn is_lenient(&self) -> bool {
+        self.max_low_ns > MAX_LOW_US.start() * 1000
+    }
+
+    /// Ends that, and tells whether it was so.
+    pub(super) fn be_strict(&mut self) -> bool {
+        let was_lenient = self.is_lenient();
+        self.max_low_ns = MAX_LOW_US.start() * 1000;
+        was_lenient
+    }
+
     /// Sends `header` to a chip that `reset_us` resets, and leaves the rest of it to `body`.
     pub(super) fn instruct<T>(
         &mut self,

@@ -39,8 +39,8 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
         &mut self.host
     }
 
-    fn resize(&mut self, sector_size: usize) {
-        self.sector_size = sector_size;
+    fn assume(&mut self, part: &Part) {
+        self.sector_size = part.format.sector_size;
     }
 
     fn set_up(&self, part: &Part, id: Identity, settings: &Settings) -> (Configurator, Durations) {

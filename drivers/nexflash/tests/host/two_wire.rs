@@ -203,7 +203,11 @@ fn boot(rig: &Rig, rarity: usize, random: &mut Random) -> Flash<Nxs<Socket, Line
         read_only: false,
         rescue: false,
     };
-    let chip = Chip::probe(Nxs::new(Socket::new(&rig.model), lines, ADDRESS), settings).unwrap();
+    let chip = Chip::probe(
+        Nxs::new(Socket::new(&rig.model), lines, ADDRESS).unwrap(),
+        settings,
+    )
+    .unwrap();
     assert_eq!(chip.papers().part, rig.part);
     assert_eq!(chip.link().reset_us() < 100, reset_ns < 100_000);
     Flash::new(chip, Bch, rig.layout).unwrap()

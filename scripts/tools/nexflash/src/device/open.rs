@@ -139,7 +139,7 @@ pub fn open_two_wire(
         "on two wires, --speed is 4M at most"
     );
     let wires = Wires::new(Lines::claim(path, sck, sio)?, hz, wiring.max_low);
-    let link = Nxs::new(System::new(), Gpio(wires), wiring.address);
+    let link = Nxs::new(System::new(), Gpio(wires), wiring.address)?;
     probe(link, Access::Read(part), None)
 }
 
