@@ -8,7 +8,7 @@ use flash_abstractions::{
     delay::sleep_exactly,
     mtd::{self, Description, EraseError, Operations},
 };
-use kernel::{prelude::*, sync::Arc};
+use kernel::{prelude::*, static_lock_class, sync::Arc};
 use nexflash::{
     ecc::STRENGTH,
     fault::{Fault, Outcome},
@@ -47,7 +47,9 @@ pub struct Shared<L: Attached> {
 
 impl<L: Attached> Shared<L> {
     pub(crate) fn new(flash: Flash<L>) -> Result<Arc<Self>> {
-        let this = pin_init!(Self { map: flash.map().clone(), flash <- Turns::new(flash) });
+        let classes = [static_lock_class!(), static_lock_class!()];
+        let this =
+            pin_init!(Self { map: flash.map().clone(), flash <- Turns::new(flash, classes) });
         Arc::pin_init(this, GFP_KERNEL)
     }
 

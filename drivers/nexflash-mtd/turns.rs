@@ -8,11 +8,11 @@
 use core::ops::{Deref, DerefMut};
 
 use kernel::{
-    new_condvar, new_mutex,
+    new_condvar,
     prelude::*,
     sync::{
         atomic::{Atomic, Relaxed},
-        CondVar, Mutex, MutexGuard,
+        CondVar, LockClassKey, Mutex, MutexGuard,
     },
 };
 
@@ -38,11 +38,11 @@ pub struct Turns<T> {
 pub struct Turn<'a, T>(MutexGuard<'a, Room<T>>);
 
 impl<T: Unpin> Turns<T> {
-    /// Puts `value` under one.
-    pub fn new(value: T) -> impl PinInit<Self> {
+    /// Puts `value` under one. Locks that are held together need `classes` of their own.
+    pub fn new(value: T, classes: [Pin<&'static LockClassKey>; 2]) -> impl PinInit<Self> {
         pin_init!(Self {
-            door <- new_mutex!(()),
-            room <- new_mutex!(Room { value, closed: false }),
+            door <- Mutex::new((), c"Turns::door", classes[0]),
+            room <- Mutex::new(Room { value, closed: false }, c"Turns::room", classes[1]),
             reopened <- new_condvar!(),
             waiting: Atomic::new(0),
         })

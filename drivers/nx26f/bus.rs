@@ -7,6 +7,7 @@ use core::ops::RangeInclusive;
 use flash_abstractions::family;
 use kernel::{
     prelude::*,
+    static_lock_class,
     sync::{
         atomic::{Atomic, Relaxed},
         Arc,
@@ -54,7 +55,7 @@ impl Bus {
         let bus = pin_init!(Self {
             hz,
             taken: [const { Atomic::new(false) }; ADDRESSES],
-            wires <- Turns::new(wires),
+            wires <- Turns::new(wires, [static_lock_class!(), static_lock_class!()]),
         });
         Arc::pin_init(bus, GFP_KERNEL)
     }

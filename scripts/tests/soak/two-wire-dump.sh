@@ -2,6 +2,7 @@
 # nexflash reads a whole chip through the GPIO character device, while a real-time thread preempts it.
 # vm: --timeout 3600 --part nx26f011a --tools --overlay ../lib/boards/two-wire-narrow.dtsi --dts '&sim { fill = "foreign"; };'
 . /tests/lib/common.sh
+# shellcheck source=scripts/tests/lib/gpio.sh
 . /tests/lib/gpio.sh
 
 rmmod nx26f

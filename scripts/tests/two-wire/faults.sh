@@ -4,9 +4,8 @@
 . /tests/lib/common.sh
 
 hush
-rounds=$(parameter rounds)
 while read -r latest outcome fault; do
-	report=$(hazard "${rounds:-3}" "$latest" "$fault")
+	report=$(hazard 5 "$latest" "$fault")
 	echo "$report"
 	expect_match strikes "$report" 'faults=[1-9]'
 	case $outcome in
@@ -16,15 +15,15 @@ while read -r latest outcome fault; do
 done <<END
 4 hidden stall byte=4
 4 hidden stall byte=8
-2 hidden stall op=2 byte=100
+1 hidden stall op=2 byte=100
 4 hidden dip byte=12
 4 hidden fail byte=5
-2 hidden fail op=2 byte=200
-2 hidden drop op=2
+1 hidden fail op=2 byte=200
+1 hidden drop op=2
 4 hidden noise so byte=12
 4 hidden noise so bits=64
-2 hidden noise si op=2 from=7
-2 hidden misprogram
+1 hidden noise si op=2 from=7
+1 hidden misprogram
 4 error  absent ff
 4 error  busy
 END

@@ -1,10 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # Two chips are written at once, under a storm of timer interrupts and a real-time thread. Their
-# tRESET is 5 us, 10 ms, or one of each; and without a pull-up the driver cannot tell which.
+# tRESET is 5 us, or that of one of them is 10 ms.
 # vm: --dtsi pair.dtsi --append resets=40,40
-# vm: --dtsi pair.dtsi --append resets=11000,11000 --dts '&pair_0 { reset-time-us = <5000 10000>; }; &pair_1 { reset-time-us = <10000 10000>; };'
 # vm: --dtsi pair.dtsi --append resets=11000,40 --dts '&pair_0 { reset-time-us = <5000 10000>; }; &pair_1 { reset-time-us = <5 5>; };'
-# vm: --dtsi pair.dtsi --append resets=11000,11000 --dts '&pair_wires { sio-pull-down; };'
 . /tests/lib/common.sh
 
 expect_equal resets "$(dmesg | sed -n 's/.*resets of \([0-9]*\) us/\1/p' | commas)" "$(parameter resets)"

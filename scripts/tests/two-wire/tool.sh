@@ -2,6 +2,7 @@
 # What nexflash refuses on GPIO lines. soak/two-wire-dump reads a whole chip.
 # vm: --part nx26f011a --tools --dts '&bus { clock-frequency = <4000000>; };'
 . /tests/lib/common.sh
+# shellcheck source=scripts/tests/lib/gpio.sh
 . /tests/lib/gpio.sh
 
 set -- "$(simulated_gpio)" --sck 0 --sio 1
