@@ -7,23 +7,26 @@
 ifdef KBUILD_EXTMOD
 CONFIG_MTD_FLASH_ABSTRACTIONS := m
 CONFIG_MTD_NX25F := m
+CONFIG_MTD_FLASH_SIMULATION := $(if $(filter m,$(CONFIG_MTD_NX25F_SIM) $(CONFIG_MTD_SERIES2_SIM)),y)
 endif
 
 obj-$(CONFIG_MTD_FLASH_ABSTRACTIONS) += flash-abstractions.o
 obj-$(CONFIG_MTD_NX25F) += nx25f.o
 obj-$(CONFIG_MTD_NX26F) += nx26f.o
 obj-$(CONFIG_MTD_NX25F_SIM) += nx25f-sim.o
+obj-$(CONFIG_MTD_SERIES2) += series2.o
+obj-$(CONFIG_MTD_SERIES2_CS) += series2-cs.o
+obj-$(CONFIG_MTD_SERIES2_SIM) += series2-sim.o
 
 flash-abstractions-y := $(addprefix abstractions/,flash_abstractions.o shims.o exports.o)
-flash-abstractions-$(if $(CONFIG_MTD_NX25F_SIM),y) += abstractions/simulation/shims.o
-nx25f-sim-y := nx25f-sim/nx25f_sim.o
+flash-abstractions-$(CONFIG_MTD_FLASH_SIMULATION) += abstractions/simulation/shims.o
 
 abstractions := $(obj)/abstractions
 
 # An external build's options are not in the kernel's configuration.
-rustflags-y += $(foreach option,CONFIG_MTD_NX25F_SIM CONFIG_MTD_NX25F_KUNIT_TEST,\
+rustflags-y += $(foreach option,CONFIG_MTD_FLASH_SIMULATION CONFIG_MTD_NX25F_KUNIT_TEST,\
 	$(if $($(option)),--cfg $(option)))
-ccflags-$(if $(CONFIG_MTD_NX25F_SIM),y) += -DWITH_SIMULATION
+ccflags-$(CONFIG_MTD_FLASH_SIMULATION) += -DWITH_SIMULATION
 
 # Crate metadata can be read only by the very compiler that wrote it. With any
 # other, rustc reports hundreds of errors that hide the cause.
@@ -47,7 +50,7 @@ endif
 # other header are the kernel crate's.
 
 bindgen_headers := linux/bch.h linux/device-id/spi.h linux/gpio/consumer.h linux/irq_sim.h linux/mtd/mtd.h \
-	linux/spi/spi.h mtd/mtd-abi.h
+	linux/mtd/map.h linux/spi/spi.h mtd/mtd-abi.h linux/device-id/pcmcia.h pcmcia/ds.h pcmcia/ss.h
 
 # libclang does not know all of GCC's options. These decide the layout of types.
 bindgen_target_arm := arm-linux-gnueabi
@@ -63,7 +66,8 @@ bindgen_gcc_flags = --target=$(BINDGEN_TARGET) -Wp,-MMD,$(depfile) $(NOSTDINC_FL
 quiet_cmd_flash_bindgen = BINDGEN $@
       cmd_flash_bindgen = $(BINDGEN) $< -o $@ --rust-target 1.85 --use-core --ctypes-prefix ffi \
 	--with-derive-default --no-debug '.*' --no-layout-tests --no-doc-comments \
-	--no-recursive-allowlist --allowlist-item 'flash_shim_.*|FLASH_SHIM_.*|nvmem_device|mtd_del_partition' \
+	--blocklist-function pcmcia_parse_tuple \
+	--no-recursive-allowlist --allowlist-item 'flash_shim_.*|FLASH_SHIM_.*|nvmem_device|mtd_del_partition|config_t|tuple_t|cisdata_t' \
 	$(foreach header,$(bindgen_headers),--allowlist-file '.*/$(header)') -- \
 	$(if $(CONFIG_CC_IS_CLANG),$(filter-out $(CC_FLAGS_LTO),$(c_flags)),$(bindgen_gcc_flags)) \
 	-w -fno-builtin -D__BINDGEN__
@@ -107,31 +111,36 @@ $(eval $(call rust_library,abstractions,flash_abstractions))
 $(abstractions)/flash_abstractions.o: $(abstractions)/bindings_generated.rs
 $(abstractions)/flash_abstractions.o: export FLASH_BINDINGS := $(abspath $(abstractions)/bindings_generated.rs)
 
-# $(call driver,NAME): each driver has its own copy of the core and of the MTD
-# front end, so that it needs no other module. They are mostly generic, and
-# would be compiled into it in any case. -Cmetadata keeps the symbols apart.
-define driver
-$1-y := $(addprefix $1/,$1.o nexflash_mtd.o nexflash.o)
-clean-files += $1/libnexflash.rmeta $1/libnexflash_mtd.rmeta
-
-$(obj)/$1/nexflash.o: $(src)/nexflash/nexflash.rs FORCE | flash_check_rustc
-	+$$(call if_changed_rule,rustc_o_rs)
-RUSTFLAGS_$1/nexflash.o += -Cmetadata=$1 --emit=metadata=$(obj)/$1/libnexflash.rmeta
-
-$(obj)/$1/nexflash_mtd.o: $(src)/nexflash-mtd/nexflash_mtd.rs $(obj)/$1/nexflash.o \
-		$(abstractions)/flash_abstractions.o FORCE
-	+$$(call if_changed_rule,rustc_o_rs)
-RUSTFLAGS_$1/nexflash_mtd.o += -Cmetadata=$1 --emit=metadata=$(obj)/$1/libnexflash_mtd.rmeta \
-	$(with_abstractions) -L $(obj)/$1 --extern nexflash
-
-$(obj)/$1/$1.o: $(obj)/$1/nexflash_mtd.o
-RUSTFLAGS_$1/$1.o += $(with_abstractions) -L $(obj)/$1 --extern nexflash --extern nexflash_mtd
-endef
+# Each module has its own copy of the crates that it shares with its kin, so that
+# it needs no other module. They are mostly generic, and would be compiled into it
+# in any case. -Cmetadata keeps the symbols apart.
 
 with_abstractions := -L $(abstractions) --extern flash_abstractions
 
-$(eval $(call driver,nx25f))
-$(eval $(call driver,nx26f))
+# $(call uses,MODULE,CRATE,CRATES): CRATE is built after CRATES, and may name them.
+define uses
+$(obj)/$1/$2.o: $(patsubst %,$(obj)/$1/%.o,$3) $(abstractions)/flash_abstractions.o
+RUSTFLAGS_$1/$2.o += $(with_abstractions) -L $(obj)/$1 $(addprefix --extern ,$3)
+endef
 
-$(obj)/nx25f-sim/nx25f_sim.o: $(abstractions)/flash_abstractions.o
-RUSTFLAGS_nx25f-sim/nx25f_sim.o += $(with_abstractions)
+# $(call copy,MODULE,CRATE): the source is in the folder of the crate's name.
+define copy
+$(obj)/$1/$2.o: $(src)/$(subst _,-,$2)/$2.rs FORCE | flash_check_rustc
+	+$$(call if_changed_rule,rustc_o_rs)
+RUSTFLAGS_$1/$2.o += -Cmetadata=$1 --emit=metadata=$(obj)/$1/lib$2.rmeta
+clean-files += $1/lib$2.rmeta
+endef
+
+# $(call rust_module,MODULE,CRATES): the last of CRATES may use the others, which
+# know nothing of the kernel's.
+rust_module = $(eval $1-y := $(patsubst %,$1/%.o,$(subst -,_,$1) $2)) \
+	$(foreach crate,$2,$(eval $(call copy,$1,$(crate)))) \
+	$(eval $(call uses,$1,$(lastword $2),$(filter-out $(lastword $2),$2))) \
+	$(eval $(call uses,$1,$(subst -,_,$1),$2))
+
+$(call rust_module,nx25f,nexflash nexflash_mtd)
+$(call rust_module,nx26f,nexflash nexflash_mtd)
+$(call rust_module,nx25f-sim,sim_plumbing)
+$(call rust_module,series2,series2_card)
+$(call rust_module,series2-cs,series2_card)
+$(call rust_module,series2-sim,sim_plumbing)

@@ -26,14 +26,22 @@ use kernel::ffi;
 
 include!(env!("FLASH_BINDINGS"));
 
-// Device tables need these. bindgen leaves them out, since it does not see the field's type.
-impl Copy for spi_device_id {}
+// Device tables need these. bindgen leaves them out, since it does not see the fields' types.
+macro_rules! copyable {
+    ($type:ty) => {
+        impl Copy for $type {}
 
-impl Clone for spi_device_id {
-    fn clone(&self) -> Self {
-        *self
-    }
+        impl Clone for $type {
+            fn clone(&self) -> Self {
+                *self
+            }
+        }
+    };
 }
+
+copyable!(spi_device_id);
+#[cfg(CONFIG_PCMCIA)]
+copyable!(pcmcia_device_id);
 
 /// The C struct behind a device. The kernel crate keeps its own accessor private.
 pub(crate) fn raw_device<Ctx: kernel::device::DeviceContext>(

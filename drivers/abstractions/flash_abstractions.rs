@@ -20,23 +20,29 @@
 use kernel::prelude::*;
 
 mod bindings;
-#[cfg(CONFIG_MTD_NX25F_SIM)]
+#[cfg(CONFIG_MTD_FLASH_SIMULATION)]
 mod simulation;
 mod this_module;
 
+#[cfg(any(CONFIG_BCH = "y", all(CONFIG_BCH, MODULE)))]
 pub mod bch;
 #[cfg(CONFIG_DEBUG_FS)]
 pub mod debugfs;
 pub mod delay;
 pub mod family;
 pub mod gpio;
+#[cfg(CONFIG_HAS_IOMEM)]
+pub mod map;
 pub mod mtd;
+pub mod node;
+#[cfg(all(CONFIG_PCMCIA, CONFIG_HAS_IOMEM))]
+pub mod pcmcia;
 pub mod platform;
 #[cfg(CONFIG_SPI_MASTER)]
 pub mod spi;
 pub mod sysfs;
 
-#[cfg(CONFIG_MTD_NX25F_SIM)]
+#[cfg(CONFIG_MTD_FLASH_SIMULATION)]
 pub use simulation::file;
 
 struct Library {
@@ -62,6 +68,6 @@ impl kernel::Module for Library {
 module! {
     type: Library,
     name: "flash_abstractions",
-    description: "Rust abstractions for SPI, MTD, GPIO and BCH",
+    description: "Rust abstractions for flash drivers",
     license: "GPL",
 }

@@ -10,7 +10,7 @@
 mod edge;
 mod line;
 
-#[cfg(CONFIG_MTD_NX25F_SIM)]
+#[cfg(CONFIG_MTD_FLASH_SIMULATION)]
 pub use crate::simulation::chip;
 pub use edge::Edge;
 pub use line::{Input, Output, Pin};

@@ -15,12 +15,19 @@
 #include <linux/spi/spi.h>
 #include <linux/sysfs.h>
 #include <linux/workqueue.h>
+#if IS_ENABLED(CONFIG_PCMCIA)
+#include <pcmcia/cistpl.h>
+#include <pcmcia/ds.h>
+#endif
 
 enum {
 	FLASH_SHIM_SPI_CPHA = SPI_CPHA,
 	FLASH_SHIM_SPI_CPOL = SPI_CPOL,
 	FLASH_SHIM_SPI_LSB_FIRST = SPI_LSB_FIRST,
 	FLASH_SHIM_BIAS_PULL_UP = PIN_CONFIG_BIAS_PULL_UP,
+#if IS_ENABLED(CONFIG_PCMCIA)
+	FLASH_SHIM_PCMCIA_IOMEM_0 = PCMCIA_IOMEM_0,
+#endif
 };
 
 void flash_shim_ndelay(unsigned int nanos);

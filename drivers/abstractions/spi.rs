@@ -16,7 +16,7 @@ mod queued;
 mod setup;
 mod transfer;
 
-#[cfg(CONFIG_MTD_NX25F_SIM)]
+#[cfg(CONFIG_MTD_FLASH_SIMULATION)]
 pub use crate::simulation::controller;
 pub use chain::Chain;
 pub use device::{Device, Mode};

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Read-only attributes of a bound device.
+//! Attributes of a bound device.
 //!
 //! C header: [`include/linux/sysfs.h`](srctree/include/linux/sysfs.h)
+
+mod binary;
 
 use core::{fmt::Write, ptr, slice};
 
@@ -18,6 +20,7 @@ use kernel::{
 };
 
 use crate::bindings;
+pub use binary::{add_binary, Binary};
 
 /// Prints the value of an attribute, without the newline.
 pub type Show<T> = fn(&T, &mut dyn Write) -> fmt::Result;

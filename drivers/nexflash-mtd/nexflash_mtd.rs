@@ -21,8 +21,9 @@ mod turns;
 
 pub use bch::Bch;
 pub use errors::{errno, Advised};
+pub use flash_abstractions::node::Node;
 pub use host::{failed, Attached, Clock, Kernel};
 pub use probe::{announce, open, Family, Registered};
-pub use properties::{Node, Usage};
+pub use properties::Usage;
 pub use shared::{Flash, Shared};
 pub use turns::{Turn, Turns};

@@ -2,84 +2,13 @@
 
 //! The properties of the device tree that both drivers take.
 
-use flash_abstractions::delay::sleep_exactly;
-use kernel::{
-    device::{property::Property, Bound, Device},
-    prelude::*,
-    regulator,
-    str::CString,
-};
+use flash_abstractions::node::Node;
+use kernel::{prelude::*, str::CString};
 use nexflash::{
     chip::Settings,
     map::Layout,
     part::{Bus, Part},
 };
-
-/// No data sheet gives a time from power-up to the first command.
-const POWER_UP_US: u32 = 1000;
-
-/// The node of a device. What is wrong with it is logged.
-#[derive(Clone, Copy)]
-pub struct Node<'a>(pub &'a Device<Bound>);
-
-impl Node<'_> {
-    /// Whether it has this property.
-    pub fn has(self, name: &CStr) -> bool {
-        self.0
-            .fwnode()
-            .is_some_and(|node| node.property_present(name))
-    }
-
-    /// The value of a property, unless it is missing or of another type.
-    pub fn get<T: Property>(self, name: &CStr) -> Option<T> {
-        self.0.fwnode()?.property_read(name).optional()
-    }
-
-    /// The same, but a missing one has the value `default`.
-    pub fn number(self, name: &CStr, default: u32) -> Option<u32> {
-        match self.has(name) {
-            true => self.get(name),
-            false => Some(default),
-        }
-    }
-
-    /// Logs `cause`, and gives the probe's error code.
-    pub fn refuse(self, cause: &str) -> Error {
-        dev_err!(self.0, "{cause}\n");
-        EINVAL
-    }
-
-    /// Logs that `error` has come of the GPIO line in `property`, and passes it on.
-    pub fn unclaimed(self, property: &str, error: Error) -> Error {
-        if error != EPROBE_DEFER {
-            dev_err!(self.0, "cannot claim the line in {property}: {error:?}\n");
-        }
-        error
-    }
-
-    /// Turns on `vcc-supply` until the device is unbound. That must come before any pin is driven.
-    pub fn power_up(self) -> Result {
-        if self.has(c"vcc-supply") {
-            regulator::devm_enable(self.0, c"vcc").inspect_err(|&error| {
-                if error != EPROBE_DEFER {
-                    dev_err!(self.0, "cannot turn on vcc-supply: {error:?}\n");
-                }
-            })?;
-            sleep_exactly(POWER_UP_US);
-        }
-        Ok(())
-    }
-
-    fn layout(self) -> Option<Layout> {
-        const PROPERTY: &CStr = c"nexflash,sector-map";
-        if !self.has(PROPERTY) {
-            return Some(Layout::Packed);
-        }
-        let name: CString = self.get(PROPERTY)?;
-        let mut layouts = Layout::ALL.into_iter();
-        layouts.find(|layout| layout.name().as_bytes() == name.to_bytes())
-    }
-}
 
 /// How a chip is to be used.
 pub struct Usage {
@@ -95,8 +24,7 @@ impl Usage {
     /// Reads the node of a chip on `bus`, whose `compatible` ends in `name`.
     #[inline(never)]
     pub fn read(node: Node<'_>, bus: Bus, name: Option<&str>) -> Result<Self> {
-        let layout = node
-            .layout()
+        let layout = layout(node)
             .ok_or_else(|| node.refuse("nexflash,sector-map must be \"packed\" or \"direct\""))?;
         let format_2 = match (node.number(c"nexflash,format", 1), layout) {
             (Some(1), _) => false,
@@ -118,3 +46,13 @@ impl Usage {
         })
     }
 }
+
+    fn layout(node: Node<'_>) -> Option<Layout> {
+        const PROPERTY: &CStr = c"nexflash,sector-map";
+        if !node.has(PROPERTY) {
+            return Some(Layout::Packed);
+        }
+        let name: CString = node.get(PROPERTY)?;
+        let mut layouts = Layout::ALL.into_iter();
+        layouts.find(|layout| layout.name().as_bytes() == name.to_bytes())
+    }

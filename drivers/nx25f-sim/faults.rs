@@ -2,12 +2,15 @@
 
 //! What goes wrong: the faults that a user orders, and the violations of the host.
 
+mod counters;
 mod fault;
 mod ledger;
 mod plan;
 mod schedule;
 mod violation;
 
+#[cfg(CONFIG_DEBUG_FS)]
+pub(crate) use counters::Counters;
 pub(crate) use fault::{CommandFault, CycleFault, Fault, Irq, Kind, Tear};
 pub(crate) use ledger::Ledger;
 pub(crate) use plan::Plan;

@@ -23,7 +23,6 @@ mod factory;
 mod faults;
 mod instance;
 mod medium;
-mod plumbing;
 mod serial;
 mod sheet;
 #[cfg(CONFIG_MTD_NX25F_KUNIT_TEST)]
@@ -33,6 +32,7 @@ mod wiring;
 
 use flash_abstractions::platform::{Adapter, Sleep};
 use kernel::{device::Core, of, platform, prelude::*};
+use sim_plumbing as plumbing;
 
 use instance::{Spi, TwoWire};
 

@@ -24,27 +24,47 @@
 #define MTD "/dev/mtd0"
 #define MTD_CLASS "/sys/class/mtd/mtd0/"
 
-/* The board is that of scripts/config/two-wire.dtsi, and not the one with SPI. */
-static inline bool is_two_wire(void)
+/* A board of scripts/config. */
+struct rig {
+	const char *node, *sim, *driver, *chip;
+};
+
+static inline const struct rig *rig(void)
 {
-	static int known = -1;
+	static const struct rig rigs[] = {
+		{ "/proc/device-tree/nxs-sim", "nx25f-sim/nxs@0", "platform/drivers/nx26f",
+		  "nxs-bus:flash@0" },
+		{ "/proc/device-tree/card-sim", "series2-sim/card-sim", "platform/drivers/series2",
+		  "card-sim:card" },
+		{ NULL, "nx25f-sim/spi-sim", "spi/drivers/nx25f", "spi0.0" },
+	};
+	static const struct rig *known;
 	int error = errno;
 
-	if (known < 0)
-		known = !access("/proc/device-tree/nxs-sim", F_OK);
+	if (!known)
+		for (known = rigs; known->node && access(known->node, F_OK);)
+			known++;
 	errno = error;
 	return known;
 }
 
+#define is_two_wire() (!!strstr(rig()->driver, "nx26f"))
+#define is_card() (!!strstr(rig()->driver, "series2"))
+
+/* Good until this line of the source runs again. */
+#define PATH(...) ({					\
+	static char path_[128];				\
+							\
+	snprintf(path_, sizeof(path_), __VA_ARGS__);	\
+	path_;						\
+})
+
 /* The paths of the simulator's files, of the driver's, and of the chip's attributes. */
-#define SIM(name) \
-	(is_two_wire() ? "/sys/kernel/debug/nx25f-sim/nxs@0/" name : \
-			 "/sys/kernel/debug/nx25f-sim/spi-sim/" name)
-#define DRIVER(name) \
-	(is_two_wire() ? "/sys/bus/platform/drivers/nx26f/" name : "/sys/bus/spi/drivers/nx25f/" name)
+#define SIM(name) PATH("/sys/kernel/debug/%s/" name, rig()->sim)
+#define DRIVER(name) PATH("/sys/bus/%s/" name, rig()->driver)
 #define ATTRIBUTE(name) \
-	(is_two_wire() ? DRIVER("nxs-bus:flash@0/nx26f/" name) : DRIVER("spi0.0/nx25f/" name))
-#define CHIP (is_two_wire() ? "nxs-bus:flash@0" : "spi0.0")
+	PATH("/sys/bus/%s/%s%s/" name, rig()->driver, CHIP, strrchr(rig()->driver, '/'))
+#define CHIP (rig()->chip)
 
 enum {
 	PAGE = 512,

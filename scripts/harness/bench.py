@@ -9,7 +9,7 @@ from functools import partial
 
 from . import toolbench
 from .errors import Failure, run_main
-from .kernel import BOTH_DRIVERS, TEST, modules_in
+from .kernel import ALL_DRIVERS, TEST, modules_in
 from .paths import DRIVERS, SCRIPTS, TESTS
 
 CODE_AIM_KIB = 64
@@ -58,8 +58,15 @@ def _two_wire(part: str, kilohertz: int) -> None:
     _boot(options, f"bench {kilohertz / 1000} 5000 two-wire")
 
 
+def _card() -> None:
+    peer = ["--module", str(TESTS / "cards/peer")]
+    for name, prelude in {"series2": ":", "cfi_cmdset_0001": "use_peer"}.items():
+        print(f" {name}", flush=True)
+        _boot(["--part", "f62008", *peer], f". /tests/lib/card.sh; hush; {prelude}; cardbench")
+
+
 def _code_size() -> None:
-    with TEST.built(), TEST.modules("production", DRIVERS, *BOTH_DRIVERS) as folder:
+    with TEST.built(), TEST.modules("production", DRIVERS, *ALL_DRIVERS) as folder:
         for module in sorted(modules_in(folder), reverse=True):
             table = subprocess.check_output(["llvm-size-19", "-A", module], text=True)
             sections = [line.split() for line in table.splitlines() if line.startswith(".")]
@@ -96,6 +103,7 @@ PARTS: dict[str, tuple[str, Callable[[], None]]] = {
         "A sector of the NX26F041A: 264 bytes, 500 kHz, tWP = 5 ms",
         partial(_two_wire, "nx26f041a", 500),
     ),
+    "card": ("A Series 2 card of 8 MB, with Vpp for four pairs", _card),
     "free": ("Sequential, with free messages", partial(Chip().formats, "sequential")),
     "charged": (
         "Sequential, at 20 us for each message",

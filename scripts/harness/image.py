@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .errors import Refusal
-from .machine.parts import PARTS, Part
+from .machine.parts import PARTS, Card, Part
 
 # The simulator's addition to a dump: this header, the configuration register and the DIS.
 HEADER = b"NX25FSIM\0\1"
@@ -17,6 +17,7 @@ TAG = 0xC9
 # Where a DIS has that value.
 SYNC_BYTES = (0, 44, 72, 73)
 PAGE_BYTES = 512
+ATTRIBUTE_BYTES = 8192
 # The start of Intel HEX or of S-records, after any byte-order mark.
 RECORD = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*[:Ss][0-9A-Fa-f]{9}")
 
@@ -59,22 +60,14 @@ def _other_form(path: Path, part: Part) -> str | None:
     return None
 
 
-def check(path: Path, part: Part) -> None:
-    """Refuses what cannot be a chip of this part, without touching it."""
+def _check_dump(path: Path, part: Part) -> None:
     dump, whole = _sizes(part)
-    if not path.exists():
-        if not path.resolve().parent.is_dir():
-            raise Refusal(f"cannot create {path}: the folder {path.parent} does not exist")
-        if not os.access(path.resolve().parent, os.W_OK):
-            raise Refusal(f"cannot create {path}: the folder {path.parent} is not writable")
-    elif not path.is_file():
-        raise Refusal(f"the image {path} is not a regular file")
-    elif form := _other_form(path, part):
+    if form := _other_form(path, part):
         raise Refusal(
             f'the image {path} {form}: "nexflash convert {path} -o FILE" makes one that works,'
             ' and "make tools" builds that program'
         )
-    elif (size := path.stat().st_size) not in (0, dump, whole):
+    if (size := path.stat().st_size) not in (0, dump, whole):
         for other in sorted(PARTS.values(), key=lambda other: other.board != part.board):
             if size in _sizes(other):
                 raise Refusal(
@@ -87,11 +80,36 @@ def check(path: Path, part: Part) -> None:
             f" ({part.sectors} x {part.sector_bytes}) or the {whole} of the simulator's own image."
             ' "nexflash convert" reads dumps in other forms'
         )
-    # Inside the toolchain's namespace, access() lets a user write to all of their own files.
-    elif not (os.access(path, os.R_OK | os.W_OK) and path.stat().st_mode & 0o222):
-        raise Refusal(f"the image {path} is not writable: work on a copy")
-    elif size == whole and not path.read_bytes().startswith(HEADER, dump):
+    readable = os.access(path, os.R_OK)
+    if size == whole and readable and not path.read_bytes().startswith(HEADER, dump):
         raise Refusal(f"the image {path} is damaged, or from another version of the simulator")
+
+
+def _check_card(path: Path, card: Card) -> None:
+    if (size := path.stat().st_size) not in (0, card.size, card.size + ATTRIBUTE_BYTES):
+        raise Refusal(
+            f"the image {path} has {size} bytes, but an {card.name} has {card.size},"
+            f" which {ATTRIBUTE_BYTES} of attribute memory may follow"
+        )
+
+
+def check(path: Path, part: Part | Card) -> None:
+    """Refuses what cannot be a device of this part, without touching it."""
+    if not path.exists():
+        if not path.resolve().parent.is_dir():
+            raise Refusal(f"cannot create {path}: the folder {path.parent} does not exist")
+        if not os.access(path.resolve().parent, os.W_OK):
+            raise Refusal(f"cannot create {path}: the folder {path.parent} is not writable")
+        return
+    if not path.is_file():
+        raise Refusal(f"the image {path} is not a regular file")
+    if isinstance(part, Part):
+        _check_dump(path, part)
+    else:
+        _check_card(path, part)
+    # Inside the toolchain's namespace, access() lets a user write to all of their own files.
+    if not (os.access(path, os.R_OK | os.W_OK) and path.stat().st_mode & 0o222):
+        raise Refusal(f"the image {path} is not writable: work on a copy")
 
 
 @contextmanager

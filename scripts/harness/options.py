@@ -12,9 +12,10 @@ from typing import NoReturn
 from .errors import Refusal
 from .kernel import DEBUG, KERNELS, TEST
 from .machine.devicetree import Fragment
-from .machine.parts import DEFAULT_PART, PARTS, Part
+from .machine.parts import CARDS, DEFAULT_PART, PARTS, Card, Part
 
 DEFAULT_TIMEOUT = 600
+PART_NAMES = f"{', '.join(PARTS)}, or a card such as f62008, f92004-16 or fn2002-08"
 
 DESCRIPTION = """\
 Boots Linux in QEMU with the driver and a simulated chip, and runs COMMAND under sh: one
@@ -43,14 +44,21 @@ class Options(argparse.Namespace):
     command: str | None
 
     @property
-    def part(self) -> Part:
-        """The simulated chip."""
-        return PARTS[self.part_name] if self.part_name else DEFAULT_PART
+    def part(self) -> Part | Card:
+        """The simulated device."""
+        name = self.part_name or DEFAULT_PART.name
+        return CARDS.get(name) or PARTS[name]
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise Refusal(f"{message}\nTry scripts/vm --help.")
+
+
+def _part(text: str) -> str:
+    if text.lower() not in {*PARTS, *CARDS}:
+        raise argparse.ArgumentTypeError(f"invalid choice: {text!r} (choose from {PART_NAMES})")
+    return text.lower()
 
 
 def _sectors(text: str) -> list[int]:
@@ -116,9 +124,8 @@ def _parser() -> _Parser:
         "--part",
         metavar="NAME",
         dest="part_name",
-        type=str.lower,
-        choices=list(PARTS),
-        help=f"one of {', '.join(PARTS)}; the first is the default",
+        type=_part,
+        help=f"one of {PART_NAMES}; the first is the default",
     )
     add(
         "--restricted",
@@ -216,7 +223,12 @@ def parse(arguments: list[str]) -> Options:
     options, unknown = parser.parse_known_args(arguments[:end], Options())
     if unknown:
         raise Refusal(f"{unknown[0]} is not an option, and COMMAND goes after '--'. Try --help.")
-    _check_restricted(parser, options.restricted, options.part)
+    if isinstance(options.part, Part):
+        _check_restricted(parser, options.restricted, options.part)
+    elif options.restricted or options.layout:
+        parser.error(f"--restricted and --layout are for NexFlash parts, not {options.part.name}")
+    elif options.image and options.part.qemu_width:
+        parser.error("QEMU's flash takes no --image")
     words = arguments[end + 1 :]
     options.command = words[0] if len(words) == 1 else shlex.join(words) or None
     return options

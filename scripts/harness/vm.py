@@ -12,11 +12,16 @@ from .kernel import KERNELS
 from .machine import initramfs
 from .machine.cpio import Archive
 from .machine.devicetree import Fragment, compile_tree, quoted
+from .machine.parts import PARTS, Card
 from .machine.qemu import Boot, hardware
 from .options import DEFAULT_TIMEOUT, Options, parse
 from .paths import CONFIG
 
 IMAGE_FOLDER = "/run/image"
+
+
+def _qemu_width(options: Options) -> int | None:
+    return options.part.qemu_width if isinstance(options.part, Card) else None
 
 
 def _board(options: Options) -> list[Fragment]:
@@ -26,9 +31,12 @@ def _board(options: Options) -> list[Fragment]:
         text = f"&{node} {{ {assignment}; }};"
         fragments.append(Fragment(f"{option} needs a node labelled {node}", text))
 
-    if options.part_name:
+    if width := _qemu_width(options):
+        set_property("--part", "flash", f"bank-width = <{width}>")
+    elif options.part_name:
         set_property("--part", "sim", f"part = {quoted(options.part_name)}")
-        set_property("--part", "flash", f"compatible = {quoted('nexflash,' + options.part_name)}")
+    if options.part_name in PARTS:
+        set_property("--part", "flash", f"compatible = {quoted('nexflash,' + options.part.name)}")
     if options.restricted:
         cells = " ".join(map(str, options.restricted))
         set_property("--restricted", "sim", f"restricted-sectors = <{cells}>")
@@ -87,6 +95,7 @@ def main() -> int:
             interactive=command is None,
             timeout=options.timeout or (None if command is None else DEFAULT_TIMEOUT),
             shares=shares,
+            flash_width=_qemu_width(options),
         )
     with image.claimed(options.image) if options.image else nullcontext():
         return boot.run().status()

@@ -35,12 +35,15 @@ pub struct Edge {
     irq: u32,
     signal: Pin<KBox<Signal>>,
     _name: CString,
-    _line: Input,
+    line: Input,
     _handler: Hold,
 }
 
 // SAFETY: Any thread may wait for a completion or free an interrupt.
 unsafe impl Send for Edge {}
+
+// SAFETY: Through a shared reference, only the atomic count and the line can be reached.
+unsafe impl Sync for Edge {}
 
 impl Edge {
     /// Asks for an interrupt each time `line` turns active. `name` appears in `/proc/interrupts`.
@@ -86,7 +89,7 @@ impl Edge {
             irq,
             signal,
             _name: name,
-            _line: line,
+            line,
             _handler: Hold::new(),
         })
     }
@@ -103,6 +106,11 @@ impl Edge {
         let jiffies = msecs_to_jiffies(timeout).saturating_add(1);
         // SAFETY: The completion is initialised.
         unsafe { bindings::wait_for_completion_timeout(self.signal.completion.get(), jiffies) != 0 }
+    }
+
+    /// The line itself.
+    pub fn line(&self) -> &Input {
+        &self.line
     }
 
     /// How many edges there have been.

@@ -73,6 +73,13 @@ impl Input {
         self.0.pull_up()
     }
 
+    /// Whether the line is active.
+    pub fn is_active(&self) -> Result<bool> {
+        // SAFETY: The line is ours.
+        let value = unsafe { bindings::gpiod_get_value_cansleep(self.as_raw()) };
+        to_result(value).map(|()| value != 0)
+    }
+
     pub(super) fn as_raw(&self) -> *mut bindings::gpio_desc {
         self.0 .0.as_ptr()
     }

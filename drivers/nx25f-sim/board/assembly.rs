@@ -63,7 +63,7 @@ impl Board {
             recipe,
             limits: properties.limits,
             manners: properties.manners,
-            timeline: Timeline::new(),
+            timeline: Timeline::start(),
             ready,
             state <- new_mutex!(state),
         });

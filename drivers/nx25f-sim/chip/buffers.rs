@@ -41,7 +41,7 @@ impl Buffers {
         match tear {
             Tear::New => return,
             Tear::Unstable => {
-                let unstable = (bits.unwrap_or(UNSTABLE_BITS), random.next());
+                let unstable = (bits.unwrap_or(UNSTABLE_BITS), random.any());
                 medium.cells[sector].unstable = Some(unstable);
                 return;
             }
@@ -53,7 +53,7 @@ impl Buffers {
             }
             Tear::Faint => left
                 .iter_mut()
-                .for_each(|byte| *byte |= random.next() as u8),
+                .for_each(|byte| *byte |= random.any() as u8),
             Tear::Random => random.fill(left),
         }
         medium.store(sector, &self.program);

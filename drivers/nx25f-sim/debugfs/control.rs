@@ -6,9 +6,9 @@ use core::ops::RangeInclusive;
 
 use crate::{
     chip::{Chip, Power},
-    faults::{CommandFault, CycleFault, Fault, Irq, Kind, Tear, Violation, MAX_NOISE_BITS},
+    faults::{Counters, CommandFault, CycleFault, Fault, Irq, Kind, Tear, Violation, MAX_NOISE_BITS},
     medium::{Recipe, Restricted},
-    plumbing::{number, Counters, Expected, Nanos, Outcome, Random, Words},
+    plumbing::{number, Expected, Nanos, Outcome, Random, Words},
     sheet::{Part, CONFIGURATION_BITS},
 };
 

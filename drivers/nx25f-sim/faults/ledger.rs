@@ -4,8 +4,11 @@
 
 use kernel::{device::Device, fmt, prelude::*, sync::aref::ARef};
 
-use super::violation::{Excuse, Violation};
-use crate::{plumbing::Counters, sheet::command::COMMANDS};
+use super::{
+    counters::Counters,
+    violation::{Excuse, Violation},
+};
+use crate::sheet::command::COMMANDS;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Standing {

@@ -179,7 +179,7 @@ impl Medium {
             let mut places = Random::new(seed);
             for _ in 0..count {
                 let bit = places.within(0..self.part.sector_bits());
-                if random.next() & 1 != 0 {
+                if random.any() & 1 != 0 {
                     invert(into, bit);
                 }
             }

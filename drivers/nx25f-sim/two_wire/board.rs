@@ -73,7 +73,7 @@ impl Board {
         };
         let board = pin_init!(Self {
             dev: dev.into(),
-            timeline: Timeline::new(),
+            timeline: Timeline::start(),
             shelf <- new_mutex!(shelf),
             wires <- new_spinlock_irq!(wires),
         });

@@ -178,7 +178,7 @@ impl Listener {
     fn consider_reset(&mut self, edges: &Edges, now: Nanos) {
         self.idle(edges, now);
         let is_engaged = !matches!(self.phase, Phase::Asleep | Phase::Aside);
-        if self.phase != Phase::Asleep && self.chip.random.next() & 1 != 0 {
+        if self.phase != Phase::Asleep && self.chip.random.any() & 1 != 0 {
             self.end(now);
         }
         self.doubt = is_engaged.then_some(now - edges.fell);

@@ -3,6 +3,7 @@
 #define BENCH_H
 
 #include "../rig.h"
+#include "../table.h"
 
 /* Those before the first bad one. */
 extern int good_blocks;
@@ -18,13 +19,6 @@ struct limits {
 };
 
 extern struct limits limits;
-
-/* Prints a line of the table. A `limit` of 0 is none. */
-__attribute__((format(printf, 5, 6)))
-void row(const char *what, double value, double limit, const char *unit, const char *note, ...);
-
-/* The note for a figure that must not exceed its limit. */
-const char *verdict(double value, double limit);
 
 /* throughput.c */
 void throughput(void);

@@ -27,28 +27,6 @@ static const struct {
 struct limits limits;
 int good_blocks;
 
-void row(const char *what, double value, double limit, const char *unit, const char *note, ...)
-{
-	va_list arguments;
-
-	printf("  %-42s %9.1f ", what, value);
-	if (limit)
-		printf("%9.1f", limit);
-	else
-		printf("%9s", "-");
-	printf(" %-*s", *note ? 7 : 0, unit);
-	va_start(arguments, note);
-	vprintf(note, arguments);
-	va_end(arguments);
-	putchar('\n');
-	fflush(stdout);
-}
-
-const char *verdict(double value, double limit)
-{
-	return value <= limit ? "met" : "MISSED";
-}
-
 static int count_good_blocks(void)
 {
 	int mtd = must(open(MTD, O_RDONLY));

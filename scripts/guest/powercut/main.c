@@ -24,7 +24,7 @@ static void say_where(void)
 static uint64_t bad_now(void)
 {
 	int mtd = must(open(MTD, O_RDONLY));
-	uint64_t bad = bad_blocks(mtd);
+	uint64_t bad = is_card() ? 0 : bad_blocks(mtd);
 
 	close(mtd);
 	return bad;
@@ -53,10 +53,11 @@ int main(int argc, char **argv)
 		must(sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &(struct sched_param){ 1 }));
 
 	mtd = must(open(MTD, O_RDWR));
-	must(mark_bad(mtd, MARKED_BLOCK));
+	if (!is_card())
+		must(mark_bad(mtd, MARKED_BLOCK));
 	close(mtd);
 	bad = bad_now();
-	upgrading = is_upgrading();
+	upgrading = !is_card() && is_upgrading();
 	format_fs(board.type);
 	/* The first mount is UBIFS's mkfs, which is not meant to survive a cut. */
 	if (is_ubifs(&board) && (attach_ubi() || mount_fs(board.type) || umount("/mnt") || detach_ubi()))

@@ -33,3 +33,25 @@ PARTS = {
         Part("nx26f041a", 2048, 264, 32, TWO_WIRE),
     )
 }
+
+
+@dataclass(frozen=True)
+class Card:
+    """A Series 2 flash card."""
+
+    name: str
+    size: int
+    board: str = "card.dtsi"
+    # The bytes of a bus cycle, if this is QEMU's own flash and not the simulator.
+    qemu_width: int | None = None
+
+
+CARDS = {
+    name: Card(name, megabytes << 20)
+    for attributes in "69n"
+    for megabytes in range(2, 17, 2)
+    for bus in ("", "-08", "-16")
+    for name in [f"f{attributes}2{megabytes:03}{bus}"]
+}
+CARDS["qemu-28f008sa"] = Card("qemu-28f008sa", 2 << 20, "qemu-card.dtsi", 2)
+CARDS["qemu-28f008sa-08"] = Card("qemu-28f008sa-08", 1 << 20, "qemu-card.dtsi", 1)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import Failure, TimedOut
+from . import flash
 
 COMMAND_LINE = (
     "console=ttyAMA0 ignore_loglevel log_buf_len=1M printk.devkmsg=on"
@@ -67,6 +68,8 @@ class Boot:
     timeout: float | None = None
     # The host's folder for each of the guest's.
     shares: dict[str, Path] = field(default_factory=dict)
+    # Of a 28F008SA in place of the second flash bank.
+    flash_width: int | None = None
 
     def _command(self, files: dict[str, MemoryFile]) -> list[str]:
         # QEMU must not outlive this process, however that ends.
@@ -107,10 +110,10 @@ class Boot:
         files = {name: MemoryFile() for name in ("log", "stdout", "stderr", "status")}
         inputs = {"kernel": self.kernel, "dtb": self.tree, "initrd": self.initramfs}
         files |= {name: MemoryFile(data) for name, data in inputs.items()}
-        with subprocess.Popen(
-            self._command(files),
+        with flash.as_28f008sa(self.flash_width) as (options, descriptors), subprocess.Popen(
+            self._command(files) + options,
             stdin=None if self.interactive else subprocess.DEVNULL,
-            pass_fds=[file.descriptor for file in files.values()],
+            pass_fds=[*descriptors, *(file.descriptor for file in files.values())],
         ) as qemu:
             try:
                 in_time = self._wait(qemu, files)

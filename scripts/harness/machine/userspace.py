@@ -16,7 +16,7 @@ LOADER = "ld-linux-aarch64.so.1"
 EXTRA_LIBRARIES = ("libgcc_s.so.1", "libm.so.6")
 # For other kinds of flash, for a network, or for Debian's own upkeep.
 UNUSED = re.compile(
-    r"doc|fectest|n?ftl|rfd|recv_image|serve_image"
+    r"doc|fectest|nftl|rfd|recv_image|serve_image"
     r"|coldreboot|dpkg|kexec-load|rmt|start-stop|tarcat|vmcore"
 )
 

@@ -49,7 +49,7 @@ def _run(names: list[str]) -> list[Result]:
         case = names[0].split("/")[2] if len(names) == 1 else "*"
         append += f" kunit.filter_glob={suites.pop()}.{case}"
     # Rust's assertions explain themselves in the kernel's log alone.
-    command = "modprobe -a nx25f nx25f-sim && dmesg | sed '1,/Run .init/d'"
+    command = "modprobe -a nx25f nx25f-sim series2 && dmesg | sed '1,/Run .init/d'"
     boot = execute(
         "kunit", [VM, "--dtsi", "/dev/null", "--append", append, "--", command], CHECKOUT
     )

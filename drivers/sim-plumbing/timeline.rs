@@ -21,30 +21,34 @@ const MAX_LATENCY: i32 = 10_000;
 /// another task delayed does not lengthen the spinning.
 const LATENCY_STEP: i32 = 100;
 
-pub(crate) struct Timeline {
+/// A board's clock, which starts at zero.
+pub struct Timeline {
     epoch: Instant<Monotonic>,
     /// By how many nanoseconds a sleep tends to overrun.
     latency: Atomic<i32>,
 }
 
 impl Timeline {
-    pub(crate) fn new() -> Self {
+    /// Starts it.
+    pub fn start() -> Self {
         Self {
             epoch: Instant::now(),
             latency: Atomic::new(MAX_LATENCY),
         }
     }
 
-    pub(crate) fn now(&self) -> Nanos {
+    /// The present time.
+    pub fn now(&self) -> Nanos {
         self.epoch.elapsed().as_nanos()
     }
 
-    pub(crate) fn instant(&self, time: Nanos) -> Instant<Monotonic> {
+    /// The kernel's name for a time.
+    pub fn instant(&self, time: Nanos) -> Instant<Monotonic> {
         self.epoch + Delta::from_nanos(time)
     }
 
     /// Returns at `deadline`, having slept for as much of the wait as can be slept.
-    pub(crate) fn wait_until(&self, deadline: Nanos) {
+    pub fn wait_until(&self, deadline: Nanos) {
         let latency = self.latency.load(Relaxed);
         let mut now = self.now();
         let sleep = deadline - now - Nanos::from(latency);

@@ -5,7 +5,8 @@
 use flash_abstractions::file::BackingFile;
 use kernel::{device::Device, fmt, prelude::*, str::CString};
 
-pub(crate) struct ImageFile {
+/// An open image. What goes wrong with it is logged.
+pub struct ImageFile {
     file: BackingFile,
     path: CString,
     /// The last write failed, and has been reported.
@@ -13,7 +14,8 @@ pub(crate) struct ImageFile {
 }
 
 impl ImageFile {
-    pub(crate) fn open(dev: &Device, path: CString) -> Result<Self> {
+    /// Creates the file if it is missing.
+    pub fn open(dev: &Device, path: CString) -> Result<Self> {
         let file = BackingFile::open(&path).inspect_err(|error| {
             dev_err!(
                 dev,
@@ -29,18 +31,19 @@ impl ImageFile {
         })
     }
 
-    pub(crate) fn size(&mut self) -> Result<u64> {
+    /// Its length in bytes.
+    pub fn size(&mut self) -> Result<u64> {
         self.file.size()
     }
 
     /// Logs what is wrong with the file.
-    pub(crate) fn refuse(&self, dev: &Device, problem: fmt::Arguments<'_>) -> Error {
+    pub fn refuse(&self, dev: &Device, problem: fmt::Arguments<'_>) -> Error {
         dev_err!(dev, "image {} {}\n", &*self.path, problem);
         EINVAL
     }
 
     /// Reads from the start.
-    pub(crate) fn read(&mut self, dev: &Device, bytes: &mut [u8]) -> Result {
+    pub fn read(&mut self, dev: &Device, bytes: &mut [u8]) -> Result {
         let path = &*self.path;
         self.file
             .read(0, bytes)
@@ -48,7 +51,7 @@ impl ImageFile {
     }
 
     /// Of failures in a row, only the first is logged.
-    pub(crate) fn write(&mut self, dev: &Device, offset: usize, bytes: &[u8]) -> Result {
+    pub fn write(&mut self, dev: &Device, offset: usize, bytes: &[u8]) -> Result {
         let result = self.file.write(offset, bytes);
         if let (Err(error), false) = (result, self.failing) {
             dev_err!(dev, "cannot write image {}: {:?}\n", &*self.path, error);

@@ -11,28 +11,33 @@ use kernel::{
     str::CString,
 };
 
-pub(crate) struct Node<'a>(&'a Device, &'a FwNode);
+/// A node, and the device in whose name it is refused. A missing property gives `None`.
+pub struct Node<'a>(&'a Device, &'a FwNode);
 
 impl<'a> Node<'a> {
-    pub(crate) fn of(dev: &'a Device) -> Result<Self> {
+    /// The node of `dev` itself.
+    pub fn of(dev: &'a Device) -> Result<Self> {
         Ok(Self(dev, dev.fwnode().ok_or(ENODEV)?))
     }
 
     /// A node below that of `dev`.
-    pub(crate) fn child(dev: &'a Device, node: &'a FwNode) -> Self {
+    pub fn child(dev: &'a Device, node: &'a FwNode) -> Self {
         Self(dev, node)
     }
 
-    pub(crate) fn refuse(&self, name: &CStr, rule: fmt::Arguments<'_>) -> Error {
+    /// Logs that a property breaks its `rule`.
+    pub fn refuse(&self, name: &CStr, rule: fmt::Arguments<'_>) -> Error {
         dev_err!(self.0, "{} must be {}\n", name, rule);
         EINVAL
     }
 
-    pub(crate) fn has(&self, name: &CStr) -> bool {
+    /// Whether it has this property.
+    pub fn has(&self, name: &CStr) -> bool {
         self.1.property_present(name)
     }
 
-    pub(crate) fn bytes<const N: usize>(&self, name: &CStr) -> Result<Option<[u8; N]>> {
+    /// Exactly `N` bytes.
+    pub fn bytes<const N: usize>(&self, name: &CStr) -> Result<Option<[u8; N]>> {
         if !self.has(name) {
             return Ok(None);
         }
@@ -42,7 +47,8 @@ impl<'a> Node<'a> {
         self.1.property_read(name).required_by(self.0).map(Some)
     }
 
-    pub(crate) fn cells(&self, name: &CStr) -> Result<Option<KVec<u32>>> {
+    /// Any number of cells.
+    pub fn cells(&self, name: &CStr) -> Result<Option<KVec<u32>>> {
         if !self.has(name) {
             return Ok(None);
         }
@@ -57,7 +63,8 @@ impl<'a> Node<'a> {
         }
     }
 
-    pub(crate) fn number(&self, name: &CStr, range: RangeInclusive<u32>) -> Result<Option<u32>> {
+    /// One cell within `range`.
+    pub fn number(&self, name: &CStr, range: RangeInclusive<u32>) -> Result<Option<u32>> {
         match self.cells(name)?.as_deref() {
             None => Ok(None),
             Some(&[number]) if range.contains(&number) => Ok(Some(number)),
@@ -68,7 +75,8 @@ impl<'a> Node<'a> {
         }
     }
 
-    pub(crate) fn string(&self, name: &CStr) -> Result<Option<CString>> {
+    /// One string.
+    pub fn string(&self, name: &CStr) -> Result<Option<CString>> {
         if !self.has(name) {
             return Ok(None);
         }
@@ -79,7 +87,7 @@ impl<'a> Node<'a> {
     }
 
     /// The first of `choices` is the default.
-    pub(crate) fn choice<T: Copy, const N: usize>(
+    pub fn choice<T: Copy, const N: usize>(
         &self,
         name: &CStr,
         choices: &[(&str, T); N],

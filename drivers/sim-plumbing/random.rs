@@ -5,14 +5,16 @@
 use core::ops::Range;
 
 /// A SplitMix64 generator.
-pub(crate) struct Random(u64);
+pub struct Random(u64);
 
 impl Random {
-    pub(crate) fn new(seed: u32) -> Self {
+    /// The same seed gives the same numbers.
+    pub fn new(seed: u32) -> Self {
         Self(seed.into())
     }
 
-    pub(crate) fn next(&mut self) -> u32 {
+    /// Any number.
+    pub fn any(&mut self) -> u32 {
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
         let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
@@ -20,18 +22,19 @@ impl Random {
     }
 
     /// A number in `range`, or its start if it is empty.
-    pub(crate) fn within(&mut self, range: Range<usize>) -> usize {
-        range.start + ((u64::from(self.next()) * u64::from(range.len() as u32)) >> 32) as usize
+    pub fn within(&mut self, range: Range<usize>) -> usize {
+        range.start + ((u64::from(self.any()) * u64::from(range.len() as u32)) >> 32) as usize
     }
 
-    pub(crate) fn fill(&mut self, bytes: &mut [u8]) {
+    /// Any bytes.
+    pub fn fill(&mut self, bytes: &mut [u8]) {
         for chunk in bytes.chunks_mut(4) {
-            chunk.copy_from_slice(&self.next().to_le_bytes()[..chunk.len()]);
+            chunk.copy_from_slice(&self.any().to_le_bytes()[..chunk.len()]);
         }
     }
 
     /// `count` different numbers of `range` in ascending order, or all of them if it has fewer.
-    pub(crate) fn sample(
+    pub fn sample(
         &mut self,
         range: Range<usize>,
         mut count: usize,

@@ -7,13 +7,15 @@ use core::{ops::RangeInclusive, str::SplitAsciiWhitespace};
 use kernel::fmt;
 
 /// What the line should have had.
-pub(crate) enum Expected {
+pub enum Expected {
+    /// A description.
     Text(&'static str),
     /// What a number stands for, and the greatest that it may be.
     UpTo(&'static str, usize),
 }
 
-pub(crate) type Outcome<T = ()> = Result<T, Expected>;
+/// A value, or else what was expected.
+pub type Outcome<T = ()> = Result<T, Expected>;
 
 impl From<&'static str> for Expected {
     fn from(text: &'static str) -> Self {
@@ -31,7 +33,7 @@ impl fmt::Display for Expected {
 }
 
 /// Decimal, or hexadecimal after `0x`.
-pub(crate) fn number(word: &str, range: RangeInclusive<usize>) -> Option<usize> {
+pub fn number(word: &str, range: RangeInclusive<usize>) -> Option<usize> {
     let number = match word.strip_prefix("0x") {
         Some(digits) => usize::from_str_radix(digits, 16),
         None => word.parse(),
@@ -39,19 +41,23 @@ pub(crate) fn number(word: &str, range: RangeInclusive<usize>) -> Option<usize> 
     number.ok().filter(|number| range.contains(number))
 }
 
+/// The rest of a line.
 #[derive(Clone)]
-pub(crate) struct Words<'a>(SplitAsciiWhitespace<'a>);
+pub struct Words<'a>(SplitAsciiWhitespace<'a>);
 
 impl<'a> Words<'a> {
-    pub(crate) fn of(line: &'a str) -> Self {
+    /// All of `line`.
+    pub fn of(line: &'a str) -> Self {
         Self(line.split_ascii_whitespace())
     }
 
-    pub(crate) fn word(&mut self) -> Option<&'a str> {
+    /// The next word.
+    pub fn word(&mut self) -> Option<&'a str> {
         self.0.next()
     }
 
-    pub(crate) fn number(
+    /// The next word, as a number within `range`.
+    pub fn number(
         &mut self,
         range: RangeInclusive<usize>,
         expected: &'static str,
@@ -63,12 +69,13 @@ impl<'a> Words<'a> {
     }
 
     /// A number from 0 to `last`.
-    pub(crate) fn up_to(&mut self, last: usize, what: &'static str) -> Outcome<usize> {
+    pub fn up_to(&mut self, last: usize, what: &'static str) -> Outcome<usize> {
         self.number(0..=last, what)
             .map_err(|_| Expected::UpTo(what, last))
     }
 
-    pub(crate) fn choice<T: Copy>(
+    /// What the next word stands for.
+    pub fn choice<T: Copy>(
         &mut self,
         choices: &[(&str, T)],
         expected: &'static str,
@@ -79,7 +86,7 @@ impl<'a> Words<'a> {
     }
 
     /// Takes the next word if it is `word`.
-    pub(crate) fn skip(&mut self, word: &str) -> bool {
+    pub fn skip(&mut self, word: &str) -> bool {
         let found = self.0.clone().next() == Some(word);
         if found {
             self.0.next();
@@ -87,16 +94,18 @@ impl<'a> Words<'a> {
         found
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
+    /// Whether no word is left.
+    pub fn is_empty(&self) -> bool {
         self.0.clone().next().is_none()
     }
 
-    pub(crate) fn end(&self) -> Outcome {
+    /// Fails if a word is left.
+    pub fn end(&self) -> Outcome {
         self.is_empty().then_some(()).ok_or("fewer words".into())
     }
 
     /// Reads the last argument.
-    pub(crate) fn last<T>(&mut self, read: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    pub fn last<T>(&mut self, read: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         let value = read(self)?;
         self.end().map(|()| value)
     }

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A bus in the processor's memory map.
+
+use kernel::{
+    device::Bound,
+    io::{
+        mem::{DevresExclusiveIoMem, IoRequest},
+        Io,
+    },
+    platform,
+    prelude::*,
+};
+
+use super::bus::{Bus, Space, Width};
+
+/// The first `reg` of a device as the common space, and a second as the attribute space. They are
+/// claimed and mapped until the device is unbound.
+pub struct Window([Option<DevresExclusiveIoMem<0>>; 2]);
+
+impl Window {
+    /// Fails with `ENXIO` if the device has no memory.
+    pub fn new(device: &platform::Device<Bound>) -> Result<Self> {
+        let map = |request: IoRequest<'_>| request.iomap_exclusive()?.into_devres();
+        let common = map(device.io_request_by_index(0).ok_or(ENXIO)?)?;
+        let attribute = device.io_request_by_index(1).map(map).transpose()?;
+        Ok(Self([Some(common), attribute]))
+    }
+}
+
+impl Bus for Window {
+    fn size(&self, space: Space) -> usize {
+        let memory = self.0[space as usize].as_ref();
+        let size = memory.and_then(|memory| memory.try_access_with(|io| io.size()));
+        size.unwrap_or(0)
+    }
+
+    fn read(&self, space: Space, address: usize, width: Width) -> u16 {
+        let memory = self.0[space as usize].as_ref();
+        let value = memory.and_then(|memory| {
+            memory.try_access_with(|io| match width {
+                Width::Byte => io.try_read8(address).map_or(0xff, u16::from),
+                Width::Word => io.try_read16(address).unwrap_or(0xffff),
+            })
+        });
+        value.unwrap_or(0xffff)
+    }
+
+    fn write(&self, space: Space, address: usize, width: Width, value: u16) {
+        if let Some(memory) = &self.0[space as usize] {
+            // The cycle is lost if its address is out of reach.
+            let _ = memory.try_access_with(|io| match width {
+                Width::Byte => io.try_write8(value as u8, address),
+                Width::Word => io.try_write16(value, address),
+            });
+        }
+    }
+}

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The node of a device in the device tree, with a log line for what is wrong with it.
+
+use kernel::{
+    device::{property::Property, Bound, Device},
+    prelude::*,
+    regulator,
+};
+
+use crate::delay::sleep_exactly;
+
+/// No data sheet gives a time from power-up to the first command.
+const POWER_UP_US: u32 = 1000;
+
+/// The node of a device. What is wrong with it is logged.
+#[derive(Clone, Copy)]
+pub struct Node<'a>(pub &'a Device<Bound>);
+
+impl Node<'_> {
+    /// Whether it has this property.
+    pub fn has(self, name: &CStr) -> bool {
+        self.0
+            .fwnode()
+            .is_some_and(|node| node.property_present(name))
+    }
+
+    /// The value of a property, unless it is missing or of another type.
+    pub fn get<T: Property>(self, name: &CStr) -> Option<T> {
+        self.0.fwnode()?.property_read(name).optional()
+    }
+
+    /// The same, but a missing one has the value `default`.
+    pub fn number(self, name: &CStr, default: u32) -> Option<u32> {
+        match self.has(name) {
+            true => self.get(name),
+            false => Some(default),
+        }
+    }
+
+    /// Logs `cause`, and gives the probe's error code.
+    pub fn refuse(self, cause: &str) -> Error {
+        dev_err!(self.0, "{cause}\n");
+        EINVAL
+    }
+
+    /// Logs that `error` has come of the GPIO line in `property`, and passes it on.
+    pub fn unclaimed(self, property: &str, error: Error) -> Error {
+        if error != EPROBE_DEFER {
+            dev_err!(self.0, "cannot claim the line in {property}: {error:?}\n");
+        }
+        error
+    }
+
+    /// Turns on `vcc-supply` until the device is unbound. That must come before any pin is driven.
+    pub fn power_up(self) -> Result {
+        if self.has(c"vcc-supply") {
+            regulator::devm_enable(self.0, c"vcc").inspect_err(|&error| {
+                if error != EPROBE_DEFER {
+                    dev_err!(self.0, "cannot turn on vcc-supply: {error:?}\n");
+                }
+            })?;
+            sleep_exactly(POWER_UP_US);
+        }
+        Ok(())
+    }
+}

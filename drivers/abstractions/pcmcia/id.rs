@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The cards that a driver answers to.
+
+use kernel::{device_id::RawDeviceId, prelude::*};
+
+use crate::bindings;
+
+/// What a card's CIS must say.
+#[repr(transparent)]
+#[derive(Clone, Copy)]
+pub struct DeviceId(bindings::pcmcia_device_id);
+
+impl DeviceId {
+    /// A card without a CIS. The core offers one only with `CONFIG_MTD_PCMCIA_ANONYMOUS`.
+    pub const ANONYMOUS: Self = Self::matching(bindings::PCMCIA_DEV_ID_MATCH_ANONYMOUS);
+
+    /// Any memory card, once user space has written to its `allow_func_id_match`.
+    pub const MEMORY: Self = {
+        let mut id = Self::matching(bindings::PCMCIA_DEV_ID_MATCH_FUNC_ID);
+        id.0.func_id = 1;
+        id
+    };
+
+    const fn matching(flags: u32) -> Self {
+        Self(bindings::pcmcia_device_id {
+            match_flags: flags as u16,
+            manf_id: 0,
+            card_id: 0,
+            func_id: 0,
+            function: 0,
+            device_no: 0,
+            prod_id_hash: [0; 4],
+            prod_id: [core::ptr::null(); 4],
+            driver_info: 0,
+            cisfile: core::ptr::null_mut(),
+        })
+    }
+
+    /// A card of any maker, by the second string of its VERS_1 tuple.
+    pub const fn product(name: &'static CStr) -> Self {
+        let mut id = Self::matching(bindings::PCMCIA_DEV_ID_MATCH_PROD_ID2);
+        id.0.prod_id[1] = name.as_ptr().cast();
+        id.0.prod_id_hash[1] = hash(name.to_bytes());
+        id
+    }
+}
+
+/// What a module alias has in place of a string: its CRC-32, with no inversion at either end.
+const fn hash(mut bytes: &[u8]) -> u32 {
+    let mut crc = 0;
+    while let [byte, rest @ ..] = bytes {
+        crc ^= *byte as u32;
+        let mut bits = 0;
+        while bits < 8 {
+            crc = (crc >> 1) ^ ((crc & 1) * 0xedb8_8320);
+            bits += 1;
+        }
+        bytes = rest;
+    }
+    crc
+}
+
+// SAFETY: The type is transparent, and is made only of valid entries.
+unsafe impl RawDeviceId for DeviceId {
+    type RawType = bindings::pcmcia_device_id;
+}
+
+/// What `pcmcia_device_table!` declares.
+pub type IdTable = &'static dyn kernel::device_id::IdTable<DeviceId, ()>;
+
+/// Declares a table of cards, and the module aliases for them.
+#[macro_export]
+macro_rules! pcmcia_device_table {
+    ($name:ident, $($ids:tt)*) => {
+        ::kernel::module_device_table!("pcmcia", $crate::pcmcia::DeviceId, $name, @none, $($ids)*);
+    };
+}

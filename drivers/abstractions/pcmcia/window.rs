@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! One of a socket's windows into the card.
+
+use kernel::{error::to_result, prelude::*};
+
+use crate::bindings;
+
+/// Where windows can be moved, a larger one would only take the host's addresses from others.
+const LARGEST_PAGE: usize = 0x20000;
+
+/// # Invariants
+///
+/// The core has granted `resource`, and `size` bytes of it are mapped at `base`. `size` is a power
+/// of two.
+pub(super) struct Window {
+    resource: *mut bindings::resource,
+    base: *mut c_void,
+    size: usize,
+    /// The card's address that `base` shows.
+    start: usize,
+}
+
+impl Window {
+    /// Takes the card's window `index`, for `span` addresses, which is a power of two. The core
+    /// keeps it until `pcmcia_disable_device()`, even if this fails.
+    ///
+    /// # Safety
+    ///
+    /// `card` must be bound to the caller, which must not have taken that window yet.
+    #[inline]
+    pub(super) unsafe fn request(
+        card: *mut bindings::pcmcia_device,
+        index: usize,
+        flags: u32,
+        span: usize,
+        nanos: u32,
+    ) -> Result<Self> {
+        // SAFETY: A bound card has its socket and its resources, which are its driver's to fill in.
+        unsafe {
+            let socket = (*card).socket;
+            let resource = (*card).resource[bindings::FLASH_SHIM_PCMCIA_IOMEM_0 as usize + index];
+            let is_fixed = (*socket).features & bindings::SS_CAP_STATIC_MAP != 0;
+            let least = ((*socket).map_size as usize).next_power_of_two();
+            let most = if is_fixed { span } else { LARGEST_PAGE };
+            let mut size = span.min(most).max(least);
+            loop {
+                (*resource).flags |= (flags | bindings::WIN_ENABLE) as c_ulong;
+                // In a request, the end is the size.
+                ((*resource).start, (*resource).end) = (0, size as _);
+                match to_result(bindings::pcmcia_request_window(card, resource, nanos)) {
+                    Ok(()) => break,
+                    Err(error) if is_fixed || size == least => return Err(error),
+                    Err(_) => size /= 2,
+                }
+            }
+            let base = bindings::ioremap((*resource).start, size);
+            if base.is_null() {
+                return Err(ENOMEM);
+            }
+            // INVARIANT: The window has just been granted and mapped.
+            Ok(Self {
+                resource,
+                base,
+                size,
+                start: 0,
+            })
+        }
+    }
+
+    /// Moves the window if need be, and gives the place in it of an address within its span.
+    ///
+    /// # Safety
+    ///
+    /// `card` must be the one that the window was requested for, and must not have been disabled.
+    #[inline]
+    pub(super) unsafe fn reach(
+        &mut self,
+        card: *mut bindings::pcmcia_device,
+        address: usize,
+    ) -> Result<*mut c_void> {
+        let start = address & !(self.size - 1);
+        if start != self.start {
+            // No address matches this, should the move fail.
+            self.start = usize::MAX;
+            // SAFETY: The caller promises that the window is still the card's.
+            to_result(unsafe { bindings::pcmcia_map_mem_page(card, self.resource, start as u32) })?;
+            self.start = start;
+        }
+        Ok(self.base.wrapping_byte_add(address - start))
+    }
+
+    /// A socket that has lost power may have forgotten its windows.
+    #[inline]
+    pub(super) fn forget_place(&mut self) {
+        self.start = usize::MAX;
+    }
+}
+
+impl Drop for Window {
+    #[inline]
+    fn drop(&mut self) {
+        // SAFETY: By the invariant it is mapped.
+        unsafe { bindings::iounmap(self.base) };
+    }
+}

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Files of bytes, in a device's own directory.
+
+use core::{ptr, slice};
+
+use kernel::{
+    device::{Bound, Device},
+    devres,
+    error::to_result,
+    prelude::*,
+    sync::{aref::ARef, Arc},
+};
+
+use crate::bindings::{self, bin_attribute, file, kobject, loff_t};
+
+/// Stores bytes at an offset.
+type Store<T> = fn(&T, usize, &[u8]) -> Result;
+
+/// A file about a `T`. Its functions get an offset, and bytes that lie within the file.
+pub struct Binary<T> {
+    /// Its name.
+    pub name: &'static CStr,
+    /// Its length, which is not zero.
+    pub size: usize,
+    /// Fills the bytes.
+    pub read: fn(&T, usize, &mut [u8]) -> Result,
+    /// Stores the bytes, for root alone.
+    pub write: Option<Store<T>>,
+}
+
+#[repr(C)]
+struct Attribute<T> {
+    raw: bin_attribute,
+    file: Binary<T>,
+    subject: Arc<T>,
+}
+
+/// # Invariants
+///
+/// The attribute has been added to `device`.
+struct Added<T> {
+    device: ARef<Device>,
+    attribute: KBox<Attribute<T>>,
+}
+
+// SAFETY: The pointers lead to statics, and any thread may remove the file.
+unsafe impl<T: Send + Sync> Send for Added<T> {}
+
+impl<T> Drop for Added<T> {
+    fn drop(&mut self) {
+        let device = bindings::raw_device(&self.device);
+        // SAFETY: This is dropped before the device has finished unbinding, so the device is still
+        // in sysfs. The call waits for running readers and writers.
+        unsafe { bindings::sysfs_remove_bin_file(&raw mut (*device).kobj, &self.attribute.raw) };
+    }
+}
+
+/// Gives `device` this `file` about `subject`, until it is unbound.
+pub fn add_binary<T: Send + Sync + 'static>(
+    device: &Device<Bound>,
+    subject: &Arc<T>,
+    file: Binary<T>,
+) -> Result {
+    // To sysfs, that would mean no limit.
+    if file.size == 0 {
+        return Err(EINVAL);
+    }
+    let mut raw = bin_attribute {
+        size: file.size,
+        read: Some(read::<T>),
+        write: file.write.and(Some(write::<T>)),
+        ..Default::default()
+    };
+    raw.attr.name = file.name.as_char_ptr();
+    raw.attr.mode = if file.write.is_some() { 0o644 } else { 0o444 };
+    // SAFETY: The attribute is valid. The call only points it to a static lock class.
+    unsafe { bindings::flash_shim_sysfs_attr_init(&mut raw.attr) };
+    let subject = subject.clone();
+    let attribute = KBox::new(Attribute { raw, file, subject }, GFP_KERNEL)?;
+    // SAFETY: A bound device is in sysfs. The attribute starts with its C struct, and is kept until
+    // it has been removed.
+    to_result(unsafe {
+        let kobject = &raw mut (*bindings::raw_device(device)).kobj;
+        bindings::sysfs_create_bin_file(kobject, ptr::from_ref::<Attribute<T>>(&attribute).cast())
+    })?;
+    // INVARIANT: The attribute has just been added.
+    let added = Added {
+        device: device.into(),
+        attribute,
+    };
+    devres::register(device, added, GFP_KERNEL)
+}
+
+fn moved(result: Result, count: usize) -> isize {
+    result.map_or_else(|error| error.to_errno() as isize, |()| count as isize)
+}
+
+/// # Safety
+///
+/// Only sysfs may call this, for a file that `add_binary::<T>` made.
+unsafe extern "C" fn read<T>(
+    _file: *mut file,
+    _kobject: *mut kobject,
+    raw: *const bin_attribute,
+    buffer: *mut c_char,
+    offset: loff_t,
+    count: usize,
+) -> isize {
+    // SAFETY: `raw` is the first field of an `Attribute<T>`, which lives until sysfs has drained
+    // its users. sysfs lends us `count` bytes, which are initialised first.
+    let (attribute, bytes) = unsafe {
+        buffer.write_bytes(0, count);
+        (&*raw.cast::<Attribute<T>>(), slice::from_raw_parts_mut(buffer, count))
+    };
+    moved((attribute.file.read)(&attribute.subject, offset as usize, bytes), count)
+}
+
+/// # Safety
+///
+/// As for [`read`].
+unsafe extern "C" fn write<T>(
+    _file: *mut file,
+    _kobject: *mut kobject,
+    raw: *const bin_attribute,
+    buffer: *mut c_char,
+    offset: loff_t,
+    count: usize,
+) -> isize {
+    // SAFETY: As in `read`, but sysfs has filled the bytes.
+    let (attribute, bytes) =
+        unsafe { (&*raw.cast::<Attribute<T>>(), slice::from_raw_parts(buffer, count)) };
+    let store = attribute.file.write.ok_or(EPERM);
+    moved(store.and_then(|store| store(&attribute.subject, offset as usize, bytes)), count)
+}

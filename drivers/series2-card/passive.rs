@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The shape and the size of a card that takes no commands, from its data alone.
+
+use flash_abstractions::map::{Bus, Space, Width};
+
+use crate::{
+    port::{Port, Shape},
+    slot::Slot,
+};
+
+/// What A0 to A23 reach.
+const LARGEST: usize = 16 << 20;
+const SMALLEST: usize = 2 << 20;
+const STRIDE: usize = 16 << 10;
+
+/// The first 64 words of every 16 KiB.
+fn samples(reach: usize) -> impl Iterator<Item = usize> {
+    let starts = (0..reach.min(LARGEST)).step_by(STRIDE);
+    starts.flat_map(|start| (start..start + 128).step_by(2))
+}
+
+pub(crate) fn is_blank(bus: &(impl Bus + ?Sized), reach: usize) -> bool {
+    samples(reach).all(|address| bus.read(Space::Common, address, Width::Byte) as u8 == 0xff)
+}
+
+/// A card for bytes alone leaves D8 to D15 floating, and one for words alone ignores A0.
+pub(crate) fn shape(bus: &(impl Bus + ?Sized), reach: usize, widest: Width) -> Shape {
+    if widest == Width::Byte {
+        return Shape::Bytes;
+    }
+    let mut likelier = Shape::Words;
+    for address in samples(reach) {
+        let [even, high] = bus.read(Space::Common, address, Width::Word).to_le_bytes();
+        let odd = bus.read(Space::Common, address + 1, Width::Byte) as u8;
+        // Only what is neither a floating bus nor an echo must have come from the odd device.
+        let [by_word, by_byte] = [high, odd].map(|byte| byte != 0xff && byte != even);
+        match (by_word, by_byte) {
+            (_, true) if odd != high => return Shape::Bytes,
+            (true, _) => return Shape::Words,
+            _ if odd != high => likelier = Shape::Bytes,
+            _ => (),
+        }
+    }
+    likelier
+}
+
+/// Cuts off only what is an exact copy, so no data is lost.
+pub(crate) fn size<S: Slot>(port: &Port<'_, S>, reach: usize) -> usize {
+    let [mut lower, mut upper] = [[0; 256]; 2];
+    let mut size = reach.min(LARGEST);
+    while size > SMALLEST && size.is_power_of_two() {
+        let half = size / 2;
+        let repeats = (0..half).step_by(lower.len()).all(|address| {
+            port.fetch(address, &mut lower);
+            port.fetch(half + address, &mut upper);
+            lower == upper
+        });
+        if !repeats {
+            break;
+        }
+        size = half;
+    }
+    size
+}

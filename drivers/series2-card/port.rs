@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The commands of Table 9, and the cycles that carry them to both devices of a pair.
+
+use flash_abstractions::{
+    delay::sleep_exactly,
+    map::{Bus, Space, Width},
+};
+use kernel::time::{Delta, Instant, Monotonic};
+
+use crate::{
+    fault::{Fault, Lanes},
+    slot::Slot,
+    status::Status,
+};
+
+/// What a 28F008SA answers to [`Command::Identify`].
+pub(crate) const IDENTIFIER: [u8; 2] = [0x89, 0xa2];
+
+/// The most that Table 15 allows for a whole block. It gives no limit for one word.
+pub(crate) const WRITE_LIMIT: Delta = Delta::from_millis(2100);
+/// Table 15 allows 10 s, and the rest is for the time that suspending costs.
+pub(crate) const ERASE_LIMIT: Delta = Delta::from_secs(12);
+
+/// At 200 ns each, these outlast the write of any sound word.
+const SPINS: usize = 256;
+const POLL_US: u32 = 200;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Command {
+    ReadArray = 0xff,
+    Identify = 0x90,
+    ReadStatus = 0x70,
+    ClearStatus = 0x50,
+    Erase = 0x20,
+    /// Starts an erase, or resumes it.
+    Confirm = 0xd0,
+    Suspend = 0xb0,
+    Write = 0x40,
+}
+
+/// How the devices lie on the bus.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Shape {
+    /// In pairs, which one cycle reaches.
+    Words,
+    /// In pairs, between whose devices A0 chooses.
+    Bytes,
+    /// One after the other. Each is treated as a pair whose halves agree.
+    Singles,
+}
+
+impl Shape {
+    pub(crate) fn width(self) -> Width {
+        match self {
+            Self::Words => Width::Word,
+            Self::Bytes | Self::Singles => Width::Byte,
+        }
+    }
+
+    /// The devices that work as one, and so the bytes of one write.
+    pub(crate) fn unit(self) -> usize {
+        match self {
+            Self::Words | Self::Bytes => 2,
+            Self::Singles => 1,
+        }
+    }
+
+    pub(crate) fn block(self) -> usize {
+        self.unit() << 16
+    }
+
+    /// The bytes of those devices.
+    pub(crate) fn bank(self) -> usize {
+        self.unit() << 20
+    }
+}
+
+/// Addresses are the card's, and multiples of the shape's unit.
+pub(crate) struct Port<'a, S> {
+    pub(crate) slot: &'a S,
+    pub(crate) shape: Shape,
+}
+
+impl<S: Slot> Port<'_, S> {
+    pub(crate) fn get(&self, address: usize) -> u16 {
+        let bus = self.slot.bus();
+        let byte = |address| bus.read(Space::Common, address, Width::Byte) as u8;
+        match self.shape {
+            Shape::Words => bus.read(Space::Common, address, Width::Word),
+            Shape::Bytes => u16::from_le_bytes([byte(address), byte(address + 1)]),
+            Shape::Singles => u16::from_le_bytes([byte(address); 2]),
+        }
+    }
+
+    pub(crate) fn put(&self, address: usize, value: u16) {
+        let (bus, width) = (self.slot.bus(), self.shape.width());
+        bus.write(Space::Common, address, width, value);
+        if self.shape == Shape::Bytes {
+            bus.write(Space::Common, address + 1, width, value >> 8);
+        }
+    }
+
+    /// Reads at any address, from devices that show their arrays.
+    pub(crate) fn fetch(&self, address: usize, bytes: &mut [u8]) {
+        self.slot.bus().fetch(address, self.shape.width(), bytes);
+    }
+
+    pub(crate) fn send(&self, address: usize, command: Command) {
+        self.put(address, u16::from_le_bytes([command as u8; 2]));
+    }
+
+    /// The other device gets the one command that is valid at all times.
+    pub(crate) fn send_to(&self, address: usize, lanes: Lanes, command: Command) {
+        let code = |chosen| if chosen { command } else { Command::ReadStatus } as u8;
+        self.put(address, u16::from_le_bytes(lanes.map(code)));
+    }
+
+    pub(crate) fn status(&self, address: usize) -> Status {
+        self.send(address, Command::ReadStatus);
+        Status::new(self.get(address))
+    }
+
+    /// Waits for devices that show their status.
+    pub(crate) fn wait(&self, address: usize, limit: Delta) -> Result<Status, Fault> {
+        let poll = || Some(Status::new(self.get(address))).filter(|status| status.is_ready());
+        if let Some(status) = (0..SPINS).find_map(|_| poll()) {
+            return Ok(status);
+        }
+        let start = Instant::<Monotonic>::now();
+        while self.slot.has_card() {
+            let late = start.elapsed() > limit;
+            match poll() {
+                Some(status) => return Ok(status),
+                None if late => return Err(Fault::Timeout),
+                None => sleep_exactly(POLL_US),
+            }
+        }
+        Err(Fault::Gone)
+    }
+
+    pub(crate) fn shows_identifier(&self, base: usize) -> bool {
+        let shown = [self.get(base), self.get(base + self.shape.unit())];
+        shown == IDENTIFIER.map(|code| u16::from_le_bytes([code; 2]))
+    }
+
+    /// Whether the idle devices at `base` are 28F008SAs that take commands. If so, they are left
+    /// showing their arrays. No data can pass for both answers.
+    pub(crate) fn answers(&self, base: usize) -> bool {
+        let same = self.status(base) == Status::new(self.get(base + self.shape.unit()));
+        self.send(base, Command::Identify);
+        let known = self.shows_identifier(base);
+        self.send(base, Command::ReadArray);
+        same && known
+    }
+}

@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! From a slot with something in it to a registered device.
+
+use flash_abstractions::{
+    map::{Bus, Space},
+    mtd::{NorDescription, Registration},
+};
+use kernel::{
+    device::{Bound, Device},
+    fmt,
+    prelude::*,
+    sync::Arc,
+};
+
+use crate::{
+    arbiter::MOST_BANKS,
+    card::Card,
+    cis::{Cis, Memory},
+    eeprom,
+    identify::{Inquiry, IsRam},
+    passive,
+    port::{Port, Shape, IDENTIFIER},
+    slot::{Settings, Slot},
+    sysfs::{add_files, Facts},
+};
+
+struct Survey {
+    shape: Shape,
+    size: usize,
+    takes_commands: bool,
+    has_attributes: bool,
+}
+
+fn refuse(device: &Device, cause: fmt::Arguments<'_>) -> Error {
+    dev_err!(device, "{cause}\n");
+    ENODEV
+}
+
+/// The size that the CIS gives, or zero. A card of another kind gets no write cycle at all.
+fn claimed_size(device: &Device, cis: &Cis<'_>) -> Result<usize> {
+    match (cis.memory, cis.identifier) {
+        (Some(Memory::Other(kind)), _) => Err(refuse(
+            device,
+            fmt!("the CIS says that this card is {kind} memory, and not flash"),
+        )),
+        (Some(_), Some(other)) if other != IDENTIFIER => Err(refuse(
+            device,
+            fmt!("the CIS names the devices {other:02x?}, and not the 28F008SA"),
+        )),
+        (Some(Memory::Flash(size)), _) if cis.damage.is_none() => Ok(size),
+        _ => Ok(0),
+    }
+}
+
+fn survey<S: Slot>(device: &Device, slot: &S, settings: Settings, claimed: usize) -> Result<Survey> {
+    let bus = slot.bus();
+    let reach = bus.size(Space::Common).min(MOST_BANKS << 20) & !(Shape::Words.block() - 1);
+    if reach < Shape::Words.bank() {
+        return Err(refuse(device, fmt!("the window must have at least 2 MiB")));
+    }
+    let protected = slot.is_write_protected();
+    let inquiry = match protected {
+        true => None,
+        false => Inquiry::open(slot, settings.width).map_err(|IsRam| {
+            refuse(device, fmt!("this card is RAM, and not flash; its data is as it was"))
+        })?,
+    };
+    let mut survey = match inquiry {
+        Some(inquiry) => Survey {
+            shape: inquiry.shape(),
+            size: inquiry.size(reach, claimed),
+            takes_commands: true,
+            has_attributes: !inquiry.mirrors_attributes(),
+        },
+        None if !protected && claimed == 0 && passive::is_blank(bus, reach) => {
+            return Err(refuse(device, fmt!("no card answers")));
+        }
+        None => {
+            let cause = match protected {
+                true => "the write-protect switch is set",
+                false => "no 28F008SA answers: the write-protect switch may be set",
+            };
+            dev_warn!(device, "{cause}; read-only until the card is bound anew\n");
+            let shape = passive::shape(bus, reach, settings.width);
+            let size = match claimed {
+                0 => passive::size(&Port { slot, shape }, reach),
+                _ => claimed,
+            };
+            Survey {
+                shape,
+                size,
+                takes_commands: false,
+                has_attributes: true,
+            }
+        }
+    };
+    survey.size = survey.size.next_multiple_of(survey.shape.block()).min(reach);
+    Ok(survey)
+}
+
+/// Identifies the card in `slot`, and gives it an MTD device and its files in sysfs until `device`
+/// is unbound. What goes wrong is logged.
+pub fn register<S: Slot>(device: &Device<Bound>, slot: S, settings: Settings) -> Result<Arc<Card<S>>> {
+    if !slot.has_card() {
+        return Err(refuse(device, fmt!("there is no card")));
+    }
+    let mut attributes = eeprom::contents(slot.bus())?;
+    let cis = Cis::parse(&attributes);
+    let claimed = claimed_size(device, &cis)?;
+    let Survey { shape, size, takes_commands, has_attributes } =
+        survey(device, &slot, settings, claimed)?;
+    if let (Some(damage), true) = (cis.damage, has_attributes) {
+        dev_warn!(device, "the CIS is damaged, and ignored: {damage}\n");
+    }
+    let (kib, claimed_kib) = (size >> 10, claimed >> 10);
+    if claimed != 0 && claimed != size {
+        dev_warn!(device, "the CIS gives {claimed_kib} KiB, but {kib} KiB are within reach\n");
+    }
+    let (block_kib, bits) = (shape.block() >> 10, 8 * shape.width().bytes());
+    match cis.name.filter(|_| claimed != 0) {
+        Some(name) => dev_info!(device, "{name}: {kib} KiB, {bits} bits, {block_kib} KiB a block\n"),
+        None => dev_info!(device, "unnamed card: {kib} KiB, {bits} bits, {block_kib} KiB a block\n"),
+    }
+
+    let writable = takes_commands && !settings.read_only;
+    let card = Card::new(device, slot, settings, shape, size)?;
+    let attribute_size = if has_attributes { attributes.len() } else { 0 };
+    attributes.truncate(if has_attributes || claimed != 0 { cis.bytes.len() } else { 0 });
+    let facts = Facts {
+        card: card.clone(),
+        cis: attributes,
+        settings,
+    };
+    add_files(device, Arc::new(facts, GFP_KERNEL)?, attribute_size, writable)?;
+    let description = NorDescription {
+        size: size as u64,
+        block_size: shape.block() as u32,
+        write_size: 1,
+        write_buffer_size: shape.unit() as u32,
+        factory_otp_size: 0,
+        writable,
+    };
+    Registration::register(device, description, card.clone())?;
+    Ok(card)
+}

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! See Documentation/ABI/testing/sysfs-driver-series2.
+
+use flash_abstractions::sysfs::{add_binary, add_group, Binary, Show};
+use kernel::{
+    device::{Bound, Device},
+    prelude::*,
+    sync::Arc,
+};
+
+use crate::{
+    card::Card,
+    cis::Cis,
+    slot::{Settings, Slot},
+};
+
+pub(crate) struct Facts<S> {
+    pub(crate) card: Arc<Card<S>>,
+    /// As it was at the probe.
+    pub(crate) cis: KVec<u8>,
+    pub(crate) settings: Settings,
+}
+
+impl<S: Slot> Facts<S> {
+    fn read_cis(&self, offset: usize, bytes: &mut [u8]) -> Result {
+        bytes.copy_from_slice(self.cis.get(offset..offset + bytes.len()).ok_or(EINVAL)?);
+        Ok(())
+    }
+}
+
+pub(crate) fn add_files<S: Slot>(
+    device: &Device<Bound>,
+    facts: Arc<Facts<S>>,
+    attribute_size: usize,
+    writable: bool,
+) -> Result {
+    let texts: [(&CStr, Show<Facts<S>>); 4] = [
+        (c"partname", |facts, f| {
+            f.write_fmt(fmt!("{}", Cis::parse(&facts.cis).name.unwrap_or_default()))
+        }),
+        (c"bus_width", |facts, f| {
+            write!(f, "{}", 8 * facts.card.array.shape.width().bytes())
+        }),
+        (c"max_active_pairs", |facts, f| {
+            write!(f, "{}", facts.settings.max_active)
+        }),
+        (c"write_protect", |facts, f| {
+            write!(f, "{}", u8::from(facts.card.slot().is_write_protected()))
+        }),
+    ];
+    add_group(device, c"series2", &facts, &texts)?;
+    if !facts.cis.is_empty() {
+        let cis = Binary {
+            name: c"cis",
+            size: facts.cis.len(),
+            read: Facts::read_cis,
+            write: None,
+        };
+        add_binary(device, &facts, cis)?;
+    }
+    if attribute_size > 0 {
+        let eeprom = Binary {
+            name: c"eeprom",
+            size: attribute_size,
+            read: Card::read_attributes,
+            write: writable.then_some(Card::write_attributes),
+        };
+        add_binary(device, &facts.card, eeprom)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! MTD driver for a Series 2 flash card in a PCMCIA socket.
+
+#![forbid(unsafe_code)]
+
+use core::num::NonZeroU32;
+
+use flash_abstractions::{
+    delay::sleep_exactly,
+    map::Width,
+    pcmcia::{self, DeviceId, Socket},
+};
+use kernel::{
+    device::{Bound, Device},
+    prelude::*,
+    sync::Arc,
+};
+use series2_card::{Card, Settings, Slot};
+
+const VPP_DECIVOLTS: u8 = 120;
+
+flash_abstractions::pcmcia_device_table!(
+    CARDS,
+    [
+        DeviceId::product(c"SERIES-2  2MB FLASH CARD"),
+        DeviceId::product(c"SERIES-2  4MB FLASH CARD"),
+        DeviceId::product(c"SERIES-2  6MB FLASH CARD"),
+        DeviceId::product(c"SERIES-2  8MB FLASH CARD"),
+        DeviceId::product(c"SERIES-2 10MB FLASH CARD"),
+        DeviceId::product(c"SERIES-2 12MB FLASH CARD"),
+        DeviceId::product(c"SERIES-2 14MB FLASH CARD"),
+        DeviceId::product(c"SERIES-2 16MB FLASH CARD"),
+        DeviceId::product(c"SERIES2-02 "),
+        DeviceId::product(c"SERIES2-04 "),
+        DeviceId::product(c"SERIES2-10 "),
+        DeviceId::product(c"SERIES2-20 "),
+        DeviceId::MEMORY,
+        DeviceId::ANONYMOUS,
+    ]
+);
+
+struct InSocket(Socket);
+
+impl Slot for InSocket {
+    type Bus = Socket;
+
+    fn bus(&self) -> &Socket {
+        &self.0
+    }
+
+    fn set_vpp(&self, on: bool) -> Result {
+        self.0.set_vpp(on.then_some(VPP_DECIVOLTS))?;
+        if on {
+            sleep_exactly(u32::from(module_parameters::vpp_settle_ms.value()) * 1000);
+        }
+        Ok(())
+    }
+
+    fn has_card(&self) -> bool {
+        self.0.has_card()
+    }
+
+    fn is_write_protected(&self) -> bool {
+        self.0.is_write_protected()
+    }
+}
+
+struct Series2(Arc<Card<InSocket>>);
+
+impl pcmcia::Driver for Series2 {
+    const ID_TABLE: pcmcia::IdTable = &CARDS;
+
+    fn probe(device: &Device<Bound>, socket: Socket) -> Result<Self> {
+        let max_active = NonZeroU32::new(module_parameters::max_active_pairs.value());
+        let settings = Settings {
+            width: match module_parameters::bytes_only.value() {
+                true => Width::Byte,
+                false => Width::Word,
+            },
+            max_active: max_active.unwrap_or(NonZeroU32::MIN),
+            read_only: module_parameters::read_only.value(),
+        };
+        series2_card::register(device, InSocket(socket), settings).map(Self)
+    }
+
+    fn suspend(&self) {
+        self.0.sleep();
+    }
+
+    fn resume(&self) {
+        self.0.slot().0.restore();
+        self.0.wake();
+    }
+}
+
+flash_abstractions::module_pcmcia_driver! {
+    type: Series2,
+    name: "series2_cs",
+    description: "MTD driver for Series 2 flash cards in PCMCIA sockets",
+    license: "GPL",
+    params: {
+        read_only: bool {
+            default: false,
+            description: "Never change a card, and never raise Vpp",
+        },
+        max_active_pairs: u32 {
+            default: 1,
+            description: "How many pairs of devices may draw 60 mA from Vpp at once (1)",
+        },
+        vpp_settle_ms: u8 {
+            default: 20,
+            description: "How long the socket takes to raise Vpp (20)",
+        },
+        bytes_only: bool {
+            default: false,
+            description: "Make no 16-bit cycles",
+        },
+    },
+}

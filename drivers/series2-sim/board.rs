@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The host's side: a bus that takes its time, and three GPIO lines.
+
+use flash_abstractions::{
+    gpio::chip::{Chip, Interrupt},
+    map::{Bus, Space, Width},
+};
+use kernel::{
+    device::Device,
+    new_mutex,
+    prelude::*,
+    sync::{Arc, Mutex},
+};
+use sim_plumbing::{ImageFile, Nanos, Node, Random, Timeline, MICROSECOND};
+
+use crate::{
+    card::{Card, Times},
+    device::World,
+    ledger::Ledger,
+    medium::Medium,
+    part::{Part, ATTRIBUTE_BYTES, BLOCK_BYTES, DEVICE_BYTES, MOST_DEVICES},
+};
+
+pub(crate) const LINES: u16 = 3;
+const VPP: u32 = 0;
+const WRITE_PROTECT: u32 = 1;
+const DETECT: u32 = 2;
+
+/// By [`Space`] (Tables 12, 13 and 16).
+const CYCLE: [Nanos; 2] = [200, 300];
+/// Table 15's 0.6 s for the words of a block, and its 1.6 s.
+const PROGRAM: Nanos = 9155;
+const ERASE_US: u32 = 1_600_000;
+/// With `instant-bus`, the slower device is still busy at the first look.
+const INSTANT_PROGRAM: Nanos = 1;
+/// A cycle that comes this soon after the last has been held up by the simulator's own work, and
+/// counts as having followed at once.
+const SLACK: Nanos = 200;
+
+struct State {
+    card: Card,
+    /// How far the card's time is ahead of the kernel's, by cycles that nobody has waited for.
+    lead: Nanos,
+}
+
+#[pin_data]
+pub(crate) struct Board {
+    #[pin]
+    state: Mutex<State>,
+    timeline: Timeline,
+    instant: bool,
+    insertion: Interrupt,
+}
+
+impl Board {
+    pub(crate) fn new(dev: &Device) -> Result<Arc<Self>> {
+        let node = Node::of(dev)?;
+        let name = node.string(c"part")?;
+        let part = Part::named(name.as_ref().map_or(b"f62008", |name| name.to_bytes()))
+            .ok_or_else(|| node.refuse(c"part", fmt!("{}", Part::RULE)))?;
+        let instant = node.has(c"instant-bus");
+        let erase_us = node.number(c"erase-time-us", 1..=100_000_000)?;
+        let pairs = node.number(c"vpp-pairs", 1..=8)?.unwrap_or(4);
+        let image = node.string(c"image")?.map(|path| ImageFile::open(dev, path));
+        let card = Card {
+            part,
+            world: World {
+                now: 0,
+                medium: Medium::new(dev, part, image.transpose()?)?,
+                ledger: Ledger::new(dev),
+                mishaps: Default::default(),
+                random: Random::new(1),
+                reserved: 0b111,
+            },
+            devices: Default::default(),
+            times: Times {
+                program: if instant { INSTANT_PROGRAM } else { PROGRAM },
+                erase: Nanos::from(erase_us.unwrap_or(ERASE_US)) * MICROSECOND,
+            },
+            capacity: 2 * pairs as usize,
+            inserted: true,
+            protected: node.has(c"write-protect"),
+            vpp: false,
+            eeprom_ready: 0,
+            swap: None,
+        };
+        let board = try_pin_init!(Self {
+            state <- new_mutex!(State { card, lead: 0 }),
+            timeline: Timeline::start(),
+            instant,
+            insertion: Interrupt::new()?,
+        });
+        Arc::pin_init(board, GFP_KERNEL)
+    }
+
+    /// Runs `f` at the present time.
+    pub(crate) fn with<R>(&self, f: impl FnOnce(&mut Card) -> R) -> R {
+        let State { card, lead } = &mut *self.state.lock();
+        card.world.now = card.world.now.max(self.timeline.now() + *lead);
+        card.catch_up();
+        let was_inserted = card.inserted;
+        let result = f(card);
+        if card.inserted && !was_inserted {
+            self.insertion.rise();
+        }
+        result
+    }
+
+    /// Takes the bus for `time`. A read sees the card as it is at the start, and a write is
+    /// latched at the end.
+    fn cycle<R>(&self, time: Nanos, is_write: bool, f: impl FnOnce(&mut Card) -> R) -> R {
+        let State { card, lead } = &mut *self.state.lock();
+        let mut start = card.world.now;
+        // Looking at the clock is what costs the emulator most.
+        if !self.instant || card.is_waiting() {
+            let now = self.timeline.now() + *lead;
+            if now - start > SLACK {
+                start = now;
+            }
+        }
+        card.world.now = if is_write { start + time } else { start };
+        let result = f(card);
+        card.world.now = start + time;
+        match self.instant {
+            true => *lead += time,
+            false => self.timeline.wait_until(start + time),
+        }
+        result
+    }
+}
+
+impl Bus for Board {
+    fn size(&self, space: Space) -> usize {
+        match space {
+            Space::Common => MOST_DEVICES * DEVICE_BYTES,
+            Space::Attribute => 2 * ATTRIBUTE_BYTES,
+        }
+    }
+
+    fn read(&self, space: Space, address: usize, width: Width) -> u16 {
+        self.cycle(CYCLE[space as usize], false, |card| card.read(space, address, width))
+    }
+
+    fn write(&self, space: Space, address: usize, width: Width, value: u16) {
+        if space == Space::Attribute {
+            self.with(|_| ());
+        }
+        self.cycle(CYCLE[space as usize], true, |card| card.write(space, address, width, value));
+    }
+
+    fn copy(&self, mut address: usize, width: Width, mut bytes: &mut [u8]) {
+        while !bytes.is_empty() {
+            let piece;
+            (piece, bytes) = bytes.split_at_mut(bytes.len().min(BLOCK_BYTES - address % BLOCK_BYTES));
+            let time = CYCLE[Space::Common as usize] * (piece.len() / width.bytes()) as Nanos;
+            self.cycle(time, false, |card| card.copy(address, width, piece));
+            address += piece.len();
+        }
+    }
+}
+
+impl Chip for Board {
+    fn level(&self, line: u32) -> bool {
+        let card = &self.state.lock().card;
+        match line {
+            VPP => card.vpp,
+            WRITE_PROTECT => card.protected,
+            _ => card.inserted,
+        }
+    }
+
+    fn is_driven(&self, line: u32) -> bool {
+        line == VPP
+    }
+
+    fn drive(&self, line: u32, level: Option<bool>) -> Result {
+        match (line, level) {
+            (VPP, level) => self.with(|card| card.set_vpp(level == Some(true))),
+            (_, Some(_)) => return Err(EPERM),
+            (_, None) => (),
+        }
+        Ok(())
+    }
+
+    fn interrupt(&self, line: u32) -> Option<&Interrupt> {
+        (line == DETECT).then_some(&self.insertion)
+    }
+}

@@ -1,0 +1,259 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The card: its decoder, its switch and its supplies, around the devices and the EEPROM.
+
+use flash_abstractions::map::{Space, Width};
+use sim_plumbing::{Nanos, MICROSECOND};
+
+use crate::{
+    device::{Device, Job, World},
+    ledger::Violation,
+    medium::Block,
+    mishaps::Mishap,
+    part::{Attributes, DataBus, Part, ATTRIBUTE_BYTES, DEVICE_BYTES, MOST_DEVICES},
+};
+
+const EEPROM_CYCLE: Nanos = 1000 * MICROSECOND;
+
+/// The times of the slower device of a pair.
+#[derive(Clone, Copy)]
+pub(crate) struct Times {
+    pub(crate) program: Nanos,
+    pub(crate) erase: Nanos,
+}
+
+pub(crate) struct Card {
+    pub(crate) part: Part,
+    pub(crate) world: World,
+    pub(crate) devices: [Device; MOST_DEVICES],
+    pub(crate) times: Times,
+    /// How many devices the board's Vpp can feed.
+    pub(crate) capacity: usize,
+    pub(crate) inserted: bool,
+    pub(crate) protected: bool,
+    pub(crate) vpp: bool,
+    pub(crate) eeprom_ready: Nanos,
+    /// The card is to be put back during the next sleep, with this byte changed.
+    pub(crate) swap: Option<usize>,
+}
+
+impl Card {
+    pub(crate) fn stride(&self) -> usize {
+        if self.part.quirks.linear {
+            1
+        } else {
+            2
+        }
+    }
+
+    /// The card's own address, without the lines that are not connected, and its device.
+    fn decode(&self, address: usize) -> Option<(usize, usize)> {
+        let address = address & (self.part.size().next_power_of_two() - 1);
+        let device = match self.part.quirks.linear {
+            true => address / DEVICE_BYTES,
+            false => ((address / DEVICE_BYTES) & !1) | (address & 1),
+        };
+        let answers = device < self.part.devices && self.world.mishaps.dead != Some(device);
+        (answers && self.inserted).then_some((address, device))
+    }
+
+    /// The address that D0 to D7 reach, and whether D8 to D15 reach the next (Table 7).
+    fn lanes(&self, address: usize, width: Width) -> (usize, bool) {
+        match (self.part.bus, width) {
+            (DataBus::Words, Width::Byte) | (DataBus::Bytes, Width::Word) => (address & !1, false),
+            (_, Width::Byte) => (address, false),
+            (_, Width::Word) => (address & !1, true),
+        }
+    }
+
+    fn attribute_index(&self, address: usize) -> Option<usize> {
+        let size = if self.part.quirks.small_eeprom { 2048 } else { ATTRIBUTE_BYTES };
+        let present = self.inserted && self.part.attributes != Attributes::Absent;
+        (present && address % 2 == 0).then_some(address / 2 % size)
+    }
+
+    fn read_byte(&mut self, address: usize) -> u8 {
+        let Some((address, device)) = self.decode(address) else {
+            return 0xff;
+        };
+        let a0 = address & self.stride() != 0;
+        self.devices[device].read(&mut self.world, address, a0)
+    }
+
+    pub(crate) fn read(&mut self, space: Space, address: usize, width: Width) -> u16 {
+        let (address, both) = self.lanes(address, width);
+        let bytes = if space == Space::Attribute && !self.part.quirks.mirror {
+            let attributes = self.world.medium.attributes();
+            let byte = self.attribute_index(address).map_or(0xff, |index| attributes[index]);
+            let busy = self.world.now < self.eeprom_ready;
+            [if busy { !byte } else { byte }, 0xff]
+        } else {
+            let low = self.read_byte(address);
+            [low, if both { self.read_byte(address + 1) } else { 0xff }]
+        };
+        u16::from_le_bytes(bytes) & (0xffff >> (16 - 8 * width.bytes()))
+    }
+
+    /// Read cycles within one block of a single device.
+    pub(crate) fn copy(&mut self, address: usize, width: Width, bytes: &mut [u8]) {
+        let fits = match self.part.bus {
+            DataBus::Selectable => true,
+            DataBus::Bytes => width == Width::Byte,
+            DataBus::Words => width == Width::Word,
+        };
+        let plain = |address| {
+            let (address, device) = self.decode(address)?;
+            self.devices[device].shows(Block::around(address, self.stride())).then_some(address)
+        };
+        if let (true, Some(start), Some(_)) = (fits, plain(address), plain(address ^ 1)) {
+            return bytes.copy_from_slice(&self.world.medium.common()[start..][..bytes.len()]);
+        }
+        for (index, unit) in bytes.chunks_mut(width.bytes()).enumerate() {
+            let value = self.read(Space::Common, address + index * width.bytes(), width);
+            unit.copy_from_slice(&value.to_le_bytes()[..unit.len()]);
+        }
+    }
+
+    pub(crate) fn write(&mut self, space: Space, address: usize, width: Width, value: u16) {
+        self.world.ledger.counters.write_cycles += 1;
+        if self.protected {
+            return;
+        }
+        let (address, both) = self.lanes(address, width);
+        let [low, high] = value.to_le_bytes();
+        if space == Space::Attribute && !self.part.quirks.mirror {
+            return self.write_attribute(address, low);
+        }
+        let first = self.write_byte(address, low);
+        let second = if both { self.write_byte(address + 1, high) } else { None };
+        if let Some(job) = second.or(first) {
+            if let Some(mishap) = self.world.mishaps.due(matches!(job, Job::Erase(_))) {
+                self.suffer(mishap);
+            }
+        } else if low == 0xff {
+            self.save();
+        }
+    }
+
+    fn write_attribute(&mut self, address: usize, value: u8) {
+        let writable = self.part.attributes == Attributes::Writable;
+        if self.world.now < self.eeprom_ready {
+            self.world.ledger.report(Violation::EEPROM);
+        } else if let (Some(index), true) = (self.attribute_index(address), writable) {
+            self.world.medium.change_attributes()[index] = value;
+            self.world.ledger.counters.eeprom_writes += 1;
+            self.eeprom_ready = self.world.now + EEPROM_CYCLE;
+            self.save();
+        }
+    }
+
+    fn write_byte(&mut self, address: usize, value: u8) -> Option<Job> {
+        let (address, device) = self.decode(address)?;
+        if self.part.quirks.sram {
+            self.world.medium.change(address..address + 1).fill(value);
+            return None;
+        }
+        let block = Block::around(address, self.stride());
+        let job = self.devices[device].write(&mut self.world, block, address, value)?;
+        let counters = &mut self.world.ledger.counters;
+        let (time, turn) = match job {
+            Job::Program { .. } => {
+                counters.programs += 1;
+                (self.times.program, address >> 1)
+            }
+            Job::Erase(_) => {
+                counters.erases += 1;
+                (self.times.erase, address >> 17)
+            }
+        };
+        // The two of a pair take turns at being the faster.
+        let time = if (turn ^ device) & 1 == 0 { time } else { time - time / 4 };
+        let time = self.draw_vpp().then_some(time);
+        self.devices[device].start(&mut self.world, job, time);
+        Some(job)
+    }
+
+    /// Whether Vpp stays high with one more device on it.
+    fn draw_vpp(&mut self) -> bool {
+        let mut active = 1;
+        for device in &mut self.devices[..self.part.devices] {
+            if device.is_running() {
+                device.advance(&mut self.world);
+                active += usize::from(device.is_running());
+            }
+        }
+        let ledger = &mut self.world.ledger;
+        ledger.counters.most_active = ledger.counters.most_active.max(active as u64);
+        if !self.vpp {
+            ledger.report(Violation::VPP);
+        } else if active > self.capacity {
+            ledger.report(Violation::OVERLOAD);
+        }
+        self.vpp && active <= self.capacity && !self.world.mishaps.sagging
+    }
+
+    pub(crate) fn catch_up(&mut self) {
+        for device in &mut self.devices {
+            device.advance(&mut self.world);
+        }
+    }
+
+    /// Whether anything that takes longer than a few cycles is under way.
+    pub(crate) fn is_waiting(&self) -> bool {
+        self.world.now < self.eeprom_ready
+            || self.devices[..self.part.devices].iter().any(Device::is_erasing)
+    }
+
+    pub(crate) fn abort(&mut self, which: fn(&Device) -> bool) {
+        for device in self.devices.iter_mut().filter(|device| which(device)) {
+            device.abort(&mut self.world);
+        }
+    }
+
+    pub(crate) fn set_vpp(&mut self, on: bool) {
+        self.world.ledger.counters.vpp_raises += u64::from(on && !self.vpp);
+        self.vpp = on;
+        if !on && self.devices.iter().any(Device::needs_vpp) {
+            self.world.ledger.report(Violation::VPP);
+            self.abort(Device::needs_vpp);
+        }
+    }
+
+    fn lose_power(&mut self) {
+        self.abort(|_| true);
+        self.devices = Default::default();
+        self.save();
+    }
+
+    pub(crate) fn suffer(&mut self, mishap: Mishap) {
+        self.world.ledger.counters.faults += 1;
+        match mishap {
+            Mishap::Cut => {
+                self.lose_power();
+                self.inserted = false;
+            }
+            Mishap::Blink => self.lose_power(),
+            Mishap::Protect => self.protected = true,
+            Mishap::Sag => {
+                self.world.mishaps.sagging = true;
+                self.abort(Device::needs_vpp);
+            }
+            Mishap::Hang => self.devices.iter_mut().skip(1).step_by(2).for_each(Device::hang),
+        }
+    }
+
+    /// The system turns the card off.
+    pub(crate) fn sleep(&mut self) {
+        if self.devices.iter().any(Device::needs_vpp) {
+            self.world.ledger.report(Violation::SLEEP);
+        }
+        self.lose_power();
+        if let Some(address) = self.swap.take() {
+            self.world.medium.change(address..address + 1).iter_mut().for_each(|byte| *byte ^= 1);
+        }
+    }
+
+    pub(crate) fn save(&mut self) {
+        self.world.medium.save(&self.world.ledger.dev);
+    }
+}

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The files in debugfs.
+
+use flash_abstractions::debugfs::Directory;
+use kernel::{device::Device, fmt, prelude::*, sync::Arc};
+use sim_plumbing::files;
+
+use crate::{board::Board, card::Card, control, device, part::ATTRIBUTE_BYTES};
+
+type Show = fn(&Card, &mut fmt::Formatter<'_>) -> fmt::Result;
+
+pub(crate) fn create(board: &Arc<Board>, dev: &Device) -> Result<Directory> {
+    let mut directory = Directory::new(c"series2-sim", dev.name());
+    let texts: [(&CStr, Show); 2] = [(c"state", state), (c"counters", counters)];
+    for (name, show) in texts {
+        let board = board.clone();
+        directory.text(name, move |f| board.with(|card| show(card, f)))?;
+    }
+
+    let [sized, source, target] = [(); 3].map(|()| board.clone());
+    files::memory(
+        &mut directory,
+        c"array",
+        move || sized.with(|card| card.part.size()),
+        move |offset, bytes| source.with(|card| fill(bytes, card.world.medium.common(), offset)),
+        move |offset, bytes| {
+            target.with(|card| {
+                fill(card.world.medium.change(offset..offset + bytes.len()), bytes, 0);
+                card.save();
+            });
+        },
+    )?;
+    let [source, target, controlled] = [(); 3].map(|()| board.clone());
+    files::memory(
+        &mut directory,
+        c"attributes",
+        || ATTRIBUTE_BYTES,
+        move |offset, bytes| source.with(|card| fill(bytes, card.world.medium.attributes(), offset)),
+        move |offset, bytes| {
+            target.with(|card| {
+                fill(&mut card.world.medium.change_attributes()[offset..], bytes, 0);
+                card.save();
+            });
+        },
+    )?;
+    files::control(&mut directory, dev, move |line| {
+        controlled.with(|card| control::execute(card, line))
+    })?;
+    Ok(directory)
+}
+
+/// Copies as much as both have: the card may have been replaced since its size was asked for.
+fn fill(target: &mut [u8], source: &[u8], offset: usize) {
+    let source = source.get(offset..).unwrap_or_default();
+    let length = target.len().min(source.len());
+    target[..length].copy_from_slice(&source[..length]);
+}
+
+fn state(card: &Card, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let count = |test: fn(&device::Device) -> bool| card.devices.iter().filter(|d| test(d)).count();
+    writeln!(f, "power: {}", if card.inserted { "on" } else { "off" })?;
+    writeln!(f, "vpp: {}", u8::from(card.vpp))?;
+    writeln!(f, "wp: {}", u8::from(card.protected))?;
+    writeln!(f, "busy: {}", count(device::Device::needs_vpp))?;
+    writeln!(f, "unreadable: {}", count(|device| !device.shows_array()))?;
+    writeln!(f, "uncleared: {}", count(device::Device::has_errors))
+}
+
+fn counters(card: &Card, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let counters = &card.world.ledger.counters;
+    [
+        ("write_cycles", counters.write_cycles),
+        ("programs", counters.programs),
+        ("erases", counters.erases),
+        ("suspends", counters.suspends),
+        ("eeprom_writes", counters.eeprom_writes),
+        ("vpp_raises", counters.vpp_raises),
+        ("most_active", counters.most_active),
+        ("faults", counters.faults),
+        ("violations", counters.violations),
+        ("excused", counters.excused),
+    ]
+    .into_iter()
+    .try_for_each(|(name, count)| writeln!(f, "{name}: {count}"))
+}

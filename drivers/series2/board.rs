@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! How the card is wired, from the device tree.
+
+use core::num::NonZeroU32;
+
+use flash_abstractions::{
+    family,
+    gpio::{Edge, Input},
+    map::{Bridge, Bus, Width, Window},
+    node::Node,
+};
+use kernel::{
+    device::{Bound, Device},
+    new_mutex, platform,
+    prelude::*,
+    regulator::{Disabled, Enabled, Regulator},
+    sync::{Arc, Mutex},
+};
+use series2_card::{Settings, Slot};
+
+pub(crate) fn settings(node: Node<'_>) -> Result<Settings> {
+    let width = match node.get::<u32>(c"bank-width") {
+        Some(1) => Width::Byte,
+        Some(2) => Width::Word,
+        _ => return Err(node.refuse("bank-width must be 1 or 2")),
+    };
+    let max_active = node.number(c"intel,max-active-pairs", 1).and_then(NonZeroU32::new);
+    Ok(Settings {
+        width,
+        max_active: max_active
+            .ok_or_else(|| node.refuse("intel,max-active-pairs must be a number from 1 on"))?,
+        read_only: node.has(c"read-only"),
+    })
+}
+
+enum Vpp {
+    /// The board has no say in it.
+    Fixed,
+    Off(Regulator<Disabled>),
+    On(Regulator<Enabled>),
+}
+
+enum Detect {
+    Absent,
+    Level(Input),
+    /// This also tells of a card that was out between two looks.
+    Insertions(Edge),
+}
+
+impl Detect {
+    fn new(node: Node<'_>) -> Result<Self> {
+        let get = || Input::get(node.0, c"cd").map_err(|error| node.unclaimed("cd-gpios", error));
+        Ok(match get()?.map(|line| Edge::request(line, node.0.name())) {
+            None => Self::Absent,
+            Some(Ok(edge)) => Self::Insertions(edge),
+            Some(Err(EPROBE_DEFER)) => return Err(EPROBE_DEFER),
+            Some(Err(_)) => get()?.map_or(Self::Absent, Self::Level),
+        })
+    }
+}
+
+pub(crate) struct Board {
+    bus: Arc<dyn Bus>,
+    vpp: Pin<KBox<Mutex<Vpp>>>,
+    detect: Detect,
+    write_protect: Option<Input>,
+}
+
+impl Board {
+    pub(crate) fn new(platform: &platform::Device<Bound>) -> Result<Self> {
+        let device: &Device<Bound> = platform.as_ref();
+        let node = Node(device);
+        let vpp = match node.has(c"vpp-supply") {
+            true => Vpp::Off(Regulator::<Disabled>::get(device, c"vpp")?),
+            false => Vpp::Fixed,
+        };
+        node.power_up()?;
+        let bus: Arc<dyn Bus> = match family::inherit::<Bridge>(device) {
+            Some(bridge) => bridge.0.clone(),
+            None => {
+                let window = Window::new(platform).inspect_err(|error| {
+                    dev_err!(device, "cannot map the windows in reg: {error:?}\n");
+                })?;
+                Arc::<Window>::new(window, GFP_KERNEL)?
+            }
+        };
+        Ok(Self {
+            bus,
+            vpp: KBox::pin_init(new_mutex!(vpp), GFP_KERNEL)?,
+            detect: Detect::new(node)?,
+            write_protect: Input::get(device, c"wp")
+                .map_err(|error| node.unclaimed("wp-gpios", error))?,
+        })
+    }
+}
+
+impl Slot for Board {
+    type Bus = dyn Bus;
+
+    fn bus(&self) -> &Self::Bus {
+        &*self.bus
+    }
+
+    fn set_vpp(&self, on: bool) -> Result {
+        let mut vpp = self.vpp.lock();
+        let result;
+        (*vpp, result) = match (core::mem::replace(&mut *vpp, Vpp::Fixed), on) {
+            (Vpp::Off(supply), true) => match supply.try_into_enabled() {
+                Ok(supply) => (Vpp::On(supply), Ok(())),
+                Err(failure) => (Vpp::Off(failure.regulator), Err(failure.error)),
+            },
+            (Vpp::On(supply), false) => match supply.try_into_disabled() {
+                Ok(supply) => (Vpp::Off(supply), Ok(())),
+                Err(failure) => (Vpp::On(failure.regulator), Err(failure.error)),
+            },
+            (same, _) => (same, Ok(())),
+        };
+        result
+    }
+
+    fn has_card(&self) -> bool {
+        match &self.detect {
+            Detect::Absent => true,
+            Detect::Level(line) => line.is_active() == Ok(true),
+            Detect::Insertions(edge) => edge.line().is_active() == Ok(true) && edge.count() == 0,
+        }
+    }
+
+    fn is_write_protected(&self) -> bool {
+        let line = self.write_protect.as_ref();
+        line.is_some_and(|line| line.is_active() == Ok(true))
+    }
+}

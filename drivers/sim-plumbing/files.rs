@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The kinds of file that a simulator has in debugfs.
+//!
+//! User memory is never touched within a handler's closure, and so under a board's lock: it may be
+//! a mapped file on that very chip.
+
+use core::ops::Range;
+
+use flash_abstractions::debugfs::Directory;
+use kernel::{device::Device, fs::file::Offset, prelude::*, sync::aref::ARef};
+
+use crate::words::Outcome;
+
+/// The most that one read or write moves.
+const PIECE: usize = 0x10000;
+
+const LONGEST_COMMAND: usize = 4096;
+
+/// Adds a file that is a memory of `size` bytes. The other two get an offset, and bytes that were
+/// within that size a moment ago.
+pub fn memory(
+    directory: &mut Directory,
+    name: &CStr,
+    size: impl Fn() -> usize + Clone + Send + Sync + 'static,
+    read: impl Fn(usize, &mut [u8]) + Send + Sync + 'static,
+    write: impl Fn(usize, &[u8]) + Send + Sync + 'static,
+) -> Result {
+    let piece = move |offset: Offset, count: usize| -> Result<Range<usize>> {
+        let size = size();
+        let start = usize::try_from(offset.min(size as Offset))?;
+        Ok(start..size.min(start + count.min(PIECE)))
+    };
+    let read_piece = piece.clone();
+    directory.writable(
+        name,
+        move |writer, offset| {
+            let range = read_piece(*offset, writer.len())?;
+            let mut bytes = KVVec::zeroed(range.len(), GFP_KERNEL)?;
+            read(range.start, &mut bytes);
+            writer.write_slice(&bytes)?;
+            *offset += bytes.len() as Offset;
+            Ok(bytes.len())
+        },
+        move |reader, offset| {
+            let range = piece(*offset, reader.len())?;
+            if range.is_empty() {
+                return reader.is_empty().then_some(0).ok_or(ENOSPC);
+            }
+            let mut bytes = KVVec::zeroed(range.len(), GFP_KERNEL)?;
+            reader.read_slice(&mut bytes)?;
+            write(range.start, &bytes);
+            *offset += bytes.len() as Offset;
+            Ok(bytes.len())
+        },
+    )
+}
+
+/// Adds the file `control`, which takes a command with each write, and logs why it refuses one.
+pub fn control(
+    directory: &mut Directory,
+    dev: &Device,
+    execute: impl Fn(&str) -> Outcome + Send + Sync + 'static,
+) -> Result {
+    let dev = ARef::from(dev);
+    directory.writable(
+        c"control",
+        |_, _| Ok(0),
+        move |reader, _| {
+            if reader.len() > LONGEST_COMMAND {
+                dev_err!(dev, "control: a command has at most {LONGEST_COMMAND} bytes\n");
+                return Err(EINVAL);
+            }
+            let mut bytes = KVec::zeroed(reader.len(), GFP_KERNEL)?;
+            reader.read_slice(&mut bytes)?;
+            let line = core::str::from_utf8(&bytes).unwrap_or("?").trim();
+            execute(line).map(|()| bytes.len()).map_err(|expected| {
+                dev_err!(dev, "control: '{:.60}': expected {}\n", line, expected);
+                EINVAL
+            })
+        },
+    )
+}

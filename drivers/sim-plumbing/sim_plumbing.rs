@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What any simulator needs. Nothing here knows a chip.
+
+#![forbid(unsafe_code)]
+
+#[cfg(CONFIG_DEBUG_FS)]
+pub mod files;
+mod image;
+mod node;
+mod random;
+mod time;
+mod timeline;
+mod words;
+
+pub use image::ImageFile;
+pub use node::Node;
+pub use random::Random;
+pub use time::{Nanos, MICROSECOND, SECOND};
+pub use timeline::Timeline;
+pub use words::{number, Expected, Outcome, Words};

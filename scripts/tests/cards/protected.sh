@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-2.0
+# With its switch set a card takes no command, and is still read whole and right.
+# vm: --part f62008 --overlay ../lib/boards/card.dtsi
+# vm: --part f62008 --overlay ../lib/boards/card.dtsi --overlay no-pins.dtsi
+. /tests/lib/card.sh
+
+hush
+noise 1 70000 >data
+for part in f62004 f62004-08 f62004-16 fn2004 fn2004-08 fn2004-16; do
+	insert $part
+	put $((2 * PAIR - 70001)) <data
+	sim protect
+	bind_driver
+	expect_log 'write-protect switch .*set; read-only'
+	expect_output $((2 * PAIR)) mtd_attribute size
+	expect_card $((2 * PAIR - 70001)) data
+	expect_errno EACCES mtdctl $MTD erase 0 $BLOCK
+	expect_output 444 stat -c %a "$DRIVER/$CHIP/eeprom"
+	sim unprotect
+done
+expect_output 0 sim_counter vpp_raises
+
+# The switch is set while the card is bound.
+insert f62002
+bind_driver
+unhex 80808080 | put 0
+sim protect
+expect_errno EROFS mtdctl $MTD pwrite 0 100 data
+expect_errno EROFS mtdctl $MTD erase 0 $BLOCK
+expect_log 'cannot erase at 0x0: .*write-protect switch is set'
+expect_output 0 sim_counter vpp_raises
+quietly mtdctl $MTD pread 0 4 read-back
+expect_output 80808080 hex <read-back
+sim unprotect
+expect_usable
+
+# In the midst of work, that leaves the devices showing their status. It must not pass for data.
+for work in "pwrite 0 1000 data" "erase 0 $BLOCK"; do
+	case $work in pwrite*) sim protect any at=50 ;; *) sim protect erase at=1 ;; esac
+	# shellcheck disable=SC2086
+	expect_errno EROFS mtdctl $MTD $work
+	expect_errno EROFS mtdctl $MTD pread 0 16
+	sim unprotect
+	expect_usable
+done

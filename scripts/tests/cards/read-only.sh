@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: GPL-2.0
+# vm: --part f62002 --overlay ../lib/boards/card.dtsi --dts '&flash { read-only; bank-width = <1>; };'
+. /tests/lib/card.sh
+
+noise 1 5000 >data
+put 77 <data
+expect_card 77 data
+expect_output 8 chip_attribute bus_width
+expect_errno EACCES mtdctl $MTD erase 0 $BLOCK
+expect_output 444 stat -c %a "$DRIVER/$CHIP/eeprom"
+expect_output 0 sim_counter vpp_raises

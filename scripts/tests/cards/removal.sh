@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-2.0
+# A card that is pulled out fails its users at once, and its successor is never taken for it.
+# vm: --part f62002 --overlay ../lib/boards/card.dtsi
+# vm: --part f62002 --overlay ../lib/boards/card.dtsi --debug
+. /tests/lib/card.sh
+
+hush
+noise 1 4000 >data
+for work in "pwrite 0 4000 data" "erase 0 $PAIR"; do
+	case $work in pwrite*) sim cut any at=300 ;; *) sim cut erase at=2 ;; esac
+	mark_log
+	# shellcheck disable=SC2086
+	expect_errno ENODEV mtdctl $MTD $work
+	expect_log 'has been taken out'
+	expect_output 0 sim_state vpp
+	sim power on
+	expect_errno ENODEV mtdctl $MTD pread 0 16
+	unbind_driver
+	bind_driver
+	expect_usable
+done
+
+# Out and in, with no access in between.
+sim cut
+sim power on
+expect_errno ENODEV mtdctl $MTD pwrite 0 4000 data
+expect_failure 'No such device' cat "$DRIVER/$CHIP/eeprom"
+unbind_driver
+bind_driver
+
+# Under a mounted file system, and with a reader that waits for an erase.
+mount -t jffs2 mtd0 /mnt
+cp data /mnt/kept
+sync
+sim cut
+! cp data /mnt/lost 2>/dev/null || fail "a write has succeeded without a card"
+unbind_driver
+umount /mnt
+sim power on
+bind_driver
+mount -t jffs2 mtd0 /mnt
+expect_same data /mnt/kept
+umount /mnt
+
+mtdctl $MTD erase 0 $((4 * BLOCK)) >/dev/null &
+usleep 100000
+mtdctl $MTD pread 0 16 >/dev/null 2>&1 &
+usleep 100000
+unbind_driver
+wait
+expect_rest
+rmmod series2 series2_sim
+[ ! -e /sys/kernel/debug/kmemleak ] || expect_no_leaks

@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-2.0
+# A system sleep waits for the block that is being erased, and notices another card.
+# vm: --part f62002 --overlay ../lib/boards/card.dtsi --append 'no_console_suspend suspend.pm_test_delay=1'
+. /tests/lib/card.sh
+
+nap() {
+	echo freeze >/sys/power/state
+}
+
+exec >/dev/kmsg 2>&1
+echo devices >/sys/power/pm_test
+noise 1 4000 >data
+# JFFS2 erases its blocks in the background.
+mount -t jffs2 mtd0 /mnt
+cp data /mnt/kept
+nap
+cp data /mnt/later
+umount /mnt
+mount -t jffs2 -o ro mtd0 /mnt
+expect_same data /mnt/kept
+expect_same data /mnt/later
+umount /mnt
+
+sim swap $((3 * BLOCK + 5))
+nap
+expect_log 'changed during sleep'
+expect_errno ENODEV mtdctl $MTD pread 0 16

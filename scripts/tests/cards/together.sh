@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-2.0
+# Pairs work at once within the supply's limit, and reads get in between.
+# vm: --part f62008 --overlay ../lib/boards/card.dtsi --append pairs=4
+# vm: --part f62008-08 --overlay ../lib/boards/card.dtsi --dts '&sim { vpp-pairs = <2>; }; &flash { intel,max-active-pairs = <2>; };' --append pairs=2
+# vm: --part f62008 --overlay ../lib/boards/card.dtsi --dts '&sim { vpp-pairs = <1>; }; &flash { /delete-property/ intel,max-active-pairs; };' --append pairs=1 --debug
+. /tests/lib/card.sh
+
+hush
+noise 1 40000 >data
+for pair in 0 1 2 3; do put $((pair * PAIR + PAIR - 40000)) <data; done
+put $BLOCK <data
+quietly mtdctl $MTD erase $((PAIR - BLOCK)) $((2 * BLOCK))
+jobs=
+for pair in 1 2 3; do
+	mtdctl $MTD erase $((pair * PAIR + PAIR - BLOCK)) $BLOCK &
+	jobs="$jobs $!"
+done
+mtdctl $MTD erase 0 $BLOCK &
+jobs="$jobs $!"
+usleep 100000
+mtdctl $MTD pwrite $((3 * BLOCK)) 4000 data >/dev/null &
+for job in $jobs $!; do wait "$job"; done
+expect_output $((2 * $(parameter pairs))) sim_counter most_active
+blank 40000 >blank
+for pair in 0 1 2 3; do expect_card $((pair * PAIR + PAIR - 40000)) blank; done
+head -c 4000 data >expected
+expect_card $((3 * BLOCK)) expected
+expect_rest
+
+# Reads beside the block are right, and one inside it waits for the end.
+put 0 <data
+mtdctl $MTD erase 0 $BLOCK &
+eraser=$!
+usleep 100000
+mtdctl $MTD pread 0 40000 inside >/dev/null &
+reader=$!
+while [ "$(sim_state busy)" != 0 ]; do
+	quietly mtdctl $MTD pread $BLOCK 40000 read-back
+	expect_same read-back data
+	usleep 60000
+done
+wait $eraser
+wait $reader
+expect_same inside blank
+expect_at_least suspends "$(sim_counter suspends)" 20
+expect_rest
