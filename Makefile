@@ -19,9 +19,9 @@ On a simulated chip, in QEMU. These download and build what they need:
                     kernel like a distribution's; takes T=
 
 For your own kernel. These use your toolchain and download nothing:
-  modules           build the SPI driver; CONFIG_MTD_NX26F=m adds the two-wire one,
-                    CONFIG_MTD_NX25F=n leaves the first out, and
-                    CONFIG_MTD_NX25F_SIM=m adds the simulator
+  modules           build nx25f, the SPI driver. CONFIG_MTD_NX25F=n leaves it out, and
+                    CONFIG_MTD_NAME=m adds NX26F, SERIES2, SERIES2_CS or SAMSUNG_NOR, or
+                    the simulator NX25F_SIM, SERIES2_SIM or SAMSUNG_NOR_SIM
   modules_install   install what was built
 
 For any Linux. This builds no kernel:
@@ -57,6 +57,10 @@ MO ?= build/modules
 # Kbuild ignores an O in the environment, but Yocto's devshell puts it there.
 given_output := $(if $(or $(yocto_source),$(filter command,$(origin O))),$(O))
 kernel_output = $(call path,$(or $(given_output),$(KDIR)))
+# For scripts/check-kernel.
+wanted = $(if $(CONFIG_MTD_NX25F_SIM),simulator) $(if $(filter n,$(CONFIG_MTD_NX25F)),no-nx25f) \
+	$(if $(filter m,$(CONFIG_MTD_NX26F)),nx26f) $(foreach option,SERIES2 SERIES2_CS SERIES2_SIM \
+	SAMSUNG_NOR SAMSUNG_NOR_SIM,$(if $(filter m,$(CONFIG_MTD_$(option))),$(option)))
 
 harness := scripts/toolchain python3 -P -m harness
 patterns = $(foreach pattern,$(T),'$(pattern)')
@@ -97,8 +101,7 @@ format htmldocs rustdoc rust-analyzer:
 	@$(harness).develop $@
 
 modules modules_install:
-	@scripts/check-kernel '$(kernel_output)' $(if $(CONFIG_MTD_NX25F_SIM),simulator) \
-		$(if $(filter m,$(CONFIG_MTD_NX26F)),nx26f) $(if $(filter n,$(CONFIG_MTD_NX25F)),no-nx25f)
+	@scripts/check-kernel '$(kernel_output)' $(wanted)
 	@$(MAKE) --no-print-directory -C '$(call path,$(KDIR))' O='$(kernel_output)' \
 		M='$(CURDIR)/drivers' MO='$(call path,$(MO))' $@
 # Yocto packages the symbols that it finds here, for recipes that depend on these modules.

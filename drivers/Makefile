@@ -7,7 +7,8 @@
 ifdef KBUILD_EXTMOD
 CONFIG_MTD_FLASH_ABSTRACTIONS := m
 CONFIG_MTD_NX25F := m
-CONFIG_MTD_FLASH_SIMULATION := $(if $(filter m,$(CONFIG_MTD_NX25F_SIM) $(CONFIG_MTD_SERIES2_SIM)),y)
+CONFIG_MTD_FLASH_SIMULATION := $(if $(filter m,$(CONFIG_MTD_NX25F_SIM) $(CONFIG_MTD_SERIES2_SIM) \
+	$(CONFIG_MTD_SAMSUNG_NOR_SIM)),y)
 endif
 
 obj-$(CONFIG_MTD_FLASH_ABSTRACTIONS) += flash-abstractions.o
@@ -17,6 +18,8 @@ obj-$(CONFIG_MTD_NX25F_SIM) += nx25f-sim.o
 obj-$(CONFIG_MTD_SERIES2) += series2.o
 obj-$(CONFIG_MTD_SERIES2_CS) += series2-cs.o
 obj-$(CONFIG_MTD_SERIES2_SIM) += series2-sim.o
+obj-$(CONFIG_MTD_SAMSUNG_NOR) += samsung-nor.o
+obj-$(CONFIG_MTD_SAMSUNG_NOR_SIM) += samsung-nor-sim.o
 
 flash-abstractions-y := $(addprefix abstractions/,flash_abstractions.o shims.o exports.o)
 flash-abstractions-$(CONFIG_MTD_FLASH_SIMULATION) += abstractions/simulation/shims.o
@@ -24,8 +27,8 @@ flash-abstractions-$(CONFIG_MTD_FLASH_SIMULATION) += abstractions/simulation/shi
 abstractions := $(obj)/abstractions
 
 # An external build's options are not in the kernel's configuration.
-rustflags-y += $(foreach option,CONFIG_MTD_FLASH_SIMULATION CONFIG_MTD_NX25F_KUNIT_TEST,\
-	$(if $($(option)),--cfg $(option)))
+rustflags-y += $(foreach option,CONFIG_MTD_FLASH_SIMULATION CONFIG_MTD_NX25F_KUNIT_TEST \
+	CONFIG_MTD_SAMSUNG_NOR_IRREVERSIBLE,$(if $(filter y,$($(option))),--cfg $(option)))
 ccflags-$(CONFIG_MTD_FLASH_SIMULATION) += -DWITH_SIMULATION
 
 # Crate metadata can be read only by the very compiler that wrote it. With any
@@ -67,7 +70,7 @@ quiet_cmd_flash_bindgen = BINDGEN $@
       cmd_flash_bindgen = $(BINDGEN) $< -o $@ --rust-target 1.85 --use-core --ctypes-prefix ffi \
 	--with-derive-default --no-debug '.*' --no-layout-tests --no-doc-comments \
 	--blocklist-function pcmcia_parse_tuple \
-	--no-recursive-allowlist --allowlist-item 'flash_shim_.*|FLASH_SHIM_.*|nvmem_device|mtd_del_partition|config_t|tuple_t|cisdata_t' \
+	--no-recursive-allowlist --allowlist-item 'flash_shim_.*|FLASH_SHIM_.*|nvmem_device|mtd_del_partition|unregister_reboot_notifier|config_t|tuple_t|cisdata_t' \
 	$(foreach header,$(bindgen_headers),--allowlist-file '.*/$(header)') -- \
 	$(if $(CONFIG_CC_IS_CLANG),$(filter-out $(CC_FLAGS_LTO),$(c_flags)),$(bindgen_gcc_flags)) \
 	-w -fno-builtin -D__BINDGEN__
@@ -135,7 +138,7 @@ endef
 # know nothing of the kernel's.
 rust_module = $(eval $1-y := $(patsubst %,$1/%.o,$(subst -,_,$1) $2)) \
 	$(foreach crate,$2,$(eval $(call copy,$1,$(crate)))) \
-	$(eval $(call uses,$1,$(lastword $2),$(filter-out $(lastword $2),$2))) \
+	$(if $2,$(eval $(call uses,$1,$(lastword $2),$(filter-out $(lastword $2),$2)))) \
 	$(eval $(call uses,$1,$(subst -,_,$1),$2))
 
 $(call rust_module,nx25f,nexflash nexflash_mtd)
@@ -144,3 +147,5 @@ $(call rust_module,nx25f-sim,sim_plumbing)
 $(call rust_module,series2,series2_card)
 $(call rust_module,series2-cs,series2_card)
 $(call rust_module,series2-sim,sim_plumbing)
+$(call rust_module,samsung-nor,)
+$(call rust_module,samsung-nor-sim,sim_plumbing)

@@ -7,6 +7,11 @@
 //! of either width, and may be used after its device has gone: it then reads all ones.
 
 mod bus;
+#[cfg(all(CONFIG_MTD_CFI, CONFIG_MTD_MAP_BANK_WIDTH_2))]
+pub mod cfi;
+mod claim;
+#[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]
+pub(crate) mod hooked;
 mod window;
 
 #[cfg(all(CONFIG_MTD_FLASH_SIMULATION, CONFIG_MTD_COMPLEX_MAPPINGS))]

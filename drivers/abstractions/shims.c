@@ -14,6 +14,9 @@
 #include <linux/of_platform.h>
 
 #include "shims.h"
+#if IS_ENABLED(CONFIG_MTD_CFI)
+#include <linux/mtd/cfi.h>
+#endif
 
 void flash_shim_ndelay(unsigned int nanos)
 {
@@ -59,6 +62,39 @@ void flash_shim_spi_message_init(struct spi_message *message, struct spi_transfe
 	spi_message_init_with_transfers(message, transfers, count);
 }
 EXPORT_SYMBOL_GPL(flash_shim_spi_message_init);
+#endif
+
+#if IS_ENABLED(CONFIG_MTD_CFI)
+u16 flash_shim_map_read(struct map_info *map, unsigned long address)
+{
+	return map_read(map, address).x[0];
+}
+EXPORT_SYMBOL_GPL(flash_shim_map_read);
+
+void flash_shim_map_write(struct map_info *map, unsigned long address, u16 value)
+{
+	map_word word = { { value } };
+
+	map_write(map, word, address);
+}
+EXPORT_SYMBOL_GPL(flash_shim_map_write);
+
+struct flash_shim_cfi_identity flash_shim_cfi_identify(struct map_info *map)
+{
+	struct cfi_private *cfi = map->fldrv_priv;
+	bool plain = cfi->interleave == 1 && cfi->device_type == CFI_DEVICETYPE_X16 &&
+		     cfi->chipshift < 32;
+
+	for (int die = 0; plain && die < cfi->numchips; die++)
+		plain = cfi->chips[die].start == (unsigned long)die << cfi->chipshift;
+	return (struct flash_shim_cfi_identity){
+		.maker = cfi->mfr,
+		.device = cfi->id,
+		.command_set = cfi->cfiq->P_ID,
+		.die_size = plain ? 1U << cfi->chipshift : 0,
+	};
+}
+EXPORT_SYMBOL_GPL(flash_shim_cfi_identify);
 #endif
 
 void flash_shim_mtd_set_of_node(struct mtd_info *mtd, struct device *parent)

@@ -15,6 +15,10 @@
 #include <linux/spi/spi.h>
 #include <linux/sysfs.h>
 #include <linux/workqueue.h>
+#if IS_ENABLED(CONFIG_MTD_CFI) || defined(CONFIG_MTD_COMPLEX_MAPPINGS)
+#include <linux/mtd/map.h>
+#include <linux/reboot.h>
+#endif
 #if IS_ENABLED(CONFIG_PCMCIA)
 #include <pcmcia/cistpl.h>
 #include <pcmcia/ds.h>
@@ -59,6 +63,17 @@ void flash_shim_module_put(struct module *module);
 bool flash_shim_within_module(unsigned long address, const struct module *module);
 int flash_shim_register_module_notifier(struct notifier_block *notifier);
 void flash_shim_unregister_module_notifier(struct notifier_block *notifier);
+
+#if IS_ENABLED(CONFIG_MTD_CFI)
+struct flash_shim_cfi_identity {
+	u16 maker, device, command_set;
+	u32 die_size;
+};
+
+u16 flash_shim_map_read(struct map_info *map, unsigned long address);
+void flash_shim_map_write(struct map_info *map, unsigned long address, u16 value);
+struct flash_shim_cfi_identity flash_shim_cfi_identify(struct map_info *map);
+#endif
 
 #ifdef WITH_SIMULATION
 #include "simulation/shims.h"

@@ -23,7 +23,6 @@ struct State {
     /// A ticket, and the pair that it waits for.
     queue: KVec<(u64, usize)>,
     tickets: u64,
-    vpp: bool,
     /// Both the MTD core and a socket may put the card to sleep.
     pauses: u32,
     gone: bool,
@@ -52,6 +51,9 @@ impl State {
 pub(crate) struct Arbiter<S> {
     pub(crate) place: S,
     limit: NonZeroU32,
+    /// Taken before `state`. Readers must not wait for the supply to settle.
+    #[pin]
+    vpp: Mutex<bool>,
     #[pin]
     state: Mutex<State>,
     #[pin]
@@ -66,6 +68,7 @@ impl<S: Slot> Arbiter<S> {
         pin_init!(Self {
             place,
             limit,
+            vpp <- new_mutex!(false),
             state <- new_mutex!(State::default()),
             changed <- new_condvar!(),
         })
@@ -147,11 +150,10 @@ impl<S: Slot> Arbiter<S> {
 impl<S: Slot> Claim<'_, S> {
     /// Vpp then stays on until the last claim has gone.
     pub(crate) fn raise_vpp(&self) -> Result<(), Fault> {
-        let slot = &self.0.place;
-        let mut state = self.0.state.lock();
-        if !state.vpp {
-            slot.set_vpp(true).map_err(Fault::Supply)?;
-            state.vpp = true;
+        let mut vpp = self.0.vpp.lock();
+        if !*vpp {
+            self.0.place.set_vpp(true).map_err(Fault::Supply)?;
+            *vpp = true;
         }
         Ok(())
     }
@@ -159,12 +161,13 @@ impl<S: Slot> Claim<'_, S> {
 
 impl<S: Slot> Drop for Claim<'_, S> {
     fn drop(&mut self) {
-        let mut state = self.0.state.lock();
-        state.claimed &= !(1 << self.1);
-        if state.claimed == 0 && state.vpp {
+        let mut vpp = self.0.vpp.lock();
+        let is_last = self.0.state.lock().claimed == 1 << self.1;
+        if is_last && *vpp {
             // After a failure, the next claim tries again.
-            state.vpp = self.0.place.set_vpp(false).is_err();
+            *vpp = self.0.place.set_vpp(false).is_err();
         }
+        self.0.state.lock().claimed &= !(1 << self.1);
         self.0.changed.notify_all();
     }
 }

@@ -54,6 +54,18 @@ impl<S: Slot> Array<S> {
         Ok(self.banks.get(self.number(address)).ok_or(Fault::Gone)?.lock())
     }
 
+    /// A device that has been left showing its status must not have that taken for data. On a card
+    /// that takes no commands, zeros are likelier to be data than to mean busy.
+    pub(crate) fn distrust_statuses(&self, takes_commands: bool) -> Result<(), Fault> {
+        for base in (0..self.size).step_by(self.shape.bank()) {
+            let mut shown = self.port().shown_status(base).into_iter().flatten();
+            if shown.any(|status| takes_commands || status.is_ready()) {
+                self.bank(base)?.unsettle();
+            }
+        }
+        Ok(())
+    }
+
     /// Gets a pair ready for a change. Vpp comes last, so that it is not raised in vain.
     pub(crate) fn prepare(&self, claim: &Claim<'_, S>, address: usize) -> Result<(), Fault> {
         self.arbiter.check_presence()?;

@@ -49,6 +49,10 @@ impl Bank {
         }
     }
 
+    pub(crate) fn unsettle(&mut self) {
+        self.state = State::Unsettled;
+    }
+
     /// Clears the status, and makes sure that reads give data again.
     fn settle<S: Slot>(&mut self, port: &Port<'_, S>) -> Result<(), Fault> {
         if !matches!(self.state, State::Unsettled) {
@@ -60,7 +64,8 @@ impl Bank {
         }
         // This is harmless even if a device still waits for the data of a write.
         port.send(self.base, Command::ReadArray);
-        port.send(self.base, Command::ReadStatus);
+        // An erase that was given up while suspended has lost its Vpp, and ends when resumed.
+        port.send_to(self.base, port.status(self.base).suspended(), Command::Confirm);
         if port.wait(self.base, WRITE_LIMIT)?.check().is_err() {
             port.send(self.base, Command::ClearStatus);
         }
@@ -104,7 +109,9 @@ impl Bank {
         port.fetch(address, bytes);
         port.send_to(erase.block, suspended, Command::Confirm);
         erase.resumed = Instant::now();
-        obeys.then_some(()).ok_or(Fault::Deaf)
+        // If this command has been ignored, the one before may have been.
+        let resumed = !port.status(erase.block).suspended().contains(&true);
+        (obeys && resumed).then_some(()).ok_or(Fault::Deaf)
     }
 
     /// Writes within one aligned [`WRITE_SLICE`], once the pair is prepared.

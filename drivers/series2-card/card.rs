@@ -16,7 +16,7 @@ use crate::{
     arbiter::Arbiter,
     array::Array,
     bank::{READ_CYCLES, WRITE_SLICE},
-    eeprom,
+    eeprom::{self, SMALLEST},
     erase,
     fault::Fault,
     port::Shape,
@@ -136,8 +136,8 @@ impl<S: Slot> Card<S> {
     pub fn wake(&self) {
         let before = self.fingerprint.lock();
         let arbiter = &self.array.arbiter;
-        if arbiter.is_last_pause() && before.is_some() && self.take_fingerprint() != *before {
-            dev_err!(self.device, "the card has been changed during sleep: bind it anew\n");
+        if arbiter.is_last_pause() && (before.is_none() || self.take_fingerprint() != *before) {
+            dev_err!(self.device, "the card may have been changed during sleep: bind it anew\n");
             arbiter.disown();
         }
         arbiter.unpause();
@@ -152,8 +152,15 @@ impl<S: Slot> Card<S> {
 
     pub(crate) fn write_attributes(&self, offset: usize, bytes: &[u8]) -> Result {
         const ACTION: &str = "write the attribute memory";
+        let first = offset;
         for (offset, &byte) in (offset..).zip(bytes) {
             let _attributes = self.attributes.lock();
+            // While it was blank, a small one could not be told from a large one.
+            let may_wrap = offset >= SMALLEST && (offset == first || offset % SMALLEST == 0);
+            if may_wrap && eeprom::contents(self.slot().bus())?.len() <= offset {
+                dev_err!(self.device, "the attribute memory ends before {offset:#x}\n");
+                return Err(ENOSPC);
+            }
             let check = || match self.slot().is_write_protected() {
                 true => Err(Fault::Protected),
                 false => self.array.arbiter.admit(),

@@ -10,7 +10,7 @@ use kernel::prelude::*;
 
 const LARGEST: usize = 8192;
 /// The block diagram gives it only the address lines for this.
-const SMALLEST: usize = 2048;
+pub(crate) const SMALLEST: usize = 2048;
 
 const CYCLE_US: u32 = 1000;
 /// Other EEPROMs of the time take 10 ms.

@@ -7,13 +7,17 @@ use kernel::time::{Instant, Monotonic};
 
 use crate::{
     eeprom,
-    port::{Command, Port, Shape, ERASE_LIMIT},
+    port::{Command, Port, Shape, ERASE_LIMIT, IDENTIFIER},
     slot::Slot,
     status::Status,
 };
 
-/// The memory has taken a command for data. It has been put right.
-pub(crate) struct IsRam;
+pub(crate) enum Misfit {
+    /// The memory has taken a command for data. It has been put right.
+    IsRam,
+    /// The card ignores A0, so that bytes reach only half of it.
+    NeedsWords,
+}
 
 pub(crate) struct Inquiry<'a, S> {
     port: Port<'a, S>,
@@ -23,16 +27,23 @@ pub(crate) struct Inquiry<'a, S> {
 
 impl<'a, S: Slot> Inquiry<'a, S> {
     /// Gives `None` if the card answers in no shape.
-    pub(crate) fn open(slot: &'a S, widest: Width) -> Result<Option<Self>, IsRam> {
+    pub(crate) fn open(slot: &'a S, widest: Width) -> Result<Option<Self>, Misfit> {
         let start = Instant::now();
         for shape in [Shape::Words, Shape::Bytes, Shape::Singles] {
             let port = Port { slot, shape };
             let inquiry = Self { port, start };
             if shape.width().bytes() <= widest.bytes() && inquiry.greet(0)? {
-                return Ok(Some(inquiry));
+                return inquiry.reaches_both().then_some(Some(inquiry)).ok_or(Misfit::NeedsWords);
             }
         }
         Ok(None)
+    }
+
+    fn reaches_both(&self) -> bool {
+        self.port.send_to(0, [true, false], Command::Identify);
+        let even = self.port.get(0) as u8;
+        self.port.send(0, Command::ReadArray);
+        even == IDENTIFIER[0]
     }
 
     pub(crate) fn shape(&self) -> Shape {
@@ -40,7 +51,7 @@ impl<'a, S: Slot> Inquiry<'a, S> {
     }
 
     /// Brings the devices at `base` out of whatever state other software has left them in.
-    fn greet(&self, base: usize) -> Result<bool, IsRam> {
+    fn greet(&self, base: usize) -> Result<bool, Misfit> {
         let port = &self.port;
         let before = port.get(base);
         // To a device that waits for the data of a write, only this command is harmless.
@@ -52,9 +63,15 @@ impl<'a, S: Slot> Inquiry<'a, S> {
         // No status is 70h, since a suspended device is ready.
         if echoes == [true; 2] {
             port.put(base, before);
-            return Err(IsRam);
+            return Err(Misfit::IsRam);
         }
-        while self.seems_busy(base) && self.start.elapsed() < ERASE_LIMIT {
+        let any = |test: fn(Status) -> bool| port.shown_status(base).map(|lane| lane.is_some_and(test));
+        // Nothing else ends a suspended erase. Without Vpp, it does so at once.
+        let suspended = any(|status| status.suspended()[0]);
+        if suspended.contains(&true) {
+            port.send_to(base, suspended, Command::Confirm);
+        }
+        while any(|status| !status.is_ready()).contains(&true) && self.start.elapsed() < ERASE_LIMIT {
             sleep_exactly(10_000);
         }
         let status = Status::new(port.get(base));
@@ -62,16 +79,6 @@ impl<'a, S: Slot> Inquiry<'a, S> {
             port.send(base, Command::ClearStatus);
         }
         Ok(port.answers(base))
-    }
-
-    /// A status is the same at every address.
-    fn seems_busy(&self, base: usize) -> bool {
-        let status = |index: usize| {
-            let step = self.port.shape.bank() / 64 + self.port.shape.unit();
-            Status::new(self.port.get(base + index * step))
-        };
-        let first = status(0);
-        !first.is_ready() && (1..64).all(|index| status(index) == first)
     }
 
     /// Whether the devices at `base` are the first ones again: the upper address lines of a small
@@ -96,7 +103,7 @@ impl<'a, S: Slot> Inquiry<'a, S> {
             match self.greet(base) {
                 Ok(true) if !self.is_alias(base) => size = size.max(base + bank),
                 Ok(false) => (),
-                Ok(true) | Err(IsRam) => return size.min(base),
+                Ok(true) | Err(_) => return size.min(base),
             }
         }
         size

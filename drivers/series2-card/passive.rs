@@ -29,20 +29,20 @@ pub(crate) fn shape(bus: &(impl Bus + ?Sized), reach: usize, widest: Width) -> S
     if widest == Width::Byte {
         return Shape::Bytes;
     }
-    let mut likelier = Shape::Words;
+    // A lane that floats, or that repeats the even byte, shows few values of its own.
+    let (mut by_word, mut by_byte, mut differ) = ([false; 256], [false; 256], false);
     for address in samples(reach) {
         let [even, high] = bus.read(Space::Common, address, Width::Word).to_le_bytes();
         let odd = bus.read(Space::Common, address + 1, Width::Byte) as u8;
-        // Only what is neither a floating bus nor an echo must have come from the odd device.
-        let [by_word, by_byte] = [high, odd].map(|byte| byte != 0xff && byte != even);
-        match (by_word, by_byte) {
-            (_, true) if odd != high => return Shape::Bytes,
-            (true, _) => return Shape::Words,
-            _ if odd != high => likelier = Shape::Bytes,
-            _ => (),
-        }
+        by_word[usize::from(high)] |= high != even;
+        by_byte[usize::from(odd)] |= odd != even;
+        differ |= odd != high;
     }
-    likelier
+    let variety = |seen: &[bool; 256]| seen[1..0xff].iter().filter(|&&seen| seen).count();
+    match differ && variety(&by_byte) >= variety(&by_word) {
+        true => Shape::Bytes,
+        false => Shape::Words,
+    }
 }
 
 /// Cuts off only what is an exact copy, so no data is lost.

@@ -139,6 +139,15 @@ impl<S: Slot> Port<'_, S> {
         Err(Fault::Gone)
     }
 
+    /// The status of each device that shows one. That is the same at every address of its own.
+    pub(crate) fn shown_status(&self, base: usize) -> [Option<Status>; 2] {
+        let step = self.shape.bank() / 64 + self.shape.unit();
+        [0, 8].map(|shift| {
+            let lane = |index| Status::new(((self.get(base + index * step) >> shift) & 0xff) * 0x101);
+            Some(lane(0)).filter(|&first| !first.is_empty_bus() && (1..64).all(|i| lane(i) == first))
+        })
+    }
+
     pub(crate) fn shows_identifier(&self, base: usize) -> bool {
         let shown = [self.get(base), self.get(base + self.shape.unit())];
         shown == IDENTIFIER.map(|code| u16::from_le_bytes([code; 2]))

@@ -18,7 +18,7 @@ use crate::{
     card::Card,
     cis::{Cis, Memory},
     eeprom,
-    identify::{Inquiry, IsRam},
+    identify::{Inquiry, Misfit},
     passive,
     port::{Port, Shape, IDENTIFIER},
     slot::{Settings, Slot},
@@ -62,8 +62,9 @@ fn survey<S: Slot>(device: &Device, slot: &S, settings: Settings, claimed: usize
     let protected = slot.is_write_protected();
     let inquiry = match protected {
         true => None,
-        false => Inquiry::open(slot, settings.width).map_err(|IsRam| {
-            refuse(device, fmt!("this card is RAM, and not flash; its data is as it was"))
+        false => Inquiry::open(slot, settings.width).map_err(|misfit| match misfit {
+            Misfit::IsRam => refuse(device, fmt!("this card is RAM, and not flash; its data is as it was")),
+            Misfit::NeedsWords => refuse(device, fmt!("this card needs a bus of 16 bits")),
         })?,
     };
     let mut survey = match inquiry {
@@ -125,6 +126,7 @@ pub fn register<S: Slot>(device: &Device<Bound>, slot: S, settings: Settings) ->
 
     let writable = takes_commands && !settings.read_only;
     let card = Card::new(device, slot, settings, shape, size)?;
+    card.array.distrust_statuses(takes_commands)?;
     let attribute_size = if has_attributes { attributes.len() } else { 0 };
     attributes.truncate(if has_attributes || claimed != 0 { cis.bytes.len() } else { 0 });
     let facts = Facts {
@@ -136,10 +138,12 @@ pub fn register<S: Slot>(device: &Device<Bound>, slot: S, settings: Settings) ->
     let description = NorDescription {
         size: size as u64,
         block_size: shape.block() as u32,
+        regions: Default::default(),
         write_size: 1,
         write_buffer_size: shape.unit() as u32,
         factory_otp_size: 0,
         writable,
+        unlock_at_start: false,
     };
     Registration::register(device, description, card.clone())?;
     Ok(card)

@@ -23,6 +23,10 @@ impl Status {
         self.0.map(|register| register & bits == bits)
     }
 
+    pub(crate) fn is_empty_bus(self) -> bool {
+        self.0 == [!RESERVED; 2]
+    }
+
     pub(crate) fn busy(self) -> Lanes {
         self.lanes(READY).map(|ready| !ready)
     }

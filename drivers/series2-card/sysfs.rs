@@ -54,7 +54,7 @@ pub(crate) fn add_files<S: Slot>(
         let cis = Binary {
             name: c"cis",
             size: facts.cis.len(),
-            read: Facts::read_cis,
+            read: Some(Facts::read_cis),
             write: None,
         };
         add_binary(device, &facts, cis)?;
@@ -63,7 +63,7 @@ pub(crate) fn add_files<S: Slot>(
         let eeprom = Binary {
             name: c"eeprom",
             size: attribute_size,
-            read: Card::read_attributes,
+            read: Some(Card::read_attributes),
             write: writable.then_some(Card::write_attributes),
         };
         add_binary(device, &facts.card, eeprom)?;

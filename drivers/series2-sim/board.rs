@@ -12,13 +12,12 @@ use kernel::{
     prelude::*,
     sync::{Arc, Mutex},
 };
-use sim_plumbing::{ImageFile, Nanos, Node, Random, Timeline, MICROSECOND};
+use sim_plumbing::{Nanos, Node, Pace, Random, Referee, Store, MICROSECOND};
 
 use crate::{
     card::{Card, Times},
     device::World,
-    ledger::Ledger,
-    medium::Medium,
+    ledger::VIOLATIONS,
     part::{Part, ATTRIBUTE_BYTES, BLOCK_BYTES, DEVICE_BYTES, MOST_DEVICES},
 };
 
@@ -34,22 +33,16 @@ const PROGRAM: Nanos = 9155;
 const ERASE_US: u32 = 1_600_000;
 /// With `instant-bus`, the slower device is still busy at the first look.
 const INSTANT_PROGRAM: Nanos = 1;
-/// A cycle that comes this soon after the last has been held up by the simulator's own work, and
-/// counts as having followed at once.
-const SLACK: Nanos = 200;
 
 struct State {
     card: Card,
-    /// How far the card's time is ahead of the kernel's, by cycles that nobody has waited for.
-    lead: Nanos,
+    pace: Pace,
 }
 
 #[pin_data]
 pub(crate) struct Board {
     #[pin]
     state: Mutex<State>,
-    timeline: Timeline,
-    instant: bool,
     insertion: Interrupt,
 }
 
@@ -62,13 +55,13 @@ impl Board {
         let instant = node.has(c"instant-bus");
         let erase_us = node.number(c"erase-time-us", 1..=100_000_000)?;
         let pairs = node.number(c"vpp-pairs", 1..=8)?.unwrap_or(4);
-        let image = node.string(c"image")?.map(|path| ImageFile::open(dev, path));
         let card = Card {
             part,
             world: World {
                 now: 0,
-                medium: Medium::new(dev, part, image.transpose()?)?,
-                ledger: Ledger::new(dev),
+                store: Store::new(dev, part.size(), &part.factory_attributes()?)?,
+                referee: Referee::new(dev, VIOLATIONS),
+                counters: Default::default(),
                 mishaps: Default::default(),
                 random: Random::new(1),
                 reserved: 0b111,
@@ -79,6 +72,7 @@ impl Board {
                 erase: Nanos::from(erase_us.unwrap_or(ERASE_US)) * MICROSECOND,
             },
             capacity: 2 * pairs as usize,
+            floating: 0xff,
             inserted: true,
             protected: node.has(c"write-protect"),
             vpp: false,
@@ -86,9 +80,7 @@ impl Board {
             swap: None,
         };
         let board = try_pin_init!(Self {
-            state <- new_mutex!(State { card, lead: 0 }),
-            timeline: Timeline::start(),
-            instant,
+            state <- new_mutex!(State { card, pace: Pace::new(instant) }),
             insertion: Interrupt::new()?,
         });
         Arc::pin_init(board, GFP_KERNEL)
@@ -96,8 +88,8 @@ impl Board {
 
     /// Runs `f` at the present time.
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut Card) -> R) -> R {
-        let State { card, lead } = &mut *self.state.lock();
-        card.world.now = card.world.now.max(self.timeline.now() + *lead);
+        let State { card, pace } = &mut *self.state.lock();
+        card.world.now = pace.now();
         card.catch_up();
         let was_inserted = card.inserted;
         let result = f(card);
@@ -110,23 +102,11 @@ impl Board {
     /// Takes the bus for `time`. A read sees the card as it is at the start, and a write is
     /// latched at the end.
     fn cycle<R>(&self, time: Nanos, is_write: bool, f: impl FnOnce(&mut Card) -> R) -> R {
-        let State { card, lead } = &mut *self.state.lock();
-        let mut start = card.world.now;
-        // Looking at the clock is what costs the emulator most.
-        if !self.instant || card.is_waiting() {
-            let now = self.timeline.now() + *lead;
-            if now - start > SLACK {
-                start = now;
-            }
-        }
-        card.world.now = if is_write { start + time } else { start };
-        let result = f(card);
-        card.world.now = start + time;
-        match self.instant {
-            true => *lead += time,
-            false => self.timeline.wait_until(start + time),
-        }
-        result
+        let State { card, pace } = &mut *self.state.lock();
+        pace.cycle(time, card.is_waiting(), |start| {
+            card.world.now = if is_write { start + time } else { start };
+            f(card)
+        })
     }
 }
 

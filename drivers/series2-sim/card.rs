@@ -7,7 +7,7 @@ use sim_plumbing::{Nanos, MICROSECOND};
 
 use crate::{
     device::{Device, Job, World},
-    ledger::Violation,
+    ledger,
     medium::Block,
     mishaps::Mishap,
     part::{Attributes, DataBus, Part, ATTRIBUTE_BYTES, DEVICE_BYTES, MOST_DEVICES},
@@ -29,6 +29,8 @@ pub(crate) struct Card {
     pub(crate) times: Times,
     /// How many devices the board's Vpp can feed.
     pub(crate) capacity: usize,
+    /// What D8 to D15 read as when the card does not drive them.
+    pub(crate) floating: u8,
     pub(crate) inserted: bool,
     pub(crate) protected: bool,
     pub(crate) vpp: bool,
@@ -83,13 +85,13 @@ impl Card {
     pub(crate) fn read(&mut self, space: Space, address: usize, width: Width) -> u16 {
         let (address, both) = self.lanes(address, width);
         let bytes = if space == Space::Attribute && !self.part.quirks.mirror {
-            let attributes = self.world.medium.attributes();
+            let attributes = self.world.store.trailer();
             let byte = self.attribute_index(address).map_or(0xff, |index| attributes[index]);
             let busy = self.world.now < self.eeprom_ready;
             [if busy { !byte } else { byte }, 0xff]
         } else {
             let low = self.read_byte(address);
-            [low, if both { self.read_byte(address + 1) } else { 0xff }]
+            [low, if both { self.read_byte(address + 1) } else { self.floating }]
         };
         u16::from_le_bytes(bytes) & (0xffff >> (16 - 8 * width.bytes()))
     }
@@ -106,7 +108,7 @@ impl Card {
             self.devices[device].shows(Block::around(address, self.stride())).then_some(address)
         };
         if let (true, Some(start), Some(_)) = (fits, plain(address), plain(address ^ 1)) {
-            return bytes.copy_from_slice(&self.world.medium.common()[start..][..bytes.len()]);
+            return bytes.copy_from_slice(&self.world.store.array()[start..][..bytes.len()]);
         }
         for (index, unit) in bytes.chunks_mut(width.bytes()).enumerate() {
             let value = self.read(Space::Common, address + index * width.bytes(), width);
@@ -115,7 +117,7 @@ impl Card {
     }
 
     pub(crate) fn write(&mut self, space: Space, address: usize, width: Width, value: u16) {
-        self.world.ledger.counters.write_cycles += 1;
+        self.world.counters.write_cycles += 1;
         if self.protected {
             return;
         }
@@ -131,31 +133,33 @@ impl Card {
                 self.suffer(mishap);
             }
         } else if low == 0xff {
-            self.save();
+            self.world.store.save();
+        } else if [low, high].contains(&0xb0) && core::mem::take(&mut self.world.mishaps.protect_in_suspend) {
+            self.suffer(Mishap::Protect);
         }
     }
 
     fn write_attribute(&mut self, address: usize, value: u8) {
         let writable = self.part.attributes == Attributes::Writable;
         if self.world.now < self.eeprom_ready {
-            self.world.ledger.report(Violation::EEPROM);
+            self.world.referee.report(ledger::EEPROM);
         } else if let (Some(index), true) = (self.attribute_index(address), writable) {
-            self.world.medium.change_attributes()[index] = value;
-            self.world.ledger.counters.eeprom_writes += 1;
+            self.world.store.change_trailer()[index] = value;
+            self.world.counters.eeprom_writes += 1;
             self.eeprom_ready = self.world.now + EEPROM_CYCLE;
-            self.save();
+            self.world.store.save();
         }
     }
 
     fn write_byte(&mut self, address: usize, value: u8) -> Option<Job> {
         let (address, device) = self.decode(address)?;
         if self.part.quirks.sram {
-            self.world.medium.change(address..address + 1).fill(value);
+            self.world.store.change(address..address + 1).fill(value);
             return None;
         }
         let block = Block::around(address, self.stride());
         let job = self.devices[device].write(&mut self.world, block, address, value)?;
-        let counters = &mut self.world.ledger.counters;
+        let counters = &mut self.world.counters;
         let (time, turn) = match job {
             Job::Program { .. } => {
                 counters.programs += 1;
@@ -182,12 +186,12 @@ impl Card {
                 active += usize::from(device.is_running());
             }
         }
-        let ledger = &mut self.world.ledger;
-        ledger.counters.most_active = ledger.counters.most_active.max(active as u64);
+        let most = &mut self.world.counters.most_active;
+        *most = (active as u64).max(*most);
         if !self.vpp {
-            ledger.report(Violation::VPP);
+            self.world.referee.report(ledger::VPP);
         } else if active > self.capacity {
-            ledger.report(Violation::OVERLOAD);
+            self.world.referee.report(ledger::OVERLOAD);
         }
         self.vpp && active <= self.capacity && !self.world.mishaps.sagging
     }
@@ -211,22 +215,28 @@ impl Card {
     }
 
     pub(crate) fn set_vpp(&mut self, on: bool) {
-        self.world.ledger.counters.vpp_raises += u64::from(on && !self.vpp);
+        self.world.counters.vpp_raises += u64::from(on && !self.vpp);
         self.vpp = on;
         if !on && self.devices.iter().any(Device::needs_vpp) {
-            self.world.ledger.report(Violation::VPP);
-            self.abort(Device::needs_vpp);
+            self.world.referee.report(ledger::VPP);
+            self.lose_vpp();
+        }
+    }
+
+    fn lose_vpp(&mut self) {
+        for device in &mut self.devices {
+            device.lose_vpp(&mut self.world);
         }
     }
 
     fn lose_power(&mut self) {
         self.abort(|_| true);
         self.devices = Default::default();
-        self.save();
+        self.world.store.save();
     }
 
     pub(crate) fn suffer(&mut self, mishap: Mishap) {
-        self.world.ledger.counters.faults += 1;
+        self.world.counters.faults += 1;
         match mishap {
             Mishap::Cut => {
                 self.lose_power();
@@ -236,7 +246,7 @@ impl Card {
             Mishap::Protect => self.protected = true,
             Mishap::Sag => {
                 self.world.mishaps.sagging = true;
-                self.abort(Device::needs_vpp);
+                self.lose_vpp();
             }
             Mishap::Hang => self.devices.iter_mut().skip(1).step_by(2).for_each(Device::hang),
         }
@@ -245,15 +255,11 @@ impl Card {
     /// The system turns the card off.
     pub(crate) fn sleep(&mut self) {
         if self.devices.iter().any(Device::needs_vpp) {
-            self.world.ledger.report(Violation::SLEEP);
+            self.world.referee.report(ledger::SLEEP);
         }
         self.lose_power();
         if let Some(address) = self.swap.take() {
-            self.world.medium.change(address..address + 1).iter_mut().for_each(|byte| *byte ^= 1);
+            self.world.store.change(address..address + 1).iter_mut().for_each(|byte| *byte ^= 1);
         }
-    }
-
-    pub(crate) fn save(&mut self) {
-        self.world.medium.save(&self.world.ledger.dev);
     }
 }

@@ -3,13 +3,12 @@
 //! The commands of the control file.
 
 use flash_abstractions::map::{Space, Width};
-use sim_plumbing::{number, Outcome, Random, Words};
+use sim_plumbing::{Outcome, Random, Words};
 
 use crate::{
     card::Card,
     device::Device,
-    ledger::Violation,
-    medium::{Block, Medium},
+    medium::Block,
     mishaps::{Mishap, Plan},
     part::{DataBus, Part},
 };
@@ -51,15 +50,8 @@ pub(crate) fn execute(card: &mut Card, line: &str) -> Outcome {
             let seed = words.last(|words| words.up_to(u32::MAX as usize, "a seed"))?;
             card.world.random = Random::new(seed as u32);
         }
-        "allow" => {
-            let name = words.last(|words| words.word().ok_or("a violation, or none".into()))?;
-            let allowed = &mut card.world.ledger.allowed;
-            match Violation::ALL.iter().position(|kind| kind.0 == name) {
-                Some(index) => allowed[index] = true,
-                None if name == "none" => *allowed = Default::default(),
-                None => return Err("a violation, or none".into()),
-            }
-        }
+        "allow" => return card.world.referee.allow(words),
+        "float" => card.floating = words.last(|words| words.up_to(0xff, "a byte"))? as u8,
         "poke" => {
             let address = words.up_to(last, "an address")?;
             let value = words.last(|words| words.up_to(0xffff, "a word"))?;
@@ -78,10 +70,12 @@ fn arm(card: &mut Card, mishap: Mishap, mut words: Words<'_>) -> Outcome {
         card.suffer(mishap);
         return Ok(());
     }
+    if mishap == Mishap::Protect && words.skip("suspend") {
+        card.world.mishaps.protect_in_suspend = words.end().map(|()| true)?;
+        return Ok(());
+    }
     let erases_only = words.choice(&[("any", false), ("erase", true)], "any or erase")?;
-    let at = words.word().and_then(|word| word.strip_prefix("at="));
-    let count = at.and_then(|at| number(at, 1..=usize::MAX)).ok_or("at=N, from 1 on")?;
-    words.end()?;
+    let count = words.last(Words::at)?;
     card.world.mishaps.plan = Some(Plan {
         mishap,
         erases_only,
@@ -103,11 +97,8 @@ fn replace(card: &mut Card, mut words: Words<'_>) -> Outcome {
             _ => return Err("mirror, small-eeprom, sram, or linear for a part in -08".into()),
         }
     }
-    if card.world.medium.has_image() {
-        return Err("a board without an image".into());
-    }
-    let medium = Medium::new(&card.world.ledger.dev, part, None);
-    card.world.medium = medium.map_err(|_| "more memory")?;
+    let replaced = part.factory_attributes().and_then(|cis| card.world.store.replace(part.size(), &cis));
+    replaced.map_err(|_| "a board without an image, and enough memory")?;
     (card.part, card.devices, card.swap) = (part, Default::default(), None);
     Ok(())
 }

@@ -6,7 +6,7 @@ use flash_abstractions::debugfs::Directory;
 use kernel::{device::Device, fmt, prelude::*, sync::Arc};
 use sim_plumbing::files;
 
-use crate::{board::Board, card::Card, control, device, part::ATTRIBUTE_BYTES};
+use crate::{board::Board, card::Card, control, device};
 
 type Show = fn(&Card, &mut fmt::Formatter<'_>) -> fmt::Result;
 
@@ -18,43 +18,12 @@ pub(crate) fn create(board: &Arc<Board>, dev: &Device) -> Result<Directory> {
         directory.text(name, move |f| board.with(|card| show(card, f)))?;
     }
 
-    let [sized, source, target] = [(); 3].map(|()| board.clone());
-    files::memory(
-        &mut directory,
-        c"array",
-        move || sized.with(|card| card.part.size()),
-        move |offset, bytes| source.with(|card| fill(bytes, card.world.medium.common(), offset)),
-        move |offset, bytes| {
-            target.with(|card| {
-                fill(card.world.medium.change(offset..offset + bytes.len()), bytes, 0);
-                card.save();
-            });
-        },
-    )?;
-    let [source, target, controlled] = [(); 3].map(|()| board.clone());
-    files::memory(
-        &mut directory,
-        c"attributes",
-        || ATTRIBUTE_BYTES,
-        move |offset, bytes| source.with(|card| fill(bytes, card.world.medium.attributes(), offset)),
-        move |offset, bytes| {
-            target.with(|card| {
-                fill(&mut card.world.medium.change_attributes()[offset..], bytes, 0);
-                card.save();
-            });
-        },
-    )?;
+    let [lender, controlled] = [(); 2].map(|()| board.clone());
+    files::store(&mut directory, c"attributes", move |f| lender.with(|card| f(&mut card.world.store)))?;
     files::control(&mut directory, dev, move |line| {
         controlled.with(|card| control::execute(card, line))
     })?;
     Ok(directory)
-}
-
-/// Copies as much as both have: the card may have been replaced since its size was asked for.
-fn fill(target: &mut [u8], source: &[u8], offset: usize) {
-    let source = source.get(offset..).unwrap_or_default();
-    let length = target.len().min(source.len());
-    target[..length].copy_from_slice(&source[..length]);
 }
 
 fn state(card: &Card, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -68,7 +37,7 @@ fn state(card: &Card, f: &mut fmt::Formatter<'_>) -> fmt::Result {
 }
 
 fn counters(card: &Card, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    let counters = &card.world.ledger.counters;
+    let counters = &card.world.counters;
     [
         ("write_cycles", counters.write_cycles),
         ("programs", counters.programs),
@@ -78,8 +47,8 @@ fn counters(card: &Card, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         ("vpp_raises", counters.vpp_raises),
         ("most_active", counters.most_active),
         ("faults", counters.faults),
-        ("violations", counters.violations),
-        ("excused", counters.excused),
+        ("violations", card.world.referee.violations),
+        ("excused", card.world.referee.excused),
     ]
     .into_iter()
     .try_for_each(|(name, count)| writeln!(f, "{name}: {count}"))

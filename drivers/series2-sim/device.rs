@@ -2,11 +2,11 @@
 
 //! One 28F008SA: its command interface, its write state machine and its status register.
 
-use sim_plumbing::{Nanos, Random, MICROSECOND};
+use sim_plumbing::{Nanos, Random, Referee, Store, MICROSECOND};
 
 use crate::{
-    ledger::{Ledger, Violation},
-    medium::{Block, Medium},
+    ledger::{self, Counters},
+    medium::{program, Block},
     mishaps::Mishaps,
 };
 
@@ -24,8 +24,9 @@ const RESUME_PENALTY: Nanos = 200 * MICROSECOND;
 /// All that a device is connected to.
 pub(crate) struct World {
     pub(crate) now: Nanos,
-    pub(crate) medium: Medium,
-    pub(crate) ledger: Ledger,
+    pub(crate) store: Store,
+    pub(crate) referee: Referee,
+    pub(crate) counters: Counters,
     pub(crate) mishaps: Mishaps,
     pub(crate) random: Random,
     /// What the reserved bits of the status read as.
@@ -85,9 +86,9 @@ impl Job {
     fn tear(self, world: &mut World) {
         match self {
             Self::Program { address, value } => {
-                world.medium.program(address, value | world.random.any() as u8);
+                program(&mut world.store, address, value | world.random.any() as u8);
             }
-            Self::Erase(block) => world.medium.tear(block, &mut world.random),
+            Self::Erase(block) => block.tear(&mut world.store, &mut world.random),
         }
     }
 }
@@ -127,7 +128,7 @@ impl Device {
             Machine::Running(Job::Erase(block), end, Some(stop)) if stop < end => {
                 if world.now >= stop {
                     self.machine = Machine::Suspended(block, end - stop);
-                    world.ledger.counters.suspends += 1;
+                    world.counters.suspends += 1;
                 }
             }
             Machine::Running(job, end, _) if world.now >= end => {
@@ -137,8 +138,8 @@ impl Device {
                         job.tear(world);
                         self.errors |= job.error();
                     }
-                    Job::Program { address, value } => world.medium.program(address, value),
-                    Job::Erase(block) => world.medium.erase(block),
+                    Job::Program { address, value } => program(&mut world.store, address, value),
+                    Job::Erase(block) => block.erase(&mut world.store),
                 }
             }
             _ => (),
@@ -157,10 +158,10 @@ impl Device {
             (Mode::Array, Machine::Suspended(block, _))
                 if Block::around(address, block.stride) == block =>
             {
-                world.ledger.report(Violation::SUSPENDED);
+                world.referee.report(ledger::SUSPENDED);
                 world.random.any() as u8
             }
-            (Mode::Array, _) => world.medium.common()[address],
+            (Mode::Array, _) => world.store.array()[address],
             (Mode::Identifier, _) if a0 => 0xa2,
             (Mode::Identifier, _) => 0x89,
             _ => state | self.errors | world.reserved,
@@ -177,8 +178,8 @@ impl Device {
             (_, Mode::EraseSetup, _) => {
                 self.errors |= ERASE_ERROR | WRITE_ERROR;
                 match core::mem::take(&mut world.mishaps.garbling) {
-                    true => world.ledger.counters.faults += 1,
-                    false => world.ledger.report(Violation::SEQUENCE),
+                    true => world.counters.faults += 1,
+                    false => world.referee.report(ledger::SEQUENCE),
                 }
             }
             (_, _, 0x70) | (Machine::Idle | Machine::Hung(Job::Erase(_)), _, 0xb0) => (),
@@ -186,25 +187,26 @@ impl Device {
                 let stop = stop.or(Some(world.now + SUSPEND_LATENCY));
                 self.machine = Machine::Running(job, end, stop);
             }
-            (Machine::Running(..) | Machine::Hung(_), ..) => world.ledger.report(Violation::BUSY),
+            (Machine::Running(..) | Machine::Hung(_), ..) => world.referee.report(ledger::BUSY),
             (_, _, 0xff) => self.mode = Mode::Array,
+            (Machine::Suspended(..), _, 0xd0) if self.errors & VPP_ERROR != 0 => self.abort(world),
             (Machine::Suspended(block, left), _, 0xd0) => {
                 let end = world.now + left + RESUME_PENALTY;
                 self.machine = Machine::Running(Job::Erase(block), end, None);
             }
             (Machine::Suspended(..), ..) => {
                 self.mode = mode;
-                world.ledger.report(Violation::SUSPENDED);
+                world.referee.report(ledger::SUSPENDED);
             }
             (_, _, 0x90) => self.mode = Mode::Identifier,
             (_, _, 0x40 | 0x10) => self.mode = Mode::WriteSetup,
             (_, _, 0x20) => self.mode = Mode::EraseSetup,
             // The specification does not say what is read after this one.
             (_, _, 0x50) => (self.mode, self.errors) = (Mode::Array, 0),
-            (_, _, 0xd0) => world.ledger.report(Violation::SEQUENCE),
+            (_, _, 0xd0) => world.referee.report(ledger::SEQUENCE),
             _ => {
                 self.mode = Mode::Array;
-                world.ledger.report(Violation::OPCODE);
+                world.referee.report(ledger::OPCODE);
             }
         }
         None
@@ -213,7 +215,7 @@ impl Device {
     /// `time` is `None` if Vpp is too low.
     pub(crate) fn start(&mut self, world: &mut World, job: Job, time: Option<Nanos>) {
         if self.errors & VPP_ERROR != 0 {
-            world.ledger.report(Violation::STATUS);
+            world.referee.report(ledger::STATUS);
         }
         match time.filter(|_| self.errors & VPP_ERROR == 0) {
             Some(time) => self.machine = Machine::Running(job, world.now + time, None),
@@ -227,7 +229,16 @@ impl Device {
         }
     }
 
-    /// Ends a job half done, as the loss of Vpp does.
+    /// A suspended erase stays so until it is resumed.
+    pub(crate) fn lose_vpp(&mut self, world: &mut World) {
+        match self.machine {
+            Machine::Suspended(..) => self.errors |= VPP_ERROR,
+            Machine::Running(..) => self.abort(world),
+            Machine::Idle | Machine::Hung(_) => (),
+        }
+    }
+
+    /// Ends a job half done.
     pub(crate) fn abort(&mut self, world: &mut World) {
         self.advance(world);
         let job = match core::mem::take(&mut self.machine) {

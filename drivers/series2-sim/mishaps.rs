@@ -29,6 +29,8 @@ pub(crate) struct Plan {
 #[derive(Default)]
 pub(crate) struct Mishaps {
     pub(crate) plan: Option<Plan>,
+    /// The switch is set just after the next Erase Suspend.
+    pub(crate) protect_in_suspend: bool,
     pub(crate) sagging: bool,
     /// The next D0h that confirms an erase arrives as something else.
     pub(crate) garbling: bool,

@@ -3,7 +3,7 @@
 //! A Series 2 flash card behind a virtual bridge, with its Vpp, WP and CD pins as GPIO lines.
 //!
 //! It is written from the card's specification, and shares nothing with the driver. See
-//! Documentation/card-simulator.rst for its use.
+//! Documentation/parallel-simulators.rst for its use.
 
 #![forbid(unsafe_code)]
 // Without debugfs nothing can ask for a fault, or look at the counters.

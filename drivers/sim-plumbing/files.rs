@@ -10,7 +10,7 @@ use core::ops::Range;
 use flash_abstractions::debugfs::Directory;
 use kernel::{device::Device, fs::file::Offset, prelude::*, sync::aref::ARef};
 
-use crate::words::Outcome;
+use crate::{store::Store, words::Outcome};
 
 /// The most that one read or write moves.
 const PIECE: usize = 0x10000;
@@ -54,6 +54,45 @@ pub fn memory(
             Ok(bytes.len())
         },
     )
+}
+
+/// Adds the files `array`, and `trailer` by that name, for the store that `with` lends.
+pub fn store(
+    directory: &mut Directory,
+    trailer: &CStr,
+    with: impl Fn(&mut dyn FnMut(&mut Store)) + Clone + Send + Sync + 'static,
+) -> Result {
+    for (name, is_array) in [(c"array", true), (trailer, false)] {
+        let [sized, source, target] = [(); 3].map(|()| with.clone());
+        fn part(store: &Store, is_array: bool) -> &[u8] {
+            if is_array { store.array() } else { store.trailer() }
+        }
+        let size = move || {
+            let mut size = 0;
+            sized(&mut |store| size = part(store, is_array).len());
+            size
+        };
+        let read = move |offset, bytes: &mut [u8]| {
+            source(&mut |store| fill(bytes, part(store, is_array).get(offset..).unwrap_or_default()));
+        };
+        let write = move |offset, bytes: &[u8]| {
+            target(&mut |store| {
+                match is_array {
+                    true => fill(store.change(offset..offset + bytes.len()), bytes),
+                    false => fill(store.change_trailer().get_mut(offset..).unwrap_or_default(), bytes),
+                }
+                store.save();
+            });
+        };
+        memory(directory, name, size, read, write)?;
+    }
+    Ok(())
+}
+
+/// Copies as much as both have: the device may have been replaced since its size was asked for.
+fn fill(target: &mut [u8], source: &[u8]) {
+    let length = target.len().min(source.len());
+    target[..length].copy_from_slice(&source[..length]);
 }
 
 /// Adds the file `control`, which takes a command with each write, and logs why it refuses one.

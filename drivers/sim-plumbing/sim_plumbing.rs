@@ -8,14 +8,20 @@
 pub mod files;
 mod image;
 mod node;
+mod pace;
 mod random;
+mod referee;
+mod store;
 mod time;
 mod timeline;
 mod words;
 
 pub use image::ImageFile;
 pub use node::Node;
+pub use pace::Pace;
 pub use random::Random;
+pub use referee::{Referee, Violation};
+pub use store::Store;
 pub use time::{Nanos, MICROSECOND, SECOND};
 pub use timeline::Timeline;
 pub use words::{number, Expected, Outcome, Words};

@@ -85,6 +85,12 @@ impl<'a> Words<'a> {
         found.map(|(_, value)| *value).ok_or(expected.into())
     }
 
+    /// `at=N`, for the Nth event from now.
+    pub fn at(&mut self) -> Outcome<usize> {
+        let count = self.0.next().and_then(|word| word.strip_prefix("at="));
+        count.and_then(|count| number(count, 1..=usize::MAX)).ok_or("at=N, from 1 on".into())
+    }
+
     /// Takes the next word if it is `word`.
     pub fn skip(&mut self, word: &str) -> bool {
         let found = self.0.clone().next() == Some(word);

@@ -9,13 +9,14 @@ from functools import partial
 
 from . import toolbench
 from .errors import Failure, run_main
-from .kernel import ALL_DRIVERS, TEST, modules_in
+from .kernel import TEST, modules_in
 from .paths import DRIVERS, SCRIPTS, TESTS
 
 CODE_AIM_KIB = 64
 NO_PIN = "&flash { /delete-property/ rb-gpios; };"
 # To add its disk, mtdblock waits for RCU within the probe: some ticks of 10 ms, whatever the chip.
 NO_MTDBLOCK = "initcall_blacklist=mtdblock_tr_init"
+PEER = ["--module", str(TESTS / "lib/peer")]
 
 
 def _boot(options: list[str], command: str) -> None:
@@ -59,14 +60,21 @@ def _two_wire(part: str, kilohertz: int) -> None:
 
 
 def _card() -> None:
-    peer = ["--module", str(TESTS / "cards/peer")]
     for name, prelude in {"series2": ":", "cfi_cmdset_0001": "use_peer"}.items():
         print(f" {name}", flush=True)
-        _boot(["--part", "f62008", *peer], f". /tests/lib/card.sh; hush; {prelude}; cardbench")
+        _boot(["--part", "f62008", *PEER], f". /tests/lib/card.sh; hush; {prelude}; cardbench")
+
+
+def _samsung() -> None:
+    steps = [". /tests/lib/samsung.sh", "hush", "flash_unlock /dev/mtd0", "use_driver peer"]
+    steps += ["norbench >theirs", "use_driver samsung_nor", "norbench theirs"]
+    for part in ("samsung-nor", "samsung-nor-ebp"):
+        print(f" {part}", flush=True)
+        _boot(["--part", part, *PEER], " && ".join(steps))
 
 
 def _code_size() -> None:
-    with TEST.built(), TEST.modules("production", DRIVERS, *ALL_DRIVERS) as folder:
+    with TEST.built(), TEST.modules("production", DRIVERS, *TEST.variables(simulators=False)) as folder:
         for module in sorted(modules_in(folder), reverse=True):
             table = subprocess.check_output(["llvm-size-19", "-A", module], text=True)
             sections = [line.split() for line in table.splitlines() if line.startswith(".")]
@@ -104,6 +112,7 @@ PARTS: dict[str, tuple[str, Callable[[], None]]] = {
         partial(_two_wire, "nx26f041a", 500),
     ),
     "card": ("A Series 2 card of 8 MB, with Vpp for four pairs", _card),
+    "samsung": ("Samsung NOR flash, against cfi_cmdset_0002 alone", _samsung),
     "free": ("Sequential, with free messages", partial(Chip().formats, "sequential")),
     "charged": (
         "Sequential, at 20 us for each message",

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Self
 
 from .checks import run, run_silent
-from .kernel import TEST, WITH_SIMULATOR
+from .kernel import TEST
 from .paths import DRIVERS
 
 
@@ -47,7 +47,7 @@ class Crate:
 def document(output: Path) -> None:
     """Writes the documentation, private items included. Raises `Failure` for any warning."""
     shutil.rmtree(output, ignore_errors=True)
-    with TEST.built(), TEST.modules("rustdoc", DRIVERS, *WITH_SIMULATOR) as build:
+    with TEST.built(), TEST.modules("rustdoc", DRIVERS, *TEST.variables(simulators=True)) as build:
         for crate in Crate.all_in(build):
             options = [word for word in crate.options if not word.startswith("--emit=")]
             options[options.index("--out-dir") + 1] = str(output)

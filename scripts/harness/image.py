@@ -17,7 +17,6 @@ TAG = 0xC9
 # Where a DIS has that value.
 SYNC_BYTES = (0, 44, 72, 73)
 PAGE_BYTES = 512
-ATTRIBUTE_BYTES = 8192
 # The start of Intel HEX or of S-records, after any byte-order mark.
 RECORD = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*[:Ss][0-9A-Fa-f]{9}")
 
@@ -86,10 +85,10 @@ def _check_dump(path: Path, part: Part) -> None:
 
 
 def _check_card(path: Path, card: Card) -> None:
-    if (size := path.stat().st_size) not in (0, card.size, card.size + ATTRIBUTE_BYTES):
+    if (size := path.stat().st_size) not in (0, card.size, card.size + card.trailer):
         raise Refusal(
-            f"the image {path} has {size} bytes, but an {card.name} has {card.size},"
-            f" which {ATTRIBUTE_BYTES} of attribute memory may follow"
+            f"the image {path} has {size} bytes, but the part {card.name} has {card.size},"
+            f" which {card.trailer} of its other cells may follow"
         )
 
 

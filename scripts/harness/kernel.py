@@ -13,9 +13,20 @@ from .errors import Failure
 from .paths import BUILD, CACHE, CONFIG, DRIVERS, LINUX, tag
 
 JOBS = f"-j{os.process_cpu_count()}"
-ALL_DRIVERS = tuple(f"CONFIG_MTD_{name}=m" for name in ("NX25F", "NX26F", "SERIES2", "SERIES2_CS"))
-WITH_SIMULATOR = (*ALL_DRIVERS, "CONFIG_MTD_NX25F_SIM=m", "CONFIG_MTD_SERIES2_SIM=m")
-WITH_TESTS = (*WITH_SIMULATOR, "CONFIG_MTD_NX25F_KUNIT_TEST=y")
+# Each module, and the option of the kernel's that it cannot do without.
+DRIVERS_NEED = {
+    "NX25F": "SPI",
+    "NX26F": "GPIOLIB",
+    "SERIES2": "GPIOLIB",
+    "SERIES2_CS": "PCMCIA",
+    "SAMSUNG_NOR": "MTD_CFI",
+}
+SIMULATORS_NEED = {
+    "NX25F_SIM": "GPIO_SIM",
+    "SERIES2_SIM": "GPIO_SIM",
+    "SAMSUNG_NOR_SIM": "MTD_COMPLEX_MAPPINGS",
+}
+FOR_TESTS = ("CONFIG_MTD_NX25F_KUNIT_TEST=y", "CONFIG_MTD_SAMSUNG_NOR_IRREVERSIBLE=y")
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,14 @@ class Kernel:
     def has(self, option: str) -> bool:
         """Whether the fragments set CONFIG_`option` to y."""
         return f"CONFIG_{option}=y" in self.settings()
+
+    def variables(self, *, simulators: bool) -> tuple[str, ...]:
+        """What builds every module that this kernel can have."""
+        needs = DRIVERS_NEED | (SIMULATORS_NEED if simulators else {})
+        options = {line.split("=")[0] for line in self.settings()}
+        return tuple(
+            f"CONFIG_MTD_{name}=m" for name, need in needs.items() if f"CONFIG_{need}" in options
+        )
 
     def built(self, *more_inputs: Path) -> AbstractContextManager[Path]:
         """Builds the kernel if need be."""
@@ -102,7 +121,7 @@ class Kernel:
 
     def drivers(self) -> AbstractContextManager[Path]:
         """Builds the project's modules, with their suites if the kernel has KUnit."""
-        variables = WITH_TESTS if self.has("KUNIT") else WITH_SIMULATOR
+        variables = self.variables(simulators=True) + (FOR_TESTS if self.has("KUNIT") else ())
         return self.modules("drivers", DRIVERS, *variables)
 
     def users_modules(self, source: Path, drivers: Path) -> AbstractContextManager[Path]:

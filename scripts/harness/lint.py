@@ -7,7 +7,7 @@ from . import binding, crates, imports, sources
 from .checks import run, run_checks
 from .develop import build_manual
 from .errors import run_main
-from .kernel import TEST, WITH_TESTS
+from .kernel import FOR_TESTS, TEST
 from .paths import BUILD, DRIVERS
 
 
@@ -37,8 +37,9 @@ def _mypy() -> None:
 
 
 def _clippy() -> None:
+    everything = TEST.variables(simulators=True) + FOR_TESTS
     # Code can be dead in either build alone.
-    for name, options in {"clippy": (), "clippy-tests": WITH_TESTS}.items():
+    for name, options in {"clippy": (), "clippy-tests": everything}.items():
         strict = ("CLIPPY=1", "KRUSTFLAGS=-Dwarnings", "KCFLAGS=-Werror", "--keep-going")
         with TEST.built(), TEST.modules(name, DRIVERS, *options, *strict):
             pass

@@ -4,26 +4,34 @@
 
 use kernel::{
     device::Bound,
+    devres,
     io::{
-        mem::{DevresExclusiveIoMem, IoRequest},
+        mem::DevresIoMem,
         Io,
     },
     platform,
     prelude::*,
 };
 
-use super::bus::{Bus, Space, Width};
+use super::{
+    bus::{Bus, Space, Width},
+    claim::Claim,
+};
 
 /// The first `reg` of a device as the common space, and a second as the attribute space. They are
 /// claimed and mapped until the device is unbound.
-pub struct Window([Option<DevresExclusiveIoMem<0>>; 2]);
+pub struct Window([Option<DevresIoMem<0>>; 2]);
 
 impl Window {
     /// Fails with `ENXIO` if the device has no memory.
     pub fn new(device: &platform::Device<Bound>) -> Result<Self> {
-        let map = |request: IoRequest<'_>| request.iomap_exclusive()?.into_devres();
-        let common = map(device.io_request_by_index(0).ok_or(ENXIO)?)?;
-        let attribute = device.io_request_by_index(1).map(map).transpose()?;
+        let map = |index| {
+            let claim = Claim::new(device.resource_by_index(index).ok_or(ENXIO)?)?;
+            devres::register(device.as_ref(), claim, GFP_KERNEL)?;
+            device.io_request_by_index(index).ok_or(ENXIO)?.iomap()?.into_devres()
+        };
+        let common = map(0)?;
+        let attribute = device.resource_by_index(1).map(|_| map(1)).transpose()?;
         Ok(Self([Some(common), attribute]))
     }
 }

@@ -39,6 +39,8 @@ pub(crate) struct Device {
     pub(super) kind: Kind,
     /// What a NAND's `info` points to. A concatenation borrows the pointer, and passes itself to these.
     pub(super) layout: bindings::mtd_ooblayout_ops,
+    /// What the `info` of a device with blocks of several sizes points to.
+    pub(super) regions: KVec<bindings::mtd_erase_region_info>,
     pub(super) concatenated: bool,
     /// The device's name points into its parent, or into the parent's firmware node.
     _parent: ARef<device::Device>,
@@ -69,6 +71,7 @@ impl Device {
         driver: Arc<dyn Operations>,
     ) -> Result<Arc<Self>> {
         kind.check()?;
+        let regions = kind.regions().table()?;
         let state = State {
             driver: Some(driver),
             calls: 0,
@@ -81,6 +84,7 @@ impl Device {
             info: Opaque::zeroed(),
             kind,
             layout,
+            regions,
             concatenated,
             _parent: parent.into(),
             state <- new_mutex!(state),

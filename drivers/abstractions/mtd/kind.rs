@@ -6,7 +6,7 @@ use core::ops::Range;
 
 use kernel::prelude::*;
 
-use super::{description::Description, nor::NorDescription};
+use super::{description::Description, nor::NorDescription, regions::Regions};
 use crate::bindings;
 
 /// The kind of a device, with its description. Either description converts into this.
@@ -74,7 +74,18 @@ impl Kind {
     }
 
     pub(super) fn is_whole_blocks(&self, range: &Range<u64>) -> bool {
-        (range.start | range.end) & u64::from(self.block_size() - 1) == 0
+        let regions = self.regions();
+        [range.start, range.end].into_iter().all(|offset| match regions.size() {
+            0 => offset & u64::from(self.block_size() - 1) == 0,
+            _ => regions.is_boundary(offset),
+        })
+    }
+
+    pub(super) fn regions(&self) -> Regions {
+        match self {
+            Self::Nand(_) => Regions::default(),
+            Self::Nor(nor) => nor.regions,
+        }
     }
 
     /// Turns an offset and a length from the MTD core into a range within the device.

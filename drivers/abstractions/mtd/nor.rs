@@ -4,6 +4,7 @@
 
 use kernel::prelude::*;
 
+use super::regions::Regions;
 use crate::bindings;
 
 /// What a NOR device looks like to its users. Sizes are in bytes.
@@ -15,6 +16,8 @@ pub struct NorDescription {
     pub size: u64,
     /// The unit of erasing. A power of two.
     pub block_size: u32,
+    /// If some blocks are smaller than that, all blocks.
+    pub regions: Regions,
     /// The unit of writing. A power of two.
     ///
     /// With 1, users may clear more bits of a byte that they have written, as JFFS2 and the flash
@@ -27,13 +30,17 @@ pub struct NorDescription {
     pub factory_otp_size: u32,
     /// Whether users may change the device.
     pub writable: bool,
+    /// Whether the MTD core is to unlock each writable partition as it adds it.
+    pub unlock_at_start: bool,
 }
 
 impl NorDescription {
     /// Refuses what would make the MTD core or its users divide by zero.
     pub(super) fn check(&self) -> Result {
         let units = [self.write_size, self.write_buffer_size, self.block_size];
-        let sound = units.iter().all(|unit| unit.is_power_of_two())
+        let regions = (self.regions.size(), self.regions.largest());
+        let sound = [(0, 0), (self.size, self.block_size)].contains(&regions)
+            && units.iter().all(|unit| unit.is_power_of_two())
             && units.is_sorted()
             && (1..=i64::MAX as u64).contains(&self.size)
             && self.size & u64::from(self.block_size - 1) == 0;
@@ -44,6 +51,9 @@ impl NorDescription {
         info.type_ = bindings::MTD_NORFLASH as u8;
         if self.writable {
             info.flags |= bindings::MTD_WRITEABLE;
+        }
+        if self.unlock_at_start {
+            info.flags |= bindings::MTD_POWERUP_LOCK;
         }
         if self.write_size == 1 {
             info.flags |= bindings::MTD_BIT_WRITEABLE;

@@ -23,7 +23,7 @@ pub trait Driver: Send + Sized + 'static {
     /// Binds to a card. What it registers with `device` is released before the socket is.
     fn probe(device: &Device<Bound>, socket: Socket) -> Result<Self>;
 
-    /// Called before the socket loses power: for a system sleep, or at its user's word.
+    /// Called before the socket loses power: for a system sleep or a shutdown, or at its user's word.
     fn suspend(&self) {}
 
     /// Called once the socket has power again, and a card with the same CIS.
@@ -58,6 +58,7 @@ unsafe impl<T: Driver> driver::RegistrationOps for Adapter<T> {
         fields.remove = Some(Self::remove);
         fields.suspend = Some(Self::suspend);
         fields.resume = Some(Self::resume);
+        fields.drv.shutdown = Some(Self::shutdown);
         // SAFETY: The struct points only to statics, and the caller keeps it in place until
         // `unregister`.
         to_result(unsafe { bindings::pcmcia_register_driver(raw.get()) })
@@ -126,6 +127,14 @@ impl<T: Driver> Adapter<T> {
         // SAFETY: As in `suspend`.
         unsafe { Self::device(raw).drvdata_borrow::<T>() }.resume();
         0
+    }
+
+    /// # Safety
+    ///
+    /// Only the driver core may call this, as the callback that `register` made it.
+    unsafe extern "C" fn shutdown(raw: *mut bindings::device) {
+        // SAFETY: The core holds the device's lock and has found it bound, so it has a `T`.
+        unsafe { Device::<CoreInternal<'_>>::from_raw(raw).drvdata_borrow::<T>() }.suspend();
     }
 }
 

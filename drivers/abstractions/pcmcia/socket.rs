@@ -121,7 +121,8 @@ impl Socket {
         }
     }
 
-    /// The socket's `SS_` bits, or none if the card has gone.
+    /// The socket's `SS_` bits, or none if the card has gone. One that is only being ejected by
+    /// its user can still take what its users have yet to write.
     #[inline]
     fn status(&self) -> u32 {
         let mut status = 0;
@@ -131,8 +132,7 @@ impl Socket {
             unsafe {
                 let socket = (*open.card).socket;
                 let get = (*(*socket).ops).get_status;
-                if !bindings::pcmcia_dev_present(open.card).is_null()
-                    && get.is_none_or(|get| get(socket, &mut status) != 0)
+                if get.is_none_or(|get| get(socket, &mut status) != 0)
                 {
                     status = 0;
                 }

@@ -10,27 +10,21 @@ use kernel::{
     device::{Bound, Device},
     devres,
     error::to_result,
-    new_mutex,
     prelude::*,
-    sync::{Arc, Mutex},
-    types::Opaque,
+    sync::Arc,
 };
 
 use crate::{
-    bindings::{self, map_info, map_word},
-    map::{Bus, Space, Width},
+    bindings,
+    map::{
+        hooked::{Hooked, Plug},
+        Bus, Width,
+    },
     this_module::Hold,
 };
 
-#[repr(C)]
-struct Map {
-    raw: Opaque<map_info>,
-    bus: Arc<Mutex<Option<Arc<dyn Bus>>>>,
-    width: Width,
-}
-
 /// Takes the bus from the map, before its code can go.
-struct Cutter(Arc<Mutex<Option<Arc<dyn Bus>>>>);
+struct Cutter(Plug);
 
 impl Drop for Cutter {
     fn drop(&mut self) {
@@ -66,23 +60,12 @@ pub fn register(
     bus: Arc<dyn Bus>,
     width: Width,
 ) -> Result {
-    let raw = Opaque::new(map_info {
-        name: name.as_char_ptr(),
-        size: bus.size(Space::Common) as c_ulong,
-        // The memory has no address for the processor.
-        phys: c_ulong::MAX as _,
-        bankwidth: width.bytes() as c_int,
-        read: Some(read),
-        write: Some(write),
-        copy_from: Some(copy_from),
-        ..Default::default()
-    });
-    let bus = Arc::pin_init(new_mutex!(Some(bus)), GFP_KERNEL)?;
-    devres::register(parent, Cutter(bus.clone()), GFP_KERNEL)?;
-    let map = KBox::leak(KBox::new(Map { raw, bus, width }, GFP_KERNEL)?);
-    core::mem::forget(Hold::new());
+    let map = Hooked::new(name, bus, width)?;
+    devres::register(parent, Cutter(map.bus.clone()), GFP_KERNEL)?;
+    let raw = map.raw.get();
+    core::mem::forget((map, Hold::new()));
     // SAFETY: The map is complete, and it and its callbacks last for ever.
-    let info = unsafe { bindings::do_map_probe(probe.as_char_ptr(), map.raw.get()) };
+    let info = unsafe { bindings::do_map_probe(probe.as_char_ptr(), raw) };
     if info.is_null() {
         return Err(ENODEV);
     }
@@ -93,43 +76,4 @@ pub fn register(
     })?;
     // INVARIANT: The registration has just succeeded.
     devres::register(parent, Registered(info), GFP_KERNEL)
-}
-
-/// # Safety
-///
-/// `raw` must be that of a [`Map`].
-unsafe extern "C" fn read(raw: *mut map_info, address: c_ulong) -> map_word {
-    // SAFETY: `raw` is the first field, and a `Map` is never freed.
-    let map = unsafe { &*raw.cast::<Map>() };
-    let cycle = |bus: &Arc<dyn Bus>| bus.read(Space::Common, address, map.width);
-    let value = map.bus.lock().as_ref().map_or(0xffff, cycle);
-    map_word {
-        x: core::array::from_fn(|_| value.into()),
-    }
-}
-
-/// # Safety
-///
-/// As for [`read`].
-unsafe extern "C" fn write(raw: *mut map_info, word: map_word, address: c_ulong) {
-    // SAFETY: As in `read`. The union has just this field, and the first word is the one in use.
-    let (map, value) = unsafe { (&*raw.cast::<Map>(), word.x[0]) };
-    if let Some(bus) = &*map.bus.lock() {
-        bus.write(Space::Common, address, map.width, value as u16);
-    }
-}
-
-/// # Safety
-///
-/// As for [`read`], and `to` must be valid to write `len` bytes to.
-unsafe extern "C" fn copy_from(raw: *mut map_info, to: *mut c_void, from: c_ulong, len: isize) {
-    // SAFETY: As in `read`. The caller promises the buffer, which is initialised first.
-    let (map, bytes) = unsafe {
-        let len = len.max(0) as usize;
-        to.write_bytes(0xff, len);
-        (&*raw.cast::<Map>(), core::slice::from_raw_parts_mut(to.cast(), len))
-    };
-    if let Some(bus) = &*map.bus.lock() {
-        bus.fetch(from, map.width, bytes);
-    }
 }

@@ -6,9 +6,6 @@
 #include <linux/irq_sim.h>
 #include <linux/spi/spi.h>
 #include <linux/workqueue.h>
-#ifdef CONFIG_MTD_COMPLEX_MAPPINGS
-#include <linux/mtd/map.h>
-#endif
 
 enum {
 	FLASH_SHIM_SPI_HALF_DUPLEX = SPI_CONTROLLER_HALF_DUPLEX,

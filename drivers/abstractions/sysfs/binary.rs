@@ -14,6 +14,8 @@ use kernel::{
 
 use crate::bindings::{self, bin_attribute, file, kobject, loff_t};
 
+/// Fills bytes from an offset.
+type Load<T> = fn(&T, usize, &mut [u8]) -> Result;
 /// Stores bytes at an offset.
 type Store<T> = fn(&T, usize, &[u8]) -> Result;
 
@@ -21,10 +23,10 @@ type Store<T> = fn(&T, usize, &[u8]) -> Result;
 pub struct Binary<T> {
     /// Its name.
     pub name: &'static CStr,
-    /// Its length, which is not zero.
+    /// Its length, or zero for no limit.
     pub size: usize,
     /// Fills the bytes.
-    pub read: fn(&T, usize, &mut [u8]) -> Result,
+    pub read: Option<Load<T>>,
     /// Stores the bytes, for root alone.
     pub write: Option<Store<T>>,
 }
@@ -62,18 +64,14 @@ pub fn add_binary<T: Send + Sync + 'static>(
     subject: &Arc<T>,
     file: Binary<T>,
 ) -> Result {
-    // To sysfs, that would mean no limit.
-    if file.size == 0 {
-        return Err(EINVAL);
-    }
     let mut raw = bin_attribute {
         size: file.size,
-        read: Some(read::<T>),
+        read: file.read.and(Some(read::<T>)),
         write: file.write.and(Some(write::<T>)),
         ..Default::default()
     };
     raw.attr.name = file.name.as_char_ptr();
-    raw.attr.mode = if file.write.is_some() { 0o644 } else { 0o444 };
+    raw.attr.mode = file.read.map_or(0, |_| 0o444) | file.write.map_or(0, |_| 0o200);
     // SAFETY: The attribute is valid. The call only points it to a static lock class.
     unsafe { bindings::flash_shim_sysfs_attr_init(&mut raw.attr) };
     let subject = subject.clone();
@@ -113,7 +111,8 @@ unsafe extern "C" fn read<T>(
         buffer.write_bytes(0, count);
         (&*raw.cast::<Attribute<T>>(), slice::from_raw_parts_mut(buffer, count))
     };
-    moved((attribute.file.read)(&attribute.subject, offset as usize, bytes), count)
+    let load = attribute.file.read.ok_or(EPERM);
+    moved(load.and_then(|load| load(&attribute.subject, offset as usize, bytes)), count)
 }
 
 /// # Safety

@@ -37,11 +37,13 @@ PARTS = {
 
 @dataclass(frozen=True)
 class Card:
-    """A Series 2 flash card."""
+    """A Series 2 flash card, or other parallel flash."""
 
     name: str
     size: int
     board: str = "card.dtsi"
+    # What may follow the array in an image.
+    trailer: int = 8192
     # The bytes of a bus cycle, if this is QEMU's own flash and not the simulator.
     qemu_width: int | None = None
 
@@ -53,5 +55,7 @@ CARDS = {
     for bus in ("", "-08", "-16")
     for name in [f"f{attributes}2{megabytes:03}{bus}"]
 }
-CARDS["qemu-28f008sa"] = Card("qemu-28f008sa", 2 << 20, "qemu-card.dtsi", 2)
-CARDS["qemu-28f008sa-08"] = Card("qemu-28f008sa-08", 1 << 20, "qemu-card.dtsi", 1)
+CARDS["qemu-28f008sa"] = Card("qemu-28f008sa", 2 << 20, "qemu-card.dtsi", qemu_width=2)
+CARDS["qemu-28f008sa-08"] = Card("qemu-28f008sa-08", 1 << 20, "qemu-card.dtsi", qemu_width=1)
+CARDS["samsung-nor"] = Card("samsung-nor", 16 << 20, "samsung-nor.dtsi", 320)
+CARDS["samsung-nor-ebp"] = Card("samsung-nor-ebp", 16 << 20, "samsung-nor-ebp.dtsi", 320)

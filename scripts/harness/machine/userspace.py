@@ -60,6 +60,8 @@ def _build_base(step: Step) -> None:
         archive.link(name, f"usr/{name}")
     archive.link(f"usr/lib/{LOADER}", f"/{LIBRARIES}/{LOADER}")
     archive.link("usr/bin/sh", "busybox")
+    # For the kernel, which asks for its chip drivers.
+    archive.link("usr/sbin/modprobe", "../bin/busybox")
     archive.link("etc/mtab", "/proc/mounts")
     archive.file("etc/passwd", b"root::0:0::/root:/bin/sh\nnobody::65534:65534::/:/bin/sh\n")
     archive.file("etc/group", b"root::0:\nnogroup::65534:\n")

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 from ..checks import run_checks, run_silent
 from ..errors import run_main
-from ..kernel import JOBS, WITH_SIMULATOR, Kernel
+from ..kernel import JOBS, Kernel
 from . import distribution, graft, installs, root
 from .kernels import ARM, X86_CLANG, X86_GCC
 
@@ -15,7 +15,7 @@ from .kernels import ARM, X86_CLANG, X86_GCC
 def _build_modules(kernel: Kernel) -> None:
     """As a user would. modpost fails on an undefined symbol, and a warning is output."""
     with kernel.built():
-        for options in ((), WITH_SIMULATOR) if "simulator.config" in kernel.fragments else ((),):
+        for options in ((), kernel.variables(simulators=True)):
             with TemporaryDirectory() as output:
                 folders = (f"KDIR={kernel.folder}", f"MO={output}")
                 run_silent("make", "-s", JOBS, *folders, *kernel.flags, *options, "modules")

@@ -29,4 +29,12 @@ done
 insert f62002-16 small-eeprom
 bind_driver
 expect_output 2048 stat -c %s "$eeprom"
+
+# While it is blank that does not show, and an image for a large one must not wrap round.
+cat "$SIM/attributes" >image
+blank 8192 >"$SIM/attributes"
+unbind_driver
+bind_driver
+expect_failure 'No space' dd if=image of="$eeprom" bs=8192 conv=notrunc
+expect_same image "$SIM/attributes"
 expect_output 0 sim_counter vpp_raises

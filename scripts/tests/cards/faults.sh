@@ -40,13 +40,13 @@ recovers
 sim wear $BLOCK
 fails EIO 'cannot write at 0x20000: .* even bytes' pwrite $((BLOCK - 500)) 1000 zeros
 head -c 500 zeros >expected
-expect_card $((BLOCK - 500)) expected
+expect_stored $((BLOCK - 500)) expected
 recovers
 sim wear $((BLOCK + 1))
 fails EIO 'cannot write at 0x20000: .* odd bytes' pwrite $BLOCK 1000 zeros
 put $((2 * BLOCK)) <zeros
 fails EIO 'cannot erase at 0x20000: .* odd bytes' erase 0 $((2 * PAIR))
-expect_card $((2 * BLOCK)) zeros
+expect_stored $((2 * BLOCK)) zeros
 recovers
 
 # The devices forget their work, and then have a clean status.

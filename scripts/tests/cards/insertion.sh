@@ -95,6 +95,6 @@ bind_driver
 expect_log 'unnamed card: 4096 KiB'
 expect_rest
 blank 4 >expected
-expect_card 0 expected
+expect_stored 0 expected
 sim allow none
 expect_usable

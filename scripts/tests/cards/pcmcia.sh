@@ -58,8 +58,17 @@ exec 3<&-
 unplug
 rmmod series2_cs
 
+# An eject by the user writes out what mtdblock has kept back.
 plug $INTEL
 expect_output $INTEL hex <$DRIVER/$CHIP/cis
+exec 3>/dev/mtdblock0
+echo kept >&3
+echo 1 >$SOCKET/card_eject
+sleep 3
+exec 3>&-
+echo 1 >$SOCKET/card_insert
+sleep 2
+expect_output kept head -c 4 "/dev/$(mtd_named $CHIP)"
 unplug
 
 # The manual's way for a card without a CIS.

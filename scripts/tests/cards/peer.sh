@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # The kernel's jedec_probe and cfi_cmdset_0001 read what this driver wrote, and the reverse.
-# vm: --part f62004 --overlay ../lib/boards/card.dtsi --module peer
+# vm: --part f62004 --overlay ../lib/boards/card.dtsi --module ../lib/peer
 . /tests/lib/card.sh
 
 hush
@@ -12,13 +12,10 @@ put $BLOCK <ours
 use_peer
 expect_output $((2 * PAIR)) mtd_attribute size
 expect_output $BLOCK mtd_attribute erasesize
-expect_card $((PAIR - 4001)) ours
+expect_stored $((PAIR - 4001)) ours
 quietly mtdctl $MTD erase $BLOCK $BLOCK
 quietly mtdctl $MTD pwrite $((BLOCK + 1)) 9001 theirs
 
-unbind_driver
 sim allow none
-DRIVER=/sys/bus/platform/drivers/series2
-echo >"/sys/bus/platform/devices/$CHIP/driver_override"
-bind_driver
-expect_card $((BLOCK + 1)) theirs
+use_driver series2
+expect_stored $((BLOCK + 1)) theirs

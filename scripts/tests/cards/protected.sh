@@ -9,11 +9,12 @@ noise 1 70000 >data
 for part in f62004 f62004-08 f62004-16 fn2004 fn2004-08 fn2004-16; do
 	insert $part
 	put $((2 * PAIR - 70001)) <data
+	case $part in f6*) sim float 0x24 ;; *) sim float 0xff ;; esac
 	sim protect
 	bind_driver
 	expect_log 'write-protect switch .*set; read-only'
 	expect_output $((2 * PAIR)) mtd_attribute size
-	expect_card $((2 * PAIR - 70001)) data
+	expect_stored $((2 * PAIR - 70001)) data
 	expect_errno EACCES mtdctl $MTD erase 0 $BLOCK
 	expect_output 444 stat -c %a "$DRIVER/$CHIP/eeprom"
 	sim unprotect
@@ -43,3 +44,24 @@ for work in "pwrite 0 1000 data" "erase 0 $BLOCK"; do
 	sim unprotect
 	expect_usable
 done
+
+# Not after a rebind either.
+sim protect any at=50
+expect_errno EROFS mtdctl $MTD pwrite 0 1000 data
+unbind_driver
+bind_driver
+expect_errno EROFS mtdctl $MTD pread 0 16
+sim unprotect
+unbind_driver
+bind_driver
+
+# Nor if it is set while an erase is suspended, which then has to be ended.
+sim allow vpp
+mtdctl $MTD erase $BLOCK $BLOCK 2>erased &
+usleep 100000
+sim protect suspend
+expect_errno EROFS mtdctl $MTD pread 0 16
+! wait $! || fail "the erase has succeeded"
+sim unprotect
+sim allow none
+expect_usable $BLOCK

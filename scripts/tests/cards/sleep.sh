@@ -23,5 +23,5 @@ umount /mnt
 
 sim swap $((3 * BLOCK + 5))
 nap
-expect_log 'changed during sleep'
+expect_log 'may have been changed during sleep'
 expect_errno ENODEV mtdctl $MTD pread 0 16

@@ -22,9 +22,9 @@ mtdctl $MTD pwrite $((3 * BLOCK)) 4000 data >/dev/null &
 for job in $jobs $!; do wait "$job"; done
 expect_output $((2 * $(parameter pairs))) sim_counter most_active
 blank 40000 >blank
-for pair in 0 1 2 3; do expect_card $((pair * PAIR + PAIR - 40000)) blank; done
+for pair in 0 1 2 3; do expect_stored $((pair * PAIR + PAIR - 40000)) blank; done
 head -c 4000 data >expected
-expect_card $((3 * BLOCK)) expected
+expect_stored $((3 * BLOCK)) expected
 expect_rest
 
 # Reads beside the block are right, and one inside it waits for the end.

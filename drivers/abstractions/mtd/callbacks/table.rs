@@ -16,7 +16,14 @@ pub(crate) fn install(device: &Device, info: &mut mtd_info) {
             nand::install(info);
             info.ooblayout = &device.layout;
         }
-        Kind::Nor(_) => nor::install(info),
+        Kind::Nor(_) => {
+            nor::install(info);
+            if !device.regions.is_empty() {
+                // The core only reads them.
+                info.eraseregions = device.regions.as_ptr().cast_mut();
+                info.numeraseregions = device.regions.len() as i32;
+            }
+        }
     }
     if device.kind.factory_otp_size() > 0 {
         otp::install(info);

@@ -66,6 +66,8 @@ impl platform::Driver for RamNor {
         let device = device.as_ref();
         let node = device.fwnode().ok_or(ENODEV)?;
         let description = NorDescription {
+            regions: Default::default(),
+            unlock_at_start: false,
             size: SIZE as u64,
             block_size: node.property_read(c"block-size").or(16384),
             write_size: node.property_read(c"write-size").or(1),

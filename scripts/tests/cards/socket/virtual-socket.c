@@ -82,12 +82,12 @@ static void remove(struct platform_device *device)
 
 static const struct of_device_id matches[] = { { .compatible = "linux,virtual-socket" }, {} };
 
-static struct platform_driver driver = {
+static struct platform_driver socket_driver = {
 	.probe = probe,
 	.remove = remove,
 	.driver = { .name = "virtual-socket", .of_match_table = matches },
 };
-module_platform_driver(driver);
+module_platform_driver(socket_driver);
 
 MODULE_DESCRIPTION("A PCMCIA socket for tests");
 MODULE_LICENSE("GPL");

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Puts the kernel's own chip drivers on a simulated card, with Vpp on all the time.
+//! Puts the kernel's own chip drivers on simulated parallel flash. A card has Vpp all the time.
 
 use flash_abstractions::{
     family,
     map::{peer, Bridge, Width},
+    node::Node,
 };
 use kernel::{device::Core, platform, prelude::*, regulator};
 
@@ -20,14 +21,18 @@ impl platform::Driver for Peer {
     ) -> impl PinInit<Self, Error> + 'bound {
         let device = device.as_ref();
         let bus = family::inherit::<Bridge>(device).ok_or(ENODEV)?.0.clone();
-        regulator::devm_enable(device, c"vpp")?;
-        peer::register(device, c"jedec_probe", c"peer", bus, Width::Word).map(|()| Self)
+        let mut probe = c"cfi_probe";
+        if Node(device).has(c"vpp-supply") {
+            regulator::devm_enable(device, c"vpp")?;
+            probe = c"jedec_probe";
+        }
+        peer::register(device, probe, c"peer", bus, Width::Word).map(|()| Self)
     }
 }
 
 kernel::module_platform_driver! {
     type: Peer,
     name: "peer",
-    description: "The kernel's chip drivers on a simulated card",
+    description: "The kernel's chip drivers on simulated flash",
     license: "GPL",
 }

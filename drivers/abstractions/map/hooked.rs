@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A `struct map_info` whose cycles go to a [`Bus`].
+
+use kernel::{
+    new_mutex,
+    prelude::*,
+    sync::{Arc, Mutex},
+    types::Opaque,
+};
+
+use super::bus::{Bus, Space, Width};
+use crate::bindings::{map_info, map_word};
+
+/// `None` is an empty bus.
+pub(crate) type Plug = Arc<Mutex<Option<Arc<dyn Bus>>>>;
+
+#[repr(C)]
+pub(crate) struct Hooked {
+    pub(crate) raw: Opaque<map_info>,
+    pub(crate) bus: Plug,
+    width: Width,
+}
+
+impl Hooked {
+    /// `name` must outlast all use of the map.
+    // The hooks are to be this module's code.
+    #[inline(never)]
+    pub(crate) fn new(name: &CStr, bus: Arc<dyn Bus>, width: Width) -> Result<Pin<KBox<Self>>> {
+        let raw = Opaque::new(map_info {
+            name: name.as_char_ptr(),
+            size: bus.size(Space::Common),
+            // The memory has no address for the processor.
+            phys: c_ulong::MAX as _,
+            bankwidth: width.bytes() as c_int,
+            read: Some(read),
+            write: Some(write),
+            copy_from: Some(copy_from),
+            ..Default::default()
+        });
+        let bus = Arc::pin_init(new_mutex!(Some(bus)), GFP_KERNEL)?;
+        Ok(KBox::pin(Self { raw, bus, width }, GFP_KERNEL)?)
+    }
+}
+
+/// # Safety
+///
+/// `raw` must be that of a live [`Hooked`].
+unsafe extern "C" fn read(raw: *mut map_info, address: c_ulong) -> map_word {
+    // SAFETY: `raw` is the first field, and the caller promises the rest.
+    let map = unsafe { &*raw.cast::<Hooked>() };
+    let cycle = |bus: &Arc<dyn Bus>| bus.read(Space::Common, address, map.width);
+    let value = map.bus.lock().as_ref().map_or(0xffff, cycle);
+    map_word {
+        x: core::array::from_fn(|_| value.into()),
+    }
+}
+
+/// # Safety
+///
+/// As for [`read`].
+unsafe extern "C" fn write(raw: *mut map_info, word: map_word, address: c_ulong) {
+    // SAFETY: As in `read`. The union has just this field, and the first word is the one in use.
+    let (map, value) = unsafe { (&*raw.cast::<Hooked>(), word.x[0]) };
+    if let Some(bus) = &*map.bus.lock() {
+        bus.write(Space::Common, address, map.width, value as u16);
+    }
+}
+
+/// # Safety
+///
+/// As for [`read`], and `to` must be valid to write `len` bytes to.
+unsafe extern "C" fn copy_from(raw: *mut map_info, to: *mut c_void, from: c_ulong, len: isize) {
+    // SAFETY: As in `read`. The caller promises the buffer, which is initialised first.
+    let (map, bytes) = unsafe {
+        let len = len.max(0) as usize;
+        to.write_bytes(0xff, len);
+        (&*raw.cast::<Hooked>(), core::slice::from_raw_parts_mut(to.cast(), len))
+    };
+    if let Some(bus) = &*map.bus.lock() {
+        bus.fetch(from, map.width, bytes);
+    }
+}

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The host's side: a bus that takes its time, and two GPIO lines that show the pins.
+
+use flash_abstractions::{
+    gpio::chip::{self as gpio, Interrupt},
+    map::{Bus, Space, Width},
+};
+use kernel::{
+    device::Device,
+    new_mutex,
+    prelude::*,
+    sync::{Arc, Mutex},
+};
+use sim_plumbing::{Nanos, Node, Pace, Random, Referee, Store};
+
+use crate::{
+    cells,
+    chip::Chip,
+    sheet::{CYCLE, DIES, DIE_WORDS, VIOLATIONS},
+    world::World,
+};
+
+pub(crate) const LINES: u16 = 2;
+const WP: u32 = 0;
+
+const SIZE: usize = 2 * DIES * DIE_WORDS;
+/// No block is smaller.
+const PIECE: usize = 8192;
+
+#[pin_data]
+pub(crate) struct Board {
+    #[pin]
+    state: Mutex<(Chip, Pace)>,
+}
+
+impl Board {
+    pub(crate) fn new(dev: &Device) -> Result<Arc<Self>> {
+        let parts = [("samsung-nor", false), ("samsung-nor-ebp", true)];
+        let world = World {
+            now: 0,
+            enhanced: Node::of(dev)?.choice(c"part", &parts)?,
+            store: Store::new(dev, SIZE, &cells::factory())?,
+            referee: Referee::new(dev, VIOLATIONS),
+            random: Random::new(1),
+            counts: Default::default(),
+            powered: true,
+            wp_low: false,
+            vpp_low: false,
+            shows_pins: false,
+            cut: 0,
+            missed_exits: 0,
+            has_missed: false,
+            weak_pulses: 0,
+        };
+        let state = (Chip::new(world), Pace::new(false));
+        Arc::pin_init(pin_init!(Self { state <- new_mutex!(state) }), GFP_KERNEL)
+    }
+
+    /// Runs `f` at the present time.
+    pub(crate) fn with<R>(&self, f: impl FnOnce(&mut Chip) -> R) -> R {
+        let (chip, pace) = &mut *self.state.lock();
+        chip.world.now = pace.now();
+        chip.catch_up();
+        f(chip)
+    }
+
+    fn cycles<R>(&self, count: usize, f: impl FnOnce(&mut Chip) -> R) -> R {
+        let (chip, pace) = &mut *self.state.lock();
+        pace.cycle(CYCLE * count as Nanos, true, |start| {
+            chip.world.now = start;
+            f(chip)
+        })
+    }
+}
+
+/// The chip has 16 bits, whatever the width of a cycle.
+impl Bus for Board {
+    fn size(&self, space: Space) -> usize {
+        if space == Space::Common { SIZE } else { 0 }
+    }
+
+    fn read(&self, _space: Space, address: usize, _width: Width) -> u16 {
+        self.cycles(1, |chip| chip.read(address))
+    }
+
+    fn write(&self, _space: Space, address: usize, _width: Width, value: u16) {
+        self.cycles(1, |chip| chip.write(address, value));
+    }
+
+    fn copy(&self, address: usize, _width: Width, bytes: &mut [u8]) {
+        self.cycles(bytes.len() / 2, |chip| {
+            let (head, rest) = bytes.split_at_mut(bytes.len().min(PIECE - address % PIECE));
+            let mut address = address;
+            for piece in Iterator::chain(core::iter::once(head), rest.chunks_mut(PIECE)) {
+                chip.copy(address, piece);
+                address += piece.len();
+            }
+        });
+    }
+}
+
+impl gpio::Chip for Board {
+    fn level(&self, line: u32) -> bool {
+        let world = &self.state.lock().0.world;
+        !(if line == WP { world.wp_low } else { world.vpp_low })
+    }
+
+    fn is_driven(&self, _line: u32) -> bool {
+        false
+    }
+
+    fn drive(&self, _line: u32, level: Option<bool>) -> Result {
+        level.map_or(Ok(()), |_| Err(EPERM))
+    }
+
+    fn interrupt(&self, _line: u32) -> Option<&Interrupt> {
+        None
+    }
+}

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The dies in their package.
+
+use crate::{
+    decoder::Mode,
+    die::Die,
+    sheet::{self, DIES, DIE_WORDS},
+    world::World,
+};
+
+pub(crate) struct Chip {
+    pub(crate) world: World,
+    pub(crate) dies: [(Mode, Die); DIES],
+}
+
+impl Chip {
+    pub(crate) fn new(world: World) -> Self {
+        let dies = core::array::from_fn(|number| (Mode::Read, Die::new(&world, number)));
+        Self { world, dies }
+    }
+
+    /// Runs `f` for the die that has a byte's address, with the word's address in that.
+    fn at<R>(&mut self, address: usize, f: impl FnOnce(&mut Mode, &mut Die, &mut World, usize) -> R) -> Option<R> {
+        let word = address / 2;
+        let (mode, die) = self.dies.get_mut(word / DIE_WORDS).filter(|_| self.world.powered)?;
+        die.advance(&mut self.world);
+        Some(f(mode, die, &mut self.world, word % DIE_WORDS))
+    }
+
+    pub(crate) fn read(&mut self, address: usize) -> u16 {
+        self.at(address, Mode::read).unwrap_or(0xffff)
+    }
+
+    pub(crate) fn write(&mut self, address: usize, value: u16) {
+        self.at(address, |mode, die, world, word| mode.write(die, world, word, value));
+    }
+
+    /// Read cycles within one block, by someone who expects data.
+    pub(crate) fn copy(&mut self, address: usize, bytes: &mut [u8]) {
+        bytes.fill(0xff);
+        self.at(address, |mode, die, world, word| {
+            let breach = match *mode {
+                _ if die.is_busy(world) => sheet::BUSY,
+                Mode::Read if die.is_suspended_at(word) => sheet::SUSPENDED,
+                Mode::Read => {
+                    world.store.save();
+                    return bytes.copy_from_slice(&world.store.array()[address..][..bytes.len()]);
+                }
+                _ => sheet::IDLE,
+            };
+            world.referee.report(breach);
+            world.random.fill(bytes);
+        });
+    }
+
+    pub(crate) fn catch_up(&mut self) {
+        for (_, die) in &mut self.dies {
+            die.advance(&mut self.world);
+        }
+    }
+
+    pub(crate) fn is_at_rest(&self) -> bool {
+        self.dies.iter().all(|(mode, die)| *mode == Mode::Read && !die.has_erase())
+    }
+
+    pub(crate) fn power_cycle(&mut self) {
+        for (number, (mode, die)) in self.dies.iter_mut().enumerate() {
+            die.tear(&mut self.world);
+            (*mode, *die) = (Mode::Read, Die::new(&self.world, number));
+        }
+        self.world.powered = true;
+        self.world.store.save();
+    }
+
+    /// The system turns the chip off.
+    pub(crate) fn sleep(&mut self) {
+        if self.world.powered && !self.is_at_rest() {
+            self.world.referee.report(sheet::SLEEP);
+        }
+        self.power_cycle();
+    }
+}

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A die's command interface: AMD's commands, the 60h sequence, and the way into and out of the rest.
+
+use crate::{
+    die::Die,
+    enhanced::{self, Answer, Stage},
+    sheet,
+    world::World,
+};
+
+const EXIT_OTP: [(Option<usize>, u16); 4] =
+    [(Some(0x555), 0xaa), (Some(0x2aa), 0x55), (Some(0x555), 0x90), (None, 0x00)];
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Mode {
+    #[default]
+    Read,
+    /// So many cycles of a command have come. An erase has six.
+    Unlocking(u8),
+    Autoselect,
+    Query,
+    Program,
+    /// So many cycles of 60h have come.
+    Sequence(u8),
+    /// With the cycles of Exit OTP that have come.
+    Enhanced(Stage, usize),
+}
+
+impl Mode {
+    pub(crate) fn read(&mut self, die: &mut Die, world: &mut World, address: usize) -> u16 {
+        if die.is_busy(world) {
+            return die.busy_status();
+        }
+        match *self {
+            Self::Autoselect if address & 0xff == 2 && world.enhanced => {
+                world.count("ppb_status");
+                *self = Self::Enhanced(Stage::Idle(Answer::Ppbs), 0);
+                enhanced::answer(die, world, Answer::Ppbs, address)
+            }
+            Self::Autoselect if address & 0xff == 2 => {
+                let block = sheet::block(address);
+                (die.locks[block] || world.shows_pins && Die::is_held_by_pins(world, block)).into()
+            }
+            Self::Autoselect => sheet::identifier(address & 0xff),
+            Self::Query => sheet::query(address & 0xff),
+            Self::Enhanced(Stage::Idle(answer), _) => enhanced::answer(die, world, answer, address),
+            Self::Enhanced(..) | Self::Sequence(_) => {
+                world.referee.report(sheet::SEQUENCE);
+                world.random.any() as u16
+            }
+            _ if die.is_suspended_at(address) => 0x80,
+            _ => die.word(world, address),
+        }
+    }
+
+    pub(crate) fn write(&mut self, die: &mut Die, world: &mut World, address: usize, value: u16) {
+        if die.is_busy(world) {
+            return match value & 0xff {
+                0xb0 if die.is_erasing(world) => die.suspend(world),
+                0xf0 => (),
+                _ => world.referee.report(sheet::BUSY),
+            };
+        }
+        *self = match *self {
+            Self::Program => {
+                die.program(world, address, value);
+                Self::Read
+            }
+            Self::Enhanced(Stage::Idle(answer), done) => idle(world, answer, done, address, value),
+            Self::Enhanced(stage, _) => {
+                let next = enhanced::step(die, world, stage, address, value);
+                if next.is_none() {
+                    world.referee.report(sheet::SEQUENCE);
+                }
+                Self::Enhanced(next.unwrap_or(Stage::Idle(Answer::Nothing)), 0)
+            }
+            Self::Sequence(count) => sequence(die, world, count, address, value & 0xff),
+            mode => mode.command(die, world, address, value & 0xff),
+        };
+    }
+
+    /// A wrong cycle here only resets the die, as the kernel's probe expects.
+    fn command(self, die: &mut Die, world: &mut World, address: usize, code: u16) -> Self {
+        let next = match (self, address & 0x7ff, code) {
+            (Self::Read | Self::Autoselect, 0x55, 0x98) => Self::Query,
+            (Self::Read, 0x555, 0xaa) => Self::Unlocking(1),
+            (Self::Unlocking(3), 0x555, 0xaa) => Self::Unlocking(4),
+            (Self::Unlocking(count @ (1 | 4)), 0x2aa, 0x55) => Self::Unlocking(count + 1),
+            (Self::Unlocking(2), 0x555, 0x90) => Self::Autoselect,
+            (Self::Unlocking(2), 0x555, 0xa0) => Self::Program,
+            (Self::Unlocking(2), 0x555, 0x80) => Self::Unlocking(3),
+            (Self::Unlocking(2), 0x555, _) if world.enhanced => {
+                enhanced::begin(die, world, code).map_or(Self::Read, |stage| Self::Enhanced(stage, 0))
+            }
+            (Self::Read, _, 0x60) if !world.enhanced => Self::Sequence(1),
+            (Self::Unlocking(2), 0x555, _) | (Self::Read, _, 0x60) => {
+                world.referee.report(sheet::SCHEME);
+                Self::Read
+            }
+            (Self::Unlocking(5), _, 0x30) => {
+                die.start_erase(world, address);
+                Self::Read
+            }
+            (Self::Read, _, 0x30) => {
+                die.resume(world);
+                Self::Read
+            }
+            _ => Self::Read,
+        };
+        if die.has_erase() && matches!(next, Self::Sequence(_) | Self::Enhanced(..)) {
+            world.referee.report(sheet::SUSPENDED);
+        }
+        next
+    }
+}
+
+/// Section 1: two cycles of 60h, one more for each block, and F0h.
+fn sequence(die: &mut Die, world: &mut World, count: u8, address: usize, code: u16) -> Mode {
+    match (count, code) {
+        (1, 0x60) => return Mode::Sequence(2),
+        (2, 0x60) if address & 3 == 2 => {
+            world.count("sequence");
+            die.locks[sheet::block(address)] = address & 0x40 == 0;
+        }
+        (2, 0xf0) => return Mode::Read,
+        _ => world.referee.report(sheet::SEQUENCE),
+    }
+    if count == 1 { Mode::Read } else { Mode::Sequence(2) }
+}
+
+/// Section 3: all is ignored but Exit OTP.
+fn idle(world: &mut World, answer: Answer, done: usize, address: usize, value: u16) -> Mode {
+    let (place, code) = EXIT_OTP[done];
+    let fits = value & 0xff == code && place.is_none_or(|place| place == address & 0x7ff);
+    if !fits && !world.has_missed {
+        world.referee.report(sheet::IDLE);
+    }
+    let done = if fits { done + 1 } else { 0 };
+    if done == EXIT_OTP.len() {
+        world.has_missed = world.missed_exits > 0;
+        if !world.has_missed {
+            return Mode::Read;
+        }
+        world.missed_exits -= 1;
+        world.count("faults");
+    }
+    Mode::Enhanced(Stage::Idle(answer), done % EXIT_OTP.len())
+}

@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! One die's locks, and the machine that programs and erases its array.
+
+use core::ops::Range;
+
+use sim_plumbing::Nanos;
+
+use crate::{
+    cells::{Cells, PASSWORD_MODE},
+    sheet::{self, BLOCKS, DIE_WORDS},
+    world::World,
+};
+
+struct Erase {
+    words: Range<usize>,
+    end: Nanos,
+    /// From when on it is suspended.
+    stop: Option<Nanos>,
+}
+
+pub(crate) struct Die {
+    pub(crate) cells: Cells,
+    /// The DYBs, or the bits of the sequence.
+    pub(crate) locks: [bool; BLOCKS],
+    pub(crate) ppb_lock: bool,
+    /// The end of a word's program cycle.
+    pub(crate) ready: Nanos,
+    erase: Option<Erase>,
+    toggle: u16,
+}
+
+impl Die {
+    /// As after power-up.
+    pub(crate) fn new(world: &World, number: usize) -> Self {
+        let cells = Cells(number);
+        Self {
+            cells,
+            locks: [true; BLOCKS],
+            ppb_lock: cells.bit(world, PASSWORD_MODE),
+            ready: 0,
+            erase: None,
+            toggle: 0,
+        }
+    }
+
+    pub(crate) fn bytes(&self, words: Range<usize>) -> Range<usize> {
+        let base = self.cells.0 * DIE_WORDS;
+        2 * (base + words.start)..2 * (base + words.end)
+    }
+
+    pub(crate) fn is_held_by_pins(world: &World, block: usize) -> bool {
+        world.vpp_low || world.wp_low && sheet::is_outermost(block)
+    }
+
+    pub(crate) fn is_protected(&self, world: &World, block: usize) -> bool {
+        self.locks[block] || self.cells.bit(world, block) || Self::is_held_by_pins(world, block)
+    }
+
+    /// Lets an erase catch up with the time.
+    pub(crate) fn advance(&mut self, world: &mut World) {
+        let ended = |erase: &mut Erase| erase.end <= erase.stop.map_or(world.now, |stop| stop.min(world.now));
+        if let Some(erase) = self.erase.take_if(ended) {
+            world.store.change(self.bytes(erase.words)).fill(0xff);
+            world.store.save();
+        }
+    }
+
+    pub(crate) fn has_erase(&self) -> bool {
+        self.erase.is_some()
+    }
+
+    pub(crate) fn is_erasing(&self, world: &World) -> bool {
+        self.erase.as_ref().is_some_and(|erase| erase.stop.is_none_or(|stop| world.now < stop))
+    }
+
+    pub(crate) fn is_busy(&self, world: &World) -> bool {
+        world.now < self.ready || self.is_erasing(world)
+    }
+
+    /// DQ6 toggles.
+    pub(crate) fn busy_status(&mut self) -> u16 {
+        self.toggle ^= 0x40;
+        self.toggle
+    }
+
+    pub(crate) fn is_suspended_at(&self, address: usize) -> bool {
+        self.erase.as_ref().is_some_and(|erase| erase.words.contains(&address))
+    }
+
+    pub(crate) fn word(&self, world: &World, address: usize) -> u16 {
+        let bytes = &world.store.array()[self.bytes(address..address + 1)];
+        u16::from_le_bytes([bytes[0], bytes[1]])
+    }
+
+    pub(crate) fn program(&mut self, world: &mut World, address: usize, value: u16) {
+        if self.is_suspended_at(address) {
+            return world.referee.report(sheet::SUSPENDED);
+        }
+        if self.is_protected(world, sheet::block(address)) {
+            self.ready = world.now + sheet::REFUSAL;
+            return;
+        }
+        world.count("programs");
+        let value = self.word(world, address) & value;
+        world.store.change(self.bytes(address..address + 1)).copy_from_slice(&value.to_le_bytes());
+        self.ready = world.now + sheet::PROGRAM;
+    }
+
+    pub(crate) fn start_erase(&mut self, world: &mut World, address: usize) {
+        if self.has_erase() {
+            world.referee.report(sheet::SUSPENDED);
+        } else if self.is_protected(world, sheet::block(address)) {
+            self.ready = world.now + 100 * sheet::REFUSAL;
+        } else {
+            world.count("erases");
+            self.erase = Some(Erase {
+                words: sheet::words_around(address),
+                end: world.now + sheet::ERASE,
+                stop: None,
+            });
+        }
+    }
+
+    pub(crate) fn suspend(&mut self, world: &mut World) {
+        if let Some(erase) = &mut self.erase {
+            world.count("suspends");
+            erase.stop.get_or_insert(world.now + sheet::SUSPEND);
+        }
+    }
+
+    pub(crate) fn resume(&mut self, world: &World) {
+        if let Some(erase) = &mut self.erase {
+            erase.end += erase.stop.take().map_or(0, |stop| (world.now - stop).max(0));
+        }
+    }
+
+    /// The power goes.
+    pub(crate) fn tear(&mut self, world: &mut World) {
+        if let Some(erase) = self.erase.take() {
+            world.random.fill(world.store.change(self.bytes(erase.words)));
+        }
+    }
+}

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The chip's figures, and the breaches of its protocol. Addresses count the words of a die.
+
+use core::ops::Range;
+
+use sim_plumbing::{Nanos, Violation, MICROSECOND};
+
+pub(crate) const DIES: usize = 2;
+pub(crate) const DIE_WORDS: usize = 4 << 20;
+pub(crate) const BLOCKS: usize = 142;
+
+pub(crate) const CYCLE: Nanos = 70;
+pub(crate) const PROGRAM: Nanos = 7 * MICROSECOND;
+pub(crate) const ERASE: Nanos = 700_000 * MICROSECOND;
+pub(crate) const SUSPEND: Nanos = 20 * MICROSECOND;
+/// For how long a protected block pretends to work.
+pub(crate) const REFUSAL: Nanos = MICROSECOND;
+pub(crate) const BIT_PULSE: Nanos = 120 * MICROSECOND;
+pub(crate) const ERASE_PULSE: Nanos = 3000 * MICROSECOND;
+pub(crate) const PASSWORD_WORD: Nanos = 2 * MICROSECOND;
+
+pub(crate) const IDLE: Violation = Violation("idle", "not Exit OTP, after a protection command");
+pub(crate) const BUSY: Violation = Violation("busy", "a command that a busy die does not take");
+pub(crate) const SEQUENCE: Violation = Violation("sequence", "a protection command is broken off");
+pub(crate) const SUSPENDED: Violation = Violation("suspended", "not valid in an erase suspend");
+pub(crate) const TIMING: Violation = Violation("timing", "a pulse or a pause is too short");
+pub(crate) const SCHEME: Violation = Violation("scheme", "a command of the other scheme");
+pub(crate) const OVERERASE: Violation = Violation("overerase", "a clear PPB is erased");
+pub(crate) const SLEEP: Violation = Violation("sleep", "the system stops outside read mode");
+pub(crate) const VIOLATIONS: &[Violation] =
+    &[IDLE, BUSY, SEQUENCE, SUSPENDED, TIMING, SCHEME, OVERERASE, SLEEP];
+
+/// Eight boot blocks of 4K words at either end, and blocks of 32K words between them.
+pub(crate) fn block(address: usize) -> usize {
+    match address >> 15 {
+        0 => address >> 12,
+        127 => 134 + ((address >> 12) & 7),
+        large => large + 7,
+    }
+}
+
+pub(crate) fn words_around(address: usize) -> Range<usize> {
+    let size = if matches!(address >> 15, 0 | 127) { 1 << 12 } else { 1 << 15 };
+    address & !(size - 1)..(address | (size - 1)) + 1
+}
+
+pub(crate) fn is_outermost(block: usize) -> bool {
+    !(2..BLOCKS - 2).contains(&block)
+}
+
+pub(crate) fn identifier(offset: usize) -> u16 {
+    match offset {
+        0x00 => 0x00ec,
+        0x01 => 0x257e,
+        0x0e => 0x2506,
+        0x0f => 0x2501,
+        _ => 0,
+    }
+}
+
+pub(crate) fn query(offset: usize) -> u16 {
+    let fields: [(usize, &[u8]); 5] = [
+        (0x10, b"QRY\x02\0\x40"),
+        // The supply; a word in 8 us and a block in 512 ms, at most 16 times that; 8 MiB of words.
+        (0x1b, &[0x27, 0x36, 0, 0, 3, 0, 9, 0, 4, 0, 4, 0, 23, 1]),
+        (0x2c, &[3, 7, 0, 0x20, 0, 125, 0, 0, 1, 7, 0, 0x20, 0]),
+        // Version 0.0, and reads and writes during an erase suspend.
+        (0x40, b"PRI00\0\x02\x01"),
+        (0x4f, &[4]),
+    ];
+    let byte = |(start, bytes): &(usize, &[u8])| bytes.get(offset.checked_sub(*start)?).copied();
+    fields.iter().find_map(byte).unwrap_or(0).into()
+}

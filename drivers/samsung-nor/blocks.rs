@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Where the blocks and the dies lie.
+
+use core::ops::Range;
+
+use flash_abstractions::mtd::Regions;
+use kernel::prelude::*;
+
+pub(crate) struct Block {
+    pub(crate) bytes: Range<u32>,
+    /// /WP protects it.
+    pub(crate) outermost: bool,
+}
+
+pub(crate) struct Blocks {
+    pub(crate) all: KVVec<Block>,
+    die_size: u32,
+}
+
+impl Blocks {
+    pub(crate) fn new(regions: &Regions, die_size: u32) -> Result<Self> {
+        let mut all = KVVec::new();
+        for bytes in regions.blocks() {
+            let outermost = false;
+            all.push(Block { bytes, outermost }, GFP_KERNEL)?;
+        }
+        let is_boot = |block: &Block| block.bytes.len() < regions.largest() as usize;
+        for die in all.chunk_by_mut(|a, b| a.bytes.start / die_size == b.bytes.start / die_size) {
+            let (bottom, top) = (die.first().is_some_and(is_boot), die.last().is_some_and(is_boot));
+            // Two at each end that has boot blocks, or else one at either.
+            let count = |has_boot| if has_boot { 2 } else { usize::from(!bottom && !top) };
+            die.iter_mut().take(count(bottom)).for_each(|block| block.outermost = true);
+            die.iter_mut().rev().take(count(top)).for_each(|block| block.outermost = true);
+        }
+        Ok(Self { all, die_size })
+    }
+
+    /// The blocks that have any of these bytes, with their numbers.
+    pub(crate) fn within(&self, bytes: &Range<u64>) -> impl Iterator<Item = (usize, &Block)> {
+        let first = self.all.partition_point(|block| u64::from(block.bytes.end) <= bytes.start);
+        let end = self.all.partition_point(|block| u64::from(block.bytes.start) < bytes.end);
+        self.all.iter().enumerate().take(end).skip(first)
+    }
+
+    /// The start of the die that has `address`.
+    pub(crate) fn die_of(&self, address: u32) -> u32 {
+        address - address % self.die_size
+    }
+
+    /// The bytes of each die.
+    pub(crate) fn dies(&self) -> impl Iterator<Item = Range<u64>> + '_ {
+        let end = self.all.last().map_or(0, |block| block.bytes.end);
+        let starts = (0..end).step_by(self.die_size as usize).map(u64::from);
+        starts.map(|start| start..start + u64::from(self.die_size))
+    }
+}

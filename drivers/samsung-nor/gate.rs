@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Many may read, write and erase at once; or else one may send protection commands.
+//!
+//! The chip's own lock in `cfi_cmdset_0002` would not do: that is given up during an erase.
+
+use kernel::{
+    new_condvar, new_mutex,
+    prelude::*,
+    sync::{CondVar, Mutex, MutexGuard},
+};
+
+use crate::fault::Fault;
+
+pub(crate) struct State<T> {
+    pub(crate) value: T,
+    users: usize,
+    /// How many want the chip to themselves. New users wait for them.
+    waiting: usize,
+    closed: bool,
+}
+
+/// Guards the chip, and a `T` that is known of it.
+#[pin_data]
+pub(crate) struct Gate<T> {
+    #[pin]
+    state: Mutex<State<T>>,
+    #[pin]
+    changed: CondVar,
+}
+
+/// The right to call the kernel's driver. It is kept for one block at most.
+pub(crate) struct Pass<'a, T: Unpin>(&'a Gate<T>);
+
+impl<T: Unpin> Gate<T> {
+    pub(crate) fn new(value: T) -> impl PinInit<Self> {
+        let state = State {
+            value,
+            users: 0,
+            waiting: 0,
+            closed: false,
+        };
+        pin_init!(Self {
+            state <- new_mutex!(state),
+            changed <- new_condvar!(),
+        })
+    }
+
+    /// Lets a user in, if `check` agrees. The value then stays as it is.
+    pub(crate) fn enter(
+        &self,
+        check: impl FnOnce(&mut T) -> Result<(), Fault>,
+    ) -> Result<Pass<'_, T>, Fault> {
+        let mut state = self.state.lock();
+        while state.waiting > 0 {
+            self.changed.wait(&mut state);
+        }
+        if state.closed {
+            return Err(Fault::Closed);
+        }
+        check(&mut state.value)?;
+        state.users += 1;
+        Ok(Pass(self))
+    }
+
+    fn drain(&self) -> MutexGuard<'_, State<T>> {
+        let mut state = self.state.lock();
+        state.waiting += 1;
+        while state.users > 0 {
+            self.changed.wait(&mut state);
+        }
+        state.waiting -= 1;
+        self.changed.notify_all();
+        state
+    }
+
+    /// Waits until the chip is idle, and keeps it so.
+    pub(crate) fn seize(&self) -> Result<MutexGuard<'_, State<T>>, Fault> {
+        Some(self.drain()).filter(|state| !state.closed).ok_or(Fault::Closed)
+    }
+
+    pub(crate) fn close(&self) -> MutexGuard<'_, State<T>> {
+        let mut state = self.drain();
+        state.closed = true;
+        state
+    }
+
+    pub(crate) fn open(&self) -> MutexGuard<'_, State<T>> {
+        let mut state = self.drain();
+        state.closed = false;
+        state
+    }
+}
+
+impl<T: Unpin> Drop for Pass<'_, T> {
+    fn drop(&mut self) {
+        let mut state = self.0.state.lock();
+        state.users -= 1;
+        if state.users == 0 && state.waiting > 0 {
+            self.0.changed.notify_all();
+        }
+    }
+}

@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Why each block is locked, and the ways to change that, across all dies.
+
+use core::ops::Range;
+
+use flash_abstractions::map::cfi::Map;
+use kernel::prelude::*;
+
+use crate::{
+    blocks::{Block, Blocks},
+    board::{Pins, Scheme},
+    die::{Die, PULSES},
+    fault::Fault,
+};
+
+/// What the chip last said of a block.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Locks {
+    /// Its DYB, or the bit that the sequence sets.
+    pub(crate) volatile: bool,
+    pub(crate) ppb: bool,
+}
+
+impl Locks {
+    /// The reason that is hardest to overcome comes first.
+    pub(crate) fn check(self, block: &Block, pins: Pins) -> Result<(), Fault> {
+        match () {
+            () if pins.vpp => Err(Fault::Vpp),
+            () if pins.wp && block.outermost => Err(Fault::Wp),
+            () if self.ppb => Err(Fault::Ppb),
+            () if self.volatile => Err(Fault::Locked),
+            () => Ok(()),
+        }
+    }
+}
+
+pub(crate) struct Known {
+    /// For each block.
+    pub(crate) locks: KVVec<Locks>,
+    /// The PPB lock bit is to be set again after a sleep.
+    pub(crate) frozen: bool,
+    /// A die may be showing a status in place of its array.
+    pub(crate) astray: bool,
+    /// Set through this driver. The chip cannot be asked.
+    pub(crate) master_lock: bool,
+}
+
+/// The chip, while nothing else uses it.
+pub(crate) struct Protection<'a> {
+    pub(crate) map: &'a Map,
+    pub(crate) blocks: &'a Blocks,
+    pub(crate) scheme: Scheme,
+    pub(crate) pins: Pins,
+    pub(crate) known: &'a mut Known,
+}
+
+pub(crate) const EVERYTHING: Range<u64> = 0..u64::MAX;
+
+/// The address that is to blame, and why.
+pub(crate) type Outcome<T = ()> = Result<T, (u64, Fault)>;
+
+fn at<T>(block: &Block, result: Result<T, Fault>) -> Outcome<T> {
+    result.map_err(|fault| (block.bytes.start.into(), fault))
+}
+
+impl<'a> Protection<'a> {
+    fn die_of(&self, block: &Block) -> (Die<'a>, usize) {
+        let (map, base) = (self.map, self.blocks.die_of(block.bytes.start) as usize);
+        (Die { map, base }, block.bytes.start as usize)
+    }
+
+    /// Runs `f` for each die, up to the first failure.
+    pub(crate) fn each_die(&self, mut f: impl FnMut(Die<'a>) -> Result<(), Fault>) -> Outcome {
+        self.blocks.dies().try_for_each(|bytes| {
+            let (map, base) = (self.map, bytes.start as usize);
+            f(Die { map, base }).map_err(|fault| (bytes.start, fault))
+        })
+    }
+
+    /// Whether any die says yes.
+    pub(crate) fn any_die(&self, ask: impl Fn(Die<'a>) -> Result<bool, Fault>) -> Outcome<bool> {
+        let mut any = false;
+        self.each_die(|die| ask(die).map(|answer| any |= answer))?;
+        Ok(any)
+    }
+
+    /// Asks the chip about a block.
+    fn look(&mut self, number: usize, block: &Block) -> Result<Locks, Fault> {
+        let (die, address) = self.die_of(block);
+        let protected = die.is_protected(address)?;
+        let locks = match self.scheme {
+            Scheme::Sequence => Locks { volatile: protected, ppb: false },
+            Scheme::Enhanced => Locks { volatile: die.dyb(address)?, ppb: protected },
+        };
+        self.known.locks[number] = locks;
+        Ok(locks)
+    }
+
+    pub(crate) fn refresh(&mut self, bytes: &Range<u64>) -> Outcome {
+        let mut blocks = self.blocks.within(bytes);
+        blocks.try_for_each(|(number, block)| at(block, self.look(number, block).map(drop)))
+    }
+
+    fn set(&mut self, number: usize, block: &Block, locked: bool) -> Result<Locks, Fault> {
+        let (die, address) = self.die_of(block);
+        match self.scheme {
+            Scheme::Sequence => die.sequence(address, locked)?,
+            Scheme::Enhanced => die.set_dyb(address, locked)?,
+        }
+        self.look(number, block)
+    }
+
+    pub(crate) fn lock(&mut self, bytes: &Range<u64>) -> Outcome {
+        self.blocks.within(bytes).try_for_each(|(number, block)| {
+            let locks = at(block, self.set(number, block, true))?;
+            at(block, locks.volatile.then_some(()).ok_or(Fault::Stuck("the block's lock")))
+        })
+    }
+
+    fn unlock_block(&mut self, number: usize, block: &Block) -> Result<(), Fault> {
+        let lasting = Locks { volatile: false, ..self.known.locks[number] };
+        lasting.check(block, self.pins)?;
+        match self.set(number, block, false)?.check(block, self.pins) {
+            Err(Fault::Locked) if block.outermost => Err(Fault::WpOrVpp),
+            Err(Fault::Locked) => Err(Fault::Vpp),
+            result => result,
+        }
+    }
+
+    /// Goes on after a block that stays locked, and leaves that as it was.
+    pub(crate) fn unlock(&mut self, bytes: &Range<u64>) -> Outcome {
+        let mut outcome = Ok(());
+        for (number, block) in self.blocks.within(bytes) {
+            match self.unlock_block(number, block) {
+                Err(Fault::Deaf) => return at(block, Err(Fault::Deaf)),
+                result => outcome = outcome.and(at(block, result)),
+            }
+        }
+        outcome
+    }
+
+    /// Notes what a loss of power would change.
+    pub(crate) fn remember(&mut self) -> Outcome {
+        self.known.frozen = self.scheme == Scheme::Enhanced && self.any_die(Die::ppb_lock)?;
+        Ok(())
+    }
+
+    pub(crate) fn restore(&mut self) -> Outcome {
+        if self.known.frozen {
+            self.each_die(Die::set_ppb_lock)?;
+        }
+        self.blocks.within(&EVERYTHING).try_for_each(|(number, block)| {
+            at(block, self.set(number, block, self.known.locks[number].volatile).map(drop))
+        })
+    }
+
+    fn check_thawed(&self) -> Outcome {
+        if self.known.master_lock {
+            return Err((0, Fault::Mode("master lock")));
+        }
+        self.each_die(|die| (!die.ppb_lock()?).then_some(()).ok_or(Fault::Frozen))
+    }
+
+    fn program_ppbs(&self, bytes: &Range<u64>) -> Outcome {
+        self.blocks.within(bytes).try_for_each(|(_, block)| {
+            let (die, address) = self.die_of(block);
+            let set = at(block, die.is_protected(address))? || at(block, die.program_ppb(address))?;
+            at(block, set.then_some(()).ok_or(Fault::PpbsStay))
+        })
+    }
+
+    pub(crate) fn set_ppbs(&mut self, bytes: &Range<u64>) -> Outcome {
+        self.check_thawed()?;
+        let outcome = self.program_ppbs(bytes);
+        // One PPB may serve several blocks.
+        self.refresh(&EVERYTHING).and(outcome)
+    }
+
+    /// The first block of a die whose PPB is set.
+    fn first_ppb(&mut self, die: &Range<u64>) -> Outcome<Option<&'a Block>> {
+        self.refresh(die)?;
+        let mut blocks = self.blocks.within(die);
+        Ok(blocks.find(|(number, _)| self.known.locks[*number].ppb).map(|(_, block)| block))
+    }
+
+    fn erase_die(&mut self, bytes: &Range<u64>) -> Outcome {
+        // The PPBs last for some 100 erases.
+        if self.first_ppb(bytes)?.is_none() {
+            return Ok(());
+        }
+        // One that is clear already would be erased too far.
+        self.program_ppbs(bytes)?;
+        for _ in 0..PULSES {
+            let Some(block) = self.first_ppb(bytes)? else {
+                return Ok(());
+            };
+            let (die, address) = self.die_of(block);
+            at(block, die.erase_ppbs(address))?;
+        }
+        Err((bytes.start, Fault::PpbsStay))
+    }
+
+    pub(crate) fn erase_ppbs(&mut self) -> Outcome {
+        self.check_thawed()?;
+        let outcome = self.blocks.dies().try_for_each(|die| self.erase_die(&die));
+        self.refresh(&EVERYTHING).and(outcome)
+    }
+}

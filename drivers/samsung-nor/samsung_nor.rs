@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Block protection for Samsung's NOR flash, which powers up with every block protected.
+//!
+//! The kernel's `cfi_cmdset_0002` reads, writes and erases. This driver stands between it and its
+//! users, so that nothing of theirs can come between the cycles of a protection command. It follows
+//! the note "Protection Sequence For NOR Flash". See Documentation/samsung-nor.rst.
+
+#![forbid(unsafe_code)]
+
+mod blocks;
+mod board;
+mod control;
+mod die;
+mod fault;
+mod flash;
+mod gate;
+mod protection;
+mod sysfs;
+
+use flash_abstractions::{
+    map::cfi::{Chips, Map},
+    mtd::{NorDescription, Registration},
+    node::Node,
+    platform::{Adapter, Sleep},
+};
+use kernel::{
+    device::{Bound, Core},
+    of, platform,
+    prelude::*,
+    sync::Arc,
+};
+
+use blocks::Blocks;
+use board::Board;
+use flash::Flash;
+
+const SAMSUNG: u16 = 0xec;
+const AMD_COMMANDS: u16 = 2;
+
+struct SamsungNor(Arc<Flash>);
+
+kernel::of_device_table!(OF_TABLE, (), [(of::DeviceId::new(c"samsung,protected-nor"), ())]);
+
+impl platform::Driver for SamsungNor {
+    type IdInfo = ();
+    type Data<'bound> = Self;
+
+    const OF_ID_TABLE: Option<of::IdTable<Self::IdInfo>> = Some(&OF_TABLE);
+
+    fn probe<'bound>(
+        device: &'bound platform::Device<Core<'_>>,
+        _info: Option<&'bound Self::IdInfo>,
+    ) -> impl PinInit<Self, Error> + 'bound {
+        probe(device).map(Self)
+    }
+}
+
+impl Sleep for SamsungNor {
+    fn shutdown(this: Pin<&Self>) {
+        drop(this.0.gate.close());
+    }
+}
+
+fn probe(platform: &platform::Device<Bound>) -> Result<Arc<Flash>> {
+    let device = platform.as_ref();
+    let node = Node(device);
+    let board = Board::read(node)?;
+    let map = Map::new(platform).inspect_err(|error| {
+        dev_err!(device, "cannot map the window in reg: {error:?}\n");
+    })?;
+    die::wake_all(&map);
+    let chips = Chips::probe(map).inspect_err(|_| {
+        dev_err!(device, "no CFI flash answers, or cfi_probe or cfi_cmdset_0002 is missing\n");
+    })?;
+
+    let identity = chips.identity();
+    let (maker, code) = (identity.maker & 0xff, identity.device);
+    if maker != SAMSUNG || identity.command_set != AMD_COMMANDS {
+        dev_err!(device, "this is no Samsung chip for cfi_cmdset_0002: its maker is {maker:#04x}\n");
+        return Err(ENODEV);
+    }
+    let regions = chips.regions().ok().filter(|regions| regions.size() == chips.size());
+    let (Some(regions), Some(die_size)) = (regions, identity.die_size) else {
+        return Err(node.refuse("reg must cover whole dies of 16 bits, with no gap between them"));
+    };
+    let description = NorDescription {
+        size: chips.size(),
+        block_size: regions.largest(),
+        regions,
+        write_size: 1,
+        write_buffer_size: chips.write_buffer_size(),
+        factory_otp_size: 0,
+        writable: !node.has(c"read-only"),
+        unlock_at_start: node.has(c"samsung,unlock-at-probe"),
+    };
+    let blocks = Blocks::new(&regions, die_size)?;
+    let (kib, dies, scheme) = (chips.size() >> 10, blocks.dies().count(), board.scheme.name());
+    dev_info!(device, "chip {code:#06x}: {kib} KiB in {dies} dies, {scheme} protection\n");
+
+    let flash = Flash::new(device, chips, blocks, board)?;
+    sysfs::add_files(device, &flash, description.writable)?;
+    Registration::register(device, description, flash.clone())?;
+    Ok(flash)
+}
+
+kernel::module_driver!(<T>, Adapter<T>, {
+    type: SamsungNor,
+    name: "samsung_nor",
+    description: "Block protection for Samsung NOR flash",
+    license: "GPL",
+});

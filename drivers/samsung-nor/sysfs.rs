@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! See Documentation/ABI/testing/sysfs-driver-samsung-nor.
+
+use core::fmt::Write;
+
+use flash_abstractions::sysfs::{add_binary, add_group, Binary, Show};
+use kernel::{
+    device::{Bound, Device},
+    fmt,
+    prelude::*,
+    str::Formatter,
+    sync::Arc,
+};
+
+use crate::{
+    board::Scheme,
+    control::{Command, Mistake},
+    die::{Bit, Die},
+    fault::Fault,
+    flash::Flash,
+};
+
+/// The bytes of a line of `locks`.
+const LINE: usize = 39;
+
+pub(crate) fn add_files(device: &Device<Bound>, flash: &Arc<Flash>, writable: bool) -> Result {
+    let texts: [(&CStr, Show<Flash>); 4] = [
+        (c"scheme", |flash, f| f.write_str(flash.board.scheme.name())),
+        (c"mode", mode),
+        (c"ppbs_frozen", |flash, f| flag(flash, f, |die| die.ppb_lock())),
+        (c"otp_locked", |flash, f| flag(flash, f, |die| die.bit(Bit::OtpLock))),
+    ];
+    let enhanced = flash.board.scheme == Scheme::Enhanced;
+    add_group(device, c"samsung_nor", flash, &texts[..if enhanced { 4 } else { 1 }])?;
+    let locks = Binary {
+        name: c"locks",
+        size: flash.blocks.all.len() * LINE,
+        read: Some(locks),
+        write: None,
+    };
+    add_binary(device, flash, locks)?;
+    if enhanced && writable {
+        let control = Binary {
+            name: c"protection",
+            size: 0,
+            read: None,
+            write: Some(execute),
+        };
+        add_binary(device, flash, control)?;
+    }
+    Ok(())
+}
+
+type Question = fn(Die<'_>) -> Result<bool, Fault>;
+
+fn ask(flash: &Flash, question: Question) -> Result<bool, fmt::Error> {
+    flash.protect("read a status", |chip| chip.any_die(question)).map_err(|_| fmt::Error)
+}
+
+fn flag(flash: &Flash, f: &mut dyn Write, question: Question) -> fmt::Result {
+    f.write_str(if ask(flash, question)? { "1" } else { "0" })
+}
+
+fn mode(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
+    f.write_str(match () {
+        () if ask(flash, |die| die.bit(Bit::PasswordMode))? => "password",
+        () if ask(flash, |die| die.bit(Bit::PersistentMode))? => "persistent",
+        () => "open",
+    })
+}
+
+fn locks(flash: &Flash, offset: usize, bytes: &mut [u8]) -> Result {
+    flash.protect("read the locks", |chip| {
+        let mut line = [0; LINE];
+        for (place, byte) in (offset..).zip(bytes) {
+            let (number, column) = (place / LINE, place % LINE);
+            if let (Some(block), true) = (flash.blocks.all.get(number), place == offset || column == 0) {
+                let start = u64::from(block.bytes.start);
+                chip.refresh(&(start..start + 1))?;
+                let locks = chip.known.locks[number];
+                let word = |word, applies| if applies { word } else { "-" };
+                // Its fields have fixed widths.
+                let _ = writeln!(
+                    Formatter::new(&mut line),
+                    "{start:#010x} {:#010x} {:<4} {:<3} {:<3} {:<3}",
+                    block.bytes.len(),
+                    word("lock", locks.volatile),
+                    word("ppb", locks.ppb),
+                    word("wp", chip.pins.wp && block.outermost),
+                    word("vpp", chip.pins.vpp),
+                );
+            }
+            *byte = line[column];
+        }
+        Ok(())
+    })
+}
+
+fn execute(flash: &Flash, _offset: usize, line: &[u8]) -> Result {
+    let device = &flash.device;
+    match Command::parse(line, flash.chips.size()) {
+        Ok((name, command)) => {
+            flash.protect(name, |chip| command.run(chip))?;
+            dev_info!(device, "{name}: done\n");
+            Ok(())
+        }
+        Err(Mistake::Expected(what)) => {
+            dev_err!(device, "protection: expected {what}\n");
+            Err(EINVAL)
+        }
+        Err(Mistake::NotBuiltIn(name)) => {
+            dev_err!(device, "{name} needs CONFIG_MTD_SAMSUNG_NOR_IRREVERSIBLE\n");
+            Err(EOPNOTSUPP)
+        }
+        Err(Mistake::Unconfirmed(name)) => {
+            dev_err!(device, "{name} can never be undone: to do it, add forever={name}\n");
+            Err(EPERM)
+        }
+    }
+}

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a parallel device keeps without power, and the file that keeps that.
+
+use core::ops::Range;
+
+use kernel::{device::Device, prelude::*, sync::aref::ARef};
+
+use crate::{image::ImageFile, node::Node};
+
+/// An array, and a trailer for all else. An image is a plain dump until the trailer changes.
+pub struct Store {
+    dev: ARef<Device>,
+    /// Both, one after the other.
+    bytes: VVec<u8>,
+    size: usize,
+    image: Option<ImageFile>,
+    unsaved: Option<Range<usize>>,
+}
+
+impl Store {
+    /// A blank array of `size` bytes, and the factory's `trailer`; or what the node's `image` has.
+    pub fn new(dev: &Device, size: usize, trailer: &[u8]) -> Result<Self> {
+        let mut bytes = VVec::zeroed(size + trailer.len(), GFP_KERNEL)?;
+        bytes[..size].fill(0xff);
+        bytes[size..].copy_from_slice(trailer);
+        let path = Node::of(dev)?.string(c"image")?;
+        let mut image = path.map(|path| ImageFile::open(dev, path)).transpose()?;
+        let mut unsaved = None;
+        if let Some(file) = &mut image {
+            match usize::try_from(file.size()?)? {
+                0 => unsaved = Some(0..size),
+                length if length == size || length == bytes.len() => {
+                    file.read(dev, &mut bytes[..length])?;
+                }
+                length => return Err(file.refuse(dev, fmt!("has {length} bytes, not {size}"))),
+            }
+        }
+        let mut store = Self {
+            dev: dev.into(),
+            bytes,
+            size,
+            image,
+            unsaved,
+        };
+        store.save();
+        Ok(store)
+    }
+
+    /// Another device in place of this one, unless that has an image.
+    pub fn replace(&mut self, size: usize, trailer: &[u8]) -> Result {
+        if self.image.is_some() {
+            return Err(EBUSY);
+        }
+        Self::new(&self.dev, size, trailer).map(|new| *self = new)
+    }
+
+    /// The data.
+    #[inline]
+    pub fn array(&self) -> &[u8] {
+        &self.bytes[..self.size]
+    }
+
+    /// All else.
+    #[inline]
+    pub fn trailer(&self) -> &[u8] {
+        &self.bytes[self.size..]
+    }
+
+    fn touch(&mut self, range: Range<usize>) -> &mut [u8] {
+        if self.image.is_some() {
+            let old = self.unsaved.take().unwrap_or(range.clone());
+            self.unsaved = Some(old.start.min(range.start)..old.end.max(range.end));
+        }
+        &mut self.bytes[range]
+    }
+
+    /// As much of `range` as the array has.
+    pub fn change(&mut self, range: Range<usize>) -> &mut [u8] {
+        self.touch(range.start.min(self.size)..range.end.min(self.size))
+    }
+
+    /// All of the trailer.
+    pub fn change_trailer(&mut self) -> &mut [u8] {
+        self.save();
+        self.touch(self.size..self.bytes.len())
+    }
+
+    /// What cannot be written is left for the next call.
+    pub fn save(&mut self) {
+        if let (Some(file), Some(range)) = (&mut self.image, self.unsaved.take()) {
+            let result = file.write(&self.dev, range.start, &self.bytes[range.clone()]);
+            self.unsaved = result.is_err().then_some(range);
+        }
+    }
+}
