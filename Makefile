@@ -25,7 +25,8 @@ For your own kernel. These use your toolchain and download nothing:
   modules_install   install what was built
 
 For any Linux. This builds no kernel:
-  tools             build build/tools/nexflash; TOOLS_ARCH=arm or arm64 makes it static, for a board
+  tools             build nexflash and sam9-boot in build/tools; TOOLS_ARCH=arm or arm64
+                    makes them static, for a board
 
 For work on the source:
   lint              run the linters; takes T=

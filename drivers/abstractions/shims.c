@@ -67,13 +67,13 @@ EXPORT_SYMBOL_GPL(flash_shim_spi_message_init);
 #if IS_ENABLED(CONFIG_MTD_CFI)
 u16 flash_shim_map_read(struct map_info *map, unsigned long address)
 {
-	return map_read(map, address).x[0];
+	return cfi16_to_cpu(map, map_read(map, address).x[0]);
 }
 EXPORT_SYMBOL_GPL(flash_shim_map_read);
 
 void flash_shim_map_write(struct map_info *map, unsigned long address, u16 value)
 {
-	map_word word = { { value } };
+	map_word word = { { cpu_to_cfi16(map, value) } };
 
 	map_write(map, word, address);
 }

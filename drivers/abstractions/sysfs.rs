@@ -22,7 +22,7 @@ use kernel::{
 use crate::bindings;
 pub use binary::{add_binary, Binary};
 
-/// Prints the value of an attribute, without the newline.
+/// Prints the value of an attribute, without the newline. If it fails, the reader gets `EIO`.
 pub type Show<T> = fn(&T, &mut dyn Write) -> fmt::Result;
 
 #[repr(C)]
@@ -117,6 +117,7 @@ unsafe extern "C" fn read<T>(
     let mut text = Formatter::new(page);
     match (attribute.show)(&attribute.subject, &mut text).and_then(|()| text.write_char('\n')) {
         Ok(()) => text.bytes_written() as isize,
+        Err(_) if text.bytes_written() < PAGE_SIZE => EIO.to_errno() as isize,
         Err(_) => EFBIG.to_errno() as isize,
     }
 }

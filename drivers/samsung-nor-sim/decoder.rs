@@ -94,7 +94,7 @@ impl Mode {
                 enhanced::begin(die, world, code).map_or(Self::Read, |stage| Self::Enhanced(stage, 0))
             }
             (Self::Read, _, 0x60) if !world.enhanced => Self::Sequence(1),
-            (Self::Unlocking(2), 0x555, _) | (Self::Read, _, 0x60) => {
+            (Self::Unlocking(2), 0x555, 0x28 | 0x38 | 0x48 | 0x58 | 0x60 | 0x78 | 0xc8 | 0xf1) | (Self::Read, _, 0x60) => {
                 world.referee.report(sheet::SCHEME);
                 Self::Read
             }

@@ -73,10 +73,6 @@ fn cell(address: usize) -> Option<(usize, [&'static str; 2])> {
     }
 }
 
-fn is_frozen(die: &Die, world: &World) -> bool {
-    die.ppb_lock || die.cells.bit(world, MASTER_LOCK)
-}
-
 fn lasted(world: &mut World, since: Nanos, time: Nanos) -> bool {
     let enough = world.now - since >= time;
     if !enough {
@@ -127,7 +123,8 @@ pub(crate) fn step(die: &mut Die, world: &mut World, stage: Stage, address: usiz
                 PASSWORD_MODE => cells.bit(world, PERSISTENT_MODE),
                 PERSISTENT_MODE => cells.bit(world, PASSWORD_MODE),
                 OTP_LOCK => false,
-                _ => is_frozen(die, world),
+                // The worse of the two ways to read the master locking bit.
+                _ => die.ppb_lock,
             };
             if lasted(world, since, sheet::BIT_PULSE) && !barred {
                 cells.pulse(world, cell..cell + 1, true);
@@ -136,9 +133,10 @@ pub(crate) fn step(die: &mut Die, world: &mut World, stage: Stage, address: usiz
         }
         (Stage::Erasing(since), 0x40) => {
             world.count("ppb_erase");
-            if lasted(world, since, sheet::ERASE_PULSE) && !is_frozen(die, world) {
+            let is_frozen = die.ppb_lock || cells.bit(world, MASTER_LOCK);
+            if lasted(world, since, sheet::ERASE_PULSE) && !is_frozen {
                 if PPBS.into_iter().any(|ppb| !cells.bit(world, ppb)) {
-                    world.referee.report(sheet::OVERERASE);
+                    world.count("overerased");
                 }
                 cells.pulse(world, PPBS, false);
             }

@@ -26,10 +26,9 @@ pub(crate) const SEQUENCE: Violation = Violation("sequence", "a protection comma
 pub(crate) const SUSPENDED: Violation = Violation("suspended", "not valid in an erase suspend");
 pub(crate) const TIMING: Violation = Violation("timing", "a pulse or a pause is too short");
 pub(crate) const SCHEME: Violation = Violation("scheme", "a command of the other scheme");
-pub(crate) const OVERERASE: Violation = Violation("overerase", "a clear PPB is erased");
 pub(crate) const SLEEP: Violation = Violation("sleep", "the system stops outside read mode");
 pub(crate) const VIOLATIONS: &[Violation] =
-    &[IDLE, BUSY, SEQUENCE, SUSPENDED, TIMING, SCHEME, OVERERASE, SLEEP];
+    &[IDLE, BUSY, SEQUENCE, SUSPENDED, TIMING, SCHEME, SLEEP];
 
 /// Eight boot blocks of 4K words at either end, and blocks of 32K words between them.
 pub(crate) fn block(address: usize) -> usize {

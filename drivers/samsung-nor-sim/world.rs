@@ -5,7 +5,7 @@
 use sim_plumbing::{Nanos, Random, Referee, Store};
 
 /// The rows of the note's table, its 60h sequence, and what is done to the array.
-pub(crate) const EVENTS: [&str; 23] = [
+pub(crate) const EVENTS: [&str; 24] = [
     "password_program",
     "password_verify",
     "password_unlock",
@@ -24,6 +24,7 @@ pub(crate) const EVENTS: [&str; 23] = [
     "spmlb_status",
     "otp_program",
     "otp_status",
+    "overerased",
     "sequence",
     "programs",
     "erases",

@@ -100,10 +100,13 @@ impl Command {
         match self {
             Self::SetPpbs(range) => chip.set_ppbs(range),
             Self::ErasePpbs => chip.erase_ppbs(),
-            Self::FreezePpbs => chip.each_die(|die| {
-                die.set_ppb_lock()?;
-                require(die.ppb_lock()?, Fault::Stuck("the PPB lock bit"))
-            }),
+            Self::FreezePpbs => {
+                chip.known.frozen = true;
+                chip.each_die(|die| {
+                    die.set_ppb_lock()?;
+                    require(die.ppb_lock()?, Fault::Stuck("the PPB lock bit"))
+                })
+            }
             Self::Unlock(password) => chip.each_die(|die| unlock(die, password)),
             Self::VerifyPassword(password) => chip.each_die(|die| {
                 refuse_in(die, Bit::PasswordMode)?;
@@ -124,10 +127,7 @@ impl Command {
                 chip.each_die(|die| refuse_in(die, Bit::PasswordMode))?;
                 program(chip, Bit::PersistentMode)
             }
-            Self::MasterLock => {
-                chip.known.master_lock = true;
-                chip.each_die(Die::set_master_lock)
-            }
+            Self::MasterLock => chip.each_die(Die::set_master_lock),
             Self::LockOtp => program(chip, Bit::OtpLock),
         }
     }

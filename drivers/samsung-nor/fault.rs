@@ -11,7 +11,7 @@ pub(crate) enum Fault {
     Wp,
     Vpp,
     /// The chip says that a block stays protected, and the board does not say why.
-    WpOrVpp,
+    Held(&'static str),
     Frozen,
     /// A bit does not change.
     Stuck(&'static str),
@@ -32,11 +32,10 @@ impl From<Fault> for Error {
     fn from(fault: Fault) -> Self {
         use Fault::*;
         match fault {
-            Locked | Ppb | Wp | Vpp | WpOrVpp => EROFS,
+            Locked | Ppb | Wp | Vpp | Held(_) => EROFS,
             Frozen | Mode(_) | OtherPassword => EPERM,
             Stuck(_) | PpbsStay | Unchanged => EIO,
-            Deaf => ENODEV,
-            Closed => EBUSY,
+            Deaf | Closed => ENODEV,
             WrongPassword => EACCES,
             BlankPassword => EINVAL,
         }
@@ -50,13 +49,13 @@ impl fmt::Display for Fault {
             Self::Ppb => "the block's PPB is set: see erase-ppbs",
             Self::Wp => "/WP is low, which protects the outermost blocks",
             Self::Vpp => "Vpp is low, which protects all blocks",
-            Self::WpOrVpp => "the chip keeps this outermost block protected: /WP or Vpp is low",
+            Self::Held(pins) => return write!(f, "the chip keeps the block protected: {pins} may be low"),
             Self::Frozen => "the PPB lock bit is set: it takes a reset, or else the password",
             Self::Stuck(bit) => return write!(f, "{bit} does not change"),
-            Self::PpbsStay => "the PPBs do not change: the master locking bit may be set",
+            Self::PpbsStay => "the PPBs do not change: the master locking bit may be set, or they are worn",
             Self::Unchanged => "the block does not change: /WP or Vpp is low, or it is worn",
             Self::Deaf => "the chip does not return to read mode: check its power, or reset it",
-            Self::Closed => "the chip is suspended or shut down",
+            Self::Closed => "the chip has been shut down",
             Self::WrongPassword => "that is not the chip's password",
             Self::OtherPassword => "the chip has another password, whose zeros cannot be undone",
             Self::BlankPassword => "a password of all ones is none",

@@ -19,7 +19,7 @@ use crate::{
     board::Board,
     die::Die,
     fault::Fault,
-    gate::{Gate, Pass},
+    gate::{Gate, Pass, Power},
     protection::{Known, Locks, Outcome, Protection, EVERYTHING},
 };
 
@@ -39,7 +39,6 @@ impl Flash {
             locks: KVVec::from_elem(Locks::default(), blocks.all.len(), GFP_KERNEL)?,
             frozen: false,
             astray: false,
-            master_lock: false,
         };
         let flash = pin_init!(Self {
             device: device.into(),
@@ -49,7 +48,7 @@ impl Flash {
             gate <- Gate::new(known),
         });
         let flash = Arc::pin_init(flash, GFP_KERNEL)?;
-        flash.protect("read the locks", |chip| chip.refresh(&EVERYTHING))?;
+        flash.protect("read the locks", |chip| chip.adopt())?;
         Ok(flash)
     }
 
@@ -87,6 +86,13 @@ impl Flash {
         outcome.map_err(|failure| self.report(action, failure))
     }
 
+    /// Like [`Flash::protect`], but a chip that does not answer does not hold up the system.
+    pub(crate) fn switch(&self, power: Power, action: &str, f: fn(&mut Protection<'_>) -> Outcome) {
+        if let Err(failure) = self.alone(&mut self.gate.switch(power).value, f) {
+            self.report(action, failure);
+        }
+    }
+
     /// Admits a reader, or whoever wants to `change` a block.
     fn enter(&self, change: Option<(usize, &Block)>) -> Result<Pass<'_, Known>, Fault> {
         self.gate.enter(|known| {
@@ -94,7 +100,7 @@ impl Flash {
             if known.astray {
                 self.alone(known, |_| Ok(())).map_err(|(_, fault)| fault)?;
             }
-            change.map_or(Ok(()), |(number, block)| known.locks[number].check(block, self.board.pins()))
+            change.map_or(Ok(()), |(number, block)| known.locks[number].admit(block, self.board.pins()))
         })
     }
 
@@ -183,16 +189,11 @@ impl Operations for Flash {
     }
 
     fn suspend(&self) -> Result {
-        // A chip that does not answer must not keep the system awake.
-        if let Err(failure) = self.alone(&mut self.gate.close().value, |chip| chip.remember()) {
-            self.report("read the locks", failure);
-        }
+        self.switch(Power::Asleep, "read the locks", |chip| chip.remember());
         Ok(())
     }
 
     fn resume(&self) {
-        if let Err(failure) = self.alone(&mut self.gate.open().value, |chip| chip.restore()) {
-            self.report("restore the locks", failure);
-        }
+        self.switch(Power::On, "restore the locks", |chip| chip.restore());
     }
 }

@@ -12,12 +12,20 @@ use kernel::{
 
 use crate::fault::Fault;
 
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Power {
+    On,
+    /// Users wait, as they do for the kernel's driver.
+    Asleep,
+    Off,
+}
+
 pub(crate) struct State<T> {
     pub(crate) value: T,
     users: usize,
     /// How many want the chip to themselves. New users wait for them.
     waiting: usize,
-    closed: bool,
+    power: Power,
 }
 
 /// Guards the chip, and a `T` that is known of it.
@@ -38,7 +46,7 @@ impl<T: Unpin> Gate<T> {
             value,
             users: 0,
             waiting: 0,
-            closed: false,
+            power: Power::On,
         };
         pin_init!(Self {
             state <- new_mutex!(state),
@@ -52,10 +60,10 @@ impl<T: Unpin> Gate<T> {
         check: impl FnOnce(&mut T) -> Result<(), Fault>,
     ) -> Result<Pass<'_, T>, Fault> {
         let mut state = self.state.lock();
-        while state.waiting > 0 {
+        while state.waiting > 0 || state.power == Power::Asleep {
             self.changed.wait(&mut state);
         }
-        if state.closed {
+        if state.power == Power::Off {
             return Err(Fault::Closed);
         }
         check(&mut state.value)?;
@@ -63,10 +71,10 @@ impl<T: Unpin> Gate<T> {
         Ok(Pass(self))
     }
 
-    fn drain(&self) -> MutexGuard<'_, State<T>> {
+    fn drain(&self, until_awake: bool) -> MutexGuard<'_, State<T>> {
         let mut state = self.state.lock();
         state.waiting += 1;
-        while state.users > 0 {
+        while state.users > 0 || until_awake && state.power == Power::Asleep {
             self.changed.wait(&mut state);
         }
         state.waiting -= 1;
@@ -76,18 +84,13 @@ impl<T: Unpin> Gate<T> {
 
     /// Waits until the chip is idle, and keeps it so.
     pub(crate) fn seize(&self) -> Result<MutexGuard<'_, State<T>>, Fault> {
-        Some(self.drain()).filter(|state| !state.closed).ok_or(Fault::Closed)
+        Some(self.drain(true)).filter(|state| state.power == Power::On).ok_or(Fault::Closed)
     }
 
-    pub(crate) fn close(&self) -> MutexGuard<'_, State<T>> {
-        let mut state = self.drain();
-        state.closed = true;
-        state
-    }
-
-    pub(crate) fn open(&self) -> MutexGuard<'_, State<T>> {
-        let mut state = self.drain();
-        state.closed = false;
+    /// The same, for whoever changes the state of the system.
+    pub(crate) fn switch(&self, power: Power) -> MutexGuard<'_, State<T>> {
+        let mut state = self.drain(false);
+        state.power = power;
         state
     }
 }

@@ -20,6 +20,8 @@ pub(crate) struct Locks {
     /// Its DYB, or the bit that the sequence sets.
     pub(crate) volatile: bool,
     pub(crate) ppb: bool,
+    /// What `volatile` has been set to. A pin or a reset can make the chip say otherwise.
+    pub(crate) wanted: bool,
 }
 
 impl Locks {
@@ -33,6 +35,11 @@ impl Locks {
             () => Ok(()),
         }
     }
+
+    /// The same, by what the user has asked for.
+    pub(crate) fn admit(self, block: &Block, pins: Pins) -> Result<(), Fault> {
+        Self { volatile: self.wanted, ..self }.check(block, pins)
+    }
 }
 
 pub(crate) struct Known {
@@ -42,8 +49,6 @@ pub(crate) struct Known {
     pub(crate) frozen: bool,
     /// A die may be showing a status in place of its array.
     pub(crate) astray: bool,
-    /// Set through this driver. The chip cannot be asked.
-    pub(crate) master_lock: bool,
 }
 
 /// The chip, while nothing else uses it.
@@ -56,6 +61,8 @@ pub(crate) struct Protection<'a> {
 }
 
 pub(crate) const EVERYTHING: Range<u64> = 0..u64::MAX;
+
+pub(crate) type Question = fn(Die<'_>) -> Result<bool, Fault>;
 
 /// The address that is to blame, and why.
 pub(crate) type Outcome<T = ()> = Result<T, (u64, Fault)>;
@@ -78,23 +85,23 @@ impl<'a> Protection<'a> {
         })
     }
 
-    /// Whether any die says yes.
-    pub(crate) fn any_die(&self, ask: impl Fn(Die<'a>) -> Result<bool, Fault>) -> Outcome<bool> {
-        let mut any = false;
-        self.each_die(|die| ask(die).map(|answer| any |= answer))?;
-        Ok(any)
+    /// What the dies say, or `None` if they differ, as after a power cut between two of them.
+    pub(crate) fn ask(&self, question: Question) -> Outcome<Option<bool>> {
+        let mut heard = [false; 2];
+        self.each_die(|die| question(die).map(|answer| heard[usize::from(answer)] = true))?;
+        Ok((heard != [true; 2]).then_some(heard[1]))
     }
 
     /// Asks the chip about a block.
     fn look(&mut self, number: usize, block: &Block) -> Result<Locks, Fault> {
         let (die, address) = self.die_of(block);
         let protected = die.is_protected(address)?;
-        let locks = match self.scheme {
-            Scheme::Sequence => Locks { volatile: protected, ppb: false },
-            Scheme::Enhanced => Locks { volatile: die.dyb(address)?, ppb: protected },
+        let locks = &mut self.known.locks[number];
+        (locks.volatile, locks.ppb) = match self.scheme {
+            Scheme::Sequence => (protected, false),
+            Scheme::Enhanced => (die.dyb(address)?, protected),
         };
-        self.known.locks[number] = locks;
-        Ok(locks)
+        Ok(*locks)
     }
 
     pub(crate) fn refresh(&mut self, bytes: &Range<u64>) -> Outcome {
@@ -102,8 +109,16 @@ impl<'a> Protection<'a> {
         blocks.try_for_each(|(number, block)| at(block, self.look(number, block).map(drop)))
     }
 
+    /// Takes the locks as they are for what the user wants.
+    pub(crate) fn adopt(&mut self) -> Outcome {
+        self.refresh(&EVERYTHING)?;
+        self.known.locks.iter_mut().for_each(|locks| locks.wanted = locks.volatile);
+        Ok(())
+    }
+
     fn set(&mut self, number: usize, block: &Block, locked: bool) -> Result<Locks, Fault> {
         let (die, address) = self.die_of(block);
+        self.known.locks[number].wanted = locked;
         match self.scheme {
             Scheme::Sequence => die.sequence(address, locked)?,
             Scheme::Enhanced => die.set_dyb(address, locked)?,
@@ -119,13 +134,15 @@ impl<'a> Protection<'a> {
     }
 
     fn unlock_block(&mut self, number: usize, block: &Block) -> Result<(), Fault> {
-        let lasting = Locks { volatile: false, ..self.known.locks[number] };
-        lasting.check(block, self.pins)?;
-        match self.set(number, block, false)?.check(block, self.pins) {
-            Err(Fault::Locked) if block.outermost => Err(Fault::WpOrVpp),
-            Err(Fault::Locked) => Err(Fault::Vpp),
-            result => result,
-        }
+        let before = self.known.locks[number];
+        Locks { volatile: false, ..before }.check(block, self.pins)?;
+        let fault = match self.set(number, block, false)?.check(block, self.pins) {
+            Ok(()) => return Ok(()),
+            Err(Fault::Locked) if block.outermost => Fault::Held("/WP or Vpp"),
+            Err(Fault::Locked) => Fault::Held("Vpp"),
+            Err(fault) => fault,
+        };
+        self.set(number, block, before.wanted).and(Err(fault))
     }
 
     /// Goes on after a block that stays locked, and leaves that as it was.
@@ -142,7 +159,7 @@ impl<'a> Protection<'a> {
 
     /// Notes what a loss of power would change.
     pub(crate) fn remember(&mut self) -> Outcome {
-        self.known.frozen = self.scheme == Scheme::Enhanced && self.any_die(Die::ppb_lock)?;
+        self.known.frozen = self.scheme == Scheme::Enhanced && self.ask(|die| die.ppb_lock())? != Some(false);
         Ok(())
     }
 
@@ -151,14 +168,11 @@ impl<'a> Protection<'a> {
             self.each_die(Die::set_ppb_lock)?;
         }
         self.blocks.within(&EVERYTHING).try_for_each(|(number, block)| {
-            at(block, self.set(number, block, self.known.locks[number].volatile).map(drop))
+            at(block, self.set(number, block, self.known.locks[number].wanted).map(drop))
         })
     }
 
     fn check_thawed(&self) -> Outcome {
-        if self.known.master_lock {
-            return Err((0, Fault::Mode("master lock")));
-        }
         self.each_die(|die| (!die.ppb_lock()?).then_some(()).ok_or(Fault::Frozen))
     }
 
@@ -185,20 +199,21 @@ impl<'a> Protection<'a> {
     }
 
     fn erase_die(&mut self, bytes: &Range<u64>) -> Outcome {
-        // The PPBs last for some 100 erases.
-        if self.first_ppb(bytes)?.is_none() {
+        // Other makers want all PPBs set first. That would lock the whole die for good if the erase
+        // then failed, as it does after a master lock that nobody can see.
+        let Some(mut block) = self.first_ppb(bytes)? else {
             return Ok(());
-        }
-        // One that is clear already would be erased too far.
-        self.program_ppbs(bytes)?;
+        };
         for _ in 0..PULSES {
-            let Some(block) = self.first_ppb(bytes)? else {
-                return Ok(());
-            };
             let (die, address) = self.die_of(block);
-            at(block, die.erase_ppbs(address))?;
+            if at(block, die.erase_ppbs(address))? {
+                match self.first_ppb(bytes)? {
+                    Some(next) => block = next,
+                    None => return Ok(()),
+                }
+            }
         }
-        Err((bytes.start, Fault::PpbsStay))
+        at(block, Err(Fault::PpbsStay))
     }
 
     pub(crate) fn erase_ppbs(&mut self) -> Outcome {

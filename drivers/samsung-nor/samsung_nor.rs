@@ -34,9 +34,12 @@ use kernel::{
 use blocks::Blocks;
 use board::Board;
 use flash::Flash;
+use gate::Power;
 
 const SAMSUNG: u16 = 0xec;
 const AMD_COMMANDS: u16 = 2;
+/// The next boot may run its code from the chip.
+const LEAVE: &str = "leave the chip in read mode";
 
 struct SamsungNor(Arc<Flash>);
 
@@ -58,7 +61,14 @@ impl platform::Driver for SamsungNor {
 
 impl Sleep for SamsungNor {
     fn shutdown(this: Pin<&Self>) {
-        drop(this.0.gate.close());
+        this.0.switch(Power::Off, LEAVE, |_| Ok(()));
+    }
+}
+
+impl Drop for SamsungNor {
+    fn drop(&mut self) {
+        // It has been logged.
+        let _ = self.0.protect(LEAVE, |_| Ok(()));
     }
 }
 

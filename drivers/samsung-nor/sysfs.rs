@@ -16,9 +16,9 @@ use kernel::{
 use crate::{
     board::Scheme,
     control::{Command, Mistake},
-    die::{Bit, Die},
-    fault::Fault,
+    die::Bit,
     flash::Flash,
+    protection::Question,
 };
 
 /// The bytes of a line of `locks`.
@@ -52,21 +52,21 @@ pub(crate) fn add_files(device: &Device<Bound>, flash: &Arc<Flash>, writable: bo
     Ok(())
 }
 
-type Question = fn(Die<'_>) -> Result<bool, Fault>;
-
-fn ask(flash: &Flash, question: Question) -> Result<bool, fmt::Error> {
-    flash.protect("read a status", |chip| chip.any_die(question)).map_err(|_| fmt::Error)
+fn ask(flash: &Flash, question: Question) -> Result<Option<bool>, fmt::Error> {
+    flash.protect("read a status", |chip| chip.ask(question)).map_err(|_| fmt::Error)
 }
 
 fn flag(flash: &Flash, f: &mut dyn Write, question: Question) -> fmt::Result {
-    f.write_str(if ask(flash, question)? { "1" } else { "0" })
+    f.write_str(ask(flash, question)?.map_or("mixed", |set| if set { "1" } else { "0" }))
 }
 
 fn mode(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
-    f.write_str(match () {
-        () if ask(flash, |die| die.bit(Bit::PasswordMode))? => "password",
-        () if ask(flash, |die| die.bit(Bit::PersistentMode))? => "persistent",
-        () => "open",
+    let password = ask(flash, |die| die.bit(Bit::PasswordMode))?;
+    f.write_str(match (password, ask(flash, |die| die.bit(Bit::PersistentMode))?) {
+        (Some(false), Some(false)) => "open",
+        (Some(true), Some(false)) => "password",
+        (Some(false), Some(true)) => "persistent",
+        _ => "mixed",
     })
 }
 

@@ -18,6 +18,7 @@ OVERLAYS = {
     "nx25f080a-rpi": CONFIG / "rpi-os.dts",
     "nx25f080a-rpi-mainline": BOARDS / "bcm2711-rpi-4-b.dts",
 }
+VENDORS = ("nexflash,", "intel,series2", "samsung,protected")
 FLASH = "/soc/spi@7e204000/flash@0"
 KERNEL_BINDINGS = LINUX / "Documentation/devicetree/bindings"
 
@@ -67,13 +68,18 @@ def check() -> None:
         schemas = folder / "schemas"
         run_silent("dt-doc-validate", "-u", schemas, *_gather(schemas))
         run("dt-mk-schema", "-j", "-o", folder / "schema.json", schemas)
-        validate = ("dt-validate", "-s", f"{folder}/schema.json", "-l", "nexflash,")
+        validate = ("dt-validate", "-s", f"{folder}/schema.json", "-l", ":".join(VENDORS))
         boards = [_raspberry_pi(folder, overlay) for overlay in OVERLAYS]
-        examples = [_examples(folder, binding) for binding in BINDINGS]
-        run_silent(*validate, *examples, *boards)
+        examples = {binding.stem: _examples(folder, binding) for binding in BINDINGS}
+        run_silent(*validate, *examples.values(), *boards)
 
         # dt-validate is just as silent if it has dropped a binding.
-        for blob, node in ((boards[0], FLASH), (examples[-1], "/example-0/nxs/flash@1")):
-            run("fdtput", "-ts", blob, node, "nexflash,sector-map", "neither")
-            if "'neither' is not one of" not in run(*validate, blob):
-                raise Failure(f"dt-validate accepts a wrong nexflash,sector-map in {node}")
+        for blob, node in (
+            (boards[0], FLASH),
+            (examples["nexflash,nxs-gpio"], "/example-0/nxs/flash@1"),
+            (examples["intel,series2-card"], "/example-0/flash@10000000"),
+            (examples["samsung,protected-nor"], "/example-0/flash@8000000"),
+        ):
+            run("fdtput", "-ts", blob, node, "misspelt", "value")
+            if "'misspelt' was unexpected" not in run(*validate, blob):
+                raise Failure(f"dt-validate accepts an unknown property in {node}")

@@ -178,7 +178,7 @@ def _parser() -> _Parser:
         default=[],
         help="build the external module in DIR too, so that modprobe finds it; repeatable",
     )
-    add("--tools", action="store_true", help="build the nexflash tool too, as /usr/bin/nexflash")
+    add("--tools", action="store_true", help="build nexflash and sam9-boot too, for the guest")
     add(
         "--append",
         metavar="ARGS",

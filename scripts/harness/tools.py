@@ -19,6 +19,7 @@ ARCHITECTURES = {
     "arm64": ("arm64", "aarch64-unknown-linux-gnu"),
 }
 GUEST = "arm64"
+PROGRAMS = ("nexflash", "sam9-boot")
 
 
 def _cross_options(arch: str) -> list[str]:
@@ -30,29 +31,30 @@ def _cross_options(arch: str) -> list[str]:
     return [f"--target={target}", f"--config=target.{target}.rustflags={flags}"]
 
 
-def nexflash(arch: str | None = None) -> bytes:
-    """The program for this machine, or a static one for `arch`."""
+def programs(arch: str | None = None) -> dict[str, bytes]:
+    """The programs for this machine, or static ones for `arch`."""
 
     def build(step: Step) -> None:
         options = ["--release", "--locked", f"--manifest-path={WORKSPACE}/Cargo.toml"]
         step.run("cargo", "build", *options, *(_cross_options(arch) if arch else []))
         target = ARCHITECTURES[arch][1] if arch else ""
-        shutil.copy(CACHE / "cargo" / target / "release/nexflash", step.folder)
+        for name in PROGRAMS:
+            shutil.copy(CACHE / "cargo" / target / "release" / name, step.folder)
 
     inputs = fingerprint(WORKSPACE, DRIVERS / "nexflash", Path(__file__))
     what = f"the tools for {arch or 'this machine'}"
     with built(BUILD / "tools" / (arch or "host"), what, inputs, build) as folder:
-        return (folder / "nexflash").read_bytes()
+        return {name: (folder / name).read_bytes() for name in PROGRAMS}
 
 
 def main() -> int:
     """The architecture has been checked by scripts/tools/build."""
-    program = Path(sys.argv[1]) / "nexflash"
-    content = nexflash(*sys.argv[2:])
-    program.parent.mkdir(parents=True, exist_ok=True)
-    program.write_bytes(content)
-    program.chmod(0o755)
-    progress("WROTE", str(program))
+    for name, content in programs(*sys.argv[2:]).items():
+        program = Path(sys.argv[1]) / name
+        program.parent.mkdir(parents=True, exist_ok=True)
+        program.write_bytes(content)
+        program.chmod(0o755)
+        progress("WROTE", str(program))
     return 0
 
 

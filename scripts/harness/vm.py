@@ -68,7 +68,8 @@ def _orders(command: str | None, shares: dict[str, Path]) -> bytes:
 
 def _tools() -> bytes:
     archive = Archive()
-    archive.file("usr/bin/nexflash", tools.nexflash(tools.GUEST))
+    for name, content in tools.programs(tools.GUEST).items():
+        archive.file(f"usr/bin/{name}", content)
     return bytes(archive)
 
 

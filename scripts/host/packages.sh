@@ -19,6 +19,8 @@ readonly TOOLCHAIN_PACKAGES=(
 	libdw-dev libssl-dev openssl
 	# The test machine
 	python3 qemu-system-arm device-tree-compiler
+	# What the tests compare with
+	u-boot-tools
 	# Linters and the manual
 	rust-clippy rustfmt rust-analyzer shellcheck mypy dt-schema yamllint python3-sphinx python3-pip
 )

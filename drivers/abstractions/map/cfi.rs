@@ -171,7 +171,11 @@ impl Chips {
     /// Fails with `ENODEV` if nothing answers, or its driver is missing.
     #[inline]
     pub fn probe(map: Map) -> Result<Self> {
-        // SAFETY: The map is complete, and is kept for as long as the result.
+        // The probe tries addresses up to 2AAA8h without looking at the size.
+        if map.size() < 256 << 10 {
+            return Err(ENODEV);
+        }
+        // SAFETY: The map is complete, is large enough, and is kept for as long as the result.
         let info = unsafe { bindings::do_map_probe(c"cfi_probe".as_char_ptr(), map.as_raw()) };
         let info = NonNull::new(info).ok_or(ENODEV)?;
         // SAFETY: The device is valid. Taking a block off a chain that it is not on does nothing,

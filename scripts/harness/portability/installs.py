@@ -11,22 +11,29 @@ from ..paths import CHECKOUT
 
 
 def static_arm() -> None:
-    """The one for arm64 runs in the tests."""
-    with TemporaryDirectory() as folder:
-        program = Path(folder) / "nexflash"
-        program.write_bytes(tools.nexflash("arm"))
-        headers = run("llvm-readelf-19", "--file-header", "--program-headers", program)
-    if "ELF32" not in headers or " ARM\n" not in headers or "INTERP" in headers:
-        raise Failure(f"this is no static program for 32-bit ARM:\n{headers}")
+    """Those for arm64 run in the tests."""
+    for name, content in tools.programs("arm").items():
+        with TemporaryDirectory() as folder:
+            program = Path(folder) / name
+            program.write_bytes(content)
+            headers = run("llvm-readelf-19", "--file-header", "--program-headers", program)
+        if "ELF32" not in headers or " ARM\n" not in headers or "INTERP" in headers:
+            raise Failure(f"{name} is no static program for 32-bit ARM:\n{headers}")
+
+
+def _install(name: str, *source: str | Path) -> None:
+    with TemporaryDirectory() as root:
+        run("cargo", "install", "--locked", "--root", root, *source)
+        if not run(f"{root}/bin/{name}", "--version").startswith(name):
+            raise Failure(f"what {source[0]} has installed is not {name}")
 
 
 def cargo_install() -> None:
-    """From the checkout, and from its last commit as from a git URL."""
-    sources = [["--path", "scripts/tools/nexflash"]]
-    if (CHECKOUT / ".git").exists():
-        sources.append(["--git", CHECKOUT.as_uri(), "nexflash"])
-    for source in sources:
-        with TemporaryDirectory() as root:
-            run("cargo", "install", "--locked", "--root", root, *source)
-            if "extract" not in run(f"{root}/bin/nexflash", "--help"):
-                raise Failure(f"what {source[0]} has installed is not nexflash")
+    """From the last commit: packed as by make dist, and as from a git URL."""
+    with TemporaryDirectory() as folder:
+        run("scripts/dist", folder)
+        run("tar", "-C", folder, "--strip-components=1", "-xf", *Path(folder).glob("*.tar.gz"))
+        for name in tools.PROGRAMS:
+            _install(name, "--path", f"{folder}/scripts/tools/{name}")
+    for name in tools.PROGRAMS:
+        _install(name, "--git", CHECKOUT.as_uri(), name)

@@ -85,7 +85,7 @@ def _prepare(jobs: list[Job]) -> None:
             with kernel.built():
                 initramfs.system(kernel, [])
     for arch in {arch for job in jobs for arch in job.tools}:
-        tools.nexflash(arch)
+        tools.programs(arch)
 
 
 def main() -> int:

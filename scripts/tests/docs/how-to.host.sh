@@ -26,6 +26,8 @@ check() {
 	done < <(grep -v '^# ' blocks)
 }
 
+before=: after=: check samsung-nor --part samsung-nor
+
 crowded=(--overlay "$TESTS/docs/other-flash.dtsi")
 for page in board filesystems protection; do
 	check $page --overlay "$TESTS/lib/boards/long.dtsi" "${crowded[@]}"

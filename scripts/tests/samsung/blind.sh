@@ -12,6 +12,11 @@ refused 'does not change: /WP or Vpp is low' mtdctl $MTD pwrite 0 100 data
 # The block's first word is blank, which is all that the kernel's driver looks at.
 refused 'does not change: /WP or Vpp is low' mtdctl $MTD erase 0 $BOOT
 sim show-pins
-refused 'outermost block protected: /WP or Vpp' mtdctl $MTD unlock 0 $BOOT
+refused 'protected: /WP or Vpp may be low' mtdctl $MTD unlock 0 $BOOT
 sim vpp low
-refused 'Vpp is low' mtdctl $MTD unlock $BLOCK $BLOCK
+refused 'protected: Vpp may be low' mtdctl $MTD unlock $BLOCK $BLOCK
+
+# What the pins have made the chip say is not taken for a lock.
+expect_output 1 mtdctl $MTD islocked $BLOCK $BLOCK
+sim vpp high
+quietly mtdctl $MTD pwrite $BLOCK 100 data

@@ -20,9 +20,8 @@ expect_open() {
 }
 
 hush
-# Each die programs its 141 other PPBs, and then erases.
-for change in 70 142 143 284; do
-	order set-ppbs $((DIE - 1)) 2
+for change in 1 2; do
+	order set-ppbs $((DIE - 8 * BOOT)) $((16 * BOOT))
 	cut_in $change order erase-ppbs
 	expect_open
 done
@@ -40,6 +39,7 @@ for die in 1 2; do
 	forever set-password $PASSWORD
 	order set-ppbs $((DIE - 1)) 2
 	cut_in $die forever password-mode $PASSWORD
+	[ "$die" = 1 ] || expect_match mode "$(chip_attribute mode)" 'mixed|password'
 	forever password-mode $PASSWORD
 	power_cycle
 	order unlock $PASSWORD

@@ -49,4 +49,8 @@ if [ "$(chip_attribute scheme)" = enhanced ]; then
 	expect_errno ENODEV mtdctl $MTD pread 0 16
 	tail -c 49 data >expected
 	expect_stored $((4 * BOOT)) expected
+	sim miss-exits 3
+	expect_errno ENODEV mtdctl $MTD lock 0 $BOOT
+	unbind_driver
+	expect_output 1 sim_state rest
 fi

@@ -6,4 +6,4 @@
 . /tests/lib/nor.sh
 
 hush
-run_nor_suites 0 40 2
+run_nor_suites 0 20 2

@@ -75,7 +75,6 @@ forever lock-otp
 expect_output 1 chip_attribute otp_locked
 order set-ppbs 0 1
 forever master-lock
-refused 'master lock mode' order erase-ppbs
 power_cycle
 refused 'master locking bit may be set' order erase-ppbs
 refused 'PPB is set' flash_unlock $MTD

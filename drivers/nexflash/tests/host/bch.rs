@@ -18,7 +18,7 @@ pub struct Bch;
 
 impl ecc::Bch for Bch {
     fn parity(&mut self, parts: &[&[u8]]) -> Parity {
-        *CODE.parity(parts).first_chunk().unwrap()
+        *CODE.parity(parts)[0].first_chunk().unwrap()
     }
 
     fn locate(&mut self, len: u16, stored: &Parity, computed: &Parity) -> Option<Errors> {

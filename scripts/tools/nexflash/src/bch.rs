@@ -14,7 +14,7 @@ pub struct Bch;
 
 impl ecc::Bch for Bch {
     fn parity(&mut self, parts: &[&[u8]]) -> Parity {
-        let parity = CODE.parity(parts);
+        let [parity] = CODE.parity(parts);
         std::array::from_fn(|at| parity[at])
     }
 

@@ -6,16 +6,24 @@ use std::collections::BTreeSet;
 
 use crate::field::Field;
 
-/// A code of up to 128 bits of parity.
-pub struct Code {
+/// A code of up to `WORDS` times 128 bits of parity.
+pub struct Code<const WORDS: usize = 1> {
     field: Field,
     strength: usize,
     parity_bits: usize,
     /// The remainder of each byte, in the highest bits.
-    remainders: [u128; 256],
+    remainders: [[u128; WORDS]; 256],
 }
 
-impl Code {
+/// Shifts a register, whose first word is its highest, by 1 to 127 bits, and adds `term`.
+fn shifted<const WORDS: usize>(register: [u128; WORDS], bits: u32, term: &[u128; WORDS]) -> [u128; WORDS] {
+    std::array::from_fn(|word| {
+        let carry = register.get(word + 1).map_or(0, |next| next >> (128 - bits));
+        ((register[word] << bits) | carry) ^ term[word]
+    })
+}
+
+impl<const WORDS: usize> Code<WORDS> {
     /// The code that corrects `strength` bits, in the field of a primitive `polynomial`. Returns
     /// `None` if it takes no parity, or too much.
     pub fn new(polynomial: u16, strength: usize) -> Option<Self> {
@@ -25,7 +33,7 @@ impl Code {
         let squares = |odd: usize| (0..degree).map(move |times| odd << times);
         let exponents = (1..2 * strength).step_by(2).flat_map(squares);
         let roots: BTreeSet<usize> = exponents.map(|exponent| exponent % field.order()).collect();
-        let parity_bits = Some(roots.len()).filter(|bits| (8..=128).contains(bits))?;
+        let parity_bits = Some(roots.len()).filter(|bits| (8..=128 * WORDS).contains(bits))?;
 
         // Highest term first.
         let mut generator = vec![1];
@@ -35,10 +43,15 @@ impl Code {
                 generator[at] ^= field.scale(generator[at - 1], root);
             }
         }
-        let terms = generator[1..].iter().zip((0..128).rev());
-        let divisor: u128 = terms.map(|(&term, bit)| u128::from(term) << bit).sum();
-        let shift = |register: u128, _| (register << 1) ^ (divisor * (register >> 127));
-        let remainders = std::array::from_fn(|byte| (0..8).fold((byte as u128) << 120, shift));
+        let mut divisors = [[0; WORDS]; 2];
+        for (at, &term) in generator[1..].iter().enumerate() {
+            divisors[1][at / 128] |= u128::from(term) << (127 - at % 128);
+        }
+        let shift = |register: [u128; WORDS], _| shifted(register, 1, &divisors[(register[0] >> 127) as usize]);
+        let remainders = std::array::from_fn(|byte| {
+            let register = std::array::from_fn(|word| if word == 0 { (byte as u128) << 120 } else { 0 });
+            (0..8).fold(register, shift)
+        });
         Some(Self {
             field,
             strength,
@@ -48,11 +61,11 @@ impl Code {
     }
 
     /// The parity of the message that `parts` make up, in the first of these bytes.
-    pub fn parity(&self, parts: &[&[u8]]) -> [u8; 16] {
-        let step = |register: u128, &byte: &u8| {
-            (register << 8) ^ self.remainders[usize::from((register >> 120) as u8 ^ byte)]
+    pub fn parity(&self, parts: &[&[u8]]) -> [[u8; 16]; WORDS] {
+        let step = |register: [u128; WORDS], &byte: &u8| {
+            shifted(register, 8, &self.remainders[usize::from((register[0] >> 120) as u8 ^ byte)])
         };
-        parts.iter().copied().flatten().fold(0, step).to_be_bytes()
+        parts.iter().copied().flatten().fold([0; WORDS], step).map(u128::to_be_bytes)
     }
 
     /// Finds the wrong bits in a message of `len` bytes, from the parity stored with it and the

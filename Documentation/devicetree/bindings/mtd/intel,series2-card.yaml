@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: (GPL-2.0-only OR BSD-2-Clause)
+%YAML 1.2
+---
+$id: http://devicetree.org/schemas/mtd/intel,series2-card.yaml#
+$schema: http://devicetree.org/meta-schemas/core.yaml#
+
+title: Series 2 linear flash card in a memory window
+
+maintainers:
+  - linux-mtd@lists.infradead.org
+
+allOf:
+  - $ref: mtd.yaml#
+
+properties:
+  compatible:
+    const: intel,series2-card
+
+  reg:
+    minItems: 1
+    items:
+      - description: The common memory; at least 2 MiB.
+      - description: The attribute memory, which has a byte at each even address.
+
+  bank-width:
+    description: The bytes of the widest cycle that the bus can make.
+    $ref: /schemas/types.yaml#/definitions/uint32
+    enum: [1, 2]
+
+  vcc-supply: true
+
+  vpp-supply:
+    description: The 12 V for writing and erasing, unless they are always there.
+
+  wp-gpios:
+    description: The card's WP output, which is high if its switch is set.
+    maxItems: 1
+
+  cd-gpios:
+    description: Active while a card is in.
+    maxItems: 1
+
+  intel,max-active-pairs:
+    description: How many pairs of devices may draw 60 mA from Vpp at once.
+    $ref: /schemas/types.yaml#/definitions/uint32
+    minimum: 1
+    default: 1
+
+  read-only:
+    description: The card may not be changed.
+    type: boolean
+
+required:
+  - compatible
+  - reg
+  - bank-width
+
+unevaluatedProperties: false
+
+examples:
+  - |
+    #include <dt-bindings/gpio/gpio.h>
+
+    flash@10000000 {
+        compatible = "intel,series2-card";
+        reg = <0x10000000 0x1000000>, <0x12000000 0x4000>;
+        bank-width = <2>;
+        vpp-supply = <&vpp_12v>;
+        wp-gpios = <&gpio 4 GPIO_ACTIVE_HIGH>;
+        cd-gpios = <&gpio 5 GPIO_ACTIVE_LOW>;
+        intel,max-active-pairs = <4>;
+    };

@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Safe raw access to NAND flash through `/dev/mtdN`: the ioctls of `mtd/mtd-abi.h`.
+
+use std::{
+    fs::{self, File},
+    io::{Error, ErrorKind, Result},
+    os::{
+        fd::AsRawFd,
+        unix::fs::{FileExt, FileTypeExt, MetadataExt},
+    },
+    path::{Path, PathBuf},
+};
+
+const MAJOR: u32 = 90;
+const KIND: u32 = b'M' as u32;
+const RAW_FILE: libc::c_ulong = 3;
+const RAW_OPERATION: u8 = 2;
+
+#[repr(C)]
+struct OobRequest {
+    start: u64,
+    padding: u32,
+    length: u32,
+    buffer: u64,
+}
+
+#[repr(C)]
+struct WriteRequest {
+    start: u64,
+    length: u64,
+    oob_length: u64,
+    data: u64,
+    oob: u64,
+    mode: u8,
+    padding: [u8; 7],
+}
+
+const MEMGETBADBLOCK: libc::Ioctl = libc::_IOW::<i64>(KIND, 11);
+const MTDFILEMODE: libc::Ioctl = libc::_IO(KIND, 19);
+const MEMERASE64: libc::Ioctl = libc::_IOW::<[u64; 2]>(KIND, 20);
+const MEMREADOOB64: libc::Ioctl = libc::_IOWR::<OobRequest>(KIND, 22);
+const MEMWRITE: libc::Ioctl = libc::_IOWR::<WriteRequest>(KIND, 24);
+
+fn checked(status: libc::c_int) -> Result<libc::c_int> {
+    (status >= 0).then_some(status).ok_or_else(Error::last_os_error)
+}
+
+/// An MTD character device, so that each ioctl means what it says here. The kernel's own ECC is
+/// neither computed nor checked.
+pub struct Nand {
+    file: File,
+    folder: PathBuf,
+}
+
+impl Nand {
+    /// Whether `path` is an MTD character device.
+    pub fn is_at(path: &Path) -> bool {
+        fs::metadata(path).is_ok_and(|file| Self::is(&file))
+    }
+
+    fn is(file: &fs::Metadata) -> bool {
+        file.file_type().is_char_device() && libc::major(file.rdev()) == MAJOR
+    }
+
+    /// Fails for anything but NAND flash.
+    pub fn open(path: &Path, to_write: bool) -> Result<Self> {
+        let refusal = |cause| Error::new(ErrorKind::InvalidInput, cause);
+        if !Self::is(&fs::metadata(path)?) {
+            return Err(refusal("it is not an MTD character device, such as /dev/mtd0"));
+        }
+        let file = File::options().read(true).write(to_write).open(path)?;
+        let opened = Some(file.metadata()?).filter(Self::is);
+        let number = libc::minor(opened.ok_or(ErrorKind::InvalidInput)?.rdev()) / 2;
+        let folder = fs::canonicalize(format!("/sys/class/mtd/mtd{number}"))
+            .map_err(|_| refusal("sysfs does not have it: mount /sys"))?;
+        if !fs::read_to_string(folder.join("type"))?.contains("nand") {
+            return Err(refusal("it is not NAND flash"));
+        }
+        // SAFETY: This request takes a number, and touches no memory.
+        checked(unsafe { libc::ioctl(file.as_raw_fd(), MTDFILEMODE, RAW_FILE) })?;
+        Ok(Self { file, folder })
+    }
+
+    /// Its folder in sysfs.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// Whether the block at `offset` is marked bad.
+    pub fn is_bad(&self, offset: u64) -> Result<bool> {
+        // SAFETY: The kernel reads one 64-bit number.
+        checked(unsafe { libc::ioctl(self.file.as_raw_fd(), MEMGETBADBLOCK, &offset) }).map(|bad| bad > 0)
+    }
+
+    /// Erases whole blocks.
+    pub fn erase(&self, offset: u64, length: u64) -> Result<()> {
+        // SAFETY: The kernel reads two 64-bit numbers.
+        checked(unsafe { libc::ioctl(self.file.as_raw_fd(), MEMERASE64, &[offset, length]) }).map(drop)
+    }
+
+    /// Reads one page.
+    pub fn read(&self, start: u64, data: &mut [u8], spare: &mut [u8]) -> Result<()> {
+        self.file.read_exact_at(data, start)?;
+        let mut request = OobRequest {
+            start,
+            padding: 0,
+            length: spare.len().try_into().map_err(Error::other)?,
+            buffer: spare.as_mut_ptr() as usize as u64,
+        };
+        // SAFETY: The kernel updates the request, and writes at most `length` bytes to its buffer.
+        checked(unsafe { libc::ioctl(self.file.as_raw_fd(), MEMREADOOB64, &mut request) }).map(drop)
+    }
+
+    /// Writes one page.
+    pub fn write(&self, start: u64, data: &[u8], spare: &[u8]) -> Result<()> {
+        let mut request = WriteRequest {
+            start,
+            length: data.len() as u64,
+            oob_length: spare.len() as u64,
+            data: data.as_ptr() as usize as u64,
+            oob: spare.as_ptr() as usize as u64,
+            mode: RAW_OPERATION,
+            padding: [0; 7],
+        };
+        // SAFETY: The kernel reads the request, and its two buffers within their lengths.
+        checked(unsafe { libc::ioctl(self.file.as_raw_fd(), MEMWRITE, &mut request) }).map(drop)
+    }
+}

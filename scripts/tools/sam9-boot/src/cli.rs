@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser};
+use sam9_boot::code::DEFAULT_LIMIT;
+
+/// Makes a NAND image that a SAM9G15 boots, and says why one does not.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "The exit status is 0 if all is well, 1 after a failure, 2 for a wrong option,\nand 3 if check finds that the image does not boot."
+)]
+pub enum Command {
+    /// Put the header before the code, and the code's size into its sixth vector
+    Wrap(Wrap),
+    /// Do the same onto the first block of a chip, with the PMECC bytes, and verify that
+    Install(Install),
+    /// Follow the ROM's steps on an image, a raw dump or a device
+    Check(Check),
+}
+
+/// What is known of the chip. A flag overrides the other sources.
+#[derive(Args)]
+#[command(next_help_heading = "The chip")]
+pub struct Chip {
+    /// The data bytes of a page
+    #[arg(long, value_name = "N", value_parser = number)]
+    pub page_size: Option<usize>,
+    /// Its spare bytes
+    #[arg(long, value_name = "N", value_parser = number)]
+    pub spare_size: Option<usize>,
+    /// A file with the chip's ONFI parameter page
+    #[arg(long, value_name = "FILE")]
+    pub onfi: Option<PathBuf>,
+    /// The chip's data lines, where the device tree and ONFI do not tell
+    #[arg(long, value_name = "N", value_parser = ["8", "16"])]
+    pub bus_width: Option<String>,
+    /// The most code that the ROM loads
+    #[arg(long, value_name = "N", value_parser = number, default_value_t = DEFAULT_LIMIT)]
+    pub max_size: usize,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "The ECC")]
+pub struct Ecc {
+    /// The bits to correct in a sector: 2, 4, 8, 12 or 24; or 0 for a chip that does so itself
+    #[arg(long, value_name = "N", value_parser = number)]
+    pub ecc_bits: Option<usize>,
+    /// 512 or 1024 [default: 512]
+    #[arg(long, value_name = "N", value_parser = number)]
+    pub sector_size: Option<usize>,
+    /// Where in the spare area the ECC starts [default: so that it ends there]
+    #[arg(long, value_name = "N", value_parser = number)]
+    pub ecc_offset: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct Wrap {
+    /// A plain binary that starts with its vectors
+    pub code: PathBuf,
+    /// The image to make
+    #[arg(short, long, value_name = "IMAGE")]
+    pub output: PathBuf,
+    /// Follow each page by its spare area with the PMECC bytes, for a programmer
+    #[arg(long)]
+    pub pmecc: bool,
+    /// Take the geometry from this device
+    #[arg(long, value_name = "/dev/mtdX", conflicts_with = "onfi")]
+    pub mtd: Option<PathBuf>,
+    #[command(flatten)]
+    pub chip: Chip,
+    #[command(flatten)]
+    pub ecc: Ecc,
+}
+
+#[derive(Args)]
+pub struct Install {
+    /// A plain binary that starts with its vectors
+    pub code: PathBuf,
+    /// The chip, or its first partition
+    #[arg(value_name = "/dev/mtdX")]
+    pub device: PathBuf,
+    /// On a terminal, do not ask before erasing what is there
+    #[arg(short, long)]
+    pub yes: bool,
+    #[command(flatten)]
+    pub chip: Chip,
+    #[command(flatten)]
+    pub ecc: Ecc,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// An image, a dump with or without its spare areas, or /dev/mtdX
+    pub image: PathBuf,
+    /// Print the result as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// The file has each page's spare area, whatever it looks like
+    #[arg(long)]
+    pub raw: bool,
+    /// The file has none
+    #[arg(long, conflicts_with = "raw")]
+    pub plain: bool,
+    #[command(flatten)]
+    pub chip: Chip,
+}
+
+fn number(text: &str) -> Result<usize, &'static str> {
+    let parsed = match text.strip_prefix("0x").or(text.strip_prefix("0X")) {
+        Some(digits) => u32::from_str_radix(digits, 16),
+        None => text.parse(),
+    };
+    let number = parsed.ok().filter(|&number| number <= 1 << 24);
+    number.map(|number| number as usize).ok_or("give a number up to 16777216, in decimal or after 0x")
+}

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The geometry, from the flags, a device and a parameter page.
+
+use std::{fs::File, io::Read, path::Path};
+
+use anyhow::{bail, ensure, Context, Result};
+use sam9_boot::{
+    header::{strength_for, Chip, Geometry},
+    onfi::Parameters,
+};
+
+use crate::{cli, device::Device};
+
+/// At most `limit` bytes from the start of a file.
+pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(limit as u64).read_to_end(&mut bytes))
+        .with_context(|| format!("cannot read {}", path.display()))?;
+    Ok(bytes)
+}
+
+pub struct Facts {
+    pub chip: Option<Chip>,
+    pub onfi: Option<Parameters>,
+    pub is_wide: bool,
+    /// So many bits in so many bytes.
+    ecc: Option<(usize, usize)>,
+}
+
+impl Facts {
+    pub fn gather(options: &cli::Chip, device: Option<&Device>) -> Result<Self> {
+        let parse = |path: &Path| {
+            Parameters::parse(&read(path, 1 << 20)?).with_context(|| format!("cannot use {}", path.display()))
+        };
+        let onfi = options.onfi.as_deref().map(parse).transpose()?;
+        let known = onfi.map(|onfi| onfi.chip).or(device.map(|device| device.chip));
+        let page = options.page_size.or(known.map(|chip| chip.page));
+        let spare = options.spare_size.or(known.map(|chip| chip.spare));
+        ensure!(page.is_some() == spare.is_some(), "give both --page-size and --spare-size");
+        let needed = onfi.and_then(|onfi| Some((onfi.bits?, onfi.sector)));
+        Ok(Self {
+            chip: page.zip(spare).map(|(page, spare)| Chip { page, spare }),
+            onfi,
+            is_wide: options.bus_width.as_deref() == Some("16")
+                || onfi.is_some_and(|onfi| onfi.is_wide)
+                || device.is_some_and(|device| device.is_wide),
+            ecc: needed.or(device.map(|device| device.ecc).filter(|&(bits, step)| bits > 0 && step > 0)),
+        })
+    }
+
+    pub fn geometry(&self, options: &cli::Ecc) -> Result<Geometry> {
+        ensure!(!self.is_wide, "the chip has 16 data lines, and the ROM boots only from an 8-bit one");
+        let chip = self.chip.context("give --page-size and --spare-size, or --mtd, or --onfi")?;
+        let step = self.ecc.map(|(_, step)| step).or(self.onfi.map(|onfi| onfi.sector));
+        let sector = options.sector_size.unwrap_or(if step == Some(1024) { 1024 } else { 512 });
+        let strength = match (options.ecc_bits, self.ecc) {
+            (Some(bits), _) => bits,
+            (None, Some((bits, step))) => strength_for(bits.saturating_mul(sector.div_ceil(step)))?,
+            (None, None) => bail!("give --ecc-bits: the chip's data sheet says how many it needs"),
+        };
+        Geometry::new(chip, sector, strength, options.ecc_offset)
+    }
+}
