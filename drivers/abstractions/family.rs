@@ -26,7 +26,7 @@ kernel::sync::global_lock! {
     pub(crate) unsafe(uninit) static HEIRLOOMS: Mutex<KVec<Heirloom>> = KVec::new();
 }
 
-/// Takes what a device has out of [`HEIRLOOMS`], when that is unbound.
+/// Takes what a device has out of [`static@HEIRLOOMS`], when that is unbound.
 struct Will(usize);
 
 impl Drop for Will {

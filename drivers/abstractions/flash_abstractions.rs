@@ -31,6 +31,7 @@ pub mod debugfs;
 pub mod delay;
 pub mod family;
 pub mod gpio;
+pub mod log;
 #[cfg(CONFIG_HAS_IOMEM)]
 pub mod map;
 pub mod mtd;

@@ -20,7 +20,7 @@ use kernel::{
 };
 
 use crate::bindings;
-pub use binary::{add_binary, Binary};
+pub use binary::Binary;
 
 /// Prints the value of an attribute, without the newline. If it fails, the reader gets `EIO`.
 pub type Show<T> = fn(&T, &mut dyn Write) -> fmt::Result;
@@ -34,12 +34,14 @@ struct Attribute<T> {
 
 /// # Invariants
 ///
-/// `raw` has been added to `device`. It points into `_list`, which points into `_attributes`.
+/// `raw` has been added to `device`. It points into the lists, which point into the attributes.
 struct Group<T> {
     device: ARef<Device>,
     raw: KBox<bindings::attribute_group>,
     _list: KVec<*mut bindings::attribute>,
     _attributes: KVec<Attribute<T>>,
+    _binary_list: KVec<*const bindings::bin_attribute>,
+    _binaries: KVec<binary::Attribute<T>>,
 }
 
 // SAFETY: The pointers lead into the group's own allocations, and any thread may remove it.
@@ -61,6 +63,27 @@ pub fn add_group<T: Send + Sync + 'static>(
     subject: &Arc<T>,
     files: &[(&'static CStr, Show<T>)],
 ) -> Result {
+    add_group_with(device, name, subject, files, [])
+}
+
+/// The same, with some files of bytes beside those of text.
+pub fn add_group_with<T: Send + Sync + 'static>(
+    device: &Device<Bound>,
+    name: &'static CStr,
+    subject: &Arc<T>,
+    files: &[(&'static CStr, Show<T>)],
+    binary_files: impl IntoIterator<Item = Binary<T>>,
+) -> Result {
+    let mut binaries = KVec::new();
+    for file in binary_files {
+        binaries.push(binary::Attribute::new(file, subject.clone()), GFP_KERNEL)?;
+    }
+    let mut binary_list = KVec::new();
+    for attribute in &binaries {
+        binary_list.push(ptr::from_ref(attribute).cast(), GFP_KERNEL)?;
+    }
+    binary_list.push(ptr::null(), GFP_KERNEL)?;
+
     let mut attributes = KVec::with_capacity(files.len(), GFP_KERNEL)?;
     for &(name, show) in files {
         let mut raw = bindings::device_attribute::default();
@@ -83,6 +106,7 @@ pub fn add_group<T: Send + Sync + 'static>(
     let mut raw = KBox::new(bindings::attribute_group::default(), GFP_KERNEL)?;
     raw.name = name.as_char_ptr();
     raw.__bindgen_anon_2.attrs = list.as_mut_ptr();
+    raw.bin_attrs = binary_list.as_ptr();
     // SAFETY: A bound device is in sysfs. All that the group points to is static or on the heap,
     // and is kept until the group has been removed.
     to_result(unsafe {
@@ -94,6 +118,8 @@ pub fn add_group<T: Send + Sync + 'static>(
         raw,
         _list: list,
         _attributes: attributes,
+        _binary_list: binary_list,
+        _binaries: binaries,
     };
     devres::register(device, group, GFP_KERNEL)
 }

@@ -3,6 +3,7 @@
 //! The kernel, as the host that the core runs on.
 
 use flash_abstractions::delay::sleep_exactly;
+use flash_abstractions::log::Reporter;
 use kernel::{
     device::Device,
     prelude::*,
@@ -13,8 +14,6 @@ use nexflash::{
     fault::{Fault, Outcome},
     host::{Log, Memory, Time},
 };
-
-use crate::report::Reporter;
 
 /// A link that threads can share.
 pub trait Attached: Link<Host = Kernel, Setup: Send + Unpin> + Send + Unpin + 'static {}

@@ -14,7 +14,6 @@ mod errors;
 mod host;
 mod probe;
 mod properties;
-mod report;
 mod shared;
 mod sysfs;
 mod turns;

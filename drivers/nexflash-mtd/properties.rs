@@ -47,12 +47,12 @@ impl Usage {
     }
 }
 
-    fn layout(node: Node<'_>) -> Option<Layout> {
-        const PROPERTY: &CStr = c"nexflash,sector-map";
-        if !node.has(PROPERTY) {
-            return Some(Layout::Packed);
-        }
-        let name: CString = node.get(PROPERTY)?;
-        let mut layouts = Layout::ALL.into_iter();
-        layouts.find(|layout| layout.name().as_bytes() == name.to_bytes())
+fn layout(node: Node<'_>) -> Option<Layout> {
+    const PROPERTY: &CStr = c"nexflash,sector-map";
+    if !node.has(PROPERTY) {
+        return Some(Layout::Packed);
     }
+    let name: CString = node.get(PROPERTY)?;
+    let mut layouts = Layout::ALL.into_iter();
+    layouts.find(|layout| layout.name().as_bytes() == name.to_bytes())
+}

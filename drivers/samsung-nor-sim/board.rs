@@ -77,7 +77,11 @@ impl Board {
 /// The chip has 16 bits, whatever the width of a cycle.
 impl Bus for Board {
     fn size(&self, space: Space) -> usize {
-        if space == Space::Common { SIZE } else { 0 }
+        if space == Space::Common {
+            SIZE
+        } else {
+            0
+        }
     }
 
     fn read(&self, _space: Space, address: usize, _width: Width) -> u16 {
@@ -103,7 +107,11 @@ impl Bus for Board {
 impl gpio::Chip for Board {
     fn level(&self, line: u32) -> bool {
         let world = &self.state.lock().0.world;
-        !(if line == WP { world.wp_low } else { world.vpp_low })
+        !(if line == WP {
+            world.wp_low
+        } else {
+            world.vpp_low
+        })
     }
 
     fn is_driven(&self, _line: u32) -> bool {

@@ -52,7 +52,11 @@ impl Cells {
     }
 
     pub(crate) fn program_password(self, world: &mut World, word: usize, value: u16) {
-        let missed = if world.is_cut() { world.random.any() as u16 } else { 0 };
+        let missed = if world.is_cut() {
+            world.random.any() as u16
+        } else {
+            0
+        };
         let value = self.password(world, word) & (value | missed);
         let bytes = &mut world.store.change_trailer()[self.0 * BYTES + PASSWORD + 2 * word..];
         bytes[..2].copy_from_slice(&value.to_be_bytes());

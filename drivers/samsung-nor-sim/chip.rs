@@ -21,9 +21,16 @@ impl Chip {
     }
 
     /// Runs `f` for the die that has a byte's address, with the word's address in that.
-    fn at<R>(&mut self, address: usize, f: impl FnOnce(&mut Mode, &mut Die, &mut World, usize) -> R) -> Option<R> {
+    fn at<R>(
+        &mut self,
+        address: usize,
+        f: impl FnOnce(&mut Mode, &mut Die, &mut World, usize) -> R,
+    ) -> Option<R> {
         let word = address / 2;
-        let (mode, die) = self.dies.get_mut(word / DIE_WORDS).filter(|_| self.world.powered)?;
+        let (mode, die) = self
+            .dies
+            .get_mut(word / DIE_WORDS)
+            .filter(|_| self.world.powered)?;
         die.advance(&mut self.world);
         Some(f(mode, die, &mut self.world, word % DIE_WORDS))
     }
@@ -33,7 +40,9 @@ impl Chip {
     }
 
     pub(crate) fn write(&mut self, address: usize, value: u16) {
-        self.at(address, |mode, die, world, word| mode.write(die, world, word, value));
+        self.at(address, |mode, die, world, word| {
+            mode.write(die, world, word, value)
+        });
     }
 
     /// Read cycles within one block, by someone who expects data.
@@ -61,7 +70,9 @@ impl Chip {
     }
 
     pub(crate) fn is_at_rest(&self) -> bool {
-        self.dies.iter().all(|(mode, die)| *mode == Mode::Read && !die.has_erase())
+        self.dies
+            .iter()
+            .all(|(mode, die)| *mode == Mode::Read && !die.has_erase())
     }
 
     pub(crate) fn power_cycle(&mut self) {

@@ -18,31 +18,45 @@ pub(crate) fn create(board: &Arc<Board>, dev: &Device) -> Result<Directory> {
         directory.text(name, move |f| board.with(|chip| show(chip, f)))?;
     }
     let [lender, controlled] = [(); 2].map(|()| board.clone());
-    files::store(&mut directory, c"cells", move |f| lender.with(|chip| f(&mut chip.world.store)))?;
-    files::control(&mut directory, dev, move |line| controlled.with(|chip| execute(chip, line)))?;
+    files::store(&mut directory, c"cells", move |f| {
+        lender.with(|chip| f(&mut chip.world.store))
+    })?;
+    files::control(&mut directory, dev, move |line| {
+        controlled.with(|chip| execute(chip, line))
+    })?;
     Ok(directory)
 }
 
 fn state(chip: &Chip, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    writeln!(f, "power: {}", if chip.world.powered { "on" } else { "off" })?;
+    writeln!(
+        f,
+        "power: {}",
+        if chip.world.powered { "on" } else { "off" }
+    )?;
     writeln!(f, "rest: {}", u8::from(chip.is_at_rest()))?;
     f.write_str("protected: ")?;
     for (_, die) in &chip.dies {
-        (0..BLOCKS).try_for_each(|block| write!(f, "{}", u8::from(die.is_protected(&chip.world, block))))?;
+        (0..BLOCKS).try_for_each(|block| {
+            write!(f, "{}", u8::from(die.is_protected(&chip.world, block)))
+        })?;
     }
     writeln!(f)
 }
 
 fn counters(chip: &Chip, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     let referee = &chip.world.referee;
-    let verdicts = [("violations", referee.violations), ("excused", referee.excused)];
+    let verdicts = [
+        ("violations", referee.violations),
+        ("excused", referee.excused),
+    ];
     let mut counts = Iterator::chain(EVENTS.into_iter().zip(chip.world.counts), verdicts);
     counts.try_for_each(|(name, count)| writeln!(f, "{name}: {count}"))
 }
 
 fn execute(chip: &mut Chip, line: &str) -> Outcome {
     let mut words = Words::of(line);
-    let is_low = |words: &mut Words<'_>| words.choice(&[("low", true), ("high", false)], "low or high");
+    let is_low =
+        |words: &mut Words<'_>| words.choice(&[("low", true), ("high", false)], "low or high");
     let count = |words: &mut Words<'_>| words.up_to(u32::MAX as usize, "a number");
     let world = &mut chip.world;
     match words.word().unwrap_or_default() {
@@ -60,7 +74,10 @@ fn execute(chip: &mut Chip, line: &str) -> Outcome {
         "allow" => world.referee.allow(words)?,
         "poke" => {
             let address = count(&mut words)?;
-            chip.write(address, words.last(|words| words.up_to(0xffff, "a word"))? as u16);
+            chip.write(
+                address,
+                words.last(|words| words.up_to(0xffff, "a word"))? as u16,
+            );
         }
         _ => return Err("a command of the manual".into()),
     }

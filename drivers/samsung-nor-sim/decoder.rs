@@ -9,8 +9,12 @@ use crate::{
     world::World,
 };
 
-const EXIT_OTP: [(Option<usize>, u16); 4] =
-    [(Some(0x555), 0xaa), (Some(0x2aa), 0x55), (Some(0x555), 0x90), (None, 0x00)];
+const EXIT_OTP: [(Option<usize>, u16); 4] = [
+    (Some(0x555), 0xaa),
+    (Some(0x2aa), 0x55),
+    (Some(0x555), 0x90),
+    (None, 0x00),
+];
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) enum Mode {
@@ -90,11 +94,11 @@ impl Mode {
             (Self::Unlocking(2), 0x555, 0x90) => Self::Autoselect,
             (Self::Unlocking(2), 0x555, 0xa0) => Self::Program,
             (Self::Unlocking(2), 0x555, 0x80) => Self::Unlocking(3),
-            (Self::Unlocking(2), 0x555, _) if world.enhanced => {
-                enhanced::begin(die, world, code).map_or(Self::Read, |stage| Self::Enhanced(stage, 0))
-            }
+            (Self::Unlocking(2), 0x555, _) if world.enhanced => enhanced::begin(die, world, code)
+                .map_or(Self::Read, |stage| Self::Enhanced(stage, 0)),
             (Self::Read, _, 0x60) if !world.enhanced => Self::Sequence(1),
-            (Self::Unlocking(2), 0x555, 0x28 | 0x38 | 0x48 | 0x58 | 0x60 | 0x78 | 0xc8 | 0xf1) | (Self::Read, _, 0x60) => {
+            (Self::Unlocking(2), 0x555, 0x28 | 0x38 | 0x48 | 0x58 | 0x60 | 0x78 | 0xc8 | 0xf1)
+            | (Self::Read, _, 0x60) => {
                 world.referee.report(sheet::SCHEME);
                 Self::Read
             }
@@ -126,7 +130,11 @@ fn sequence(die: &mut Die, world: &mut World, count: u8, address: usize, code: u
         (2, 0xf0) => return Mode::Read,
         _ => world.referee.report(sheet::SEQUENCE),
     }
-    if count == 1 { Mode::Read } else { Mode::Sequence(2) }
+    if count == 1 {
+        Mode::Read
+    } else {
+        Mode::Sequence(2)
+    }
 }
 
 /// Section 3: all is ignored but Exit OTP.

@@ -59,7 +59,9 @@ impl Die {
 
     /// Lets an erase catch up with the time.
     pub(crate) fn advance(&mut self, world: &mut World) {
-        let ended = |erase: &mut Erase| erase.end <= erase.stop.map_or(world.now, |stop| stop.min(world.now));
+        let ended = |erase: &mut Erase| {
+            erase.end <= erase.stop.map_or(world.now, |stop| stop.min(world.now))
+        };
         if let Some(erase) = self.erase.take_if(ended) {
             world.store.change(self.bytes(erase.words)).fill(0xff);
             world.store.save();
@@ -71,7 +73,9 @@ impl Die {
     }
 
     pub(crate) fn is_erasing(&self, world: &World) -> bool {
-        self.erase.as_ref().is_some_and(|erase| erase.stop.is_none_or(|stop| world.now < stop))
+        self.erase
+            .as_ref()
+            .is_some_and(|erase| erase.stop.is_none_or(|stop| world.now < stop))
     }
 
     pub(crate) fn is_busy(&self, world: &World) -> bool {
@@ -85,7 +89,9 @@ impl Die {
     }
 
     pub(crate) fn is_suspended_at(&self, address: usize) -> bool {
-        self.erase.as_ref().is_some_and(|erase| erase.words.contains(&address))
+        self.erase
+            .as_ref()
+            .is_some_and(|erase| erase.words.contains(&address))
     }
 
     pub(crate) fn word(&self, world: &World, address: usize) -> u16 {
@@ -103,7 +109,10 @@ impl Die {
         }
         world.count("programs");
         let value = self.word(world, address) & value;
-        world.store.change(self.bytes(address..address + 1)).copy_from_slice(&value.to_le_bytes());
+        world
+            .store
+            .change(self.bytes(address..address + 1))
+            .copy_from_slice(&value.to_le_bytes());
         self.ready = world.now + sheet::PROGRAM;
     }
 
@@ -131,14 +140,19 @@ impl Die {
 
     pub(crate) fn resume(&mut self, world: &World) {
         if let Some(erase) = &mut self.erase {
-            erase.end += erase.stop.take().map_or(0, |stop| (world.now - stop).max(0));
+            erase.end += erase
+                .stop
+                .take()
+                .map_or(0, |stop| (world.now - stop).max(0));
         }
     }
 
     /// The power goes.
     pub(crate) fn tear(&mut self, world: &mut World) {
         if let Some(erase) = self.erase.take() {
-            world.random.fill(world.store.change(self.bytes(erase.words)));
+            world
+                .random
+                .fill(world.store.change(self.bytes(erase.words)));
         }
     }
 }

@@ -82,7 +82,13 @@ fn lasted(world: &mut World, since: Nanos, time: Nanos) -> bool {
 }
 
 /// Gives `None` for a cycle that is no part of the command.
-pub(crate) fn step(die: &mut Die, world: &mut World, stage: Stage, address: usize, value: u16) -> Option<Stage> {
+pub(crate) fn step(
+    die: &mut Die,
+    world: &mut World,
+    stage: Stage,
+    address: usize,
+    value: u16,
+) -> Option<Stage> {
     let cells = die.cells;
     let answer = match (stage, value) {
         (Stage::PasswordProgram, _) => {
@@ -105,11 +111,17 @@ pub(crate) fn step(die: &mut Die, world: &mut World, stage: Stage, address: usiz
             Answer::Nothing
         }
         (Stage::Dyb, _) => {
-            world.count(if value & 1 != 0 { "dyb_write" } else { "dyb_erase" });
+            world.count(if value & 1 != 0 {
+                "dyb_write"
+            } else {
+                "dyb_erase"
+            });
             die.locks[sheet::block(address)] = value & 1 != 0;
             Answer::Nothing
         }
-        (Stage::Bits, 0x68) => return cell(address).map(|_| Stage::Programming(address, world.now)),
+        (Stage::Bits, 0x68) => {
+            return cell(address).map(|_| Stage::Programming(address, world.now))
+        }
         (Stage::Bits, 0x60) if address & 0xff == PPB => return Some(Stage::Erasing(world.now)),
         (Stage::Bits, 0x48) => {
             let (cell, [_, name]) = cell(address)?;

@@ -45,7 +45,11 @@ struct Simulator<'bound> {
 
 struct Driver;
 
-kernel::of_device_table!(OF_TABLE, (), [(of::DeviceId::new(c"linux,samsung-nor-sim"), ())]);
+kernel::of_device_table!(
+    OF_TABLE,
+    (),
+    [(of::DeviceId::new(c"linux,samsung-nor-sim"), ())]
+);
 
 impl platform::Driver for Driver {
     type IdInfo = ();
@@ -59,7 +63,12 @@ impl platform::Driver for Driver {
         let dev: &Device<Bound> = platform.as_ref();
         let board = Board::new(dev)?;
         let simulator = Simulator {
-            _lines: gpio::chip::Registration::new(dev, c"samsung-nor-sim", board::LINES, board.clone())?,
+            _lines: gpio::chip::Registration::new(
+                dev,
+                c"samsung-nor-sim",
+                board::LINES,
+                board.clone(),
+            )?,
             #[cfg(CONFIG_DEBUG_FS)]
             _files: debugfs::create(&board, dev)?,
             board: board.clone(),

@@ -40,7 +40,11 @@ pub(crate) fn block(address: usize) -> usize {
 }
 
 pub(crate) fn words_around(address: usize) -> Range<usize> {
-    let size = if matches!(address >> 15, 0 | 127) { 1 << 12 } else { 1 << 15 };
+    let size = if matches!(address >> 15, 0 | 127) {
+        1 << 12
+    } else {
+        1 << 15
+    };
     address & !(size - 1)..(address | (size - 1)) + 1
 }
 

@@ -27,19 +27,37 @@ impl Blocks {
         }
         let is_boot = |block: &Block| block.bytes.len() < regions.largest() as usize;
         for die in all.chunk_by_mut(|a, b| a.bytes.start / die_size == b.bytes.start / die_size) {
-            let (bottom, top) = (die.first().is_some_and(is_boot), die.last().is_some_and(is_boot));
+            let (bottom, top) = (
+                die.first().is_some_and(is_boot),
+                die.last().is_some_and(is_boot),
+            );
             // Two at each end that has boot blocks, or else one at either.
-            let count = |has_boot| if has_boot { 2 } else { usize::from(!bottom && !top) };
-            die.iter_mut().take(count(bottom)).for_each(|block| block.outermost = true);
-            die.iter_mut().rev().take(count(top)).for_each(|block| block.outermost = true);
+            let count = |has_boot| {
+                if has_boot {
+                    2
+                } else {
+                    usize::from(!bottom && !top)
+                }
+            };
+            die.iter_mut()
+                .take(count(bottom))
+                .for_each(|block| block.outermost = true);
+            die.iter_mut()
+                .rev()
+                .take(count(top))
+                .for_each(|block| block.outermost = true);
         }
         Ok(Self { all, die_size })
     }
 
     /// The blocks that have any of these bytes, with their numbers.
     pub(crate) fn within(&self, bytes: &Range<u64>) -> impl Iterator<Item = (usize, &Block)> {
-        let first = self.all.partition_point(|block| u64::from(block.bytes.end) <= bytes.start);
-        let end = self.all.partition_point(|block| u64::from(block.bytes.start) < bytes.end);
+        let first = self
+            .all
+            .partition_point(|block| u64::from(block.bytes.end) <= bytes.start);
+        let end = self
+            .all
+            .partition_point(|block| u64::from(block.bytes.start) < bytes.end);
         self.all.iter().enumerate().take(end).skip(first)
     }
 

@@ -40,11 +40,15 @@ impl Board {
     pub(crate) fn read(node: Node<'_>) -> Result<Self> {
         let name: Option<CString> = node.get(c"samsung,protection");
         let is_named = |scheme: &Scheme| {
-            name.as_ref().is_some_and(|name| name.to_bytes() == scheme.name().as_bytes())
+            name.as_ref()
+                .is_some_and(|name| name.to_bytes() == scheme.name().as_bytes())
         };
-        let scheme = [Scheme::Sequence, Scheme::Enhanced].into_iter().find(is_named);
-        let scheme = scheme
-            .ok_or_else(|| node.refuse("samsung,protection must be \"sequence\" or \"enhanced\""))?;
+        let scheme = [Scheme::Sequence, Scheme::Enhanced]
+            .into_iter()
+            .find(is_named);
+        let scheme = scheme.ok_or_else(|| {
+            node.refuse("samsung,protection must be \"sequence\" or \"enhanced\"")
+        })?;
         if node.number(c"bank-width", 2) != Some(2) {
             return Err(node.refuse("bank-width must be 2"));
         }
@@ -60,8 +64,10 @@ impl Board {
     }
 
     pub(crate) fn pins(&self) -> Pins {
-        let [wp, vpp] = [&self.wp, &self.vpp]
-            .map(|line| line.as_ref().is_some_and(|line| line.is_active() == Ok(true)));
+        let [wp, vpp] = [&self.wp, &self.vpp].map(|line| {
+            line.as_ref()
+                .is_some_and(|line| line.is_active() == Ok(true))
+        });
         Pins { wp, vpp }
     }
 }

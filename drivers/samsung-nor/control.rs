@@ -36,13 +36,23 @@ type Parser = fn(&mut Words<'_>) -> Result<Command, Mistake>;
 
 /// Each command's name, whether it can never be undone, and its arguments.
 const COMMANDS: [(&str, bool, Parser); 10] = [
-    ("set-ppbs", false, |words| range(words).map(Command::SetPpbs)),
+    ("set-ppbs", false, |words| {
+        range(words).map(Command::SetPpbs)
+    }),
     ("erase-ppbs", false, |_| Ok(Command::ErasePpbs)),
     ("freeze-ppbs", false, |_| Ok(Command::FreezePpbs)),
-    ("unlock", false, |words| password(words).map(Command::Unlock)),
-    ("verify-password", false, |words| password(words).map(Command::VerifyPassword)),
-    ("set-password", true, |words| password(words).map(Command::SetPassword)),
-    ("password-mode", true, |words| password(words).map(Command::PasswordMode)),
+    ("unlock", false, |words| {
+        password(words).map(Command::Unlock)
+    }),
+    ("verify-password", false, |words| {
+        password(words).map(Command::VerifyPassword)
+    }),
+    ("set-password", true, |words| {
+        password(words).map(Command::SetPassword)
+    }),
+    ("password-mode", true, |words| {
+        password(words).map(Command::PasswordMode)
+    }),
     ("persistent-mode", true, |_| Ok(Command::PersistentMode)),
     ("master-lock", true, |_| Ok(Command::MasterLock)),
     ("lock-otp", true, |_| Ok(Command::LockOtp)),
@@ -54,12 +64,17 @@ fn range(words: &mut Words<'_>) -> Result<Range<u64>, Mistake> {
         match word.strip_prefix("0x").or(word.strip_prefix("0X")) {
             Some(digits) => u64::from_str_radix(digits, 16).ok(),
             // To some, a leading zero means octal.
-            None => word.parse().ok().filter(|_| word == "0" || !word.starts_with('0')),
+            None => word
+                .parse()
+                .ok()
+                .filter(|_| word == "0" || !word.starts_with('0')),
         }
     };
     let range = number().zip(number().filter(|&length| length > 0));
     let range = range.and_then(|(start, length)| Some(start..start.checked_add(length)?));
-    range.ok_or(Mistake::Expected("an offset and a length, in decimal or after 0x"))
+    range.ok_or(Mistake::Expected(
+        "an offset and a length, in decimal or after 0x",
+    ))
 }
 
 /// The first four digits are word 0.
@@ -138,7 +153,11 @@ fn require(condition: bool, fault: Fault) -> Result<(), Fault> {
 }
 
 fn refuse_in(die: Die<'_>, mode: Bit) -> Result<(), Fault> {
-    let name = if matches!(mode, Bit::PasswordMode) { "password" } else { "persistent" };
+    let name = if matches!(mode, Bit::PasswordMode) {
+        "password"
+    } else {
+        "persistent"
+    };
     require(!die.bit(mode)?, Fault::Mode(name))
 }
 
@@ -156,7 +175,10 @@ fn can_take(die: Die<'_>, password: &Password) -> Result<(), Fault> {
     require(*password != [0xffff; 4], Fault::BlankPassword)?;
     refuse_in(die, Bit::PasswordMode)?;
     let mut words = die.password()?.into_iter().zip(password);
-    require(words.all(|(old, new)| old & new == *new), Fault::OtherPassword)
+    require(
+        words.all(|(old, new)| old & new == *new),
+        Fault::OtherPassword,
+    )
 }
 
 /// A die that a power cut has left in password mode alone shows its password by accepting it.
@@ -170,5 +192,10 @@ fn has_password(die: Die<'_>, password: &Password) -> Result<(), Fault> {
 }
 
 fn program(chip: &Protection<'_>, bit: Bit) -> Outcome {
-    chip.each_die(|die| require(die.bit(bit)? || die.program_bit(bit)?, Fault::Stuck("the bit")))
+    chip.each_die(|die| {
+        require(
+            die.bit(bit)? || die.program_bit(bit)?,
+            Fault::Stuck("the bit"),
+        )
+    })
 }

@@ -49,10 +49,14 @@ impl fmt::Display for Fault {
             Self::Ppb => "the block's PPB is set: see erase-ppbs",
             Self::Wp => "/WP is low, which protects the outermost blocks",
             Self::Vpp => "Vpp is low, which protects all blocks",
-            Self::Held(pins) => return write!(f, "the chip keeps the block protected: {pins} may be low"),
+            Self::Held(pins) => {
+                return write!(f, "the chip keeps the block protected: {pins} may be low")
+            }
             Self::Frozen => "the PPB lock bit is set: it takes a reset, or else the password",
             Self::Stuck(bit) => return write!(f, "{bit} does not change"),
-            Self::PpbsStay => "the PPBs do not change: the master locking bit may be set, or they are worn",
+            Self::PpbsStay => {
+                "the PPBs do not change: the master locking bit may be set, or they are worn"
+            }
             Self::Unchanged => "the block does not change: /WP or Vpp is low, or it is worn",
             Self::Deaf => "the chip does not return to read mode: check its power, or reset it",
             Self::Closed => "the chip has been shut down",

@@ -5,13 +5,15 @@
 use core::ops::Range;
 
 use flash_abstractions::{
+    log::Reporter,
     map::cfi::Chips,
     mtd::{EraseError, Operations, Progress, Request},
 };
 use kernel::{
     device::Device,
+    new_mutex,
     prelude::*,
-    sync::{aref::ARef, Arc},
+    sync::{Arc, Mutex},
 };
 
 use crate::{
@@ -25,7 +27,8 @@ use crate::{
 
 #[pin_data]
 pub(crate) struct Flash {
-    pub(crate) device: ARef<Device>,
+    #[pin]
+    pub(crate) log: Mutex<Reporter>,
     pub(crate) chips: Chips,
     pub(crate) blocks: Blocks,
     pub(crate) board: Board,
@@ -34,14 +37,19 @@ pub(crate) struct Flash {
 }
 
 impl Flash {
-    pub(crate) fn new(device: &Device, chips: Chips, blocks: Blocks, board: Board) -> Result<Arc<Self>> {
+    pub(crate) fn new(
+        device: &Device,
+        chips: Chips,
+        blocks: Blocks,
+        board: Board,
+    ) -> Result<Arc<Self>> {
         let known = Known {
             locks: KVVec::from_elem(Locks::default(), blocks.all.len(), GFP_KERNEL)?,
             frozen: false,
             astray: false,
         };
         let flash = pin_init!(Self {
-            device: device.into(),
+            log <- new_mutex!(Reporter::new(device)),
             chips,
             blocks,
             board,
@@ -53,12 +61,18 @@ impl Flash {
     }
 
     fn report(&self, action: &str, (address, fault): (u64, Fault)) -> Error {
-        dev_err!(self.device, "cannot {action} at {address:#x}: {fault}\n");
+        self.log
+            .lock()
+            .warn(fmt!("cannot {action} at {address:#x}: {fault}"));
         fault.into()
     }
 
     /// Runs `f` on a chip that nothing else uses, and that is in read mode.
-    fn alone<T>(&self, known: &mut Known, f: impl FnOnce(&mut Protection<'_>) -> Outcome<T>) -> Outcome<T> {
+    fn alone<T>(
+        &self,
+        known: &mut Known,
+        f: impl FnOnce(&mut Protection<'_>) -> Outcome<T>,
+    ) -> Outcome<T> {
         let mut chip = Protection {
             map: self.chips.map(),
             blocks: &self.blocks,
@@ -67,7 +81,9 @@ impl Flash {
             known,
         };
         let recovered = match chip.known.astray {
-            true => chip.each_die(Die::leave).and_then(|()| chip.refresh(&EVERYTHING)),
+            true => chip
+                .each_die(Die::leave)
+                .and_then(|()| chip.refresh(&EVERYTHING)),
             false => Ok(()),
         };
         let outcome = recovered.and_then(|()| f(&mut chip));
@@ -100,7 +116,9 @@ impl Flash {
             if known.astray {
                 self.alone(known, |_| Ok(())).map_err(|(_, fault)| fault)?;
             }
-            change.map_or(Ok(()), |(number, block)| known.locks[number].admit(block, self.board.pins()))
+            change.map_or(Ok(()), |(number, block)| {
+                known.locks[number].admit(block, self.board.pins())
+            })
         })
     }
 
@@ -131,7 +149,10 @@ impl Flash {
 fn share(block: &Block, range: &Range<u64>) -> (Range<u64>, Range<usize>) {
     let start = range.start.max(block.bytes.start.into());
     let end = range.end.min(block.bytes.end.into());
-    (start..end, (start - range.start) as usize..(end - range.start) as usize)
+    (
+        start..end,
+        (start - range.start) as usize..(end - range.start) as usize,
+    )
 }
 
 impl Operations for Flash {
@@ -139,8 +160,11 @@ impl Operations for Flash {
         let range = request.offset..request.offset + request.data.len() as u64;
         for (_, block) in self.blocks.within(&range) {
             let (bytes, part) = share(block, &range);
-            let _pass = self.enter(None).map_err(|fault| self.report("read", (bytes.start, fault)))?;
-            self.chips.read(bytes.start, &mut request.data[part.clone()])?;
+            let _pass = self
+                .enter(None)
+                .map_err(|fault| self.report("read", (bytes.start, fault)))?;
+            self.chips
+                .read(bytes.start, &mut request.data[part.clone()])?;
             progress.data = part.end;
         }
         Ok(())
@@ -164,11 +188,16 @@ impl Operations for Flash {
             let (bytes, _) = share(block.1, &range);
             let start = bytes.start;
             let is_blank = |_, found: &[u8]| found.iter().all(|&byte| byte == 0xff);
-            self.change(block, bytes, || self.chips.erase(block.1.bytes.clone()), is_blank)
-                .map_err(|fault| EraseError {
-                    error: self.report("erase", (start, fault)),
-                    offset: Some(start),
-                })
+            self.change(
+                block,
+                bytes,
+                || self.chips.erase(block.1.bytes.clone()),
+                is_blank,
+            )
+            .map_err(|fault| EraseError {
+                error: self.report("erase", (start, fault)),
+                offset: Some(start),
+            })
         })
     }
 
@@ -183,7 +212,9 @@ impl Operations for Flash {
     fn is_locked(&self, range: Range<u64>) -> Result<bool> {
         self.protect("read the locks", |chip| {
             chip.refresh(&range)?;
-            let is_locked = |(number, block): (usize, _)| chip.known.locks[number].check(block, chip.pins).is_err();
+            let is_locked = |(number, block): (usize, _)| {
+                chip.known.locks[number].check(block, chip.pins).is_err()
+            };
             Ok(self.blocks.within(&range).all(is_locked))
         })
     }

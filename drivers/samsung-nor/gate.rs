@@ -84,7 +84,9 @@ impl<T: Unpin> Gate<T> {
 
     /// Waits until the chip is idle, and keeps it so.
     pub(crate) fn seize(&self) -> Result<MutexGuard<'_, State<T>>, Fault> {
-        Some(self.drain(true)).filter(|state| state.power == Power::On).ok_or(Fault::Closed)
+        Some(self.drain(true))
+            .filter(|state| state.power == Power::On)
+            .ok_or(Fault::Closed)
     }
 
     /// The same, for whoever changes the state of the system.

@@ -38,7 +38,11 @@ impl Locks {
 
     /// The same, by what the user has asked for.
     pub(crate) fn admit(self, block: &Block, pins: Pins) -> Result<(), Fault> {
-        Self { volatile: self.wanted, ..self }.check(block, pins)
+        Self {
+            volatile: self.wanted,
+            ..self
+        }
+        .check(block, pins)
     }
 }
 
@@ -112,7 +116,10 @@ impl<'a> Protection<'a> {
     /// Takes the locks as they are for what the user wants.
     pub(crate) fn adopt(&mut self) -> Outcome {
         self.refresh(&EVERYTHING)?;
-        self.known.locks.iter_mut().for_each(|locks| locks.wanted = locks.volatile);
+        self.known
+            .locks
+            .iter_mut()
+            .for_each(|locks| locks.wanted = locks.volatile);
         Ok(())
     }
 
@@ -129,13 +136,23 @@ impl<'a> Protection<'a> {
     pub(crate) fn lock(&mut self, bytes: &Range<u64>) -> Outcome {
         self.blocks.within(bytes).try_for_each(|(number, block)| {
             let locks = at(block, self.set(number, block, true))?;
-            at(block, locks.volatile.then_some(()).ok_or(Fault::Stuck("the block's lock")))
+            at(
+                block,
+                locks
+                    .volatile
+                    .then_some(())
+                    .ok_or(Fault::Stuck("the block's lock")),
+            )
         })
     }
 
     fn unlock_block(&mut self, number: usize, block: &Block) -> Result<(), Fault> {
         let before = self.known.locks[number];
-        Locks { volatile: false, ..before }.check(block, self.pins)?;
+        Locks {
+            volatile: false,
+            ..before
+        }
+        .check(block, self.pins)?;
         let fault = match self.set(number, block, false)?.check(block, self.pins) {
             Ok(()) => return Ok(()),
             Err(Fault::Locked) if block.outermost => Fault::Held("/WP or Vpp"),
@@ -159,7 +176,8 @@ impl<'a> Protection<'a> {
 
     /// Notes what a loss of power would change.
     pub(crate) fn remember(&mut self) -> Outcome {
-        self.known.frozen = self.scheme == Scheme::Enhanced && self.ask(|die| die.ppb_lock())? != Some(false);
+        self.known.frozen =
+            self.scheme == Scheme::Enhanced && self.ask(|die| die.ppb_lock())? != Some(false);
         Ok(())
     }
 
@@ -167,9 +185,15 @@ impl<'a> Protection<'a> {
         if self.known.frozen {
             self.each_die(Die::set_ppb_lock)?;
         }
-        self.blocks.within(&EVERYTHING).try_for_each(|(number, block)| {
-            at(block, self.set(number, block, self.known.locks[number].wanted).map(drop))
-        })
+        self.blocks
+            .within(&EVERYTHING)
+            .try_for_each(|(number, block)| {
+                at(
+                    block,
+                    self.set(number, block, self.known.locks[number].wanted)
+                        .map(drop),
+                )
+            })
     }
 
     fn check_thawed(&self) -> Outcome {
@@ -195,7 +219,9 @@ impl<'a> Protection<'a> {
     fn first_ppb(&mut self, die: &Range<u64>) -> Outcome<Option<&'a Block>> {
         self.refresh(die)?;
         let mut blocks = self.blocks.within(die);
-        Ok(blocks.find(|(number, _)| self.known.locks[*number].ppb).map(|(_, block)| block))
+        Ok(blocks
+            .find(|(number, _)| self.known.locks[*number].ppb)
+            .map(|(_, block)| block))
     }
 
     fn erase_die(&mut self, bytes: &Range<u64>) -> Outcome {

@@ -43,7 +43,11 @@ const LEAVE: &str = "leave the chip in read mode";
 
 struct SamsungNor(Arc<Flash>);
 
-kernel::of_device_table!(OF_TABLE, (), [(of::DeviceId::new(c"samsung,protected-nor"), ())]);
+kernel::of_device_table!(
+    OF_TABLE,
+    (),
+    [(of::DeviceId::new(c"samsung,protected-nor"), ())]
+);
 
 impl platform::Driver for SamsungNor {
     type IdInfo = ();
@@ -81,16 +85,25 @@ fn probe(platform: &platform::Device<Bound>) -> Result<Arc<Flash>> {
     })?;
     die::wake_all(&map);
     let chips = Chips::probe(map).inspect_err(|_| {
-        dev_err!(device, "no CFI flash answers, or cfi_probe or cfi_cmdset_0002 is missing\n");
+        dev_err!(
+            device,
+            "no CFI flash answers, or cfi_probe or cfi_cmdset_0002 is missing\n"
+        );
     })?;
 
     let identity = chips.identity();
     let (maker, code) = (identity.maker & 0xff, identity.device);
     if maker != SAMSUNG || identity.command_set != AMD_COMMANDS {
-        dev_err!(device, "this is no Samsung chip for cfi_cmdset_0002: its maker is {maker:#04x}\n");
+        dev_err!(
+            device,
+            "this is no Samsung chip for cfi_cmdset_0002: its maker is {maker:#04x}\n"
+        );
         return Err(ENODEV);
     }
-    let regions = chips.regions().ok().filter(|regions| regions.size() == chips.size());
+    let regions = chips
+        .regions()
+        .ok()
+        .filter(|regions| regions.size() == chips.size());
     let (Some(regions), Some(die_size)) = (regions, identity.die_size) else {
         return Err(node.refuse("reg must cover whole dies of 16 bits, with no gap between them"));
     };
@@ -105,8 +118,15 @@ fn probe(platform: &platform::Device<Bound>) -> Result<Arc<Flash>> {
         unlock_at_start: node.has(c"samsung,unlock-at-probe"),
     };
     let blocks = Blocks::new(&regions, die_size)?;
-    let (kib, dies, scheme) = (chips.size() >> 10, blocks.dies().count(), board.scheme.name());
-    dev_info!(device, "chip {code:#06x}: {kib} KiB in {dies} dies, {scheme} protection\n");
+    let (kib, dies, scheme) = (
+        chips.size() >> 10,
+        blocks.dies().count(),
+        board.scheme.name(),
+    );
+    dev_info!(
+        device,
+        "chip {code:#06x}: {kib} KiB in {dies} dies, {scheme} protection\n"
+    );
 
     let flash = Flash::new(device, chips, blocks, board)?;
     sysfs::add_files(device, &flash, description.writable)?;

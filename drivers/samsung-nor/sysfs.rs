@@ -4,7 +4,7 @@
 
 use core::fmt::Write;
 
-use flash_abstractions::sysfs::{add_binary, add_group, Binary, Show};
+use flash_abstractions::sysfs::{add_group_with, Binary, Show};
 use kernel::{
     device::{Bound, Device},
     fmt,
@@ -25,35 +25,46 @@ use crate::{
 const LINE: usize = 39;
 
 pub(crate) fn add_files(device: &Device<Bound>, flash: &Arc<Flash>, writable: bool) -> Result {
-    let texts: [(&CStr, Show<Flash>); 4] = [
+    let texts: [(&CStr, Show<Flash>); 5] = [
+        (c"device_id", |flash, f| {
+            write!(f, "{:#06x}", flash.chips.identity().device)
+        }),
         (c"scheme", |flash, f| f.write_str(flash.board.scheme.name())),
         (c"mode", mode),
-        (c"ppbs_frozen", |flash, f| flag(flash, f, |die| die.ppb_lock())),
-        (c"otp_locked", |flash, f| flag(flash, f, |die| die.bit(Bit::OtpLock))),
+        (c"ppbs_frozen", |flash, f| {
+            flag(flash, f, |die| die.ppb_lock())
+        }),
+        (c"otp_locked", |flash, f| {
+            flag(flash, f, |die| die.bit(Bit::OtpLock))
+        }),
     ];
     let enhanced = flash.board.scheme == Scheme::Enhanced;
-    add_group(device, c"samsung_nor", flash, &texts[..if enhanced { 4 } else { 1 }])?;
     let locks = Binary {
         name: c"locks",
         size: flash.blocks.all.len() * LINE,
         read: Some(locks),
         write: None,
     };
-    add_binary(device, flash, locks)?;
-    if enhanced && writable {
-        let control = Binary {
-            name: c"protection",
-            size: 0,
-            read: None,
-            write: Some(execute),
-        };
-        add_binary(device, flash, control)?;
-    }
-    Ok(())
+    let control = (enhanced && writable).then_some(Binary {
+        name: c"protection",
+        size: 0,
+        read: None,
+        write: Some(execute),
+    });
+    let texts = &texts[..if enhanced { 5 } else { 2 }];
+    add_group_with(
+        device,
+        c"samsung_nor",
+        flash,
+        texts,
+        [Some(locks), control].into_iter().flatten(),
+    )
 }
 
 fn ask(flash: &Flash, question: Question) -> Result<Option<bool>, fmt::Error> {
-    flash.protect("read a status", |chip| chip.ask(question)).map_err(|_| fmt::Error)
+    flash
+        .protect("read a status", |chip| chip.ask(question))
+        .map_err(|_| fmt::Error)
 }
 
 fn flag(flash: &Flash, f: &mut dyn Write, question: Question) -> fmt::Result {
@@ -62,12 +73,14 @@ fn flag(flash: &Flash, f: &mut dyn Write, question: Question) -> fmt::Result {
 
 fn mode(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
     let password = ask(flash, |die| die.bit(Bit::PasswordMode))?;
-    f.write_str(match (password, ask(flash, |die| die.bit(Bit::PersistentMode))?) {
-        (Some(false), Some(false)) => "open",
-        (Some(true), Some(false)) => "password",
-        (Some(false), Some(true)) => "persistent",
-        _ => "mixed",
-    })
+    f.write_str(
+        match (password, ask(flash, |die| die.bit(Bit::PersistentMode))?) {
+            (Some(false), Some(false)) => "open",
+            (Some(true), Some(false)) => "password",
+            (Some(false), Some(true)) => "persistent",
+            _ => "mixed",
+        },
+    )
 }
 
 fn locks(flash: &Flash, offset: usize, bytes: &mut [u8]) -> Result {
@@ -75,7 +88,9 @@ fn locks(flash: &Flash, offset: usize, bytes: &mut [u8]) -> Result {
         let mut line = [0; LINE];
         for (place, byte) in (offset..).zip(bytes) {
             let (number, column) = (place / LINE, place % LINE);
-            if let (Some(block), true) = (flash.blocks.all.get(number), place == offset || column == 0) {
+            if let (Some(block), true) =
+                (flash.blocks.all.get(number), place == offset || column == 0)
+            {
                 let start = u64::from(block.bytes.start);
                 chip.refresh(&(start..start + 1))?;
                 let locks = chip.known.locks[number];
@@ -98,23 +113,26 @@ fn locks(flash: &Flash, offset: usize, bytes: &mut [u8]) -> Result {
 }
 
 fn execute(flash: &Flash, _offset: usize, line: &[u8]) -> Result {
-    let device = &flash.device;
+    // Only root gets here, and must be told every time.
+    let tell = |message: fmt::Arguments<'_>| flash.log.lock().inform(message);
     match Command::parse(line, flash.chips.size()) {
         Ok((name, command)) => {
             flash.protect(name, |chip| command.run(chip))?;
-            dev_info!(device, "{name}: done\n");
+            tell(fmt!("{name}: done"));
             Ok(())
         }
         Err(Mistake::Expected(what)) => {
-            dev_err!(device, "protection: expected {what}\n");
+            tell(fmt!("protection: expected {what}"));
             Err(EINVAL)
         }
         Err(Mistake::NotBuiltIn(name)) => {
-            dev_err!(device, "{name} needs CONFIG_MTD_SAMSUNG_NOR_IRREVERSIBLE\n");
+            tell(fmt!("{name} needs CONFIG_MTD_SAMSUNG_NOR_IRREVERSIBLE"));
             Err(EOPNOTSUPP)
         }
         Err(Mistake::Unconfirmed(name)) => {
-            dev_err!(device, "{name} can never be undone: to do it, add forever={name}\n");
+            tell(fmt!(
+                "{name} can never be undone: to do it, add forever={name}"
+            ));
             Err(EPERM)
         }
     }

@@ -26,8 +26,6 @@ struct State {
     /// Both the MTD core and a socket may put the card to sleep.
     pauses: u32,
     gone: bool,
-    /// That has been logged.
-    mourned: bool,
 }
 
 impl State {
@@ -85,11 +83,6 @@ impl<S: Slot> Arbiter<S> {
     pub(crate) fn admit(&self) -> Result<(), Fault> {
         self.state.lock().admit()?;
         self.check_presence()
-    }
-
-    /// True for the first who asks.
-    pub(crate) fn is_news(&self) -> bool {
-        !core::mem::replace(&mut self.state.lock().mourned, true)
     }
 
     pub(crate) fn disown(&self) {

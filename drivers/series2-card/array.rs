@@ -51,7 +51,11 @@ impl<S: Slot> Array<S> {
     }
 
     pub(crate) fn bank(&self, address: usize) -> Result<MutexGuard<'_, Bank>, Fault> {
-        Ok(self.banks.get(self.number(address)).ok_or(Fault::Gone)?.lock())
+        Ok(self
+            .banks
+            .get(self.number(address))
+            .ok_or(Fault::Gone)?
+            .lock())
     }
 
     /// A device that has been left showing its status must not have that taken for data. On a card

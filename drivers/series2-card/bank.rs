@@ -60,12 +60,19 @@ impl Bank {
         }
         if !Status::new(port.get(self.base)).is_ready() {
             // It may be data, after a loss of power.
-            port.status(self.base).is_ready().then_some(()).ok_or(Fault::Timeout)?;
+            port.status(self.base)
+                .is_ready()
+                .then_some(())
+                .ok_or(Fault::Timeout)?;
         }
         // This is harmless even if a device still waits for the data of a write.
         port.send(self.base, Command::ReadArray);
         // An erase that was given up while suspended has lost its Vpp, and ends when resumed.
-        port.send_to(self.base, port.status(self.base).suspended(), Command::Confirm);
+        port.send_to(
+            self.base,
+            port.status(self.base).suspended(),
+            Command::Confirm,
+        );
         if port.wait(self.base, WRITE_LIMIT)?.check().is_err() {
             port.send(self.base, Command::ClearStatus);
         }
@@ -96,11 +103,18 @@ impl Bank {
             port.fetch(address, bytes);
             return Ok(());
         };
-        if let Ok(rest @ 1..) = (SHORTEST_RUN - erase.resumed.elapsed()).as_micros_ceil().try_into() {
+        if let Ok(rest @ 1..) = (SHORTEST_RUN - erase.resumed.elapsed())
+            .as_micros_ceil()
+            .try_into()
+        {
             sleep_exactly(rest);
         }
         // Figure 6, but one device may have finished before the other.
-        port.send_to(erase.block, port.status(erase.block).busy(), Command::Suspend);
+        port.send_to(
+            erase.block,
+            port.status(erase.block).busy(),
+            Command::Suspend,
+        );
         let left = ERASE_LIMIT - erase.ran - erase.resumed.elapsed();
         let suspended = port.wait(erase.block, left)?.suspended();
         erase.ran += erase.resumed.elapsed();
@@ -141,7 +155,10 @@ impl Bank {
         let buffer = &mut buffer[..data.len()];
         port.fetch(address, buffer);
         // A write can only clear bits, and users rely on ones that change nothing.
-        let cleared = buffer.iter().zip(data).all(|(is, wanted)| is & !wanted == 0);
+        let cleared = buffer
+            .iter()
+            .zip(data)
+            .all(|(is, wanted)| is & !wanted == 0);
         cleared.then_some(()).ok_or(Fault::Unchanged)
     }
 

@@ -4,12 +4,15 @@
 
 use core::ops::Range;
 
-use flash_abstractions::mtd::{EraseError, Operations, Progress, Request};
+use flash_abstractions::{
+    log::Reporter,
+    mtd::{EraseError, Operations, Progress, Request},
+};
 use kernel::{
     device::Device,
     new_mutex,
     prelude::*,
-    sync::{aref::ARef, Arc, Mutex},
+    sync::{Arc, Mutex},
 };
 
 use crate::{
@@ -26,7 +29,8 @@ use crate::{
 /// A card in a slot `S`.
 #[pin_data]
 pub struct Card<S> {
-    device: ARef<Device>,
+    #[pin]
+    log: Mutex<Reporter>,
     pub(crate) array: Array<S>,
     /// Held while the attribute memory is in use.
     #[pin]
@@ -53,7 +57,7 @@ impl<S: Slot> Card<S> {
         let arbiter = KBox::pin_init(Arbiter::new(slot, settings.max_active), GFP_KERNEL)?;
         let array = Array::new(arbiter, shape, size)?;
         let card = pin_init!(Self {
-            device: device.into(),
+            log <- new_mutex!(Reporter::new(device)),
             array,
             attributes <- new_mutex!(()),
             fingerprint <- new_mutex!(None),
@@ -74,10 +78,9 @@ impl<S: Slot> Card<S> {
             Fault::Deaf if self.slot().is_write_protected() => Fault::Protected,
             _ => fault,
         };
-        // A file system would go on asking a card that has gone, and fill the log.
-        if fault != Fault::Gone || self.array.arbiter.is_news() {
-            dev_err!(self.device, "cannot {action} at {address:#x}: {fault}\n");
-        }
+        self.log
+            .lock()
+            .warn(fmt!("cannot {action} at {address:#x}: {fault}"));
         fault.into()
     }
 
@@ -104,7 +107,9 @@ impl<S: Slot> Card<S> {
         array.prepare(&claim, address)?;
         for slice in pieces(address..address + data.len(), WRITE_SLICE) {
             let bytes = &data[slice.start - address..slice.end - address];
-            array.bank(address)?.write(&array.port(), slice.start, bytes)?;
+            array
+                .bank(address)?
+                .write(&array.port(), slice.start, bytes)?;
             array.arbiter.check_presence()?;
             *done += bytes.len();
         }
@@ -117,7 +122,11 @@ impl<S: Slot> Card<S> {
         let mut bytes = [0; 64];
         let mut blocks = (0..array.size).step_by(array.shape.block());
         blocks.try_fold(0u64, |sum, block| {
-            array.bank(block).ok()?.read(&array.port(), block, &mut bytes).ok()?;
+            array
+                .bank(block)
+                .ok()?
+                .read(&array.port(), block, &mut bytes)
+                .ok()?;
             let mix = |sum: u64, &byte| (sum ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
             Some(bytes.iter().fold(sum, mix))
         })
@@ -137,7 +146,9 @@ impl<S: Slot> Card<S> {
         let before = self.fingerprint.lock();
         let arbiter = &self.array.arbiter;
         if arbiter.is_last_pause() && (before.is_none() || self.take_fingerprint() != *before) {
-            dev_err!(self.device, "the card may have been changed during sleep: bind it anew\n");
+            self.log.lock().warn(fmt!(
+                "the card may have been changed during sleep: bind it anew"
+            ));
             arbiter.disown();
         }
         arbiter.unpause();
@@ -158,7 +169,9 @@ impl<S: Slot> Card<S> {
             // While it was blank, a small one could not be told from a large one.
             let may_wrap = offset >= SMALLEST && (offset == first || offset % SMALLEST == 0);
             if may_wrap && eeprom::contents(self.slot().bus())?.len() <= offset {
-                dev_err!(self.device, "the attribute memory ends before {offset:#x}\n");
+                self.log
+                    .lock()
+                    .warn(fmt!("the attribute memory ends before {offset:#x}"));
                 return Err(ENOSPC);
             }
             let check = || match self.slot().is_write_protected() {
@@ -202,7 +215,9 @@ impl<S: Slot> Operations for Card<S> {
         let range = range.start as usize..range.end as usize;
         let mut shares = KVec::new();
         for share in pieces(range, self.array.shape.bank()) {
-            shares.push(erase::Share::new(share), GFP_KERNEL).map_err(Error::from)?;
+            shares
+                .push(erase::Share::new(share), GFP_KERNEL)
+                .map_err(Error::from)?;
         }
         erase::run(&self.array, &mut shares).map_err(|(block, fault)| EraseError {
             error: self.report("erase", block, fault),

@@ -14,7 +14,9 @@ const END: u8 = 0xff;
 /// The types in a DEVICE tuple. The first is a gap between regions.
 const NO_MEMORY: u8 = 0;
 const FLASH: u8 = 5;
-const TYPES: [&str; 8] = ["empty", "ROM", "OTP", "EPROM", "EEPROM", "flash", "SRAM", "DRAM"];
+const TYPES: [&str; 8] = [
+    "empty", "ROM", "OTP", "EPROM", "EEPROM", "flash", "SRAM", "DRAM",
+];
 
 /// Why a CIS cannot be trusted in full.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,7 +55,8 @@ impl fmt::Display for Name<'_> {
         let words = strings.flat_map(|string| string.split(|byte| !byte.is_ascii_graphic()));
         for (number, word) in words.filter(|word| !word.is_empty()).enumerate() {
             f.write_str(if number == 0 { "" } else { " " })?;
-            word.iter().try_for_each(|&byte| f.write_char(byte.into()))?;
+            word.iter()
+                .try_for_each(|&byte| f.write_char(byte.into()))?;
         }
         Ok(())
     }
@@ -131,8 +134,12 @@ fn first_region(mut body: &[u8]) -> Option<Memory> {
         let (size, rest) = rest.split_first().filter(|(size, _)| *size & 7 != 7)?;
         first = first.or(match kind {
             NO_MEMORY => None,
-            FLASH => Some(Memory::Flash((usize::from(size >> 3) + 1) << (9 + 2 * (size & 7)))),
-            _ => Some(Memory::Other(TYPES.get(usize::from(kind)).unwrap_or(&"special"))),
+            FLASH => Some(Memory::Flash(
+                (usize::from(size >> 3) + 1) << (9 + 2 * (size & 7)),
+            )),
+            _ => Some(Memory::Other(
+                TYPES.get(usize::from(kind)).unwrap_or(&"special"),
+            )),
         });
         body = rest;
     }

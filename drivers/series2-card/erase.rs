@@ -43,7 +43,10 @@ impl<'a, S: Slot> Share<'a, S> {
     fn poll(&mut self, array: &Array<S>) -> Result<(), Fault> {
         let block = self.blocks.start;
         let presence = array.arbiter.check_presence();
-        let Some(result) = array.bank(block)?.poll_erase(&array.port(), presence.is_err()) else {
+        let Some(result) = array
+            .bank(block)?
+            .poll_erase(&array.port(), presence.is_err())
+        else {
             return Ok(());
         };
         let _claim = self.claim.take();
@@ -59,7 +62,9 @@ impl<'a, S: Slot> Share<'a, S> {
 fn check_blank<S: Slot>(array: &Array<S>, block: usize) -> Result<(), Fault> {
     let mut bytes = [0; 512];
     for address in (block..block + array.shape.block()).step_by(bytes.len()) {
-        array.bank(address)?.read(&array.port(), address, &mut bytes)?;
+        array
+            .bank(address)?
+            .read(&array.port(), address, &mut bytes)?;
         if bytes != [0xff; 512] {
             return Err(Fault::Unchanged);
         }
@@ -76,12 +81,18 @@ pub(crate) fn run<'a, S: Slot>(
     let mut outcome = Ok(());
     loop {
         for share in shares.iter_mut().filter(|share| share.claim.is_some()) {
-            outcome = outcome.and(share.poll(array).map_err(|fault| (share.blocks.start, fault)));
+            outcome = outcome.and(
+                share
+                    .poll(array)
+                    .map_err(|fault| (share.blocks.start, fault)),
+            );
         }
         let mut running = shares.iter().any(|share| share.claim.is_some());
         for share in shares.iter_mut() {
             if outcome.is_ok() && share.claim.is_none() && !share.blocks.is_empty() {
-                outcome = share.start(array, !running).map_err(|fault| (share.blocks.start, fault));
+                outcome = share
+                    .start(array, !running)
+                    .map_err(|fault| (share.blocks.start, fault));
                 running |= share.claim.is_some();
             }
         }

@@ -30,7 +30,7 @@ impl From<Fault> for Error {
     fn from(fault: Fault) -> Self {
         match fault {
             Fault::LowVpp | Fault::Supply(_) => ENXIO,
-            Fault::Sequence => EPROTO,
+            Fault::Sequence => ECOMM,
             Fault::Worn(_) | Fault::Unchanged => EIO,
             Fault::Timeout => ETIMEDOUT,
             Fault::Protected | Fault::Deaf | Fault::FixedAttributes => EROFS,
@@ -53,7 +53,9 @@ impl fmt::Display for Fault {
             Self::Unchanged => "the card reports success but holds other data: check the contacts",
             Self::Timeout => "the card stays busy: take it out and put it back",
             Self::Protected => "the write-protect switch is set",
-            Self::Deaf => "the card ignores commands: its write-protect switch is set, or it is out",
+            Self::Deaf => {
+                "the card ignores commands: its write-protect switch is set, or it is out"
+            }
             Self::FixedAttributes => "it is read-only, or the card has none",
             Self::Gone => "the card has been taken out",
             Self::Asleep => "the card is suspended",

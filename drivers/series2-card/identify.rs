@@ -33,7 +33,10 @@ impl<'a, S: Slot> Inquiry<'a, S> {
             let port = Port { slot, shape };
             let inquiry = Self { port, start };
             if shape.width().bytes() <= widest.bytes() && inquiry.greet(0)? {
-                return inquiry.reaches_both().then_some(Some(inquiry)).ok_or(Misfit::NeedsWords);
+                return inquiry
+                    .reaches_both()
+                    .then_some(Some(inquiry))
+                    .ok_or(Misfit::NeedsWords);
             }
         }
         Ok(None)
@@ -65,13 +68,15 @@ impl<'a, S: Slot> Inquiry<'a, S> {
             port.put(base, before);
             return Err(Misfit::IsRam);
         }
-        let any = |test: fn(Status) -> bool| port.shown_status(base).map(|lane| lane.is_some_and(test));
+        let any =
+            |test: fn(Status) -> bool| port.shown_status(base).map(|lane| lane.is_some_and(test));
         // Nothing else ends a suspended erase. Without Vpp, it does so at once.
         let suspended = any(|status| status.suspended()[0]);
         if suspended.contains(&true) {
             port.send_to(base, suspended, Command::Confirm);
         }
-        while any(|status| !status.is_ready()).contains(&true) && self.start.elapsed() < ERASE_LIMIT {
+        while any(|status| !status.is_ready()).contains(&true) && self.start.elapsed() < ERASE_LIMIT
+        {
             sleep_exactly(10_000);
         }
         let status = Status::new(port.get(base));

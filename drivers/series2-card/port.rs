@@ -143,8 +143,10 @@ impl<S: Slot> Port<'_, S> {
     pub(crate) fn shown_status(&self, base: usize) -> [Option<Status>; 2] {
         let step = self.shape.bank() / 64 + self.shape.unit();
         [0, 8].map(|shift| {
-            let lane = |index| Status::new(((self.get(base + index * step) >> shift) & 0xff) * 0x101);
-            Some(lane(0)).filter(|&first| !first.is_empty_bus() && (1..64).all(|i| lane(i) == first))
+            let lane =
+                |index| Status::new(((self.get(base + index * step) >> shift) & 0xff) * 0x101);
+            Some(lane(0))
+                .filter(|&first| !first.is_empty_bus() && (1..64).all(|i| lane(i) == first))
         })
     }
 

@@ -53,7 +53,12 @@ fn claimed_size(device: &Device, cis: &Cis<'_>) -> Result<usize> {
     }
 }
 
-fn survey<S: Slot>(device: &Device, slot: &S, settings: Settings, claimed: usize) -> Result<Survey> {
+fn survey<S: Slot>(
+    device: &Device,
+    slot: &S,
+    settings: Settings,
+    claimed: usize,
+) -> Result<Survey> {
     let bus = slot.bus();
     let reach = bus.size(Space::Common).min(MOST_BANKS << 20) & !(Shape::Words.block() - 1);
     if reach < Shape::Words.bank() {
@@ -63,7 +68,10 @@ fn survey<S: Slot>(device: &Device, slot: &S, settings: Settings, claimed: usize
     let inquiry = match protected {
         true => None,
         false => Inquiry::open(slot, settings.width).map_err(|misfit| match misfit {
-            Misfit::IsRam => refuse(device, fmt!("this card is RAM, and not flash; its data is as it was")),
+            Misfit::IsRam => refuse(
+                device,
+                fmt!("this card is RAM, and not flash; its data is as it was"),
+            ),
             Misfit::NeedsWords => refuse(device, fmt!("this card needs a bus of 16 bits")),
         })?,
     };
@@ -96,45 +104,74 @@ fn survey<S: Slot>(device: &Device, slot: &S, settings: Settings, claimed: usize
             }
         }
     };
-    survey.size = survey.size.next_multiple_of(survey.shape.block()).min(reach);
+    survey.size = survey
+        .size
+        .next_multiple_of(survey.shape.block())
+        .min(reach);
     Ok(survey)
 }
 
 /// Identifies the card in `slot`, and gives it an MTD device and its files in sysfs until `device`
 /// is unbound. What goes wrong is logged.
-pub fn register<S: Slot>(device: &Device<Bound>, slot: S, settings: Settings) -> Result<Arc<Card<S>>> {
+pub fn register<S: Slot>(
+    device: &Device<Bound>,
+    slot: S,
+    settings: Settings,
+) -> Result<Arc<Card<S>>> {
     if !slot.has_card() {
         return Err(refuse(device, fmt!("there is no card")));
     }
     let mut attributes = eeprom::contents(slot.bus())?;
     let cis = Cis::parse(&attributes);
     let claimed = claimed_size(device, &cis)?;
-    let Survey { shape, size, takes_commands, has_attributes } =
-        survey(device, &slot, settings, claimed)?;
+    let Survey {
+        shape,
+        size,
+        takes_commands,
+        has_attributes,
+    } = survey(device, &slot, settings, claimed)?;
     if let (Some(damage), true) = (cis.damage, has_attributes) {
         dev_warn!(device, "the CIS is damaged, and ignored: {damage}\n");
     }
     let (kib, claimed_kib) = (size >> 10, claimed >> 10);
     if claimed != 0 && claimed != size {
-        dev_warn!(device, "the CIS gives {claimed_kib} KiB, but {kib} KiB are within reach\n");
+        dev_warn!(
+            device,
+            "the CIS gives {claimed_kib} KiB, but {kib} KiB are within reach\n"
+        );
     }
     let (block_kib, bits) = (shape.block() >> 10, 8 * shape.width().bytes());
     match cis.name.filter(|_| claimed != 0) {
-        Some(name) => dev_info!(device, "{name}: {kib} KiB, {bits} bits, {block_kib} KiB a block\n"),
-        None => dev_info!(device, "unnamed card: {kib} KiB, {bits} bits, {block_kib} KiB a block\n"),
+        Some(name) => dev_info!(
+            device,
+            "{name}: {kib} KiB, {bits} bits, {block_kib} KiB a block\n"
+        ),
+        None => dev_info!(
+            device,
+            "unnamed card: {kib} KiB, {bits} bits, {block_kib} KiB a block\n"
+        ),
     }
 
     let writable = takes_commands && !settings.read_only;
     let card = Card::new(device, slot, settings, shape, size)?;
     card.array.distrust_statuses(takes_commands)?;
     let attribute_size = if has_attributes { attributes.len() } else { 0 };
-    attributes.truncate(if has_attributes || claimed != 0 { cis.bytes.len() } else { 0 });
+    attributes.truncate(if has_attributes || claimed != 0 {
+        cis.bytes.len()
+    } else {
+        0
+    });
     let facts = Facts {
         card: card.clone(),
         cis: attributes,
         settings,
     };
-    add_files(device, Arc::new(facts, GFP_KERNEL)?, attribute_size, writable)?;
+    add_files(
+        device,
+        Arc::new(facts, GFP_KERNEL)?,
+        attribute_size,
+        writable,
+    )?;
     let description = NorDescription {
         size: size as u64,
         block_size: shape.block() as u32,

@@ -37,7 +37,8 @@ impl Status {
 
     pub(crate) fn suspended(self) -> Lanes {
         // An empty bus has every bit set.
-        self.0.map(|register| register >= READY | SUSPENDED && register != !RESERVED)
+        self.0
+            .map(|register| register >= READY | SUSPENDED && register != !RESERVED)
     }
 
     /// The full status check of Figures 4 and 5, for devices that should have finished. A failure

@@ -2,7 +2,7 @@
 
 //! See Documentation/ABI/testing/sysfs-driver-series2.
 
-use flash_abstractions::sysfs::{add_binary, add_group, Binary, Show};
+use flash_abstractions::sysfs::{add_group_with, Binary, Show};
 use kernel::{
     device::{Bound, Device},
     prelude::*,
@@ -49,24 +49,24 @@ pub(crate) fn add_files<S: Slot>(
             write!(f, "{}", u8::from(facts.card.slot().is_write_protected()))
         }),
     ];
-    add_group(device, c"series2", &facts, &texts)?;
-    if !facts.cis.is_empty() {
-        let cis = Binary {
-            name: c"cis",
-            size: facts.cis.len(),
-            read: Some(Facts::read_cis),
-            write: None,
-        };
-        add_binary(device, &facts, cis)?;
-    }
-    if attribute_size > 0 {
-        let eeprom = Binary {
-            name: c"eeprom",
-            size: attribute_size,
-            read: Some(Card::read_attributes),
-            write: writable.then_some(Card::write_attributes),
-        };
-        add_binary(device, &facts.card, eeprom)?;
-    }
-    Ok(())
+    let cis = (!facts.cis.is_empty()).then_some(Binary {
+        name: c"cis",
+        size: facts.cis.len(),
+        read: Some(Facts::read_cis),
+        write: None,
+    });
+    let eeprom = (attribute_size > 0).then_some(Binary::<Facts<S>> {
+        name: c"eeprom",
+        size: attribute_size,
+        read: Some(|facts, offset, bytes| facts.card.read_attributes(offset, bytes)),
+        write: writable
+            .then_some(|facts, offset, bytes| facts.card.write_attributes(offset, bytes)),
+    });
+    add_group_with(
+        device,
+        c"series2",
+        &facts,
+        &texts,
+        [cis, eeprom].into_iter().flatten(),
+    )
 }

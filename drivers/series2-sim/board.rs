@@ -119,20 +119,25 @@ impl Bus for Board {
     }
 
     fn read(&self, space: Space, address: usize, width: Width) -> u16 {
-        self.cycle(CYCLE[space as usize], false, |card| card.read(space, address, width))
+        self.cycle(CYCLE[space as usize], false, |card| {
+            card.read(space, address, width)
+        })
     }
 
     fn write(&self, space: Space, address: usize, width: Width, value: u16) {
         if space == Space::Attribute {
             self.with(|_| ());
         }
-        self.cycle(CYCLE[space as usize], true, |card| card.write(space, address, width, value));
+        self.cycle(CYCLE[space as usize], true, |card| {
+            card.write(space, address, width, value)
+        });
     }
 
     fn copy(&self, mut address: usize, width: Width, mut bytes: &mut [u8]) {
         while !bytes.is_empty() {
             let piece;
-            (piece, bytes) = bytes.split_at_mut(bytes.len().min(BLOCK_BYTES - address % BLOCK_BYTES));
+            (piece, bytes) =
+                bytes.split_at_mut(bytes.len().min(BLOCK_BYTES - address % BLOCK_BYTES));
             let time = CYCLE[Space::Common as usize] * (piece.len() / width.bytes()) as Nanos;
             self.cycle(time, false, |card| card.copy(address, width, piece));
             address += piece.len();

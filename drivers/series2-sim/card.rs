@@ -69,7 +69,11 @@ impl Card {
     }
 
     fn attribute_index(&self, address: usize) -> Option<usize> {
-        let size = if self.part.quirks.small_eeprom { 2048 } else { ATTRIBUTE_BYTES };
+        let size = if self.part.quirks.small_eeprom {
+            2048
+        } else {
+            ATTRIBUTE_BYTES
+        };
         let present = self.inserted && self.part.attributes != Attributes::Absent;
         (present && address % 2 == 0).then_some(address / 2 % size)
     }
@@ -86,12 +90,21 @@ impl Card {
         let (address, both) = self.lanes(address, width);
         let bytes = if space == Space::Attribute && !self.part.quirks.mirror {
             let attributes = self.world.store.trailer();
-            let byte = self.attribute_index(address).map_or(0xff, |index| attributes[index]);
+            let byte = self
+                .attribute_index(address)
+                .map_or(0xff, |index| attributes[index]);
             let busy = self.world.now < self.eeprom_ready;
             [if busy { !byte } else { byte }, 0xff]
         } else {
             let low = self.read_byte(address);
-            [low, if both { self.read_byte(address + 1) } else { self.floating }]
+            [
+                low,
+                if both {
+                    self.read_byte(address + 1)
+                } else {
+                    self.floating
+                },
+            ]
         };
         u16::from_le_bytes(bytes) & (0xffff >> (16 - 8 * width.bytes()))
     }
@@ -105,7 +118,9 @@ impl Card {
         };
         let plain = |address| {
             let (address, device) = self.decode(address)?;
-            self.devices[device].shows(Block::around(address, self.stride())).then_some(address)
+            self.devices[device]
+                .shows(Block::around(address, self.stride()))
+                .then_some(address)
         };
         if let (true, Some(start), Some(_)) = (fits, plain(address), plain(address ^ 1)) {
             return bytes.copy_from_slice(&self.world.store.array()[start..][..bytes.len()]);
@@ -127,14 +142,20 @@ impl Card {
             return self.write_attribute(address, low);
         }
         let first = self.write_byte(address, low);
-        let second = if both { self.write_byte(address + 1, high) } else { None };
+        let second = if both {
+            self.write_byte(address + 1, high)
+        } else {
+            None
+        };
         if let Some(job) = second.or(first) {
             if let Some(mishap) = self.world.mishaps.due(matches!(job, Job::Erase(_))) {
                 self.suffer(mishap);
             }
         } else if low == 0xff {
             self.world.store.save();
-        } else if [low, high].contains(&0xb0) && core::mem::take(&mut self.world.mishaps.protect_in_suspend) {
+        } else if [low, high].contains(&0xb0)
+            && core::mem::take(&mut self.world.mishaps.protect_in_suspend)
+        {
             self.suffer(Mishap::Protect);
         }
     }
@@ -171,7 +192,11 @@ impl Card {
             }
         };
         // The two of a pair take turns at being the faster.
-        let time = if (turn ^ device) & 1 == 0 { time } else { time - time / 4 };
+        let time = if (turn ^ device) & 1 == 0 {
+            time
+        } else {
+            time - time / 4
+        };
         let time = self.draw_vpp().then_some(time);
         self.devices[device].start(&mut self.world, job, time);
         Some(job)
@@ -205,7 +230,9 @@ impl Card {
     /// Whether anything that takes longer than a few cycles is under way.
     pub(crate) fn is_waiting(&self) -> bool {
         self.world.now < self.eeprom_ready
-            || self.devices[..self.part.devices].iter().any(Device::is_erasing)
+            || self.devices[..self.part.devices]
+                .iter()
+                .any(Device::is_erasing)
     }
 
     pub(crate) fn abort(&mut self, which: fn(&Device) -> bool) {
@@ -248,7 +275,12 @@ impl Card {
                 self.world.mishaps.sagging = true;
                 self.lose_vpp();
             }
-            Mishap::Hang => self.devices.iter_mut().skip(1).step_by(2).for_each(Device::hang),
+            Mishap::Hang => self
+                .devices
+                .iter_mut()
+                .skip(1)
+                .step_by(2)
+                .for_each(Device::hang),
         }
     }
 
@@ -259,7 +291,11 @@ impl Card {
         }
         self.lose_power();
         if let Some(address) = self.swap.take() {
-            self.world.store.change(address..address + 1).iter_mut().for_each(|byte| *byte ^= 1);
+            self.world
+                .store
+                .change(address..address + 1)
+                .iter_mut()
+                .for_each(|byte| *byte ^= 1);
         }
     }
 }

@@ -34,7 +34,9 @@ pub(crate) fn execute(card: &mut Card, line: &str) -> Outcome {
         }
         "unprotect" => card.protected = words.end().map(|()| false)?,
         "garble" => card.world.mishaps.garbling = words.end().map(|()| true)?,
-        "wear" => card.world.mishaps.worn = Some(Block::around(address(&mut words)?, card.stride())),
+        "wear" => {
+            card.world.mishaps.worn = Some(Block::around(address(&mut words)?, card.stride()))
+        }
         "dead" => {
             let device = words.last(|words| words.up_to(card.part.devices - 1, "a device"))?;
             card.world.mishaps.dead = Some(device);
@@ -97,7 +99,9 @@ fn replace(card: &mut Card, mut words: Words<'_>) -> Outcome {
             _ => return Err("mirror, small-eeprom, sram, or linear for a part in -08".into()),
         }
     }
-    let replaced = part.factory_attributes().and_then(|cis| card.world.store.replace(part.size(), &cis));
+    let replaced = part
+        .factory_attributes()
+        .and_then(|cis| card.world.store.replace(part.size(), &cis));
     replaced.map_err(|_| "a board without an image, and enough memory")?;
     (card.part, card.devices, card.swap) = (part, Default::default(), None);
     Ok(())

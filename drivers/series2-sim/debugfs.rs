@@ -19,7 +19,9 @@ pub(crate) fn create(board: &Arc<Board>, dev: &Device) -> Result<Directory> {
     }
 
     let [lender, controlled] = [(); 2].map(|()| board.clone());
-    files::store(&mut directory, c"attributes", move |f| lender.with(|card| f(&mut card.world.store)))?;
+    files::store(&mut directory, c"attributes", move |f| {
+        lender.with(|card| f(&mut card.world.store))
+    })?;
     files::control(&mut directory, dev, move |line| {
         controlled.with(|card| control::execute(card, line))
     })?;

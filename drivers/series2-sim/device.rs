@@ -114,8 +114,10 @@ impl Device {
 
     /// Or about to be.
     pub(crate) fn is_erasing(&self) -> bool {
-        matches!(self.machine, Machine::Running(Job::Erase(_), ..) | Machine::Suspended(..))
-            || self.mode == Mode::EraseSetup
+        matches!(
+            self.machine,
+            Machine::Running(Job::Erase(_), ..) | Machine::Suspended(..)
+        ) || self.mode == Mode::EraseSetup
     }
 
     pub(crate) fn has_errors(&self) -> bool {
@@ -169,12 +171,20 @@ impl Device {
     }
 
     /// Gives the job that the cycle asks for, which the caller must [start](Self::start).
-    pub(crate) fn write(&mut self, world: &mut World, cell: Block, address: usize, value: u8) -> Option<Job> {
+    pub(crate) fn write(
+        &mut self,
+        world: &mut World,
+        cell: Block,
+        address: usize,
+        value: u8,
+    ) -> Option<Job> {
         self.advance(world);
         let mode = core::mem::replace(&mut self.mode, Mode::Status);
         match (self.machine, mode, value) {
             (_, Mode::WriteSetup, _) => return Some(Job::Program { address, value }),
-            (_, Mode::EraseSetup, 0xd0) if !world.mishaps.garbling => return Some(Job::Erase(cell)),
+            (_, Mode::EraseSetup, 0xd0) if !world.mishaps.garbling => {
+                return Some(Job::Erase(cell))
+            }
             (_, Mode::EraseSetup, _) => {
                 self.errors |= ERASE_ERROR | WRITE_ERROR;
                 match core::mem::take(&mut world.mishaps.garbling) {

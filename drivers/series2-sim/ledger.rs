@@ -6,7 +6,8 @@ use sim_plumbing::Violation;
 
 pub(crate) const OPCODE: Violation = Violation("opcode", "a reserved command");
 pub(crate) const BUSY: Violation = Violation("busy", "a command that a busy device does not take");
-pub(crate) const SUSPENDED: Violation = Violation("suspended", "not valid while an erase is suspended");
+pub(crate) const SUSPENDED: Violation =
+    Violation("suspended", "not valid while an erase is suspended");
 pub(crate) const SEQUENCE: Violation = Violation("sequence", "an erase setup or a D0h on its own");
 pub(crate) const VPP: Violation = Violation("vpp", "a write or an erase without Vpp");
 pub(crate) const STATUS: Violation = Violation("status", "the Vpp status has not been cleared");
@@ -14,7 +15,9 @@ pub(crate) const OVERLOAD: Violation = Violation("overload", "more devices than 
 pub(crate) const EEPROM: Violation = Violation("eeprom", "a write within the EEPROM's cycle");
 pub(crate) const SLEEP: Violation = Violation("sleep", "the system stops with the card at work");
 
-pub(crate) const VIOLATIONS: &[Violation] = &[OPCODE, BUSY, SUSPENDED, SEQUENCE, VPP, STATUS, OVERLOAD, EEPROM, SLEEP];
+pub(crate) const VIOLATIONS: &[Violation] = &[
+    OPCODE, BUSY, SUSPENDED, SEQUENCE, VPP, STATUS, OVERLOAD, EEPROM, SLEEP,
+];
 
 /// Programs and erases count for each device.
 #[derive(Default)]

@@ -21,7 +21,10 @@ impl Block {
 
     fn cells(self, store: &mut Store) -> impl Iterator<Item = &mut u8> {
         let end = self.start + (BLOCK_BYTES - 1) * self.stride + 1;
-        store.change(self.start..end).iter_mut().step_by(self.stride)
+        store
+            .change(self.start..end)
+            .iter_mut()
+            .step_by(self.stride)
     }
 
     pub(crate) fn erase(self, store: &mut Store) {

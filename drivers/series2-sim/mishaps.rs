@@ -42,8 +42,13 @@ pub(crate) struct Mishaps {
 impl Mishaps {
     /// Counts an operation.
     pub(crate) fn due(&mut self, is_erase: bool) -> Option<Mishap> {
-        let plan = self.plan.as_mut().filter(|plan| is_erase || !plan.erases_only)?;
+        let plan = self
+            .plan
+            .as_mut()
+            .filter(|plan| is_erase || !plan.erases_only)?;
         plan.count -= 1;
-        self.plan.take_if(|plan| plan.count == 0).map(|plan| plan.mishap)
+        self.plan
+            .take_if(|plan| plan.count == 0)
+            .map(|plan| plan.mishap)
     }
 }

@@ -84,7 +84,13 @@ impl Part {
         let size_code = (self.devices as u8 / 2 - 1) * 8 + 6;
         let tens = if self.devices < 10 { b' ' } else { b'1' };
         let tuples: [&[u8]; 8] = [
-            &[0x01, 3, if self.quirks.sram { 0x62 } else { 0x52 }, size_code, 0xff],
+            &[
+                0x01,
+                3,
+                if self.quirks.sram { 0x62 } else { 0x52 },
+                size_code,
+                0xff,
+            ],
             &[0x15, 31, 4, 1, 0],
             b"SERIES-2 ",
             &[tens, b'0' + self.devices as u8 % 10],

@@ -46,7 +46,11 @@ struct Simulator<'bound> {
 
 struct Driver;
 
-kernel::of_device_table!(OF_TABLE, (), [(of::DeviceId::new(c"linux,series2-sim"), ())]);
+kernel::of_device_table!(
+    OF_TABLE,
+    (),
+    [(of::DeviceId::new(c"linux,series2-sim"), ())]
+);
 
 impl platform::Driver for Driver {
     type IdInfo = ();
@@ -60,7 +64,12 @@ impl platform::Driver for Driver {
         let dev: &Device<Bound> = platform.as_ref();
         let board = Board::new(dev)?;
         let simulator = Simulator {
-            _lines: gpio::chip::Registration::new(dev, c"series2-sim", board::LINES, board.clone())?,
+            _lines: gpio::chip::Registration::new(
+                dev,
+                c"series2-sim",
+                board::LINES,
+                board.clone(),
+            )?,
             #[cfg(CONFIG_DEBUG_FS)]
             _files: debugfs::create(&board, dev)?,
             board: board.clone(),

@@ -25,7 +25,9 @@ pub(crate) fn settings(node: Node<'_>) -> Result<Settings> {
         Some(2) => Width::Word,
         _ => return Err(node.refuse("bank-width must be 1 or 2")),
     };
-    let max_active = node.number(c"intel,max-active-pairs", 1).and_then(NonZeroU32::new);
+    let max_active = node
+        .number(c"intel,max-active-pairs", 1)
+        .and_then(NonZeroU32::new);
     Ok(Settings {
         width,
         max_active: max_active
@@ -51,12 +53,14 @@ enum Detect {
 impl Detect {
     fn new(node: Node<'_>) -> Result<Self> {
         let get = || Input::get(node.0, c"cd").map_err(|error| node.unclaimed("cd-gpios", error));
-        Ok(match get()?.map(|line| Edge::request(line, node.0.name())) {
-            None => Self::Absent,
-            Some(Ok(edge)) => Self::Insertions(edge),
-            Some(Err(EPROBE_DEFER)) => return Err(EPROBE_DEFER),
-            Some(Err(_)) => get()?.map_or(Self::Absent, Self::Level),
-        })
+        Ok(
+            match get()?.map(|line| Edge::request(line, node.0.name())) {
+                None => Self::Absent,
+                Some(Ok(edge)) => Self::Insertions(edge),
+                Some(Err(EPROBE_DEFER)) => return Err(EPROBE_DEFER),
+                Some(Err(_)) => get()?.map_or(Self::Absent, Self::Level),
+            },
+        )
     }
 }
 

@@ -19,7 +19,11 @@ use board::Board;
 
 struct Series2(Arc<Card<Board>>);
 
-kernel::of_device_table!(OF_TABLE, (), [(of::DeviceId::new(c"intel,series2-card"), ())]);
+kernel::of_device_table!(
+    OF_TABLE,
+    (),
+    [(of::DeviceId::new(c"intel,series2-card"), ())]
+);
 
 impl platform::Driver for Series2 {
     type IdInfo = ();

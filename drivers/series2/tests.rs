@@ -47,18 +47,35 @@ mod suite {
     fn sizes_go_to_16_mb() -> Result {
         let codes = [0x06, 0x0e, 0x16, 0x1e, 0x26, 0x2e, 0x36, 0x3e];
         for (pairs, code) in (1..).zip(codes) {
-            assert_eq!(memory_of(&[0x52, code, 0xff])?, Some(Memory::Flash(pairs << 21)));
+            assert_eq!(
+                memory_of(&[0x52, code, 0xff])?,
+                Some(Memory::Flash(pairs << 21))
+            );
         }
         Ok(())
     }
 
     #[test]
     fn regions() -> Result {
-        assert_eq!(memory_of(&[0x57, 0xa2, 0x01, 0x06, 0xff])?, Some(Memory::Flash(2 << 20)));
-        assert_eq!(memory_of(&[0x00, 0x00, 0x52, 0x0d])?, Some(Memory::Flash(1 << 20)));
+        assert_eq!(
+            memory_of(&[0x57, 0xa2, 0x01, 0x06, 0xff])?,
+            Some(Memory::Flash(2 << 20))
+        );
+        assert_eq!(
+            memory_of(&[0x00, 0x00, 0x52, 0x0d])?,
+            Some(Memory::Flash(1 << 20))
+        );
         assert_eq!(memory_of(&[0x61, 0x0d, 0xff])?, Some(Memory::Other("SRAM")));
-        assert_eq!(memory_of(&[0xd9, 0x01, 0xff])?, Some(Memory::Other("special")));
-        for wrong in [&[0x52][..], &[0x52, 0x07, 0xff], &[0x57, 0x80], &[0x61, 0x0d, 0xff, 0]] {
+        assert_eq!(
+            memory_of(&[0xd9, 0x01, 0xff])?,
+            Some(Memory::Other("special"))
+        );
+        for wrong in [
+            &[0x52][..],
+            &[0x52, 0x07, 0xff],
+            &[0x57, 0x80],
+            &[0x61, 0x0d, 0xff, 0],
+        ] {
             assert_eq!(memory_of(wrong)?, None);
         }
         Ok(())
@@ -69,7 +86,10 @@ mod suite {
         assert!(Cis::parse(&[0xff; 8]).bytes.is_empty());
         assert_eq!(Cis::parse(&[0xff; 8]).damage, None);
         assert_eq!(Cis::parse(&[0; 64]).damage, Some(Damage::Endless));
-        assert_eq!(Cis::parse(&joined(&[JEDEC, &[0xff]])?).damage, Some(Damage::NoDevice));
+        assert_eq!(
+            Cis::parse(&joined(&[JEDEC, &[0xff]])?).damage,
+            Some(Damage::NoDevice)
+        );
         let whole = joined(&[DEVICE, NAME, JEDEC, &[0x80, 0xff]])?;
         assert_eq!(Cis::parse(&whole).damage, None);
         for length in 1..whole.len() {

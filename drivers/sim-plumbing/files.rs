@@ -65,7 +65,11 @@ pub fn store(
     for (name, is_array) in [(c"array", true), (trailer, false)] {
         let [sized, source, target] = [(); 3].map(|()| with.clone());
         fn part(store: &Store, is_array: bool) -> &[u8] {
-            if is_array { store.array() } else { store.trailer() }
+            if is_array {
+                store.array()
+            } else {
+                store.trailer()
+            }
         }
         let size = move || {
             let mut size = 0;
@@ -73,13 +77,21 @@ pub fn store(
             size
         };
         let read = move |offset, bytes: &mut [u8]| {
-            source(&mut |store| fill(bytes, part(store, is_array).get(offset..).unwrap_or_default()));
+            source(&mut |store| {
+                fill(
+                    bytes,
+                    part(store, is_array).get(offset..).unwrap_or_default(),
+                )
+            });
         };
         let write = move |offset, bytes: &[u8]| {
             target(&mut |store| {
                 match is_array {
                     true => fill(store.change(offset..offset + bytes.len()), bytes),
-                    false => fill(store.change_trailer().get_mut(offset..).unwrap_or_default(), bytes),
+                    false => fill(
+                        store.change_trailer().get_mut(offset..).unwrap_or_default(),
+                        bytes,
+                    ),
                 }
                 store.save();
             });
@@ -107,7 +119,10 @@ pub fn control(
         |_, _| Ok(0),
         move |reader, _| {
             if reader.len() > LONGEST_COMMAND {
-                dev_err!(dev, "control: a command has at most {LONGEST_COMMAND} bytes\n");
+                dev_err!(
+                    dev,
+                    "control: a command has at most {LONGEST_COMMAND} bytes\n"
+                );
                 return Err(EINVAL);
             }
             let mut bytes = KVec::zeroed(reader.len(), GFP_KERNEL)?;

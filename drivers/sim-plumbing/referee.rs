@@ -35,7 +35,10 @@ impl Referee {
     }
 
     fn bit(&self, name: &str) -> Option<u32> {
-        self.kinds.iter().position(|kind| kind.0 == name).map(|index| 1 << index)
+        self.kinds
+            .iter()
+            .position(|kind| kind.0 == name)
+            .map(|index| 1 << index)
     }
 
     /// Records one.

@@ -75,11 +75,7 @@ impl<'a> Words<'a> {
     }
 
     /// What the next word stands for.
-    pub fn choice<T: Copy>(
-        &mut self,
-        choices: &[(&str, T)],
-        expected: &'static str,
-    ) -> Outcome<T> {
+    pub fn choice<T: Copy>(&mut self, choices: &[(&str, T)], expected: &'static str) -> Outcome<T> {
         let word = self.0.next();
         let found = choices.iter().find(|(name, _)| Some(*name) == word);
         found.map(|(_, value)| *value).ok_or(expected.into())
@@ -88,7 +84,9 @@ impl<'a> Words<'a> {
     /// `at=N`, for the Nth event from now.
     pub fn at(&mut self) -> Outcome<usize> {
         let count = self.0.next().and_then(|word| word.strip_prefix("at="));
-        count.and_then(|count| number(count, 1..=usize::MAX)).ok_or("at=N, from 1 on".into())
+        count
+            .and_then(|count| number(count, 1..=usize::MAX))
+            .ok_or("at=N, from 1 on".into())
     }
 
     /// Takes the next word if it is `word`.

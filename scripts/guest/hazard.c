@@ -110,8 +110,10 @@ int main(int argc, char **argv)
 {
 	int rounds, failures = 0;
 
-	if (argc != 4)
-		die("usage: hazard ROUNDS LATEST_EVENT FAULT");
+	if (argc != 4 && argc != 5)
+		die("usage: hazard ROUNDS LATEST_EVENT FAULT [SEED]");
+	if (argc == 5)
+		seed = atoi(argv[4]);
 	rounds = atoi(argv[1]);
 	mtd = must(open(MTD, O_RDWR));
 	sim("zero");

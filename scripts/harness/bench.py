@@ -74,7 +74,10 @@ def _samsung() -> None:
 
 
 def _code_size() -> None:
-    with TEST.built(), TEST.modules("production", DRIVERS, *TEST.variables(simulators=False)) as folder:
+    with (
+        TEST.built(),
+        TEST.modules("production", DRIVERS, *TEST.variables(simulators=False)) as folder,
+    ):
         for module in sorted(modules_in(folder), reverse=True):
             table = subprocess.check_output(["llvm-size-19", "-A", module], text=True)
             sections = [line.split() for line in table.splitlines() if line.startswith(".")]

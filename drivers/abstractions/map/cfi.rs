@@ -10,18 +10,11 @@
 
 use core::{ops::Range, ptr::NonNull};
 
-use kernel::{
-    device::Bound,
-    error::to_result,
-    platform,
-    prelude::*,
-    str::CString,
-    types::Opaque,
-};
+use kernel::{device::Bound, error::to_result, platform, prelude::*, str::CString, types::Opaque};
 
+use super::claim::Claim;
 #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]
 use super::{hooked::Hooked, Bridge, Width};
-use super::claim::Claim;
 use crate::{bindings, mtd::Regions};
 
 /// # Invariants

@@ -26,7 +26,13 @@ impl Claim {
         // SAFETY: The name is static, and the hold keeps it loaded.
         let region = unsafe { bindings::request_mem_region(start, size, c"flash".as_char_ptr()) };
         // INVARIANT: The request has just succeeded.
-        (!region.is_null()).then(|| Self { start, size, _hold: Hold::new() }).ok_or(EBUSY)
+        (!region.is_null())
+            .then(|| Self {
+                start,
+                size,
+                _hold: Hold::new(),
+            })
+            .ok_or(EBUSY)
     }
 }
 

@@ -75,7 +75,10 @@ unsafe extern "C" fn copy_from(raw: *mut map_info, to: *mut c_void, from: c_ulon
     let (map, bytes) = unsafe {
         let len = len.max(0) as usize;
         to.write_bytes(0xff, len);
-        (&*raw.cast::<Hooked>(), core::slice::from_raw_parts_mut(to.cast(), len))
+        (
+            &*raw.cast::<Hooked>(),
+            core::slice::from_raw_parts_mut(to.cast(), len),
+        )
     };
     if let Some(bus) = &*map.bus.lock() {
         bus.fetch(from, map.width, bytes);

@@ -5,10 +5,7 @@
 use kernel::{
     device::Bound,
     devres,
-    io::{
-        mem::DevresIoMem,
-        Io,
-    },
+    io::{mem::DevresIoMem, Io},
     platform,
     prelude::*,
 };
@@ -28,7 +25,11 @@ impl Window {
         let map = |index| {
             let claim = Claim::new(device.resource_by_index(index).ok_or(ENXIO)?)?;
             devres::register(device.as_ref(), claim, GFP_KERNEL)?;
-            device.io_request_by_index(index).ok_or(ENXIO)?.iomap()?.into_devres()
+            device
+                .io_request_by_index(index)
+                .ok_or(ENXIO)?
+                .iomap()?
+                .into_devres()
         };
         let common = map(0)?;
         let attribute = device.resource_by_index(1).map(|_| map(1)).transpose()?;

@@ -75,10 +75,12 @@ impl Kind {
 
     pub(super) fn is_whole_blocks(&self, range: &Range<u64>) -> bool {
         let regions = self.regions();
-        [range.start, range.end].into_iter().all(|offset| match regions.size() {
-            0 => offset & u64::from(self.block_size() - 1) == 0,
-            _ => regions.is_boundary(offset),
-        })
+        [range.start, range.end]
+            .into_iter()
+            .all(|offset| match regions.size() {
+                0 => offset & u64::from(self.block_size() - 1) == 0,
+                _ => regions.is_boundary(offset),
+            })
     }
 
     pub(super) fn regions(&self) -> Regions {

@@ -33,15 +33,19 @@ impl Regions {
 
     /// Where each run starts, the size of its blocks, and their number.
     fn runs(&self) -> impl Iterator<Item = (u32, u32, u32)> + '_ {
-        self.runs[..self.len].iter().scan(0, |next, &(size, count)| {
-            let start = core::mem::replace(next, *next + size * count);
-            Some((start, size, count))
-        })
+        self.runs[..self.len]
+            .iter()
+            .scan(0, |next, &(size, count)| {
+                let start = core::mem::replace(next, *next + size * count);
+                Some((start, size, count))
+            })
     }
 
     /// The bytes of all blocks.
     pub fn size(&self) -> u64 {
-        self.runs().last().map_or(0, |(start, size, count)| (start + size * count).into())
+        self.runs()
+            .last()
+            .map_or(0, |(start, size, count)| (start + size * count).into())
     }
 
     /// The size of the largest block, or zero.

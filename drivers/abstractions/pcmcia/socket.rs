@@ -117,7 +117,10 @@ impl Socket {
     #[inline]
     pub fn restore(&self) {
         if let Some(open) = &mut *self.0.lock() {
-            open.windows.iter_mut().flatten().for_each(Window::forget_place);
+            open.windows
+                .iter_mut()
+                .flatten()
+                .for_each(Window::forget_place);
         }
     }
 
@@ -132,8 +135,7 @@ impl Socket {
             unsafe {
                 let socket = (*open.card).socket;
                 let get = (*(*socket).ops).get_status;
-                if get.is_none_or(|get| get(socket, &mut status) != 0)
-                {
+                if get.is_none_or(|get| get(socket, &mut status) != 0) {
                     status = 0;
                 }
             }

@@ -1,16 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Files of bytes, in a device's own directory.
+//! Files of bytes.
 
-use core::{ptr, slice};
+use core::slice;
 
-use kernel::{
-    device::{Bound, Device},
-    devres,
-    error::to_result,
-    prelude::*,
-    sync::{aref::ARef, Arc},
-};
+use kernel::{prelude::*, sync::Arc};
 
 use crate::bindings::{self, bin_attribute, file, kobject, loff_t};
 
@@ -32,62 +26,27 @@ pub struct Binary<T> {
 }
 
 #[repr(C)]
-struct Attribute<T> {
+pub(super) struct Attribute<T> {
     raw: bin_attribute,
     file: Binary<T>,
     subject: Arc<T>,
 }
 
-/// # Invariants
-///
-/// The attribute has been added to `device`.
-struct Added<T> {
-    device: ARef<Device>,
-    attribute: KBox<Attribute<T>>,
-}
-
-// SAFETY: The pointers lead to statics, and any thread may remove the file.
-unsafe impl<T: Send + Sync> Send for Added<T> {}
-
-impl<T> Drop for Added<T> {
-    fn drop(&mut self) {
-        let device = bindings::raw_device(&self.device);
-        // SAFETY: This is dropped before the device has finished unbinding, so the device is still
-        // in sysfs. The call waits for running readers and writers.
-        unsafe { bindings::sysfs_remove_bin_file(&raw mut (*device).kobj, &self.attribute.raw) };
+impl<T> Attribute<T> {
+    /// It starts with its C struct.
+    pub(super) fn new(file: Binary<T>, subject: Arc<T>) -> Self {
+        let mut raw = bin_attribute {
+            size: file.size,
+            read: file.read.and(Some(read::<T>)),
+            write: file.write.and(Some(write::<T>)),
+            ..Default::default()
+        };
+        raw.attr.name = file.name.as_char_ptr();
+        raw.attr.mode = file.read.map_or(0, |_| 0o444) | file.write.map_or(0, |_| 0o200);
+        // SAFETY: The attribute is valid. The call only points it to a static lock class.
+        unsafe { bindings::flash_shim_sysfs_attr_init(&mut raw.attr) };
+        Self { raw, file, subject }
     }
-}
-
-/// Gives `device` this `file` about `subject`, until it is unbound.
-pub fn add_binary<T: Send + Sync + 'static>(
-    device: &Device<Bound>,
-    subject: &Arc<T>,
-    file: Binary<T>,
-) -> Result {
-    let mut raw = bin_attribute {
-        size: file.size,
-        read: file.read.and(Some(read::<T>)),
-        write: file.write.and(Some(write::<T>)),
-        ..Default::default()
-    };
-    raw.attr.name = file.name.as_char_ptr();
-    raw.attr.mode = file.read.map_or(0, |_| 0o444) | file.write.map_or(0, |_| 0o200);
-    // SAFETY: The attribute is valid. The call only points it to a static lock class.
-    unsafe { bindings::flash_shim_sysfs_attr_init(&mut raw.attr) };
-    let subject = subject.clone();
-    let attribute = KBox::new(Attribute { raw, file, subject }, GFP_KERNEL)?;
-    // SAFETY: A bound device is in sysfs. The attribute starts with its C struct, and is kept until
-    // it has been removed.
-    to_result(unsafe {
-        let kobject = &raw mut (*bindings::raw_device(device)).kobj;
-        bindings::sysfs_create_bin_file(kobject, ptr::from_ref::<Attribute<T>>(&attribute).cast())
-    })?;
-    // INVARIANT: The attribute has just been added.
-    let added = Added {
-        device: device.into(),
-        attribute,
-    };
-    devres::register(device, added, GFP_KERNEL)
 }
 
 fn moved(result: Result, count: usize) -> isize {
@@ -96,7 +55,7 @@ fn moved(result: Result, count: usize) -> isize {
 
 /// # Safety
 ///
-/// Only sysfs may call this, for a file that `add_binary::<T>` made.
+/// Only sysfs may call this, for an `Attribute<T>`.
 unsafe extern "C" fn read<T>(
     _file: *mut file,
     _kobject: *mut kobject,
@@ -109,10 +68,16 @@ unsafe extern "C" fn read<T>(
     // its users. sysfs lends us `count` bytes, which are initialised first.
     let (attribute, bytes) = unsafe {
         buffer.write_bytes(0, count);
-        (&*raw.cast::<Attribute<T>>(), slice::from_raw_parts_mut(buffer, count))
+        (
+            &*raw.cast::<Attribute<T>>(),
+            slice::from_raw_parts_mut(buffer, count),
+        )
     };
     let load = attribute.file.read.ok_or(EPERM);
-    moved(load.and_then(|load| load(&attribute.subject, offset as usize, bytes)), count)
+    moved(
+        load.and_then(|load| load(&attribute.subject, offset as usize, bytes)),
+        count,
+    )
 }
 
 /// # Safety
@@ -127,8 +92,15 @@ unsafe extern "C" fn write<T>(
     count: usize,
 ) -> isize {
     // SAFETY: As in `read`, but sysfs has filled the bytes.
-    let (attribute, bytes) =
-        unsafe { (&*raw.cast::<Attribute<T>>(), slice::from_raw_parts(buffer, count)) };
+    let (attribute, bytes) = unsafe {
+        (
+            &*raw.cast::<Attribute<T>>(),
+            slice::from_raw_parts(buffer, count),
+        )
+    };
     let store = attribute.file.write.ok_or(EPERM);
-    moved(store.and_then(|store| store(&attribute.subject, offset as usize, bytes)), count)
+    moved(
+        store.and_then(|store| store(&attribute.subject, offset as usize, bytes)),
+        count,
+    )
 }

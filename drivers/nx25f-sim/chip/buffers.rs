@@ -51,9 +51,7 @@ impl Buffers {
                 let done = byte.unwrap_or_else(|| random.within(1..size));
                 left[done.min(size)..].fill(0xff);
             }
-            Tear::Faint => left
-                .iter_mut()
-                .for_each(|byte| *byte |= random.any() as u8),
+            Tear::Faint => left.iter_mut().for_each(|byte| *byte |= random.any() as u8),
             Tear::Random => random.fill(left),
         }
         medium.store(sector, &self.program);

@@ -6,7 +6,9 @@ use core::ops::RangeInclusive;
 
 use crate::{
     chip::{Chip, Power},
-    faults::{Counters, CommandFault, CycleFault, Fault, Irq, Kind, Tear, Violation, MAX_NOISE_BITS},
+    faults::{
+        CommandFault, Counters, CycleFault, Fault, Irq, Kind, Tear, Violation, MAX_NOISE_BITS,
+    },
     medium::{Recipe, Restricted},
     plumbing::{number, Expected, Nanos, Outcome, Random, Words},
     sheet::{Part, CONFIGURATION_BITS},

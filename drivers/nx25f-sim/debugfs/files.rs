@@ -5,13 +5,7 @@
 use core::ops::Range;
 
 use flash_abstractions::debugfs::Directory;
-use kernel::{
-    device::property::FwNode,
-    fmt,
-    prelude::*,
-    str::CString,
-    sync::Arc,
-};
+use kernel::{device::property::FwNode, fmt, prelude::*, str::CString, sync::Arc};
 
 use super::{control, subject::Subject};
 use crate::{chip::Power, faults::Violation, medium::Layout, plumbing::files};
@@ -89,4 +83,3 @@ fn programs(board: &impl Subject, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         })
     })
 }
-

@@ -160,7 +160,8 @@ mod suite {
     #[test]
     fn each_time_is_checked() -> Result {
         let short = 99 * MICROSECOND;
-        let cases: [(&dyn Fn(&mut Host), &[Violation]); 6] = [
+        type Change<'a> = &'a dyn Fn(&mut Host);
+        let cases: [(Change<'_>, &[Violation]); 6] = [
             (&|host| host.pauses[0] = short, &[Violation::Pause]),
             (&|host| host.pauses[1] = short, &[Violation::Pause]),
             (&|host| host.high = 25, &[Violation::Clock]),

@@ -17,11 +17,11 @@ bool is_cut(const struct board *board)
 void plan_cut(const struct board *board, uint64_t *random, int pages)
 {
 	/* A card has a cycle for each word, among which its erases would be lost. */
-	if (is_card() && !draw(random, 4))
+	if (is_card() && !draw(random, 6))
 		sim("%s erase at=1", board->fault);
 	else
 		sim("%s any at=%d", board->fault,
-		    1 + (int)draw(random, pages * (is_card() ? PAGE / 2 : PAGE_SECTORS)));
+		    1 + (int)draw(random, pages * (is_card() ? PAGE / 8 : PAGE_SECTORS)));
 }
 
 bool start(const struct board *board, uint64_t *random)

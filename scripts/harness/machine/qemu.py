@@ -110,11 +110,14 @@ class Boot:
         files = {name: MemoryFile() for name in ("log", "stdout", "stderr", "status")}
         inputs = {"kernel": self.kernel, "dtb": self.tree, "initrd": self.initramfs}
         files |= {name: MemoryFile(data) for name, data in inputs.items()}
-        with flash.as_28f008sa(self.flash_width) as (options, descriptors), subprocess.Popen(
-            self._command(files) + options,
-            stdin=None if self.interactive else subprocess.DEVNULL,
-            pass_fds=[*descriptors, *(file.descriptor for file in files.values())],
-        ) as qemu:
+        with (
+            flash.as_28f008sa(self.flash_width) as (options, descriptors),
+            subprocess.Popen(
+                self._command(files) + options,
+                stdin=None if self.interactive else subprocess.DEVNULL,
+                pass_fds=[*descriptors, *(file.descriptor for file in files.values())],
+            ) as qemu,
+        ):
             try:
                 in_time = self._wait(qemu, files)
             finally:

@@ -4,9 +4,9 @@
 . /tests/lib/card.sh
 
 hush
-eeprom=$DRIVER/$CHIP/eeprom
+eeprom=$DRIVER/$CHIP/series2/eeprom
 expect_same "$eeprom" "$SIM/attributes"
-head -c 55 "$eeprom" | expect_same - "$DRIVER/$CHIP/cis"
+head -c 55 "$eeprom" | expect_same - "$DRIVER/$CHIP/series2/cis"
 noise 1 192 >data
 dd if=data of="$eeprom" bs=8000 seek=1 conv=notrunc status=none
 tail -c 192 "$SIM/attributes" | expect_same - data

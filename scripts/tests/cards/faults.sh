@@ -34,7 +34,7 @@ fails ENXIO 'Vpp is too low' erase 0 $BLOCK
 recovers
 
 sim garble
-fails EPROTO 'a command arrived damaged' erase 0 $BLOCK
+fails ECOMM 'a command arrived damaged' erase 0 $BLOCK
 recovers
 
 sim wear $BLOCK

@@ -43,7 +43,7 @@ insert f62002
 cis=01035206ff1e06021101010301180289a215150401696e74656c00534552494553322d30322000ffff
 attributes $cis
 probe bound 'intel SERIES2-02: 2048 KiB, 16 bits'
-expect_output $cis hex <"$DRIVER/$CHIP/cis"
+expect_output $cis hex <"$DRIVER/$CHIP/series2/cis"
 
 insert f62004
 head -c 8192 /dev/zero >"$SIM/attributes"
@@ -79,7 +79,7 @@ insert fn2002 mirror
 noise 1 4096 | put 0
 probe bound 'unnamed card: 2048 KiB'
 expect_no_log CIS
-[ ! -e "$DRIVER/$CHIP/eeprom" ] || fail "there is an EEPROM"
+[ ! -e "$DRIVER/$CHIP/series2/eeprom" ] || fail "there is an EEPROM"
 
 insert fn2002
 sim cut

@@ -60,7 +60,7 @@ rmmod series2_cs
 
 # An eject by the user writes out what mtdblock has kept back.
 plug $INTEL
-expect_output $INTEL hex <$DRIVER/$CHIP/cis
+expect_output $INTEL hex <$DRIVER/$CHIP/series2/cis
 exec 3>/dev/mtdblock0
 echo kept >&3
 echo 1 >$SOCKET/card_eject

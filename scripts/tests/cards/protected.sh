@@ -16,7 +16,7 @@ for part in f62004 f62004-08 f62004-16 fn2004 fn2004-08 fn2004-16; do
 	expect_output $((2 * PAIR)) mtd_attribute size
 	expect_stored $((2 * PAIR - 70001)) data
 	expect_errno EACCES mtdctl $MTD erase 0 $BLOCK
-	expect_output 444 stat -c %a "$DRIVER/$CHIP/eeprom"
+	expect_output 444 stat -c %a "$DRIVER/$CHIP/series2/eeprom"
 	sim unprotect
 done
 expect_output 0 sim_counter vpp_raises

@@ -7,7 +7,7 @@ put 77 <data
 expect_stored 77 data
 expect_output 8 chip_attribute bus_width
 expect_errno EACCES mtdctl $MTD erase 0 $BLOCK
-expect_output 444 stat -c %a "$DRIVER/$CHIP/eeprom"
+expect_output 444 stat -c %a "$DRIVER/$CHIP/series2/eeprom"
 expect_output 0 sim_counter vpp_raises
 
 insert f62002-16

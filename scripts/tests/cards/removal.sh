@@ -24,7 +24,7 @@ done
 sim cut
 sim power on
 expect_errno ENODEV mtdctl $MTD pwrite 0 4000 data
-expect_failure 'No such device' cat "$DRIVER/$CHIP/eeprom"
+expect_failure 'No such device' cat "$DRIVER/$CHIP/series2/eeprom"
 unbind_driver
 bind_driver
 

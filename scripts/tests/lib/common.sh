@@ -17,6 +17,8 @@
 # shellcheck source=scripts/tests/lib/filesystems.sh
 . /tests/lib/filesystems.sh
 
-if [ -e /proc/device-tree/nxs-sim ]; then use_board nxs@0 >/dev/null; else read_geometry "$BOARD"; fi
+read_geometry "$BOARD"
+# shellcheck source=/dev/null
+[ ! -e /proc/device-tree/nxs-sim ] || . /tests/lib/two-wire.sh
 set -o pipefail
 cd "$(mktemp -d)" || exit

@@ -8,7 +8,7 @@
 SIM=/sys/kernel/debug/samsung-nor-sim/nor-sim
 DRIVER=/sys/bus/platform/drivers/samsung_nor
 CHIP=nor-sim:flash
-DEVICE=/sys/bus/platform/devices/$CHIP
+DEVICE=/sys/bus/platform/devices/$CHIP/samsung_nor
 BOOT=8192
 BLOCK=65536
 DIE=8388608
@@ -28,6 +28,8 @@ forever() {
 refused() {
 	local cause="$1"
 	shift
+	# The log has a limit for each five seconds.
+	sleep 1
 	mark_log
 	! "$@" >/dev/null 2>&1 || fail "$* has succeeded"
 	expect_log "$cause"

@@ -26,7 +26,8 @@ expect_match install "$(sam9-boot install code /dev/mtd0)" '^C0C00405h: .* 9032 
 expect_verdict 0 'The image boots' /dev/mtd0
 expect_verdict 0 '"boots": true' /dev/mtd0 --json
 
-quietly sam9-boot install code /dev/mtd0 --ecc-bits 4
+expect_failure 'give --yes' sam9-boot install code /dev/mtd0 --ecc-bits 4
+quietly sam9-boot install code /dev/mtd0 --ecc-bits 4 --yes
 quietly sam9-boot wrap code -o raw --pmecc --mtd /dev/mtd0 --ecc-bits 4
 quietly nanddump -q -n -o -l 131072 -f dump /dev/mtd0
 head -c "$(wc -c <raw)" dump | expect_same - raw

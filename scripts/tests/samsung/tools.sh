@@ -14,6 +14,7 @@ expect_errno EOPNOTSUPP mtdctl $MTD unlock 0 $BLOCK
 expect_output 0 sim_counter programs
 
 use_driver samsung_nor
+expect_output 0x257e chip_attribute device_id
 expect_output 6 mtd_attribute numeraseregions
 expect_unlocked ''
 refused 'is locked: use flash_unlock' flashcp data $MTD

@@ -4,8 +4,11 @@
 . /tests/lib/common.sh
 
 hush
+seed=0
 while read -r latest outcome fault; do
-	report=$(hazard 5 "$latest" "$fault")
+	# The same data again would need no write.
+	seed=$((seed + 1))
+	report=$(hazard 5 "$latest" "$fault" $seed)
 	echo "$report"
 	expect_match strikes "$report" 'faults=[1-9]'
 	case $outcome in
@@ -34,7 +37,7 @@ noise 1 512 >data
 sim wp low
 expect_errno EROFS mtdctl "$MTD" pwrite $((4 * BLOCK)) 512 data
 sim wp free
-sim wear $((4 * BLOCK / PAGE * PAGE_SECTORS)) 0
+sim wear $((4 * BLOCK * PAGE_SECTORS / PAGE)) 0
 expect_errno EIO mtdctl "$MTD" pwrite $((4 * BLOCK)) 512 data
 quietly mtdctl "$MTD" markbad $((4 * BLOCK))
 power_cycle

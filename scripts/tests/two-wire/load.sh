@@ -26,7 +26,7 @@ done
 for address in 0 1; do
 	use_board pair@$address
 	expect_data 0 data$address
-	expect_output $((length / PAGE * PAGE_SECTORS)) sim_counter programs
+	expect_output $((length * PAGE_SECTORS / PAGE)) sim_counter programs
 	expect_output '0 0' echo "$(driver_counter stalls)" "$(driver_counter retries)"
 	expect_at_most "SCK low, in ns" "$(sim_state longest_low)" 2000
 done

@@ -73,10 +73,16 @@ patternProperties:
         type: boolean
 
       nexflash,sector-map:
-        $ref: nexflash,nx25f080a.yaml#/properties/nexflash,sector-map
+        description: As in nexflash,nx25f080a.yaml.
+        $ref: /schemas/types.yaml#/definitions/string
+        enum: [packed, direct]
+        default: packed
 
       nexflash,format:
-        $ref: nexflash,nx25f080a.yaml#/properties/nexflash,format
+        description: As in nexflash,nx25f080a.yaml.
+        $ref: /schemas/types.yaml#/definitions/uint32
+        enum: [1, 2]
+        default: 1
 
     required:
       - compatible

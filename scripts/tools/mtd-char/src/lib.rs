@@ -43,7 +43,9 @@ const MEMREADOOB64: libc::Ioctl = libc::_IOWR::<OobRequest>(KIND, 22);
 const MEMWRITE: libc::Ioctl = libc::_IOWR::<WriteRequest>(KIND, 24);
 
 fn checked(status: libc::c_int) -> Result<libc::c_int> {
-    (status >= 0).then_some(status).ok_or_else(Error::last_os_error)
+    (status >= 0)
+        .then_some(status)
+        .ok_or_else(Error::last_os_error)
 }
 
 /// An MTD character device, so that each ioctl means what it says here. The kernel's own ECC is
@@ -67,9 +69,17 @@ impl Nand {
     pub fn open(path: &Path, to_write: bool) -> Result<Self> {
         let refusal = |cause| Error::new(ErrorKind::InvalidInput, cause);
         if !Self::is(&fs::metadata(path)?) {
-            return Err(refusal("it is not an MTD character device, such as /dev/mtd0"));
+            return Err(refusal(
+                "it is not an MTD character device, such as /dev/mtd0",
+            ));
         }
-        let file = File::options().read(true).write(to_write).open(path)?;
+        let file = File::options().read(true).write(to_write).open(path);
+        let file = file.map_err(|error| match error.kind() {
+            ErrorKind::PermissionDenied if to_write => {
+                refusal("it takes root, and a partition that is not marked ro or read-only")
+            }
+            _ => error,
+        })?;
         let opened = Some(file.metadata()?).filter(Self::is);
         let number = libc::minor(opened.ok_or(ErrorKind::InvalidInput)?.rdev()) / 2;
         let folder = fs::canonicalize(format!("/sys/class/mtd/mtd{number}"))
@@ -90,13 +100,15 @@ impl Nand {
     /// Whether the block at `offset` is marked bad.
     pub fn is_bad(&self, offset: u64) -> Result<bool> {
         // SAFETY: The kernel reads one 64-bit number.
-        checked(unsafe { libc::ioctl(self.file.as_raw_fd(), MEMGETBADBLOCK, &offset) }).map(|bad| bad > 0)
+        checked(unsafe { libc::ioctl(self.file.as_raw_fd(), MEMGETBADBLOCK, &offset) })
+            .map(|bad| bad > 0)
     }
 
     /// Erases whole blocks.
     pub fn erase(&self, offset: u64, length: u64) -> Result<()> {
         // SAFETY: The kernel reads two 64-bit numbers.
-        checked(unsafe { libc::ioctl(self.file.as_raw_fd(), MEMERASE64, &[offset, length]) }).map(drop)
+        checked(unsafe { libc::ioctl(self.file.as_raw_fd(), MEMERASE64, &[offset, length]) })
+            .map(drop)
     }
 
     /// Reads one page.

@@ -83,7 +83,7 @@ pub struct Install {
     /// The chip, or its first partition
     #[arg(value_name = "/dev/mtdX")]
     pub device: PathBuf,
-    /// On a terminal, do not ask before erasing what is there
+    /// Do not ask before erasing what is there
     #[arg(short, long)]
     pub yes: bool,
     #[command(flatten)]
@@ -115,5 +115,7 @@ fn number(text: &str) -> Result<usize, &'static str> {
         None => text.parse(),
     };
     let number = parsed.ok().filter(|&number| number <= 1 << 24);
-    number.map(|number| number as usize).ok_or("give a number up to 16777216, in decimal or after 0x")
+    number
+        .map(|number| number as usize)
+        .ok_or("give a number up to 16777216, in decimal or after 0x")
 }

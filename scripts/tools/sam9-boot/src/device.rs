@@ -19,32 +19,45 @@ pub struct Device {
 
 fn attribute(folder: &Path, name: &str) -> Result<u64> {
     let path = folder.join(name);
-    let text = fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
+    let text =
+        fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
     Ok(text.trim().parse()?)
 }
 
 /// Only the device tree tells, in the node of the chip or of its controller.
 fn is_wide(folder: &Path) -> bool {
-    let nodes = folder.ancestors().filter_map(|folder| fs::canonicalize(folder.join("of_node")).ok());
+    let nodes = folder
+        .ancestors()
+        .filter_map(|folder| fs::canonicalize(folder.join("of_node")).ok());
     let width = |node: &Path| fs::read(node.join("nand-bus-width")).ok();
     let mut widths = nodes.filter_map(|node| node.ancestors().find_map(width));
-    widths.next().is_some_and(|width| width == 16u32.to_be_bytes())
+    widths
+        .next()
+        .is_some_and(|width| width == 16u32.to_be_bytes())
 }
 
 impl Device {
     pub fn open(path: &Path, to_write: bool) -> Result<Self> {
-        let nand = Nand::open(path, to_write).with_context(|| format!("cannot use {}", path.display()))?;
+        let nand =
+            Nand::open(path, to_write).with_context(|| format!("cannot use {}", path.display()))?;
         let size = |name| anyhow::Ok(usize::try_from(attribute(nand.folder(), name)?)?);
         let chip = Chip {
             page: size("writesize")?,
             spare: size("oobsize")?,
         };
         let block = size("erasesize")?;
-        ensure!((1..=block).contains(&chip.page), "{} has no pages", path.display());
+        ensure!(
+            (1..=block).contains(&chip.page),
+            "{} has no pages",
+            path.display()
+        );
         Ok(Self {
             chip,
             block,
-            ecc: (size("ecc_strength").unwrap_or(0), size("ecc_step_size").unwrap_or(0)),
+            ecc: (
+                size("ecc_strength").unwrap_or(0),
+                size("ecc_step_size").unwrap_or(0),
+            ),
             is_wide: is_wide(nand.folder()),
             nand,
         })
@@ -52,9 +65,16 @@ impl Device {
 
     /// The ROM reads the chip's first block, whichever partition has that.
     pub fn check_is_first(&self) -> Result<()> {
-        let offsets = self.nand.folder().ancestors().map_while(|folder| attribute(folder, "offset").ok());
+        let offsets = self
+            .nand
+            .folder()
+            .ancestors()
+            .map_while(|folder| attribute(folder, "offset").ok());
         let offset: u64 = offsets.sum();
-        ensure!(offset == 0, "this partition starts at {offset:#x}, and the ROM reads the chip from 0");
+        ensure!(
+            offset == 0,
+            "this partition starts at {offset:#x}, and the ROM reads the chip from 0"
+        );
         Ok(())
     }
 
@@ -65,18 +85,24 @@ impl Device {
         for (number, page) in bytes.chunks_mut(self.chip.stride()).enumerate() {
             let (data, spare) = page.split_at_mut(self.chip.page);
             let start = (number * self.chip.page) as u64;
-            self.nand.read(start, data, spare).with_context(|| format!("cannot read page {number}"))?;
+            self.nand
+                .read(start, data, spare)
+                .with_context(|| format!("cannot read page {number}"))?;
         }
         Ok(bytes)
     }
 
     /// Erases the first block, and writes raw `pages` to it.
     pub fn rewrite(&self, pages: &[u8]) -> Result<()> {
-        self.nand.erase(0, self.block as u64).context("cannot erase the first block")?;
+        self.nand
+            .erase(0, self.block as u64)
+            .context("cannot erase the first block")?;
         for (number, page) in pages.chunks(self.chip.stride()).enumerate() {
             let (data, spare) = page.split_at(self.chip.page);
             let start = (number * self.chip.page) as u64;
-            self.nand.write(start, data, spare).with_context(|| format!("cannot write page {number}"))?;
+            self.nand
+                .write(start, data, spare)
+                .with_context(|| format!("cannot write page {number}"))?;
         }
         Ok(())
     }

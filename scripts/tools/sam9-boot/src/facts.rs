@@ -32,13 +32,19 @@ pub struct Facts {
 impl Facts {
     pub fn gather(options: &cli::Chip, device: Option<&Device>) -> Result<Self> {
         let parse = |path: &Path| {
-            Parameters::parse(&read(path, 1 << 20)?).with_context(|| format!("cannot use {}", path.display()))
+            Parameters::parse(&read(path, 1 << 20)?)
+                .with_context(|| format!("cannot use {}", path.display()))
         };
         let onfi = options.onfi.as_deref().map(parse).transpose()?;
-        let known = onfi.map(|onfi| onfi.chip).or(device.map(|device| device.chip));
+        let known = onfi
+            .map(|onfi| onfi.chip)
+            .or(device.map(|device| device.chip));
         let page = options.page_size.or(known.map(|chip| chip.page));
         let spare = options.spare_size.or(known.map(|chip| chip.spare));
-        ensure!(page.is_some() == spare.is_some(), "give both --page-size and --spare-size");
+        ensure!(
+            page.is_some() == spare.is_some(),
+            "give both --page-size and --spare-size"
+        );
         let needed = onfi.and_then(|onfi| Some((onfi.bits?, onfi.sector)));
         Ok(Self {
             chip: page.zip(spare).map(|(page, spare)| Chip { page, spare }),
@@ -46,15 +52,27 @@ impl Facts {
             is_wide: options.bus_width.as_deref() == Some("16")
                 || onfi.is_some_and(|onfi| onfi.is_wide)
                 || device.is_some_and(|device| device.is_wide),
-            ecc: needed.or(device.map(|device| device.ecc).filter(|&(bits, step)| bits > 0 && step > 0)),
+            ecc: needed.or(device
+                .map(|device| device.ecc)
+                .filter(|&(bits, step)| bits > 0 && step > 0)),
         })
     }
 
     pub fn geometry(&self, options: &cli::Ecc) -> Result<Geometry> {
-        ensure!(!self.is_wide, "the chip has 16 data lines, and the ROM boots only from an 8-bit one");
-        let chip = self.chip.context("give --page-size and --spare-size, or --mtd, or --onfi")?;
-        let step = self.ecc.map(|(_, step)| step).or(self.onfi.map(|onfi| onfi.sector));
-        let sector = options.sector_size.unwrap_or(if step == Some(1024) { 1024 } else { 512 });
+        ensure!(
+            !self.is_wide,
+            "the chip has 16 data lines, and the ROM boots only from an 8-bit one"
+        );
+        let chip = self
+            .chip
+            .context("give --page-size and --spare-size, or --mtd, or --onfi")?;
+        let step = self
+            .ecc
+            .map(|(_, step)| step)
+            .or(self.onfi.map(|onfi| onfi.sector));
+        let sector = options
+            .sector_size
+            .unwrap_or(if step == Some(1024) { 1024 } else { 512 });
         let strength = match (options.ecc_bits, self.ecc) {
             (Some(bits), _) => bits,
             (None, Some((bits, step))) => strength_for(bits.saturating_mul(sector.div_ceil(step)))?,

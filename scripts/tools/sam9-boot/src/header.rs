@@ -50,25 +50,43 @@ pub struct Geometry {
 }
 
 fn code_of(values: &[usize], value: usize) -> Option<u32> {
-    values.iter().position(|&other| other == value).map(|code| code as u32)
+    values
+        .iter()
+        .position(|&other| other == value)
+        .map(|code| code as u32)
 }
 
 impl Geometry {
-    /// Without an `offset`, the ECC ends the spare area, as Linux and U-Boot have it. Refuses all
+    /// Without an `offset`, the ECC ends the spare area. Refuses all
     /// that the ROM would misread.
     pub fn new(chip: Chip, sector: usize, strength: usize, offset: Option<usize>) -> Result<Self> {
         let Chip { page, spare } = chip;
-        ensure!(SECTOR_SIZES.contains(&sector), "a sector has 512 or 1024 bytes, not {sector}");
+        ensure!(
+            SECTOR_SIZES.contains(&sector),
+            "a sector has 512 or 1024 bytes, not {sector}"
+        );
         if page % sector != 0 || !SECTOR_COUNTS.contains(&(page / sector)) {
-            let cure = if (page, sector) == (8192, 512) { ": use --sector-size 1024" } else { "" };
+            let cure = if (page, sector) == (8192, 512) {
+                ": use --sector-size 1024"
+            } else {
+                ""
+            };
             bail!("a page of {page} bytes is not 1, 2, 4 or 8 sectors of {sector}{cure}");
         }
-        ensure!(spare <= WIDEST, "a spare size of {spare} is too wide for its field, which ends at {WIDEST}");
+        ensure!(
+            spare <= WIDEST,
+            "a spare size of {spare} is too wide for its field, which ends at {WIDEST}"
+        );
         ensure!(
             strength == 0 || STRENGTHS.contains(&strength),
             "PMECC corrects 2, 4, 8, 12 or 24 bits, not {strength}"
         );
-        let mut geometry = Self { chip, sector, strength, offset: LEAST_OFFSET };
+        let mut geometry = Self {
+            chip,
+            sector,
+            strength,
+            offset: LEAST_OFFSET,
+        };
         let needed = geometry.ecc_bytes();
         ensure!(
             LEAST_OFFSET + needed <= spare,
@@ -76,8 +94,14 @@ impl Geometry {
         );
         geometry.offset = offset.unwrap_or(geometry.usual_offset());
         let offset = geometry.offset;
-        ensure!(offset >= LEAST_OFFSET, "an ECC offset of {offset} is below 2, and the ROM would take it for 2");
-        ensure!(offset <= WIDEST, "an ECC offset of {offset} is too wide for its field, which ends at {WIDEST}");
+        ensure!(
+            offset >= LEAST_OFFSET,
+            "an ECC offset of {offset} is below 2, and the ROM would take it for 2"
+        );
+        ensure!(
+            offset <= WIDEST,
+            "an ECC offset of {offset} is too wide for its field, which ends at {WIDEST}"
+        );
         ensure!(
             offset + needed <= spare,
             "the ECC does not fit: its {needed} bytes from offset {offset} pass the end of {spare} spare"
@@ -95,7 +119,7 @@ impl Geometry {
         self.sector_ecc_bytes() * (self.chip.page / self.sector)
     }
 
-    /// Where Linux and U-Boot would put them.
+    /// Where Linux would put them, in a page of more than 512 bytes.
     pub fn usual_offset(self) -> usize {
         match self.strength {
             0 => LEAST_OFFSET,
@@ -124,7 +148,10 @@ impl Geometry {
     pub fn from_word(word: u32) -> Result<Self> {
         let field = |shift: u32, bits: u32| (word >> shift) as usize & ((1 << bits) - 1);
         let decode = |values: &[usize], name: &str, code: usize| {
-            values.get(code).copied().with_context(|| format!("{name} has the reserved code {code}"))
+            values
+                .get(code)
+                .copied()
+                .with_context(|| format!("{name} has the reserved code {code}"))
         };
         let sector = decode(&SECTOR_SIZES, "sectorSize", field(16, 2))?;
         let chip = Chip {
@@ -143,24 +170,36 @@ impl Geometry {
 
 impl std::fmt::Display for Geometry {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "pages of {} + {} bytes, ", self.chip.page, self.chip.spare)?;
+        write!(
+            f,
+            "pages of {} + {} bytes, ",
+            self.chip.page, self.chip.spare
+        )?;
         match self.strength {
             0 => write!(f, "no PMECC"),
-            bits => write!(f, "{bits} bits in {} at offset {}", self.sector, self.offset),
+            bits => write!(
+                f,
+                "{bits} bits in {} at offset {}",
+                self.sector, self.offset
+            ),
         }
     }
 }
 
 /// The little-endian words of `bytes`.
 pub fn words(bytes: &[u8]) -> impl Iterator<Item = u32> + '_ {
-    bytes.chunks_exact(4).map(|word| u32::from_le_bytes([word[0], word[1], word[2], word[3]]))
+    bytes
+        .chunks_exact(4)
+        .map(|word| u32::from_le_bytes([word[0], word[1], word[2], word[3]]))
 }
 
 /// The word that has the key and fills most of the header's place, and how many copies it has.
 pub fn find(image: &[u8]) -> Option<(u32, usize)> {
     let place = || words(image).take(COPIES);
     let counted = place().map(|word| (word, place().filter(|&other| other == word).count()));
-    counted.filter(|&(word, _)| word >> 28 == KEY).find(|&(_, count)| count > COPIES / 2)
+    counted
+        .filter(|&(word, _)| word >> 28 == KEY)
+        .find(|&(_, count)| count > COPIES / 2)
 }
 
 /// The weakest setting that corrects at least `bits`.

@@ -6,11 +6,7 @@ mod cli;
 mod device;
 mod facts;
 
-use std::{
-    io::{self, IsTerminal},
-    path::Path,
-    process::ExitCode,
-};
+use std::{path::Path, process::ExitCode};
 
 use anyhow::{ensure, Context, Result};
 use clap::Parser;
@@ -41,7 +37,11 @@ fn summary(geometry: Geometry, image: &[u8]) -> String {
 }
 
 fn wrap(options: &cli::Wrap) -> Result<ExitCode> {
-    let device = options.mtd.as_deref().map(|path| Device::open(path, false)).transpose()?;
+    let device = options
+        .mtd
+        .as_deref()
+        .map(|path| Device::open(path, false))
+        .transpose()?;
     let geometry = Facts::gather(&options.chip, device.as_ref())?.geometry(&options.ecc)?;
     let image = wrapped(&options.code, geometry, options.chip.max_size)?;
     let output = Output::new(&options.output, &options.code)?;
@@ -56,14 +56,33 @@ fn install(options: &cli::Install) -> Result<ExitCode> {
     let device = Device::open(&options.device, true)?;
     let geometry = Facts::gather(&options.chip, Some(&device))?.geometry(&options.ecc)?;
     let (chip, block) = (device.chip, device.block);
-    ensure!(geometry.chip == chip, "the chip has pages of {} + {} bytes", chip.page, chip.spare);
+    ensure!(
+        geometry.chip == chip,
+        "the chip has pages of {} + {} bytes",
+        chip.page,
+        chip.spare
+    );
     let image = wrapped(&options.code, geometry, options.chip.max_size)?;
-    ensure!(image.len() <= block, "the image has {} bytes, and the first block {block}", image.len());
+    ensure!(
+        image.len() <= block,
+        "the image has {} bytes, and the first block {block}",
+        image.len()
+    );
     device.check_is_first()?;
-    let is_bad = device.nand.is_bad(0).context("cannot ask for the first block")?;
-    ensure!(!is_bad, "the first block is bad, and the ROM reads no other");
-    if io::stdin().is_terminal() && device.dump(block)?.iter().any(|&byte| byte != 0xff) {
-        confirm(options.yes, "The first block is in use, and will be erased.")?;
+    let is_bad = device
+        .nand
+        .is_bad(0)
+        .context("cannot ask for the first block")?;
+    ensure!(
+        !is_bad,
+        "the first block is bad, and the ROM reads no other"
+    );
+    // This also finds a chip that allows no raw access, before it is erased.
+    if device.dump(block)?.iter().any(|&byte| byte != 0xff) {
+        confirm(
+            options.yes,
+            "The first block is in use, and will be erased.",
+        )?;
     }
 
     const SILENT: &str = "the board will not boot from this chip until that has been mended";
@@ -72,17 +91,31 @@ fn install(options: &cli::Install) -> Result<ExitCode> {
     device.rewrite(&pages).context(SILENT)?;
     let found = device.dump(image.len()).context(SILENT)?;
     let mut flips = 0;
-    for (number, (page, found)) in pages.chunks(chip.stride()).zip(found.chunks(chip.stride())).enumerate() {
-        let sound = pmecc.correct(found).filter(|(data, _)| page.starts_with(data));
-        flips += sound.with_context(|| format!("page {number} reads back wrong")).context(SILENT)?.1;
+    for (number, (page, found)) in pages
+        .chunks(chip.stride())
+        .zip(found.chunks(chip.stride()))
+        .enumerate()
+    {
+        let sound = pmecc
+            .correct(found)
+            .filter(|(data, _)| page.starts_with(data));
+        flips += sound
+            .with_context(|| format!("page {number} reads back wrong"))
+            .context(SILENT)?
+            .1;
     }
     let summary = summary(geometry, &image);
-    show(&format!("{summary}\nWritten and verified, with {flips} bits corrected.")).map(|()| ExitCode::SUCCESS)
+    show(&format!(
+        "{summary}\nWritten and verified, with {flips} bits corrected."
+    ))
+    .map(|()| ExitCode::SUCCESS)
 }
 
 fn check(options: &cli::Check) -> Result<ExitCode> {
     let (path, limit) = (&options.image, options.chip.max_size);
-    let device = Nand::is_at(path).then(|| Device::open(path, false)).transpose()?;
+    let device = Nand::is_at(path)
+        .then(|| Device::open(path, false))
+        .transpose()?;
     let facts = Facts::gather(&options.chip, device.as_ref())?;
     let span = header::BYTES + limit + 2 * LARGEST_PAGE;
     let mut subject = Subject {
@@ -96,7 +129,10 @@ fn check(options: &cli::Check) -> Result<ExitCode> {
     let bytes = match &device {
         Some(device) => {
             device.check_is_first()?;
-            subject.is_bad = device.nand.is_bad(0).context("cannot ask for the first block")?;
+            subject.is_bad = device
+                .nand
+                .is_bad(0)
+                .context("cannot ask for the first block")?;
             (subject.raw, subject.chip) = (Some(true), Some(device.chip));
             device.dump(span)?
         }
@@ -106,8 +142,15 @@ fn check(options: &cli::Check) -> Result<ExitCode> {
             bytes
         }
     };
-    let report = rom::boot(Subject { bytes: &bytes, ..subject });
-    show(&if options.json { format!("{:#}", report.json()) } else { report.to_string() })?;
+    let report = rom::boot(Subject {
+        bytes: &bytes,
+        ..subject
+    });
+    show(&if options.json {
+        format!("{:#}", report.json())
+    } else {
+        report.to_string()
+    })?;
     Ok(ExitCode::from(if report.failure.is_some() { 3 } else { 0 }))
 }
 

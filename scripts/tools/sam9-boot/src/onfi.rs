@@ -24,31 +24,52 @@ pub struct Parameters {
 /// ONFI's own CRC-16.
 pub fn crc(bytes: &[u8]) -> u16 {
     let shift = |crc: u16, _| (crc << 1) ^ (0x8005 * (crc >> 15));
-    bytes.iter().fold(0x4f4e, |crc, &byte| (0..8).fold(crc ^ u16::from(byte) << 8, shift))
+    bytes.iter().fold(0x4f4e, |crc, &byte| {
+        (0..8).fold(crc ^ u16::from(byte) << 8, shift)
+    })
 }
 
 fn number(bytes: &[u8]) -> usize {
-    bytes.iter().rev().fold(0, |number, &byte| number << 8 | usize::from(byte))
+    bytes
+        .iter()
+        .rev()
+        .fold(0, |number, &byte| number << 8 | usize::from(byte))
 }
 
 /// The first byte of the ECC section. Sections are listed by their type, and their length in 16s.
 fn extended_bits(first: &[u8], all: &[u8]) -> Option<usize> {
     let length = 16 * number(&first[12..14]);
-    let page = all.get(PAGE * usize::from(first[14])..)?.get(..length.max(32))?;
+    let page = all
+        .get(PAGE * usize::from(first[14])..)?
+        .get(..length.max(32))?;
     let is_sound = &page[2..6] == b"EPPS" && usize::from(crc(&page[2..])) == number(&page[..2]);
     let sections = || page[16..32].chunks(2);
-    let index = sections().position(|section| section[0] == 2).filter(|_| is_sound)?;
-    let before: usize = sections().take(index).map(|section| 16 * usize::from(section[1])).sum();
+    let index = sections()
+        .position(|section| section[0] == 2)
+        .filter(|_| is_sound)?;
+    let before: usize = sections()
+        .take(index)
+        .map(|section| 16 * usize::from(section[1]))
+        .sum();
     page.get(32 + before).map(|&bits| bits.into())
 }
 
 impl Parameters {
     /// Takes the first sound copy of the parameter page.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
-        let copies = || bytes.chunks_exact(PAGE).filter(|copy| copy.starts_with(b"ONFI"));
-        ensure!(copies().next().is_some(), "it is no parameter page: 256 bytes that start with ONFI");
+        let copies = || {
+            bytes
+                .chunks_exact(PAGE)
+                .filter(|copy| copy.starts_with(b"ONFI"))
+        };
+        ensure!(
+            copies().next().is_some(),
+            "it is no parameter page: 256 bytes that start with ONFI"
+        );
         let is_sound = |copy: &&[u8]| usize::from(crc(&copy[..254])) == number(&copy[254..]);
-        let page = copies().find(is_sound).context("no copy of the parameter page has the right CRC")?;
+        let page = copies()
+            .find(is_sound)
+            .context("no copy of the parameter page has the right CRC")?;
         let chip = Chip {
             page: number(&page[80..84]),
             spare: number(&page[84..86]),
@@ -57,6 +78,11 @@ impl Parameters {
             0xff => (1024, extended_bits(page, bytes)),
             bits => (512, Some(bits.into())),
         };
-        Ok(Self { chip, sector, bits, is_wide: page[6] & 1 != 0 })
+        Ok(Self {
+            chip,
+            sector,
+            bits,
+            is_wide: page[6] & 1 != 0,
+        })
     }
 }

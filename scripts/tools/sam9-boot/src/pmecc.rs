@@ -20,20 +20,29 @@ fn reversed(bytes: &[u8]) -> Vec<u8> {
 impl Pmecc {
     /// Builds the tables.
     pub fn new(geometry: Geometry) -> Self {
-        let polynomial = if geometry.sector == 512 { 0x201b } else { 0x4443 };
+        let polynomial = if geometry.sector == 512 {
+            0x201b
+        } else {
+            0x4443
+        };
         let code = Code::new(polynomial, geometry.strength);
         Self { geometry, code }
     }
 
     fn parity(&self, code: &Code<3>, sector: &[u8]) -> Vec<u8> {
-        code.parity(&[&reversed(sector)]).as_flattened()[..self.geometry.sector_ecc_bytes()].to_vec()
+        code.parity(&[&reversed(sector)]).as_flattened()[..self.geometry.sector_ecc_bytes()]
+            .to_vec()
     }
 
     /// The ECC bytes for the data of a page.
     pub fn ecc(&self, data: &[u8]) -> Vec<u8> {
-        let Some(code) = &self.code else { return Vec::new() };
+        let Some(code) = &self.code else {
+            return Vec::new();
+        };
         let sectors = data.chunks(self.geometry.sector);
-        sectors.flat_map(|sector| reversed(&self.parity(code, sector))).collect()
+        sectors
+            .flat_map(|sector| reversed(&self.parity(code, sector)))
+            .collect()
     }
 
     /// `image` in whole pages, each followed by its spare area.
@@ -51,9 +60,16 @@ impl Pmecc {
 
     /// Gives the data of a whole raw page and how many bits were wrong, unless too many were.
     pub fn correct(&self, page: &[u8]) -> Option<(Vec<u8>, usize)> {
-        let Geometry { chip, sector, offset, .. } = self.geometry;
+        let Geometry {
+            chip,
+            sector,
+            offset,
+            ..
+        } = self.geometry;
         let mut data = page[..chip.page].to_vec();
-        let Some(code) = &self.code else { return Some((data, 0)) };
+        let Some(code) = &self.code else {
+            return Some((data, 0));
+        };
         let stored = page[chip.page + offset..].chunks(self.geometry.sector_ecc_bytes());
         let mut count = 0;
         for (bytes, stored) in data.chunks_mut(sector).zip(stored) {

@@ -34,7 +34,10 @@ pub struct Report {
 impl Report {
     /// See Documentation/sam9-boot.rst.
     pub fn json(&self) -> Value {
-        let passed = self.passed.iter().map(|(step, found)| json!({"step": step, "found": found}));
+        let passed = self
+            .passed
+            .iter()
+            .map(|(step, found)| json!({"step": step, "found": found}));
         json!({
             "boots": self.failure.is_none(),
             "geometry": self.geometry.map(|geometry| json!({

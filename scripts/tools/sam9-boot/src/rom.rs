@@ -10,8 +10,10 @@ use crate::{
     report::{Failure, Report},
 };
 
-const WRAP: &str = "Make the image with \"sam9-boot wrap\", or write the code with \"sam9-boot install\".";
-const REWRITE: &str = "Write it again with \"sam9-boot install\", or from \"sam9-boot wrap --pmecc\".";
+const WRAP: &str =
+    "Make the image with \"sam9-boot wrap\", or write the code with \"sam9-boot install\".";
+const REWRITE: &str =
+    "Write it again with \"sam9-boot install\", or from \"sam9-boot wrap --pmecc\".";
 
 /// The start of a chip, and what is known of that chip.
 #[derive(Clone, Copy, Default)]
@@ -47,7 +49,10 @@ fn is_blank(bytes: &[u8]) -> bool {
 
 /// Follows the ROM as far as it gets.
 pub fn boot(subject: Subject<'_>) -> Report {
-    let mut rom = Rom { subject, report: Report::default() };
+    let mut rom = Rom {
+        subject,
+        report: Report::default(),
+    };
     rom.report.failure = rom.run().err();
     rom.report
 }
@@ -64,28 +69,49 @@ impl Rom<'_> {
 
     fn run(&mut self) -> Step {
         if self.subject.is_wide {
-            return fail("chip", "it has 16 data lines", "The ROM boots only from an 8-bit chip.");
+            return fail(
+                "chip",
+                "it has 16 data lines",
+                "The ROM boots only from an 8-bit chip.",
+            );
         }
         if self.subject.is_bad {
-            return fail("chip", "its first block is bad", "Boot from another memory.");
+            return fail(
+                "chip",
+                "its first block is bad",
+                "Boot from another memory.",
+            );
         }
         let geometry = match header::find(self.subject.bytes) {
             Some((word, copies)) => self.header(word, copies)?,
             None => self.onfi()?,
         };
         self.report.geometry = Some(geometry);
-        if let Some(Chip { page, spare }) = self.subject.chip.filter(|&chip| chip != geometry.chip) {
-            return fail("header", format!("the chip has pages of {page} + {spare} bytes"), WRAP);
+        if let Some(Chip { page, spare }) = self.subject.chip.filter(|&chip| chip != geometry.chip)
+        {
+            return fail(
+                "header",
+                format!("the chip has pages of {page} + {spare} bytes"),
+                WRAP,
+            );
         }
         let image = self.load(geometry)?;
         let code = image.get(header::BYTES..).unwrap_or_default();
         let size = match code::size_vector(code) {
             Ok(size) => size,
             Err(_) if code::size_vector(&image).is_ok() => {
-                return fail("vectors", "the code starts at 0, and the ROM looks at D0h", WRAP);
+                return fail(
+                    "vectors",
+                    "the code starts at 0, and the ROM looks at D0h",
+                    WRAP,
+                );
             }
             Err(_) if header::find(code).is_some() => {
-                return fail("vectors", "a second header follows the first", "Wrap the code only once.");
+                return fail(
+                    "vectors",
+                    "a second header follows the first",
+                    "Wrap the code only once.",
+                );
             }
             Err(cause) => {
                 let cure = "Put a plain binary in ARM mode, with its vectors first, at D0h.";
@@ -98,11 +124,14 @@ impl Rom<'_> {
 
     fn header(&mut self, word: u32, copies: usize) -> Step<Geometry> {
         let geometry = Geometry::from_word(word);
-        let geometry = geometry.or_else(|cause| fail("header", format!("in {word:08X}h, {cause}"), WRAP))?;
+        let geometry =
+            geometry.or_else(|cause| fail("header", format!("in {word:08X}h, {cause}"), WRAP))?;
         self.pass("header", format!("{word:08X}h: {geometry}"));
         let warnings = &mut self.report.warnings;
         if copies < header::COPIES {
-            warnings.push(format!("only {copies} of the header's 52 words agree, and this ROM may take another"));
+            warnings.push(format!(
+                "only {copies} of the header's 52 words agree, and this ROM may take another"
+            ));
         }
         if geometry.strength > 0 && ((word >> 18 & 0x1ff) as usize) < LEAST_OFFSET {
             warnings.push("the ECC offset is below 2, and the ROM takes it for 2".into());
@@ -111,33 +140,49 @@ impl Rom<'_> {
     }
 
     fn onfi(&mut self) -> Step<Geometry> {
-        let start = &self.subject.bytes[..self.subject.bytes.len().min(header::BYTES + VECTOR_BYTES)];
+        let start =
+            &self.subject.bytes[..self.subject.bytes.len().min(header::BYTES + VECTOR_BYTES)];
         let Some(onfi) = self.subject.onfi else {
             let cause = match code::size_vector(start) {
                 Ok(_) => "there is no header: the code starts at 0",
                 Err(_) if is_blank(start) => "there is no header: the first page is blank",
                 Err(_) => "there is no header: no word with the key Ch fills the first 208 bytes",
             };
-            return fail("header", cause, &format!("{WRAP} To follow the ROM on an ONFI chip, give --onfi."));
+            return fail(
+                "header",
+                cause,
+                &format!("{WRAP} To follow the ROM on an ONFI chip, give --onfi."),
+            );
         };
         let Some(bits) = onfi.bits else {
-            return fail("header", "there is none, and ONFI's page does not give the ECC", WRAP);
+            return fail(
+                "header",
+                "there is none, and ONFI's page does not give the ECC",
+                WRAP,
+            );
         };
         let geometry = header::strength_for(bits)
             .and_then(|strength| Geometry::new(onfi.chip, onfi.sector, strength, None))
-            .or_else(|cause| fail("header", format!("there is none, and by ONFI {cause}"), WRAP))?;
+            .or_else(|cause| {
+                fail(
+                    "header",
+                    format!("there is none, and by ONFI {cause}"),
+                    WRAP,
+                )
+            })?;
         self.pass("header", format!("none, so from ONFI: {geometry}"));
         Ok(geometry)
     }
 
-    /// A dump has whole pages, and the first has a blank bad-block mark or a sound ECC.
+    /// A dump has a sound ECC in its first page; or whole pages, and a blank bad-block mark.
     fn is_raw(&self, geometry: Geometry) -> bool {
         let (bytes, chip) = (self.subject.bytes, geometry.chip);
-        self.subject.raw.unwrap_or_else(|| {
-            bytes.len() >= chip.stride()
-                && self.subject.length.max(bytes.len() as u64) % chip.stride() as u64 == 0
-                && (is_blank(&bytes[chip.page..][..LEAST_OFFSET]) || true_layout(chip, bytes).is_some())
-        })
+        let is_whole = self.subject.length.max(bytes.len() as u64) % chip.stride() as u64 == 0;
+        let is_unmarked = bytes
+            .get(chip.page..chip.page + LEAST_OFFSET)
+            .is_some_and(is_blank);
+        let guess = || is_whole && is_unmarked || true_layout(chip, bytes).is_some();
+        self.subject.raw.unwrap_or_else(guess)
     }
 
     /// The data of the pages that the ROM reads, and of one more if that is sound.
@@ -145,15 +190,26 @@ impl Rom<'_> {
         let (bytes, chip) = (self.subject.bytes, geometry.chip);
         if !self.is_raw(geometry) {
             self.pass("ecc", "not checked, since this is no raw dump");
-            if geometry.offset != geometry.usual_offset() {
-                let usual = geometry.usual_offset();
-                let warning = format!("Linux and U-Boot put the ECC at offset {usual}, so they cannot write this image");
+            let usual = if chip.page == 512 {
+                0
+            } else {
+                geometry.usual_offset()
+            };
+            if geometry.strength > 0 && geometry.offset != usual {
+                let warning = format!("Linux puts the ECC at offset {usual}, so nandwrite would need the image from wrap --pmecc");
                 self.report.warnings.push(warning);
             }
             return Ok(bytes.to_vec());
         }
-        if bytes.get(chip.page).is_some_and(|mark| mark.count_zeros() > 1) {
-            return fail("chip", "its first block has a bad-block mark", "Boot from another memory.");
+        if bytes
+            .get(chip.page)
+            .is_some_and(|mark| mark.count_zeros() > 1)
+        {
+            return fail(
+                "chip",
+                "its first block has a bad-block mark",
+                "Boot from another memory.",
+            );
         }
         let pmecc = Pmecc::new(geometry);
         let (mut image, mut flips, mut end) = (Vec::new(), 0, chip.page);
@@ -173,16 +229,25 @@ impl Rom<'_> {
             let size = code::size_vector(&image[header::BYTES..]).map_or(0, |size| size as usize);
             end = header::BYTES + if size <= self.subject.limit { size } else { 0 };
         }
-        self.pass("ecc", match geometry.strength {
-            0 => "not used".into(),
-            _ => format!("sound, with {flips} bits corrected"),
-        });
+        self.pass(
+            "ecc",
+            match geometry.strength {
+                0 => "not used".into(),
+                _ => format!("sound, with {flips} bits corrected"),
+            },
+        );
         Ok(image)
     }
 
     fn size(&mut self, vector: u32, code: &[u8], page: usize) -> Step {
         let (size, limit) = (vector as usize, self.subject.limit);
-        let sixth = |what: &str| fail("size", format!("the sixth vector is {vector:08X}h, {what}"), WRAP);
+        let sixth = |what: &str| {
+            fail(
+                "size",
+                format!("the sixth vector is {vector:08X}h, {what}"),
+                WRAP,
+            )
+        };
         if code::is_jump(vector) || size < VECTOR_BYTES {
             return sixth("which is not the code's size");
         }
@@ -190,13 +255,19 @@ impl Rom<'_> {
             let cause = format!("the sixth vector gives {size} bytes, and the SRAM takes {limit}");
             return fail("size", cause, "Make the code smaller, and wrap it again.");
         }
-        // What the ROM reads of a page beyond the image does no harm.
-        if header::BYTES + size > (header::BYTES + code.len()).next_multiple_of(page) {
+        if size > code.len() {
             return sixth(&format!("but the code ends after {} bytes", code.len()));
         }
         let after = code.get(size..).unwrap_or_default();
-        if after.iter().take(page).any(|&byte| byte != 0xff && byte != 0) {
-            return sixth("but the code goes on, so the ROM would load only a part");
+        if after
+            .iter()
+            .take(page)
+            .any(|&byte| byte != 0xff && byte != 0)
+        {
+            // This one loads the rest of itself.
+            if code.get(0x20..0x27) != Some(b"barebox") {
+                return sixth("but the code goes on, so the ROM would load only a part");
+            }
         }
         self.pass("size", format!("{size} bytes, of at most {limit}"));
         Ok(())
@@ -206,24 +277,29 @@ impl Rom<'_> {
 /// The layout by which the first page of `bytes` is sound, if there is one.
 fn true_layout(chip: Chip, bytes: &[u8]) -> Option<Geometry> {
     let (data, spare) = bytes.get(..chip.stride())?.split_at(chip.page);
-    let kinds = SECTOR_SIZES.iter().flat_map(|sector| STRENGTHS.iter().rev().map(|strength| (*sector, *strength)));
-    kinds.filter_map(|(sector, strength)| Geometry::new(chip, sector, strength, None).ok()).find_map(|geometry| {
-        let ecc = Pmecc::new(geometry).ecc(data);
-        // Zeros are their own ECC, and one sector may have a flip.
-        let agrees = |window: &[u8]| {
-            let size = geometry.sector_ecc_bytes();
-            let mut sectors = window.chunks(size).zip(ecc.chunks(size));
-            sectors.any(|(found, ecc)| found == ecc && ecc.iter().any(|&byte| byte != 0))
-        };
-        let offset = spare.windows(ecc.len()).position(agrees)?;
-        Some(Geometry { offset, ..geometry })
-    })
+    let kinds = SECTOR_SIZES
+        .iter()
+        .flat_map(|sector| STRENGTHS.iter().rev().map(|strength| (*sector, *strength)));
+    kinds
+        .filter_map(|(sector, strength)| Geometry::new(chip, sector, strength, None).ok())
+        .find_map(|geometry| {
+            let ecc = Pmecc::new(geometry).ecc(data);
+            // Zeros are their own ECC, and one sector may have a flip.
+            let agrees = |window: &[u8]| {
+                let size = geometry.sector_ecc_bytes();
+                let mut sectors = window.chunks(size).zip(ecc.chunks(size));
+                sectors.any(|(found, ecc)| found == ecc && ecc.iter().any(|&byte| byte != 0))
+            };
+            let offset = spare.windows(ecc.len()).position(agrees)?;
+            Some(Geometry { offset, ..geometry })
+        })
 }
 
 /// Says why a page cannot be corrected.
 fn misfit<T>(geometry: Geometry, number: usize, page: &[u8]) -> Step<T> {
     let place = &page[geometry.chip.page + geometry.offset..][..geometry.ecc_bytes()];
     match true_layout(geometry.chip, page).filter(|&found| found != geometry) {
+        Some(Geometry { offset: ..LEAST_OFFSET, .. }) => fail("ecc", format!("page {number} has its ECC below offset 2"), REWRITE),
         Some(Geometry { sector, strength, offset, .. }) => fail(
             "ecc",
             format!("page {number} was written with {strength} bits in {sector} at offset {offset}, which is not what the ROM is told"),

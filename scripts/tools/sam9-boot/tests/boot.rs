@@ -13,20 +13,29 @@ use sam9_boot::{
     rom::{self, Subject},
 };
 
-const CHIP: Chip = Chip { page: 2048, spare: 64 };
+const CHIP: Chip = Chip {
+    page: 2048,
+    spare: 64,
+};
 
 struct Random(u64);
 
 impl Random {
     fn below(&mut self, limit: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        self.0 = self
+            .0
+            .wrapping_mul(6364136223846793005)
+            .wrapping_add(1442695040888963407);
         (self.0 >> 33) as usize % limit
     }
 }
 
 fn program(length: usize) -> Vec<u8> {
     let mut random = Random(length as u64);
-    let mut code = [0xea00_0006u32, 0xe59f_f014].map(u32::to_le_bytes).concat().repeat(4);
+    let mut code = [0xea00_0006u32, 0xe59f_f014]
+        .map(u32::to_le_bytes)
+        .concat()
+        .repeat(4);
     code.resize_with(length, || random.below(256) as u8);
     code
 }
@@ -40,13 +49,21 @@ fn image(geometry: Geometry) -> Vec<u8> {
 }
 
 fn subject(bytes: &[u8]) -> Subject<'_> {
-    Subject { bytes, limit: DEFAULT_LIMIT, ..Subject::default() }
+    Subject {
+        bytes,
+        limit: DEFAULT_LIMIT,
+        ..Subject::default()
+    }
 }
 
 #[track_caller]
 fn assert_fails(subject: Subject<'_>, step: &str, words: &str) {
     let report = rom::boot(subject);
-    assert_eq!(report.failure.as_ref().map(|failure| failure.step), Some(step), "{report}");
+    assert_eq!(
+        report.failure.as_ref().map(|failure| failure.step),
+        Some(step),
+        "{report}"
+    );
     assert!(report.to_string().contains(words), "{report}");
 }
 
@@ -67,16 +84,27 @@ fn parameter_page(change: impl FnOnce(&mut [u8])) -> Vec<u8> {
 }
 
 fn kinds(spare: usize) -> impl Iterator<Item = Geometry> {
-    let shapes = SECTOR_SIZES.into_iter().flat_map(|sector| [1, 2, 4, 8].map(|count| (sector, count)));
+    let shapes = SECTOR_SIZES
+        .into_iter()
+        .flat_map(|sector| [1, 2, 4, 8].map(|count| (sector, count)));
     shapes.flat_map(move |(sector, count)| {
-        let chip = Chip { page: sector * count, spare };
-        STRENGTHS.into_iter().filter_map(move |bits| Geometry::new(chip, sector, bits, None).ok())
+        let chip = Chip {
+            page: sector * count,
+            spare,
+        };
+        STRENGTHS
+            .into_iter()
+            .filter_map(move |bits| Geometry::new(chip, sector, bits, None).ok())
     })
 }
 
 #[test]
 fn real_boards() {
-    for (page, spare, bits, word) in [(2048, 64, 2, 0xc0c0_0405), (2048, 64, 4, 0xc090_2405), (4096, 224, 8, 0xc1e0_4e07)] {
+    for (page, spare, bits, word) in [
+        (2048, 64, 2, 0xc0c0_0405),
+        (2048, 64, 4, 0xc090_2405),
+        (4096, 224, 8, 0xc1e0_4e07),
+    ] {
         let geometry = Geometry::new(Chip { page, spare }, 512, bits, None).unwrap();
         assert_eq!(geometry.word(), word);
         assert_eq!(Geometry::from_word(word).unwrap(), geometry);
@@ -88,9 +116,18 @@ fn real_boards() {
 fn the_header_is_that_of_mkimage() {
     let every = env::var_os("EVERY_SPARE").is_some();
     let mut all: Vec<Geometry> = (0..512)
-        .flat_map(|spare| kinds(spare).take(if every || [16, 64, 128, 224, 448].contains(&spare) { 40 } else { 1 }))
+        .flat_map(|spare| {
+            kinds(spare).take(if every || [16, 64, 128, 224, 448].contains(&spare) {
+                40
+            } else {
+                1
+            })
+        })
         .collect();
-    let widest = Chip { page: 512, spare: 511 };
+    let widest = Chip {
+        page: 512,
+        spare: 511,
+    };
     all.extend((2..512).filter_map(|offset| Geometry::new(widest, 512, 2, Some(offset)).ok()));
     all.push(Geometry::new(CHIP, 512, 0, None).unwrap());
     assert!(all.len() > 1000);
@@ -98,10 +135,17 @@ fn the_header_is_that_of_mkimage() {
 
     let folder = tempfile::tempdir().unwrap();
     let [input, output] = ["code", "image"].map(|name| folder.path().join(name));
-    let code = code::wrap(&program(100), all[0], DEFAULT_LIMIT).unwrap().split_off(BYTES);
+    let code = code::wrap(&program(100), all[0], DEFAULT_LIMIT)
+        .unwrap()
+        .split_off(BYTES);
     fs::write(&input, &code).unwrap();
     for geometry in all {
-        let Geometry { chip, sector, strength, offset } = geometry;
+        let Geometry {
+            chip,
+            sector,
+            strength,
+            offset,
+        } = geometry;
         let fields = format!(
             "usePmecc={},sectorPerPage={},spareSize={},eccBits={},sectorSize={sector},eccOffset={offset}",
             u8::from(strength > 0),
@@ -110,9 +154,22 @@ fn the_header_is_that_of_mkimage() {
             strength.max(2),
         );
         let mut mkimage = Command::new("mkimage");
-        let result = mkimage.args(["-T", "atmelimage", "-n", &fields, "-d"]).args([&input, &output]).output();
-        assert!(result.expect("mkimage is in Debian's u-boot-tools").status.success(), "{fields}");
-        assert_eq!(code::wrap(&code, geometry, DEFAULT_LIMIT).unwrap(), fs::read(&output).unwrap(), "{fields}");
+        let result = mkimage
+            .args(["-T", "atmelimage", "-n", &fields, "-d"])
+            .args([&input, &output])
+            .output();
+        assert!(
+            result
+                .expect("mkimage is in Debian's u-boot-tools")
+                .status
+                .success(),
+            "{fields}"
+        );
+        assert_eq!(
+            code::wrap(&code, geometry, DEFAULT_LIMIT).unwrap(),
+            fs::read(&output).unwrap(),
+            "{fields}"
+        );
     }
 }
 
@@ -152,10 +209,17 @@ fn every_kind_corrects_its_strength_and_no_more() {
     let mut random = Random(1);
     for geometry in kinds(448) {
         let mut dump = Pmecc::new(geometry).pages(&image(geometry));
-        let mut flip = |dump: &mut [u8], index| dump[256 + 8 * index + random.below(8)] ^= 1 << random.below(8);
+        let mut flip = |dump: &mut [u8], index| {
+            dump[256 + 8 * index + random.below(8)] ^= 1 << random.below(8)
+        };
         (0..geometry.strength).for_each(|index| flip(&mut dump, index));
         let report = assert_boots(subject(&dump));
-        assert!(report.to_string().contains(&format!(" {} bits corrected", geometry.strength)), "{report}");
+        assert!(
+            report
+                .to_string()
+                .contains(&format!(" {} bits corrected", geometry.strength)),
+            "{report}"
+        );
         if geometry.strength >= 8 {
             flip(&mut dump, geometry.strength);
             assert_fails(subject(&dump), "ecc", "too many wrong bits");
@@ -168,26 +232,64 @@ fn each_reported_failure_is_named() {
     let usual = geometry(4, None);
     let (good, pmecc) = (image(usual), Pmecc::new(usual));
     assert!(assert_boots(subject(&good)).warnings.is_empty());
-    assert_fails(subject(&program(5000)), "header", "no header: the code starts at 0");
+    assert_fails(
+        subject(&program(5000)),
+        "header",
+        "no header: the code starts at 0",
+    );
     assert_fails(subject(&[0xff; 2112]), "header", "blank");
 
-    for (vector, words) in [(0xeaff_fffe, "not the code's size"), (0, "not the code's size"), (3000, "goes on"), (9000, "ends after"), (40000, "SRAM")] {
+    for (vector, words) in [
+        (0xeaff_fffe, "not the code's size"),
+        (0, "not the code's size"),
+        (3000, "goes on"),
+        (9000, "ends after"),
+        (40000, "SRAM"),
+    ] {
         let mut wrong = good.clone();
         wrong[BYTES + 20..][..4].copy_from_slice(&u32::to_le_bytes(vector));
         assert_fails(subject(&wrong), "size", words);
-        assert_fails(subject(&[pmecc.pages(&wrong), vec![0xff; 20 * 2112]].concat()), "size", words);
+        assert_fails(
+            subject(&[pmecc.pages(&wrong), vec![0xff; 20 * 2112]].concat()),
+            "size",
+            words,
+        );
     }
 
+    assert_fails(subject(&good[..4097]), "size", "ends after");
+    assert_boots(subject(&[pmecc.pages(&good), vec![0xff; 100]].concat()));
+
     // Linux has written an image whose header was guessed.
-    for (guess, words) in [(geometry(4, Some(2)), "--ecc-offset 36"), (geometry(2, None), "--ecc-bits 4")] {
+    for (guess, words) in [
+        (geometry(4, Some(2)), "--ecc-offset 36"),
+        (geometry(2, None), "--ecc-bits 4"),
+    ] {
         assert_fails(subject(&pmecc.pages(&image(guess))), "ecc", words);
     }
     assert!(assert_boots(subject(&image(geometry(4, Some(2))))).warnings[0].contains("offset 36"));
-    assert_fails(subject(&Pmecc::new(geometry(0, None)).pages(&good)), "ecc", "no ECC bytes");
+    assert_fails(
+        subject(&Pmecc::new(geometry(0, None)).pages(&good)),
+        "ecc",
+        "no ECC bytes",
+    );
 
-    assert_fails(subject(&[&usual.header()[..], &good].concat()), "vectors", "second header");
-    let chip = Some(Chip { page: 2048, spare: 128 });
-    assert_fails(Subject { chip, ..subject(&good) }, "header", "2048 + 128");
+    assert_fails(
+        subject(&[&usual.header()[..], &good].concat()),
+        "vectors",
+        "second header",
+    );
+    let chip = Some(Chip {
+        page: 2048,
+        spare: 128,
+    });
+    assert_fails(
+        Subject {
+            chip,
+            ..subject(&good)
+        },
+        "header",
+        "2048 + 128",
+    );
     let mut marked = pmecc.pages(&good);
     marked[2048] = 0;
     assert_fails(subject(&marked), "chip", "bad-block mark");
@@ -207,9 +309,27 @@ fn without_a_header_onfi_decides() {
     let mut bare = image(geometry(4, None));
     bare[..BYTES].fill(0xff);
     let dump = Pmecc::new(geometry(4, None)).pages(&bare);
-    assert_eq!(assert_boots(Subject { onfi, ..subject(&dump) }).geometry, Some(geometry(4, None)));
-    assert_fails(Subject { onfi, ..subject(&program(5000)) }, "vectors", "looks at D0h");
-    assert!(Parameters::parse(&parameter_page(|page| page[6] = 1)).unwrap().is_wide);
+    assert_eq!(
+        assert_boots(Subject {
+            onfi,
+            ..subject(&dump)
+        })
+        .geometry,
+        Some(geometry(4, None))
+    );
+    assert_fails(
+        Subject {
+            onfi,
+            ..subject(&program(5000))
+        },
+        "vectors",
+        "looks at D0h",
+    );
+    assert!(
+        Parameters::parse(&parameter_page(|page| page[6] = 1))
+            .unwrap()
+            .is_wide
+    );
 
     let first = parameter_page(|page| (page[12], page[14], page[112]) = (3, 1, 0xff));
     let mut extended = vec![0; 46];
@@ -217,18 +337,24 @@ fn without_a_header_onfi_decides() {
     (extended[14], extended[15], extended[30]) = (2, 1, 24);
     let both = [&first[..], &onfi::crc(&extended).to_le_bytes(), &extended].concat();
     let [alone, both] = [first, both].map(|bytes| Parameters::parse(&bytes).unwrap());
-    assert_eq!((alone.sector, alone.bits, both.bits), (1024, None, Some(24)));
+    assert_eq!(
+        (alone.sector, alone.bits, both.bits),
+        (1024, None, Some(24))
+    );
 }
 
 #[test]
 fn any_bytes_get_a_verdict() {
     let mut random = Random(2);
-    let samples: Vec<Vec<u8>> = kinds(64).map(|kind| Pmecc::new(kind).pages(&image(kind))).collect();
+    let samples: Vec<Vec<u8>> = kinds(64)
+        .map(|kind| Pmecc::new(kind).pages(&image(kind)))
+        .collect();
     let mut steps = std::collections::BTreeSet::new();
     for _ in 0..1500 {
         let mut bytes = samples[random.below(samples.len())].clone();
         if random.below(2) == 0 {
-            let word = 0xc000_0000 | random.below(1 << 28) as u32 & !(random.below(2) as u32 * 0x0002_8008);
+            let word = 0xc000_0000
+                | random.below(1 << 28) as u32 & !(random.below(2) as u32 * 0x0002_8008);
             bytes[..BYTES].copy_from_slice(&word.to_le_bytes().repeat(52));
         }
         for _ in 0..random.below(4) {
@@ -236,14 +362,21 @@ fn any_bytes_get_a_verdict() {
         }
         let lengths = [bytes.len(), random.below(300), random.below(bytes.len())];
         bytes.truncate(lengths[random.below(3)]);
-        let page = parameter_page(|page| page[[12, 14, 81, 83, 84, 85, 112][random.below(7)]] = random.below(256) as u8);
+        let page = parameter_page(|page| {
+            page[[12, 14, 81, 83, 84, 85, 112][random.below(7)]] = random.below(256) as u8
+        });
         let report = rom::boot(Subject {
             raw: [None, Some(true), Some(false)][random.below(3)],
-            onfi: Parameters::parse(&page).ok().filter(|_| random.below(2) == 0),
+            onfi: Parameters::parse(&page)
+                .ok()
+                .filter(|_| random.below(2) == 0),
             ..subject(&bytes)
         });
         assert_eq!(report.json()["boots"], report.failure.is_none());
         steps.insert(report.failure.map_or("none", |failure| failure.step));
     }
-    assert_eq!(Vec::from_iter(steps), ["chip", "ecc", "header", "none", "size", "vectors"]);
+    assert_eq!(
+        Vec::from_iter(steps),
+        ["chip", "ecc", "header", "none", "size", "vectors"]
+    );
 }

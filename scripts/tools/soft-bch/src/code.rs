@@ -16,9 +16,15 @@ pub struct Code<const WORDS: usize = 1> {
 }
 
 /// Shifts a register, whose first word is its highest, by 1 to 127 bits, and adds `term`.
-fn shifted<const WORDS: usize>(register: [u128; WORDS], bits: u32, term: &[u128; WORDS]) -> [u128; WORDS] {
+fn shifted<const WORDS: usize>(
+    register: [u128; WORDS],
+    bits: u32,
+    term: &[u128; WORDS],
+) -> [u128; WORDS] {
     std::array::from_fn(|word| {
-        let carry = register.get(word + 1).map_or(0, |next| next >> (128 - bits));
+        let carry = register
+            .get(word + 1)
+            .map_or(0, |next| next >> (128 - bits));
         ((register[word] << bits) | carry) ^ term[word]
     })
 }
@@ -47,9 +53,12 @@ impl<const WORDS: usize> Code<WORDS> {
         for (at, &term) in generator[1..].iter().enumerate() {
             divisors[1][at / 128] |= u128::from(term) << (127 - at % 128);
         }
-        let shift = |register: [u128; WORDS], _| shifted(register, 1, &divisors[(register[0] >> 127) as usize]);
+        let shift = |register: [u128; WORDS], _| {
+            shifted(register, 1, &divisors[(register[0] >> 127) as usize])
+        };
         let remainders = std::array::from_fn(|byte| {
-            let register = std::array::from_fn(|word| if word == 0 { (byte as u128) << 120 } else { 0 });
+            let register =
+                std::array::from_fn(|word| if word == 0 { (byte as u128) << 120 } else { 0 });
             (0..8).fold(register, shift)
         });
         Some(Self {
@@ -63,9 +72,18 @@ impl<const WORDS: usize> Code<WORDS> {
     /// The parity of the message that `parts` make up, in the first of these bytes.
     pub fn parity(&self, parts: &[&[u8]]) -> [[u8; 16]; WORDS] {
         let step = |register: [u128; WORDS], &byte: &u8| {
-            shifted(register, 8, &self.remainders[usize::from((register[0] >> 120) as u8 ^ byte)])
+            shifted(
+                register,
+                8,
+                &self.remainders[usize::from((register[0] >> 120) as u8 ^ byte)],
+            )
         };
-        parts.iter().copied().flatten().fold([0; WORDS], step).map(u128::to_be_bytes)
+        parts
+            .iter()
+            .copied()
+            .flatten()
+            .fold([0; WORDS], step)
+            .map(u128::to_be_bytes)
     }
 
     /// Finds the wrong bits in a message of `len` bytes, from the parity stored with it and the

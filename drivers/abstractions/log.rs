@@ -14,14 +14,16 @@ use kernel::{
 const BURST: u32 = 20;
 const INTERVAL: Delta = Delta::from_secs(5);
 
-pub(crate) struct Reporter {
+/// Logs in the name of a device.
+pub struct Reporter {
     device: ARef<Device>,
     since: Instant<Monotonic>,
     count: u32,
 }
 
 impl Reporter {
-    pub(crate) fn new(device: &Device) -> Self {
+    /// Starts with a full allowance.
+    pub fn new(device: &Device) -> Self {
         Self {
             device: device.into(),
             since: Instant::now(),
@@ -29,11 +31,13 @@ impl Reporter {
         }
     }
 
-    pub(crate) fn inform(&self, message: fmt::Arguments<'_>) {
+    /// This is never suppressed.
+    pub fn inform(&self, message: fmt::Arguments<'_>) {
         dev_info!(self.device, "{message}\n");
     }
 
-    pub(crate) fn warn(&mut self, message: fmt::Arguments<'_>) {
+    /// Those that are suppressed are counted, and reported with the next that is not.
+    pub fn warn(&mut self, message: fmt::Arguments<'_>) {
         if self.since.elapsed() > INTERVAL {
             if self.count > BURST {
                 dev_warn!(self.device, "{} messages suppressed\n", self.count - BURST);
