@@ -179,8 +179,15 @@ EXPORT_SYMBOL_GPL(flash_shim_device_references);
 void flash_shim_disk_mark_dead(struct device *device)
 {
 #ifdef CONFIG_BLOCK
-	if (device->class && !strcmp(device->class->name, "block"))
-		bdev_mark_dead(dev_to_bdev(device), false);
+	struct block_device *disk;
+
+	if (!device->class || strcmp(device->class->name, "block"))
+		return;
+	disk = dev_to_bdev(device);
+	bdev_mark_dead(disk, false);
+	/* On NOR flash mtdblock keeps a block back. It has that cache only while it is open. */
+	if (disk_openers(disk->bd_disk))
+		blkdev_issue_flush(disk);
 #endif
 }
 EXPORT_SYMBOL_GPL(flash_shim_disk_mark_dead);

@@ -54,14 +54,29 @@ static void *watch(void *argument)
 	return argument;
 }
 
+/* An ioctl waits for another in the MTD core, but these commands reach the driver in an erase. */
+static void *ask(void *argument)
+{
+	int file = must(open(MTD_CLASS "device/samsung_nor/locks", O_RDONLY));
+	char line[39];
+
+	while (working) {
+		must(pread(file, line, sizeof(line), 0));
+		usleep(130000);
+	}
+	return argument;
+}
+
 int main(void)
 {
-	pthread_t threads[3];
+	pthread_t threads[4];
 	uint64_t random = 1;
 
 	mtd = must(open(MTD, O_RDWR));
+	void *(*const jobs[])(void *) = { watch, change, change, ask };
+
 	for (uintptr_t block = 0; block < COUNT(threads); block++)
-		pthread_create(&threads[block], NULL, block ? change : watch, (void *)block);
+		pthread_create(&threads[block], NULL, jobs[block], (void *)block);
 	for (; working; locks++) {
 		struct erase_info_user range = { draw(&random, 3) * BOOT, (1 + draw(&random, 2)) * BOOT };
 

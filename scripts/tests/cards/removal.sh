@@ -29,6 +29,7 @@ unbind_driver
 bind_driver
 
 # Under a mounted file system, and with a reader that waits for an erase.
+quietly mtdctl $MTD erase $BLOCK $BLOCK
 mount -t jffs2 mtd0 /mnt
 cp data /mnt/kept
 sync

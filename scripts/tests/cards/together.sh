@@ -2,24 +2,18 @@
 # Pairs work at once within the supply's limit, and reads get in between.
 # vm: --part f62008 --overlay ../lib/boards/card.dtsi --append pairs=4
 # vm: --part f62008-08 --overlay ../lib/boards/card.dtsi --dts '&sim { vpp-pairs = <2>; }; &flash { intel,max-active-pairs = <2>; };' --append pairs=2
-# vm: --part f62008 --overlay ../lib/boards/card.dtsi --dts '&sim { vpp-pairs = <1>; }; &flash { /delete-property/ intel,max-active-pairs; };' --append pairs=1 --debug
+# vm: --part f62008 --overlay ../lib/boards/card.dtsi --dts '&sim { vpp-pairs = <1>; }; &flash { /delete-property/ intel,max-active-pairs; };' --append pairs=1
 . /tests/lib/card.sh
 
 hush
 noise 1 40000 >data
 for pair in 0 1 2 3; do put $((pair * PAIR + PAIR - 40000)) <data; done
-put $BLOCK <data
-quietly mtdctl $MTD erase $((PAIR - BLOCK)) $((2 * BLOCK))
-jobs=
-for pair in 1 2 3; do
-	mtdctl $MTD erase $((pair * PAIR + PAIR - BLOCK)) $BLOCK &
-	jobs="$jobs $!"
-done
-mtdctl $MTD erase 0 $BLOCK &
-jobs="$jobs $!"
+mtdctl $MTD erase $((PAIR - BLOCK)) $((3 * PAIR + BLOCK)) &
 usleep 100000
-mtdctl $MTD pwrite $((3 * BLOCK)) 4000 data >/dev/null &
-for job in $jobs $!; do wait "$job"; done
+quietly mtdctl $MTD pwrite $((3 * BLOCK)) 4000 data
+expect_at_most "erases before the write had its turn" "$(sim_counter erases)" 16
+wait $!
+put $BLOCK <data
 expect_output $((2 * $(parameter pairs))) sim_counter most_active
 blank 40000 >blank
 for pair in 0 1 2 3; do expect_stored $((pair * PAIR + PAIR - 40000)) blank; done

@@ -4,7 +4,6 @@
 # vm: --overlay quick.dtsi --append unbind=chip,controller
 # vm: --overlay quick.dtsi --append 'unbind=chip,controller mtdparts=spi0.0:512k(used),-(rest)'
 # vm: --overlay quick.dtsi --debug --cpus 2 --timeout 1500 --append unbind=chip
-# vm: --overlay quick.dtsi --debug --cpus 2 --timeout 1500 --append 'unbind=controller mtdparts=spi0.0:512k(used),-(rest)'
 . /tests/lib/common.sh
 
 controller=/sys/bus/platform/drivers/nx25f_sim

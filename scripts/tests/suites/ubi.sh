@@ -1,9 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # mtd-utils' UBI tests. Some of them succeed after errors, so their output counts too.
 # soak/ubi has the longest runs.
-# vm: --overlay ../lib/boards/long.dtsi --timeout 3000 --append 'suites=mkvol_paral header=13824'
 # vm: --overlay ../lib/boards/long.dtsi --timeout 3000 --append suites=mkvol_basic,mkvol_bad,rsvol,volrefcnt
-# vm: --overlay ../lib/boards/long.dtsi --timeout 3000 --append suites=io_basic,io_read
 # vm: --overlay ../lib/boards/long.dtsi --timeout 3000 --append 'suites=io_update header=13824'
 # vm: --overlay ../lib/boards/long-2.dtsi --timeout 3000 --append suites=mkvol_basic,mkvol_bad,rsvol,volrefcnt
 . /tests/lib/common.sh

@@ -46,7 +46,8 @@ expect_output 4 bad_blocks
 echo "-- a chip that always lets go after the tag is not an erased one"
 quietly mtdctl "$MTD" pwrite $((5 * BLOCK)) 512 data
 sim dip byte=10 count=0
-expect_errno ECOMM mtdctl "$MTD" read place $((5 * BLOCK)) 512 0
+# Its DIS is cut off too, and so seems another chip's.
+expect_errno ENODEV mtdctl "$MTD" read place $((5 * BLOCK)) 512 0
 sim clear
 expect_data $((5 * BLOCK)) data
 

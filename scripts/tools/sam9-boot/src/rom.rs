@@ -285,12 +285,17 @@ fn true_layout(chip: Chip, bytes: &[u8]) -> Option<Geometry> {
         .find_map(|geometry| {
             let ecc = Pmecc::new(geometry).ecc(data);
             // Zeros are their own ECC, and one sector may have a flip.
-            let agrees = |window: &[u8]| {
+            let agreeing = |window: &[u8]| {
                 let size = geometry.sector_ecc_bytes();
-                let mut sectors = window.chunks(size).zip(ecc.chunks(size));
-                sectors.any(|(found, ecc)| found == ecc && ecc.iter().any(|&byte| byte != 0))
+                let sectors = window.chunks(size).zip(ecc.chunks(size));
+                sectors
+                    .filter(|(found, ecc)| found == ecc && ecc.iter().any(|&byte| byte != 0))
+                    .count()
             };
-            let offset = spare.windows(ecc.len()).position(agrees)?;
+            let counts = spare.windows(ecc.len()).map(agreeing).enumerate();
+            let (offset, _) = counts
+                .filter(|&(_, count)| count > 0)
+                .max_by_key(|&(_, count)| count)?;
             Some(Geometry { offset, ..geometry })
         })
 }
