@@ -3,12 +3,12 @@
 //! A chip as its node in the device tree describes it, on either bus.
 
 use kernel::{device::Device, prelude::*, str::CString};
+use sim_plumbing::{ImageFile, Node, Random};
 
 use crate::{
     chip::{Chip, Socket},
     faults::Ledger,
     medium::{image, Fill, Medium, Recipe, Restricted},
-    plumbing::{ImageFile, Node, Random},
     sheet::{
         dis::{Checks, Checksum, Crc},
         Part, CONFIGURATION_BITS,

@@ -10,13 +10,13 @@ use kernel::{
     prelude::*,
     sync::Arc,
 };
+use sim_plumbing::Nanos;
 
 #[cfg(CONFIG_DEBUG_FS)]
 use crate::debugfs;
 use crate::{
     board::{Board, Properties},
     chip::Chip,
-    plumbing::Nanos,
     two_wire,
     wiring::pins,
 };

@@ -6,7 +6,7 @@
 //! driver, so that a misreading in one is not hidden by the same in the other. See
 //! Documentation/simulator.rst for its use.
 //!
-//! Each module uses only those before it: `plumbing`, the tables of `sheet`, the `faults`, the
+//! Each module uses only those before it: the tables of `sheet`, the `faults`, the
 //! non-volatile `medium`, the `chip` and its `factory`; for SPI its `serial` interface, the `wiring`
 //! to the host and the `board` that holds them together, or else `two_wire`; the user's files in
 //! `debugfs`; and the `instance` that the kernel has of it all.
@@ -32,7 +32,6 @@ mod wiring;
 
 use flash_abstractions::platform::{Adapter, Sleep};
 use kernel::{device::Core, of, platform, prelude::*};
-use sim_plumbing as plumbing;
 
 use instance::{Spi, TwoWire};
 

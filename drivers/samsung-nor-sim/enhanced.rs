@@ -147,7 +147,7 @@ pub(crate) fn step(
             world.count("ppb_erase");
             let is_frozen = die.ppb_lock || cells.bit(world, MASTER_LOCK);
             if lasted(world, since, sheet::ERASE_PULSE) && !is_frozen {
-                if PPBS.into_iter().any(|ppb| !cells.bit(world, ppb)) {
+                if PPBS.map(|ppb| cells.bit(world, ppb)).any(|set| !set) {
                     world.count("overerased");
                 }
                 cells.pulse(world, PPBS, false);

@@ -15,7 +15,10 @@ from .machine.devicetree import Fragment
 from .machine.parts import CARDS, DEFAULT_PART, PARTS, Card, Part
 
 DEFAULT_TIMEOUT = 600
-PART_NAMES = f"{', '.join(PARTS)}, samsung-nor, samsung-nor-ebp, qemu-28f008sa, or a card such as f62008, f92004-16 or fn2002-08"
+PART_NAMES = (
+    f"{', '.join(PARTS)}, samsung-nor, samsung-nor-ebp, qemu-28f008sa,"
+    " or a card such as f62008, f92004-16 or fn2002-08"
+)
 
 DESCRIPTION = """\
 Boots Linux in QEMU with the driver and a simulated chip, and runs COMMAND under sh: one

@@ -10,7 +10,7 @@ use kernel::{
 };
 
 use super::bus::{Bus, Space, Width};
-use crate::bindings::{map_info, map_word};
+use crate::bindings::{map_info, map_word, resource_size_t};
 
 /// `None` is an empty bus.
 pub(crate) type Plug = Arc<Mutex<Option<Arc<dyn Bus>>>>;
@@ -31,7 +31,7 @@ impl Hooked {
             name: name.as_char_ptr(),
             size: bus.size(Space::Common),
             // The memory has no address for the processor.
-            phys: c_ulong::MAX as _,
+            phys: c_ulong::MAX as resource_size_t,
             bankwidth: width.bytes() as c_int,
             read: Some(read),
             write: Some(write),

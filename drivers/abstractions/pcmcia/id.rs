@@ -40,7 +40,7 @@ impl DeviceId {
     /// A card of any maker, by the second string of its VERS_1 tuple.
     pub const fn product(name: &'static CStr) -> Self {
         let mut id = Self::matching(bindings::PCMCIA_DEV_ID_MATCH_PROD_ID2);
-        id.0.prod_id[1] = name.as_ptr().cast();
+        id.0.prod_id[1] = name.to_bytes_with_nul().as_ptr();
         id.0.prod_id_hash[1] = hash(name.to_bytes());
         id
     }

@@ -47,7 +47,7 @@ impl Window {
             loop {
                 (*resource).flags |= (flags | bindings::WIN_ENABLE) as c_ulong;
                 // In a request, the end is the size.
-                ((*resource).start, (*resource).end) = (0, size as _);
+                ((*resource).start, (*resource).end) = (0, size as bindings::resource_size_t);
                 match to_result(bindings::pcmcia_request_window(card, resource, nanos)) {
                     Ok(()) => break,
                     Err(error) if is_fixed || size == least => return Err(error),

@@ -8,6 +8,7 @@ use kernel::{
     prelude::*,
     sync::{aref::ARef, new_mutex, Arc, Mutex},
 };
+use sim_plumbing::{ImageFile, Nanos, Timeline};
 
 use super::{
     properties::Properties,
@@ -16,7 +17,6 @@ use super::{
 use crate::{
     chip::Chip,
     medium::{image, Recipe},
-    plumbing::{ImageFile, Nanos, Timeline},
     serial::Port,
     wiring::{pins::Pins, Bus, Manners},
 };

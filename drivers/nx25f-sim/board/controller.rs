@@ -9,9 +9,10 @@ use flash_abstractions::spi::controller::{
     Controller, DelaySupport, Message, SelectTiming, Transfer,
 };
 use kernel::{prelude::*, time::Delta};
+use sim_plumbing::Nanos;
 
 use super::assembly::{Board, State};
-use crate::{faults::Violation, plumbing::Nanos, serial::Interval};
+use crate::{faults::Violation, serial::Interval};
 
 const NO_DELAYS: SelectTiming = SelectTiming {
     setup: Delta::ZERO,

@@ -6,13 +6,9 @@ use core::ops::RangeInclusive;
 
 use flash_abstractions::spi::controller::{DelaySupport, Limits};
 use kernel::{device::Device, prelude::*};
+use sim_plumbing::{Nanos, Node, MICROSECOND};
 
-use crate::{
-    factory::Order,
-    plumbing::{Nanos, Node, MICROSECOND},
-    sheet::PARTS,
-    wiring::Manners,
-};
+use crate::{factory::Order, sheet::PARTS, wiring::Manners};
 
 const SPEEDS_HZ: RangeInclusive<u32> = 1_000..=50_000_000;
 

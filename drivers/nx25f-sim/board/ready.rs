@@ -18,11 +18,9 @@ use kernel::{
         Monotonic,
     },
 };
+use sim_plumbing::{Nanos, Timeline};
 
-use crate::{
-    chip::Edges,
-    plumbing::{Nanos, Timeline},
-};
+use crate::chip::Edges;
 
 pub(crate) struct ReadyLine {
     pub(crate) interrupt: Interrupt,

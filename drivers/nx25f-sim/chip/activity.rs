@@ -2,7 +2,9 @@
 
 //! The self-timed operations.
 
-use crate::{plumbing::Nanos, sheet::Configuration};
+use sim_plumbing::Nanos;
+
+use crate::sheet::Configuration;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Work {

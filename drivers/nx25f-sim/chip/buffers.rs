@@ -2,10 +2,11 @@
 
 //! The volatile memories of the chip.
 
+use sim_plumbing::Random;
+
 use crate::{
     faults::Tear,
     medium::Medium,
-    plumbing::Random,
     sheet::{Sector, LARGEST_SECTOR},
 };
 

@@ -3,12 +3,12 @@
 //! The program cycle of a sector, and what can go wrong in it.
 
 use kernel::prelude::*;
+use sim_plumbing::{Nanos, MICROSECOND};
 
 use super::{activity::Work, socket::Power, state::Chip};
 use crate::{
     faults::{CycleFault, Fault, Irq, Kind, Tear, Violation},
     medium::FAILED_BITS,
-    plumbing::{Nanos, MICROSECOND},
     sheet::TAG,
 };
 

@@ -2,7 +2,7 @@
 
 //! What the chip and its board know of each other.
 
-use crate::plumbing::Nanos;
+use sim_plumbing::Nanos;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Power {

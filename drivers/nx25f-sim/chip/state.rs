@@ -3,6 +3,7 @@
 //! The chip in its socket: registers, buffers, pins and power.
 
 use kernel::prelude::*;
+use sim_plumbing::{Nanos, Random, MICROSECOND};
 
 use super::{
     activity::{Activity, Work},
@@ -12,7 +13,6 @@ use super::{
 use crate::{
     faults::{Excuse, Ledger, Schedule, Tear, Violation},
     medium::Medium,
-    plumbing::{Nanos, Random, MICROSECOND},
     sheet::{Configuration, PinFunction},
 };
 

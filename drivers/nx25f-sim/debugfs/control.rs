@@ -4,13 +4,14 @@
 
 use core::ops::RangeInclusive;
 
+use sim_plumbing::{number, Expected, Nanos, Outcome, Random, Words};
+
 use crate::{
     chip::{Chip, Power},
     faults::{
         CommandFault, Counters, CycleFault, Fault, Irq, Kind, Tear, Violation, MAX_NOISE_BITS,
     },
     medium::{Recipe, Restricted},
-    plumbing::{number, Expected, Nanos, Outcome, Random, Words},
     sheet::{Part, CONFIGURATION_BITS},
 };
 

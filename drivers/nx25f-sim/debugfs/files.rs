@@ -6,9 +6,10 @@ use core::ops::Range;
 
 use flash_abstractions::debugfs::Directory;
 use kernel::{device::property::FwNode, fmt, prelude::*, str::CString, sync::Arc};
+use sim_plumbing::files;
 
 use super::{control, subject::Subject};
-use crate::{chip::Power, faults::Violation, medium::Layout, plumbing::files};
+use crate::{chip::Power, faults::Violation, medium::Layout};
 
 type Show<S> = fn(&S, &mut fmt::Formatter<'_>) -> fmt::Result;
 

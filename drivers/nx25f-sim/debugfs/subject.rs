@@ -3,12 +3,12 @@
 //! What the files need of a chip's board, for each kind of board.
 
 use kernel::{device::Device, fmt};
+use sim_plumbing::Nanos;
 
 use crate::{
     board::Board,
     chip::Chip,
     medium::Recipe,
-    plumbing::Nanos,
     sheet::command::TABLE,
     two_wire::{Place, COMMANDS},
 };

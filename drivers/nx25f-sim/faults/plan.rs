@@ -3,13 +3,12 @@
 //! The faults that strike one command, each at its byte.
 
 use kernel::prelude::*;
+use sim_plumbing::Random;
 
 use super::{
     fault::{CommandFault, Fault, Kind},
     schedule::{Schedule, MAX_FAULTS},
 };
-use crate::plumbing::Random;
-
 pub(crate) const MAX_NOISE_BITS: usize = 64;
 
 struct Strike {

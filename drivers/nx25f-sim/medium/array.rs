@@ -7,15 +7,13 @@
 use core::ops::Range;
 
 use kernel::prelude::*;
+use sim_plumbing::Random;
 
 use super::{
     layout::{Layout, MAGIC_AND_VERSION},
     recipe::{Fill, Recipe, Restricted},
 };
-use crate::{
-    plumbing::Random,
-    sheet::{dis, Grade, Part, Sector, CONFIGURATION_BITS, TAG},
-};
+use crate::sheet::{dis, Grade, Part, Sector, CONFIGURATION_BITS, TAG};
 
 /// How many bits a sector gets wrong when it fails to program: more than any ECC hides.
 pub(crate) const FAILED_BITS: usize = 64;

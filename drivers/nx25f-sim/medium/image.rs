@@ -3,16 +3,14 @@
 //! A chip's way into its image file, and out of it.
 
 use kernel::{device::Device, prelude::*};
+use sim_plumbing::ImageFile;
 
 use super::{
     array::Medium,
     layout::{Layout, MAGIC_AND_VERSION},
     recipe::{Recipe, Restricted},
 };
-use crate::{
-    plumbing::ImageFile,
-    sheet::{PARTS, TWO_WIRE_PARTS},
-};
+use crate::sheet::{PARTS, TWO_WIRE_PARTS};
 
 /// The chip in the file, unless that is empty.
 pub(crate) fn load(

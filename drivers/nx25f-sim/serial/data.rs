@@ -3,12 +3,12 @@
 //! The rest of a command: the bytes that it reads, or loads into the SRAM.
 
 use kernel::prelude::*;
+use sim_plumbing::Nanos;
 
 use super::frame::Frame;
 use crate::{
     chip::Chip,
     faults::{Excuse, Violation},
-    plumbing::Nanos,
     sheet::{
         command::{Command, Needs, Row},
         CONFIGURATION_BITS,

@@ -3,12 +3,12 @@
 //! The end of a command: the rules on its length, its effect, and the excuses that it settles.
 
 use kernel::prelude::*;
+use sim_plumbing::Nanos;
 
 use super::frame::{Frame, DATA};
 use crate::{
     chip::{Chip, Cycle, Power, Work},
     faults::{Excuse, Violation},
-    plumbing::Nanos,
     sheet::command::{Body, Command, Row},
 };
 

@@ -3,12 +3,12 @@
 //! The start of a command: its opcode and its address fields.
 
 use kernel::prelude::*;
+use sim_plumbing::Nanos;
 
 use super::{data::Data, frame::Frame};
 use crate::{
     chip::Chip,
     faults::{Excuse, Violation},
-    plumbing::Nanos,
     sheet::{
         command::{Body, Command, Field, Needs, Row, TABLE},
         CONFIGURATION_BITS,

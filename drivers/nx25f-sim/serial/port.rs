@@ -3,6 +3,7 @@
 //! The serial interface as the wires see it.
 
 use kernel::prelude::*;
+use sim_plumbing::Nanos;
 
 use super::{
     data::Data,
@@ -14,7 +15,6 @@ use super::{
 use crate::{
     chip::Chip,
     faults::{Excuse, Violation},
-    plumbing::Nanos,
     sheet::command::Body,
 };
 

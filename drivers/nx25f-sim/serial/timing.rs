@@ -3,12 +3,12 @@
 //! The AC characteristics that a host has to keep.
 
 use kernel::prelude::*;
+use sim_plumbing::{Nanos, SECOND};
 
 use super::frame::Frame;
 use crate::{
     chip::Chip,
     faults::Violation,
-    plumbing::{Nanos, SECOND},
     sheet::command::{Body, Command, LONGEST_HEADER},
 };
 

@@ -3,12 +3,12 @@
 //! A chip on a bench, which the suites drive with the bytes of Table 3.
 
 use kernel::prelude::*;
+use sim_plumbing::{Nanos, Random, MICROSECOND};
 
 use crate::{
     chip::{Chip, Socket},
     faults::{Ledger, Violation},
     medium::{Medium, Recipe, Restricted},
-    plumbing::{Nanos, Random, MICROSECOND},
     serial::{Clock, Port},
     sheet::PARTS,
 };

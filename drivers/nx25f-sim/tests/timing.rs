@@ -3,13 +3,13 @@
 //! Each row of the AC table, at its limit and just past it.
 
 use kernel::prelude::*;
+use sim_plumbing::Nanos;
 
 use super::bench::Bench;
 use crate::{
     chip::Socket,
     faults::Violation,
     medium::Recipe,
-    plumbing::Nanos,
     sheet::PARTS,
     wiring::pins::{Pins, CS, READY, SCK, SI},
 };

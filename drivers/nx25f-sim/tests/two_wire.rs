@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
 use kernel::prelude::*;
+use sim_plumbing::{Nanos, MICROSECOND};
 
 use super::bench::Bench;
 use crate::{
     chip::{Chip, Socket},
     faults::Violation,
     medium::Recipe,
-    plumbing::{Nanos, MICROSECOND},
     sheet::TWO_WIRE_PARTS,
     two_wire::{Listener, Wires},
 };

@@ -11,14 +11,10 @@ use kernel::{
     sync::{aref::ARef, new_mutex, new_spinlock_irq, Arc, Mutex, SpinLockIrq},
     time::{delay::udelay, Delta},
 };
+use sim_plumbing::{ImageFile, Nanos, Node, Timeline, MICROSECOND};
 
 use super::{listener::Listener, wires::Wires};
-use crate::{
-    factory::Order,
-    medium::Recipe,
-    plumbing::{ImageFile, Nanos, Node, Timeline, MICROSECOND},
-    sheet::TWO_WIRE_PARTS,
-};
+use crate::{factory::Order, medium::Recipe, sheet::TWO_WIRE_PARTS};
 
 const SCK: u32 = 0;
 pub(crate) const LINES: u16 = 2;

@@ -5,6 +5,7 @@
 use core::ops::RangeInclusive;
 
 use kernel::prelude::*;
+use sim_plumbing::Nanos;
 
 use super::{
     header::{self, Header, Job},
@@ -14,7 +15,6 @@ use super::{
 use crate::{
     chip::{Chip, Cycle, Power},
     faults::{Excuse, Violation},
-    plumbing::Nanos,
 };
 
 /// The Ready/Busy word, and what follows the data of a write.

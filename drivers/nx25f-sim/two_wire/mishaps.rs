@@ -3,11 +3,11 @@
 //! What the scheduled faults do to an instruction.
 
 use kernel::prelude::*;
+use sim_plumbing::Nanos;
 
 use crate::{
     chip::{Chip, Power},
     faults::{CommandFault, Excuse, Plan},
-    plumbing::Nanos,
 };
 
 /// What a fault does to the host's next move of SCK.

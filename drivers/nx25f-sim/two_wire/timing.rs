@@ -3,12 +3,9 @@
 //! The times between the edges. No limits are known, so those of the SPI parts stand in.
 
 use kernel::prelude::*;
+use sim_plumbing::{Nanos, MICROSECOND, SECOND};
 
-use crate::{
-    chip::Chip,
-    faults::Violation,
-    plumbing::{Nanos, MICROSECOND, SECOND},
-};
+use crate::{chip::Chip, faults::Violation};
 
 /// tRP, at its longest.
 pub(super) const PAUSE: Nanos = 100 * MICROSECOND;

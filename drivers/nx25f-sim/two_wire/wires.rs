@@ -3,13 +3,14 @@
 //! SCK and SIO, between the host and the chips. Like the chips, this never looks at a clock.
 
 use kernel::prelude::*;
+use sim_plumbing::Nanos;
 
 use super::{
     listener::Listener,
     mishaps::Hitch,
     timing::{Edges, PAUSE},
 };
-use crate::{chip::Power, faults::Violation, plumbing::Nanos};
+use crate::{chip::Power, faults::Violation};
 
 pub(crate) struct Wires {
     pub(crate) listeners: KVec<Listener>,

@@ -4,11 +4,11 @@
 
 use flash_abstractions::spi::controller::{DelaySupport, Transfer};
 use kernel::{prelude::*, time::Delta};
+use sim_plumbing::{Nanos, SECOND};
 
 use crate::{
     chip::{Chip, Power},
     faults::{CommandFault, Excuse, Plan},
-    plumbing::{Nanos, SECOND},
     serial::{Clock, Interval, Port},
 };
 

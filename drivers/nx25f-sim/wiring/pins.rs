@@ -3,10 +3,10 @@
 //! The chip's pins as GPIO lines, the serial interface among them.
 
 use kernel::prelude::*;
+use sim_plumbing::{Nanos, SECOND};
 
 use crate::{
     chip::Chip,
-    plumbing::{Nanos, SECOND},
     serial::{Clock, Interval, Port},
 };
 

@@ -17,7 +17,7 @@ fails() {
 recovers() {
 	expect_rest
 	sim disarm
-	expect_usable
+	expect_usable 0
 }
 
 hush
@@ -65,5 +65,5 @@ for work in "pwrite 0 1000 zeros" "erase 0 $BLOCK"; do
 	other=$(mtdctl $MTD pread $PAIR 16)
 	expect_match "the other pair" "$other" 16
 	sim disarm
-	expect_usable
+	expect_usable 0
 done

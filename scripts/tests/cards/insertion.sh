@@ -97,4 +97,4 @@ expect_rest
 blank 4 >expected
 expect_stored 0 expected
 sim allow none
-expect_usable
+expect_usable 0

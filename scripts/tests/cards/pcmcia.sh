@@ -33,7 +33,7 @@ plug "$C_ONE"
 expect_output 'SERIES-2 2MB FLASH CARD' cat $DRIVER/$CHIP/series2/partname
 expect_output $PAIR mtd_attribute size
 expect_output 0 cat $PARAMETERS/raises
-expect_usable
+expect_usable 0
 expect_output 4 cat $PARAMETERS/raises
 expect_output 50 cat $PARAMETERS/vpp
 
@@ -46,7 +46,7 @@ sleep 1
 expect_errno EBUSY mtdctl $MTD pread 0 16
 echo on >$SOCKET/card_pm_state
 sleep 1
-expect_usable
+expect_usable 0
 
 exec 3<$MTD
 echo Y >$PARAMETERS/ejected
@@ -76,7 +76,7 @@ plug ''
 printf '\1\3\122\6\377\25\21\4\1-\0SERIES2-02 \0\377\377' >$SOCKET/cis
 sleep 1
 expect_log 'unnamed card: 2048 KiB'
-expect_usable
+expect_usable 0
 unplug
 
 expect_no_log 'invalid hash|did not release'

@@ -33,7 +33,7 @@ expect_output 0 sim_counter vpp_raises
 quietly mtdctl $MTD pread 0 4 read-back
 expect_output 80808080 hex <read-back
 sim unprotect
-expect_usable
+expect_usable 0
 
 # In the midst of work, that leaves the devices showing their status. It must not pass for data.
 for work in "pwrite 0 1000 data" "erase 0 $BLOCK"; do
@@ -42,7 +42,7 @@ for work in "pwrite 0 1000 data" "erase 0 $BLOCK"; do
 	expect_errno EROFS mtdctl $MTD $work
 	expect_errno EROFS mtdctl $MTD pread 0 16
 	sim unprotect
-	expect_usable
+	expect_usable 0
 done
 
 # Not after a rebind either.

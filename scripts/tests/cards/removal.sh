@@ -17,7 +17,7 @@ for work in "pwrite 0 4000 data" "erase 0 $PAIR"; do
 	expect_errno ENODEV mtdctl $MTD pread 0 16
 	unbind_driver
 	bind_driver
-	expect_usable
+	expect_usable 0
 done
 
 # Out and in, with no access in between.

@@ -15,8 +15,8 @@ expect_at_most "erases before the write had its turn" "$(sim_counter erases)" 16
 wait $!
 put $BLOCK <data
 expect_output $((2 * $(parameter pairs))) sim_counter most_active
-blank 40000 >blank
-for pair in 0 1 2 3; do expect_stored $((pair * PAIR + PAIR - 40000)) blank; done
+blank 40000 >erased
+for pair in 0 1 2 3; do expect_stored $((pair * PAIR + PAIR - 40000)) erased; done
 head -c 4000 data >expected
 expect_stored $((3 * BLOCK)) expected
 expect_rest
@@ -35,6 +35,6 @@ while [ "$(sim_state busy)" != 0 ]; do
 done
 wait $eraser
 wait $reader
-expect_same inside blank
+expect_same inside erased
 expect_at_least suspends "$(sim_counter suspends)" 20
 expect_rest

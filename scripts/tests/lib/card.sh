@@ -26,9 +26,9 @@ expect_rest() {
 		"$(sim_state vpp) $(sim_state busy) $(sim_state unreadable) $(sim_state uncleared)" "0 0 0 0"
 }
 
-# expect_usable [OFFSET]: a block can be written at odd places, and erased.
+# expect_usable OFFSET: a block can be written at odd places, and erased.
 expect_usable() {
-	local start="${1:-0}" block
+	local start="$1" block
 	block=$(mtd_attribute erasesize)
 	quietly mtdctl "$MTD" erase "$start" "$block"
 	noise 7 600 >usable
