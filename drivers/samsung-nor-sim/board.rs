@@ -67,7 +67,7 @@ impl Board {
 
     fn cycles<R>(&self, count: usize, f: impl FnOnce(&mut Chip) -> R) -> R {
         let (chip, pace) = &mut *self.state.lock();
-        pace.cycle(CYCLE * count as Nanos, true, |start| {
+        pace.cycle(CYCLE * count as Nanos, false, true, |start| {
             chip.world.now = start;
             f(chip)
         })

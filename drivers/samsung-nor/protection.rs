@@ -125,12 +125,15 @@ impl<'a> Protection<'a> {
 
     fn set(&mut self, number: usize, block: &Block, locked: bool) -> Result<Locks, Fault> {
         let (die, address) = self.die_of(block);
-        self.known.locks[number].wanted = locked;
-        match self.scheme {
-            Scheme::Sequence => die.sequence(address, locked)?,
-            Scheme::Enhanced => die.set_dyb(address, locked)?,
-        }
-        self.look(number, block)
+        let locks = &mut self.known.locks[number];
+        locks.wanted = locked;
+        locks.volatile = match self.scheme {
+            Scheme::Sequence => die
+                .sequence(address, locked)
+                .and_then(|()| die.is_protected(address)),
+            Scheme::Enhanced => die.set_dyb(address, locked).and_then(|()| die.dyb(address)),
+        }?;
+        Ok(*locks)
     }
 
     pub(crate) fn lock(&mut self, bytes: &Range<u64>) -> Outcome {

@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// The bytes that are written, and then read back, in one go.
-pub(crate) const WRITE_SLICE: usize = 256;
+pub(crate) const WRITE_SLICE: usize = 512;
 /// The cycles of one read, which take 1.6 ms.
 pub(crate) const READ_CYCLES: usize = 8192;
 /// How long an erase runs between two reads. So it keeps over half of the time.

@@ -103,10 +103,15 @@ impl Board {
     /// latched at the end.
     fn cycle<R>(&self, time: Nanos, is_write: bool, f: impl FnOnce(&mut Card) -> R) -> R {
         let State { card, pace } = &mut *self.state.lock();
-        pace.cycle(time, card.is_waiting(), |start| {
-            card.world.now = if is_write { start + time } else { start };
-            f(card)
-        })
+        pace.cycle(
+            time,
+            is_write,
+            pace.is_instant() && card.is_waiting(),
+            |start| {
+                card.world.now = if is_write { start + time } else { start };
+                f(card)
+            },
+        )
     }
 }
 

@@ -49,6 +49,7 @@ impl Card {
     }
 
     /// The card's own address, without the lines that are not connected, and its device.
+    #[inline(always)]
     fn decode(&self, address: usize) -> Option<(usize, usize)> {
         let address = address & (self.part.size().next_power_of_two() - 1);
         let device = match self.part.quirks.linear {
@@ -60,6 +61,7 @@ impl Card {
     }
 
     /// The address that D0 to D7 reach, and whether D8 to D15 reach the next (Table 7).
+    #[inline(always)]
     fn lanes(&self, address: usize, width: Width) -> (usize, bool) {
         match (self.part.bus, width) {
             (DataBus::Words, Width::Byte) | (DataBus::Bytes, Width::Word) => (address & !1, false),
@@ -78,6 +80,7 @@ impl Card {
         (present && address % 2 == 0).then_some(address / 2 % size)
     }
 
+    #[inline(always)]
     fn read_byte(&mut self, address: usize) -> u8 {
         let Some((address, device)) = self.decode(address) else {
             return 0xff;

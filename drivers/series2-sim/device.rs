@@ -125,7 +125,15 @@ impl Device {
     }
 
     /// Lets the state machine catch up with the time.
+    #[inline(always)]
     pub(crate) fn advance(&mut self, world: &mut World) {
+        if matches!(self.machine, Machine::Running(_, end, stop) if stop.is_some() || world.now >= end)
+        {
+            self.finish(world);
+        }
+    }
+
+    fn finish(&mut self, world: &mut World) {
         match self.machine {
             Machine::Running(Job::Erase(block), end, Some(stop)) if stop < end => {
                 if world.now >= stop {
@@ -149,6 +157,7 @@ impl Device {
     }
 
     /// `a0` is the device's own lowest address line.
+    #[inline(always)]
     pub(crate) fn read(&mut self, world: &mut World, address: usize, a0: bool) -> u8 {
         self.advance(world);
         let state = match self.machine {

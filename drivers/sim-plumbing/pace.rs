@@ -4,8 +4,7 @@
 
 use crate::{time::Nanos, timeline::Timeline};
 
-/// A cycle that comes this soon after the last has been held up by the simulator's own work, and
-/// counts as having followed at once.
+/// A cycle that comes this soon after the last has overlapped it, and follows without a gap.
 const SLACK: Nanos = 200;
 
 /// The clock of a device on such a bus.
@@ -14,7 +13,9 @@ pub struct Pace {
     instant: bool,
     /// The end of the last cycle.
     now: Nanos,
-    /// How far that is ahead of the kernel's time, by cycles that nobody has waited for.
+    /// When the simulator had done its own work for that cycle, which may be later.
+    done: Nanos,
+    /// How far the device's time is ahead of the kernel's time, by cycles that nobody has waited for.
     lead: Nanos,
 }
 
@@ -25,29 +26,50 @@ impl Pace {
             timeline: Timeline::start(),
             instant,
             now: 0,
+            done: 0,
             lead: 0,
         }
     }
 
     /// The present time.
+    #[inline]
     pub fn now(&mut self) -> Nanos {
         self.now = self.now.max(self.timeline.now() + self.lead);
         self.now
     }
 
-    /// Takes the bus for `time`, and gives `f` the start of that. Looking at the clock is what costs
-    /// an emulator most, so an instant bus does so only for a device that is `waiting`.
-    pub fn cycle<R>(&mut self, time: Nanos, waiting: bool, f: impl FnOnce(Nanos) -> R) -> R {
+    /// Takes the bus for `time`, and gives `f` the start of that. A write does not count as late by
+    /// the simulator's own work. Looking at the clock is what costs an emulator most, so an instant
+    /// bus does so only for a device that is `waiting`.
+    #[inline]
+    pub fn cycle<R>(
+        &mut self,
+        time: Nanos,
+        is_write: bool,
+        waiting: bool,
+        f: impl FnOnce(Nanos) -> R,
+    ) -> R {
         let mut start = self.now;
-        if (waiting || !self.instant) && self.now() - start > SLACK {
+        let free = if is_write {
+            self.done.max(start)
+        } else {
+            start
+        };
+        if (waiting || !self.instant) && self.now() - free > SLACK {
             start = self.now;
         }
         let result = f(start);
         self.now = start + time;
         match self.instant {
             true => self.lead += time,
-            false => self.timeline.wait_until(self.now),
+            false => self.done = self.timeline.wait_until(self.now),
         }
         result
+    }
+
+    /// Whether the processor does not wait for cycles.
+    #[inline]
+    pub fn is_instant(&self) -> bool {
+        self.instant
     }
 }

@@ -38,6 +38,7 @@ impl Timeline {
     }
 
     /// The present time.
+    #[inline]
     pub fn now(&self) -> Nanos {
         self.epoch.elapsed().as_nanos()
     }
@@ -47,8 +48,9 @@ impl Timeline {
         self.epoch + Delta::from_nanos(time)
     }
 
-    /// Returns at `deadline`, having slept for as much of the wait as can be slept.
-    pub fn wait_until(&self, deadline: Nanos) {
+    /// Returns at `deadline`, having slept for as much of the wait as can be slept, and gives the
+    /// time.
+    pub fn wait_until(&self, deadline: Nanos) -> Nanos {
         let latency = self.latency.load(Relaxed);
         let mut now = self.now();
         let sleep = deadline - now - Nanos::from(latency);
@@ -65,5 +67,6 @@ impl Timeline {
             cpu_relax();
             now = self.now();
         }
+        now
     }
 }
