@@ -6,6 +6,8 @@ use crate::{time::Nanos, timeline::Timeline};
 
 /// A cycle that comes this soon after the last has overlapped it, and follows without a gap.
 const SLACK: Nanos = 200;
+/// What a simulator spends on its lock and on the clock between two cycles, in a guest of 1 GHz.
+const OVERHEAD: Nanos = 180;
 
 /// The clock of a device on such a bus.
 pub struct Pace {
@@ -51,7 +53,7 @@ impl Pace {
     ) -> R {
         let mut start = self.now;
         let free = if is_write {
-            self.done.max(start)
+            self.done.max(start) + OVERHEAD
         } else {
             start
         };
