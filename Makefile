@@ -14,7 +14,7 @@ On a simulated chip, in QEMU. These download and build what they need:
   test              run the tests; T='NAME...' picks those that match
   bench             measure speed and memory against the chip's limits
   soak              cut the power thousands of times under each file system, and run
-                    the longest tests of UBI and of the two-wire parts
+                    the tests that take longest
   portability       build for ARM and x86-64, boot with the chip as root, and run on a
                     kernel like a distribution's; takes T=
 

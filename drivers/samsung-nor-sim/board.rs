@@ -35,7 +35,7 @@ pub(crate) struct Board {
 }
 
 impl Board {
-    pub(crate) fn new(dev: &Device) -> Result<Arc<Self>> {
+    pub(crate) fn from_node(dev: &Device) -> Result<Arc<Self>> {
         let parts = [("samsung-nor", false), ("samsung-nor-ebp", true)];
         let world = World {
             now: 0,

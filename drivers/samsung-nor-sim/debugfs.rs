@@ -10,21 +10,19 @@ use crate::{board::Board, chip::Chip, sheet::BLOCKS, world::EVENTS};
 
 type Show = fn(&Chip, &mut fmt::Formatter<'_>) -> fmt::Result;
 
-pub(crate) fn create(board: &Arc<Board>, dev: &Device) -> Result<Directory> {
-    let mut directory = Directory::new(c"samsung-nor-sim", dev.name());
+pub(crate) fn fill(board: &Arc<Board>, dev: &Device, directory: &mut Directory) -> Result {
     let texts: [(&CStr, Show); 2] = [(c"state", state), (c"counters", counters)];
     for (name, show) in texts {
         let board = board.clone();
         directory.text(name, move |f| board.with(|chip| show(chip, f)))?;
     }
     let [lender, controlled] = [(); 2].map(|()| board.clone());
-    files::store(&mut directory, c"cells", move |f| {
+    files::store(directory, c"cells", move |f| {
         lender.with(|chip| f(&mut chip.world.store))
     })?;
-    files::control(&mut directory, dev, move |line| {
+    files::control(directory, dev, move |line| {
         controlled.with(|chip| execute(chip, line))
-    })?;
-    Ok(directory)
+    })
 }
 
 fn state(chip: &Chip, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -22,72 +22,38 @@ mod world;
 
 #[cfg(CONFIG_DEBUG_FS)]
 use flash_abstractions::debugfs::Directory;
-use flash_abstractions::{
-    family, gpio,
-    map::Bridge,
-    platform::{Adapter, Sleep},
-};
-use kernel::{
-    device::{Bound, Core, Device},
-    of, platform,
-    prelude::*,
-    sync::Arc,
-};
+use flash_abstractions::platform::Adapter;
+use kernel::{device::Device, of, prelude::*, sync::Arc};
+use sim_plumbing::bridge;
 
 use board::Board;
 
-struct Simulator<'bound> {
-    _lines: gpio::chip::Registration<'bound>,
-    #[cfg(CONFIG_DEBUG_FS)]
-    _files: Directory,
-    board: Arc<Board>,
-}
-
-struct Driver;
-
 kernel::of_device_table!(
-    OF_TABLE,
+    NODES,
     (),
     [(of::DeviceId::new(c"linux,samsung-nor-sim"), ())]
 );
 
-impl platform::Driver for Driver {
-    type IdInfo = ();
-    type Data<'bound> = Simulator<'bound>;
-    const OF_ID_TABLE: Option<of::IdTable<Self::IdInfo>> = Some(&OF_TABLE);
+impl bridge::Board for Board {
+    const NAME: &'static CStr = c"samsung-nor-sim";
+    const LINES: u16 = board::LINES;
+    const NODES: of::IdTable<()> = &NODES;
 
-    fn probe<'bound>(
-        platform: &'bound platform::Device<Core<'_>>,
-        _info: Option<&'bound Self::IdInfo>,
-    ) -> impl PinInit<Simulator<'bound>, Error> + 'bound {
-        let dev: &Device<Bound> = platform.as_ref();
-        let board = Board::new(dev)?;
-        let simulator = Simulator {
-            _lines: gpio::chip::Registration::new(
-                dev,
-                c"samsung-nor-sim",
-                board::LINES,
-                board.clone(),
-            )?,
-            #[cfg(CONFIG_DEBUG_FS)]
-            _files: debugfs::create(&board, dev)?,
-            board: board.clone(),
-        };
-        family::populate(dev, Arc::new(Bridge(board), GFP_KERNEL)?)?;
-        Ok(simulator)
+    fn new(dev: &Device) -> Result<Arc<Self>> {
+        Self::from_node(dev)
+    }
+
+    #[cfg(CONFIG_DEBUG_FS)]
+    fn add_files(this: &Arc<Self>, dev: &Device, directory: &mut Directory) -> Result {
+        debugfs::fill(this, dev, directory)
+    }
+
+    fn turn_off(&self) {
+        self.with(|chip| chip.sleep());
     }
 }
 
-impl Sleep for Driver {
-    fn suspend(this: Pin<&Simulator<'_>>) -> Result {
-        this.board.with(|chip| chip.sleep());
-        Ok(())
-    }
-
-    fn shutdown(this: Pin<&Simulator<'_>>) {
-        this.board.with(|chip| chip.sleep());
-    }
-}
+type Driver = bridge::Driver<Board>;
 
 kernel::module_driver!(<T>, Adapter<T>, {
     type: Driver,

@@ -47,7 +47,7 @@ pub(crate) struct Board {
 }
 
 impl Board {
-    pub(crate) fn new(dev: &Device) -> Result<Arc<Self>> {
+    pub(crate) fn from_node(dev: &Device) -> Result<Arc<Self>> {
         let node = Node::of(dev)?;
         let name = node.string(c"part")?;
         let part = Part::named(name.as_ref().map_or(b"f62008", |name| name.to_bytes()))

@@ -10,8 +10,7 @@ use crate::{board::Board, card::Card, control, device};
 
 type Show = fn(&Card, &mut fmt::Formatter<'_>) -> fmt::Result;
 
-pub(crate) fn create(board: &Arc<Board>, dev: &Device) -> Result<Directory> {
-    let mut directory = Directory::new(c"series2-sim", dev.name());
+pub(crate) fn fill(board: &Arc<Board>, dev: &Device, directory: &mut Directory) -> Result {
     let texts: [(&CStr, Show); 2] = [(c"state", state), (c"counters", counters)];
     for (name, show) in texts {
         let board = board.clone();
@@ -19,13 +18,12 @@ pub(crate) fn create(board: &Arc<Board>, dev: &Device) -> Result<Directory> {
     }
 
     let [lender, controlled] = [(); 2].map(|()| board.clone());
-    files::store(&mut directory, c"attributes", move |f| {
+    files::store(directory, c"attributes", move |f| {
         lender.with(|card| f(&mut card.world.store))
     })?;
-    files::control(&mut directory, dev, move |line| {
+    files::control(directory, dev, move |line| {
         controlled.with(|card| control::execute(card, line))
-    })?;
-    Ok(directory)
+    })
 }
 
 fn state(card: &Card, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -4,6 +4,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod bridge;
 #[cfg(CONFIG_DEBUG_FS)]
 pub mod files;
 mod image;
