@@ -50,5 +50,6 @@ usleep 100000
 unbind_driver
 wait
 expect_rest
+echo regulator-vpp >/sys/bus/platform/drivers/reg-fixed-voltage/unbind
 rmmod series2 series2_sim
 [ ! -e /sys/kernel/debug/kmemleak ] || expect_no_leaks
