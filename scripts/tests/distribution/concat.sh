@@ -7,7 +7,8 @@ MTD=/dev/$(mtd_named first-second-concat)
 noise 1 32768 >data
 quietly mtdctl "$MTD" pwrite 49152 32768 data
 slice "$MTD" 49152 32768 | expect_same - data
-expect_match layout "$(mtdctl "$MTD" layout)" '^free 3 4 5 6 7 8 9 10$'
+# The kernel takes the OOB layout from the first partition, and only a whole chip has one.
+expect_errno EOPNOTSUPP mtdctl "$MTD" layout
 
 unbind_driver
 expect_errno ENODEV mtdctl "$MTD" pread 0 512
