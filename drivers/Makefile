@@ -98,8 +98,8 @@ quiet_cmd_flash_exports = EXPORTS $@
 # versions must come from the crate, since exports.c knows none of the types.
 define rust_library
 RUSTFLAGS_$1/$2.o += --emit=metadata=$(obj)/$1/lib$2.rmeta
-# A function that is merged into another leaves no type to take a version from.
-RUSTFLAGS_$1/$2.o += $(if $(CONFIG_GENDWARFKSYMS),-Zmerge-functions=disabled)
+# gendwarfksyms finds no method of a union, such as an instance of MaybeUninit's.
+RUSTFLAGS_$1/$2.o += $(if $(CONFIG_GENDWARFKSYMS),-Zshare-generics=n)
 CFLAGS_$1/exports.o += -I $(obj)/$1
 targets += $1/exports_generated.h
 clean-files += $1/lib$2.rmeta
