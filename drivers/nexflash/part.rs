@@ -4,6 +4,7 @@
 
 use crate::{
     format::{Format, NARROW, WIDE},
+    generation::BLOCK_PAGES,
     sector::Sector,
 };
 
@@ -95,7 +96,8 @@ const _: () = {
     let mut rest = PARTS;
     while let [part, others @ ..] = rest {
         assert!(part.sectors.is_power_of_two() && part.sectors <= MAX_SECTORS);
-        assert!(part.block_pages.is_power_of_two() && part.copies as usize <= MAX_COPIES);
+        assert!(part.block_pages.is_power_of_two() && part.block_pages <= BLOCK_PAGES);
+        assert!(part.copies as usize <= MAX_COPIES);
         rest = others;
     }
 };

@@ -7,7 +7,7 @@ use core::iter::Take;
 use super::{
     pager::{tolerance, Pager, Place},
     sectors::Sectors,
-    survey::Survey,
+    survey::{oldest_first, Survey},
 };
 use crate::{
     chip::{Chip, Link},
@@ -114,14 +114,13 @@ impl BadBlocks {
         chip: &mut Chip<impl Link>,
         block: Block,
     ) -> Outcome {
+        let order = oldest_first(pager, &mut chip.reader(), block)?;
         let (map, format) = (&pager.map, pager.map.format());
         let blank = format.split(&format.blank(), 0);
         // The marks go last, so that they are still there if anything else fails.
         let marked = apparent_marks(pager, &mut chip.reader(), block)?;
-        let others = map
-            .pages(block)
-            .filter(|&page| !marked.contains(&Some(page)));
-        let pages = others.chain(marked.into_iter().flatten());
+        let others = order.into_iter().filter(|page| !marked.contains(page));
+        let pages = others.chain(marked).flatten();
         let mut sectors = pages.flat_map(|page| map.sectors(page).rev());
         let mut run = chip.run();
         let result = sectors.try_for_each(|sector| {

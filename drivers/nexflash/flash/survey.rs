@@ -161,6 +161,33 @@ fn likeliest(claims: &Slots<Option<Generation>>, open: u32) -> Option<u16> {
     })
 }
 
+/// The pages of a block, from its oldest generation to its newest. If they are overwritten in this
+/// order, no cut brings a stale one back.
+#[inline(never)]
+pub(super) fn oldest_first(
+    pager: &mut Pager<impl Bch>,
+    reader: &mut impl Sectors,
+    block: Block,
+) -> Outcome<Slots<Option<Page>>> {
+    let (pages, mut content) = (pager.map.pages(block), pager.map.format().blank());
+    let mut found: Slots<_> = [Generation::ORIGINAL; BLOCK_PAGES as usize];
+    if pager.map.allows_format_2() {
+        for (generation, home) in found.iter_mut().zip(pages.clone()) {
+            let (_, own) = pager.examine(reader, home, &mut content)?;
+            *generation = own.unwrap_or(Generation::ORIGINAL);
+        }
+    }
+    let (own, mut rest) = (|slot: u16| found[usize::from(slot)], u32::MAX);
+    Ok(core::array::from_fn(|_| {
+        let oldest = members(rest).reduce(|best, slot| match own(slot).is_older_than(own(best)) {
+            true => slot,
+            false => best,
+        })?;
+        rest &= !(1 << oldest);
+        pages.clone().nth(oldest.into())
+    }))
+}
+
 /// Whether `content` could be a blank at `place` whose cycle was cut short.
 fn is_like_blank(pager: &Pager<impl Bch>, place: Place, content: &Content) -> bool {
     let mut blank: Oob = [0xff; MAX_OOB];

@@ -14,7 +14,7 @@ use nexflash::{
 
 use crate::{
     bch::Bch,
-    model::Tear,
+    model::{Tear, TEARS},
     random::cases,
     rig::{data_at, erase, first_block, read, read_page, write, write_data, Rig},
 };
@@ -158,6 +158,26 @@ fn a_blank_that_comes_and_goes_takes_no_write_with_it() {
         // A file system that has gone on with the block must not find it starting like an empty one.
         if bad_day && offset > 0 {
             assert_eq!(read_page(&mut flash, 0), None);
+        }
+    });
+}
+
+#[test]
+fn no_cut_on_the_way_back_to_format_1_undoes_an_erase() {
+    cases(200, |random| {
+        let rig = Rig::wide(random);
+        let mut flash = rig.boot_in_format_2();
+        (0..random.below(40)).for_each(|_| erase(&mut flash, 0..BLOCK).unwrap());
+        for pages in [31, 1 + random.below(31)] {
+            write_data(&mut flash, 0, &random.bytes(512 * pages)).unwrap();
+            erase(&mut flash, 0..BLOCK).unwrap();
+        }
+        let block = flash.map().block_at(0).unwrap();
+        rig.model.borrow_mut().cut = Some((1 + random.below(32), random.pick(&TEARS)));
+        assert_eq!(flash.revive(block), Err(Fault::Silent));
+        let mut flash = rig.boot();
+        for page in 0..32 {
+            assert!(read_page(&mut flash, 512 * page).is_none_or(|data| data == [0xff; 512]));
         }
     });
 }
