@@ -11,51 +11,69 @@ const WRITE_FAILED: u8 = 1 << 4;
 const LOW_VPP: u8 = 1 << 3;
 const RESERVED: u8 = 0b111;
 
+/// The word that has `bits` for each device.
+const fn both(bits: u8) -> u16 {
+    u16::from_le_bytes([bits; 2])
+}
+
+/// It is polled for each word that is written, so the way to success is kept short.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Status([u8; 2]);
+pub(crate) struct Status(u16);
 
 impl Status {
+    #[inline]
     pub(crate) fn new(word: u16) -> Self {
-        Self(word.to_le_bytes().map(|register| register & !RESERVED))
+        Self(word & !both(RESERVED))
+    }
+
+    fn each(self, test: impl Fn(u8) -> bool) -> Lanes {
+        let [low, high] = self.0.to_le_bytes();
+        [test(low), test(high)]
     }
 
     fn lanes(self, bits: u8) -> Lanes {
-        self.0.map(|register| register & bits == bits)
+        self.each(|register| register & bits == bits)
     }
 
     pub(crate) fn is_empty_bus(self) -> bool {
-        self.0 == [!RESERVED; 2]
+        self.0 == !both(RESERVED)
     }
 
     pub(crate) fn busy(self) -> Lanes {
-        self.lanes(READY).map(|ready| !ready)
+        self.each(|register| register & READY == 0)
     }
 
+    #[inline]
     pub(crate) fn is_ready(self) -> bool {
-        self.busy() == [false; 2]
+        self.0 & both(READY) == both(READY)
     }
 
     pub(crate) fn suspended(self) -> Lanes {
         // An empty bus has every bit set.
-        self.0
-            .map(|register| register >= READY | SUSPENDED && register != !RESERVED)
+        self.each(|register| register >= READY | SUSPENDED && register != !RESERVED)
     }
 
     /// The full status check of Figures 4 and 5, for devices that should have finished. A failure
     /// of either is a failure of the pair.
+    #[inline]
     pub(crate) fn check(self) -> Result<(), Fault> {
+        match self.0 == both(READY) {
+            true => Ok(()),
+            false => Err(self.fault()),
+        }
+    }
+
+    fn fault(self) -> Fault {
         let any = |bits| self.lanes(bits).contains(&true);
-        if self.0 == [READY; 2] {
-            Ok(())
-        } else if any(SUSPENDED) || !self.is_ready() {
+        if any(SUSPENDED) || !self.is_ready() {
             // That is no status, but data or an empty bus.
-            Err(Fault::Deaf)
+            Fault::Deaf
         } else if any(LOW_VPP) {
-            Err(Fault::LowVpp)
+            Fault::LowVpp
         } else if any(ERASE_FAILED | WRITE_FAILED) {
-            Err(Fault::Sequence)
+            Fault::Sequence
         } else {
-            Err(Fault::Worn(self.0.map(|register| register != READY)))
+            Fault::Worn(self.each(|register| register != READY))
         }
     }
 }
