@@ -187,7 +187,10 @@ impl Card {
         let (time, turn) = match job {
             Job::Program { .. } => {
                 counters.programs += 1;
-                (self.times.program, address >> 1)
+                // Words differ by up to an eighth, so that no loop of polls stays in step with them.
+                let (mean, word) = (self.times.program, address >> 1);
+                let spread = mean * (2 * Nanos::from(word.wrapping_mul(77) as i8) + 1) / 2048;
+                (mean + spread, word)
             }
             Job::Erase(_) => {
                 counters.erases += 1;

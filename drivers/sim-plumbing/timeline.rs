@@ -50,9 +50,22 @@ impl Timeline {
 
     /// Returns at `deadline`, having slept for as much of the wait as can be slept, and gives the
     /// time.
+    #[inline]
     pub fn wait_until(&self, deadline: Nanos) -> Nanos {
-        let latency = self.latency.load(Relaxed);
         let mut now = self.now();
+        if deadline - now >= SHORTEST_SLEEP {
+            now = self.sleep(now, deadline);
+        }
+        while now < deadline {
+            cpu_relax();
+            now = self.now();
+        }
+        now
+    }
+
+    /// Sleeps for as long as will not overrun `deadline`, and gives the time.
+    fn sleep(&self, mut now: Nanos, deadline: Nanos) -> Nanos {
+        let latency = self.latency.load(Relaxed);
         let sleep = deadline - now - Nanos::from(latency);
         if sleep >= SHORTEST_SLEEP {
             let micros = Delta::from_nanos(sleep) / Delta::from_micros(1);
@@ -62,10 +75,6 @@ impl Timeline {
             let limit = (latency + LATENCY_STEP).min(MAX_LATENCY);
             self.latency
                 .store((now - due).clamp(0, limit.into()) as i32, Relaxed);
-        }
-        while now < deadline {
-            cpu_relax();
-            now = self.now();
         }
         now
     }
