@@ -38,6 +38,8 @@ impl Display for Advised {
             Garbled => "check the wiring, or lower spi-max-frequency",
             Stalled => "the GPIO controller is too slow, the clock source too coarse, or firmware takes the CPU away",
             Busy | Timeout => "cycle its power",
+            // An answer that breaks off reads as FFh there, and so as another DIS.
+            Swapped if self.1 == Bus::Nxs => "bind the driver anew; if it is the same, its answers break off, so check its power and SCK",
             Swapped => "put the first one back, or bind the driver anew",
             ReadOnly => "the device tree says read-only",
             Locked(_) => "see flash_unlock",
