@@ -182,14 +182,17 @@ fn store_mark(
 ) -> Outcome {
     let format = pager.map.format();
     let place = |page: Page| survey.place_of(Block(page.0 / BLOCK_PAGES), page.0 % BLOCK_PAGES);
-    // A cut must not bring stale sectors back, and harms them least.
+    // A cut must not bring stale sectors back, and harms them least. The last pages have the blanks
+    // of the last erases, of which the newest may be torn.
     let is_needed = |place: &Place| {
         survey.generation != Generation::ORIGINAL
             && survey.stale != 0
             && place.home.0 % BLOCK_PAGES == survey.generation.last_slot()
     };
     let [stale, others] = [true, false].map(|stale| {
-        let places = mark_pages(&pager.map, block).take(pages).map(place);
+        let open = mark_pages(&pager.map, block).take(pages);
+        let slots = (0..BLOCK_PAGES).map(move |index| survey.generation.slot(index));
+        let places = slots.filter_map(move |slot| open.clone().nth(slot.into()).map(place));
         places.filter(move |place| place.stale == stale && !is_needed(place))
     });
     let mut failure = Fault::OutOfRange;

@@ -161,8 +161,8 @@ fn likeliest(claims: &Slots<Option<Generation>>, open: u32) -> Option<u16> {
     })
 }
 
-/// The pages of a block, from its oldest generation to its newest. If they are overwritten in this
-/// order, no cut brings a stale one back.
+/// The pages of a block, from its oldest generation to its newest, and each one's blank last. If they
+/// are overwritten in this order, no cut brings a stale one back.
 #[inline(never)]
 pub(super) fn oldest_first(
     pager: &mut Pager<impl Bch>,
@@ -178,8 +178,12 @@ pub(super) fn oldest_first(
         }
     }
     let (own, mut rest) = (|slot: u16| found[usize::from(slot)], u32::MAX);
+    let precedes = |this: u16, other: u16| match own(this) == own(other) {
+        true => own(this).index(this) < own(this).index(other),
+        false => own(this).is_older_than(own(other)),
+    };
     Ok(core::array::from_fn(|_| {
-        let oldest = members(rest).reduce(|best, slot| match own(slot).is_older_than(own(best)) {
+        let oldest = members(rest).reduce(|best, slot| match precedes(slot, best) {
             true => slot,
             false => best,
         })?;

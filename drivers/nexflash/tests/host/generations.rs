@@ -16,13 +16,29 @@ use crate::{
     bch::Bch,
     model::{Tear, TEARS},
     random::cases,
-    rig::{data_at, erase, first_block, read, read_page, write, write_data, Rig},
+    rig::{data_at, erase, first_block, read, read_page, write, write_data, Flash, Rig},
 };
 
 const BLOCK: u64 = 32 * 512;
 
 fn all() -> impl Iterator<Item = Generation> {
     std::iter::successors(Some(Generation::ORIGINAL), |last| Some(last.next())).take(129)
+}
+
+/// A moody sector has its wrong bits only on a bad day.
+fn boot_on(rig: &Rig, bad_day: bool) -> Flash {
+    rig.model.borrow_mut().powered = true;
+    for mood in rig.model.borrow_mut().moody.values_mut() {
+        mood.1 = bad_day;
+    }
+    rig.boot()
+}
+
+/// A torn page may fail.
+fn assert_is_erased(flash: &mut Flash) {
+    for page in 0..32 {
+        assert!(read_page(flash, 512 * page).is_none_or(|data| data == [0xff; 512]));
+    }
 }
 
 #[test]
@@ -140,25 +156,36 @@ fn a_blank_that_comes_and_goes_takes_no_write_with_it() {
         rig.model.borrow_mut().cut = Some((1, Tear::Moody(random.pick(&[0, 14, 40]))));
         assert_eq!(erase(&mut flash, 0..BLOCK), Err(Fault::Silent));
 
-        let boot = |bad_day: bool| {
-            rig.model.borrow_mut().powered = true;
-            for mood in rig.model.borrow_mut().moody.values_mut() {
-                mood.1 = bad_day;
-            }
-            rig.boot()
-        };
         let (bad_day, offset, data) = (
             random.one_in(2),
             512 * random.below(32) as u64,
             random.bytes(512),
         );
-        write_data(&mut boot(bad_day), offset, &data).unwrap();
-        let mut flash = boot(!bad_day);
+        write_data(&mut boot_on(&rig, bad_day), offset, &data).unwrap();
+        let mut flash = boot_on(&rig, !bad_day);
         assert_eq!(read_page(&mut flash, offset), Some(data));
         // A file system that has gone on with the block must not find it starting like an empty one.
         if bad_day && offset > 0 {
             assert_eq!(read_page(&mut flash, 0), None);
         }
+    });
+}
+
+#[test]
+fn a_mark_spares_the_blank_before_one_that_comes_and_goes() {
+    cases(20, |random| {
+        let rig = Rig::wide(random);
+        write_data(&mut rig.boot(), 0, &random.bytes(512 * 32)).unwrap();
+        let mut flash = rig.boot_in_format_2();
+        erase(&mut flash, 0..BLOCK).unwrap();
+        rig.model.borrow_mut().cut = Some((1, Tear::Moody(0)));
+        assert_eq!(erase(&mut flash, 0..BLOCK), Err(Fault::Silent));
+
+        let mut flash = boot_on(&rig, false);
+        rig.model.borrow_mut().cut = Some((1, Tear::Blank));
+        let block = flash.map().block_at(0).unwrap();
+        assert_eq!(flash.mark_bad(block), Err(Fault::Silent));
+        assert_is_erased(&mut boot_on(&rig, true));
     });
 }
 
@@ -175,10 +202,7 @@ fn no_cut_on_the_way_back_to_format_1_undoes_an_erase() {
         let block = flash.map().block_at(0).unwrap();
         rig.model.borrow_mut().cut = Some((1 + random.below(32), random.pick(&TEARS)));
         assert_eq!(flash.revive(block), Err(Fault::Silent));
-        let mut flash = rig.boot();
-        for page in 0..32 {
-            assert!(read_page(&mut flash, 512 * page).is_none_or(|data| data == [0xff; 512]));
-        }
+        assert_is_erased(&mut rig.boot());
     });
 }
 

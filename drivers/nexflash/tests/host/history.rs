@@ -35,7 +35,6 @@ impl Work {
                 *next_page = 0;
                 return Self::Erase;
             }
-            8 if random.one_in(4) => return Self::Mark,
             9 if random.one_in(4) => PAGES - 1,
             10..13 => random.below(PAGES),
             _ => *next_page % PAGES,
@@ -227,14 +226,16 @@ fn no_cut_undoes_an_erase_or_loses_a_write() {
             erases: 0,
         };
         world.save(&rig.model.borrow(), &block);
-        // A mark ends in a block of format 1, so a life with none lets the generations wrap.
-        let (marks, mut next_page) = (random.one_in(2), 0);
+        // A mark ends in a block of format 1, so a life with none lets the generations wrap. One
+        // with many stays in the first generations, whose blanks lie where the marks go.
+        let (marks, mut next_page) = (random.pick(&[0, 0, 1, 16]), 0);
         for boot in 0..BOOTS {
             let count = 1 + random.below(5);
-            let works = (0..count).map(|_| Work::draw(random, &mut next_page));
-            let works: Vec<_> = works
-                .filter(|work| marks || !matches!(work, Work::Mark))
-                .collect();
+            let draw = |_| match random.below(80) < marks {
+                true => Work::Mark,
+                false => Work::draw(random, &mut next_page),
+            };
+            let works: Vec<_> = (0..count).map(draw).collect();
             let upgrade = boot > 1 && !random.one_in(4);
             let mut futures = Vec::new();
             for cut in 1.. {
@@ -259,7 +260,7 @@ fn no_cut_undoes_an_erase_or_loses_a_write() {
             };
             world = futures.swap_remove(choice);
         }
-        wraps += usize::from(!marks && world.erases > 140);
+        wraps += usize::from(marks == 0 && world.erases > 140);
         cuts >= wanted && wraps > 0
     });
     if all {
