@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # A dump of other firmware goes back exactly, and retag makes the tags anew.
-# vm: --tools --restricted 5,300 --overlay ../lib/boards/spidev.dtsi
+# vm: --tools --restricted 5,300,2047 --overlay ../lib/boards/spidev.dtsi
 # vm: --tools --restricted 5,300 --overlay ../lib/boards/spidev.dtsi --part nx25f011a
 . /tests/lib/common.sh
 # shellcheck source=scripts/tests/lib/spidev.sh
@@ -74,6 +74,10 @@ for sector in $(seq 10 209); do
 	printf '\311' | put tagged "$sector"
 done
 printf '\311' | put "$SIM/array" 5
+# On the NX25F080A that is a restricted copy of the DIS, which must stay as it is.
+last=$(($(wc -c <foreign) / size - 1))
+printf '\311' | put "$SIM/array" "$last"
+printf '\311' | put tagged "$last"
 sim allow restricted
 sim allow tag
 expect_status 0 nexflash retag "$SPIDEV" --yes

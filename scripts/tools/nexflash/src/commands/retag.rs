@@ -21,6 +21,8 @@ pub fn run(options: &Retag) -> Result<Ending> {
     let retagged = |sector: Sector| {
         let mut image = *present.sector(sector);
         match (is_restricted(&sector), image[0] == TAG) {
+            // It may be on the list, and starts as a tag does.
+            _ if part.is_dis_copy(sector) => return None,
             (true, true) => image[..SPOILT].fill(0),
             (false, false) => image[0] = TAG,
             _ => return None,
