@@ -25,6 +25,8 @@ pub(super) enum Course {
     Unseen,
     /// It may or may not have run.
     Disturbed,
+    /// The order was broken off, since the clock stood still.
+    Stalled,
 }
 
 impl Course {
@@ -57,6 +59,7 @@ impl Cycle {
             Ok(status) if status.busy() => Course::Undisturbed,
             Ok(_) if ordered.micros_ago(session.port.link.host()) > LATE_US => Course::Unseen,
             Ok(_) => Course::Ignored,
+            Err(Fault::Stalled) => Course::Stalled,
             Err(_) => Course::Disturbed,
         };
         if !course.is_calm() {

@@ -62,14 +62,16 @@ impl<L: Link> Repair<'_, L> {
                     self.look_for_stray(sector)?;
                 }
             }
-            ignored += usize::from(!fair && was_idle(cycle));
+            // Without buffers, only noise can have made a calm cycle unfair.
+            let is_noise = !L::HAS_BUFFERS && cycle.course.is_calm();
+            ignored += usize::from(!fair && !is_noise && was_idle(cycle));
             if cycles == MAX_CYCLES {
                 // Where the table is known, a protected sector does not get this far.
                 let protected = self.session.protection().is_none() && ignored > MAX_CYCLES / 2;
-                return Err(if protected {
-                    Fault::Ignored(sector)
-                } else {
-                    Fault::Garbled
+                return Err(match cycle.course {
+                    _ if protected => Fault::Ignored(sector),
+                    Course::Stalled => Fault::Stalled,
+                    _ => Fault::Garbled,
                 });
             }
             cycles += 1;

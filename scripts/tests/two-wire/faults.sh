@@ -51,7 +51,10 @@ expect_errno ENODEV mtdctl "$MTD" read place $((5 * BLOCK)) 512 0
 sim clear
 expect_data $((5 * BLOCK)) data
 
-echo "-- lines that are always too slow"
+echo "-- lines that are too slow in each write, and then always"
+sim stall op=2 byte=100 count=0
+expect_errno ECOMM mtdctl "$MTD" pwrite $((6 * BLOCK)) 512 data
+expect_log 'cannot write.*SCK stays low for so long that the chip resets'
 sim stall byte=4 count=0
 expect_errno ECOMM mtdctl "$MTD" read place 0 512 0
-expect_log 'SCK stays low for so long that the chip resets'
+expect_log 'cannot read.*SCK stays low for so long that the chip resets'
