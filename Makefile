@@ -59,9 +59,11 @@ MO ?= build/modules
 given_output := $(if $(or $(yocto_source),$(filter command,$(origin O))),$(O))
 kernel_output = $(call path,$(or $(given_output),$(KDIR)))
 # For scripts/check-kernel.
-wanted = $(if $(CONFIG_MTD_NX25F_SIM),simulator) $(if $(filter n,$(CONFIG_MTD_NX25F)),no-nx25f) \
-	$(if $(filter m,$(CONFIG_MTD_NX26F)),nx26f) $(foreach option,SERIES2 SERIES2_CS SERIES2_SIM \
-	SAMSUNG_NOR SAMSUNG_NOR_SIM,$(if $(filter m,$(CONFIG_MTD_$(option))),$(option)))
+parallel := SERIES2 SERIES2_CS SERIES2_SIM SAMSUNG_NOR SAMSUNG_NOR_SIM
+set_to = $(strip $(foreach name,$2,$(if $(filter $1,$(CONFIG_MTD_$(name))),$(name))))
+wanted = $(if $(call set_to,m,NX25F_SIM),simulator) $(if $(call set_to,n,NX25F),no-nx25f) \
+	$(if $(call set_to,m,NX26F),nx26f) $(call set_to,m,$(parallel))
+built_in = $(firstword $(call set_to,y,NX25F NX25F_SIM NX26F $(parallel)))
 
 harness := scripts/toolchain python3 -P -m harness
 patterns = $(foreach pattern,$(T),'$(pattern)')
@@ -102,6 +104,7 @@ format htmldocs rustdoc rust-analyzer:
 	@$(harness).develop $@
 
 modules modules_install:
+	$(if $(built_in),$(error only a kernel tree can build a driver in: give CONFIG_MTD_$(built_in)=m))
 	@scripts/check-kernel '$(kernel_output)' $(wanted)
 	@$(MAKE) --no-print-directory -C '$(call path,$(KDIR))' O='$(kernel_output)' \
 		M='$(CURDIR)/drivers' MO='$(call path,$(MO))' $@

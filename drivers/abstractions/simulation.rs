@@ -9,5 +9,4 @@ pub mod file;
 #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]
 pub mod peer;
 mod tether;
-#[cfg(CONFIG_SPI_MASTER)]
 mod worker;

@@ -9,23 +9,34 @@ from ..checks import run_checks, run_silent
 from ..errors import run_main
 from ..kernel import JOBS, Kernel
 from . import distribution, graft, installs, root
-from .kernels import ARM, X86_CLANG, X86_GCC
+from .kernels import ARM, X86_CLANG, X86_GCC, X86_PARALLEL
 
 
-def _build_modules(kernel: Kernel) -> None:
+def _alone(*names: str) -> tuple[str, ...]:
+    return ("CONFIG_MTD_NX25F=n", *(f"CONFIG_MTD_{name}=m" for name in names))
+
+
+def _build_modules(kernel: Kernel, *choices: tuple[str, ...]) -> None:
     """As a user would. modpost fails on an undefined symbol, and a warning is output."""
     with kernel.built():
-        for options in ((), kernel.variables(simulators=True)):
+        for options in choices:
             with TemporaryDirectory() as output:
                 folders = (f"KDIR={kernel.folder}", f"MO={output}")
                 run_silent("make", "-s", JOBS, *folders, *kernel.flags, *options, "modules")
 
 
 CHECKS: dict[str, Callable[[], None]] = {
-    "arm-clang": partial(_build_modules, ARM),
+    "arm-clang": partial(_build_modules, ARM, _alone("NX26F"), ARM.variables(simulators=True)),
     "arm-built-in-root": root.check,
-    "x86-64-clang": partial(_build_modules, X86_CLANG),
-    "x86-64-gcc": partial(_build_modules, X86_GCC),
+    "x86-64-clang": partial(_build_modules, X86_CLANG, ()),
+    "x86-64-gcc": partial(_build_modules, X86_GCC, X86_GCC.variables(simulators=True)),
+    "x86-64-without-spi": partial(
+        _build_modules,
+        X86_PARALLEL,
+        _alone("SERIES2_CS"),
+        _alone("SERIES2", "SERIES2_SIM"),
+        _alone("SAMSUNG_NOR", "SAMSUNG_NOR_SIM"),
+    ),
     "distribution": distribution.check,
     "tools-static-arm": installs.static_arm,
     "tools-install": installs.cargo_install,

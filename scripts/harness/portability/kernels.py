@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..kernel import Kernel
 from . import graft
 
-MINIMAL = ("minimal.config",)
+MINIMAL = ("minimal.config", "nx25f.config")
 SIMULATOR = (*MINIMAL, "simulator.config")
 LINKED = ("vmlinux", "modules")
 
@@ -15,5 +15,6 @@ X86_GCC = Kernel("x86-gcc", SIMULATOR, ("ARCH=x86_64",), LINKED)
 ARM = Kernel(
     "arm", (*SIMULATOR, "arm.config"), ("ARCH=arm", "LLVM=-19"), ("zImage", "modules"), graft.TREE
 )
-# In the same folder, so that little is compiled twice.
+# In the same folders, so that little is compiled twice.
+X86_PARALLEL = replace(X86_GCC, fragments=("minimal.config", "simulator.config"))
 ARM_BUILT_IN = replace(ARM, fragments=(*ARM.fragments, "built-in.config"))

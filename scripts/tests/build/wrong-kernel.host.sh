@@ -4,7 +4,7 @@
 . "$TESTS/lib/assert.sh"
 
 build() {
-	make -s -C "$TESTS/../.." KDIR="$PWD/kernel" modules
+	make -s -C "$TESTS/../.." KDIR="$PWD/kernel" "$@" modules
 }
 
 expect_failure 'does not exist: set KDIR' build
@@ -16,6 +16,8 @@ for pair in RUST:RUST MTD:MTD SPI_MASTER:SPI BCH:MTD_NAND_ECC_SW_BCH; do
 	grep -v "^CONFIG_${pair%:*}=" "$KERNEL_BUILD/include/config/auto.conf" >kernel/include/config/auto.conf
 	expect_failure "set CONFIG_${pair#*:}=y" build
 done
+expect_failure 'or give CONFIG_MTD_NX25F=n' build
+expect_failure 'give CONFIG_MTD_SERIES2=m' build CONFIG_MTD_SERIES2=y
 cp "$KERNEL_BUILD/include/config/auto.conf" kernel/include/config
 expect_failure 'lacks rust/libkernel.rmeta' build
 # Each file that rustc reads.
