@@ -2,10 +2,13 @@
 
 //! The node of a device in the device tree, with a log line for what is wrong with it.
 
+use core::ops::RangeInclusive;
+
 use kernel::{
     device::{property::Property, Bound, Device},
     prelude::*,
     regulator,
+    str::CString,
 };
 
 use crate::delay::sleep_exactly;
@@ -38,6 +41,45 @@ impl Node<'_> {
         }
     }
 
+    /// One number within `range`, which must be there unless it has a `default`.
+    pub fn number_in(
+        self,
+        name: &CStr,
+        default: Option<u32>,
+        range: RangeInclusive<u32>,
+    ) -> Result<u32> {
+        let value = default.map_or_else(|| self.get(name), |default| self.number(name, default));
+        value.filter(|value| range.contains(value)).ok_or_else(|| {
+            let (least, most) = range.into_inner();
+            dev_err!(self.0, "{} must be a number from {least} to {most}\n", name);
+            EINVAL
+        })
+    }
+
+    /// The one of two `choices` whose `word` a property holds. It must be there unless it has a
+    /// `default`.
+    pub fn either<T: Copy>(
+        self,
+        name: &CStr,
+        default: Option<T>,
+        choices: [T; 2],
+        word: fn(T) -> &'static str,
+    ) -> Result<T> {
+        let named = |given: CString| {
+            let mut choices = choices.into_iter();
+            choices.find(|&choice| word(choice).as_bytes() == given.to_bytes())
+        };
+        let choice = match self.has(name) {
+            true => self.get(name).and_then(named),
+            false => default,
+        };
+        choice.ok_or_else(|| {
+            let [first, second] = choices.map(word);
+            dev_err!(self.0, "{} must be \"{first}\" or \"{second}\"\n", name);
+            EINVAL
+        })
+    }
+
     /// Logs `cause`, and gives the probe's error code.
     pub fn refuse(self, cause: &str) -> Error {
         dev_err!(self.0, "{cause}\n");
@@ -52,14 +94,19 @@ impl Node<'_> {
         error
     }
 
+    /// Logs that `error` has come of the supply in `property`, and passes it on.
+    pub fn unpowered(self, property: &str, error: Error) -> Error {
+        if error != EPROBE_DEFER {
+            dev_err!(self.0, "cannot turn on {property}: {error:?}\n");
+        }
+        error
+    }
+
     /// Turns on `vcc-supply` until the device is unbound. That must come before any pin is driven.
     pub fn power_up(self) -> Result {
         if self.has(c"vcc-supply") {
-            regulator::devm_enable(self.0, c"vcc").inspect_err(|&error| {
-                if error != EPROBE_DEFER {
-                    dev_err!(self.0, "cannot turn on vcc-supply: {error:?}\n");
-                }
-            })?;
+            regulator::devm_enable(self.0, c"vcc")
+                .map_err(|error| self.unpowered("vcc-supply", error))?;
             sleep_exactly(POWER_UP_US);
         }
         Ok(())

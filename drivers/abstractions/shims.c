@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The kernel's inline functions, as symbols that Rust can call. They are
- * exported because generic Rust code is compiled into the module that uses it.
+ * The kernel's inline functions, and what must read a structure that has no
+ * bindings, as symbols that Rust can call. They are exported because generic
+ * Rust code is compiled into the module that uses it.
  */
 
 #include <linux/blkdev.h>

@@ -3,7 +3,7 @@
 //! The properties of the device tree that both drivers take.
 
 use flash_abstractions::node::Node;
-use kernel::{prelude::*, str::CString};
+use kernel::prelude::*;
 use nexflash::{
     chip::Settings,
     map::Layout,
@@ -24,8 +24,12 @@ impl Usage {
     /// Reads the node of a chip on `bus`, whose `compatible` ends in `name`.
     #[inline(never)]
     pub fn read(node: Node<'_>, bus: Bus, name: Option<&str>) -> Result<Self> {
-        let layout = layout(node)
-            .ok_or_else(|| node.refuse("nexflash,sector-map must be \"packed\" or \"direct\""))?;
+        let layout = node.either(
+            c"nexflash,sector-map",
+            Some(Layout::Packed),
+            Layout::ALL,
+            Layout::name,
+        )?;
         let format_2 = match (node.number(c"nexflash,format", 1), layout) {
             (Some(1), _) => false,
             (Some(2), Layout::Packed) => true,
@@ -45,14 +49,4 @@ impl Usage {
             },
         })
     }
-}
-
-fn layout(node: Node<'_>) -> Option<Layout> {
-    const PROPERTY: &CStr = c"nexflash,sector-map";
-    if !node.has(PROPERTY) {
-        return Some(Layout::Packed);
-    }
-    let name: CString = node.get(PROPERTY)?;
-    let mut layouts = Layout::ALL.into_iter();
-    layouts.find(|layout| layout.name().as_bytes() == name.to_bytes())
 }

@@ -2,8 +2,6 @@
 
 //! The wires, which the chips get in turn for one instruction at a time.
 
-use core::ops::RangeInclusive;
-
 use flash_abstractions::family;
 use kernel::{
     prelude::*,
@@ -29,25 +27,13 @@ pub(crate) struct Bus {
     wires: Turns<Wires<Lines>>,
 }
 
-fn number(node: Node<'_>, name: &CStr, default: u32, range: RangeInclusive<u32>) -> Result<u32> {
-    let value = node
-        .number(name, default)
-        .filter(|value| range.contains(value));
-    value.ok_or_else(|| {
-        let (least, most) = range.into_inner();
-        dev_err!(node.0, "{} must be a number from {least} to {most}\n", name);
-        EINVAL
-    })
-}
-
 impl Bus {
     #[inline(never)]
     pub(crate) fn new(node: Node<'_>) -> Result<Arc<Self>> {
-        let hz = number(node, c"clock-frequency", DEFAULT_HZ, CLOCKS_HZ)?;
-        let max_low_us = number(
-            node,
+        let hz = node.number_in(c"clock-frequency", Some(DEFAULT_HZ), CLOCKS_HZ)?;
+        let max_low_us = node.number_in(
             c"nexflash,max-low-time-us",
-            *MAX_LOW_US.start(),
+            Some(*MAX_LOW_US.start()),
             MAX_LOW_US,
         )?;
         node.power_up()?;

@@ -3,7 +3,7 @@
 //! What the device tree says of the chip and its pins.
 
 use flash_abstractions::{gpio::Input, node::Node};
-use kernel::{prelude::*, str::CString};
+use kernel::prelude::*;
 
 /// No chip is known that has both.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,17 +38,8 @@ pub(crate) struct Pins {
 
 impl Board {
     pub(crate) fn read(node: Node<'_>) -> Result<Self> {
-        let name: Option<CString> = node.get(c"samsung,protection");
-        let is_named = |scheme: &Scheme| {
-            name.as_ref()
-                .is_some_and(|name| name.to_bytes() == scheme.name().as_bytes())
-        };
-        let scheme = [Scheme::Sequence, Scheme::Enhanced]
-            .into_iter()
-            .find(is_named);
-        let scheme = scheme.ok_or_else(|| {
-            node.refuse("samsung,protection must be \"sequence\" or \"enhanced\"")
-        })?;
+        let schemes = [Scheme::Sequence, Scheme::Enhanced];
+        let scheme = node.either(c"samsung,protection", None, schemes, Scheme::name)?;
         if node.number(c"bank-width", 2) != Some(2) {
             return Err(node.refuse("bank-width must be 2"));
         }

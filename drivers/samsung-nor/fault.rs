@@ -57,7 +57,9 @@ impl fmt::Display for Fault {
             Self::PpbsStay => {
                 "the PPBs do not change: the master locking bit may be set, or they are worn"
             }
-            Self::Unchanged => "the block does not change: /WP or Vpp is low, or it is worn",
+            Self::Unchanged => {
+                "the block does not change: /WP or Vpp is low, or it is worn or stays busy"
+            }
             Self::Deaf => "the chip does not return to read mode: check its power, or reset it",
             Self::Closed => "the chip has been shut down",
             Self::WrongPassword => "that is not the chip's password",

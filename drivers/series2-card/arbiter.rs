@@ -26,12 +26,14 @@ struct State {
     /// Both the MTD core and a socket may put the card to sleep.
     pauses: u32,
     gone: bool,
+    closed: bool,
 }
 
 impl State {
     fn admit(&self) -> Result<(), Fault> {
         match (self.gone, self.pauses) {
             (true, _) => Err(Fault::Gone),
+            _ if self.closed => Err(Fault::ShutDown),
             (false, 1..) => Err(Fault::Asleep),
             (false, 0) => Ok(()),
         }
@@ -87,6 +89,10 @@ impl<S: Slot> Arbiter<S> {
 
     pub(crate) fn disown(&self) {
         self.state.lock().gone = true;
+    }
+
+    pub(crate) fn close(&self) {
+        self.state.lock().closed = true;
     }
 
     /// Gives `None` in place of waiting.

@@ -141,6 +141,12 @@ impl<S: Slot> Card<S> {
         }
     }
 
+    /// Ends the blocks that are being changed, and refuses further work for good.
+    pub fn shut_down(&self) {
+        self.array.arbiter.close();
+        self.sleep();
+    }
+
     /// Undoes one [`Card::sleep`], unless the card is no longer the same.
     pub fn wake(&self) {
         let before = self.fingerprint.lock();

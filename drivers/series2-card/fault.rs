@@ -22,6 +22,7 @@ pub(crate) enum Fault {
     FixedAttributes,
     Gone,
     Asleep,
+    ShutDown,
     NoMemory,
 }
 
@@ -34,7 +35,7 @@ impl From<Fault> for Error {
             Fault::Worn(_) | Fault::Unchanged => EIO,
             Fault::Timeout => ETIMEDOUT,
             Fault::Protected | Fault::Deaf | Fault::FixedAttributes => EROFS,
-            Fault::Gone => ENODEV,
+            Fault::Gone | Fault::ShutDown => ENODEV,
             Fault::Asleep => EBUSY,
             Fault::NoMemory => ENOMEM,
         }
@@ -59,6 +60,7 @@ impl fmt::Display for Fault {
             Self::FixedAttributes => "it is read-only, or the card has none",
             Self::Gone => "the card has been taken out",
             Self::Asleep => "the card is suspended",
+            Self::ShutDown => "the card has been shut down",
             Self::NoMemory => "out of memory",
         })
     }

@@ -72,13 +72,16 @@ impl pcmcia::Driver for Series2 {
     const ID_TABLE: pcmcia::IdTable = &CARDS;
 
     fn probe(device: &Device<Bound>, socket: Socket) -> Result<Self> {
-        let max_active = NonZeroU32::new(module_parameters::max_active_pairs.value());
+        let Some(max_active) = NonZeroU32::new(module_parameters::max_active_pairs.value()) else {
+            dev_err!(device, "max_active_pairs must be 1 or more\n");
+            return Err(EINVAL);
+        };
         let settings = Settings {
             width: match module_parameters::bytes_only.value() {
                 true => Width::Byte,
                 false => Width::Word,
             },
-            max_active: max_active.unwrap_or(NonZeroU32::MIN),
+            max_active,
             read_only: module_parameters::read_only.value(),
         };
         series2_card::register(device, InSocket(socket), settings).map(Self)
@@ -91,6 +94,10 @@ impl pcmcia::Driver for Series2 {
     fn resume(&self) {
         self.0.slot().0.restore();
         self.0.wake();
+    }
+
+    fn shutdown(&self) {
+        self.0.shut_down();
     }
 }
 

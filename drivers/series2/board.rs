@@ -2,8 +2,6 @@
 
 //! How the card is wired, from the device tree.
 
-use core::num::NonZeroU32;
-
 use flash_abstractions::{
     family,
     gpio::{Edge, Input},
@@ -20,18 +18,14 @@ use kernel::{
 use series2_card::{Settings, Slot};
 
 pub(crate) fn settings(node: Node<'_>) -> Result<Settings> {
-    let width = match node.get::<u32>(c"bank-width") {
-        Some(1) => Width::Byte,
-        Some(2) => Width::Word,
-        _ => return Err(node.refuse("bank-width must be 1 or 2")),
+    let width = match node.number_in(c"bank-width", None, 1..=2)? {
+        1 => Width::Byte,
+        _ => Width::Word,
     };
-    let max_active = node
-        .number(c"intel,max-active-pairs", 1)
-        .and_then(NonZeroU32::new);
+    let max_active = node.number_in(c"intel,max-active-pairs", Some(1), 1..=u32::MAX)?;
     Ok(Settings {
         width,
-        max_active: max_active
-            .ok_or_else(|| node.refuse("intel,max-active-pairs must be a number from 1 on"))?,
+        max_active: max_active.try_into()?,
         read_only: node.has(c"read-only"),
     })
 }
@@ -76,7 +70,10 @@ impl Board {
         let device: &Device<Bound> = platform.as_ref();
         let node = Node(device);
         let vpp = match node.has(c"vpp-supply") {
-            true => Vpp::Off(Regulator::<Disabled>::get(device, c"vpp")?),
+            true => Vpp::Off(
+                Regulator::<Disabled>::get(device, c"vpp")
+                    .map_err(|error| node.unpowered("vpp-supply", error))?,
+            ),
             false => Vpp::Fixed,
         };
         node.power_up()?;

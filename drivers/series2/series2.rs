@@ -42,7 +42,7 @@ impl platform::Driver for Series2 {
 
 impl Sleep for Series2 {
     fn shutdown(this: Pin<&Self>) {
-        this.0.sleep();
+        this.0.shut_down();
     }
 }
 

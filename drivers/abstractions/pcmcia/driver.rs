@@ -23,11 +23,14 @@ pub trait Driver: Send + Sized + 'static {
     /// Binds to a card. What it registers with `device` is released before the socket is.
     fn probe(device: &Device<Bound>, socket: Socket) -> Result<Self>;
 
-    /// Called before the socket loses power: for a system sleep or a shutdown, or at its user's word.
+    /// Called before the socket loses power: for a system sleep, or at its user's word.
     fn suspend(&self) {}
 
     /// Called once the socket has power again, and a card with the same CIS.
     fn resume(&self) {}
+
+    /// Called before a power-off, a reboot or a kexec.
+    fn shutdown(&self) {}
 }
 
 /// Presents a [`Driver`] to [`kernel::driver::Registration`], which must not be leaked past the
@@ -134,7 +137,7 @@ impl<T: Driver> Adapter<T> {
     /// Only the driver core may call this, as the callback that `register` made it.
     unsafe extern "C" fn shutdown(raw: *mut bindings::device) {
         // SAFETY: The core holds the device's lock and has found it bound, so it has a `T`.
-        unsafe { Device::<CoreInternal<'_>>::from_raw(raw).drvdata_borrow::<T>() }.suspend();
+        unsafe { Device::<CoreInternal<'_>>::from_raw(raw).drvdata_borrow::<T>() }.shutdown();
     }
 }
 
