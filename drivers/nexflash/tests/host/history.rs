@@ -35,8 +35,8 @@ impl Work {
                 *next_page = 0;
                 return Self::Erase;
             }
-            9 if random.one_in(4) => PAGES - 1,
-            10..13 => random.below(PAGES),
+            8 if random.one_in(4) => PAGES - 1,
+            9..12 => random.below(PAGES),
             _ => *next_page % PAGES,
         };
         let count = random
