@@ -216,14 +216,40 @@ impl<L: Link, B: Bch> Flash<L, B> {
         let mut checks = mark_pages(map, block).map(|page| guard.check(map, protection, page));
         checks.next().transpose()?;
         let open = 1 + checks.take_while(Outcome::is_ok).count();
+        let is_open = map
+            .pages(block)
+            .all(|page| guard.check(map, protection, page).is_ok());
         let survey = self.survey(block)?;
+        let settled = match is_open && survey.suspect != 0 {
+            true => self.settle(block, survey),
+            false => Ok(()),
+        };
         self.census.record(block, None);
+        settled?;
         self.bad
             .mark(&mut self.pager, &mut self.chip, (block, survey), open)?;
         self.chip
             .host()
             .inform(format_args!("block {} is marked bad", block.number()));
         Ok(true)
+    }
+
+    /// Keeps a block that is to be marked in its generation, or the marked sector would pass for
+    /// another page. A sector that has worn out is no reason to leave the block unmarked.
+    #[inline(never)]
+    fn settle(&mut self, block: Block, mut survey: Survey) -> Outcome {
+        let mut run = self.chip.run();
+        let mut work = Renewal {
+            pager: &mut self.pager,
+            census: &mut self.census,
+            run: &mut run,
+            block,
+        };
+        let result = work.spoil_suspects(&mut survey);
+        match run.finish().and(result) {
+            Err(Fault::Worn(_) | Fault::Ignored(_)) => Ok(()),
+            result => result,
+        }
     }
 
     /// Writes the erased pattern of format 1 over all of a block, which leaves none of its old data

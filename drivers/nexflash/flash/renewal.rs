@@ -87,7 +87,7 @@ impl<L: Link, B: Bch> Renewal<'_, '_, L, B> {
         if survey.bare {
             survey = self.erase()?;
         }
-        members(survey.suspect).try_for_each(|slot| self.spoil(&mut survey, slot))?;
+        self.spoil_suspects(&mut survey)?;
         if page.number() % BLOCK_PAGES == BLOCK_PAGES - 1 && survey.stale != 0 {
             self.retire_stale(&mut survey)?;
         }
@@ -141,10 +141,10 @@ impl<L: Link, B: Bch> Renewal<'_, '_, L, B> {
         self.fill(survey, slot, 0xff)
     }
 
-    /// Leaves a page that fails for good. UBI and JFFS2 would take an erased page 0 for the sign of
+    /// Leaves pages that fail for good. UBI and JFFS2 would take an erased page 0 for the sign of
     /// an empty block, and throw away what is written behind it.
-    fn spoil(&mut self, survey: &mut Survey, slot: u16) -> Outcome {
-        self.fill(survey, slot, 0)
+    pub(super) fn spoil_suspects(&mut self, survey: &mut Survey) -> Outcome {
+        members(survey.suspect).try_for_each(|slot| self.fill(survey, slot, 0))
     }
 
     /// Writes `byte` from the stamp to the end.

@@ -190,6 +190,29 @@ fn a_mark_spares_the_blank_before_one_that_comes_and_goes() {
 }
 
 #[test]
+fn a_blank_that_comes_and_goes_moves_no_marked_page() {
+    cases(20, |random| {
+        let (rig, data) = (Rig::wide(random), random.bytes(512 * 32));
+        let mut flash = rig.boot_in_format_2();
+        for _ in 0..1 + random.below(32) {
+            erase(&mut flash, 0..BLOCK).unwrap();
+        }
+        write_data(&mut flash, 0, &data).unwrap();
+        rig.model.borrow_mut().cut = Some((1, Tear::Moody(0)));
+        assert_eq!(erase(&mut flash, 0..BLOCK), Err(Fault::Silent));
+
+        let mut flash = boot_on(&rig, true);
+        let block = flash.map().block_at(0).unwrap();
+        assert_eq!(flash.mark_bad(block), Ok(true));
+        let mut flash = boot_on(&rig, false);
+        assert!(flash.is_bad(block));
+        for (page, data) in (0..).zip(data.chunks(512)).skip(1) {
+            assert_eq!(read_page(&mut flash, 512 * page).as_deref(), Some(data));
+        }
+    });
+}
+
+#[test]
 fn no_cut_on_the_way_back_to_format_1_undoes_an_erase() {
     cases(200, |random| {
         let rig = Rig::wide(random);
