@@ -33,6 +33,7 @@ impl<'bound, T: Send + Unpin + 'static> Tether<'bound, T> {
     }
 
     /// Fails with `ENODEV` once the device's resources have been released.
+    #[cfg_attr(not(CONFIG_SPI_MASTER), expect(dead_code))]
     pub(super) fn with(&self, f: impl FnOnce(&T) -> Result) -> Result {
         f((*self.0 .0.lock()).as_ref().ok_or(ENODEV)?)
     }
