@@ -2,7 +2,7 @@
 
 //! Where the blocks and the dies lie.
 
-use core::ops::Range;
+use core::{num::NonZeroU32, ops::Range};
 
 use flash_abstractions::mtd::Regions;
 use kernel::prelude::*;
@@ -15,11 +15,11 @@ pub(crate) struct Block {
 
 pub(crate) struct Blocks {
     pub(crate) all: KVVec<Block>,
-    die_size: u32,
+    die_size: NonZeroU32,
 }
 
 impl Blocks {
-    pub(crate) fn new(regions: &Regions, die_size: u32) -> Result<Self> {
+    pub(crate) fn new(regions: &Regions, die_size: NonZeroU32) -> Result<Self> {
         let mut all = KVVec::new();
         for bytes in regions.blocks() {
             let outermost = false;
@@ -69,7 +69,8 @@ impl Blocks {
     /// The bytes of each die.
     pub(crate) fn dies(&self) -> impl Iterator<Item = Range<u64>> + '_ {
         let end = self.all.last().map_or(0, |block| block.bytes.end);
-        let starts = (0..end).step_by(self.die_size as usize).map(u64::from);
-        starts.map(|start| start..start + u64::from(self.die_size))
+        let size = u64::from(self.die_size.get());
+        let starts = (0..).map(move |die| die * size);
+        starts.map_while(move |start| (start < end.into()).then_some(start..start + size))
     }
 }

@@ -47,7 +47,7 @@ impl<S: Slot> Array<S> {
 
     /// The pair that has `address`.
     pub(crate) fn number(&self, address: usize) -> usize {
-        address / self.shape.bank()
+        address >> self.shape.bank().trailing_zeros()
     }
 
     pub(crate) fn bank(&self, address: usize) -> Result<MutexGuard<'_, Bank>, Fault> {

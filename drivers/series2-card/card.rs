@@ -40,9 +40,9 @@ pub struct Card<S> {
     fingerprint: Mutex<Option<u64>>,
 }
 
-/// Splits `range` at each multiple of `step`.
+/// Splits `range` at each multiple of `step`, which is a power of two.
 fn pieces(range: Range<usize>, step: usize) -> impl Iterator<Item = Range<usize>> {
-    let starts = (range.start - range.start % step..range.end).step_by(step);
+    let starts = (range.start & !(step - 1)..range.end).step_by(step);
     starts.map(move |start| start.max(range.start)..range.end.min(start + step))
 }
 
@@ -89,7 +89,7 @@ impl<S: Slot> Card<S> {
         array.arbiter.admit()?;
         let mut bank = array.bank(address)?;
         let _claim;
-        if bank.is_erasing(address - address % block) {
+        if bank.is_erasing(address & !(block - 1)) {
             drop(bank);
             _claim = array.arbiter.claim(array.number(address))?;
             bank = array.bank(address)?;

@@ -59,6 +59,7 @@ impl Shape {
     }
 
     /// The devices that work as one, and so the bytes of one write.
+    #[inline]
     pub(crate) fn unit(self) -> usize {
         match self {
             Self::Words | Self::Bytes => 2,
@@ -66,6 +67,7 @@ impl Shape {
         }
     }
 
+    #[inline]
     pub(crate) fn block(self) -> usize {
         self.unit() << 16
     }

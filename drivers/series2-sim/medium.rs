@@ -40,7 +40,7 @@ impl Block {
                 0 if index < count => 0,
                 0 => break,
                 1 => random.any() as u8,
-                _ if index % count == spot => random.any() as u8 & 0xfe,
+                _ if index.checked_rem(count) == Some(spot) => random.any() as u8 & 0xfe,
                 _ => 0xff,
             };
         }

@@ -8,7 +8,7 @@
 //! C headers: [`include/linux/mtd/map.h`](srctree/include/linux/mtd/map.h),
 //! [`include/linux/mtd/cfi.h`](srctree/include/linux/mtd/cfi.h)
 
-use core::{ops::Range, ptr::NonNull};
+use core::{num::NonZeroU32, ops::Range, ptr::NonNull};
 
 use kernel::{device::Bound, error::to_result, platform, prelude::*, str::CString, types::Opaque};
 
@@ -139,7 +139,7 @@ pub struct Identity {
     /// The CFI number of their commands.
     pub command_set: u16,
     /// The bytes of each, if they are 16 bits wide and follow each other without a gap.
-    pub die_size: Option<u32>,
+    pub die_size: Option<NonZeroU32>,
 }
 
 /// Chips that `cfi_probe` has found. The methods may sleep, and may be called at once.
@@ -191,7 +191,7 @@ impl Chips {
             maker: raw.maker,
             device: raw.device,
             command_set: raw.command_set,
-            die_size: Some(raw.die_size).filter(|&size| size != 0),
+            die_size: NonZeroU32::new(raw.die_size),
         }
     }
 

@@ -78,6 +78,7 @@ impl Grade {
 }
 
 /// The clock, half of whose period is this long.
+#[inline]
 const fn half_period(nanos: u32) -> u32 {
     1_000_000_000 / (2 * nanos)
 }
