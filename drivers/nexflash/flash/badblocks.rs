@@ -24,7 +24,7 @@ use crate::{
 const MARK_SECTORS: usize = 4;
 
 /// The pages that may hold the mark of a block.
-pub(super) fn mark_pages(map: &Map, block: Block) -> Take<Pages> {
+fn mark_pages(map: &Map, block: Block) -> Take<Pages> {
     map.pages(block)
         .take(MARK_SECTORS >> map.format().sectors.trailing_zeros())
 }
@@ -94,7 +94,7 @@ impl BadBlocks {
         self.excuse.filter(|_| excused).map_or(Ok(()), Err)
     }
 
-    /// Marks a good block bad, in one of `pages`.
+    /// Marks a good block bad, within its first `pages`.
     pub(super) fn mark(
         &mut self,
         pager: &mut Pager<impl Bch>,

@@ -5,7 +5,7 @@
 use core::ops::Range;
 
 use super::{
-    badblocks::{mark_pages, BadBlocks, Call},
+    badblocks::{BadBlocks, Call},
     census::Census,
     guard::{straddled, Guard},
     pager::Pager,
@@ -213,12 +213,12 @@ impl<L: Link, B: Bch> Flash<L, B> {
         self.bad.hear_excuse(block)?;
         let split = self.split(self.register())?;
         let (map, protection, guard) = (self.map(), self.chip.protection(), self.guard(split));
-        let mut checks = mark_pages(map, block).map(|page| guard.check(map, protection, page));
+        let mut checks = map
+            .pages(block)
+            .map(|page| guard.check(map, protection, page));
         checks.next().transpose()?;
         let open = 1 + checks.take_while(Outcome::is_ok).count();
-        let is_open = map
-            .pages(block)
-            .all(|page| guard.check(map, protection, page).is_ok());
+        let is_open = open == map.pages(block).count();
         let survey = self.survey(block)?;
         let settled = match is_open && survey.suspect != 0 {
             true => self.settle(block, survey),
