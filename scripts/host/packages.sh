@@ -20,7 +20,7 @@ readonly TOOLCHAIN_PACKAGES=(
 	# The test machine
 	python3 qemu-system-arm device-tree-compiler
 	# What the tests compare with
-	u-boot-tools
+	u-boot-tools mtd-utils dosfstools mtools xxd bsdextrautils zip
 	# Linters and the manual
 	rust-clippy rustfmt rust-analyzer shellcheck mypy dt-schema yamllint python3-sphinx python3-pip
 )
