@@ -116,38 +116,43 @@ $(eval $(call rust_library,abstractions,flash_abstractions))
 $(abstractions)/flash_abstractions.o: $(abstractions)/bindings_generated.rs
 $(abstractions)/flash_abstractions.o: export FLASH_BINDINGS := $(abspath $(abstractions)/bindings_generated.rs)
 
-# Each module has its own copy of the crates that it shares with its kin, so that
-# it needs no other module. They are mostly generic, and would be compiled into it
-# in any case. -Cmetadata keeps the symbols apart.
+# A module links in its own copy of each library crate that it uses, so that it needs
+# no other module than flash-abstractions. The libraries are mostly generic, and would
+# be compiled into it in any case. -Cmetadata keeps the symbols of the copies apart.
 
 with_abstractions := -L $(abstractions) --extern flash_abstractions
 
-# $(call uses,MODULE,CRATE,CRATES): CRATE is built after CRATES, and may name them.
+# $(call uses,FOLDER,CRATE,CRATES): CRATE is built after CRATES, and may name them.
 define uses
 $(obj)/$1/$2.o: $(patsubst %,$(obj)/$1/%.o,$3) $(abstractions)/flash_abstractions.o
 RUSTFLAGS_$1/$2.o += $(with_abstractions) -L $(obj)/$1 $(addprefix --extern ,$3)
 endef
 
-# $(call copy,MODULE,CRATE): the source is in the folder of the crate's name.
+# $(call copy,FOLDER,CRATE): builds the library CRATE for the module in FOLDER.
 define copy
-$(obj)/$1/$2.o: $(src)/$(subst _,-,$2)/$2.rs FORCE | flash_check_rustc
+$(obj)/$1/$2.o: $(src)/$(folder_$2)/$2.rs FORCE | flash_check_rustc
 	+$$(call if_changed_rule,rustc_o_rs)
 RUSTFLAGS_$1/$2.o += -Cmetadata=$1 --emit=metadata=$(obj)/$1/lib$2.rmeta
 clean-files += $1/lib$2.rmeta
 endef
 
-# $(call rust_module,MODULE,CRATES): the last of CRATES may use the others, which
-# know nothing of the kernel's.
-rust_module = $(eval $1-y := $(patsubst %,$1/%.o,$(subst -,_,$1) $2)) \
-	$(foreach crate,$2,$(eval $(call copy,$1,$(crate)))) \
-	$(if $2,$(eval $(call uses,$1,$(lastword $2),$(filter-out $(lastword $2),$2)))) \
-	$(eval $(call uses,$1,$(subst -,_,$1),$2))
+# $(call rust_module,MODULE,FOLDER,LIBRARIES): the last of LIBRARIES may use the others
+# and the abstractions. The others use only `core`.
+rust_module = $(eval $1-y := $(patsubst %,$2/%.o,$(subst -,_,$1) $3)) \
+	$(foreach crate,$3,$(eval $(call copy,$2,$(crate)))) \
+	$(if $3,$(eval $(call uses,$2,$(lastword $3),$(filter-out $(lastword $3),$3)))) \
+	$(eval $(call uses,$2,$(subst -,_,$1),$3))
 
-$(call rust_module,nx25f,nexflash nexflash_mtd)
-$(call rust_module,nx26f,nexflash nexflash_mtd)
-$(call rust_module,nx25f-sim,sim_plumbing)
-$(call rust_module,series2,series2_card)
-$(call rust_module,series2-cs,series2_card)
-$(call rust_module,series2-sim,sim_plumbing)
-$(call rust_module,samsung-nor,)
-$(call rust_module,samsung-nor-sim,sim_plumbing)
+folder_nexflash := nexflash/core
+folder_nexflash_mtd := nexflash/mtd
+folder_series2_card := series2/core
+folder_sim_plumbing := sim/common
+
+$(call rust_module,nx25f,nexflash/nx25f,nexflash nexflash_mtd)
+$(call rust_module,nx26f,nexflash/nx26f,nexflash nexflash_mtd)
+$(call rust_module,series2,series2/platform,series2_card)
+$(call rust_module,series2-cs,series2/pcmcia,series2_card)
+$(call rust_module,samsung-nor,samsung-nor,)
+$(call rust_module,nx25f-sim,sim/nexflash,sim_plumbing)
+$(call rust_module,series2-sim,sim/series2,sim_plumbing)
+$(call rust_module,samsung-nor-sim,sim/samsung-nor,sim_plumbing)

@@ -30,7 +30,7 @@ class Crate:
         """The crates that were built in `build`, each after those that it uses."""
         crates = []
         bindings = f"FLASH_BINDINGS={build}/abstractions/bindings_generated.rs"
-        for saved in sorted(build.glob("*/.*.o.cmd")):
+        for saved in sorted(build.glob("**/.*.o.cmd")):
             command = saved.read_text().splitlines()[0].partition(" := ")[2]
             words = shlex.split(command.partition(";")[0])
             if "rustc" in words:
@@ -67,7 +67,7 @@ def describe(output: Path) -> None:
     for crate in crates:
         index = {entry["display_name"]: number for number, entry in enumerate(known)}
         names = ["core", *crate.values("--extern")]
-        folders = [str(crate.root.parent), str(build / crate.root.parent.name)]
+        folders = [str(crate.root.parent), str(build / crate.root.parent.relative_to(DRIVERS))]
         entry = {
             "display_name": crate.root.stem,
             "root_module": str(crate.root),

@@ -41,7 +41,7 @@ def programs(arch: str | None = None) -> dict[str, bytes]:
         for name in PROGRAMS:
             shutil.copy(CACHE / "cargo" / target / "release" / name, step.folder)
 
-    inputs = fingerprint(WORKSPACE, DRIVERS / "nexflash", Path(__file__))
+    inputs = fingerprint(WORKSPACE, DRIVERS / "nexflash/core", Path(__file__))
     what = f"the tools for {arch or 'this machine'}"
     with built(BUILD / "tools" / (arch or "host"), what, inputs, build) as folder:
         return {name: (folder / name).read_bytes() for name in PROGRAMS}
