@@ -20,6 +20,7 @@ TESTS = SCRIPTS / "tests"
 
 CACHE = Path(os.environ["NX25F_CACHE"])
 LINUX = Path(os.environ["NX25F_LINUX"])
+CARGO_TARGET = Path(os.environ["CARGO_TARGET_DIR"])
 TOOLCHAIN = CACHE / "toolchain"
 SYSROOT = CACHE / "guest"
 

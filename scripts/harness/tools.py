@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .cache import Step, built, fingerprint, progress
 from .errors import run_main
-from .paths import BUILD, CACHE, DRIVERS, SCRIPTS
+from .paths import BUILD, CACHE, CARGO_TARGET, DRIVERS, SCRIPTS
 
 WORKSPACE = SCRIPTS / "tools"
 # Debian's name, and Rust's. The 32-bit one runs on anything from ARMv5 on, the first Pi included.
@@ -39,7 +39,7 @@ def programs(arch: str | None = None) -> dict[str, bytes]:
         step.run("cargo", "build", *options, *(_cross_options(arch) if arch else []))
         target = ARCHITECTURES[arch][1] if arch else ""
         for name in PROGRAMS:
-            shutil.copy(CACHE / "cargo" / target / "release" / name, step.folder)
+            shutil.copy(CARGO_TARGET / target / "release" / name, step.folder)
 
     inputs = fingerprint(WORKSPACE, DRIVERS / "nexflash/core", Path(__file__))
     what = f"the tools for {arch or 'this machine'}"
