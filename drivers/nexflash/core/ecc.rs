@@ -3,7 +3,7 @@
 //! The error-correcting code of a page. See Documentation/format.rst.
 
 use crate::{
-    format::{Content, Format, DATA},
+    format::{Format, PageData, DATA},
     page::PAGE_SIZE,
 };
 
@@ -50,7 +50,7 @@ impl<B: Bch> Codec<B> {
         codec
     }
 
-    fn ecc(&mut self, content: &Content) -> Parity {
+    fn ecc(&mut self, content: &PageData) -> Parity {
         let mut ecc = self
             .bch
             .parity(&[&content[self.format.covered()], &content[DATA]]);
@@ -61,14 +61,14 @@ impl<B: Bch> Codec<B> {
     }
 
     /// Fills in the tags and the ECC.
-    pub fn seal(&mut self, content: &mut Content) {
+    pub fn seal(&mut self, content: &mut PageData) {
         let ecc = self.ecc(content);
         self.format.tag(content);
         content[self.format.ecc.clone()].copy_from_slice(&ecc);
     }
 
     /// Puts a mark into sector `index` of a sealed page, and keeps as much of the code as it can.
-    pub fn mark(&mut self, content: &mut Content, index: usize) {
+    pub fn mark(&mut self, content: &mut PageData, index: usize) {
         self.format.mark(content, index);
         if !self.format.marks_over_ecc {
             self.seal(content);
@@ -76,12 +76,12 @@ impl<B: Bch> Codec<B> {
     }
 
     /// Whether no bit needs correcting.
-    pub fn is_clean(&mut self, content: &Content) -> bool {
+    pub fn is_clean(&mut self, content: &PageData) -> bool {
         self.ecc(content) == content[self.format.ecc.clone()]
     }
 
     /// Whether a mark has taken the place of half of the code, and the other half finds no error.
-    pub fn is_clean_but_marked(&mut self, content: &Content) -> bool {
+    pub fn is_clean_but_marked(&mut self, content: &PageData) -> bool {
         self.format.marks_over_ecc
             && (0..self.format.sectors).any(|index| {
                 let mut expected = *content;
@@ -91,7 +91,7 @@ impl<B: Bch> Codec<B> {
             })
     }
 
-    fn errors(&mut self, content: &Content) -> Option<Errors> {
+    fn errors(&mut self, content: &PageData) -> Option<Errors> {
         let computed = self.ecc(content);
         let stored = content[self.format.ecc.clone()].try_into().ok()?;
         let len = self.format.covered().len() + PAGE_SIZE;
@@ -100,12 +100,12 @@ impl<B: Bch> Codec<B> {
     }
 
     /// Whether [`Codec::correct`] would succeed.
-    pub fn is_correctable(&mut self, content: &Content) -> bool {
+    pub fn is_correctable(&mut self, content: &PageData) -> bool {
         self.errors(content).is_some()
     }
 
     /// Corrects a page and counts its wrong bits, or leaves it as it is if there are too many.
-    pub fn correct(&mut self, content: &mut Content) -> Option<u32> {
+    pub fn correct(&mut self, content: &mut PageData) -> Option<u32> {
         let (covered, mut count) = (self.format.covered(), 0);
         for bit in self.errors(content)?.into_iter().flatten() {
             let byte = usize::from(bit / 8);

@@ -24,5 +24,5 @@ pub use device::Flash;
 pub use read::Read;
 pub use request::{Mode, Piece, Plan, Progress, Request};
 pub use rewrite::Rewrite;
-pub use sectors::Sectors;
+pub use sectors::SectorSource;
 pub use snapshot::Snapshot;

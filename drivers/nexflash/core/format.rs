@@ -6,19 +6,19 @@ use core::ops::Range;
 
 use crate::{
     page::PAGE_SIZE,
-    sector::{distance, Image, MAX_SIZE, TAG},
+    sector::{distance, SectorData, MAX_SIZE, TAG},
 };
 
 /// The most out-of-band (OOB) bytes that a page has.
 pub const MAX_OOB: usize = 24;
 
 /// The content of a page: its OOB bytes, FFh up to [`MAX_OOB`], and its data.
-pub type Content = [u8; MAX_OOB + PAGE_SIZE];
+pub type PageData = [u8; MAX_OOB + PAGE_SIZE];
 
-/// The start of a [`Content`].
+/// The start of a [`PageData`].
 pub type Oob = [u8; MAX_OOB];
 
-/// Where a [`Content`] has its data.
+/// Where a [`PageData`] has its data.
 pub const DATA: Range<usize> = MAX_OOB..MAX_OOB + PAGE_SIZE;
 
 /// Bytes that a marked sector has in its head, and how many of their bits may be wrong.
@@ -102,20 +102,20 @@ impl Format {
     }
 
     /// An erased page.
-    pub fn blank(&self) -> Content {
+    pub fn blank(&self) -> PageData {
         let mut content = [0xff; DATA.end];
         self.tag(&mut content);
         content
     }
 
     /// The same in place, which spares the stack a copy.
-    pub(crate) fn erase(&self, content: &mut Content) {
+    pub(crate) fn erase(&self, content: &mut PageData) {
         content.fill(0xff);
         self.tag(content);
     }
 
     /// Gives each sector of a page its tag.
-    pub fn tag(&self, content: &mut Content) {
+    pub fn tag(&self, content: &mut PageData) {
         content[..self.sectors].fill(TAG);
     }
 
@@ -130,7 +130,7 @@ impl Format {
     }
 
     /// What sector `index` of a page holds.
-    pub fn split(&self, content: &Content, index: usize) -> Image {
+    pub fn split(&self, content: &PageData, index: usize) -> SectorData {
         let mut image = [0xff; MAX_SIZE];
         let (head, data) = image[..self.sector_size].split_at_mut(self.head_size());
         for (at, byte) in head.iter_mut().enumerate() {
@@ -141,14 +141,14 @@ impl Format {
     }
 
     /// Puts sector `index` into its page.
-    pub fn join(&self, image: &[u8], index: usize, content: &mut Content) {
+    pub fn join(&self, image: &[u8], index: usize, content: &mut PageData) {
         let (head, data) = image[..self.sector_size].split_at(self.head_size());
         self.join_head(head, index, content);
         content[self.share(index)].copy_from_slice(data);
     }
 
     /// Fills the share that sector `index` has in a page with zeros.
-    pub(crate) fn clear(&self, index: usize, content: &mut Content) {
+    pub(crate) fn clear(&self, index: usize, content: &mut PageData) {
         self.join(&const { [0; MAX_SIZE] }, index, content);
     }
 
@@ -173,7 +173,7 @@ impl Format {
     }
 
     /// Puts the mark of a bad block into sector `index` of a page.
-    pub fn mark(&self, content: &mut Content, index: usize) {
+    pub fn mark(&self, content: &mut PageData, index: usize) {
         content[index] = TAG;
         for signature in self.mark {
             for (at, &byte) in (signature.start..).zip(signature.bytes) {
@@ -197,7 +197,7 @@ impl Format {
 
     /// Whether each sector is the tag and then one byte over and over, as a factory's test may
     /// leave it. Such a page never had an ECC, unless it is blank or half erased.
-    pub fn is_test_pattern(&self, content: &Content) -> bool {
+    pub fn is_test_pattern(&self, content: &PageData) -> bool {
         (0..self.sectors).all(
             |index| match self.split(content, index).get(..self.sector_size) {
                 Some([TAG, first, rest @ ..]) => rest.iter().all(|byte| byte == first),

@@ -4,7 +4,7 @@
 
 use core::{fmt, ops::DerefMut};
 
-use crate::fault::Outcome;
+use crate::error::Result;
 
 /// A clock.
 pub trait Time {
@@ -30,7 +30,7 @@ pub trait Memory {
     type Box<T>: DerefMut<Target = T>;
 
     /// Makes a value on the heap, with as short a stay on the stack as can be.
-    fn allocate<T>(make: impl FnOnce() -> T) -> Outcome<Self::Box<T>>;
+    fn allocate<T>(make: impl FnOnce() -> T) -> Result<Self::Box<T>>;
 }
 
 /// All of the above.

@@ -8,20 +8,20 @@
 use core::{cmp::Reverse, ops::Range};
 
 use crate::{
+    bitset::BitSet,
     map::Map,
     page::{Block, Page, Pages},
     protection::Protection,
     sector::Sector,
-    set::Set,
 };
 
 /// What the driver knows of the partitions, and the pages that it locks by itself.
 #[derive(Clone, Default)]
 pub struct Locks {
-    partitioned: Set,
+    partitioned: BitSet,
     /// The blocks in which a partition starts or ends.
-    shared: Set,
-    pub(crate) locked: Set,
+    shared: BitSet,
+    pub(crate) locked: BitSet,
     /// What we last chose for the register.
     chosen: Option<Protection>,
 }
@@ -29,9 +29,9 @@ pub struct Locks {
 impl Locks {
     /// As a constant, it need not pass through the stack.
     pub(crate) const NONE: Self = Self {
-        partitioned: Set::EMPTY,
-        shared: Set::EMPTY,
-        locked: Set::EMPTY,
+        partitioned: BitSet::EMPTY,
+        shared: BitSet::EMPTY,
+        locked: BitSet::EMPTY,
         chosen: None,
     };
 
@@ -67,7 +67,7 @@ impl Locks {
     }
 
     /// The locked pages that the register does not cover.
-    pub fn volatile(&self, map: &Map, register: Protection) -> Set {
+    pub fn volatile(&self, map: &Map, register: Protection) -> BitSet {
         let mut pages = self.locked.clone();
         for page in map.all().filter(|&page| register.contains(map.place(page))) {
             pages.set(page.number(), false);

@@ -16,10 +16,11 @@
 #![cfg_attr(not(CONFIG_RUST), no_std)]
 #![forbid(unsafe_code)]
 
+pub mod bitset;
 pub mod chip;
 pub mod dis;
 pub mod ecc;
-pub mod fault;
+pub mod error;
 pub mod flash;
 pub mod format;
 pub mod generation;
@@ -30,5 +31,6 @@ pub mod page;
 pub mod part;
 pub mod protection;
 pub mod sector;
-pub mod set;
 pub mod veil;
+
+pub use error::{Error, Result};

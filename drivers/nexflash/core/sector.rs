@@ -11,7 +11,7 @@ pub const MAX_SIZE: usize = 536;
 pub const TAG: u8 = 0xc9;
 
 /// The content of a sector. A smaller one is followed by FFh.
-pub type Image = [u8; MAX_SIZE];
+pub type SectorData = [u8; MAX_SIZE];
 
 /// A physical sector. [`Part::sector`](crate::part::Part::sector) makes one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

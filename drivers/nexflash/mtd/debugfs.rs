@@ -74,7 +74,7 @@ fn map(shared: &Shared<impl Attached>, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_char(
             if flash
                 .chip()
-                .papers()
+                .info()
                 .dis
                 .restricted
                 .sectors()

@@ -5,11 +5,11 @@
 use core::fmt::{self, Display, Formatter};
 
 use kernel::prelude::*;
-use nexflash::{chip::Refusal, fault::Fault, part::Bus};
+use nexflash::{chip::ProbeError, part::Bus};
 
 /// UBI retires a block for good on `EIO`, so only a bad sector may cause that.
-pub fn errno(fault: Fault) -> Error {
-    use Fault::*;
+pub fn errno(fault: nexflash::Error) -> Error {
+    use nexflash::Error::*;
     match fault {
         Worn(_) | BadBlock(_) => EIO,
         Silent | Swapped | ShutDown => ENODEV,
@@ -24,11 +24,11 @@ pub fn errno(fault: Fault) -> Error {
 }
 
 /// Prints a fault, and then what to do about it on this bus.
-pub struct Advised(pub Fault, pub Bus);
+pub struct Advised(pub nexflash::Error, pub Bus);
 
 impl Display for Advised {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        use Fault::*;
+        use nexflash::Error::*;
         self.0.fmt(f)?;
         let cure = match self.0 {
             Controller(errno) => return write!(f, ": {:?}", Error::from_errno(errno)),
@@ -54,24 +54,26 @@ impl Display for Advised {
 
 /// Logs why a chip is not taken on, and gives the probe's error code.
 #[inline(never)]
-pub(crate) fn decline(device: &kernel::device::Device, bus: Bus, refusal: Refusal) -> Error {
+pub(crate) fn decline(device: &kernel::device::Device, bus: Bus, refusal: ProbeError) -> Error {
     let family = match bus {
         Bus::Spi => "NX25F",
         Bus::Nxs => "NX26F",
     };
     let log = |message: fmt::Arguments<'_>| dev_err!(device, "{message}\n");
     match refusal {
-        Refusal::Failed(step, fault) => log(format_args!("cannot {step}: {}", Advised(fault, bus))),
-        Refusal::Stranger(_) => log(format_args!(
+        ProbeError::Failed(step, fault) => {
+            log(format_args!("cannot {step}: {}", Advised(fault, bus)))
+        }
+        ProbeError::Stranger(_) => log(format_args!(
             "{refusal}: only the {family} parts are supported"
         )),
-        Refusal::Damaged(_) | Refusal::OutOfReach => log(format_args!(
+        ProbeError::Damaged(_) | ProbeError::OutOfReach => log(format_args!(
             "{refusal}. To rescue the data, set read-only and nexflash,sector-map = \"direct\""
         )),
     }
     match refusal {
-        Refusal::Failed(_, fault) => errno(fault),
-        Refusal::Stranger(_) => ENODEV,
-        Refusal::Damaged(_) | Refusal::OutOfReach => EBADMSG,
+        ProbeError::Failed(_, fault) => errno(fault),
+        ProbeError::Stranger(_) => ENODEV,
+        ProbeError::Damaged(_) | ProbeError::OutOfReach => EBADMSG,
     }
 }

@@ -11,7 +11,6 @@ use kernel::{
 };
 use nexflash::{
     chip::Link,
-    fault::{Fault, Outcome},
     host::{Log, Memory, Time},
 };
 
@@ -21,8 +20,8 @@ pub trait Attached: Link<Host = Kernel, Setup: Send + Unpin> + Send + Unpin + 's
 impl<L: Link<Host = Kernel, Setup: Send + Unpin> + Send + Unpin + 'static> Attached for L {}
 
 /// What an error of an SPI or GPIO controller is to the core.
-pub fn failed(error: Error) -> Fault {
-    Fault::Controller(error.to_errno())
+pub fn failed(error: Error) -> nexflash::Error {
+    nexflash::Error::Controller(error.to_errno())
 }
 
 /// The time since this was made.
@@ -85,8 +84,8 @@ impl Memory for Kernel {
     type Box<T> = KBox<T>;
 
     #[inline(never)]
-    fn allocate<T>(make: impl FnOnce() -> T) -> Outcome<KBox<T>> {
-        let room = KBox::new_uninit(GFP_KERNEL).or(Err(Fault::NoMemory))?;
+    fn allocate<T>(make: impl FnOnce() -> T) -> nexflash::Result<KBox<T>> {
+        let room = KBox::new_uninit(GFP_KERNEL).or(Err(nexflash::Error::NoMemory))?;
         Ok(room.write(make()))
     }
 }

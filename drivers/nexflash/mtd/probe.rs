@@ -44,7 +44,7 @@ pub fn announce(flash: &mut Flash<impl Attached>, usage: &Usage, manner: fmt::Ar
     let (part, layout, blocks) = (map.part(), map.layout().name(), map.blocks().count());
     let good = map.blocks().filter(|&block| !flash.is_bad(block)).count();
     let chip = flash.chip();
-    let dis = &chip.papers().dis;
+    let dis = &chip.info().dis;
     let (identity, restricted) = (dis.identity, dis.restricted.sectors().len());
     let protection = chip.protection();
 

@@ -11,7 +11,6 @@ use flash_abstractions::{
 use kernel::{prelude::*, static_lock_class, sync::Arc};
 use nexflash::{
     ecc::STRENGTH,
-    fault::{Fault, Outcome},
     flash::{self, Mode, Progress, Read, Request, Rewrite},
     host::Log,
     map::Map,
@@ -85,7 +84,7 @@ impl<L: Attached> Shared<L> {
     pub(crate) fn perform<T>(
         &self,
         action: &str,
-        work: impl FnOnce(&mut Flash<L>) -> Outcome<T>,
+        work: impl FnOnce(&mut Flash<L>) -> nexflash::Result<T>,
     ) -> Result<T> {
         let result = work(&mut self.take());
         result.map_err(|fault| self.conclude(action, fault))
@@ -93,11 +92,11 @@ impl<L: Attached> Shared<L> {
 
     /// Explains why an `action` has failed, and gives its error code.
     #[inline(never)]
-    fn conclude(&self, action: &str, fault: Fault) -> Error {
+    fn conclude(&self, action: &str, fault: nexflash::Error) -> Error {
         match fault {
-            Fault::ShutDown => sleep_exactly(LAST_MOMENTS_US),
+            nexflash::Error::ShutDown => sleep_exactly(LAST_MOMENTS_US),
             // The MTD core is as silent about an operation that a chip lacks.
-            Fault::NoTable => return errno(fault),
+            nexflash::Error::NoTable => return errno(fault),
             _ => (),
         }
         self.peek()
@@ -112,7 +111,7 @@ impl<L: Attached> Shared<L> {
     }
 
     /// Gives the chip up after any page if another thread is waiting.
-    fn rewrite(&self, job: &mut Rewrite<'_>) -> Outcome {
+    fn rewrite(&self, job: &mut Rewrite<'_>) -> nexflash::Result {
         while job.next_page().is_some() {
             self.take().rewrite(job, &|| self.flash.is_wanted())?;
         }
@@ -186,7 +185,7 @@ impl<L: Attached> Operations for Shared<L> {
         result.map_err(|fault| EraseError {
             error: self.conclude("erase", fault),
             offset: match fault {
-                Fault::Worn(sector) | Fault::BadBlock(sector) => {
+                nexflash::Error::Worn(sector) | nexflash::Error::BadBlock(sector) => {
                     Some(self.map.page(sector).offset() & !u64::from(self.map.block_size() - 1))
                 }
                 _ => None,
@@ -226,7 +225,7 @@ impl<L: Attached> Operations for Shared<L> {
 
     fn read_factory_otp(&self, offset: usize, buffer: &mut [u8]) -> Result {
         let mut flash = self.peek();
-        let rest = flash.chip().papers().raw.get(offset..);
+        let rest = flash.chip().info().raw.get(offset..);
         buffer.copy_from_slice(
             rest.and_then(|rest| rest.get(..buffer.len()))
                 .ok_or(EINVAL)?,
@@ -240,6 +239,6 @@ impl<L: Attached> Operations for Shared<L> {
     }
 
     fn resume(&self) {
-        self.flash.reopen(Flash::take_back);
+        self.flash.reopen(Flash::invalidate_state);
     }
 }

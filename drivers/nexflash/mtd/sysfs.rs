@@ -52,7 +52,7 @@ pub(crate) fn add<L: Attached>(
 }
 
 fn id(shared: &Shared<impl Attached>) -> Identity {
-    shared.peek().chip().papers().dis.identity
+    shared.peek().chip().info().dis.identity
 }
 
 fn decoded(f: &mut dyn Write, value: Result<impl core::fmt::Display, u8>) -> fmt::Result {
@@ -69,7 +69,7 @@ fn options(shared: &Shared<impl Attached>, f: &mut dyn Write) -> fmt::Result {
 
 fn restricted_sectors(shared: &Shared<impl Attached>, f: &mut dyn Write) -> fmt::Result {
     let mut separator = "";
-    for sector in shared.peek().chip().papers().dis.restricted.sectors() {
+    for sector in shared.peek().chip().info().dis.restricted.sectors() {
         write!(f, "{separator}{}", sector.number())?;
         separator = ",";
     }

@@ -7,15 +7,12 @@ use flash_abstractions::{
     spi::{self, Buffer, Chain, SelectDelays, Transfer},
 };
 use kernel::{device::Core, prelude::*};
-use nexflash::{
-    chip::{
-        spi::{
-            command::QUERY_SIZE, Grade, Query, Spi, Timing, Wire, MAX_EXCHANGE, MAX_QUERIES,
-            MIN_MESSAGE,
-        },
-        BATCH,
+use nexflash::chip::{
+    spi::{
+        command::QUERY_SIZE, Grade, Query, Spi, Timing, Wire, MAX_EXCHANGE, MAX_QUERIES,
+        MIN_MESSAGE,
     },
-    fault::{Fault, Outcome},
+    BATCH,
 };
 use nexflash_mtd::{failed, Kernel};
 
@@ -98,17 +95,22 @@ impl Wire for Controller {
         self.max_message
     }
 
-    fn exchange(&mut self, timing: Timing, parts: &[&[u8]], answer: usize) -> Outcome<&mut [u8]> {
+    fn exchange(
+        &mut self,
+        timing: Timing,
+        parts: &[&[u8]],
+        answer: usize,
+    ) -> nexflash::Result<&mut [u8]> {
         self.transfer(timing, parts, answer).map_err(failed)?;
-        self.rx.get_mut(..answer).ok_or(Fault::OutOfRange)
+        self.rx.get_mut(..answer).ok_or(nexflash::Error::OutOfRange)
     }
 
     fn ask(
         &mut self,
         timing: Timing,
         mut queries: &[Query],
-        take: &mut dyn FnMut(&mut [u8]) -> Outcome,
-    ) -> Outcome {
+        take: &mut dyn FnMut(&mut [u8]) -> nexflash::Result,
+    ) -> nexflash::Result {
         self.link.set_delays(delays(timing));
         while let [first, others @ ..] = queries {
             let may_chain = !others.is_empty() && self.link.can_chain(timing.send_hz);
@@ -131,7 +133,7 @@ impl Wire for Controller {
         Ok(())
     }
 
-    fn write_protect(&mut self, active: bool) -> Outcome {
+    fn write_protect(&mut self, active: bool) -> nexflash::Result {
         let line = self.wiring.write_protect.as_ref();
         line.map_or(Ok(()), |line| line.set(active).map_err(failed))
     }

@@ -7,7 +7,7 @@ use kernel::{
     interrupt::{local_interrupt_disable, LocalInterruptDisabled},
     prelude::*,
 };
-use nexflash::{chip::nxs::Pins, fault::Outcome, host::Time};
+use nexflash::{chip::nxs::Pins, host::Time};
 use nexflash_mtd::{failed, Clock, Node};
 
 pub(crate) struct Lines {
@@ -59,15 +59,15 @@ impl Pins for Lines {
         local_interrupt_disable()
     }
 
-    fn set_clock(&mut self, high: bool) -> Outcome {
+    fn set_clock(&mut self, high: bool) -> nexflash::Result {
         self.sck.set(Some(high)).map_err(failed)
     }
 
-    fn set_data(&mut self, level: Option<bool>) -> Outcome {
+    fn set_data(&mut self, level: Option<bool>) -> nexflash::Result {
         self.sio.set(level).map_err(failed)
     }
 
-    fn data(&mut self) -> Outcome<bool> {
+    fn data(&mut self) -> nexflash::Result<bool> {
         self.sio.level().map_err(failed)
     }
 

@@ -8,7 +8,7 @@ use super::{
     waiter::Instant,
 };
 use crate::{
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     sector::Sector,
 };
 
@@ -59,7 +59,7 @@ impl Cycle {
             Ok(status) if status.busy() => Course::Undisturbed,
             Ok(_) if ordered.micros_ago(session.port.link.host()) > LATE_US => Course::Unseen,
             Ok(_) => Course::Ignored,
-            Err(Fault::Stalled) => Course::Stalled,
+            Err(Error::Stalled) => Course::Stalled,
             Err(_) => Course::Disturbed,
         };
         if !course.is_calm() {
@@ -79,7 +79,7 @@ impl Cycle {
         &mut self,
         session: &mut Session<impl Link>,
         into: Option<&mut [u8]>,
-    ) -> Outcome {
+    ) -> Result {
         let read_back = into.map(|into| (Source::Sector(self.sector), into));
         let edge = session.uses_interrupt();
         let wait = || {
@@ -96,7 +96,7 @@ impl Cycle {
             self.course = Course::Disturbed;
         }
         match result {
-            Some(Err(Fault::Timeout)) => Err(Fault::Timeout),
+            Some(Err(Error::Timeout)) => Err(Error::Timeout),
             _ => Ok(()),
         }
     }

@@ -3,18 +3,18 @@
 //! A chip that has been identified.
 
 use super::{
-    identify::{identify, Identified, Papers, Refusal},
+    identify::{identify, ChipInfo, Identified, ProbeError},
     link::{Heap, Link},
+    pipeline::{Buffers, Pipeline},
     port::Port,
     reader::Reader,
-    run::{Buffers, Run},
     session::{Session, State},
     settings::Settings,
     status::Status,
     waiter::Waiter,
 };
 use crate::{
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     host::Memory,
     protection::Protection,
 };
@@ -35,24 +35,19 @@ pub struct Counters {
 /// An idle chip.
 pub struct Chip<L: Link> {
     pub(super) session: Session<L>,
-    papers: Heap<L, Papers>,
+    info: Heap<L, ChipInfo>,
     buffers: Heap<L, Buffers>,
 }
 
 impl<L: Link> Chip<L> {
     /// Identifies and configures the chip.
     #[inline(never)]
-    pub fn probe(link: L, settings: Settings) -> Result<Self, Refusal> {
+    pub fn probe(link: L, settings: Settings) -> Result<Self, ProbeError> {
         let mut port = L::Host::allocate(|| Port::new(link))?;
-        let Identified {
-            papers,
-            fingerprint,
-        } = identify(&mut port, &settings)?;
-        let (setup, durations) = port
-            .link
-            .set_up(papers.part, papers.dis.identity, &settings);
+        let Identified { info, fingerprint } = identify(&mut port, &settings)?;
+        let (setup, durations) = port.link.set_up(info.part, info.dis.identity, &settings);
         let mut session = Session {
-            part: papers.part,
+            part: info.part,
             port,
             state: State::Unknown,
             fingerprint,
@@ -64,17 +59,17 @@ impl<L: Link> Chip<L> {
         };
         session
             .attempt(|_| Ok(()))
-            .map_err(|fault| Refusal::Failed("configure the chip", fault))?;
+            .map_err(|fault| ProbeError::Failed("configure the chip", fault))?;
         Ok(Self {
             session,
-            papers,
+            info,
             buffers: L::Host::allocate(|| Buffers::EMPTY)?,
         })
     }
 
     /// What it says about itself.
-    pub fn papers(&self) -> &Papers {
-        &self.papers
+    pub fn info(&self) -> &ChipInfo {
+        &self.info
     }
 
     /// The system that it is attached to.
@@ -93,8 +88,8 @@ impl<L: Link> Chip<L> {
     }
 
     /// Lends it out for writing.
-    pub fn run(&mut self) -> Run<'_, L> {
-        Run {
+    pub fn pipeline(&mut self) -> Pipeline<'_, L> {
+        Pipeline {
             session: &mut self.session,
             buffers: &mut self.buffers,
             cycle: None,
@@ -117,12 +112,12 @@ impl<L: Link> Chip<L> {
     }
 
     /// Reads the status register.
-    pub fn status(&mut self) -> Outcome<Status> {
+    pub fn status(&mut self) -> Result<Status> {
         self.session.attempt(|session| session.status(false))
     }
 
     /// Reads its configuration anew.
-    pub(crate) fn refresh(&mut self) -> Outcome {
+    pub(crate) fn refresh(&mut self) -> Result {
         self.session.attempt(|session| {
             if !session.port.link.is_unchanged(&session.setup)? {
                 // Then anything else may have changed as well.
@@ -139,10 +134,10 @@ impl<L: Link> Chip<L> {
     }
 
     /// Changes the protected range.
-    pub fn protect(&mut self, protection: Protection) -> Outcome {
-        self.protection().ok_or(Fault::NoTable)?;
+    pub fn protect(&mut self, protection: Protection) -> Result {
+        self.protection().ok_or(Error::NoTable)?;
         if self.session.read_only {
-            return Err(Fault::ReadOnly);
+            return Err(Error::ReadOnly);
         }
         let result = self.session.attempt(|session| {
             // Noise can turn the command into a write of another value, and with that of a read
@@ -154,20 +149,20 @@ impl<L: Link> Chip<L> {
     }
 
     /// Tells whether /WP is low although we do not drive it so.
-    pub fn is_held_protected(&mut self) -> Outcome<bool> {
-        let mut run = self.run();
+    pub fn is_held_protected(&mut self) -> Result<bool> {
+        let mut run = self.pipeline();
         let result = run.enable();
         run.finish()?;
         match result {
-            Err(Fault::WriteDisabled) => Ok(true),
+            Err(Error::WriteDisabled) => Ok(true),
             // Finding out would take a Write Enable.
-            Ok(()) | Err(Fault::ReadOnly) => Ok(false),
+            Ok(()) | Err(Error::ReadOnly) => Ok(false),
             Err(fault) => Err(fault),
         }
     }
 
     /// For when firmware has had the chip, as during a system sleep.
-    pub fn take_back(&mut self) {
+    pub fn invalidate_state(&mut self) {
         L::look_away(&mut self.session.setup);
         self.session.distrust();
     }

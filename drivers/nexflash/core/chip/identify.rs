@@ -13,10 +13,10 @@ use super::{
 };
 use crate::{
     dis::{self, Candidate, Damage, Dis, Identity, Proof},
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     host::{Log, Memory},
     part::{Bus, Part, MAX_COPIES},
-    sector::{distance, Image, Sector, MAX_SIZE, TAG},
+    sector::{distance, Sector, SectorData, MAX_SIZE, TAG},
 };
 
 /// How often the DIS is examined while the bus or the power fails that.
@@ -26,7 +26,7 @@ const ATTEMPTS: usize = 4;
 const CLOSE: u32 = 8;
 
 /// What the chip says about itself.
-pub struct Papers {
+pub struct ChipInfo {
     /// The part that it is run as.
     pub part: &'static Part,
     /// What its DIS, or a copy of that, says.
@@ -34,14 +34,14 @@ pub struct Papers {
     /// Which of the checks on that hold.
     pub proof: Proof,
     /// The DIS as it is, even if damaged. What the controller cannot reach is from a copy.
-    pub raw: Image,
+    pub raw: SectorData,
 }
 
 /// Why a chip is not taken on.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Refusal {
+pub enum ProbeError {
     /// The step that is named has failed.
-    Failed(&'static str, Fault),
+    Failed(&'static str, Error),
     /// It is no part of NexFlash's for this bus.
     Stranger(Identity),
     /// Neither its DIS nor a copy can be believed.
@@ -50,13 +50,13 @@ pub enum Refusal {
     OutOfReach,
 }
 
-impl From<Fault> for Refusal {
-    fn from(fault: Fault) -> Self {
+impl From<Error> for ProbeError {
+    fn from(fault: Error) -> Self {
         Self::Failed("read the DIS", fault)
     }
 }
 
-impl fmt::Display for Refusal {
+impl fmt::Display for ProbeError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Failed(step, fault) => write!(f, "cannot {step}: {fault}"),
@@ -82,7 +82,7 @@ impl fmt::Display for Refusal {
     }
 }
 
-impl core::error::Error for Refusal {}
+impl core::error::Error for ProbeError {}
 
 enum Finding {
     /// `index` is that of its image.
@@ -102,12 +102,12 @@ struct Examination<'a, L> {
     presumed: &'static Part,
     part: &'static Part,
     /// The DIS, and then the copies, the last first.
-    images: &'a mut [Image; 1 + MAX_COPIES],
+    images: &'a mut [SectorData; 1 + MAX_COPIES],
 }
 
 /// What is kept of the examination.
 pub(super) struct Identified<L: Link> {
-    pub(super) papers: Heap<L, Papers>,
+    pub(super) info: Heap<L, ChipInfo>,
     pub(super) fingerprint: Heap<L, Fingerprint>,
 }
 
@@ -116,7 +116,7 @@ pub(super) struct Identified<L: Link> {
 pub(super) fn identify<L: Link>(
     port: &mut Port<L>,
     settings: &Settings,
-) -> Result<Identified<L>, Refusal> {
+) -> Result<Identified<L>, ProbeError> {
     let mut images = L::Host::allocate(|| const { [[0xff; MAX_SIZE]; 1 + MAX_COPIES] })?;
     let mut examination = Examination {
         port,
@@ -135,7 +135,7 @@ pub(super) fn identify<L: Link>(
             examination.report(proof, index);
             (dis, proof, index)
         }
-        Finding::Stranger(identity) => return Err(Refusal::Stranger(identity)),
+        Finding::Stranger(identity) => return Err(ProbeError::Stranger(identity)),
         Finding::Damaged(damage) if settings.rescue => {
             examination.assume(settings.presumed);
             examination.read_original()?;
@@ -151,8 +151,8 @@ pub(super) fn identify<L: Link>(
                 0,
             )
         }
-        Finding::Damaged(damage) if reachable => return Err(Refusal::Damaged(damage)),
-        Finding::Damaged(_) => return Err(Refusal::OutOfReach),
+        Finding::Damaged(damage) if reachable => return Err(ProbeError::Damaged(damage)),
+        Finding::Damaged(_) => return Err(ProbeError::OutOfReach),
     };
 
     // The DIS itself is preferred, since no firmware can have copied it from another chip.
@@ -164,18 +164,15 @@ pub(super) fn identify<L: Link>(
             .copy(index)
             .map_or(examination.original(), Source::Sector),
     );
-    let image = images.get(index).ok_or(Fault::OutOfRange)?;
+    let image = images.get(index).ok_or(Error::OutOfRange)?;
     let fingerprint = L::Host::allocate(|| Fingerprint::new(source, image))?;
-    let papers = L::Host::allocate(|| Papers {
+    let info = L::Host::allocate(|| ChipInfo {
         part,
         dis,
         proof,
         raw: *if has_dis { &images[0] } else { image },
     })?;
-    Ok(Identified {
-        papers,
-        fingerprint,
-    })
+    Ok(Identified { info, fingerprint })
 }
 
 impl<L: Link> Examination<'_, L> {
@@ -204,7 +201,7 @@ impl<L: Link> Examination<'_, L> {
         self.port.assume(part);
     }
 
-    fn run(&mut self) -> Outcome<Finding> {
+    fn run(&mut self) -> Result<Finding> {
         Waiter::wake(&mut self.port.link)?;
         // The part decides how long the DIS is, and where there are copies.
         let mut start = [0; dis::PART_CODE + 1];
@@ -231,13 +228,13 @@ impl<L: Link> Examination<'_, L> {
             // Noise has hit the first read.
             if part != self.part {
                 self.assume(part);
-                return Err(Fault::Garbled);
+                return Err(Error::Garbled);
             }
         }
         Ok(finding)
     }
 
-    fn read_original(&mut self) -> Outcome {
+    fn read_original(&mut self) -> Result {
         let short = self.port.link.reach() < self.port.sector_size;
         if let Some(copy) = self.copy(1).filter(|_| short) {
             self.port
@@ -248,7 +245,7 @@ impl<L: Link> Examination<'_, L> {
             .read_steady(self.original(), &mut self.images[0], &mut |_| ())?;
         match (steady, self.part.has_dis) {
             (true, _) => (),
-            (false, true) => return Err(Fault::Garbled),
+            (false, true) => return Err(Error::Garbled),
             // A sector of the array may flicker, and then counts as damaged.
             (false, false) => self.images[0].fill(0),
         }
@@ -256,7 +253,7 @@ impl<L: Link> Examination<'_, L> {
     }
 
     /// Reads as many of the images as it takes.
-    fn examine(&mut self) -> Outcome<Finding> {
+    fn examine(&mut self) -> Result<Finding> {
         self.read_original()?;
         let reachable = self.is_reachable();
         // A stranger may have no sectors where we would look for the copies.
@@ -302,7 +299,7 @@ impl<L: Link> Examination<'_, L> {
     }
 
     /// Parses an image and holds it against the tags, unless it is `vouched` for and proves itself.
-    fn candidate(&mut self, index: usize, vouched: bool) -> Outcome<Result<Candidate, Damage>> {
+    fn candidate(&mut self, index: usize, vouched: bool) -> Result<Result<Candidate, Damage>> {
         let (dis, proof) = match Dis::parse(&self.images[index]) {
             Ok(parsed) => parsed,
             Err(damage) => return Ok(Err(damage)),

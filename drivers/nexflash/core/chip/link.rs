@@ -5,7 +5,7 @@
 use super::{settings::Settings, status::Status};
 use crate::{
     dis::Identity,
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     host::{Host, Memory},
     part::{Bus, Part},
     protection::Protection,
@@ -103,7 +103,7 @@ pub trait Link {
     fn slow_down(&mut self);
 
     /// Configures the chip, which is idle, and goes on as fast as that allows.
-    fn speed_up(&mut self, setup: &mut Self::Setup) -> Outcome;
+    fn speed_up(&mut self, setup: &mut Self::Setup) -> Result;
 
     /// Whether the chip may have been exchanged, and would show no sign of that.
     fn is_stale(&mut self) -> bool;
@@ -112,31 +112,31 @@ pub trait Link {
     fn reach(&self) -> usize;
 
     /// Reads from `byte` on. The chip must be ready.
-    fn read(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Outcome;
+    fn read(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result;
 
     /// Reads some spans, each within [`Link::reach`]. The chip must be ready.
     fn read_spans(
         &mut self,
         spans: &mut dyn Iterator<Item = Span>,
         take: &mut dyn FnMut(&[u8]),
-    ) -> Outcome;
+    ) -> Result;
 
     /// Asks what the chip is doing.
-    fn status(&mut self) -> Outcome<Status>;
+    fn status(&mut self) -> Result<Status>;
 
     /// Takes the bytes of a whole sector for [`Link::program`].
-    fn load(&mut self, bytes: &[u8]) -> Outcome;
+    fn load(&mut self, bytes: &[u8]) -> Result;
 
     /// Starts a program cycle.
-    fn program(&mut self, sector: Sector) -> Outcome;
+    fn program(&mut self, sector: Sector) -> Result;
 
     /// Sets or clears Write Enable.
-    fn write_enable(&mut self, _enabled: bool) -> Outcome {
+    fn write_enable(&mut self, _enabled: bool) -> Result {
         Ok(())
     }
 
     /// Drives /WP.
-    fn write_protect(&mut self, _active: bool) -> Outcome {
+    fn write_protect(&mut self, _active: bool) -> Result {
         Ok(())
     }
 
@@ -156,12 +156,12 @@ pub trait Link {
     }
 
     /// Changes it.
-    fn protect(&mut self, _setup: &mut Self::Setup, _protection: Protection) -> Outcome {
-        Err(Fault::NoTable)
+    fn protect(&mut self, _setup: &mut Self::Setup, _protection: Protection) -> Result {
+        Err(Error::NoTable)
     }
 
     /// Tells whether the configuration is still as it was last read.
-    fn is_unchanged(&mut self, _setup: &Self::Setup) -> Outcome<bool> {
+    fn is_unchanged(&mut self, _setup: &Self::Setup) -> Result<bool> {
         Ok(true)
     }
 

@@ -4,9 +4,9 @@
 
 use super::link::{Link, Source};
 use crate::{
-    fault::Outcome,
+    error::Result,
     part::Part,
-    sector::{Image, MAX_SIZE},
+    sector::{SectorData, MAX_SIZE},
 };
 
 /// How often to read something before giving up on reads that agree.
@@ -16,7 +16,7 @@ pub(super) struct Port<L> {
     pub(super) link: L,
     pub(super) sector_size: usize,
     /// For [`Port::read_steady`], which runs deep in the stack.
-    previous: Image,
+    previous: SectorData,
 }
 
 impl<L: Link> Port<L> {
@@ -34,12 +34,12 @@ impl<L: Link> Port<L> {
     }
 
     /// Gets `image` ready to be programmed. The SRAM must not be in a transfer.
-    pub(super) fn load(&mut self, image: &Image) -> Outcome {
+    pub(super) fn load(&mut self, image: &SectorData) -> Result {
         self.link.load(&image[..self.sector_size])
     }
 
     /// Reads all of a sector or a buffer, or as much of the DIS as one command reaches.
-    pub(super) fn read_whole(&mut self, source: Source, into: &mut Image) -> Outcome {
+    pub(super) fn read_whole(&mut self, source: Source, into: &mut SectorData) -> Result {
         let len = match source {
             Source::Dis => self.link.reach().min(self.sector_size),
             _ => self.sector_size,
@@ -54,9 +54,9 @@ impl<L: Link> Port<L> {
     pub(super) fn read_steady(
         &mut self,
         source: Source,
-        into: &mut Image,
-        inspect: &mut dyn FnMut(&Image),
-    ) -> Outcome<bool> {
+        into: &mut SectorData,
+        inspect: &mut dyn FnMut(&SectorData),
+    ) -> Result<bool> {
         let mut missing = 1;
         for count in 0..MAX_READS {
             self.previous = *into;

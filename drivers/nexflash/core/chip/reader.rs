@@ -10,10 +10,10 @@ use super::{
     session::Session,
 };
 use crate::{
-    fault::Outcome,
+    error::Result,
     format::MAX_OOB,
     host::Log,
-    sector::{Image, Sector, MAX_SIZE, TAG},
+    sector::{Sector, SectorData, MAX_SIZE, TAG},
 };
 
 /// How far before the tag the second read of a head starts. A fault that strikes both commands at
@@ -39,7 +39,7 @@ pub struct Reader<'a, L: Link>(pub(super) &'a mut Session<L>);
 impl<L: Link> Reader<'_, L> {
     /// Reads a sector once, for a caller that can tell whether the content is right. Returns
     /// whether the chip was seen to answer to the end: a floating bus reads like an erased page.
-    pub fn read(&mut self, sector: Sector, into: &mut Image) -> Outcome<bool> {
+    pub fn read(&mut self, sector: Sector, into: &mut SectorData) -> Result<bool> {
         self.0
             .attempt(|session| read_framed(&mut session.port, sector, into))
     }
@@ -52,7 +52,7 @@ impl<L: Link> Reader<'_, L> {
         sectors: &[Sector],
         confirmed: bool,
         take: &mut dyn FnMut(&[u8]) -> bool,
-    ) -> Outcome {
+    ) -> Result {
         let (size, format) = (self.0.port.sector_size, self.0.part.format);
         // On two wires, all bytes before them cost time too.
         let end = format.head_size().min(format.ecc.start + WITNESS);
@@ -84,7 +84,7 @@ impl<L: Link> Reader<'_, L> {
         &mut self,
         sectors: &[Sector],
         take: &mut dyn FnMut(&[u8]) -> bool,
-    ) -> Outcome {
+    ) -> Result {
         let (size, mut image) = (self.0.port.sector_size, [0; MAX_SIZE]);
         for &sector in sectors {
             if !(self.read(sector, &mut image)? && take(&image[..size])) {
@@ -101,7 +101,7 @@ impl<L: Link> Reader<'_, L> {
         mut sectors: &[Sector],
         spans: impl Fn(Sector) -> I,
         take: &mut dyn FnMut(&[u8]) -> Step,
-    ) -> Outcome {
+    ) -> Result {
         let (mut most, mut floating) = (BATCH, false);
         while !sectors.is_empty() {
             self.0.attempt(|Session { port, .. }| {
@@ -128,7 +128,7 @@ impl<L: Link> Reader<'_, L> {
     }
 
     /// Tells whether a sector surely holds `image`.
-    pub fn holds(&mut self, sector: Sector, image: &Image) -> Outcome<bool> {
+    pub fn holds(&mut self, sector: Sector, image: &SectorData) -> Result<bool> {
         let mut same = false;
         self.read_each(&[sector], true, &mut |found| {
             same = image.starts_with(found);
@@ -142,9 +142,9 @@ impl<L: Link> Reader<'_, L> {
     pub fn read_steady(
         &mut self,
         sector: Sector,
-        into: &mut Image,
-        inspect: &mut dyn FnMut(&Image),
-    ) -> Outcome<bool> {
+        into: &mut SectorData,
+        inspect: &mut dyn FnMut(&SectorData),
+    ) -> Result<bool> {
         self.0.attempt(|session| {
             let steady = session
                 .port
@@ -164,7 +164,7 @@ impl<L: Link> Reader<'_, L> {
         mut sectors: &[Sector],
         len: usize,
         take: &mut dyn FnMut(&[u8]),
-    ) -> Outcome {
+    ) -> Result {
         // Where a head is this short, a fault is unlikely to strike it at all.
         let lead = if len < WITNESS || !L::WRAPS { 1 } else { LEAD };
         let (size, fits) = (
@@ -209,7 +209,7 @@ impl<L: Link> Reader<'_, L> {
     }
 
     #[inline(never)]
-    fn read_head_steady(&mut self, sector: Sector, head: &mut [u8]) -> Outcome {
+    fn read_head_steady(&mut self, sector: Sector, head: &mut [u8]) -> Result {
         let mut image = [0; MAX_SIZE];
         self.read_steady(sector, &mut image, &mut |_| ())?;
         head.copy_from_slice(&image[..head.len()]);
@@ -231,8 +231,8 @@ fn is_framed(bytes: &[u8], size: usize) -> bool {
 pub(super) fn read_framed<L: Link>(
     port: &mut Port<L>,
     sector: Sector,
-    into: &mut Image,
-) -> Outcome<bool> {
+    into: &mut SectorData,
+) -> Result<bool> {
     let (size, mut bytes) = (port.sector_size, [0; MAX_SIZE + 1]);
     let bytes = &mut bytes[..size + usize::from(L::WRAPS)];
     port.link.read(Source::Sector(sector), 0, bytes)?;

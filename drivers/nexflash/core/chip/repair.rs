@@ -12,8 +12,8 @@ use super::{
     session::Session,
 };
 use crate::{
-    fault::{Fault, Outcome},
-    sector::{distance, Image, Sector},
+    error::{Error, Result},
+    sector::{distance, Sector, SectorData},
 };
 
 /// The most cycles that one write may take, whatever spoils them.
@@ -28,9 +28,9 @@ const TRIAL: usize = 8;
 /// The work on one sector that does not hold what it should.
 pub(super) struct Repair<'a, L: Link> {
     pub(super) session: &'a mut Session<L>,
-    pub(super) wanted: &'a mut Image,
+    pub(super) wanted: &'a mut SectorData,
     /// What was last read.
-    pub(super) found: &'a mut Image,
+    pub(super) found: &'a mut SectorData,
 }
 
 impl<L: Link> Repair<'_, L> {
@@ -39,7 +39,7 @@ impl<L: Link> Repair<'_, L> {
     const STRIKES: usize = if L::HAS_BUFFERS { 2 } else { 3 };
 
     /// Makes the sector of `cycle` hold what it was meant to.
-    pub(super) fn run(&mut self, mut cycle: Cycle) -> Outcome {
+    pub(super) fn run(&mut self, mut cycle: Cycle) -> Result {
         let sector = cycle.sector;
         let (mut cycles, mut strikes, mut ignored) = (1, 0, 0);
         loop {
@@ -69,9 +69,9 @@ impl<L: Link> Repair<'_, L> {
                 // Where the table is known, a protected sector does not get this far.
                 let protected = self.session.protection().is_none() && ignored > MAX_CYCLES / 2;
                 return Err(match cycle.course {
-                    _ if protected => Fault::Ignored(sector),
-                    Course::Stalled => Fault::Stalled,
-                    _ => Fault::Garbled,
+                    _ if protected => Error::Ignored(sector),
+                    Course::Stalled => Error::Stalled,
+                    _ => Error::Garbled,
                 });
             }
             cycles += 1;
@@ -80,7 +80,7 @@ impl<L: Link> Repair<'_, L> {
     }
 
     /// Runs a whole cycle, from an SRAM that has been read back.
-    fn program(&mut self, sector: Sector, tolerance: u32) -> Outcome<Cycle> {
+    fn program(&mut self, sector: Sector, tolerance: u32) -> Result<Cycle> {
         let Self {
             session,
             wanted,
@@ -92,14 +92,14 @@ impl<L: Link> Repair<'_, L> {
             session.unload();
             session.port.load(wanted)?;
             let loaded = !L::HAS_BUFFERS || compare(session, Source::Sram, wanted, found)? == 0;
-            loaded.then_some(()).ok_or(Fault::Garbled)
+            loaded.then_some(()).ok_or(Error::Garbled)
         })?;
         let mut cycle = Cycle::start(session, sector, tolerance);
         cycle.conclude(session, None)?;
         Ok(cycle)
     }
 
-    fn was_fair(&mut self, cycle: Cycle) -> Outcome<bool> {
+    fn was_fair(&mut self, cycle: Cycle) -> Result<bool> {
         if !cycle.course.is_calm() {
             return Ok(false);
         }
@@ -114,9 +114,9 @@ impl<L: Link> Repair<'_, L> {
 
     /// A part whose protection is not known may turn busy for a write that it ignores. So its
     /// sector is worn only if it can be changed at all.
-    fn condemn(&mut self, sector: Sector) -> Outcome<Fault> {
+    fn condemn(&mut self, sector: Sector) -> Result<Error> {
         if self.session.protection().is_some() {
-            return Ok(Fault::Worn(sector));
+            return Ok(Error::Worn(sector));
         }
         self.wrong_bits(Source::Sector(sector))?;
         let size = self.session.port.sector_size;
@@ -133,16 +133,16 @@ impl<L: Link> Repair<'_, L> {
                 // What was meant may still be correctable, or a legible mark.
                 self.wanted[trial].copy_from_slice(&meant);
                 self.program(sector, 0)?;
-                return Ok(Fault::Worn(sector));
+                return Ok(Error::Worn(sector));
             }
             if was_idle(cycle) || self.was_fair(cycle)? {
-                return Ok(Fault::Ignored(sector));
+                return Ok(Error::Ignored(sector));
             }
         }
-        Err(Fault::Garbled)
+        Err(Error::Garbled)
     }
 
-    fn wrong_bits(&mut self, source: Source) -> Outcome<u32> {
+    fn wrong_bits(&mut self, source: Source) -> Result<u32> {
         let Self {
             session,
             wanted,
@@ -152,7 +152,7 @@ impl<L: Link> Repair<'_, L> {
     }
 
     /// Warns if noise on the address has sent the cycle to another sector. Its old data is lost.
-    fn look_for_stray(&mut self, sector: Sector) -> Outcome {
+    fn look_for_stray(&mut self, sector: Sector) -> Result {
         // Any number of sectors are erased.
         if self.wanted[1..].iter().all(|&byte| byte == 0xff) {
             return Ok(());
@@ -177,11 +177,11 @@ fn was_idle(cycle: Cycle) -> bool {
 fn compare(
     session: &mut Session<impl Link>,
     source: Source,
-    wanted: &Image,
-    found: &mut Image,
-) -> Outcome<u32> {
+    wanted: &SectorData,
+    found: &mut SectorData,
+) -> Result<u32> {
     let mut worst = 0;
-    let inspect = &mut |image: &Image| worst = worst.max(distance(image, wanted));
+    let inspect = &mut |image: &SectorData| worst = worst.max(distance(image, wanted));
     let steady = session.port.read_steady(source, found, inspect)?;
     session.fingerprint.compare(&mut session.port)?;
     Ok(if steady {

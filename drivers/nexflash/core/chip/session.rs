@@ -14,7 +14,7 @@ use super::{
     waiter::Waiter,
 };
 use crate::{
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     part::Part,
     protection::Protection,
     sector::Sector,
@@ -68,10 +68,7 @@ impl<L: Link> Session<L> {
     }
 
     /// Runs `step` on a trusted chip, and again if it fails on the way there.
-    pub(super) fn attempt<T>(
-        &mut self,
-        mut step: impl FnMut(&mut Self) -> Outcome<T>,
-    ) -> Outcome<T> {
+    pub(super) fn attempt<T>(&mut self, mut step: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
         if self.port.link.is_stale() {
             self.distrust();
         }
@@ -80,7 +77,7 @@ impl<L: Link> Session<L> {
             match self.recover().and_then(|()| step(self)) {
                 Err(fault) if fault.is_in_transit() => {
                     self.distrust();
-                    if fault == Fault::Timeout || attempts.next().is_none() {
+                    if fault == Error::Timeout || attempts.next().is_none() {
                         return Err(fault);
                     }
                     self.retries += 1;
@@ -91,15 +88,15 @@ impl<L: Link> Session<L> {
     }
 
     /// Runs a step whose failure a later one makes up for, and tells whether it succeeded.
-    pub(super) fn hope(&mut self, step: impl FnOnce(&mut Self) -> Outcome) -> bool {
+    pub(super) fn hope(&mut self, step: impl FnOnce(&mut Self) -> Result) -> bool {
         step(self).inspect_err(|_| self.distrust()).is_ok()
     }
 
     /// Leaves the chip identified, ready, write-disabled and configured, unless it is trusted.
-    pub(super) fn recover(&mut self) -> Outcome {
+    pub(super) fn recover(&mut self) -> Result {
         match self.state {
             State::Unknown => (),
-            State::ShutDown => return Err(Fault::ShutDown),
+            State::ShutDown => return Err(Error::ShutDown),
             _ => return Ok(()),
         }
         let status = Waiter::wake(&mut self.port.link)?;
@@ -113,11 +110,11 @@ impl<L: Link> Session<L> {
     }
 
     /// Reads the status, and fails if the chip is busy although it `may_be` not.
-    pub(super) fn status(&mut self, may_be_busy: bool) -> Outcome<Status> {
+    pub(super) fn status(&mut self, may_be_busy: bool) -> Result<Status> {
         let status = self.port.link.status()?;
         (may_be_busy || !status.busy())
             .then_some(status)
-            .ok_or(Fault::Busy)
+            .ok_or(Error::Busy)
     }
 
     /// Whether Write Enable is as we have left it, which a dip in the power would change.
@@ -135,26 +132,26 @@ impl<L: Link> Session<L> {
     }
 
     /// Gets an idle chip to accept a write to `sector`. It would ignore a protected one in silence.
-    pub(super) fn admit(&mut self, sector: Sector) -> Outcome {
+    pub(super) fn admit(&mut self, sector: Sector) -> Result {
         if self
             .protection()
             .is_some_and(|range| range.contains(sector))
         {
-            return Err(Fault::Locked(sector));
+            return Err(Error::Locked(sector));
         }
         self.enable()
     }
 
     /// Sets Write Enable in an idle chip.
-    pub(super) fn enable(&mut self) -> Outcome {
+    pub(super) fn enable(&mut self) -> Result {
         if self.read_only {
-            return Err(Fault::ReadOnly);
+            return Err(Error::ReadOnly);
         }
         if !self.state.is_write_enabled() {
             self.port.link.write_protect(false)?;
             self.port.link.write_enable(true)?;
             if L::HAS_WRITE_ENABLE && !self.status(false)?.write_enabled() {
-                return Err(Fault::WriteDisabled);
+                return Err(Error::WriteDisabled);
             }
             self.state = State::WriteEnabled;
         }
@@ -162,13 +159,13 @@ impl<L: Link> Session<L> {
     }
 
     /// Clears Write Enable, even in a chip that is not trusted.
-    pub(super) fn disable(&mut self, may_be_busy: bool) -> Outcome {
+    pub(super) fn disable(&mut self, may_be_busy: bool) -> Result {
         if self.state.is_write_enabled() {
             self.state = State::WriteDisabled;
         }
         self.port.link.write_enable(false)?;
         let enabled = L::HAS_WRITE_ENABLE && self.status(may_be_busy)?.write_enabled();
-        (!enabled).then_some(()).ok_or(Fault::Garbled)
+        (!enabled).then_some(()).ok_or(Error::Garbled)
     }
 
     /// Notes that the SRAM is not to be programmed as it is.

@@ -2,7 +2,7 @@
 
 //! What a chip is doing.
 
-use crate::fault::{Fault, Outcome};
+use crate::error::{Error, Result};
 
 /// The status register: Figure 8 of the data sheet. A two-wire part shows only that it is busy.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,12 +12,12 @@ impl Status {
     pub(super) const BUSY: u8 = 1 << 7;
 
     /// Decodes the Ready/Busy word that starts each answer, which also proves that there is a chip.
-    pub fn of_word(word: &[u8]) -> Outcome<Self> {
+    pub fn of_word(word: &[u8]) -> Result<Self> {
         match word {
             [0x99, 0x99] => Ok(Self(0)),
             [0x66, 0x66] => Ok(Self(Self::BUSY)),
-            [0xff, 0xff] | [0x00, 0x00] => Err(Fault::Silent),
-            _ => Err(Fault::Garbled),
+            [0xff, 0xff] | [0x00, 0x00] => Err(Error::Silent),
+            _ => Err(Error::Garbled),
         }
     }
 

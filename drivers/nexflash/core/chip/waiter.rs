@@ -7,7 +7,7 @@ use super::{
     status::Status,
 };
 use crate::{
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     host::Time,
 };
 
@@ -50,7 +50,7 @@ enum Pause {
 }
 
 /// A look at the chip.
-type Look<'a, L> = &'a mut dyn FnMut(&mut L) -> Outcome<Status>;
+type Look<'a, L> = &'a mut dyn FnMut(&mut L) -> Result<Status>;
 
 /// Waits for a chip of one grade, and learns how long its cycles take.
 pub(super) struct Waiter {
@@ -76,7 +76,7 @@ impl Waiter {
     }
 
     /// Waits for whatever a chip of any grade is doing.
-    pub(super) fn await_any(link: &mut impl Link) -> Outcome<Status> {
+    pub(super) fn await_any(link: &mut impl Link) -> Result<Status> {
         let start = Instant::now(link.host());
         Self::new(Durations::LONGEST).watch(
             link,
@@ -88,7 +88,7 @@ impl Waiter {
     }
 
     /// Gets a chip in any state to listen.
-    pub(super) fn wake(link: &mut impl Link) -> Outcome<Status> {
+    pub(super) fn wake(link: &mut impl Link) -> Result<Status> {
         // After power-up the chip ignores its first command.
         match link.status() {
             Ok(status) if !status.busy() => Ok(status),
@@ -97,7 +97,7 @@ impl Waiter {
     }
 
     /// Waits until the cycle that began at `start` has let go of the SRAM.
-    pub(super) fn await_transfer(&mut self, link: &mut impl Link, start: Instant) -> Outcome {
+    pub(super) fn await_transfer(&mut self, link: &mut impl Link, start: Instant) -> Result {
         start.sleep_until(link.host(), self.durations.transfer_us);
         self.watch(
             link,
@@ -118,7 +118,7 @@ impl Waiter {
         start: Instant,
         edge: bool,
         mut read_back: Option<(Source, &mut [u8])>,
-    ) -> Outcome<Status> {
+    ) -> Result<Status> {
         (self.pauses, self.edge_lost) = (0, false);
         self.first_poll_us = self.first_poll_us.max(self.durations.shortest_us);
         let pause = if edge {
@@ -133,7 +133,7 @@ impl Waiter {
         let look = &mut |link: &mut L| match &mut read_back {
             None => link.status(),
             Some((source, into)) => match link.read(*source, 0, into) {
-                Err(Fault::Busy) => Ok(Status(Status::BUSY)),
+                Err(Error::Busy) => Ok(Status(Status::BUSY)),
                 result => result.map(|()| Status(0)),
             },
         };
@@ -143,7 +143,7 @@ impl Waiter {
             0 => self.first_poll_us - self.first_poll_us / 4,
             _ => (self.first_poll_us + CREEP_US).min(self.durations.program_us),
         };
-        self.timeouts += u64::from(self.edge_lost || result == Err(Fault::Timeout));
+        self.timeouts += u64::from(self.edge_lost || result == Err(Error::Timeout));
         result
     }
 
@@ -156,7 +156,7 @@ impl Waiter {
         look: Look<'_, L>,
         flag: fn(Status) -> bool,
         pause: Pause,
-    ) -> Outcome<Status> {
+    ) -> Result<Status> {
         loop {
             let overdue = start.micros_ago(link.host()) > PATIENCE * self.durations.program_us;
             let status = look(link)?;
@@ -164,7 +164,7 @@ impl Waiter {
                 return Ok(status);
             }
             if overdue {
-                return Err(Fault::Timeout);
+                return Err(Error::Timeout);
             }
             self.pause(link, pause);
         }

@@ -10,7 +10,7 @@ use super::{
     identity::Identity,
     restricted::Restricted,
 };
-use crate::{part::MAX_SECTORS, sector::Image};
+use crate::{part::MAX_SECTORS, sector::SectorData};
 
 /// How many bytes of the sector [`Dis::parse`] looks at.
 pub const USED: usize = LIST_FIELD.end;
@@ -40,7 +40,7 @@ impl Dis {
     };
 
     /// Decodes a DIS, and says which of its checks speak for it.
-    pub fn parse(image: &Image) -> Result<(Self, Proof), Damage> {
+    pub fn parse(image: &SectorData) -> Result<(Self, Proof), Damage> {
         let (identity, proof) = Self::identify(image)?;
         let entries = image[LIST_FIELD.start + 2..LIST_FIELD.end - 4].chunks_exact(2);
         let limit = identity.part().map_or(MAX_SECTORS, |part| part.sectors);
@@ -55,7 +55,7 @@ impl Dis {
     }
 
     /// Like [`Dis::parse`], but also for a stranger whose list makes no sense to us.
-    pub fn identify(image: &Image) -> Result<(Identity, Proof), Damage> {
+    pub fn identify(image: &SectorData) -> Result<(Identity, Proof), Damage> {
         if SYNC_BYTES.iter().any(|&at| image.get(at) != Some(&SYNC)) {
             return Err(Damage::Sync);
         }

@@ -6,18 +6,18 @@ use core::iter::Take;
 
 use super::{
     pager::{tolerance, Pager, Place},
-    sectors::Sectors,
+    sectors::SectorSource,
     survey::{oldest_first, Survey},
 };
 use crate::{
+    bitset::BitSet,
     chip::{Chip, Link},
     ecc::Bch,
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     format::MAX_OOB,
     generation::{Generation, BLOCK_PAGES},
     map::Map,
     page::{Block, Page, Pages},
-    set::Set,
 };
 
 /// A mark is in one of this many sectors at the start of its block. Each adds to the probe's time.
@@ -36,26 +36,26 @@ pub(super) enum Call {
 }
 
 pub(super) struct BadBlocks {
-    bad: Set,
+    bad: BitSet,
     /// The blocks whose last read or change has failed through no fault of theirs, and the last cause.
-    unread: Set,
-    unchanged: Set,
-    excuse: Option<Fault>,
+    unread: BitSet,
+    unchanged: BitSet,
+    excuse: Option<Error>,
 }
 
 impl BadBlocks {
     pub(super) const NONE: Self = Self {
-        bad: Set::EMPTY,
-        unread: Set::EMPTY,
-        unchanged: Set::EMPTY,
+        bad: BitSet::EMPTY,
+        unread: BitSet::EMPTY,
+        unchanged: BitSet::EMPTY,
         excuse: None,
     };
 
     pub(super) fn scan(
         &mut self,
         pager: &mut Pager<impl Bch>,
-        reader: &mut impl Sectors,
-    ) -> Outcome {
+        reader: &mut impl SectorSource,
+    ) -> Result {
         pager
             .map
             .unusable_blocks()
@@ -74,8 +74,8 @@ impl BadBlocks {
 
     /// Notes how a call on `block` has ended. A good read does not take away the excuse of a failed
     /// change: JFFS2 reads a block back before it gives it up.
-    pub(super) fn witness(&mut self, call: Call, block: Block, result: Outcome) {
-        let blameless = |fault: &Fault| fault.is_in_transit() || matches!(fault, Fault::Ignored(_));
+    pub(super) fn witness(&mut self, call: Call, block: Block, result: Result) {
+        let blameless = |fault: &Error| fault.is_in_transit() || matches!(fault, Error::Ignored(_));
         let excuse = result.err().filter(blameless);
         self.unread
             .set(block.number(), call == Call::Read && excuse.is_some());
@@ -87,7 +87,7 @@ impl BadBlocks {
 
     /// Fails once if `block` has an excuse. JFFS2 condemns a block after any error in preparing it,
     /// a loose wire included.
-    pub(super) fn hear_excuse(&mut self, block: Block) -> Outcome {
+    pub(super) fn hear_excuse(&mut self, block: Block) -> Result {
         let number = block.number();
         let excused = self.unread.contains(number) || self.unchanged.contains(number);
         self.witness(Call::Change, block, Ok(()));
@@ -101,7 +101,7 @@ impl BadBlocks {
         chip: &mut Chip<impl Link>,
         (block, survey): (Block, Survey),
         pages: usize,
-    ) -> Outcome {
+    ) -> Result {
         store_mark(pager, chip, (block, survey), pages)?;
         self.bad.set(block.number(), true);
         Ok(())
@@ -113,7 +113,7 @@ impl BadBlocks {
         pager: &mut Pager<impl Bch>,
         chip: &mut Chip<impl Link>,
         block: Block,
-    ) -> Outcome {
+    ) -> Result {
         let order = oldest_first(pager, &mut chip.reader(), block)?;
         let (map, format) = (&pager.map, pager.map.format());
         let blank = format.split(&format.blank(), 0);
@@ -122,7 +122,7 @@ impl BadBlocks {
         let others = order.into_iter().filter(|page| !marked.contains(page));
         let pages = others.chain(marked).flatten();
         let mut sectors = pages.flat_map(|page| map.sectors(page).rev());
-        let mut run = chip.run();
+        let mut run = chip.pipeline();
         let result = sectors.try_for_each(|sector| {
             run.stage(&blank)?;
             run.launch(sector, tolerance(format))
@@ -142,9 +142,9 @@ impl BadBlocks {
 /// The pages of a block whose OOB bytes have a mark.
 fn apparent_marks(
     pager: &Pager<impl Bch>,
-    reader: &mut impl Sectors,
+    reader: &mut impl SectorSource,
     block: Block,
-) -> Outcome<[Option<Page>; MARK_SECTORS]> {
+) -> Result<[Option<Page>; MARK_SECTORS]> {
     let format = pager.map.format();
     let (mut places, mut count) = ([Place::plain(Page(0)); MARK_SECTORS], 0);
     for (place, page) in places.iter_mut().zip(mark_pages(&pager.map, block)) {
@@ -159,9 +159,9 @@ fn apparent_marks(
 
 fn is_marked(
     pager: &mut Pager<impl Bch>,
-    reader: &mut impl Sectors,
+    reader: &mut impl SectorSource,
     block: Block,
-) -> Outcome<bool> {
+) -> Result<bool> {
     let format = pager.map.format();
     for page in apparent_marks(pager, reader, block)?.into_iter().flatten() {
         let place = Place::plain(page);
@@ -179,7 +179,7 @@ fn store_mark(
     chip: &mut Chip<impl Link>,
     (block, survey): (Block, Survey),
     pages: usize,
-) -> Outcome {
+) -> Result {
     let format = pager.map.format();
     let place = |page: Page| survey.place_of(Block(page.0 / BLOCK_PAGES), page.0 % BLOCK_PAGES);
     // A cut must not bring stale sectors back, and harms them least. The last pages have the blanks
@@ -195,7 +195,7 @@ fn store_mark(
         let places = slots.filter_map(move |slot| open.clone().nth(slot.into()).map(place));
         places.filter(move |place| place.stale == stale && !is_needed(place))
     });
-    let mut failure = Fault::OutOfRange;
+    let mut failure = Error::OutOfRange;
     for place in stale.chain(others) {
         for index in 0..format.sectors {
             let Err(fault) = mark_sector(pager, chip, place, index) else {
@@ -205,7 +205,7 @@ fn store_mark(
             if is_marked(pager, &mut chip.reader(), block) == Ok(true) {
                 return Ok(());
             }
-            if !matches!(fault, Fault::Worn(_) | Fault::Ignored(_)) {
+            if !matches!(fault, Error::Worn(_) | Error::Ignored(_)) {
                 return Err(fault);
             }
             failure = fault;
@@ -220,7 +220,7 @@ fn mark_sector(
     chip: &mut Chip<impl Link>,
     place: Place,
     index: usize,
-) -> Outcome {
+) -> Result {
     let format = pager.map.format();
     let (sector, mut content) = (pager.map.sector(place.home, index), format.blank());
     match pager
@@ -230,14 +230,14 @@ fn mark_sector(
         true => pager.codec.mark(&mut content, index),
         false => format.mark(&mut content, index),
     }
-    let mut run = chip.run();
+    let mut run = chip.pipeline();
     let result = run
         .stage(&format.split(&content, index))
         .and_then(|()| run.launch(sector, 0));
     run.finish().and(result)?;
     // The ECC may happen to be so like a mark that the page is still good.
     match format.marks_over_ecc && pager.codec.is_correctable(&content) {
-        true => Err(Fault::Worn(sector)),
+        true => Err(Error::Worn(sector)),
         false => Ok(()),
     }
 }

@@ -4,12 +4,12 @@
 
 use super::{
     pager::{Pager, Place},
-    sectors::Sectors,
+    sectors::SectorSource,
     survey::{home, Survey},
 };
 use crate::{
     ecc::Bch,
-    fault::Outcome,
+    error::Result,
     generation::BLOCK_PAGES,
     map::Map,
     page::{Block, Page},
@@ -43,9 +43,9 @@ impl Census {
     pub(super) fn survey(
         &mut self,
         pager: &mut Pager<impl Bch>,
-        reader: &mut impl Sectors,
+        reader: &mut impl SectorSource,
         block: Block,
-    ) -> Outcome<Survey> {
+    ) -> Result<Survey> {
         if let Some(survey) = self.known(&pager.map, block) {
             return Ok(survey);
         }

@@ -15,16 +15,16 @@ use super::{
     survey::Survey,
 };
 use crate::{
-    chip::{Chip, Heap, Link, Refusal},
+    bitset::BitSet,
+    chip::{Chip, Heap, Link, ProbeError},
     ecc::Bch,
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     generation::Generation,
     host::{Log, Memory},
     locks::Locks,
     map::{Layout, Map},
     page::{Block, Page},
     protection::Protection,
-    set::Set,
 };
 
 /// A NAND-like device.
@@ -41,9 +41,9 @@ pub struct Flash<L: Link, B> {
 impl<L: Link, B: Bch> Flash<L, B> {
     /// Builds the bad-block table.
     #[inline(never)]
-    pub fn new(mut chip: Chip<L>, bch: B, layout: Layout) -> Result<Self, Refusal> {
-        let failed = |fault| Refusal::Failed("scan for bad blocks", fault);
-        let map = Map::new(chip.papers().part, layout, &chip.papers().dis.restricted);
+    pub fn new(mut chip: Chip<L>, bch: B, layout: Layout) -> Result<Self, ProbeError> {
+        let failed = |fault| ProbeError::Failed("scan for bad blocks", fault);
+        let map = Map::new(chip.info().part, layout, &chip.info().dis.restricted);
         let mut pager = L::Host::allocate(|| Pager::new(map, bch)).map_err(failed)?;
         let mut bad = L::Host::allocate(|| BadBlocks::NONE).map_err(failed)?;
         bad.scan(&mut pager, &mut chip.reader()).map_err(failed)?;
@@ -86,23 +86,23 @@ impl<L: Link, B: Bch> Flash<L, B> {
     }
 
     /// Whether a block is in format 2.
-    pub fn is_in_format_2(&mut self, block: Block) -> Outcome<bool> {
+    pub fn is_in_format_2(&mut self, block: Block) -> Result<bool> {
         Ok(self.survey(block)?.generation != Generation::ORIGINAL)
     }
 
-    fn survey(&mut self, block: Block) -> Outcome<Survey> {
+    fn survey(&mut self, block: Block) -> Result<Survey> {
         self.census
             .survey(&mut self.pager, &mut self.chip.reader(), block)
     }
 
     /// For when firmware has had the chip, as during a system sleep.
-    pub fn take_back(&mut self) {
-        self.chip.take_back();
+    pub fn invalidate_state(&mut self) {
+        self.chip.invalidate_state();
         self.census.forget_all();
     }
 
     /// Reads the next pages of a job: one at least.
-    pub fn read(&mut self, job: &mut Read<'_>) -> Outcome {
+    pub fn read(&mut self, job: &mut Read<'_>) -> Result {
         let pages = job.rest.clone();
         let result = job.advance(&mut self.pager, &mut self.census, &mut self.chip.reader());
         let map = &self.pager.map;
@@ -117,7 +117,7 @@ impl<L: Link, B: Bch> Flash<L, B> {
 
     /// Goes on with a job until it is done or, after any step, the chip `is_wanted` by others. If
     /// a page of a new job is protected or in a bad block, it changes none.
-    pub fn rewrite(&mut self, job: &mut Rewrite<'_>, is_wanted: &dyn Fn() -> bool) -> Outcome {
+    pub fn rewrite(&mut self, job: &mut Rewrite<'_>, is_wanted: &dyn Fn() -> bool) -> Result {
         let Some(first) = job.next_page() else {
             return Ok(());
         };
@@ -135,7 +135,7 @@ impl<L: Link, B: Bch> Flash<L, B> {
                 self.census.record(Block(block), None);
             }
         }
-        if let Err(Fault::Worn(sector)) = result {
+        if let Err(Error::Worn(sector)) = result {
             self.census.set_ailing(map.block(map.page(sector)), true);
         }
         self.bad.witness(Call::Change, map.block(first), result);
@@ -149,10 +149,10 @@ impl<L: Link, B: Bch> Flash<L, B> {
         split: Option<Block>,
         last: &mut Page,
         is_wanted: &dyn Fn() -> bool,
-    ) -> Outcome {
+    ) -> Result {
         let (bad, locks) = (&*self.bad, &*self.locks);
         let guard = Guard { bad, locks, split };
-        let mut run = self.chip.run();
+        let mut run = self.chip.pipeline();
         let mut result = run.enable();
         while let (Ok(()), Some(page)) = (result, job.next_page()) {
             let map = &self.pager.map;
@@ -181,7 +181,7 @@ impl<L: Link, B: Bch> Flash<L, B> {
     }
 
     /// See [`Guard::split`].
-    fn split(&mut self, register: Protection) -> Outcome<Option<Block>> {
+    fn split(&mut self, register: Protection) -> Result<Option<Block>> {
         match straddled(self.map(), register) {
             Some(block) if self.is_in_format_2(block)? => Ok(Some(block)),
             _ => Ok(None),
@@ -203,12 +203,12 @@ impl<L: Link, B: Bch> Flash<L, B> {
 
     /// Marks a block bad, and tells whether it was good. This is refused once if the last call on
     /// the block has failed for a cause that says nothing about it.
-    pub fn mark_bad(&mut self, block: Block) -> Outcome<bool> {
+    pub fn mark_bad(&mut self, block: Block) -> Result<bool> {
         if self.is_bad(block) {
             return Ok(false);
         }
         if self.locks.is_shared(block) {
-            return Err(Fault::SharedBlock(block));
+            return Err(Error::SharedBlock(block));
         }
         self.bad.hear_excuse(block)?;
         let split = self.split(self.register())?;
@@ -217,7 +217,7 @@ impl<L: Link, B: Bch> Flash<L, B> {
             .pages(block)
             .map(|page| guard.check(map, protection, page));
         checks.next().transpose()?;
-        let open = 1 + checks.take_while(Outcome::is_ok).count();
+        let open = 1 + checks.take_while(Result::is_ok).count();
         let is_open = open == map.pages(block).count();
         let survey = self.survey(block)?;
         let settled = match is_open && survey.suspect != 0 {
@@ -237,8 +237,8 @@ impl<L: Link, B: Bch> Flash<L, B> {
     /// Keeps a block that is to be marked in its generation, or the marked sector would pass for
     /// another page. A sector that has worn out is no reason to leave the block unmarked.
     #[inline(never)]
-    fn settle(&mut self, block: Block, mut survey: Survey) -> Outcome {
-        let mut run = self.chip.run();
+    fn settle(&mut self, block: Block, mut survey: Survey) -> Result {
+        let mut run = self.chip.pipeline();
         let mut work = Renewal {
             pager: &mut self.pager,
             census: &mut self.census,
@@ -247,21 +247,21 @@ impl<L: Link, B: Bch> Flash<L, B> {
         };
         let result = work.spoil_suspects(&mut survey);
         match run.finish().and(result) {
-            Err(Fault::Worn(_) | Fault::Ignored(_)) => Ok(()),
+            Err(Error::Worn(_) | Error::Ignored(_)) => Ok(()),
             result => result,
         }
     }
 
     /// Writes the erased pattern of format 1 over all of a block, which leaves none of its old data
     /// and makes a marked block good again. One with an unusable sector stays bad.
-    pub fn revive(&mut self, block: Block) -> Outcome {
+    pub fn revive(&mut self, block: Block) -> Result {
         let (map, register) = (&self.pager.map, self.register());
         for page in map.pages(block) {
             if let Some(sector) = map.sectors(page).find(|&sector| !map.is_usable(sector)) {
-                return Err(Fault::BadBlock(sector));
+                return Err(Error::BadBlock(sector));
             }
             if self.locks.is_locked(map, register, page) {
-                return Err(Fault::Locked(map.sector(page, 0)));
+                return Err(Error::Locked(map.sector(page, 0)));
             }
         }
         let was_bad = self.is_bad(block);
@@ -286,30 +286,30 @@ impl<L: Link, B: Bch> Flash<L, B> {
     }
 
     /// Reads the protected range anew.
-    fn read_register(&mut self) -> Outcome<Protection> {
-        self.chip.protection().ok_or(Fault::NoTable)?;
+    fn read_register(&mut self) -> Result<Protection> {
+        self.chip.protection().ok_or(Error::NoTable)?;
         self.chip.refresh().map(|()| self.register())
     }
 
     /// Whether all of `bytes` is protected.
-    pub fn is_locked(&mut self, bytes: &Range<u64>) -> Outcome<bool> {
+    pub fn is_locked(&mut self, bytes: &Range<u64>) -> Result<bool> {
         let register = self.read_register()?;
-        let mut pages = self.map().touching(bytes).ok_or(Fault::OutOfRange)?;
+        let mut pages = self.map().touching(bytes).ok_or(Error::OutOfRange)?;
         let split = self.split(register)?;
         let locked = pages.all(|page| self.guard(split).is_locked(self.map(), register, page));
         Ok(locked || self.chip.is_held_protected()?)
     }
 
     /// The locked pages that the register does not cover.
-    pub fn volatile_locks(&self) -> Set {
+    pub fn volatile_locks(&self) -> BitSet {
         self.locks.volatile(self.map(), self.register())
     }
 
     /// Locks or unlocks at least `bytes`, and on a partitioned chip no more.
     #[inline(never)]
-    pub fn set_lock(&mut self, bytes: &Range<u64>, lock: bool) -> Outcome {
+    pub fn set_lock(&mut self, bytes: &Range<u64>, lock: bool) -> Result {
         let old = self.read_register()?;
-        let pages = self.map().touching(bytes).ok_or(Fault::OutOfRange)?;
+        let pages = self.map().touching(bytes).ok_or(Error::OutOfRange)?;
         self.locks.adopt(&self.pager.map, old);
         let locked = self.locks.locked.clone();
         let volatile = self.volatile_locks();
@@ -327,7 +327,7 @@ impl<L: Link, B: Bch> Flash<L, B> {
     }
 
     #[inline(never)]
-    fn report_volatile_locks(&mut self, before: &Set) {
+    fn report_volatile_locks(&mut self, before: &BitSet) {
         let now = self.volatile_locks();
         if !now.is_empty() && now != *before {
             self.chip.host().inform(format_args!(

@@ -8,10 +8,10 @@ use super::{
     request::{Mode, Plan, Request},
 };
 use crate::{
-    chip::{Link, Run},
+    chip::{Link, Pipeline},
     ecc::Bch,
-    fault::{Fault, Outcome},
-    format::{Content, Oob, DATA, MAX_OOB},
+    error::{Error, Result},
+    format::{Oob, PageData, DATA, MAX_OOB},
     generation::{Generation, STAMP},
     page::Page,
 };
@@ -32,10 +32,10 @@ impl Edit<'_> {
     pub(super) fn compose(
         &self,
         pager: &mut Pager<impl Bch>,
-        run: &mut Run<'_, impl Link>,
+        run: &mut Pipeline<'_, impl Link>,
         (page, place, old): (Page, Place, &Oob),
-        content: &mut Content,
-    ) -> Outcome {
+        content: &mut PageData,
+    ) -> Result {
         let format = pager.map.format();
         let (data, oob) = self.plan.pieces(page);
         let free = format.free.clone();
@@ -51,7 +51,7 @@ impl Edit<'_> {
                 if !pager.read(reader, place, content)?.is_correct() {
                     let sector = pager.map.sector(place.home, 0);
                     if !whole {
-                        return Err(Fault::Unreadable(sector));
+                        return Err(Error::Unreadable(sector));
                     }
                     // Without an erase, as under mtdblock, this is the only way to mend a torn page.
                     reader.warn(format_args!(

@@ -4,7 +4,7 @@
 
 use super::badblocks::BadBlocks;
 use crate::{
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     locks::Locks,
     map::Map,
     page::{Block, Page},
@@ -25,12 +25,12 @@ impl Guard<'_> {
         self.locks.is_locked(map, register, page) || self.split == Some(map.block(page))
     }
 
-    pub(super) fn check(&self, map: &Map, register: Option<Protection>, page: Page) -> Outcome {
+    pub(super) fn check(&self, map: &Map, register: Option<Protection>, page: Page) -> Result {
         if self.bad.contains(map.block(page)) {
-            return Err(Fault::BadBlock(map.sector(page, 0)));
+            return Err(Error::BadBlock(map.sector(page, 0)));
         }
         match self.is_locked(map, register.unwrap_or(Protection::NONE), page) {
-            true => Err(Fault::Locked(map.sector(page, 0))),
+            true => Err(Error::Locked(map.sector(page, 0))),
             false => Ok(()),
         }
     }

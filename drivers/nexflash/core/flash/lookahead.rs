@@ -6,11 +6,11 @@
 use super::{
     census::Census,
     pager::{Pager, Place},
-    sectors::Sectors,
+    sectors::SectorSource,
 };
 use crate::{
     ecc::Bch,
-    fault::Outcome,
+    error::Result,
     format::{Oob, MAX_OOB},
     page::{Page, Pages},
 };
@@ -42,9 +42,9 @@ impl Lookahead {
         &mut self,
         pager: &Pager<impl Bch>,
         census: &Census,
-        reader: &mut impl Sectors,
+        reader: &mut impl SectorSource,
         pages: Pages,
-    ) -> Outcome {
+    ) -> Result {
         let Some(first) = pages.peek().filter(|&page| self.get(page).is_none()) else {
             return Ok(());
         };

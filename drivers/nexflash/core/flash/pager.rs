@@ -2,16 +2,16 @@
 
 //! Reading a page from its sectors. It comes out as format 1 would have it, whichever it is in.
 
-use super::sectors::Sectors;
+use super::sectors::SectorSource;
 use crate::{
     chip::BATCH,
     ecc::{Bch, Codec, STRENGTH},
-    fault::Outcome,
-    format::{Content, Format, Oob, MAX_OOB},
+    error::Result,
+    format::{Format, Oob, PageData, MAX_OOB},
     generation::{Generation, STAMP},
     map::Map,
     page::Page,
-    sector::{distance, Image, Sector, MAX_SIZE, TAG},
+    sector::{distance, Sector, SectorData, MAX_SIZE, TAG},
     veil::Veils,
 };
 
@@ -96,11 +96,11 @@ impl<B: Bch> Pager<B> {
     /// Reads the first `len` bytes of each head, for a batch of pages. The other OOB bytes are FFh.
     pub(super) fn read_oobs(
         &self,
-        reader: &mut impl Sectors,
+        reader: &mut impl SectorSource,
         places: &[Place],
         len: usize,
         oobs: &mut [Oob],
-    ) -> Outcome {
+    ) -> Result {
         let (format, (sectors, count)) = (self.map.format(), self.batch(places));
         oobs.fill([0xff; MAX_OOB]);
         let mut done = 0;
@@ -119,10 +119,10 @@ impl<B: Bch> Pager<B> {
     /// Reads a page as it is.
     pub(super) fn read_raw(
         &self,
-        reader: &mut impl Sectors,
+        reader: &mut impl SectorSource,
         place: Place,
-        content: &mut Content,
-    ) -> Outcome {
+        content: &mut PageData,
+    ) -> Result {
         if place.stale {
             self.map.format().erase(content);
             return Ok(());
@@ -140,11 +140,11 @@ impl<B: Bch> Pager<B> {
     /// are flawless. Returns how many were.
     pub(super) fn glance(
         &mut self,
-        reader: &mut impl Sectors,
+        reader: &mut impl SectorSource,
         places: &[Place],
-        content: &mut Content,
-        take: &mut dyn FnMut(&Content),
-    ) -> Outcome<usize> {
+        content: &mut PageData,
+        take: &mut dyn FnMut(&PageData),
+    ) -> Result<usize> {
         let (format, (sectors, count)) = (self.map.format(), self.batch(places));
         // A wrong address fails the ECC in format 2, and where that spans two sectors.
         let is_plain = |place: &Place| place.generation == Generation::ORIGINAL;
@@ -168,7 +168,7 @@ impl<B: Bch> Pager<B> {
     }
 
     /// If so, `content` has become that of the page.
-    fn is_flawless(&mut self, mut place: Place, content: &mut Content) -> bool {
+    fn is_flawless(&mut self, mut place: Place, content: &mut PageData) -> bool {
         if place.stale {
             match Generation::of_stamp(&content[STAMP]) {
                 Some(own) if own.is_older_than(place.generation) => place.generation = own,
@@ -186,10 +186,10 @@ impl<B: Bch> Pager<B> {
     /// Reads a page, and corrects it if that is possible.
     pub(super) fn read(
         &mut self,
-        reader: &mut impl Sectors,
+        reader: &mut impl SectorSource,
         place: Place,
-        content: &mut Content,
-    ) -> Outcome<Health> {
+        content: &mut PageData,
+    ) -> Result<Health> {
         match self.glance(reader, &[place], content, &mut |_| ())? {
             0 => self.study(reader, place, content),
             _ => Ok(Health::Correct(0)),
@@ -199,10 +199,10 @@ impl<B: Bch> Pager<B> {
     /// The same, for a page at which a glance has not been enough.
     pub(super) fn study(
         &mut self,
-        reader: &mut impl Sectors,
+        reader: &mut impl SectorSource,
         place: Place,
-        content: &mut Content,
-    ) -> Outcome<Health> {
+        content: &mut PageData,
+    ) -> Result<Health> {
         let (health, own) = self.examine(reader, place.home, content)?;
         Ok(match own {
             Some(own) if own.is_older_than(place.generation) => {
@@ -232,10 +232,10 @@ impl<B: Bch> Pager<B> {
     #[inline(never)]
     pub(super) fn examine(
         &mut self,
-        reader: &mut impl Sectors,
+        reader: &mut impl SectorSource,
         home: Page,
-        content: &mut Content,
-    ) -> Outcome<(Health, Option<Generation>)> {
+        content: &mut PageData,
+    ) -> Result<(Health, Option<Generation>)> {
         let (format, mut image) = (self.map.format(), [0; MAX_SIZE]);
         // UBI retires a block whose bits flip under test, so noise must not pass for flips. A verdict
         // on one of two sectors needs the other, and so a second round.
@@ -245,12 +245,14 @@ impl<B: Bch> Pager<B> {
             (unsteady, always_correctable) = (0, true);
             for index in 0..format.sectors {
                 let sector = self.map.sector(home, index);
-                let steady = reader.read_steady(sector, &mut image, &mut |image: &Image| {
-                    format.join(image, index, content);
-                    let now = self.stamped(content);
-                    claim = Some(now.filter(|_| claim.is_none_or(|earlier| earlier == now)));
-                    always_correctable = always_correctable && self.is_correctable(sector, content);
-                })?;
+                let steady =
+                    reader.read_steady(sector, &mut image, &mut |image: &SectorData| {
+                        format.join(image, index, content);
+                        let now = self.stamped(content);
+                        claim = Some(now.filter(|_| claim.is_none_or(|earlier| earlier == now)));
+                        always_correctable =
+                            always_correctable && self.is_correctable(sector, content);
+                    })?;
                 format.join(&image, index, content);
                 unsteady |= u8::from(!steady) << index;
             }
@@ -281,7 +283,7 @@ impl<B: Bch> Pager<B> {
         Generation::of_stamp(&oob[STAMP]).filter(|_| oob[0] == TAG && self.map.allows_format_2())
     }
 
-    fn is_correctable(&mut self, sector: Sector, content: &mut Content) -> bool {
+    fn is_correctable(&mut self, sector: Sector, content: &mut PageData) -> bool {
         if self.codec.is_correctable(content) {
             return true;
         }
@@ -296,7 +298,7 @@ impl<B: Bch> Pager<B> {
     fn correct(
         &mut self,
         sector: Sector,
-        content: &mut Content,
+        content: &mut PageData,
     ) -> Option<(u32, Option<Generation>)> {
         if let Some(flips) = self.codec.correct(content) {
             let marked = self.map.format().has_mark(content);

@@ -6,13 +6,13 @@ use super::{
     census::Census,
     pager::{Health, Pager, Place},
     request::{Mode, Plan, Progress, Request},
-    sectors::Sectors,
+    sectors::SectorSource,
 };
 use crate::{
     chip::BATCH,
     ecc::Bch,
-    fault::{Fault, Outcome},
-    format::Content,
+    error::{Error, Result},
+    format::PageData,
     generation::BLOCK_PAGES,
     map::Map,
     page::{Page, Pages},
@@ -32,7 +32,7 @@ pub struct Read<'a> {
 
 impl<'a> Read<'a> {
     /// Fails if the request does not fit.
-    pub fn new(map: &Map, request: Request<&'a mut [u8]>) -> Outcome<Self> {
+    pub fn new(map: &Map, request: Request<&'a mut [u8]>) -> Result<Self> {
         let plan = Plan::new(map, &request)?;
         Ok(Self {
             request,
@@ -59,8 +59,8 @@ impl<'a> Read<'a> {
         &mut self,
         pager: &mut Pager<impl Bch>,
         census: &mut Census,
-        reader: &mut impl Sectors,
-    ) -> Outcome {
+        reader: &mut impl SectorSource,
+    ) -> Result {
         let Some(page) = self.rest.peek() else {
             return Ok(());
         };
@@ -88,7 +88,7 @@ impl<'a> Read<'a> {
         }
 
         let mut delivered = Ok(());
-        let take = &mut |content: &Content| delivered = delivered.and(self.deliver(content));
+        let take = &mut |content: &PageData| delivered = delivered.and(self.deliver(content));
         let flawless = pager.glance(reader, &places[..count], &mut content, take)?;
         delivered?;
         // What is read after a flawed page is read in vain.
@@ -105,9 +105,9 @@ impl<'a> Read<'a> {
     fn judge(
         &mut self,
         pager: &mut Pager<impl Bch>,
-        reader: &mut impl Sectors,
+        reader: &mut impl SectorSource,
         (place, health): (Place, Health),
-        content: &mut Content,
+        content: &mut PageData,
     ) {
         let (format, progress) = (pager.map.format(), &mut self.progress);
         match health {
@@ -135,8 +135,8 @@ impl<'a> Read<'a> {
         ));
     }
 
-    fn deliver(&mut self, content: &Content) -> Outcome {
-        let (data, oob) = self.plan.pieces(self.rest.next().ok_or(Fault::OutOfRange)?);
+    fn deliver(&mut self, content: &PageData) -> Result {
+        let (data, oob) = self.plan.pieces(self.rest.next().ok_or(Error::OutOfRange)?);
         data.fetch(content, self.request.data)?;
         oob.fetch(content, self.request.oob)?;
         self.done += 1;

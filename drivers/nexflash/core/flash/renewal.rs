@@ -9,9 +9,9 @@ use super::{
     survey::{claims, home, mask, members, Survey},
 };
 use crate::{
-    chip::{Link, Run},
+    chip::{Link, Pipeline},
     ecc::Bch,
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     generation::{Generation, BLOCK_PAGES, STAMP},
     page::{Block, Page},
 };
@@ -21,13 +21,13 @@ use crate::{
 pub(super) struct Renewal<'a, 'r, L: Link, B> {
     pub(super) pager: &'a mut Pager<B>,
     pub(super) census: &'a mut Census,
-    pub(super) run: &'a mut Run<'r, L>,
+    pub(super) run: &'a mut Pipeline<'r, L>,
     pub(super) block: Block,
 }
 
 impl<L: Link, B: Bch> Renewal<'_, '_, L, B> {
     /// This waits for the running cycle only if it has to read.
-    pub(super) fn survey(&mut self) -> Outcome<Survey> {
+    pub(super) fn survey(&mut self) -> Result<Survey> {
         match self.census.known(&self.pager.map, self.block) {
             Some(survey) => Ok(survey),
             None => self
@@ -38,7 +38,7 @@ impl<L: Link, B: Bch> Renewal<'_, '_, L, B> {
 
     /// Begins the next generation.
     #[inline(never)]
-    pub(super) fn erase(&mut self) -> Outcome<Survey> {
+    pub(super) fn erase(&mut self) -> Result<Survey> {
         let old = self.survey()?;
         let generation = old.generation.next();
         let claims = claims(self.pager, &mut self.run.reader()?, self.block)?;
@@ -66,7 +66,7 @@ impl<L: Link, B: Bch> Renewal<'_, '_, L, B> {
 
     /// Counts only flawless sectors as stale. A torn one may have a stamp that is right by luck.
     #[inline(never)]
-    fn vet(&mut self, survey: &mut Survey) -> Outcome {
+    fn vet(&mut self, survey: &mut Survey) -> Result {
         let mut content = self.pager.map.format().blank();
         for slot in members(survey.stale) {
             let (reader, place) = (&mut self.run.reader()?, survey.place_of(self.block, slot));
@@ -82,7 +82,7 @@ impl<L: Link, B: Bch> Renewal<'_, '_, L, B> {
     }
 
     /// Makes it safe to write `page`, and tells where that lies.
-    pub(super) fn prepare(&mut self, page: Page) -> Outcome<Survey> {
+    pub(super) fn prepare(&mut self, page: Page) -> Result<Survey> {
         let mut survey = self.survey()?;
         if survey.bare {
             survey = self.erase()?;
@@ -96,7 +96,7 @@ impl<L: Link, B: Bch> Renewal<'_, '_, L, B> {
 
     /// Leaves nothing that could come back if the generation's first sector were torn.
     #[inline(never)]
-    fn retire_stale(&mut self, survey: &mut Survey) -> Outcome {
+    fn retire_stale(&mut self, survey: &mut Survey) -> Result {
         let mut content = self.pager.map.format().blank();
         for slot in members(survey.stale) {
             let (reader, home) = (
@@ -122,7 +122,7 @@ impl<L: Link, B: Bch> Renewal<'_, '_, L, B> {
 
     /// Fails if no sector but that of `place` can tell the block's generation.
     #[inline(never)]
-    pub(super) fn require_other_holder(&mut self, place: Place) -> Outcome {
+    pub(super) fn require_other_holder(&mut self, place: Place) -> Result {
         let mut content = self.pager.map.format().blank();
         for index in (0..BLOCK_PAGES).rev() {
             let other = home(self.block, place.generation.slot(index));
@@ -134,22 +134,22 @@ impl<L: Link, B: Bch> Renewal<'_, '_, L, B> {
                 }
             }
         }
-        Err(Fault::LastHolder(self.pager.map.sector(place.home, 0)))
+        Err(Error::LastHolder(self.pager.map.sector(place.home, 0)))
     }
 
-    fn blank(&mut self, survey: &mut Survey, slot: u16) -> Outcome {
+    fn blank(&mut self, survey: &mut Survey, slot: u16) -> Result {
         self.fill(survey, slot, 0xff)
     }
 
     /// Leaves pages that fail for good. UBI and JFFS2 would take an erased page 0 for the sign of
     /// an empty block, and throw away what is written behind it.
-    pub(super) fn spoil_suspects(&mut self, survey: &mut Survey) -> Outcome {
+    pub(super) fn spoil_suspects(&mut self, survey: &mut Survey) -> Result {
         members(survey.suspect).try_for_each(|slot| self.fill(survey, slot, 0))
     }
 
     /// Writes `byte` from the stamp to the end.
     #[inline(never)]
-    fn fill(&mut self, survey: &mut Survey, slot: u16, byte: u8) -> Outcome {
+    fn fill(&mut self, survey: &mut Survey, slot: u16, byte: u8) -> Result {
         let (format, place) = (self.pager.map.format(), survey.place_of(self.block, slot));
         // With one sector to a page, this is also the sector's image.
         let mut content = format.blank();

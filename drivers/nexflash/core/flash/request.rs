@@ -5,7 +5,7 @@
 use core::ops::Range;
 
 use crate::{
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     format::DATA,
     map::Map,
     page::{Page, Pages, PAGE_SIZE},
@@ -62,7 +62,7 @@ pub struct Piece {
 
 impl Piece {
     /// Copies the piece from a page to a request's buffer.
-    pub(super) fn fetch(&self, page: &[u8], buffer: &mut [u8]) -> Outcome {
+    pub(super) fn fetch(&self, page: &[u8], buffer: &mut [u8]) -> Result {
         copy(
             page.get(self.in_page.clone()),
             buffer.get_mut(self.in_buffer.clone()),
@@ -70,7 +70,7 @@ impl Piece {
     }
 
     /// Copies the piece from a request's buffer to a page.
-    pub(super) fn store(&self, buffer: &[u8], page: &mut [u8]) -> Outcome {
+    pub(super) fn store(&self, buffer: &[u8], page: &mut [u8]) -> Result {
         copy(
             buffer.get(self.in_buffer.clone()),
             page.get_mut(self.in_page.clone()),
@@ -82,10 +82,10 @@ impl Piece {
     }
 }
 
-fn copy(from: Option<&[u8]>, to: Option<&mut [u8]>) -> Outcome {
+fn copy(from: Option<&[u8]>, to: Option<&mut [u8]>) -> Result {
     let both = from.zip(to).filter(|(from, to)| from.len() == to.len());
     both.map(|(from, to)| to.copy_from_slice(from))
-        .ok_or(Fault::OutOfRange)
+        .ok_or(Error::OutOfRange)
 }
 
 /// A buffer, laid over the same window of consecutive pages.
@@ -134,7 +134,7 @@ pub struct Plan {
 
 impl Plan {
     /// Fails if the request does not fit.
-    pub fn new<B: AsRef<[u8]>>(map: &Map, request: &Request<B>) -> Outcome<Self> {
+    pub fn new<B: AsRef<[u8]>>(map: &Map, request: &Request<B>) -> Result<Self> {
         let data = Stream {
             window: DATA,
             skip: (request.offset % PAGE_SIZE as u64) as usize,
@@ -153,7 +153,7 @@ impl Plan {
         let pages = map
             .range(request.offset / PAGE_SIZE as u64, count as u64)
             .filter(|_| oob.skip < oob.window.len())
-            .ok_or(Fault::OutOfRange)?;
+            .ok_or(Error::OutOfRange)?;
         let first = pages.peek().map_or(0, Page::number);
         Ok(Self {
             pages,

@@ -15,8 +15,8 @@ use super::{
 use crate::{
     chip::Link,
     ecc::Bch,
-    fault::{Fault, Outcome},
-    format::{Content, Oob, MAX_OOB},
+    error::{Error, Result},
+    format::{Oob, PageData, MAX_OOB},
     generation::{Generation, BLOCK_PAGES},
     map::Map,
     page::{Page, Pages},
@@ -46,18 +46,18 @@ impl<'a> Rewrite<'a> {
     }
 
     /// Fails if the request does not fit.
-    pub fn write(map: &Map, request: Request<&'a [u8]>) -> Outcome<Self> {
+    pub fn write(map: &Map, request: Request<&'a [u8]>) -> Result<Self> {
         let plan = Plan::new(map, &request)?;
         Ok(Self::new(plan.pages.clone(), Some(Edit { request, plan })))
     }
 
     /// Fails unless `bytes` are whole blocks.
-    pub fn erase(map: &Map, bytes: &Range<u64>) -> Outcome<Self> {
+    pub fn erase(map: &Map, bytes: &Range<u64>) -> Result<Self> {
         if (bytes.start | bytes.end) & u64::from(map.block_size() - 1) != 0 {
-            return Err(Fault::Misaligned);
+            return Err(Error::Misaligned);
         }
         Ok(Self::new(
-            map.touching(bytes).ok_or(Fault::OutOfRange)?,
+            map.touching(bytes).ok_or(Error::OutOfRange)?,
             None,
         ))
     }
@@ -99,8 +99,8 @@ impl<'a> Rewrite<'a> {
         &mut self,
         work: &mut Renewal<'_, '_, impl Link, impl Bch>,
         upgrade: bool,
-    ) -> Outcome<bool> {
-        let page = self.rest.peek().ok_or(Fault::OutOfRange)?;
+    ) -> Result<bool> {
+        let page = self.rest.peek().ok_or(Error::OutOfRange)?;
         if self.edit.is_none()
             && self.is_at_block_start(&work.pager.map)
             && (upgrade || work.survey()?.generation != Generation::ORIGINAL)
@@ -122,7 +122,7 @@ impl<'a> Rewrite<'a> {
         &mut self,
         work: &mut Renewal<'_, '_, impl Link, impl Bch>,
         (page, place): (Page, Place),
-    ) -> Outcome<bool> {
+    ) -> Result<bool> {
         let (pager, census, run) = (&mut *work.pager, &*work.census, &mut *work.run);
         let format = pager.map.format();
         let (mut old, mut content) = (self.ahead.get(page), format.blank());
@@ -154,9 +154,9 @@ impl<'a> Rewrite<'a> {
         &mut self,
         work: &mut Renewal<'_, '_, impl Link, impl Bch>,
         (place, old): (Place, Option<Oob>),
-        content: &mut Content,
+        content: &mut PageData,
         tolerance: u32,
-    ) -> Outcome<bool> {
+    ) -> Result<bool> {
         let (pager, census, run) = (&*work.pager, &*work.census, &mut *work.run);
         let format = pager.map.format();
         // The ECC bytes are a hash of the rest, so a sector seldom has to be read for this. A stale

@@ -6,14 +6,14 @@ use core::fmt;
 
 use crate::{
     chip::{Link, Reader},
-    fault::Outcome,
-    sector::{Image, Sector, MAX_SIZE},
+    error::Result,
+    sector::{Sector, SectorData, MAX_SIZE},
 };
 
 /// Sectors to read. The methods are those of a [`Reader`].
-pub trait Sectors {
+pub trait SectorSource {
     /// Reads a sector once, and tells whether that was seen to go well.
-    fn read(&mut self, sector: Sector, into: &mut Image) -> Outcome<bool>;
+    fn read(&mut self, sector: Sector, into: &mut SectorData) -> Result<bool>;
 
     /// Gives some of `sectors` to `take` in order: up to one that it refuses, or whose read was not
     /// seen to go well. Each is `confirmed` to be from the right address.
@@ -22,7 +22,7 @@ pub trait Sectors {
         sectors: &[Sector],
         _confirmed: bool,
         take: &mut dyn FnMut(&[u8]) -> bool,
-    ) -> Outcome {
+    ) -> Result {
         let mut image = [0; MAX_SIZE];
         for &sector in sectors {
             if !(self.read(sector, &mut image)? && take(&image)) {
@@ -36,9 +36,9 @@ pub trait Sectors {
     fn read_steady(
         &mut self,
         sector: Sector,
-        into: &mut Image,
-        inspect: &mut dyn FnMut(&Image),
-    ) -> Outcome<bool>;
+        into: &mut SectorData,
+        inspect: &mut dyn FnMut(&SectorData),
+    ) -> Result<bool>;
 
     /// Gives the first `len` bytes of each sector to `take`, read reliably.
     fn read_heads(
@@ -46,7 +46,7 @@ pub trait Sectors {
         sectors: &[Sector],
         len: usize,
         take: &mut dyn FnMut(&[u8]),
-    ) -> Outcome {
+    ) -> Result {
         let mut image = [0; MAX_SIZE];
         sectors.iter().try_for_each(|&sector| {
             self.read_steady(sector, &mut image, &mut |_| ())?;
@@ -59,17 +59,17 @@ pub trait Sectors {
     fn warn(&mut self, message: fmt::Arguments<'_>);
 }
 
-impl<L: Link> Sectors for Reader<'_, L> {
-    fn read(&mut self, sector: Sector, into: &mut Image) -> Outcome<bool> {
+impl<L: Link> SectorSource for Reader<'_, L> {
+    fn read(&mut self, sector: Sector, into: &mut SectorData) -> Result<bool> {
         Reader::read(self, sector, into)
     }
 
     fn read_steady(
         &mut self,
         sector: Sector,
-        into: &mut Image,
-        inspect: &mut dyn FnMut(&Image),
-    ) -> Outcome<bool> {
+        into: &mut SectorData,
+        inspect: &mut dyn FnMut(&SectorData),
+    ) -> Result<bool> {
         Reader::read_steady(self, sector, into, inspect)
     }
 
@@ -78,7 +78,7 @@ impl<L: Link> Sectors for Reader<'_, L> {
         sectors: &[Sector],
         confirmed: bool,
         take: &mut dyn FnMut(&[u8]) -> bool,
-    ) -> Outcome {
+    ) -> Result {
         Reader::read_each(self, sectors, confirmed, take)
     }
 
@@ -87,7 +87,7 @@ impl<L: Link> Sectors for Reader<'_, L> {
         sectors: &[Sector],
         len: usize,
         take: &mut dyn FnMut(&[u8]),
-    ) -> Outcome {
+    ) -> Result {
         Reader::read_heads(self, sectors, len, take)
     }
 

@@ -2,10 +2,12 @@
 
 //! Pages and bad blocks, of sectors that are only read.
 
-use super::{badblocks::BadBlocks, census::Census, pager::Pager, read::Read, sectors::Sectors};
+use super::{
+    badblocks::BadBlocks, census::Census, pager::Pager, read::Read, sectors::SectorSource,
+};
 use crate::{
     ecc::Bch,
-    fault::Outcome,
+    error::Result,
     generation::Generation,
     map::Map,
     page::{Block, Page},
@@ -19,9 +21,9 @@ pub struct Snapshot<S, B> {
     bad: BadBlocks,
 }
 
-impl<S: Sectors, B: Bch> Snapshot<S, B> {
+impl<S: SectorSource, B: Bch> Snapshot<S, B> {
     /// Builds the bad-block table.
-    pub fn new(mut sectors: S, bch: B, map: Map) -> Outcome<Self> {
+    pub fn new(mut sectors: S, bch: B, map: Map) -> Result<Self> {
         let (mut pager, mut bad) = (Pager::new(map, bch), BadBlocks::NONE);
         bad.scan(&mut pager, &mut sectors)?;
         Ok(Self {
@@ -38,7 +40,7 @@ impl<S: Sectors, B: Bch> Snapshot<S, B> {
     }
 
     /// Whether a block is in format 2.
-    pub fn is_in_format_2(&mut self, block: Block) -> Outcome<bool> {
+    pub fn is_in_format_2(&mut self, block: Block) -> Result<bool> {
         let survey = self
             .census
             .survey(&mut self.pager, &mut self.sectors, block)?;
@@ -46,7 +48,7 @@ impl<S: Sectors, B: Bch> Snapshot<S, B> {
     }
 
     /// The page in whose sectors `page` lies. In format 1 that is itself.
-    pub fn home(&mut self, page: Page) -> Outcome<Page> {
+    pub fn home(&mut self, page: Page) -> Result<Page> {
         let block = self.pager.map.block(page);
         let survey = self
             .census
@@ -55,7 +57,7 @@ impl<S: Sectors, B: Bch> Snapshot<S, B> {
     }
 
     /// Reads the next pages of a job: one at least.
-    pub fn read(&mut self, job: &mut Read<'_>) -> Outcome {
+    pub fn read(&mut self, job: &mut Read<'_>) -> Result {
         job.advance(&mut self.pager, &mut self.census, &mut self.sectors)
     }
 }

@@ -4,13 +4,13 @@
 
 use super::{
     pager::{Pager, Place},
-    sectors::Sectors,
+    sectors::SectorSource,
 };
 use crate::{
     chip::BATCH,
     ecc::{Bch, STRENGTH},
-    fault::Outcome,
-    format::{Content, Oob, DATA, MAX_OOB},
+    error::Result,
+    format::{Oob, PageData, DATA, MAX_OOB},
     generation::{Generation, BLOCK_PAGES, STAMP},
     page::{Block, Page},
 };
@@ -58,9 +58,9 @@ pub(super) fn members(mask: u32) -> impl DoubleEndedIterator<Item = u16> {
 /// The generations that the sectors claim, where their tag and their stamp are flawless.
 pub(super) fn claims(
     pager: &Pager<impl Bch>,
-    reader: &mut impl Sectors,
+    reader: &mut impl SectorSource,
     block: Block,
-) -> Outcome<Slots<Option<Generation>>> {
+) -> Result<Slots<Option<Generation>>> {
     let sectors: Slots<_> =
         core::array::from_fn(|slot| pager.map.sector(home(block, slot as u16), 0));
     let mut claims = [None; BLOCK_PAGES as usize];
@@ -89,9 +89,9 @@ impl Survey {
     #[inline(never)]
     pub(super) fn of(
         pager: &mut Pager<impl Bch>,
-        reader: &mut impl Sectors,
+        reader: &mut impl SectorSource,
         block: Block,
-    ) -> Outcome<Self> {
+    ) -> Result<Self> {
         let mut found = claims(pager, reader, block)?;
         let mut likeness = [None; BLOCK_PAGES as usize];
         let (mut newest, mut blank, mut examined) = (Generation::ORIGINAL, false, 0);
@@ -166,9 +166,9 @@ fn likeliest(claims: &Slots<Option<Generation>>, open: u32) -> Option<u16> {
 #[inline(never)]
 pub(super) fn oldest_first(
     pager: &mut Pager<impl Bch>,
-    reader: &mut impl Sectors,
+    reader: &mut impl SectorSource,
     block: Block,
-) -> Outcome<Slots<Option<Page>>> {
+) -> Result<Slots<Option<Page>>> {
     let (pages, mut content) = (pager.map.pages(block), pager.map.format().blank());
     let mut found: Slots<_> = [Generation::ORIGINAL; BLOCK_PAGES as usize];
     if pager.map.allows_format_2() {
@@ -193,7 +193,7 @@ pub(super) fn oldest_first(
 }
 
 /// Whether `content` could be a blank at `place` whose cycle was cut short.
-fn is_like_blank(pager: &Pager<impl Bch>, place: Place, content: &Content) -> bool {
+fn is_like_blank(pager: &Pager<impl Bch>, place: Place, content: &PageData) -> bool {
     let mut blank: Oob = [0xff; MAX_OOB];
     pager.veil(place, &mut blank);
     let (mut shared, mut strays) = (0, 0);

@@ -10,7 +10,6 @@ use nexflash::{
         Source, Status,
     },
     dis::Identity,
-    fault::Fault,
     protection::Protection,
 };
 use nexflash_mtd::errno;
@@ -65,8 +64,8 @@ mod suite {
             let expected = match word {
                 0x9999 => Ok(false),
                 0x6666 => Ok(true),
-                0x0000 | 0xffff => Err(Fault::Silent),
-                _ => Err(Fault::Garbled),
+                0x0000 | 0xffff => Err(nexflash::Error::Silent),
+                _ => Err(nexflash::Error::Garbled),
             };
             assert_eq!(
                 Status::of_word(&word.to_be_bytes()).map(Status::busy),
@@ -152,17 +151,17 @@ mod suite {
     #[test]
     fn only_a_bad_sector_is_an_io_error() {
         let sector = sector(2047);
-        assert_eq!(errno(Fault::Worn(sector)), EIO);
+        assert_eq!(errno(nexflash::Error::Worn(sector)), EIO);
         for fault in [
-            Fault::Controller(EIO.to_errno()),
-            Fault::Silent,
-            Fault::Garbled,
-            Fault::Timeout,
-            Fault::Swapped,
-            Fault::WriteDisabled,
-            Fault::Locked(sector),
-            Fault::Ignored(sector),
-            Fault::Unreadable(sector),
+            nexflash::Error::Controller(EIO.to_errno()),
+            nexflash::Error::Silent,
+            nexflash::Error::Garbled,
+            nexflash::Error::Timeout,
+            nexflash::Error::Swapped,
+            nexflash::Error::WriteDisabled,
+            nexflash::Error::Locked(sector),
+            nexflash::Error::Ignored(sector),
+            nexflash::Error::Unreadable(sector),
         ] {
             assert!(errno(fault) != EIO);
         }

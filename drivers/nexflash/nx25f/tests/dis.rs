@@ -4,14 +4,14 @@ use kernel::prelude::*;
 use nexflash::{
     dis::{choose, Candidate, Damage, Dis, Identity, Proof},
     part::Bus,
-    sector::Image,
+    sector::SectorData,
 };
 
 use super::random::{flip, listing, Random, NX25F080A};
 
 /// A 16 MHz 5 V part with sectors 5 and 700 restricted, laid out by Figure 2 of the note. The
 /// checks are a sum of bytes, and the CRC of Python's `binascii.crc_hqx(data, 0xffff)`.
-fn example() -> Image {
+fn example() -> SectorData {
     let mut image = [0xff; 536];
     image[0] = 0xc9;
     image[44..56].copy_from_slice(b"\xc9\xef\x05\x01\x05\x01\x00\xff\x57\x11\xce\x0e");
@@ -69,7 +69,7 @@ impl Variant {
         }
     }
 
-    fn seal(self, mut image: Image) -> Image {
+    fn seal(self, mut image: SectorData) -> SectorData {
         let store = |value: u16| match self.low_byte_first {
             true => value.to_le_bytes(),
             false => value.to_be_bytes(),
@@ -85,7 +85,7 @@ impl Variant {
     }
 }
 
-fn with_list(entries: impl IntoIterator<Item = u16>) -> Image {
+fn with_list(entries: impl IntoIterator<Item = u16>) -> SectorData {
     let mut image = example();
     image[74..202].fill(0xff);
     for (slot, entry) in image[74..202].chunks_mut(2).zip(entries) {
@@ -94,7 +94,7 @@ fn with_list(entries: impl IntoIterator<Item = u16>) -> Image {
     PLAIN.seal(image)
 }
 
-fn proof(image: &Image) -> Result<(bool, bool), Damage> {
+fn proof(image: &SectorData) -> Result<(bool, bool), Damage> {
     Dis::parse(image).map(|(_, proof)| (proof.checksum, proof.crc))
 }
 

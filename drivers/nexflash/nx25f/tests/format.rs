@@ -3,7 +3,7 @@
 use kernel::prelude::*;
 use nexflash::{
     ecc,
-    format::{Content as Image, NARROW, WIDE},
+    format::{PageData, NARROW, WIDE},
     sector::distance,
 };
 use nexflash_mtd::Bch;
@@ -12,7 +12,7 @@ use super::random::{flip, Random};
 
 type Codec = ecc::Codec<Bch>;
 
-const BLANK: Image = {
+const BLANK: PageData = {
     let mut image = [0xff; 536];
     image[0] = 0xc9;
     image
@@ -25,14 +25,14 @@ fn codec() -> Result<Codec> {
 /// The bits after the tag.
 const BITS: usize = 535 * 8;
 
-fn random_sector(codec: &mut Codec, random: &mut Random) -> Image {
+fn random_sector(codec: &mut Codec, random: &mut Random) -> PageData {
     let mut image = BLANK;
     random.fill(&mut image[1..]);
     codec.seal(&mut image);
     image
 }
 
-fn damaged(mut image: Image, flips: usize, random: &mut Random) -> Image {
+fn damaged(mut image: PageData, flips: usize, random: &mut Random) -> PageData {
     let right = image;
     while distance(&image, &right) < flips as u32 {
         flip(&mut image, 8 + random.below(BITS));
@@ -40,7 +40,7 @@ fn damaged(mut image: Image, flips: usize, random: &mut Random) -> Image {
     image
 }
 
-fn marked(image: &Image) -> bool {
+fn marked(image: &PageData) -> bool {
     WIDE.has_mark(image)
 }
 
@@ -78,7 +78,7 @@ mod suite {
     /// Likewise for a page in two sectors of 264 bytes.
     #[test]
     fn stores_the_documented_narrow_bytes() -> Result {
-        let mut page: Image = core::array::from_fn(|at| at.wrapping_sub(24) as u8);
+        let mut page: PageData = core::array::from_fn(|at| at.wrapping_sub(24) as u8);
         page[2] = 0x85;
         Codec::new(Bch::new()?, &NARROW).seal(&mut page);
         for (index, head) in [

@@ -7,10 +7,9 @@ use std::fmt;
 use anyhow::{anyhow, Result};
 use nexflash::{
     dis::{Damage, Dis, Proof, Restricted},
-    fault::Outcome,
-    flash::Sectors,
+    flash::SectorSource,
     part::Part,
-    sector::{Image, Sector, MAX_SIZE, TAG},
+    sector::{Sector, SectorData, MAX_SIZE, TAG},
 };
 
 use crate::terminal::ranges;
@@ -26,40 +25,40 @@ const FACTORY_CONFIGURATION: u16 = 0x009;
 
 pub struct Dump {
     pub part: &'static Part,
-    pub sectors: Vec<Image>,
+    pub sectors: Vec<SectorData>,
     /// The DIS as it was read, even if damaged.
-    pub dis: Option<Image>,
+    pub dis: Option<SectorData>,
     pub configuration: Option<u16>,
 }
 
 /// A sector's content, from no more than its bytes.
-pub fn image(bytes: &[u8]) -> Image {
+pub fn image(bytes: &[u8]) -> SectorData {
     let mut image = [0xff; MAX_SIZE];
     image[..bytes.len()].copy_from_slice(bytes);
     image
 }
 
 /// A DIS that can be believed.
-pub struct Papers {
+pub struct ChipInfo {
     pub dis: Dis,
     pub proof: Proof,
-    pub raw: Image,
+    pub raw: SectorData,
 }
 
 impl Dump {
-    pub fn sector(&self, sector: Sector) -> &Image {
+    pub fn sector(&self, sector: Sector) -> &SectorData {
         &self.sectors[usize::from(sector.number())]
     }
 
     /// Chooses among the DIS and its copies as the driver does.
-    pub fn papers(&self) -> Result<Papers, Damage> {
+    pub fn info(&self) -> Result<ChipInfo, Damage> {
         let copies = self
             .part
             .dis_copies()
             .rev()
             .map(|sector| self.sector(sector));
-        let images: Vec<&Image> = self.dis.iter().chain(copies).collect();
-        let candidate = |image: &&Image| {
+        let images: Vec<&SectorData> = self.dis.iter().chain(copies).collect();
+        let candidate = |image: &&SectorData| {
             let (dis, proof) = Dis::parse(image)?;
             if dis.identity.part() != Ok(self.part) {
                 return Err(Damage::Part);
@@ -84,7 +83,7 @@ impl Dump {
                 .is_ok_and(|own| own.proof.is_complete());
         let (index, best) =
             nexflash::dis::choose(&candidates[..if proved { 1 } else { images.len() }])?;
-        Ok(Papers {
+        Ok(ChipInfo {
             dis: best.dis.clone(),
             proof: best.proof,
             raw: *images[index],
@@ -94,7 +93,7 @@ impl Dump {
     /// The restricted sectors: as `given`, or from the DIS.
     pub fn listed(&self, given: Option<&[u16]>) -> Result<Option<Restricted>> {
         let Some(given) = given else {
-            return Ok(self.papers().ok().map(|papers| papers.dis.restricted));
+            return Ok(self.info().ok().map(|info| info.dis.restricted));
         };
         let last = self.part.sectors - 1;
         Restricted::new(given.iter().copied(), self.part.sectors)
@@ -144,7 +143,7 @@ impl Dump {
     /// An image file, if there is a DIS for it, and else the sectors alone.
     pub fn file(&self) -> Vec<u8> {
         let mut bytes = self.plain();
-        if let Some(dis) = self.dis.or(self.papers().ok().map(|papers| papers.raw)) {
+        if let Some(dis) = self.dis.or(self.info().ok().map(|info| info.raw)) {
             bytes.extend(SIGNATURE);
             bytes.extend(
                 self.configuration
@@ -157,8 +156,8 @@ impl Dump {
     }
 }
 
-impl Sectors for &Dump {
-    fn read(&mut self, sector: Sector, into: &mut Image) -> Outcome<bool> {
+impl SectorSource for &Dump {
+    fn read(&mut self, sector: Sector, into: &mut SectorData) -> nexflash::Result<bool> {
         *into = *self.sector(sector);
         Ok(true)
     }
@@ -166,9 +165,9 @@ impl Sectors for &Dump {
     fn read_steady(
         &mut self,
         sector: Sector,
-        into: &mut Image,
-        _: &mut dyn FnMut(&Image),
-    ) -> Outcome<bool> {
+        into: &mut SectorData,
+        _: &mut dyn FnMut(&SectorData),
+    ) -> nexflash::Result<bool> {
         // There is one read, and it is the caller's result.
         self.read(sector, into)
     }

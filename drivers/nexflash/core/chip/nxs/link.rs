@@ -12,10 +12,10 @@ use crate::{
         status::Status,
     },
     dis::Identity,
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     host::Host,
     part::{Bus, Part},
-    sector::{Image, Sector, MAX_SIZE},
+    sector::{Sector, SectorData, MAX_SIZE},
 };
 
 const READ: u8 = 1;
@@ -74,12 +74,12 @@ pub struct Nxs<H: Host, A> {
     seen: u64,
     stalls: u64,
     /// The data goes out with the order to program, and waits here until then.
-    staged: H::Box<Image>,
+    staged: H::Box<SectorData>,
     staged_len: usize,
 }
 
 /// Receives the first byte of the Ready/Busy word, and pauses for the second.
-fn start_word(wires: &mut Wires<impl Pins>) -> Outcome<u8> {
+fn start_word(wires: &mut Wires<impl Pins>) -> Result<u8> {
     let first = wires.receive_late(PAUSE_US)?;
     let byte = wires.receive(first, 7)?;
     wires.pause(PAUSE_US);
@@ -88,7 +88,7 @@ fn start_word(wires: &mut Wires<impl Pins>) -> Outcome<u8> {
 
 impl<H: Host, A: Attachment> Nxs<H, A> {
     /// For the chip whose pins A0 to A3 give `address`.
-    pub fn new(host: H, attachment: A, address: u8) -> Outcome<Self> {
+    pub fn new(host: H, attachment: A, address: u8) -> Result<Self> {
         Ok(Self {
             host,
             attachment,
@@ -123,25 +123,25 @@ impl<H: Host, A: Attachment> Nxs<H, A> {
     fn ask<T>(
         &mut self,
         source: Source,
-        mut answer: impl FnMut(&mut Wires<A::Pins>) -> Outcome<T>,
-    ) -> Outcome<T> {
+        mut answer: impl FnMut(&mut Wires<A::Pins>) -> Result<T>,
+    ) -> Result<T> {
         let header = match source {
             Source::Sector(sector) => self.header(READ, sector.number(), ARRAY),
             Source::Dis => self.header(READ, 0, DIS),
-            _ => return Err(Fault::OutOfRange),
+            _ => return Err(Error::OutOfRange),
         };
         for _ in 0..STARTS {
             let read = |wires: &mut Wires<_>| wires.instruct(&header, self.reset_us, &mut answer);
             match self.attachment.with_wires(read) {
-                Err(Fault::Stalled) => self.stalls += 1,
+                Err(Error::Stalled) => self.stalls += 1,
                 result => return result.inspect(|_| self.seen = self.host.now_ns()),
             }
         }
-        Err(Fault::Stalled)
+        Err(Error::Stalled)
     }
 
     /// Tells whether the chip is busy, and else fills `into` from `byte` on.
-    fn query(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Outcome<bool> {
+    fn query(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result<bool> {
         self.ask(source, |wires| {
             if Status::of_word(&[start_word(wires)?, wires.receive(0, 8)?])?.busy() {
                 return Ok(true);
@@ -156,17 +156,17 @@ impl<H: Host, A: Attachment> Nxs<H, A> {
 
     /// Stops the clock between two zeros of the Ready word. Only a reset lets the pull-up raise SIO
     /// then, so a board without one gets the long reset, which is right for any chip.
-    fn resets_quickly(&mut self) -> Outcome<Option<bool>> {
+    fn resets_quickly(&mut self) -> Result<Option<bool>> {
         self.ask(self.polled, |wires| {
             match (start_word(wires)?, wires.receive(0, 2)?) {
                 (0x99, 0b10) => wires.rises_within(TRIAL_US),
-                _ => Err(Fault::Garbled),
+                _ => Err(Error::Garbled),
             }
         })
     }
 
     /// Tells whether the chip is seen to reset quickly. That overrules what the board says.
-    fn try_reset(&mut self) -> Outcome<bool> {
+    fn try_reset(&mut self) -> Result<bool> {
         let verdict = (0..TRIALS).find_map(|_| self.resets_quickly().transpose());
         let quick = verdict.transpose()? == Some(true);
         self.tried = true;
@@ -212,7 +212,7 @@ impl<H: Host, A: Attachment> Link for Nxs<H, A> {
         self.reset_us = LONG_RESET_US;
     }
 
-    fn speed_up(&mut self, (): &mut ()) -> Outcome {
+    fn speed_up(&mut self, (): &mut ()) -> Result {
         if self.try_reset()? {
             self.reset_us = SHORT_RESET_US;
         }
@@ -227,9 +227,9 @@ impl<H: Host, A: Attachment> Link for Nxs<H, A> {
         usize::MAX
     }
 
-    fn read(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Outcome {
+    fn read(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result {
         match self.query(source, byte, into)? {
-            true => Err(Fault::Busy),
+            true => Err(Error::Busy),
             false => Ok(()),
         }
     }
@@ -238,17 +238,17 @@ impl<H: Host, A: Attachment> Link for Nxs<H, A> {
         &mut self,
         spans: &mut dyn Iterator<Item = Span>,
         take: &mut dyn FnMut(&[u8]),
-    ) -> Outcome {
+    ) -> Result {
         let mut image = [0; MAX_SIZE];
         for Span { sector, byte, len } in spans {
-            let into = image.get_mut(..len).ok_or(Fault::OutOfRange)?;
+            let into = image.get_mut(..len).ok_or(Error::OutOfRange)?;
             self.read(Source::Sector(sector), byte, into)?;
             take(into);
         }
         Ok(())
     }
 
-    fn status(&mut self) -> Outcome<Status> {
+    fn status(&mut self) -> Result<Status> {
         let busy = self.query(self.polled, 0, &mut [])?;
         // This comes before any read of the array, which a stall that goes unseen makes a write.
         if !busy && !self.tried && self.attachment.with_wires(|wires| wires.is_lenient()) {
@@ -257,21 +257,21 @@ impl<H: Host, A: Attachment> Link for Nxs<H, A> {
         Ok(Status(if busy { Status::BUSY } else { 0 }))
     }
 
-    fn load(&mut self, bytes: &[u8]) -> Outcome {
+    fn load(&mut self, bytes: &[u8]) -> Result {
         let room = self.staged.get_mut(..bytes.len());
-        room.ok_or(Fault::OutOfRange)?.copy_from_slice(bytes);
+        room.ok_or(Error::OutOfRange)?.copy_from_slice(bytes);
         self.staged_len = bytes.len();
         Ok(())
     }
 
     /// A write that stalls has filled its sector with anything, which the verification finds.
-    fn program(&mut self, sector: Sector) -> Outcome {
+    fn program(&mut self, sector: Sector) -> Result {
         let header = self.header(WRITE, sector.number(), ARRAY);
         let data = &self.staged[..self.staged_len];
         let body = |wires: &mut Wires<_>| wires.send(data).and_then(|()| wires.send(&TRAILER));
         let write = |wires: &mut Wires<_>| wires.instruct(&header, self.reset_us, body);
         let result = self.attachment.with_wires(write);
-        self.stalls += u64::from(result == Err(Fault::Stalled));
+        self.stalls += u64::from(result == Err(Error::Stalled));
         result
     }
 }

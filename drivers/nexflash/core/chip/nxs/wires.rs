@@ -8,7 +8,7 @@
 use core::ops::RangeInclusive;
 
 use crate::{
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     host::Time,
 };
 
@@ -36,13 +36,13 @@ pub trait Pins: Time {
     fn guard(&self) -> Self::Guard;
 
     /// Drives SCK. This is called under a guard.
-    fn set_clock(&mut self, high: bool) -> Outcome;
+    fn set_clock(&mut self, high: bool) -> Result;
 
     /// Drives SIO, or lets go of it.
-    fn set_data(&mut self, level: Option<bool>) -> Outcome;
+    fn set_data(&mut self, level: Option<bool>) -> Result;
 
     /// The level of SIO.
-    fn data(&mut self) -> Outcome<bool>;
+    fn data(&mut self) -> Result<bool>;
 
     /// Waits without sleeping.
     fn spin_ns(&mut self, nanos: u32);
@@ -96,8 +96,8 @@ impl<P: Pins> Wires<P> {
         &mut self,
         header: &[u8],
         reset_us: u32,
-        body: impl FnOnce(&mut Self) -> Outcome<T>,
-    ) -> Outcome<T> {
+        body: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         self.await_reset(reset_us)?;
         // Until they have heard its address, the slow chips on these wires are listening too.
         self.owed_us = LONG_RESET_US;
@@ -109,7 +109,7 @@ impl<P: Pins> Wires<P> {
         result.and_then(|value| rested.map(|()| value))
     }
 
-    fn await_reset(&mut self, reset_us: u32) -> Outcome {
+    fn await_reset(&mut self, reset_us: u32) -> Result {
         let since = match self.idle_since.take() {
             Some(since) => since,
             None => self.fall()?,
@@ -122,13 +122,13 @@ impl<P: Pins> Wires<P> {
     }
 
     /// The first rising edge after a reset carries no bit.
-    fn wake(&mut self) -> Outcome {
+    fn wake(&mut self) -> Result {
         self.pins.set_clock(true)?;
         self.due = self.pins.now_ns() + u64::from(self.period_ns / 2);
         Ok(())
     }
 
-    fn rest(&mut self) -> Outcome {
+    fn rest(&mut self) -> Result {
         // After a whole header, the chip drives SIO as soon as SCK falls.
         self.finish_bit();
         self.level = None;
@@ -138,7 +138,7 @@ impl<P: Pins> Wires<P> {
     }
 
     /// Leaves SCK low, and tells since when it surely has been.
-    fn fall(&mut self) -> Outcome<u64> {
+    fn fall(&mut self) -> Result<u64> {
         self.pins.set_clock(false)?;
         Ok(self.pins.now_ns())
     }
@@ -160,7 +160,7 @@ impl<P: Pins> Wires<P> {
     }
 
     /// Runs one period of SCK, up to its rising edge.
-    fn pulse(&mut self, level: Option<bool>) -> Outcome {
+    fn pulse(&mut self, level: Option<bool>) -> Result {
         self.finish_bit();
         if level != self.level {
             self.pins.set_data(level)?;
@@ -180,11 +180,11 @@ impl<P: Pins> Wires<P> {
         self.due = self.due.max(earliest) + u64::from(self.period_ns);
         match rose.saturating_sub(fell) < self.max_low_ns.into() {
             true => Ok(()),
-            false => Err(Fault::Stalled),
+            false => Err(Error::Stalled),
         }
     }
 
-    pub(super) fn send(&mut self, bytes: &[u8]) -> Outcome {
+    pub(super) fn send(&mut self, bytes: &[u8]) -> Result {
         let mut bits = bytes
             .iter()
             .flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1 != 0));
@@ -192,7 +192,7 @@ impl<P: Pins> Wires<P> {
     }
 
     /// Shifts up to eight bits into the low end of `bits`.
-    pub(super) fn receive(&mut self, bits: u8, count: u8) -> Outcome<u8> {
+    pub(super) fn receive(&mut self, bits: u8, count: u8) -> Result<u8> {
         (0..count).try_fold(bits, |bits, _| {
             self.pulse(None)?;
             Ok(bits << 1 | u8::from(self.pins.data()?))
@@ -200,7 +200,7 @@ impl<P: Pins> Wires<P> {
     }
 
     /// Receives one bit for which the chip needs time after its clock.
-    pub(super) fn receive_late(&mut self, micros: u32) -> Outcome<u8> {
+    pub(super) fn receive_late(&mut self, micros: u32) -> Result<u8> {
         self.pulse(None)?;
         self.pause(micros);
         self.pins.data().map(u8::from)
@@ -213,7 +213,7 @@ impl<P: Pins> Wires<P> {
 
     /// Leaves SCK low, and tells whether SIO is high at a time in `window_us`, and stays so. Gives
     /// `None` if it has missed that time.
-    pub(super) fn rises_within(&mut self, window_us: RangeInclusive<u32>) -> Outcome<Option<bool>> {
+    pub(super) fn rises_within(&mut self, window_us: RangeInclusive<u32>) -> Result<Option<bool>> {
         const LOOKS: usize = 8;
 
         self.finish_bit();

@@ -14,7 +14,7 @@ use crate::{
         link::{Source, Span},
         status::Status,
     },
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     sector::MAX_SIZE,
 };
 
@@ -30,8 +30,8 @@ pub(super) struct Edge {
 
 impl Edge {
     /// Tells whether the chip is busy, and gives the `len` bytes that follow that word.
-    fn open<'a>(&mut self, answer: &'a mut [u8], len: usize) -> Outcome<(bool, &'a [u8])> {
-        let answer = answer.get_mut(..WORD_SIZE + len).ok_or(Fault::Garbled)?;
+    fn open<'a>(&mut self, answer: &'a mut [u8], len: usize) -> Result<(bool, &'a [u8])> {
+        let answer = answer.get_mut(..WORD_SIZE + len).ok_or(Error::Garbled)?;
         let early = command::is_early(&answer[..WORD_SIZE]);
         if early {
             command::realign(answer);
@@ -41,7 +41,7 @@ impl Edge {
         self.early = early;
         (self.expect_early != Some(!early))
             .then_some((busy, data))
-            .ok_or(Fault::Garbled)
+            .ok_or(Error::Garbled)
     }
 }
 
@@ -98,7 +98,7 @@ impl<H, W: Wire> Spi<H, W> {
     }
 
     /// Runs one reading command, and tells whether the chip is busy.
-    fn query(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Outcome<bool> {
+    fn query(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result<bool> {
         let Query { command, answer } = self.command(source, byte, into.len());
         let answer = self
             .wire
@@ -113,7 +113,7 @@ impl<H, W: Wire> Spi<H, W> {
         &mut self,
         spans: &mut dyn Iterator<Item = Span>,
         take: &mut dyn FnMut(&[u8]),
-    ) -> Outcome {
+    ) -> Result {
         let mut queries = [Query::default(); MAX_QUERIES];
         let mut count = 0;
         for (query, Span { sector, byte, len }) in queries.iter_mut().zip(spans) {
@@ -125,15 +125,15 @@ impl<H, W: Wire> Spi<H, W> {
             .iter()
             .map(|query| usize::from(query.answer) - WORD_SIZE);
         self.wire.ask(self.timing, queries, &mut |answer| {
-            match edge.open(answer, lens.next().ok_or(Fault::Garbled)?)? {
-                (true, _) => return Err(Fault::Busy),
+            match edge.open(answer, lens.next().ok_or(Error::Garbled)?)? {
+                (true, _) => return Err(Error::Busy),
                 (false, data) => take(data),
             }
             Ok(())
         })
     }
 
-    pub(super) fn send(&mut self, order: Order) -> Outcome {
+    pub(super) fn send(&mut self, order: Order) -> Result {
         let (bytes, len) = command::order(order);
         self.wire
             .exchange(self.timing, &[&bytes[..len]], 0)
@@ -141,10 +141,10 @@ impl<H, W: Wire> Spi<H, W> {
     }
 
     /// Reads from `byte` on, past the end and into the start if need be. The chip must be ready.
-    pub(super) fn fetch(&mut self, source: Source, mut byte: usize, into: &mut [u8]) -> Outcome {
+    pub(super) fn fetch(&mut self, source: Source, mut byte: usize, into: &mut [u8]) -> Result {
         for piece in into.chunks_mut(self.max_read()) {
             if self.query(source, byte, piece)? {
-                return Err(Fault::Busy);
+                return Err(Error::Busy);
             }
             byte += piece.len();
         }
@@ -152,7 +152,7 @@ impl<H, W: Wire> Spi<H, W> {
     }
 
     /// Fills the SRAM, which must not be in a transfer.
-    pub(super) fn fill(&mut self, bytes: &[u8]) -> Outcome {
+    pub(super) fn fill(&mut self, bytes: &[u8]) -> Result {
         let mut byte = 0;
         for piece in bytes.chunks(self.max_message() - LOAD_SIZE - 1) {
             let parts = [&command::load(byte), piece, &[command::CONTROL]];
@@ -162,7 +162,7 @@ impl<H, W: Wire> Spi<H, W> {
         Ok(())
     }
 
-    pub(super) fn read_status(&mut self) -> Outcome<Status> {
+    pub(super) fn read_status(&mut self) -> Result<Status> {
         let mut byte = [0];
         // The cycle may end between the word and the register, and noise may hit either.
         let busy = self.query(Source::Status, 0, &mut byte)?;
@@ -170,12 +170,12 @@ impl<H, W: Wire> Spi<H, W> {
     }
 
     /// Reads the register twice: a wrong bit would be written back, or misjudge a lock.
-    pub(super) fn configuration(&mut self) -> Outcome<Configuration> {
+    pub(super) fn configuration(&mut self) -> Result<Configuration> {
         let (mut first, mut second) = ([0; 2], [0; 2]);
         self.fetch(Source::Configuration, 0, &mut first)?;
         self.fetch(Source::Configuration, 0, &mut second)?;
         let decode = |bytes| Configuration::from_bits(u16::from_be_bytes(bytes));
         let agreed = decode(first) == decode(second);
-        agreed.then_some(decode(first)).ok_or(Fault::Garbled)
+        agreed.then_some(decode(first)).ok_or(Error::Garbled)
     }
 }

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     chip::waiter::Waiter,
-    fault::{Fault, Outcome},
+    error::{Error, Result},
     host::Host,
     protection::Protection,
 };
@@ -75,11 +75,11 @@ impl Configurator {
     }
 
     /// Reads the register, and gives it what the board needs. The protection stays as it is.
-    pub(super) fn apply(&mut self, spi: &mut Spi<impl Host, impl Wire>) -> Outcome {
+    pub(super) fn apply(&mut self, spi: &mut Spi<impl Host, impl Wire>) -> Result {
         let found = spi.configuration()?;
         self.value = found;
         if spi.edge.early && !found.rising_edge {
-            return Err(Fault::Garbled);
+            return Err(Error::Garbled);
         }
         let Some(pin1) = self.options.pin1.filter(|_| !self.given_up) else {
             return Ok(());
@@ -102,12 +102,12 @@ impl Configurator {
                 self.retreat(spi);
                 self.write(spi, slow)
             }
-            Err(Fault::Garbled) if wanted.rising_edge && !found.rising_edge => {
+            Err(Error::Garbled) if wanted.rising_edge && !found.rising_edge => {
                 self.retreat_blindly(spi, slow)
             }
             result => result,
         };
-        if let Err(fault @ Fault::ConfigurationStuck) = result {
+        if let Err(fault @ Error::ConfigurationStuck) = result {
             spi.host.warn(format_args!(
                 "{fault}: going on with {:#06x}",
                 self.value.bits()
@@ -148,10 +148,10 @@ impl Configurator {
         &mut self,
         spi: &mut Spi<impl Host, impl Wire>,
         slow: Configuration,
-    ) -> Outcome {
+    ) -> Result {
         spi.host.sleep_us(self.grade.program_us);
-        if (0..PROOFS).any(|_| spi.read_status() != Err(Fault::Garbled)) {
-            return Err(Fault::Garbled);
+        if (0..PROOFS).any(|_| spi.read_status() != Err(Error::Garbled)) {
+            return Err(Error::Garbled);
         }
         self.writes += 1;
         spi.send(Order::Configure(slow))?;
@@ -165,7 +165,7 @@ impl Configurator {
         &mut self,
         spi: &mut Spi<impl Host, impl Wire>,
         wanted: Configuration,
-    ) -> Outcome {
+    ) -> Result {
         let wanted = wanted.writable();
         for _ in 0..2 {
             let before = self.value;
@@ -187,7 +187,7 @@ impl Configurator {
             }
         }
         if self.value != wanted {
-            return Err(Fault::ConfigurationStuck);
+            return Err(Error::ConfigurationStuck);
         }
         self.witness = Witness::Seen(wanted.protection);
         Ok(())

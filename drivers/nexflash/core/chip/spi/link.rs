@@ -19,7 +19,7 @@ use crate::{
         status::Status,
     },
     dis::Identity,
-    fault::Outcome,
+    error::Result,
     host::Host,
     part::{Bus, Part},
     protection::Protection,
@@ -61,7 +61,7 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
         self.forget_timing();
     }
 
-    fn speed_up(&mut self, register: &mut Configurator) -> Outcome {
+    fn speed_up(&mut self, register: &mut Configurator) -> Result {
         register.apply(self)?;
         self.set_timing(register.timing(self.edge.early));
         Ok(())
@@ -76,7 +76,7 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
         self.max_read()
     }
 
-    fn read(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Outcome {
+    fn read(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result {
         self.fetch(source, byte, into)
     }
 
@@ -84,31 +84,31 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
         &mut self,
         spans: &mut dyn Iterator<Item = Span>,
         take: &mut dyn FnMut(&[u8]),
-    ) -> Outcome {
+    ) -> Result {
         self.ask(spans, take)
     }
 
-    fn status(&mut self) -> Outcome<Status> {
+    fn status(&mut self) -> Result<Status> {
         self.read_status()
     }
 
-    fn load(&mut self, bytes: &[u8]) -> Outcome {
+    fn load(&mut self, bytes: &[u8]) -> Result {
         self.fill(bytes)
     }
 
-    fn program(&mut self, sector: Sector) -> Outcome {
+    fn program(&mut self, sector: Sector) -> Result {
         self.wire.forget_ready_edges();
         self.send(Order::Program(sector))
     }
 
-    fn write_enable(&mut self, enabled: bool) -> Outcome {
+    fn write_enable(&mut self, enabled: bool) -> Result {
         self.send(match enabled {
             true => Order::WriteEnable,
             false => Order::WriteDisable,
         })
     }
 
-    fn write_protect(&mut self, active: bool) -> Outcome {
+    fn write_protect(&mut self, active: bool) -> Result {
         self.wire.write_protect(active)
     }
 
@@ -124,7 +124,7 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
         register.value.protection
     }
 
-    fn protect(&mut self, register: &mut Configurator, protection: Protection) -> Outcome {
+    fn protect(&mut self, register: &mut Configurator, protection: Protection) -> Result {
         let wanted = Configuration {
             protection,
             ..register.value
@@ -132,7 +132,7 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
         register.write(self, wanted)
     }
 
-    fn is_unchanged(&mut self, register: &Configurator) -> Outcome<bool> {
+    fn is_unchanged(&mut self, register: &Configurator) -> Result<bool> {
         Ok(self.configuration()? == register.value)
     }
 
@@ -146,7 +146,7 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
 }
 
 impl<H: Host, W: Wire> Chip<Spi<H, W>> {
-    /// The bus. After a command of its own, the caller must have the chip [taken back](Chip::take_back).
+    /// The bus. After a command of its own, the caller must have the chip [taken back](Chip::invalidate_state).
     pub fn wire(&mut self) -> &mut W {
         &mut self.session.port.link.wire
     }
@@ -157,7 +157,7 @@ impl<H: Host, W: Wire> Chip<Spi<H, W>> {
     }
 
     /// Reads the configuration register.
-    pub fn configuration(&mut self) -> Outcome<Configuration> {
+    pub fn configuration(&mut self) -> Result<Configuration> {
         self.refresh().map(|()| self.session.setup.value)
     }
 }

@@ -3,7 +3,7 @@
 //! What the core needs of an SPI controller.
 
 use super::command::QUERY_SIZE;
-use crate::{chip::link::MAX_SPANS, fault::Outcome, sector::MAX_SIZE};
+use crate::{chip::link::MAX_SPANS, error::Result, sector::MAX_SIZE};
 
 /// The most bytes that a command sends, and that it receives.
 pub const MAX_EXCHANGE: usize = MAX_SIZE + 6;
@@ -42,7 +42,7 @@ pub trait Wire {
     fn max_message(&self) -> usize;
 
     /// Sends `parts`, and then receives `answer` bytes, in one period of chip select.
-    fn exchange(&mut self, timing: Timing, parts: &[&[u8]], answer: usize) -> Outcome<&mut [u8]>;
+    fn exchange(&mut self, timing: Timing, parts: &[&[u8]], answer: usize) -> Result<&mut [u8]>;
 
     /// Runs `queries`, each in a period of chip select of its own, and gives their answers to
     /// `take` in order until that fails. A host whose messages are dear may put several in one.
@@ -50,15 +50,15 @@ pub trait Wire {
         &mut self,
         timing: Timing,
         queries: &[Query],
-        take: &mut dyn FnMut(&mut [u8]) -> Outcome,
-    ) -> Outcome {
+        take: &mut dyn FnMut(&mut [u8]) -> Result,
+    ) -> Result {
         queries.iter().try_for_each(|query| {
             take(self.exchange(timing, &[&query.command], query.answer.into())?)
         })
     }
 
     /// Drives /WP.
-    fn write_protect(&mut self, _active: bool) -> Outcome {
+    fn write_protect(&mut self, _active: bool) -> Result {
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 //! Any bytes as a DIS, through a whole probe.
 
-use nexflash::{chip::Refusal, dis::USED, part::Part};
+use nexflash::{chip::ProbeError, dis::USED, part::Part};
 
 use crate::{
     bch::Bch,
@@ -16,8 +16,8 @@ fn the_dis_picks_the_part_whatever_is_presumed() {
         let rig = Rig::new(spi_part(random), random);
         rig.model.borrow_mut().max_message = random.pick(&[215, 273, 274, 546, usize::MAX]);
         let chip = rig.probe(spi_part(random)).unwrap();
-        assert_eq!(chip.papers().part, rig.part);
-        let listed = chip.papers().dis.restricted.sectors().iter();
+        assert_eq!(chip.info().part, rig.part);
+        let listed = chip.info().dis.restricted.sectors().iter();
         assert!(listed
             .map(|sector| sector.number())
             .eq(rig.restricted.iter().copied()));
@@ -36,8 +36,8 @@ fn a_few_flips_give_the_right_list_or_a_refusal() {
         match rig.probe(rig.part) {
             Ok(chip) => {
                 mended += 1;
-                assert_eq!(chip.papers().part, rig.part);
-                let listed = chip.papers().dis.restricted.sectors().iter();
+                assert_eq!(chip.info().part, rig.part);
+                let listed = chip.info().dis.restricted.sectors().iter();
                 assert!(listed
                     .map(|sector| sector.number())
                     .eq(rig.restricted.iter().copied()));
@@ -45,7 +45,7 @@ fn a_few_flips_give_the_right_list_or_a_refusal() {
             Err(refusal) => {
                 refused += 1;
                 assert!(
-                    matches!(refusal, Refusal::Damaged(_) | Refusal::Stranger(_)),
+                    matches!(refusal, ProbeError::Damaged(_) | ProbeError::Stranger(_)),
                     "{refusal}"
                 );
                 assert_eq!(rig.model.borrow().config_writes, 0);
@@ -64,7 +64,7 @@ fn a_flip_in_each_field_does_not_change_the_part() {
         let rig = Rig::new(Part::named("nx25f011a").unwrap(), random);
         rig.model.borrow_mut().dis[46] ^= random.pick(&[1, 2]);
         rig.model.borrow_mut().dis[203] ^= 1 << random.below(8);
-        assert!(matches!(rig.probe(rig.part), Err(Refusal::Damaged(_))));
+        assert!(matches!(rig.probe(rig.part), Err(ProbeError::Damaged(_))));
     });
 }
 

@@ -4,7 +4,7 @@
 
 use nexflash::{
     ecc::Codec,
-    format::{Content, Format, DATA, NARROW, WIDE},
+    format::{Format, PageData, DATA, NARROW, WIDE},
 };
 
 use crate::{
@@ -13,7 +13,7 @@ use crate::{
     rig::{bad_blocks, read_page, spi_part, write_data, Rig},
 };
 
-fn any_page(format: &'static Format, random: &mut Random) -> Content {
+fn any_page(format: &'static Format, random: &mut Random) -> PageData {
     let mut page = format.blank();
     if !random.one_in(8) {
         page[DATA].copy_from_slice(&random.bytes(512));
@@ -24,7 +24,7 @@ fn any_page(format: &'static Format, random: &mut Random) -> Content {
 }
 
 /// Flips bits in the sectors, anywhere but in the tags.
-fn damaged(format: &Format, page: &Content, flips: usize, random: &mut Random) -> Content {
+fn damaged(format: &Format, page: &PageData, flips: usize, random: &mut Random) -> PageData {
     let mut sectors: Vec<_> = (0..format.sectors)
         .map(|index| format.split(page, index))
         .collect();
@@ -98,7 +98,7 @@ fn a_mark_outlasts_flips_and_keeps_the_data() {
 fn no_data_makes_a_mark_in_the_ecc() {
     let random = &mut Random(1);
     let mut codec = Codec::new(Bch, &NARROW);
-    let mut signature = |page: &Content| {
+    let mut signature = |page: &PageData| {
         let mut page = *page;
         codec.seal(&mut page);
         NARROW.split(&page, 0)[2..8]

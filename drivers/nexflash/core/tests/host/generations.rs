@@ -4,7 +4,6 @@
 
 use nexflash::{
     ecc::{Bch as _, Codec},
-    fault::Fault,
     flash::{Mode, Request},
     format::WIDE,
     generation::Generation,
@@ -154,7 +153,7 @@ fn a_blank_that_comes_and_goes_takes_no_write_with_it() {
             .for_each(|_| erase(&mut flash, 0..BLOCK).unwrap());
         write_data(&mut flash, 0, &random.bytes(2048)).unwrap();
         rig.model.borrow_mut().cut = Some((1, Tear::Moody(random.pick(&[0, 14, 40]))));
-        assert_eq!(erase(&mut flash, 0..BLOCK), Err(Fault::Silent));
+        assert_eq!(erase(&mut flash, 0..BLOCK), Err(nexflash::Error::Silent));
 
         let (bad_day, offset, data) = (
             random.one_in(2),
@@ -179,12 +178,12 @@ fn a_mark_spares_the_blank_before_one_that_comes_and_goes() {
         let mut flash = rig.boot_in_format_2();
         erase(&mut flash, 0..BLOCK).unwrap();
         rig.model.borrow_mut().cut = Some((1, Tear::Moody(0)));
-        assert_eq!(erase(&mut flash, 0..BLOCK), Err(Fault::Silent));
+        assert_eq!(erase(&mut flash, 0..BLOCK), Err(nexflash::Error::Silent));
 
         let mut flash = boot_on(&rig, false);
         rig.model.borrow_mut().cut = Some((1, Tear::Blank));
         let block = flash.map().block_at(0).unwrap();
-        assert_eq!(flash.mark_bad(block), Err(Fault::Silent));
+        assert_eq!(flash.mark_bad(block), Err(nexflash::Error::Silent));
         assert_is_erased(&mut boot_on(&rig, true));
     });
 }
@@ -199,7 +198,7 @@ fn a_blank_that_comes_and_goes_moves_no_marked_page() {
         }
         write_data(&mut flash, 0, &data).unwrap();
         rig.model.borrow_mut().cut = Some((1, Tear::Moody(0)));
-        assert_eq!(erase(&mut flash, 0..BLOCK), Err(Fault::Silent));
+        assert_eq!(erase(&mut flash, 0..BLOCK), Err(nexflash::Error::Silent));
 
         let mut flash = boot_on(&rig, true);
         let block = flash.map().block_at(0).unwrap();
@@ -224,7 +223,7 @@ fn no_cut_on_the_way_back_to_format_1_undoes_an_erase() {
         }
         let block = flash.map().block_at(0).unwrap();
         rig.model.borrow_mut().cut = Some((1 + random.below(32), random.pick(&TEARS)));
-        assert_eq!(flash.revive(block), Err(Fault::Silent));
+        assert_eq!(flash.revive(block), Err(nexflash::Error::Silent));
         assert_is_erased(&mut rig.boot());
     });
 }
@@ -308,7 +307,7 @@ fn raw_writes_leave_a_sector_that_tells_the_generation() {
             },
             false,
         );
-        assert!(matches!(refusal, Err(Fault::LastHolder(_))));
+        assert!(matches!(refusal, Err(nexflash::Error::LastHolder(_))));
         let mut found = vec![0; 31 * 512];
         let request = Request {
             mode,
@@ -331,7 +330,7 @@ fn a_block_that_the_register_cuts_through_is_locked_whole() {
         let end = 512 * (0..8 * BLOCK).step_by(512).take_while(locked).count() as u64;
         assert_eq!(end % BLOCK, 0);
         let refusal = write_data(&mut flash, end - 512, &[0; 512]);
-        assert!(matches!(refusal, Err(Fault::Locked(_))));
+        assert!(matches!(refusal, Err(nexflash::Error::Locked(_))));
         write_data(&mut flash, end, &[0; 512]).unwrap();
         split += rig
             .restricted

@@ -6,8 +6,6 @@
 
 use std::{collections::BTreeMap, env};
 
-use nexflash::fault::{Fault, Outcome};
-
 use crate::{
     model::{Model, TEARS},
     random::{cases_until, Random},
@@ -50,7 +48,7 @@ impl Work {
         Self::Write(first, (0..count).flat_map(page).collect())
     }
 
-    fn run(&self, flash: &mut Flash) -> Outcome {
+    fn run(&self, flash: &mut Flash) -> nexflash::Result {
         let block = flash.map().block_at(0).unwrap();
         match self {
             Self::Write(first, data) => write_data(flash, 512 * *first as u64, data),
@@ -198,7 +196,7 @@ fn live(
         match work.run(&mut flash) {
             Ok(()) => world.finished(work, &rig.model.borrow()),
             Err(fault) => {
-                assert_eq!(fault, Fault::Silent);
+                assert_eq!(fault, nexflash::Error::Silent);
                 world.interrupted(work, &rig.model.borrow());
                 return true;
             }

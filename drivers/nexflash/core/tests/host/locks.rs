@@ -2,10 +2,7 @@
 
 //! Any partitions, and any locks on them.
 
-use nexflash::{
-    fault::Fault,
-    part::{Part, PARTS},
-};
+use nexflash::part::{Part, PARTS};
 
 use crate::{
     random::cases,
@@ -67,7 +64,10 @@ fn a_lock_on_a_partitioned_chip_is_exact_and_lifts_no_other() {
                 assert!(expected || !partitioned || !after.contains(sector));
                 if (partitioned || expected) && random.one_in(40) {
                     let result = write_data(&mut flash, page.offset(), &[0xff]);
-                    assert_eq!(result.err(), expected.then_some(Fault::Locked(sector)));
+                    assert_eq!(
+                        result.err(),
+                        expected.then_some(nexflash::Error::Locked(sector))
+                    );
                 }
             }
         }
@@ -83,9 +83,9 @@ fn an_unknown_table_is_kept_and_not_used() {
         let mut flash = rig.boot();
         assert_eq!(
             flash.set_lock(&(0..512), random.one_in(2)),
-            Err(Fault::NoTable)
+            Err(nexflash::Error::NoTable)
         );
-        assert_eq!(flash.is_locked(&(0..512)), Err(Fault::NoTable));
+        assert_eq!(flash.is_locked(&(0..512)), Err(nexflash::Error::NoTable));
         assert_eq!(rig.model.borrow().configuration, bits | 0b111);
     });
 }

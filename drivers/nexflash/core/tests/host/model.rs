@@ -8,7 +8,6 @@ use std::{cell::RefCell, collections::BTreeMap, fmt, rc::Rc};
 
 use nexflash::{
     chip::spi::{Timing, Wire},
-    fault::Outcome,
     host::{Log, Memory, Time},
 };
 
@@ -264,7 +263,12 @@ impl Wire for Socket {
         self.model.borrow().max_message
     }
 
-    fn exchange(&mut self, _: Timing, parts: &[&[u8]], answer: usize) -> Outcome<&mut [u8]> {
+    fn exchange(
+        &mut self,
+        _: Timing,
+        parts: &[&[u8]],
+        answer: usize,
+    ) -> nexflash::Result<&mut [u8]> {
         self.answer = self.model.borrow_mut().command(&parts.concat(), answer);
         Ok(&mut self.answer)
     }
@@ -299,7 +303,7 @@ impl Log for Socket {
 impl Memory for Socket {
     type Box<T> = Box<T>;
 
-    fn allocate<T>(make: impl FnOnce() -> T) -> Outcome<Box<T>> {
+    fn allocate<T>(make: impl FnOnce() -> T) -> nexflash::Result<Box<T>> {
         Ok(Box::new(make()))
     }
 }

@@ -39,7 +39,7 @@ fn a_cut_harms_one_page_and_that_never_reads_as_other_data() {
             }
             _ => write_data(&mut flash, 0, &new),
         };
-        assert_eq!(result, Err(nexflash::fault::Fault::Silent));
+        assert_eq!(result, Err(nexflash::Error::Silent));
 
         let mut flash = rig.boot();
         if kind == 0 && bad_blocks(&flash).first() == Some(&0) {

@@ -5,7 +5,6 @@
 use std::ops::Range;
 
 use nexflash::{
-    fault::Fault,
     flash::{Mode, Request},
     format::Format,
     map::Map,
@@ -105,10 +104,10 @@ impl Expected {
         );
         let result = rig::write(flash, shape.request(&data[..], &oob[..]), random.one_in(3));
         if !shape.fits {
-            return assert_eq!(result, Err(Fault::OutOfRange));
+            return assert_eq!(result, Err(nexflash::Error::OutOfRange));
         }
         if !shape.is_in_good_blocks(flash) {
-            return assert!(matches!(result, Err(Fault::BadBlock(_))));
+            return assert!(matches!(result, Err(nexflash::Error::BadBlock(_))));
         }
         let progress = result.unwrap();
         assert_eq!((progress.data, progress.oob), (data.len(), oob.len()));
@@ -128,7 +127,7 @@ impl Expected {
                 self.data[start..][..size].fill(0xff);
                 self.oob[start / 512..][..size / 512].fill([0xff; 24]);
             }
-            Err(Fault::Misaligned) => assert_ne!(start % size, 0),
+            Err(nexflash::Error::Misaligned) => assert_ne!(start % size, 0),
             Err(fault) => assert!(
                 flash.is_bad(flash.map().block_at(start as u64).unwrap()),
                 "{fault}"
@@ -144,7 +143,7 @@ impl Expected {
         let (mut data, mut oob) = (vec![0; shape.data.len()], vec![0; shape.oob.len()]);
         let result = rig::read(flash, shape.request(&mut data[..], &mut oob[..]));
         if !shape.fits {
-            return assert_eq!(result, Err(Fault::OutOfRange));
+            return assert_eq!(result, Err(nexflash::Error::OutOfRange));
         }
         let progress = result.unwrap();
         assert_eq!((progress.data, progress.oob), (data.len(), oob.len()));

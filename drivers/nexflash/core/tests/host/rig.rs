@@ -7,9 +7,8 @@ use std::{cell::RefCell, ops::Range, rc::Rc};
 use nexflash::{
     chip::{
         spi::{Options, Pin1, Spi},
-        Chip, Link, Refusal, Settings,
+        Chip, Link, ProbeError, Settings,
     },
-    fault::Outcome,
     flash::{self, Mode, Progress, Read, Request, Rewrite},
     map::Layout,
     part::{Bus, Part, PARTS},
@@ -98,7 +97,7 @@ impl Rig {
         }
     }
 
-    pub fn probe(&self, presumed: &'static Part) -> Result<Chip<Spi<Socket, Socket>>, Refusal> {
+    pub fn probe(&self, presumed: &'static Part) -> Result<Chip<Spi<Socket, Socket>>, ProbeError> {
         self.model.borrow_mut().power_up();
         let options = Options {
             max_hz: 16_000_000,
@@ -140,7 +139,10 @@ impl Rig {
     }
 }
 
-pub fn read(flash: &mut Flash<impl Link>, request: Request<&mut [u8]>) -> Outcome<Progress> {
+pub fn read(
+    flash: &mut Flash<impl Link>,
+    request: Request<&mut [u8]>,
+) -> nexflash::Result<Progress> {
     let mut job = Read::new(flash.map(), request)?;
     while job.next_page().is_some() {
         flash.read(&mut job)?;
@@ -167,7 +169,11 @@ pub fn read_page(flash: &mut Flash<impl Link>, offset: u64) -> Option<Vec<u8>> {
 }
 
 /// Runs a job, which gives up the chip after each page if it is `crowded`.
-fn rewrite(flash: &mut Flash<impl Link>, mut job: Rewrite<'_>, crowded: bool) -> Outcome<Progress> {
+fn rewrite(
+    flash: &mut Flash<impl Link>,
+    mut job: Rewrite<'_>,
+    crowded: bool,
+) -> nexflash::Result<Progress> {
     while job.next_page().is_some() {
         flash.rewrite(&mut job, &|| crowded)?;
     }
@@ -178,15 +184,15 @@ pub fn write(
     flash: &mut Flash<impl Link>,
     request: Request<&[u8]>,
     crowded: bool,
-) -> Outcome<Progress> {
+) -> nexflash::Result<Progress> {
     rewrite(flash, Rewrite::write(flash.map(), request)?, crowded)
 }
 
-pub fn write_data(flash: &mut Flash<impl Link>, offset: u64, data: &[u8]) -> Outcome {
+pub fn write_data(flash: &mut Flash<impl Link>, offset: u64, data: &[u8]) -> nexflash::Result {
     write(flash, data_at(offset, data, &[]), false).map(drop)
 }
 
-pub fn erase(flash: &mut Flash<impl Link>, bytes: Range<u64>) -> Outcome {
+pub fn erase(flash: &mut Flash<impl Link>, bytes: Range<u64>) -> nexflash::Result {
     rewrite(flash, Rewrite::erase(flash.map(), &bytes)?, false).map(drop)
 }
 

@@ -10,7 +10,6 @@ use nexflash::{
         nxs::{Attachment, Nxs, Pins, Wires},
         Chip, Settings,
     },
-    fault::Outcome,
     host::Time,
     map::Layout,
     part::{Bus, Part, PARTS},
@@ -114,7 +113,7 @@ impl Pins for Register {
 
     fn guard(&self) {}
 
-    fn set_clock(&mut self, high: bool) -> Outcome {
+    fn set_clock(&mut self, high: bool) -> nexflash::Result {
         self.pass(0);
         if !high {
             self.fell = self.fell.or(Some(self.now_ns()));
@@ -141,12 +140,12 @@ impl Pins for Register {
         Ok(())
     }
 
-    fn set_data(&mut self, level: Option<bool>) -> Outcome {
+    fn set_data(&mut self, level: Option<bool>) -> nexflash::Result {
         self.level = level;
         Ok(())
     }
 
-    fn data(&mut self) -> Outcome<bool> {
+    fn data(&mut self) -> nexflash::Result<bool> {
         let clocks = self.bits.as_ref().map_or(0, Vec::len) + usize::from(self.fell.is_some());
         let bit = clocks.saturating_sub(HEADER + 1);
         let byte = self.answer.get(bit / 8).unwrap_or(&0xff);
@@ -208,7 +207,7 @@ fn boot(rig: &Rig, rarity: usize, random: &mut Random) -> Flash<Nxs<Socket, Line
         settings,
     )
     .unwrap();
-    assert_eq!(chip.papers().part, rig.part);
+    assert_eq!(chip.info().part, rig.part);
     assert_eq!(chip.link().reset_us() < 100, reset_ns < 100_000);
     Flash::new(chip, Bch, rig.layout).unwrap()
 }

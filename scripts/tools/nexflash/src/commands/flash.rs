@@ -4,7 +4,6 @@
 
 use anyhow::{bail, ensure, Context, Result};
 use nexflash::{
-    fault::{Fault, Outcome},
     flash::{self, Mode, Request, Rewrite},
     map::Map,
     page::{Block, PAGE_SIZE},
@@ -61,7 +60,7 @@ fn arrange<'a>(
 }
 
 /// Writes a whole block, with no free OOB byte set. What it holds already costs no cycle.
-fn store(target: &mut Target, block: Block, data: &[u8]) -> Outcome {
+fn store(target: &mut Target, block: Block, data: &[u8]) -> nexflash::Result {
     let map = target.map().clone();
     let offset = u64::from(block.number()) * u64::from(map.block_size());
     match (target.is_in_format_2(block)?, target.has_adopted_format_2()) {
@@ -120,7 +119,7 @@ pub fn run(options: &Flash) -> Result<Ending> {
     for (block, data) in blocks {
         match store(&mut target, block, data) {
             Ok(()) => bar.inc(1),
-            Err(fault @ Fault::Worn(_)) => {
+            Err(fault @ nexflash::Error::Worn(_)) => {
                 target
                     .mark_bad(block)
                     .map_err(advised)

@@ -47,8 +47,8 @@ fn picture(dump: &Dump, restricted: &Restricted) -> String {
 }
 
 fn describe(dump: &Dump, restricted: &Restricted, status: Option<Status>) -> Value {
-    let dis = dump.papers().ok().map(|papers| {
-        let identity = papers.dis.identity;
+    let dis = dump.info().ok().map(|info| {
+        let identity = info.dis.identity;
         json!({
             "manufacturer": decoded(identity.manufacturer()),
             "package": decoded(identity.package()),
@@ -56,8 +56,8 @@ fn describe(dump: &Dump, restricted: &Restricted, status: Option<Status>) -> Val
             "volts": decoded(identity.volts()),
             "temperature": decoded(identity.temperature_grade()),
             "options": identity.options(),
-            "checksum_holds": papers.proof.checksum,
-            "crc_holds": papers.proof.crc,
+            "checksum_holds": info.proof.checksum,
+            "crc_holds": info.proof.crc,
         })
     });
     let configuration = dump

@@ -5,7 +5,7 @@
 use anyhow::{bail, ensure, Result};
 use nexflash::{
     dis::Dis,
-    sector::{Image, Sector, TAG},
+    sector::{Sector, SectorData, TAG},
 };
 
 use crate::{
@@ -27,7 +27,7 @@ fn is_empty(dump: &Dump, restricted: &[Sector], sector: Sector) -> bool {
 
 pub fn run(options: &Restore) -> Result<Ending> {
     let mut chip = device::open(&options.device, &options.bus, Access::Write)?;
-    let (part, own) = (chip.papers().part, chip.papers().dis.restricted.clone());
+    let (part, own) = (chip.info().part, chip.info().dis.restricted.clone());
     // The chip's part only settles what the dump leaves open.
     let load = |part| input::load(&options.dump, part, &options.form);
     let dump = load(None).or_else(|error| load(Some(part)).or(Err(error)))?;
@@ -69,7 +69,7 @@ pub fn run(options: &Restore) -> Result<Ending> {
         let plan = format!("This overwrites {} sectors of the {part}.", sectors.len());
         device::prepare(&mut chip, sectors.iter().copied(), &options.change, &plan)?;
     }
-    let work: Vec<(Sector, Image)> = sectors
+    let work: Vec<(Sector, SectorData)> = sectors
         .iter()
         .map(|&sector| (sector, *dump.sector(sector)))
         .collect();

@@ -3,7 +3,7 @@
 //! The tags anew, from the DIS.
 
 use anyhow::Result;
-use nexflash::sector::{Image, Sector, TAG};
+use nexflash::sector::{Sector, SectorData, TAG};
 
 use crate::{
     cli::Retag,
@@ -14,7 +14,7 @@ use crate::{
 
 pub fn run(options: &Retag) -> Result<Ending> {
     let mut chip = device::open(&options.device, &options.bus, Access::Write)?;
-    let (part, restricted) = (chip.papers().part, chip.papers().dis.restricted.clone());
+    let (part, restricted) = (chip.info().part, chip.info().dis.restricted.clone());
     let is_restricted = |sector: &Sector| restricted.sectors().contains(sector);
     let present = device::read_all(&mut chip, 2)?.dump;
 
@@ -29,7 +29,7 @@ pub fn run(options: &Retag) -> Result<Ending> {
         }
         Some((sector, image))
     };
-    let work: Vec<(Sector, Image)> = part.each_sector().filter_map(retagged).collect();
+    let work: Vec<(Sector, SectorData)> = part.each_sector().filter_map(retagged).collect();
     if !work.is_empty() {
         let plan = format!("This changes the first byte of {} sectors of the {part}, which may be data of other firmware.", work.len());
         device::prepare(

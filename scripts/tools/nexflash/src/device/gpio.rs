@@ -15,7 +15,6 @@ use gpiocdev::{
 };
 use nexflash::{
     chip::nxs::{Attachment, Pins, Wires},
-    fault::{Fault, Outcome},
     host::Time,
 };
 
@@ -37,7 +36,7 @@ fn errno(error: &Error) -> Option<i32> {
     }
 }
 
-fn fault(error: Error) -> Fault {
+fn fault(error: Error) -> nexflash::Error {
     failed(errno(&error))
 }
 
@@ -83,11 +82,11 @@ impl Pins for Lines {
 
     fn guard(&self) {}
 
-    fn set_clock(&mut self, high: bool) -> Outcome {
+    fn set_clock(&mut self, high: bool) -> nexflash::Result {
         self.sck.set_lone_value(high.into()).map_err(fault)
     }
 
-    fn set_data(&mut self, level: Option<bool>) -> Outcome {
+    fn set_data(&mut self, level: Option<bool>) -> nexflash::Result {
         match (level, self.is_input) {
             (Some(level), false) => self.sio.set_lone_value(level.into()),
             (Some(level), true) => self
@@ -100,7 +99,7 @@ impl Pins for Lines {
         Ok(())
     }
 
-    fn data(&mut self) -> Outcome<bool> {
+    fn data(&mut self) -> nexflash::Result<bool> {
         self.sio.lone_value().map(bool::from).map_err(fault)
     }
 

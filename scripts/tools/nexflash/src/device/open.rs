@@ -14,7 +14,7 @@ use nexflash::{
         self,
         nxs::{self, Nxs, Wires},
         spi::{self, Options},
-        Refusal, Settings,
+        ProbeError, Settings,
     },
     part::Part,
 };
@@ -161,9 +161,11 @@ fn probe<L: chip::Link>(
         rescue: given.is_some(),
     };
     chip::Chip::probe(link, settings).map_err(|refusal| match refusal {
-        Refusal::Failed(step, fault) => advised_on(L::BUS, fault).context(format!("cannot {step}")),
-        Refusal::Stranger(_) => refusal.into(),
-        Refusal::Damaged(_) | Refusal::OutOfReach => {
+        ProbeError::Failed(step, fault) => {
+            advised_on(L::BUS, fault).context(format!("cannot {step}"))
+        }
+        ProbeError::Stranger(_) => refusal.into(),
+        ProbeError::Damaged(_) | ProbeError::OutOfReach => {
             anyhow!("{refusal}. To read the chip all the same, give --part")
         }
     })

@@ -7,9 +7,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Error, Result};
 use nexflash::{
     chip::{self, Link},
-    fault::{Fault, Outcome},
     protection::Protection,
-    sector::{Image, Sector, MAX_SIZE},
+    sector::{Sector, SectorData, MAX_SIZE},
 };
 
 use super::{
@@ -38,7 +37,7 @@ pub struct Reading {
 }
 
 /// Gives each bit as most reads do, and tells whether the sector is stable.
-fn vote<L: Link>(chip: &mut chip::Chip<L>, sector: Sector) -> Result<(Image, bool)> {
+fn vote<L: Link>(chip: &mut chip::Chip<L>, sector: Sector) -> Result<(SectorData, bool)> {
     let (mut ones, mut image) = ([0; 8 * MAX_SIZE], [0; MAX_SIZE]);
     for _ in 0..VOTES {
         chip.reader()
@@ -61,7 +60,10 @@ fn vote<L: Link>(chip: &mut chip::Chip<L>, sector: Sector) -> Result<(Image, boo
 }
 
 /// Reads one sector, and tells whether it is stable.
-pub fn read_surely<L: Link>(chip: &mut chip::Chip<L>, sector: Sector) -> Result<(Image, bool)> {
+pub fn read_surely<L: Link>(
+    chip: &mut chip::Chip<L>,
+    sector: Sector,
+) -> Result<(SectorData, bool)> {
     let found = vote(chip, sector)?;
     prove_bus(chip)?;
     Ok(found)
@@ -69,7 +71,7 @@ pub fn read_surely<L: Link>(chip: &mut chip::Chip<L>, sector: Sector) -> Result<
 
 /// Fails unless this is still the same chip, and the bus carries a whole sector.
 fn prove_bus<L: Link>(chip: &mut chip::Chip<L>) -> Result<()> {
-    chip.take_back();
+    chip.invalidate_state();
     chip.status()
         .map(drop)
         .map_err(|fault| advised_on(L::BUS, fault))
@@ -85,7 +87,7 @@ pub fn read_all(chip: &mut Chip, passes: u8) -> Result<Reading> {
 
 /// Reads every sector in each of `passes`, and votes where those differ.
 pub fn read_sectors<L: Link>(chip: &mut chip::Chip<L>, passes: u8) -> Result<Reading> {
-    let part = chip.papers().part;
+    let part = chip.info().part;
     let mut sectors = vec![[0; MAX_SIZE]; part.sectors.into()];
     let (mut doubtful, mut times) = (vec![false; sectors.len()], Vec::new());
     let bar = progress("Reading", sectors.len() * usize::from(passes));
@@ -120,7 +122,7 @@ pub fn read_sectors<L: Link>(chip: &mut chip::Chip<L>, passes: u8) -> Result<Rea
     let dump = Dump {
         part,
         sectors,
-        dis: Some(chip.papers().raw),
+        dis: Some(chip.info().raw),
         configuration: None,
     };
     Ok(Reading {
@@ -141,9 +143,9 @@ pub fn prepare(
     let range = chip.protection().unwrap_or(Protection::NONE);
     let locked = sectors.find(|&sector| range.contains(sector));
     match locked {
-        Some(sector) if !change.unlock => return Err(advised(Fault::Locked(sector))),
+        Some(sector) if !change.unlock => return Err(advised(nexflash::Error::Locked(sector))),
         _ if chip.is_held_protected().map_err(advised)? => {
-            return Err(advised(Fault::WriteDisabled))
+            return Err(advised(nexflash::Error::WriteDisabled))
         }
         _ => confirm(change.yes, plan)?,
     }
@@ -155,36 +157,36 @@ pub fn prepare(
 }
 
 /// For a fault in the middle of the work.
-pub fn interrupted(fault: Fault) -> Error {
+pub fn interrupted(fault: nexflash::Error) -> Error {
     advised(fault).context("the chip is only partly written, and the same command completes it")
 }
 
 /// Leaves as much of `image` in a worn sector as it takes. Where the part's protection is not
 /// known, the core has spoilt some bytes to tell wear from that.
-fn approximate(chip: &mut Chip, sector: Sector, image: &Image) -> Outcome {
+fn approximate(chip: &mut Chip, sector: Sector, image: &SectorData) -> nexflash::Result {
     if chip.protection().is_some() {
         return Ok(());
     }
-    let mut run = chip.run();
+    let mut run = chip.pipeline();
     let result = run.stage(image).and_then(|()| run.launch(sector, u32::MAX));
     run.finish().and(result)
 }
 
 /// Programs and verifies each sector. Returns those that would not take their bytes.
-pub fn program(chip: &mut Chip, work: &[(Sector, Image)]) -> Result<Vec<Sector>> {
+pub fn program(chip: &mut Chip, work: &[(Sector, SectorData)]) -> Result<Vec<Sector>> {
     let (bar, mut worn, mut rest) = (progress("Writing", work.len()), Vec::new(), work);
     while !rest.is_empty() {
-        let mut run = chip.run();
+        let mut run = chip.pipeline();
         let result = rest.iter().try_for_each(|(sector, image)| {
             bar.inc(1);
             run.stage(image).and_then(|()| run.launch(*sector, 0))
         });
         match run.finish().and(result) {
             Ok(()) => break,
-            Err(Fault::Worn(failed)) => {
+            Err(nexflash::Error::Worn(failed)) => {
                 worn.push(failed);
                 let place = rest.iter().position(|(sector, _)| *sector == failed);
-                let place = place.ok_or(Fault::OutOfRange)?;
+                let place = place.ok_or(nexflash::Error::OutOfRange)?;
                 approximate(chip, failed, &rest[place].1).map_err(interrupted)?;
                 rest = &rest[place + 1..];
             }

@@ -8,10 +8,7 @@
 
 use std::io;
 
-use nexflash::{
-    chip::spi::{Timing, Wire},
-    fault::Outcome,
-};
+use nexflash::chip::spi::{Timing, Wire};
 use spidev::{SpiModeFlags, Spidev, SpidevOptions, SpidevTransfer};
 
 use super::system::failed;
@@ -115,7 +112,12 @@ impl Wire for Spi {
         self.max_message
     }
 
-    fn exchange(&mut self, timing: Timing, parts: &[&[u8]], answer: usize) -> Outcome<&mut [u8]> {
+    fn exchange(
+        &mut self,
+        timing: Timing,
+        parts: &[&[u8]],
+        answer: usize,
+    ) -> nexflash::Result<&mut [u8]> {
         self.sent.clear();
         parts.iter().for_each(|part| self.sent.extend(*part));
         self.received.resize(answer, 0);

@@ -43,7 +43,7 @@ pub fn survey(
         }
         return Ok(Survey {
             reading,
-            restricted: chip.papers().dis.restricted.clone(),
+            restricted: chip.info().dis.restricted.clone(),
             status: None,
             hz,
         });
@@ -57,7 +57,7 @@ pub fn survey(
     Ok(Survey {
         status: Some(chip.status().map_err(advised)?),
         reading: read_all(&mut chip, passes)?,
-        restricted: chip.papers().dis.restricted.clone(),
+        restricted: chip.info().dis.restricted.clone(),
         hz: chip.timing().receive_hz,
     })
 }

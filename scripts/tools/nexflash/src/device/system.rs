@@ -7,16 +7,13 @@ use std::{
     time::{Duration, Instant},
 };
 
-use nexflash::{
-    fault::{Fault, Outcome},
-    host::{Log, Memory, Time},
-};
+use nexflash::host::{Log, Memory, Time};
 
 const EIO: i32 = 5;
 
 /// What a failed system call is to the core.
-pub fn failed(errno: Option<i32>) -> Fault {
-    Fault::Controller(-errno.unwrap_or(EIO))
+pub fn failed(errno: Option<i32>) -> nexflash::Error {
+    nexflash::Error::Controller(-errno.unwrap_or(EIO))
 }
 
 pub struct System {
@@ -54,7 +51,7 @@ impl Log for System {
 impl Memory for System {
     type Box<T> = Box<T>;
 
-    fn allocate<T>(make: impl FnOnce() -> T) -> Outcome<Box<T>> {
+    fn allocate<T>(make: impl FnOnce() -> T) -> nexflash::Result<Box<T>> {
         Ok(Box::new(make()))
     }
 }

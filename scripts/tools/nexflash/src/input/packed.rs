@@ -8,12 +8,12 @@ use anyhow::Result;
 use nexflash::{
     dis::Dis,
     map::{Layout, Map},
-    sector::{Image, TAG},
+    sector::{SectorData, TAG},
 };
 
 use crate::dump::Dump;
 
-fn is_untagged(image: &&Image) -> bool {
+fn is_untagged(image: &&SectorData) -> bool {
     image[0] != TAG
 }
 
@@ -39,7 +39,7 @@ pub fn unpack(dump: &mut Dump, given: Option<&[u16]>) -> Result<()> {
     for (sector, image) in places.zip(&dump.sectors) {
         sectors[usize::from(sector.number())] = *image;
     }
-    let spoilt = |sectors: &[Image]| {
+    let spoilt = |sectors: &[SectorData]| {
         let unusable = map.unusable().iter();
         let images = unusable.map(|sector| &sectors[usize::from(sector.number())]);
         images.filter(is_untagged).count()

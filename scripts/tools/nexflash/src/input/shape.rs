@@ -11,7 +11,7 @@ use nexflash::{
     format::{DATA, MAX_OOB},
     page::PAGE_SIZE,
     part::{Part, PARTS},
-    sector::{Image, TAG},
+    sector::{SectorData, TAG},
 };
 
 use crate::{
@@ -105,7 +105,7 @@ impl Shape {
 /// How well a reading fits: whether it finds a DIS of its part, whether most sectors get a tag, and
 /// whether far more do than by chance.
 fn evidence(dump: &Dump) -> [bool; 3] {
-    let is_own = |image: &Image| {
+    let is_own = |image: &SectorData| {
         Dis::identify(image).is_ok_and(|(identity, _)| identity.part() == Ok(dump.part))
     };
     let tagged = dump.sectors.iter().filter(|image| image[0] == TAG).count();

@@ -12,7 +12,6 @@ use nexflash::{
         },
         Source, Status,
     },
-    fault::{Fault, Outcome},
     host::Time,
 };
 
@@ -41,7 +40,12 @@ impl<'a> Bare<'a> {
     }
 
     /// Whether the chip is busy, and `len` bytes from `byte` on.
-    pub fn ask(&mut self, source: Source, byte: u16, len: usize) -> Outcome<(bool, Vec<u8>)> {
+    pub fn ask(
+        &mut self,
+        source: Source,
+        byte: u16,
+        len: usize,
+    ) -> nexflash::Result<(bool, Vec<u8>)> {
         let reach = self.chip.wire().max_message() - QUERY_SIZE - WORD_SIZE;
         let (mut busy, mut bytes) = (false, Vec::new());
         for start in (0..len).step_by(reach) {
@@ -52,7 +56,12 @@ impl<'a> Bare<'a> {
         Ok((busy, bytes))
     }
 
-    fn query(&mut self, source: Source, byte: u16, len: usize) -> Outcome<(bool, Vec<u8>)> {
+    fn query(
+        &mut self,
+        source: Source,
+        byte: u16,
+        len: usize,
+    ) -> nexflash::Result<(bool, Vec<u8>)> {
         let query = command::query(source, byte, self.timing.receive_hz);
         let answer = self
             .chip
@@ -68,11 +77,11 @@ impl<'a> Bare<'a> {
         ))
     }
 
-    pub fn status(&mut self) -> Outcome<Status> {
+    pub fn status(&mut self) -> nexflash::Result<Status> {
         Ok(Status(self.ask(Source::Status, 0, 1)?.1[0]))
     }
 
-    pub fn send(&mut self, order: Order) -> Outcome {
+    pub fn send(&mut self, order: Order) -> nexflash::Result {
         let (bytes, len) = command::order(order);
         self.chip
             .wire()
@@ -81,7 +90,7 @@ impl<'a> Bare<'a> {
     }
 
     /// Writes the start of the SRAM.
-    pub fn load(&mut self, bytes: &[u8]) -> Outcome {
+    pub fn load(&mut self, bytes: &[u8]) -> nexflash::Result {
         let reach = self.chip.wire().max_message() - LOAD_SIZE - 1;
         for (start, piece) in (0..).step_by(reach).zip(bytes.chunks(reach)) {
             let parts = [&command::load(start as u16), piece, &[command::CONTROL]];
@@ -91,15 +100,17 @@ impl<'a> Bare<'a> {
     }
 
     /// Waits for the end of a cycle, by the clock if the answers make no sense.
-    pub fn outlast_cycle(&mut self) -> Outcome {
+    pub fn outlast_cycle(&mut self) -> nexflash::Result {
         match self.await_end_of(Status::busy) {
-            Err(Fault::Garbled) => self.chip.host().sleep_us(2 * Grade::SLOWEST.program_us),
+            Err(nexflash::Error::Garbled) => {
+                self.chip.host().sleep_us(2 * Grade::SLOWEST.program_us)
+            }
             result => return result.map(drop),
         }
         Ok(())
     }
 
-    pub fn configuration(&mut self) -> Outcome<Configuration> {
+    pub fn configuration(&mut self) -> nexflash::Result<Configuration> {
         let (_, bytes) = self.ask(Source::Configuration, 0, 2)?;
         Ok(Configuration::from_bits(u16::from_be_bytes([
             bytes[0], bytes[1],
@@ -107,13 +118,13 @@ impl<'a> Bare<'a> {
     }
 
     /// Waits until `flag` has fallen.
-    pub fn await_end_of(&mut self, flag: fn(Status) -> bool) -> Outcome<Status> {
+    pub fn await_end_of(&mut self, flag: fn(Status) -> bool) -> nexflash::Result<Status> {
         let started = Instant::now();
         loop {
             let overdue = started.elapsed() > PATIENCE;
             match self.status()? {
                 status if !flag(status) => return Ok(status),
-                _ if overdue => return Err(Fault::Timeout),
+                _ if overdue => return Err(nexflash::Error::Timeout),
                 _ => self.chip.host().sleep_us(20),
             }
         }
@@ -122,6 +133,6 @@ impl<'a> Bare<'a> {
 
 impl Drop for Bare<'_> {
     fn drop(&mut self) {
-        self.chip.take_back();
+        self.chip.invalidate_state();
     }
 }

@@ -31,7 +31,7 @@ pub fn run(options: &Check) -> Result<Ending> {
         }
     };
 
-    let part = chip.papers().part;
+    let part = chip.info().part;
     let mut text = format!(
         "nexflash {} on an {part}\n\n{report}\n",
         env!("CARGO_PKG_VERSION")
@@ -42,7 +42,7 @@ pub fn run(options: &Check) -> Result<Ending> {
         ranges(reading.unstable.iter().map(|sector| sector.number()))
     )?;
     writeln!(text, "the DIS, which may hold a serial number:")?;
-    for row in chip.papers().raw[..part.format.sector_size].chunks(32) {
+    for row in chip.info().raw[..part.format.sector_size].chunks(32) {
         row.iter().try_for_each(|byte| write!(text, "{byte:02x}"))?;
         writeln!(text)?;
     }

@@ -33,7 +33,7 @@ fn telling_sector(reading: &Reading) -> Option<Sector> {
 
 pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
     let reading = device::read_all(chip, 2)?;
-    let (part, raw, dump) = (chip.papers().part, chip.papers().raw, &reading.dump);
+    let (part, raw, dump) = (chip.info().part, chip.info().raw, &reading.dump);
     report.tried(1, true, "its answers start with 9999h");
     match Dis::parse(&raw) {
         Ok((dis, proof)) => {

@@ -10,7 +10,6 @@ use nexflash::{
         spi::{command::Order, Configuration, Pin1},
         Source, Status,
     },
-    fault::{Fault, Outcome},
     protection::Protection,
     sector::{Sector, TAG},
 };
@@ -43,7 +42,7 @@ fn pattern(size: usize, trial: u8) -> Vec<u8> {
 /// A sector that the register leaves open: an erased one if there is any, and from 700h to 77Fh if
 /// that can be.
 fn choose(chip: &Chip, reading: &Reading) -> Option<Sector> {
-    let (part, restricted) = (chip.papers().part, chip.papers().dis.restricted.sectors());
+    let (part, restricted) = (chip.info().part, chip.info().dis.restricted.sectors());
     let open = |sector: &Sector| {
         let locked = chip
             .protection()
@@ -63,10 +62,10 @@ fn choose(chip: &Chip, reading: &Reading) -> Option<Sector> {
 
 pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -> Result<()> {
     let sector = choose(chip, reading).context("no sector can be written")?;
-    let (part, old) = (chip.papers().part, *reading.dump.sector(sector));
+    let (part, old) = (chip.info().part, *reading.dump.sector(sector));
     let size = part.format.sector_size;
     if chip.is_held_protected().map_err(advised)? {
-        return Err(advised(Fault::WriteDisabled));
+        return Err(advised(nexflash::Error::WriteDisabled));
     }
     let state = if old[1..].iter().all(|&byte| byte == 0xff) {
         "is erased"
@@ -109,10 +108,15 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
     result.map_err(advised)
 }
 
-fn cycles(bare: &mut Bare<'_>, sector: Sector, size: usize, report: &mut Report) -> Outcome {
+fn cycles(
+    bare: &mut Bare<'_>,
+    sector: Sector,
+    size: usize,
+    report: &mut Report,
+) -> nexflash::Result {
     let (first, second) = (pattern(size, 1), pattern(size, 0xfe));
     let holds = |bare: &mut Bare<'_>, source, bytes: &[u8]| {
-        Outcome::Ok(bare.ask(source, 0, bytes.len())?.1 == bytes)
+        nexflash::Result::Ok(bare.ask(source, 0, bytes.len())?.1 == bytes)
     };
     bare.send(Order::WriteEnable)?;
     report.tried(
@@ -177,7 +181,7 @@ fn cycles(bare: &mut Bare<'_>, sector: Sector, size: usize, report: &mut Report)
 }
 
 /// Works without answers, since it must undo a read edge that the controller cannot read on.
-fn configure(bare: &mut Bare<'_>, value: Configuration) -> Outcome {
+fn configure(bare: &mut Bare<'_>, value: Configuration) -> nexflash::Result {
     bare.outlast_cycle()?;
     bare.send(Order::WriteDisable)?;
     bare.send(Order::Configure(value))?;
@@ -190,7 +194,7 @@ fn register(
     size: usize,
     found: Configuration,
     report: &mut Report,
-) -> Outcome {
+) -> nexflash::Result {
     let trial = Configuration {
         protection: Protection::from_bits(DOUBTFUL),
         rising_edge: true,
@@ -198,7 +202,7 @@ fn register(
     };
     configure(bare, trial)?;
     let taken = match bare.configuration() {
-        Err(Fault::Garbled) if !found.rising_edge => {
+        Err(nexflash::Error::Garbled) if !found.rising_edge => {
             report.tried(9, false, "with RCE=1 this controller gets garbled answers");
             report.untried(&[15, 16], "it takes answers with RCE=1");
             return Ok(());

@@ -7,11 +7,11 @@ use core::fmt;
 use crate::{page::Block, sector::Sector};
 
 /// The result of anything that can go wrong.
-pub type Outcome<T = ()> = Result<T, Fault>;
+pub type Result<T = (), E = Error> = core::result::Result<T, E>;
 
 /// The cause of a failure.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Fault {
+pub enum Error {
     /// The SPI or GPIO controller failed with this negative errno.
     Controller(i32),
     /// The data line stayed at one level.
@@ -58,10 +58,10 @@ pub enum Fault {
     NoMemory,
 }
 
-impl Fault {
+impl Error {
     /// Whether the fault lies between us and the chip, and so says nothing about any sector.
     pub fn is_in_transit(self) -> bool {
-        use Fault::*;
+        use Error::*;
         matches!(
             self,
             Controller(_) | Silent | Garbled | Stalled | Busy | Timeout | Swapped | WriteDisabled
@@ -70,9 +70,9 @@ impl Fault {
 }
 
 /// The cause alone. The cure depends on the host.
-impl fmt::Display for Fault {
+impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        use Fault::*;
+        use Error::*;
         match self {
             Locked(sector) | Ignored(sector) | BadBlock(sector) | Worn(sector)
             | Unreadable(sector) | LastHolder(sector) => write!(f, "sector {sector} ")?,
@@ -105,4 +105,4 @@ impl fmt::Display for Fault {
     }
 }
 
-impl core::error::Error for Fault {}
+impl core::error::Error for Error {}

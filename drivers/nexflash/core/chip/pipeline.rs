@@ -13,16 +13,16 @@ use super::{
     session::{Session, State, ATTEMPTS},
 };
 use crate::{
-    fault::Outcome,
+    error::Result,
     protection::Protection,
-    sector::{Image, Sector, MAX_SIZE},
+    sector::{Sector, SectorData, MAX_SIZE},
 };
 
 /// The host's copies of the chip's two buffers.
 pub(super) struct Buffers {
-    staged: Image,
+    staged: SectorData,
     /// What the running cycle is to leave in its sector.
-    running: Image,
+    running: SectorData,
 }
 
 impl Buffers {
@@ -32,18 +32,18 @@ impl Buffers {
     };
 }
 
-/// A run of program cycles: [`Run::stage`] and [`Run::launch`] for each sector, and then
-/// [`Run::finish`], even after a failure. A failure of a cycle shows in the call after its launch.
+/// A run of program cycles: [`Pipeline::stage`] and [`Pipeline::launch`] for each sector, and then
+/// [`Pipeline::finish`], even after a failure. A failure of a cycle shows in the call after its launch.
 #[must_use = "the last cycle is verified, and the chip write-disabled, by `finish`"]
-pub struct Run<'a, L: Link> {
+pub struct Pipeline<'a, L: Link> {
     pub(super) session: &'a mut Session<L>,
     pub(super) buffers: &'a mut Buffers,
     pub(super) cycle: Option<Cycle>,
 }
 
-impl<L: Link> Run<'_, L> {
+impl<L: Link> Pipeline<'_, L> {
     /// Fails unless the chip can be write-enabled, for a caller that wants to know before it works.
-    pub fn enable(&mut self) -> Outcome {
+    pub fn enable(&mut self) -> Result {
         self.settle()?;
         self.session.attempt(Session::enable)
     }
@@ -53,14 +53,14 @@ impl<L: Link> Run<'_, L> {
         self.session.protection()
     }
 
-    /// Waits for the running cycle. After [`Run::stage`] there is none, so reads cost least there.
-    pub fn reader(&mut self) -> Outcome<Reader<'_, L>> {
+    /// Waits for the running cycle. After [`Pipeline::stage`] there is none, so reads cost least there.
+    pub fn reader(&mut self) -> Result<Reader<'_, L>> {
         self.settle()?;
         Ok(Reader(self.session))
     }
 
     /// Takes the content of the next sector, and verifies the last one.
-    pub fn stage(&mut self, image: &Image) -> Outcome {
+    pub fn stage(&mut self, image: &SectorData) -> Result {
         let staged = &mut self.buffers.staged;
         if staged != image {
             *staged = *image;
@@ -79,7 +79,7 @@ impl<L: Link> Run<'_, L> {
     }
 
     /// Starts to program what has been staged. Up to `tolerance` bits may turn out to be stuck.
-    pub fn launch(&mut self, sector: Sector, tolerance: u32) -> Outcome {
+    pub fn launch(&mut self, sector: Sector, tolerance: u32) -> Result {
         self.settle()?;
         let Buffers { staged, running } = self.buffers;
         self.session
@@ -90,7 +90,7 @@ impl<L: Link> Run<'_, L> {
     }
 
     /// Verifies the last sector, and leaves the chip write-protected.
-    pub fn finish(mut self) -> Outcome {
+    pub fn finish(mut self) -> Result {
         // The running cycle does not need Write Enable, and this way the command takes no time.
         if self.session.state.is_write_enabled() {
             self.session
@@ -107,11 +107,11 @@ impl<L: Link> Run<'_, L> {
     }
 
     /// Waits for the running cycle, if there is one, and sees to it that its sector is right.
-    fn settle(&mut self) -> Outcome {
+    fn settle(&mut self) -> Result {
         self.cycle.take().map_or(Ok(()), |cycle| self.verify(cycle))
     }
 
-    fn verify(&mut self, mut cycle: Cycle) -> Outcome {
+    fn verify(&mut self, mut cycle: Cycle) -> Result {
         let (session, wanted) = (&mut *self.session, &mut self.buffers.running);
         let found = &mut [0xff; MAX_SIZE];
         // Without Write Enable, the status says no more than the start of a read.
@@ -133,7 +133,7 @@ impl<L: Link> Run<'_, L> {
     }
 }
 
-fn load(session: &mut Session<impl Link>, image: &Image) -> Outcome {
+fn load(session: &mut Session<impl Link>, image: &SectorData) -> Result {
     if session.state == State::WriteEnabled {
         session.port.load(image)?;
         session.state = State::Loaded;

@@ -8,15 +8,15 @@ use crate::part::MAX_SECTORS;
 
 /// Its members are below [`MAX_SECTORS`].
 #[derive(Clone, PartialEq)]
-pub struct Set([u8; MAX_SECTORS as usize / 8]);
+pub struct BitSet([u8; MAX_SECTORS as usize / 8]);
 
-impl Default for Set {
+impl Default for BitSet {
     fn default() -> Self {
         Self::EMPTY
     }
 }
 
-impl Set {
+impl BitSet {
     pub(crate) const EMPTY: Self = Self([0; MAX_SECTORS as usize / 8]);
 
     /// Whether it has no member.
@@ -43,7 +43,7 @@ impl Set {
     }
 }
 
-impl fmt::Display for Set {
+impl fmt::Display for BitSet {
     /// As in "0-255,384-509", or "none".
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut separator = "";
