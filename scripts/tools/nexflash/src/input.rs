@@ -4,7 +4,7 @@
 
 mod file;
 mod hex;
-mod packed;
-mod shape;
+mod layout;
+mod nanddump;
 
 pub use file::{load, read_limited};

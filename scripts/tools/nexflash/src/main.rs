@@ -5,9 +5,9 @@
 mod bch;
 mod cli;
 mod commands;
-mod contents;
 mod device;
 mod dump;
+mod image;
 mod input;
 mod jffs2;
 mod terminal;

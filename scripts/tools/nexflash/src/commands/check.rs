@@ -2,8 +2,8 @@
 
 //! Trying the assumptions of Documentation/unconfirmed.rst, under their numbers there.
 
-mod bare;
 mod command;
+mod raw;
 mod reading;
 mod report;
 mod writing;

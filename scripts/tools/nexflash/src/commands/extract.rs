@@ -12,8 +12,8 @@ use nexflash::{
 
 use crate::{
     cli::Extract,
-    contents::Contents,
     dump::Dump,
+    image::Contents,
     input, jffs2,
     terminal::{ranges, show, Ending, Output},
 };

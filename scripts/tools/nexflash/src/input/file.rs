@@ -12,8 +12,8 @@ use nexflash::{
 
 use super::{
     hex,
-    packed::unpack,
-    shape::{recognise, Shape},
+    layout::{recognise, Shape},
+    nanddump::unpack,
 };
 use crate::{
     cli::{Form, Order},

@@ -9,7 +9,7 @@ use nexflash::{
     sector::{Sector, TAG},
 };
 
-use super::{bare::Bare, report::Report};
+use super::{raw::Bare, report::Report};
 use crate::{
     device::{self, advised, Chip, Reading},
     terminal::ranges,
