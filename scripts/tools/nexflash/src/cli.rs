@@ -44,7 +44,7 @@ pub enum Command {
 #[command(next_help_heading = "For a chip")]
 pub struct Bus {
     /// The fastest clock, as 500k or 8M, within the chip's own limits [default: 4M, or the board's limit if that is lower; 500k on two wires]
-    #[arg(long, value_name = "HZ", value_parser = hertz)]
+    #[arg(long, value_name = "HZ", value_parser = parse_hertz)]
     pub speed: Option<u32>,
     /// Use SPI mode 3, for a controller whose chip select lasts for only one byte in mode 0
     #[arg(long)]
@@ -74,21 +74,21 @@ pub struct TwoWire {
 
 /// What a chip or a dump may not say of itself.
 #[derive(Args)]
-pub struct Guess {
+pub struct PartOption {
     /// The part, where no DIS tells it
-    #[arg(long, ignore_case = true, value_parser = part())]
+    #[arg(long, ignore_case = true, value_parser = part_parser())]
     pub part: Option<&'static Part>,
 }
 
 /// How a dump is read.
 #[derive(Args)]
 #[command(next_help_heading = "For a dump")]
-pub struct Form {
+pub struct DumpOptions {
     /// The order of the bytes, where the dump does not show it
     #[arg(long)]
     pub order: Option<Order>,
     /// The restricted sectors, or "none", where the dump has no DIS
-    #[arg(long, value_name = "N,N,...", value_parser = sectors)]
+    #[arg(long, value_name = "N,N,...", value_parser = parse_sectors)]
     pub restricted: Option<std::vec::Vec<u16>>,
 }
 
@@ -120,13 +120,13 @@ pub struct Info {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub guess: Guess,
+    pub part: PartOption,
     #[command(flatten)]
     pub bus: Bus,
     #[command(flatten)]
     pub two_wire: TwoWire,
     #[command(flatten)]
-    pub form: Form,
+    pub dump_options: DumpOptions,
 }
 
 #[derive(Args)]
@@ -140,7 +140,7 @@ pub struct Dump {
     #[arg(long, default_value_t = 2, value_parser = clap::value_parser!(u8).range(2..))]
     pub passes: u8,
     #[command(flatten)]
-    pub guess: Guess,
+    pub part: PartOption,
     #[command(flatten)]
     pub bus: Bus,
     #[command(flatten)]
@@ -155,15 +155,15 @@ pub struct Extract {
     #[arg(long, short, value_name = "IMAGE")]
     pub output: PathBuf,
     /// The map that the chip was written in, if not the one that the dump suggests
-    #[arg(long, value_parser = layout())]
+    #[arg(long, value_parser = map_parser())]
     pub map: Option<Layout>,
     /// Leave an empty first block of JFFS2 without the clean marker that jefferson needs
     #[arg(long)]
     pub exact: bool,
     #[command(flatten)]
-    pub guess: Guess,
+    pub part: PartOption,
     #[command(flatten)]
-    pub form: Form,
+    pub dump_options: DumpOptions,
 }
 
 #[derive(Args)]
@@ -177,9 +177,9 @@ pub struct Convert {
     #[arg(long)]
     pub plain: bool,
     #[command(flatten)]
-    pub guess: Guess,
+    pub part: PartOption,
     #[command(flatten)]
-    pub form: Form,
+    pub dump_options: DumpOptions,
 }
 
 #[derive(Args)]
@@ -196,7 +196,7 @@ pub struct Restore {
     #[command(flatten)]
     pub bus: Bus,
     #[command(flatten)]
-    pub form: Form,
+    pub dump_options: DumpOptions,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -216,7 +216,7 @@ pub struct Flash {
     /// /dev/spidevB.C
     pub device: PathBuf,
     /// The map that the driver will use
-    #[arg(long, default_value = "packed", value_parser = layout())]
+    #[arg(long, default_value = "packed", value_parser = map_parser())]
     pub map: Layout,
     /// The sector format: 2 is what the driver's nexflash,format = <2> leads to
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=2))]
@@ -251,23 +251,23 @@ pub struct Check {
     #[arg(long, short, requires = "write")]
     pub yes: bool,
     #[command(flatten)]
-    pub guess: Guess,
+    pub part: PartOption,
     #[command(flatten)]
     pub bus: Bus,
 }
 
-fn part() -> impl TypedValueParser<Value = &'static Part> {
+fn part_parser() -> impl TypedValueParser<Value = &'static Part> {
     PossibleValuesParser::new(PARTS.iter().map(|part| part.name))
         .try_map(|name| Part::named(&name).ok_or("no such part"))
 }
 
-fn layout() -> impl TypedValueParser<Value = Layout> {
+fn map_parser() -> impl TypedValueParser<Value = Layout> {
     let named = |name: String| Layout::ALL.into_iter().find(|layout| layout.name() == name);
     PossibleValuesParser::new(Layout::ALL.map(Layout::name))
         .try_map(move |name| named(name).ok_or("no such map"))
 }
 
-fn hertz(text: &str) -> Result<u32, &'static str> {
+fn parse_hertz(text: &str) -> Result<u32, &'static str> {
     let text = text.to_ascii_lowercase();
     let text = text.trim_end_matches("hz");
     let (number, unit) = match text.strip_suffix('m').or(text.strip_suffix('k')) {
@@ -284,7 +284,7 @@ fn hertz(text: &str) -> Result<u32, &'static str> {
         .ok_or("give 10k or more, as 500k or 8M")
 }
 
-fn sectors(text: &str) -> Result<Vec<u16>, String> {
+fn parse_sectors(text: &str) -> Result<Vec<u16>, String> {
     let words = text
         .split([',', ' '])
         .filter(|word| !["", "none"].contains(word));

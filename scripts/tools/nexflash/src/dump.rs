@@ -18,7 +18,7 @@ use crate::terminal::ranges;
 pub const SIGNATURE: &[u8] = b"NX25FSIM\0\x01";
 
 /// How many bytes of a restricted sector the factory spoils.
-pub const SPOILT: usize = 3;
+pub const RESTRICTED_MARK_SIZE: usize = 3;
 
 /// What the factory puts into the configuration register.
 const FACTORY_CONFIGURATION: u16 = 0x009;
@@ -32,14 +32,14 @@ pub struct Dump {
 }
 
 /// A sector's content, from no more than its bytes.
-pub fn image(bytes: &[u8]) -> SectorData {
-    let mut image = [0xff; MAX_SIZE];
-    image[..bytes.len()].copy_from_slice(bytes);
-    image
+pub fn pad_sector(bytes: &[u8]) -> SectorData {
+    let mut data = [0xff; MAX_SIZE];
+    data[..bytes.len()].copy_from_slice(bytes);
+    data
 }
 
 /// A DIS that can be believed.
-pub struct ChipInfo {
+pub struct ValidDis {
     pub dis: Dis,
     pub proof: Proof,
     pub raw: SectorData,
@@ -51,15 +51,15 @@ impl Dump {
     }
 
     /// Chooses among the DIS and its copies as the driver does.
-    pub fn info(&self) -> Result<ChipInfo, Damage> {
+    pub fn parse_dis(&self) -> Result<ValidDis, Damage> {
         let copies = self
             .part
             .dis_copies()
             .rev()
             .map(|sector| self.sector(sector));
-        let images: Vec<&SectorData> = self.dis.iter().chain(copies).collect();
-        let candidate = |image: &&SectorData| {
-            let (dis, proof) = Dis::parse(image)?;
+        let sources: Vec<&SectorData> = self.dis.iter().chain(copies).collect();
+        let candidate = |data: &&SectorData| {
+            let (dis, proof) = Dis::parse(data)?;
             if dis.identity.part() != Ok(self.part) {
                 return Err(Damage::Part);
             }
@@ -75,25 +75,25 @@ impl Dump {
                 proof,
             })
         };
-        let candidates: Vec<_> = images.iter().map(candidate).collect();
+        let candidates: Vec<_> = sources.iter().map(candidate).collect();
         // The chip's own DIS needs no second, and its copies may be those of another chip.
-        let proved = self.dis.is_some()
+        let own_is_intact = self.dis.is_some()
             && candidates[0]
                 .as_ref()
                 .is_ok_and(|own| own.proof.is_complete());
         let (index, best) =
-            nexflash::dis::choose(&candidates[..if proved { 1 } else { images.len() }])?;
-        Ok(ChipInfo {
+            nexflash::dis::choose(&candidates[..if own_is_intact { 1 } else { sources.len() }])?;
+        Ok(ValidDis {
             dis: best.dis.clone(),
             proof: best.proof,
-            raw: *images[index],
+            raw: *sources[index],
         })
     }
 
     /// The restricted sectors: as `given`, or from the DIS.
-    pub fn listed(&self, given: Option<&[u16]>) -> Result<Option<Restricted>> {
+    pub fn listed_restricted(&self, given: Option<&[u16]>) -> Result<Option<Restricted>> {
         let Some(given) = given else {
-            return Ok(self.info().ok().map(|info| info.dis.restricted));
+            return Ok(self.parse_dis().ok().map(|info| info.dis.restricted));
         };
         let last = self.part.sectors - 1;
         Restricted::new(given.iter().copied(), self.part.sectors)
@@ -103,14 +103,14 @@ impl Dump {
 
     /// The same, or else as the tags suggest.
     pub fn restricted(&self, given: Option<&[u16]>) -> Result<Restricted> {
-        if let Some(listed) = self.listed(given)? {
+        if let Some(listed) = self.listed_restricted(given)? {
             return Ok(listed);
         }
         // A power cut in an erased sector leaves FFh.
         let is_restricted = |&sector: &Sector| {
-            let image = self.sector(sector);
-            image[0] != TAG
-                && image.iter().any(|&byte| byte != 0xff)
+            let data = self.sector(sector);
+            data[0] != TAG
+                && data.iter().any(|&byte| byte != 0xff)
                 && !self.part.is_dis_copy(sector)
         };
         let untagged: Vec<u16> = self
@@ -131,19 +131,19 @@ impl Dump {
     }
 
     /// The sectors, one after another.
-    pub fn plain(&self) -> Vec<u8> {
+    pub fn to_plain(&self) -> Vec<u8> {
         let size = self.part.format.sector_size;
         self.sectors
             .iter()
-            .flat_map(|image| &image[..size])
+            .flat_map(|data| &data[..size])
             .copied()
             .collect()
     }
 
     /// An image file, if there is a DIS for it, and else the sectors alone.
-    pub fn file(&self) -> Vec<u8> {
-        let mut bytes = self.plain();
-        if let Some(dis) = self.dis.or(self.info().ok().map(|info| info.raw)) {
+    pub fn to_full(&self) -> Vec<u8> {
+        let mut bytes = self.to_plain();
+        if let Some(dis) = self.dis.or(self.parse_dis().ok().map(|info| info.raw)) {
             bytes.extend(SIGNATURE);
             bytes.extend(
                 self.configuration

@@ -11,28 +11,35 @@ use nexflash::{
 
 use crate::{bch::Bch, dump::Dump};
 
-pub struct Contents {
+#[derive(Clone, Copy)]
+pub struct UncorrectablePage {
+    pub page: Page,
+    pub physical: Page,
+}
+
+pub struct Image {
     pub map: Map,
     /// With FFh in the bad blocks, and with pages that cannot be corrected as they are.
     pub data: Vec<u8>,
     /// The free OOB bytes of the first page.
-    pub first_free: Vec<u8>,
+    pub first_free_oob: Vec<u8>,
     pub bad: Vec<Block>,
     /// Each with the page in whose sectors it lies.
-    pub lost: Vec<(Page, Page)>,
+    pub uncorrectable: Vec<UncorrectablePage>,
     pub in_format_2: Vec<Block>,
     pub corrected: u32,
 }
 
-impl Contents {
-    pub fn of(dump: &Dump, map: Map) -> Result<Self> {
+impl Image {
+    pub fn read(dump: &Dump, map: Map) -> Result<Self> {
         let mut snapshot = Snapshot::new(dump, Bch, map.clone())?;
         let bad: Vec<Block> = map
             .blocks()
             .filter(|&block| snapshot.is_bad(block))
             .collect();
-        let (mut data, mut lost, mut corrected) = (vec![0xff; map.size() as usize], Vec::new(), 0);
-        let mut first_free = vec![0xff; map.format().free.len()];
+        let (mut data, mut uncorrectable, mut corrected) =
+            (vec![0xff; map.size() as usize], Vec::new(), 0);
+        let mut first_free_oob = vec![0xff; map.format().free.len()];
         for (page, data) in map.all().zip(data.chunks_mut(PAGE_SIZE)) {
             if snapshot.is_bad(map.block(page)) {
                 continue;
@@ -42,7 +49,7 @@ impl Contents {
                 data,
                 oob_offset: 0,
                 oob: if page.offset() == 0 {
-                    &mut first_free[..]
+                    &mut first_free_oob[..]
                 } else {
                     &mut []
                 },
@@ -52,7 +59,10 @@ impl Contents {
             snapshot.read(&mut job)?;
             corrected += job.progress().corrected;
             if job.progress().failed > 0 {
-                lost.push((page, snapshot.home(page)?));
+                uncorrectable.push(UncorrectablePage {
+                    page,
+                    physical: snapshot.home(page)?,
+                });
             }
         }
         let mut in_format_2 = Vec::new();
@@ -62,16 +72,16 @@ impl Contents {
         Ok(Self {
             map,
             data,
-            first_free,
+            first_free_oob,
             bad,
-            lost,
+            uncorrectable,
             in_format_2,
             corrected,
         })
     }
 
     /// What the start of its blocks shows it to hold.
-    pub fn system(&self) -> Option<&'static str> {
+    pub fn file_system(&self) -> Option<&'static str> {
         self.data
             .chunks(self.map.block_size() as usize)
             .find_map(|block| match block {

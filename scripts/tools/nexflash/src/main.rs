@@ -17,7 +17,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use cli::Command;
-use terminal::Ending;
+use terminal::Exit;
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
@@ -31,8 +31,8 @@ fn main() -> ExitCode {
         Command::Check(options) => commands::check::run(&options),
     };
     match result {
-        Ok(Ending::Whole) => ExitCode::SUCCESS,
-        Ok(Ending::Damaged) => ExitCode::from(3),
+        Ok(Exit::Success) => ExitCode::SUCCESS,
+        Ok(Exit::Damaged) => ExitCode::from(3),
         Err(error) => {
             eprintln!("error: {error:#}");
             ExitCode::FAILURE

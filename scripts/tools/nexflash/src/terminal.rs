@@ -7,17 +7,17 @@ pub use tool_io::{confirm, show, Output};
 
 /// How a command has ended that has not failed.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Ending {
-    Whole,
+pub enum Exit {
+    Success,
     Damaged,
 }
 
-impl Ending {
+impl Exit {
     pub fn damaged_if(damaged: bool) -> Self {
         if damaged {
             Self::Damaged
         } else {
-            Self::Whole
+            Self::Success
         }
     }
 }

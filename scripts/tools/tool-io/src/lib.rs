@@ -54,33 +54,33 @@ impl Output {
         }
         // A link stays a link.
         let output = Self(fs::canonicalize(path).unwrap_or(path.to_owned()));
-        output.draft()?;
+        output.temporary_file()?;
         Ok(output)
     }
 
-    fn draft(&self) -> Result<tempfile::NamedTempFile> {
+    fn temporary_file(&self) -> Result<tempfile::NamedTempFile> {
         let folder = self
             .0
             .parent()
             .filter(|folder| *folder != Path::new(""))
             .unwrap_or(Path::new("."));
-        let draft = tempfile::Builder::new()
+        let temporary_file = tempfile::Builder::new()
             .permissions(Permissions::from_mode(0o666))
             .tempfile_in(folder);
-        draft
+        temporary_file
             .map_err(|error| io::Error::from(error.kind()))
             .with_context(|| format!("cannot create {}", self.0.display()))
     }
 
     /// Puts the file in place.
     pub fn write(&self, bytes: &[u8]) -> Result<()> {
-        let mut draft = self.draft()?;
-        let stored = draft
+        let mut temporary_file = self.temporary_file()?;
+        let stored = temporary_file
             .as_file_mut()
             .write_all(bytes)
-            .and_then(|()| draft.as_file().sync_all());
+            .and_then(|()| temporary_file.as_file().sync_all());
         stored
-            .and_then(|()| Ok(draft.persist(&self.0).map(drop)?))
+            .and_then(|()| Ok(temporary_file.persist(&self.0).map(drop)?))
             .with_context(|| format!("cannot write {}", self.0.display()))
     }
 }

@@ -7,17 +7,17 @@ use anyhow::Result;
 use crate::{
     cli::Convert,
     input,
-    terminal::{show, Ending, Output},
+    terminal::{show, Exit, Output},
 };
 
-pub fn run(options: &Convert) -> Result<Ending> {
+pub fn run(options: &Convert) -> Result<Exit> {
     let output = Output::new(&options.output, &options.dump)?;
-    let dump = input::load(&options.dump, options.guess.part, &options.form)?;
+    let dump = input::load(&options.dump, options.part.part, &options.dump_options)?;
     output.write(&if options.plain {
-        dump.plain()
+        dump.to_plain()
     } else {
-        dump.file()
+        dump.to_full()
     })?;
     show(&format!("{}: {} sectors", dump.part, dump.sectors.len()))?;
-    Ok(Ending::Whole)
+    Ok(Exit::Success)
 }

@@ -7,15 +7,15 @@ use anyhow::Result;
 use crate::{
     cli::Dump,
     device,
-    terminal::{ranges, show, Ending, Output},
+    terminal::{ranges, show, Exit, Output},
 };
 
-pub fn run(options: &Dump) -> Result<Ending> {
+pub fn run(options: &Dump) -> Result<Exit> {
     let output = Output::new(&options.output, &options.device)?;
     let wiring = (&options.bus, &options.two_wire);
-    let survey = device::survey(&options.device, wiring, options.guess.part, options.passes)?;
+    let survey = device::survey(&options.device, wiring, options.part.part, options.passes)?;
     let reading = survey.reading;
-    output.write(&reading.dump.file())?;
+    output.write(&reading.dump.to_full())?;
 
     let (part, khz) = (reading.dump.part, survey.hz / 1000);
     let slowest = reading
@@ -36,7 +36,7 @@ pub fn run(options: &Dump) -> Result<Ending> {
     ))?;
     // Nothing is kept in a restricted sector.
     let restricted = survey.restricted.sectors();
-    Ok(Ending::damaged_if(
+    Ok(Exit::damaged_if(
         reading
             .unstable
             .iter()

@@ -13,20 +13,22 @@ use nexflash::{
 use crate::{
     cli::Extract,
     dump::Dump,
-    image::Contents,
+    image::{Image, UncorrectablePage},
     input, jffs2,
-    terminal::{ranges, show, Ending, Output},
+    terminal::{ranges, show, Exit, Output},
 };
 
 /// Nothing on a chip names its map. But file systems need the packed one, a mark is read in its own
 /// map only, and two narrow sectors make a page only with the right partner.
-fn in_likely_map(dump: &Dump, restricted: &Restricted) -> Result<Contents> {
-    let contents = |layout| Contents::of(dump, Map::new(dump.part, layout, restricted));
-    let packed = contents(Layout::Packed)?;
-    if !packed.in_format_2.is_empty() || packed.system().is_some() && packed.lost.is_empty() {
+fn read_in_likely_map(dump: &Dump, restricted: &Restricted) -> Result<Image> {
+    let image = |layout| Image::read(dump, Map::new(dump.part, layout, restricted));
+    let packed = image(Layout::Packed)?;
+    if !packed.in_format_2.is_empty()
+        || packed.file_system().is_some() && packed.uncorrectable.is_empty()
+    {
         return Ok(packed);
     }
-    let direct = contents(Layout::Direct)?;
+    let direct = image(Layout::Direct)?;
     let unusable: Vec<_> = direct.map.unusable_blocks().collect();
     let marked = direct.bad.iter().filter(|block| !unusable.contains(block));
     let mut sectors = marked
@@ -37,13 +39,13 @@ fn in_likely_map(dump: &Dump, restricted: &Restricted) -> Result<Contents> {
             .bad
             .contains(&packed.map.block(packed.map.page(sector)))
     });
-    if unexplained || 2 * direct.lost.len() + 1 < packed.lost.len() {
+    if unexplained || 2 * direct.uncorrectable.len() + 1 < packed.uncorrectable.len() {
         return Ok(direct);
     }
     let blank = |page: &&[u8]| page.iter().all(|&byte| byte == 0xff);
     let end = packed.data.len() - 512 * packed.data.rchunks(512).take_while(blank).count();
-    if packed.system().is_none()
-        && packed.lost.len() == direct.lost.len()
+    if packed.file_system().is_none()
+        && packed.uncorrectable.len() == direct.uncorrectable.len()
         && packed.data[..end] != direct.data[..end]
     {
         eprintln!("warning: nothing shows which map this was written in, so it is taken for the default. If it was the other, give --map direct");
@@ -51,30 +53,30 @@ fn in_likely_map(dump: &Dump, restricted: &Restricted) -> Result<Contents> {
     Ok(packed)
 }
 
-pub fn run(options: &Extract) -> Result<Ending> {
+pub fn run(options: &Extract) -> Result<Exit> {
     let output = Output::new(&options.output, &options.dump)?;
-    let dump = input::load(&options.dump, options.guess.part, &options.form)?;
-    let restricted = dump.restricted(options.form.restricted.as_deref())?;
-    let mut contents = match options.map {
-        Some(layout) => Contents::of(&dump, Map::new(dump.part, layout, &restricted))?,
-        None => in_likely_map(&dump, &restricted)?,
+    let dump = input::load(&options.dump, options.part.part, &options.dump_options)?;
+    let restricted = dump.restricted(options.dump_options.restricted.as_deref())?;
+    let mut image = match options.map {
+        Some(layout) => Image::read(&dump, Map::new(dump.part, layout, &restricted))?,
+        None => read_in_likely_map(&dump, &restricted)?,
     };
-    let system = contents.system();
-    let size = contents.map.block_size() as usize;
-    let marked = system == Some("JFFS2")
+    let file_system = image.file_system();
+    let size = image.map.block_size() as usize;
+    let marked = file_system == Some("JFFS2")
         && !options.exact
-        && jffs2::add_marker(&mut contents.data[..size], &contents.first_free);
-    let Contents {
+        && jffs2::add_cleanmarker(&mut image.data[..size], &image.first_free_oob);
+    let Image {
         map,
         data,
         bad,
-        lost,
+        uncorrectable,
         in_format_2,
         corrected,
         ..
-    } = &contents;
-    if options.map.is_none() && lost.len() > map.all().count() * 3 / 4 {
-        bail!("{} pages have no valid ECC, so other firmware has written this chip. \"nexflash convert --plain\" gives its sectors as they are; --map extracts it all the same", lost.len());
+    } = &image;
+    if options.map.is_none() && uncorrectable.len() > map.all().count() * 3 / 4 {
+        bail!("{} pages have no valid ECC, so other firmware has written this chip. \"nexflash convert --plain\" gives its sectors as they are; --map extracts it all the same", uncorrectable.len());
     }
     output.write(data)?;
 
@@ -88,7 +90,7 @@ pub fn run(options: &Extract) -> Result<Ending> {
     writeln!(
         text,
         "{}",
-        system
+        file_system
             .map(|name| format!(", with {name}"))
             .unwrap_or_default()
     )?;
@@ -98,7 +100,7 @@ pub fn run(options: &Extract) -> Result<Ending> {
             "block 0 is empty, and has got its clean marker among the data"
         )?;
     }
-    if let (Some("JFFS2"), Some(start @ 1..)) = (system, jffs2::start(data, size)) {
+    if let (Some("JFFS2"), Some(start @ 1..)) = (file_system, jffs2::first_node(data, size)) {
         writeln!(
             text,
             "jefferson needs the image without its first {start} bytes"
@@ -114,9 +116,9 @@ pub fn run(options: &Extract) -> Result<Ending> {
         writeln!(text, "blocks in format 2: {blocks}")?;
     }
     writeln!(text, "corrected bits: {corrected}")?;
-    writeln!(text, "pages beyond correction: {}", lost.len())?;
-    for &(page, home) in lost {
-        let sectors = ranges(map.sectors(home).map(|sector| sector.number()));
+    writeln!(text, "pages beyond correction: {}", uncorrectable.len())?;
+    for &UncorrectablePage { page, physical } in uncorrectable {
+        let sectors = ranges(map.sectors(physical).map(|sector| sector.number()));
         writeln!(
             text,
             "  page {} at {:#x}, in sector {sectors}",
@@ -125,5 +127,5 @@ pub fn run(options: &Extract) -> Result<Ending> {
         )?;
     }
     show(&text)?;
-    Ok(Ending::damaged_if(!lost.is_empty()))
+    Ok(Exit::damaged_if(!uncorrectable.is_empty()))
 }

@@ -14,53 +14,57 @@ use crate::{
     cli::Flash,
     device::{self, advised, Access, Link},
     input, jffs2,
-    terminal::{progress, ranges, show, Ending},
+    terminal::{progress, ranges, show, Exit},
 };
 
 type Target = flash::Flash<Link, Bch>;
 
 /// What each good block is to hold. One that gets nothing is erased.
-fn arrange<'a>(
+fn assign_blocks<'a>(
     map: &Map,
     good: &[Block],
     image: &'a [u8],
     may_move: bool,
 ) -> Result<Vec<(Block, &'a [u8])>> {
     let size = map.block_size() as usize;
-    let used = |piece: &&[u8]| piece.iter().any(|&byte| byte != 0xff);
-    let piece = |block: &Block| image.chunks(size).nth(block.number().into()).filter(used);
-    let stranded: Vec<Block> = map
+    let used = |block_data: &&[u8]| block_data.iter().any(|&byte| byte != 0xff);
+    let block_data = |block: &Block| image.chunks(size).nth(block.number().into()).filter(used);
+    let displaced: Vec<Block> = map
         .blocks()
-        .filter(|block| !good.contains(block) && piece(block).is_some())
+        .filter(|block| !good.contains(block) && block_data(block).is_some())
         .collect();
-    let (list, room) = (
-        ranges(stranded.iter().map(|block| block.number())),
-        good.iter().filter(|block| piece(block).is_none()).count(),
+    let (list, empty_blocks) = (
+        ranges(displaced.iter().map(|block| block.number())),
+        good.iter()
+            .filter(|block| block_data(block).is_none())
+            .count(),
     );
     ensure!(
-        stranded.len() <= room,
+        displaced.len() <= empty_blocks,
         "the image does not fit: it has data in {} blocks, and this chip has {} good ones. Its bad blocks {list} would be lost",
-        good.len() - room + stranded.len(),
+        good.len() - empty_blocks + displaced.len(),
         good.len(),
     );
     ensure!(
-        stranded.is_empty() || may_move,
+        displaced.is_empty() || may_move,
         "the image has data in blocks that are bad on this chip: {list}. If all of it is one JFFS2 or one UBI, give --move-blocks"
     );
-    let mut moved = stranded.iter().filter_map(piece);
+    let mut moved = displaced.iter().filter_map(block_data);
     Ok(good
         .iter()
         .map(|block| {
             (
                 *block,
-                piece(block).or_else(|| moved.next()).unwrap_or_default(),
+                block_data(block)
+                    .or_else(|| moved.next())
+                    .unwrap_or_default(),
             )
         })
         .collect())
 }
 
 /// Writes a whole block, with no free OOB byte set. What it holds already costs no cycle.
-fn store(target: &mut Target, block: Block, data: &[u8]) -> nexflash::Result {
+fn write_block(target: &mut Target, block: Block, data: &[u8]) -> nexflash::Result {
     let map = target.map().clone();
     let offset = u64::from(block.number()) * u64::from(map.block_size());
     match (target.is_in_format_2(block)?, target.has_adopted_format_2()) {
@@ -84,7 +88,7 @@ fn store(target: &mut Target, block: Block, data: &[u8]) -> nexflash::Result {
     target.rewrite(&mut Rewrite::write(&map, request)?, &|| false)
 }
 
-pub fn run(options: &Flash) -> Result<Ending> {
+pub fn run(options: &Flash) -> Result<Exit> {
     let chip = device::open(&options.device, &options.bus, Access::Write)?;
     let mut target = Target::new(chip, Bch, options.map)?;
     let (map, name) = (target.map().clone(), options.image.display());
@@ -102,12 +106,12 @@ pub fn run(options: &Flash) -> Result<Ending> {
         })?;
     ensure!(!image.is_empty(), "{name} is empty");
     let first = image.len().min(map.block_size() as usize);
-    jffs2::remove_marker(&mut image[..first]);
+    jffs2::remove_cleanmarker(&mut image[..first]);
     let good: Vec<Block> = map
         .blocks()
         .filter(|&block| !target.is_bad(block))
         .collect();
-    let blocks = arrange(&map, &good, &image, options.move_blocks)?;
+    let blocks = assign_blocks(&map, &good, &image, options.move_blocks)?;
 
     let sectors = good
         .iter()
@@ -117,19 +121,19 @@ pub fn run(options: &Flash) -> Result<Ending> {
     device::prepare(target.chip(), sectors, &options.change, &plan)?;
     let bar = progress("Writing", blocks.len());
     for (block, data) in blocks {
-        match store(&mut target, block, data) {
+        match write_block(&mut target, block, data) {
             Ok(()) => bar.inc(1),
-            Err(fault @ nexflash::Error::Worn(_)) => {
+            Err(error @ nexflash::Error::Worn(_)) => {
                 target
                     .mark_bad(block)
                     .map_err(advised)
-                    .with_context(|| format!("{fault}, and its block cannot be marked"))?;
+                    .with_context(|| format!("{error}, and its block cannot be marked"))?;
                 bail!(
-                    "{fault}, so block {} is now bad: run the command again",
+                    "{error}, so block {} is now bad: run the command again",
                     block.number()
                 );
             }
-            Err(fault) => return Err(device::interrupted(fault)),
+            Err(error) => return Err(device::interrupted(error)),
         }
     }
     drop(bar);
@@ -138,5 +142,5 @@ pub fn run(options: &Flash) -> Result<Ending> {
         good.len(),
         target.chip().counters().programs
     ))?;
-    Ok(Ending::Whole)
+    Ok(Exit::Success)
 }

@@ -22,11 +22,11 @@ use crate::{
     device,
     dump::Dump,
     input,
-    terminal::{ranges, show, Ending},
+    terminal::{ranges, show, Exit},
 };
 
 /// How many sectors a line of the picture shows.
-const ROW: usize = 64;
+const SECTORS_PER_ROW: usize = 64;
 
 const LEGEND: &str = "R restricted, D copy of the DIS, ? no tag, # in use, . erased";
 
@@ -35,7 +35,7 @@ fn decoded(value: Decoded<impl Into<Value>>) -> Value {
 }
 
 /// A character for each sector.
-fn picture(dump: &Dump, restricted: &Restricted) -> String {
+fn sector_map(dump: &Dump, restricted: &Restricted) -> String {
     let symbol = |sector: Sector| match dump.sector(sector) {
         _ if restricted.sectors().contains(&sector) => 'R',
         _ if dump.part.is_dis_copy(sector) => 'D',
@@ -46,8 +46,8 @@ fn picture(dump: &Dump, restricted: &Restricted) -> String {
     dump.part.each_sector().map(symbol).collect()
 }
 
-fn describe(dump: &Dump, restricted: &Restricted, status: Option<Status>) -> Value {
-    let dis = dump.info().ok().map(|info| {
+fn to_json(dump: &Dump, restricted: &Restricted, status: Option<Status>) -> Value {
+    let dis = dump.parse_dis().ok().map(|info| {
         let identity = info.dis.identity;
         json!({
             "manufacturer": decoded(identity.manufacturer()),
@@ -93,11 +93,11 @@ fn describe(dump: &Dump, restricted: &Restricted, status: Option<Status>) -> Val
         "dis": dis,
         "configuration": configuration,
         "status": status.map(|status| status.0),
-        "map": picture(dump, restricted),
+        "map": sector_map(dump, restricted),
     })
 }
 
-fn line(text: &mut String, indent: usize, name: &str, value: impl Display) -> Result<()> {
+fn write_field(text: &mut String, indent: usize, name: &str, value: impl Display) -> Result<()> {
     let name = name.replace('_', " ") + ":";
     Ok(writeln!(
         text,
@@ -107,23 +107,23 @@ fn line(text: &mut String, indent: usize, name: &str, value: impl Display) -> Re
     )?)
 }
 
-fn render(dump: &Dump, restricted: &Restricted, facts: &Value) -> Result<String> {
+fn to_text(dump: &Dump, restricted: &Restricted, json: &Value) -> Result<String> {
     let mut text = format!(
         "{}: {} sectors of {} bytes\n",
-        dump.part, facts["sectors"], facts["sector_size"]
+        dump.part, json["sectors"], json["sector_size"]
     );
-    line(
+    write_field(
         &mut text,
         0,
         "restricted",
         ranges(restricted.sectors().iter().map(|sector| sector.number())),
     )?;
-    if let Some(status) = facts["status"].as_u64() {
-        line(&mut text, 0, "status", format!("{status:#04x}"))?;
+    if let Some(status) = json["status"].as_u64() {
+        write_field(&mut text, 0, "status", format!("{status:#04x}"))?;
     }
     let groups = [
-        ("DIS", &facts["dis"]),
-        ("configuration", &facts["configuration"]),
+        ("DIS", &json["dis"]),
+        ("configuration", &json["configuration"]),
     ];
     // A two-wire part has no register.
     let known = if dump.part.bus == Bus::Spi { 2 } else { 1 };
@@ -135,35 +135,44 @@ fn render(dump: &Dump, restricted: &Restricted, facts: &Value) -> Result<String>
         )?;
         for (name, value) in group.as_object().into_iter().flatten() {
             match (name.as_str(), value) {
-                ("value", value) => line(
+                ("value", value) => write_field(
                     &mut text,
                     2,
                     name,
                     format!("{:#06x}", value.as_u64().unwrap_or(0)),
                 )?,
-                (_, Value::String(word)) => line(&mut text, 2, name, word)?,
+                (_, Value::String(word)) => write_field(&mut text, 2, name, word)?,
                 (_, Value::Bool(flag)) => {
-                    line(&mut text, 2, name, if *flag { "yes" } else { "no" })?
+                    write_field(&mut text, 2, name, if *flag { "yes" } else { "no" })?
                 }
-                _ => line(&mut text, 2, name, value)?,
+                _ => write_field(&mut text, 2, name, value)?,
             }
         }
     }
     writeln!(text, "\n{LEGEND}")?;
-    for (row, symbols) in picture(dump, restricted).as_bytes().chunks(ROW).enumerate() {
-        writeln!(text, "{:4} {}", row * ROW, String::from_utf8_lossy(symbols))?;
+    for (row, symbols) in sector_map(dump, restricted)
+        .as_bytes()
+        .chunks(SECTORS_PER_ROW)
+        .enumerate()
+    {
+        writeln!(
+            text,
+            "{:4} {}",
+            row * SECTORS_PER_ROW,
+            String::from_utf8_lossy(symbols)
+        )?;
     }
     Ok(text)
 }
 
-pub fn run(options: &Info) -> Result<Ending> {
+pub fn run(options: &Info) -> Result<Exit> {
     let (dump, restricted, status) = if device::is_device(&options.source) {
         let wiring = (&options.bus, &options.two_wire);
-        let survey = device::survey(&options.source, wiring, options.guess.part, 1)?;
+        let survey = device::survey(&options.source, wiring, options.part.part, 1)?;
         (survey.reading.dump, survey.restricted, survey.status)
     } else {
-        let dump = input::load(&options.source, options.guess.part, &options.form)?;
-        let given = options.form.restricted.as_deref();
+        let dump = input::load(&options.source, options.part.part, &options.dump_options)?;
+        let given = options.dump_options.restricted.as_deref();
         let restricted = match dump.restricted(given) {
             Err(error) if given.is_none() => {
                 eprintln!("warning: {error}");
@@ -173,11 +182,11 @@ pub fn run(options: &Info) -> Result<Ending> {
         };
         (dump, restricted, None)
     };
-    let facts = describe(&dump, &restricted, status);
+    let json = to_json(&dump, &restricted, status);
     show(&if options.json {
-        format!("{facts:#}")
+        format!("{json:#}")
     } else {
-        render(&dump, &restricted, &facts)?
+        to_text(&dump, &restricted, &json)?
     })?;
-    Ok(Ending::Whole)
+    Ok(Exit::Success)
 }

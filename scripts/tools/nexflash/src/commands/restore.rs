@@ -11,57 +11,62 @@ use nexflash::{
 use crate::{
     cli::{Restore, Unusable},
     device::{self, Access},
-    dump::{Dump, SPOILT},
+    dump::{Dump, RESTRICTED_MARK_SIZE},
     input,
-    terminal::{ranges, show, Ending},
+    terminal::{ranges, show, Exit},
 };
 
 /// Whether a sector of the dump holds nothing of its owner's.
 fn is_empty(dump: &Dump, restricted: &[Sector], sector: Sector) -> bool {
-    let image = dump.sector(sector);
-    let start = if image[0] == TAG { 1 } else { SPOILT };
+    let data = dump.sector(sector);
+    let start = if data[0] == TAG {
+        1
+    } else {
+        RESTRICTED_MARK_SIZE
+    };
     restricted.contains(&sector)
-        || image[start..].iter().all(|&byte| byte == 0xff)
-        || dump.part.is_dis_copy(sector) && Dis::identify(image).is_ok()
+        || data[start..].iter().all(|&byte| byte == 0xff)
+        || dump.part.is_dis_copy(sector) && Dis::identify(data).is_ok()
 }
 
-pub fn run(options: &Restore) -> Result<Ending> {
+pub fn run(options: &Restore) -> Result<Exit> {
     let mut chip = device::open(&options.device, &options.bus, Access::Write)?;
-    let (part, own) = (chip.info().part, chip.info().dis.restricted.clone());
+    let (part, chip_restricted) = (chip.info().part, chip.info().dis.restricted.clone());
     // The chip's part only settles what the dump leaves open.
-    let load = |part| input::load(&options.dump, part, &options.form);
+    let load = |part| input::load(&options.dump, part, &options.dump_options);
     let dump = load(None).or_else(|error| load(Some(part)).or(Err(error)))?;
-    let alike = (dump.part.sectors, dump.part.format) == (part.sectors, part.format);
+    let same_geometry = (dump.part.sectors, dump.part.format) == (part.sectors, part.format);
     ensure!(
-        alike,
+        same_geometry,
         "the dump is of an {}, and the chip is an {part}",
         dump.part
     );
 
     // A missing tag is no proof of a restricted sector: it may be data of other firmware.
-    let listed = dump.listed(options.form.restricted.as_deref())?;
-    let theirs = listed.as_ref().map_or(&[][..], |list| list.sectors());
+    let listed = dump.listed_restricted(options.dump_options.restricted.as_deref())?;
+    let dump_restricted = listed.as_ref().map_or(&[][..], |list| list.sectors());
 
-    let present = device::read_all(&mut chip, 2)?;
+    let current = device::read_all(&mut chip, 2)?;
     let differs = |&sector: &Sector| {
-        dump.sector(sector) != present.dump.sector(sector) || present.unstable.contains(&sector)
+        dump.sector(sector) != current.dump.sector(sector) || current.unstable.contains(&sector)
     };
-    let is_unusable = |sector: &Sector| own.sectors().contains(sector) || part.is_dis_copy(*sector);
-    let (mut stranded, mut sectors): (Vec<_>, Vec<_>) =
+    let is_unusable =
+        |sector: &Sector| chip_restricted.sectors().contains(sector) || part.is_dis_copy(*sector);
+    let (mut unwritable, mut sectors): (Vec<_>, Vec<_>) =
         part.each_sector().filter(differs).partition(is_unusable);
-    stranded.retain(|&sector| !is_empty(&dump, theirs, sector));
-    let list = ranges(stranded.iter().map(|sector| sector.number()));
+    unwritable.retain(|&sector| !is_empty(&dump, dump_restricted, sector));
+    let list = ranges(unwritable.iter().map(|sector| sector.number()));
     match options.unusable {
-        _ if stranded.is_empty() => (),
+        _ if unwritable.is_empty() => (),
         Unusable::Refuse => bail!(
             "the dump has data in sectors that this chip cannot use: {list}. Nothing has been changed. \
              If this driver wrote the dump, \"nexflash extract\" and \"nexflash flash\" move the data. Otherwise see --unusable"
         ),
         Unusable::Skip => eprintln!("warning: leaving out the data of sectors {list}"),
-        Unusable::Write => sectors.extend(&stranded),
+        Unusable::Write => sectors.extend(&unwritable),
     }
     // Their bytes are restored, but the driver's map follows from this chip's own list.
-    if listed.is_some_and(|list| list != own) {
+    if listed.is_some_and(|list| list != chip_restricted) {
         eprintln!("warning: the dump is of a chip with other restricted sectors, so the driver's packed map will not find its data");
     }
 
@@ -84,5 +89,5 @@ pub fn run(options: &Restore) -> Result<Ending> {
             ranges(worn.iter().map(|sector| sector.number()))
         ))?;
     }
-    Ok(Ending::damaged_if(!worn.is_empty()))
+    Ok(Exit::damaged_if(!worn.is_empty()))
 }

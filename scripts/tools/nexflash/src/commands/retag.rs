@@ -8,26 +8,26 @@ use nexflash::sector::{Sector, SectorData, TAG};
 use crate::{
     cli::Retag,
     device::{self, Access},
-    dump::SPOILT,
-    terminal::{ranges, show, Ending},
+    dump::RESTRICTED_MARK_SIZE,
+    terminal::{ranges, show, Exit},
 };
 
-pub fn run(options: &Retag) -> Result<Ending> {
+pub fn run(options: &Retag) -> Result<Exit> {
     let mut chip = device::open(&options.device, &options.bus, Access::Write)?;
     let (part, restricted) = (chip.info().part, chip.info().dis.restricted.clone());
     let is_restricted = |sector: &Sector| restricted.sectors().contains(sector);
-    let present = device::read_all(&mut chip, 2)?.dump;
+    let current = device::read_all(&mut chip, 2)?.dump;
 
     let retagged = |sector: Sector| {
-        let mut image = *present.sector(sector);
-        match (is_restricted(&sector), image[0] == TAG) {
+        let mut data = *current.sector(sector);
+        match (is_restricted(&sector), data[0] == TAG) {
             // It may be on the list, and starts as a tag does.
             _ if part.is_dis_copy(sector) => return None,
-            (true, true) => image[..SPOILT].fill(0),
-            (false, false) => image[0] = TAG,
+            (true, true) => data[..RESTRICTED_MARK_SIZE].fill(0),
+            (false, false) => data[0] = TAG,
             _ => return None,
         }
-        Some((sector, image))
+        Some((sector, data))
     };
     let work: Vec<(Sector, SectorData)> = part.each_sector().filter_map(retagged).collect();
     if !work.is_empty() {
@@ -58,5 +58,5 @@ pub fn run(options: &Retag) -> Result<Ending> {
             ranges(failed)
         ))?;
     }
-    Ok(Ending::damaged_if(damaged))
+    Ok(Exit::damaged_if(damaged))
 }

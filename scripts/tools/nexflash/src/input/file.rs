@@ -12,19 +12,19 @@ use nexflash::{
 
 use super::{
     hex,
-    layout::{recognise, Shape},
-    nanddump::unpack,
+    layout::{detect_layout, DumpLayout},
+    nanddump::restore_sector_order,
 };
 use crate::{
-    cli::{Form, Order},
-    dump::{image, Dump, SIGNATURE},
+    cli::{DumpOptions, Order},
+    dump::{pad_sector, Dump, SIGNATURE},
 };
 
 /// The largest part, with each sector padded to 1,024 bytes.
-const LARGEST: usize = 4 << 20;
+const MAX_DUMP_SIZE: usize = 4 << 20;
 
 /// The same in short records, in UTF-16.
-const LARGEST_TEXT: usize = 8 * LARGEST;
+const MAX_TEXT_SIZE: usize = 8 * MAX_DUMP_SIZE;
 
 /// Reads a file, or a pipe. Returns `None` if it has more than `limit` bytes.
 pub fn read_limited(path: &Path, limit: usize) -> Result<Option<Vec<u8>>> {
@@ -40,36 +40,36 @@ pub fn read_limited(path: &Path, limit: usize) -> Result<Option<Vec<u8>>> {
 }
 
 /// Reads a dump, with what the user has said of it.
-pub fn load(path: &Path, part: Option<&'static Part>, form: &Form) -> Result<Dump> {
-    let bytes = read_limited(path, LARGEST_TEXT)?;
+pub fn load(path: &Path, part: Option<&'static Part>, options: &DumpOptions) -> Result<Dump> {
+    let bytes = read_limited(path, MAX_TEXT_SIZE)?;
     let parse = || {
         let too_large = || {
             format!(
                 "it is far too large: no dump of these chips has more than {} MiB of data",
-                LARGEST >> 20
+                MAX_DUMP_SIZE >> 20
             )
         };
         let mut bytes = bytes.with_context(too_large)?;
-        let shapes = Shape::all(part, form.order);
-        if let Some(decoded) = hex::decode(&bytes, LARGEST)? {
+        let layouts = DumpLayout::all(part, options.order);
+        if let Some(decoded) = hex::decode(&bytes, MAX_DUMP_SIZE)? {
             bytes = decoded.bytes;
             // The last sector has a tag, so less than all of it can have been left out.
-            let whole = shapes
+            let whole = layouts
                 .clone()
-                .map(Shape::len)
+                .map(DumpLayout::len)
                 .filter(|whole| (bytes.len()..bytes.len() + 1024).contains(whole))
                 .min();
             if let Some(whole) = whole.filter(|_| decoded.ended) {
                 bytes.resize(whole, 0xff);
             }
         }
-        ensure!(bytes.len() <= LARGEST, too_large());
-        if let Some(dump) = image_file(&bytes, part)? {
+        ensure!(bytes.len() <= MAX_DUMP_SIZE, too_large());
+        if let Some(dump) = parse_full_dump(&bytes, part)? {
             return Ok(dump);
         }
-        let (mut dump, order) = recognise(&bytes, shapes)?;
+        let (mut dump, order) = detect_layout(&bytes, layouts)?;
         if order == Order::Nanddump {
-            unpack(&mut dump, form.restricted.as_deref())?;
+            restore_sector_order(&mut dump, options.restricted.as_deref())?;
         }
         Result::<_>::Ok(dump)
     };
@@ -77,7 +77,7 @@ pub fn load(path: &Path, part: Option<&'static Part>, form: &Form) -> Result<Dum
 }
 
 /// Returns `None` unless `bytes` have the signature where an image file has it.
-fn image_file(bytes: &[u8], given: Option<&'static Part>) -> Result<Option<Dump>> {
+fn parse_full_dump(bytes: &[u8], given: Option<&'static Part>) -> Result<Option<Dump>> {
     let array = |part: &Part| usize::from(part.sectors) * part.format.sector_size;
     let name = &SIGNATURE[..SIGNATURE.len() - 2];
     let signed = |part: &&Part| {
@@ -96,23 +96,23 @@ fn image_file(bytes: &[u8], given: Option<&'static Part>) -> Result<Option<Dump>
     let (size, (sectors, trailer)) = (sized.format.sector_size, bytes.split_at(array(sized)));
     let (configuration, dis) = match trailer.strip_prefix(SIGNATURE) {
         Some([high, low, dis @ ..]) if dis.len() == size => {
-            (u16::from_be_bytes([*high, *low]), image(dis))
+            (u16::from_be_bytes([*high, *low]), pad_sector(dis))
         }
         None if trailer.len() >= SIGNATURE.len() => {
             bail!("it is an image file of a later version: use a newer nexflash")
         }
         _ => bail!("it is an image file that is cut short or too long"),
     };
-    let alike = |part: &&Part| (part.sectors, part.format) == (sized.sectors, sized.format);
-    if let Some(given) = given.filter(|given| !alike(given)) {
+    let same_geometry = |part: &&Part| (part.sectors, part.format) == (sized.sectors, sized.format);
+    if let Some(given) = given.filter(|given| !same_geometry(given)) {
         bail!("it is the image file of an {sized}, not of an {given}");
     }
     let named = Dis::identify(&dis)
         .ok()
         .and_then(|(identity, _)| identity.part().ok());
     Ok(Some(Dump {
-        part: named.filter(alike).or(given).unwrap_or(sized),
-        sectors: sectors.chunks(size).map(image).collect(),
+        part: named.filter(same_geometry).or(given).unwrap_or(sized),
+        sectors: sectors.chunks(size).map(pad_sector).collect(),
         dis: Some(dis),
         configuration: Some(configuration),
     }))

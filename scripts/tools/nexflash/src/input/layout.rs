@@ -16,7 +16,7 @@ use nexflash::{
 
 use crate::{
     cli::Order,
-    dump::{image, Dump},
+    dump::{pad_sector, Dump},
 };
 
 /// What a programmer may have padded each sector to.
@@ -24,14 +24,14 @@ const STRIDES: [usize; 8] = [272, 288, 320, 512, 544, 576, 640, 1024];
 
 /// One way to read a file.
 #[derive(Clone, Copy)]
-pub struct Shape {
+pub struct DumpLayout {
     part: &'static Part,
     order: Order,
     /// The bytes for each sector.
     stride: usize,
 }
 
-impl Shape {
+impl DumpLayout {
     /// All that agree with what the user has said.
     pub fn all(
         part: Option<&'static Part>,
@@ -40,7 +40,7 @@ impl Shape {
         let parts = PARTS
             .iter()
             .filter(move |&other| part.is_none_or(|part| part == other));
-        let shapes = parts.flat_map(|part| {
+        let layouts = parts.flat_map(|part| {
             let size = part.format.sector_size;
             let padded = STRIDES
                 .into_iter()
@@ -56,7 +56,7 @@ impl Shape {
                 stride: size,
             }])
         });
-        shapes.filter(move |shape| order.is_none_or(|order| order == shape.order))
+        layouts.filter(move |layout| order.is_none_or(|order| order == layout.order))
     }
 
     pub fn len(self) -> usize {
@@ -64,7 +64,7 @@ impl Shape {
     }
 
     /// The sectors, unless the padding holds something.
-    fn cut(self, bytes: &[u8]) -> Option<Dump> {
+    fn split(self, bytes: &[u8]) -> Option<Dump> {
         let format = self.part.format;
         let sectors = match self.order {
             Order::Plain => {
@@ -73,7 +73,7 @@ impl Shape {
                     let (sector, padding) = piece.split_at(format.sector_size);
                     let empty = padding.iter().all(|byte| *byte == padding[0])
                         || sector.starts_with(padding);
-                    empty.then(|| image(sector))
+                    empty.then(|| pad_sector(sector))
                 };
                 bytes
                     .chunks(self.stride)
@@ -105,10 +105,10 @@ impl Shape {
 /// How well a reading fits: whether it finds a DIS of its part, whether most sectors get a tag, and
 /// whether far more do than by chance.
 fn evidence(dump: &Dump) -> [bool; 3] {
-    let is_own = |image: &SectorData| {
-        Dis::identify(image).is_ok_and(|(identity, _)| identity.part() == Ok(dump.part))
+    let is_own = |data: &SectorData| {
+        Dis::identify(data).is_ok_and(|(identity, _)| identity.part() == Ok(dump.part))
     };
-    let tagged = dump.sectors.iter().filter(|image| image[0] == TAG).count();
+    let tagged = dump.sectors.iter().filter(|data| data[0] == TAG).count();
     [
         dump.part.dis_copies().any(|copy| is_own(dump.sector(copy))),
         tagged > dump.sectors.len() * 3 / 4,
@@ -116,55 +116,57 @@ fn evidence(dump: &Dump) -> [bool; 3] {
     ]
 }
 
-/// Reads `bytes` in the one of `shapes` that fits. Of parts that look alike, it takes the first.
-pub fn recognise(
+/// Reads `bytes` in the one of `layouts` that fits. Of parts that look alike, it takes the first.
+pub fn detect_layout(
     bytes: &[u8],
-    shapes: impl Iterator<Item = Shape> + Clone,
+    layouts: impl Iterator<Item = DumpLayout> + Clone,
 ) -> Result<(Dump, Order)> {
-    let sized = shapes.clone().filter(|shape| shape.len() == bytes.len());
-    let mut readings = sized.filter_map(|shape| Some((shape, shape.cut(bytes)?)));
-    let Some((mut shape, mut dump)) = readings.next() else {
-        bail!(misfit(bytes, shapes));
+    let sized = layouts.clone().filter(|layout| layout.len() == bytes.len());
+    let mut readings = sized.filter_map(|layout| Some((layout, layout.split(bytes)?)));
+    let Some((mut layout, mut dump)) = readings.next() else {
+        bail!(explain_mismatch(bytes, layouts));
     };
-    let (mut best, mut rival) = (evidence(&dump), false);
+    let (mut best, mut ambiguous) = (evidence(&dump), false);
     for (other, reading) in readings {
         let found = evidence(&reading);
         match found.cmp(&best) {
-            Ordering::Greater => (shape, dump, best, rival) = (other, reading, found, false),
-            Ordering::Equal => rival |= (other.order, other.stride) != (shape.order, shape.stride),
+            Ordering::Greater => (layout, dump, best, ambiguous) = (other, reading, found, false),
+            Ordering::Equal => {
+                ambiguous |= (other.order, other.stride) != (layout.order, layout.stride)
+            }
             Ordering::Less => (),
         }
     }
-    if rival {
+    if ambiguous {
         bail!("it is ambiguous: neither tags nor a DIS show where its sectors start. Give --order plain or --order nanddump");
     }
     // Any file that is mostly FFh has empty padding.
     if best == [false; 3]
-        && shape.stride != shape.part.format.sector_size
-        && shapes.clone().any(|other| other.part != shape.part)
+        && layout.stride != layout.part.format.sector_size
+        && layouts.clone().any(|other| other.part != layout.part)
     {
         bail!("it has no tags, so it is no dump; an MTD image goes to \"nexflash flash\". For padded sectors without tags, give --part");
     }
-    Ok((dump, shape.order))
+    Ok((dump, layout.order))
 }
 
 /// Says why no shape fits.
-fn misfit(bytes: &[u8], shapes: impl Iterator<Item = Shape> + Clone) -> String {
+fn explain_mismatch(bytes: &[u8], layouts: impl Iterator<Item = DumpLayout> + Clone) -> String {
     let len = bytes.len();
-    let has_tags = |shape: &Shape| {
-        let (start, step) = match shape.order {
-            Order::Plain => (0, shape.stride),
-            Order::Nanddump => (PAGE_SIZE, shape.stride * shape.part.format.sectors),
+    let has_tags = |layout: &DumpLayout| {
+        let (start, step) = match layout.order {
+            Order::Plain => (0, layout.stride),
+            Order::Nanddump => (PAGE_SIZE, layout.stride * layout.part.format.sectors),
         };
         let places = bytes.iter().skip(start).step_by(step);
         places.clone().filter(|&&byte| byte == TAG).count() > places.len() * 3 / 4
     };
-    let likely = shapes.clone().filter(has_tags);
+    let likely = layouts.clone().filter(has_tags);
     let longer = likely
         .clone()
-        .filter(|shape| shape.len() > len)
-        .min_by_key(|shape| (shape.len(), usize::MAX - shape.stride));
-    match (longer, likely.min_by_key(|shape| len.abs_diff(shape.len()))) {
+        .filter(|layout| layout.len() > len)
+        .min_by_key(|layout| (layout.len(), usize::MAX - layout.stride));
+    match (longer, likely.min_by_key(|layout| len.abs_diff(layout.len()))) {
         _ if len == 0 => "it is empty".into(),
         (_, Some(near)) if (1..=4096).contains(&len.saturating_sub(near.len())) || longer.is_none() && near.len() < len => {
             format!("it is too long: it has {len} bytes, and such a dump of an {} has {}", near.part, near.len())

@@ -13,17 +13,20 @@ use nexflash::{
 
 use crate::dump::Dump;
 
-fn is_untagged(image: &&SectorData) -> bool {
-    image[0] != TAG
+fn is_untagged(data: &&SectorData) -> bool {
+    data[0] != TAG
 }
 
 /// Puts the sectors in their places, if the tags show that they are in the packed map's order.
-pub fn unpack(dump: &mut Dump, given: Option<&[u16]>) -> Result<()> {
+pub fn restore_sector_order(dump: &mut Dump, given: Option<&[u16]>) -> Result<()> {
     let part = dump.part;
     // In that order the tags contradict a sound DIS, so they must not be held against it.
     let mut copies = part.dis_copies().rev();
     let copy = copies.find_map(|copy| Dis::parse(dump.sector(copy)).ok());
-    let Some(restricted) = dump.listed(given)?.or(copy.map(|(dis, _)| dis.restricted)) else {
+    let Some(restricted) = dump
+        .listed_restricted(given)?
+        .or(copy.map(|(dis, _)| dis.restricted))
+    else {
         let last = dump.sectors.iter().rev().take_while(is_untagged).count();
         if (1..dump.sectors.len()).contains(&last)
             && last == dump.sectors.iter().filter(is_untagged).count()
@@ -35,16 +38,16 @@ pub fn unpack(dump: &mut Dump, given: Option<&[u16]>) -> Result<()> {
 
     let map = Map::new(part, Layout::Packed, &restricted);
     let mut sectors = dump.sectors.clone();
-    let places = map.all().flat_map(|page| map.sectors(page));
-    for (sector, image) in places.zip(&dump.sectors) {
-        sectors[usize::from(sector.number())] = *image;
+    let physical = map.all().flat_map(|page| map.sectors(page));
+    for (sector, data) in physical.zip(&dump.sectors) {
+        sectors[usize::from(sector.number())] = *data;
     }
-    let spoilt = |sectors: &[SectorData]| {
+    let untagged_unusable = |sectors: &[SectorData]| {
         let unusable = map.unusable().iter();
-        let images = unusable.map(|sector| &sectors[usize::from(sector.number())]);
-        images.filter(is_untagged).count()
+        let contents = unusable.map(|sector| &sectors[usize::from(sector.number())]);
+        contents.filter(is_untagged).count()
     };
-    match spoilt(&sectors).cmp(&spoilt(&dump.sectors)) {
+    match untagged_unusable(&sectors).cmp(&untagged_unusable(&dump.sectors)) {
         Ordering::Greater => dump.sectors = sectors,
         Ordering::Equal if sectors != dump.sectors => eprintln!("warning: no tags show which map nanddump has read this in, so it is taken for the direct one"),
         _ => (),

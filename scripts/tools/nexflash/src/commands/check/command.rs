@@ -10,14 +10,14 @@ use super::{reading, report::Report, writing};
 use crate::{
     cli::Check,
     device::{self, Access},
-    terminal::{ranges, show, Ending},
+    terminal::{ranges, show, Exit},
 };
 
-pub fn run(options: &Check) -> Result<Ending> {
+pub fn run(options: &Check) -> Result<Exit> {
     let access = if options.write {
         Access::Write
     } else {
-        Access::Read(options.guess.part)
+        Access::Read(options.part.part)
     };
     let mut chip = device::open(&options.device, &options.bus, access)?;
     let mut report = Report::default();
@@ -47,5 +47,5 @@ pub fn run(options: &Check) -> Result<Ending> {
         writeln!(text)?;
     }
     show(&text)?;
-    result.map(|()| Ending::damaged_if(report.has_surprise()))
+    result.map(|()| Exit::damaged_if(report.has_failure()))
 }

@@ -20,36 +20,36 @@ use crate::device::Chip;
 /// Slow enough for any grade, with either read edge.
 const SAFE_HZ: u32 = 4_000_000;
 
-const PATIENCE: Duration = Duration::from_millis(200);
+const TIMEOUT: Duration = Duration::from_millis(200);
 
-pub struct Bare<'a> {
+pub struct RawChip<'a> {
     chip: &'a mut Chip,
     timing: Timing,
     /// Whether the last answer came a bit early.
-    pub early: bool,
+    pub was_early: bool,
 }
 
-impl<'a> Bare<'a> {
+impl<'a> RawChip<'a> {
     pub fn new(chip: &'a mut Chip) -> Self {
         let timing = Grade::SLOWEST.timing(chip.timing().send_hz.min(SAFE_HZ));
         Self {
             chip,
             timing,
-            early: false,
+            was_early: false,
         }
     }
 
     /// Whether the chip is busy, and `len` bytes from `byte` on.
-    pub fn ask(
+    pub fn read(
         &mut self,
         source: Source,
         byte: u16,
         len: usize,
     ) -> nexflash::Result<(bool, Vec<u8>)> {
-        let reach = self.chip.wire().max_message() - QUERY_SIZE - WORD_SIZE;
+        let chunk_size = self.chip.wire().max_message() - QUERY_SIZE - WORD_SIZE;
         let (mut busy, mut bytes) = (false, Vec::new());
-        for start in (0..len).step_by(reach) {
-            let answer = self.query(source, byte + start as u16, reach.min(len - start))?;
+        for start in (0..len).step_by(chunk_size) {
+            let answer = self.query(source, byte + start as u16, chunk_size.min(len - start))?;
             busy |= answer.0;
             bytes.extend(answer.1);
         }
@@ -67,8 +67,8 @@ impl<'a> Bare<'a> {
             .chip
             .wire()
             .exchange(self.timing, &[&query], WORD_SIZE + len)?;
-        self.early = command::is_early(&answer[..WORD_SIZE]);
-        if self.early {
+        self.was_early = command::is_early(&answer[..WORD_SIZE]);
+        if self.was_early {
             command::realign(answer);
         }
         Ok((
@@ -78,7 +78,7 @@ impl<'a> Bare<'a> {
     }
 
     pub fn status(&mut self) -> nexflash::Result<Status> {
-        Ok(Status(self.ask(Source::Status, 0, 1)?.1[0]))
+        Ok(Status(self.read(Source::Status, 0, 1)?.1[0]))
     }
 
     pub fn send(&mut self, order: Order) -> nexflash::Result {
@@ -91,8 +91,8 @@ impl<'a> Bare<'a> {
 
     /// Writes the start of the SRAM.
     pub fn load(&mut self, bytes: &[u8]) -> nexflash::Result {
-        let reach = self.chip.wire().max_message() - LOAD_SIZE - 1;
-        for (start, piece) in (0..).step_by(reach).zip(bytes.chunks(reach)) {
+        let chunk_size = self.chip.wire().max_message() - LOAD_SIZE - 1;
+        for (start, piece) in (0..).step_by(chunk_size).zip(bytes.chunks(chunk_size)) {
             let parts = [&command::load(start as u16), piece, &[command::CONTROL]];
             self.chip.wire().exchange(self.timing, &parts, 0)?;
         }
@@ -100,8 +100,8 @@ impl<'a> Bare<'a> {
     }
 
     /// Waits for the end of a cycle, by the clock if the answers make no sense.
-    pub fn outlast_cycle(&mut self) -> nexflash::Result {
-        match self.await_end_of(Status::busy) {
+    pub fn wait_for_cycle(&mut self) -> nexflash::Result {
+        match self.wait_while(Status::busy) {
             Err(nexflash::Error::Garbled) => {
                 self.chip.host().sleep_us(2 * Grade::SLOWEST.program_us)
             }
@@ -111,17 +111,17 @@ impl<'a> Bare<'a> {
     }
 
     pub fn configuration(&mut self) -> nexflash::Result<Configuration> {
-        let (_, bytes) = self.ask(Source::Configuration, 0, 2)?;
+        let (_, bytes) = self.read(Source::Configuration, 0, 2)?;
         Ok(Configuration::from_bits(u16::from_be_bytes([
             bytes[0], bytes[1],
         ])))
     }
 
     /// Waits until `flag` has fallen.
-    pub fn await_end_of(&mut self, flag: fn(Status) -> bool) -> nexflash::Result<Status> {
+    pub fn wait_while(&mut self, flag: fn(Status) -> bool) -> nexflash::Result<Status> {
         let started = Instant::now();
         loop {
-            let overdue = started.elapsed() > PATIENCE;
+            let overdue = started.elapsed() > TIMEOUT;
             match self.status()? {
                 status if !flag(status) => return Ok(status),
                 _ if overdue => return Err(nexflash::Error::Timeout),
@@ -131,7 +131,7 @@ impl<'a> Bare<'a> {
     }
 }
 
-impl Drop for Bare<'_> {
+impl Drop for RawChip<'_> {
     fn drop(&mut self) {
         self.chip.invalidate_state();
     }

@@ -9,7 +9,7 @@ use nexflash::{
     sector::{Sector, TAG},
 };
 
-use super::{raw::Bare, report::Report};
+use super::{raw::RawChip, report::Report};
 use crate::{
     device::{self, advised, Chip, Reading},
     terminal::ranges,
@@ -19,13 +19,13 @@ use crate::{
 const SPAN: usize = 8;
 
 /// A sector whose start is unlike a level, and if possible unlike the start of the next one.
-fn telling_sector(reading: &Reading) -> Option<Sector> {
+fn rollover_sector(reading: &Reading) -> Option<Sector> {
     let part = reading.dump.part;
     let start = |sector: Sector| &reading.dump.sector(sector)[..SPAN];
-    let fit = part.each_sector().filter(|sector| {
+    let suitable = part.each_sector().filter(|sector| {
         !reading.unstable.contains(sector) && start(*sector).windows(2).any(|two| two[0] != two[1])
     });
-    fit.min_by_key(|&sector| {
+    suitable.min_by_key(|&sector| {
         let next = part.sector(sector.number() + 1);
         next.is_none_or(|next| start(next) == start(sector))
     })
@@ -37,15 +37,15 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
     report.tried(1, true, "its answers start with 9999h");
     match Dis::parse(&raw) {
         Ok((dis, proof)) => {
-            let is_tagged = |sector: &_| {
+            let tag_agrees = |sector: &_| {
                 (dump.sector(*sector)[0] == TAG) != dis.restricted.sectors().contains(sector)
             };
-            let odd = ranges(
+            let contradicting = ranges(
                 part.each_sector()
-                    .filter(|sector| !is_tagged(sector))
+                    .filter(|sector| !tag_agrees(sector))
                     .map(|sector| sector.number()),
             );
-            report.tried(2, true, format!("the DIS has its sync bytes and an ordered list; tags that contradict it: {odd}"));
+            report.tried(2, true, format!("the DIS has its sync bytes and an ordered list; tags that contradict it: {contradicting}"));
             let kind = |holds| if holds { "known" } else { "unknown" };
             report.tried(
                 3,
@@ -75,16 +75,16 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
     let (timing, retries) = (chip.timing(), chip.counters().retries);
     let clock_changes = chip.wire().edge_hz() < timing.receive_hz;
     let size = part.format.sector_size;
-    let steady = telling_sector(&reading);
+    let test_sector = rollover_sector(&reading);
     let roll_over = if size == 536 { 5 } else { 26 };
-    let mut bare = Bare::new(chip);
-    match steady {
+    let mut raw_chip = RawChip::new(chip);
+    match test_sector {
         Some(sector) => {
-            let (_, found) = bare
-                .ask(Source::Sector(sector), (size - SPAN) as u16, 2 * SPAN)
+            let (_, found) = raw_chip
+                .read(Source::Sector(sector), (size - SPAN) as u16, 2 * SPAN)
                 .map_err(advised)?;
-            let image = dump.sector(sector);
-            let holds = found == [&image[size - SPAN..size], &image[..SPAN]].concat();
+            let data = dump.sector(sector);
+            let holds = found == [&data[size - SPAN..size], &data[..SPAN]].concat();
             report.tried(
                 roll_over,
                 holds,
@@ -96,7 +96,9 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
         }
         None => report.untried(&[roll_over], "no stable sector would show it"),
     }
-    let (_, register) = bare.ask(Source::Configuration, 0, 2).map_err(advised)?;
+    let (_, register) = raw_chip
+        .read(Source::Configuration, 0, 2)
+        .map_err(advised)?;
     let idle = !status.busy() && !status.transferring();
     report.tried(
         6,
@@ -114,7 +116,7 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
         timing.receive_hz / 1000,
         reading.disturbed,
     );
-    let edge = match (configuration.rising_edge, bare.early) {
+    let edge = match (configuration.rising_edge, raw_chip.was_early) {
         (false, _) => 8,
         (true, false) => 9,
         (true, true) => 24,

@@ -14,17 +14,17 @@ use nexflash::{
     sector::{Sector, TAG},
 };
 
-use super::{raw::Bare, report::Report};
+use super::{raw::RawChip, report::Report};
 use crate::{
     device::{self, advised, Chip, Reading},
     terminal::confirm,
 };
 
 /// WR=0001 and WD=1. Table 2 starts it at 700h, where steps of equal size would at 780h.
-const DOUBTFUL: u8 = 0b00011;
+const SMALLEST_TOP_RANGE: u8 = 0b00011;
 
 /// A look at the status that takes this long may have missed a whole cycle.
-const LATE: Duration = Duration::from_millis(1);
+const MAX_STATUS_DELAY: Duration = Duration::from_millis(1);
 
 /// The data for a trial, which is unlike that of any other.
 fn pattern(size: usize, trial: u8) -> Vec<u8> {
@@ -41,9 +41,9 @@ fn pattern(size: usize, trial: u8) -> Vec<u8> {
 
 /// A sector that the register leaves open: an erased one if there is any, and from 700h to 77Fh if
 /// that can be.
-fn choose(chip: &Chip, reading: &Reading) -> Option<Sector> {
+fn choose_sector(chip: &Chip, reading: &Reading) -> Option<Sector> {
     let (part, restricted) = (chip.info().part, chip.info().dis.restricted.sectors());
-    let open = |sector: &Sector| {
+    let is_writable = |sector: &Sector| {
         let locked = chip
             .protection()
             .is_some_and(|range| range.contains(*sector));
@@ -52,16 +52,18 @@ fn choose(chip: &Chip, reading: &Reading) -> Option<Sector> {
             || part.is_dis_copy(*sector)
             || reading.unstable.contains(sector))
     };
-    part.each_sector().filter(open).max_by_key(|&sector| {
-        let erased = reading.dump.sector(sector)[1..]
-            .iter()
-            .all(|&byte| byte == 0xff);
-        (erased, (0x700..0x780).contains(&sector.number()))
-    })
+    part.each_sector()
+        .filter(is_writable)
+        .max_by_key(|&sector| {
+            let erased = reading.dump.sector(sector)[1..]
+                .iter()
+                .all(|&byte| byte == 0xff);
+            (erased, (0x700..0x780).contains(&sector.number()))
+        })
 }
 
 pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -> Result<()> {
-    let sector = choose(chip, reading).context("no sector can be written")?;
+    let sector = choose_sector(chip, reading).context("no sector can be written")?;
     let (part, old) = (chip.info().part, *reading.dump.sector(sector));
     let size = part.format.sector_size;
     if chip.is_held_protected().map_err(advised)? {
@@ -74,25 +76,27 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
     };
     confirm(yes, &format!("This writes sector {sector}, which {state}, and the configuration register, and puts both back."))?;
 
-    let found = chip.configuration().map_err(advised)?;
+    let original = chip.configuration().map_err(advised)?;
     // /HOLD could not be put back, and another range would lift the owner's.
     let may_configure =
-        found.pin1 != Pin1::Hold && chip.protection().is_some_and(Protection::is_empty);
-    let mut bare = Bare::new(chip);
-    let mut result = cycles(&mut bare, sector, size, report);
+        original.pin1 != Pin1::Hold && chip.protection().is_some_and(Protection::is_empty);
+    let mut raw_chip = RawChip::new(chip);
+    let mut result = check_program_cycles(&mut raw_chip, sector, size, report);
     let mut restored = true;
     if may_configure {
-        result = result.and_then(|()| register(&mut bare, sector, size, found, report));
+        result = result
+            .and_then(|()| check_configuration(&mut raw_chip, sector, size, original, report));
         // It lasts only 1,000 writes.
-        restored = bare.configuration() == Ok(found)
-            || configure(&mut bare, found).and_then(|()| bare.configuration()) == Ok(found);
+        restored = raw_chip.configuration() == Ok(original)
+            || configure(&mut raw_chip, original).and_then(|()| raw_chip.configuration())
+                == Ok(original);
     } else {
         report.untried(
             &[15, 16],
             "the configuration register holds what is not to be risked",
         );
     }
-    drop(bare);
+    drop(raw_chip);
 
     let worn = device::program(chip, &[(sector, old)])
         .with_context(|| format!("cannot put sector {sector} back"))?;
@@ -103,34 +107,34 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
     ensure!(
         restored,
         "the configuration register could not be put back to {:#06x}",
-        found.bits()
+        original.bits()
     );
     result.map_err(advised)
 }
 
-fn cycles(
-    bare: &mut Bare<'_>,
+fn check_program_cycles(
+    raw_chip: &mut RawChip<'_>,
     sector: Sector,
     size: usize,
     report: &mut Report,
 ) -> nexflash::Result {
     let (first, second) = (pattern(size, 1), pattern(size, 0xfe));
-    let holds = |bare: &mut Bare<'_>, source, bytes: &[u8]| {
-        nexflash::Result::Ok(bare.ask(source, 0, bytes.len())?.1 == bytes)
+    let holds = |raw_chip: &mut RawChip<'_>, source, bytes: &[u8]| {
+        nexflash::Result::Ok(raw_chip.read(source, 0, bytes.len())?.1 == bytes)
     };
-    bare.send(Order::WriteEnable)?;
+    raw_chip.send(Order::WriteEnable)?;
     report.tried(
         6,
-        bare.status()?.write_enabled(),
+        raw_chip.status()?.write_enabled(),
         "Write Enable sets bit 4 of the status",
     );
-    bare.load(&first)?;
+    raw_chip.load(&first)?;
 
     let ordered = Instant::now();
-    bare.send(Order::Program(sector))?;
+    raw_chip.send(Order::Program(sector))?;
     let started = Instant::now();
-    let status = bare.status()?;
-    if status.busy() || ordered.elapsed() < LATE {
+    let status = raw_chip.status()?;
+    if status.busy() || ordered.elapsed() < MAX_STATUS_DELAY {
         let what = format!("the status right after a write is {:02x}h", status.0);
         report.tried(11, status.busy(), what);
     } else {
@@ -139,11 +143,11 @@ fn cycles(
             "the look came too late: raise --speed, or lower the load",
         );
     }
-    bare.await_end_of(Status::transferring)?;
+    raw_chip.wait_while(Status::transferring)?;
     // Few enough bytes to be within the cycle.
-    bare.load(&second[..8])?;
-    let within = bare.status()?.busy();
-    let status = bare.await_end_of(Status::busy)?;
+    raw_chip.load(&second[..8])?;
+    let within = raw_chip.status()?.busy();
+    let status = raw_chip.wait_while(Status::busy)?;
     let time = started.elapsed().as_secs_f64() * 1000.0;
     report.tried(
         28,
@@ -157,52 +161,52 @@ fn cycles(
     );
     report.tried(
         14,
-        holds(bare, Source::ProgramBuffer, &first)?,
+        holds(raw_chip, Source::ProgramBuffer, &first)?,
         "the program buffer keeps its bytes",
     );
-    let unharmed =
-        holds(bare, Source::Sram, &second[..8])? && holds(bare, Source::Sector(sector), &first)?;
+    let unharmed = holds(raw_chip, Source::Sram, &second[..8])?
+        && holds(raw_chip, Source::Sector(sector), &first)?;
     match within {
         true => report.tried(10, unharmed, "the SRAM takes bytes during a cycle"),
         false => report.untried(&[10], "the cycle was over too soon: raise --speed"),
     }
 
-    bare.send(Order::WriteEnable)?;
-    bare.load(&second)?;
-    bare.send(Order::Program(sector))?;
-    bare.send(Order::WriteDisable)?;
-    bare.await_end_of(Status::busy)?;
+    raw_chip.send(Order::WriteEnable)?;
+    raw_chip.load(&second)?;
+    raw_chip.send(Order::Program(sector))?;
+    raw_chip.send(Order::WriteDisable)?;
+    raw_chip.wait_while(Status::busy)?;
     report.tried(
         13,
-        holds(bare, Source::Sector(sector), &second)?,
+        holds(raw_chip, Source::Sector(sector), &second)?,
         "Write Disable leaves a running cycle alone",
     );
     Ok(())
 }
 
 /// Works without answers, since it must undo a read edge that the controller cannot read on.
-fn configure(bare: &mut Bare<'_>, value: Configuration) -> nexflash::Result {
-    bare.outlast_cycle()?;
-    bare.send(Order::WriteDisable)?;
-    bare.send(Order::Configure(value))?;
-    bare.outlast_cycle()
+fn configure(raw_chip: &mut RawChip<'_>, value: Configuration) -> nexflash::Result {
+    raw_chip.wait_for_cycle()?;
+    raw_chip.send(Order::WriteDisable)?;
+    raw_chip.send(Order::Configure(value))?;
+    raw_chip.wait_for_cycle()
 }
 
-fn register(
-    bare: &mut Bare<'_>,
+fn check_configuration(
+    raw_chip: &mut RawChip<'_>,
     sector: Sector,
     size: usize,
-    found: Configuration,
+    original: Configuration,
     report: &mut Report,
 ) -> nexflash::Result {
     let trial = Configuration {
-        protection: Protection::from_bits(DOUBTFUL),
+        protection: Protection::from_bits(SMALLEST_TOP_RANGE),
         rising_edge: true,
-        ..found
+        ..original
     };
-    configure(bare, trial)?;
-    let taken = match bare.configuration() {
-        Err(nexflash::Error::Garbled) if !found.rising_edge => {
+    configure(raw_chip, trial)?;
+    let taken = match raw_chip.configuration() {
+        Err(nexflash::Error::Garbled) if !original.rising_edge => {
             report.tried(9, false, "with RCE=1 this controller gets garbled answers");
             report.untried(&[15, 16], "it takes answers with RCE=1");
             return Ok(());
@@ -217,14 +221,14 @@ fn register(
     if !taken {
         return Ok(());
     }
-    if !found.rising_edge {
-        let when = if bare.early {
+    if !original.rising_edge {
+        let when = if raw_chip.was_early {
             "a clock early"
         } else {
             "on time"
         };
         report.tried(
-            if bare.early { 24 } else { 9 },
+            if raw_chip.was_early { 24 } else { 9 },
             true,
             format!("with RCE=1 this controller gets each bit {when}"),
         );
@@ -233,12 +237,12 @@ fn register(
         report.untried(&[16], "it takes an erased sector from 1792 to 1919");
         return Ok(());
     }
-    let before = bare.ask(Source::Sector(sector), 0, size)?;
-    bare.send(Order::WriteEnable)?;
-    bare.load(&pattern(size, 0x55))?;
-    bare.send(Order::Program(sector))?;
-    bare.await_end_of(Status::busy)?;
-    let kept = bare.ask(Source::Sector(sector), 0, size)? == before;
+    let before = raw_chip.read(Source::Sector(sector), 0, size)?;
+    raw_chip.send(Order::WriteEnable)?;
+    raw_chip.load(&pattern(size, 0x55))?;
+    raw_chip.send(Order::Program(sector))?;
+    raw_chip.wait_while(Status::busy)?;
+    let kept = raw_chip.read(Source::Sector(sector), 0, size)? == before;
     report.tried(
         16,
         kept,
