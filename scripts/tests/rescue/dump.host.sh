@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# The array file of debugfs is an image for scripts/vm, with the chip's restricted sectors in it.
+# The driver's debugfs file "array" is a dump that scripts/vm can boot, restricted sectors included.
 # shellcheck source=scripts/tests/lib/assert.sh
 . "$TESTS/lib/assert.sh"
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# A chip full of other firmware's data dumps byte for byte, and is told nothing that changes it.
+# The driver dumps a chip of other firmware byte for byte, and sends no command that changes it.
 # vm: --layout direct --restricted 0,900 --dts '&flash { read-only; }; &sim { fill = "foreign"; };'
 # vm: --part nx25f011a --layout direct --restricted 0,300 --dts '&flash { read-only; }; &sim { fill = "foreign"; };'
 . /tests/lib/common.sh

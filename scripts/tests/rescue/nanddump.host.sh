@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# The manual's nanddump of other firmware's chip has no tags to show its order. It is no image for
-# scripts/vm, and nexflash makes one of it.
+# A dump from nanddump of a chip of other firmware has no tags that show its byte order. scripts/vm
+# refuses such a dump, and nexflash convert makes it usable.
 # shellcheck source=scripts/tests/lib/assert.sh
 . "$TESTS/lib/assert.sh"
 

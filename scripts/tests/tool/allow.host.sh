@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
-# The simulator excuses what it has been told to allow, and nothing else.
+# The simulator's "allow" command suppresses the named kind of violation, and no other.
 # shellcheck source=scripts/tests/lib/assert.sh
 . "$TESTS/lib/assert.sh"
 
 cat >guest <<'END'
 . /tests/lib/common.sh
 . /tests/lib/spidev.sh
-# restore STATUS SECTOR TAG: gives that sector new data, after this first byte.
+# restore STATUS SECTOR TAG: restores a dump in which SECTOR has new data that starts with the byte
+# TAG, and expects the exit status STATUS.
 restore() {
 	cat "$SIM/array" >dump
 	{ unhex "$3"; noise "$2" $((SECTOR - 1)); } | dd of=dump bs="$SECTOR" seek="$2" conv=notrunc status=none

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# The tool keeps to the board's clock unless told otherwise, and to the limits of the 3 V part. The
-# node names another part, as one for spidev would name none.
+# The tool stays within spi-max-frequency unless --speed is given, and always within the limits of a
+# 3 V part. The node names the wrong part, so the tool must identify the chip from its DIS.
 # vm: --tools --dts '&sim { part = "nx25f011a"; instant-wire; device-id = [ef 08 00 03 01 00]; max-message-size = <256>; }; &flash { spi-max-frequency = <1000000>; spi-cpol; spi-cpha; };'
 . /tests/lib/common.sh
 # shellcheck source=scripts/tests/lib/spidev.sh

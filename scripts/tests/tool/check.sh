@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# check --write tries the rest, and leaves the chip as it was. It notices a chip that differs.
+# check --write tests the assumptions about writing, and leaves the chip as it was. It reports a chip
+# that breaks one of them.
 # vm: --tools --overlay ../lib/boards/spidev.dtsi --dts '&sim { fill = "pattern"; program-time-us = <5000>; };'
 # vm: --tools --overlay ../lib/boards/spidev.dtsi --dts '&sim { fill = "pattern"; program-time-us = <5000>; };' --part nx25f011a
 . /tests/lib/common.sh

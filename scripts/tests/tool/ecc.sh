@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# The tool's code against the kernel's BCH library, on seeded pages with seeded flips: the same
-# parity, the same corrections, and the same pages given up.
+# The tool's ECC agrees with the kernel's BCH library on seeded pages with seeded bit flips: in the
+# parity, in the corrections, and in which pages are uncorrectable.
 # vm: --tools --overlay ../lib/boards/spidev.dtsi
 # vm: --tools --overlay ../lib/boards/spidev.dtsi --part nx25f011a
 . /tests/lib/common.sh

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# What the tool flashes, the driver mounts: also on a chip with other bad blocks.
+# The driver can mount an image that nexflash flash wrote, even if the image has data in bad blocks.
 # vm: --tools --restricted 5,300 --overlay ../lib/boards/spidev.dtsi
 # vm: --tools --restricted 5,300 --overlay ../lib/boards/spidev.dtsi --part nx25f021a
 . /tests/lib/common.sh

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# The tool reads what the driver has left in both formats, and writes either.
+# The tool reads a chip with blocks in both sector formats, and can write either format.
 # vm: --tools --restricted 1,7,9 --overlay ../lib/boards/spidev.dtsi --dts '&flash { nexflash,format = <2>; };'
 . /tests/lib/common.sh
 . /tests/lib/spidev.sh

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# A dump gives the same in every form that people have it in, and a bad one a message with the cause.
+# Every supported form of a dump gives the same image. A bad dump gives an error that names the cause.
 # shellcheck source=scripts/tests/lib/assert.sh
 . "$TESTS/lib/assert.sh"
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# A dump of other firmware goes back exactly, and retag makes the tags anew.
+# restore writes back a dump of other firmware byte for byte, and retag rewrites the tags.
 # vm: --tools --restricted 5,300,2047 --overlay ../lib/boards/spidev.dtsi
 # vm: --tools --restricted 5,300 --overlay ../lib/boards/spidev.dtsi --part nx25f011a
 . /tests/lib/common.sh
@@ -74,7 +74,7 @@ for sector in $(seq 10 209); do
 	printf '\311' | put tagged "$sector"
 done
 printf '\311' | put "$SIM/array" 5
-# On the NX25F080A that is a restricted copy of the DIS, which must stay as it is.
+# On the NX25F080A the last sector is a restricted copy of the DIS, which must stay as it is.
 last=$(($(wc -c <foreign) / size - 1))
 printf '\311' | put "$SIM/array" "$last"
 printf '\311' | put tagged "$last"

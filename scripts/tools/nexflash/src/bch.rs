@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The code that the kernel's library provides to the driver.
+//! The BCH error-correcting code in software, for the core. It gives the same parity as the
+//! kernel's BCH library, which the driver uses.
 
 use std::sync::LazyLock;
 

@@ -39,7 +39,7 @@ pub enum Command {
     Check(Check),
 }
 
-/// How a chip is reached.
+/// Options for a chip on an SPI bus.
 #[derive(Args)]
 #[command(next_help_heading = "For a chip")]
 pub struct Bus {
@@ -54,7 +54,7 @@ pub struct Bus {
     pub max_message: u32,
 }
 
-/// How a two-wire chip is reached.
+/// Options for a two-wire (NX26F) chip on GPIO lines.
 #[derive(Args)]
 #[command(next_help_heading = "For a chip on two wires")]
 pub struct TwoWire {
@@ -72,7 +72,7 @@ pub struct TwoWire {
     pub max_low: u32,
 }
 
-/// What a chip or a dump may not say of itself.
+/// The `--part` option, for a chip or a dump that does not identify itself.
 #[derive(Args)]
 pub struct PartOption {
     /// The part, where no DIS tells it
@@ -80,7 +80,7 @@ pub struct PartOption {
     pub part: Option<&'static Part>,
 }
 
-/// How a dump is read.
+/// Options that describe a dump whose layout cannot be detected.
 #[derive(Args)]
 #[command(next_help_heading = "For a dump")]
 pub struct DumpOptions {
@@ -101,7 +101,7 @@ pub enum Order {
     Nanddump,
 }
 
-/// What every command has that changes a chip.
+/// Options of the commands that write to a chip.
 #[derive(Args)]
 pub struct Change {
     /// Do not ask first
@@ -199,6 +199,7 @@ pub struct Restore {
     pub dump_options: DumpOptions,
 }
 
+/// What `restore` does with data for a sector that the target chip cannot use.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Unusable {
     /// Change nothing at all
@@ -267,6 +268,7 @@ fn map_parser() -> impl TypedValueParser<Value = Layout> {
         .try_map(move |name| named(name).ok_or("no such map"))
 }
 
+/// Parses a frequency such as `500k`, `8M` or `8MHz`.
 fn parse_hertz(text: &str) -> Result<u32, &'static str> {
     let text = text.to_ascii_lowercase();
     let text = text.trim_end_matches("hz");
@@ -284,6 +286,7 @@ fn parse_hertz(text: &str) -> Result<u32, &'static str> {
         .ok_or("give 10k or more, as 500k or 8M")
 }
 
+/// Parses a list of sector numbers, and returns it sorted and without duplicates.
 fn parse_sectors(text: &str) -> Result<Vec<u16>, String> {
     let words = text
         .split([',', ' '])

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A module for each command.
+//! The subcommands. Each module has a `run` function that takes the parsed options.
 
 pub mod check;
 pub mod convert;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! All that is known of one chip's contents.
+//! A dump in memory: the physical sectors of one chip and, where known, its device information
+//! sector (DIS) and configuration register.
 
 use std::fmt;
 
@@ -14,31 +15,34 @@ use nexflash::{
 
 use crate::terminal::ranges;
 
-/// In an image file this follows the sectors, and then come the configuration register and the DIS.
+/// The magic and version that follow the sectors in a full dump. The configuration register and the
+/// DIS come after them.
 pub const SIGNATURE: &[u8] = b"NX25FSIM\0\x01";
 
-/// How many bytes of a restricted sector the factory spoils.
+/// The number of bytes at the start of a restricted sector that the factory overwrites to mark it.
 pub const RESTRICTED_MARK_SIZE: usize = 3;
 
-/// What the factory puts into the configuration register.
+/// The value of the configuration register in a new chip.
 const FACTORY_CONFIGURATION: u16 = 0x009;
 
+/// The raw contents of one chip.
 pub struct Dump {
     pub part: &'static Part,
     pub sectors: Vec<SectorData>,
     /// The DIS as it was read, even if damaged.
     pub dis: Option<SectorData>,
+    /// The configuration register, if the dump records it.
     pub configuration: Option<u16>,
 }
 
-/// A sector's content, from no more than its bytes.
+/// Copies the bytes of one sector into a buffer of the largest sector size, padded with FFh.
 pub fn pad_sector(bytes: &[u8]) -> SectorData {
     let mut data = [0xff; MAX_SIZE];
     data[..bytes.len()].copy_from_slice(bytes);
     data
 }
 
-/// A DIS that can be believed.
+/// A DIS that has passed validation, both parsed and as raw bytes.
 pub struct ValidDis {
     pub dis: Dis,
     pub proof: Proof,
@@ -50,7 +54,8 @@ impl Dump {
         &self.sectors[usize::from(sector.number())]
     }
 
-    /// Chooses among the DIS and its copies as the driver does.
+    /// Parses the DIS, or one of its copies in the last sectors. The choice follows the driver's
+    /// rules.
     pub fn parse_dis(&self) -> Result<ValidDis, Damage> {
         let copies = self
             .part
@@ -76,7 +81,8 @@ impl Dump {
             })
         };
         let candidates: Vec<_> = sources.iter().map(candidate).collect();
-        // The chip's own DIS needs no second, and its copies may be those of another chip.
+        // If the chip's own DIS passes all its checks, ignore the copies: they may have been
+        // restored from another chip.
         let own_is_intact = self.dis.is_some()
             && candidates[0]
                 .as_ref()
@@ -90,7 +96,8 @@ impl Dump {
         })
     }
 
-    /// The restricted sectors: as `given`, or from the DIS.
+    /// Returns the restricted sectors from `given` (the `--restricted` option) or else from the
+    /// DIS. Returns `None` if the dump has no valid DIS and no list was given.
     pub fn listed_restricted(&self, given: Option<&[u16]>) -> Result<Option<Restricted>> {
         let Some(given) = given else {
             return Ok(self.parse_dis().ok().map(|info| info.dis.restricted));
@@ -101,12 +108,13 @@ impl Dump {
             .map_err(|_| anyhow!("--restricted takes up to 64 sectors from 0 to {last}"))
     }
 
-    /// The same, or else as the tags suggest.
+    /// Returns the restricted sectors from `given` or from the DIS. With neither, it takes the
+    /// sectors that lack the tag byte as restricted, and prints a warning.
     pub fn restricted(&self, given: Option<&[u16]>) -> Result<Restricted> {
         if let Some(listed) = self.listed_restricted(given)? {
             return Ok(listed);
         }
-        // A power cut in an erased sector leaves FFh.
+        // A sector of all FFh is not restricted: an interrupted program cycle leaves that.
         let is_restricted = |&sector: &Sector| {
             let data = self.sector(sector);
             data[0] != TAG
@@ -130,7 +138,7 @@ impl Dump {
         Ok(restricted)
     }
 
-    /// The sectors, one after another.
+    /// Serialises the dump as a plain dump: the sectors in order, and nothing else.
     pub fn to_plain(&self) -> Vec<u8> {
         let size = self.part.format.sector_size;
         self.sectors
@@ -140,7 +148,8 @@ impl Dump {
             .collect()
     }
 
-    /// An image file, if there is a DIS for it, and else the sectors alone.
+    /// Serialises the dump as a full dump: sectors, configuration register and DIS. Without a DIS
+    /// the result is a plain dump.
     pub fn to_full(&self) -> Vec<u8> {
         let mut bytes = self.to_plain();
         if let Some(dis) = self.dis.or(self.parse_dis().ok().map(|info| info.raw)) {
@@ -168,10 +177,10 @@ impl SectorSource for &Dump {
         into: &mut SectorData,
         _: &mut dyn FnMut(&SectorData),
     ) -> nexflash::Result<bool> {
-        // There is one read, and it is the caller's result.
+        // A dump always reads the same, so one read is enough.
         self.read(sector, into)
     }
 
-    /// The commands list the damage themselves.
+    /// Drops the core's warnings, because each command prints its own list of damaged pages.
     fn warn(&mut self, _: fmt::Arguments<'_>) {}
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the MTD device would hold, in one map.
+//! The image of a dump: the data that the driver's MTD device would return for those sectors.
 
 use anyhow::Result;
 use nexflash::{
@@ -11,26 +11,33 @@ use nexflash::{
 
 use crate::{bch::Bch, dump::Dump};
 
+/// A page with more bit errors than the ECC can correct.
 #[derive(Clone, Copy)]
 pub struct UncorrectablePage {
+    /// The logical page, which gives the offset in the image.
     pub page: Page,
+    /// The page whose sectors hold the data. It differs from `page` only in format 2.
     pub physical: Page,
 }
 
+/// The contents of the MTD device, with the errors that were found while reading them.
 pub struct Image {
     pub map: Map,
-    /// With FFh in the bad blocks, and with pages that cannot be corrected as they are.
+    /// The data of all pages. Bad blocks are filled with FFh, and uncorrectable pages are left as
+    /// they were read.
     pub data: Vec<u8>,
-    /// The free OOB bytes of the first page.
+    /// The free out-of-band (OOB) bytes of page 0, where JFFS2 keeps the first block's cleanmarker.
     pub first_free_oob: Vec<u8>,
     pub bad: Vec<Block>,
-    /// Each with the page in whose sectors it lies.
+    /// The uncorrectable pages outside bad blocks, in ascending order.
     pub uncorrectable: Vec<UncorrectablePage>,
     pub in_format_2: Vec<Block>,
+    /// The number of bits that the ECC corrected.
     pub corrected: u32,
 }
 
 impl Image {
+    /// Reads every page of `dump` through `map`, with error correction.
     pub fn read(dump: &Dump, map: Map) -> Result<Self> {
         let mut snapshot = Snapshot::new(dump, Bch, map.clone())?;
         let bad: Vec<Block> = map
@@ -80,7 +87,8 @@ impl Image {
         })
     }
 
-    /// What the start of its blocks shows it to hold.
+    /// Names the file system in the image, from the first magic number found at the start of an
+    /// erase block.
     pub fn file_system(&self) -> Option<&'static str> {
         self.data
             .chunks(self.map.block_size() as usize)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Reading a dump in whatever form it has.
+//! Reads input files, and detects which of the supported forms a dump has.
 
 mod file;
 mod hex;

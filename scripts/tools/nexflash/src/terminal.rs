@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the user sees of a command's progress and of its end.
+//! Terminal output: exit statuses, progress bars and lists of numbers.
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 pub use tool_io::{confirm, show, Output};
 
-/// How a command has ended that has not failed.
+/// The result of a command that ran to its end. `Success` is exit status 0, and `Damaged`, which
+/// means that it found damaged data, is 3.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Exit {
     Success,
@@ -22,7 +23,7 @@ impl Exit {
     }
 }
 
-/// A bar that shows only on a terminal.
+/// Creates a progress bar, which is hidden unless standard error is a terminal.
 pub fn progress(what: &str, steps: usize) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len}")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
@@ -32,7 +33,7 @@ pub fn progress(what: &str, steps: usize) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
-/// Ascending numbers, as in "3, 7-9".
+/// Formats ascending numbers as a list of ranges, such as "3, 7-9". An empty list gives "none".
 pub fn ranges(numbers: impl IntoIterator<Item = u16>) -> String {
     let numbers: Vec<u16> = numbers.into_iter().collect();
     let runs = numbers

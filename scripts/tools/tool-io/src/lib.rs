@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the user of a tool sees, is asked, and is left with.
+//! Input and output that the command-line tools share: printing a result, asking for confirmation,
+//! and writing a file atomically.
 
 use std::{
     fs::{self, Permissions},
@@ -11,7 +12,7 @@ use std::{
 
 use anyhow::{bail, ensure, Context, Result};
 
-/// Prints a command's result. A reader that has seen enough is no failure.
+/// Prints a command's result to standard output. A closed pipe, as with `| head`, is not an error.
 pub fn show(text: &str) -> Result<()> {
     match writeln!(io::stdout(), "{}", text.trim_end()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error).context("cannot print"),
@@ -19,7 +20,8 @@ pub fn show(text: &str) -> Result<()> {
     }
 }
 
-/// Fails unless the user agrees, or has done so with `yes`.
+/// Prints `plan` and asks the user to confirm it. Fails unless the answer is yes. With `yes` set
+/// (the `--yes` option) it does not ask.
 pub fn confirm(yes: bool, plan: &str) -> Result<()> {
     if yes {
         return Ok(());
@@ -34,11 +36,13 @@ pub fn confirm(yes: bool, plan: &str) -> Result<()> {
     Ok(())
 }
 
-/// A file that appears whole or not at all.
+/// An output file that is written atomically: the data goes to a temporary file, which is then
+/// renamed.
 pub struct Output(PathBuf);
 
 impl Output {
-    /// Finds out before the work whether its result can be kept.
+    /// Checks that `path` can be written and is not the file `input`, so that a command fails
+    /// before its slow work and not after it.
     pub fn new(path: &Path, input: &Path) -> Result<Self> {
         let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
         match fs::metadata(path) {
@@ -46,13 +50,13 @@ impl Output {
             Ok(_) if identity(path) == identity(input) => {
                 bail!("{} is the input: name another output", path.display())
             }
-            // A rename would not care.
+            // Renaming over a file ignores its permissions, so they are checked here.
             Ok(file) if file.permissions().readonly() => {
                 bail!("{} is write-protected: name another output", path.display())
             }
             _ => (),
         }
-        // A link stays a link.
+        // Resolve symbolic links, so that the rename replaces the target and not the link.
         let output = Self(fs::canonicalize(path).unwrap_or(path.to_owned()));
         output.temporary_file()?;
         Ok(output)
@@ -72,7 +76,7 @@ impl Output {
             .with_context(|| format!("cannot create {}", self.0.display()))
     }
 
-    /// Puts the file in place.
+    /// Writes `bytes` to a temporary file, syncs it, and renames it to the output path.
     pub fn write(&self, bytes: &[u8]) -> Result<()> {
         let mut temporary_file = self.temporary_file()?;
         let stored = temporary_file

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Trying the assumptions of Documentation/unconfirmed.rst, under their numbers there.
+//! `nexflash check`: tests a real chip against the numbered assumptions in
+//! Documentation/unconfirmed.rst.
 
 mod command;
 mod raw;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A dump of any form, as an image file.
+//! `nexflash convert`: rewrites a dump of any supported form as a full or a plain dump.
 
 use anyhow::Result;
 

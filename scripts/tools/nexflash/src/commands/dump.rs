@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Every sector and the DIS.
+//! `nexflash dump`: saves all sectors of a chip, its configuration register and its device
+//! information sector to a file.
 
 use anyhow::Result;
 
@@ -34,7 +35,7 @@ pub fn run(options: &Dump) -> Result<Exit> {
         "unstable sectors: {}",
         ranges(reading.unstable.iter().map(|sector| sector.number()))
     ))?;
-    // Nothing is kept in a restricted sector.
+    // A restricted sector holds no data, so it may be unstable without any loss.
     let restricted = survey.restricted.sectors();
     Ok(Exit::damaged_if(
         reading

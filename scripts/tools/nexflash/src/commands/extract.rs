@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The contents of the MTD device, from a dump.
+//! `nexflash extract`: converts a dump into an image of the MTD device.
 
 use std::fmt::Write;
 
@@ -18,8 +18,11 @@ use crate::{
     terminal::{ranges, show, Exit, Output},
 };
 
-/// Nothing on a chip names its map. But file systems need the packed one, a mark is read in its own
-/// map only, and two narrow sectors make a page only with the right partner.
+/// Reads `dump` through the sector map, packed or direct, that it was most likely written with.
+///
+/// A chip does not record its map, so there are only three hints. File systems need the packed map.
+/// A bad-block mark makes sense only in the map that wrote it. And on parts with two sectors per
+/// page, the wrong map pairs the wrong sectors, which fails the ECC.
 fn read_in_likely_map(dump: &Dump, restricted: &Restricted) -> Result<Image> {
     let image = |layout| Image::read(dump, Map::new(dump.part, layout, restricted));
     let packed = image(Layout::Packed)?;

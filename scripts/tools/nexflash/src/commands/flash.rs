@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! An MTD image onto a chip, as the driver would store it.
+//! `nexflash flash`: writes an image to a chip, with the tags and ECC that the driver would store.
 
 use anyhow::{bail, ensure, Context, Result};
 use nexflash::{
@@ -19,7 +19,8 @@ use crate::{
 
 type Target = flash::Flash<Link, Bch>;
 
-/// What each good block is to hold. One that gets nothing is erased.
+/// Pairs each good block with the part of `image` that it will hold; an empty slice means that the
+/// block is erased. With `may_move`, data that falls on a bad block goes to an empty good one.
 fn assign_blocks<'a>(
     map: &Map,
     good: &[Block],
@@ -63,7 +64,8 @@ fn assign_blocks<'a>(
         .collect())
 }
 
-/// Writes a whole block, with no free OOB byte set. What it holds already costs no cycle.
+/// Writes `data` to `block`, padded with FFh, and converts the block to the target's sector format.
+/// Sectors that already hold the right bytes are not programmed.
 fn write_block(target: &mut Target, block: Block, data: &[u8]) -> nexflash::Result {
     let map = target.map().clone();
     let offset = u64::from(block.number()) * u64::from(map.block_size());

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What a chip or a dump is.
+//! `nexflash info`: describes a chip or a dump, as text or JSON.
 
 use std::fmt::{Display, Write};
 
@@ -25,7 +25,7 @@ use crate::{
     terminal::{ranges, show, Exit},
 };
 
-/// How many sectors a line of the picture shows.
+/// The number of sectors in each line of the printed sector map.
 const SECTORS_PER_ROW: usize = 64;
 
 const LEGEND: &str = "R restricted, D copy of the DIS, ? no tag, # in use, . erased";
@@ -34,7 +34,7 @@ fn decoded(value: Decoded<impl Into<Value>>) -> Value {
     value.map_or_else(|code| format!("unknown ({code:#x})").into(), Into::into)
 }
 
-/// A character for each sector.
+/// Returns one character per sector, as [`LEGEND`] explains.
 fn sector_map(dump: &Dump, restricted: &Restricted) -> String {
     let symbol = |sector: Sector| match dump.sector(sector) {
         _ if restricted.sectors().contains(&sector) => 'R',
@@ -125,7 +125,7 @@ fn to_text(dump: &Dump, restricted: &Restricted, json: &Value) -> Result<String>
         ("DIS", &json["dis"]),
         ("configuration", &json["configuration"]),
     ];
-    // A two-wire part has no register.
+    // A two-wire part has no configuration register, so only its DIS is printed.
     let known = if dump.part.bus == Bus::Spi { 2 } else { 1 };
     for (title, group) in groups.into_iter().take(known) {
         writeln!(

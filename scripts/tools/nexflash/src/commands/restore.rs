@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A dump back onto a chip, exactly.
+//! `nexflash restore`: writes a dump back to a chip, byte for byte.
 
 use anyhow::{bail, ensure, Result};
 use nexflash::{
@@ -16,7 +16,8 @@ use crate::{
     terminal::{ranges, show, Exit},
 };
 
-/// Whether a sector of the dump holds nothing of its owner's.
+/// Whether `sector` of `dump` holds no user data, because it is restricted, erased, or a copy of
+/// the device information sector.
 fn is_empty(dump: &Dump, restricted: &[Sector], sector: Sector) -> bool {
     let data = dump.sector(sector);
     let start = if data[0] == TAG {
@@ -32,7 +33,8 @@ fn is_empty(dump: &Dump, restricted: &[Sector], sector: Sector) -> bool {
 pub fn run(options: &Restore) -> Result<Exit> {
     let mut chip = device::open(&options.device, &options.bus, Access::Write)?;
     let (part, chip_restricted) = (chip.info().part, chip.info().dis.restricted.clone());
-    // The chip's part only settles what the dump leaves open.
+    // Try the chip's part only if the dump cannot be identified by itself, so that a dump of
+    // another part gets a clear error.
     let load = |part| input::load(&options.dump, part, &options.dump_options);
     let dump = load(None).or_else(|error| load(Some(part)).or(Err(error)))?;
     let same_geometry = (dump.part.sectors, dump.part.format) == (part.sectors, part.format);
@@ -42,7 +44,8 @@ pub fn run(options: &Restore) -> Result<Exit> {
         dump.part
     );
 
-    // A missing tag is no proof of a restricted sector: it may be data of other firmware.
+    // Do not infer restricted sectors from missing tags here: other firmware may store data in the
+    // tag byte.
     let listed = dump.listed_restricted(options.dump_options.restricted.as_deref())?;
     let dump_restricted = listed.as_ref().map_or(&[][..], |list| list.sectors());
 
@@ -65,7 +68,8 @@ pub fn run(options: &Restore) -> Result<Exit> {
         Unusable::Skip => eprintln!("warning: leaving out the data of sectors {list}"),
         Unusable::Write => sectors.extend(&unwritable),
     }
-    // Their bytes are restored, but the driver's map follows from this chip's own list.
+    // The sectors keep their physical positions, but the driver builds its packed map from the
+    // target chip's restricted list.
     if listed.is_some_and(|list| list != chip_restricted) {
         eprintln!("warning: the dump is of a chip with other restricted sectors, so the driver's packed map will not find its data");
     }

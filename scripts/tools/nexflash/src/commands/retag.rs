@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The tags anew, from the DIS.
+//! `nexflash retag`: rewrites the tag (the first byte) of each sector to match the restricted list
+//! in the device information sector (DIS).
 
 use anyhow::Result;
 use nexflash::sector::{Sector, SectorData, TAG};
@@ -21,7 +22,8 @@ pub fn run(options: &Retag) -> Result<Exit> {
     let retagged = |sector: Sector| {
         let mut data = *current.sector(sector);
         match (is_restricted(&sector), data[0] == TAG) {
-            // It may be on the list, and starts as a tag does.
+            // Leave the copies of the DIS alone. They start with the tag's value even when they are
+            // listed as restricted.
             _ if part.is_dis_copy(sector) => return None,
             (true, true) => data[..RESTRICTED_MARK_SIZE].fill(0),
             (false, false) => data[0] = TAG,
@@ -40,7 +42,8 @@ pub fn run(options: &Retag) -> Result<Exit> {
         )?;
     }
 
-    // A restricted sector is expected to get bits wrong, so only its tag counts.
+    // A restricted sector is expected to fail verification, so it counts as failed only if it still
+    // has a tag.
     let mut failed = Vec::new();
     for sector in device::program(&mut chip, &work)? {
         if !is_restricted(&sector) || device::read_surely(&mut chip, sector)?.0[0] == TAG {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! From a file's name to a dump.
+//! Loads a dump from a file.
 
 use std::{fs::File, io::Read, path::Path};
 
@@ -20,10 +20,10 @@ use crate::{
     dump::{pad_sector, Dump, SIGNATURE},
 };
 
-/// The largest part, with each sector padded to 1,024 bytes.
+/// The size of the largest dump: 4,096 sectors, each padded to 1,024 bytes.
 const MAX_DUMP_SIZE: usize = 4 << 20;
 
-/// The same in short records, in UTF-16.
+/// The size limit for a dump as text. It allows for short HEX records in UTF-16.
 const MAX_TEXT_SIZE: usize = 8 * MAX_DUMP_SIZE;
 
 /// Reads a file, or a pipe. Returns `None` if it has more than `limit` bytes.
@@ -39,7 +39,7 @@ pub fn read_limited(path: &Path, limit: usize) -> Result<Option<Vec<u8>>> {
     read().with_context(|| format!("cannot read {}", path.display()))
 }
 
-/// Reads a dump, with what the user has said of it.
+/// Loads the dump at `path`. `part` and `options` settle what cannot be detected from the file.
 pub fn load(path: &Path, part: Option<&'static Part>, options: &DumpOptions) -> Result<Dump> {
     let bytes = read_limited(path, MAX_TEXT_SIZE)?;
     let parse = || {
@@ -53,7 +53,8 @@ pub fn load(path: &Path, part: Option<&'static Part>, options: &DumpOptions) -> 
         let layouts = DumpLayout::all(part, options.order);
         if let Some(decoded) = hex::decode(&bytes, MAX_DUMP_SIZE)? {
             bytes = decoded.bytes;
-            // The last sector has a tag, so less than all of it can have been left out.
+            // HEX files may omit trailing FFh. The last sector starts with a tag, so less than one
+            // sector can be missing for that reason.
             let whole = layouts
                 .clone()
                 .map(DumpLayout::len)
@@ -76,7 +77,8 @@ pub fn load(path: &Path, part: Option<&'static Part>, options: &DumpOptions) -> 
     parse().with_context(|| format!("cannot use {}", path.display()))
 }
 
-/// Returns `None` unless `bytes` have the signature where an image file has it.
+/// Parses a full dump, as `nexflash dump` writes it. Returns `None` if `bytes` lack its signature.
+/// `given` is the `--part` option.
 fn parse_full_dump(bytes: &[u8], given: Option<&'static Part>) -> Result<Option<Dump>> {
     let array = |part: &Part| usize::from(part.sectors) * part.format.sector_size;
     let name = &SIGNATURE[..SIGNATURE.len() - 2];
@@ -85,7 +87,8 @@ fn parse_full_dump(bytes: &[u8], given: Option<&'static Part>) -> Result<Option<
             .get(array(part)..)
             .is_some_and(|rest| rest.starts_with(name))
     };
-    // A larger chip may hold the image file of a smaller one.
+    // Check the length too, because the data of a larger chip may contain the full dump of a
+    // smaller one.
     let Some(sized) = PARTS
         .iter()
         .filter(signed)

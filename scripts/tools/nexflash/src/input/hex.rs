@@ -1,27 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Intel HEX and Motorola S-records, as any editor may have saved them.
+//! Decodes Intel HEX and Motorola S-record files, with any line ending and in UTF-8 or UTF-16.
 
 use anyhow::{anyhow, bail, ensure, Context, Result};
 
-/// The bytes that a text gives. What no record covers is FFh, as programmers have it.
+/// The data of a HEX or S-record file. Addresses that no record covers are FFh, as in a device
+/// programmer's buffer.
 pub struct Decoded {
     pub bytes: Vec<u8>,
-    /// Whether a record says that the file ends there, so that it may have left out FFh at the end.
+    /// Whether the file has an end record. Such a file is complete, even if it omits trailing FFh.
     pub ended: bool,
 }
 
 enum Record {
     Data(u32, Vec<u8>),
-    /// What is added to the addresses that follow.
+    /// An offset that is added to the addresses of the following records.
     Base(u32),
-    /// How many records of data have come before. It may be the last record.
+    /// The number of data records so far. An S-record file may end with this record.
     Count(u32),
     End,
     Other,
 }
 
-/// The text in `bytes`, if they start like records of either kind.
+/// Decodes `bytes` as text. Returns `None` unless it starts with Intel HEX records or S-records.
 fn text(bytes: &[u8]) -> Option<String> {
     let wide = |word: fn([u8; 2]) -> u16| {
         let words = bytes[2..]
@@ -44,12 +45,12 @@ fn text(bytes: &[u8]) -> Option<String> {
             .and_then(|rest| rest.get(..9));
         digits.is_some_and(|digits| digits.bytes().all(|byte| byte.is_ascii_hexdigit()))
     };
-    // The first line may be the damaged one.
+    // Look at two lines, so that a damaged first record is reported as such.
     let found = lines(&text).take(2).any(is_record);
     found.then_some(text)
 }
 
-/// The lines that hold a record, with their numbers.
+/// Returns the lines that are neither blank nor comments, each with its line number.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     // DOS ends a file with Ctrl-Z, and some programmers fill up with zeros.
     let trimmed = text
@@ -76,7 +77,8 @@ fn record(line: &str) -> Result<Record> {
             _ => Record::Other,
         });
     }
-    // The crate ignores what follows the checksum, even another record.
+    // Check the length here, because the `srec` crate ignores anything after the checksum, even a
+    // second record.
     let count = line
         .get(2..4)
         .and_then(|digits| usize::from_str_radix(digits, 16).ok());
@@ -84,7 +86,8 @@ fn record(line: &str) -> Result<Record> {
         line.starts_with('S') && count.is_some_and(|count| line.len() == 4 + 2 * count),
         "it is not one whole record"
     );
-    // A header may hold any bytes, and the crate panics unless they are UTF-8.
+    // Skip the header record: it may hold any bytes, and the `srec` crate panics unless they are
+    // UTF-8.
     if line.starts_with("S0") {
         return Ok(Record::Other);
     }
@@ -102,7 +105,8 @@ fn record(line: &str) -> Result<Record> {
     })
 }
 
-/// Returns `None` if `bytes` are no such text. Fails if it gives more than `limit` bytes.
+/// Decodes a HEX or S-record file. Returns `None` if `bytes` are neither. Fails if the data exceeds
+/// `limit` bytes.
 pub fn decode(bytes: &[u8], limit: usize) -> Result<Option<Decoded>> {
     let Some(text) = text(bytes) else {
         return Ok(None);
@@ -118,7 +122,8 @@ pub fn decode(bytes: &[u8], limit: usize) -> Result<Option<Decoded>> {
                 pieces.push((u64::from(base) + u64::from(address), number, data))
             }
             Record::Base(address) => base = address,
-            // A gap would pass for FFh. Some programs count in only 16 bits.
+            // A lost record would otherwise be read as FFh. A count that is too low is accepted,
+            // because some programs count in 16 bits.
             Record::Count(count) if count as usize > pieces.len() => bail!(
                 "records are missing: line {number} counts {count}, and there are {}",
                 pieces.len()

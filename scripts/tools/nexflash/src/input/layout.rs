@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Finding out how a dump's bytes make sectors. Its size gives the candidates, and the DIS or the
-//! tags decide between them.
+//! Detects how the bytes of a dump divide into sectors. The file size selects the candidate
+//! layouts, and the copies of the device information sector (DIS) or the tags decide among them.
 
 use std::cmp::Ordering;
 
@@ -19,20 +19,20 @@ use crate::{
     dump::{pad_sector, Dump},
 };
 
-/// What a programmer may have padded each sector to.
+/// The sizes, in bytes, to which device programmers pad each sector.
 const STRIDES: [usize; 8] = [272, 288, 320, 512, 544, 576, 640, 1024];
 
-/// One way to read a file.
+/// One possible arrangement of a part's sectors in a file.
 #[derive(Clone, Copy)]
 pub struct DumpLayout {
     part: &'static Part,
     order: Order,
-    /// The bytes for each sector.
+    /// The number of bytes that each sector takes in the file, padding included.
     stride: usize,
 }
 
 impl DumpLayout {
-    /// All that agree with what the user has said.
+    /// Lists the layouts that agree with the `--part` and `--order` options.
     pub fn all(
         part: Option<&'static Part>,
         order: Option<Order>,
@@ -63,13 +63,15 @@ impl DumpLayout {
         usize::from(self.part.sectors) * self.stride
     }
 
-    /// The sectors, unless the padding holds something.
+    /// Splits `bytes` into sectors. Returns `None` if the padding holds data, which rules this
+    /// layout out.
     fn split(self, bytes: &[u8]) -> Option<Dump> {
         let format = self.part.format;
         let sectors = match self.order {
             Order::Plain => {
                 let sector = |piece: &[u8]| {
-                    // A programmer that reads on gets the start of the sector again.
+                    // The chip's address wraps at the end of a sector, so padding may repeat the
+                    // sector's start.
                     let (sector, padding) = piece.split_at(format.sector_size);
                     let empty = padding.iter().all(|byte| *byte == padding[0])
                         || sector.starts_with(padding);
@@ -102,8 +104,8 @@ impl DumpLayout {
     }
 }
 
-/// How well a reading fits: whether it finds a DIS of its part, whether most sectors get a tag, and
-/// whether far more do than by chance.
+/// Scores how plausible `dump` is, strongest evidence first: it has a DIS of its own part, most
+/// sectors have a tag, and more have one than by chance.
 fn evidence(dump: &Dump) -> [bool; 3] {
     let is_own = |data: &SectorData| {
         Dis::identify(data).is_ok_and(|(identity, _)| identity.part() == Ok(dump.part))
@@ -116,7 +118,8 @@ fn evidence(dump: &Dump) -> [bool; 3] {
     ]
 }
 
-/// Reads `bytes` in the one of `layouts` that fits. Of parts that look alike, it takes the first.
+/// Splits `bytes` into sectors by the most plausible of `layouts`. Among parts of equal geometry it
+/// takes the first.
 pub fn detect_layout(
     bytes: &[u8],
     layouts: impl Iterator<Item = DumpLayout> + Clone,
@@ -140,7 +143,7 @@ pub fn detect_layout(
     if ambiguous {
         bail!("it is ambiguous: neither tags nor a DIS show where its sectors start. Give --order plain or --order nanddump");
     }
-    // Any file that is mostly FFh has empty padding.
+    // Blank padding alone proves nothing, because any file that is mostly FFh has it.
     if best == [false; 3]
         && layout.stride != layout.part.format.sector_size
         && layouts.clone().any(|other| other.part != layout.part)
@@ -150,7 +153,7 @@ pub fn detect_layout(
     Ok((dump, layout.order))
 }
 
-/// Says why no shape fits.
+/// Returns the error message for a file that matches none of `layouts`.
 fn explain_mismatch(bytes: &[u8], layouts: impl Iterator<Item = DumpLayout> + Clone) -> String {
     let len = bytes.len();
     let has_tags = |layout: &DumpLayout| {

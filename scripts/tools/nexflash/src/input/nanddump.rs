@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! nanddump goes by pages, and so gives the restricted sectors of the packed map last.
+//! Restores the physical order of the sectors in a dump from `nanddump`.
+//!
+//! `nanddump` reads page by page, and the packed map moves the restricted sectors to the last
+//! pages.
 
 use std::cmp::Ordering;
 
@@ -17,10 +20,12 @@ fn is_untagged(data: &&SectorData) -> bool {
     data[0] != TAG
 }
 
-/// Puts the sectors in their places, if the tags show that they are in the packed map's order.
+/// Moves the sectors of `dump` to their physical positions, if the tags show that it was read
+/// through the packed map. `given` is the `--restricted` option.
 pub fn restore_sector_order(dump: &mut Dump, given: Option<&[u16]>) -> Result<()> {
     let part = dump.part;
-    // In that order the tags contradict a sound DIS, so they must not be held against it.
+    // Parse a copy of the DIS without checking it against the tags: in the packed order the tags
+    // contradict even a valid DIS.
     let mut copies = part.dis_copies().rev();
     let copy = copies.find_map(|copy| Dis::parse(dump.sector(copy)).ok());
     let Some(restricted) = dump

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The report as a whole.
+//! Runs the checks and prints the report.
 
 use std::fmt::Write;
 
@@ -22,7 +22,7 @@ pub fn run(options: &Check) -> Result<Exit> {
     let mut chip = device::open(&options.device, &options.bus, access)?;
     let mut report = Report::default();
     let reading = reading::run(&mut chip, &mut report)?;
-    // What has been found is worth printing, however the rest ends.
+    // Keep an error of the write checks until the results so far have been printed.
     let result = match options.write {
         true => writing::run(&mut chip, &reading, options.yes, &mut report),
         false => {

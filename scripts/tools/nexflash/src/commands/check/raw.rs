@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Single commands, without the care with which the core would hide what the checks look for.
+//! Sends single SPI commands to a chip. The core's retries and verification are bypassed, because
+//! they would hide the behaviour that `nexflash check` tests.
 
 use std::time::{Duration, Instant};
 
@@ -17,15 +18,18 @@ use nexflash::{
 
 use crate::device::Chip;
 
-/// Slow enough for any grade, with either read edge.
+/// A clock that every speed grade supports, with either read edge.
 const SAFE_HZ: u32 = 4_000_000;
 
+/// How long to wait for a status flag to clear.
 const TIMEOUT: Duration = Duration::from_millis(200);
 
+/// Direct access to a chip's commands. Dropping it invalidates the state that the core has cached.
 pub struct RawChip<'a> {
     chip: &'a mut Chip,
     timing: Timing,
-    /// Whether the last answer came a bit early.
+    /// Whether the last response arrived one clock early, as it does on some controllers when the
+    /// chip sends on the rising edge.
     pub was_early: bool,
 }
 
@@ -39,7 +43,8 @@ impl<'a> RawChip<'a> {
         }
     }
 
-    /// Whether the chip is busy, and `len` bytes from `byte` on.
+    /// Reads `len` bytes of `source`, starting at offset `byte`. Returns whether the chip reported
+    /// busy, and the bytes.
     pub fn read(
         &mut self,
         source: Source,
@@ -89,7 +94,7 @@ impl<'a> RawChip<'a> {
             .map(drop)
     }
 
-    /// Writes the start of the SRAM.
+    /// Writes `bytes` to the chip's SRAM buffer, starting at offset 0.
     pub fn load(&mut self, bytes: &[u8]) -> nexflash::Result {
         let chunk_size = self.chip.wire().max_message() - LOAD_SIZE - 1;
         for (start, piece) in (0..).step_by(chunk_size).zip(bytes.chunks(chunk_size)) {
@@ -99,7 +104,8 @@ impl<'a> RawChip<'a> {
         Ok(())
     }
 
-    /// Waits for the end of a cycle, by the clock if the answers make no sense.
+    /// Waits until a program cycle has ended. If the status is unreadable, it sleeps for twice the
+    /// longest cycle.
     pub fn wait_for_cycle(&mut self) -> nexflash::Result {
         match self.wait_while(Status::busy) {
             Err(nexflash::Error::Garbled) => {
@@ -117,7 +123,7 @@ impl<'a> RawChip<'a> {
         ])))
     }
 
-    /// Waits until `flag` has fallen.
+    /// Polls the status register until `flag` is false, and returns that status.
     pub fn wait_while(&mut self, flag: fn(Status) -> bool) -> nexflash::Result<Status> {
         let started = Instant::now();
         loop {

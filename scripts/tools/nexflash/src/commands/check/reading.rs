@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The checks that change nothing.
+//! The checks that only read from the chip.
 
 use anyhow::Result;
 use nexflash::{
@@ -15,10 +15,12 @@ use crate::{
     terminal::ranges,
 };
 
-/// How many bytes are compared on either side of a roll-over.
+/// The number of bytes compared before and after the point where a read wraps to the start of its
+/// sector.
 const SPAN: usize = 8;
 
-/// A sector whose start is unlike a level, and if possible unlike the start of the next one.
+/// Picks a stable sector for the roll-over check. Its first bytes must vary, so that a stuck data
+/// line cannot pass, and should differ from those of the next sector.
 fn rollover_sector(reading: &Reading) -> Option<Sector> {
     let part = reading.dump.part;
     let start = |sector: Sector| &reading.dump.sector(sector)[..SPAN];

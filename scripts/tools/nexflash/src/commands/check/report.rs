@@ -1,18 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The verdicts.
+//! The results of `nexflash check`, one line per assumption.
 
 use std::fmt::{self, Display};
 
 struct Line {
+    /// The assumption's number in Documentation/unconfirmed.rst.
     number: u8,
+    /// Whether the assumption holds, or `None` if it could not be tested.
     holds: Option<bool>,
     observation: String,
 }
 
 #[derive(Default)]
 pub struct Report {
-    /// The assumption's number, whether it holds if it could be tried, and what was seen.
+    /// The results, in the order in which the checks ran.
     lines: Vec<Line>,
 }
 

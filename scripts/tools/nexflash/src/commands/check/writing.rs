@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The checks that take writes. They use one sector, and put it back.
+//! The checks that write to the chip. They use one sector and the configuration register, and
+//! restore both afterwards.
 
 use std::time::{Duration, Instant};
 
@@ -20,13 +21,15 @@ use crate::{
     terminal::confirm,
 };
 
-/// WR=0001 and WD=1. Table 2 starts it at 700h, where steps of equal size would at 780h.
+/// The protection bits WR=0001, WD=1. Table 2 of the data sheet starts this range at sector 700h,
+/// although equal steps would start it at 780h, so it is worth testing.
 const SMALLEST_TOP_RANGE: u8 = 0b00011;
 
-/// A look at the status that takes this long may have missed a whole cycle.
+/// A status read that completes later than this after a program command may have missed the whole
+/// cycle.
 const MAX_STATUS_DELAY: Duration = Duration::from_millis(1);
 
-/// The data for a trial, which is unlike that of any other.
+/// Returns a sector of test data that starts with the tag and differs for each value of `trial`.
 fn pattern(size: usize, trial: u8) -> Vec<u8> {
     (0..size)
         .map(|at| {
@@ -39,8 +42,8 @@ fn pattern(size: usize, trial: u8) -> Vec<u8> {
         .collect()
 }
 
-/// A sector that the register leaves open: an erased one if there is any, and from 700h to 77Fh if
-/// that can be.
+/// Picks a writable sector for the checks. It prefers an erased one, and then one from 700h to
+/// 77Fh, which the protection check needs.
 fn choose_sector(chip: &Chip, reading: &Reading) -> Option<Sector> {
     let (part, restricted) = (chip.info().part, chip.info().dis.restricted.sectors());
     let is_writable = |sector: &Sector| {
@@ -77,7 +80,8 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
     confirm(yes, &format!("This writes sector {sector}, which {state}, and the configuration register, and puts both back."))?;
 
     let original = chip.configuration().map_err(advised)?;
-    // /HOLD could not be put back, and another range would lift the owner's.
+    // Leave the register alone if pin 1 is /HOLD, which could not be set again, or if it protects
+    // sectors, which the check would unprotect.
     let may_configure =
         original.pin1 != Pin1::Hold && chip.protection().is_some_and(Protection::is_empty);
     let mut raw_chip = RawChip::new(chip);
@@ -86,7 +90,7 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
     if may_configure {
         result = result
             .and_then(|()| check_configuration(&mut raw_chip, sector, size, original, report));
-        // It lasts only 1,000 writes.
+        // The register endures only 1,000 writes, so it is rewritten only if it has changed.
         restored = raw_chip.configuration() == Ok(original)
             || configure(&mut raw_chip, original).and_then(|()| raw_chip.configuration())
                 == Ok(original);
@@ -144,7 +148,7 @@ fn check_program_cycles(
         );
     }
     raw_chip.wait_while(Status::transferring)?;
-    // Few enough bytes to be within the cycle.
+    // Load only 8 bytes, so that the load ends while the cycle still runs.
     raw_chip.load(&second[..8])?;
     let within = raw_chip.status()?.busy();
     let status = raw_chip.wait_while(Status::busy)?;
@@ -184,7 +188,8 @@ fn check_program_cycles(
     Ok(())
 }
 
-/// Works without answers, since it must undo a read edge that the controller cannot read on.
+/// Writes the configuration register without relying on any response, because it must be able to
+/// undo a read edge that the controller cannot sample.
 fn configure(raw_chip: &mut RawChip<'_>, value: Configuration) -> nexflash::Result {
     raw_chip.wait_for_cycle()?;
     raw_chip.send(Order::WriteDisable)?;
