@@ -6,8 +6,10 @@ $schema: http://devicetree.org/meta-schemas/core.yaml#
 
 title: Series 2 linear flash card in a memory window
 
+# This project has no contact address, and the binding is not in Linux. The schema
+# requires an address, so this is one that cannot exist.
 maintainers:
-  - linux-mtd@lists.infradead.org
+  - none@invalid
 
 allOf:
   - $ref: mtd.yaml#

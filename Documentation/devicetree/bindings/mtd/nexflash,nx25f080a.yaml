@@ -6,8 +6,10 @@ $schema: http://devicetree.org/meta-schemas/core.yaml#
 
 title: NexFlash NX25F serial flash
 
+# This project has no contact address, and the binding is not in Linux. The schema
+# requires an address, so this is one that cannot exist.
 maintainers:
-  - linux-mtd@lists.infradead.org
+  - none@invalid
 
 description:
   An SPI flash with sectors of 536 or 264 bytes, for 3 V or 5 V. It erases one

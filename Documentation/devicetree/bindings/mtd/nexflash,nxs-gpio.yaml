@@ -6,8 +6,10 @@ $schema: http://devicetree.org/meta-schemas/core.yaml#
 
 title: NexFlash NX26F two-wire flash on GPIO lines
 
+# This project has no contact address, and the binding is not in Linux. The schema
+# requires an address, so this is one that cannot exist.
 maintainers:
-  - linux-mtd@lists.infradead.org
+  - none@invalid
 
 description:
   NXS is a bus of a clock and a data line, which up to 16 chips share. A clock

@@ -335,7 +335,7 @@ impl<L: Link> Examination<'_, L> {
         for (holds, check) in [(proof.checksum, "checksum"), (proof.crc, "CRC")] {
             if !holds {
                 log.warn(format_args!(
-                    "the DIS has an unknown kind of {check}: please send it to the project"
+                    "the DIS has an unknown kind of {check}: the chip works, but keep a dump of it"
                 ));
             }
         }
