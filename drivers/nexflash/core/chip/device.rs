@@ -56,6 +56,7 @@ impl<L: Link> Chip<L> {
             waiter: Waiter::new(durations),
             programs: 0,
             retries: 0,
+            epoch: 0,
         };
         session
             .attempt(|_| Ok(()))
@@ -104,6 +105,15 @@ impl<L: Link> Chip<L> {
             timeouts: self.session.waiter.timeouts,
             config_writes: L::config_writes(&self.session.setup),
         }
+    }
+
+    /// A number that changes whenever the chip may have been away or has failed a program cycle:
+    /// after silence, a garbled answer, a power loss or a resume. Whatever was read from the array
+    /// in an earlier epoch may be out of date.
+    ///
+    /// A chip that was unplugged while idle is noticed only by the next command that it is sent.
+    pub fn epoch(&self) -> u32 {
+        self.session.epoch
     }
 
     /// Whether program cycles end in an interrupt.

@@ -53,6 +53,16 @@ impl<L: Link> Pipeline<'_, L> {
         self.session.protection()
     }
 
+    /// See [`Chip::epoch`](super::Chip::epoch).
+    pub fn epoch(&self) -> u32 {
+        self.session.epoch
+    }
+
+    /// The system that the chip is attached to.
+    pub fn host(&mut self) -> &mut L::Host {
+        self.session.port.link.host()
+    }
+
     /// Waits for the running cycle. After [`Pipeline::stage`] there is none, so reads cost least there.
     pub fn reader(&mut self) -> Result<Reader<'_, L>> {
         self.settle()?;

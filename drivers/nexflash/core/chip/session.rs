@@ -56,6 +56,8 @@ pub(super) struct Session<L: Link> {
     /// Program cycles of sectors, and steps that had to be repeated.
     pub(super) programs: u64,
     pub(super) retries: u64,
+    /// See [`Chip::epoch`](super::Chip::epoch).
+    pub(super) epoch: u32,
 }
 
 impl<L: Link> Session<L> {
@@ -64,6 +66,7 @@ impl<L: Link> Session<L> {
         if self.state != State::ShutDown {
             self.state = State::Unknown;
         }
+        self.epoch = self.epoch.wrapping_add(1);
         self.port.link.slow_down();
     }
 
