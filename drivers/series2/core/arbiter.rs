@@ -12,7 +12,7 @@ use kernel::{
     sync::{CondVar, Mutex},
 };
 
-use crate::{fault::Fault, slot::Slot};
+use crate::{error::Fault, slot::Slot};
 
 /// A set of pairs is a `u64`.
 pub(crate) const MOST_BANKS: usize = 64;

@@ -17,12 +17,12 @@ use kernel::{
 
 use crate::{
     arbiter::Arbiter,
-    array::Array,
-    bank::{READ_CYCLES, WRITE_SLICE},
+    common_memory::Array,
     eeprom::{self, SMALLEST},
     erase,
-    fault::Fault,
-    port::Shape,
+    error::Fault,
+    io::Shape,
+    pair::{READ_CYCLES, WRITE_SLICE},
     slot::{Settings, Slot},
 };
 

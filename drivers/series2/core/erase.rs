@@ -6,7 +6,7 @@ use core::ops::Range;
 
 use flash_abstractions::delay::sleep_exactly;
 
-use crate::{arbiter::Claim, array::Array, fault::Fault, slot::Slot};
+use crate::{arbiter::Claim, common_memory::Array, error::Fault, slot::Slot};
 
 const POLL_US: u32 = 10_000;
 

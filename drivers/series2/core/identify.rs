@@ -7,7 +7,7 @@ use kernel::time::{Instant, Monotonic};
 
 use crate::{
     eeprom,
-    port::{Command, Port, Shape, ERASE_LIMIT, IDENTIFIER},
+    io::{Command, Port, Shape, ERASE_LIMIT, IDENTIFIER},
     slot::Slot,
     status::Status,
 };

@@ -5,7 +5,7 @@
 use flash_abstractions::map::{Bus, Space, Width};
 
 use crate::{
-    port::{Port, Shape},
+    io::{Port, Shape},
     slot::Slot,
 };
 

@@ -19,8 +19,8 @@ use crate::{
     cis::{Cis, Memory},
     eeprom,
     identify::{Inquiry, Misfit},
+    io::{Port, Shape, IDENTIFIER},
     passive,
-    port::{Port, Shape, IDENTIFIER},
     slot::{Settings, Slot},
     sysfs::{add_files, Facts},
 };

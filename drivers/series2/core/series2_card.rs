@@ -9,16 +9,16 @@
 #![forbid(unsafe_code)]
 
 mod arbiter;
-mod array;
-mod bank;
 mod card;
 pub mod cis;
+mod common_memory;
 mod eeprom;
 mod erase;
-mod fault;
+mod error;
 mod identify;
+mod io;
+mod pair;
 mod passive;
-mod port;
 mod probe;
 mod slot;
 mod status;

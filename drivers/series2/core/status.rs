@@ -2,7 +2,7 @@
 
 //! The status registers of a pair of devices (Table 10).
 
-use crate::fault::{Fault, Lanes};
+use crate::error::{Fault, Lanes};
 
 const READY: u8 = 1 << 7;
 const SUSPENDED: u8 = 1 << 6;

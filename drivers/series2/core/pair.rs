@@ -9,8 +9,8 @@ use flash_abstractions::delay::sleep_exactly;
 use kernel::time::{Delta, Instant, Monotonic};
 
 use crate::{
-    fault::Fault,
-    port::{Command, Port, ERASE_LIMIT, WRITE_LIMIT},
+    error::Fault,
+    io::{Command, Port, ERASE_LIMIT, WRITE_LIMIT},
     slot::Slot,
     status::Status,
 };

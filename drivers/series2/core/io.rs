@@ -9,7 +9,7 @@ use flash_abstractions::{
 use kernel::time::{Delta, Instant, Monotonic};
 
 use crate::{
-    fault::{Fault, Lanes},
+    error::{Fault, Lanes},
     slot::Slot,
     status::Status,
 };

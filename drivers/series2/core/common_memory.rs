@@ -10,9 +10,9 @@ use kernel::{
 
 use crate::{
     arbiter::{Arbiter, Claim},
-    bank::Bank,
-    fault::Fault,
-    port::{Port, Shape},
+    error::Fault,
+    io::{Port, Shape},
+    pair::Bank,
     slot::Slot,
 };
 
