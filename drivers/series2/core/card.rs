@@ -17,11 +17,11 @@ use kernel::{
 
 use crate::{
     arbiter::Arbiter,
-    common_memory::Array,
-    eeprom::{self, SMALLEST},
+    common_memory::CommonMemory,
+    eeprom::{self, MIN_SIZE},
     erase,
-    error::Fault,
-    io::Shape,
+    error::CardError,
+    io::Layout,
     pair::{READ_CYCLES, WRITE_SLICE},
     slot::{Settings, Slot},
 };
@@ -31,17 +31,17 @@ use crate::{
 pub struct Card<S> {
     #[pin]
     log: Mutex<Reporter>,
-    pub(crate) array: Array<S>,
+    pub(crate) memory: CommonMemory<S>,
     /// Held while the attribute memory is in use.
     #[pin]
     attributes: Mutex<()>,
     /// What the card held when it went to sleep.
     #[pin]
-    fingerprint: Mutex<Option<u64>>,
+    suspend_checksum: Mutex<Option<u64>>,
 }
 
 /// Splits `range` at each multiple of `step`, which is a power of two.
-fn pieces(range: Range<usize>, step: usize) -> impl Iterator<Item = Range<usize>> {
+fn split_aligned(range: Range<usize>, step: usize) -> impl Iterator<Item = Range<usize>> {
     let starts = (range.start & !(step - 1)..range.end).step_by(step);
     starts.map(move |start| start.max(range.start)..range.end.min(start + step))
 }
@@ -51,81 +51,83 @@ impl<S: Slot> Card<S> {
         device: &Device,
         slot: S,
         settings: Settings,
-        shape: Shape,
+        layout: Layout,
         size: usize,
     ) -> Result<Arc<Self>> {
         let arbiter = KBox::pin_init(Arbiter::new(slot, settings.max_active), GFP_KERNEL)?;
-        let array = Array::new(arbiter, shape, size)?;
+        let memory = CommonMemory::new(arbiter, layout, size)?;
         let card = pin_init!(Self {
             log <- new_mutex!(Reporter::new(device)),
-            array,
+            memory,
             attributes <- new_mutex!(()),
-            fingerprint <- new_mutex!(None),
+            suspend_checksum <- new_mutex!(None),
         });
         Arc::pin_init(card, GFP_KERNEL)
     }
 
     /// The slot that it is in.
     pub fn slot(&self) -> &S {
-        &self.array.arbiter.place
+        &self.memory.arbiter.card_slot
     }
 
     /// Logs a failure, with the slot's explanation if that has a better one.
-    fn report(&self, action: &str, address: usize, fault: Fault) -> Error {
-        let fault = match fault {
-            Fault::Asleep => fault,
-            _ if self.array.arbiter.check_presence().is_err() => Fault::Gone,
-            Fault::Deaf if self.slot().is_write_protected() => Fault::Protected,
-            _ => fault,
+    fn report(&self, action: &str, address: usize, error: CardError) -> Error {
+        let error = match error {
+            CardError::Suspended => error,
+            _ if self.memory.arbiter.check_presence().is_err() => CardError::Removed,
+            CardError::CommandsIgnored if self.slot().is_write_protected() => {
+                CardError::WriteProtected
+            }
+            _ => error,
         };
         self.log
             .lock()
-            .warn(fmt!("cannot {action} at {address:#x}: {fault}"));
-        fault.into()
+            .warn(fmt!("cannot {action} at {address:#x}: {error}"));
+        error.into()
     }
 
-    fn read_slice(&self, address: usize, bytes: &mut [u8]) -> Result<(), Fault> {
-        let (array, block) = (&self.array, self.array.shape.block());
-        array.arbiter.admit()?;
-        let mut bank = array.bank(address)?;
+    fn read_slice(&self, address: usize, bytes: &mut [u8]) -> Result<(), CardError> {
+        let (memory, block) = (&self.memory, self.memory.layout.block_size());
+        memory.arbiter.check_available()?;
+        let mut pair = memory.lock_pair(address)?;
         let _claim;
-        if bank.is_erasing(address & !(block - 1)) {
-            drop(bank);
-            _claim = array.arbiter.claim(array.number(address))?;
-            bank = array.bank(address)?;
+        if pair.is_erasing(address & !(block - 1)) {
+            drop(pair);
+            _claim = memory.arbiter.claim(memory.pair_index(address))?;
+            pair = memory.lock_pair(address)?;
         }
-        bank.read(&array.port(), address, bytes)?;
-        drop(bank);
+        pair.read(&memory.io(), address, bytes)?;
+        drop(pair);
         // An empty slot reads as well as a card.
-        array.arbiter.admit()
+        memory.arbiter.check_available()
     }
 
     /// Writes within one block, and counts what is `done`.
-    fn write_block(&self, address: usize, data: &[u8], done: &mut usize) -> Result<(), Fault> {
-        let array = &self.array;
-        let claim = array.arbiter.claim(array.number(address))?;
-        array.prepare(&claim, address)?;
-        for slice in pieces(address..address + data.len(), WRITE_SLICE) {
+    fn write_block(&self, address: usize, data: &[u8], done: &mut usize) -> Result<(), CardError> {
+        let memory = &self.memory;
+        let claim = memory.arbiter.claim(memory.pair_index(address))?;
+        memory.prepare(&claim, address)?;
+        for slice in split_aligned(address..address + data.len(), WRITE_SLICE) {
             let bytes = &data[slice.start - address..slice.end - address];
-            array
-                .bank(address)?
-                .write(&array.port(), slice.start, bytes)?;
-            array.arbiter.check_presence()?;
+            memory
+                .lock_pair(address)?
+                .write(&memory.io(), slice.start, bytes)?;
+            memory.arbiter.check_presence()?;
             *done += bytes.len();
         }
         Ok(())
     }
 
     /// The start of every block, where file systems keep their headers.
-    fn take_fingerprint(&self) -> Option<u64> {
-        let array = &self.array;
+    fn checksum_block_headers(&self) -> Option<u64> {
+        let memory = &self.memory;
         let mut bytes = [0; 64];
-        let mut blocks = (0..array.size).step_by(array.shape.block());
+        let mut blocks = (0..memory.size).step_by(memory.layout.block_size());
         blocks.try_fold(0u64, |sum, block| {
-            array
-                .bank(block)
+            memory
+                .lock_pair(block)
                 .ok()?
-                .read(&array.port(), block, &mut bytes)
+                .read(&memory.io(), block, &mut bytes)
                 .ok()?;
             let mix = |sum: u64, &byte| (sum ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
             Some(bytes.iter().fold(sum, mix))
@@ -133,38 +135,40 @@ impl<S: Slot> Card<S> {
     }
 
     /// Ends the blocks that are being changed, and refuses further work until [`Card::wake`].
-    pub fn sleep(&self) {
-        let mut fingerprint = self.fingerprint.lock();
-        if self.array.arbiter.pause() {
+    pub fn suspend_card(&self) {
+        let mut suspend_checksum = self.suspend_checksum.lock();
+        if self.memory.arbiter.suspend() {
             let _attributes = self.attributes.lock();
-            *fingerprint = self.take_fingerprint();
+            *suspend_checksum = self.checksum_block_headers();
         }
     }
 
     /// Ends the blocks that are being changed, and refuses further work for good.
     pub fn shut_down(&self) {
-        self.array.arbiter.close();
-        self.sleep();
+        self.memory.arbiter.shut_down();
+        self.suspend_card();
     }
 
     /// Undoes one [`Card::sleep`], unless the card is no longer the same.
-    pub fn wake(&self) {
-        let before = self.fingerprint.lock();
-        let arbiter = &self.array.arbiter;
-        if arbiter.is_last_pause() && (before.is_none() || self.take_fingerprint() != *before) {
+    pub fn resume_card(&self) {
+        let before = self.suspend_checksum.lock();
+        let arbiter = &self.memory.arbiter;
+        if arbiter.is_last_resume()
+            && (before.is_none() || self.checksum_block_headers() != *before)
+        {
             self.log.lock().warn(fmt!(
                 "the card may have been changed during sleep: bind it anew"
             ));
-            arbiter.disown();
+            arbiter.mark_removed();
         }
-        arbiter.unpause();
+        arbiter.resume();
     }
 
     pub(crate) fn read_attributes(&self, offset: usize, bytes: &mut [u8]) -> Result {
         let _attributes = self.attributes.lock();
-        self.array.arbiter.admit()?;
+        self.memory.arbiter.check_available()?;
         eeprom::read(self.slot().bus(), offset, bytes);
-        Ok(self.array.arbiter.admit()?)
+        Ok(self.memory.arbiter.check_available()?)
     }
 
     pub(crate) fn write_attributes(&self, offset: usize, bytes: &[u8]) -> Result {
@@ -173,7 +177,7 @@ impl<S: Slot> Card<S> {
         for (offset, &byte) in (offset..).zip(bytes) {
             let _attributes = self.attributes.lock();
             // While it was blank, a small one could not be told from a large one.
-            let may_wrap = offset >= SMALLEST && (offset == first || offset % SMALLEST == 0);
+            let may_wrap = offset >= MIN_SIZE && (offset == first || offset % MIN_SIZE == 0);
             if may_wrap && eeprom::contents(self.slot().bus())?.len() <= offset {
                 self.log
                     .lock()
@@ -181,13 +185,13 @@ impl<S: Slot> Card<S> {
                 return Err(ENOSPC);
             }
             let check = || match self.slot().is_write_protected() {
-                true => Err(Fault::Protected),
-                false => self.array.arbiter.admit(),
+                true => Err(CardError::WriteProtected),
+                false => self.memory.arbiter.check_available(),
             };
-            check().map_err(|fault| self.report(ACTION, offset, fault))?;
+            check().map_err(|error| self.report(ACTION, offset, error))?;
             if !eeprom::write(self.slot().bus(), offset, byte) {
-                let fault = check().err().unwrap_or(Fault::FixedAttributes);
-                return Err(self.report(ACTION, offset, fault));
+                let error = check().err().unwrap_or(CardError::AttributesReadOnly);
+                return Err(self.report(ACTION, offset, error));
             }
         }
         Ok(())
@@ -197,11 +201,11 @@ impl<S: Slot> Card<S> {
 impl<S: Slot> Operations for Card<S> {
     fn read(&self, request: Request<&mut [u8]>, progress: &mut Progress) -> Result {
         let start = usize::try_from(request.offset)?;
-        let step = READ_CYCLES * self.array.shape.width().bytes();
-        for slice in pieces(start..start + request.data.len(), step) {
+        let step = READ_CYCLES * self.memory.layout.width().bytes();
+        for slice in split_aligned(start..start + request.data.len(), step) {
             let bytes = &mut request.data[slice.start - start..slice.end - start];
             self.read_slice(slice.start, bytes)
-                .map_err(|fault| self.report("read", slice.start, fault))?;
+                .map_err(|error| self.report("read", slice.start, error))?;
             progress.data += bytes.len();
         }
         Ok(())
@@ -209,34 +213,37 @@ impl<S: Slot> Operations for Card<S> {
 
     fn write(&self, request: Request<&[u8]>, progress: &mut Progress) -> Result {
         let start = usize::try_from(request.offset)?;
-        for block in pieces(start..start + request.data.len(), self.array.shape.block()) {
+        for block in split_aligned(
+            start..start + request.data.len(),
+            self.memory.layout.block_size(),
+        ) {
             let data = &request.data[block.start - start..block.end - start];
             self.write_block(block.start, data, &mut progress.data)
-                .map_err(|fault| self.report("write", start + progress.data, fault))?;
+                .map_err(|error| self.report("write", start + progress.data, error))?;
         }
         Ok(())
     }
 
     fn erase(&self, range: Range<u64>) -> Result<(), EraseError> {
         let range = range.start as usize..range.end as usize;
-        let mut shares = KVec::new();
-        for share in pieces(range, self.array.shape.bank()) {
-            shares
-                .push(erase::Share::new(share), GFP_KERNEL)
+        let mut erases = KVec::new();
+        for erase in split_aligned(range, self.memory.layout.pair_size()) {
+            erases
+                .push(erase::PairErase::new(erase), GFP_KERNEL)
                 .map_err(Error::from)?;
         }
-        erase::run(&self.array, &mut shares).map_err(|(block, fault)| EraseError {
-            error: self.report("erase", block, fault),
+        erase::run(&self.memory, &mut erases).map_err(|(block, error)| EraseError {
+            error: self.report("erase", block, error),
             offset: Some(block as u64),
         })
     }
 
     fn suspend(&self) -> Result {
-        self.sleep();
+        self.suspend_card();
         Ok(())
     }
 
     fn resume(&self) {
-        self.wake();
+        self.resume_card();
     }
 }

@@ -22,7 +22,7 @@ const TYPES: [&str; 8] = [
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Damage {
     /// The chain runs past the end of the memory.
-    Endless,
+    Unterminated,
     /// It has no DEVICE tuple that makes sense.
     NoDevice,
 }
@@ -30,7 +30,7 @@ pub enum Damage {
 impl fmt::Display for Damage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Self::Endless => "it has no end",
+            Self::Unterminated => "it has no end",
             Self::NoDevice => "it has no valid DEVICE tuple",
         })
     }
@@ -91,7 +91,7 @@ impl<'a> Cis<'a> {
                 [END, rest @ ..] | [_, END, rest @ ..] => break Some(rest),
                 [code, length, rest @ ..] if usize::from(*length) <= rest.len() => {
                     let (body, rest) = rest.split_at((*length).into());
-                    cis.note(*code, body);
+                    cis.parse_tuple(*code, body);
                     rest
                 }
                 _ => break None,
@@ -99,14 +99,14 @@ impl<'a> Cis<'a> {
         };
         cis.bytes = &memory[..memory.len() - after.map_or(0, <[u8]>::len)];
         cis.damage = match (after, cis.memory) {
-            (None, _) => Some(Damage::Endless),
+            (None, _) => Some(Damage::Unterminated),
             (_, None) => Some(Damage::NoDevice),
             _ => None,
         };
         cis
     }
 
-    fn note(&mut self, code: u8, body: &'a [u8]) {
+    fn parse_tuple(&mut self, code: u8, body: &'a [u8]) {
         match (code, body) {
             (DEVICE, _) => self.memory = self.memory.or(first_region(body)),
             (JEDEC_C, &[maker, device, ..]) if maker != NULL && maker != END => {

@@ -10,73 +10,73 @@ use kernel::{
 
 use crate::{
     arbiter::{Arbiter, Claim},
-    error::Fault,
-    io::{Port, Shape},
-    pair::Bank,
+    error::CardError,
+    io::{CardIo, Layout},
+    pair::Pair,
     slot::Slot,
 };
 
-pub(crate) struct Array<S> {
+pub(crate) struct CommonMemory<S> {
     pub(crate) arbiter: Pin<KBox<Arbiter<S>>>,
-    pub(crate) shape: Shape,
+    pub(crate) layout: Layout,
     pub(crate) size: usize,
-    banks: KVec<Pin<KBox<Mutex<Bank>>>>,
+    pairs: KVec<Pin<KBox<Mutex<Pair>>>>,
 }
 
-impl<S: Slot> Array<S> {
-    pub(crate) fn new(arbiter: Pin<KBox<Arbiter<S>>>, shape: Shape, size: usize) -> Result<Self> {
-        let mut banks = KVec::new();
-        for base in (0..size).step_by(shape.bank()) {
-            let bank = KBox::pin_init(new_mutex!(Bank::new(base)), GFP_KERNEL)?;
-            banks.push(bank, GFP_KERNEL)?;
+impl<S: Slot> CommonMemory<S> {
+    pub(crate) fn new(arbiter: Pin<KBox<Arbiter<S>>>, layout: Layout, size: usize) -> Result<Self> {
+        let mut pairs = KVec::new();
+        for base in (0..size).step_by(layout.pair_size()) {
+            let pair = KBox::pin_init(new_mutex!(Pair::new(base)), GFP_KERNEL)?;
+            pairs.push(pair, GFP_KERNEL)?;
         }
         Ok(Self {
             arbiter,
-            shape,
+            layout,
             size,
-            banks,
+            pairs,
         })
     }
 
-    pub(crate) fn port(&self) -> Port<'_, S> {
-        Port {
-            slot: &self.arbiter.place,
-            shape: self.shape,
+    pub(crate) fn io(&self) -> CardIo<'_, S> {
+        CardIo {
+            slot: &self.arbiter.card_slot,
+            layout: self.layout,
         }
     }
 
     /// The pair that has `address`.
-    pub(crate) fn number(&self, address: usize) -> usize {
-        address >> self.shape.bank().trailing_zeros()
+    pub(crate) fn pair_index(&self, address: usize) -> usize {
+        address >> self.layout.pair_size().trailing_zeros()
     }
 
-    pub(crate) fn bank(&self, address: usize) -> Result<MutexGuard<'_, Bank>, Fault> {
+    pub(crate) fn lock_pair(&self, address: usize) -> Result<MutexGuard<'_, Pair>, CardError> {
         Ok(self
-            .banks
-            .get(self.number(address))
-            .ok_or(Fault::Gone)?
+            .pairs
+            .get(self.pair_index(address))
+            .ok_or(CardError::Removed)?
             .lock())
     }
 
     /// A device that has been left showing its status must not have that taken for data. On a card
     /// that takes no commands, zeros are likelier to be data than to mean busy.
-    pub(crate) fn distrust_statuses(&self, takes_commands: bool) -> Result<(), Fault> {
-        for base in (0..self.size).step_by(self.shape.bank()) {
-            let mut shown = self.port().shown_status(base).into_iter().flatten();
+    pub(crate) fn find_pairs_in_status_mode(&self, takes_commands: bool) -> Result<(), CardError> {
+        for base in (0..self.size).step_by(self.layout.pair_size()) {
+            let mut shown = self.io().apparent_status(base).into_iter().flatten();
             if shown.any(|status| takes_commands || status.is_ready()) {
-                self.bank(base)?.unsettle();
+                self.lock_pair(base)?.invalidate_mode();
             }
         }
         Ok(())
     }
 
     /// Gets a pair ready for a change. Vpp comes last, so that it is not raised in vain.
-    pub(crate) fn prepare(&self, claim: &Claim<'_, S>, address: usize) -> Result<(), Fault> {
+    pub(crate) fn prepare(&self, claim: &Claim<'_, S>, address: usize) -> Result<(), CardError> {
         self.arbiter.check_presence()?;
-        if self.arbiter.place.is_write_protected() {
-            return Err(Fault::Protected);
+        if self.arbiter.card_slot.is_write_protected() {
+            return Err(CardError::WriteProtected);
         }
-        self.bank(address)?.prepare(&self.port())?;
+        self.lock_pair(address)?.prepare(&self.io())?;
         claim.raise_vpp()
     }
 }

@@ -8,13 +8,13 @@ use flash_abstractions::{
 };
 use kernel::prelude::*;
 
-const LARGEST: usize = 8192;
+const MAX_SIZE: usize = 8192;
 /// The block diagram gives it only the address lines for this.
-pub(crate) const SMALLEST: usize = 2048;
+pub(crate) const MIN_SIZE: usize = 2048;
 
-const CYCLE_US: u32 = 1000;
+const WRITE_CYCLE_US: u32 = 1000;
 /// Other EEPROMs of the time take 10 ms.
-const MOST_CYCLES: usize = 20;
+const MAX_WRITE_POLLS: usize = 20;
 
 pub(crate) fn byte(bus: &(impl Bus + ?Sized), offset: usize) -> u8 {
     bus.read(Space::Attribute, 2 * offset, Width::Byte) as u8
@@ -28,11 +28,11 @@ pub(crate) fn read(bus: &(impl Bus + ?Sized), offset: usize, bytes: &mut [u8]) {
 
 /// All of it. Where it repeats, it is taken to end, so that no write wraps round into the CIS.
 pub(crate) fn contents(bus: &(impl Bus + ?Sized)) -> Result<KVec<u8>> {
-    let size = LARGEST.min(bus.size(Space::Attribute) / 2);
+    let size = MAX_SIZE.min(bus.size(Space::Attribute) / 2);
     let mut bytes = KVec::zeroed(size, GFP_KERNEL)?;
     read(bus, 0, &mut bytes);
     let is_blank = bytes.iter().all(|byte| Some(byte) == bytes.first());
-    while !is_blank && bytes.len() > SMALLEST {
+    while !is_blank && bytes.len() > MIN_SIZE {
         let (lower, upper) = bytes.split_at(bytes.len() / 2);
         if lower != upper {
             break;
@@ -48,8 +48,8 @@ pub(crate) fn write(bus: &(impl Bus + ?Sized), offset: usize, value: u8) -> bool
         return true;
     }
     bus.write(Space::Attribute, 2 * offset, Width::Byte, value.into());
-    (0..MOST_CYCLES).any(|_| {
-        sleep_exactly(CYCLE_US);
+    (0..MAX_WRITE_POLLS).any(|_| {
+        sleep_exactly(WRITE_CYCLE_US);
         byte(bus, offset) == value
     })
 }

@@ -6,17 +6,17 @@ use core::ops::Range;
 
 use flash_abstractions::delay::sleep_exactly;
 
-use crate::{arbiter::Claim, common_memory::Array, error::Fault, slot::Slot};
+use crate::{arbiter::Claim, common_memory::CommonMemory, error::CardError, slot::Slot};
 
 const POLL_US: u32 = 10_000;
 
 /// The blocks of one pair that have yet to be erased. With a claim, the first is under way.
-pub(crate) struct Share<'a, S: Slot> {
+pub(crate) struct PairErase<'a, S: Slot> {
     blocks: Range<usize>,
     claim: Option<Claim<'a, S>>,
 }
 
-impl<'a, S: Slot> Share<'a, S> {
+impl<'a, S: Slot> PairErase<'a, S> {
     pub(crate) fn new(blocks: Range<usize>) -> Self {
         Self {
             blocks,
@@ -25,48 +25,48 @@ impl<'a, S: Slot> Share<'a, S> {
     }
 
     /// Starts the next block, if the pair is free or the caller has nothing else to `wait` for.
-    fn start(&mut self, array: &'a Array<S>, wait: bool) -> Result<(), Fault> {
+    fn start(&mut self, memory: &'a CommonMemory<S>, wait: bool) -> Result<(), CardError> {
         let block = self.blocks.start;
         let claim = match wait {
-            true => Some(array.arbiter.claim(array.number(block))?),
-            false => array.arbiter.try_claim(array.number(block)),
+            true => Some(memory.arbiter.claim(memory.pair_index(block))?),
+            false => memory.arbiter.try_claim(memory.pair_index(block)),
         };
         if let Some(claim) = claim {
-            array.prepare(&claim, block)?;
-            array.bank(block)?.start_erase(&array.port(), block);
+            memory.prepare(&claim, block)?;
+            memory.lock_pair(block)?.start_erase(&memory.io(), block);
             self.claim = Some(claim);
         }
         Ok(())
     }
 
     /// Moves on if the block is done.
-    fn poll(&mut self, array: &Array<S>) -> Result<(), Fault> {
+    fn poll(&mut self, memory: &CommonMemory<S>) -> Result<(), CardError> {
         let block = self.blocks.start;
-        let presence = array.arbiter.check_presence();
-        let Some(result) = array
-            .bank(block)?
-            .poll_erase(&array.port(), presence.is_err())
+        let presence = memory.arbiter.check_presence();
+        let Some(result) = memory
+            .lock_pair(block)?
+            .poll_erase(&memory.io(), presence.is_err())
         else {
             return Ok(());
         };
         let _claim = self.claim.take();
         presence.and(result)?;
-        check_blank(array, block)?;
-        array.arbiter.check_presence()?;
-        self.blocks.start += array.shape.block();
+        check_blank(memory, block)?;
+        memory.arbiter.check_presence()?;
+        self.blocks.start += memory.layout.block_size();
         Ok(())
     }
 }
 
 /// A device that has lost its power for a moment reports success as well.
-fn check_blank<S: Slot>(array: &Array<S>, block: usize) -> Result<(), Fault> {
+fn check_blank<S: Slot>(memory: &CommonMemory<S>, block: usize) -> Result<(), CardError> {
     let mut bytes = [0; 512];
-    for address in (block..block + array.shape.block()).step_by(bytes.len()) {
-        array
-            .bank(address)?
-            .read(&array.port(), address, &mut bytes)?;
+    for address in (block..block + memory.layout.block_size()).step_by(bytes.len()) {
+        memory
+            .lock_pair(address)?
+            .read(&memory.io(), address, &mut bytes)?;
         if bytes != [0xff; 512] {
-            return Err(Fault::Unchanged);
+            return Err(CardError::VerifyFailed);
         }
     }
     Ok(())
@@ -75,29 +75,29 @@ fn check_blank<S: Slot>(array: &Array<S>, block: usize) -> Result<(), Fault> {
 /// After a failure, the blocks that are under way are finished, and no others started. The error
 /// has the first block that failed.
 pub(crate) fn run<'a, S: Slot>(
-    array: &'a Array<S>,
-    shares: &mut [Share<'a, S>],
-) -> Result<(), (usize, Fault)> {
-    let mut outcome = Ok(());
+    memory: &'a CommonMemory<S>,
+    erases: &mut [PairErase<'a, S>],
+) -> Result<(), (usize, CardError)> {
+    let mut result = Ok(());
     loop {
-        for share in shares.iter_mut().filter(|share| share.claim.is_some()) {
-            outcome = outcome.and(
-                share
-                    .poll(array)
-                    .map_err(|fault| (share.blocks.start, fault)),
+        for erase in erases.iter_mut().filter(|erase| erase.claim.is_some()) {
+            result = result.and(
+                erase
+                    .poll(memory)
+                    .map_err(|error| (erase.blocks.start, error)),
             );
         }
-        let mut running = shares.iter().any(|share| share.claim.is_some());
-        for share in shares.iter_mut() {
-            if outcome.is_ok() && share.claim.is_none() && !share.blocks.is_empty() {
-                outcome = share
-                    .start(array, !running)
-                    .map_err(|fault| (share.blocks.start, fault));
-                running |= share.claim.is_some();
+        let mut running = erases.iter().any(|erase| erase.claim.is_some());
+        for erase in erases.iter_mut() {
+            if result.is_ok() && erase.claim.is_none() && !erase.blocks.is_empty() {
+                result = erase
+                    .start(memory, !running)
+                    .map_err(|error| (erase.blocks.start, error));
+                running |= erase.claim.is_some();
             }
         }
         if !running {
-            return outcome;
+            return result;
         }
         sleep_exactly(POLL_US);
     }

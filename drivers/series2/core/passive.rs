@@ -5,33 +5,33 @@
 use flash_abstractions::map::{Bus, Space, Width};
 
 use crate::{
-    io::{Port, Shape},
+    io::{CardIo, Layout},
     slot::Slot,
 };
 
 /// What A0 to A23 reach.
-const LARGEST: usize = 16 << 20;
-const SMALLEST: usize = 2 << 20;
+const MAX_SIZE: usize = 16 << 20;
+const MIN_SIZE: usize = 2 << 20;
 const STRIDE: usize = 16 << 10;
 
 /// The first 64 words of every 16 KiB.
-fn samples(reach: usize) -> impl Iterator<Item = usize> {
-    let starts = (0..reach.min(LARGEST)).step_by(STRIDE);
+fn samples(window_size: usize) -> impl Iterator<Item = usize> {
+    let starts = (0..window_size.min(MAX_SIZE)).step_by(STRIDE);
     starts.flat_map(|start| (start..start + 128).step_by(2))
 }
 
-pub(crate) fn is_blank(bus: &(impl Bus + ?Sized), reach: usize) -> bool {
-    samples(reach).all(|address| bus.read(Space::Common, address, Width::Byte) as u8 == 0xff)
+pub(crate) fn is_blank(bus: &(impl Bus + ?Sized), window_size: usize) -> bool {
+    samples(window_size).all(|address| bus.read(Space::Common, address, Width::Byte) as u8 == 0xff)
 }
 
 /// A card for bytes alone leaves D8 to D15 floating, and one for words alone ignores A0.
-pub(crate) fn shape(bus: &(impl Bus + ?Sized), reach: usize, widest: Width) -> Shape {
+pub(crate) fn layout(bus: &(impl Bus + ?Sized), window_size: usize, widest: Width) -> Layout {
     if widest == Width::Byte {
-        return Shape::Bytes;
+        return Layout::BytePairs;
     }
     // A lane that floats, or that repeats the even byte, shows few values of its own.
     let (mut by_word, mut by_byte, mut differ) = ([false; 256], [false; 256], false);
-    for address in samples(reach) {
+    for address in samples(window_size) {
         let [even, high] = bus.read(Space::Common, address, Width::Word).to_le_bytes();
         let odd = bus.read(Space::Common, address + 1, Width::Byte) as u8;
         by_word[usize::from(high)] |= high != even;
@@ -40,20 +40,20 @@ pub(crate) fn shape(bus: &(impl Bus + ?Sized), reach: usize, widest: Width) -> S
     }
     let variety = |seen: &[bool; 256]| seen[1..0xff].iter().filter(|&&seen| seen).count();
     match differ && variety(&by_byte) >= variety(&by_word) {
-        true => Shape::Bytes,
-        false => Shape::Words,
+        true => Layout::BytePairs,
+        false => Layout::WordPairs,
     }
 }
 
 /// Cuts off only what is an exact copy, so no data is lost.
-pub(crate) fn size<S: Slot>(port: &Port<'_, S>, reach: usize) -> usize {
+pub(crate) fn size<S: Slot>(io: &CardIo<'_, S>, window_size: usize) -> usize {
     let [mut lower, mut upper] = [[0; 256]; 2];
-    let mut size = reach.min(LARGEST);
-    while size > SMALLEST && size.is_power_of_two() {
+    let mut size = window_size.min(MAX_SIZE);
+    while size > MIN_SIZE && size.is_power_of_two() {
         let half = size / 2;
         let repeats = (0..half).step_by(lower.len()).all(|address| {
-            port.fetch(address, &mut lower);
-            port.fetch(half + address, &mut upper);
+            io.read_bytes(address, &mut lower);
+            io.read_bytes(half + address, &mut upper);
             lower == upper
         });
         if !repeats {

@@ -14,37 +14,37 @@ use kernel::{
 };
 
 use crate::{
-    arbiter::MOST_BANKS,
+    arbiter::MAX_PAIRS,
     card::Card,
     cis::{Cis, Memory},
     eeprom,
-    identify::{Inquiry, Misfit},
-    io::{Port, Shape, IDENTIFIER},
+    identify::{IdProbe, ProbeError},
+    io::{CardIo, Layout, IDENTIFIER},
     passive,
     slot::{Settings, Slot},
-    sysfs::{add_files, Facts},
+    sysfs::{add_files, SysfsData},
 };
 
-struct Survey {
-    shape: Shape,
+struct Detected {
+    layout: Layout,
     size: usize,
     takes_commands: bool,
     has_attributes: bool,
 }
 
-fn refuse(device: &Device, cause: fmt::Arguments<'_>) -> Error {
+fn err_probe(device: &Device, cause: fmt::Arguments<'_>) -> Error {
     dev_err!(device, "{cause}\n");
     ENODEV
 }
 
 /// The size that the CIS gives, or zero. A card of another kind gets no write cycle at all.
-fn claimed_size(device: &Device, cis: &Cis<'_>) -> Result<usize> {
+fn size_from_cis(device: &Device, cis: &Cis<'_>) -> Result<usize> {
     match (cis.memory, cis.identifier) {
-        (Some(Memory::Other(kind)), _) => Err(refuse(
+        (Some(Memory::Other(kind)), _) => Err(err_probe(
             device,
             fmt!("the CIS says that this card is {kind} memory, and not flash"),
         )),
-        (Some(_), Some(other)) if other != IDENTIFIER => Err(refuse(
+        (Some(_), Some(other)) if other != IDENTIFIER => Err(err_probe(
             device,
             fmt!("the CIS names the devices {other:02x?}, and not the 28F008SA"),
         )),
@@ -53,37 +53,43 @@ fn claimed_size(device: &Device, cis: &Cis<'_>) -> Result<usize> {
     }
 }
 
-fn survey<S: Slot>(
+fn detect<S: Slot>(
     device: &Device,
     slot: &S,
     settings: Settings,
     claimed: usize,
-) -> Result<Survey> {
+) -> Result<Detected> {
     let bus = slot.bus();
-    let reach = bus.size(Space::Common).min(MOST_BANKS << 20) & !(Shape::Words.block() - 1);
-    if reach < Shape::Words.bank() {
-        return Err(refuse(device, fmt!("the window must have at least 2 MiB")));
+    let window_size =
+        bus.size(Space::Common).min(MAX_PAIRS << 20) & !(Layout::WordPairs.block_size() - 1);
+    if window_size < Layout::WordPairs.pair_size() {
+        return Err(err_probe(
+            device,
+            fmt!("the window must have at least 2 MiB"),
+        ));
     }
     let protected = slot.is_write_protected();
-    let inquiry = match protected {
+    let probe = match protected {
         true => None,
-        false => Inquiry::open(slot, settings.width).map_err(|misfit| match misfit {
-            Misfit::IsRam => refuse(
+        false => IdProbe::open(slot, settings.width).map_err(|error| match error {
+            ProbeError::IsRam => err_probe(
                 device,
                 fmt!("this card is RAM, and not flash; its data is as it was"),
             ),
-            Misfit::NeedsWords => refuse(device, fmt!("this card needs a bus of 16 bits")),
+            ProbeError::Needs16BitBus => {
+                err_probe(device, fmt!("this card needs a bus of 16 bits"))
+            }
         })?,
     };
-    let mut survey = match inquiry {
-        Some(inquiry) => Survey {
-            shape: inquiry.shape(),
-            size: inquiry.size(reach, claimed),
+    let mut detected = match probe {
+        Some(probe) => Detected {
+            layout: probe.layout(),
+            size: probe.size(window_size, claimed),
             takes_commands: true,
-            has_attributes: !inquiry.mirrors_attributes(),
+            has_attributes: !probe.mirrors_attributes(),
         },
-        None if !protected && claimed == 0 && passive::is_blank(bus, reach) => {
-            return Err(refuse(device, fmt!("no card answers")));
+        None if !protected && claimed == 0 && passive::is_blank(bus, window_size) => {
+            return Err(err_probe(device, fmt!("no card answers")));
         }
         None => {
             let cause = match protected {
@@ -91,24 +97,24 @@ fn survey<S: Slot>(
                 false => "no 28F008SA answers: the write-protect switch may be set",
             };
             dev_warn!(device, "{cause}; read-only until the card is bound anew\n");
-            let shape = passive::shape(bus, reach, settings.width);
+            let layout = passive::layout(bus, window_size, settings.width);
             let size = match claimed {
-                0 => passive::size(&Port { slot, shape }, reach),
+                0 => passive::size(&CardIo { slot, layout }, window_size),
                 _ => claimed,
             };
-            Survey {
-                shape,
+            Detected {
+                layout,
                 size,
                 takes_commands: false,
                 has_attributes: true,
             }
         }
     };
-    survey.size = survey
+    detected.size = detected
         .size
-        .next_multiple_of(survey.shape.block())
-        .min(reach);
-    Ok(survey)
+        .next_multiple_of(detected.layout.block_size())
+        .min(window_size);
+    Ok(detected)
 }
 
 /// Identifies the card in `slot`, and gives it an MTD device and its files in sysfs until `device`
@@ -119,17 +125,17 @@ pub fn register<S: Slot>(
     settings: Settings,
 ) -> Result<Arc<Card<S>>> {
     if !slot.has_card() {
-        return Err(refuse(device, fmt!("there is no card")));
+        return Err(err_probe(device, fmt!("there is no card")));
     }
     let mut attributes = eeprom::contents(slot.bus())?;
     let cis = Cis::parse(&attributes);
-    let claimed = claimed_size(device, &cis)?;
-    let Survey {
-        shape,
+    let claimed = size_from_cis(device, &cis)?;
+    let Detected {
+        layout,
         size,
         takes_commands,
         has_attributes,
-    } = survey(device, &slot, settings, claimed)?;
+    } = detect(device, &slot, settings, claimed)?;
     if let (Some(damage), true) = (cis.damage, has_attributes) {
         dev_warn!(device, "the CIS is damaged, and ignored: {damage}\n");
     }
@@ -140,7 +146,7 @@ pub fn register<S: Slot>(
             "the CIS gives {claimed_kib} KiB, but {kib} KiB are within reach\n"
         );
     }
-    let (block_kib, bits) = (shape.block() >> 10, 8 * shape.width().bytes());
+    let (block_kib, bits) = (layout.block_size() >> 10, 8 * layout.width().bytes());
     match cis.name.filter(|_| claimed != 0) {
         Some(name) => dev_info!(
             device,
@@ -153,31 +159,31 @@ pub fn register<S: Slot>(
     }
 
     let writable = takes_commands && !settings.read_only;
-    let card = Card::new(device, slot, settings, shape, size)?;
-    card.array.distrust_statuses(takes_commands)?;
+    let card = Card::new(device, slot, settings, layout, size)?;
+    card.memory.find_pairs_in_status_mode(takes_commands)?;
     let attribute_size = if has_attributes { attributes.len() } else { 0 };
     attributes.truncate(if has_attributes || claimed != 0 {
         cis.bytes.len()
     } else {
         0
     });
-    let facts = Facts {
+    let data = SysfsData {
         card: card.clone(),
         cis: attributes,
         settings,
     };
     add_files(
         device,
-        Arc::new(facts, GFP_KERNEL)?,
+        Arc::new(data, GFP_KERNEL)?,
         attribute_size,
         writable,
     )?;
     let description = NorDescription {
         size: size as u64,
-        block_size: shape.block() as u32,
+        block_size: layout.block_size() as u32,
         regions: Default::default(),
         write_size: 1,
-        write_buffer_size: shape.unit() as u32,
+        write_buffer_size: layout.unit_size() as u32,
         factory_otp_size: 0,
         writable,
         unlock_at_start: false,

@@ -2,7 +2,7 @@
 
 //! The status registers of a pair of devices (Table 10).
 
-use crate::error::{Fault, Lanes};
+use crate::error::{CardError, Lanes};
 
 const READY: u8 = 1 << 7;
 const SUSPENDED: u8 = 1 << 6;
@@ -56,24 +56,24 @@ impl Status {
     /// The full status check of Figures 4 and 5, for devices that should have finished. A failure
     /// of either is a failure of the pair.
     #[inline]
-    pub(crate) fn check(self) -> Result<(), Fault> {
+    pub(crate) fn check(self) -> Result<(), CardError> {
         match self.0 == both(READY) {
             true => Ok(()),
-            false => Err(self.fault()),
+            false => Err(self.error()),
         }
     }
 
-    fn fault(self) -> Fault {
+    fn error(self) -> CardError {
         let any = |bits| self.lanes(bits).contains(&true);
         if any(SUSPENDED) || !self.is_ready() {
             // That is no status, but data or an empty bus.
-            Fault::Deaf
+            CardError::CommandsIgnored
         } else if any(LOW_VPP) {
-            Fault::LowVpp
+            CardError::LowVpp
         } else if any(ERASE_FAILED | WRITE_FAILED) {
-            Fault::Sequence
+            CardError::CommandSequence
         } else {
-            Fault::Worn(self.each(|register| register != READY))
+            CardError::BlockFailed(self.each(|register| register != READY))
         }
     }
 }

@@ -40,9 +40,9 @@ flash_abstractions::pcmcia_device_table!(
     ]
 );
 
-struct InSocket(Socket);
+struct SocketSlot(Socket);
 
-impl Slot for InSocket {
+impl Slot for SocketSlot {
     type Bus = Socket;
 
     fn bus(&self) -> &Socket {
@@ -66,7 +66,7 @@ impl Slot for InSocket {
     }
 }
 
-struct Series2(Arc<Card<InSocket>>);
+struct Series2(Arc<Card<SocketSlot>>);
 
 impl pcmcia::Driver for Series2 {
     const ID_TABLE: pcmcia::IdTable = &CARDS;
@@ -84,16 +84,16 @@ impl pcmcia::Driver for Series2 {
             max_active,
             read_only: module_parameters::read_only.value(),
         };
-        series2_card::register(device, InSocket(socket), settings).map(Self)
+        series2_card::register(device, SocketSlot(socket), settings).map(Self)
     }
 
     fn suspend(&self) {
-        self.0.sleep();
+        self.0.suspend_card();
     }
 
     fn resume(&self) {
         self.0.slot().0.restore();
-        self.0.wake();
+        self.0.resume_card();
     }
 
     fn shutdown(&self) {

@@ -37,22 +37,22 @@ enum Vpp {
     On(Regulator<Enabled>),
 }
 
-enum Detect {
+enum CardDetect {
     Absent,
-    Level(Input),
+    Polled(Input),
     /// This also tells of a card that was out between two looks.
-    Insertions(Edge),
+    Interrupt(Edge),
 }
 
-impl Detect {
+impl CardDetect {
     fn new(node: Node<'_>) -> Result<Self> {
         let get = || Input::get(node.0, c"cd").map_err(|error| node.unclaimed("cd-gpios", error));
         Ok(
             match get()?.map(|line| Edge::request(line, node.0.name())) {
                 None => Self::Absent,
-                Some(Ok(edge)) => Self::Insertions(edge),
+                Some(Ok(edge)) => Self::Interrupt(edge),
                 Some(Err(EPROBE_DEFER)) => return Err(EPROBE_DEFER),
-                Some(Err(_)) => get()?.map_or(Self::Absent, Self::Level),
+                Some(Err(_)) => get()?.map_or(Self::Absent, Self::Polled),
             },
         )
     }
@@ -61,7 +61,7 @@ impl Detect {
 pub(crate) struct Board {
     bus: Arc<dyn Bus>,
     vpp: Pin<KBox<Mutex<Vpp>>>,
-    detect: Detect,
+    detect: CardDetect,
     write_protect: Option<Input>,
 }
 
@@ -89,7 +89,7 @@ impl Board {
         Ok(Self {
             bus,
             vpp: KBox::pin_init(new_mutex!(vpp), GFP_KERNEL)?,
-            detect: Detect::new(node)?,
+            detect: CardDetect::new(node)?,
             write_protect: Input::get(device, c"wp")
                 .map_err(|error| node.unclaimed("wp-gpios", error))?,
         })
@@ -122,9 +122,9 @@ impl Slot for Board {
 
     fn has_card(&self) -> bool {
         match &self.detect {
-            Detect::Absent => true,
-            Detect::Level(line) => line.is_active() == Ok(true),
-            Detect::Insertions(edge) => edge.line().is_active() == Ok(true) && edge.count() == 0,
+            CardDetect::Absent => true,
+            CardDetect::Polled(line) => line.is_active() == Ok(true),
+            CardDetect::Interrupt(edge) => edge.line().is_active() == Ok(true) && edge.count() == 0,
         }
     }
 

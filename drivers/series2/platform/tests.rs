@@ -10,7 +10,7 @@ const JEDEC: &[u8] = &[0x18, 0x02, 0x89, 0xa2];
 const NAME: &[u8] = b"\x15\x10\x04\x01intel\0S2  \n8\0\xff";
 const GEOMETRY: &[u8] = &[0x1e, 0x06, 0x02, 0x11, 0x01, 0x01, 0x03, 0x01];
 
-fn joined(parts: &[&[u8]]) -> Result<KVec<u8>> {
+fn concat(parts: &[&[u8]]) -> Result<KVec<u8>> {
     let mut bytes = KVec::new();
     for part in parts {
         bytes.extend_from_slice(part, GFP_KERNEL)?;
@@ -19,7 +19,7 @@ fn joined(parts: &[&[u8]]) -> Result<KVec<u8>> {
 }
 
 fn memory_of(body: &[u8]) -> Result<Option<Memory>> {
-    Ok(Cis::parse(&joined(&[&[0x01, body.len() as u8], body, &[0xff]])?).memory)
+    Ok(Cis::parse(&concat(&[&[0x01, body.len() as u8], body, &[0xff]])?).memory)
 }
 
 #[kunit_tests(series2_cis)]
@@ -31,7 +31,7 @@ mod suite {
         let mut tuples = [DEVICE, JEDEC, NAME, GEOMETRY, &[0, 0]];
         for turn in 0..20 {
             tuples.swap(turn % 5, turn * turn % 4);
-            let bytes = joined(&[&joined(&tuples)?, &[0xff, 0x01]])?;
+            let bytes = concat(&[&concat(&tuples)?, &[0xff, 0x01]])?;
             let cis = Cis::parse(&bytes);
             assert_eq!(cis.damage, None);
             assert_eq!(cis.memory, Some(Memory::Flash(8 << 20)));
@@ -56,7 +56,7 @@ mod suite {
     }
 
     #[test]
-    fn regions() -> Result {
+    fn device_tuple_gives_the_first_region() -> Result {
         assert_eq!(
             memory_of(&[0x57, 0xa2, 0x01, 0x06, 0xff])?,
             Some(Memory::Flash(2 << 20))
@@ -85,22 +85,25 @@ mod suite {
     fn damage_is_named() -> Result {
         assert!(Cis::parse(&[0xff; 8]).bytes.is_empty());
         assert_eq!(Cis::parse(&[0xff; 8]).damage, None);
-        assert_eq!(Cis::parse(&[0; 64]).damage, Some(Damage::Endless));
+        assert_eq!(Cis::parse(&[0; 64]).damage, Some(Damage::Unterminated));
         assert_eq!(
-            Cis::parse(&joined(&[JEDEC, &[0xff]])?).damage,
+            Cis::parse(&concat(&[JEDEC, &[0xff]])?).damage,
             Some(Damage::NoDevice)
         );
-        let whole = joined(&[DEVICE, NAME, JEDEC, &[0x80, 0xff]])?;
+        let whole = concat(&[DEVICE, NAME, JEDEC, &[0x80, 0xff]])?;
         assert_eq!(Cis::parse(&whole).damage, None);
         for length in 1..whole.len() {
-            assert_eq!(Cis::parse(&whole[..length]).damage, Some(Damage::Endless));
+            assert_eq!(
+                Cis::parse(&whole[..length]).damage,
+                Some(Damage::Unterminated)
+            );
         }
         Ok(())
     }
 
     #[test]
-    fn any_byte_may_be_anything() -> Result {
-        let mut bytes = joined(&[DEVICE, NAME, JEDEC, GEOMETRY, &[0xff]])?;
+    fn any_single_byte_change_parses() -> Result {
+        let mut bytes = concat(&[DEVICE, NAME, JEDEC, GEOMETRY, &[0xff]])?;
         for index in 0..bytes.len() {
             for _ in 0..=u8::MAX {
                 bytes[index] = bytes[index].wrapping_add(1);
