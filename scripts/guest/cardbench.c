@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The guest's half of scripts/bench for a Series 2 card, under any driver. It erases /dev/mtd0. */
+/* Benchmarks a Series 2 card at /dev/mtd0 for scripts/bench, under any driver. Erases the card. */
 #include "rig.h"
 #include "table.h"
 
@@ -11,7 +11,7 @@ enum {
 	READ = 4096,
 };
 
-/* Tables 12 and 15. */
+/* From Tables 12 and 15 of the specification: a read cycle, and writing and erasing a block. */
 #define WORD_NS 200.0
 #define WRITE_MS 600.0
 #define ERASE_S 1.6
@@ -28,7 +28,7 @@ static void erase_card(void)
 	row("Erase the card", seconds, limit, "s", "%s (27)", verdict(seconds, 27));
 }
 
-/* Every block takes the same time, and each of its cycles costs the emulator some. */
+/* One block is enough: all take the same time, and emulating the bus cycles is slow. */
 static void write_block(void)
 {
 	double start = now_us(), ms;
@@ -53,7 +53,7 @@ static void read_card(void)
 	    verdict(ns * 0.95, WORD_NS));
 }
 
-/* One read after the other, from the pair that is being erased. */
+/* Reads without a pause from a pair while another of its blocks is being erased. */
 static void read_during_erase(void)
 {
 	double start = now_us(), longest = 0;

@@ -1,8 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Who may change which pair, and when Vpp is on.
+//! Decides which thread may write or erase which pair of devices, and switches Vpp.
 //!
-//! Pairs are granted in the order of asking, and no more of them than the supply can feed.
+//! Each pair that writes or erases draws up to 60 mA from the programming supply, Vpp, so only a
+//! limited number of pairs may be active at once. A pair also runs only one operation at a time.
+//!
+//! # Terms
+//!
+//! - A *claim* is the exclusive right to write or erase one pair. A thread holds it for at most one
+//!   erase block, which bounds how long other threads and a suspend have to wait.
+//! - A *ticket* is the sequence number of a thread that waits for a claim.
+//!
+//! # Method
+//!
+//! A claim is granted if the pair is free and fewer pairs than the limit are claimed. Pairs that
+//! earlier tickets wait for count as claimed, so a later thread cannot starve an earlier one. A
+//! thread that already holds a claim must use [`Arbiter::try_claim`] for further pairs, because two
+//! threads that wait while holding claims could deadlock.
+//!
+//! The holder of a claim raises Vpp just before its first write or erase, and dropping the last
+//! claim lowers Vpp again. Reads need no claim, unless they must wait for the erase of their own
+//! block.
+//!
+//! The arbiter also records whether the card is removed, suspended or shut down, and then refuses
+//! all new work.
 
 use core::num::NonZeroU32;
 
@@ -14,22 +35,25 @@ use kernel::{
 
 use crate::{error::CardError, slot::Slot};
 
-/// A set of pairs is a `u64`.
+/// The most pairs that a card may have, since a set of pairs is stored as the bits of a `u64`.
 pub(crate) const MAX_PAIRS: usize = 64;
 
 #[derive(Default)]
 struct State {
+    /// Bit N is set while pair N is claimed.
     claimed: u64,
-    /// A ticket, and the pair that it waits for.
+    /// The threads that wait for a claim: each one's ticket, and the index of the pair that it
+    /// wants.
     queue: KVec<(u64, usize)>,
     last_ticket: u64,
-    /// Both the MTD core and a socket may put the card to sleep.
+    /// The number of suspends not yet resumed. The MTD core and a socket each suspend the card.
     suspend_depth: u32,
     removed: bool,
     shut_down: bool,
 }
 
 impl State {
+    /// Fails if the card is removed, shut down or suspended.
     fn check_available(&self) -> Result<(), CardError> {
         match (self.removed, self.suspend_depth) {
             (true, _) => Err(CardError::Removed),
@@ -39,7 +63,8 @@ impl State {
         }
     }
 
-    /// Whether `bank` is free, once all those with an earlier ticket have theirs.
+    /// Whether the holder of `ticket` may claim `pair` without delaying an earlier ticket or
+    /// exceeding `limit` active pairs.
     fn can_grant(&self, ticket: u64, pair: usize, limit: NonZeroU32) -> bool {
         let earlier = self.queue.iter().filter(|(other, _)| *other < ticket);
         let taken = earlier.fold(self.claimed, |taken, (_, pair)| taken | (1 << pair));
@@ -47,20 +72,25 @@ impl State {
     }
 }
 
+/// Grants claims on the pairs of one card, and owns the slot whose Vpp it switches.
 #[pin_data]
 pub(crate) struct Arbiter<S> {
     pub(crate) card_slot: S,
+    /// The most pairs that may be claimed at once.
     limit: NonZeroU32,
-    /// Taken before `state`. Readers must not wait for the supply to settle.
+    /// Whether Vpp is on. This lock is taken before `state`, and is separate from it so that
+    /// readers do not wait while the supply ramps up.
     #[pin]
     vpp: Mutex<bool>,
     #[pin]
     state: Mutex<State>,
+    /// Signalled when a claim is dropped, a waiter leaves the queue, or a suspend begins.
     #[pin]
     changed: CondVar,
 }
 
-/// The sole right to change one pair. Each is given up within the time of one block.
+/// The exclusive right to write or erase the pair with this index. Dropping the value releases the
+/// pair.
 pub(crate) struct Claim<'a, S: Slot>(&'a Arbiter<S>, usize);
 
 impl<S: Slot> Arbiter<S> {
@@ -74,28 +104,31 @@ impl<S: Slot> Arbiter<S> {
         })
     }
 
-    /// A card that has once been out may be another one.
+    /// Fails if the slot is empty now or ever was. The failure is permanent, because a card that
+    /// comes back may be a different one.
     pub(crate) fn check_presence(&self) -> Result<(), CardError> {
         let mut state = self.state.lock();
         state.removed |= !self.card_slot.has_card();
         (!state.removed).then_some(()).ok_or(CardError::Removed)
     }
 
-    /// Whether new work may start.
+    /// Fails if the card is removed, shut down or suspended, so that no new work may start.
     pub(crate) fn check_available(&self) -> Result<(), CardError> {
         self.state.lock().check_available()?;
         self.check_presence()
     }
 
+    /// Treats the card as removed from now on, even if the slot reports a card.
     pub(crate) fn mark_removed(&self) {
         self.state.lock().removed = true;
     }
 
+    /// Refuses all new work from now on.
     pub(crate) fn shut_down(&self) {
         self.state.lock().shut_down = true;
     }
 
-    /// Gives `None` in place of waiting.
+    /// Claims `pair` if that is possible without waiting.
     pub(crate) fn try_claim(&self, pair: usize) -> Option<Claim<'_, S>> {
         let mut state = self.state.lock();
         (state.check_available().is_ok() && state.can_grant(u64::MAX, pair, self.limit)).then(
@@ -106,7 +139,7 @@ impl<S: Slot> Arbiter<S> {
         )
     }
 
-    /// The caller must hold no other claim.
+    /// Waits for a claim on `pair`. The caller must hold no other claim, or it may deadlock.
     pub(crate) fn claim(&self, pair: usize) -> Result<Claim<'_, S>, CardError> {
         if let Some(claim) = self.try_claim(pair) {
             return Ok(claim);
@@ -126,7 +159,8 @@ impl<S: Slot> Arbiter<S> {
         Ok(Claim(self, pair))
     }
 
-    /// Bars new work, and waits for that which is running. Returns whether the card was awake.
+    /// Refuses new work, and waits until all claims are dropped. Returns true if the card is
+    /// present and was not suspended already.
     pub(crate) fn suspend(&self) -> bool {
         let mut state = self.state.lock();
         state.suspend_depth += 1;
@@ -137,11 +171,13 @@ impl<S: Slot> Arbiter<S> {
         state.suspend_depth == 1 && !state.removed
     }
 
+    /// Whether the next [`Arbiter::resume`] will make the card available again.
     pub(crate) fn is_last_resume(&self) -> bool {
         let state = self.state.lock();
         state.suspend_depth == 1 && !state.removed
     }
 
+    /// Undoes one [`Arbiter::suspend`].
     pub(crate) fn resume(&self) {
         let mut state = self.state.lock();
         state.suspend_depth = state.suspend_depth.saturating_sub(1);
@@ -149,7 +185,7 @@ impl<S: Slot> Arbiter<S> {
 }
 
 impl<S: Slot> Claim<'_, S> {
-    /// Vpp then stays on until the last claim has gone.
+    /// Turns Vpp on, unless it is on already. Vpp stays on until the last claim is dropped.
     pub(crate) fn raise_vpp(&self) -> Result<(), CardError> {
         let mut vpp = self.0.vpp.lock();
         if !*vpp {
@@ -168,7 +204,7 @@ impl<S: Slot> Drop for Claim<'_, S> {
         let mut vpp = self.0.vpp.lock();
         let is_last = self.0.state.lock().claimed == 1 << self.1;
         if is_last && *vpp {
-            // After a failure, the next claim tries again.
+            // If Vpp cannot be turned off, the next claim to be dropped tries again.
             *vpp = self.0.card_slot.set_vpp(false).is_err();
         }
         self.0.state.lock().claimed &= !(1 << self.1);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The card as its users see it: requests of any size, from many threads.
+//! The MTD operations of a card. They take requests of any size from many threads, and split them
+//! into pieces that hold a pair's lock only briefly.
 
 use core::ops::Range;
 
@@ -26,7 +27,7 @@ use crate::{
     slot::{Settings, Slot},
 };
 
-/// A card in a slot `S`.
+/// A registered card in a slot of type `S`.
 #[pin_data]
 pub struct Card<S> {
     #[pin]
@@ -35,7 +36,8 @@ pub struct Card<S> {
     /// Held while the attribute memory is in use.
     #[pin]
     attributes: Mutex<()>,
-    /// What the card held when it went to sleep.
+    /// The checksum of the block headers at the last suspend, to detect a changed card on resume.
+    /// `None` if the card could not be read.
     #[pin]
     suspend_checksum: Mutex<Option<u64>>,
 }
@@ -65,12 +67,13 @@ impl<S: Slot> Card<S> {
         Arc::pin_init(card, GFP_KERNEL)
     }
 
-    /// The slot that it is in.
+    /// The slot that the card is in.
     pub fn slot(&self) -> &S {
         &self.memory.arbiter.card_slot
     }
 
-    /// Logs a failure, with the slot's explanation if that has a better one.
+    /// Logs that `action` failed at `address`, and returns the error code. If the slot shows that
+    /// the card is removed or write-protected, that is reported as the cause.
     fn report(&self, action: &str, address: usize, error: CardError) -> Error {
         let error = match error {
             CardError::Suspended => error,
@@ -86,6 +89,7 @@ impl<S: Slot> Card<S> {
         error.into()
     }
 
+    /// Reads a range within one block. If that block is being erased, waits for the erase to end.
     fn read_slice(&self, address: usize, bytes: &mut [u8]) -> Result<(), CardError> {
         let (memory, block) = (&self.memory, self.memory.layout.block_size());
         memory.arbiter.check_available()?;
@@ -98,11 +102,12 @@ impl<S: Slot> Card<S> {
         }
         pair.read(&memory.io(), address, bytes)?;
         drop(pair);
-        // An empty slot reads as well as a card.
+        // Read cycles cannot fail, so check that the card was there throughout.
         memory.arbiter.check_available()
     }
 
-    /// Writes within one block, and counts what is `done`.
+    /// Writes a range within one block, and adds the bytes that were written and verified to
+    /// `done`.
     fn write_block(&self, address: usize, data: &[u8], done: &mut usize) -> Result<(), CardError> {
         let memory = &self.memory;
         let claim = memory.arbiter.claim(memory.pair_index(address))?;
@@ -118,7 +123,8 @@ impl<S: Slot> Card<S> {
         Ok(())
     }
 
-    /// The start of every block, where file systems keep their headers.
+    /// A checksum of the first 64 bytes of every block, where file systems keep their headers.
+    /// `None` if a block cannot be read.
     fn checksum_block_headers(&self) -> Option<u64> {
         let memory = &self.memory;
         let mut bytes = [0; 64];
@@ -134,7 +140,8 @@ impl<S: Slot> Card<S> {
         })
     }
 
-    /// Ends the blocks that are being changed, and refuses further work until [`Card::wake`].
+    /// Waits for the blocks that are being written or erased, and refuses further work until
+    /// [`Card::resume_card`].
     pub fn suspend_card(&self) {
         let mut suspend_checksum = self.suspend_checksum.lock();
         if self.memory.arbiter.suspend() {
@@ -143,13 +150,14 @@ impl<S: Slot> Card<S> {
         }
     }
 
-    /// Ends the blocks that are being changed, and refuses further work for good.
+    /// Waits for the blocks that are being written or erased, and refuses all further work.
     pub fn shut_down(&self) {
         self.memory.arbiter.shut_down();
         self.suspend_card();
     }
 
-    /// Undoes one [`Card::sleep`], unless the card is no longer the same.
+    /// Undoes one [`Card::suspend_card`]. If the block headers have changed meanwhile, the card is
+    /// treated as removed.
     pub fn resume_card(&self) {
         let before = self.suspend_checksum.lock();
         let arbiter = &self.memory.arbiter;
@@ -164,6 +172,7 @@ impl<S: Slot> Card<S> {
         arbiter.resume();
     }
 
+    /// Reads the attribute EEPROM. `offset` counts its bytes, not card addresses.
     pub(crate) fn read_attributes(&self, offset: usize, bytes: &mut [u8]) -> Result {
         let _attributes = self.attributes.lock();
         self.memory.arbiter.check_available()?;
@@ -171,12 +180,14 @@ impl<S: Slot> Card<S> {
         Ok(self.memory.arbiter.check_available()?)
     }
 
+    /// Writes and verifies the attribute EEPROM. `offset` counts its bytes, not card addresses.
     pub(crate) fn write_attributes(&self, offset: usize, bytes: &[u8]) -> Result {
         const ACTION: &str = "write the attribute memory";
         let first = offset;
         for (offset, &byte) in (offset..).zip(bytes) {
             let _attributes = self.attributes.lock();
-            // While it was blank, a small one could not be told from a large one.
+            // An EEPROM that was blank at the probe has an unknown size. Measure it again at each
+            // possible end, so that the write does not wrap around into the CIS.
             let may_wrap = offset >= MIN_SIZE && (offset == first || offset % MIN_SIZE == 0);
             if may_wrap && eeprom::contents(self.slot().bus())?.len() <= offset {
                 self.log

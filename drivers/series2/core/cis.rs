@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The Card Information Structure: a chain of tuples, each a code, a length and a body.
+//! A parser for the Card Information Structure (CIS), in which a PC Card describes itself.
+//!
+//! The CIS is a chain of tuples. Each tuple is a code byte, a length byte and a body.
 
 use kernel::fmt::{self, Write};
 
@@ -8,12 +10,13 @@ const NULL: u8 = 0x00;
 const DEVICE: u8 = 0x01;
 const VERS_1: u8 = 0x15;
 const JEDEC_C: u8 = 0x18;
-/// Ends the chain, in place of a code or a length, and the lists in a tuple.
+/// As a tuple's code or length, FFh ends the chain. Within a tuple's body it ends a list.
 const END: u8 = 0xff;
 
-/// The types in a DEVICE tuple. The first is a gap between regions.
+/// The memory type in a DEVICE tuple that stands for a gap between regions.
 const NO_MEMORY: u8 = 0;
 const FLASH: u8 = 5;
+/// The names of the memory types in a DEVICE tuple, indexed by type.
 const TYPES: [&str; 8] = [
     "empty", "ROM", "OTP", "EPROM", "EEPROM", "flash", "SRAM", "DRAM",
 ];
@@ -21,9 +24,9 @@ const TYPES: [&str; 8] = [
 /// Why a CIS cannot be trusted in full.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Damage {
-    /// The chain runs past the end of the memory.
+    /// The tuple chain runs past the end of the attribute memory.
     Unterminated,
-    /// It has no DEVICE tuple that makes sense.
+    /// The CIS has no well-formed DEVICE tuple.
     NoDevice,
 }
 
@@ -36,16 +39,17 @@ impl fmt::Display for Damage {
     }
 }
 
-/// The first region of the common memory.
+/// The type of the first region of common memory that the DEVICE tuple lists.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Memory {
-    /// So many bytes of flash.
+    /// Flash, with its size in bytes.
     Flash(usize),
-    /// Something else, by name.
+    /// Another type of memory, with the type's name.
     Other(&'static str),
 }
 
-/// The maker's and the product's strings. They print with single spaces, and in ASCII.
+/// The manufacturer and product strings of a VERS_1 tuple. They are displayed as printable ASCII
+/// words with single spaces between them.
 #[derive(Clone, Copy, Default)]
 pub struct Name<'a>(&'a [u8]);
 
@@ -62,23 +66,23 @@ impl fmt::Display for Name<'_> {
     }
 }
 
-/// What a card says of itself. Of two tuples with one code, the first counts.
+/// The parsed CIS of a card. If a tuple occurs twice, the first one counts.
 #[derive(Default)]
 pub struct Cis<'a> {
-    /// The chain, up to its end or the memory's. It is empty if the card has no CIS.
+    /// The raw tuple chain, with its end marker if it has one. Empty if the card has no CIS.
     pub bytes: &'a [u8],
-    /// What is wrong with it.
+    /// Why the CIS cannot be trusted, or `None` if it is well-formed or absent.
     pub damage: Option<Damage>,
-    /// From the DEVICE tuple.
+    /// The card's memory, from the DEVICE tuple.
     pub memory: Option<Memory>,
-    /// The devices' identifier, from the JEDEC_C tuple.
+    /// The manufacturer code and device code of the flash devices, from the JEDEC_C tuple.
     pub identifier: Option<[u8; 2]>,
-    /// From the VERS_1 tuple.
+    /// The card's name, from the VERS_1 tuple.
     pub name: Option<Name<'a>>,
 }
 
 impl<'a> Cis<'a> {
-    /// Takes any bytes, as the attribute memory has them at its even addresses.
+    /// Parses the contents of the attribute EEPROM. Malformed input sets [`Cis::damage`].
     pub fn parse(memory: &'a [u8]) -> Self {
         let mut cis = Self::default();
         if let [] | [END, ..] = memory {
@@ -120,13 +124,16 @@ impl<'a> Cis<'a> {
     }
 }
 
-/// The list must end where the tuple does. So the data of a card that shows its common memory in
-/// place of attribute memory is hardly ever taken for it.
+/// Parses the body of a DEVICE tuple, and returns the first region that is not a gap.
+///
+/// The list of regions must fill the body exactly. Some cards return common memory for attribute
+/// reads, and this check keeps their data from passing for a DEVICE tuple.
 fn first_region(mut body: &[u8]) -> Option<Memory> {
     let mut first = None;
     while let [info @ ..=0xfe, rest @ ..] = body {
         let (kind, speed) = (info >> 4, info & 7);
-        // An extended speed, and an extended type, each go on while their top bit is set.
+        // Skip the extended speed and the extended type. In each, a set top bit means that another
+        // byte follows.
         let mut rest = rest;
         for _ in 0..usize::from(speed == 7) + usize::from(kind == 0xe) {
             rest = rest.get(rest.iter().position(|byte| byte & 0x80 == 0)? + 1..)?;

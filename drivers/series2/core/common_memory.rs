@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! All pairs of a card.
+//! The card's common memory: all its pairs of devices, and the arbiter that they share.
 
 use kernel::{
     new_mutex,
@@ -16,9 +16,11 @@ use crate::{
     slot::Slot,
 };
 
+/// The pairs of one card, each behind its own lock.
 pub(crate) struct CommonMemory<S> {
     pub(crate) arbiter: Pin<KBox<Arbiter<S>>>,
     pub(crate) layout: Layout,
+    /// In bytes.
     pub(crate) size: usize,
     pairs: KVec<Pin<KBox<Mutex<Pair>>>>,
 }
@@ -45,11 +47,12 @@ impl<S: Slot> CommonMemory<S> {
         }
     }
 
-    /// The pair that has `address`.
+    /// The index of the pair that contains the card address `address`.
     pub(crate) fn pair_index(&self, address: usize) -> usize {
         address >> self.layout.pair_size().trailing_zeros()
     }
 
+    /// Locks the pair that contains the card address `address`.
     pub(crate) fn lock_pair(&self, address: usize) -> Result<MutexGuard<'_, Pair>, CardError> {
         Ok(self
             .pairs
@@ -58,8 +61,11 @@ impl<S: Slot> CommonMemory<S> {
             .lock())
     }
 
-    /// A device that has been left showing its status must not have that taken for data. On a card
-    /// that takes no commands, zeros are likelier to be data than to mean busy.
+    /// Marks each pair that seems to return its status register in place of data, so that the pair
+    /// is reset before it is read.
+    ///
+    /// `takes_commands` is false for a write-protected card. On such a card, a pair that reads as
+    /// zeros is taken to hold data and not to be busy.
     pub(crate) fn find_pairs_in_status_mode(&self, takes_commands: bool) -> Result<(), CardError> {
         for base in (0..self.size).step_by(self.layout.pair_size()) {
             let mut shown = self.io().apparent_status(base).into_iter().flatten();
@@ -70,7 +76,8 @@ impl<S: Slot> CommonMemory<S> {
         Ok(())
     }
 
-    /// Gets a pair ready for a change. Vpp comes last, so that it is not raised in vain.
+    /// Checks that the pair at `address` can be written or erased, and then raises Vpp. Vpp comes
+    /// last so that it is not raised for an operation that cannot start.
     pub(crate) fn prepare(&self, claim: &Claim<'_, S>, address: usize) -> Result<(), CardError> {
         self.arbiter.check_presence()?;
         if self.arbiter.card_slot.is_write_protected() {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The attribute memory: a byte at each even address, and no need for Vpp (Tables 8 and 17).
+//! The EEPROM in attribute memory. It has one byte at each even address, and is written without Vpp
+//! (Tables 8 and 17).
 
 use flash_abstractions::{
     delay::sleep_exactly,
@@ -8,12 +9,14 @@ use flash_abstractions::{
 };
 use kernel::prelude::*;
 
+/// The EEPROM's size in bytes, according to the product list.
 const MAX_SIZE: usize = 8192;
-/// The block diagram gives it only the address lines for this.
+/// The EEPROM's size in bytes according to Figure 1, which connects only A0 to A10 of it.
 pub(crate) const MIN_SIZE: usize = 2048;
 
+/// The time that the EEPROM takes to store a byte (Table 17).
 const WRITE_CYCLE_US: u32 = 1000;
-/// Other EEPROMs of the time take 10 ms.
+/// How many write cycle times to wait for a byte. Other EEPROMs of that age take 10 ms.
 const MAX_WRITE_POLLS: usize = 20;
 
 pub(crate) fn byte(bus: &(impl Bus + ?Sized), offset: usize) -> u8 {
@@ -26,7 +29,8 @@ pub(crate) fn read(bus: &(impl Bus + ?Sized), offset: usize, bytes: &mut [u8]) {
     }
 }
 
-/// All of it. Where it repeats, it is taken to end, so that no write wraps round into the CIS.
+/// Reads the whole EEPROM. If the contents repeat, the EEPROM is taken to end there, so that no
+/// later write wraps around into the CIS.
 pub(crate) fn contents(bus: &(impl Bus + ?Sized)) -> Result<KVec<u8>> {
     let size = MAX_SIZE.min(bus.size(Space::Attribute) / 2);
     let mut bytes = KVec::zeroed(size, GFP_KERNEL)?;
@@ -42,7 +46,8 @@ pub(crate) fn contents(bus: &(impl Bus + ?Sized)) -> Result<KVec<u8>> {
     Ok(bytes)
 }
 
-/// Returns whether the byte has been stored.
+/// Writes one byte of the EEPROM, unless it has that value already. Returns whether the byte then
+/// reads back as `value`.
 pub(crate) fn write(bus: &(impl Bus + ?Sized), offset: usize, value: u8) -> bool {
     if byte(bus, offset) == value {
         return true;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! An erase of many blocks, in as many pairs at once as the arbiter grants.
+//! Erases a range of blocks, in as many pairs at once as the arbiter allows.
 
 use core::ops::Range;
 
@@ -8,11 +8,14 @@ use flash_abstractions::delay::sleep_exactly;
 
 use crate::{arbiter::Claim, common_memory::CommonMemory, error::CardError, slot::Slot};
 
+/// The time between two status reads during an erase.
 const POLL_US: u32 = 10_000;
 
-/// The blocks of one pair that have yet to be erased. With a claim, the first is under way.
+/// The part of an erase request that lies in one pair.
 pub(crate) struct PairErase<'a, S: Slot> {
+    /// The card addresses that have yet to be erased.
     blocks: Range<usize>,
+    /// Held while the first block of `blocks` is being erased.
     claim: Option<Claim<'a, S>>,
 }
 
@@ -24,7 +27,8 @@ impl<'a, S: Slot> PairErase<'a, S> {
         }
     }
 
-    /// Starts the next block, if the pair is free or the caller has nothing else to `wait` for.
+    /// Starts to erase the next block. If the pair cannot be claimed at once, waits for it with
+    /// `wait`, and otherwise does nothing.
     fn start(&mut self, memory: &'a CommonMemory<S>, wait: bool) -> Result<(), CardError> {
         let block = self.blocks.start;
         let claim = match wait {
@@ -39,7 +43,8 @@ impl<'a, S: Slot> PairErase<'a, S> {
         Ok(())
     }
 
-    /// Moves on if the block is done.
+    /// If the running erase has ended, verifies the block, releases the claim and advances to the
+    /// next block.
     fn poll(&mut self, memory: &CommonMemory<S>) -> Result<(), CardError> {
         let block = self.blocks.start;
         let presence = memory.arbiter.check_presence();
@@ -58,7 +63,8 @@ impl<'a, S: Slot> PairErase<'a, S> {
     }
 }
 
-/// A device that has lost its power for a moment reports success as well.
+/// Checks that the block reads as all FFh. The status alone is not enough: a device that lost power
+/// briefly during the erase also reports success.
 fn check_blank<S: Slot>(memory: &CommonMemory<S>, block: usize) -> Result<(), CardError> {
     let mut bytes = [0; 512];
     for address in (block..block + memory.layout.block_size()).step_by(bytes.len()) {
@@ -72,8 +78,8 @@ fn check_blank<S: Slot>(memory: &CommonMemory<S>, block: usize) -> Result<(), Ca
     Ok(())
 }
 
-/// After a failure, the blocks that are under way are finished, and no others started. The error
-/// has the first block that failed.
+/// Runs all `erases` to their end. After a failure, running blocks are finished and no new ones are
+/// started. The error holds the address of the first block that failed.
 pub(crate) fn run<'a, S: Slot>(
     memory: &'a CommonMemory<S>,
     erases: &mut [PairErase<'a, S>],

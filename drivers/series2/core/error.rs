@@ -1,24 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Each way to fail, with its error code and its cure.
+//! The errors of a card, each with its error code and its message for the log.
 
 use kernel::{fmt, prelude::*};
 
-/// Which devices of a pair are meant: the one of the even bytes, and the one of the odd.
+/// A flag for each device of a pair: first the device of the even bytes, then that of the odd
+/// bytes.
 pub(crate) type Lanes = [bool; 2];
 
+/// Why an operation on the card failed.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum CardError {
+    /// A device reports that Vpp was too low.
     LowVpp,
+    /// The slot could not turn Vpp on.
     VppSupply(Error),
+    /// A device reports an Erase Setup that was not followed by Erase Confirm.
     CommandSequence,
+    /// The devices in these lanes could not program or erase their cells.
     BlockFailed(Lanes),
-    /// The devices report success, and the data says otherwise.
+    /// The devices report success, but the data reads back wrong.
     VerifyFailed,
     Timeout,
     WriteProtected,
-    /// Commands have no effect, and the slot does not know why.
+    /// Commands have no effect, although the slot reports neither write protection nor removal.
     CommandsIgnored,
+    /// A byte written to the attribute EEPROM was not stored.
     AttributesReadOnly,
     Removed,
     Suspended,
@@ -27,7 +34,7 @@ pub(crate) enum CardError {
 }
 
 impl From<CardError> for Error {
-    /// JFFS2 would try an erase again for ever on `EAGAIN`.
+    /// No error maps to `EAGAIN`, on which JFFS2 would retry an erase for ever.
     fn from(error: CardError) -> Self {
         match error {
             CardError::LowVpp | CardError::VppSupply(_) => ENXIO,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Asking a card for its shape and its size, in a way that leaves any other card as it was.
+//! Finds a card's layout and size with the identifier command. Vpp stays low, and a card that is
+//! not flash keeps its data.
 
 use flash_abstractions::{delay::sleep_exactly, map::Width};
 use kernel::time::{Instant, Monotonic};
@@ -12,21 +13,24 @@ use crate::{
     status::Status,
 };
 
+/// Why a card cannot be driven as flash.
 pub(crate) enum ProbeError {
-    /// The memory has taken a command for data. It has been put right.
+    /// The memory stored a command as data, so it is RAM. The overwritten word has been restored.
     IsRam,
-    /// The card ignores A0, so that bytes reach only half of it.
+    /// The card ignores A0, so the slot's 8-bit cycles reach only its even bytes.
     Needs16BitBus,
 }
 
+/// A card whose first pair has answered the identifier command.
 pub(crate) struct IdProbe<'a, S> {
     io: CardIo<'a, S>,
-    /// All waits share one limit.
+    /// When the probe began. All waits for busy devices share one time-out from then.
     start: Instant<Monotonic>,
 }
 
 impl<'a, S: Slot> IdProbe<'a, S> {
-    /// Gives `None` if the card answers in no shape.
+    /// Tries each layout whose cycles are at most `widest`. Returns `None` if the card answers in
+    /// none.
     pub(crate) fn open(slot: &'a S, widest: Width) -> Result<Option<Self>, ProbeError> {
         let start = Instant::now();
         for layout in [Layout::WordPairs, Layout::BytePairs, Layout::SingleDevices] {
@@ -42,6 +46,7 @@ impl<'a, S: Slot> IdProbe<'a, S> {
         Ok(None)
     }
 
+    /// Sends a different command to each lane. On a card that ignores A0, both land in one device.
     fn reaches_both_lanes(&self) -> bool {
         self.io.send_to_lanes(0, [true, false], Command::Identify);
         let even = self.io.read_unit(0) as u8;
@@ -53,24 +58,27 @@ impl<'a, S: Slot> IdProbe<'a, S> {
         self.io.layout
     }
 
-    /// Brings the devices at `base` out of whatever state other software has left them in.
+    /// Resets the pair at `base` from any state that other software left it in, and returns whether
+    /// it then gives a known identifier.
     fn reset_and_identify(&self, base: usize) -> Result<bool, ProbeError> {
         let io = &self.io;
         let before = io.read_unit(base);
-        // To a device that waits for the data of a write, only this command is harmless.
+        // Read Array comes first: a device that waits for the data of a write would program any
+        // other command into its cells.
         let commands = [Command::ReadArray, Command::ReadStatus];
         let echoes = commands.map(|command| {
             io.send(base, command);
             io.read_unit(base) as u8 == command as u8
         });
-        // No status is 70h, since a suspended device is ready.
+        // Only RAM echoes both commands. No status is 70h, because a suspended device is also
+        // ready.
         if echoes == [true; 2] {
             io.write_unit(base, before);
             return Err(ProbeError::IsRam);
         }
         let any =
             |test: fn(Status) -> bool| io.apparent_status(base).map(|lane| lane.is_some_and(test));
-        // Nothing else ends a suspended erase. Without Vpp, it does so at once.
+        // Only Erase Resume ends a suspended erase. With Vpp low, the erase then fails at once.
         let suspended = any(|status| status.suspended()[0]);
         if suspended.contains(&true) {
             io.send_to_lanes(base, suspended, Command::Confirm);
@@ -87,8 +95,8 @@ impl<'a, S: Slot> IdProbe<'a, S> {
         Ok(io.verify_identifier(base))
     }
 
-    /// Whether the devices at `base` are the first ones again: the upper address lines of a small
-    /// card are not connected.
+    /// Whether `base` is another address of the first pair. A small card leaves its upper address
+    /// lines unconnected, so its memory repeats.
     fn is_alias(&self, base: usize) -> bool {
         let io = &self.io;
         io.send(base, Command::Identify);
@@ -100,8 +108,9 @@ impl<'a, S: Slot> IdProbe<'a, S> {
         alias
     }
 
-    /// The size of a card that has `reach` addresses, and claims `claimed` bytes. A dead pair stays
-    /// a part of it, so that those after it can be rescued.
+    /// Finds the card's size by identifying each pair within `window_size` bytes. `claimed` is the
+    /// size that the CIS gives, or zero. A dead pair still counts, so that the pairs after it can
+    /// be read.
     pub(crate) fn size(&self, window_size: usize, claimed: usize) -> usize {
         let pair = self.io.layout.pair_size();
         let mut size = claimed.max(pair);
@@ -115,7 +124,8 @@ impl<'a, S: Slot> IdProbe<'a, S> {
         size
     }
 
-    /// Whether the card ignores REG#, so that a write to its attribute memory would be a command.
+    /// Whether the card ignores REG# and returns common memory for attribute cycles. On such a
+    /// card, a write to attribute memory would be a flash command.
     pub(crate) fn mirrors_attributes(&self) -> bool {
         let [identifying, idle] = [Command::Identify, Command::ReadStatus].map(|command| {
             self.io.send(0, command);

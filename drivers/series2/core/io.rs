@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The commands of Table 9, and the cycles that carry them to both devices of a pair.
+//! Bus cycles and flash commands (Table 9), sent to both devices of a pair in any layout.
 
 use flash_abstractions::{
     delay::sleep_exactly,
@@ -17,13 +17,17 @@ use crate::{
 /// What a 28F008SA answers to [`Command::Identify`].
 pub(crate) const IDENTIFIER: [u8; 2] = [0x89, 0xa2];
 
-/// The most that Table 15 allows for a whole block. It gives no limit for one word.
+/// The time-out for programming one word. Table 15 gives no limit for a word, so this is its limit
+/// for a whole block.
 pub(crate) const WRITE_TIMEOUT: Delta = Delta::from_millis(2100);
-/// Table 15 allows 10 s, and the rest is for the time that suspending costs.
+/// The time-out for erasing a block. Table 15 allows 10 s, and the rest covers the work that is
+/// lost at each suspend.
 pub(crate) const ERASE_TIMEOUT: Delta = Delta::from_secs(12);
 
-/// At 200 ns each, these outlast the write of any sound word.
+/// How many status reads are made without sleeping. At 200 ns each, they outlast the programming of
+/// a healthy word.
 const BUSY_POLLS: usize = 256;
+/// The sleep between later status reads.
 const POLL_US: u32 = 200;
 
 #[derive(Clone, Copy)]
@@ -33,20 +37,21 @@ pub(crate) enum Command {
     ReadStatus = 0x70,
     ClearStatus = 0x50,
     Erase = 0x20,
-    /// Starts an erase, or resumes it.
+    /// Erase Confirm, which is also Erase Resume.
     Confirm = 0xd0,
     Suspend = 0xb0,
     Write = 0x40,
 }
 
-/// How the devices lie on the bus.
+/// How the card's devices are connected to the bus.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Layout {
-    /// In pairs, which one cycle reaches.
+    /// Pairs of devices, with one 16-bit cycle for both.
     WordPairs,
-    /// In pairs, between whose devices A0 chooses.
+    /// Pairs of devices, with an 8-bit cycle for each. A0 selects the device.
     BytePairs,
-    /// One after the other. Each is treated as a pair whose halves agree.
+    /// Unpaired devices at consecutive addresses, with 8-bit cycles. The driver treats each device
+    /// as a pair whose two lanes always agree.
     SingleDevices,
 }
 
@@ -58,7 +63,8 @@ impl Layout {
         }
     }
 
-    /// The devices that work as one, and so the bytes of one write.
+    /// The bytes that one program operation writes, called a unit: one byte for each device of a
+    /// pair.
     #[inline]
     pub(crate) fn unit_size(self) -> usize {
         match self {
@@ -67,24 +73,27 @@ impl Layout {
         }
     }
 
+    /// The bytes of an erase block: 64 KiB for each device of a pair.
     #[inline]
     pub(crate) fn block_size(self) -> usize {
         self.unit_size() << 16
     }
 
-    /// The bytes of those devices.
+    /// The bytes of a pair: 1 MiB for each of its devices.
     pub(crate) fn pair_size(self) -> usize {
         self.unit_size() << 20
     }
 }
 
-/// Addresses are the card's, and multiples of the shape's unit.
+/// Access to common memory in a known layout. Addresses are card addresses, and must be multiples
+/// of [`Layout::unit_size`] unless a method says otherwise.
 pub(crate) struct CardIo<'a, S> {
     pub(crate) slot: &'a S,
     pub(crate) layout: Layout,
 }
 
 impl<S: Slot> CardIo<'_, S> {
+    /// Reads one byte from each lane. The even lane is the low byte of the result.
     pub(crate) fn read_unit(&self, address: usize) -> u16 {
         let bus = self.slot.bus();
         let byte = |address| bus.read(Space::Common, address, Width::Byte) as u8;
@@ -95,6 +104,7 @@ impl<S: Slot> CardIo<'_, S> {
         }
     }
 
+    /// Writes one byte to each lane. The low byte of `value` goes to the even lane.
     pub(crate) fn write_unit(&self, address: usize, value: u16) {
         let (bus, width) = (self.slot.bus(), self.layout.width());
         bus.write(Space::Common, address, width, value);
@@ -103,16 +113,18 @@ impl<S: Slot> CardIo<'_, S> {
         }
     }
 
-    /// Reads at any address, from devices that show their arrays.
+    /// Fills `bytes` from any address, aligned or not. The devices must be in read-array mode.
     pub(crate) fn read_bytes(&self, address: usize, bytes: &mut [u8]) {
         self.slot.bus().fetch(address, self.layout.width(), bytes);
     }
 
+    /// Sends `command` to both devices of the pair at `address`.
     pub(crate) fn send(&self, address: usize, command: Command) {
         self.write_unit(address, u16::from_le_bytes([command as u8; 2]));
     }
 
-    /// The other device gets the one command that is valid at all times.
+    /// Sends `command` to the chosen `lanes`. A 16-bit cycle reaches both devices, so the other
+    /// lane gets Read Status, which is valid in every state.
     pub(crate) fn send_to_lanes(&self, address: usize, lanes: Lanes, command: Command) {
         let code = |chosen| if chosen { command } else { Command::ReadStatus } as u8;
         self.write_unit(address, u16::from_le_bytes(lanes.map(code)));
@@ -123,7 +135,7 @@ impl<S: Slot> CardIo<'_, S> {
         Status::new(self.read_unit(address))
     }
 
-    /// Waits for devices that show their status.
+    /// Polls until both devices are ready, for at most `limit`. The devices must be in status mode.
     pub(crate) fn wait_ready(&self, address: usize, limit: Delta) -> Result<Status, CardError> {
         let poll = || Some(Status::new(self.read_unit(address))).filter(|status| status.is_ready());
         if let Some(status) = (0..BUSY_POLLS).find_map(|_| poll()) {
@@ -141,7 +153,9 @@ impl<S: Slot> CardIo<'_, S> {
         Err(CardError::Removed)
     }
 
-    /// The status of each device that shows one. That is the same at every address of its own.
+    /// Finds out, without a write cycle, which lanes of the pair at `base` seem to be in status
+    /// mode, and returns their status. A device in that mode returns the same byte at every
+    /// address, but so does one that is filled with a single value.
     pub(crate) fn apparent_status(&self, base: usize) -> [Option<Status>; 2] {
         let step = self.layout.pair_size() / 64 + self.layout.unit_size();
         [0, 8].map(|shift| {
@@ -153,6 +167,7 @@ impl<S: Slot> CardIo<'_, S> {
         })
     }
 
+    /// Whether the first two units of the pair at `base` read as the identifier.
     pub(crate) fn shows_identifier(&self, base: usize) -> bool {
         let shown = [
             self.read_unit(base),
@@ -161,8 +176,11 @@ impl<S: Slot> CardIo<'_, S> {
         shown == IDENTIFIER.map(|code| u16::from_le_bytes([code; 2]))
     }
 
-    /// Whether the idle devices at `base` are 28F008SAs that take commands. If so, they are left
-    /// showing their arrays. No data can pass for both answers.
+    /// Checks that the idle devices at `base` take commands and give the expected identifier, and
+    /// leaves them in read-array mode.
+    ///
+    /// Stored data cannot pass this check: the first two units must be equal in status mode, and
+    /// different in identifier mode.
     pub(crate) fn verify_identifier(&self, base: usize) -> bool {
         let same =
             self.read_status(base) == Status::new(self.read_unit(base + self.layout.unit_size()));

@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! One pair of devices, and the state that its commands have left it in.
+//! Reading, writing and erasing in one pair of devices.
 //!
-//! Its lock is held for a few milliseconds at most, unless a device hangs. Whoever writes or erases
-//! holds the pair's claim as well.
+//! A read cycle returns data, the status register or the identifier, depending on the last command
+//! that the device took. [`Pair`] tracks that mode, so that a status is never returned as data.
+//!
+//! Each pair is behind a mutex that is held for a few milliseconds at most, unless a device hangs.
+//! The mutex is free while an erase runs, so that a reader can suspend the erase. A thread that
+//! writes or erases also holds the pair's claim from the arbiter.
 
 use flash_abstractions::delay::sleep_exactly;
 use kernel::time::{Delta, Instant, Monotonic};
@@ -15,27 +19,35 @@ use crate::{
     status::Status,
 };
 
-/// The bytes that are written, and then read back, in one go.
+/// The most bytes that are written and then verified while the pair's mutex is held.
 pub(crate) const WRITE_SLICE: usize = 512;
-/// The cycles of one read, which take 1.6 ms.
+/// The most read cycles that are made while the pair's mutex is held. They take 1.6 ms.
 pub(crate) const READ_CYCLES: usize = 8192;
-/// How long an erase runs between two reads. So it keeps over half of the time.
+/// How long an erase must run before a read may suspend it again. With reads of at most
+/// [`READ_CYCLES`], the erase gets more than half of the time.
 const MIN_ERASE_RUN: Delta = Delta::from_millis(2);
 
+/// A block erase in progress.
 struct Erase {
+    /// The card address of the block.
     block: usize,
+    /// When the erase was started or last resumed.
     resumed: Instant<Monotonic>,
-    /// For how long it had run by then.
+    /// How long the erase had run before `resumed`.
     earlier_run_time: Delta,
 }
 
+/// What the devices of a pair return on a read cycle.
 enum State {
+    /// Both devices return data.
     ReadArray,
-    /// A command may have been missed, or not have ended. The devices show their status.
+    /// A device may have missed a command or may still be busy, and so may return its status.
     Unknown,
+    /// The devices are erasing a block, and return their status.
     Erasing(Erase),
 }
 
+/// One pair of devices, which starts at the card address `base`.
 pub(crate) struct Pair {
     base: usize,
     state: State,
@@ -49,25 +61,28 @@ impl Pair {
         }
     }
 
+    /// Makes the next access reset the devices first.
     pub(crate) fn invalidate_mode(&mut self) {
         self.state = State::Unknown;
     }
 
-    /// Clears the status, and makes sure that reads give data again.
+    /// If the mode of the devices is unknown, clears their status and returns them to read-array
+    /// mode.
     fn enter_read_array<S: Slot>(&mut self, io: &CardIo<'_, S>) -> Result<(), CardError> {
         if !matches!(self.state, State::Unknown) {
             return Ok(());
         }
         if !Status::new(io.read_unit(self.base)).is_ready() {
-            // It may be data, after a loss of power.
+            // After a power loss the devices return data, which can look like a busy status. So ask
+            // for the status before giving up.
             io.read_status(self.base)
                 .is_ready()
                 .then_some(())
                 .ok_or(CardError::Timeout)?;
         }
-        // This is harmless even if a device still waits for the data of a write.
+        // Read Array is FFh, which changes no bit if a device takes it as the data of a write.
         io.send(self.base, Command::ReadArray);
-        // An erase that was given up while suspended has lost its Vpp, and ends when resumed.
+        // An erase that was abandoned while suspended has lost Vpp, so resuming it ends it.
         io.send_to_lanes(
             self.base,
             io.read_status(self.base).suspended(),
@@ -83,7 +98,8 @@ impl Pair {
         Ok(())
     }
 
-    /// If commands were ignored, data would pass for a status, and the next data for a command.
+    /// Checks that the devices take commands, before a write or an erase. Otherwise the driver
+    /// would take data for a status, and a device could take written data for a command.
     pub(crate) fn prepare<S: Slot>(&mut self, io: &CardIo<'_, S>) -> Result<(), CardError> {
         self.enter_read_array(io)?;
         io.verify_identifier(self.base)
@@ -95,7 +111,8 @@ impl Pair {
         matches!(&self.state, State::Erasing(erase) if erase.block == block)
     }
 
-    /// Reads outside any block that is being erased.
+    /// Reads `bytes` at the card address `address`, and suspends a running erase to do so. The
+    /// range must not touch the block that is being erased.
     pub(crate) fn read<S: Slot>(
         &mut self,
         io: &CardIo<'_, S>,
@@ -113,7 +130,8 @@ impl Pair {
         {
             sleep_exactly(rest);
         }
-        // Figure 6, but one device may have finished before the other.
+        // Suspend as in Figure 6. Only a busy device gets the command, since the other one may have
+        // finished.
         io.send_to_lanes(
             erase.block,
             io.read_status(erase.block).busy(),
@@ -127,14 +145,16 @@ impl Pair {
         io.read_bytes(address, bytes);
         io.send_to_lanes(erase.block, suspended, Command::Confirm);
         erase.resumed = Instant::now();
-        // If this command has been ignored, the one before may have been.
+        // If the devices ignored Erase Resume, they may have ignored Read Array too, and then
+        // `bytes` holds their status.
         let resumed = !io.read_status(erase.block).suspended().contains(&true);
         (took_suspend && resumed)
             .then_some(())
             .ok_or(CardError::CommandsIgnored)
     }
 
-    /// Writes within one aligned [`WRITE_SLICE`], once the pair is prepared.
+    /// Programs `data` at the card address `address`, and reads it back. The range must lie within
+    /// one aligned [`WRITE_SLICE`], and [`Pair::prepare`] must have succeeded.
     pub(crate) fn write<S: Slot>(
         &mut self,
         io: &CardIo<'_, S>,
@@ -147,7 +167,7 @@ impl Pair {
         let mut buffer = [0; WRITE_SLICE];
         let buffer = &mut buffer[..length];
         if length > data.len() {
-            // The other half of a word gets what it has.
+            // Pad a partial word at either end with the byte that the card already holds.
             io.read_bytes(start, &mut buffer[..unit]);
             io.read_bytes(start + length - unit, &mut buffer[length - unit..]);
         }
@@ -160,7 +180,8 @@ impl Pair {
 
         let buffer = &mut buffer[..data.len()];
         io.read_bytes(address, buffer);
-        // A write can only clear bits, and users rely on ones that change nothing.
+        // Check only the bits that should be zero. JFFS2 and FTL write ones over zeros, and expect
+        // that to succeed without effect.
         let cleared = buffer
             .iter()
             .zip(data)
@@ -168,7 +189,8 @@ impl Pair {
         cleared.then_some(()).ok_or(CardError::VerifyFailed)
     }
 
-    /// Starts to erase, once the pair is prepared.
+    /// Starts to erase the block at the card address `block`. [`Pair::prepare`] must have
+    /// succeeded.
     pub(crate) fn start_erase<S: Slot>(&mut self, io: &CardIo<'_, S>, block: usize) {
         io.send(block, Command::Erase);
         io.send(block, Command::Confirm);
@@ -179,7 +201,8 @@ impl Pair {
         });
     }
 
-    /// Gives the result of the erase, if it has one or is to be `abandoned`.
+    /// Returns the result of the erase, or `None` while it runs. With `abandoned`, an erase that
+    /// still runs counts as timed out.
     pub(crate) fn poll_erase<S: Slot>(
         &mut self,
         io: &CardIo<'_, S>,
@@ -197,7 +220,8 @@ impl Pair {
             false => return None,
         };
         if status.suspended().contains(&true) && !timed_out {
-            // The switch has been set during a read. Nothing else ends a suspended erase.
+            // The devices missed an Erase Resume, because the write-protect switch was set during a
+            // read. Only another Erase Resume can end the erase.
             io.send_to_lanes(erase.block, status.suspended(), Command::Confirm);
             return None;
         }
@@ -206,7 +230,8 @@ impl Pair {
     }
 }
 
-/// Figure 4, for each unit that has a bit to clear.
+/// Programs `bytes` from the card address `start` with the algorithm of Figure 4. Words that are
+/// all ones would change nothing, and are skipped.
 fn program<S: Slot>(io: &CardIo<'_, S>, start: usize, bytes: &[u8]) -> Result<(), CardError> {
     let unit = io.layout.unit_size();
     for (address, bytes) in (start..).step_by(unit).zip(bytes.chunks_exact(unit)) {

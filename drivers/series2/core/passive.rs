@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The shape and the size of a card that takes no commands, from its data alone.
+//! Finds the layout and size of a card with read cycles alone, for a card that takes no commands.
 
 use flash_abstractions::map::{Bus, Space, Width};
 
@@ -9,12 +9,12 @@ use crate::{
     slot::Slot,
 };
 
-/// What A0 to A23 reach.
+/// The largest card that the address lines A0 to A23 allow, in bytes.
 const MAX_SIZE: usize = 16 << 20;
 const MIN_SIZE: usize = 2 << 20;
 const STRIDE: usize = 16 << 10;
 
-/// The first 64 words of every 16 KiB.
+/// The addresses to sample: the first 64 words of every 16 KiB.
 fn samples(window_size: usize) -> impl Iterator<Item = usize> {
     let starts = (0..window_size.min(MAX_SIZE)).step_by(STRIDE);
     starts.flat_map(|start| (start..start + 128).step_by(2))
@@ -24,7 +24,8 @@ pub(crate) fn is_blank(bus: &(impl Bus + ?Sized), window_size: usize) -> bool {
     samples(window_size).all(|address| bus.read(Space::Common, address, Width::Byte) as u8 == 0xff)
 }
 
-/// A card for bytes alone leaves D8 to D15 floating, and one for words alone ignores A0.
+/// Finds the cycle width that returns the card's data. An 8-bit card leaves D8 to D15 floating, and
+/// a 16-bit card ignores A0.
 pub(crate) fn layout(bus: &(impl Bus + ?Sized), window_size: usize, widest: Width) -> Layout {
     if widest == Width::Byte {
         return Layout::BytePairs;
@@ -45,7 +46,8 @@ pub(crate) fn layout(bus: &(impl Bus + ?Sized), window_size: usize, widest: Widt
     }
 }
 
-/// Cuts off only what is an exact copy, so no data is lost.
+/// Halves the size while the upper half is an exact copy of the lower half, so that no data is cut
+/// off.
 pub(crate) fn size<S: Slot>(io: &CardIo<'_, S>, window_size: usize) -> usize {
     let [mut lower, mut upper] = [[0; 256]; 2];
     let mut size = window_size.min(MAX_SIZE);

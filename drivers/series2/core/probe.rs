@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! From a slot with something in it to a registered device.
+//! Identifies the card in a slot, and registers its MTD device and sysfs files.
 
 use flash_abstractions::{
     map::{Bus, Space},

@@ -1,10 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A Series 2 flash card as an MTD device, wherever it is plugged in.
+//! The MTD driver for Series 2 linear flash cards, shared by the socket and window front ends.
 //!
-//! The card is one to ten pairs of 28F008SA devices, each with a state machine of its own. They
-//! write a byte at a time, erase blocks of 64 KiB in 1.6 s, and need 12 V for both. A front end
-//! supplies a [`Slot`], and has the card in it [registered](register). See Documentation/cards.rst.
+//! A card has two address spaces. *Common memory* holds the data. *Attribute memory* is a small
+//! EEPROM that holds the Card Information Structure (CIS), in which the card describes itself.
+//!
+//! Common memory is made of byte-wide flash *devices*, such as the 28F008SA. Two devices form a
+//! *pair*: one stores the even bytes and the other the odd bytes, and each is a *lane* of the pair.
+//! Every device has its own write state machine, so pairs can work at the same time. An erase takes
+//! 1.6 s for a block, and both writing and erasing need 12 V on the Vpp pins.
+//!
+//! A front end implements [`Slot`] and calls [`register`]. Tables and figures that comments cite
+//! are those of C-ONE's "Series 2 Flash Memory Card Product Specification". The user's manual is
+//! Documentation/cards.rst.
 
 #![forbid(unsafe_code)]
 

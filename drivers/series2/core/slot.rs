@@ -1,37 +1,38 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What a card needs of the place that it is plugged into.
+//! The interface between the card driver and a front end, such as a PCMCIA socket.
 
 use core::num::NonZeroU32;
 
 use flash_abstractions::map::{Bus, Width};
 use kernel::prelude::*;
 
-/// The bus, and the pins beside it. The methods may sleep.
+/// The place that a card is plugged into: its bus, its Vpp supply and its status pins. The methods
+/// may sleep.
 pub trait Slot: Send + Sync + 'static {
-    /// The way to the card's memories.
+    /// The type of the bus that reaches the card's common and attribute memory.
     type Bus: Bus + ?Sized;
 
-    /// That way.
+    /// The bus that reaches the card's common and attribute memory.
     fn bus(&self) -> &Self::Bus;
 
-    /// Turns the 12 V on, and waits for them; or turns them off.
+    /// Turns the 12 V supply on and waits until it is stable, or turns it off.
     fn set_vpp(&self, on: bool) -> Result;
 
-    /// False if the card is known to have been out.
+    /// Returns false if the slot knows that the card is, or has been, removed.
     fn has_card(&self) -> bool;
 
-    /// True if the card's switch is known to be set.
+    /// Returns true if the slot knows that the card's write-protect switch is set.
     fn is_write_protected(&self) -> bool;
 }
 
-/// What the owner of a slot has chosen.
+/// The configuration of a slot, from the device tree or from module parameters.
 #[derive(Clone, Copy)]
 pub struct Settings {
     /// The widest cycle that the slot can make.
     pub width: Width,
     /// How many pairs of devices may draw on Vpp at once.
     pub max_active: NonZeroU32,
-    /// Nothing on the card may change.
+    /// Whether the driver must leave the card unchanged.
     pub read_only: bool,
 }

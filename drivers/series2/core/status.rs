@@ -11,12 +11,15 @@ const WRITE_FAILED: u8 = 1 << 4;
 const LOW_VPP: u8 = 1 << 3;
 const RESERVED: u8 = 0b111;
 
-/// The word that has `bits` for each device.
+/// Repeats `bits` in both lanes of a word.
 const fn both(bits: u8) -> u16 {
     u16::from_le_bytes([bits; 2])
 }
 
-/// It is polled for each word that is written, so the way to success is kept short.
+/// The status registers of both devices, without their reserved bits. The even lane is the low
+/// byte.
+///
+/// The methods that a successful write calls are inlined, because they run for every word.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Status(u16);
 
@@ -35,10 +38,12 @@ impl Status {
         self.each(|register| register & bits == bits)
     }
 
+    /// Whether every bit is set, as when no device drives the bus.
     pub(crate) fn is_empty_bus(self) -> bool {
         self.0 == !both(RESERVED)
     }
 
+    /// The lanes whose device is writing or erasing.
     pub(crate) fn busy(self) -> Lanes {
         self.each(|register| register & READY == 0)
     }
@@ -48,8 +53,9 @@ impl Status {
         self.0 & both(READY) == both(READY)
     }
 
+    /// The lanes whose device has a suspended erase.
     pub(crate) fn suspended(self) -> Lanes {
-        // An empty bus has every bit set.
+        // An undriven bus reads as all ones, which must not count as suspended.
         self.each(|register| register >= READY | SUSPENDED && register != !RESERVED)
     }
 
@@ -66,7 +72,7 @@ impl Status {
     fn error(self) -> CardError {
         let any = |bits| self.lanes(bits).contains(&true);
         if any(SUSPENDED) || !self.is_ready() {
-            // That is no status, but data or an empty bus.
+            // A finished operation cannot give this value, so it is data or an undriven bus.
             CardError::CommandsIgnored
         } else if any(LOW_VPP) {
             CardError::LowVpp

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! See Documentation/ABI/testing/sysfs-driver-series2.
+//! The card's files in sysfs, which Documentation/ABI/testing/sysfs-driver-series2 describes.
 
 use flash_abstractions::sysfs::{add_group_with, Binary, Show};
 use kernel::{
@@ -15,9 +15,10 @@ use crate::{
     slot::{Settings, Slot},
 };
 
+/// What the sysfs files of one card show.
 pub(crate) struct SysfsData<S> {
     pub(crate) card: Arc<Card<S>>,
-    /// As it was at the probe.
+    /// The raw CIS, as read at the probe.
     pub(crate) cis: KVec<u8>,
     pub(crate) settings: Settings,
 }
@@ -29,6 +30,8 @@ impl<S: Slot> SysfsData<S> {
     }
 }
 
+/// Adds the `series2` directory to `device`. Its `eeprom` file has `attribute_size` bytes, is left
+/// out if that is zero, and can be written if `writable`.
 pub(crate) fn add_files<S: Slot>(
     device: &Device<Bound>,
     data: Arc<SysfsData<S>>,

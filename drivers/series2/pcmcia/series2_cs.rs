@@ -40,6 +40,7 @@ flash_abstractions::pcmcia_device_table!(
     ]
 );
 
+/// A PCMCIA socket as the slot of a card.
 struct SocketSlot(Socket);
 
 impl Slot for SocketSlot {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! How the card is wired, from the device tree.
+//! A slot that the device tree describes: a memory window, a Vpp regulator and GPIO lines.
 
 use flash_abstractions::{
     family,
@@ -17,6 +17,7 @@ use kernel::{
 };
 use series2_card::{Settings, Slot};
 
+/// Reads the slot's configuration from its device-tree node.
 pub(crate) fn settings(node: Node<'_>) -> Result<Settings> {
     let width = match node.number_in(c"bank-width", None, 1..=2)? {
         1 => Width::Byte,
@@ -30,17 +31,22 @@ pub(crate) fn settings(node: Node<'_>) -> Result<Settings> {
     })
 }
 
+/// The 12 V supply. A regulator's type records whether it is enabled.
 enum Vpp {
-    /// The board has no say in it.
+    /// The node has no `vpp-supply`, so the driver cannot switch Vpp.
     Fixed,
     Off(Regulator<Disabled>),
     On(Regulator<Enabled>),
 }
 
+/// How the board detects a card, through `cd-gpios`.
 enum CardDetect {
+    /// The node has no card-detect line.
     Absent,
+    /// The line has no interrupt, so only its present level is known.
     Polled(Input),
-    /// This also tells of a card that was out between two looks.
+    /// The line's interrupt counts insertions, which reveals a card that was swapped between two
+    /// checks.
     Interrupt(Edge),
 }
 
@@ -58,6 +64,7 @@ impl CardDetect {
     }
 }
 
+/// The slot of one device-tree node.
 pub(crate) struct Board {
     bus: Arc<dyn Bus>,
     vpp: Pin<KBox<Mutex<Vpp>>>,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The CIS, as makers write it and as it decays.
+//! KUnit tests of the CIS parser, on well-formed and on damaged input.
 
 use kernel::{prelude::*, str::CString};
 use series2_card::cis::{Cis, Damage, Memory};
@@ -18,6 +18,7 @@ fn concat(parts: &[&[u8]]) -> Result<KVec<u8>> {
     Ok(bytes)
 }
 
+/// Parses a CIS that has only a DEVICE tuple with this `body`.
 fn memory_of(body: &[u8]) -> Result<Option<Memory>> {
     Ok(Cis::parse(&concat(&[&[0x01, body.len() as u8], body, &[0xff]])?).memory)
 }

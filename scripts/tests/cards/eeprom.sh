@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# The attribute memory, which needs no Vpp.
+# The eeprom file reads and writes the attribute memory, without raising Vpp.
 # vm: --part f62002 --overlay ../lib/boards/card.dtsi
 . /tests/lib/card.sh
 
@@ -30,7 +30,8 @@ insert f62002-16 small-eeprom
 bind_driver
 expect_output 2048 stat -c %s "$eeprom"
 
-# While it is blank that does not show, and an image for a large one must not wrap round.
+# A blank 2 KiB EEPROM cannot be told from one of 8 KiB. Writing an 8 KiB image to it must stop at
+# its end, and not wrap around into the CIS.
 cat "$SIM/attributes" >image
 blank 8192 >"$SIM/attributes"
 unbind_driver

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# A card outlasts the machine, as a plain dump until its attribute memory changes.
+# A card's image file persists between boots. It is a plain dump until the attribute memory changes.
 # shellcheck source=scripts/tests/lib/assert.sh
 . "$TESTS/lib/assert.sh"
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# Whatever is put in, no byte of it changes and Vpp stays low.
+# The probe changes no byte of any card, and never raises Vpp.
 # vm: --part f62008 --overlay ../lib/boards/card.dtsi
 . /tests/lib/card.sh
 
@@ -7,7 +7,7 @@ attributes() {
 	unhex "$1" | dd of="$SIM/attributes" conv=notrunc status=none
 }
 
-# probe bound|refused REGEX
+# probe bound|refused REGEX: binding has that result, logs REGEX, and leaves the card unchanged.
 probe() {
 	slice "$SIM/array" 0 4096 >before
 	cat "$SIM/attributes" >>before
@@ -38,7 +38,7 @@ cycles=$(sim_counter write_cycles)
 probe refused 'names the devices .01, ad.'
 expect_output "$cycles" sim_counter write_cycles
 
-# Intel's own CIS has another order, and no FUNCID.
+# Intel's CIS has its tuples in another order than C-ONE's, and has no FUNCID tuple.
 insert f62002
 cis=01035206ff1e06021101010301180289a215150401696e74656c00534552494553322d30322000ffff
 attributes $cis
@@ -56,7 +56,7 @@ for seed in 1 2 3 4 5 6; do
 	expect_output $((2 * PAIR)) mtd_attribute size
 done
 
-# A CIS that is wrong about the size, either way.
+# The identifier command finds the true size when the CIS gives too much or too little.
 insert f62002
 attributes 0103521e
 probe bound 'CIS gives 8192 KiB, but 2048 KiB are within reach'
@@ -64,7 +64,7 @@ insert f62008
 attributes 01035206
 probe bound 'CIS gives 2048 KiB, but 8192 KiB'
 
-# Data that looks like the identifier does not pass for an alias.
+# Stored data that equals the identifier must not make a pair look like a repeat of the first.
 insert fn2008
 for pair in 0 1 2 3; do unhex 8989a2a2 | put $((pair * PAIR)); done
 probe bound 'unnamed card: 8192 KiB'
@@ -74,7 +74,8 @@ sim dead 3
 probe bound 'unnamed card: 8192 KiB'
 sim disarm
 
-# Without REG#, a write to the attribute memory would be a command.
+# On a card that ignores REG#, a write to the attribute memory would be a flash command, so the card
+# gets no eeprom file.
 insert fn2002 mirror
 noise 1 4096 | put 0
 probe bound 'unnamed card: 2048 KiB'
@@ -85,7 +86,7 @@ insert fn2002
 sim cut
 probe refused 'there is no card'
 
-# Other software has left a write half ordered, and an erase as well.
+# Other software has sent only the first cycle of a write to one pair, and of an erase to the other.
 insert fn2004
 sim allow vpp
 sim allow sequence
@@ -93,7 +94,7 @@ sim poke 0 0x4040
 sim poke $PAIR 0x2020
 bind_driver
 expect_log 'unnamed card: 4096 KiB'
-expect_rest
+expect_idle
 blank 4 >expected
 expect_stored 0 expected
 sim allow none

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# The front end for sockets, through the kernel's PCMCIA core.
+# series2-cs works through the kernel's PCMCIA core, in a socket with fixed windows.
 # vm: --part qemu-28f008sa --overlay socket.dtsi --module socket --debug
 . /tests/lib/card.sh
 
@@ -9,10 +9,11 @@ SOCKET=/sys/class/pcmcia_socket/pcmcia_socket0
 PARAMETERS=/sys/module/virtual_socket/parameters
 NAME=$(printf 'SERIES-2  2MB FLASH CARD' | hex)
 C_ONE=01035206ff151f040100${NAME}000000ff180289a21e0602110101010121020100ffff
-# Its CONFIG tuple names a register at address 0, which the core would write to.
+# Intel's CIS, with a CONFIG tuple that names a register at attribute address 0. The PCMCIA core
+# would write to that register, and so damage the CIS.
 INTEL=01035206ff1e06021101010301180289a215150401696e74656c00534552494553322d30322000ff1a050100000001ff
 
-# plug CIS: as udev would.
+# plug CIS: inserts a card with this CIS, in hexadecimal, and loads its driver as udev would.
 plug() {
 	modprobe pcmcia
 	modprobe virtual-socket cis="$1"
@@ -58,7 +59,7 @@ exec 3<&-
 unplug
 rmmod series2_cs
 
-# An eject by the user writes out what mtdblock has kept back.
+# An eject through sysfs lets mtdblock write out its cached block first.
 plug $INTEL
 expect_output $INTEL hex <$DRIVER/$CHIP/series2/cis
 exec 3>/dev/mtdblock0
@@ -71,7 +72,7 @@ sleep 2
 expect_output kept head -c 4 "/dev/$(mtd_named $CHIP)"
 unplug
 
-# The manual's way for a card without a CIS.
+# A card without a CIS binds after the manual's command has given the PCMCIA core a substitute.
 plug ''
 printf '\1\3\122\6\377\25\21\4\1-\0SERIES2-02 \0\377\377' >$SOCKET/cis
 sleep 1

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
-# Every card of the product list, and the other sizes of the CIS.
+# Every card in the specification's product list works, and so do the other sizes that its CIS
+# allows.
 # vm: --part f62008 --overlay ../lib/boards/card.dtsi
 . /tests/lib/card.sh
 
-# try PART MEGABYTES BITS
+# try PART MEGABYTES BITS: the card binds with that size and bus width, and its last block works.
 try() {
 	insert "$1"
 	bind_driver

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# With its switch set a card takes no command, and is still read whole and right.
+# A card whose write-protect switch is set takes no commands, and is still read whole and correctly.
 # vm: --part f62008 --overlay ../lib/boards/card.dtsi
 # vm: --part f62008 --overlay ../lib/boards/card.dtsi --overlay no-pins.dtsi
 . /tests/lib/card.sh
@@ -35,7 +35,8 @@ expect_output 80808080 hex <read-back
 sim unprotect
 expect_usable 0
 
-# In the midst of work, that leaves the devices showing their status. It must not pass for data.
+# Setting the switch during a write or an erase leaves the devices in status mode. Reads must then
+# fail, and not return the status as data.
 for work in "pwrite 0 1000 data" "erase 0 $BLOCK"; do
 	case $work in pwrite*) sim protect any at=50 ;; *) sim protect erase at=1 ;; esac
 	# shellcheck disable=SC2086
@@ -45,7 +46,7 @@ for work in "pwrite 0 1000 data" "erase 0 $BLOCK"; do
 	expect_usable 0
 done
 
-# Not after a rebind either.
+# The status is not returned as data after a rebind either.
 sim protect any at=50
 expect_errno EROFS mtdctl $MTD pwrite 0 1000 data
 unbind_driver
@@ -55,7 +56,8 @@ sim unprotect
 unbind_driver
 bind_driver
 
-# Nor if it is set while an erase is suspended, which then has to be ended.
+# Reads also fail if the switch is set while an erase is suspended. The driver ends that erase
+# later.
 sim allow vpp
 mtdctl $MTD erase $BLOCK $BLOCK 2>erased &
 usleep 100000

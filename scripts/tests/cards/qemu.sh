@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# QEMU's flash, which others wrote, in a real window. It has one state machine, so it seems one pair.
+# The driver works on QEMU's own flash model, through a real memory window. That model has a single
+# state machine, so the driver finds one pair.
 # vm: --part qemu-28f008sa --append 'block=131072 bits=16'
 # vm: --part qemu-28f008sa-08 --append 'block=65536 bits=8'
 . /tests/lib/card.sh

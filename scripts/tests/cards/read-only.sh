@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
+# The read-only property keeps a card unchanged, here on an 8-bit bus.
 # vm: --part f62002 --overlay ../lib/boards/card.dtsi --dts '&flash { read-only; bank-width = <1>; };'
 . /tests/lib/card.sh
 

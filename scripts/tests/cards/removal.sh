@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# A card that is pulled out fails its users at once, and its successor is never taken for it.
+# Removing a card makes its users fail at once, and a card inserted later is not taken for the same
+# one.
 # vm: --part f62002 --overlay ../lib/boards/card.dtsi
 # vm: --part f62002 --overlay ../lib/boards/card.dtsi --debug
 . /tests/lib/card.sh
@@ -20,7 +21,7 @@ for work in "pwrite 0 4000 data" "erase 0 $PAIR"; do
 	expect_usable 0
 done
 
-# Out and in, with no access in between.
+# The card is removed and inserted again, with no access in between.
 sim cut
 sim power on
 expect_errno ENODEV mtdctl $MTD pwrite 0 4000 data
@@ -28,7 +29,8 @@ expect_failure 'No such device' cat "$DRIVER/$CHIP/series2/eeprom"
 unbind_driver
 bind_driver
 
-# Under a mounted file system, and with a reader that waits for an erase.
+# The card is removed under a mounted file system. Then the driver is unbound while a reader waits
+# for an erase.
 quietly mtdctl $MTD erase $BLOCK $BLOCK
 mount -t jffs2 mtd0 /mnt
 cp data /mnt/kept
@@ -49,7 +51,7 @@ mtdctl $MTD pread 0 16 >/dev/null 2>&1 &
 usleep 100000
 unbind_driver
 wait
-expect_rest
+expect_idle
 echo regulator-vpp >/sys/bus/platform/drivers/reg-fixed-voltage/unbind
 rmmod series2 series2_sim
 [ ! -e /sys/kernel/debug/kmemleak ] || expect_no_leaks

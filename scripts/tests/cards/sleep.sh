@@ -3,7 +3,7 @@
 # vm: --part f62002 --overlay ../lib/boards/card.dtsi --append 'no_console_suspend suspend.pm_test_delay=1'
 . /tests/lib/card.sh
 
-nap() {
+suspend_system() {
 	echo freeze >/sys/power/state
 }
 
@@ -13,7 +13,7 @@ noise 1 4000 >data
 # JFFS2 erases its blocks in the background.
 mount -t jffs2 mtd0 /mnt
 cp data /mnt/kept
-nap
+suspend_system
 cp data /mnt/later
 umount /mnt
 mount -t jffs2 -o ro mtd0 /mnt
@@ -22,6 +22,6 @@ expect_same data /mnt/later
 umount /mnt
 
 sim swap $((3 * BLOCK + 5))
-nap
+suspend_system
 expect_log 'may have been changed during sleep'
 expect_errno ENODEV mtdctl $MTD pread 0 16

@@ -7,4 +7,4 @@
 
 hush
 run_nor_suites 0 30 2
-expect_rest
+expect_idle

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# Pairs work at once within the supply's limit, and reads get in between.
+# Several pairs erase at once, within the limit of the Vpp supply, and reads and writes get their
+# turn.
 # vm: --part f62008 --overlay ../lib/boards/card.dtsi --append pairs=4
 # vm: --part f62008-08 --overlay ../lib/boards/card.dtsi --dts '&sim { vpp-pairs = <2>; }; &flash { intel,max-active-pairs = <2>; };' --append pairs=2
 # vm: --part f62008 --overlay ../lib/boards/card.dtsi --dts '&sim { vpp-pairs = <1>; }; &flash { /delete-property/ intel,max-active-pairs; };' --append pairs=1
@@ -19,9 +20,9 @@ blank 40000 >erased
 for pair in 0 1 2 3; do expect_stored $((pair * PAIR + PAIR - 40000)) erased; done
 head -c 4000 data >expected
 expect_stored $((3 * BLOCK)) expected
-expect_rest
+expect_idle
 
-# Reads beside the block are right, and one inside it waits for the end.
+# During an erase, reads of other blocks return their data, and a read of the erased block waits.
 put 0 <data
 mtdctl $MTD erase 0 $BLOCK &
 eraser=$!
@@ -37,4 +38,4 @@ wait $eraser
 wait $reader
 expect_same inside erased
 expect_at_least suspends "$(sim_counter suspends)" 20
-expect_rest
+expect_idle

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox disable=SC2034
-# What a test of a Series 2 card starts with.
+# Helpers for the tests of Series 2 cards. Each such test sources this file first.
 
 # shellcheck source=scripts/tests/lib/parallel.sh
 . /tests/lib/parallel.sh
@@ -11,7 +11,7 @@ CHIP=card-sim:card
 BLOCK=131072
 PAIR=2097152
 
-# insert PART [QUIRK...]: a new card, which the driver has not seen yet.
+# insert PART [QUIRK...]: unbinds the driver, and puts a new blank card into the simulator.
 insert() {
 	echo "-- $*"
 	! is_bound || unbind_driver
@@ -20,13 +20,13 @@ insert() {
 	mark_log
 }
 
-# Vpp is off, and every device shows its array and has a clean status.
-expect_rest() {
+# expect_idle: Vpp is off, and every device is in read-array mode with a cleared status.
+expect_idle() {
 	expect_equal "vpp, busy, unreadable, uncleared" \
 		"$(sim_state vpp) $(sim_state busy) $(sim_state unreadable) $(sim_state uncleared)" "0 0 0 0"
 }
 
-# expect_usable OFFSET: a block can be written at odd places, and erased.
+# expect_usable OFFSET: the block at OFFSET can be erased, and written at unaligned addresses.
 expect_usable() {
 	local start="$1" block
 	block=$(mtd_attribute erasesize)
@@ -41,11 +41,12 @@ expect_usable() {
 	quietly mtdctl "$MTD" erase "$start" "$block"
 	blank 1024 >expected
 	expect_stored "$start" expected
-	[ ! -e "$SIM" ] || expect_rest
+	[ ! -e "$SIM" ] || expect_idle
 }
 
 use_peer() {
-	# They try the commands of other makers, and take a reserved bit for a lock.
+	# The kernel's chip drivers send other makers' commands while they probe, and take a reserved
+	# status bit for a block lock.
 	sim allow opcode
 	sim reserved 0
 	use_driver peer
