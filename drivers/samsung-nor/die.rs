@@ -9,7 +9,7 @@ use flash_abstractions::{
     map::cfi::Map,
 };
 
-use crate::fault::Fault;
+use crate::error::Fault;
 
 pub(crate) type Password = [u16; 4];
 

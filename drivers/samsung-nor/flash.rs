@@ -20,8 +20,8 @@ use crate::{
     blocks::{Block, Blocks},
     board::Board,
     die::Die,
-    fault::Fault,
-    gate::{Gate, Pass, Power},
+    error::Fault,
+    chip_lock::{Gate, Pass, Power},
     protection::{Known, Locks, Outcome, Protection, EVERYTHING},
 };
 

@@ -11,7 +11,7 @@ use crate::{
     blocks::{Block, Blocks},
     board::{Pins, Scheme},
     die::{Die, PULSES},
-    fault::Fault,
+    error::Fault,
 };
 
 /// What the chip last said of a block.

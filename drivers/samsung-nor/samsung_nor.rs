@@ -10,11 +10,11 @@
 
 mod blocks;
 mod board;
-mod control;
+mod command;
 mod die;
-mod fault;
+mod error;
 mod flash;
-mod gate;
+mod chip_lock;
 mod protection;
 mod sysfs;
 
@@ -34,7 +34,7 @@ use kernel::{
 use blocks::Blocks;
 use board::Board;
 use flash::Flash;
-use gate::Power;
+use chip_lock::Power;
 
 const SAMSUNG: u16 = 0xec;
 const AMD_COMMANDS: u16 = 2;

@@ -15,7 +15,7 @@ use kernel::{
 
 use crate::{
     board::Scheme,
-    control::{Command, Mistake},
+    command::{Command, Mistake},
     die::Bit,
     flash::Flash,
     protection::Question,

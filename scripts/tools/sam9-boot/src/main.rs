@@ -4,7 +4,7 @@
 
 mod cli;
 mod device;
-mod facts;
+mod chip_info;
 
 use std::{path::Path, process::ExitCode};
 
@@ -21,13 +21,13 @@ use tool_io::{confirm, show, Output};
 
 use cli::Command;
 use device::Device;
-use facts::Facts;
+use chip_info::Facts;
 
 /// No page is larger, with its spare area.
 const LARGEST_PAGE: usize = 8192 + 511;
 
 fn wrapped(path: &Path, geometry: Geometry, limit: usize) -> Result<Vec<u8>> {
-    let code = facts::read(path, limit.max(header::BYTES) + 1)?;
+    let code = chip_info::read(path, limit.max(header::BYTES) + 1)?;
     code::wrap(&code, geometry, limit).with_context(|| format!("cannot use {}", path.display()))
 }
 
@@ -137,7 +137,7 @@ fn check(options: &cli::Check) -> Result<ExitCode> {
             device.dump(span)?
         }
         None => {
-            let bytes = facts::read(path, 2 * span)?;
+            let bytes = chip_info::read(path, 2 * span)?;
             subject.length = path.metadata().map_or(0, |file| file.len());
             bytes
         }

@@ -10,7 +10,7 @@ use kernel::{
     sync::{CondVar, Mutex, MutexGuard},
 };
 
-use crate::fault::Fault;
+use crate::error::Fault;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Power {

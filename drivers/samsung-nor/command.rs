@@ -6,7 +6,7 @@ use core::{ops::Range, str::SplitAsciiWhitespace};
 
 use crate::{
     die::{Bit, Die, Password},
-    fault::Fault,
+    error::Fault,
     protection::{Outcome, Protection},
 };
 
