@@ -8,6 +8,7 @@ use flash_abstractions::mtd::Regions;
 use kernel::prelude::*;
 
 pub(crate) struct Block {
+    pub(crate) number: usize,
     pub(crate) bytes: Range<u32>,
     /// /WP protects it.
     pub(crate) outermost: bool,
@@ -21,9 +22,13 @@ pub(crate) struct Blocks {
 impl Blocks {
     pub(crate) fn new(regions: &Regions, die_size: NonZeroU32) -> Result<Self> {
         let mut all = KVVec::new();
-        for bytes in regions.blocks() {
-            let outermost = false;
-            all.push(Block { bytes, outermost }, GFP_KERNEL)?;
+        for (number, bytes) in regions.blocks().enumerate() {
+            let block = Block {
+                number,
+                bytes,
+                outermost: false,
+            };
+            all.push(block, GFP_KERNEL)?;
         }
         let is_boot = |block: &Block| block.bytes.len() < regions.largest() as usize;
         for die in all.chunk_by_mut(|a, b| a.bytes.start / die_size == b.bytes.start / die_size) {
@@ -51,14 +56,14 @@ impl Blocks {
     }
 
     /// The blocks that have any of these bytes, with their numbers.
-    pub(crate) fn within(&self, bytes: &Range<u64>) -> impl Iterator<Item = (usize, &Block)> {
+    pub(crate) fn within(&self, bytes: &Range<u64>) -> impl Iterator<Item = &Block> {
         let first = self
             .all
             .partition_point(|block| u64::from(block.bytes.end) <= bytes.start);
         let end = self
             .all
             .partition_point(|block| u64::from(block.bytes.start) < bytes.end);
-        self.all.iter().enumerate().take(end).skip(first)
+        self.all.iter().take(end).skip(first)
     }
 
     /// The start of the die that has `address`.

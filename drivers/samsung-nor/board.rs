@@ -32,8 +32,8 @@ pub(crate) struct Board {
 /// Which pins are known to be low.
 #[derive(Clone, Copy)]
 pub(crate) struct Pins {
-    pub(crate) wp: bool,
-    pub(crate) vpp: bool,
+    pub(crate) wp_low: bool,
+    pub(crate) vpp_low: bool,
 }
 
 impl Board {
@@ -55,10 +55,10 @@ impl Board {
     }
 
     pub(crate) fn pins(&self) -> Pins {
-        let [wp, vpp] = [&self.wp, &self.vpp].map(|line| {
+        let [wp_low, vpp_low] = [&self.wp, &self.vpp].map(|line| {
             line.as_ref()
                 .is_some_and(|line| line.is_active() == Ok(true))
         });
-        Pins { wp, vpp }
+        Pins { wp_low, vpp_low }
     }
 }

@@ -10,13 +10,13 @@ use kernel::{
     sync::{CondVar, Mutex, MutexGuard},
 };
 
-use crate::error::Fault;
+use crate::error::ChipError;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Power {
+pub(crate) enum PowerState {
     On,
     /// Users wait, as they do for the kernel's driver.
-    Asleep,
+    Suspended,
     Off,
 }
 
@@ -25,12 +25,12 @@ pub(crate) struct State<T> {
     users: usize,
     /// How many want the chip to themselves. New users wait for them.
     waiting: usize,
-    power: Power,
+    power: PowerState,
 }
 
 /// Guards the chip, and a `T` that is known of it.
 #[pin_data]
-pub(crate) struct Gate<T> {
+pub(crate) struct ChipLock<T> {
     #[pin]
     state: Mutex<State<T>>,
     #[pin]
@@ -38,15 +38,15 @@ pub(crate) struct Gate<T> {
 }
 
 /// The right to call the kernel's driver. It is kept for one block at most.
-pub(crate) struct Pass<'a, T: Unpin>(&'a Gate<T>);
+pub(crate) struct SharedGuard<'a, T: Unpin>(&'a ChipLock<T>);
 
-impl<T: Unpin> Gate<T> {
+impl<T: Unpin> ChipLock<T> {
     pub(crate) fn new(value: T) -> impl PinInit<Self> {
         let state = State {
             value,
             users: 0,
             waiting: 0,
-            power: Power::On,
+            power: PowerState::On,
         };
         pin_init!(Self {
             state <- new_mutex!(state),
@@ -55,26 +55,26 @@ impl<T: Unpin> Gate<T> {
     }
 
     /// Lets a user in, if `check` agrees. The value then stays as it is.
-    pub(crate) fn enter(
+    pub(crate) fn lock_shared(
         &self,
-        check: impl FnOnce(&mut T) -> Result<(), Fault>,
-    ) -> Result<Pass<'_, T>, Fault> {
+        check: impl FnOnce(&mut T) -> Result<(), ChipError>,
+    ) -> Result<SharedGuard<'_, T>, ChipError> {
         let mut state = self.state.lock();
-        while state.waiting > 0 || state.power == Power::Asleep {
+        while state.waiting > 0 || state.power == PowerState::Suspended {
             self.changed.wait(&mut state);
         }
-        if state.power == Power::Off {
-            return Err(Fault::Closed);
+        if state.power == PowerState::Off {
+            return Err(ChipError::ShutDown);
         }
         check(&mut state.value)?;
         state.users += 1;
-        Ok(Pass(self))
+        Ok(SharedGuard(self))
     }
 
-    fn drain(&self, until_awake: bool) -> MutexGuard<'_, State<T>> {
+    fn wait_until_idle(&self, until_resumed: bool) -> MutexGuard<'_, State<T>> {
         let mut state = self.state.lock();
         state.waiting += 1;
-        while state.users > 0 || until_awake && state.power == Power::Asleep {
+        while state.users > 0 || until_resumed && state.power == PowerState::Suspended {
             self.changed.wait(&mut state);
         }
         state.waiting -= 1;
@@ -83,21 +83,21 @@ impl<T: Unpin> Gate<T> {
     }
 
     /// Waits until the chip is idle, and keeps it so.
-    pub(crate) fn seize(&self) -> Result<MutexGuard<'_, State<T>>, Fault> {
-        Some(self.drain(true))
-            .filter(|state| state.power == Power::On)
-            .ok_or(Fault::Closed)
+    pub(crate) fn lock_exclusive(&self) -> Result<MutexGuard<'_, State<T>>, ChipError> {
+        Some(self.wait_until_idle(true))
+            .filter(|state| state.power == PowerState::On)
+            .ok_or(ChipError::ShutDown)
     }
 
     /// The same, for whoever changes the state of the system.
-    pub(crate) fn switch(&self, power: Power) -> MutexGuard<'_, State<T>> {
-        let mut state = self.drain(false);
+    pub(crate) fn lock_for_power_change(&self, power: PowerState) -> MutexGuard<'_, State<T>> {
+        let mut state = self.wait_until_idle(false);
         state.power = power;
         state
     }
 }
 
-impl<T: Unpin> Drop for Pass<'_, T> {
+impl<T: Unpin> Drop for SharedGuard<'_, T> {
     fn drop(&mut self) {
         let mut state = self.0.state.lock();
         state.users -= 1;

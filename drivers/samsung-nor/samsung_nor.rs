@@ -10,11 +10,11 @@
 
 mod blocks;
 mod board;
+mod chip_lock;
 mod command;
 mod die;
 mod error;
 mod flash;
-mod chip_lock;
 mod protection;
 mod sysfs;
 
@@ -33,13 +33,13 @@ use kernel::{
 
 use blocks::Blocks;
 use board::Board;
+use chip_lock::PowerState;
 use flash::Flash;
-use chip_lock::Power;
 
-const SAMSUNG: u16 = 0xec;
-const AMD_COMMANDS: u16 = 2;
+const SAMSUNG_ID: u16 = 0xec;
+const AMD_COMMAND_SET: u16 = 2;
 /// The next boot may run its code from the chip.
-const LEAVE: &str = "leave the chip in read mode";
+const LEAVE_IN_READ_MODE: &str = "leave the chip in read mode";
 
 struct SamsungNor(Arc<Flash>);
 
@@ -65,14 +65,15 @@ impl platform::Driver for SamsungNor {
 
 impl Sleep for SamsungNor {
     fn shutdown(this: Pin<&Self>) {
-        this.0.switch(Power::Off, LEAVE, |_| Ok(()));
+        this.0
+            .set_power_state(PowerState::Off, LEAVE_IN_READ_MODE, |_| Ok(()));
     }
 }
 
 impl Drop for SamsungNor {
     fn drop(&mut self) {
         // It has been logged.
-        let _ = self.0.protect(LEAVE, |_| Ok(()));
+        let _ = self.0.with_exclusive(LEAVE_IN_READ_MODE, |_| Ok(()));
     }
 }
 
@@ -83,7 +84,7 @@ fn probe(platform: &platform::Device<Bound>) -> Result<Arc<Flash>> {
     let map = Map::new(platform).inspect_err(|error| {
         dev_err!(device, "cannot map the window in reg: {error:?}\n");
     })?;
-    die::wake_all(&map);
+    die::reset_all(&map);
     let chips = Chips::probe(map).inspect_err(|_| {
         dev_err!(
             device,
@@ -93,7 +94,7 @@ fn probe(platform: &platform::Device<Bound>) -> Result<Arc<Flash>> {
 
     let identity = chips.identity();
     let (maker, code) = (identity.maker & 0xff, identity.device);
-    if maker != SAMSUNG || identity.command_set != AMD_COMMANDS {
+    if maker != SAMSUNG_ID || identity.command_set != AMD_COMMAND_SET {
         dev_err!(
             device,
             "this is no Samsung chip for cfi_cmdset_0002: its maker is {maker:#04x}\n"

@@ -15,14 +15,14 @@ use kernel::{
 
 use crate::{
     board::Scheme,
-    command::{Command, Mistake},
-    die::Bit,
+    command::{Command, ParseError},
+    die::OneTimeBit,
     flash::Flash,
-    protection::Question,
+    protection::StatusQuery,
 };
 
 /// The bytes of a line of `locks`.
-const LINE: usize = 39;
+const LOCKS_LINE_LEN: usize = 39;
 
 pub(crate) fn add_files(device: &Device<Bound>, flash: &Arc<Flash>, writable: bool) -> Result {
     let texts: [(&CStr, Show<Flash>); 5] = [
@@ -30,26 +30,26 @@ pub(crate) fn add_files(device: &Device<Bound>, flash: &Arc<Flash>, writable: bo
             write!(f, "{:#06x}", flash.chips.identity().device)
         }),
         (c"scheme", |flash, f| f.write_str(flash.board.scheme.name())),
-        (c"mode", mode),
+        (c"mode", show_mode),
         (c"ppbs_frozen", |flash, f| {
-            flag(flash, f, |die| die.ppb_lock())
+            show_flag(flash, f, |die| die.ppb_lock())
         }),
         (c"otp_locked", |flash, f| {
-            flag(flash, f, |die| die.bit(Bit::OtpLock))
+            show_flag(flash, f, |die| die.bit(OneTimeBit::OtpLock))
         }),
     ];
     let enhanced = flash.board.scheme == Scheme::Enhanced;
     let locks = Binary {
         name: c"locks",
-        size: flash.blocks.all.len() * LINE,
-        read: Some(locks),
+        size: flash.blocks.all.len() * LOCKS_LINE_LEN,
+        read: Some(read_locks),
         write: None,
     };
     let control = (enhanced && writable).then_some(Binary {
         name: c"protection",
         size: 0,
         read: None,
-        write: Some(execute),
+        write: Some(write_protection),
     });
     let texts = &texts[..if enhanced { 5 } else { 2 }];
     add_group_with(
@@ -61,20 +61,23 @@ pub(crate) fn add_files(device: &Device<Bound>, flash: &Arc<Flash>, writable: bo
     )
 }
 
-fn ask(flash: &Flash, question: Question) -> Result<Option<bool>, fmt::Error> {
+fn query_dies(flash: &Flash, query: StatusQuery) -> Result<Option<bool>, fmt::Error> {
     flash
-        .protect("read a status", |chip| chip.ask(question))
+        .with_exclusive("read a status", |chip| chip.query_dies(query))
         .map_err(|_| fmt::Error)
 }
 
-fn flag(flash: &Flash, f: &mut dyn Write, question: Question) -> fmt::Result {
-    f.write_str(ask(flash, question)?.map_or("mixed", |set| if set { "1" } else { "0" }))
+fn show_flag(flash: &Flash, f: &mut dyn Write, query: StatusQuery) -> fmt::Result {
+    f.write_str(query_dies(flash, query)?.map_or("mixed", |set| if set { "1" } else { "0" }))
 }
 
-fn mode(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
-    let password = ask(flash, |die| die.bit(Bit::PasswordMode))?;
+fn show_mode(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
+    let password = query_dies(flash, |die| die.bit(OneTimeBit::PasswordMode))?;
     f.write_str(
-        match (password, ask(flash, |die| die.bit(Bit::PersistentMode))?) {
+        match (
+            password,
+            query_dies(flash, |die| die.bit(OneTimeBit::PersistentMode))?,
+        ) {
             (Some(false), Some(false)) => "open",
             (Some(true), Some(false)) => "password",
             (Some(false), Some(true)) => "persistent",
@@ -83,17 +86,17 @@ fn mode(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
     )
 }
 
-fn locks(flash: &Flash, offset: usize, bytes: &mut [u8]) -> Result {
-    flash.protect("read the locks", |chip| {
-        let mut line = [0; LINE];
+fn read_locks(flash: &Flash, offset: usize, bytes: &mut [u8]) -> Result {
+    flash.with_exclusive("read the locks", |chip| {
+        let mut line = [0; LOCKS_LINE_LEN];
         for (place, byte) in (offset..).zip(bytes) {
-            let (number, column) = (place / LINE, place % LINE);
+            let (number, column) = (place / LOCKS_LINE_LEN, place % LOCKS_LINE_LEN);
             if let (Some(block), true) =
                 (flash.blocks.all.get(number), place == offset || column == 0)
             {
                 let start = u64::from(block.bytes.start);
                 chip.refresh(&(start..start + 1))?;
-                let locks = chip.known.locks[number];
+                let locks = chip.cache.locks[number];
                 let word = |word, applies| if applies { word } else { "-" };
                 // Its fields have fixed widths.
                 let _ = writeln!(
@@ -102,8 +105,8 @@ fn locks(flash: &Flash, offset: usize, bytes: &mut [u8]) -> Result {
                     block.bytes.len(),
                     word("lock", locks.volatile),
                     word("ppb", locks.ppb),
-                    word("wp", chip.pins.wp && block.outermost),
-                    word("vpp", chip.pins.vpp),
+                    word("wp", chip.pins.wp_low && block.outermost),
+                    word("vpp", chip.pins.vpp_low),
                 );
             }
             *byte = line[column];
@@ -112,25 +115,25 @@ fn locks(flash: &Flash, offset: usize, bytes: &mut [u8]) -> Result {
     })
 }
 
-fn execute(flash: &Flash, _offset: usize, line: &[u8]) -> Result {
+fn write_protection(flash: &Flash, _offset: usize, line: &[u8]) -> Result {
     // Only root gets here, and must be told every time.
-    let tell = |message: fmt::Arguments<'_>| flash.log.lock().inform(message);
+    let log_always = |message: fmt::Arguments<'_>| flash.log.lock().inform(message);
     match Command::parse(line, flash.chips.size()) {
         Ok((name, command)) => {
-            flash.protect(name, |chip| command.run(chip))?;
-            tell(fmt!("{name}: done"));
+            flash.with_exclusive(name, |chip| command.run(chip))?;
+            log_always(fmt!("{name}: done"));
             Ok(())
         }
-        Err(Mistake::Expected(what)) => {
-            tell(fmt!("protection: expected {what}"));
+        Err(ParseError::Expected(what)) => {
+            log_always(fmt!("protection: expected {what}"));
             Err(EINVAL)
         }
-        Err(Mistake::NotBuiltIn(name)) => {
-            tell(fmt!("{name} needs CONFIG_MTD_SAMSUNG_NOR_IRREVERSIBLE"));
+        Err(ParseError::NotBuiltIn(name)) => {
+            log_always(fmt!("{name} needs CONFIG_MTD_SAMSUNG_NOR_IRREVERSIBLE"));
             Err(EOPNOTSUPP)
         }
-        Err(Mistake::Unconfirmed(name)) => {
-            tell(fmt!(
+        Err(ParseError::Unconfirmed(name)) => {
+            log_always(fmt!(
                 "{name} can never be undone: to do it, add forever={name}"
             ));
             Err(EPERM)

@@ -12,10 +12,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-const MAJOR: u32 = 90;
-const KIND: u32 = b'M' as u32;
-const RAW_FILE: libc::c_ulong = 3;
-const RAW_OPERATION: u8 = 2;
+const MTD_CHAR_MAJOR: u32 = 90;
+const IOCTL_TYPE: u32 = b'M' as u32;
+const MTD_FILE_MODE_RAW: libc::c_ulong = 3;
+const MTD_OPS_RAW: u8 = 2;
 
 #[repr(C)]
 struct OobRequest {
@@ -36,11 +36,11 @@ struct WriteRequest {
     padding: [u8; 7],
 }
 
-const MEMGETBADBLOCK: libc::Ioctl = libc::_IOW::<i64>(KIND, 11);
-const MTDFILEMODE: libc::Ioctl = libc::_IO(KIND, 19);
-const MEMERASE64: libc::Ioctl = libc::_IOW::<[u64; 2]>(KIND, 20);
-const MEMREADOOB64: libc::Ioctl = libc::_IOWR::<OobRequest>(KIND, 22);
-const MEMWRITE: libc::Ioctl = libc::_IOWR::<WriteRequest>(KIND, 24);
+const MEMGETBADBLOCK: libc::Ioctl = libc::_IOW::<i64>(IOCTL_TYPE, 11);
+const MTDFILEMODE: libc::Ioctl = libc::_IO(IOCTL_TYPE, 19);
+const MEMERASE64: libc::Ioctl = libc::_IOW::<[u64; 2]>(IOCTL_TYPE, 20);
+const MEMREADOOB64: libc::Ioctl = libc::_IOWR::<OobRequest>(IOCTL_TYPE, 22);
+const MEMWRITE: libc::Ioctl = libc::_IOWR::<WriteRequest>(IOCTL_TYPE, 24);
 
 fn checked(status: libc::c_int) -> Result<libc::c_int> {
     (status >= 0)
@@ -52,49 +52,49 @@ fn checked(status: libc::c_int) -> Result<libc::c_int> {
 /// neither computed nor checked.
 pub struct Nand {
     file: File,
-    folder: PathBuf,
+    sysfs_dir: PathBuf,
 }
 
 impl Nand {
     /// Whether `path` is an MTD character device.
-    pub fn is_at(path: &Path) -> bool {
-        fs::metadata(path).is_ok_and(|file| Self::is(&file))
+    pub fn is_mtd_device(path: &Path) -> bool {
+        fs::metadata(path).is_ok_and(|file| Self::is_mtd_char(&file))
     }
 
-    fn is(file: &fs::Metadata) -> bool {
-        file.file_type().is_char_device() && libc::major(file.rdev()) == MAJOR
+    fn is_mtd_char(file: &fs::Metadata) -> bool {
+        file.file_type().is_char_device() && libc::major(file.rdev()) == MTD_CHAR_MAJOR
     }
 
     /// Fails for anything but NAND flash.
     pub fn open(path: &Path, to_write: bool) -> Result<Self> {
-        let refusal = |cause| Error::new(ErrorKind::InvalidInput, cause);
-        if !Self::is(&fs::metadata(path)?) {
-            return Err(refusal(
+        let invalid_input = |cause| Error::new(ErrorKind::InvalidInput, cause);
+        if !Self::is_mtd_char(&fs::metadata(path)?) {
+            return Err(invalid_input(
                 "it is not an MTD character device, such as /dev/mtd0",
             ));
         }
         let file = File::options().read(true).write(to_write).open(path);
         let file = file.map_err(|error| match error.kind() {
             ErrorKind::PermissionDenied if to_write => {
-                refusal("it takes root, and a partition that is not marked ro or read-only")
+                invalid_input("it takes root, and a partition that is not marked ro or read-only")
             }
             _ => error,
         })?;
-        let opened = Some(file.metadata()?).filter(Self::is);
+        let opened = Some(file.metadata()?).filter(Self::is_mtd_char);
         let number = libc::minor(opened.ok_or(ErrorKind::InvalidInput)?.rdev()) / 2;
-        let folder = fs::canonicalize(format!("/sys/class/mtd/mtd{number}"))
-            .map_err(|_| refusal("sysfs does not have it: mount /sys"))?;
-        if !fs::read_to_string(folder.join("type"))?.contains("nand") {
-            return Err(refusal("it is not NAND flash"));
+        let sysfs_dir = fs::canonicalize(format!("/sys/class/mtd/mtd{number}"))
+            .map_err(|_| invalid_input("sysfs does not have it: mount /sys"))?;
+        if !fs::read_to_string(sysfs_dir.join("type"))?.contains("nand") {
+            return Err(invalid_input("it is not NAND flash"));
         }
         // SAFETY: This request takes a number, and touches no memory.
-        checked(unsafe { libc::ioctl(file.as_raw_fd(), MTDFILEMODE, RAW_FILE) })?;
-        Ok(Self { file, folder })
+        checked(unsafe { libc::ioctl(file.as_raw_fd(), MTDFILEMODE, MTD_FILE_MODE_RAW) })?;
+        Ok(Self { file, sysfs_dir })
     }
 
     /// Its folder in sysfs.
-    pub fn folder(&self) -> &Path {
-        &self.folder
+    pub fn sysfs_dir(&self) -> &Path {
+        &self.sysfs_dir
     }
 
     /// Whether the block at `offset` is marked bad.
@@ -132,7 +132,7 @@ impl Nand {
             oob_length: spare.len() as u64,
             data: data.as_ptr() as usize as u64,
             oob: spare.as_ptr() as usize as u64,
-            mode: RAW_OPERATION,
+            mode: MTD_OPS_RAW,
             padding: [0; 7],
         };
         // SAFETY: The kernel reads the request, and its two buffers within their lengths.

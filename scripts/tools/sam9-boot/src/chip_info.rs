@@ -6,11 +6,14 @@ use std::{fs::File, io::Read, path::Path};
 
 use anyhow::{bail, ensure, Context, Result};
 use sam9_boot::{
-    header::{strength_for, Chip, Geometry},
+    header::{strength_for, Geometry, PageSizes},
     onfi::Parameters,
 };
 
-use crate::{cli, device::Device};
+use crate::{
+    cli,
+    device::{Device, EccStrength},
+};
 
 /// At most `limit` bytes from the start of a file.
 pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
@@ -21,15 +24,15 @@ pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub struct Facts {
-    pub chip: Option<Chip>,
+pub struct ChipInfo {
+    pub chip: Option<PageSizes>,
     pub onfi: Option<Parameters>,
-    pub is_wide: bool,
+    pub is_16_bit: bool,
     /// So many bits in so many bytes.
-    ecc: Option<(usize, usize)>,
+    ecc: Option<EccStrength>,
 }
 
-impl Facts {
+impl ChipInfo {
     pub fn gather(options: &cli::Chip, device: Option<&Device>) -> Result<Self> {
         let parse = |path: &Path| {
             Parameters::parse(&read(path, 1 << 20)?)
@@ -45,22 +48,29 @@ impl Facts {
             page.is_some() == spare.is_some(),
             "give both --page-size and --spare-size"
         );
-        let needed = onfi.and_then(|onfi| Some((onfi.bits?, onfi.sector)));
+        let needed = onfi.and_then(|onfi| {
+            Some(EccStrength {
+                bits: onfi.bits?,
+                step: onfi.sector,
+            })
+        });
         Ok(Self {
-            chip: page.zip(spare).map(|(page, spare)| Chip { page, spare }),
+            chip: page
+                .zip(spare)
+                .map(|(page, spare)| PageSizes { page, spare }),
             onfi,
-            is_wide: options.bus_width.as_deref() == Some("16")
-                || onfi.is_some_and(|onfi| onfi.is_wide)
-                || device.is_some_and(|device| device.is_wide),
+            is_16_bit: options.bus_width.as_deref() == Some("16")
+                || onfi.is_some_and(|onfi| onfi.is_16_bit)
+                || device.is_some_and(|device| device.is_16_bit),
             ecc: needed.or(device
                 .map(|device| device.ecc)
-                .filter(|&(bits, step)| bits > 0 && step > 0)),
+                .filter(|ecc| ecc.bits > 0 && ecc.step > 0)),
         })
     }
 
     pub fn geometry(&self, options: &cli::Ecc) -> Result<Geometry> {
         ensure!(
-            !self.is_wide,
+            !self.is_16_bit,
             "the chip has 16 data lines, and the ROM boots only from an 8-bit one"
         );
         let chip = self
@@ -68,14 +78,16 @@ impl Facts {
             .context("give --page-size and --spare-size, or --mtd, or --onfi")?;
         let step = self
             .ecc
-            .map(|(_, step)| step)
+            .map(|ecc| ecc.step)
             .or(self.onfi.map(|onfi| onfi.sector));
         let sector = options
             .sector_size
             .unwrap_or(if step == Some(1024) { 1024 } else { 512 });
         let strength = match (options.ecc_bits, self.ecc) {
             (Some(bits), _) => bits,
-            (None, Some((bits, step))) => strength_for(bits.saturating_mul(sector.div_ceil(step)))?,
+            (None, Some(EccStrength { bits, step })) => {
+                strength_for(bits.saturating_mul(sector.div_ceil(step)))?
+            }
             (None, None) => bail!("give --ecc-bits: the chip's data sheet says how many it needs"),
         };
         Geometry::new(chip, sector, strength, options.ecc_offset)

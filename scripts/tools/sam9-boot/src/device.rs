@@ -6,15 +6,21 @@ use std::{fs, path::Path};
 
 use anyhow::{ensure, Context, Result};
 use mtd_char::Nand;
-use sam9_boot::header::Chip;
+use sam9_boot::header::PageSizes;
+
+#[derive(Clone, Copy)]
+pub struct EccStrength {
+    pub bits: usize,
+    pub step: usize,
+}
 
 pub struct Device {
     pub nand: Nand,
-    pub chip: Chip,
+    pub chip: PageSizes,
     pub block: usize,
     /// The kernel's own ECC: so many bits in so many bytes.
-    pub ecc: (usize, usize),
-    pub is_wide: bool,
+    pub ecc: EccStrength,
+    pub is_16_bit: bool,
 }
 
 fn attribute(folder: &Path, name: &str) -> Result<u64> {
@@ -25,7 +31,7 @@ fn attribute(folder: &Path, name: &str) -> Result<u64> {
 }
 
 /// Only the device tree tells, in the node of the chip or of its controller.
-fn is_wide(folder: &Path) -> bool {
+fn is_16_bit(folder: &Path) -> bool {
     let nodes = folder
         .ancestors()
         .filter_map(|folder| fs::canonicalize(folder.join("of_node")).ok());
@@ -40,8 +46,8 @@ impl Device {
     pub fn open(path: &Path, to_write: bool) -> Result<Self> {
         let nand =
             Nand::open(path, to_write).with_context(|| format!("cannot use {}", path.display()))?;
-        let size = |name| anyhow::Ok(usize::try_from(attribute(nand.folder(), name)?)?);
-        let chip = Chip {
+        let size = |name| anyhow::Ok(usize::try_from(attribute(nand.sysfs_dir(), name)?)?);
+        let chip = PageSizes {
             page: size("writesize")?,
             spare: size("oobsize")?,
         };
@@ -54,11 +60,11 @@ impl Device {
         Ok(Self {
             chip,
             block,
-            ecc: (
-                size("ecc_strength").unwrap_or(0),
-                size("ecc_step_size").unwrap_or(0),
-            ),
-            is_wide: is_wide(nand.folder()),
+            ecc: EccStrength {
+                bits: size("ecc_strength").unwrap_or(0),
+                step: size("ecc_step_size").unwrap_or(0),
+            },
+            is_16_bit: is_16_bit(nand.sysfs_dir()),
             nand,
         })
     }
@@ -67,7 +73,7 @@ impl Device {
     pub fn check_is_first(&self) -> Result<()> {
         let offsets = self
             .nand
-            .folder()
+            .sysfs_dir()
             .ancestors()
             .map_while(|folder| attribute(folder, "offset").ok());
         let offset: u64 = offsets.sum();
@@ -80,7 +86,7 @@ impl Device {
 
     /// The whole pages that hold the first `length` bytes, each with its spare area.
     pub fn dump(&self, length: usize) -> Result<Vec<u8>> {
-        let length = attribute(self.nand.folder(), "size")?.min(length as u64) as usize;
+        let length = attribute(self.nand.sysfs_dir(), "size")?.min(length as u64) as usize;
         let mut bytes = vec![0; length.div_ceil(self.chip.page) * self.chip.stride()];
         for (number, page) in bytes.chunks_mut(self.chip.stride()).enumerate() {
             let (data, spare) = page.split_at_mut(self.chip.page);

@@ -13,23 +13,23 @@ pub const STRENGTHS: [usize; 5] = [2, 4, 8, 12, 24];
 /// The sizes of a sector, by their codes.
 pub const SECTOR_SIZES: [usize; 2] = [512, 1024];
 /// The bytes before this are the bad-block mark.
-pub const LEAST_OFFSET: usize = 2;
+pub const MIN_ECC_OFFSET: usize = 2;
 
 const SECTOR_COUNTS: [usize; 4] = [1, 2, 4, 8];
 const KEY: u32 = 0xc;
 /// Of the spare size, and of the offset.
-const WIDEST: usize = 0x1ff;
+const FIELD_MAX: usize = 0x1ff;
 
 /// The sizes of a page's two areas.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Chip {
+pub struct PageSizes {
     /// The data.
     pub page: usize,
     /// The spare area.
     pub spare: usize,
 }
 
-impl Chip {
+impl PageSizes {
     /// The bytes of a page in a raw dump.
     pub fn stride(self) -> usize {
         self.page + self.spare
@@ -40,7 +40,7 @@ impl Chip {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Geometry {
     /// The page.
-    pub chip: Chip,
+    pub chip: PageSizes,
     /// The bytes that one code word protects.
     pub sector: usize,
     /// The bits that are corrected in a sector. With 0, PMECC is off.
@@ -59,8 +59,13 @@ fn code_of(values: &[usize], value: usize) -> Option<u32> {
 impl Geometry {
     /// Without an `offset`, the ECC ends the spare area. Refuses all
     /// that the ROM would misread.
-    pub fn new(chip: Chip, sector: usize, strength: usize, offset: Option<usize>) -> Result<Self> {
-        let Chip { page, spare } = chip;
+    pub fn new(
+        chip: PageSizes,
+        sector: usize,
+        strength: usize,
+        offset: Option<usize>,
+    ) -> Result<Self> {
+        let PageSizes { page, spare } = chip;
         ensure!(
             SECTOR_SIZES.contains(&sector),
             "a sector has 512 or 1024 bytes, not {sector}"
@@ -74,8 +79,8 @@ impl Geometry {
             bail!("a page of {page} bytes is not 1, 2, 4 or 8 sectors of {sector}{cure}");
         }
         ensure!(
-            spare <= WIDEST,
-            "a spare size of {spare} is too wide for its field, which ends at {WIDEST}"
+            spare <= FIELD_MAX,
+            "a spare size of {spare} is too wide for its field, which ends at {FIELD_MAX}"
         );
         ensure!(
             strength == 0 || STRENGTHS.contains(&strength),
@@ -85,22 +90,22 @@ impl Geometry {
             chip,
             sector,
             strength,
-            offset: LEAST_OFFSET,
+            offset: MIN_ECC_OFFSET,
         };
         let needed = geometry.ecc_bytes();
         ensure!(
-            LEAST_OFFSET + needed <= spare,
+            MIN_ECC_OFFSET + needed <= spare,
             "the ECC does not fit: it takes {needed} bytes and the bad-block mark 2, of {spare} spare"
         );
-        geometry.offset = offset.unwrap_or(geometry.usual_offset());
+        geometry.offset = offset.unwrap_or(geometry.linux_offset());
         let offset = geometry.offset;
         ensure!(
-            offset >= LEAST_OFFSET,
+            offset >= MIN_ECC_OFFSET,
             "an ECC offset of {offset} is below 2, and the ROM would take it for 2"
         );
         ensure!(
-            offset <= WIDEST,
-            "an ECC offset of {offset} is too wide for its field, which ends at {WIDEST}"
+            offset <= FIELD_MAX,
+            "an ECC offset of {offset} is too wide for its field, which ends at {FIELD_MAX}"
         );
         ensure!(
             offset + needed <= spare,
@@ -120,9 +125,9 @@ impl Geometry {
     }
 
     /// Where Linux would put them, in a page of more than 512 bytes.
-    pub fn usual_offset(self) -> usize {
+    pub fn linux_offset(self) -> usize {
         match self.strength {
-            0 => LEAST_OFFSET,
+            0 => MIN_ECC_OFFSET,
             _ => self.chip.spare - self.ecc_bytes(),
         }
     }
@@ -154,7 +159,7 @@ impl Geometry {
                 .with_context(|| format!("{name} has the reserved code {code}"))
         };
         let sector = decode(&SECTOR_SIZES, "sectorSize", field(16, 2))?;
-        let chip = Chip {
+        let chip = PageSizes {
             page: sector * decode(&SECTOR_COUNTS, "nbSectorPerPage", field(1, 3))?,
             spare: field(4, 9),
         };
@@ -162,7 +167,12 @@ impl Geometry {
             0 => Self::new(chip, sector, 0, None),
             _ => {
                 let strength = decode(&STRENGTHS, "eccBitReq", field(13, 3))?;
-                Self::new(chip, sector, strength, Some(field(18, 9).max(LEAST_OFFSET)))
+                Self::new(
+                    chip,
+                    sector,
+                    strength,
+                    Some(field(18, 9).max(MIN_ECC_OFFSET)),
+                )
             }
         }
     }

@@ -2,9 +2,9 @@
 
 //! Makes a NAND image that a SAM9G15 boots, and says why one does not.
 
+mod chip_info;
 mod cli;
 mod device;
-mod chip_info;
 
 use std::{path::Path, process::ExitCode};
 
@@ -15,13 +15,13 @@ use sam9_boot::{
     code,
     header::{self, Geometry},
     pmecc::Pmecc,
-    rom::{self, Subject},
+    rom::{self, BootMedium},
 };
 use tool_io::{confirm, show, Output};
 
+use chip_info::ChipInfo;
 use cli::Command;
 use device::Device;
-use chip_info::Facts;
 
 /// No page is larger, with its spare area.
 const LARGEST_PAGE: usize = 8192 + 511;
@@ -42,7 +42,7 @@ fn wrap(options: &cli::Wrap) -> Result<ExitCode> {
         .as_deref()
         .map(|path| Device::open(path, false))
         .transpose()?;
-    let geometry = Facts::gather(&options.chip, device.as_ref())?.geometry(&options.ecc)?;
+    let geometry = ChipInfo::gather(&options.chip, device.as_ref())?.geometry(&options.ecc)?;
     let image = wrapped(&options.code, geometry, options.chip.max_size)?;
     let output = Output::new(&options.output, &options.code)?;
     match options.pmecc {
@@ -54,7 +54,7 @@ fn wrap(options: &cli::Wrap) -> Result<ExitCode> {
 
 fn install(options: &cli::Install) -> Result<ExitCode> {
     let device = Device::open(&options.device, true)?;
-    let geometry = Facts::gather(&options.chip, Some(&device))?.geometry(&options.ecc)?;
+    let geometry = ChipInfo::gather(&options.chip, Some(&device))?.geometry(&options.ecc)?;
     let (chip, block) = (device.chip, device.block);
     ensure!(
         geometry.chip == chip,
@@ -85,23 +85,23 @@ fn install(options: &cli::Install) -> Result<ExitCode> {
         )?;
     }
 
-    const SILENT: &str = "the board will not boot from this chip until that has been mended";
+    const UNBOOTABLE: &str = "the board will not boot from this chip until that has been mended";
     let pmecc = Pmecc::new(geometry);
     let pages = pmecc.pages(&image);
-    device.rewrite(&pages).context(SILENT)?;
-    let found = device.dump(image.len()).context(SILENT)?;
+    device.rewrite(&pages).context(UNBOOTABLE)?;
+    let found = device.dump(image.len()).context(UNBOOTABLE)?;
     let mut flips = 0;
     for (number, (page, found)) in pages
         .chunks(chip.stride())
         .zip(found.chunks(chip.stride()))
         .enumerate()
     {
-        let sound = pmecc
+        let corrected = pmecc
             .correct(found)
             .filter(|(data, _)| page.starts_with(data));
-        flips += sound
+        flips += corrected
             .with_context(|| format!("page {number} reads back wrong"))
-            .context(SILENT)?
+            .context(UNBOOTABLE)?
             .1;
     }
     let summary = summary(geometry, &image);
@@ -113,38 +113,38 @@ fn install(options: &cli::Install) -> Result<ExitCode> {
 
 fn check(options: &cli::Check) -> Result<ExitCode> {
     let (path, limit) = (&options.image, options.chip.max_size);
-    let device = Nand::is_at(path)
+    let device = Nand::is_mtd_device(path)
         .then(|| Device::open(path, false))
         .transpose()?;
-    let facts = Facts::gather(&options.chip, device.as_ref())?;
+    let info = ChipInfo::gather(&options.chip, device.as_ref())?;
     let span = header::BYTES + limit + 2 * LARGEST_PAGE;
-    let mut subject = Subject {
+    let mut medium = BootMedium {
         raw: (options.raw || options.plain).then_some(options.raw),
-        chip: facts.chip,
-        onfi: facts.onfi,
-        is_wide: facts.is_wide,
+        chip: info.chip,
+        onfi: info.onfi,
+        is_16_bit: info.is_16_bit,
         limit,
-        ..Subject::default()
+        ..BootMedium::default()
     };
     let bytes = match &device {
         Some(device) => {
             device.check_is_first()?;
-            subject.is_bad = device
+            medium.is_bad = device
                 .nand
                 .is_bad(0)
                 .context("cannot ask for the first block")?;
-            (subject.raw, subject.chip) = (Some(true), Some(device.chip));
+            (medium.raw, medium.chip) = (Some(true), Some(device.chip));
             device.dump(span)?
         }
         None => {
             let bytes = chip_info::read(path, 2 * span)?;
-            subject.length = path.metadata().map_or(0, |file| file.len());
+            medium.length = path.metadata().map_or(0, |file| file.len());
             bytes
         }
     };
-    let report = rom::boot(Subject {
+    let report = rom::boot(BootMedium {
         bytes: &bytes,
-        ..subject
+        ..medium
     });
     show(&if options.json {
         format!("{:#}", report.json())

@@ -4,7 +4,7 @@
 
 use anyhow::{ensure, Context, Result};
 
-use crate::header::Chip;
+use crate::header::PageSizes;
 
 const PAGE: usize = 256;
 
@@ -12,13 +12,13 @@ const PAGE: usize = 256;
 #[derive(Clone, Copy)]
 pub struct Parameters {
     /// Bytes 80 and 84.
-    pub chip: Chip,
+    pub chip: PageSizes,
     /// 512, or 1024 if byte 112 is FFh.
     pub sector: usize,
     /// The bits to be corrected: byte 112, or else those of an extended page if the file has one.
     pub bits: Option<usize>,
     /// The chip has 16 data lines.
-    pub is_wide: bool,
+    pub is_16_bit: bool,
 }
 
 /// ONFI's own CRC-16.
@@ -42,11 +42,11 @@ fn extended_bits(first: &[u8], all: &[u8]) -> Option<usize> {
     let page = all
         .get(PAGE * usize::from(first[14])..)?
         .get(..length.max(32))?;
-    let is_sound = &page[2..6] == b"EPPS" && usize::from(crc(&page[2..])) == number(&page[..2]);
+    let is_valid = &page[2..6] == b"EPPS" && usize::from(crc(&page[2..])) == number(&page[..2]);
     let sections = || page[16..32].chunks(2);
     let index = sections()
         .position(|section| section[0] == 2)
-        .filter(|_| is_sound)?;
+        .filter(|_| is_valid)?;
     let before: usize = sections()
         .take(index)
         .map(|section| 16 * usize::from(section[1]))
@@ -66,11 +66,11 @@ impl Parameters {
             copies().next().is_some(),
             "it is no parameter page: 256 bytes that start with ONFI"
         );
-        let is_sound = |copy: &&[u8]| usize::from(crc(&copy[..254])) == number(&copy[254..]);
+        let is_valid = |copy: &&[u8]| usize::from(crc(&copy[..254])) == number(&copy[254..]);
         let page = copies()
-            .find(is_sound)
+            .find(is_valid)
             .context("no copy of the parameter page has the right CRC")?;
-        let chip = Chip {
+        let chip = PageSizes {
             page: number(&page[80..84]),
             spare: number(&page[84..86]),
         };
@@ -82,7 +82,7 @@ impl Parameters {
             chip,
             sector,
             bits,
-            is_wide: page[6] & 1 != 0,
+            is_16_bit: page[6] & 1 != 0,
         })
     }
 }

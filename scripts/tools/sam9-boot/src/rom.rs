@@ -4,7 +4,7 @@
 
 use crate::{
     code::{self, VECTOR_BYTES},
-    header::{self, Chip, Geometry, LEAST_OFFSET, SECTOR_SIZES, STRENGTHS},
+    header::{self, Geometry, PageSizes, MIN_ECC_OFFSET, SECTOR_SIZES, STRENGTHS},
     onfi::Parameters,
     pmecc::Pmecc,
     report::{Failure, Report},
@@ -17,7 +17,7 @@ const REWRITE: &str =
 
 /// The start of a chip, and what is known of that chip.
 #[derive(Clone, Copy, Default)]
-pub struct Subject<'a> {
+pub struct BootMedium<'a> {
     /// An image, or a dump.
     pub bytes: &'a [u8],
     /// Its length, if `bytes` is only its start.
@@ -25,11 +25,11 @@ pub struct Subject<'a> {
     /// Whether each page is followed by its spare area. `None` leaves that to be found out.
     pub raw: Option<bool>,
     /// Its true sizes.
-    pub chip: Option<Chip>,
+    pub chip: Option<PageSizes>,
     /// Its parameter page.
     pub onfi: Option<Parameters>,
     /// It has 16 data lines.
-    pub is_wide: bool,
+    pub is_16_bit: bool,
     /// The kernel takes its first block for bad.
     pub is_bad: bool,
     /// The most bytes that the ROM loads.
@@ -48,9 +48,9 @@ fn is_blank(bytes: &[u8]) -> bool {
 }
 
 /// Follows the ROM as far as it gets.
-pub fn boot(subject: Subject<'_>) -> Report {
+pub fn boot(medium: BootMedium<'_>) -> Report {
     let mut rom = Rom {
-        subject,
+        medium,
         report: Report::default(),
     };
     rom.report.failure = rom.run().err();
@@ -58,7 +58,7 @@ pub fn boot(subject: Subject<'_>) -> Report {
 }
 
 struct Rom<'a> {
-    subject: Subject<'a>,
+    medium: BootMedium<'a>,
     report: Report,
 }
 
@@ -68,26 +68,27 @@ impl Rom<'_> {
     }
 
     fn run(&mut self) -> Step {
-        if self.subject.is_wide {
+        if self.medium.is_16_bit {
             return fail(
                 "chip",
                 "it has 16 data lines",
                 "The ROM boots only from an 8-bit chip.",
             );
         }
-        if self.subject.is_bad {
+        if self.medium.is_bad {
             return fail(
                 "chip",
                 "its first block is bad",
                 "Boot from another memory.",
             );
         }
-        let geometry = match header::find(self.subject.bytes) {
+        let geometry = match header::find(self.medium.bytes) {
             Some((word, copies)) => self.header(word, copies)?,
             None => self.onfi()?,
         };
         self.report.geometry = Some(geometry);
-        if let Some(Chip { page, spare }) = self.subject.chip.filter(|&chip| chip != geometry.chip)
+        if let Some(PageSizes { page, spare }) =
+            self.medium.chip.filter(|&chip| chip != geometry.chip)
         {
             return fail(
                 "header",
@@ -133,16 +134,15 @@ impl Rom<'_> {
                 "only {copies} of the header's 52 words agree, and this ROM may take another"
             ));
         }
-        if geometry.strength > 0 && ((word >> 18 & 0x1ff) as usize) < LEAST_OFFSET {
+        if geometry.strength > 0 && ((word >> 18 & 0x1ff) as usize) < MIN_ECC_OFFSET {
             warnings.push("the ECC offset is below 2, and the ROM takes it for 2".into());
         }
         Ok(geometry)
     }
 
     fn onfi(&mut self) -> Step<Geometry> {
-        let start =
-            &self.subject.bytes[..self.subject.bytes.len().min(header::BYTES + VECTOR_BYTES)];
-        let Some(onfi) = self.subject.onfi else {
+        let start = &self.medium.bytes[..self.medium.bytes.len().min(header::BYTES + VECTOR_BYTES)];
+        let Some(onfi) = self.medium.onfi else {
             let cause = match code::size_vector(start) {
                 Ok(_) => "there is no header: the code starts at 0",
                 Err(_) if is_blank(start) => "there is no header: the first page is blank",
@@ -176,24 +176,24 @@ impl Rom<'_> {
 
     /// A dump has a sound ECC in its first page; or whole pages, and a blank bad-block mark.
     fn is_raw(&self, geometry: Geometry) -> bool {
-        let (bytes, chip) = (self.subject.bytes, geometry.chip);
-        let is_whole = self.subject.length.max(bytes.len() as u64) % chip.stride() as u64 == 0;
+        let (bytes, chip) = (self.medium.bytes, geometry.chip);
+        let is_whole = self.medium.length.max(bytes.len() as u64) % chip.stride() as u64 == 0;
         let is_unmarked = bytes
-            .get(chip.page..chip.page + LEAST_OFFSET)
+            .get(chip.page..chip.page + MIN_ECC_OFFSET)
             .is_some_and(is_blank);
-        let guess = || is_whole && is_unmarked || true_layout(chip, bytes).is_some();
-        self.subject.raw.unwrap_or_else(guess)
+        let guess = || is_whole && is_unmarked || detect_layout(chip, bytes).is_some();
+        self.medium.raw.unwrap_or_else(guess)
     }
 
     /// The data of the pages that the ROM reads, and of one more if that is sound.
     fn load(&mut self, geometry: Geometry) -> Step<Vec<u8>> {
-        let (bytes, chip) = (self.subject.bytes, geometry.chip);
+        let (bytes, chip) = (self.medium.bytes, geometry.chip);
         if !self.is_raw(geometry) {
             self.pass("ecc", "not checked, since this is no raw dump");
             let usual = if chip.page == 512 {
                 0
             } else {
-                geometry.usual_offset()
+                geometry.linux_offset()
             };
             if geometry.strength > 0 && geometry.offset != usual {
                 let warning = format!("Linux puts the ECC at offset {usual}, so nandwrite would need the image from wrap --pmecc");
@@ -220,14 +220,16 @@ impl Rom<'_> {
                     image.extend(data);
                     flips += if is_needed { count } else { 0 };
                 }
-                None if is_needed && !is_blank(page) => return misfit(geometry, number, page),
+                None if is_needed && !is_blank(page) => {
+                    return explain_ecc_failure(geometry, number, page)
+                }
                 None => break,
             }
             if !is_needed {
                 break;
             }
             let size = code::size_vector(&image[header::BYTES..]).map_or(0, |size| size as usize);
-            end = header::BYTES + if size <= self.subject.limit { size } else { 0 };
+            end = header::BYTES + if size <= self.medium.limit { size } else { 0 };
         }
         self.pass(
             "ecc",
@@ -240,7 +242,7 @@ impl Rom<'_> {
     }
 
     fn size(&mut self, vector: u32, code: &[u8], page: usize) -> Step {
-        let (size, limit) = (vector as usize, self.subject.limit);
+        let (size, limit) = (vector as usize, self.medium.limit);
         let sixth = |what: &str| {
             fail(
                 "size",
@@ -275,12 +277,12 @@ impl Rom<'_> {
 }
 
 /// The layout by which the first page of `bytes` is sound, if there is one.
-fn true_layout(chip: Chip, bytes: &[u8]) -> Option<Geometry> {
+fn detect_layout(chip: PageSizes, bytes: &[u8]) -> Option<Geometry> {
     let (data, spare) = bytes.get(..chip.stride())?.split_at(chip.page);
-    let kinds = SECTOR_SIZES
+    let geometries = SECTOR_SIZES
         .iter()
         .flat_map(|sector| STRENGTHS.iter().rev().map(|strength| (*sector, *strength)));
-    kinds
+    geometries
         .filter_map(|(sector, strength)| Geometry::new(chip, sector, strength, None).ok())
         .find_map(|geometry| {
             let ecc = Pmecc::new(geometry).ecc(data);
@@ -301,10 +303,10 @@ fn true_layout(chip: Chip, bytes: &[u8]) -> Option<Geometry> {
 }
 
 /// Says why a page cannot be corrected.
-fn misfit<T>(geometry: Geometry, number: usize, page: &[u8]) -> Step<T> {
+fn explain_ecc_failure<T>(geometry: Geometry, number: usize, page: &[u8]) -> Step<T> {
     let place = &page[geometry.chip.page + geometry.offset..][..geometry.ecc_bytes()];
-    match true_layout(geometry.chip, page).filter(|&found| found != geometry) {
-        Some(Geometry { offset: ..LEAST_OFFSET, .. }) => fail("ecc", format!("page {number} has its ECC below offset 2"), REWRITE),
+    match detect_layout(geometry.chip, page).filter(|&found| found != geometry) {
+        Some(Geometry { offset: ..MIN_ECC_OFFSET, .. }) => fail("ecc", format!("page {number} has its ECC below offset 2"), REWRITE),
         Some(Geometry { sector, strength, offset, .. }) => fail(
             "ecc",
             format!("page {number} was written with {strength} bits in {sector} at offset {offset}, which is not what the ROM is told"),

@@ -6,14 +6,14 @@ use std::{env, fs, process::Command};
 
 use sam9_boot::{
     code::{self, DEFAULT_LIMIT},
-    header::{Chip, Geometry, BYTES, SECTOR_SIZES, STRENGTHS},
+    header::{Geometry, PageSizes, BYTES, SECTOR_SIZES, STRENGTHS},
     onfi::{self, Parameters},
     pmecc::Pmecc,
     report::Report,
-    rom::{self, Subject},
+    rom::{self, BootMedium},
 };
 
-const CHIP: Chip = Chip {
+const CHIP: PageSizes = PageSizes {
     page: 2048,
     spare: 64,
 };
@@ -48,17 +48,17 @@ fn image(geometry: Geometry) -> Vec<u8> {
     code::wrap(&program(5000), geometry, DEFAULT_LIMIT).unwrap()
 }
 
-fn subject(bytes: &[u8]) -> Subject<'_> {
-    Subject {
+fn medium(bytes: &[u8]) -> BootMedium<'_> {
+    BootMedium {
         bytes,
         limit: DEFAULT_LIMIT,
-        ..Subject::default()
+        ..BootMedium::default()
     }
 }
 
 #[track_caller]
-fn assert_fails(subject: Subject<'_>, step: &str, words: &str) {
-    let report = rom::boot(subject);
+fn assert_fails(medium: BootMedium<'_>, step: &str, words: &str) {
+    let report = rom::boot(medium);
     assert_eq!(
         report.failure.as_ref().map(|failure| failure.step),
         Some(step),
@@ -68,8 +68,8 @@ fn assert_fails(subject: Subject<'_>, step: &str, words: &str) {
 }
 
 #[track_caller]
-fn assert_boots(subject: Subject<'_>) -> Report {
-    let report = rom::boot(subject);
+fn assert_boots(medium: BootMedium<'_>) -> Report {
+    let report = rom::boot(medium);
     assert!(report.failure.is_none(), "{report}");
     report
 }
@@ -83,12 +83,12 @@ fn parameter_page(change: impl FnOnce(&mut [u8])) -> Vec<u8> {
     page
 }
 
-fn kinds(spare: usize) -> impl Iterator<Item = Geometry> {
+fn geometries(spare: usize) -> impl Iterator<Item = Geometry> {
     let shapes = SECTOR_SIZES
         .into_iter()
         .flat_map(|sector| [1, 2, 4, 8].map(|count| (sector, count)));
     shapes.flat_map(move |(sector, count)| {
-        let chip = Chip {
+        let chip = PageSizes {
             page: sector * count,
             spare,
         };
@@ -105,7 +105,7 @@ fn real_boards() {
         (2048, 64, 4, 0xc090_2405),
         (4096, 224, 8, 0xc1e0_4e07),
     ] {
-        let geometry = Geometry::new(Chip { page, spare }, 512, bits, None).unwrap();
+        let geometry = Geometry::new(PageSizes { page, spare }, 512, bits, None).unwrap();
         assert_eq!(geometry.word(), word);
         assert_eq!(Geometry::from_word(word).unwrap(), geometry);
     }
@@ -117,14 +117,14 @@ fn the_header_is_that_of_mkimage() {
     let every = env::var_os("EVERY_SPARE").is_some();
     let mut all: Vec<Geometry> = (0..512)
         .flat_map(|spare| {
-            kinds(spare).take(if every || [16, 64, 128, 224, 448].contains(&spare) {
+            geometries(spare).take(if every || [16, 64, 128, 224, 448].contains(&spare) {
                 40
             } else {
                 1
             })
         })
         .collect();
-    let widest = Chip {
+    let widest = PageSizes {
         page: 512,
         spare: 511,
     };
@@ -187,7 +187,7 @@ fn what_the_rom_would_misread_is_refused() {
         (2048, 64, 0, 4, None, "512 or 1024"),
         (2048, 64, 512, 1, None, "not 1"),
     ] {
-        let error = Geometry::new(Chip { page, spare }, sector, bits, offset).unwrap_err();
+        let error = Geometry::new(PageSizes { page, spare }, sector, bits, offset).unwrap_err();
         assert!(error.to_string().contains(words), "{error}");
     }
     let geometry = geometry(4, None);
@@ -207,13 +207,13 @@ fn what_the_rom_would_misread_is_refused() {
 #[test]
 fn every_kind_corrects_its_strength_and_no_more() {
     let mut random = Random(1);
-    for geometry in kinds(448) {
+    for geometry in geometries(448) {
         let mut dump = Pmecc::new(geometry).pages(&image(geometry));
         let mut flip = |dump: &mut [u8], index| {
             dump[256 + 8 * index + random.below(8)] ^= 1 << random.below(8)
         };
         (0..geometry.strength).for_each(|index| flip(&mut dump, index));
-        let report = assert_boots(subject(&dump));
+        let report = assert_boots(medium(&dump));
         assert!(
             report
                 .to_string()
@@ -222,7 +222,7 @@ fn every_kind_corrects_its_strength_and_no_more() {
         );
         if geometry.strength >= 8 {
             flip(&mut dump, geometry.strength);
-            assert_fails(subject(&dump), "ecc", "too many wrong bits");
+            assert_fails(medium(&dump), "ecc", "too many wrong bits");
         }
     }
 }
@@ -231,13 +231,13 @@ fn every_kind_corrects_its_strength_and_no_more() {
 fn each_reported_failure_is_named() {
     let usual = geometry(4, None);
     let (good, pmecc) = (image(usual), Pmecc::new(usual));
-    assert!(assert_boots(subject(&good)).warnings.is_empty());
+    assert!(assert_boots(medium(&good)).warnings.is_empty());
     assert_fails(
-        subject(&program(5000)),
+        medium(&program(5000)),
         "header",
         "no header: the code starts at 0",
     );
-    assert_fails(subject(&[0xff; 2112]), "header", "blank");
+    assert_fails(medium(&[0xff; 2112]), "header", "blank");
 
     for (vector, words) in [
         (0xeaff_fffe, "not the code's size"),
@@ -248,79 +248,79 @@ fn each_reported_failure_is_named() {
     ] {
         let mut wrong = good.clone();
         wrong[BYTES + 20..][..4].copy_from_slice(&u32::to_le_bytes(vector));
-        assert_fails(subject(&wrong), "size", words);
+        assert_fails(medium(&wrong), "size", words);
         assert_fails(
-            subject(&[pmecc.pages(&wrong), vec![0xff; 20 * 2112]].concat()),
+            medium(&[pmecc.pages(&wrong), vec![0xff; 20 * 2112]].concat()),
             "size",
             words,
         );
     }
 
-    assert_fails(subject(&good[..4097]), "size", "ends after");
-    assert_boots(subject(&[pmecc.pages(&good), vec![0xff; 100]].concat()));
+    assert_fails(medium(&good[..4097]), "size", "ends after");
+    assert_boots(medium(&[pmecc.pages(&good), vec![0xff; 100]].concat()));
 
     // Linux has written an image whose header was guessed.
     for (guess, words) in [
         (geometry(4, Some(2)), "--ecc-offset 36"),
         (geometry(2, None), "--ecc-bits 4"),
     ] {
-        assert_fails(subject(&pmecc.pages(&image(guess))), "ecc", words);
+        assert_fails(medium(&pmecc.pages(&image(guess))), "ecc", words);
     }
-    assert!(assert_boots(subject(&image(geometry(4, Some(2))))).warnings[0].contains("offset 36"));
+    assert!(assert_boots(medium(&image(geometry(4, Some(2))))).warnings[0].contains("offset 36"));
     assert_fails(
-        subject(&Pmecc::new(geometry(0, None)).pages(&good)),
+        medium(&Pmecc::new(geometry(0, None)).pages(&good)),
         "ecc",
         "no ECC bytes",
     );
 
     assert_fails(
-        subject(&[&usual.header()[..], &good].concat()),
+        medium(&[&usual.header()[..], &good].concat()),
         "vectors",
         "second header",
     );
-    let chip = Some(Chip {
+    let chip = Some(PageSizes {
         page: 2048,
         spare: 128,
     });
     assert_fails(
-        Subject {
+        BootMedium {
             chip,
-            ..subject(&good)
+            ..medium(&good)
         },
         "header",
         "2048 + 128",
     );
     let mut marked = pmecc.pages(&good);
     marked[2048] = 0;
-    assert_fails(subject(&marked), "chip", "bad-block mark");
+    assert_fails(medium(&marked), "chip", "bad-block mark");
     // What mkimage lets through.
     let crowded = [&0xc090_6405u32.to_le_bytes().repeat(52), &good[BYTES..]].concat();
-    assert_fails(subject(&crowded), "header", "does not fit");
+    assert_fails(medium(&crowded), "header", "does not fit");
 }
 
 #[test]
 fn without_a_header_onfi_decides() {
-    let sound = parameter_page(|_| ());
-    let mut damaged = sound.clone();
+    let corrected = parameter_page(|_| ());
+    let mut damaged = corrected.clone();
     damaged[81] = 16;
     assert!(Parameters::parse(&damaged).is_err());
-    let onfi = Some(Parameters::parse(&[damaged, sound].concat()).unwrap());
+    let onfi = Some(Parameters::parse(&[damaged, corrected].concat()).unwrap());
 
     let mut bare = image(geometry(4, None));
     bare[..BYTES].fill(0xff);
     let dump = Pmecc::new(geometry(4, None)).pages(&bare);
     assert_eq!(
-        assert_boots(Subject {
+        assert_boots(BootMedium {
             onfi,
-            ..subject(&dump)
+            ..medium(&dump)
         })
         .geometry,
         Some(geometry(4, None))
     );
     assert_fails(
-        Subject {
+        BootMedium {
             onfi,
-            ..subject(&program(5000))
+            ..medium(&program(5000))
         },
         "vectors",
         "looks at D0h",
@@ -328,7 +328,7 @@ fn without_a_header_onfi_decides() {
     assert!(
         Parameters::parse(&parameter_page(|page| page[6] = 1))
             .unwrap()
-            .is_wide
+            .is_16_bit
     );
 
     let first = parameter_page(|page| (page[12], page[14], page[112]) = (3, 1, 0xff));
@@ -346,7 +346,7 @@ fn without_a_header_onfi_decides() {
 #[test]
 fn any_bytes_get_a_verdict() {
     let mut random = Random(2);
-    let samples: Vec<Vec<u8>> = kinds(64)
+    let samples: Vec<Vec<u8>> = geometries(64)
         .map(|kind| Pmecc::new(kind).pages(&image(kind)))
         .collect();
     let mut steps = std::collections::BTreeSet::new();
@@ -365,12 +365,12 @@ fn any_bytes_get_a_verdict() {
         let page = parameter_page(|page| {
             page[[12, 14, 81, 83, 84, 85, 112][random.below(7)]] = random.below(256) as u8
         });
-        let report = rom::boot(Subject {
+        let report = rom::boot(BootMedium {
             raw: [None, Some(true), Some(false)][random.below(3)],
             onfi: Parameters::parse(&page)
                 .ok()
                 .filter(|_| random.below(2) == 0),
-            ..subject(&bytes)
+            ..medium(&bytes)
         });
         assert_eq!(report.json()["boots"], report.failure.is_none());
         steps.insert(report.failure.map_or("none", |failure| failure.step));

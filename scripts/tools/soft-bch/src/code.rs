@@ -157,25 +157,25 @@ impl<const WORDS: usize> Code<WORDS> {
 
     /// The shortest recurrence that gives the syndromes, lowest term first.
     fn locator(&self, syndromes: &[u16]) -> Vec<u16> {
-        let (mut locator, mut backup) = (vec![1], vec![1]);
-        let mut backup_miss = 1;
+        let (mut locator, mut previous) = (vec![1], vec![1]);
+        let mut previous_discrepancy = 1;
         for known in 0..syndromes.len() {
-            backup.insert(0, 0);
+            previous.insert(0, 0);
             let terms = locator.iter().zip(syndromes[..=known].iter().rev());
-            let miss = terms.fold(0, |sum, (&a, &b)| sum ^ self.field.product(a, b));
-            if miss == 0 {
+            let discrepancy = terms.fold(0, |sum, (&a, &b)| sum ^ self.field.product(a, b));
+            if discrepancy == 0 {
                 continue;
             }
-            let mut better = locator.clone();
-            better.resize(locator.len().max(backup.len()), 0);
-            let ratio = self.field.quotient(miss, backup_miss);
-            for (term, &other) in better.iter_mut().zip(&backup) {
+            let mut updated = locator.clone();
+            updated.resize(locator.len().max(previous.len()), 0);
+            let ratio = self.field.quotient(discrepancy, previous_discrepancy);
+            for (term, &other) in updated.iter_mut().zip(&previous) {
                 *term ^= self.field.product(other, ratio);
             }
-            if better.len() > locator.len() {
-                (backup, backup_miss) = (locator, miss);
+            if updated.len() > locator.len() {
+                (previous, previous_discrepancy) = (locator, discrepancy);
             }
-            locator = better;
+            locator = updated;
         }
         locator
     }
