@@ -1,20 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the device tree says of the chip and its pins.
+//! The board's description of the chip, read from the device tree.
 
 use flash_abstractions::{gpio::Input, node::Node};
 use kernel::prelude::*;
 
-/// No chip is known that has both.
+/// The set of protection commands that the chip understands. No known chip has both sets.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Scheme {
-    /// Section 1 of the note: 60h, three times.
+    /// One volatile lock for each block, changed by three writes of 60h. See section 1 of Samsung's
+    /// application note.
     Sequence,
-    /// Section 2: the DYB, the PPB, and all that guards those.
+    /// Enhanced block protection: a volatile bit (DYB) and a persistent bit (PPB) for each block, a
+    /// PPB lock bit and a password. See section 2 of Samsung's application note.
     Enhanced,
 }
 
 impl Scheme {
+    /// Returns the scheme's name in the `samsung,protection` property and in sysfs.
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Sequence => "sequence",
@@ -23,13 +26,16 @@ impl Scheme {
     }
 }
 
+/// The settings and GPIO lines from the chip's device-tree node.
 pub(crate) struct Board {
     pub(crate) scheme: Scheme,
+    /// An input that is active while the chip's /WP pin is low.
     wp: Option<Input>,
+    /// An input that is active while the chip's Vpp pin is low.
     vpp: Option<Input>,
 }
 
-/// Which pins are known to be low.
+/// The levels of the chip's two protection pins. A pin that the board cannot sense counts as high.
 #[derive(Clone, Copy)]
 pub(crate) struct Pins {
     pub(crate) wp_low: bool,
@@ -37,6 +43,7 @@ pub(crate) struct Pins {
 }
 
 impl Board {
+    /// Parses the node, turns on the chip's supply, and claims the GPIO lines.
     pub(crate) fn read(node: Node<'_>) -> Result<Self> {
         let schemes = [Scheme::Sequence, Scheme::Enhanced];
         let scheme = node.either(c"samsung,protection", None, schemes, Scheme::name)?;
@@ -54,6 +61,7 @@ impl Board {
         })
     }
 
+    /// Samples the /WP and Vpp sense lines.
     pub(crate) fn pins(&self) -> Pins {
         let [wp_low, vpp_low] = [&self.wp, &self.vpp].map(|line| {
             line.as_ref()

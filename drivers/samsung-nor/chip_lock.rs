@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Many may read, write and erase at once; or else one may send protection commands.
+//! A read-write lock on the chip: shared for I/O, exclusive for protection commands.
 //!
-//! The chip's own lock in `cfi_cmdset_0002` would not do: that is given up during an erase.
+//! Reads, writes and erases may overlap, because `cfi_cmdset_0002` orders them itself. A protection
+//! command takes several bus cycles that nothing may interrupt, and is not valid while an erase is
+//! suspended. The chip mutex of `cfi_cmdset_0002` cannot ensure that, since it is dropped during an
+//! erase.
 
 use kernel::{
     new_condvar, new_mutex,
@@ -12,32 +15,39 @@ use kernel::{
 
 use crate::error::ChipError;
 
+/// The system's power state, which decides whether the chip may be used.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum PowerState {
     On,
-    /// Users wait, as they do for the kernel's driver.
+    /// The system is suspended. Callers wait for the resume, as they do in `cfi_cmdset_0002`.
     Suspended,
+    /// The system is shutting down. Callers get an error.
     Off,
 }
 
+/// The data behind the mutex of a [`ChipLock`].
 pub(crate) struct State<T> {
+    /// The data that the lock protects along with the chip.
     pub(crate) value: T,
+    /// The number of shared guards that exist.
     users: usize,
-    /// How many want the chip to themselves. New users wait for them.
+    /// The number of tasks that wait for exclusive access. New shared users queue behind them.
     waiting: usize,
     power: PowerState,
 }
 
-/// Guards the chip, and a `T` that is known of it.
+/// A read-write lock that protects the chip and a `T` that holds its cached state.
 #[pin_data]
 pub(crate) struct ChipLock<T> {
     #[pin]
     state: Mutex<State<T>>,
+    /// Notified when a waiting task may be able to go on.
     #[pin]
     changed: CondVar,
 }
 
-/// The right to call the kernel's driver. It is kept for one block at most.
+/// Shared access to the chip, which allows calls to `cfi_cmdset_0002`. A guard is held for at most
+/// one block, so that protection commands never wait for long.
 pub(crate) struct SharedGuard<'a, T: Unpin>(&'a ChipLock<T>);
 
 impl<T: Unpin> ChipLock<T> {
@@ -54,7 +64,8 @@ impl<T: Unpin> ChipLock<T> {
         })
     }
 
-    /// Lets a user in, if `check` agrees. The value then stays as it is.
+    /// Takes shared access, unless `check` fails. `check` runs under the mutex, and no protection
+    /// command can run between it and the drop of the guard.
     pub(crate) fn lock_shared(
         &self,
         check: impl FnOnce(&mut T) -> Result<(), ChipError>,
@@ -71,6 +82,8 @@ impl<T: Unpin> ChipLock<T> {
         Ok(SharedGuard(self))
     }
 
+    /// Waits until no shared guard exists and, if `until_resumed`, until the system is not
+    /// suspended. Returns with the mutex held.
     fn wait_until_idle(&self, until_resumed: bool) -> MutexGuard<'_, State<T>> {
         let mut state = self.state.lock();
         state.waiting += 1;
@@ -82,14 +95,15 @@ impl<T: Unpin> ChipLock<T> {
         state
     }
 
-    /// Waits until the chip is idle, and keeps it so.
+    /// Waits until no I/O is running, and keeps new I/O out until the guard is dropped. Fails after
+    /// a shutdown.
     pub(crate) fn lock_exclusive(&self) -> Result<MutexGuard<'_, State<T>>, ChipError> {
         Some(self.wait_until_idle(true))
             .filter(|state| state.power == PowerState::On)
             .ok_or(ChipError::ShutDown)
     }
 
-    /// The same, for whoever changes the state of the system.
+    /// Takes exclusive access even while the system is suspended, and records the new power state.
     pub(crate) fn lock_for_power_change(&self, power: PowerState) -> MutexGuard<'_, State<T>> {
         let mut state = self.wait_until_idle(false);
         state.power = power;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The commands that root writes to `protection`. No part of a line is ever logged.
+//! The commands that root writes to the sysfs file `protection`: parsing and execution.
+//!
+//! A command line may hold a password, so no part of the input is ever logged.
 
 use core::{ops::Range, str::SplitAsciiWhitespace};
 
@@ -10,33 +12,49 @@ use crate::{
     protection::Protection,
 };
 
+/// A parsed line of the sysfs file `protection`. A PPB is a block's persistent protection bit.
 pub(crate) enum Command {
+    /// Sets the PPB of each block that overlaps this byte range.
     SetPpbs(Range<u64>),
+    /// Clears all PPBs.
     ErasePpbs,
+    /// Sets the PPB lock bit, which stops all changes to PPBs.
     FreezePpbs,
+    /// Clears the PPB lock bit of a chip in password mode.
     Unlock(Password),
+    /// Compares the chip's stored password with this one.
     VerifyPassword(Password),
+    /// Programs the password. Bits that become 0 can never be 1 again.
     SetPassword(Password),
+    /// Selects password mode permanently, if the chip holds this password.
     PasswordMode(Password),
+    /// Rules out password mode permanently.
     PersistentMode,
+    /// Sets the master locking bit, after which no PPB can ever be cleared.
     MasterLock,
+    /// Write-protects the one-time programmable (OTP) block permanently.
     LockOtp,
 }
 
-/// Why a line is no command.
+/// The reason why a line written to `protection` was rejected.
 pub(crate) enum ParseError {
-    /// What the line should have had.
+    /// A syntax error. The text describes the input that was expected.
     Expected(&'static str),
+    /// The named command needs `CONFIG_MTD_SAMSUNG_NOR_IRREVERSIBLE`.
     NotBuiltIn(&'static str),
+    /// The named command is irreversible, and the line lacks `forever=NAME`.
     Unconfirmed(&'static str),
 }
 
 type Words<'a> = SplitAsciiWhitespace<'a>;
 type Parser = fn(&mut Words<'_>) -> Result<Command, ParseError>;
 
+/// One row of the table of commands.
 struct Syntax {
     name: &'static str,
+    /// Whether the command can never be undone, and so needs a Kconfig option and a confirmation.
     irreversible: bool,
+    /// Parses the words that follow the command's name.
     parser: Parser,
 }
 
@@ -93,12 +111,13 @@ const COMMANDS: &[Syntax] = &[
     },
 ];
 
+/// Parses `OFFSET LENGTH` into a byte range that is not empty.
 fn range(words: &mut Words<'_>) -> Result<Range<u64>, ParseError> {
     let mut number = || {
         let word = words.next()?;
         match word.strip_prefix("0x").or(word.strip_prefix("0X")) {
             Some(digits) => u64::from_str_radix(digits, 16).ok(),
-            // To some, a leading zero means octal.
+            // Reject a leading zero, which the user may have meant as octal.
             None => word
                 .parse()
                 .ok()
@@ -112,7 +131,7 @@ fn range(words: &mut Words<'_>) -> Result<Range<u64>, ParseError> {
     ))
 }
 
-/// The first four digits are word 0.
+/// Parses a password of 16 hexadecimal digits. The first four digits are the chip's word 0.
 fn password(words: &mut Words<'_>) -> Result<Password, ParseError> {
     let digits = words.next().filter(|word| word.len() == 16);
     let digits = digits.filter(|word| word.bytes().all(|byte| byte.is_ascii_hexdigit()));
@@ -122,7 +141,8 @@ fn password(words: &mut Words<'_>) -> Result<Password, ParseError> {
 }
 
 impl Command {
-    /// Gives the name too. `size` is the chip's.
+    /// Parses one line, and returns the command with its name for the log. `size` is the size of
+    /// the chip in bytes, which bounds any range.
     pub(crate) fn parse(line: &[u8], size: u64) -> Result<(&'static str, Self), ParseError> {
         let line = core::str::from_utf8(line).map_err(|_| ParseError::Expected("text"))?;
         let mut words = line.split_ascii_whitespace();
@@ -150,7 +170,10 @@ impl Command {
         }
     }
 
-    /// Every die is checked before any is changed. After a power cut, a command can be repeated.
+    /// Executes the command on all dies.
+    ///
+    /// Preconditions are checked on every die before any die is changed. A command that a power cut
+    /// has interrupted can be run again.
     pub(crate) fn run(&self, chip: &mut Protection<'_>) -> ChipResult {
         match self {
             Self::SetPpbs(range) => chip.set_ppbs(range),
@@ -195,6 +218,7 @@ fn require(condition: bool, error: ChipError) -> Result<(), ChipError> {
     condition.then_some(()).ok_or(error)
 }
 
+/// Fails if the die has been put permanently into `mode`, which is password or persistent mode.
 fn check_not_in_mode(die: Die<'_>, mode: OneTimeBit) -> Result<(), ChipError> {
     let name = if matches!(mode, OneTimeBit::PasswordMode) {
         "password"
@@ -204,16 +228,19 @@ fn check_not_in_mode(die: Die<'_>, mode: OneTimeBit) -> Result<(), ChipError> {
     require(!die.bit(mode)?, ChipError::WrongMode(name))
 }
 
+/// Clears the die's PPB lock bit with `password`. Outside password mode only a reset clears that
+/// bit, so the call then succeeds only if the bit is already clear.
 fn unlock(die: Die<'_>, password: &Password) -> Result<(), ChipError> {
     if !die.bit(OneTimeBit::PasswordMode)? {
         return require(!die.ppb_lock()?, ChipError::PpbsFrozen);
     }
-    // A clear lock bit would let any password pass for the right one.
+    // Set the lock bit first. If it were already clear, any password would seem to be right.
     die.set_ppb_lock()?;
     die.unlock(password)?;
     require(!die.ppb_lock()?, ChipError::WrongPassword)
 }
 
+/// Fails unless the die can store `password`. Programming can only change bits from 1 to 0.
 fn check_can_program(die: Die<'_>, password: &Password) -> Result<(), ChipError> {
     require(*password != [0xffff; 4], ChipError::BlankPassword)?;
     check_not_in_mode(die, OneTimeBit::PasswordMode)?;
@@ -224,7 +251,10 @@ fn check_can_program(die: Die<'_>, password: &Password) -> Result<(), ChipError>
     )
 }
 
-/// A die that a power cut has left in password mode alone shows its password by accepting it.
+/// Fails unless the die holds `password` and may enter password mode.
+///
+/// After a power cut, one die may be in password mode already. Its password can no longer be read,
+/// so it is tested by unlocking with it.
 fn check_password(die: Die<'_>, password: &Password) -> Result<(), ChipError> {
     require(*password != [0xffff; 4], ChipError::BlankPassword)?;
     check_not_in_mode(die, OneTimeBit::PersistentMode)?;
@@ -234,6 +264,7 @@ fn check_password(die: Die<'_>, password: &Password) -> Result<(), ChipError> {
     }
 }
 
+/// Sets a one-time bit on each die where it is still clear.
 fn program_on_all_dies(chip: &Protection<'_>, bit: OneTimeBit) -> ChipResult {
     chip.for_each_die(|die| {
         require(

@@ -1,41 +1,57 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Each way to fail, with its error code and its cure.
+//! The driver's errors, with the errno and the log message for each.
 
 use kernel::{fmt, prelude::*};
 
+/// The reason why an operation on the chip failed.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum ChipError {
+    /// The block's volatile lock is set.
     Locked,
+    /// The block's persistent protection bit (PPB) is set.
     PpbSet,
+    /// The /WP pin is low, and the block is one that it protects.
     WpLow,
+    /// The Vpp pin is low, which protects every block.
     VppLow,
-    /// The chip says that a block stays protected, and the board does not say why.
+    /// The block still reads as protected after an unlock, and no sense line explains that. The
+    /// text names the pins that could be the cause.
     HeldByPin(&'static str),
+    /// The PPB lock bit is set, so no persistent protection bit can change.
     PpbsFrozen,
-    /// A bit does not change.
+    /// The protection bit or password that the text names did not take its new value.
     BitStuck(&'static str),
+    /// Programming or erasing the persistent protection bits had no effect.
     PpbsUnchanged,
-    /// The kernel's driver has failed, or has succeeded to no effect.
+    /// A write or an erase failed in `cfi_cmdset_0002`, or its result read back wrong.
     VerifyFailed,
-    /// The chip does not return to reading.
+    /// The chip did not return to read mode after a command.
     NotInReadMode,
+    /// The system is shutting down, and the chip must stay in read mode.
     ShutDown,
+    /// The given password is not the one that the chip holds.
     WrongPassword,
+    /// The new password needs a 1 where the stored password already has a 0.
     OtherPassword,
+    /// The given password is all ones, the value of a chip that has none.
     BlankPassword,
-    /// It has chosen this mode for good.
+    /// The chip is permanently in the named mode, which rules out the command.
     WrongMode(&'static str),
 }
 
+/// An error, with the place on the chip where it happened.
 pub(crate) struct Failure {
+    /// The byte offset of the block or die concerned.
     pub(crate) offset: u64,
     pub(crate) error: ChipError,
 }
 
+/// The result of an operation that may span several blocks or dies.
 pub(crate) type ChipResult<T = ()> = Result<T, Failure>;
 
 impl ChipError {
+    /// Attaches the byte offset at which the error happened.
     pub(crate) fn at(self, offset: u64) -> Failure {
         Failure {
             offset,

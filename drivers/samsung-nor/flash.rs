@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The chip as its users see it.
+//! The MTD operations. I/O is checked against the locks and passed to `cfi_cmdset_0002`, one block
+//! at a time.
 
 use core::ops::Range;
 
@@ -25,10 +26,12 @@ use crate::{
     protection::{Locks, Protection, ProtectionCache, WHOLE_CHIP},
 };
 
+/// One chip, shared by the MTD device and the sysfs files.
 #[pin_data]
 pub(crate) struct Flash {
     #[pin]
     pub(crate) log: Mutex<Reporter>,
+    /// The unregistered `cfi_cmdset_0002` device that does the I/O.
     pub(crate) chips: Chips,
     pub(crate) blocks: Blocks,
     pub(crate) board: Board,
@@ -37,6 +40,7 @@ pub(crate) struct Flash {
 }
 
 impl Flash {
+    /// Creates the chip's state, and reads the current lock of every block.
     pub(crate) fn new(
         device: &Device,
         chips: Chips,
@@ -60,6 +64,7 @@ impl Flash {
         Ok(flash)
     }
 
+    /// Logs that `action` has failed, and returns the errno for the failure.
     fn report(&self, action: &str, Failure { offset, error }: Failure) -> Error {
         self.log
             .lock()
@@ -67,7 +72,10 @@ impl Flash {
         error.into()
     }
 
-    /// Runs `f` on a chip that nothing else uses, and that is in read mode.
+    /// Runs the protection commands of `f`. The caller must have exclusive access to the chip.
+    ///
+    /// If an earlier command left the chip outside read mode, this first recovers it and reads all
+    /// locks again.
     fn run_in_read_mode<T>(
         &self,
         cache: &mut ProtectionCache,
@@ -97,7 +105,8 @@ impl Flash {
         result
     }
 
-    /// Waits for the blocks that are being changed, runs `f`, and logs its failure.
+    /// Waits for running I/O to finish, and then runs `f` with the chip to itself. A failure is
+    /// logged as "cannot `action`".
     pub(crate) fn with_exclusive<T>(
         &self,
         action: &str,
@@ -108,7 +117,8 @@ impl Flash {
         result.map_err(|failure| self.report(action, failure))
     }
 
-    /// Like [`Flash::protect`], but a chip that does not answer does not hold up the system.
+    /// Enters the power state `power`, and runs `f` with exclusive access to the chip. A failure is
+    /// only logged, so that a dead chip cannot block a suspend or a shutdown.
     pub(crate) fn set_power_state(
         &self,
         power: PowerState,
@@ -122,13 +132,15 @@ impl Flash {
         }
     }
 
-    /// Admits a reader, or whoever wants to `change` a block.
+    /// Takes shared access to the chip for I/O. For a write or an erase, `to_modify` is the target
+    /// block, and the call fails if that block is locked.
     fn begin_io(
         &self,
         to_modify: Option<&Block>,
     ) -> Result<SharedGuard<'_, ProtectionCache>, ChipError> {
         self.chip_lock.lock_shared(|cache| {
-            // Nobody has been let in since the chip went astray.
+            // Recovery needs exclusive access. That holds here: `mode_unknown` was set under the
+            // exclusive lock, and no shared guard is handed out until it is clear.
             if cache.mode_unknown {
                 self.run_in_read_mode(cache, |_| Ok(()))
                     .map_err(|failure| failure.error)?;
@@ -139,8 +151,12 @@ impl Flash {
         })
     }
 
-    /// Changes some `bytes` of a block, and reads them back. The kernel's driver looks at only one
-    /// word of an erase or of a buffer, which a protected block may have right already.
+    /// Runs `operation`, a write or an erase of `bytes` within `block`, and reads the range back.
+    /// `matches_expected` checks each piece that is read, given its offset from the start of
+    /// `bytes`.
+    ///
+    /// The read-back is needed because `cfi_cmdset_0002` checks only one word of an erase or of a
+    /// buffered write. A protected block may already hold the right value in that word.
     fn modify_and_verify(
         &self,
         block: &Block,
@@ -164,7 +180,8 @@ impl Flash {
     }
 }
 
-/// The part of `range` that lies in `block`: on the chip, and in the request's buffer.
+/// Returns the part of the request `range` that lies in `block`, first as offsets on the chip and
+/// then as indices into the request's buffer.
 fn overlap(block: &Block, range: &Range<u64>) -> (Range<u64>, Range<usize>) {
     let start = range.start.max(block.bytes.start.into());
     let end = range.end.min(block.bytes.end.into());

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Why each block is locked, and the ways to change that, across all dies.
+//! Locking and unlocking across all dies, and the cached lock state of each block.
+//!
+//! A block can be protected in three ways: by its volatile lock, by its persistent protection bit
+//! (PPB), and by the /WP and Vpp pins.
 
 use core::ops::Range;
 
@@ -14,18 +17,22 @@ use crate::{
     error::{ChipError, ChipResult},
 };
 
-/// What the chip last said of a block.
+/// The cached protection state of one block.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Locks {
-    /// Its DYB, or the bit that the sequence sets.
+    /// The volatile lock as last read from the chip: the dynamic protection bit (DYB), or the lock
+    /// that the 60h sequence sets.
     pub(crate) volatile: bool,
+    /// The persistent protection bit as last read from the chip.
     pub(crate) ppb: bool,
-    /// What `volatile` has been set to. A pin or a reset can make the chip say otherwise.
+    /// The value that the user last gave the volatile lock. It can differ from `volatile` after a
+    /// reset, or on a chip whose status also reflects the pins.
     pub(crate) requested: bool,
 }
 
 impl Locks {
-    /// The reason that is hardest to overcome comes first.
+    /// Fails if the block is protected. Of several causes, the error names the one that is hardest
+    /// to remove.
     pub(crate) fn check(self, block: &Block, pins: Pins) -> Result<(), ChipError> {
         match () {
             () if pins.vpp_low => Err(ChipError::VppLow),
@@ -36,7 +43,8 @@ impl Locks {
         }
     }
 
-    /// The same, by what the user has asked for.
+    /// Fails if the block is protected, judging the volatile lock by what the user requested and
+    /// not by what the chip last reported.
     pub(crate) fn check_requested(self, block: &Block, pins: Pins) -> Result<(), ChipError> {
         Self {
             volatile: self.requested,
@@ -46,39 +54,45 @@ impl Locks {
     }
 }
 
+/// The driver's record of the chip's protection state, kept under the chip lock.
 pub(crate) struct ProtectionCache {
-    /// For each block.
+    /// The state of each block, indexed by block number.
     pub(crate) locks: KVVec<Locks>,
-    /// The PPB lock bit is to be set again after a sleep.
+    /// Whether the PPB lock bit must be set again on resume.
     pub(crate) ppbs_frozen: bool,
-    /// A die may be showing a status in place of its array.
+    /// Whether a die failed to return to read mode, so that reads may give status instead of data.
     pub(crate) mode_unknown: bool,
 }
 
-/// The chip, while nothing else uses it.
+/// Exclusive access to the chip, through which all protection commands are sent.
 pub(crate) struct Protection<'a> {
     pub(crate) map: &'a Map,
     pub(crate) blocks: &'a Blocks,
     pub(crate) scheme: Scheme,
+    /// The pin levels, sampled when the access began.
     pub(crate) pins: Pins,
     pub(crate) cache: &'a mut ProtectionCache,
 }
 
+/// A byte range that covers every block of any chip.
 pub(crate) const WHOLE_CHIP: Range<u64> = 0..u64::MAX;
 
+/// A function that reads one status bit of a die.
 pub(crate) type StatusQuery = fn(Die<'_>) -> Result<bool, ChipError>;
 
+/// Attaches the offset of `block` to the error in `result`.
 fn at<T>(block: &Block, result: Result<T, ChipError>) -> ChipResult<T> {
     result.map_err(|error| error.at(block.bytes.start.into()))
 }
 
 impl<'a> Protection<'a> {
+    /// Returns the die that contains `block`, and the block's byte offset within the chip.
     fn die_of(&self, block: &Block) -> (Die<'a>, usize) {
         let (map, base) = (self.map, self.blocks.die_of(block.bytes.start) as usize);
         (Die { map, base }, block.bytes.start as usize)
     }
 
-    /// Runs `f` for each die, up to the first failure.
+    /// Runs `f` on each die in turn, and stops at the first failure.
     pub(crate) fn for_each_die(
         &self,
         mut f: impl FnMut(Die<'a>) -> Result<(), ChipError>,
@@ -89,14 +103,15 @@ impl<'a> Protection<'a> {
         })
     }
 
-    /// What the dies say, or `None` if they differ, as after a power cut between two of them.
+    /// Reads a status bit from every die. Returns `None` if the dies disagree, as they can after a
+    /// power cut in the middle of a command.
     pub(crate) fn query_dies(&self, query: StatusQuery) -> ChipResult<Option<bool>> {
         let mut seen = [false; 2];
         self.for_each_die(|die| query(die).map(|answer| seen[usize::from(answer)] = true))?;
         Ok((seen != [true; 2]).then_some(seen[1]))
     }
 
-    /// Asks the chip about a block.
+    /// Reads a block's locks from the chip into the cache, and returns them.
     fn read_locks(&mut self, block: &Block) -> Result<Locks, ChipError> {
         let (die, address) = self.die_of(block);
         let protected = die.is_protected(address)?;
@@ -108,12 +123,13 @@ impl<'a> Protection<'a> {
         Ok(*locks)
     }
 
+    /// Updates the cache from the chip for each block that overlaps `bytes`.
     pub(crate) fn refresh(&mut self, bytes: &Range<u64>) -> ChipResult {
         let mut blocks = self.blocks.within(bytes);
         blocks.try_for_each(|block| at(block, self.read_locks(block).map(drop)))
     }
 
-    /// Takes the locks as they are for what the user wants.
+    /// Fills the cache at probe time. The locks that the chip has then count as requested.
     pub(crate) fn init_cache(&mut self) -> ChipResult {
         self.refresh(&WHOLE_CHIP)?;
         self.cache
@@ -123,6 +139,7 @@ impl<'a> Protection<'a> {
         Ok(())
     }
 
+    /// Sets or clears a block's volatile lock, and returns the block's state as read back.
     fn set_lock(&mut self, block: &Block, locked: bool) -> Result<Locks, ChipError> {
         let (die, address) = self.die_of(block);
         let locks = &mut self.cache.locks[block.number];
@@ -136,6 +153,7 @@ impl<'a> Protection<'a> {
         Ok(*locks)
     }
 
+    /// Sets the volatile lock of each block that overlaps `bytes`.
     pub(crate) fn lock(&mut self, bytes: &Range<u64>) -> ChipResult {
         self.blocks.within(bytes).try_for_each(|block| {
             let locks = at(block, self.set_lock(block, true))?;
@@ -149,6 +167,8 @@ impl<'a> Protection<'a> {
         })
     }
 
+    /// Clears a block's volatile lock. If a PPB or a pin would keep the block protected, this fails
+    /// and leaves the lock as it was.
     fn unlock_block(&mut self, block: &Block) -> Result<(), ChipError> {
         let before = self.cache.locks[block.number];
         Locks {
@@ -165,7 +185,8 @@ impl<'a> Protection<'a> {
         self.set_lock(block, before.requested).and(Err(error))
     }
 
-    /// Goes on after a block that stays locked, and leaves that as it was.
+    /// Unlocks each block that overlaps `bytes`. A block that cannot be unlocked is skipped, and
+    /// the first such failure is returned at the end.
     pub(crate) fn unlock(&mut self, bytes: &Range<u64>) -> ChipResult {
         let mut result = Ok(());
         for block in self.blocks.within(bytes) {
@@ -177,13 +198,14 @@ impl<'a> Protection<'a> {
         result
     }
 
-    /// Notes what a loss of power would change.
+    /// Records the PPB lock bit, which the chip loses if its power is cut during a suspend.
     pub(crate) fn save_for_suspend(&mut self) -> ChipResult {
         self.cache.ppbs_frozen = self.scheme == Scheme::Enhanced
             && self.query_dies(|die| die.ppb_lock())? != Some(false);
         Ok(())
     }
 
+    /// Restores the PPB lock bit, and each block's volatile lock as the user last requested it.
     pub(crate) fn restore_after_resume(&mut self) -> ChipResult {
         if self.cache.ppbs_frozen {
             self.for_each_die(Die::set_ppb_lock)?;
@@ -197,6 +219,7 @@ impl<'a> Protection<'a> {
         })
     }
 
+    /// Fails if the PPB lock bit of any die is set.
     fn check_ppbs_not_frozen(&self) -> ChipResult {
         self.for_each_die(|die| {
             (!die.ppb_lock()?)
@@ -205,6 +228,7 @@ impl<'a> Protection<'a> {
         })
     }
 
+    /// Programs each clear PPB among the blocks that overlap `bytes`. The cache is not updated.
     fn program_ppbs(&self, bytes: &Range<u64>) -> ChipResult {
         self.blocks.within(bytes).try_for_each(|block| {
             let (die, address) = self.die_of(block);
@@ -214,23 +238,29 @@ impl<'a> Protection<'a> {
         })
     }
 
+    /// Sets the persistent protection bit of each block that overlaps `bytes`.
     pub(crate) fn set_ppbs(&mut self, bytes: &Range<u64>) -> ChipResult {
         self.check_ppbs_not_frozen()?;
         let result = self.program_ppbs(bytes);
-        // One PPB may serve several blocks.
+        // On some chips one PPB covers a group of blocks, so blocks outside the range may have
+        // changed.
         self.refresh(&WHOLE_CHIP).and(result)
     }
 
-    /// The first block of a die whose PPB is set.
+    /// Reads the locks of the die with the byte range `die`, and returns its first block whose PPB
+    /// is set.
     fn first_ppb(&mut self, die: &Range<u64>) -> ChipResult<Option<&'a Block>> {
         self.refresh(die)?;
         let mut blocks = self.blocks.within(die);
         Ok(blocks.find(|block| self.cache.locks[block.number].ppb))
     }
 
+    /// Pulses the PPBs of the die with the byte range `bytes` until all are clear. A die with no
+    /// PPB set is left alone, since PPBs endure few erases.
     fn erase_ppbs_of_die(&mut self, bytes: &Range<u64>) -> ChipResult {
-        // Other makers want all PPBs set first. That would lock the whole die for good if the erase
-        // then failed, as it does after a master lock that nobody can see.
+        // Data sheets ask for all PPBs to be programmed first. That is not done here: if the
+        // unreadable master locking bit is set, the erase fails and the whole die would stay locked
+        // for ever.
         let Some(mut block) = self.first_ppb(bytes)? else {
             return Ok(());
         };
@@ -246,6 +276,7 @@ impl<'a> Protection<'a> {
         at(block, Err(ChipError::PpbsUnchanged))
     }
 
+    /// Clears the persistent protection bits of all dies.
     pub(crate) fn erase_ppbs(&mut self) -> ChipResult {
         self.check_ppbs_not_frozen()?;
         let result = self

@@ -1,10 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Block protection for Samsung's NOR flash, which powers up with every block protected.
+//! Block protection for Samsung NOR flash.
 //!
-//! The kernel's `cfi_cmdset_0002` reads, writes and erases. This driver stands between it and its
-//! users, so that nothing of theirs can come between the cycles of a protection command. It follows
-//! the note "Protection Sequence For NOR Flash". See Documentation/samsung-nor.rst.
+//! Some Samsung chips power up with every block protected, and the kernel's `cfi_cmdset_0002` does
+//! not know the commands that unprotect them. This driver adds those commands, and leaves reading,
+//! writing and erasing to `cfi_cmdset_0002`. It registers its own MTD device in front of that
+//! driver, so that no I/O can come between the bus cycles of a protection command.
+//!
+//! The specification is Samsung's application note "Protection Sequence For NOR Flash", called "the
+//! application note" in these files. It describes two schemes:
+//!
+//! - "sequence": each block has one volatile lock, changed by writing 60h three times.
+//! - "enhanced": each block has a volatile lock, the dynamic protection bit (DYB), and a
+//!   non-volatile one, the persistent protection bit (PPB). A lock bit or a password can freeze the
+//!   PPBs.
+//!
+//! See Documentation/samsung-nor.rst.
 
 #![forbid(unsafe_code)]
 
@@ -36,11 +47,15 @@ use board::Board;
 use chip_lock::PowerState;
 use flash::Flash;
 
+/// Samsung's JEDEC manufacturer ID.
 const SAMSUNG_ID: u16 = 0xec;
+/// The CFI number of the AMD command set, which `cfi_cmdset_0002` implements.
 const AMD_COMMAND_SET: u16 = 2;
-/// The next boot may run its code from the chip.
+/// The action named in the log if the chip cannot be put in read mode at unbind or shutdown. Read
+/// mode matters then because the next boot may execute code from the chip.
 const LEAVE_IN_READ_MODE: &str = "leave the chip in read mode";
 
+/// The driver's data for one bound device.
 struct SamsungNor(Arc<Flash>);
 
 kernel::of_device_table!(
@@ -72,11 +87,12 @@ impl Sleep for SamsungNor {
 
 impl Drop for SamsungNor {
     fn drop(&mut self) {
-        // It has been logged.
+        // `with_exclusive` logs a failure, and an unbind cannot be refused.
         let _ = self.0.with_exclusive(LEAVE_IN_READ_MODE, |_| Ok(()));
     }
 }
 
+/// Identifies the chip, reads its locks, and registers the sysfs files and the MTD device.
 fn probe(platform: &platform::Device<Bound>) -> Result<Arc<Flash>> {
     let device = platform.as_ref();
     let node = Node(device);

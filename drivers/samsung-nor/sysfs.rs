@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! See Documentation/ABI/testing/sysfs-driver-samsung-nor.
+//! The device's sysfs directory `samsung_nor`. See
+//! Documentation/ABI/testing/sysfs-driver-samsung-nor.
 
 use core::fmt::Write;
 
@@ -21,9 +22,11 @@ use crate::{
     protection::StatusQuery,
 };
 
-/// The bytes of a line of `locks`.
+/// The length of every line of the `locks` file, with its newline.
 const LOCKS_LINE_LEN: usize = 39;
 
+/// Creates the sysfs files that apply to the chip's scheme. `protection` exists only if the chip is
+/// `writable`.
 pub(crate) fn add_files(device: &Device<Bound>, flash: &Arc<Flash>, writable: bool) -> Result {
     let texts: [(&CStr, Show<Flash>); 5] = [
         (c"device_id", |flash, f| {
@@ -61,16 +64,19 @@ pub(crate) fn add_files(device: &Device<Bound>, flash: &Arc<Flash>, writable: bo
     )
 }
 
+/// Reads a status bit from every die, with exclusive access. Returns `None` if the dies disagree.
 fn query_dies(flash: &Flash, query: StatusQuery) -> Result<Option<bool>, fmt::Error> {
     flash
         .with_exclusive("read a status", |chip| chip.query_dies(query))
         .map_err(|_| fmt::Error)
 }
 
+/// Prints a status bit as `0` or `1`, or as `mixed` if the dies disagree.
 fn show_flag(flash: &Flash, f: &mut dyn Write, query: StatusQuery) -> fmt::Result {
     f.write_str(query_dies(flash, query)?.map_or("mixed", |set| if set { "1" } else { "0" }))
 }
 
+/// Prints which of the two permanent modes the chip is in, or `open` for neither.
 fn show_mode(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
     let password = query_dies(flash, |die| die.bit(OneTimeBit::PasswordMode))?;
     f.write_str(
@@ -86,6 +92,8 @@ fn show_mode(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
     )
 }
 
+/// Fills `bytes` with the text of the `locks` file from `offset` on. Only the blocks whose lines
+/// fall in that part are read from the chip.
 fn read_locks(flash: &Flash, offset: usize, bytes: &mut [u8]) -> Result {
     flash.with_exclusive("read the locks", |chip| {
         let mut line = [0; LOCKS_LINE_LEN];
@@ -98,7 +106,8 @@ fn read_locks(flash: &Flash, offset: usize, bytes: &mut [u8]) -> Result {
                 chip.refresh(&(start..start + 1))?;
                 let locks = chip.cache.locks[number];
                 let word = |word, applies| if applies { word } else { "-" };
-                // Its fields have fixed widths.
+                // The write cannot fail: the fields have fixed widths that add up to the line's
+                // length.
                 let _ = writeln!(
                     Formatter::new(&mut line),
                     "{start:#010x} {:#010x} {:<4} {:<3} {:<3} {:<3}",
@@ -115,8 +124,9 @@ fn read_locks(flash: &Flash, offset: usize, bytes: &mut [u8]) -> Result {
     })
 }
 
+/// Parses and runs one line written to the `protection` file, and logs the result.
 fn write_protection(flash: &Flash, _offset: usize, line: &[u8]) -> Result {
-    // Only root gets here, and must be told every time.
+    // Only root can write to this file, so these messages need no rate limit.
     let log_always = |message: fmt::Arguments<'_>| flash.log.lock().inform(message);
     match Command::parse(line, flash.chips.size()) {
         Ok((name, command)) => {

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox disable=SC2034
-# What a test of Samsung NOR flash starts with.
+# Paths, sizes and helpers for the tests of Samsung NOR flash.
 
 # shellcheck source=scripts/tests/lib/parallel.sh
 . /tests/lib/parallel.sh
@@ -14,21 +14,21 @@ BLOCK=65536
 DIE=8388608
 PASSWORD=0123456789abcdef
 
-# order WORD...: a command for the driver.
+# order WORD...: writes one command to the driver's sysfs file "protection".
 order() {
 	printf '%s\n' "$*" | dd of="$DEVICE/protection" status=none
 }
 
-# forever COMMAND [ARGUMENT]
+# forever COMMAND [ARGUMENT]: sends an irreversible command with its confirmation.
 forever() {
 	order "$@" "forever=$1"
 }
 
-# refused REGEX COMMAND...: it fails with that in the log, and leaves the chip in read mode.
+# refused REGEX COMMAND...: the command fails, logs REGEX, and leaves the chip in read mode.
 refused() {
 	local cause="$1"
 	shift
-	# The log has a limit for each five seconds.
+	# Stay below the driver's rate limit for log messages.
 	sleep 1
 	mark_log
 	! "$@" >/dev/null 2>&1 || fail "$* has succeeded"
@@ -36,7 +36,7 @@ refused() {
 	expect_output 1 sim_state rest
 }
 
-# expect_unlocked RUNS: the numbers of the blocks that can change, as in "0-3,9".
+# expect_unlocked RANGES: exactly the blocks with these numbers, such as "0-3,9", are writable.
 expect_unlocked() {
 	# shellcheck disable=SC2016
 	local runs='BEGIN { last = -2 } { if ($1 != last + 1) { printf "%s%s%d", end, sep, $1; end = "" }
@@ -49,7 +49,7 @@ expect_unlocked() {
 	expect_output 1 sim_state rest
 }
 
-# A chip with no password, and no lasting bit set.
+# Resets the simulated chip to its factory state: no password, and no non-volatile bit set.
 renew() {
 	for _ in 1 2; do head -c 152 /dev/zero && blank 8; done >"$SIM/cells"
 	power_cycle

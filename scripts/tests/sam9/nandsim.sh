@@ -1,15 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
-# install and check, on the kernel's simulated NAND.
+# sam9-boot install and check work on nandsim, the kernel's simulated NAND chip.
 # vm: --tools --dtsi /dev/null
 . /tests/lib/common.sh
 
-# nand PARAMETER...: 128 MiB, in pages of 2048 + 64 bytes.
+# nand PARAMETER...: loads nandsim as a blank chip of 128 MiB, with pages of 2048 + 64 bytes.
 nand() {
 	rmmod nandsim 2>/dev/null || true
 	modprobe nandsim id_bytes=0x2c,0xf1,0x80,0x15 "$@"
 }
 
-# expect_verdict STATUS REGEX ARGUMENT...
+# expect_verdict STATUS REGEX ARGUMENT...: sam9-boot check exits with STATUS and prints REGEX.
 expect_verdict() {
 	local expected="$1" words="$2" status=0
 	shift 2

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# A board that cannot see /WP and Vpp. The chip's status may show them, or not.
+# On a board with no sense lines for /WP and Vpp, errors name those pins as possible causes,
+# whether or not the chip's protection status reflects them.
 # vm: --part samsung-nor --dts '&flash { /delete-property/ samsung,wp-sense-gpios; /delete-property/ samsung,vpp-sense-gpios; };'
 . /tests/lib/samsung.sh
 
@@ -16,7 +17,7 @@ refused 'protected: /WP or Vpp may be low' mtdctl $MTD unlock 0 $BOOT
 sim vpp low
 refused 'protected: Vpp may be low' mtdctl $MTD unlock $BLOCK $BLOCK
 
-# What the pins have made the chip say is not taken for a lock.
+# A block that read as protected only because of a pin is writable once the pin is high.
 expect_output 1 mtdctl $MTD islocked $BLOCK $BLOCK
 sim vpp high
 quietly mtdctl $MTD pwrite $BLOCK 100 data

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# A chip that has been left within any protection command still probes, and nothing of it changes.
+# The probe succeeds on a chip that a bootloader left in the middle of any protection command,
+# and changes no non-volatile bit.
 # vm: --part samsung-nor-ebp
 # vm: --part samsung-nor
 . /tests/lib/samsung.sh

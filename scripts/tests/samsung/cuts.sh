@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
-# After a power cut in any lasting change, the command can be repeated, and the chip unlocked.
+# After a power cut while a non-volatile bit or the password changes, the command can be repeated
+# and the chip unlocked.
 # vm: --part samsung-nor-ebp
 . /tests/lib/samsung.sh
 
-# cut_in N COMMAND...
+# cut_in N COMMAND...: cuts the power during the command's Nth non-volatile change.
 cut_in() {
 	sim seed "$1"
 	sim cut "at=$1"

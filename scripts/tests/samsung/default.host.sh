@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# Built as a user would, and alone, the driver refuses all that cannot be undone.
+# Built alone with the default options, the driver refuses every irreversible command.
 # shellcheck source=scripts/tests/lib/assert.sh
 . "$TESTS/lib/assert.sh"
 

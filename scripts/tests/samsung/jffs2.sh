@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# The device tree can have the writable partitions unlocked.
+# samsung,unlock-at-probe unlocks the writable partitions, so JFFS2 works without flash_unlock.
 # vm: --part samsung-nor --dts '&flash { samsung,unlock-at-probe; };' --append mtdparts=nor-sim:flash:64k(boot)ro,384k@8000k(data)
 . /tests/lib/samsung.sh
 

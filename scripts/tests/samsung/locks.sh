@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# Any run of blocks, and the cause for each one that stays locked.
+# Any range of blocks can be locked and unlocked, and the log says why a block stays locked.
 # vm: --part samsung-nor
 # vm: --part samsung-nor-ebp
 . /tests/lib/samsung.sh

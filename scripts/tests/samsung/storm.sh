@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# Locks at random, during reads, writes and suspended erases.
+# Locks and unlocks blocks at random, during reads, writes and suspended erases.
 # vm: --part samsung-nor-ebp
 # vm: --part samsung-nor --debug
 . /tests/lib/samsung.sh

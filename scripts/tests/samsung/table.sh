@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# Every row of the note's table.
+# Exercises every command in Figure 1 of Samsung's application note on block protection.
 # vm: --part samsung-nor-ebp
 . /tests/lib/samsung.sh
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# The kernel's driver alone cannot write the chip. With this one, mtd-utils can.
+# cfi_cmdset_0002 alone cannot write the chip. With samsung-nor, mtd-utils can.
 # vm: --part samsung-nor --module ../lib/peer
 # vm: --part samsung-nor-ebp --module ../lib/peer
 . /tests/lib/samsung.sh

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* /dev/parity takes a page of 4096 + 448 bytes, if the BCH library's parity ends its spare area. */
+/*
+ * A write of one raw page (4096 + 448 bytes) to /dev/parity succeeds only if the spare area ends
+ * with the parity that the kernel's BCH library computes for the data.
+ */
 #include <linux/bch.h>
 #include <linux/fs.h>
 #include <linux/miscdevice.h>

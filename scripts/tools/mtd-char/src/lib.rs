@@ -12,11 +12,13 @@ use std::{
     path::{Path, PathBuf},
 };
 
+/// The major number of `/dev/mtdN`. Each device has two minors: read-write, then read-only.
 const MTD_CHAR_MAJOR: u32 = 90;
 const IOCTL_TYPE: u32 = b'M' as u32;
 const MTD_FILE_MODE_RAW: libc::c_ulong = 3;
 const MTD_OPS_RAW: u8 = 2;
 
+/// The kernel's `struct mtd_oob_buf64`.
 #[repr(C)]
 struct OobRequest {
     start: u64,
@@ -25,6 +27,7 @@ struct OobRequest {
     buffer: u64,
 }
 
+/// The kernel's `struct mtd_write_req`.
 #[repr(C)]
 struct WriteRequest {
     start: u64,
@@ -42,14 +45,17 @@ const MEMERASE64: libc::Ioctl = libc::_IOW::<[u64; 2]>(IOCTL_TYPE, 20);
 const MEMREADOOB64: libc::Ioctl = libc::_IOWR::<OobRequest>(IOCTL_TYPE, 22);
 const MEMWRITE: libc::Ioctl = libc::_IOWR::<WriteRequest>(IOCTL_TYPE, 24);
 
+/// Turns the negative status of a failed ioctl into the error in `errno`.
 fn checked(status: libc::c_int) -> Result<libc::c_int> {
     (status >= 0)
         .then_some(status)
         .ok_or_else(Error::last_os_error)
 }
 
-/// An MTD character device, so that each ioctl means what it says here. The kernel's own ECC is
-/// neither computed nor checked.
+/// An open NAND device in raw mode: the kernel neither computes nor checks its own ECC.
+///
+/// The file is always an MTD character device. The safety of each ioctl relies on that, since
+/// another driver could give the same request number another meaning.
 pub struct Nand {
     file: File,
     sysfs_dir: PathBuf,
@@ -65,7 +71,7 @@ impl Nand {
         file.file_type().is_char_device() && libc::major(file.rdev()) == MTD_CHAR_MAJOR
     }
 
-    /// Fails for anything but NAND flash.
+    /// Opens `/dev/mtdN`, for writing too if `to_write`. Fails if the device is not NAND flash.
     pub fn open(path: &Path, to_write: bool) -> Result<Self> {
         let invalid_input = |cause| Error::new(ErrorKind::InvalidInput, cause);
         if !Self::is_mtd_char(&fs::metadata(path)?) {
@@ -92,7 +98,7 @@ impl Nand {
         Ok(Self { file, sysfs_dir })
     }
 
-    /// Its folder in sysfs.
+    /// Returns the device's directory in sysfs, with symbolic links resolved.
     pub fn sysfs_dir(&self) -> &Path {
         &self.sysfs_dir
     }
@@ -104,14 +110,14 @@ impl Nand {
             .map(|bad| bad > 0)
     }
 
-    /// Erases whole blocks.
+    /// Erases `length` bytes from `offset`. Both must be multiples of the erase block size.
     pub fn erase(&self, offset: u64, length: u64) -> Result<()> {
         // SAFETY: The kernel reads two 64-bit numbers.
         checked(unsafe { libc::ioctl(self.file.as_raw_fd(), MEMERASE64, &[offset, length]) })
             .map(drop)
     }
 
-    /// Reads one page.
+    /// Reads the page at byte offset `start` and its spare (out-of-band) area, without correction.
     pub fn read(&self, start: u64, data: &mut [u8], spare: &mut [u8]) -> Result<()> {
         self.file.read_exact_at(data, start)?;
         let mut request = OobRequest {
@@ -124,7 +130,7 @@ impl Nand {
         checked(unsafe { libc::ioctl(self.file.as_raw_fd(), MEMREADOOB64, &mut request) }).map(drop)
     }
 
-    /// Writes one page.
+    /// Programs the page at byte offset `start` and its spare (out-of-band) area exactly as given.
     pub fn write(&self, start: u64, data: &[u8], spare: &[u8]) -> Result<()> {
         let mut request = WriteRequest {
             start,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The geometry, from the flags, a device and a parameter page.
+//! Works out the chip's geometry from the options, an MTD device and an ONFI parameter page.
 
 use std::{fs::File, io::Read, path::Path};
 
@@ -15,7 +15,7 @@ use crate::{
     device::{Device, EccStrength},
 };
 
-/// At most `limit` bytes from the start of a file.
+/// Reads at most `limit` bytes from the start of a file.
 pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)
@@ -24,15 +24,18 @@ pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// The facts about the NAND chip, merged from all sources. `None` means that no source gives one.
 pub struct ChipInfo {
     pub chip: Option<PageSizes>,
     pub onfi: Option<Parameters>,
     pub is_16_bit: bool,
-    /// So many bits in so many bytes.
+    /// The ECC strength that the chip needs according to ONFI, or else the one that the kernel
+    /// uses.
     ecc: Option<EccStrength>,
 }
 
 impl ChipInfo {
+    /// Merges the sources. Options take precedence over ONFI, and ONFI over the device.
     pub fn gather(options: &cli::Chip, device: Option<&Device>) -> Result<Self> {
         let parse = |path: &Path| {
             Parameters::parse(&read(path, 1 << 20)?)
@@ -68,6 +71,8 @@ impl ChipInfo {
         })
     }
 
+    /// Chooses the header's settings. Without `--ecc-bits`, it takes the weakest ECC that is strong
+    /// enough for the chip.
     pub fn geometry(&self, options: &cli::Ecc) -> Result<Geometry> {
         ensure!(
             !self.is_16_bit,

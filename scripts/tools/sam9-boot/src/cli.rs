@@ -16,29 +16,29 @@ use sam9_boot::code::DEFAULT_LIMIT;
 pub enum Command {
     /// Put the header before the code, and the code's size into its sixth vector
     Wrap(Wrap),
-    /// Do the same onto the first block of a chip, with the PMECC bytes, and verify that
+    /// Write the header and the code to the first block of a chip, with their ECC, and verify them
     Install(Install),
-    /// Follow the ROM's steps on an image, a raw dump or a device
+    /// Say whether an image, a raw dump or a device would boot, and if not, why
     Check(Check),
 }
 
-/// What is known of the chip. A flag overrides the other sources.
+/// The options that describe the NAND chip. They override a device and an ONFI parameter page.
 #[derive(Args)]
 #[command(next_help_heading = "The chip")]
 pub struct Chip {
     /// The data bytes of a page
     #[arg(long, value_name = "N", value_parser = number)]
     pub page_size: Option<usize>,
-    /// Its spare bytes
+    /// The spare (out-of-band) bytes of a page
     #[arg(long, value_name = "N", value_parser = number)]
     pub spare_size: Option<usize>,
     /// A file with the chip's ONFI parameter page
     #[arg(long, value_name = "FILE")]
     pub onfi: Option<PathBuf>,
-    /// The chip's data lines, where the device tree and ONFI do not tell
+    /// The chip's number of data lines, if neither the device tree nor ONFI gives it
     #[arg(long, value_name = "N", value_parser = ["8", "16"])]
     pub bus_width: Option<String>,
-    /// The most code that the ROM loads
+    /// The largest code that the ROM loads, in bytes
     #[arg(long, value_name = "N", value_parser = number, default_value_t = DEFAULT_LIMIT)]
     pub max_size: usize,
 }
@@ -46,13 +46,13 @@ pub struct Chip {
 #[derive(Args)]
 #[command(next_help_heading = "The ECC")]
 pub struct Ecc {
-    /// The bits to correct in a sector: 2, 4, 8, 12 or 24; or 0 for a chip that does so itself
+    /// The bit errors to correct in a sector: 2, 4, 8, 12 or 24; or 0 for a chip with on-die ECC
     #[arg(long, value_name = "N", value_parser = number)]
     pub ecc_bits: Option<usize>,
-    /// 512 or 1024 [default: 512]
+    /// The data bytes that one ECC covers: 512 or 1024 [default: 512]
     #[arg(long, value_name = "N", value_parser = number)]
     pub sector_size: Option<usize>,
-    /// Where in the spare area the ECC starts [default: so that it ends there]
+    /// The offset of the ECC in the spare area [default: the ECC is at the end of that area]
     #[arg(long, value_name = "N", value_parser = number)]
     pub ecc_offset: Option<usize>,
 }
@@ -99,16 +99,18 @@ pub struct Check {
     /// Print the result as JSON
     #[arg(long)]
     pub json: bool,
-    /// The file has each page's spare area, whatever it looks like
+    /// Treat the file as a raw dump, in which each page is followed by its spare area
     #[arg(long)]
     pub raw: bool,
-    /// The file has none
+    /// Treat the file as page data only, without spare areas
     #[arg(long, conflicts_with = "raw")]
     pub plain: bool,
     #[command(flatten)]
     pub chip: Chip,
 }
 
+/// Parses a size in decimal or hexadecimal. The upper bound keeps later arithmetic from
+/// overflowing.
 fn number(text: &str) -> Result<usize, &'static str> {
     let parsed = match text.strip_prefix("0x").or(text.strip_prefix("0X")) {
         Some(digits) => u32::from_str_radix(digits, 16),

@@ -1,24 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the ROM takes for code: seven ARM vectors, the sixth of which is the code's size.
+//! The ROM's test for valid code: seven ARM exception vectors, of which the sixth holds the size.
 
 use anyhow::{bail, ensure, Result};
 
 use crate::header::{self, Geometry};
 
-/// The SRAM has 32 KiB, of which the ROM is taken to keep a quarter for itself.
+/// The largest code that a SAM9G15 loads, in bytes. Its SRAM has 32 KiB, of which the ROM is
+/// assumed to use 8 KiB.
 pub const DEFAULT_LIMIT: usize = 24 * 1024 - 1;
-/// The bytes that the ROM looks at.
+/// The length of the seven vectors that the ROM checks.
 pub const VECTOR_BYTES: usize = 28;
 
+/// The index of the vector that ARM reserves, in which the ROM expects the code's size in bytes.
 const SIZE_VECTOR: usize = 5;
 
-/// Whether it is a branch, or a load of the PC from near it.
+/// Returns whether `word` is an instruction that the ROM accepts as a vector: `B`, or a PC-relative
+/// `LDR PC`.
 pub fn is_jump(word: u32) -> bool {
     word >> 24 == 0xea || word >> 12 == 0xe59ff
 }
 
-/// Gives the sixth vector, if the others are valid.
+/// Checks the vectors at the start of `code`, and returns the sixth, which should be the size.
 pub fn size_vector(code: &[u8]) -> Result<u32> {
     let vectors: Vec<u32> = header::words(code).take(VECTOR_BYTES / 4).collect();
     ensure!(
@@ -43,7 +46,8 @@ pub fn size_vector(code: &[u8]) -> Result<u32> {
     Ok(vectors[SIZE_VECTOR])
 }
 
-/// The header, and then `code` with its size in the sixth vector.
+/// Builds a boot image: the header, and then `code` with its size stored in the sixth vector. Fails
+/// if the code has no valid vectors, or is longer than `limit` bytes.
 pub fn wrap(code: &[u8], geometry: Geometry, limit: usize) -> Result<Vec<u8>> {
     if header::find(code).is_some() {
         bail!(

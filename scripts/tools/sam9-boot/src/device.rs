@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A NAND chip that Linux drives.
+//! Access to a NAND chip through its MTD device.
 
 use std::{fs, path::Path};
 
@@ -8,21 +8,25 @@ use anyhow::{ensure, Context, Result};
 use mtd_char::Nand;
 use sam9_boot::header::PageSizes;
 
+/// The strength of an error-correcting code: `bits` bit errors in every `step` bytes.
 #[derive(Clone, Copy)]
 pub struct EccStrength {
     pub bits: usize,
     pub step: usize,
 }
 
+/// An open MTD device, with the geometry that sysfs reports for it.
 pub struct Device {
     pub nand: Nand,
     pub chip: PageSizes,
+    /// The size of an erase block, in bytes.
     pub block: usize,
-    /// The kernel's own ECC: so many bits in so many bytes.
+    /// The ECC that the kernel uses on this device. Both numbers are 0 if it reports none.
     pub ecc: EccStrength,
     pub is_16_bit: bool,
 }
 
+/// Reads the numeric sysfs attribute `name` in `folder`.
 fn attribute(folder: &Path, name: &str) -> Result<u64> {
     let path = folder.join(name);
     let text =
@@ -30,7 +34,8 @@ fn attribute(folder: &Path, name: &str) -> Result<u64> {
     Ok(text.trim().parse()?)
 }
 
-/// Only the device tree tells, in the node of the chip or of its controller.
+/// Returns whether the MTD device at the sysfs path `folder` has a 16-bit bus. Only the device tree
+/// says so, in the node of the chip or of its controller.
 fn is_16_bit(folder: &Path) -> bool {
     let nodes = folder
         .ancestors()
@@ -69,7 +74,8 @@ impl Device {
         })
     }
 
-    /// The ROM reads the chip's first block, whichever partition has that.
+    /// Fails if the device is a partition that does not start at offset 0 of the chip, where the
+    /// ROM reads.
     pub fn check_is_first(&self) -> Result<()> {
         let offsets = self
             .nand
@@ -84,7 +90,8 @@ impl Device {
         Ok(())
     }
 
-    /// The whole pages that hold the first `length` bytes, each with its spare area.
+    /// Reads the pages that hold the first `length` data bytes, uncorrected, each followed by its
+    /// spare area.
     pub fn dump(&self, length: usize) -> Result<Vec<u8>> {
         let length = attribute(self.nand.sysfs_dir(), "size")?.min(length as u64) as usize;
         let mut bytes = vec![0; length.div_ceil(self.chip.page) * self.chip.stride()];
@@ -98,7 +105,8 @@ impl Device {
         Ok(bytes)
     }
 
-    /// Erases the first block, and writes raw `pages` to it.
+    /// Erases the first block and programs `pages`, in which each page is followed by its spare
+    /// area.
     pub fn rewrite(&self, pages: &[u8]) -> Result<()> {
         self.nand
             .erase(0, self.block as u64)

@@ -1,54 +1,57 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The word that tells the ROM how to read the chip, and of which the header has 52.
+//! The boot header: 52 copies of one 32-bit word that tells the ROM how to read the NAND chip.
 
 use anyhow::{bail, ensure, Context, Result};
 
-/// The header's length, and so the offset of the code.
+/// The header's length in bytes, which is also the offset of the code.
 pub const BYTES: usize = 4 * COPIES;
-/// How often it has the word.
+/// The number of copies of the word in the header.
 pub const COPIES: usize = 52;
-/// The bits that PMECC can correct in a sector, by their codes.
+/// The numbers of bit errors that PMECC can correct in a sector, indexed by the `eccBitReq` field.
 pub const STRENGTHS: [usize; 5] = [2, 4, 8, 12, 24];
-/// The sizes of a sector, by their codes.
+/// The sizes of an ECC sector in bytes, indexed by the `sectorSize` field.
 pub const SECTOR_SIZES: [usize; 2] = [512, 1024];
-/// The bytes before this are the bad-block mark.
+/// The lowest offset of the ECC in the spare area. The bytes before it are the bad-block mark.
 pub const MIN_ECC_OFFSET: usize = 2;
 
+/// The numbers of sectors in a page, indexed by the `nbSectorPerPage` field.
 const SECTOR_COUNTS: [usize; 4] = [1, 2, 4, 8];
+/// The value of the top four bits that marks a header word as valid.
 const KEY: u32 = 0xc;
-/// Of the spare size, and of the offset.
+/// The largest value of the 9-bit fields `spareSize` and `eccOffset`.
 const FIELD_MAX: usize = 0x1ff;
 
-/// The sizes of a page's two areas.
+/// The sizes of the two areas of a NAND page, in bytes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PageSizes {
-    /// The data.
+    /// The size of the data area.
     pub page: usize,
-    /// The spare area.
+    /// The size of the spare (out-of-band) area.
     pub spare: usize,
 }
 
 impl PageSizes {
-    /// The bytes of a page in a raw dump.
+    /// Returns the bytes that one page takes in a raw dump: its data and its spare area.
     pub fn stride(self) -> usize {
         self.page + self.spare
     }
 }
 
-/// All that the word says.
+/// The page layout and ECC settings that a header word encodes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Geometry {
-    /// The page.
+    /// The sizes of a page's data and spare areas.
     pub chip: PageSizes,
-    /// The bytes that one code word protects.
+    /// The size of an ECC sector: the data bytes that one BCH code word protects.
     pub sector: usize,
-    /// The bits that are corrected in a sector. With 0, PMECC is off.
+    /// The number of bit errors corrected in a sector. 0 turns PMECC off.
     pub strength: usize,
-    /// Where in the spare area the ECC starts.
+    /// The offset of the first ECC byte in the spare area.
     pub offset: usize,
 }
 
+/// Returns the index of `value` in the table `values`, which is how the header encodes it.
 fn code_of(values: &[usize], value: usize) -> Option<u32> {
     values
         .iter()
@@ -57,8 +60,8 @@ fn code_of(values: &[usize], value: usize) -> Option<u32> {
 }
 
 impl Geometry {
-    /// Without an `offset`, the ECC ends the spare area. Refuses all
-    /// that the ROM would misread.
+    /// Validates the settings, and rejects any that the header cannot hold or the ROM would
+    /// misread. Without an `offset`, the ECC is placed at the end of the spare area.
     pub fn new(
         chip: PageSizes,
         sector: usize,
@@ -114,17 +117,18 @@ impl Geometry {
         Ok(geometry)
     }
 
-    /// The ECC bytes of one sector.
+    /// Returns the number of ECC bytes for one sector.
     pub fn sector_ecc_bytes(self) -> usize {
         (self.strength * if self.sector == 512 { 13 } else { 14 }).div_ceil(8)
     }
 
-    /// Those of a page.
+    /// Returns the number of ECC bytes for a whole page.
     pub fn ecc_bytes(self) -> usize {
         self.sector_ecc_bytes() * (self.chip.page / self.sector)
     }
 
-    /// Where Linux would put them, in a page of more than 512 bytes.
+    /// Returns the ECC offset that Linux uses on pages larger than 512 bytes, which puts the ECC at
+    /// the end of the spare area.
     pub fn linux_offset(self) -> usize {
         match self.strength {
             0 => MIN_ECC_OFFSET,
@@ -132,7 +136,7 @@ impl Geometry {
         }
     }
 
-    /// The word.
+    /// Encodes the settings as a header word.
     pub fn word(self) -> u32 {
         let code = |values: &[usize], value| code_of(values, value).unwrap_or(0);
         u32::from(self.strength > 0)
@@ -144,12 +148,12 @@ impl Geometry {
             | KEY << 28
     }
 
-    /// The whole header.
+    /// Returns the 208 bytes of the header.
     pub fn header(self) -> Vec<u8> {
         self.word().to_le_bytes().repeat(COPIES)
     }
 
-    /// Reads a word as the ROM does, so with an offset of at least 2.
+    /// Decodes a header word as the ROM does, which takes an ECC offset below 2 for 2.
     pub fn from_word(word: u32) -> Result<Self> {
         let field = |shift: u32, bits: u32| (word >> shift) as usize & ((1 << bits) - 1);
         let decode = |values: &[usize], name: &str, code: usize| {
@@ -196,14 +200,15 @@ impl std::fmt::Display for Geometry {
     }
 }
 
-/// The little-endian words of `bytes`.
+/// Splits `bytes` into little-endian 32-bit words.
 pub fn words(bytes: &[u8]) -> impl Iterator<Item = u32> + '_ {
     bytes
         .chunks_exact(4)
         .map(|word| u32::from_le_bytes([word[0], word[1], word[2], word[3]]))
 }
 
-/// The word that has the key and fills most of the header's place, and how many copies it has.
+/// Looks for a header at the start of `image`. Returns the valid word that more than half of the 52
+/// copies agree on, and the number of those copies.
 pub fn find(image: &[u8]) -> Option<(u32, usize)> {
     let place = || words(image).take(COPIES);
     let counted = place().map(|word| (word, place().filter(|&other| other == word).count()));
@@ -212,7 +217,7 @@ pub fn find(image: &[u8]) -> Option<(u32, usize)> {
         .find(|&(_, count)| count > COPIES / 2)
 }
 
-/// The weakest setting that corrects at least `bits`.
+/// Returns the weakest PMECC strength that corrects at least `bits` bit errors.
 pub fn strength_for(bits: usize) -> Result<usize> {
     let strength = STRENGTHS.into_iter().find(|&strength| strength >= bits);
     strength.with_context(|| format!("the chip needs {bits} bits corrected, and PMECC ends at 24"))

@@ -23,14 +23,16 @@ use chip_info::ChipInfo;
 use cli::Command;
 use device::Device;
 
-/// No page is larger, with its spare area.
+/// The largest page that a header can describe, in bytes, with its spare area.
 const LARGEST_PAGE: usize = 8192 + 511;
 
+/// Reads the code at `path`, and returns it as a boot image.
 fn wrapped(path: &Path, geometry: Geometry, limit: usize) -> Result<Vec<u8>> {
     let code = chip_info::read(path, limit.max(header::BYTES) + 1)?;
     code::wrap(&code, geometry, limit).with_context(|| format!("cannot use {}", path.display()))
 }
 
+/// Describes a boot image in one line for the user.
 fn summary(geometry: Geometry, image: &[u8]) -> String {
     let size = image.len() - header::BYTES;
     format!("{:08X}h: {geometry}; {size} bytes of code", geometry.word())
@@ -77,7 +79,7 @@ fn install(options: &cli::Install) -> Result<ExitCode> {
         !is_bad,
         "the first block is bad, and the ROM reads no other"
     );
-    // This also finds a chip that allows no raw access, before it is erased.
+    // Reading first also detects a chip that allows no raw access, before anything is erased.
     if device.dump(block)?.iter().any(|&byte| byte != 0xff) {
         confirm(
             options.yes,

@@ -1,27 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What an ONFI chip says of itself.
+//! The ONFI parameter page, in which a NAND chip describes itself. The ROM uses it when the chip
+//! has no boot header.
 
 use anyhow::{ensure, Context, Result};
 
 use crate::header::PageSizes;
 
+/// The length of one copy of the parameter page, in bytes.
 const PAGE: usize = 256;
 
-/// The fields that the ROM reads.
+/// The fields of an ONFI parameter page that matter for booting.
 #[derive(Clone, Copy)]
 pub struct Parameters {
-    /// Bytes 80 and 84.
+    /// The page's data and spare sizes, from bytes 80 and 84.
     pub chip: PageSizes,
-    /// 512, or 1024 if byte 112 is FFh.
+    /// The ECC sector size that the ROM assumes: 512 bytes, or 1024 if byte 112 is FFh.
     pub sector: usize,
-    /// The bits to be corrected: byte 112, or else those of an extended page if the file has one.
+    /// The bit errors to correct in a sector, from byte 112 or else from the extended parameter
+    /// page. `None` if that page is needed and missing.
     pub bits: Option<usize>,
-    /// The chip has 16 data lines.
+    /// Whether the chip has a 16-bit bus.
     pub is_16_bit: bool,
 }
 
-/// ONFI's own CRC-16.
+/// Computes the CRC-16 that protects an ONFI parameter page.
 pub fn crc(bytes: &[u8]) -> u16 {
     let shift = |crc: u16, _| (crc << 1) ^ (0x8005 * (crc >> 15));
     bytes.iter().fold(0x4f4e, |crc, &byte| {
@@ -29,6 +32,7 @@ pub fn crc(bytes: &[u8]) -> u16 {
     })
 }
 
+/// Decodes a little-endian number.
 fn number(bytes: &[u8]) -> usize {
     bytes
         .iter()
@@ -36,7 +40,11 @@ fn number(bytes: &[u8]) -> usize {
         .fold(0, |number, &byte| number << 8 | usize::from(byte))
 }
 
-/// The first byte of the ECC section. Sections are listed by their type, and their length in 16s.
+/// Reads the required ECC strength from the extended parameter page. `first` is a valid copy of the
+/// ordinary page, and `all` is the whole file.
+///
+/// The extended page lists its sections by type and by length in units of 16 bytes. The strength is
+/// the first byte of the section of type 2.
 fn extended_bits(first: &[u8], all: &[u8]) -> Option<usize> {
     let length = 16 * number(&first[12..14]);
     let page = all
@@ -55,7 +63,7 @@ fn extended_bits(first: &[u8], all: &[u8]) -> Option<usize> {
 }
 
 impl Parameters {
-    /// Takes the first sound copy of the parameter page.
+    /// Parses the first copy of the parameter page in `bytes` that has a valid CRC.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         let copies = || {
             bytes

@@ -1,24 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The ECC bytes of a page: a BCH code over each sector, with the lowest bit of a byte first.
+//! A software model of PMECC, the SoC's NAND error-correcting hardware.
+//!
+//! PMECC computes a BCH code over each sector of a page, and takes the lowest bit of each byte
+//! first.
 
 use soft_bch::Code;
 
 use crate::header::Geometry;
 
-/// The code and the layout of one geometry.
+/// The ECC encoder and decoder for one page geometry.
 pub struct Pmecc {
     geometry: Geometry,
-    /// `None` if PMECC is off.
+    /// The BCH code, or `None` if the geometry turns PMECC off.
     code: Option<Code<3>>,
 }
 
+/// Reverses the bits of each byte, to convert between PMECC's bit order and that of `soft_bch`.
 fn reversed(bytes: &[u8]) -> Vec<u8> {
     bytes.iter().map(|byte| byte.reverse_bits()).collect()
 }
 
 impl Pmecc {
-    /// Builds the tables.
+    /// Builds the BCH tables for `geometry`.
     pub fn new(geometry: Geometry) -> Self {
         let polynomial = if geometry.sector == 512 {
             0x201b
@@ -29,12 +33,13 @@ impl Pmecc {
         Self { geometry, code }
     }
 
+    /// Computes the ECC of one sector, in the bit order of `soft_bch`.
     fn parity(&self, code: &Code<3>, sector: &[u8]) -> Vec<u8> {
         code.parity(&[&reversed(sector)]).as_flattened()[..self.geometry.sector_ecc_bytes()]
             .to_vec()
     }
 
-    /// The ECC bytes for the data of a page.
+    /// Computes the ECC bytes for the data of one page, as they are stored in the spare area.
     pub fn ecc(&self, data: &[u8]) -> Vec<u8> {
         let Some(code) = &self.code else {
             return Vec::new();
@@ -45,7 +50,7 @@ impl Pmecc {
             .collect()
     }
 
-    /// `image` in whole pages, each followed by its spare area.
+    /// Splits `image` into pages padded with FFh, and appends to each a spare area with its ECC.
     pub fn pages(&self, image: &[u8]) -> Vec<u8> {
         let chip = self.geometry.chip;
         let page = |data: &[u8]| {
@@ -58,7 +63,8 @@ impl Pmecc {
         image.chunks(chip.page).flat_map(page).collect()
     }
 
-    /// Gives the data of a whole raw page and how many bits were wrong, unless too many were.
+    /// Corrects one page that is followed by its spare area. Returns the data and the number of
+    /// corrected bits, or `None` if a sector is uncorrectable.
     pub fn correct(&self, page: &[u8]) -> Option<(Vec<u8>, usize)> {
         let Geometry {
             chip,

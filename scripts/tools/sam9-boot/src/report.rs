@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The outcome of the ROM's steps, for people and for programs.
+//! The result of `sam9-boot check`, as text and as JSON.
 
 use std::fmt;
 
@@ -8,31 +8,31 @@ use serde_json::{json, Value};
 
 use crate::header::Geometry;
 
-/// The first step that fails.
+/// The step at which the ROM would give up booting.
 pub struct Failure {
-    /// `chip`, `header`, `ecc`, `vectors` or `size`.
+    /// The step's name: `chip`, `header`, `ecc`, `vectors` or `size`.
     pub step: &'static str,
-    /// What is wrong.
+    /// A description of what is wrong.
     pub cause: String,
-    /// What to do about it.
+    /// Advice to the user, in whole sentences.
     pub cure: String,
 }
 
-/// What has been found.
+/// The findings from following the ROM's boot steps on an image.
 #[derive(Default)]
 pub struct Report {
-    /// From the header, or else from ONFI.
+    /// The geometry that the ROM would use, from the header or else from ONFI.
     pub geometry: Option<Geometry>,
-    /// Each step that has passed, and what it has found.
+    /// The name of each step that passed, with a description of what it found.
     pub passed: Vec<(&'static str, String)>,
-    /// What may still keep the board from booting.
+    /// Problems that do not stop the ROM, but may still keep the board from booting.
     pub warnings: Vec<String>,
-    /// `None` if it boots.
+    /// The step that failed, or `None` if the image boots.
     pub failure: Option<Failure>,
 }
 
 impl Report {
-    /// See Documentation/sam9-boot.rst.
+    /// Returns the report as the JSON object that Documentation/sam9-boot.rst describes.
     pub fn json(&self) -> Value {
         let passed = self
             .passed

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The ROM's steps: the header or else ONFI, the ECC, the vectors, and the size.
+//! A model of the boot ROM. It follows the ROM's steps on an image: find the geometry in the header
+//! or from ONFI, correct the pages, check the vectors, and check the code's size.
 
 use crate::{
     code::{self, VECTOR_BYTES},
@@ -15,24 +16,24 @@ const WRAP: &str =
 const REWRITE: &str =
     "Write it again with \"sam9-boot install\", or from \"sam9-boot wrap --pmecc\".";
 
-/// The start of a chip, and what is known of that chip.
+/// The contents of a NAND chip from offset 0, and the facts known about that chip.
 #[derive(Clone, Copy, Default)]
 pub struct BootMedium<'a> {
-    /// An image, or a dump.
+    /// The start of a boot image or of a dump of the chip.
     pub bytes: &'a [u8],
-    /// Its length, if `bytes` is only its start.
+    /// The length of the whole file, if `bytes` holds only its start; otherwise 0.
     pub length: u64,
-    /// Whether each page is followed by its spare area. `None` leaves that to be found out.
+    /// Whether each page in `bytes` is followed by its spare area. With `None`, that is detected.
     pub raw: Option<bool>,
-    /// Its true sizes.
+    /// The chip's real page sizes, to compare with the header's.
     pub chip: Option<PageSizes>,
-    /// Its parameter page.
+    /// The chip's ONFI parameters, which the ROM uses if there is no header.
     pub onfi: Option<Parameters>,
-    /// It has 16 data lines.
+    /// Whether the chip has a 16-bit bus.
     pub is_16_bit: bool,
-    /// The kernel takes its first block for bad.
+    /// Whether the kernel reports the chip's first block as bad.
     pub is_bad: bool,
-    /// The most bytes that the ROM loads.
+    /// The largest code that the ROM loads, in bytes.
     pub limit: usize,
 }
 
@@ -47,7 +48,7 @@ fn is_blank(bytes: &[u8]) -> bool {
     bytes.iter().all(|&byte| byte == 0xff)
 }
 
-/// Follows the ROM as far as it gets.
+/// Follows the ROM's boot steps on `medium`, up to the first that fails.
 pub fn boot(medium: BootMedium<'_>) -> Report {
     let mut rom = Rom {
         medium,
@@ -57,6 +58,7 @@ pub fn boot(medium: BootMedium<'_>) -> Report {
     rom.report
 }
 
+/// One run of the ROM's steps, with the report so far.
 struct Rom<'a> {
     medium: BootMedium<'a>,
     report: Report,
@@ -123,6 +125,7 @@ impl Rom<'_> {
         self.size(size, code, geometry.chip.page)
     }
 
+    /// Decodes the header `word`, on which `copies` of the 52 copies agree.
     fn header(&mut self, word: u32, copies: usize) -> Step<Geometry> {
         let geometry = Geometry::from_word(word);
         let geometry =
@@ -140,6 +143,7 @@ impl Rom<'_> {
         Ok(geometry)
     }
 
+    /// Derives the geometry from the ONFI parameters, as the ROM does when it finds no header.
     fn onfi(&mut self) -> Step<Geometry> {
         let start = &self.medium.bytes[..self.medium.bytes.len().min(header::BYTES + VECTOR_BYTES)];
         let Some(onfi) = self.medium.onfi else {
@@ -174,7 +178,8 @@ impl Rom<'_> {
         Ok(geometry)
     }
 
-    /// A dump has a sound ECC in its first page; or whole pages, and a blank bad-block mark.
+    /// Returns whether the input has spare areas. Unless the user has said, it does if its first
+    /// page has a valid ECC, or if it consists of whole raw pages and has a blank bad-block mark.
     fn is_raw(&self, geometry: Geometry) -> bool {
         let (bytes, chip) = (self.medium.bytes, geometry.chip);
         let is_whole = self.medium.length.max(bytes.len() as u64) % chip.stride() as u64 == 0;
@@ -185,7 +190,8 @@ impl Rom<'_> {
         self.medium.raw.unwrap_or_else(guess)
     }
 
-    /// The data of the pages that the ROM reads, and of one more if that is sound.
+    /// Returns the corrected data of the pages that the ROM reads. One more page is added if it is
+    /// valid, so that the caller can see whether the code goes on.
     fn load(&mut self, geometry: Geometry) -> Step<Vec<u8>> {
         let (bytes, chip) = (self.medium.bytes, geometry.chip);
         if !self.is_raw(geometry) {
@@ -241,6 +247,7 @@ impl Rom<'_> {
         Ok(image)
     }
 
+    /// Checks the size in the sixth `vector` against the SRAM and against the length of `code`.
     fn size(&mut self, vector: u32, code: &[u8], page: usize) -> Step {
         let (size, limit) = (vector as usize, self.medium.limit);
         let sixth = |what: &str| {
@@ -266,7 +273,7 @@ impl Rom<'_> {
             .take(page)
             .any(|&byte| byte != 0xff && byte != 0)
         {
-            // This one loads the rest of itself.
+            // A barebox image is longer than its size vector says, and loads the rest itself.
             if code.get(0x20..0x27) != Some(b"barebox") {
                 return sixth("but the code goes on, so the ROM would load only a part");
             }
@@ -276,7 +283,8 @@ impl Rom<'_> {
     }
 }
 
-/// The layout by which the first page of `bytes` is sound, if there is one.
+/// Searches all sector sizes, strengths and offsets for the ECC layout with which the first raw
+/// page of `bytes` was written.
 fn detect_layout(chip: PageSizes, bytes: &[u8]) -> Option<Geometry> {
     let (data, spare) = bytes.get(..chip.stride())?.split_at(chip.page);
     let geometries = SECTOR_SIZES
@@ -286,7 +294,8 @@ fn detect_layout(chip: PageSizes, bytes: &[u8]) -> Option<Geometry> {
         .filter_map(|(sector, strength)| Geometry::new(chip, sector, strength, None).ok())
         .find_map(|geometry| {
             let ecc = Pmecc::new(geometry).ecc(data);
-            // Zeros are their own ECC, and one sector may have a flip.
+            // Count matching sectors, since others may have bit flips. An all-zero ECC proves
+            // nothing: zero data has it in every layout.
             let agreeing = |window: &[u8]| {
                 let size = geometry.sector_ecc_bytes();
                 let sectors = window.chunks(size).zip(ecc.chunks(size));
@@ -302,7 +311,8 @@ fn detect_layout(chip: PageSizes, bytes: &[u8]) -> Option<Geometry> {
         })
 }
 
-/// Says why a page cannot be corrected.
+/// Builds the failure for the raw `page` with this `number`, which is uncorrectable under
+/// `geometry`.
 fn explain_ecc_failure<T>(geometry: Geometry, number: usize, page: &[u8]) -> Step<T> {
     let place = &page[geometry.chip.page + geometry.offset..][..geometry.ecc_bytes()];
     match detect_layout(geometry.chip, page).filter(|&found| found != geometry) {

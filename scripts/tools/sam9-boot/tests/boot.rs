@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The header against U-Boot's, and each way for a board to stay silent.
+//! Tests of the header against U-Boot's `mkimage`, and of each reason for which an image may not
+//! boot.
 
 use std::{env, fs, process::Command};
 
@@ -18,6 +19,7 @@ const CHIP: PageSizes = PageSizes {
     spare: 64,
 };
 
+/// A linear congruential generator, so that every run tests the same data.
 struct Random(u64);
 
 impl Random {
@@ -30,6 +32,7 @@ impl Random {
     }
 }
 
+/// Returns `length` bytes of boot code: valid vectors, and then random bytes.
 fn program(length: usize) -> Vec<u8> {
     let mut random = Random(length as u64);
     let mut code = [0xea00_0006u32, 0xe59f_f014]
@@ -74,6 +77,7 @@ fn assert_boots(medium: BootMedium<'_>) -> Report {
     report
 }
 
+/// Returns an ONFI parameter page for `CHIP`, modified by `change` and with a valid CRC.
 fn parameter_page(change: impl FnOnce(&mut [u8])) -> Vec<u8> {
     let mut page = vec![0; 254];
     page[..4].copy_from_slice(b"ONFI");
@@ -83,6 +87,7 @@ fn parameter_page(change: impl FnOnce(&mut [u8])) -> Vec<u8> {
     page
 }
 
+/// Returns every valid combination of page size, sector size and ECC strength for a spare size.
 fn geometries(spare: usize) -> impl Iterator<Item = Geometry> {
     let shapes = SECTOR_SIZES
         .into_iter()
@@ -111,7 +116,8 @@ fn real_boards() {
     }
 }
 
-/// Every value of every field. With EVERY_SPARE, every kind of ECC for every spare size.
+/// Covers every value of every header field. With `EVERY_SPARE` set in the environment, it covers
+/// every ECC setting for every spare size.
 #[test]
 fn the_header_is_that_of_mkimage() {
     let every = env::var_os("EVERY_SPARE").is_some();
@@ -259,7 +265,7 @@ fn each_reported_failure_is_named() {
     assert_fails(medium(&good[..4097]), "size", "ends after");
     assert_boots(medium(&[pmecc.pages(&good), vec![0xff; 100]].concat()));
 
-    // Linux has written an image whose header was guessed.
+    // The header's ECC settings were guessed, and Linux wrote the pages with its own.
     for (guess, words) in [
         (geometry(4, Some(2)), "--ecc-offset 36"),
         (geometry(2, None), "--ecc-bits 4"),
@@ -293,7 +299,7 @@ fn each_reported_failure_is_named() {
     let mut marked = pmecc.pages(&good);
     marked[2048] = 0;
     assert_fails(medium(&marked), "chip", "bad-block mark");
-    // What mkimage lets through.
+    // `mkimage` accepts this header, whose ECC does not fit in the spare area.
     let crowded = [&0xc090_6405u32.to_le_bytes().repeat(52), &good[BYTES..]].concat();
     assert_fails(medium(&crowded), "header", "does not fit");
 }

@@ -1,21 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Encoding by a table, and decoding by Berlekamp, Massey and Chien.
+//! The BCH encoder and decoder.
+//!
+//! Encoding divides by the generator polynomial a byte at a time, with a table. Decoding computes
+//! the syndromes, derives the error locator polynomial with the Berlekamp-Massey algorithm, and
+//! finds its roots with a Chien search.
 
 use std::collections::BTreeSet;
 
 use crate::field::Field;
 
-/// A code of up to `WORDS` times 128 bits of parity.
+/// A BCH code whose parity fits in `WORDS` words of 128 bits.
 pub struct Code<const WORDS: usize = 1> {
     field: Field,
+    /// The number of bit errors that the code corrects.
     strength: usize,
     parity_bits: usize,
-    /// The remainder of each byte, in the highest bits.
+    /// For each byte value, its remainder by the generator polynomial, aligned to the highest bit.
     remainders: [[u128; WORDS]; 256],
 }
 
-/// Shifts a register, whose first word is its highest, by 1 to 127 bits, and adds `term`.
+/// Shifts `register` left by `bits` (1 to 127), and XORs `term` into it. Word 0 is the most
+/// significant.
 fn shifted<const WORDS: usize>(
     register: [u128; WORDS],
     bits: u32,
@@ -30,18 +36,19 @@ fn shifted<const WORDS: usize>(
 }
 
 impl<const WORDS: usize> Code<WORDS> {
-    /// The code that corrects `strength` bits, in the field of a primitive `polynomial`. Returns
-    /// `None` if it takes no parity, or too much.
+    /// Builds the code that corrects `strength` bit errors, over the field of the primitive
+    /// `polynomial`. Returns `None` if the parity would be shorter than a byte or longer than
+    /// `WORDS` words.
     pub fn new(polynomial: u16, strength: usize) -> Option<Self> {
         let field = Field::new(polynomial);
         let degree = polynomial.ilog2() as usize;
-        // With each root that the code needs come its squares.
+        // The generator of a binary code has, with each root, all repeated squares of that root.
         let squares = |odd: usize| (0..degree).map(move |times| odd << times);
         let exponents = (1..2 * strength).step_by(2).flat_map(squares);
         let roots: BTreeSet<usize> = exponents.map(|exponent| exponent % field.order()).collect();
         let parity_bits = Some(roots.len()).filter(|bits| (8..=128 * WORDS).contains(bits))?;
 
-        // Highest term first.
+        // Multiply out the generator polynomial, with its highest term first.
         let mut generator = vec![1];
         for root in roots {
             generator.push(0);
@@ -69,7 +76,8 @@ impl<const WORDS: usize> Code<WORDS> {
         })
     }
 
-    /// The parity of the message that `parts` make up, in the first of these bytes.
+    /// Computes the parity of the concatenation of `parts`. The parity fills the result from its
+    /// first byte on, and the remaining bits are zero.
     pub fn parity(&self, parts: &[&[u8]]) -> [[u8; 16]; WORDS] {
         let step = |register: [u128; WORDS], &byte: &u8| {
             shifted(
@@ -86,9 +94,10 @@ impl<const WORDS: usize> Code<WORDS> {
             .map(u128::to_be_bytes)
     }
 
-    /// Finds the wrong bits in a message of `len` bytes, from the parity stored with it and the
-    /// parity computed from it. Each is `8 * B + N` for bit `N` of byte `B`, where the parity follows
-    /// the message. Returns `None` if there are too many.
+    /// Finds the bit errors in a message of `len` bytes, from the parity `stored` with it and the
+    /// parity `computed` from it as read. Returns `None` if there are more than the code corrects.
+    ///
+    /// Each position is `8 * B + N` for bit `N` of byte `B`. Bytes from `len` on are the parity's.
     pub fn locate(&self, len: usize, stored: &[u8], computed: &[u8]) -> Option<Vec<usize>> {
         let bits = 8 * len + self.parity_bits;
         let differs = |bit: usize| {
@@ -127,8 +136,9 @@ impl<const WORDS: usize> Code<WORDS> {
         (wrong.len() == count).then_some(wrong)
     }
 
-    /// Whether a polynomial has as many different roots as its length allows, so that they are worth
-    /// the search. It then divides x^(2^m) - x.
+    /// Returns whether `polynomial` has as many distinct roots in the field as its degree, which
+    /// holds exactly if it divides x^(2^m) - x. This test rejects most uncorrectable messages far
+    /// faster than a Chien search would.
     fn splits(&self, polynomial: &[u16]) -> bool {
         let degree = polynomial.len() - 1;
         if degree < 2 || polynomial[degree] == 0 {
@@ -155,7 +165,8 @@ impl<const WORDS: usize> Code<WORDS> {
         (0..self.field.order().count_ones()).fold(x.clone(), square) == x
     }
 
-    /// The shortest recurrence that gives the syndromes, lowest term first.
+    /// Computes the error locator polynomial, lowest term first, with the Berlekamp-Massey
+    /// algorithm.
     fn locator(&self, syndromes: &[u16]) -> Vec<u16> {
         let (mut locator, mut previous) = (vec![1], vec![1]);
         let mut previous_discrepancy = 1;

@@ -1,14 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Arithmetic in GF(2^m).
+//! Arithmetic in the Galois field GF(2^m), by tables of logarithms.
 
+/// The field GF(2^m). Its primitive element is called alpha below.
 pub(crate) struct Field {
+    /// Alpha to the power of each index.
     powers: Vec<u16>,
+    /// The base-alpha logarithm of each index. Entry 0 is unused.
     logarithms: Vec<usize>,
 }
 
 impl Field {
-    /// `polynomial` must be primitive.
+    /// Builds the field that `polynomial` generates, which must be a primitive polynomial of degree
+    /// m.
     pub(crate) fn new(polynomial: u16) -> Self {
         let size = 1 << polynomial.ilog2();
         let double = |&x: &u16| {
@@ -28,14 +32,14 @@ impl Field {
         Self { powers, logarithms }
     }
 
-    /// How many elements are not zero.
+    /// Returns the number of non-zero elements, 2^m - 1.
     pub(crate) fn order(&self) -> usize {
         self.powers.len()
     }
 
-    /// A power of the primitive element.
+    /// Returns alpha to the power of `exponent`.
     pub(crate) fn power(&self, exponent: usize) -> u16 {
-        // Most exponents are the sum of two others, and a division is slow.
+        // Most exponents are below twice the order, so a subtraction can replace the slow division.
         let reduced = exponent.checked_sub(self.order()).unwrap_or(exponent);
         match self.powers.get(reduced) {
             Some(&power) => power,
@@ -43,7 +47,7 @@ impl Field {
         }
     }
 
-    /// `x` times that power.
+    /// Returns `x` times alpha to the power of `exponent`.
     pub(crate) fn scale(&self, x: u16, exponent: usize) -> u16 {
         match x {
             0 => 0,
@@ -58,7 +62,7 @@ impl Field {
         }
     }
 
-    /// `b` must not be zero.
+    /// Returns `a` divided by `b`, which must not be zero.
     pub(crate) fn quotient(&self, a: u16, b: u16) -> u16 {
         self.scale(a, self.order() - self.logarithms[usize::from(b)])
     }

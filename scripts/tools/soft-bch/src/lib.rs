@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Binary BCH codes, bit for bit as the Linux library has them.
+//! Binary BCH error-correcting codes, compatible bit for bit with the kernel's `lib/bch.c`.
 //!
-//! A message is a polynomial whose highest term is the highest bit of its first byte. Its parity is
-//! the remainder by the generator, highest term first, filled up with zeros to whole bytes.
+//! A message is a polynomial whose highest term is the highest bit of its first byte. The parity is
+//! the remainder of its division by the generator polynomial, stored highest term first and padded
+//! with zeros to whole bytes.
 
 mod code;
 mod field;
