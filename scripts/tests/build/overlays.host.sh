@@ -69,3 +69,15 @@ done
 apply nx25f080a-rpi "$TESTS/../config/rpi-os.dts"
 expect_chip
 expect_output disabled get $SPI/spidev@0 status
+
+# The getting-started page's edit makes either overlay writable, in format 2.
+edit=$(sed -n 's/^ *\$ \(sed -i .*\)/\1/p' "$TESTS/../../Documentation/getting-started.rst")
+mkdir -p build/start
+for overlay in nx25f080a-rpi nx25f080a-rpi-mainline; do
+	cp "$TESTS/../../Documentation/devicetree/$overlay.dtso" build/start/flash.dtso
+	expect_match "$overlay" "$(dtc -q -@ -I dts -O dts build/start/flash.dtso)" 'read-only;'
+	sh -ec "$edit"
+	edited=$(dtc -q -@ -I dts -O dts build/start/flash.dtso)
+	expect_no_match "$overlay" "$edited" 'read-only'
+	expect_match "$overlay" "$edited" 'nexflash,format = <0x02>;'
+done

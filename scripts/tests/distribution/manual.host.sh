@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
-# What Documentation/building.rst says about mtdparts= and ubi.mtd= holds, with its own words.
+# What Documentation/partitions.rst says about mtdparts= and ubi.mtd= holds, with its own words.
 # shellcheck source=scripts/tests/lib/assert.sh
 . "$TESTS/lib/assert.sh"
 
-page=$TESTS/../../Documentation/building.rst
+page=$TESTS/../../Documentation/partitions.rst
 
 # quote REGEX: prints the line of an example that starts so.
 quote() {

@@ -26,6 +26,36 @@ check() {
 	done < <(grep -v '^# ' blocks)
 }
 
+# follow PAGE: runs a tutorial as its reader would. A "$ " line runs on the host. If that line boots
+# scripts/vm, the "# " lines up to the next "$ " line run in that machine. Every other line of a
+# console block must appear in the output of the boot that it follows.
+follow() {
+	local page=$TESTS/../../Documentation/$1.rst step line
+
+	mkdir "$1" "$1/steps"
+	cd "$1" || exit
+	ln -s "$TESTS/.." scripts
+	ln -s "$TESTS/../../Documentation" Documentation
+	awk '/^[^ ]/ { inside = /code-block:: console/; next }
+		!inside || !sub(/^   /, "") { next }
+		sub(/^\$ /, "") { step = sprintf("steps/%02d", ++count); continued = 1 }
+		continued { print >(step ".host"); continued = /\\$/; next }
+		sub(/^# /, "") { print "{ " $0 "; } || exit" >(step ".guest"); next }
+		{ print >(step ".expected") }' "$page"
+	expect_at_least boots "$(find steps -name '*.guest' | wc -l)" 2
+	for step in steps/*.host; do
+		step=${step%.host}
+		touch "$step.guest" "$step.expected"
+		# Without a terminal, scripts/vm reads the machine's commands from its standard input.
+		bash -e "$step.host" <"$step.guest" >output 2>&1 || fail "$(cat "$step.host" output)"
+		while read -r line; do
+			grep -qF -e "$line" output || fail "$page: no '$line' in: $(cat output)"
+		done <"$step.expected"
+	done
+}
+
+(follow getting-started)
+
 before=: after=: check samsung-nor --part samsung-nor
 
 crowded=(--overlay "$TESTS/docs/other-flash.dtsi")
