@@ -8,45 +8,46 @@ obj-y += drivers/
 else
 
 define help
-On a simulated chip, in QEMU. These download and build what they need:
-  demo              put files on UBIFS and JFFS2, power off, and read them back
-  shell             open a shell on the test machine (more: scripts/vm --help)
-  test              run the tests; T='NAME...' picks those that match
-  bench             measure speed and memory against the chip's limits
+On a simulated chip in QEMU. These targets download and build what they need:
+  demo              store files on UBIFS and JFFS2, cycle the power, and read them back
+  shell             open a shell on the test machine; scripts/vm --help has more options
+  test              run the tests; T='NAME...' runs only those whose names match
+  bench             measure the drivers' speed and memory use
   soak              cut the power thousands of times under each file system, and run
-                    the tests that take longest
-  portability       build for ARM and x86-64, boot with the chip as root, and run on a
-                    kernel like a distribution's; takes T=
+                    the slowest tests
+  portability       build for ARM and x86-64, boot with the root file system on the chip,
+                    and test a kernel like a distribution's; T='NAME...' picks checks
 
-For your own kernel. These use your toolchain and download nothing:
-  modules           build nx25f, the SPI driver. CONFIG_MTD_NX25F=n leaves it out, and
-                    CONFIG_MTD_NAME=m adds NX26F, SERIES2, SERIES2_CS or SAMSUNG_NOR, or
-                    the simulator NX25F_SIM, SERIES2_SIM or SAMSUNG_NOR_SIM
-  modules_install   install what was built
+For your own Linux 7.3 with Rust. These targets use your toolchain and download nothing:
+  modules           build nx25f, the driver for SPI chips. CONFIG_MTD_NX25F=n leaves it out.
+                    CONFIG_MTD_NAME=m adds a module, where NAME is one of the drivers NX26F,
+                    SERIES2, SERIES2_CS and SAMSUNG_NOR, or one of the simulators NX25F_SIM,
+                    SERIES2_SIM and SAMSUNG_NOR_SIM
+  modules_install   install the modules; give it the same options
 
-For any Linux. This builds no kernel:
-  tools             build nexflash and sam9-boot in build/tools; TOOLS_ARCH=arm or arm64
-                    makes them static, for a board
+For any Linux. This target builds no kernel:
+  tools             build the programs nexflash and sam9-boot in build/tools;
+                    TOOLS_ARCH=arm or TOOLS_ARCH=arm64 builds static ones for an ARM board
 
 For work on the source:
-  lint              run the linters; takes T=
-  format            format the Rust and the Python
+  lint              run the linters; T='NAME...' runs only those whose names match
+  format            format the Rust and Python code
   htmldocs          build the manual in build/html
   rustdoc           build the crates' documentation in build/rustdoc
-  rust-analyzer     write rust-project.json
+  rust-analyzer     write rust-project.json, which rust-analyzer needs in an editor
   dist              pack the last commit as nx25f-VERSION.tar.gz
-  clean             remove what these targets have left in the checkout
-  help              print this
+  clean             remove build/ and the other files that make has left in this folder
+  help              print this text
 
 Variables:
   KDIR=DIR          your kernel's build folder (default: the running kernel's);
                     ARCH, LLVM, CROSS_COMPILE, INSTALL_MOD_PATH and MO work as in Kbuild
   KERNEL_SRC=DIR    Yocto's name for KDIR, which also makes "modules" the default target;
-                    O=DIR names the build folder if DIR holds only the source
+                    if DIR holds only the source, name the build folder with O=DIR
   LINUX_SRC=PATH    a Linux 7.3 tree or tarball for the test machine (default: Debian's)
   NX25F_CACHE=DIR   where downloads and kernels are kept (default: ~/.cache/nx25f)
-  DEBIAN_MIRROR=URL where packages come from (default: the mirror that apt uses)
-  LINUX_MIRROR=URL  where Linux comes from once Debian has dropped it (default: kernel.org)
+  DEBIAN_MIRROR=URL where Debian packages come from (default: the mirror that apt uses)
+  LINUX_MIRROR=URL  where Linux comes from if Debian no longer has it (default: kernel.org)
 endef
 
 # Yocto names the kernel's source, its build folder in O, and no target.
