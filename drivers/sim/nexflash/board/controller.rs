@@ -34,6 +34,7 @@ impl Controller for Board {
             };
             let result = run.check(message).and_then(|()| run.play(message));
             if result.is_err() {
+                run.state.bus.command_split = false;
                 run.deselect(0);
             }
             run.state.chip.ledger.counters.messages += 1;
@@ -104,13 +105,27 @@ impl Run<'_> {
             }
             next = rest.next();
             // On the last transfer, `cs_change` asks for the chip to stay selected.
-            match (transfer.cs_change(), next) {
-                (true, Some(_)) => self.deselect(transfer.cs_change_delay().as_nanos()),
-                (false, None) => self.deselect(0),
-                _ => (),
+            let ends_command = transfer.cs_change() == next.is_some();
+            if ends_command {
+                self.state.bus.command_split = false;
+                self.deselect(next.map_or(0, |_| transfer.cs_change_delay().as_nanos()));
+            } else if self.board.manners.native_chip_select {
+                self.split_command();
             }
         }
         Ok(())
+    }
+
+    /// Raises chip select between two transfers that the host meant as one command.
+    fn split_command(&mut self) {
+        let State {
+            bus, port, chip, ..
+        } = &mut *self.state;
+        if bus.selected && bus.position > 0 {
+            bus.command_split = true;
+            port.garble_input(chip);
+        }
+        self.deselect(0);
     }
 
     fn pause(&mut self, delay: Delta) {
@@ -139,8 +154,8 @@ impl Run<'_> {
                 if length == 0 && transfer.size() > 0 {
                     transfer.fetch(0, &mut opcode)?;
                 }
-                length += transfer.size();
-                if transfer.cs_change() {
+                length += self.board.manners.clocked_size(transfer);
+                if transfer.cs_change() || self.board.manners.native_chip_select {
                     break;
                 }
             }

@@ -63,5 +63,9 @@ fn manners(node: &Node<'_>) -> Result<Manners> {
         device_clock: node.has(c"device-clock"),
         delays: node.choice(c"select-delays", &DELAYS)?,
         low_percent: node.number(c"clock-low-percent", 10..=90)?.unwrap_or(50),
+        truncate_after: node
+            .number(c"truncate-transfers", 1..=u32::MAX)?
+            .map_or(usize::MAX, |size| size as usize),
+        native_chip_select: node.has(c"native-chip-select"),
     })
 }

@@ -22,11 +22,13 @@ pub(crate) enum Violation {
     Shutdown,
     Pause,
     Reset,
+    Wake,
+    Sample,
 }
 
 impl Violation {
     /// In the order of the variants.
-    pub(crate) const NAMES: [&'static str; 18] = [
+    pub(crate) const NAMES: [&'static str; 20] = [
         "busy",
         "opcode",
         "framing",
@@ -45,6 +47,8 @@ impl Violation {
         "shutdown",
         "pause",
         "reset",
+        "wake",
+        "sample",
     ];
 
     pub(super) fn is_excused_by(self, excuse: Excuse) -> bool {

@@ -9,7 +9,7 @@ use crate::{
     faults::Violation,
     medium::Recipe,
     sheet::TWO_WIRE_PARTS,
-    two_wire::{Listener, Wires},
+    two_wire::{Delays, Listener, Wires},
 };
 
 const SIZE: usize = 536;
@@ -21,20 +21,45 @@ struct Host {
     low: Nanos,
     high: Nanos,
     pauses: [Nanos; 2],
+    /// The wait after the waking edge, in addition to `high`.
+    after_wake: Nanos,
+    /// The wait between a rising edge and the sampling of SIO.
+    before_sample: Nanos,
 }
 
 impl Host {
     fn with(part: usize, reset_us: [Nanos; 2]) -> Result<Self> {
-        let chip = Bench::asleep(&Recipe::usual(&TWO_WIRE_PARTS[part]), Socket::default())?.chip;
         let [least, most] = reset_us.map(|micros| micros * MICROSECOND);
+        let delays = Delays {
+            reset: least..=most,
+            wake: 0,
+            output: 0,
+        };
+        Self::with_delays(part, delays)
+    }
+
+    /// A host whose chip needs 5 us to wake and 500 ns to drive SIO.
+    fn with_slow_chip() -> Result<Self> {
+        let delays = Delays {
+            reset: 5 * MICROSECOND..=10 * MICROSECOND,
+            wake: 5 * MICROSECOND,
+            output: 500,
+        };
+        Self::with_delays(0, delays)
+    }
+
+    fn with_delays(part: usize, delays: Delays) -> Result<Self> {
+        let chip = Bench::asleep(&Recipe::usual(&TWO_WIRE_PARTS[part]), Socket::default())?.chip;
         let mut listeners = KVec::new();
-        listeners.push(Listener::new(chip, 3, least..=most)?, GFP_KERNEL)?;
+        listeners.push(Listener::new(chip, 3, delays)?, GFP_KERNEL)?;
         Ok(Self {
             wires: Wires::new(listeners, true),
             now: 0,
             low: 500,
             high: 500,
             pauses: [100 * MICROSECOND; 2],
+            after_wake: 0,
+            before_sample: 0,
         })
     }
 
@@ -65,6 +90,7 @@ impl Host {
 
     fn begin(&mut self, start: [u8; 3]) {
         self.clock(true, 0);
+        self.now += self.after_wake;
         self.send(&start);
         self.send(&[0; 4]);
     }
@@ -72,7 +98,7 @@ impl Host {
     fn byte(&mut self, pause: Nanos) -> u8 {
         (0..8).fold(0, |byte, bit| {
             self.pulse(None);
-            self.now += if bit == 0 { pause } else { 0 };
+            self.now += self.before_sample.max(if bit == 0 { pause } else { 0 });
             byte << 1 | u8::from(self.wires.sense_data(|| self.now))
         })
     }
@@ -174,6 +200,23 @@ mod suite {
             change(&mut host);
             host.begin([0x10, 0x00, 0x30]);
             host.word();
+            assert!(host.broke(kinds));
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn a_slow_chip_needs_its_wake_time_and_output_delay() -> Result {
+        let cases: [(Nanos, Nanos, [u8; 2], &[Violation]); 3] = [
+            (4500, 500, [0x99, 0x99], &[]),
+            (4499, 500, [0xff, 0xff], &[Violation::Wake]),
+            (4500, 499, [0xe6, 0x66], &[Violation::Sample]),
+        ];
+        for (after_wake, before_sample, word, kinds) in cases {
+            let mut host = Host::with_slow_chip()?;
+            (host.after_wake, host.before_sample) = (after_wake, before_sample);
+            host.begin([0x10, 0x00, 0x30]);
+            assert_eq!(host.word(), word);
             assert!(host.broke(kinds));
         }
         Ok(())

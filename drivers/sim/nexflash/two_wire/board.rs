@@ -13,7 +13,7 @@ use kernel::{
 };
 use sim_plumbing::{ImageFile, Nanos, Node, Timeline, MICROSECOND};
 
-use super::{listener::Listener, wires::Wires};
+use super::{listener::Listener, timing::Delays, wires::Wires};
 use crate::{factory::Order, medium::Recipe, sheet::TWO_WIRE_PARTS};
 
 const SCK: u32 = 0;
@@ -59,6 +59,16 @@ fn reset_time(node: &Node<'_>) -> Result<RangeInclusive<Nanos>> {
     }
 }
 
+fn delays(node: &Node<'_>) -> Result<Delays> {
+    let nanos =
+        |name| -> Result<Nanos> { Ok(node.number(name, 0..=1_000_000)?.unwrap_or(0).into()) };
+    Ok(Delays {
+        reset: reset_time(node)?,
+        wake: nanos(c"wake-time-ns")?,
+        output: nanos(c"output-delay-ns")?,
+    })
+}
+
 impl Board {
     /// A board without chips.
     pub(crate) fn new(dev: &Device) -> Result<Arc<Self>> {
@@ -92,9 +102,9 @@ impl Board {
             .filter(is_free)
             .ok_or_else(|| properties.refuse(c"reg", fmt!("an address that no other chip has")))?;
         let order = Order::read(&properties, &TWO_WIRE_PARTS)?;
-        let (recipe, reset) = (order.recipe, reset_time(&properties)?);
+        let (recipe, delays) = (order.recipe, delays(&properties)?);
         let (chip, image) = order.fill(&this.dev)?;
-        let listener = Listener::new(chip, address, reset)?;
+        let listener = Listener::new(chip, address, delays)?;
 
         // Nothing else uses the wires yet, and a chip must not be freed under their lock.
         let mut listeners = core::mem::take(&mut this.wires.lock().listeners);

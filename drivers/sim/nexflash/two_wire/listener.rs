@@ -2,15 +2,13 @@
 
 //! One chip's view of the wires.
 
-use core::ops::RangeInclusive;
-
 use kernel::prelude::*;
 use sim_plumbing::Nanos;
 
 use super::{
     header::{self, Header, Job},
     mishaps::{Hitch, Mishaps},
-    timing::{report, Edges, Timing, PAUSE},
+    timing::{report, Delays, Edges, Timing, PAUSE},
 };
 use crate::{
     chip::{Chip, Cycle, Power},
@@ -44,8 +42,7 @@ pub(crate) struct Listener {
     pub(super) mishaps: Mishaps,
     /// What the chip drives SIO to.
     pub(super) output: Option<bool>,
-    /// tRESET: SCK that is low for the first may reset the chip, and for the second surely does.
-    reset: RangeInclusive<Nanos>,
+    delays: Delays,
     /// It has been low for a time between them.
     doubt: Option<Nanos>,
     phase: Phase,
@@ -56,14 +53,14 @@ pub(crate) struct Listener {
 }
 
 impl Listener {
-    pub(crate) fn new(chip: Chip, address: u8, reset: RangeInclusive<Nanos>) -> Result<Self> {
+    pub(crate) fn new(chip: Chip, address: u8, delays: Delays) -> Result<Self> {
         Ok(Self {
             chip,
             timing: Timing::NONE,
             address,
             mishaps: Mishaps::new()?,
             output: None,
-            reset,
+            delays,
             doubt: None,
             phase: Phase::Asleep,
             bits: 0,
@@ -80,8 +77,8 @@ impl Listener {
     /// Notes that SCK is still low.
     #[inline]
     pub(super) fn idle(&mut self, edges: &Edges, now: Nanos) {
-        if self.phase != Phase::Asleep && now - edges.fell >= *self.reset.end() {
-            self.end(edges.fell + self.reset.end());
+        if self.phase != Phase::Asleep && now - edges.fell >= *self.delays.reset.end() {
+            self.end(edges.fell + self.delays.reset.end());
         }
     }
 
@@ -125,15 +122,26 @@ impl Listener {
         self.output = byte.filter(|_| self.chip.awake).map(bit);
     }
 
-    /// Whether the first bit of the word has been clocked. It is right only after tRP.
-    pub(super) fn is_thinking(&self) -> bool {
-        self.bits == HEADER_BITS + 1 && self.output.is_some()
+    /// Whether the bit that the chip drives is not valid yet, as the host samples it at `now`.
+    ///
+    /// The first bit of the Ready/Busy word needs tRP, and every bit needs the output delay.
+    #[inline]
+    pub(super) fn is_sampled_early(&mut self, edges: &Edges, now: impl Fn() -> Nanos) -> bool {
+        if self.delays.output > 0 {
+            let since_edge = now() - edges.rose.max(edges.fell);
+            if since_edge < self.delays.output {
+                let what = "SIO is sampled after a delay";
+                report(&mut self.chip, Violation::Sample, what, since_edge);
+                return true;
+            }
+        }
+        self.bits == HEADER_BITS + 1 && now() - edges.rose < PAUSE
     }
 
     /// `data` is what the host drives SIO to, and `pulled` the level that this has otherwise.
     #[inline]
     pub(super) fn rise(&mut self, edges: &Edges, now: Nanos, data: Option<bool>, pulled: bool) {
-        if now - edges.fell >= *self.reset.start() {
+        if now - edges.fell >= *self.delays.reset.start() {
             self.consider_reset(edges, now);
         } else if let Some(low) = self.doubt.take() {
             report(
@@ -147,6 +155,11 @@ impl Listener {
             Phase::Asleep => return self.wake(),
             Phase::Aside => return,
             _ if !self.chip.awake => return self.step_aside(),
+            Phase::Header if self.bits == 0 && edges.fell - edges.rose < self.delays.wake => {
+                let high = edges.fell - edges.rose;
+                report(&mut self.chip, Violation::Wake, "a wake-up time", high);
+                return self.step_aside();
+            }
             Phase::Answer { busy } => self.check_answer(edges, busy),
             _ if data.is_none() => {
                 self.report(Violation::Pin, "a bit that the host does not drive")

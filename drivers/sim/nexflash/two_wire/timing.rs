@@ -2,6 +2,8 @@
 
 //! The times between the edges. No limits are known, so those of the SPI parts stand in.
 
+use core::ops::RangeInclusive;
+
 use kernel::prelude::*;
 use sim_plumbing::{Nanos, MICROSECOND, SECOND};
 
@@ -9,6 +11,16 @@ use crate::{chip::Chip, faults::Violation};
 
 /// tRP, at its longest.
 pub(super) const PAUSE: Nanos = 100 * MICROSECOND;
+
+/// The times of one chip on which the sources disagree, so that the device tree sets them.
+pub(crate) struct Delays {
+    /// tRESET. SCK that is low for the shortest time may reset the chip, and for the longest does.
+    pub(crate) reset: RangeInclusive<Nanos>,
+    /// How long SCK must stay high after the edge that wakes the chip.
+    pub(crate) wake: Nanos,
+    /// How long after each edge of SCK the chip's bit on SIO becomes valid.
+    pub(crate) output: Nanos,
+}
 
 /// When the host last moved each wire.
 #[derive(Clone, Copy)]

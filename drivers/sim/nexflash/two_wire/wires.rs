@@ -5,11 +5,7 @@
 use kernel::prelude::*;
 use sim_plumbing::Nanos;
 
-use super::{
-    listener::Listener,
-    mishaps::Hitch,
-    timing::{Edges, PAUSE},
-};
+use super::{listener::Listener, mishaps::Hitch, timing::Edges};
 use crate::{chip::Power, faults::Violation};
 
 pub(crate) struct Wires {
@@ -106,10 +102,10 @@ impl Wires {
             self.catch_up(now());
         }
         let mut level = self.data.unwrap_or(self.pulled);
-        for listener in &self.listeners {
+        for listener in &mut self.listeners {
             match (listener.chip.power(), listener.output) {
                 (Power::On, Some(bit)) => {
-                    return bit != (listener.is_thinking() && now() - self.edges.rose < PAUSE)
+                    return bit != listener.is_sampled_early(&self.edges, &now)
                 }
                 (Power::Absent(0), _) => level = false,
                 _ => (),

@@ -33,6 +33,18 @@ pub(crate) struct Manners {
     pub(crate) device_clock: bool,
     pub(crate) delays: DelaySupport,
     pub(crate) low_percent: u32,
+    /// The controller clocks only this many bytes of each transfer and still reports success, as
+    /// `spi-ch341` does. The rest of the receive buffer is left as it was.
+    pub(crate) truncate_after: usize,
+    /// Chip select rises after every transfer, as the native one of `spi-dw` does.
+    pub(crate) native_chip_select: bool,
+}
+
+impl Manners {
+    /// How many bytes of `transfer` reach the wire.
+    pub(crate) fn clocked_size(&self, transfer: Transfer<'_>) -> usize {
+        transfer.size().min(self.truncate_after)
+    }
 }
 
 pub(crate) struct Bus {
@@ -44,6 +56,8 @@ pub(crate) struct Bus {
     pub(crate) fastest_hz: u32,
     pub(crate) device_hz: u32,
     pub(crate) selected: bool,
+    /// A native chip select has risen inside a command, so the next transfer is only its remainder.
+    pub(crate) command_split: bool,
     /// Bytes since the chip was selected.
     pub(crate) position: usize,
     /// The delays asked for since the chip was selected or last clocked.
@@ -61,6 +75,7 @@ impl Bus {
             fastest_hz: 0,
             device_hz: 0,
             selected: false,
+            command_split: false,
             position: 0,
             pause: 0,
             plan: Plan::new()?,
@@ -97,10 +112,15 @@ impl Bus {
             };
         }
 
+        let size = manners.clocked_size(transfer);
+        if size < transfer.size() || self.command_split {
+            port.garble_input(chip);
+        }
+
         let mut offset = 0;
-        while offset < transfer.size() {
+        while offset < size {
             let noise = self.strike(port, chip, *now)?;
-            let count = (transfer.size() - offset).min(self.plan.calm_after(self.position));
+            let count = (size - offset).min(self.plan.calm_after(self.position));
             let bytes = &mut self.chunk[..count.min(CHUNK)];
             transfer.fetch(offset, bytes)?;
             bytes[0] ^= noise.input;
