@@ -146,13 +146,13 @@ rust_module = $(eval $1-y := $(patsubst %,$2/%.o,$(subst -,_,$1) $3)) \
 folder_nexflash := nexflash/core
 folder_nexflash_mtd := nexflash/mtd
 folder_series2_card := series2/core
-folder_sim_plumbing := sim/common
+folder_sim_common := sim/common
 
 $(call rust_module,nx25f,nexflash/nx25f,nexflash nexflash_mtd)
 $(call rust_module,nx26f,nexflash/nx26f,nexflash nexflash_mtd)
 $(call rust_module,series2,series2/platform,series2_card)
 $(call rust_module,series2-cs,series2/pcmcia,series2_card)
 $(call rust_module,samsung-nor,samsung-nor,)
-$(call rust_module,nx25f-sim,sim/nexflash,sim_plumbing)
-$(call rust_module,series2-sim,sim/series2,sim_plumbing)
-$(call rust_module,samsung-nor-sim,sim/samsung-nor,sim_plumbing)
+$(call rust_module,nx25f-sim,sim/nexflash,sim_common)
+$(call rust_module,series2-sim,sim/series2,sim_common)
+$(call rust_module,samsung-nor-sim,sim/samsung-nor,sim_common)

@@ -5,30 +5,30 @@
 use crate::{time::Nanos, timeline::Timeline};
 
 /// A cycle that comes this soon after the last has overlapped it, and follows without a gap.
-const SLACK: Nanos = 200;
+const BACK_TO_BACK_GAP: Nanos = 200;
 /// What a simulator spends on its lock and on the clock between two cycles, in a guest of 1 GHz.
 const OVERHEAD: Nanos = 180;
 
 /// The clock of a device on such a bus.
-pub struct Pace {
+pub struct BusClock {
     timeline: Timeline,
     instant: bool,
     /// The end of the last cycle.
     now: Nanos,
     /// When the simulator had done its own work for that cycle, which may be later.
-    done: Nanos,
+    work_done: Nanos,
     /// How far the device's time is ahead of the kernel's time, by cycles that nobody has waited for.
     lead: Nanos,
 }
 
-impl Pace {
+impl BusClock {
     /// On an `instant` bus, cycles count for the device, but the processor does not wait for them.
     pub fn new(instant: bool) -> Self {
         Self {
             timeline: Timeline::start(),
             instant,
             now: 0,
-            done: 0,
+            work_done: 0,
             lead: 0,
         }
     }
@@ -53,18 +53,18 @@ impl Pace {
     ) -> R {
         let mut start = self.now;
         let free = if is_write {
-            self.done.max(start) + OVERHEAD
+            self.work_done.max(start) + OVERHEAD
         } else {
             start
         };
-        if (waiting || !self.instant) && self.now() - free > SLACK {
+        if (waiting || !self.instant) && self.now() - free > BACK_TO_BACK_GAP {
             start = self.now;
         }
         let result = f(start);
         self.now = start + time;
         match self.instant {
             true => self.lead += time,
-            false => self.done = self.timeline.wait_until(self.now),
+            false => self.work_done = self.timeline.wait_until(self.now),
         }
         result
     }

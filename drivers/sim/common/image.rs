@@ -37,7 +37,7 @@ impl ImageFile {
     }
 
     /// Logs what is wrong with the file.
-    pub fn refuse(&self, dev: &Device, problem: fmt::Arguments<'_>) -> Error {
+    pub fn invalid(&self, dev: &Device, problem: fmt::Arguments<'_>) -> Error {
         dev_err!(dev, "image {} {}\n", &*self.path, problem);
         EINVAL
     }

@@ -26,7 +26,7 @@ impl<'a> Node<'a> {
     }
 
     /// Logs that a property breaks its `rule`.
-    pub fn refuse(&self, name: &CStr, rule: fmt::Arguments<'_>) -> Error {
+    pub fn invalid(&self, name: &CStr, rule: fmt::Arguments<'_>) -> Error {
         dev_err!(self.0, "{} must be {}\n", name, rule);
         EINVAL
     }
@@ -42,7 +42,7 @@ impl<'a> Node<'a> {
             return Ok(None);
         }
         if self.1.property_count_elem::<u8>(name) != Ok(N) {
-            return Err(self.refuse(name, fmt!("{N} bytes")));
+            return Err(self.invalid(name, fmt!("{N} bytes")));
         }
         self.1.property_read(name).required_by(self.0).map(Some)
     }
@@ -59,7 +59,7 @@ impl<'a> Node<'a> {
                 .property_read_array_vec(name, count)?
                 .required_by(self.0)
                 .map(Some),
-            Err(_) => Err(self.refuse(name, fmt!("made of 32-bit cells"))),
+            Err(_) => Err(self.invalid(name, fmt!("made of 32-bit cells"))),
         }
     }
 
@@ -70,7 +70,7 @@ impl<'a> Node<'a> {
             Some(&[number]) if range.contains(&number) => Ok(Some(number)),
             Some(_) => {
                 let (least, most) = range.into_inner();
-                Err(self.refuse(name, fmt!("one number from {least} to {most}")))
+                Err(self.invalid(name, fmt!("one number from {least} to {most}")))
             }
         }
     }
@@ -83,7 +83,7 @@ impl<'a> Node<'a> {
         let string = self.1.property_read(name).optional();
         string
             .map(Some)
-            .ok_or_else(|| self.refuse(name, fmt!("a string")))
+            .ok_or_else(|| self.invalid(name, fmt!("a string")))
     }
 
     /// The first of `choices` is the default.
@@ -101,6 +101,6 @@ impl<'a> Node<'a> {
         let found = choices.iter().find(|(word, _)| fits(word));
         found
             .map(|(_, value)| *value)
-            .ok_or_else(|| self.refuse(name, fmt!("one of {:?}", choices.map(|(word, _)| word))))
+            .ok_or_else(|| self.invalid(name, fmt!("one of {:?}", choices.map(|(word, _)| word))))
     }
 }

@@ -4,25 +4,25 @@
 
 #![forbid(unsafe_code)]
 
-pub mod bridge;
+mod bus_clock;
 #[cfg(CONFIG_DEBUG_FS)]
 pub mod files;
 mod image;
 mod node;
-mod pace;
+pub mod parallel;
 mod random;
-mod referee;
-mod store;
+mod storage;
 mod time;
 mod timeline;
+mod violations;
 mod words;
 
+pub use bus_clock::BusClock;
 pub use image::ImageFile;
 pub use node::Node;
-pub use pace::Pace;
 pub use random::Random;
-pub use referee::{Referee, Violation};
-pub use store::Store;
+pub use storage::Storage;
 pub use time::{Nanos, MICROSECOND, SECOND};
 pub use timeline::Timeline;
-pub use words::{number, Expected, Outcome, Words};
+pub use violations::{Violation, ViolationLog};
+pub use words::{number, Expected, ParseResult, Words};

@@ -9,16 +9,16 @@ use kernel::{device::Device, prelude::*, sync::aref::ARef};
 use crate::{image::ImageFile, node::Node};
 
 /// An array, and a trailer for all else. An image is a plain dump until the trailer changes.
-pub struct Store {
+pub struct Storage {
     dev: ARef<Device>,
     /// Both, one after the other.
     bytes: VVec<u8>,
     size: usize,
     image: Option<ImageFile>,
-    unsaved: Option<Range<usize>>,
+    dirty: Option<Range<usize>>,
 }
 
-impl Store {
+impl Storage {
     /// A blank array of `size` bytes, and the factory's `trailer`; or what the node's `image` has.
     pub fn new(dev: &Device, size: usize, trailer: &[u8]) -> Result<Self> {
         let mut bytes = VVec::zeroed(size + trailer.len(), GFP_KERNEL)?;
@@ -26,25 +26,25 @@ impl Store {
         bytes[size..].copy_from_slice(trailer);
         let path = Node::of(dev)?.string(c"image")?;
         let mut image = path.map(|path| ImageFile::open(dev, path)).transpose()?;
-        let mut unsaved = None;
+        let mut dirty = None;
         if let Some(file) = &mut image {
             match usize::try_from(file.size()?)? {
-                0 => unsaved = Some(0..size),
+                0 => dirty = Some(0..size),
                 length if length == size || length == bytes.len() => {
                     file.read(dev, &mut bytes[..length])?;
                 }
-                length => return Err(file.refuse(dev, fmt!("has {length} bytes, not {size}"))),
+                length => return Err(file.invalid(dev, fmt!("has {length} bytes, not {size}"))),
             }
         }
-        let mut store = Self {
+        let mut storage = Self {
             dev: dev.into(),
             bytes,
             size,
             image,
-            unsaved,
+            dirty,
         };
-        store.save();
-        Ok(store)
+        storage.save();
+        Ok(storage)
     }
 
     /// Another device in place of this one, unless that has an image.
@@ -67,30 +67,30 @@ impl Store {
         &self.bytes[self.size..]
     }
 
-    fn touch(&mut self, range: Range<usize>) -> &mut [u8] {
+    fn mark_dirty(&mut self, range: Range<usize>) -> &mut [u8] {
         if self.image.is_some() {
-            let old = self.unsaved.take().unwrap_or(range.clone());
-            self.unsaved = Some(old.start.min(range.start)..old.end.max(range.end));
+            let old = self.dirty.take().unwrap_or(range.clone());
+            self.dirty = Some(old.start.min(range.start)..old.end.max(range.end));
         }
         &mut self.bytes[range]
     }
 
     /// As much of `range` as the array has.
-    pub fn change(&mut self, range: Range<usize>) -> &mut [u8] {
-        self.touch(range.start.min(self.size)..range.end.min(self.size))
+    pub fn array_mut(&mut self, range: Range<usize>) -> &mut [u8] {
+        self.mark_dirty(range.start.min(self.size)..range.end.min(self.size))
     }
 
     /// All of the trailer.
-    pub fn change_trailer(&mut self) -> &mut [u8] {
+    pub fn trailer_mut(&mut self) -> &mut [u8] {
         self.save();
-        self.touch(self.size..self.bytes.len())
+        self.mark_dirty(self.size..self.bytes.len())
     }
 
     /// What cannot be written is left for the next call.
     pub fn save(&mut self) {
-        if let (Some(file), Some(range)) = (&mut self.image, self.unsaved.take()) {
+        if let (Some(file), Some(range)) = (&mut self.image, self.dirty.take()) {
             let result = file.write(&self.dev, range.start, &self.bytes[range.clone()]);
-            self.unsaved = result.is_err().then_some(range);
+            self.dirty = result.is_err().then_some(range);
         }
     }
 }

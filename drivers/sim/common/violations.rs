@@ -4,14 +4,14 @@
 
 use kernel::{device::Device, prelude::*, sync::aref::ARef};
 
-use crate::words::{Outcome, Words};
+use crate::words::{ParseResult, Words};
 
 /// A name, and what it means.
 #[derive(Clone, Copy)]
 pub struct Violation(pub &'static str, pub &'static str);
 
 /// Counts and logs them, unless the user has announced their kind.
-pub struct Referee {
+pub struct ViolationLog {
     dev: ARef<Device>,
     kinds: &'static [Violation],
     /// A bit for each kind.
@@ -22,7 +22,7 @@ pub struct Referee {
     pub excused: u64,
 }
 
-impl Referee {
+impl ViolationLog {
     /// There are at most 32 `kinds`.
     pub fn new(dev: &Device, kinds: &'static [Violation]) -> Self {
         Self {
@@ -56,7 +56,7 @@ impl Referee {
     }
 
     /// The command `allow`, which takes a kind or `none`.
-    pub fn allow(&mut self, mut words: Words<'_>) -> Outcome {
+    pub fn allow(&mut self, mut words: Words<'_>) -> ParseResult {
         const EXPECTED: &str = "a violation, or none";
         self.allowed = match words.last(|words| words.word().ok_or(EXPECTED.into()))? {
             "none" => 0,

@@ -15,7 +15,7 @@ pub enum Expected {
 }
 
 /// A value, or else what was expected.
-pub type Outcome<T = ()> = Result<T, Expected>;
+pub type ParseResult<T = ()> = Result<T, Expected>;
 
 impl From<&'static str> for Expected {
     fn from(text: &'static str) -> Self {
@@ -47,7 +47,7 @@ pub struct Words<'a>(SplitAsciiWhitespace<'a>);
 
 impl<'a> Words<'a> {
     /// All of `line`.
-    pub fn of(line: &'a str) -> Self {
+    pub fn new(line: &'a str) -> Self {
         Self(line.split_ascii_whitespace())
     }
 
@@ -61,7 +61,7 @@ impl<'a> Words<'a> {
         &mut self,
         range: RangeInclusive<usize>,
         expected: &'static str,
-    ) -> Outcome<usize> {
+    ) -> ParseResult<usize> {
         self.0
             .next()
             .and_then(|word| number(word, range))
@@ -69,20 +69,24 @@ impl<'a> Words<'a> {
     }
 
     /// A number from 0 to `last`.
-    pub fn up_to(&mut self, last: usize, what: &'static str) -> Outcome<usize> {
+    pub fn up_to(&mut self, last: usize, what: &'static str) -> ParseResult<usize> {
         self.number(0..=last, what)
             .map_err(|_| Expected::UpTo(what, last))
     }
 
     /// What the next word stands for.
-    pub fn choice<T: Copy>(&mut self, choices: &[(&str, T)], expected: &'static str) -> Outcome<T> {
+    pub fn choice<T: Copy>(
+        &mut self,
+        choices: &[(&str, T)],
+        expected: &'static str,
+    ) -> ParseResult<T> {
         let word = self.0.next();
         let found = choices.iter().find(|(name, _)| Some(*name) == word);
         found.map(|(_, value)| *value).ok_or(expected.into())
     }
 
     /// `at=N`, for the Nth event from now.
-    pub fn at(&mut self) -> Outcome<usize> {
+    pub fn at(&mut self) -> ParseResult<usize> {
         let count = self.0.next().and_then(|word| word.strip_prefix("at="));
         count
             .and_then(|count| number(count, 1..=usize::MAX))
@@ -90,7 +94,7 @@ impl<'a> Words<'a> {
     }
 
     /// Takes the next word if it is `word`.
-    pub fn skip(&mut self, word: &str) -> bool {
+    pub fn accept(&mut self, word: &str) -> bool {
         let found = self.0.clone().next() == Some(word);
         if found {
             self.0.next();
@@ -104,12 +108,12 @@ impl<'a> Words<'a> {
     }
 
     /// Fails if a word is left.
-    pub fn end(&self) -> Outcome {
+    pub fn end(&self) -> ParseResult {
         self.is_empty().then_some(()).ok_or("fewer words".into())
     }
 
     /// Reads the last argument.
-    pub fn last<T>(&mut self, read: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    pub fn last<T>(&mut self, read: impl FnOnce(&mut Self) -> ParseResult<T>) -> ParseResult<T> {
         let value = read(self)?;
         self.end().map(|()| value)
     }

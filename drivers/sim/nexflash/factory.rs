@@ -3,7 +3,7 @@
 //! A chip as its node in the device tree describes it, on either bus.
 
 use kernel::{device::Device, prelude::*, str::CString};
-use sim_plumbing::{ImageFile, Node, Random};
+use sim_common::{ImageFile, Node, Random};
 
 use crate::{
     chip::{Chip, Socket},
@@ -97,7 +97,7 @@ fn check_program_time(dev: &Device, socket: Socket, medium: &Medium) -> Result {
     let limit = medium.part.max_program_us(medium.grade);
     match socket.program_us {
         Some((least, most)) if least < MIN_PROGRAM_US || least > most || most > limit => {
-            Err(Node::of(dev)?.refuse(
+            Err(Node::of(dev)?.invalid(
                 c"program-time-us",
                 fmt!("from {MIN_PROGRAM_US} to {limit}, the smaller first"),
             ))
@@ -131,7 +131,7 @@ fn restricted(node: &Node<'_>, part: &Part) -> Result<Restricted> {
     for sector in node.cells(name)?.unwrap_or_default() {
         restricted.add(part, sector).map_err(|_| {
             let (most, last) = (part.max_restricted, part.sectors - 1);
-            node.refuse(
+            node.invalid(
                 name,
                 fmt!("up to {most} different sectors from 0 to {last}"),
             )
@@ -146,6 +146,6 @@ fn program_time(node: &Node<'_>) -> Result<Option<(u32, u32)>> {
         None => Ok(None),
         Some(&[fixed]) => Ok(Some((fixed, fixed))),
         Some(&[least, most]) => Ok(Some((least, most))),
-        Some(_) => Err(node.refuse(name, fmt!("one or two numbers"))),
+        Some(_) => Err(node.invalid(name, fmt!("one or two numbers"))),
     }
 }

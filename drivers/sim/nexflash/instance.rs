@@ -10,7 +10,7 @@ use kernel::{
     prelude::*,
     sync::Arc,
 };
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 #[cfg(CONFIG_DEBUG_FS)]
 use crate::debugfs;

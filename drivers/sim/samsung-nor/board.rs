@@ -12,7 +12,7 @@ use kernel::{
     prelude::*,
     sync::{Arc, Mutex},
 };
-use sim_plumbing::{Nanos, Node, Pace, Random, Referee, Store};
+use sim_common::{BusClock, Nanos, Node, Random, Storage, ViolationLog};
 
 use crate::{
     cells,
@@ -31,7 +31,7 @@ const PIECE: usize = 8192;
 #[pin_data]
 pub(crate) struct Board {
     #[pin]
-    state: Mutex<(Chip, Pace)>,
+    state: Mutex<(Chip, BusClock)>,
 }
 
 impl Board {
@@ -40,8 +40,8 @@ impl Board {
         let world = World {
             now: 0,
             enhanced: Node::of(dev)?.choice(c"part", &parts)?,
-            store: Store::new(dev, SIZE, &cells::factory())?,
-            referee: Referee::new(dev, VIOLATIONS),
+            storage: Storage::new(dev, SIZE, &cells::factory())?,
+            log: ViolationLog::new(dev, VIOLATIONS),
             random: Random::new(1),
             counts: Default::default(),
             powered: true,
@@ -53,21 +53,21 @@ impl Board {
             has_missed: false,
             weak_pulses: 0,
         };
-        let state = (Chip::new(world), Pace::new(false));
+        let state = (Chip::new(world), BusClock::new(false));
         Arc::pin_init(pin_init!(Self { state <- new_mutex!(state) }), GFP_KERNEL)
     }
 
     /// Runs `f` at the present time.
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut Chip) -> R) -> R {
-        let (chip, pace) = &mut *self.state.lock();
-        chip.world.now = pace.now();
+        let (chip, clock) = &mut *self.state.lock();
+        chip.world.now = clock.now();
         chip.catch_up();
         f(chip)
     }
 
     fn cycles<R>(&self, count: usize, f: impl FnOnce(&mut Chip) -> R) -> R {
-        let (chip, pace) = &mut *self.state.lock();
-        pace.cycle(CYCLE * count as Nanos, false, true, |start| {
+        let (chip, clock) = &mut *self.state.lock();
+        clock.cycle(CYCLE * count as Nanos, false, true, |start| {
             chip.world.now = start;
             f(chip)
         })

@@ -28,7 +28,7 @@ pub(crate) struct Cells(pub(crate) usize);
 
 impl Cells {
     pub(crate) fn bit(self, world: &World, index: usize) -> bool {
-        world.store.trailer()[self.0 * BYTES + index] != 0
+        world.storage.trailer()[self.0 * BYTES + index] != 0
     }
 
     /// A cut leaves each bit either way.
@@ -38,28 +38,28 @@ impl Cells {
             return;
         }
         let torn = world.is_cut();
-        for bit in &mut world.store.change_trailer()[self.0 * BYTES..][bits] {
-            if !torn || world.random.any() & 1 != 0 {
+        for bit in &mut world.storage.trailer_mut()[self.0 * BYTES..][bits] {
+            if !torn || world.random.next_u32() & 1 != 0 {
                 *bit = value.into();
             }
         }
-        world.store.save();
+        world.storage.save();
     }
 
     pub(crate) fn password(self, world: &World, word: usize) -> u16 {
-        let bytes = &world.store.trailer()[self.0 * BYTES + PASSWORD + 2 * word..];
+        let bytes = &world.storage.trailer()[self.0 * BYTES + PASSWORD + 2 * word..];
         u16::from_be_bytes([bytes[0], bytes[1]])
     }
 
     pub(crate) fn program_password(self, world: &mut World, word: usize, value: u16) {
         let missed = if world.is_cut() {
-            world.random.any() as u16
+            world.random.next_u32() as u16
         } else {
             0
         };
         let value = self.password(world, word) & (value | missed);
-        let bytes = &mut world.store.change_trailer()[self.0 * BYTES + PASSWORD + 2 * word..];
+        let bytes = &mut world.storage.trailer_mut()[self.0 * BYTES + PASSWORD + 2 * word..];
         bytes[..2].copy_from_slice(&value.to_be_bytes());
-        world.store.save();
+        world.storage.save();
     }
 }

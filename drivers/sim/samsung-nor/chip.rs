@@ -53,12 +53,12 @@ impl Chip {
                 _ if die.is_busy(world) => sheet::BUSY,
                 Mode::Read if die.is_suspended_at(word) => sheet::SUSPENDED,
                 Mode::Read => {
-                    world.store.save();
-                    return bytes.copy_from_slice(&world.store.array()[address..][..bytes.len()]);
+                    world.storage.save();
+                    return bytes.copy_from_slice(&world.storage.array()[address..][..bytes.len()]);
                 }
                 _ => sheet::IDLE,
             };
-            world.referee.report(breach);
+            world.log.report(breach);
             world.random.fill(bytes);
         });
     }
@@ -81,13 +81,13 @@ impl Chip {
             (*mode, *die) = (Mode::Read, Die::new(&self.world, number));
         }
         self.world.powered = true;
-        self.world.store.save();
+        self.world.storage.save();
     }
 
     /// The system turns the chip off.
     pub(crate) fn sleep(&mut self) {
         if self.world.powered && !self.is_at_rest() {
-            self.world.referee.report(sheet::SLEEP);
+            self.world.log.report(sheet::SLEEP);
         }
         self.power_cycle();
     }

@@ -4,7 +4,7 @@
 
 use flash_abstractions::debugfs::Directory;
 use kernel::{device::Device, fmt, prelude::*, sync::Arc};
-use sim_plumbing::{files, Outcome, Random, Words};
+use sim_common::{files, ParseResult, Random, Words};
 
 use crate::{board::Board, chip::Chip, sheet::BLOCKS, world::EVENTS};
 
@@ -17,10 +17,10 @@ pub(crate) fn fill(board: &Arc<Board>, dev: &Device, directory: &mut Directory) 
         directory.text(name, move |f| board.with(|chip| show(chip, f)))?;
     }
     let [lender, controlled] = [(); 2].map(|()| board.clone());
-    files::store(directory, c"cells", move |f| {
-        lender.with(|chip| f(&mut chip.world.store))
+    files::add_storage(directory, c"cells", move |f| {
+        lender.with(|chip| f(&mut chip.world.storage))
     })?;
-    files::control(directory, dev, move |line| {
+    files::add_control(directory, dev, move |line| {
         controlled.with(|chip| execute(chip, line))
     })
 }
@@ -42,17 +42,14 @@ fn state(chip: &Chip, f: &mut fmt::Formatter<'_>) -> fmt::Result {
 }
 
 fn counters(chip: &Chip, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    let referee = &chip.world.referee;
-    let verdicts = [
-        ("violations", referee.violations),
-        ("excused", referee.excused),
-    ];
+    let log = &chip.world.log;
+    let verdicts = [("violations", log.violations), ("excused", log.excused)];
     let mut counts = Iterator::chain(EVENTS.into_iter().zip(chip.world.counts), verdicts);
     counts.try_for_each(|(name, count)| writeln!(f, "{name}: {count}"))
 }
 
-fn execute(chip: &mut Chip, line: &str) -> Outcome {
-    let mut words = Words::of(line);
+fn execute(chip: &mut Chip, line: &str) -> ParseResult {
+    let mut words = Words::new(line);
     let is_low =
         |words: &mut Words<'_>| words.choice(&[("low", true), ("high", false)], "low or high");
     let count = |words: &mut Words<'_>| words.up_to(u32::MAX as usize, "a number");
@@ -69,7 +66,7 @@ fn execute(chip: &mut Chip, line: &str) -> Outcome {
         "miss-exits" => world.missed_exits = words.last(count)?,
         "weak-pulses" => world.weak_pulses = words.last(count)?,
         "seed" => world.random = Random::new(words.last(count)? as u32),
-        "allow" => world.referee.allow(words)?,
+        "allow" => world.log.allow(words)?,
         "poke" => {
             let address = count(&mut words)?;
             chip.write(

@@ -4,7 +4,7 @@
 
 use core::ops::Range;
 
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 use crate::{
     cells::{Cells, PASSWORD_MODE},
@@ -63,8 +63,8 @@ impl Die {
             erase.end <= erase.stop.map_or(world.now, |stop| stop.min(world.now))
         };
         if let Some(erase) = self.erase.take_if(ended) {
-            world.store.change(self.bytes(erase.words)).fill(0xff);
-            world.store.save();
+            world.storage.array_mut(self.bytes(erase.words)).fill(0xff);
+            world.storage.save();
         }
     }
 
@@ -95,13 +95,13 @@ impl Die {
     }
 
     pub(crate) fn word(&self, world: &World, address: usize) -> u16 {
-        let bytes = &world.store.array()[self.bytes(address..address + 1)];
+        let bytes = &world.storage.array()[self.bytes(address..address + 1)];
         u16::from_le_bytes([bytes[0], bytes[1]])
     }
 
     pub(crate) fn program(&mut self, world: &mut World, address: usize, value: u16) {
         if self.is_suspended_at(address) {
-            return world.referee.report(sheet::SUSPENDED);
+            return world.log.report(sheet::SUSPENDED);
         }
         if self.is_protected(world, sheet::block(address)) {
             self.ready = world.now + sheet::REFUSAL;
@@ -110,15 +110,15 @@ impl Die {
         world.count("programs");
         let value = self.word(world, address) & value;
         world
-            .store
-            .change(self.bytes(address..address + 1))
+            .storage
+            .array_mut(self.bytes(address..address + 1))
             .copy_from_slice(&value.to_le_bytes());
         self.ready = world.now + sheet::PROGRAM;
     }
 
     pub(crate) fn start_erase(&mut self, world: &mut World, address: usize) {
         if self.has_erase() {
-            world.referee.report(sheet::SUSPENDED);
+            world.log.report(sheet::SUSPENDED);
         } else if self.is_protected(world, sheet::block(address)) {
             self.ready = world.now + 100 * sheet::REFUSAL;
         } else {
@@ -152,7 +152,7 @@ impl Die {
         if let Some(erase) = self.erase.take() {
             world
                 .random
-                .fill(world.store.change(self.bytes(erase.words)));
+                .fill(world.storage.array_mut(self.bytes(erase.words)));
         }
     }
 }

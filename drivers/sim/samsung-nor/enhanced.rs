@@ -2,7 +2,7 @@
 
 //! The commands of the note's Figure 1, from their third cycle to the idle state of its section 3.
 
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 use crate::{
     cells::{MASTER_LOCK, OTP_LOCK, PASSWORD_MODE, PERSISTENT_MODE, PPBS},
@@ -76,7 +76,7 @@ fn cell(address: usize) -> Option<(usize, [&'static str; 2])> {
 fn lasted(world: &mut World, since: Nanos, time: Nanos) -> bool {
     let enough = world.now - since >= time;
     if !enough {
-        world.referee.report(sheet::TIMING);
+        world.log.report(sheet::TIMING);
     }
     enough
 }
@@ -162,7 +162,7 @@ pub(crate) fn step(
 /// Only the bits that the table names mean anything.
 pub(crate) fn answer(die: &Die, world: &mut World, answer: Answer, address: usize) -> u16 {
     let block = sheet::block(address);
-    let noise = world.random.any() as u16;
+    let noise = world.random.next_u32() as u16;
     let bit = |value: bool| (noise & !1) | u16::from(value);
     match answer {
         Answer::Ppbs if address & 0xff == PPB => bit(die.cells.bit(world, block)),

@@ -24,7 +24,7 @@ mod world;
 use flash_abstractions::debugfs::Directory;
 use flash_abstractions::platform::Adapter;
 use kernel::{device::Device, of, prelude::*, sync::Arc};
-use sim_plumbing::bridge;
+use sim_common::parallel;
 
 use board::Board;
 
@@ -34,7 +34,7 @@ kernel::of_device_table!(
     [(of::DeviceId::new(c"linux,samsung-nor-sim"), ())]
 );
 
-impl bridge::Board for Board {
+impl parallel::Board for Board {
     const NAME: &'static CStr = c"samsung-nor-sim";
     const LINES: u16 = board::LINES;
     const NODES: of::IdTable<()> = &NODES;
@@ -53,7 +53,7 @@ impl bridge::Board for Board {
     }
 }
 
-type Driver = bridge::Driver<Board>;
+type Driver = parallel::Driver<Board>;
 
 kernel::module_driver!(<T>, Adapter<T>, {
     type: Driver,

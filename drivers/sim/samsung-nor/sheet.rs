@@ -4,7 +4,7 @@
 
 use core::ops::Range;
 
-use sim_plumbing::{Nanos, Violation, MICROSECOND};
+use sim_common::{Nanos, Violation, MICROSECOND};
 
 pub(crate) const DIES: usize = 2;
 pub(crate) const DIE_WORDS: usize = 4 << 20;

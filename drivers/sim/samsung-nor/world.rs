@@ -2,7 +2,7 @@
 
 //! All that a die is connected to.
 
-use sim_plumbing::{Nanos, Random, Referee, Store};
+use sim_common::{Nanos, Random, Storage, ViolationLog};
 
 /// The rows of the note's table, its 60h sequence, and what is done to the array.
 pub(crate) const EVENTS: [&str; 24] = [
@@ -34,8 +34,8 @@ pub(crate) const EVENTS: [&str; 24] = [
 
 pub(crate) struct World {
     pub(crate) now: Nanos,
-    pub(crate) store: Store,
-    pub(crate) referee: Referee,
+    pub(crate) storage: Storage,
+    pub(crate) log: ViolationLog,
     pub(crate) random: Random,
     pub(crate) counts: [u64; EVENTS.len()],
     pub(crate) enhanced: bool,

@@ -12,7 +12,7 @@ use kernel::{
     prelude::*,
     sync::{Arc, Mutex},
 };
-use sim_plumbing::{Nanos, Node, Pace, Random, Referee, Store, MICROSECOND};
+use sim_common::{BusClock, Nanos, Node, Random, Storage, ViolationLog, MICROSECOND};
 
 use crate::{
     card::{Card, Times},
@@ -36,7 +36,7 @@ const INSTANT_PROGRAM: Nanos = 1;
 
 struct State {
     card: Card,
-    pace: Pace,
+    clock: BusClock,
 }
 
 #[pin_data]
@@ -51,7 +51,7 @@ impl Board {
         let node = Node::of(dev)?;
         let name = node.string(c"part")?;
         let part = Part::named(name.as_ref().map_or(b"f62008", |name| name.to_bytes()))
-            .ok_or_else(|| node.refuse(c"part", fmt!("{}", Part::RULE)))?;
+            .ok_or_else(|| node.invalid(c"part", fmt!("{}", Part::RULE)))?;
         let instant = node.has(c"instant-bus");
         let erase_us = node.number(c"erase-time-us", 1..=100_000_000)?;
         let pairs = node.number(c"vpp-pairs", 1..=8)?.unwrap_or(4);
@@ -59,8 +59,8 @@ impl Board {
             part,
             world: World {
                 now: 0,
-                store: Store::new(dev, part.size(), &part.factory_attributes()?)?,
-                referee: Referee::new(dev, VIOLATIONS),
+                storage: Storage::new(dev, part.size(), &part.factory_attributes()?)?,
+                log: ViolationLog::new(dev, VIOLATIONS),
                 counters: Default::default(),
                 mishaps: Default::default(),
                 random: Random::new(1),
@@ -80,7 +80,7 @@ impl Board {
             swap: None,
         };
         let board = try_pin_init!(Self {
-            state <- new_mutex!(State { card, pace: Pace::new(instant) }),
+            state <- new_mutex!(State { card, clock: BusClock::new(instant) }),
             insertion: Interrupt::new()?,
         });
         Arc::pin_init(board, GFP_KERNEL)
@@ -88,8 +88,8 @@ impl Board {
 
     /// Runs `f` at the present time.
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut Card) -> R) -> R {
-        let State { card, pace } = &mut *self.state.lock();
-        card.world.now = pace.now();
+        let State { card, clock } = &mut *self.state.lock();
+        card.world.now = clock.now();
         card.catch_up();
         let was_inserted = card.inserted;
         let result = f(card);
@@ -102,11 +102,11 @@ impl Board {
     /// Takes the bus for `time`. A read sees the card as it is at the start, and a write is
     /// latched at the end.
     fn cycle<R>(&self, time: Nanos, is_write: bool, f: impl FnOnce(&mut Card) -> R) -> R {
-        let State { card, pace } = &mut *self.state.lock();
-        pace.cycle(
+        let State { card, clock } = &mut *self.state.lock();
+        clock.cycle(
             time,
             is_write,
-            pace.is_instant() && card.is_waiting(),
+            clock.is_instant() && card.is_waiting(),
             |start| {
                 card.world.now = if is_write { start + time } else { start };
                 f(card)

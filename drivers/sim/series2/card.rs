@@ -3,7 +3,7 @@
 //! The card: its decoder, its switch and its supplies, around the devices and the EEPROM.
 
 use flash_abstractions::map::{Space, Width};
-use sim_plumbing::{Nanos, MICROSECOND};
+use sim_common::{Nanos, MICROSECOND};
 
 use crate::{
     device::{Device, Job, World},
@@ -92,7 +92,7 @@ impl Card {
     pub(crate) fn read(&mut self, space: Space, address: usize, width: Width) -> u16 {
         let (address, both) = self.lanes(address, width);
         let bytes = if space == Space::Attribute && !self.part.quirks.mirror {
-            let attributes = self.world.store.trailer();
+            let attributes = self.world.storage.trailer();
             let byte = self
                 .attribute_index(address)
                 .map_or(0xff, |index| attributes[index]);
@@ -126,7 +126,7 @@ impl Card {
                 .then_some(address)
         };
         if let (true, Some(start), Some(_)) = (fits, plain(address), plain(address ^ 1)) {
-            return bytes.copy_from_slice(&self.world.store.array()[start..][..bytes.len()]);
+            return bytes.copy_from_slice(&self.world.storage.array()[start..][..bytes.len()]);
         }
         for (index, unit) in bytes.chunks_mut(width.bytes()).enumerate() {
             let value = self.read(Space::Common, address + index * width.bytes(), width);
@@ -155,7 +155,7 @@ impl Card {
                 self.suffer(mishap);
             }
         } else if low == 0xff {
-            self.world.store.save();
+            self.world.storage.save();
         } else if [low, high].contains(&0xb0)
             && core::mem::take(&mut self.world.mishaps.protect_in_suspend)
         {
@@ -166,19 +166,22 @@ impl Card {
     fn write_attribute(&mut self, address: usize, value: u8) {
         let writable = self.part.attributes == Attributes::Writable;
         if self.world.now < self.eeprom_ready {
-            self.world.referee.report(ledger::EEPROM);
+            self.world.log.report(ledger::EEPROM);
         } else if let (Some(index), true) = (self.attribute_index(address), writable) {
-            self.world.store.change_trailer()[index] = value;
+            self.world.storage.trailer_mut()[index] = value;
             self.world.counters.eeprom_writes += 1;
             self.eeprom_ready = self.world.now + EEPROM_CYCLE;
-            self.world.store.save();
+            self.world.storage.save();
         }
     }
 
     fn write_byte(&mut self, address: usize, value: u8) -> Option<Job> {
         let (address, device) = self.decode(address)?;
         if self.part.quirks.sram {
-            self.world.store.change(address..address + 1).fill(value);
+            self.world
+                .storage
+                .array_mut(address..address + 1)
+                .fill(value);
             return None;
         }
         let block = Block::around(address, self.stride());
@@ -220,9 +223,9 @@ impl Card {
         let most = &mut self.world.counters.most_active;
         *most = (active as u64).max(*most);
         if !self.vpp {
-            self.world.referee.report(ledger::VPP);
+            self.world.log.report(ledger::VPP);
         } else if active > self.capacity {
-            self.world.referee.report(ledger::OVERLOAD);
+            self.world.log.report(ledger::OVERLOAD);
         }
         self.vpp && active <= self.capacity && !self.world.mishaps.sagging
     }
@@ -251,7 +254,7 @@ impl Card {
         self.world.counters.vpp_raises += u64::from(on && !self.vpp);
         self.vpp = on;
         if !on && self.devices.iter().any(Device::needs_vpp) {
-            self.world.referee.report(ledger::VPP);
+            self.world.log.report(ledger::VPP);
             self.lose_vpp();
         }
     }
@@ -265,7 +268,7 @@ impl Card {
     fn lose_power(&mut self) {
         self.abort(|_| true);
         self.devices = Default::default();
-        self.world.store.save();
+        self.world.storage.save();
     }
 
     pub(crate) fn suffer(&mut self, mishap: Mishap) {
@@ -293,13 +296,13 @@ impl Card {
     /// The system turns the card off.
     pub(crate) fn sleep(&mut self) {
         if self.devices.iter().any(Device::needs_vpp) {
-            self.world.referee.report(ledger::SLEEP);
+            self.world.log.report(ledger::SLEEP);
         }
         self.lose_power();
         if let Some(address) = self.swap.take() {
             self.world
-                .store
-                .change(address..address + 1)
+                .storage
+                .array_mut(address..address + 1)
                 .iter_mut()
                 .for_each(|byte| *byte ^= 1);
         }

@@ -3,7 +3,7 @@
 //! The commands of the control file.
 
 use flash_abstractions::map::{Space, Width};
-use sim_plumbing::{Outcome, Random, Words};
+use sim_common::{ParseResult, Random, Words};
 
 use crate::{
     card::Card,
@@ -21,8 +21,8 @@ const MISHAPS: [(&str, Mishap); 5] = [
     ("hang", Mishap::Hang),
 ];
 
-pub(crate) fn execute(card: &mut Card, line: &str) -> Outcome {
-    let mut words = Words::of(line);
+pub(crate) fn execute(card: &mut Card, line: &str) -> ParseResult {
+    let mut words = Words::new(line);
     let command = words.word().unwrap_or_default();
     let last = card.part.size() - 1;
     let address = |words: &mut Words<'_>| words.last(|words| words.up_to(last, "an address"));
@@ -52,7 +52,7 @@ pub(crate) fn execute(card: &mut Card, line: &str) -> Outcome {
             let seed = words.last(|words| words.up_to(u32::MAX as usize, "a seed"))?;
             card.world.random = Random::new(seed as u32);
         }
-        "allow" => return card.world.referee.allow(words),
+        "allow" => return card.world.log.allow(words),
         "float" => card.floating = words.last(|words| words.up_to(0xff, "a byte"))? as u8,
         "poke" => {
             let address = words.up_to(last, "an address")?;
@@ -67,12 +67,12 @@ pub(crate) fn execute(card: &mut Card, line: &str) -> Outcome {
     Ok(())
 }
 
-fn arm(card: &mut Card, mishap: Mishap, mut words: Words<'_>) -> Outcome {
+fn arm(card: &mut Card, mishap: Mishap, mut words: Words<'_>) -> ParseResult {
     if words.is_empty() {
         card.suffer(mishap);
         return Ok(());
     }
-    if mishap == Mishap::Protect && words.skip("suspend") {
+    if mishap == Mishap::Protect && words.accept("suspend") {
         card.world.mishaps.protect_in_suspend = words.end().map(|()| true)?;
         return Ok(());
     }
@@ -87,7 +87,7 @@ fn arm(card: &mut Card, mishap: Mishap, mut words: Words<'_>) -> Outcome {
 }
 
 /// Puts a new card in.
-fn replace(card: &mut Card, mut words: Words<'_>) -> Outcome {
+fn replace(card: &mut Card, mut words: Words<'_>) -> ParseResult {
     let name = words.word().unwrap_or_default();
     let mut part = Part::named(name.as_bytes()).ok_or(Part::RULE)?;
     while let Some(quirk) = words.word() {
@@ -101,7 +101,7 @@ fn replace(card: &mut Card, mut words: Words<'_>) -> Outcome {
     }
     let replaced = part
         .factory_attributes()
-        .and_then(|cis| card.world.store.replace(part.size(), &cis));
+        .and_then(|cis| card.world.storage.replace(part.size(), &cis));
     replaced.map_err(|_| "a board without an image, and enough memory")?;
     (card.part, card.devices, card.swap) = (part, Default::default(), None);
     Ok(())

@@ -4,7 +4,7 @@
 
 use flash_abstractions::debugfs::Directory;
 use kernel::{device::Device, fmt, prelude::*, sync::Arc};
-use sim_plumbing::files;
+use sim_common::files;
 
 use crate::{board::Board, card::Card, control, device};
 
@@ -18,10 +18,10 @@ pub(crate) fn fill(board: &Arc<Board>, dev: &Device, directory: &mut Directory) 
     }
 
     let [lender, controlled] = [(); 2].map(|()| board.clone());
-    files::store(directory, c"attributes", move |f| {
-        lender.with(|card| f(&mut card.world.store))
+    files::add_storage(directory, c"attributes", move |f| {
+        lender.with(|card| f(&mut card.world.storage))
     })?;
-    files::control(directory, dev, move |line| {
+    files::add_control(directory, dev, move |line| {
         controlled.with(|card| control::execute(card, line))
     })
 }
@@ -47,8 +47,8 @@ fn counters(card: &Card, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         ("vpp_raises", counters.vpp_raises),
         ("most_active", counters.most_active),
         ("faults", counters.faults),
-        ("violations", card.world.referee.violations),
-        ("excused", card.world.referee.excused),
+        ("violations", card.world.log.violations),
+        ("excused", card.world.log.excused),
     ]
     .into_iter()
     .try_for_each(|(name, count)| writeln!(f, "{name}: {count}"))

@@ -2,7 +2,7 @@
 
 //! One 28F008SA: its command interface, its write state machine and its status register.
 
-use sim_plumbing::{Nanos, Random, Referee, Store, MICROSECOND};
+use sim_common::{Nanos, Random, Storage, ViolationLog, MICROSECOND};
 
 use crate::{
     ledger::{self, Counters},
@@ -24,8 +24,8 @@ const RESUME_PENALTY: Nanos = 200 * MICROSECOND;
 /// All that a device is connected to.
 pub(crate) struct World {
     pub(crate) now: Nanos,
-    pub(crate) store: Store,
-    pub(crate) referee: Referee,
+    pub(crate) storage: Storage,
+    pub(crate) log: ViolationLog,
     pub(crate) counters: Counters,
     pub(crate) mishaps: Mishaps,
     pub(crate) random: Random,
@@ -86,9 +86,13 @@ impl Job {
     fn tear(self, world: &mut World) {
         match self {
             Self::Program { address, value } => {
-                program(&mut world.store, address, value | world.random.any() as u8);
+                program(
+                    &mut world.storage,
+                    address,
+                    value | world.random.next_u32() as u8,
+                );
             }
-            Self::Erase(block) => block.tear(&mut world.store, &mut world.random),
+            Self::Erase(block) => block.tear(&mut world.storage, &mut world.random),
         }
     }
 }
@@ -148,8 +152,8 @@ impl Device {
                         job.tear(world);
                         self.errors |= job.error();
                     }
-                    Job::Program { address, value } => program(&mut world.store, address, value),
-                    Job::Erase(block) => block.erase(&mut world.store),
+                    Job::Program { address, value } => program(&mut world.storage, address, value),
+                    Job::Erase(block) => block.erase(&mut world.storage),
                 }
             }
             _ => (),
@@ -169,10 +173,10 @@ impl Device {
             (Mode::Array, Machine::Suspended(block, _))
                 if Block::around(address, block.stride) == block =>
             {
-                world.referee.report(ledger::SUSPENDED);
-                world.random.any() as u8
+                world.log.report(ledger::SUSPENDED);
+                world.random.next_u32() as u8
             }
-            (Mode::Array, _) => world.store.array()[address],
+            (Mode::Array, _) => world.storage.array()[address],
             (Mode::Identifier, _) if a0 => 0xa2,
             (Mode::Identifier, _) => 0x89,
             _ => state | self.errors | world.reserved,
@@ -198,7 +202,7 @@ impl Device {
                 self.errors |= ERASE_ERROR | WRITE_ERROR;
                 match core::mem::take(&mut world.mishaps.garbling) {
                     true => world.counters.faults += 1,
-                    false => world.referee.report(ledger::SEQUENCE),
+                    false => world.log.report(ledger::SEQUENCE),
                 }
             }
             (_, _, 0x70) | (Machine::Idle | Machine::Hung(Job::Erase(_)), _, 0xb0) => (),
@@ -206,7 +210,7 @@ impl Device {
                 let stop = stop.or(Some(world.now + SUSPEND_LATENCY));
                 self.machine = Machine::Running(job, end, stop);
             }
-            (Machine::Running(..) | Machine::Hung(_), ..) => world.referee.report(ledger::BUSY),
+            (Machine::Running(..) | Machine::Hung(_), ..) => world.log.report(ledger::BUSY),
             (_, _, 0xff) => self.mode = Mode::Array,
             (Machine::Suspended(..), _, 0xd0) if self.errors & VPP_ERROR != 0 => self.abort(world),
             (Machine::Suspended(block, left), _, 0xd0) => {
@@ -215,17 +219,17 @@ impl Device {
             }
             (Machine::Suspended(..), ..) => {
                 self.mode = mode;
-                world.referee.report(ledger::SUSPENDED);
+                world.log.report(ledger::SUSPENDED);
             }
             (_, _, 0x90) => self.mode = Mode::Identifier,
             (_, _, 0x40 | 0x10) => self.mode = Mode::WriteSetup,
             (_, _, 0x20) => self.mode = Mode::EraseSetup,
             // The specification does not say what is read after this one.
             (_, _, 0x50) => (self.mode, self.errors) = (Mode::Array, 0),
-            (_, _, 0xd0) => world.referee.report(ledger::SEQUENCE),
+            (_, _, 0xd0) => world.log.report(ledger::SEQUENCE),
             _ => {
                 self.mode = Mode::Array;
-                world.referee.report(ledger::OPCODE);
+                world.log.report(ledger::OPCODE);
             }
         }
         None
@@ -234,7 +238,7 @@ impl Device {
     /// `time` is `None` if Vpp is too low.
     pub(crate) fn start(&mut self, world: &mut World, job: Job, time: Option<Nanos>) {
         if self.errors & VPP_ERROR != 0 {
-            world.referee.report(ledger::STATUS);
+            world.log.report(ledger::STATUS);
         }
         match time.filter(|_| self.errors & VPP_ERROR == 0) {
             Some(time) => self.machine = Machine::Running(job, world.now + time, None),

@@ -2,7 +2,7 @@
 
 //! The counters, and the breaches of the specification.
 
-use sim_plumbing::Violation;
+use sim_common::Violation;
 
 pub(crate) const OPCODE: Violation = Violation("opcode", "a reserved command");
 pub(crate) const BUSY: Violation = Violation("busy", "a command that a busy device does not take");

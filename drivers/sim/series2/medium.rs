@@ -2,7 +2,7 @@
 
 //! The cells of the common memory.
 
-use sim_plumbing::{Random, Store};
+use sim_common::{Random, Storage};
 
 use crate::part::BLOCK_BYTES;
 
@@ -19,28 +19,28 @@ impl Block {
         Self { start, stride }
     }
 
-    fn cells(self, store: &mut Store) -> impl Iterator<Item = &mut u8> {
+    fn cells(self, storage: &mut Storage) -> impl Iterator<Item = &mut u8> {
         let end = self.start + (BLOCK_BYTES - 1) * self.stride + 1;
-        store
-            .change(self.start..end)
+        storage
+            .array_mut(self.start..end)
             .iter_mut()
             .step_by(self.stride)
     }
 
-    pub(crate) fn erase(self, store: &mut Store) {
-        self.cells(store).for_each(|cell| *cell = 0xff);
+    pub(crate) fn erase(self, storage: &mut Storage) {
+        self.cells(storage).for_each(|cell| *cell = 0xff);
     }
 
     /// A device first writes zeros through the block, and then erases all of it at once.
-    pub(crate) fn tear(self, store: &mut Store, random: &mut Random) {
-        let (stage, count) = (random.within(0..3), random.within(1..BLOCK_BYTES));
-        let spot = random.within(0..count);
-        for (index, cell) in self.cells(store).enumerate() {
+    pub(crate) fn tear(self, storage: &mut Storage, random: &mut Random) {
+        let (stage, count) = (random.in_range(0..3), random.in_range(1..BLOCK_BYTES));
+        let spot = random.in_range(0..count);
+        for (index, cell) in self.cells(storage).enumerate() {
             *cell = match stage {
                 0 if index < count => 0,
                 0 => break,
-                1 => random.any() as u8,
-                _ if index.checked_rem(count) == Some(spot) => random.any() as u8 & 0xfe,
+                1 => random.next_u32() as u8,
+                _ if index.checked_rem(count) == Some(spot) => random.next_u32() as u8 & 0xfe,
                 _ => 0xff,
             };
         }
@@ -48,8 +48,8 @@ impl Block {
 }
 
 /// Clears the bits that are clear in `value`.
-pub(crate) fn program(store: &mut Store, address: usize, value: u8) {
-    if let [cell] = store.change(address..address + 1) {
+pub(crate) fn program(storage: &mut Storage, address: usize, value: u8) {
+    if let [cell] = storage.array_mut(address..address + 1) {
         *cell &= value;
     }
 }

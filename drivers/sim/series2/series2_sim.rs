@@ -25,13 +25,13 @@ mod part;
 use flash_abstractions::debugfs::Directory;
 use flash_abstractions::platform::Adapter;
 use kernel::{device::Device, of, prelude::*, sync::Arc};
-use sim_plumbing::bridge;
+use sim_common::parallel;
 
 use board::Board;
 
 kernel::of_device_table!(NODES, (), [(of::DeviceId::new(c"linux,series2-sim"), ())]);
 
-impl bridge::Board for Board {
+impl parallel::Board for Board {
     const NAME: &'static CStr = c"series2-sim";
     const LINES: u16 = board::LINES;
     const NODES: of::IdTable<()> = &NODES;
@@ -50,7 +50,7 @@ impl bridge::Board for Board {
     }
 }
 
-type Driver = bridge::Driver<Board>;
+type Driver = parallel::Driver<Board>;
 
 kernel::module_driver!(<T>, Adapter<T>, {
     type: Driver,

@@ -8,7 +8,7 @@ use kernel::{
     prelude::*,
     sync::{aref::ARef, new_mutex, Arc, Mutex},
 };
-use sim_plumbing::{ImageFile, Nanos, Timeline};
+use sim_common::{ImageFile, Nanos, Timeline};
 
 use super::{
     properties::Properties,

@@ -9,7 +9,7 @@ use flash_abstractions::spi::controller::{
     Controller, DelaySupport, Message, SelectTiming, Transfer,
 };
 use kernel::{prelude::*, time::Delta};
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 use super::assembly::{Board, State};
 use crate::{faults::Violation, serial::Interval};

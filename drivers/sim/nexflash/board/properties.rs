@@ -6,7 +6,7 @@ use core::ops::RangeInclusive;
 
 use flash_abstractions::spi::controller::{DelaySupport, Limits};
 use kernel::{device::Device, prelude::*};
-use sim_plumbing::{Nanos, Node, MICROSECOND};
+use sim_common::{Nanos, Node, MICROSECOND};
 
 use crate::{factory::Order, sheet::PARTS, wiring::Manners};
 

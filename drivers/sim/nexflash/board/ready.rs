@@ -18,7 +18,7 @@ use kernel::{
         Monotonic,
     },
 };
-use sim_plumbing::{Nanos, Timeline};
+use sim_common::{Nanos, Timeline};
 
 use crate::chip::Edges;
 

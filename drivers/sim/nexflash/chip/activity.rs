@@ -2,7 +2,7 @@
 
 //! The self-timed operations.
 
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 use crate::sheet::Configuration;
 

@@ -2,7 +2,7 @@
 
 //! The volatile memories of the chip.
 
-use sim_plumbing::Random;
+use sim_common::Random;
 
 use crate::{
     faults::Tear,
@@ -36,23 +36,25 @@ impl Buffers {
         byte: Option<usize>,
         bits: Option<usize>,
     ) {
-        let tear = tear.unwrap_or_else(|| Tear::NAMED[random.within(0..Tear::NAMED.len())].1);
+        let tear = tear.unwrap_or_else(|| Tear::NAMED[random.in_range(0..Tear::NAMED.len())].1);
         let size = medium.part.sector_size;
         let left = &mut self.program[..size];
         match tear {
             Tear::New => return,
             Tear::Unstable => {
-                let unstable = (bits.unwrap_or(UNSTABLE_BITS), random.any());
+                let unstable = (bits.unwrap_or(UNSTABLE_BITS), random.next_u32());
                 medium.cells[sector].unstable = Some(unstable);
                 return;
             }
             Tear::Old => left.copy_from_slice(&self.source[..size]),
             Tear::Blank => left.fill(0xff),
             Tear::Half => {
-                let done = byte.unwrap_or_else(|| random.within(1..size));
+                let done = byte.unwrap_or_else(|| random.in_range(1..size));
                 left[done.min(size)..].fill(0xff);
             }
-            Tear::Faint => left.iter_mut().for_each(|byte| *byte |= random.any() as u8),
+            Tear::Faint => left
+                .iter_mut()
+                .for_each(|byte| *byte |= random.next_u32() as u8),
             Tear::Random => random.fill(left),
         }
         medium.store(sector, &self.program);

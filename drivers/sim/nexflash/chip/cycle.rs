@@ -3,7 +3,7 @@
 //! The program cycle of a sector, and what can go wrong in it.
 
 use kernel::prelude::*;
-use sim_plumbing::{Nanos, MICROSECOND};
+use sim_common::{Nanos, MICROSECOND};
 
 use super::{activity::Work, socket::Power, state::Chip};
 use crate::{

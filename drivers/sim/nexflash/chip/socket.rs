@@ -2,7 +2,7 @@
 
 //! What the chip and its board know of each other.
 
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Power {

@@ -3,7 +3,7 @@
 //! The chip in its socket: registers, buffers, pins and power.
 
 use kernel::prelude::*;
-use sim_plumbing::{Nanos, Random, MICROSECOND};
+use sim_common::{Nanos, Random, MICROSECOND};
 
 use super::{
     activity::{Activity, Work},
@@ -195,7 +195,7 @@ impl Chip {
         }
         let grade = self.medium.grade;
         let program_us = match self.socket.program_us {
-            Some((least, most)) => self.random.within(least as usize..most as usize + 1) as Nanos,
+            Some((least, most)) => self.random.in_range(least as usize..most as usize + 1) as Nanos,
             None => self.medium.part.program_us(grade).into(),
         };
         let (transfer, busy) = match work {

@@ -4,7 +4,7 @@
 
 use core::ops::RangeInclusive;
 
-use sim_plumbing::{number, Expected, Nanos, Outcome, Random, Words};
+use sim_common::{number, Expected, Nanos, ParseResult, Random, Words};
 
 use crate::{
     chip::{Chip, Power},
@@ -19,17 +19,17 @@ const ANY: RangeInclusive<usize> = 0..=u32::MAX as usize;
 const POSITIVE: RangeInclusive<usize> = 1..=u32::MAX as usize;
 const BYTES: RangeInclusive<usize> = 0..=0xffff;
 
-fn sector(words: &mut Words<'_>, part: &Part) -> Outcome<usize> {
+fn sector(words: &mut Words<'_>, part: &Part) -> ParseResult<usize> {
     words.up_to(part.sectors - 1, "a sector")
 }
 
-fn bit(words: &mut Words<'_>, part: &Part) -> Outcome<usize> {
+fn bit(words: &mut Words<'_>, part: &Part) -> ParseResult<usize> {
     words.up_to(part.sector_bits() - 1, "a bit")
 }
 
 /// Carries out one line. `recipe` is for the chips that `swap new` makes.
-pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) -> Outcome {
-    let mut words = Words::of(line);
+pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) -> ParseResult {
+    let mut words = Words::new(line);
     let verb = words.word().unwrap_or("");
     match verb {
         "seed" => {
@@ -84,7 +84,7 @@ pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) 
         "spurious" => words.end().map(|()| chip.stray_interrupt(now, now))?,
         _ => {
             let kind = fault_kind(verb, &mut words)?;
-            if words.skip("now") {
+            if words.accept("now") {
                 words.end()?;
                 return strike_now(chip, now, kind);
             }
@@ -97,7 +97,7 @@ pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) 
     Ok(())
 }
 
-fn damage(chip: &mut Chip, verb: &str, mut words: Words<'_>) -> Outcome {
+fn damage(chip: &mut Chip, verb: &str, mut words: Words<'_>) -> ParseResult {
     let part = chip.medium.part;
     let sector = sector(&mut words, part)?;
     let medium = &mut chip.medium;
@@ -132,8 +132,8 @@ fn damage(chip: &mut Chip, verb: &str, mut words: Words<'_>) -> Outcome {
     Ok(())
 }
 
-fn swap(chip: &mut Chip, recipe: &Recipe, now: Nanos, mut words: Words<'_>) -> Outcome {
-    if words.skip("new") {
+fn swap(chip: &mut Chip, recipe: &Recipe, now: Nanos, mut words: Words<'_>) -> ParseResult {
+    if words.accept("new") {
         let mut restricted = Restricted::default();
         while !words.is_empty() {
             restricted
@@ -153,7 +153,7 @@ fn swap(chip: &mut Chip, recipe: &Recipe, now: Nanos, mut words: Words<'_>) -> O
     Ok(())
 }
 
-fn fault_kind(verb: &str, words: &mut Words<'_>) -> Outcome<Kind> {
+fn fault_kind(verb: &str, words: &mut Words<'_>) -> ParseResult<Kind> {
     let irqs = [
         ("lost", Irq::Lost),
         ("late", Irq::Late),
@@ -184,15 +184,15 @@ fn fault_kind(verb: &str, words: &mut Words<'_>) -> Outcome<Kind> {
     })
 }
 
-fn tear(words: &mut Words<'_>) -> Outcome<Option<Tear>> {
-    if words.skip("any") {
+fn tear(words: &mut Words<'_>) -> ParseResult<Option<Tear>> {
+    if words.accept("any") {
         return Ok(None);
     }
     let expected = "old, new, blank, half, faint, random, unstable or any";
     words.choice(&Tear::NAMED, expected).map(Some)
 }
 
-fn strike_now(chip: &mut Chip, now: Nanos, kind: Kind) -> Outcome {
+fn strike_now(chip: &mut Chip, now: Nanos, kind: Kind) -> ParseResult {
     match kind {
         Kind::Command(CommandFault::Dip) => chip.dip(),
         Kind::Command(CommandFault::Busy) => chip.seize(now),
@@ -202,7 +202,7 @@ fn strike_now(chip: &mut Chip, now: Nanos, kind: Kind) -> Outcome {
     Ok(())
 }
 
-fn fault_options(kind: Kind, mut words: Words<'_>, part: &Part) -> Outcome<Fault> {
+fn fault_options(kind: Kind, mut words: Words<'_>, part: &Part) -> ParseResult<Fault> {
     use {CommandFault::*, CycleFault::*};
 
     let mut fault = Fault::new(kind);

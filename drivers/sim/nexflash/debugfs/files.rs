@@ -6,7 +6,7 @@ use core::ops::Range;
 
 use flash_abstractions::debugfs::Directory;
 use kernel::{device::property::FwNode, fmt, prelude::*, str::CString, sync::Arc};
-use sim_plumbing::files;
+use sim_common::files;
 
 use super::{control, subject::Subject};
 use crate::{chip::Power, faults::Violation, medium::Layout};
@@ -29,7 +29,7 @@ pub(crate) fn create<S: Subject>(board: &Arc<S>, node: &FwNode) -> Result<Direct
     let layout = Layout(board.recipe().part);
     for (name, Range { start, end }) in [(c"array", layout.array()), (c"dis", layout.dis())] {
         let (source, target) = (board.clone(), board.clone());
-        files::memory(
+        files::add_memory(
             &mut directory,
             name,
             move || end - start,
@@ -43,7 +43,7 @@ pub(crate) fn create<S: Subject>(board: &Arc<S>, node: &FwNode) -> Result<Direct
         )?;
     }
     let target = board.clone();
-    files::control(&mut directory, board.dev(), move |line| {
+    files::add_control(&mut directory, board.dev(), move |line| {
         target.with_chip(|chip, now| control::execute(chip, target.recipe(), now, line))
     })?;
     Ok(directory)

@@ -3,7 +3,7 @@
 //! What the files need of a chip's board, for each kind of board.
 
 use kernel::{device::Device, fmt};
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 use crate::{
     board::Board,

@@ -3,7 +3,7 @@
 //! The faults that strike one command, each at its byte.
 
 use kernel::prelude::*;
-use sim_plumbing::Random;
+use sim_common::Random;
 
 use super::{
     fault::{CommandFault, Fault, Kind},
@@ -79,7 +79,7 @@ impl Plan {
                         add(bit / 8, 1 << (bit % 8))?;
                     }
                 }
-                (CommandFault::Drop, None) => add(random.within(1.min(length - 1)..length), 0)?,
+                (CommandFault::Drop, None) => add(random.in_range(1.min(length - 1)..length), 0)?,
                 (_, byte) => add(byte.unwrap_or(0), 0)?,
             }
         }

@@ -7,7 +7,7 @@
 use core::ops::Range;
 
 use kernel::prelude::*;
-use sim_plumbing::Random;
+use sim_common::Random;
 
 use super::{
     layout::{Layout, MAGIC_AND_VERSION},
@@ -176,8 +176,8 @@ impl Medium {
         if let Some((count, seed)) = self.cells[sector].unstable {
             let mut places = Random::new(seed);
             for _ in 0..count {
-                let bit = places.within(0..self.part.sector_bits());
-                if random.any() & 1 != 0 {
+                let bit = places.in_range(0..self.part.sector_bits());
+                if random.next_u32() & 1 != 0 {
                     invert(into, bit);
                 }
             }

@@ -3,7 +3,7 @@
 //! A chip's way into its image file, and out of it.
 
 use kernel::{device::Device, prelude::*};
-use sim_plumbing::ImageFile;
+use sim_common::ImageFile;
 
 use super::{
     array::Medium,
@@ -27,7 +27,7 @@ pub(crate) fn load(
     if !layout.fits(size) {
         let mut parts = Iterator::chain(PARTS.iter(), &TWO_WIRE_PARTS);
         return Err(match parts.find(|other| Layout(other).fits(size)) {
-            Some(other) => file.refuse(
+            Some(other) => file.invalid(
                 dev,
                 fmt!(
                     "has the size of an {}, but the part is {}",
@@ -35,7 +35,7 @@ pub(crate) fn load(
                     recipe.part.name
                 ),
             ),
-            None => file.refuse(
+            None => file.invalid(
                 dev,
                 fmt!("has {size} bytes, but a plain dump has {dump} and a whole image {whole}"),
             ),
@@ -49,7 +49,7 @@ pub(crate) fn load(
     } else if bytes[layout.signature()] == *MAGIC_AND_VERSION {
         Medium::from_image(recipe.part, bytes).map(Some)
     } else {
-        Err(file.refuse(dev, fmt!("does not end in a trailer of version 1")))
+        Err(file.invalid(dev, fmt!("does not end in a trailer of version 1")))
     }
 }
 

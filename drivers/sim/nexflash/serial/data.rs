@@ -3,7 +3,7 @@
 //! The rest of a command: the bytes that it reads, or loads into the SRAM.
 
 use kernel::prelude::*;
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 use super::frame::Frame;
 use crate::{

@@ -3,7 +3,7 @@
 //! The end of a command: the rules on its length, its effect, and the excuses that it settles.
 
 use kernel::prelude::*;
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 use super::frame::{Frame, DATA};
 use crate::{

@@ -3,7 +3,7 @@
 //! The start of a command: its opcode and its address fields.
 
 use kernel::prelude::*;
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 use super::{data::Data, frame::Frame};
 use crate::{

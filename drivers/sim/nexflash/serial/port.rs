@@ -3,7 +3,7 @@
 //! The serial interface as the wires see it.
 
 use kernel::prelude::*;
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 use super::{
     data::Data,

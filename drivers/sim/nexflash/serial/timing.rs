@@ -3,7 +3,7 @@
 //! The AC characteristics that a host has to keep.
 
 use kernel::prelude::*;
-use sim_plumbing::{Nanos, SECOND};
+use sim_common::{Nanos, SECOND};
 
 use super::frame::Frame;
 use crate::{

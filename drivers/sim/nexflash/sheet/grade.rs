@@ -2,7 +2,7 @@
 
 //! The data sheet's AC Electrical Characteristics, for each speed and voltage grade.
 
-use sim_plumbing::{Nanos, MICROSECOND};
+use sim_common::{Nanos, MICROSECOND};
 
 pub(crate) struct Grade {
     /// tCYC, the shortest clock period.

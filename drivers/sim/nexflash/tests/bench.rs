@@ -3,7 +3,7 @@
 //! A chip on a bench, which the suites drive with the bytes of Table 3.
 
 use kernel::prelude::*;
-use sim_plumbing::{Nanos, Random, MICROSECOND};
+use sim_common::{Nanos, Random, MICROSECOND};
 
 use crate::{
     chip::{Chip, Socket},

@@ -3,7 +3,7 @@
 //! Each row of the AC table, at its limit and just past it.
 
 use kernel::prelude::*;
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 use super::bench::Bench;
 use crate::{

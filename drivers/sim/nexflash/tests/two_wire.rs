@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 use kernel::prelude::*;
-use sim_plumbing::{Nanos, MICROSECOND};
+use sim_common::{Nanos, MICROSECOND};
 
 use super::bench::Bench;
 use crate::{

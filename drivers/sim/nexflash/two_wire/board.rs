@@ -11,7 +11,7 @@ use kernel::{
     sync::{aref::ARef, new_mutex, new_spinlock_irq, Arc, Mutex, SpinLockIrq},
     time::{delay::udelay, Delta},
 };
-use sim_plumbing::{ImageFile, Nanos, Node, Timeline, MICROSECOND};
+use sim_common::{ImageFile, Nanos, Node, Timeline, MICROSECOND};
 
 use super::{listener::Listener, timing::Delays, wires::Wires};
 use crate::{factory::Order, medium::Recipe, sheet::TWO_WIRE_PARTS};
@@ -55,7 +55,7 @@ fn reset_time(node: &Node<'_>) -> Result<RangeInclusive<Nanos>> {
         [least, most] if 0 < least && least <= most => {
             Ok(Nanos::from(least) * MICROSECOND..=Nanos::from(most) * MICROSECOND)
         }
-        _ => Err(node.refuse(name, fmt!("two numbers above 0, the smaller first"))),
+        _ => Err(node.invalid(name, fmt!("two numbers above 0, the smaller first"))),
     }
 }
 
@@ -100,7 +100,7 @@ impl Board {
         };
         let address = address
             .filter(is_free)
-            .ok_or_else(|| properties.refuse(c"reg", fmt!("an address that no other chip has")))?;
+            .ok_or_else(|| properties.invalid(c"reg", fmt!("an address that no other chip has")))?;
         let order = Order::read(&properties, &TWO_WIRE_PARTS)?;
         let (recipe, delays) = (order.recipe, delays(&properties)?);
         let (chip, image) = order.fill(&this.dev)?;

@@ -3,7 +3,7 @@
 //! One chip's view of the wires.
 
 use kernel::prelude::*;
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 use super::{
     header::{self, Header, Job},
@@ -191,7 +191,7 @@ impl Listener {
     fn consider_reset(&mut self, edges: &Edges, now: Nanos) {
         self.idle(edges, now);
         let is_engaged = !matches!(self.phase, Phase::Asleep | Phase::Aside);
-        if self.phase != Phase::Asleep && self.chip.random.any() & 1 != 0 {
+        if self.phase != Phase::Asleep && self.chip.random.next_u32() & 1 != 0 {
             self.end(now);
         }
         self.doubt = is_engaged.then_some(now - edges.fell);

@@ -3,7 +3,7 @@
 //! What the scheduled faults do to an instruction.
 
 use kernel::prelude::*;
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 use crate::{
     chip::{Chip, Power},

@@ -5,7 +5,7 @@
 use core::ops::RangeInclusive;
 
 use kernel::prelude::*;
-use sim_plumbing::{Nanos, MICROSECOND, SECOND};
+use sim_common::{Nanos, MICROSECOND, SECOND};
 
 use crate::{chip::Chip, faults::Violation};
 

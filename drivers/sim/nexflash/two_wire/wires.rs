@@ -3,7 +3,7 @@
 //! SCK and SIO, between the host and the chips. Like the chips, this never looks at a clock.
 
 use kernel::prelude::*;
-use sim_plumbing::Nanos;
+use sim_common::Nanos;
 
 use super::{listener::Listener, mishaps::Hitch, timing::Edges};
 use crate::{chip::Power, faults::Violation};

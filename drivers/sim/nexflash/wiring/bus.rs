@@ -4,7 +4,7 @@
 
 use flash_abstractions::spi::controller::{DelaySupport, Transfer};
 use kernel::{prelude::*, time::Delta};
-use sim_plumbing::{Nanos, SECOND};
+use sim_common::{Nanos, SECOND};
 
 use crate::{
     chip::{Chip, Power},

@@ -3,7 +3,7 @@
 //! The chip's pins as GPIO lines, the serial interface among them.
 
 use kernel::prelude::*;
-use sim_plumbing::{Nanos, SECOND};
+use sim_common::{Nanos, SECOND};
 
 use crate::{
     chip::Chip,
