@@ -24,5 +24,5 @@ pub use random::Random;
 pub use storage::Storage;
 pub use time::{Nanos, MICROSECOND, SECOND};
 pub use timeline::Timeline;
-pub use violations::{Violation, ViolationLog};
+pub use violations::{ViolationKind, ViolationLog};
 pub use words::{number, Expected, ParseResult, Words};

@@ -87,7 +87,7 @@ impl Order {
             medium.has_image = true;
             image::save(file, dev, &mut medium)?;
         }
-        let ledger = Ledger::new(Some(dev.into()));
+        let ledger = Ledger::new(Some(dev));
         Ok((Chip::new(medium, self.socket, ledger, random)?, image))
     }
 }

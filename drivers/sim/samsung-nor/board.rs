@@ -17,7 +17,7 @@ use sim_common::{BusClock, Nanos, Node, Random, Storage, ViolationLog};
 use crate::{
     cells,
     chip::Chip,
-    sheet::{CYCLE, DIES, DIE_WORDS, VIOLATIONS},
+    sheet::{CYCLE, DIES, DIE_WORDS},
     world::World,
 };
 
@@ -41,7 +41,7 @@ impl Board {
             now: 0,
             enhanced: Node::of(dev)?.choice(c"part", &parts)?,
             storage: Storage::new(dev, SIZE, &cells::factory())?,
-            log: ViolationLog::new(dev, VIOLATIONS),
+            log: ViolationLog::new(Some(dev)),
             random: Random::new(1),
             counts: Default::default(),
             powered: true,

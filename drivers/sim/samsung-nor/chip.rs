@@ -5,7 +5,7 @@
 use crate::{
     decoder::Mode,
     die::Die,
-    sheet::{self, DIES, DIE_WORDS},
+    sheet::{Violation, DIES, DIE_WORDS},
     world::World,
 };
 
@@ -50,13 +50,13 @@ impl Chip {
         bytes.fill(0xff);
         self.at(address, |mode, die, world, word| {
             let breach = match *mode {
-                _ if die.is_busy(world) => sheet::BUSY,
-                Mode::Read if die.is_suspended_at(word) => sheet::SUSPENDED,
+                _ if die.is_busy(world) => Violation::Busy,
+                Mode::Read if die.is_suspended_at(word) => Violation::Suspended,
                 Mode::Read => {
                     world.storage.save();
                     return bytes.copy_from_slice(&world.storage.array()[address..][..bytes.len()]);
                 }
-                _ => sheet::IDLE,
+                _ => Violation::Idle,
             };
             world.log.report(breach);
             world.random.fill(bytes);
@@ -87,7 +87,7 @@ impl Chip {
     /// The system turns the chip off.
     pub(crate) fn sleep(&mut self) {
         if self.world.powered && !self.is_at_rest() {
-            self.world.log.report(sheet::SLEEP);
+            self.world.log.report(Violation::Sleep);
         }
         self.power_cycle();
     }

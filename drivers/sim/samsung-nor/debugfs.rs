@@ -4,9 +4,14 @@
 
 use flash_abstractions::debugfs::Directory;
 use kernel::{device::Device, fmt, prelude::*, sync::Arc};
-use sim_common::{files, ParseResult, Random, Words};
+use sim_common::{files, ParseResult, Random, ViolationKind, Words};
 
-use crate::{board::Board, chip::Chip, sheet::BLOCKS, world::EVENTS};
+use crate::{
+    board::Board,
+    chip::Chip,
+    sheet::{Violation, BLOCKS},
+    world::EVENTS,
+};
 
 type Show = fn(&Chip, &mut fmt::Formatter<'_>) -> fmt::Result;
 
@@ -42,10 +47,10 @@ fn state(chip: &Chip, f: &mut fmt::Formatter<'_>) -> fmt::Result {
 }
 
 fn counters(chip: &Chip, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    let log = &chip.world.log;
-    let verdicts = [("violations", log.violations), ("excused", log.excused)];
-    let mut counts = Iterator::chain(EVENTS.into_iter().zip(chip.world.counts), verdicts);
-    counts.try_for_each(|(name, count)| writeln!(f, "{name}: {count}"))
+    for (name, count) in EVENTS.into_iter().zip(chip.world.counts) {
+        writeln!(f, "{name}: {count}")?;
+    }
+    chip.world.log.show_totals(f)
 }
 
 fn execute(chip: &mut Chip, line: &str) -> ParseResult {
@@ -66,7 +71,9 @@ fn execute(chip: &mut Chip, line: &str) -> ParseResult {
         "miss-exits" => world.missed_exits = words.last(count)?,
         "weak-pulses" => world.weak_pulses = words.last(count)?,
         "seed" => world.random = Random::new(words.last(count)? as u32),
-        "allow" => world.log.allow(words)?,
+        "allow" => world
+            .log
+            .allow(words, Violation::ALL, "a violation, or none")?,
         "poke" => {
             let address = count(&mut words)?;
             chip.write(

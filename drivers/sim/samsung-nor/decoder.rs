@@ -5,7 +5,7 @@
 use crate::{
     die::Die,
     enhanced::{self, Answer, Stage},
-    sheet,
+    sheet::{self, Violation},
     world::World,
 };
 
@@ -50,7 +50,7 @@ impl Mode {
             Self::Query => sheet::query(address & 0xff),
             Self::Enhanced(Stage::Idle(answer), _) => enhanced::answer(die, world, answer, address),
             Self::Enhanced(..) | Self::Sequence(_) => {
-                world.log.report(sheet::SEQUENCE);
+                world.log.report(Violation::Sequence);
                 world.random.next_u32() as u16
             }
             _ if die.is_suspended_at(address) => 0x80,
@@ -63,7 +63,7 @@ impl Mode {
             return match value & 0xff {
                 0xb0 if die.is_erasing(world) => die.suspend(world),
                 0xf0 => (),
-                _ => world.log.report(sheet::BUSY),
+                _ => world.log.report(Violation::Busy),
             };
         }
         *self = match *self {
@@ -75,7 +75,7 @@ impl Mode {
             Self::Enhanced(stage, _) => {
                 let next = enhanced::step(die, world, stage, address, value);
                 if next.is_none() {
-                    world.log.report(sheet::SEQUENCE);
+                    world.log.report(Violation::Sequence);
                 }
                 Self::Enhanced(next.unwrap_or(Stage::Idle(Answer::Nothing)), 0)
             }
@@ -99,7 +99,7 @@ impl Mode {
             (Self::Read, _, 0x60) if !world.enhanced => Self::Sequence(1),
             (Self::Unlocking(2), 0x555, 0x28 | 0x38 | 0x48 | 0x58 | 0x60 | 0x78 | 0xc8 | 0xf1)
             | (Self::Read, _, 0x60) => {
-                world.log.report(sheet::SCHEME);
+                world.log.report(Violation::Scheme);
                 Self::Read
             }
             (Self::Unlocking(5), _, 0x30) => {
@@ -113,7 +113,7 @@ impl Mode {
             _ => Self::Read,
         };
         if die.has_erase() && matches!(next, Self::Sequence(_) | Self::Enhanced(..)) {
-            world.log.report(sheet::SUSPENDED);
+            world.log.report(Violation::Suspended);
         }
         next
     }
@@ -128,7 +128,7 @@ fn sequence(die: &mut Die, world: &mut World, count: u8, address: usize, code: u
             die.locks[sheet::block(address)] = address & 0x40 == 0;
         }
         (2, 0xf0) => return Mode::Read,
-        _ => world.log.report(sheet::SEQUENCE),
+        _ => world.log.report(Violation::Sequence),
     }
     if count == 1 {
         Mode::Read
@@ -142,7 +142,7 @@ fn idle(world: &mut World, answer: Answer, done: usize, address: usize, value: u
     let (place, code) = EXIT_OTP[done];
     let fits = value & 0xff == code && place.is_none_or(|place| place == address & 0x7ff);
     if !fits && !world.has_missed {
-        world.log.report(sheet::IDLE);
+        world.log.report(Violation::Idle);
     }
     let done = if fits { done + 1 } else { 0 };
     if done == EXIT_OTP.len() {

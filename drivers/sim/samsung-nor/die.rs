@@ -8,7 +8,7 @@ use sim_common::Nanos;
 
 use crate::{
     cells::{Cells, PASSWORD_MODE},
-    sheet::{self, BLOCKS, DIE_WORDS},
+    sheet::{self, Violation, BLOCKS, DIE_WORDS},
     world::World,
 };
 
@@ -101,7 +101,7 @@ impl Die {
 
     pub(crate) fn program(&mut self, world: &mut World, address: usize, value: u16) {
         if self.is_suspended_at(address) {
-            return world.log.report(sheet::SUSPENDED);
+            return world.log.report(Violation::Suspended);
         }
         if self.is_protected(world, sheet::block(address)) {
             self.ready = world.now + sheet::REFUSAL;
@@ -118,7 +118,7 @@ impl Die {
 
     pub(crate) fn start_erase(&mut self, world: &mut World, address: usize) {
         if self.has_erase() {
-            world.log.report(sheet::SUSPENDED);
+            world.log.report(Violation::Suspended);
         } else if self.is_protected(world, sheet::block(address)) {
             self.ready = world.now + 100 * sheet::REFUSAL;
         } else {

@@ -7,7 +7,7 @@ use sim_common::Nanos;
 use crate::{
     cells::{MASTER_LOCK, OTP_LOCK, PASSWORD_MODE, PERSISTENT_MODE, PPBS},
     die::Die,
-    sheet,
+    sheet::{self, Violation},
     world::World,
 };
 
@@ -76,7 +76,7 @@ fn cell(address: usize) -> Option<(usize, [&'static str; 2])> {
 fn lasted(world: &mut World, since: Nanos, time: Nanos) -> bool {
     let enough = world.now - since >= time;
     if !enough {
-        world.log.report(sheet::TIMING);
+        world.log.report(Violation::Timing);
     }
     enough
 }

@@ -4,7 +4,7 @@
 
 use core::ops::Range;
 
-use sim_common::{Nanos, Violation, MICROSECOND};
+use sim_common::{Nanos, MICROSECOND};
 
 pub(crate) const DIES: usize = 2;
 pub(crate) const DIE_WORDS: usize = 4 << 20;
@@ -20,15 +20,18 @@ pub(crate) const BIT_PULSE: Nanos = 120 * MICROSECOND;
 pub(crate) const ERASE_PULSE: Nanos = 3000 * MICROSECOND;
 pub(crate) const PASSWORD_WORD: Nanos = 2 * MICROSECOND;
 
-pub(crate) const IDLE: Violation = Violation("idle", "not Exit OTP, after a protection command");
-pub(crate) const BUSY: Violation = Violation("busy", "a command that a busy die does not take");
-pub(crate) const SEQUENCE: Violation = Violation("sequence", "a protection command is broken off");
-pub(crate) const SUSPENDED: Violation = Violation("suspended", "not valid in an erase suspend");
-pub(crate) const TIMING: Violation = Violation("timing", "a pulse or a pause is too short");
-pub(crate) const SCHEME: Violation = Violation("scheme", "a command of the other scheme");
-pub(crate) const SLEEP: Violation = Violation("sleep", "the system stops outside read mode");
-pub(crate) const VIOLATIONS: &[Violation] =
-    &[IDLE, BUSY, SEQUENCE, SUSPENDED, TIMING, SCHEME, SLEEP];
+sim_common::violation_kinds! {
+    /// What a host can do that the specification forbids.
+    pub(crate) enum Violation {
+        Idle("idle", "not Exit OTP, after a protection command"),
+        Busy("busy", "a command that a busy die does not take"),
+        Sequence("sequence", "a protection command is broken off"),
+        Suspended("suspended", "not valid in an erase suspend"),
+        Timing("timing", "a pulse or a pause is too short"),
+        Scheme("scheme", "a command of the other scheme"),
+        Sleep("sleep", "the system stops outside read mode"),
+    }
+}
 
 /// Eight boot blocks of 4K words at either end, and blocks of 32K words between them.
 pub(crate) fn block(address: usize) -> usize {

@@ -4,6 +4,8 @@
 
 use sim_common::{Nanos, Random, Storage, ViolationLog};
 
+use crate::sheet::Violation;
+
 /// The rows of the note's table, its 60h sequence, and what is done to the array.
 pub(crate) const EVENTS: [&str; 24] = [
     "password_program",
@@ -35,7 +37,7 @@ pub(crate) const EVENTS: [&str; 24] = [
 pub(crate) struct World {
     pub(crate) now: Nanos,
     pub(crate) storage: Storage,
-    pub(crate) log: ViolationLog,
+    pub(crate) log: ViolationLog<Violation>,
     pub(crate) random: Random,
     pub(crate) counts: [u64; EVENTS.len()],
     pub(crate) enhanced: bool,

@@ -17,7 +17,6 @@ use sim_common::{BusClock, Nanos, Node, Random, Storage, ViolationLog, MICROSECO
 use crate::{
     card::{Card, Times},
     device::World,
-    ledger::VIOLATIONS,
     part::{Part, ATTRIBUTE_BYTES, BLOCK_BYTES, DEVICE_BYTES, MOST_DEVICES},
 };
 
@@ -60,7 +59,7 @@ impl Board {
             world: World {
                 now: 0,
                 storage: Storage::new(dev, part.size(), &part.factory_attributes()?)?,
-                log: ViolationLog::new(dev, VIOLATIONS),
+                log: ViolationLog::new(Some(dev)),
                 counters: Default::default(),
                 mishaps: Default::default(),
                 random: Random::new(1),

@@ -7,7 +7,7 @@ use sim_common::{Nanos, MICROSECOND};
 
 use crate::{
     device::{Device, Job, World},
-    ledger,
+    ledger::Violation,
     medium::Block,
     mishaps::Mishap,
     part::{Attributes, DataBus, Part, ATTRIBUTE_BYTES, DEVICE_BYTES, MOST_DEVICES},
@@ -166,7 +166,7 @@ impl Card {
     fn write_attribute(&mut self, address: usize, value: u8) {
         let writable = self.part.attributes == Attributes::Writable;
         if self.world.now < self.eeprom_ready {
-            self.world.log.report(ledger::EEPROM);
+            self.world.log.report(Violation::Eeprom);
         } else if let (Some(index), true) = (self.attribute_index(address), writable) {
             self.world.storage.trailer_mut()[index] = value;
             self.world.counters.eeprom_writes += 1;
@@ -223,9 +223,9 @@ impl Card {
         let most = &mut self.world.counters.most_active;
         *most = (active as u64).max(*most);
         if !self.vpp {
-            self.world.log.report(ledger::VPP);
+            self.world.log.report(Violation::Vpp);
         } else if active > self.capacity {
-            self.world.log.report(ledger::OVERLOAD);
+            self.world.log.report(Violation::Overload);
         }
         self.vpp && active <= self.capacity && !self.world.mishaps.sagging
     }
@@ -254,7 +254,7 @@ impl Card {
         self.world.counters.vpp_raises += u64::from(on && !self.vpp);
         self.vpp = on;
         if !on && self.devices.iter().any(Device::needs_vpp) {
-            self.world.log.report(ledger::VPP);
+            self.world.log.report(Violation::Vpp);
             self.lose_vpp();
         }
     }
@@ -296,7 +296,7 @@ impl Card {
     /// The system turns the card off.
     pub(crate) fn sleep(&mut self) {
         if self.devices.iter().any(Device::needs_vpp) {
-            self.world.log.report(ledger::SLEEP);
+            self.world.log.report(Violation::Sleep);
         }
         self.lose_power();
         if let Some(address) = self.swap.take() {

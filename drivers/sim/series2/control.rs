@@ -3,11 +3,12 @@
 //! The commands of the control file.
 
 use flash_abstractions::map::{Space, Width};
-use sim_common::{ParseResult, Random, Words};
+use sim_common::{ParseResult, Random, ViolationKind, Words};
 
 use crate::{
     card::Card,
     device::Device,
+    ledger::Violation,
     medium::Block,
     mishaps::{Mishap, Plan},
     part::{DataBus, Part},
@@ -52,7 +53,12 @@ pub(crate) fn execute(card: &mut Card, line: &str) -> ParseResult {
             let seed = words.last(|words| words.up_to(u32::MAX as usize, "a seed"))?;
             card.world.random = Random::new(seed as u32);
         }
-        "allow" => return card.world.log.allow(words),
+        "allow" => {
+            return card
+                .world
+                .log
+                .allow(words, Violation::ALL, "a violation, or none")
+        }
         "float" => card.floating = words.last(|words| words.up_to(0xff, "a byte"))? as u8,
         "poke" => {
             let address = words.up_to(last, "an address")?;

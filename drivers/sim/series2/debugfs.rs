@@ -47,9 +47,8 @@ fn counters(card: &Card, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         ("vpp_raises", counters.vpp_raises),
         ("most_active", counters.most_active),
         ("faults", counters.faults),
-        ("violations", card.world.log.violations),
-        ("excused", card.world.log.excused),
     ]
     .into_iter()
-    .try_for_each(|(name, count)| writeln!(f, "{name}: {count}"))
+    .try_for_each(|(name, count)| writeln!(f, "{name}: {count}"))?;
+    card.world.log.show_totals(f)
 }

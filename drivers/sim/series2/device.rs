@@ -5,7 +5,7 @@
 use sim_common::{Nanos, Random, Storage, ViolationLog, MICROSECOND};
 
 use crate::{
-    ledger::{self, Counters},
+    ledger::{Counters, Violation},
     medium::{program, Block},
     mishaps::Mishaps,
 };
@@ -25,7 +25,7 @@ const RESUME_PENALTY: Nanos = 200 * MICROSECOND;
 pub(crate) struct World {
     pub(crate) now: Nanos,
     pub(crate) storage: Storage,
-    pub(crate) log: ViolationLog,
+    pub(crate) log: ViolationLog<Violation>,
     pub(crate) counters: Counters,
     pub(crate) mishaps: Mishaps,
     pub(crate) random: Random,
@@ -173,7 +173,7 @@ impl Device {
             (Mode::Array, Machine::Suspended(block, _))
                 if Block::around(address, block.stride) == block =>
             {
-                world.log.report(ledger::SUSPENDED);
+                world.log.report(Violation::Suspended);
                 world.random.next_u32() as u8
             }
             (Mode::Array, _) => world.storage.array()[address],
@@ -202,7 +202,7 @@ impl Device {
                 self.errors |= ERASE_ERROR | WRITE_ERROR;
                 match core::mem::take(&mut world.mishaps.garbling) {
                     true => world.counters.faults += 1,
-                    false => world.log.report(ledger::SEQUENCE),
+                    false => world.log.report(Violation::Sequence),
                 }
             }
             (_, _, 0x70) | (Machine::Idle | Machine::Hung(Job::Erase(_)), _, 0xb0) => (),
@@ -210,7 +210,7 @@ impl Device {
                 let stop = stop.or(Some(world.now + SUSPEND_LATENCY));
                 self.machine = Machine::Running(job, end, stop);
             }
-            (Machine::Running(..) | Machine::Hung(_), ..) => world.log.report(ledger::BUSY),
+            (Machine::Running(..) | Machine::Hung(_), ..) => world.log.report(Violation::Busy),
             (_, _, 0xff) => self.mode = Mode::Array,
             (Machine::Suspended(..), _, 0xd0) if self.errors & VPP_ERROR != 0 => self.abort(world),
             (Machine::Suspended(block, left), _, 0xd0) => {
@@ -219,17 +219,17 @@ impl Device {
             }
             (Machine::Suspended(..), ..) => {
                 self.mode = mode;
-                world.log.report(ledger::SUSPENDED);
+                world.log.report(Violation::Suspended);
             }
             (_, _, 0x90) => self.mode = Mode::Identifier,
             (_, _, 0x40 | 0x10) => self.mode = Mode::WriteSetup,
             (_, _, 0x20) => self.mode = Mode::EraseSetup,
             // The specification does not say what is read after this one.
             (_, _, 0x50) => (self.mode, self.errors) = (Mode::Array, 0),
-            (_, _, 0xd0) => world.log.report(ledger::SEQUENCE),
+            (_, _, 0xd0) => world.log.report(Violation::Sequence),
             _ => {
                 self.mode = Mode::Array;
-                world.log.report(ledger::OPCODE);
+                world.log.report(Violation::Opcode);
             }
         }
         None
@@ -238,7 +238,7 @@ impl Device {
     /// `time` is `None` if Vpp is too low.
     pub(crate) fn start(&mut self, world: &mut World, job: Job, time: Option<Nanos>) {
         if self.errors & VPP_ERROR != 0 {
-            world.log.report(ledger::STATUS);
+            world.log.report(Violation::Status);
         }
         match time.filter(|_| self.errors & VPP_ERROR == 0) {
             Some(time) => self.machine = Machine::Running(job, world.now + time, None),

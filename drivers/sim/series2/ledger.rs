@@ -2,22 +2,20 @@
 
 //! The counters, and the breaches of the specification.
 
-use sim_common::Violation;
-
-pub(crate) const OPCODE: Violation = Violation("opcode", "a reserved command");
-pub(crate) const BUSY: Violation = Violation("busy", "a command that a busy device does not take");
-pub(crate) const SUSPENDED: Violation =
-    Violation("suspended", "not valid while an erase is suspended");
-pub(crate) const SEQUENCE: Violation = Violation("sequence", "an erase setup or a D0h on its own");
-pub(crate) const VPP: Violation = Violation("vpp", "a write or an erase without Vpp");
-pub(crate) const STATUS: Violation = Violation("status", "the Vpp status has not been cleared");
-pub(crate) const OVERLOAD: Violation = Violation("overload", "more devices than Vpp can feed");
-pub(crate) const EEPROM: Violation = Violation("eeprom", "a write within the EEPROM's cycle");
-pub(crate) const SLEEP: Violation = Violation("sleep", "the system stops with the card at work");
-
-pub(crate) const VIOLATIONS: &[Violation] = &[
-    OPCODE, BUSY, SUSPENDED, SEQUENCE, VPP, STATUS, OVERLOAD, EEPROM, SLEEP,
-];
+sim_common::violation_kinds! {
+    /// What a host can do that the specification forbids.
+    pub(crate) enum Violation {
+        Opcode("opcode", "a reserved command"),
+        Busy("busy", "a command that a busy device does not take"),
+        Suspended("suspended", "not valid while an erase is suspended"),
+        Sequence("sequence", "an erase setup or a D0h on its own"),
+        Vpp("vpp", "a write or an erase without Vpp"),
+        Status("status", "the Vpp status has not been cleared"),
+        Overload("overload", "more devices than Vpp can feed"),
+        Eeprom("eeprom", "a write within the EEPROM's cycle"),
+        Sleep("sleep", "the system stops with the card at work"),
+    }
+}
 
 /// Programs and erases count for each device.
 #[derive(Default)]

@@ -38,7 +38,8 @@ pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) 
         }
         "zero" => {
             words.end()?;
-            chip.ledger.counters = Counters::ZERO;
+            chip.ledger.counters = Counters::default();
+            chip.ledger.log.zero();
             chip.medium
                 .cells
                 .iter_mut()
@@ -71,13 +72,10 @@ pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) 
             chip.wp_held_low = words.last(|words| words.choice(&levels, "low or free"))?;
         }
         "allow" => {
-            let kinds = [
-                ("tag", Some(Violation::Tag)),
-                ("restricted", Some(Violation::Restricted)),
-                ("none", None),
-            ];
-            let kind = words.last(|words| words.choice(&kinds, "tag, restricted or none"))?;
-            chip.ledger.allow(kind);
+            let permitted = [Violation::Tag, Violation::Restricted];
+            chip.ledger
+                .log
+                .allow(words, &permitted, "tag, restricted or none")?;
         }
         "flip" | "scatter" | "stick" | "wear" => damage(chip, verb, words)?,
         "swap" => swap(chip, recipe, now, words)?,

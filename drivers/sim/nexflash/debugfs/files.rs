@@ -6,7 +6,7 @@ use core::ops::Range;
 
 use flash_abstractions::debugfs::Directory;
 use kernel::{device::property::FwNode, fmt, prelude::*, str::CString, sync::Arc};
-use sim_common::files;
+use sim_common::{files, ViolationKind};
 
 use super::{control, subject::Subject};
 use crate::{chip::Power, faults::Violation, medium::Layout};
@@ -65,11 +65,13 @@ fn counters<S: Subject>(board: &S, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (name, count) in counters.totals() {
             writeln!(f, "{name}: {count}")?;
         }
+        let log = &chip.ledger.log;
+        log.show_totals(f)?;
         for (opcode, count) in S::opcodes().zip(counters.by_command) {
             writeln!(f, "command_{opcode:02x}: {count}")?;
         }
-        for (name, count) in Violation::NAMES.iter().zip(counters.by_violation) {
-            writeln!(f, "violation_{name}: {count}")?;
+        for (kind, count) in Violation::ALL.iter().zip(log.by_kind) {
+            writeln!(f, "violation_{}: {count}", kind.name())?;
         }
         Ok(())
     })

@@ -2,7 +2,10 @@
 
 //! What has happened to a simulated device.
 
-pub(crate) struct Counters<const COMMANDS: usize, const VIOLATIONS: usize> {
+use crate::sheet::command::COMMANDS;
+
+#[derive(Default)]
+pub(crate) struct Counters {
     pub(crate) messages: u64,
     pub(crate) commands: u64,
     pub(crate) bytes: u64,
@@ -13,30 +16,13 @@ pub(crate) struct Counters<const COMMANDS: usize, const VIOLATIONS: usize> {
     pub(crate) ignored_writes: u64,
     pub(crate) interrupts: u64,
     pub(crate) faults: u64,
-    pub(crate) excused: u64,
     /// In the order of the device's command table.
     pub(crate) by_command: [u64; COMMANDS],
-    pub(crate) by_violation: [u64; VIOLATIONS],
 }
 
-impl<const COMMANDS: usize, const VIOLATIONS: usize> Counters<COMMANDS, VIOLATIONS> {
-    pub(crate) const ZERO: Self = Self {
-        messages: 0,
-        commands: 0,
-        bytes: 0,
-        programs: 0,
-        config_writes: 0,
-        hold_writes: 0,
-        ignored_writes: 0,
-        interrupts: 0,
-        faults: 0,
-        excused: 0,
-        by_command: [0; COMMANDS],
-        by_violation: [0; VIOLATIONS],
-    };
-
+impl Counters {
     /// Those that stand alone, by name.
-    pub(crate) fn totals(&self) -> [(&'static str, u64); 11] {
+    pub(crate) fn totals(&self) -> [(&'static str, u64); 9] {
         [
             ("messages", self.messages),
             ("commands", self.commands),
@@ -47,8 +33,6 @@ impl<const COMMANDS: usize, const VIOLATIONS: usize> Counters<COMMANDS, VIOLATIO
             ("ignored_writes", self.ignored_writes),
             ("interrupts", self.interrupts),
             ("faults", self.faults),
-            ("violations", self.by_violation.iter().sum()),
-            ("excused", self.excused),
         ]
     }
 }

@@ -2,13 +2,13 @@
 
 //! The counters, and the judgement of whether a violation is the host's doing.
 
-use kernel::{device::Device, fmt, prelude::*, sync::aref::ARef};
+use kernel::{device::Device, fmt};
+use sim_common::ViolationLog;
 
 use super::{
     counters::Counters,
     violation::{Excuse, Violation},
 };
-use crate::sheet::command::COMMANDS;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Standing {
@@ -20,58 +20,44 @@ enum Standing {
 }
 
 pub(crate) struct Ledger {
-    pub(crate) counters: Counters<COMMANDS, { Violation::NAMES.len() }>,
-    /// Where violations are logged.
-    dev: Option<ARef<Device>>,
+    pub(crate) counters: Counters,
+    pub(crate) log: ViolationLog<Violation>,
     excuses: [Standing; Excuse::ALL.len()],
-    /// The kinds that the user has announced, a bit for each.
-    allowed: u32,
     /// The kinds already seen in this command. Each counts once.
     seen: u32,
 }
 
 impl Ledger {
-    pub(crate) fn new(dev: Option<ARef<Device>>) -> Self {
+    pub(crate) fn new(dev: Option<&Device>) -> Self {
         Self {
-            counters: Counters::ZERO,
-            dev,
+            counters: Counters::default(),
+            log: ViolationLog::new(dev),
             excuses: Default::default(),
-            allowed: 0,
             seen: 0,
         }
     }
 
     pub(crate) fn report(&mut self, kind: Violation, what: fmt::Arguments<'_>) {
-        let excused = |excuse| self.holds(excuse) && kind.is_excused_by(excuse);
-        let allowed = self.allowed & (1 << kind as u32) != 0;
-        self.judge(kind, allowed || Excuse::ALL.into_iter().any(excused), what);
-    }
-
-    /// Excuses one more kind from now on, or with `None` no longer any.
-    pub(crate) fn allow(&mut self, kind: Option<Violation>) {
-        self.allowed = kind.map_or(0, |kind| self.allowed | (1 << kind as u32));
+        let excuses = |excuse| self.holds(excuse) && kind.is_excused_by(excuse);
+        if Excuse::ALL.into_iter().any(excuses) {
+            self.forgive(kind);
+        } else if self.first_in_command(kind) {
+            self.log.report_with(kind, what);
+        }
     }
 
     /// Records a violation for which the caller knows of a fault to blame.
     pub(crate) fn forgive(&mut self, kind: Violation) {
-        self.judge(kind, true, fmt!(""));
+        if self.first_in_command(kind) {
+            self.log.excused += 1;
+        }
     }
 
-    fn judge(&mut self, kind: Violation, excused: bool, what: fmt::Arguments<'_>) {
-        let bit = 1 << kind as u32;
-        if self.seen & bit != 0 {
-            return;
-        }
-        self.seen |= bit;
-        if excused {
-            self.counters.excused += 1;
-            return;
-        }
-        self.counters.by_violation[kind as usize] += 1;
-        if let Some(dev) = &self.dev {
-            let name = Violation::NAMES[kind as usize];
-            dev_err!(dev, "protocol violation: {}: {}\n", name, what);
-        }
+    /// Notes that the current command has a violation of this kind. Returns false if it had one.
+    fn first_in_command(&mut self, kind: Violation) -> bool {
+        let before = self.seen;
+        self.seen |= 1 << kind as u32;
+        self.seen != before
     }
 
     fn holds(&self, excuse: Excuse) -> bool {

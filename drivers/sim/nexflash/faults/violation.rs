@@ -2,55 +2,33 @@
 
 //! The breaches of the protocol, and the faults that excuse them.
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Violation {
-    Busy,
-    Opcode,
-    Framing,
-    Address,
-    Clock,
-    Mode,
-    Select,
-    Restricted,
-    Copy,
-    Tag,
-    Pin,
-    Suspend,
-    Controller,
-    Setup,
-    Hold,
-    Shutdown,
-    Pause,
-    Reset,
-    Wake,
-    Sample,
+sim_common::violation_kinds! {
+    /// What a host can do that the data sheet forbids.
+    pub(crate) enum Violation {
+        Busy("busy", "a command that a busy chip does not accept"),
+        Opcode("opcode", "an unknown opcode"),
+        Framing("framing", "a command of the wrong length, or with ones in a field of zeros"),
+        Address("address", "a sector or byte address that the part lacks"),
+        Clock("clock", "a clock that is too fast"),
+        Mode("mode", "SPI mode 1 or 2"),
+        Select("select", "tLEAD, tLAG or tCS is too short"),
+        Restricted("restricted", "a restricted sector is programmed"),
+        Copy("copy", "a copy of the DIS is programmed"),
+        Tag("tag", "a sector is programmed without C9h in its first byte"),
+        Pin("pin", "a pin is driven from both sides, or from neither"),
+        Suspend("suspend", "the host cuts the power during a program cycle"),
+        Controller("controller", "a transfer that the SPI controller cannot do"),
+        Setup("setup", "the data input changes less than tSU before a rising edge"),
+        Hold("hold", "/HOLD changes too close to a clock edge"),
+        Shutdown("shutdown", "the chip is busy or write-enabled after a shutdown"),
+        Pause("pause", "tRP is too short"),
+        Reset("reset", "an instruction goes on after SCK may have reset the chip"),
+        Wake("wake", "SCK falls too soon after the edge that wakes the chip"),
+        Sample("sample", "SIO is read before the chip's bit is valid"),
+    }
 }
 
 impl Violation {
-    /// In the order of the variants.
-    pub(crate) const NAMES: [&'static str; 20] = [
-        "busy",
-        "opcode",
-        "framing",
-        "address",
-        "clock",
-        "mode",
-        "select",
-        "restricted",
-        "copy",
-        "tag",
-        "pin",
-        "suspend",
-        "controller",
-        "setup",
-        "hold",
-        "shutdown",
-        "pause",
-        "reset",
-        "wake",
-        "sample",
-    ];
-
     pub(super) fn is_excused_by(self, excuse: Excuse) -> bool {
         match excuse {
             Excuse::Garbled => !matches!(self, Self::Mode | Self::Controller | Self::Shutdown),

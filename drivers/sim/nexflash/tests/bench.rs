@@ -110,17 +110,12 @@ impl Bench {
     }
 
     pub(super) fn is_clean(&self) -> bool {
-        self.chip
-            .ledger
-            .counters
-            .by_violation
-            .iter()
-            .all(|&count| count == 0)
+        self.chip.ledger.log.by_kind.iter().all(|&count| count == 0)
     }
 
     /// Whether there has been just one violation since the last call, and of this kind.
     pub(super) fn caught(&mut self, kind: Violation) -> bool {
-        let counts = core::mem::take(&mut self.chip.ledger.counters.by_violation);
+        let counts = core::mem::take(&mut self.chip.ledger.log.by_kind);
         counts[kind as usize] == 1 && counts.iter().sum::<u64>() == 1
     }
 }

@@ -73,7 +73,7 @@ fn wiggle(bench: &mut Bench, hasty: usize) -> Result {
         )?;
     }
     // Its one byte is no command.
-    bench.chip.ledger.counters.by_violation[Violation::Opcode as usize] = 0;
+    bench.chip.ledger.log.by_kind[Violation::Opcode as usize] = 0;
     Ok(())
 }
 

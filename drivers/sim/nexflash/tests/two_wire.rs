@@ -125,7 +125,7 @@ impl Host {
 
     /// Whether these kinds, and no others, have been counted.
     fn broke(&mut self, kinds: &[Violation]) -> bool {
-        let counts = self.chip().ledger.counters.by_violation.into_iter();
+        let counts = self.chip().ledger.log.by_kind.into_iter();
         let mut counts = counts.enumerate();
         counts.all(|(index, count)| (count > 0) == kinds.iter().any(|kind| *kind as usize == index))
     }
@@ -231,10 +231,7 @@ mod suite {
         host.clock(true, 0);
         assert!(host.broke(&[]));
         host.pulse(None);
-        assert_eq!(
-            host.chip().ledger.counters.by_violation[Violation::Reset as usize],
-            1
-        );
+        assert_eq!(host.chip().ledger.log.by_kind[Violation::Reset as usize], 1);
         Ok(())
     }
 

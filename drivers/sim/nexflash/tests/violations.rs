@@ -102,7 +102,7 @@ mod suite {
         bench.send(&[0x06, 0]);
         bench.send(&[0xf3, 0, 9, 0, 0]);
         bench.wait(2500);
-        assert!(bench.is_clean() && bench.chip.ledger.counters.excused == 1);
+        assert!(bench.is_clean() && bench.chip.ledger.log.excused == 1);
         bench.send(&[0xf3, 0, 9, 0, 0, 0x00, 0]);
         assert!(bench.caught(Violation::Tag));
         Ok(())
