@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The platform driver of a simulated device on a parallel bus.
+//! The platform driver and the debugfs files of a simulator of parallel flash.
+//!
+//! A simulator implements [`Model`] for its chip or card and [`Board`] for the bus in front of it,
+//! and registers [`Driver`] as its module. For each device-tree node, the driver then registers a
+//! GPIO chip for the pins, creates the debugfs files, and gives the node's child a parallel bus.
 
 use core::marker::PhantomData;
 
@@ -13,35 +17,59 @@ use flash_abstractions::{
 };
 use kernel::{
     device::{Bound, Core, Device},
-    of, platform,
+    fmt, of, platform,
     prelude::*,
     sync::Arc,
 };
 
-/// A device, with the bus that its node's child gets and the GPIO lines for its other pins.
-pub trait Board: Bus + gpio::chip::Chip + Sized + 'static {
-    /// Of its lines, and of its folder in debugfs.
-    const NAME: &'static CStr;
-    /// How many lines it has.
-    const LINES: u16;
-    /// The nodes that ask for it.
-    const NODES: of::IdTable<()>;
+#[cfg(CONFIG_DEBUG_FS)]
+use crate::files;
+use crate::{storage::Storage, words::ParseResult};
 
-    /// Reads the node.
-    fn new(dev: &Device) -> Result<Arc<Self>>;
+/// A simulated chip or card, as its debugfs files and system sleep see it.
+pub trait Model {
+    /// The name of the debugfs file that shows [`Storage::trailer`].
+    const TRAILER_FILE: &'static CStr;
 
-    /// Fills its folder.
-    #[cfg(CONFIG_DEBUG_FS)]
-    fn add_files(this: &Arc<Self>, dev: &Device, directory: &mut Directory) -> Result;
+    /// Returns the non-volatile memory, for the `array` file and the trailer's file.
+    fn storage(&mut self) -> &mut Storage;
 
-    /// The system sleeps or shuts down, and takes the device's power.
-    fn turn_off(&self);
+    /// Prints the `state` file, as `name: value` lines.
+    fn show_state(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result;
+
+    /// Prints the `counters` file, as `name: N` lines.
+    fn show_counters(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result;
+
+    /// Carries out one line written to the `control` file. A refused line must change nothing.
+    fn execute(&mut self, line: &str) -> ParseResult;
+
+    /// Called when the system suspends or shuts down, either of which cuts the device's power.
+    fn system_off(&mut self);
 }
 
-/// Binds a `B` to each of its nodes.
+/// The host's side of a [`Model`]: a parallel bus, and GPIO lines for the remaining pins.
+pub trait Board: Bus + gpio::chip::Chip + Sized + 'static {
+    /// The chip or card on the bus.
+    type Model: Model;
+
+    /// The label of the GPIO chip, and the name of the simulator's directory in debugfs.
+    const NAME: &'static CStr;
+    /// The number of GPIO lines.
+    const LINES: u16;
+    /// The `compatible` strings that the simulator binds to.
+    const OF_TABLE: of::IdTable<()>;
+
+    /// Builds the board and its model from the device-tree node of `dev`.
+    fn from_node(dev: &Device) -> Result<Arc<Self>>;
+
+    /// Locks the model, advances it to the present time, and runs `f` on it.
+    fn with<R>(&self, f: impl FnOnce(&mut Self::Model) -> R) -> R;
+}
+
+/// The platform driver that creates one board of type `B` for each matching device-tree node.
 pub struct Driver<B>(PhantomData<B>);
 
-/// What is registered for one node.
+/// The board of one device-tree node, with its GPIO chip and debugfs files. Dropped at unbind.
 pub struct Instance<'bound, B> {
     _lines: gpio::chip::Registration<'bound>,
     #[cfg(CONFIG_DEBUG_FS)]
@@ -49,25 +77,41 @@ pub struct Instance<'bound, B> {
     board: Arc<B>,
 }
 
+#[cfg(CONFIG_DEBUG_FS)]
+fn create_files<B: Board>(board: &Arc<B>, dev: &Device) -> Result<Directory> {
+    let mut directory = Directory::new(B::NAME, dev.name());
+    let this = board.clone();
+    directory.text(c"state", move |f| this.with(|model| model.show_state(f)))?;
+    let this = board.clone();
+    directory.text(c"counters", move |f| {
+        this.with(|model| model.show_counters(f))
+    })?;
+    let this = board.clone();
+    files::add_storage(&mut directory, B::Model::TRAILER_FILE, move |f| {
+        this.with(|model| f(model.storage()))
+    })?;
+    let this = board.clone();
+    files::add_control(&mut directory, dev, move |line| {
+        this.with(|model| model.execute(line))
+    })?;
+    Ok(directory)
+}
+
 impl<B: Board> platform::Driver for Driver<B> {
     type IdInfo = ();
     type Data<'bound> = Instance<'bound, B>;
-    const OF_ID_TABLE: Option<of::IdTable<Self::IdInfo>> = Some(B::NODES);
+    const OF_ID_TABLE: Option<of::IdTable<Self::IdInfo>> = Some(B::OF_TABLE);
 
     fn probe<'bound>(
         platform: &'bound platform::Device<Core<'_>>,
         _info: Option<&'bound Self::IdInfo>,
     ) -> impl PinInit<Instance<'bound, B>, Error> + 'bound {
         let dev: &Device<Bound> = platform.as_ref();
-        let board = B::new(dev)?;
-        #[cfg(CONFIG_DEBUG_FS)]
-        let mut files = Directory::new(B::NAME, dev.name());
-        #[cfg(CONFIG_DEBUG_FS)]
-        B::add_files(&board, dev, &mut files)?;
+        let board = B::from_node(dev)?;
         let instance = Instance {
-            _lines: gpio::chip::Registration::new(dev, B::NAME, B::LINES, board.clone())?,
             #[cfg(CONFIG_DEBUG_FS)]
-            _files: files,
+            _files: create_files(&board, dev)?,
+            _lines: gpio::chip::Registration::new(dev, B::NAME, B::LINES, board.clone())?,
             board: board.clone(),
         };
         family::populate(dev, Arc::new(Bridge(board), GFP_KERNEL)?)?;
@@ -77,11 +121,11 @@ impl<B: Board> platform::Driver for Driver<B> {
 
 impl<B: Board> Sleep for Driver<B> {
     fn suspend(this: Pin<&Instance<'_, B>>) -> Result {
-        this.board.turn_off();
+        this.board.with(Model::system_off);
         Ok(())
     }
 
     fn shutdown(this: Pin<&Instance<'_, B>>) {
-        this.board.turn_off();
+        this.board.with(Model::system_off);
     }
 }

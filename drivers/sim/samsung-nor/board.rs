@@ -8,11 +8,11 @@ use flash_abstractions::{
 };
 use kernel::{
     device::Device,
-    new_mutex,
+    new_mutex, of,
     prelude::*,
     sync::{Arc, Mutex},
 };
-use sim_common::{BusClock, Nanos, Node, Random, Storage, ViolationLog};
+use sim_common::{parallel, BusClock, Nanos, Node, Random, Storage, ViolationLog};
 
 use crate::{
     cells,
@@ -21,7 +21,6 @@ use crate::{
     world::World,
 };
 
-pub(crate) const LINES: u16 = 2;
 const WP: u32 = 0;
 
 const SIZE: usize = 2 * DIES * DIE_WORDS;
@@ -34,8 +33,20 @@ pub(crate) struct Board {
     state: Mutex<(Chip, BusClock)>,
 }
 
-impl Board {
-    pub(crate) fn from_node(dev: &Device) -> Result<Arc<Self>> {
+kernel::of_device_table!(
+    OF_TABLE,
+    (),
+    [(of::DeviceId::new(c"linux,samsung-nor-sim"), ())]
+);
+
+impl parallel::Board for Board {
+    type Model = Chip;
+
+    const NAME: &'static CStr = c"samsung-nor-sim";
+    const LINES: u16 = 2;
+    const OF_TABLE: of::IdTable<()> = &OF_TABLE;
+
+    fn from_node(dev: &Device) -> Result<Arc<Self>> {
         let parts = [("samsung-nor", false), ("samsung-nor-ebp", true)];
         let world = World {
             now: 0,
@@ -57,14 +68,15 @@ impl Board {
         Arc::pin_init(pin_init!(Self { state <- new_mutex!(state) }), GFP_KERNEL)
     }
 
-    /// Runs `f` at the present time.
-    pub(crate) fn with<R>(&self, f: impl FnOnce(&mut Chip) -> R) -> R {
+    fn with<R>(&self, f: impl FnOnce(&mut Chip) -> R) -> R {
         let (chip, clock) = &mut *self.state.lock();
         chip.world.now = clock.now();
         chip.catch_up();
         f(chip)
     }
+}
 
+impl Board {
     fn cycles<R>(&self, count: usize, f: impl FnOnce(&mut Chip) -> R) -> R {
         let (chip, clock) = &mut *self.state.lock();
         clock.cycle(CYCLE * count as Nanos, false, true, |start| {

@@ -8,11 +8,14 @@ use flash_abstractions::{
 };
 use kernel::{
     device::Device,
-    new_mutex,
+    new_mutex, of,
     prelude::*,
     sync::{Arc, Mutex},
 };
-use sim_common::{BusClock, Nanos, Node, Random, Storage, ViolationLog, MICROSECOND};
+use sim_common::{
+    parallel::{self, Board as _},
+    BusClock, Nanos, Node, Random, Storage, ViolationLog, MICROSECOND,
+};
 
 use crate::{
     card::{Card, Times},
@@ -20,7 +23,6 @@ use crate::{
     part::{Part, ATTRIBUTE_BYTES, BLOCK_BYTES, DEVICE_BYTES, MOST_DEVICES},
 };
 
-pub(crate) const LINES: u16 = 3;
 const VPP: u32 = 0;
 const WRITE_PROTECT: u32 = 1;
 const DETECT: u32 = 2;
@@ -45,8 +47,20 @@ pub(crate) struct Board {
     insertion: Interrupt,
 }
 
-impl Board {
-    pub(crate) fn from_node(dev: &Device) -> Result<Arc<Self>> {
+kernel::of_device_table!(
+    OF_TABLE,
+    (),
+    [(of::DeviceId::new(c"linux,series2-sim"), ())]
+);
+
+impl parallel::Board for Board {
+    type Model = Card;
+
+    const NAME: &'static CStr = c"series2-sim";
+    const LINES: u16 = 3;
+    const OF_TABLE: of::IdTable<()> = &OF_TABLE;
+
+    fn from_node(dev: &Device) -> Result<Arc<Self>> {
         let node = Node::of(dev)?;
         let name = node.string(c"part")?;
         let part = Part::named(name.as_ref().map_or(b"f62008", |name| name.to_bytes()))
@@ -85,8 +99,7 @@ impl Board {
         Arc::pin_init(board, GFP_KERNEL)
     }
 
-    /// Runs `f` at the present time.
-    pub(crate) fn with<R>(&self, f: impl FnOnce(&mut Card) -> R) -> R {
+    fn with<R>(&self, f: impl FnOnce(&mut Card) -> R) -> R {
         let State { card, clock } = &mut *self.state.lock();
         card.world.now = clock.now();
         card.catch_up();
@@ -97,7 +110,9 @@ impl Board {
         }
         result
     }
+}
 
+impl Board {
     /// Takes the bus for `time`. A read sees the card as it is at the start, and a write is
     /// latched at the end.
     fn cycle<R>(&self, time: Nanos, is_write: bool, f: impl FnOnce(&mut Card) -> R) -> R {
