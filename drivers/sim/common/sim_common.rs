@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 mod bus_clock;
+mod command;
 #[cfg(CONFIG_DEBUG_FS)]
 pub mod files;
 mod image;
@@ -15,9 +16,11 @@ mod storage;
 mod time;
 mod timeline;
 mod violations;
+mod wear;
 mod words;
 
 pub use bus_clock::BusClock;
+pub use command::{Command, Locations};
 pub use image::ImageFile;
 pub use node::Node;
 pub use random::Random;
@@ -25,4 +28,5 @@ pub use storage::Storage;
 pub use time::{Nanos, MICROSECOND, SECOND};
 pub use timeline::Timeline;
 pub use violations::{ViolationKind, ViolationLog};
+pub use wear::WornBlocks;
 pub use words::{number, Expected, ParseResult, Words};

@@ -19,40 +19,49 @@ pub struct Storage {
 }
 
 impl Storage {
-    /// A blank array of `size` bytes, and the factory's `trailer`; or what the node's `image` has.
-    pub fn new(dev: &Device, size: usize, trailer: &[u8]) -> Result<Self> {
+    /// Creates an erased array of `size` bytes, followed by `trailer`, with no image file.
+    fn blank(dev: &Device, size: usize, trailer: &[u8]) -> Result<Self> {
         let mut bytes = VVec::zeroed(size + trailer.len(), GFP_KERNEL)?;
         bytes[..size].fill(0xff);
         bytes[size..].copy_from_slice(trailer);
-        let path = Node::of(dev)?.string(c"image")?;
-        let mut image = path.map(|path| ImageFile::open(dev, path)).transpose()?;
-        let mut dirty = None;
-        if let Some(file) = &mut image {
+        Ok(Self {
+            dev: dev.into(),
+            bytes,
+            size,
+            image: None,
+            dirty: None,
+        })
+    }
+
+    /// Creates an erased array of `size` bytes, followed by the factory's `trailer`.
+    ///
+    /// If the node of `dev` has an `image` property, the contents come from that file instead, and
+    /// are saved to it. A missing or empty file becomes the image of an erased array.
+    pub fn new(dev: &Device, size: usize, trailer: &[u8]) -> Result<Self> {
+        let mut storage = Self::blank(dev, size, trailer)?;
+        if let Some(path) = Node::of(dev)?.string(c"image")? {
+            let file = storage.image.insert(ImageFile::open(dev, path)?);
             match usize::try_from(file.size()?)? {
-                0 => dirty = Some(0..size),
-                length if length == size || length == bytes.len() => {
-                    file.read(dev, &mut bytes[..length])?;
+                0 => storage.dirty = Some(0..size),
+                length if length == size || length == storage.bytes.len() => {
+                    file.read(dev, &mut storage.bytes[..length])?;
                 }
                 length => return Err(file.invalid(dev, fmt!("has {length} bytes, not {size}"))),
             }
         }
-        let mut storage = Self {
-            dev: dev.into(),
-            bytes,
-            size,
-            image,
-            dirty,
-        };
         storage.save();
         Ok(storage)
     }
 
-    /// Another device in place of this one, unless that has an image.
-    pub fn replace(&mut self, size: usize, trailer: &[u8]) -> Result {
-        if self.image.is_some() {
-            return Err(EBUSY);
-        }
-        Self::new(&self.dev, size, trailer).map(|new| *self = new)
+    /// Creates the erased storage of another device for the same board. The image file stays with
+    /// `self`.
+    pub fn new_replacement(&self, size: usize, trailer: &[u8]) -> Result<Self> {
+        Self::blank(&self.dev, size, trailer)
+    }
+
+    /// Returns whether the contents are saved to an image file.
+    pub fn has_image(&self) -> bool {
+        self.image.is_some()
     }
 
     /// The data.

@@ -53,6 +53,7 @@ impl parallel::Board for Board {
             enhanced: Node::of(dev)?.choice(c"part", &parts)?,
             storage: Storage::new(dev, SIZE, &cells::factory())?,
             log: ViolationLog::new(Some(dev)),
+            worn: Default::default(),
             random: Random::new(1),
             counts: Default::default(),
             powered: true,

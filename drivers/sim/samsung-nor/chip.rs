@@ -2,22 +2,38 @@
 
 //! The dies in their package.
 
+use core::mem;
+
+use sim_common::{Storage, WornBlocks};
+
 use crate::{
     decoder::Mode,
-    die::Die,
+    die::{BlockId, Die},
     sheet::{Violation, DIES, DIE_WORDS},
     world::World,
 };
 
+/// What a chip keeps while it is off the board.
+pub(crate) struct RemovedChip {
+    pub(crate) storage: Storage,
+    pub(crate) worn: WornBlocks<BlockId>,
+}
+
 pub(crate) struct Chip {
     pub(crate) world: World,
     pub(crate) dies: [(Mode, Die); DIES],
+    /// The chip that the last `swap` command took out.
+    pub(crate) removed: Option<RemovedChip>,
 }
 
 impl Chip {
     pub(crate) fn new(world: World) -> Self {
         let dies = core::array::from_fn(|number| (Mode::Read, Die::new(&world, number)));
-        Self { world, dies }
+        Self {
+            world,
+            dies,
+            removed: None,
+        }
     }
 
     /// Runs `f` for the die that has a byte's address, with the word's address in that.
@@ -75,13 +91,38 @@ impl Chip {
             .all(|(mode, die)| *mode == Mode::Read && !die.has_erase())
     }
 
-    pub(crate) fn power_cycle(&mut self) {
-        for (number, (mode, die)) in self.dies.iter_mut().enumerate() {
+    /// Cuts the power, which leaves random data in a block that is being erased.
+    pub(crate) fn power_off(&mut self) {
+        for (_, die) in &mut self.dies {
             die.tear(&mut self.world);
+        }
+        self.world.powered = false;
+        self.world.storage.save();
+    }
+
+    /// Restores the power, if it is off.
+    pub(crate) fn power_on(&mut self) {
+        if !self.world.powered {
+            self.power_cycle();
+        }
+    }
+
+    pub(crate) fn power_cycle(&mut self) {
+        self.power_off();
+        for (number, (mode, die)) in self.dies.iter_mut().enumerate() {
             (*mode, *die) = (Mode::Read, Die::new(&self.world, number));
         }
         self.world.powered = true;
-        self.world.storage.save();
+    }
+
+    /// Takes the chip off the board, keeps it in [`Self::removed`], and powers `other` up.
+    pub(crate) fn swap_in(&mut self, other: RemovedChip) {
+        self.power_off();
+        self.removed = Some(RemovedChip {
+            storage: mem::replace(&mut self.world.storage, other.storage),
+            worn: mem::replace(&mut self.world.worn, other.worn),
+        });
+        self.power_on();
     }
 
     /// The system turns the chip off.

@@ -2,37 +2,81 @@
 
 //! The commands of the `control` file.
 
-use sim_common::{ParseResult, Random, ViolationKind, Words};
+use sim_common::{Command, Locations, ParseResult, Random, ViolationKind, Words};
 
-use crate::{chip::Chip, sheet::Violation};
+use crate::{
+    cells,
+    chip::{Chip, RemovedChip},
+    die::BlockId,
+    sheet::{self, Violation, DIE_WORDS},
+};
 
 pub(crate) fn execute(chip: &mut Chip, line: &str) -> ParseResult {
-    let mut words = Words::new(line);
-    let is_low =
-        |words: &mut Words<'_>| words.choice(&[("low", true), ("high", false)], "low or high");
+    let size = chip.world.storage.array().len();
+    let addresses = Locations {
+        unit: "an address",
+        last: size - 1,
+    };
+    let world = &mut chip.world;
+    match Command::parse(line, addresses)? {
+        Command::PowerOff => chip.power_off(),
+        Command::PowerOn => chip.power_on(),
+        Command::PowerCycle => chip.power_cycle(),
+        Command::WriteProtect(on) => world.wp_low = on,
+        Command::Wear { location, cycles } => {
+            let word = location / 2;
+            let block = BlockId {
+                die: word / DIE_WORDS,
+                block: sheet::block(word % DIE_WORDS),
+            };
+            world.worn.set(block, cycles)?;
+        }
+        Command::SwapNew(words) => {
+            words.end()?;
+            let storage = world.storage.new_replacement(size, &cells::factory());
+            chip.swap_in(RemovedChip {
+                storage: storage.map_err(|_| "more free memory")?,
+                worn: Default::default(),
+            });
+        }
+        Command::SwapBack => {
+            let removed = chip.removed.take().ok_or("an earlier 'swap new'")?;
+            chip.swap_in(removed);
+        }
+        Command::Clear => {
+            (world.wp_low, world.vpp_low) = (false, false);
+            (world.cut, world.missed_exits, world.weak_pulses) = (0, 0, 0);
+            world.worn.clear();
+            chip.power_on();
+        }
+        Command::Seed(seed) => world.random = Random::new(seed),
+        Command::Allow(words) => world
+            .log
+            .allow(words, Violation::ALL, "a violation, or none")?,
+        Command::Other { verb, arguments } => execute_own(chip, verb, arguments)?,
+    }
+    Ok(())
+}
+
+/// Carries out a command that only the Samsung simulator has.
+fn execute_own(chip: &mut Chip, verb: &str, mut words: Words<'_>) -> ParseResult {
+    const IS_LOW: [(&str, bool); 2] = [("low", true), ("high", false)];
+
     let count = |words: &mut Words<'_>| words.up_to(u32::MAX as usize, "a number");
     let world = &mut chip.world;
-    match words.word().unwrap_or_default() {
-        "power" => {
-            words.last(|words| words.choice(&[("cycle", ())], "cycle"))?;
-            chip.power_cycle();
-        }
-        "wp" => world.wp_low = words.last(is_low)?,
-        "vpp" => world.vpp_low = words.last(is_low)?,
+    match verb {
+        // The older spellings of `wp on` and `wp off`.
+        "wp" => world.wp_low = words.last(|words| words.choice(&IS_LOW, "on or off"))?,
+        "vpp" => world.vpp_low = words.last(|words| words.choice(&IS_LOW, "low or high"))?,
+        "swap" => return Err("new, or nothing".into()),
         "show-pins" => world.shows_pins = words.end().map(|()| true)?,
         "cut" => world.cut = words.last(Words::at)?,
         "miss-exits" => world.missed_exits = words.last(count)?,
         "weak-pulses" => world.weak_pulses = words.last(count)?,
-        "seed" => world.random = Random::new(words.last(count)? as u32),
-        "allow" => world
-            .log
-            .allow(words, Violation::ALL, "a violation, or none")?,
         "poke" => {
             let address = count(&mut words)?;
-            chip.write(
-                address,
-                words.last(|words| words.up_to(0xffff, "a word"))? as u16,
-            );
+            let value = words.last(|words| words.up_to(0xffff, "a word"))?;
+            chip.write(address, value as u16);
         }
         _ => return Err("a command of the manual".into()),
     }

@@ -12,6 +12,14 @@ use crate::{
     world::World,
 };
 
+/// One erase block of the chip.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct BlockId {
+    pub(crate) die: usize,
+    /// The block's number within its die.
+    pub(crate) block: usize,
+}
+
 struct Erase {
     words: Range<usize>,
     end: Nanos,
@@ -49,6 +57,21 @@ impl Die {
         2 * (base + words.start)..2 * (base + words.end)
     }
 
+    fn block_at(&self, address: usize) -> BlockId {
+        BlockId {
+            die: self.cells.0,
+            block: sheet::block(address),
+        }
+    }
+
+    /// Returns whether the block with the word at `address` has worn out.
+    fn is_worn(&self, world: &World, address: usize) -> bool {
+        world
+            .worn
+            .failing()
+            .any(|block| block == self.block_at(address))
+    }
+
     pub(crate) fn is_held_by_pins(world: &World, block: usize) -> bool {
         world.vpp_low || world.wp_low && sheet::is_outermost(block)
     }
@@ -63,7 +86,18 @@ impl Die {
             erase.end <= erase.stop.map_or(world.now, |stop| stop.min(world.now))
         };
         if let Some(erase) = self.erase.take_if(ended) {
-            world.storage.array_mut(self.bytes(erase.words)).fill(0xff);
+            // An erase first programs every bit, and a worn block gets no further than that.
+            let start = erase.words.start;
+            let result = if self.is_worn(world, start) {
+                0x00
+            } else {
+                0xff
+            };
+            world
+                .storage
+                .array_mut(self.bytes(erase.words))
+                .fill(result);
+            world.worn.count_erase(self.block_at(start));
             world.storage.save();
         }
     }
@@ -108,12 +142,15 @@ impl Die {
             return;
         }
         world.count("programs");
+        self.ready = world.now + sheet::PROGRAM;
+        if self.is_worn(world, address) {
+            return;
+        }
         let value = self.word(world, address) & value;
         world
             .storage
             .array_mut(self.bytes(address..address + 1))
             .copy_from_slice(&value.to_le_bytes());
-        self.ready = world.now + sheet::PROGRAM;
     }
 
     pub(crate) fn start_erase(&mut self, world: &mut World, address: usize) {

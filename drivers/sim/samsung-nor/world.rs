@@ -2,9 +2,9 @@
 
 //! All that a die is connected to.
 
-use sim_common::{Nanos, Random, Storage, ViolationLog};
+use sim_common::{Nanos, Random, Storage, ViolationLog, WornBlocks};
 
-use crate::sheet::Violation;
+use crate::{die::BlockId, sheet::Violation};
 
 /// The rows of the note's table, its 60h sequence, and what is done to the array.
 pub(crate) const EVENTS: [&str; 24] = [
@@ -38,6 +38,7 @@ pub(crate) struct World {
     pub(crate) now: Nanos,
     pub(crate) storage: Storage,
     pub(crate) log: ViolationLog<Violation>,
+    pub(crate) worn: WornBlocks<BlockId>,
     pub(crate) random: Random,
     pub(crate) counts: [u64; EVENTS.len()],
     pub(crate) enhanced: bool,

@@ -76,6 +76,7 @@ impl parallel::Board for Board {
                 log: ViolationLog::new(Some(dev)),
                 counters: Default::default(),
                 mishaps: Default::default(),
+                worn: Default::default(),
                 random: Random::new(1),
                 reserved: 0b111,
             },
@@ -87,6 +88,8 @@ impl parallel::Board for Board {
             capacity: 2 * pairs as usize,
             floating: 0xff,
             inserted: true,
+            detect_rose: false,
+            removed: None,
             protected: node.has(c"write-protect"),
             vpp: false,
             eeprom_ready: 0,
@@ -103,9 +106,8 @@ impl parallel::Board for Board {
         let State { card, clock } = &mut *self.state.lock();
         card.world.now = clock.now();
         card.catch_up();
-        let was_inserted = card.inserted;
         let result = f(card);
-        if card.inserted && !was_inserted {
+        if core::mem::take(&mut card.detect_rose) {
             self.insertion.rise();
         }
         result

@@ -2,8 +2,10 @@
 
 //! The card: its decoder, its switch and its supplies, around the devices and the EEPROM.
 
+use core::mem;
+
 use flash_abstractions::map::{Space, Width};
-use sim_common::{Nanos, MICROSECOND};
+use sim_common::{Nanos, Storage, WornBlocks, MICROSECOND};
 
 use crate::{
     device::{Device, Job, World},
@@ -22,6 +24,13 @@ pub(crate) struct Times {
     pub(crate) erase: Nanos,
 }
 
+/// What a card keeps while it is out of the socket.
+pub(crate) struct RemovedCard {
+    pub(crate) part: Part,
+    pub(crate) storage: Storage,
+    pub(crate) worn: WornBlocks<Block>,
+}
+
 pub(crate) struct Card {
     pub(crate) part: Part,
     pub(crate) world: World,
@@ -32,6 +41,10 @@ pub(crate) struct Card {
     /// What D8 to D15 read as when the card does not drive them.
     pub(crate) floating: u8,
     pub(crate) inserted: bool,
+    /// The card has been inserted, and the board has yet to raise the card-detect interrupt.
+    pub(crate) detect_rose: bool,
+    /// The card that the last `swap` command took out.
+    pub(crate) removed: Option<RemovedCard>,
     pub(crate) protected: bool,
     pub(crate) vpp: bool,
     pub(crate) eeprom_ready: Nanos,
@@ -157,7 +170,7 @@ impl Card {
         } else if low == 0xff {
             self.world.storage.save();
         } else if [low, high].contains(&0xb0)
-            && core::mem::take(&mut self.world.mishaps.protect_in_suspend)
+            && mem::take(&mut self.world.mishaps.protect_in_suspend)
         {
             self.suffer(Mishap::Protect);
         }
@@ -271,13 +284,39 @@ impl Card {
         self.world.storage.save();
     }
 
+    /// Takes the card out of the socket, which interrupts its writes and erases.
+    pub(crate) fn pull_out(&mut self) {
+        self.lose_power();
+        self.inserted = false;
+    }
+
+    /// Puts the card back into the socket, if it is out.
+    pub(crate) fn insert(&mut self) {
+        self.detect_rose |= !self.inserted;
+        self.inserted = true;
+    }
+
+    /// Makes `other` the simulated card, with idle devices, and returns the previous card.
+    pub(crate) fn exchange(&mut self, other: RemovedCard) -> RemovedCard {
+        (self.devices, self.swap) = (Default::default(), None);
+        RemovedCard {
+            part: mem::replace(&mut self.part, other.part),
+            storage: mem::replace(&mut self.world.storage, other.storage),
+            worn: mem::replace(&mut self.world.worn, other.worn),
+        }
+    }
+
+    /// Pulls the card out, keeps it in [`Self::removed`], and inserts `other`.
+    pub(crate) fn swap_in(&mut self, other: RemovedCard) {
+        self.pull_out();
+        self.removed = Some(self.exchange(other));
+        self.insert();
+    }
+
     pub(crate) fn suffer(&mut self, mishap: Mishap) {
         self.world.counters.faults += 1;
         match mishap {
-            Mishap::Cut => {
-                self.lose_power();
-                self.inserted = false;
-            }
+            Mishap::Cut => self.pull_out(),
             Mishap::Blink => self.lose_power(),
             Mishap::Protect => self.protected = true,
             Mishap::Sag => {

@@ -3,10 +3,10 @@
 //! The commands of the control file.
 
 use flash_abstractions::map::{Space, Width};
-use sim_common::{ParseResult, Random, ViolationKind, Words};
+use sim_common::{Command, Locations, ParseResult, Random, ViolationKind, Words};
 
 use crate::{
-    card::Card,
+    card::{Card, RemovedCard},
     device::Device,
     ledger::Violation,
     medium::Block,
@@ -23,42 +23,65 @@ const MISHAPS: [(&str, Mishap); 5] = [
 ];
 
 pub(crate) fn execute(card: &mut Card, line: &str) -> ParseResult {
-    let mut words = Words::new(line);
-    let command = words.word().unwrap_or_default();
-    let last = card.part.size() - 1;
-    let address = |words: &mut Words<'_>| words.last(|words| words.up_to(last, "an address"));
-    match command {
-        "part" => return replace(card, words),
-        "power" => {
-            words.last(|words| words.choice(&[("on", ())], "on"))?;
-            card.inserted = true;
+    let addresses = Locations {
+        unit: "an address",
+        last: card.part.size() - 1,
+    };
+    match Command::parse(line, addresses)? {
+        Command::PowerOff => card.pull_out(),
+        Command::PowerOn => card.insert(),
+        Command::PowerCycle => {
+            card.pull_out();
+            card.insert();
         }
+        Command::WriteProtect(on) => card.protected = on,
+        Command::Wear { location, cycles } => {
+            let block = Block::around(location, card.stride());
+            card.world.worn.set(block, cycles)?;
+        }
+        Command::SwapNew(words) => {
+            let part = match words.is_empty() {
+                true => card.part,
+                false => parse_part(words)?,
+            };
+            let new = new_card(card, part)?;
+            card.swap_in(new);
+        }
+        Command::SwapBack => {
+            let removed = card.removed.take().ok_or("an earlier 'swap new'")?;
+            card.swap_in(removed);
+        }
+        Command::Clear => {
+            disarm(card);
+            (card.protected, card.swap) = (false, None);
+            card.insert();
+        }
+        Command::Seed(seed) => card.world.random = Random::new(seed),
+        Command::Allow(words) => {
+            let log = &mut card.world.log;
+            log.allow(words, Violation::ALL, "a violation, or none")?;
+        }
+        Command::Other { verb, arguments } => execute_own(card, verb, arguments)?,
+    }
+    Ok(())
+}
+
+/// Carries out a command that only the card simulator has.
+fn execute_own(card: &mut Card, verb: &str, mut words: Words<'_>) -> ParseResult {
+    let last = card.part.size() - 1;
+    match verb {
+        "part" => return replace(card, words),
+        "wp" => return Err("on or off".into()),
+        // The older spelling of `wp off`.
         "unprotect" => card.protected = words.end().map(|()| false)?,
         "garble" => card.world.mishaps.garbling = words.end().map(|()| true)?,
-        "wear" => {
-            card.world.mishaps.worn = Some(Block::around(address(&mut words)?, card.stride()))
-        }
         "dead" => {
             let device = words.last(|words| words.up_to(card.part.devices - 1, "a device"))?;
             card.world.mishaps.dead = Some(device);
         }
-        "swap" => card.swap = Some(address(&mut words)?),
-        "disarm" => {
-            words.end()?;
-            card.world.mishaps = Default::default();
-            card.abort(Device::is_hung);
-        }
+        "swap" => card.swap = Some(words.last(|words| words.up_to(last, "an address"))?),
+        "disarm" => words.end().map(|()| disarm(card))?,
         "reserved" => card.world.reserved = words.last(|words| words.up_to(7, "bits"))? as u8,
-        "seed" => {
-            let seed = words.last(|words| words.up_to(u32::MAX as usize, "a seed"))?;
-            card.world.random = Random::new(seed as u32);
-        }
-        "allow" => {
-            return card
-                .world
-                .log
-                .allow(words, Violation::ALL, "a violation, or none")
-        }
         "float" => card.floating = words.last(|words| words.up_to(0xff, "a byte"))? as u8,
         "poke" => {
             let address = words.up_to(last, "an address")?;
@@ -66,11 +89,18 @@ pub(crate) fn execute(card: &mut Card, line: &str) -> ParseResult {
             card.write(Space::Common, address, Width::Word, value as u16);
         }
         _ => {
-            let known = MISHAPS.iter().find(|(name, _)| *name == command);
+            let known = MISHAPS.iter().find(|(name, _)| *name == verb);
             return arm(card, known.ok_or("a command of the manual")?.1, words);
         }
     }
     Ok(())
+}
+
+/// Ends every fault, except that a card stays pulled out and its switch stays set.
+fn disarm(card: &mut Card) {
+    card.world.mishaps = Default::default();
+    card.world.worn.clear();
+    card.abort(Device::is_hung);
 }
 
 fn arm(card: &mut Card, mishap: Mishap, mut words: Words<'_>) -> ParseResult {
@@ -92,8 +122,8 @@ fn arm(card: &mut Card, mishap: Mishap, mut words: Words<'_>) -> ParseResult {
     Ok(())
 }
 
-/// Puts a new card in.
-fn replace(card: &mut Card, mut words: Words<'_>) -> ParseResult {
+/// Parses `NAME [QUIRK...]`.
+fn parse_part(mut words: Words<'_>) -> ParseResult<Part> {
     let name = words.word().unwrap_or_default();
     let mut part = Part::named(name.as_bytes()).ok_or(Part::RULE)?;
     while let Some(quirk) = words.word() {
@@ -105,10 +135,28 @@ fn replace(card: &mut Card, mut words: Words<'_>) -> ParseResult {
             _ => return Err("mirror, small-eeprom, sram, or linear for a part in -08".into()),
         }
     }
-    let replaced = part
+    Ok(part)
+}
+
+/// Makes an erased card of type `part` for the board that `card` is on.
+fn new_card(card: &Card, part: Part) -> ParseResult<RemovedCard> {
+    let storage = part
         .factory_attributes()
-        .and_then(|cis| card.world.storage.replace(part.size(), &cis));
-    replaced.map_err(|_| "a board without an image, and enough memory")?;
-    (card.part, card.devices, card.swap) = (part, Default::default(), None);
+        .and_then(|cis| card.world.storage.new_replacement(part.size(), &cis));
+    Ok(RemovedCard {
+        part,
+        storage: storage.map_err(|_| "more free memory")?,
+        worn: Default::default(),
+    })
+}
+
+/// Carries out `part`, which unlike `swap new` discards the old card and leaves card detect alone.
+fn replace(card: &mut Card, words: Words<'_>) -> ParseResult {
+    let part = parse_part(words)?;
+    if card.world.storage.has_image() {
+        return Err("a board without an image".into());
+    }
+    let new = new_card(card, part)?;
+    drop(card.exchange(new));
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 //! One 28F008SA: its command interface, its write state machine and its status register.
 
-use sim_common::{Nanos, Random, Storage, ViolationLog, MICROSECOND};
+use sim_common::{Nanos, Random, Storage, ViolationLog, WornBlocks, MICROSECOND};
 
 use crate::{
     ledger::{Counters, Violation},
@@ -28,6 +28,7 @@ pub(crate) struct World {
     pub(crate) log: ViolationLog<Violation>,
     pub(crate) counters: Counters,
     pub(crate) mishaps: Mishaps,
+    pub(crate) worn: WornBlocks<Block>,
     pub(crate) random: Random,
     /// What the reserved bits of the status read as.
     pub(crate) reserved: u8,
@@ -148,12 +149,15 @@ impl Device {
             Machine::Running(job, end, _) if world.now >= end => {
                 self.machine = Machine::Idle;
                 match job {
-                    _ if world.mishaps.worn.is_some_and(|block| job.lies_in(block)) => {
+                    _ if world.worn.failing().any(|block| job.lies_in(block)) => {
                         job.tear(world);
                         self.errors |= job.error();
                     }
                     Job::Program { address, value } => program(&mut world.storage, address, value),
-                    Job::Erase(block) => block.erase(&mut world.storage),
+                    Job::Erase(block) => {
+                        block.erase(&mut world.storage);
+                        world.worn.count_erase(block);
+                    }
                 }
             }
             _ => (),

@@ -2,8 +2,6 @@
 
 //! The faults that a user can ask for.
 
-use crate::medium::Block;
-
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Mishap {
     /// The card loses its power, or is pulled out.
@@ -34,7 +32,6 @@ pub(crate) struct Mishaps {
     pub(crate) sagging: bool,
     /// The next D0h that confirms an erase arrives as something else.
     pub(crate) garbling: bool,
-    pub(crate) worn: Option<Block>,
     /// A device that takes no part in any cycle.
     pub(crate) dead: Option<usize>,
 }

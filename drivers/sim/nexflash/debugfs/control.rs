@@ -4,7 +4,7 @@
 
 use core::ops::RangeInclusive;
 
-use sim_common::{number, Expected, Nanos, ParseResult, Random, Words};
+use sim_common::{number, Command, Expected, Locations, Nanos, ParseResult, Random, Words};
 
 use crate::{
     chip::{Chip, Power},
@@ -29,13 +29,41 @@ fn bit(words: &mut Words<'_>, part: &Part) -> ParseResult<usize> {
 
 /// Carries out one line. `recipe` is for the chips that `swap new` makes.
 pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) -> ParseResult {
-    let mut words = Words::new(line);
-    let verb = words.word().unwrap_or("");
-    match verb {
-        "seed" => {
-            let seed = words.last(|words| words.number(ANY, "a 32-bit seed"))?;
-            chip.random = Random::new(seed as u32);
+    let sectors = Locations {
+        unit: "a sector",
+        last: recipe.part.sectors - 1,
+    };
+    match Command::parse(line, sectors)? {
+        Command::PowerOff => chip.lose_power(now, Power::Off),
+        Command::PowerOn => chip.power_on(),
+        Command::PowerCycle => {
+            chip.lose_power(now, Power::Off);
+            chip.power_on();
         }
+        Command::WriteProtect(on) => chip.wp_held_low = on,
+        Command::Wear { location, cycles } => chip.medium.cells[location].life = Some(cycles),
+        Command::SwapNew(words) => {
+            let restricted = restricted_sectors(words, recipe.part)?;
+            chip.spare.remake(recipe, &restricted, &mut chip.random);
+            chip.swap(now);
+        }
+        Command::SwapBack if chip.has_spare => chip.swap(now),
+        Command::SwapBack => return Err("an earlier 'swap new' or blackout".into()),
+        Command::Clear => chip.clear_faults(now),
+        Command::Seed(seed) => chip.random = Random::new(seed),
+        Command::Allow(words) => {
+            let permitted = [Violation::Tag, Violation::Restricted];
+            let log = &mut chip.ledger.log;
+            log.allow(words, &permitted, "tag, restricted or none")?;
+        }
+        Command::Other { verb, arguments } => execute_own(chip, now, verb, arguments)?,
+    }
+    Ok(())
+}
+
+/// Carries out a command that only the NexFlash simulator has.
+fn execute_own(chip: &mut Chip, now: Nanos, verb: &str, mut words: Words<'_>) -> ParseResult {
+    match verb {
         "zero" => {
             words.end()?;
             chip.ledger.counters = Counters::default();
@@ -45,40 +73,20 @@ pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) 
                 .iter_mut()
                 .for_each(|cells| cells.cycles = 0);
         }
-        "clear" => words.end().map(|()| chip.clear_faults(now))?,
         "disarm" => words.end().map(|()| chip.schedule.clear())?,
-        "power" => {
-            let steps = [
-                ("off", (true, false)),
-                ("on", (false, true)),
-                ("cycle", (true, true)),
-            ];
-            let (off, on) = words.last(|words| words.choice(&steps, "off, on or cycle"))?;
-            if off {
-                chip.lose_power(now, Power::Off);
-            }
-            if on {
-                chip.power_on();
-            }
-        }
         "configuration" => {
             let range = 0..=CONFIGURATION_BITS.into();
             let value = words.last(|words| words.number(range, "a value up to 0x1ff"))?;
             chip.reconfigure(now, value as u16);
         }
         "freeze-configuration" => words.end().map(|()| chip.configuration_frozen = true)?,
+        // The older spellings of `wp on` and `wp off`.
         "wp" => {
             let levels = [("low", true), ("free", false)];
-            chip.wp_held_low = words.last(|words| words.choice(&levels, "low or free"))?;
+            chip.wp_held_low = words.last(|words| words.choice(&levels, "on or off"))?;
         }
-        "allow" => {
-            let permitted = [Violation::Tag, Violation::Restricted];
-            chip.ledger
-                .log
-                .allow(words, &permitted, "tag, restricted or none")?;
-        }
-        "flip" | "scatter" | "stick" | "wear" => damage(chip, verb, words)?,
-        "swap" => swap(chip, recipe, now, words)?,
+        "flip" | "scatter" | "stick" => damage(chip, verb, words)?,
+        "swap" => return Err("new, or nothing".into()),
         "spurious" => words.end().map(|()| chip.stray_interrupt(now, now))?,
         _ => {
             let kind = fault_kind(verb, &mut words)?;
@@ -86,7 +94,7 @@ pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) 
                 words.end()?;
                 return strike_now(chip, now, kind);
             }
-            let fault = fault_options(kind, words, recipe.part)?;
+            let fault = fault_options(kind, words, chip.medium.part)?;
             chip.schedule
                 .add(fault)
                 .map_err(|_| "fewer than 16 faults to be waiting")?;
@@ -115,40 +123,26 @@ fn damage(chip: &mut Chip, verb: &str, mut words: Words<'_>) -> ParseResult {
                 words.last(|words| words.up_to(part.sector_bits() - 8, "a number of bits"))?;
             medium.scatter(sector, count, &mut chip.random);
         }
-        "stick" => {
+        _ => {
             let bit = bit(&mut words, part)?;
             let value = words.last(|words| words.number(0..=1, "0 or 1"))?;
             medium
                 .stick(sector, bit, value == 1)
                 .map_err(|_| "more free memory")?;
         }
-        _ => {
-            let cycles = words.last(|words| words.number(ANY, "a number of cycles"))?;
-            medium.cells[sector].life = Some(cycles as u32);
-        }
     }
     Ok(())
 }
 
-fn swap(chip: &mut Chip, recipe: &Recipe, now: Nanos, mut words: Words<'_>) -> ParseResult {
-    if words.accept("new") {
-        let mut restricted = Restricted::default();
-        while !words.is_empty() {
-            restricted
-                .add(recipe.part, sector(&mut words, recipe.part)? as u32)
-                .map_err(|_| {
-                    Expected::UpTo("different sectors, in a number", recipe.part.max_restricted)
-                })?;
-        }
-        chip.spare.remake(recipe, &restricted, &mut chip.random);
-    } else {
-        words.end()?;
-        chip.has_spare
-            .then_some(())
-            .ok_or("an earlier 'swap new' or blackout")?;
+/// Parses the arguments of `swap new`.
+fn restricted_sectors(mut words: Words<'_>, part: &Part) -> ParseResult<Restricted> {
+    let mut restricted = Restricted::default();
+    while !words.is_empty() {
+        restricted
+            .add(part, sector(&mut words, part)? as u32)
+            .map_err(|_| Expected::UpTo("different sectors, in a number", part.max_restricted))?;
     }
-    chip.swap(now);
-    Ok(())
+    Ok(restricted)
 }
 
 fn fault_kind(verb: &str, words: &mut Words<'_>) -> ParseResult<Kind> {
