@@ -1,28 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The time that the cycles of a parallel bus take.
+//! Simulated time on a parallel bus, where each read or write cycle takes a fixed time.
 
 use crate::{time::Nanos, timeline::Timeline};
 
-/// A cycle that comes this soon after the last has overlapped it, and follows without a gap.
+/// A cycle that is requested within this time of the end of the previous one starts with no gap, as
+/// it would on a processor that overlaps its work with the bus.
 const BACK_TO_BACK_GAP: Nanos = 200;
-/// What a simulator spends on its lock and on the clock between two cycles, in a guest of 1 GHz.
+/// The time that a simulator spends between two cycles on taking its lock and reading the clock, in
+/// a guest that runs at 1 GHz.
 const OVERHEAD: Nanos = 180;
 
-/// The clock of a device on such a bus.
+/// Keeps the time of a device on a parallel bus, and delays the caller for each bus cycle.
 pub struct BusClock {
     timeline: Timeline,
+    /// Cycles advance the device's time, but the caller does not wait for them.
     instant: bool,
-    /// The end of the last cycle.
+    /// The device's time at the end of the last cycle.
     now: Nanos,
-    /// When the simulator had done its own work for that cycle, which may be later.
+    /// When the simulator finished its own work for the last cycle. This may be later than `now`.
     work_done: Nanos,
-    /// How far the device's time is ahead of the kernel's time, by cycles that nobody has waited for.
+    /// How far the device's time is ahead of the kernel's: the sum of the cycles on an instant bus.
     lead: Nanos,
 }
 
 impl BusClock {
-    /// On an `instant` bus, cycles count for the device, but the processor does not wait for them.
+    /// Starts the clock at zero. On an `instant` bus, cycles advance the device's time but the
+    /// caller does not wait for them, which is much faster to emulate.
     pub fn new(instant: bool) -> Self {
         Self {
             timeline: Timeline::start(),
@@ -33,16 +37,19 @@ impl BusClock {
         }
     }
 
-    /// The present time.
+    /// Returns the device's present time, which never goes backwards.
     #[inline]
     pub fn now(&mut self) -> Nanos {
         self.now = self.now.max(self.timeline.now() + self.lead);
         self.now
     }
 
-    /// Takes the bus for `time`, and gives `f` the start of that. A write does not count as late by
-    /// the simulator's own work. Looking at the clock is what costs an emulator most, so an instant
-    /// bus does so only for a device that is `waiting`.
+    /// Runs one bus cycle that lasts `time`: calls `f` with the cycle's start time, and then waits
+    /// for the cycle's end.
+    ///
+    /// For a write (`is_write`), the simulator's own overhead since the last cycle is not counted
+    /// as a gap. `waiting` says that the device is in a long operation, such as an erase. An
+    /// instant bus reads the kernel's clock only then, because reading it is slow in an emulator.
     #[inline]
     pub fn cycle<R>(
         &mut self,
@@ -69,7 +76,7 @@ impl BusClock {
         result
     }
 
-    /// Whether the processor does not wait for cycles.
+    /// Returns whether the bus is instant, so that callers do not wait for its cycles.
     #[inline]
     pub fn is_instant(&self) -> bool {
         self.instant

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The kinds of file that a simulator has in debugfs.
+//! Builders for a simulator's debugfs files: memory contents, and the `control` file.
 //!
-//! User memory is never touched within a handler's closure, and so under a board's lock: it may be
-//! a mapped file on that very chip.
+//! The callbacks take the simulator's lock, so user memory is copied before or after them and never
+//! inside. That memory may be a mapped file on the simulated chip, and a page fault would deadlock.
 
 use core::ops::Range;
 
@@ -12,13 +12,16 @@ use kernel::{device::Device, fs::file::Offset, prelude::*, sync::aref::ARef};
 
 use crate::{storage::Storage, words::ParseResult};
 
-/// The most that one read or write moves.
+/// The most bytes that one `read()` or `write()` of a memory file transfers.
 const MAX_CHUNK: usize = 0x10000;
 
+/// The most bytes that one write to `control` may have.
 const LONGEST_COMMAND: usize = 4096;
 
-/// Adds a file that is a memory of `size` bytes. The other two get an offset, and bytes that were
-/// within that size a moment ago.
+/// Adds the file `name`, through which user space reads and writes a memory at any offset.
+///
+/// `size` returns the memory's length in bytes. `read` and `write` get an offset and a buffer that
+/// fit the length which `size` has just returned. A write past the end fails with `ENOSPC`.
 pub fn add_memory(
     directory: &mut Directory,
     name: &CStr,
@@ -56,7 +59,10 @@ pub fn add_memory(
     )
 }
 
-/// Adds the files `array`, and `trailer` by that name, for the store that `with` lends.
+/// Adds two memory files for a [`Storage`]: `array` for its array, and one named `trailer` for its
+/// trailer.
+///
+/// `with` must take the simulator's lock and call its argument with the storage.
 pub fn add_storage(
     directory: &mut Directory,
     trailer: &CStr,
@@ -103,13 +109,16 @@ pub fn add_storage(
     Ok(())
 }
 
-/// Copies as much as both have: the device may have been replaced since its size was asked for.
+/// Copies as many bytes as both slices have. They can differ in length if the device was swapped
+/// for one of another size during the file operation.
 fn copy_common_prefix(target: &mut [u8], source: &[u8]) {
     let length = target.len().min(source.len());
     target[..length].copy_from_slice(&source[..length]);
 }
 
-/// Adds the file `control`, which takes a command with each write, and logs why it refuses one.
+/// Adds the file `control`, which passes each write to `execute` as one command line.
+///
+/// If `execute` refuses the line, the write fails with `EINVAL` and the log says what was expected.
 pub fn add_control(
     directory: &mut Directory,
     dev: &Device,

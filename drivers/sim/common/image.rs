@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The file that keeps a device from one boot to the next.
+//! The image file, which keeps a simulated device's contents from one boot to the next.
 
 use flash_abstractions::file::BackingFile;
 use kernel::{device::Device, fmt, prelude::*, str::CString};
 
-/// An open image. What goes wrong with it is logged.
+/// An open image file. Failures to open, read or write it are logged with its path.
 pub struct ImageFile {
     file: BackingFile,
     path: CString,
-    /// The last write failed, and has been reported.
+    /// The last write failed and was logged, so a further failure is not.
     failing: bool,
 }
 
 impl ImageFile {
-    /// Creates the file if it is missing.
+    /// Opens the regular file at `path` for reading and writing, and creates it if it is missing.
     pub fn open(dev: &Device, path: CString) -> Result<Self> {
         let file = BackingFile::open(&path).inspect_err(|error| {
             dev_err!(
@@ -31,18 +31,18 @@ impl ImageFile {
         })
     }
 
-    /// Its length in bytes.
+    /// Returns the length of the file in bytes.
     pub fn size(&mut self) -> Result<u64> {
         self.file.size()
     }
 
-    /// Logs what is wrong with the file.
+    /// Logs "image PATH `problem`", and returns `EINVAL` for the caller to fail with.
     pub fn invalid(&self, dev: &Device, problem: fmt::Arguments<'_>) -> Error {
         dev_err!(dev, "image {} {}\n", &*self.path, problem);
         EINVAL
     }
 
-    /// Reads from the start.
+    /// Fills `bytes` from the start of the file.
     pub fn read(&mut self, dev: &Device, bytes: &mut [u8]) -> Result {
         let path = &*self.path;
         self.file
@@ -50,7 +50,8 @@ impl ImageFile {
             .inspect_err(|error| dev_err!(dev, "cannot read image {}: {:?}\n", path, error))
     }
 
-    /// Of failures in a row, only the first is logged.
+    /// Writes `bytes` at `offset` in the file. Of several failures in a row, only the first is
+    /// logged.
     pub fn write(&mut self, dev: &Device, offset: usize, bytes: &[u8]) -> Result {
         let result = self.file.write(offset, bytes);
         if let (Err(error), false) = (result, self.failing) {

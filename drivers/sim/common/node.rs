@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A node of the device tree. A wrong property is refused with its rule.
+//! Reading of device-tree properties, with a log line that states the rule when a value is wrong.
 
 use core::ops::RangeInclusive;
 
@@ -11,32 +11,35 @@ use kernel::{
     str::CString,
 };
 
-/// A node, and the device in whose name it is refused. A missing property gives `None`.
+/// A device-tree node, and the device under whose name errors in it are logged.
+///
+/// Each getter returns `Ok(None)` for a missing property. For a malformed one it logs what the
+/// property must be, and returns `EINVAL`.
 pub struct Node<'a>(&'a Device, &'a FwNode);
 
 impl<'a> Node<'a> {
-    /// The node of `dev` itself.
+    /// Returns the node of `dev` itself, or `ENODEV` if it has none.
     pub fn of(dev: &'a Device) -> Result<Self> {
         Ok(Self(dev, dev.fwnode().ok_or(ENODEV)?))
     }
 
-    /// A node below that of `dev`.
+    /// Wraps `node`, a child of the node of `dev` that has no device of its own.
     pub fn child(dev: &'a Device, node: &'a FwNode) -> Self {
         Self(dev, node)
     }
 
-    /// Logs that a property breaks its `rule`.
+    /// Logs "`name` must be `rule`", and returns `EINVAL` for the caller to fail with.
     pub fn invalid(&self, name: &CStr, rule: fmt::Arguments<'_>) -> Error {
         dev_err!(self.0, "{} must be {}\n", name, rule);
         EINVAL
     }
 
-    /// Whether it has this property.
+    /// Returns whether the node has the property `name`.
     pub fn has(&self, name: &CStr) -> bool {
         self.1.property_present(name)
     }
 
-    /// Exactly `N` bytes.
+    /// Reads a property that must be exactly `N` bytes long.
     pub fn bytes<const N: usize>(&self, name: &CStr) -> Result<Option<[u8; N]>> {
         if !self.has(name) {
             return Ok(None);
@@ -47,7 +50,7 @@ impl<'a> Node<'a> {
         self.1.property_read(name).required_by(self.0).map(Some)
     }
 
-    /// Any number of cells.
+    /// Reads a property that is a list of 32-bit cells, which may be empty.
     pub fn cells(&self, name: &CStr) -> Result<Option<KVec<u32>>> {
         if !self.has(name) {
             return Ok(None);
@@ -63,7 +66,7 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// One cell within `range`.
+    /// Reads a property that must be one 32-bit cell within `range`.
     pub fn number(&self, name: &CStr, range: RangeInclusive<u32>) -> Result<Option<u32>> {
         match self.cells(name)?.as_deref() {
             None => Ok(None),
@@ -75,7 +78,7 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// One string.
+    /// Reads a property that must be a string.
     pub fn string(&self, name: &CStr) -> Result<Option<CString>> {
         if !self.has(name) {
             return Ok(None);
@@ -86,7 +89,8 @@ impl<'a> Node<'a> {
             .ok_or_else(|| self.invalid(name, fmt!("a string")))
     }
 
-    /// The first of `choices` is the default.
+    /// Reads a string property, and returns the value that `choices` pairs with that string. A
+    /// missing property selects the first choice.
     pub fn choice<T: Copy, const N: usize>(
         &self,
         name: &CStr,

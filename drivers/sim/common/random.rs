@@ -1,19 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Seeded random numbers, so that every run can be repeated.
+//! Seeded pseudo-random numbers, so that a run with injected faults can be repeated exactly.
 
 use core::ops::Range;
 
-/// A SplitMix64 generator.
+/// A SplitMix64 pseudo-random number generator.
 pub struct Random(u64);
 
 impl Random {
-    /// The same seed gives the same numbers.
+    /// Creates a generator. Equal seeds give equal sequences.
     pub fn new(seed: u32) -> Self {
         Self(seed.into())
     }
 
-    /// Any number.
+    /// Returns 32 random bits.
     pub fn next_u32(&mut self) -> u32 {
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
         let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -21,19 +21,20 @@ impl Random {
         (mixed >> 32) as u32
     }
 
-    /// A number in `range`, or its start if it is empty.
+    /// Returns a random number in `range`, or the start of `range` if that is empty.
     pub fn in_range(&mut self, range: Range<usize>) -> usize {
         range.start + ((u64::from(self.next_u32()) * u64::from(range.len() as u32)) >> 32) as usize
     }
 
-    /// Any bytes.
+    /// Fills `bytes` with random values.
     pub fn fill(&mut self, bytes: &mut [u8]) {
         for chunk in bytes.chunks_mut(4) {
             chunk.copy_from_slice(&self.next_u32().to_le_bytes()[..chunk.len()]);
         }
     }
 
-    /// `count` different numbers of `range` in ascending order, or all of them if it has fewer.
+    /// Draws `count` different numbers from `range`, and yields them in ascending order. Yields all
+    /// of `range` if it has no more than `count` numbers.
     pub fn sample(
         &mut self,
         range: Range<usize>,

@@ -1,6 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What any simulator needs. Nothing here knows a chip.
+//! Code that all flash simulators share. It knows nothing of any particular chip.
+//!
+//! - Configuration: [`Node`] reads device-tree properties.
+//! - Control: [`Command`] and [`Words`] parse the lines of a `control` file in debugfs.
+//! - Checking: [`ViolationLog`] records what the host does against the specification.
+//! - Time and chance: [`Timeline`] and [`Random`].
+//! - Persistence: [`ImageFile`] keeps a device's contents from one boot to the next.
+//! - Parallel flash only: the driver skeleton in [`parallel`], [`BusClock`], [`Storage`] and
+//!   [`WornBlocks`].
 
 #![forbid(unsafe_code)]
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What a parallel device keeps without power, and the file that keeps that.
+//! The non-volatile contents of a parallel chip or card, and their image file.
 
 use core::ops::Range;
 
@@ -8,13 +8,19 @@ use kernel::{device::Device, prelude::*, sync::aref::ARef};
 
 use crate::{image::ImageFile, node::Node};
 
-/// An array, and a trailer for all else. An image is a plain dump until the trailer changes.
+/// The non-volatile memory of a parallel device, optionally saved to an image file.
+///
+/// It has two parts. The *array* is the flash itself. The *trailer* is everything else that
+/// survives without power, such as a card's attribute memory or a chip's protection bits. The image
+/// file holds only the array, like a plain dump, until the trailer first changes and is appended.
 pub struct Storage {
     dev: ARef<Device>,
-    /// Both, one after the other.
+    /// The array, followed by the trailer.
     bytes: VVec<u8>,
+    /// The length of the array in bytes.
     size: usize,
     image: Option<ImageFile>,
+    /// The range of `bytes` that has changed since the image file was last written.
     dirty: Option<Range<usize>>,
 }
 
@@ -64,18 +70,19 @@ impl Storage {
         self.image.is_some()
     }
 
-    /// The data.
+    /// Returns the contents of the flash array.
     #[inline]
     pub fn array(&self) -> &[u8] {
         &self.bytes[..self.size]
     }
 
-    /// All else.
+    /// Returns the non-volatile bytes that are outside the flash array.
     #[inline]
     pub fn trailer(&self) -> &[u8] {
         &self.bytes[self.size..]
     }
 
+    /// Returns `range` of the bytes for modification, and notes it for the next [`Self::save`].
     fn mark_dirty(&mut self, range: Range<usize>) -> &mut [u8] {
         if self.image.is_some() {
             let old = self.dirty.take().unwrap_or(range.clone());
@@ -84,18 +91,20 @@ impl Storage {
         &mut self.bytes[range]
     }
 
-    /// As much of `range` as the array has.
+    /// Returns `range` of the array for modification, clipped to the array's end.
     pub fn array_mut(&mut self, range: Range<usize>) -> &mut [u8] {
         self.mark_dirty(range.start.min(self.size)..range.end.min(self.size))
     }
 
-    /// All of the trailer.
+    /// Returns the whole trailer for modification. Earlier changes are saved first, so that the
+    /// dirty range does not stretch across the whole array.
     pub fn trailer_mut(&mut self) -> &mut [u8] {
         self.save();
         self.mark_dirty(self.size..self.bytes.len())
     }
 
-    /// What cannot be written is left for the next call.
+    /// Writes the changed bytes to the image file, if there is one. After a failure they stay
+    /// dirty, and the next call tries again.
     pub fn save(&mut self) {
         if let (Some(file), Some(range)) = (&mut self.image, self.dirty.take()) {
             let result = file.write(&self.dev, range.start, &self.bytes[range.clone()]);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The model's time.
+//! The unit of simulated time.
 
-/// Nanoseconds: a duration, or a time since the board was made.
+/// A time in nanoseconds: a duration, or an instant counted from the creation of the board.
 pub type Nanos = i64;
 
 /// One microsecond.

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The link between the model's time and the kernel's clock.
+//! Simulated time as the kernel's monotonic clock measures it, and precise waits for it.
 
 use flash_abstractions::delay::sleep_exactly;
 use kernel::{
@@ -11,25 +11,26 @@ use kernel::{
 
 use super::time::{Nanos, MICROSECOND};
 
-/// A sleep shorter than this costs more than it saves.
+/// Shorter waits are spun, because sleeping and waking would take longer than the wait.
 const SHORTEST_SLEEP: Nanos = 3 * MICROSECOND;
 
-/// The most that is spent spinning to make up for a late wake-up.
+/// The upper limit of the estimated wake-up latency, in nanoseconds. A wait sleeps until that long
+/// before its deadline, and spins for the rest.
 const MAX_LATENCY: i32 = 10_000;
 
-/// How fast the estimate of that lateness may grow. It falls at once, so that a wake-up that
-/// another task delayed does not lengthen the spinning.
+/// By how many nanoseconds the estimated wake-up latency may grow after one sleep. The estimate may
+/// fall by any amount, so one wake-up that another task delayed does not cause long spins.
 const LATENCY_STEP: i32 = 100;
 
-/// A board's clock, which starts at zero.
+/// The clock of one simulated board: nanoseconds since the board was created.
 pub struct Timeline {
     epoch: Instant<Monotonic>,
-    /// By how many nanoseconds a sleep tends to overrun.
+    /// The estimated wake-up latency: by how many nanoseconds a sleep tends to overrun.
     latency: Atomic<i32>,
 }
 
 impl Timeline {
-    /// Starts it.
+    /// Creates a clock that reads zero now.
     pub fn start() -> Self {
         Self {
             epoch: Instant::now(),
@@ -37,19 +38,19 @@ impl Timeline {
         }
     }
 
-    /// The present time.
+    /// Returns the nanoseconds since [`Self::start`].
     #[inline]
     pub fn now(&self) -> Nanos {
         self.epoch.elapsed().as_nanos()
     }
 
-    /// The kernel's name for a time.
+    /// Converts a time on this clock to an instant of the kernel's monotonic clock.
     pub fn instant(&self, time: Nanos) -> Instant<Monotonic> {
         self.epoch + Delta::from_nanos(time)
     }
 
-    /// Returns at `deadline`, having slept for as much of the wait as can be slept, and gives the
-    /// time.
+    /// Waits until `deadline`, and returns the time at which the wait ended. Sleeps for most of a
+    /// long wait and spins for the rest, so as not to return late.
     #[inline]
     pub fn wait_until(&self, deadline: Nanos) -> Nanos {
         let mut now = self.now();
@@ -63,7 +64,8 @@ impl Timeline {
         now
     }
 
-    /// Sleeps for as long as will not overrun `deadline`, and gives the time.
+    /// Sleeps until shortly before `deadline`, updates the latency estimate, and returns the new
+    /// time.
     fn sleep(&self, mut now: Nanos, deadline: Nanos) -> Nanos {
         let latency = self.latency.load(Relaxed);
         let sleep = deadline - now - Nanos::from(latency);

@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The words of a line that is written to a control file.
+//! A parser for the words and numbers of a line that is written to a `control` file.
 
 use core::{ops::RangeInclusive, str::SplitAsciiWhitespace};
 
 use kernel::fmt;
 
-/// What the line should have had.
+/// A parse error: what the line should have had. The log shows it after the word "expected".
 pub enum Expected {
-    /// A description.
+    /// A description in words, such as "on or off".
     Text(&'static str),
-    /// What a number stands for, and the greatest that it may be.
+    /// A number from 0 to a maximum: what the number stands for, and that maximum.
     UpTo(&'static str, usize),
 }
 
-/// A value, or else what was expected.
+/// The result of parsing or carrying out a control command.
 pub type ParseResult<T = ()> = Result<T, Expected>;
 
 impl From<&'static str> for Expected {
@@ -32,7 +32,8 @@ impl fmt::Display for Expected {
     }
 }
 
-/// Decimal, or hexadecimal after `0x`.
+/// Parses a decimal number, or a hexadecimal one after `0x`. Returns `None` if `word` is not a
+/// number within `range`.
 pub fn number(word: &str, range: RangeInclusive<usize>) -> Option<usize> {
     let number = match word.strip_prefix("0x") {
         Some(digits) => usize::from_str_radix(digits, 16),
@@ -41,22 +42,22 @@ pub fn number(word: &str, range: RangeInclusive<usize>) -> Option<usize> {
     number.ok().filter(|number| range.contains(number))
 }
 
-/// The rest of a line.
+/// The words of a command line that have not been consumed yet.
 #[derive(Clone)]
 pub struct Words<'a>(SplitAsciiWhitespace<'a>);
 
 impl<'a> Words<'a> {
-    /// All of `line`.
+    /// Splits `line` at white space.
     pub fn new(line: &'a str) -> Self {
         Self(line.split_ascii_whitespace())
     }
 
-    /// The next word.
+    /// Consumes and returns the next word, if there is one.
     pub fn word(&mut self) -> Option<&'a str> {
         self.0.next()
     }
 
-    /// The next word, as a number within `range`.
+    /// Consumes the next word as a number within `range`, or fails with `expected`.
     pub fn number(
         &mut self,
         range: RangeInclusive<usize>,
@@ -68,13 +69,14 @@ impl<'a> Words<'a> {
             .ok_or(expected.into())
     }
 
-    /// A number from 0 to `last`.
+    /// Consumes the next word as a number from 0 to `last`. `what` names the number in the error.
     pub fn up_to(&mut self, last: usize, what: &'static str) -> ParseResult<usize> {
         self.number(0..=last, what)
             .map_err(|_| Expected::UpTo(what, last))
     }
 
-    /// What the next word stands for.
+    /// Consumes the next word and returns the value that `choices` pairs with it, or fails with
+    /// `expected`.
     pub fn choice<T: Copy>(
         &mut self,
         choices: &[(&str, T)],
@@ -85,7 +87,8 @@ impl<'a> Words<'a> {
         found.map(|(_, value)| *value).ok_or(expected.into())
     }
 
-    /// `at=N`, for the Nth event from now.
+    /// Consumes a word `at=N` and returns N, which selects the Nth event from now and is at least
+    /// 1.
     pub fn at(&mut self) -> ParseResult<usize> {
         let count = self.0.next().and_then(|word| word.strip_prefix("at="));
         count
@@ -93,7 +96,7 @@ impl<'a> Words<'a> {
             .ok_or("at=N, from 1 on".into())
     }
 
-    /// Takes the next word if it is `word`.
+    /// Consumes the next word only if it equals `word`, and returns whether it did.
     pub fn accept(&mut self, word: &str) -> bool {
         let found = self.0.clone().next() == Some(word);
         if found {
@@ -102,17 +105,17 @@ impl<'a> Words<'a> {
         found
     }
 
-    /// Whether no word is left.
+    /// Returns whether all words have been consumed.
     pub fn is_empty(&self) -> bool {
         self.0.clone().next().is_none()
     }
 
-    /// Fails if a word is left.
+    /// Checks that all words have been consumed.
     pub fn end(&self) -> ParseResult {
         self.is_empty().then_some(()).ok_or("fewer words".into())
     }
 
-    /// Reads the last argument.
+    /// Parses the final argument with `read`, and fails if any word follows it.
     pub fn last<T>(&mut self, read: impl FnOnce(&mut Self) -> ParseResult<T>) -> ParseResult<T> {
         let value = read(self)?;
         self.end().map(|()| value)
