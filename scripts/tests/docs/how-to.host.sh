@@ -57,6 +57,7 @@ follow() {
 (follow getting-started)
 
 before=: after=: check samsung-nor --part samsung-nor
+before=: after=: check simulator
 
 crowded=(--overlay "$TESTS/docs/other-flash.dtsi")
 for page in board filesystems protection; do
