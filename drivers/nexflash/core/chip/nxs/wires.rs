@@ -27,6 +27,10 @@ pub(super) const LONG_RESET_US: u32 = 11_000;
 /// SCK is kept low for a quarter of its period, and for no longer than this.
 const LOW_NS: u32 = 1_000;
 
+/// How long SCK stays high after the edge that wakes the chips. The one known example program
+/// waits half as long.
+const WAKE_NS: u32 = 10_000;
+
 /// What the core needs of two GPIO lines.
 pub trait Pins: Time {
     /// Keeps interrupts and other threads away for as long as it lives, where that can be done.
@@ -124,6 +128,7 @@ impl<P: Pins> Wires<P> {
     /// The first rising edge after a reset carries no bit.
     fn wake(&mut self) -> Result {
         self.pins.set_clock(true)?;
+        self.pins.spin_ns(WAKE_NS);
         self.due = self.pins.now_ns() + u64::from(self.period_ns / 2);
         Ok(())
     }
@@ -178,10 +183,12 @@ impl<P: Pins> Wires<P> {
 
         let earliest = fell.saturating_sub((self.period_ns / 4).into());
         self.due = self.due.max(earliest) + u64::from(self.period_ns);
-        match rose.saturating_sub(fell) < self.max_low_ns.into() {
-            true => Ok(()),
-            false => Err(Error::Stalled),
+        if rose.saturating_sub(fell) >= self.max_low_ns.into() {
+            // If the chips have been reset, this rising edge has woken them.
+            self.pins.spin_ns(WAKE_NS);
+            return Err(Error::Stalled);
         }
+        Ok(())
     }
 
     pub(super) fn send(&mut self, bytes: &[u8]) -> Result {
@@ -195,6 +202,9 @@ impl<P: Pins> Wires<P> {
     pub(super) fn receive(&mut self, bits: u8, count: u8) -> Result<u8> {
         (0..count).try_fold(bits, |bits, _| {
             self.pulse(None)?;
+            // No source gives the chip's output delay. This share of the period is spent waiting
+            // for the next falling edge anyway, and a slower clock lengthens it.
+            self.pins.spin_ns(self.period_ns / 3);
             Ok(bits << 1 | u8::from(self.pins.data()?))
         })
     }

@@ -25,6 +25,12 @@ use crate::{
 const ADDRESS: u8 = 9;
 const HEADER: usize = 56;
 
+/// How long the chip needs after the edge that wakes it, before SCK may fall.
+const WAKE_NS: u64 = 5_000;
+
+/// How long after a rising edge the chip's bit becomes valid on SIO.
+const OUTPUT_DELAY_NS: u64 = 500;
+
 struct Register {
     model: Rc<RefCell<Model>>,
     socket: Socket,
@@ -35,6 +41,8 @@ struct Register {
     random: Random,
     /// When SCK fell, while it is low.
     fell: Option<u64>,
+    /// When SCK last rose.
+    rose: u64,
     level: Option<bool>,
     /// What has come since the edge that woke the chip.
     bits: Option<Vec<bool>>,
@@ -116,12 +124,19 @@ impl Pins for Register {
     fn set_clock(&mut self, high: bool) -> nexflash::Result {
         self.pass(0);
         if !high {
+            if self.fell.is_none() && self.bits.as_ref().is_some_and(Vec::is_empty) {
+                assert!(
+                    self.now_ns() - self.rose >= WAKE_NS,
+                    "the chip is not awake"
+                );
+            }
             self.fell = self.fell.or(Some(self.now_ns()));
             if self.random.one_in(self.rarity) {
                 let nanos = self.random.pick(&[4_000, 7_000, 50_000, 20_000_000]);
                 self.pass(nanos);
             }
         } else if self.fell.take().is_some() {
+            self.rose = self.now_ns();
             let Some(bits) = &mut self.bits else {
                 self.bits = Some(Vec::new());
                 return Ok(());
@@ -149,7 +164,8 @@ impl Pins for Register {
         let clocks = self.bits.as_ref().map_or(0, Vec::len) + usize::from(self.fell.is_some());
         let bit = clocks.saturating_sub(HEADER + 1);
         let byte = self.answer.get(bit / 8).unwrap_or(&0xff);
-        Ok(byte << (bit % 8) & 0x80 != 0)
+        let is_valid = self.now_ns() - self.rose >= OUTPUT_DELAY_NS;
+        Ok((byte << (bit % 8) & 0x80 != 0) == is_valid)
     }
 
     fn spin_ns(&mut self, nanos: u32) {
@@ -192,8 +208,9 @@ fn boot(rig: &Rig, rarity: usize, random: &mut Random) -> Flash<Nxs<Socket, Line
         rarity,
         random: Random(random.below(1 << 32) as u64),
         fell: None,
+        rose: 0,
         level: None,
-        bits: Some(Vec::new()),
+        bits: None,
         answer: Vec::new(),
     };
     let lines = Lines(Wires::new(register, 500_000, 5));
