@@ -7,6 +7,9 @@ use core::fmt::{self, Display, Formatter};
 use kernel::prelude::*;
 use nexflash::{chip::ProbeError, part::Bus};
 
+/// How to make the driver accept a chip that it cannot identify.
+const RESCUE: &str = "set read-only and nexflash,sector-map = \"direct\"";
+
 /// UBI retires a block for good on `EIO`, so only a bad sector may cause that.
 pub fn errno(fault: nexflash::Error) -> Error {
     use nexflash::Error::*;
@@ -61,19 +64,29 @@ pub(crate) fn decline(device: &kernel::device::Device, bus: Bus, refusal: ProbeE
     };
     let log = |message: fmt::Arguments<'_>| dev_err!(device, "{message}\n");
     match refusal {
+        ProbeError::Failed(step, fault) if bus == Bus::Spi && refusal.is_unanswered() => {
+            log(format_args!(
+                "cannot {step}: {}. If the controller drops chip select between transfers, use cs-gpios",
+                Advised(fault, bus)
+            ))
+        }
         ProbeError::Failed(step, fault) => {
             log(format_args!("cannot {step}: {}", Advised(fault, bus)))
         }
         ProbeError::Stranger(_) => log(format_args!(
-            "{refusal}: only the {family} parts are supported"
+            "{refusal}: only the {family} parts are supported. To read it as the part in compatible, {RESCUE}"
         )),
         ProbeError::Damaged(_) | ProbeError::OutOfReach => log(format_args!(
-            "{refusal}. To rescue the data, set read-only and nexflash,sector-map = \"direct\""
+            "{refusal}. To rescue the data, {RESCUE}"
+        )),
+        ProbeError::Truncated => log(format_args!(
+            "{refusal}: use another controller, or dump the chip with nexflash --max-message 32"
         )),
     }
     match refusal {
         ProbeError::Failed(_, fault) => errno(fault),
         ProbeError::Stranger(_) => ENODEV,
+        ProbeError::Truncated => ECOMM,
         ProbeError::Damaged(_) | ProbeError::OutOfReach => EBADMSG,
     }
 }

@@ -12,7 +12,7 @@ use super::{
     waiter::Waiter,
 };
 use crate::{
-    dis::{self, Candidate, Damage, Dis, Identity, Proof},
+    dis::{self, Candidate, Damage, Dis, Identity, Proof, Restricted},
     error::{Error, Result},
     host::{Log, Memory},
     part::{Bus, Part, MAX_COPIES},
@@ -24,6 +24,9 @@ const ATTEMPTS: usize = 4;
 
 /// A copy that is this few bits away from the DIS is a copy of that DIS, whatever the tags say.
 const CLOSE: u32 = 8;
+
+/// The first step of a probe, as [`ProbeError::Failed`] names it.
+const READ_DIS: &str = "read the DIS";
 
 /// What the chip says about itself.
 pub struct ChipInfo {
@@ -48,11 +51,21 @@ pub enum ProbeError {
     Damaged(Damage),
     /// The controller cannot read all of the DIS, and no copy can be believed.
     OutOfReach,
+    /// The SPI controller reports success for long transfers that it has not completed.
+    Truncated,
+}
+
+impl ProbeError {
+    /// Whether the chip has not answered its first commands. On SPI, one cause is a chip select
+    /// that the controller drops between the two transfers of a command.
+    pub fn is_unanswered(self) -> bool {
+        matches!(self, Self::Failed(READ_DIS, Error::Silent | Error::Garbled))
+    }
 }
 
 impl From<Error> for ProbeError {
     fn from(fault: Error) -> Self {
-        Self::Failed("read the DIS", fault)
+        Self::Failed(READ_DIS, fault)
     }
 }
 
@@ -78,6 +91,9 @@ impl fmt::Display for ProbeError {
             Self::OutOfReach => f.write_str(
                 "the SPI controller's messages are too short for the DIS: it takes 215 bytes",
             ),
+            Self::Truncated => {
+                f.write_str("the SPI controller cuts long transfers short, and reports no error")
+            }
         }
     }
 }
@@ -93,6 +109,7 @@ enum Finding {
     },
     Stranger(Identity),
     Damaged(Damage),
+    Truncated,
 }
 
 /// An inquiry into the DIS and its copies.
@@ -125,9 +142,10 @@ pub(super) fn identify<L: Link>(
         images: &mut images,
     };
     examination.assume(settings.presumed);
-    let mut result = examination.run();
+    let rescue = settings.allows_rescue();
+    let mut result = examination.run_checked(rescue);
     for _ in 1..ATTEMPTS {
-        result = result.or_else(|_| examination.run());
+        result = result.or_else(|_| examination.run_checked(rescue));
     }
     let reachable = examination.is_reachable();
     let (dis, proof, index) = match result? {
@@ -135,21 +153,19 @@ pub(super) fn identify<L: Link>(
             examination.report(proof, index);
             (dis, proof, index)
         }
+        Finding::Truncated => return Err(ProbeError::Truncated),
+        Finding::Stranger(identity) if rescue => {
+            let (dis, proof) = examination.rescue_stranger(identity)?;
+            (dis, proof, 0)
+        }
         Finding::Stranger(identity) => return Err(ProbeError::Stranger(identity)),
-        Finding::Damaged(damage) if settings.rescue => {
+        Finding::Damaged(damage) if rescue => {
             examination.assume(settings.presumed);
             examination.read_original()?;
             examination.port.link.host().warn(format_args!(
                 "the DIS is damaged ({damage}): the restricted sectors are not known"
             ));
-            (
-                Dis::UNKNOWN,
-                Proof {
-                    checksum: false,
-                    crc: false,
-                },
-                0,
-            )
+            (Dis::UNKNOWN, Proof::NONE, 0)
         }
         Finding::Damaged(damage) if reachable => return Err(ProbeError::Damaged(damage)),
         Finding::Damaged(_) => return Err(ProbeError::OutOfReach),
@@ -199,6 +215,51 @@ impl<L: Link> Examination<'_, L> {
     fn assume(&mut self, part: &'static Part) {
         self.part = part;
         self.port.assume(part);
+    }
+
+    /// Examines the DIS, and then makes sure that the controller has not falsified the result.
+    fn run_checked(&mut self, rescue: bool) -> Result<Finding> {
+        let finding = self.run();
+        match finding {
+            Ok(Finding::Stranger(_)) if rescue => self.assume(self.presumed),
+            // An unsupported chip may lack the sectors that the check reads.
+            Ok(Finding::Stranger(_)) => return finding,
+            Ok(_) | Err(Error::Garbled) => (),
+            Err(_) => return finding,
+        }
+        match self.port.link.truncates_transfers(self.part)? {
+            true => Ok(Finding::Truncated),
+            false => finding,
+        }
+    }
+
+    /// Accepts an unsupported chip as the presumed part, with its list of restricted sectors if
+    /// that fits the part.
+    fn rescue_stranger(&mut self, identity: Identity) -> Result<(Dis, Proof)> {
+        self.read_original()?;
+        let (part, log) = (self.part, self.port.link.host());
+        log.warn(format_args!(
+            "{}: reading it as an {part}, read-only. The data is wrong if its commands or sectors differ",
+            ProbeError::Stranger(identity)
+        ));
+        let fits = |(dis, _): &(Dis, Proof)| {
+            let last = dis.restricted.sectors().last();
+            last.is_none_or(|sector| sector.number() < part.sectors)
+        };
+        let parsed = Dis::parse(&self.images[0]).ok().filter(fits);
+        Ok(parsed.unwrap_or_else(|| {
+            log.warn(format_args!(
+                "its DIS does not fit an {part}: the restricted sectors are not known"
+            ));
+            let restricted = Restricted::NONE;
+            (
+                Dis {
+                    identity,
+                    restricted,
+                },
+                Proof::NONE,
+            )
+        }))
     }
 
     fn run(&mut self) -> Result<Finding> {

@@ -130,6 +130,12 @@ pub trait Link {
     /// Starts a program cycle.
     fn program(&mut self, sector: Sector) -> Result;
 
+    /// Returns true if the controller ends long transfers early without reporting an error. The
+    /// chip must be ready.
+    fn truncates_transfers(&mut self, _part: &Part) -> Result<bool> {
+        Ok(false)
+    }
+
     /// Sets or clears Write Enable.
     fn write_enable(&mut self, _enabled: bool) -> Result {
         Ok(())

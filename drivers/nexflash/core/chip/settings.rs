@@ -11,6 +11,13 @@ pub struct Settings {
     pub presumed: &'static Part,
     /// Send nothing that changes the chip.
     pub read_only: bool,
-    /// Accept a chip whose DIS is beyond repair, as the presumed part with no restricted sectors.
+    /// Accept a chip whose DIS is beyond repair or names an unsupported part, as the presumed part.
+    /// Has no effect without `read_only`.
     pub rescue: bool,
+}
+
+impl Settings {
+    pub(super) fn allows_rescue(&self) -> bool {
+        self.rescue && self.read_only
+    }
 }

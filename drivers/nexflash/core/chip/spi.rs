@@ -9,6 +9,7 @@ mod grade;
 mod link;
 mod options;
 mod registers;
+mod truncation;
 mod wire;
 
 pub use commands::Spi;

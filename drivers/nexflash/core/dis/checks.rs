@@ -23,6 +23,12 @@ pub struct Proof {
 }
 
 impl Proof {
+    /// Neither check holds.
+    pub const NONE: Self = Self {
+        checksum: false,
+        crc: false,
+    };
+
     /// Whether both hold.
     pub fn is_complete(self) -> bool {
         self.checksum && self.crc

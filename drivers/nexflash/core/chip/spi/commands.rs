@@ -154,7 +154,9 @@ impl<H, W: Wire> Spi<H, W> {
     /// Fills the SRAM, which must not be in a transfer.
     pub(super) fn fill(&mut self, bytes: &[u8]) -> Result {
         let mut byte = 0;
-        for piece in bytes.chunks(self.max_message() - LOAD_SIZE - 1) {
+        // The probe has checked transfers only up to the length of the longest answer.
+        let max_transfer = self.max_message() - QUERY_SIZE;
+        for piece in bytes.chunks(max_transfer - LOAD_SIZE - 1) {
             let parts = [&command::load(byte), piece, &[command::CONTROL]];
             self.wire.exchange(self.timing, &parts, 0)?;
             byte += piece.len() as u16;

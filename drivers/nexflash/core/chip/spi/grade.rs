@@ -55,6 +55,8 @@ impl Grade {
     /// The note has a code for 20 MHz, but the data sheet has no timing for it.
     pub fn of(part: &Part, identity: Identity) -> Self {
         let grade = match (identity.volts(), identity.megahertz()) {
+            // The DIS of a chip that is rescued as another part says nothing about that part's timing.
+            _ if identity.part_on(part.bus) != Some(part) => Self::SLOWEST,
             (Ok(5), Ok(16..)) => Self::FAST,
             (Ok(5), Ok(_)) => Self::SLOW,
             _ => Self::SLOWEST,

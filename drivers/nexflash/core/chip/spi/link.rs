@@ -101,6 +101,10 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
         self.send(Order::Program(sector))
     }
 
+    fn truncates_transfers(&mut self, part: &Part) -> Result<bool> {
+        self.detect_truncation(part)
+    }
+
     fn write_enable(&mut self, enabled: bool) -> Result {
         self.send(match enabled {
             true => Order::WriteEnable,

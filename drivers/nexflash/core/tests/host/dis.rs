@@ -2,10 +2,19 @@
 
 //! Any bytes as a DIS, through a whole probe.
 
-use nexflash::{chip::ProbeError, dis::USED, part::Part};
+use nexflash::{
+    chip::{
+        spi::{Options, Pin1, Spi},
+        Chip, ProbeError, Settings,
+    },
+    dis::USED,
+    part::Part,
+    sector::MAX_SIZE,
+};
 
 use crate::{
     bch::Bch,
+    model::Socket,
     random::cases,
     rig::{seal, spi_part, Flash, Rig},
 };
@@ -115,4 +124,56 @@ fn no_bytes_cause_a_panic_or_a_write() {
         !all || (accepted > 500 && refused > 500),
         "{accepted}, {refused}"
     );
+}
+
+#[test]
+fn an_unknown_part_is_rescued_read_only_as_the_named_one() {
+    cases(200, |random| {
+        let rig = Rig::new(spi_part(random), random);
+        let mut model = rig.model.borrow_mut();
+        // An unknown part, a two-wire part, or an unknown manufacturer.
+        let (at, code) = random.pick(&[(46, 0x21), (46, 0x06), (45, 0x1f)]);
+        model.dis[at] = code;
+        let is_list_too_long = random.one_in(4);
+        if is_list_too_long {
+            model.dis[74..202].fill(0xff);
+            model.dis[74..76].copy_from_slice(&rig.part.sectors.to_be_bytes());
+        }
+        seal(&mut model.dis);
+        drop(model);
+        assert!(matches!(rig.probe(rig.part), Err(ProbeError::Stranger(_))));
+
+        let options = Options {
+            max_hz: 16_000_000,
+            pin1: Some(Pin1::ReadyBusy),
+            alternate_oscillator: false,
+        };
+        let settings = Settings {
+            presumed: rig.part,
+            read_only: true,
+            rescue: true,
+        };
+        let [host, wire] = [(); 2].map(|()| Socket::new(&rig.model));
+        let mut chip = Chip::probe(Spi::new(host, wire, options), settings).unwrap();
+        assert_eq!(chip.info().part, rig.part);
+        assert!(chip.timing().receive_hz < 5_000_000);
+        let listed = chip.info().dis.restricted.sectors().iter();
+        let expected = rig.restricted.iter().filter(|_| !is_list_too_long);
+        assert!(listed.map(|sector| sector.number()).eq(expected.copied()));
+
+        let (number, size) = (
+            random.below(rig.part.sectors.into()),
+            rig.part.format.sector_size,
+        );
+        let (stored, mut found) = (random.bytes(size), [0; MAX_SIZE]);
+        rig.model.borrow_mut().sectors[number].clone_from(&stored);
+        let sector = rig.part.sector(number as u16).unwrap();
+        chip.reader().read(sector, &mut found).unwrap();
+        assert_eq!(found[..size], stored);
+
+        let mut pipeline = chip.pipeline();
+        assert_eq!(pipeline.enable(), Err(nexflash::Error::ReadOnly));
+        pipeline.finish().unwrap();
+        assert_eq!(rig.model.borrow().config_writes, 0);
+    });
 }

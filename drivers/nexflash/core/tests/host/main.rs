@@ -4,6 +4,7 @@
 //! that case alone.
 
 mod bch;
+mod controller;
 mod dis;
 mod formats;
 mod generations;

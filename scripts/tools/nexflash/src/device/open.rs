@@ -16,7 +16,7 @@ use nexflash::{
         spi::{self, Options},
         ProbeError, Settings,
     },
-    part::Part,
+    part::{self, Part},
 };
 use spidev::Spidev;
 
@@ -161,11 +161,19 @@ fn probe<L: chip::Link>(
         rescue: given.is_some(),
     };
     chip::Chip::probe(link, settings).map_err(|refusal| match refusal {
+        ProbeError::Failed(step, fault) if L::BUS == part::Bus::Spi && refusal.is_unanswered() => {
+            anyhow!(
+                "cannot {step}: {}. If the controller drops chip select between transfers, give it a GPIO in cs-gpios",
+                advised_on(L::BUS, fault)
+            )
+        }
         ProbeError::Failed(step, fault) => {
             advised_on(L::BUS, fault).context(format!("cannot {step}"))
         }
-        ProbeError::Stranger(_) => refusal.into(),
-        ProbeError::Damaged(_) | ProbeError::OutOfReach => {
+        ProbeError::Truncated => {
+            anyhow!("{refusal}: give --max-message 32, or use another controller")
+        }
+        ProbeError::Stranger(_) | ProbeError::Damaged(_) | ProbeError::OutOfReach => {
             anyhow!("{refusal}. To read the chip all the same, give --part")
         }
     })
