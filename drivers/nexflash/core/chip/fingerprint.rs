@@ -4,7 +4,7 @@
 
 use super::{
     link::{Link, Source},
-    port::Port,
+    sector_io::Port,
 };
 use crate::{
     dis::PART_CODE,

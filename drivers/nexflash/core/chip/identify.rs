@@ -7,7 +7,7 @@ use core::fmt;
 use super::{
     fingerprint::Fingerprint,
     link::{Heap, Link, Source},
-    port::Port,
+    sector_io::Port,
     settings::Settings,
     waiter::Waiter,
 };

@@ -6,7 +6,7 @@ use core::fmt;
 
 use super::{
     link::{Link, Source, Span, MAX_SPANS},
-    port::Port,
+    sector_io::Port,
     session::Session,
 };
 use crate::{

@@ -9,7 +9,7 @@
 use super::{
     fingerprint::Fingerprint,
     link::{Heap, Link},
-    port::Port,
+    sector_io::Port,
     status::Status,
     waiter::Waiter,
 };

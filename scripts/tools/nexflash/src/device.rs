@@ -5,12 +5,12 @@
 mod advice;
 mod gpio;
 mod open;
+mod read;
 mod sectors;
 mod spi;
-mod survey;
 mod system;
 
 pub use advice::advised;
 pub use open::{is_device, open, Access, Chip, Link};
+pub use read::survey;
 pub use sectors::{interrupted, prepare, program, read_all, read_surely, Reading};
-pub use survey::survey;

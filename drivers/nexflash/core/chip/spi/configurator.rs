@@ -4,9 +4,9 @@
 
 use super::{
     command::Order,
-    commands::Spi,
     grade::Grade,
     options::Options,
+    protocol::Spi,
     registers::Configuration,
     wire::{Timing, Wire},
 };

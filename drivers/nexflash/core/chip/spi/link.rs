@@ -4,10 +4,10 @@
 
 use super::{
     command::Order,
-    commands::Spi,
     configurator::Configurator,
     grade::Grade,
     options::Options,
+    protocol::Spi,
     registers::Configuration,
     wire::{Timing, Wire},
 };

@@ -10,7 +10,7 @@
 //! sector and end on the sample's last and on its first byte. Those two bytes differ, so a stale
 //! buffer cannot pass both reads, whatever it holds.
 
-use super::{commands::Spi, wire::Wire};
+use super::{protocol::Spi, wire::Wire};
 use crate::{
     chip::link::Source,
     error::Result,
