@@ -9,9 +9,9 @@ mod fields;
 mod identity;
 mod restricted;
 
-pub use checks::Proof;
+pub use checks::CheckResults;
 pub use choice::{choose, Candidate};
 pub use damage::Damage;
-pub use fields::{Dis, PART_CODE, USED};
+pub use fields::{Dis, PARSED_SIZE, PART_CODE_OFFSET};
 pub use identity::{Decoded, Identity};
 pub use restricted::{Restricted, MAX_RESTRICTED};

@@ -73,10 +73,10 @@ pub(crate) fn decline(device: &kernel::device::Device, bus: Bus, refusal: ProbeE
         ProbeError::Failed(step, fault) => {
             log(format_args!("cannot {step}: {}", Advised(fault, bus)))
         }
-        ProbeError::Stranger(_) => log(format_args!(
+        ProbeError::Unsupported(_) => log(format_args!(
             "{refusal}: only the {family} parts are supported. To read it as the part in compatible, {RESCUE}"
         )),
-        ProbeError::Damaged(_) | ProbeError::OutOfReach => log(format_args!(
+        ProbeError::Damaged(_) | ProbeError::MessagesTooShort => log(format_args!(
             "{refusal}. To rescue the data, {RESCUE}"
         )),
         ProbeError::Truncated => log(format_args!(
@@ -85,8 +85,8 @@ pub(crate) fn decline(device: &kernel::device::Device, bus: Bus, refusal: ProbeE
     }
     match refusal {
         ProbeError::Failed(_, fault) => errno(fault),
-        ProbeError::Stranger(_) => ENODEV,
+        ProbeError::Unsupported(_) => ENODEV,
         ProbeError::Truncated => ECOMM,
-        ProbeError::Damaged(_) | ProbeError::OutOfReach => EBADMSG,
+        ProbeError::Damaged(_) | ProbeError::MessagesTooShort => EBADMSG,
     }
 }

@@ -20,7 +20,7 @@ pub trait Attached: Link<Host = Kernel, Setup: Send + Unpin> + Send + Unpin + 's
 impl<L: Link<Host = Kernel, Setup: Send + Unpin> + Send + Unpin + 'static> Attached for L {}
 
 /// What an error of an SPI or GPIO controller is to the core.
-pub fn failed(error: Error) -> nexflash::Error {
+pub fn controller_error(error: Error) -> nexflash::Error {
     nexflash::Error::Controller(error.to_errno())
 }
 

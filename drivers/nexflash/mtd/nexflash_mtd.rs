@@ -21,7 +21,7 @@ mod turns;
 pub use bch::Bch;
 pub use errors::{errno, Advised};
 pub use flash_abstractions::node::Node;
-pub use host::{failed, Attached, Clock, Kernel};
+pub use host::{controller_error, Attached, Clock, Kernel};
 pub use probe::{announce, open, Family, Registered};
 pub use properties::Usage;
 pub use shared::{Flash, Shared};

@@ -9,17 +9,17 @@ use flash_abstractions::{
 use kernel::{device::Core, prelude::*};
 use nexflash::chip::{
     spi::{
-        command::QUERY_SIZE, Grade, Query, Spi, Timing, Wire, MAX_EXCHANGE, MAX_QUERIES,
-        MIN_MESSAGE,
+        command::READ_COMMAND_SIZE, Grade, ReadCommand, Spi, Timing, Wire, MAX_BATCH_COMMANDS,
+        MAX_EXCHANGE, MIN_MESSAGE,
     },
     BATCH,
 };
-use nexflash_mtd::{failed, Kernel};
+use nexflash_mtd::{controller_error, Kernel};
 
 pub(crate) type Link = Spi<Kernel, Controller>;
 
 /// Room for the answers of a batch: for each sector, itself and a short one.
-const ANSWERS: usize = BATCH * (640 + 128);
+const RESPONSE_BUFFER_SIZE: usize = BATCH * (640 + 128);
 
 /// The pins beside the SPI bus.
 pub(crate) struct Wiring {
@@ -58,7 +58,12 @@ impl Controller {
             link: spi::Link::new(spi, delays(Grade::SLOWEST.timing(0)), transfers)?,
             tx: Buffer::new(MAX_EXCHANGE)?,
             rx: Buffer::new(MAX_EXCHANGE)?,
-            chain: Chain::new(spi, MAX_QUERIES, QUERY_SIZE, ANSWERS)?,
+            chain: Chain::new(
+                spi,
+                MAX_BATCH_COMMANDS,
+                READ_COMMAND_SIZE,
+                RESPONSE_BUFFER_SIZE,
+            )?,
             max_transfer,
             max_message,
             wiring,
@@ -69,7 +74,7 @@ impl Controller {
         self.wiring.ready.as_ref().map_or(0, Edge::count)
     }
 
-    fn transfer(&mut self, timing: Timing, parts: &[&[u8]], answer: usize) -> Result {
+    fn transfer(&mut self, timing: Timing, parts: &[&[u8]], response_len: usize) -> Result {
         let mut len = 0;
         for part in parts {
             self.tx
@@ -82,7 +87,7 @@ impl Controller {
             .tx
             .sources(len, self.max_transfer)?
             .map(Transfer::write);
-        let sinks = self.rx.sinks(answer, self.max_transfer)?;
+        let sinks = self.rx.sinks(response_len, self.max_transfer)?;
         let received = sinks.map(|sink| Transfer::read(sink).faster(timing.receive_hz));
         self.link.set_delays(delays(timing));
         self.link
@@ -99,43 +104,47 @@ impl Wire for Controller {
         &mut self,
         timing: Timing,
         parts: &[&[u8]],
-        answer: usize,
+        response_len: usize,
     ) -> nexflash::Result<&mut [u8]> {
-        self.transfer(timing, parts, answer).map_err(failed)?;
-        self.rx.get_mut(..answer).ok_or(nexflash::Error::OutOfRange)
+        self.transfer(timing, parts, response_len)
+            .map_err(controller_error)?;
+        self.rx
+            .get_mut(..response_len)
+            .ok_or(nexflash::Error::OutOfRange)
     }
 
-    fn ask(
+    fn read_batch(
         &mut self,
         timing: Timing,
-        mut queries: &[Query],
+        mut commands: &[ReadCommand],
         take: &mut dyn FnMut(&mut [u8]) -> nexflash::Result,
     ) -> nexflash::Result {
         self.link.set_delays(delays(timing));
-        while let [first, others @ ..] = queries {
+        while let [first, others @ ..] = commands {
             let may_chain = !others.is_empty() && self.link.can_chain(timing.send_hz);
-            let push =
-                |query: &&Query| may_chain && self.chain.push(&query.command, query.answer.into());
-            let count = queries.iter().take_while(push).count();
-            queries = queries.get(count.max(1)..).unwrap_or_default();
+            let push = |read: &&ReadCommand| {
+                may_chain && self.chain.push(&read.command, read.response_len.into())
+            };
+            let count = commands.iter().take_while(push).count();
+            commands = commands.get(count.max(1)..).unwrap_or_default();
             if count == 0 {
-                take(self.exchange(timing, &[&first.command], first.answer.into())?)?;
+                take(self.exchange(timing, &[&first.command], first.response_len.into())?)?;
                 continue;
             }
             let (clocks, mut taken) = ((timing.send_hz, timing.receive_hz), Ok(()));
-            let each = &mut |answer: &mut [u8]| {
-                taken = take(answer);
+            let each = &mut |response: &mut [u8]| {
+                taken = take(response);
                 taken.or(Err(EIO))
             };
             let sent = self.chain.run(&mut self.link, clocks, each);
-            taken.and(sent.map_err(failed))?;
+            taken.and(sent.map_err(controller_error))?;
         }
         Ok(())
     }
 
     fn write_protect(&mut self, active: bool) -> nexflash::Result {
         let line = self.wiring.write_protect.as_ref();
-        line.map_or(Ok(()), |line| line.set(active).map_err(failed))
+        line.map_or(Ok(()), |line| line.set(active).map_err(controller_error))
     }
 
     fn has_ready_edge(&self) -> bool {

@@ -11,7 +11,7 @@ use kernel::{
         Arc,
     },
 };
-use nexflash::chip::nxs::{Attachment, Wires, CLOCKS_HZ, DEFAULT_HZ, MAX_LOW_US};
+use nexflash::chip::nxs::{BusAccess, Wires, CLOCKS_HZ, DEFAULT_HZ, MAX_LOW_US};
 use nexflash_mtd::{Node, Turns};
 
 use crate::lines::Lines;
@@ -85,7 +85,7 @@ impl Drop for Seat {
     }
 }
 
-impl Attachment for Seat {
+impl BusAccess for Seat {
     type Pins = Lines;
 
     fn with_wires<T>(&mut self, work: impl FnOnce(&mut Wires<Lines>) -> T) -> T {

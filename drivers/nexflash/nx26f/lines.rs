@@ -8,7 +8,7 @@ use kernel::{
     prelude::*,
 };
 use nexflash::{chip::nxs::Pins, host::Time};
-use nexflash_mtd::{failed, Clock, Node};
+use nexflash_mtd::{controller_error, Clock, Node};
 
 pub(crate) struct Lines {
     sck: Pin,
@@ -60,15 +60,15 @@ impl Pins for Lines {
     }
 
     fn set_clock(&mut self, high: bool) -> nexflash::Result {
-        self.sck.set(Some(high)).map_err(failed)
+        self.sck.set(Some(high)).map_err(controller_error)
     }
 
     fn set_data(&mut self, level: Option<bool>) -> nexflash::Result {
-        self.sio.set(level).map_err(failed)
+        self.sio.set(level).map_err(controller_error)
     }
 
     fn data(&mut self) -> nexflash::Result<bool> {
-        self.sio.level().map_err(failed)
+        self.sio.level().map_err(controller_error)
     }
 
     fn spin_ns(&mut self, nanos: u32) {

@@ -7,7 +7,7 @@ use super::{
     sector_io::Port,
 };
 use crate::{
-    dis::PART_CODE,
+    dis::PART_CODE_OFFSET,
     error::{Error, Result},
     sector::SectorData,
 };
@@ -51,8 +51,8 @@ impl Fingerprint {
     /// Succeeds if answers do not break off soon after their start.
     pub(super) fn rule_out_silence(&mut self, port: &mut Port<impl Link>) -> Result {
         port.link
-            .read(self.source, 0, &mut self.found[..=PART_CODE])?;
-        let alive = self.found[PART_CODE] == self.image[PART_CODE];
+            .read(self.source, 0, &mut self.found[..=PART_CODE_OFFSET])?;
+        let alive = self.found[PART_CODE_OFFSET] == self.image[PART_CODE_OFFSET];
         alive.then_some(()).ok_or(Error::Garbled)
     }
 

@@ -12,7 +12,7 @@ use super::{
     waiter::Waiter,
 };
 use crate::{
-    dis::{self, Candidate, Damage, Dis, Identity, Proof, Restricted},
+    dis::{self, Candidate, CheckResults, Damage, Dis, Identity, Restricted},
     error::{Error, Result},
     host::{Log, Memory},
     part::{Bus, Part, MAX_COPIES},
@@ -35,7 +35,7 @@ pub struct ChipInfo {
     /// What its DIS, or a copy of that, says.
     pub dis: Dis,
     /// Which of the checks on that hold.
-    pub proof: Proof,
+    pub checks: CheckResults,
     /// The DIS as it is, even if damaged. What the controller cannot reach is from a copy.
     pub raw: SectorData,
 }
@@ -46,11 +46,11 @@ pub enum ProbeError {
     /// The step that is named has failed.
     Failed(&'static str, Error),
     /// It is no part of NexFlash's for this bus.
-    Stranger(Identity),
+    Unsupported(Identity),
     /// Neither its DIS nor a copy can be believed.
     Damaged(Damage),
     /// The controller cannot read all of the DIS, and no copy can be believed.
-    OutOfReach,
+    MessagesTooShort,
     /// The SPI controller reports success for long transfers that it has not completed.
     Truncated,
 }
@@ -73,7 +73,7 @@ impl fmt::Display for ProbeError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Failed(step, fault) => write!(f, "cannot {step}: {fault}"),
-            Self::Stranger(identity) => match (identity.manufacturer(), identity.part()) {
+            Self::Unsupported(identity) => match (identity.manufacturer(), identity.part()) {
                 (Ok(_), Ok(part)) => match part.bus {
                     Bus::Spi => write!(f, "this is an {part}, which is no two-wire part"),
                     Bus::Nxs => write!(f, "this is an {part}, which is no SPI part"),
@@ -88,7 +88,7 @@ impl fmt::Display for ProbeError {
                 f,
                 "the DIS is damaged ({damage}), and no copy can replace it"
             ),
-            Self::OutOfReach => f.write_str(
+            Self::MessagesTooShort => f.write_str(
                 "the SPI controller's messages are too short for the DIS: it takes 215 bytes",
             ),
             Self::Truncated => {
@@ -104,10 +104,10 @@ enum Finding {
     /// `index` is that of its image.
     Sound {
         dis: Dis,
-        proof: Proof,
+        checks: CheckResults,
         index: usize,
     },
-    Stranger(Identity),
+    Unsupported(Identity),
     Damaged(Damage),
     Truncated,
 }
@@ -148,27 +148,27 @@ pub(super) fn identify<L: Link>(
         result = result.or_else(|_| examination.run_checked(rescue));
     }
     let reachable = examination.is_reachable();
-    let (dis, proof, index) = match result? {
-        Finding::Sound { dis, proof, index } => {
-            examination.report(proof, index);
-            (dis, proof, index)
+    let (dis, checks, index) = match result? {
+        Finding::Sound { dis, checks, index } => {
+            examination.report(checks, index);
+            (dis, checks, index)
         }
         Finding::Truncated => return Err(ProbeError::Truncated),
-        Finding::Stranger(identity) if rescue => {
-            let (dis, proof) = examination.rescue_stranger(identity)?;
-            (dis, proof, 0)
+        Finding::Unsupported(identity) if rescue => {
+            let (dis, checks) = examination.rescue_stranger(identity)?;
+            (dis, checks, 0)
         }
-        Finding::Stranger(identity) => return Err(ProbeError::Stranger(identity)),
+        Finding::Unsupported(identity) => return Err(ProbeError::Unsupported(identity)),
         Finding::Damaged(damage) if rescue => {
             examination.assume(settings.presumed);
             examination.read_original()?;
             examination.port.link.host().warn(format_args!(
                 "the DIS is damaged ({damage}): the restricted sectors are not known"
             ));
-            (Dis::UNKNOWN, Proof::NONE, 0)
+            (Dis::UNKNOWN, CheckResults::NONE, 0)
         }
         Finding::Damaged(damage) if reachable => return Err(ProbeError::Damaged(damage)),
-        Finding::Damaged(_) => return Err(ProbeError::OutOfReach),
+        Finding::Damaged(_) => return Err(ProbeError::MessagesTooShort),
     };
 
     // The DIS itself is preferred, since no firmware can have copied it from another chip.
@@ -185,7 +185,7 @@ pub(super) fn identify<L: Link>(
     let info = L::Host::allocate(|| ChipInfo {
         part,
         dis,
-        proof,
+        checks,
         raw: *if has_dis { &images[0] } else { image },
     })?;
     Ok(Identified { info, fingerprint })
@@ -193,7 +193,7 @@ pub(super) fn identify<L: Link>(
 
 impl<L: Link> Examination<'_, L> {
     fn is_reachable(&self) -> bool {
-        self.port.link.reach() >= dis::USED
+        self.port.link.reach() >= dis::PARSED_SIZE
     }
 
     /// Where the DIS itself is. In a part that has only copies, the last one stands in for it.
@@ -221,9 +221,9 @@ impl<L: Link> Examination<'_, L> {
     fn run_checked(&mut self, rescue: bool) -> Result<Finding> {
         let finding = self.run();
         match finding {
-            Ok(Finding::Stranger(_)) if rescue => self.assume(self.presumed),
+            Ok(Finding::Unsupported(_)) if rescue => self.assume(self.presumed),
             // An unsupported chip may lack the sectors that the check reads.
-            Ok(Finding::Stranger(_)) => return finding,
+            Ok(Finding::Unsupported(_)) => return finding,
             Ok(_) | Err(Error::Garbled) => (),
             Err(_) => return finding,
         }
@@ -235,14 +235,14 @@ impl<L: Link> Examination<'_, L> {
 
     /// Accepts an unsupported chip as the presumed part, with its list of restricted sectors if
     /// that fits the part.
-    fn rescue_stranger(&mut self, identity: Identity) -> Result<(Dis, Proof)> {
+    fn rescue_stranger(&mut self, identity: Identity) -> Result<(Dis, CheckResults)> {
         self.read_original()?;
         let (part, log) = (self.part, self.port.link.host());
         log.warn(format_args!(
             "{}: reading it as an {part}, read-only. The data is wrong if its commands or sectors differ",
-            ProbeError::Stranger(identity)
+            ProbeError::Unsupported(identity)
         ));
-        let fits = |(dis, _): &(Dis, Proof)| {
+        let fits = |(dis, _): &(Dis, CheckResults)| {
             let last = dis.restricted.sectors().last();
             last.is_none_or(|sector| sector.number() < part.sectors)
         };
@@ -257,7 +257,7 @@ impl<L: Link> Examination<'_, L> {
                     identity,
                     restricted,
                 },
-                Proof::NONE,
+                CheckResults::NONE,
             )
         }))
     }
@@ -265,11 +265,11 @@ impl<L: Link> Examination<'_, L> {
     fn run(&mut self) -> Result<Finding> {
         Waiter::wake(&mut self.port.link)?;
         // The part decides how long the DIS is, and where there are copies.
-        let mut start = [0; dis::PART_CODE + 1];
+        let mut start = [0; dis::PART_CODE_OFFSET + 1];
         if self.part.has_dis && self.port.link.reach() >= start.len() {
             self.port.link.read(Source::Dis, 0, &mut start)?;
         }
-        let named = Part::with_code(start[dis::PART_CODE]).filter(|part| part.bus == L::BUS);
+        let named = Part::with_code(start[dis::PART_CODE_OFFSET]).filter(|part| part.bus == L::BUS);
         self.assume(named.unwrap_or(self.part));
 
         let mut finding = self.examine()?;
@@ -278,12 +278,12 @@ impl<L: Link> Examination<'_, L> {
             self.assume(self.presumed);
             finding = self.examine()?;
         }
-        if let Finding::Sound { dis, proof, .. } = &finding {
+        if let Finding::Sound { dis, checks, .. } = &finding {
             let Some(part) = dis.identity.part_on(L::BUS) else {
-                return Ok(Finding::Stranger(dis.identity));
+                return Ok(Finding::Unsupported(dis.identity));
             };
             // A flip in each field looks like checks of an unknown kind.
-            if part != self.presumed && part.copies == 0 && !(proof.checksum || proof.crc) {
+            if part != self.presumed && part.copies == 0 && !(checks.checksum || checks.crc) {
                 return Ok(Finding::Damaged(Damage::Part));
             }
             // Noise has hit the first read.
@@ -318,17 +318,17 @@ impl<L: Link> Examination<'_, L> {
         self.read_original()?;
         let reachable = self.is_reachable();
         // A stranger may have no sectors where we would look for the copies.
-        match Dis::identify(&self.images[0]) {
-            Ok((identity, proof)) if proof.is_complete() && identity.part_on(L::BUS).is_none() => {
-                return Ok(Finding::Stranger(identity))
+        match Dis::parse_identity(&self.images[0]) {
+            Ok((identity, checks)) if checks.both_pass() && identity.part_on(L::BUS).is_none() => {
+                return Ok(Finding::Unsupported(identity))
             }
             _ => (),
         }
         match Dis::parse(&self.images[0]) {
-            Ok((dis, proof)) if proof.is_complete() && reachable => {
+            Ok((dis, checks)) if checks.both_pass() && reachable => {
                 return Ok(Finding::Sound {
                     dis,
-                    proof,
+                    checks,
                     index: 0,
                 })
             }
@@ -346,13 +346,13 @@ impl<L: Link> Examination<'_, L> {
             };
             self.port
                 .read_steady(Source::Sector(sector), &mut self.images[index], &mut |_| ())?;
-            let close = distance(&self.images[0][..dis::USED], &self.images[index]) <= CLOSE;
+            let close = distance(&self.images[0][..dis::PARSED_SIZE], &self.images[index]) <= CLOSE;
             *source = self.candidate(index, close && (first.is_err() || !reachable))?;
         }
         Ok(match dis::choose(&sources) {
             Ok((index, best)) => Finding::Sound {
                 dis: best.dis.clone(),
-                proof: best.proof,
+                checks: best.checks,
                 index,
             },
             Err(damage) => Finding::Damaged(damage),
@@ -361,27 +361,27 @@ impl<L: Link> Examination<'_, L> {
 
     /// Parses an image and holds it against the tags, unless it is `vouched` for and proves itself.
     fn candidate(&mut self, index: usize, vouched: bool) -> Result<Result<Candidate, Damage>> {
-        let (dis, proof) = match Dis::parse(&self.images[index]) {
+        let (dis, checks) = match Dis::parse(&self.images[index]) {
             Ok(parsed) => parsed,
             Err(damage) => return Ok(Err(damage)),
         };
-        let mut contradicted = false;
-        if !(vouched && proof.is_complete()) {
+        let mut conflicts_with_tags = false;
+        if !(vouched && checks.both_pass()) {
             let listed = dis.restricted.sectors().iter();
             for &sector in listed.filter(|&&sector| !self.part.is_dis_copy(sector)) {
                 let mut tag = [0];
                 self.port.link.read(Source::Sector(sector), 0, &mut tag)?;
-                contradicted |= tag == [TAG];
+                conflicts_with_tags |= tag == [TAG];
             }
         }
         Ok(Ok(Candidate {
             dis,
-            proof,
-            contradicted,
+            checks,
+            conflicts_with_tags,
         }))
     }
 
-    fn report(&mut self, proof: Proof, index: usize) {
+    fn report(&mut self, checks: CheckResults, index: usize) {
         let (reachable, copy) = (self.is_reachable(), self.copy(index));
         let log = self.port.link.host();
         if !reachable {
@@ -393,7 +393,7 @@ impl<L: Link> Examination<'_, L> {
                 "the DIS is damaged: using its copy in sector {copy}"
             ));
         }
-        for (holds, check) in [(proof.checksum, "checksum"), (proof.crc, "CRC")] {
+        for (holds, check) in [(checks.checksum, "checksum"), (checks.crc, "CRC")] {
             if !holds {
                 log.warn(format_args!(
                     "the DIS has an unknown kind of {check}: the chip works, but keep a dump of it"

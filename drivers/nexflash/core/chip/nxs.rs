@@ -5,5 +5,5 @@
 mod link;
 mod wires;
 
-pub use link::{Attachment, Nxs};
+pub use link::{BusAccess, Nxs};
 pub use wires::{Pins, Wires, CLOCKS_HZ, DEFAULT_HZ, MAX_LOW_US};

@@ -16,4 +16,4 @@ pub use grade::Grade;
 pub use options::Options;
 pub use protocol::Spi;
 pub use registers::{Configuration, Pin1};
-pub use wire::{Query, Timing, Wire, MAX_EXCHANGE, MAX_QUERIES, MIN_MESSAGE};
+pub use wire::{ReadCommand, Timing, Wire, MAX_BATCH_COMMANDS, MAX_EXCHANGE, MIN_MESSAGE};

@@ -12,7 +12,7 @@ impl Status {
     pub(super) const BUSY: u8 = 1 << 7;
 
     /// Decodes the Ready/Busy word that starts each answer, which also proves that there is a chip.
-    pub fn of_word(word: &[u8]) -> Result<Self> {
+    pub fn from_word(word: &[u8]) -> Result<Self> {
         match word {
             [0x99, 0x99] => Ok(Self(0)),
             [0x66, 0x66] => Ok(Self(Self::BUSY)),

@@ -15,14 +15,14 @@ const USUAL_STARTS: [u16; 4] = [0x0000, 0xffff, 0x1d0f, SEED];
 
 /// Which checks hold. One that does not is of a kind that we do not know.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Proof {
+pub struct CheckResults {
     /// The sums of both fields.
     pub checksum: bool,
     /// Their CRCs.
     pub crc: bool,
 }
 
-impl Proof {
+impl CheckResults {
     /// Neither check holds.
     pub const NONE: Self = Self {
         checksum: false,
@@ -30,13 +30,13 @@ impl Proof {
     };
 
     /// Whether both hold.
-    pub fn is_complete(self) -> bool {
+    pub fn both_pass(self) -> bool {
         self.checksum && self.crc
     }
 }
 
 /// Checks two fields, each of which ends in its checksum and its CRC.
-pub(super) fn verify(id: &[u8], list: &[u8]) -> Result<Proof, Damage> {
+pub(super) fn verify(id: &[u8], list: &[u8]) -> Result<CheckResults, Damage> {
     let (id_sums, list_sums) = (fitting_sums(id), fitting_sums(list));
     let checksum = id_sums & list_sums != 0;
     if !checksum && id_sums | list_sums != 0 {
@@ -54,7 +54,7 @@ pub(super) fn verify(id: &[u8], list: &[u8]) -> Result<Proof, Damage> {
     if usual && !usual_in_both && !(crc && checksum) {
         return Err(Damage::Crc);
     }
-    Ok(Proof { checksum, crc })
+    Ok(CheckResults { checksum, crc })
 }
 
 /// Splits off the last two bytes.

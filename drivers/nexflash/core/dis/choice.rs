@@ -2,17 +2,17 @@
 
 //! Which to believe, of a DIS that its checks do not prove and its copies.
 
-use super::{checks::Proof, damage::Damage, fields::Dis};
+use super::{checks::CheckResults, damage::Damage, fields::Dis};
 
 /// A DIS, or a copy, that has no visible damage.
 pub struct Candidate {
     /// What it says.
     pub dis: Dis,
     /// Which of its checks hold.
-    pub proof: Proof,
+    pub checks: CheckResults,
     /// It lists a sector whose tag says usable. Other firmware may have written that tag, or have
     /// cloned another chip, copies and all.
-    pub contradicted: bool,
+    pub conflicts_with_tags: bool,
 }
 
 /// Picks one of `sources`, the first of which is the DIS itself, and returns it with its index.
@@ -23,8 +23,8 @@ pub fn choose(sources: &[Result<Candidate, Damage>]) -> Result<(usize, &Candidat
     };
     let votes = |this: &Candidate| sound().filter(|(_, other)| other.dis == this.dis).count();
     let rank = |this: &Candidate| {
-        let checks = u8::from(this.proof.checksum) + u8::from(this.proof.crc);
-        (!this.contradicted, checks, votes(this))
+        let checks = u8::from(this.checks.checksum) + u8::from(this.checks.crc);
+        (!this.conflicts_with_tags, checks, votes(this))
     };
     let original = sources.first().ok_or(Damage::Sync)?.as_ref();
     let damage = |otherwise| original.err().copied().unwrap_or(otherwise);
@@ -39,8 +39,8 @@ pub fn choose(sources: &[Result<Candidate, Damage>]) -> Result<(usize, &Candidat
     }
     // Against the tags, it takes the DIS itself and a second witness.
     let backed = original.is_ok_and(|original| original.dis == best.dis)
-        && (best.proof.checksum || best.proof.crc || votes(best) > 1);
-    if best.contradicted && !backed {
+        && (best.checks.checksum || best.checks.crc || votes(best) > 1);
+    if best.conflicts_with_tags && !backed {
         return Err(damage(Damage::Tags));
     }
     Ok((index, best))

@@ -5,7 +5,7 @@
 use core::ops::Range;
 
 use super::{
-    checks::{self, word, Proof},
+    checks::{self, word, CheckResults},
     damage::Damage,
     identity::Identity,
     restricted::Restricted,
@@ -13,10 +13,10 @@ use super::{
 use crate::{part::MAX_SECTORS, sector::SectorData};
 
 /// How many bytes of the sector [`Dis::parse`] looks at.
-pub const USED: usize = LIST_FIELD.end;
+pub const PARSED_SIZE: usize = LIST_FIELD.end;
 
 /// The byte that names the part.
-pub const PART_CODE: usize = ID_FIELD.start + 2;
+pub const PART_CODE_OFFSET: usize = ID_FIELD.start + 2;
 
 const ID_FIELD: Range<usize> = 44..56;
 const LIST_FIELD: Range<usize> = 72..206;
@@ -40,8 +40,8 @@ impl Dis {
     };
 
     /// Decodes a DIS, and says which of its checks speak for it.
-    pub fn parse(image: &SectorData) -> Result<(Self, Proof), Damage> {
-        let (identity, proof) = Self::identify(image)?;
+    pub fn parse(image: &SectorData) -> Result<(Self, CheckResults), Damage> {
+        let (identity, checks) = Self::parse_identity(image)?;
         let entries = image[LIST_FIELD.start + 2..LIST_FIELD.end - 4].chunks_exact(2);
         let limit = identity.part().map_or(MAX_SECTORS, |part| part.sectors);
         let restricted = Restricted::new(entries.map(|pair| word(pair, false)), limit)?;
@@ -50,18 +50,18 @@ impl Dis {
                 identity,
                 restricted,
             },
-            proof,
+            checks,
         ))
     }
 
     /// Like [`Dis::parse`], but also for a stranger whose list makes no sense to us.
-    pub fn identify(image: &SectorData) -> Result<(Identity, Proof), Damage> {
+    pub fn parse_identity(image: &SectorData) -> Result<(Identity, CheckResults), Damage> {
         if SYNC_BYTES.iter().any(|&at| image.get(at) != Some(&SYNC)) {
             return Err(Damage::Sync);
         }
-        let proof = checks::verify(&image[ID_FIELD], &image[LIST_FIELD])?;
+        let checks = checks::verify(&image[ID_FIELD], &image[LIST_FIELD])?;
         let mut identity = Identity([0; 6]);
         identity.0.copy_from_slice(&image[ID_FIELD][1..7]);
-        Ok((identity, proof))
+        Ok((identity, checks))
     }
 }

@@ -4,7 +4,7 @@ use kernel::prelude::*;
 use nexflash::{
     chip::{
         spi::{
-            command::{self, Order},
+            command::{self, Command},
             Configuration, Grade, Pin1,
         },
         Source, Status,
@@ -16,8 +16,8 @@ use nexflash_mtd::errno;
 
 use super::random::{sector, NX25F080A};
 
-fn is_sent_as(order: Order, expected: &[u8]) -> bool {
-    let (bytes, len) = command::order(order);
+fn is_sent_as(command: Command, expected: &[u8]) -> bool {
+    let (bytes, len) = command::encode(command);
     bytes[..len] == *expected
 }
 
@@ -28,34 +28,34 @@ mod suite {
     #[test]
     fn reads_follow_table_3() {
         let sector = Source::Sector(sector(0x7fe));
-        let query = |memory, byte| command::query(memory, byte, 16_000_000);
+        let query = |memory, byte| command::read(memory, byte, 16_000_000);
         assert_eq!(query(sector, 0x217), [0x52, 0x07, 0xfe, 0x02, 0x17, 0, 0]);
         assert_eq!(query(Source::Sram, 0x102), [0x81, 0, 0, 0x01, 0x02, 0, 0]);
         assert_eq!(query(Source::ProgramBuffer, 3), [0x91, 0, 0, 0, 3, 0, 0]);
         assert_eq!(query(Source::Configuration, 0), [0x8b, 0, 0, 0, 0, 0, 0]);
         assert_eq!(query(Source::Status, 0), [0x83, 0, 0, 0, 0, 0, 0]);
         assert_eq!(query(Source::Dis, 0), [0x15, 0, 0, 0, 0, 0, 0]);
-        assert_eq!(command::query(sector, 0, 1_000_000)[0], 0x51);
-        assert_eq!(command::query(sector, 0, 1_000_001)[0], 0x52);
+        assert_eq!(command::read(sector, 0, 1_000_000)[0], 0x51);
+        assert_eq!(command::read(sector, 0, 1_000_001)[0], 0x52);
     }
 
     #[test]
     fn writes_follow_table_3() {
-        assert!(is_sent_as(Order::WriteEnable, &[0x06, 0]));
-        assert!(is_sent_as(Order::WriteDisable, &[0x04, 0]));
+        assert!(is_sent_as(Command::WriteEnable, &[0x06, 0]));
+        assert!(is_sent_as(Command::WriteDisable, &[0x04, 0]));
         assert!(is_sent_as(
-            Order::Program(sector(0x123)),
+            Command::Program(sector(0x123)),
             &[0xf3, 0x01, 0x23, 0, 0]
         ));
         assert!(is_sent_as(
-            Order::Configure(Configuration::from_bits(0xff09)),
+            Command::Configure(Configuration::from_bits(0xff09)),
             &[0x8a, 0x01, 0x09, 0, 0]
         ));
         assert!(is_sent_as(
-            Order::Configure(Configuration::from_bits(0x008)),
+            Command::Configure(Configuration::from_bits(0x008)),
             &[0x8a, 0, 0x09, 0, 0]
         ));
-        assert_eq!(command::load(0x217), [0x82, 0, 0, 0x02, 0x17]);
+        assert_eq!(command::sram_header(0x217), [0x82, 0, 0, 0x02, 0x17]);
     }
 
     #[test]
@@ -68,7 +68,7 @@ mod suite {
                 _ => Err(nexflash::Error::Garbled),
             };
             assert_eq!(
-                Status::of_word(&word.to_be_bytes()).map(Status::busy),
+                Status::from_word(&word.to_be_bytes()).map(Status::busy),
                 expected
             );
         }
@@ -130,7 +130,7 @@ mod suite {
     #[test]
     fn grades_follow_the_ac_characteristics() {
         let timing = |speed, volts| {
-            let grade = Grade::of(NX25F080A, Identity([0xef, 5, speed, volts, 0, 0]));
+            let grade = Grade::from_identity(NX25F080A, Identity([0xef, 5, speed, volts, 0, 0]));
             (
                 grade.rising_hz,
                 grade.falling_hz,

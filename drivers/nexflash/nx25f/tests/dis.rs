@@ -2,7 +2,7 @@
 
 use kernel::prelude::*;
 use nexflash::{
-    dis::{choose, Candidate, Damage, Dis, Identity, Proof},
+    dis::{choose, Candidate, CheckResults, Damage, Dis, Identity},
     part::Bus,
     sector::SectorData,
 };
@@ -94,21 +94,21 @@ fn with_list(entries: impl IntoIterator<Item = u16>) -> SectorData {
     PLAIN.seal(image)
 }
 
-fn proof(image: &SectorData) -> Result<(bool, bool), Damage> {
-    Dis::parse(image).map(|(_, proof)| (proof.checksum, proof.crc))
+fn checks(image: &SectorData) -> Result<(bool, bool), Damage> {
+    Dis::parse(image).map(|(_, checks)| (checks.checksum, checks.crc))
 }
 
-fn source(sector: u16, checks: bool, contradicted: bool) -> Result<Candidate, Damage> {
+fn source(sector: u16, checks: bool, conflicts_with_tags: bool) -> Result<Candidate, Damage> {
     Ok(Candidate {
         dis: Dis {
             restricted: listing([sector]),
             ..Dis::UNKNOWN
         },
-        proof: Proof {
+        checks: CheckResults {
             checksum: checks,
             crc: checks,
         },
-        contradicted,
+        conflicts_with_tags,
     })
 }
 
@@ -122,8 +122,8 @@ mod suite {
 
     #[test]
     fn decodes_the_example() -> Result {
-        let (dis, proof) = Dis::parse(&example()).or(Err(EINVAL))?;
-        assert!(proof.is_complete());
+        let (dis, checks) = Dis::parse(&example()).or(Err(EINVAL))?;
+        assert!(checks.both_pass());
         assert_eq!(dis.identity.part_on(Bus::Spi), Some(NX25F080A));
         assert_eq!(dis.identity.package(), Ok("tsop-ii"));
         assert_eq!(dis.identity.megahertz(), Ok(16));
@@ -170,10 +170,10 @@ mod suite {
     #[test]
     fn refuses_malformed_lists() {
         for list in [[9, 8], [8, 8], [8, 2048], [0xffff, 8]] {
-            assert_eq!(proof(&with_list(list)), Err(Damage::List));
+            assert_eq!(checks(&with_list(list)), Err(Damage::List));
         }
-        assert_eq!(proof(&[0xff; 536]), Err(Damage::Sync));
-        assert_eq!(proof(&[0x00; 536]), Err(Damage::Sync));
+        assert_eq!(checks(&[0xff; 536]), Err(Damage::Sync));
+        assert_eq!(checks(&[0x00; 536]), Err(Damage::Sync));
     }
 
     #[test]
@@ -189,7 +189,7 @@ mod suite {
             0x2189
         );
         for variant in allowed_variants() {
-            assert_eq!(proof(&variant.seal(example())), Ok((true, true)));
+            assert_eq!(checks(&variant.seal(example())), Ok((true, true)));
         }
     }
 
@@ -203,10 +203,10 @@ mod suite {
             polynomial: 0x8005,
             ..PLAIN
         };
-        assert_eq!(proof(&sum.seal(example())), Ok((false, true)));
-        assert_eq!(proof(&crc.seal(example())), Ok((true, false)));
+        assert_eq!(checks(&sum.seal(example())), Ok((false, true)));
+        assert_eq!(checks(&crc.seal(example())), Ok((true, false)));
         assert_eq!(
-            proof(
+            checks(
                 &Variant {
                     weights: [3, 5],
                     ..crc
@@ -231,7 +231,7 @@ mod suite {
         ] {
             let mut image = example();
             image[202..206].copy_from_slice(&other.seal(example())[202..206]);
-            assert_eq!(proof(&image), Err(damage));
+            assert_eq!(checks(&image), Err(damage));
         }
     }
 

@@ -10,7 +10,7 @@ mod sectors;
 mod spi;
 mod system;
 
-pub use advice::advised;
+pub use advice::with_advice;
 pub use open::{is_device, open, Access, Chip, Link};
-pub use read::survey;
-pub use sectors::{interrupted, prepare, program, read_all, read_surely, Reading};
+pub use read::read_chip;
+pub use sectors::{partly_written, prepare_write, program, read_all, read_by_majority, Reading};

@@ -7,7 +7,7 @@ use std::fmt;
 
 use anyhow::{anyhow, Result};
 use nexflash::{
-    dis::{Damage, Dis, Proof, Restricted},
+    dis::{CheckResults, Damage, Dis, Restricted},
     flash::SectorSource,
     part::Part,
     sector::{Sector, SectorData, MAX_SIZE, TAG},
@@ -45,7 +45,7 @@ pub fn pad_sector(bytes: &[u8]) -> SectorData {
 /// A DIS that has passed validation, both parsed and as raw bytes.
 pub struct ValidDis {
     pub dis: Dis,
-    pub proof: Proof,
+    pub checks: CheckResults,
     pub raw: SectorData,
 }
 
@@ -64,7 +64,7 @@ impl Dump {
             .map(|sector| self.sector(sector));
         let sources: Vec<&SectorData> = self.dis.iter().chain(copies).collect();
         let candidate = |data: &&SectorData| {
-            let (dis, proof) = Dis::parse(data)?;
+            let (dis, checks) = Dis::parse(data)?;
             if dis.identity.part() != Ok(self.part) {
                 return Err(Damage::Part);
             }
@@ -75,9 +75,9 @@ impl Dump {
                 .filter(|&&sector| !self.part.is_dis_copy(sector));
             let tagged = listed.any(|&sector| self.sector(sector)[0] == TAG);
             Ok(nexflash::dis::Candidate {
-                contradicted: tagged && !proof.is_complete(),
+                conflicts_with_tags: tagged && !checks.both_pass(),
                 dis,
-                proof,
+                checks,
             })
         };
         let candidates: Vec<_> = sources.iter().map(candidate).collect();
@@ -86,12 +86,12 @@ impl Dump {
         let own_is_intact = self.dis.is_some()
             && candidates[0]
                 .as_ref()
-                .is_ok_and(|own| own.proof.is_complete());
+                .is_ok_and(|own| own.checks.both_pass());
         let (index, best) =
             nexflash::dis::choose(&candidates[..if own_is_intact { 1 } else { sources.len() }])?;
         Ok(ValidDis {
             dis: best.dis.clone(),
-            proof: best.proof,
+            checks: best.checks,
             raw: *sources[index],
         })
     }

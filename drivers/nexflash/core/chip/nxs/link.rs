@@ -51,7 +51,7 @@ const STARTS: usize = 250;
 const EXCHANGE_NS: u64 = 250_000_000;
 
 /// A chip's way to wires that others may use too.
-pub trait Attachment {
+pub trait BusAccess {
     /// Their GPIO lines.
     type Pins: Pins;
 
@@ -86,7 +86,7 @@ fn start_word(wires: &mut Wires<impl Pins>) -> Result<u8> {
     Ok(byte)
 }
 
-impl<H: Host, A: Attachment> Nxs<H, A> {
+impl<H: Host, A: BusAccess> Nxs<H, A> {
     /// For the chip whose pins A0 to A3 give `address`.
     pub fn new(host: H, attachment: A, address: u8) -> Result<Self> {
         Ok(Self {
@@ -143,7 +143,7 @@ impl<H: Host, A: Attachment> Nxs<H, A> {
     /// Tells whether the chip is busy, and else fills `into` from `byte` on.
     fn query(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result<bool> {
         self.ask(source, |wires| {
-            if Status::of_word(&[start_word(wires)?, wires.receive(0, 8)?])?.busy() {
+            if Status::from_word(&[start_word(wires)?, wires.receive(0, 8)?])?.busy() {
                 return Ok(true);
             }
             (0..byte).try_for_each(|_| wires.receive(0, 8).map(drop))?;
@@ -179,7 +179,7 @@ impl<H: Host, A: Attachment> Nxs<H, A> {
     }
 }
 
-impl<H: Host, A: Attachment> Link for Nxs<H, A> {
+impl<H: Host, A: BusAccess> Link for Nxs<H, A> {
     type Host = H;
     type Setup = ();
 

@@ -6,13 +6,13 @@ use super::registers::Configuration;
 use crate::{chip::link::Source, sector::Sector};
 
 /// What a command that answers sends first: the opcode, two addresses and two control bytes.
-pub const QUERY_SIZE: usize = 7;
+pub const READ_COMMAND_SIZE: usize = 7;
 
 /// The Ready/Busy word, with which every answer starts.
 pub const WORD_SIZE: usize = 2;
 
 /// What a write to the SRAM sends before its data.
-pub const LOAD_SIZE: usize = 5;
+pub const SRAM_HEADER_SIZE: usize = 5;
 
 /// What it sends after its data.
 pub const CONTROL: u8 = 0;
@@ -22,7 +22,7 @@ const LOW_FREQUENCY_HZ: u32 = 1_000_000;
 
 /// A command that carries no data and has no answer.
 #[derive(Clone, Copy)]
-pub enum Order {
+pub enum Command {
     /// Lets the array be written, unless /WP is low.
     WriteEnable,
     /// Ends that.
@@ -33,13 +33,13 @@ pub enum Order {
     Configure(Configuration),
 }
 
-fn fields(opcode: u8, first: u16, second: u16) -> [u8; QUERY_SIZE] {
+fn fields(opcode: u8, first: u16, second: u16) -> [u8; READ_COMMAND_SIZE] {
     let ([a, b], [c, d]) = (first.to_be_bytes(), second.to_be_bytes());
     [opcode, a, b, c, d, CONTROL, CONTROL]
 }
 
 /// The command that reads `source` from `byte` on, at a clock of `hz`.
-pub fn query(source: Source, byte: u16, hz: u32) -> [u8; QUERY_SIZE] {
+pub fn read(source: Source, byte: u16, hz: u32) -> [u8; READ_COMMAND_SIZE] {
     let (opcode, sector) = match source {
         Source::Sector(sector) if hz <= LOW_FREQUENCY_HZ => (0x51, sector.number()),
         Source::Sector(sector) => (0x52, sector.number()),
@@ -53,18 +53,18 @@ pub fn query(source: Source, byte: u16, hz: u32) -> [u8; QUERY_SIZE] {
 }
 
 /// The start of the command that writes the SRAM from `byte` on.
-pub fn load(byte: u16) -> [u8; LOAD_SIZE] {
+pub fn sram_header(byte: u16) -> [u8; SRAM_HEADER_SIZE] {
     let [head @ .., _, _] = fields(0x82, 0, byte);
     head
 }
 
 /// The bytes of an order, and how many of them count.
-pub fn order(order: Order) -> ([u8; QUERY_SIZE], usize) {
-    match order {
-        Order::WriteEnable => (fields(0x06, 0, 0), 2),
-        Order::WriteDisable => (fields(0x04, 0, 0), 2),
-        Order::Program(sector) => (fields(0xf3, sector.number(), 0), 5),
-        Order::Configure(value) => (fields(0x8a, value.writable().bits(), 0), 5),
+pub fn encode(command: Command) -> ([u8; READ_COMMAND_SIZE], usize) {
+    match command {
+        Command::WriteEnable => (fields(0x06, 0, 0), 2),
+        Command::WriteDisable => (fields(0x04, 0, 0), 2),
+        Command::Program(sector) => (fields(0xf3, sector.number(), 0), 5),
+        Command::Configure(value) => (fields(0x8a, value.writable().bits(), 0), 5),
     }
 }
 

@@ -3,7 +3,7 @@
 //! The configuration register. It lasts 1,000 writes, so only a change is written.
 
 use super::{
-    command::Order,
+    command::Command,
     grade::Grade,
     options::Options,
     protocol::Spi,
@@ -154,7 +154,7 @@ impl Configurator {
             return Err(Error::Garbled);
         }
         self.writes += 1;
-        spi.send(Order::Configure(slow))?;
+        spi.send(Command::Configure(slow))?;
         spi.host.sleep_us(self.grade.program_us);
         self.value = spi.configuration()?;
         self.retreat(spi);
@@ -177,7 +177,7 @@ impl Configurator {
                 _ => Witness::Writing([before.protection, wanted.protection]),
             };
             self.writes += 1;
-            spi.send(Order::Configure(wanted))?;
+            spi.send(Command::Configure(wanted))?;
             let ran = spi.read_status()?.busy();
             // Pin 1 may be changing its function, so its interrupt is of no use.
             Waiter::await_any(spi)?;

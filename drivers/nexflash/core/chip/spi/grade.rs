@@ -53,7 +53,7 @@ impl Grade {
     };
 
     /// The note has a code for 20 MHz, but the data sheet has no timing for it.
-    pub fn of(part: &Part, identity: Identity) -> Self {
+    pub fn from_identity(part: &Part, identity: Identity) -> Self {
         let grade = match (identity.volts(), identity.megahertz()) {
             // The DIS of a chip that is rescued as another part says nothing about that part's timing.
             _ if identity.part_on(part.bus) != Some(part) => Self::SLOWEST,

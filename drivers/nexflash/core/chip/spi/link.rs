@@ -3,7 +3,7 @@
 //! The SPI commands and the configuration register, as the rest of the core sees them.
 
 use super::{
-    command::Order,
+    command::Command,
     configurator::Configurator,
     grade::Grade,
     options::Options,
@@ -44,7 +44,7 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
     }
 
     fn set_up(&self, part: &Part, id: Identity, settings: &Settings) -> (Configurator, Durations) {
-        let grade = Grade::of(part, id);
+        let grade = Grade::from_identity(part, id);
         let options = Options {
             pin1: self.options.pin1.filter(|_| !settings.read_only),
             ..self.options
@@ -98,7 +98,7 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
 
     fn program(&mut self, sector: Sector) -> Result {
         self.wire.forget_ready_edges();
-        self.send(Order::Program(sector))
+        self.send(Command::Program(sector))
     }
 
     fn truncates_transfers(&mut self, part: &Part) -> Result<bool> {
@@ -107,8 +107,8 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
 
     fn write_enable(&mut self, enabled: bool) -> Result {
         self.send(match enabled {
-            true => Order::WriteEnable,
-            false => Order::WriteDisable,
+            true => Command::WriteEnable,
+            false => Command::WriteDisable,
         })
     }
 

@@ -3,11 +3,11 @@
 //! Commands on the wire, within the limits of the controller.
 
 use super::{
-    command::{self, Order, LOAD_SIZE, QUERY_SIZE, WORD_SIZE},
+    command::{self, Command, READ_COMMAND_SIZE, SRAM_HEADER_SIZE, WORD_SIZE},
     grade::{Grade, SAFE_HZ},
     options::Options,
     registers::Configuration,
-    wire::{Query, Timing, Wire, MAX_QUERIES, MIN_MESSAGE},
+    wire::{ReadCommand, Timing, Wire, MAX_BATCH_COMMANDS, MIN_MESSAGE},
 };
 use crate::{
     chip::{
@@ -37,7 +37,7 @@ impl Edge {
             command::realign(answer);
         }
         let (word, data) = answer.split_at(WORD_SIZE);
-        let busy = Status::of_word(word)?.busy();
+        let busy = Status::from_word(word)?.busy();
         self.early = early;
         (self.expect_early != Some(!early))
             .then_some((busy, data))
@@ -86,35 +86,38 @@ impl<H, W: Wire> Spi<H, W> {
 
     /// How many bytes one command can read: up to a sector, and one byte more.
     pub(super) fn max_read(&self) -> usize {
-        (self.max_message() - QUERY_SIZE - WORD_SIZE).min(self.sector_size + 1)
+        (self.max_message() - READ_COMMAND_SIZE - WORD_SIZE).min(self.sector_size + 1)
     }
 
-    fn command(&self, source: Source, byte: usize, len: usize) -> Query {
+    fn command(&self, source: Source, byte: usize, len: usize) -> ReadCommand {
         let byte = byte.checked_sub(self.sector_size).unwrap_or(byte);
-        Query {
-            command: command::query(source, byte as u16, self.timing.receive_hz),
-            answer: (WORD_SIZE + len) as u16,
+        ReadCommand {
+            command: command::read(source, byte as u16, self.timing.receive_hz),
+            response_len: (WORD_SIZE + len) as u16,
         }
     }
 
     /// Runs one reading command, and tells whether the chip is busy.
     fn query(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result<bool> {
-        let Query { command, answer } = self.command(source, byte, into.len());
+        let ReadCommand {
+            command,
+            response_len,
+        } = self.command(source, byte, into.len());
         let answer = self
             .wire
-            .exchange(self.timing, &[&command], answer.into())?;
+            .exchange(self.timing, &[&command], response_len.into())?;
         let (busy, data) = self.edge.open(answer, into.len())?;
         into.copy_from_slice(data);
         Ok(busy)
     }
 
-    /// Reads up to [`MAX_QUERIES`] spans, each within [`Spi::max_read`]. The chip must be ready.
+    /// Reads up to [`MAX_BATCH_COMMANDS`] spans, each within [`Spi::max_read`]. The chip must be ready.
     pub(super) fn ask(
         &mut self,
         spans: &mut dyn Iterator<Item = Span>,
         take: &mut dyn FnMut(&[u8]),
     ) -> Result {
-        let mut queries = [Query::default(); MAX_QUERIES];
+        let mut queries = [ReadCommand::default(); MAX_BATCH_COMMANDS];
         let mut count = 0;
         for (query, Span { sector, byte, len }) in queries.iter_mut().zip(spans) {
             *query = self.command(Source::Sector(sector), byte, len);
@@ -123,8 +126,8 @@ impl<H, W: Wire> Spi<H, W> {
         let (queries, edge) = (&queries[..count], &mut self.edge);
         let mut lens = queries
             .iter()
-            .map(|query| usize::from(query.answer) - WORD_SIZE);
-        self.wire.ask(self.timing, queries, &mut |answer| {
+            .map(|query| usize::from(query.response_len) - WORD_SIZE);
+        self.wire.read_batch(self.timing, queries, &mut |answer| {
             match edge.open(answer, lens.next().ok_or(Error::Garbled)?)? {
                 (true, _) => return Err(Error::Busy),
                 (false, data) => take(data),
@@ -133,8 +136,8 @@ impl<H, W: Wire> Spi<H, W> {
         })
     }
 
-    pub(super) fn send(&mut self, order: Order) -> Result {
-        let (bytes, len) = command::order(order);
+    pub(super) fn send(&mut self, command: Command) -> Result {
+        let (bytes, len) = command::encode(command);
         self.wire
             .exchange(self.timing, &[&bytes[..len]], 0)
             .map(drop)
@@ -155,9 +158,9 @@ impl<H, W: Wire> Spi<H, W> {
     pub(super) fn fill(&mut self, bytes: &[u8]) -> Result {
         let mut byte = 0;
         // The probe has checked transfers only up to the length of the longest answer.
-        let max_transfer = self.max_message() - QUERY_SIZE;
-        for piece in bytes.chunks(max_transfer - LOAD_SIZE - 1) {
-            let parts = [&command::load(byte), piece, &[command::CONTROL]];
+        let max_transfer = self.max_message() - READ_COMMAND_SIZE;
+        for piece in bytes.chunks(max_transfer - SRAM_HEADER_SIZE - 1) {
+            let parts = [&command::sram_header(byte), piece, &[command::CONTROL]];
             self.wire.exchange(self.timing, &parts, 0)?;
             byte += piece.len() as u16;
         }

@@ -2,7 +2,7 @@
 
 //! What the core needs of an SPI controller.
 
-use super::command::QUERY_SIZE;
+use super::command::READ_COMMAND_SIZE;
 use crate::{chip::link::MAX_SPANS, error::Result, sector::MAX_SIZE};
 
 /// The most bytes that a command sends, and that it receives.
@@ -24,16 +24,16 @@ pub struct Timing {
     pub deselect_ns: u16,
 }
 
-/// The most commands that the core gives to [`Wire::ask`] at once.
-pub const MAX_QUERIES: usize = MAX_SPANS;
+/// The most commands that the core gives to [`Wire::read_batch`] at once.
+pub const MAX_BATCH_COMMANDS: usize = MAX_SPANS;
 
 /// A command that only reads.
 #[derive(Clone, Copy, Default)]
-pub struct Query {
+pub struct ReadCommand {
     /// What is sent.
-    pub command: [u8; QUERY_SIZE],
+    pub command: [u8; READ_COMMAND_SIZE],
     /// How many bytes are then received, up to [`MAX_EXCHANGE`].
-    pub answer: u16,
+    pub response_len: u16,
 }
 
 /// The SPI bus, and the two pins beside it, which need not be wired.
@@ -41,19 +41,24 @@ pub trait Wire {
     /// The most bytes that one period of chip select can take, sent and received.
     fn max_message(&self) -> usize;
 
-    /// Sends `parts`, and then receives `answer` bytes, in one period of chip select.
-    fn exchange(&mut self, timing: Timing, parts: &[&[u8]], answer: usize) -> Result<&mut [u8]>;
-
-    /// Runs `queries`, each in a period of chip select of its own, and gives their answers to
-    /// `take` in order until that fails. A host whose messages are dear may put several in one.
-    fn ask(
+    /// Sends `parts`, and then receives `response_len` bytes, in one period of chip select.
+    fn exchange(
         &mut self,
         timing: Timing,
-        queries: &[Query],
+        parts: &[&[u8]],
+        response_len: usize,
+    ) -> Result<&mut [u8]>;
+
+    /// Runs `commands`, each in a period of chip select of its own, and gives their answers to
+    /// `take` in order until that fails. A host whose messages are dear may put several in one.
+    fn read_batch(
+        &mut self,
+        timing: Timing,
+        commands: &[ReadCommand],
         take: &mut dyn FnMut(&mut [u8]) -> Result,
     ) -> Result {
-        queries.iter().try_for_each(|query| {
-            take(self.exchange(timing, &[&query.command], query.answer.into())?)
+        commands.iter().try_for_each(|read| {
+            take(self.exchange(timing, &[&read.command], read.response_len.into())?)
         })
     }
 

@@ -7,7 +7,7 @@ use nexflash::{
         spi::{Options, Pin1, Spi},
         Chip, ProbeError, Settings,
     },
-    dis::USED,
+    dis::PARSED_SIZE,
     part::Part,
     sector::MAX_SIZE,
 };
@@ -39,7 +39,7 @@ fn a_few_flips_give_the_right_list_or_a_refusal() {
     let all = cases(3000, |random| {
         let rig = Rig::new(spi_part(random), random);
         let flips = 1 + random.below(3);
-        for bit in random.distinct(flips, 8 * (USED - 44)) {
+        for bit in random.distinct(flips, 8 * (PARSED_SIZE - 44)) {
             rig.model.borrow_mut().dis[44 + bit / 8] ^= 1 << (bit % 8);
         }
         match rig.probe(rig.part) {
@@ -54,7 +54,7 @@ fn a_few_flips_give_the_right_list_or_a_refusal() {
             Err(refusal) => {
                 refused += 1;
                 assert!(
-                    matches!(refusal, ProbeError::Damaged(_) | ProbeError::Stranger(_)),
+                    matches!(refusal, ProbeError::Damaged(_) | ProbeError::Unsupported(_)),
                     "{refusal}"
                 );
                 assert_eq!(rig.model.borrow().config_writes, 0);
@@ -84,8 +84,14 @@ fn no_bytes_cause_a_panic_or_a_write() {
         let rig = Rig::new(spi_part(random), random);
         let mut model = rig.model.borrow_mut();
         // Sealing lets the damage past the checks.
-        let (start, len) =
-            random.pick(&[(0, USED), (45, 6), (46, 1), (74, 2), (74, 128), (200, 6)]);
+        let (start, len) = random.pick(&[
+            (0, PARSED_SIZE),
+            (45, 6),
+            (46, 1),
+            (74, 2),
+            (74, 128),
+            (200, 6),
+        ]);
         model.dis[start..start + len].copy_from_slice(&random.bytes(len));
         model.dis[46] &= random.pick(&[0x0f, 0xff]);
         // A chip that names a part of another size would be sent addresses that it lacks.
@@ -141,7 +147,10 @@ fn an_unknown_part_is_rescued_read_only_as_the_named_one() {
         }
         seal(&mut model.dis);
         drop(model);
-        assert!(matches!(rig.probe(rig.part), Err(ProbeError::Stranger(_))));
+        assert!(matches!(
+            rig.probe(rig.part),
+            Err(ProbeError::Unsupported(_))
+        ));
 
         let options = Options {
             max_hz: 16_000_000,

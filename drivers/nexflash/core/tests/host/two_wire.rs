@@ -7,7 +7,7 @@ use std::{cell::RefCell, rc::Rc};
 
 use nexflash::{
     chip::{
-        nxs::{Attachment, Nxs, Pins, Wires},
+        nxs::{BusAccess, Nxs, Pins, Wires},
         Chip, Settings,
     },
     host::Time,
@@ -175,7 +175,7 @@ impl Pins for Register {
 
 struct Lines(Wires<Register>);
 
-impl Attachment for Lines {
+impl BusAccess for Lines {
     type Pins = Register;
 
     fn with_wires<T>(&mut self, work: impl FnOnce(&mut Wires<Register>) -> T) -> T {

@@ -14,11 +14,11 @@ use crate::{
 pub fn run(options: &Dump) -> Result<Exit> {
     let output = Output::new(&options.output, &options.device)?;
     let wiring = (&options.bus, &options.two_wire);
-    let survey = device::survey(&options.device, wiring, options.part.part, options.passes)?;
-    let reading = survey.reading;
+    let chip = device::read_chip(&options.device, wiring, options.part.part, options.passes)?;
+    let reading = chip.reading;
     output.write(&reading.dump.to_full())?;
 
-    let (part, khz) = (reading.dump.part, survey.hz / 1000);
+    let (part, khz) = (reading.dump.part, chip.hz / 1000);
     let slowest = reading
         .passes
         .iter()
@@ -36,7 +36,7 @@ pub fn run(options: &Dump) -> Result<Exit> {
         ranges(reading.unstable.iter().map(|sector| sector.number()))
     ))?;
     // A restricted sector holds no data, so it may be unstable without any loss.
-    let restricted = survey.restricted.sectors();
+    let restricted = chip.restricted.sectors();
     Ok(Exit::damaged_if(
         reading
             .unstable

@@ -12,7 +12,7 @@ use nexflash::{
 use crate::{
     bch::Bch,
     cli::Flash,
-    device::{self, advised, Access, Link},
+    device::{self, with_advice, Access, Link},
     input, jffs2,
     terminal::{progress, ranges, show, Exit},
 };
@@ -120,7 +120,7 @@ pub fn run(options: &Flash) -> Result<Exit> {
         .flat_map(|&block| map.pages(block))
         .flat_map(|page| map.sectors(page));
     let plan = format!("This replaces all that the {} holds.", map.part());
-    device::prepare(target.chip(), sectors, &options.change, &plan)?;
+    device::prepare_write(target.chip(), sectors, &options.change, &plan)?;
     let bar = progress("Writing", blocks.len());
     for (block, data) in blocks {
         match write_block(&mut target, block, data) {
@@ -128,14 +128,14 @@ pub fn run(options: &Flash) -> Result<Exit> {
             Err(error @ nexflash::Error::Worn(_)) => {
                 target
                     .mark_bad(block)
-                    .map_err(advised)
+                    .map_err(with_advice)
                     .with_context(|| format!("{error}, and its block cannot be marked"))?;
                 bail!(
                     "{error}, so block {} is now bad: run the command again",
                     block.number()
                 );
             }
-            Err(error) => return Err(device::interrupted(error)),
+            Err(error) => return Err(device::partly_written(error)),
         }
     }
     drop(bar);

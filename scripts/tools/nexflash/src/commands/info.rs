@@ -56,8 +56,8 @@ fn to_json(dump: &Dump, restricted: &Restricted, status: Option<Status>) -> Valu
             "volts": decoded(identity.volts()),
             "temperature": decoded(identity.temperature_grade()),
             "options": identity.options(),
-            "checksum_holds": info.proof.checksum,
-            "crc_holds": info.proof.crc,
+            "checksum_holds": info.checks.checksum,
+            "crc_holds": info.checks.crc,
         })
     });
     let configuration = dump
@@ -168,8 +168,8 @@ fn to_text(dump: &Dump, restricted: &Restricted, json: &Value) -> Result<String>
 pub fn run(options: &Info) -> Result<Exit> {
     let (dump, restricted, status) = if device::is_device(&options.source) {
         let wiring = (&options.bus, &options.two_wire);
-        let survey = device::survey(&options.source, wiring, options.part.part, 1)?;
-        (survey.reading.dump, survey.restricted, survey.status)
+        let chip = device::read_chip(&options.source, wiring, options.part.part, 1)?;
+        (chip.reading.dump, chip.restricted, chip.status)
     } else {
         let dump = input::load(&options.source, options.part.part, &options.dump_options)?;
         let given = options.dump_options.restricted.as_deref();

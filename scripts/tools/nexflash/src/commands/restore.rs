@@ -27,7 +27,7 @@ fn is_empty(dump: &Dump, restricted: &[Sector], sector: Sector) -> bool {
     };
     restricted.contains(&sector)
         || data[start..].iter().all(|&byte| byte == 0xff)
-        || dump.part.is_dis_copy(sector) && Dis::identify(data).is_ok()
+        || dump.part.is_dis_copy(sector) && Dis::parse_identity(data).is_ok()
 }
 
 pub fn run(options: &Restore) -> Result<Exit> {
@@ -76,7 +76,7 @@ pub fn run(options: &Restore) -> Result<Exit> {
 
     if !sectors.is_empty() {
         let plan = format!("This overwrites {} sectors of the {part}.", sectors.len());
-        device::prepare(&mut chip, sectors.iter().copied(), &options.change, &plan)?;
+        device::prepare_write(&mut chip, sectors.iter().copied(), &options.change, &plan)?;
     }
     let work: Vec<(Sector, SectorData)> = sectors
         .iter()

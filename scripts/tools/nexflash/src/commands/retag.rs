@@ -34,7 +34,7 @@ pub fn run(options: &Retag) -> Result<Exit> {
     let work: Vec<(Sector, SectorData)> = part.each_sector().filter_map(retagged).collect();
     if !work.is_empty() {
         let plan = format!("This changes the first byte of {} sectors of the {part}, which may be data of other firmware.", work.len());
-        device::prepare(
+        device::prepare_write(
             &mut chip,
             work.iter().map(|(sector, _)| *sector),
             &options.change,
@@ -46,7 +46,7 @@ pub fn run(options: &Retag) -> Result<Exit> {
     // has a tag.
     let mut failed = Vec::new();
     for sector in device::program(&mut chip, &work)? {
-        if !is_restricted(&sector) || device::read_surely(&mut chip, sector)?.0[0] == TAG {
+        if !is_restricted(&sector) || device::read_by_majority(&mut chip, sector)?.0[0] == TAG {
             failed.push(sector.number());
         }
     }

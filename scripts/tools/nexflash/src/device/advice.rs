@@ -8,12 +8,12 @@ use anyhow::{anyhow, Error};
 use nexflash::part::Bus;
 
 /// Adds the cure to a fault on SPI.
-pub fn advised(fault: nexflash::Error) -> Error {
-    advised_on(Bus::Spi, fault)
+pub fn with_advice(error: nexflash::Error) -> Error {
+    with_bus_advice(Bus::Spi, error)
 }
 
-pub fn advised_on(bus: Bus, fault: nexflash::Error) -> Error {
-    let cure = match fault {
+pub fn with_bus_advice(bus: Bus, error: nexflash::Error) -> Error {
+    let advice = match error {
         nexflash::Error::Controller(errno) if bus == Bus::Nxs => {
             &io::Error::from_raw_os_error(-errno).to_string()
         }
@@ -32,7 +32,7 @@ pub fn advised_on(bus: Bus, fault: nexflash::Error) -> Error {
             "tie it high. If a GPIO drives it, the driver has left that low"
         }
         nexflash::Error::Locked(_) => "give --unlock",
-        _ => return fault.into(),
+        _ => return error.into(),
     };
-    anyhow!("{fault}: {cure}")
+    anyhow!("{error}: {advice}")
 }

@@ -14,11 +14,11 @@ use gpiocdev::{
     Error, Request,
 };
 use nexflash::{
-    chip::nxs::{Attachment, Pins, Wires},
+    chip::nxs::{BusAccess, Pins, Wires},
     host::Time,
 };
 
-use super::system::{failed, System};
+use super::system::{controller_error, System};
 
 pub struct Lines {
     sck: Request,
@@ -36,8 +36,8 @@ fn errno(error: &Error) -> Option<i32> {
     }
 }
 
-fn fault(error: Error) -> nexflash::Error {
-    failed(errno(&error))
+fn gpio_error(error: Error) -> nexflash::Error {
+    controller_error(errno(&error))
 }
 
 impl Lines {
@@ -83,7 +83,7 @@ impl Pins for Lines {
     fn guard(&self) {}
 
     fn set_clock(&mut self, high: bool) -> nexflash::Result {
-        self.sck.set_lone_value(high.into()).map_err(fault)
+        self.sck.set_lone_value(high.into()).map_err(gpio_error)
     }
 
     fn set_data(&mut self, level: Option<bool>) -> nexflash::Result {
@@ -94,13 +94,13 @@ impl Pins for Lines {
                 .reconfigure(self.input.clone().as_output(level.into())),
             (None, _) => self.sio.reconfigure(&self.input),
         }
-        .map_err(fault)?;
+        .map_err(gpio_error)?;
         self.is_input = level.is_none();
         Ok(())
     }
 
     fn data(&mut self) -> nexflash::Result<bool> {
-        self.sio.lone_value().map(bool::from).map_err(fault)
+        self.sio.lone_value().map(bool::from).map_err(gpio_error)
     }
 
     fn spin_ns(&mut self, nanos: u32) {
@@ -112,7 +112,7 @@ impl Pins for Lines {
 /// Wires that nothing else uses.
 pub struct Gpio(pub Wires<Lines>);
 
-impl Attachment for Gpio {
+impl BusAccess for Gpio {
     type Pins = Lines;
 
     fn with_wires<T>(&mut self, work: impl FnOnce(&mut Wires<Lines>) -> T) -> T {

@@ -21,7 +21,7 @@ use nexflash::{
 use spidev::Spidev;
 
 use super::{
-    advice::advised_on,
+    advice::with_bus_advice,
     gpio::{Gpio, Lines},
     spi::Spi,
     system::System,
@@ -43,7 +43,7 @@ pub enum Access {
 }
 
 /// Where sysfs has the SPI device that `path` is named after.
-fn in_sysfs(path: &Path) -> Option<PathBuf> {
+fn sysfs_path(path: &Path) -> Option<PathBuf> {
     let path = fs::canonicalize(path).unwrap_or(path.to_owned());
     let address = path
         .strip_prefix("/dev")
@@ -55,13 +55,13 @@ fn in_sysfs(path: &Path) -> Option<PathBuf> {
 
 /// The part that the board's description names, unless that is written for spidev.
 fn named_part(path: &Path) -> Option<&'static Part> {
-    let alias = fs::read_to_string(in_sysfs(path)?.join("modalias")).ok()?;
+    let alias = fs::read_to_string(sysfs_path(path)?.join("modalias")).ok()?;
     Part::named(alias.trim_end().strip_prefix("spi:")?)
 }
 
 /// Whether `path` stands for a chip rather than a dump.
 pub fn is_device(path: &Path) -> bool {
-    in_sysfs(path).is_some()
+    sysfs_path(path).is_some()
         || fs::metadata(path).is_ok_and(|file| file.file_type().is_char_device())
 }
 
@@ -72,22 +72,22 @@ pub fn is_gpio(path: &Path) -> bool {
 
 /// Explains why spidev does not have the device.
 fn check_driver(path: &Path) -> Result<()> {
-    let Some(folder) = in_sysfs(path).filter(|folder| folder.exists()) else {
+    let Some(folder) = sysfs_path(path).filter(|folder| folder.exists()) else {
         return Ok(());
     };
     let name = folder.file_name().unwrap_or_default().to_string_lossy();
-    let hand_over = format!(
+    let bind_commands = format!(
         "  echo spidev >{}/driver_override\n  echo {name} >/sys/bus/spi/drivers/spidev/bind",
         folder.display()
     );
     match fs::read_link(folder.join("driver")) {
         Ok(driver) if driver.ends_with("spidev") => Ok(()),
         Ok(driver) => bail!(
-            "the driver {} has bound {name}. Unmount what is on it, and then:\n  echo {name} >{}/driver/unbind\n{hand_over}",
+            "the driver {} has bound {name}. Unmount what is on it, and then:\n  echo {name} >{}/driver/unbind\n{bind_commands}",
             driver.file_name().unwrap_or_default().to_string_lossy(),
             folder.display(),
         ),
-        Err(_) => bail!("spidev has not bound {name}. Load that module, and then:\n{hand_over}"),
+        Err(_) => bail!("spidev has not bound {name}. Load that module, and then:\n{bind_commands}"),
     }
 }
 
@@ -160,21 +160,21 @@ fn probe<L: chip::Link>(
         read_only: matches!(access, Access::Read(_)),
         rescue: given.is_some(),
     };
-    chip::Chip::probe(link, settings).map_err(|refusal| match refusal {
-        ProbeError::Failed(step, fault) if L::BUS == part::Bus::Spi && refusal.is_unanswered() => {
+    chip::Chip::probe(link, settings).map_err(|probe_error| match probe_error {
+        ProbeError::Failed(step, error) if L::BUS == part::Bus::Spi && probe_error.is_unanswered() => {
             anyhow!(
                 "cannot {step}: {}. If the controller drops chip select between transfers, give it a GPIO in cs-gpios",
-                advised_on(L::BUS, fault)
+                with_bus_advice(L::BUS, error)
             )
         }
-        ProbeError::Failed(step, fault) => {
-            advised_on(L::BUS, fault).context(format!("cannot {step}"))
+        ProbeError::Failed(step, error) => {
+            with_bus_advice(L::BUS, error).context(format!("cannot {step}"))
         }
         ProbeError::Truncated => {
-            anyhow!("{refusal}: give --max-message 32, or use another controller")
+            anyhow!("{probe_error}: give --max-message 32, or use another controller")
         }
-        ProbeError::Stranger(_) | ProbeError::Damaged(_) | ProbeError::OutOfReach => {
-            anyhow!("{refusal}. To read the chip all the same, give --part")
+        ProbeError::Unsupported(_) | ProbeError::Damaged(_) | ProbeError::MessagesTooShort => {
+            anyhow!("{probe_error}. To read the chip all the same, give --part")
         }
     })
 }

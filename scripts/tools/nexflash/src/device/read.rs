@@ -12,13 +12,13 @@ use nexflash::{
 };
 
 use super::{
-    advice::advised,
+    advice::with_advice,
     open::{is_gpio, open, open_two_wire, Access},
     sectors::{read_all, read_sectors, Reading},
 };
 use crate::cli::{Bus, TwoWire};
 
-pub struct Survey {
+pub struct ChipReading {
     pub reading: Reading,
     pub restricted: Restricted,
     /// The register, in a part that has one.
@@ -28,12 +28,12 @@ pub struct Survey {
 }
 
 /// Sends nothing that changes the chip.
-pub fn survey(
+pub fn read_chip(
     path: &Path,
     (bus, wiring): (&Bus, &TwoWire),
     part: Option<&'static Part>,
     passes: u8,
-) -> Result<Survey> {
+) -> Result<ChipReading> {
     if is_gpio(path) {
         let hz = bus.speed.unwrap_or(DEFAULT_HZ);
         let mut chip = open_two_wire(path, (hz, wiring), part)?;
@@ -41,7 +41,7 @@ pub fn survey(
         if let stalls @ 1.. = chip.link().stalls() {
             eprintln!("{stalls} reads were preempted with SCK low, and were begun again.");
         }
-        return Ok(Survey {
+        return Ok(ChipReading {
             reading,
             restricted: chip.info().dis.restricted.clone(),
             status: None,
@@ -54,8 +54,8 @@ pub fn survey(
         path.display()
     );
     let mut chip = open(path, bus, Access::Read(part))?;
-    Ok(Survey {
-        status: Some(chip.status().map_err(advised)?),
+    Ok(ChipReading {
+        status: Some(chip.status().map_err(with_advice)?),
         reading: read_all(&mut chip, passes)?,
         restricted: chip.info().dis.restricted.clone(),
         hz: chip.timing().receive_hz,

@@ -11,13 +11,13 @@ use std::io;
 use nexflash::chip::spi::{Timing, Wire};
 use spidev::{SpiModeFlags, Spidev, SpidevOptions, SpidevTransfer};
 
-use super::system::failed;
+use super::system::controller_error;
 use crate::cli::Bus;
 
 pub struct Spi {
     device: Spidev,
     /// How the board has set the device up.
-    found: SpidevOptions,
+    original_options: SpidevOptions,
     /// The clock that the device has been given.
     edge_hz: u32,
     max_message: usize,
@@ -27,8 +27,9 @@ pub struct Spi {
 
 impl Spi {
     pub fn new(mut device: Spidev, bus: &Bus) -> io::Result<Self> {
-        let found = device.query_configuration()?;
-        let inverted = found.spi_mode.unwrap_or(SpiModeFlags::empty()) & SpiModeFlags::SPI_CS_HIGH;
+        let original_options = device.query_configuration()?;
+        let inverted =
+            original_options.spi_mode.unwrap_or(SpiModeFlags::empty()) & SpiModeFlags::SPI_CS_HIGH;
         // Mode 0 is safe even where SCK gets its idle level only after /CS has fallen.
         let mode = match bus.mode_3 {
             true => SpiModeFlags::SPI_MODE_3,
@@ -37,7 +38,7 @@ impl Spi {
         device.configure(SpidevOptions::new().mode(mode | inverted).bits_per_word(8))?;
         Ok(Self {
             device,
-            found,
+            original_options,
             edge_hz: 0,
             max_message: bus.max_message as usize,
             sent: Vec::new(),
@@ -47,7 +48,7 @@ impl Spi {
 
     /// The fastest clock that the board's description allows.
     pub fn board_hz(&self) -> u32 {
-        self.found
+        self.original_options
             .max_speed_hz
             .filter(|&hz| hz > 0)
             .unwrap_or(u32::MAX)
@@ -85,10 +86,12 @@ impl Spi {
             (sent, timing.send_hz),
             (last_sent, edge_hz),
         ] {
-            transfers.extend((!bytes.is_empty()).then(|| at(SpidevTransfer::write(bytes), hz)));
+            transfers
+                .extend((!bytes.is_empty()).then(|| with_speed(SpidevTransfer::write(bytes), hz)));
         }
         for (bytes, hz) in [(received, timing.receive_hz), (last, edge_hz)] {
-            transfers.extend((!bytes.is_empty()).then(|| at(SpidevTransfer::read(bytes), hz)));
+            transfers
+                .extend((!bytes.is_empty()).then(|| with_speed(SpidevTransfer::read(bytes), hz)));
         }
         self.device.transfer_multiple(&mut transfers)
     }
@@ -98,11 +101,11 @@ impl Spi {
 impl Drop for Spi {
     fn drop(&mut self) {
         // This fails if the device has gone, and then nothing is left to put back.
-        let _ = self.device.configure(&self.found);
+        let _ = self.device.configure(&self.original_options);
     }
 }
 
-fn at<'a, 'b>(mut transfer: SpidevTransfer<'a, 'b>, hz: u32) -> SpidevTransfer<'a, 'b> {
+fn with_speed<'a, 'b>(mut transfer: SpidevTransfer<'a, 'b>, hz: u32) -> SpidevTransfer<'a, 'b> {
     transfer.speed_hz = hz;
     transfer
 }
@@ -116,13 +119,13 @@ impl Wire for Spi {
         &mut self,
         timing: Timing,
         parts: &[&[u8]],
-        answer: usize,
+        response_len: usize,
     ) -> nexflash::Result<&mut [u8]> {
         self.sent.clear();
         parts.iter().for_each(|part| self.sent.extend(*part));
-        self.received.resize(answer, 0);
+        self.received.resize(response_len, 0);
         self.transfer(timing)
-            .map_err(|error| failed(error.raw_os_error()))?;
+            .map_err(|error| controller_error(error.raw_os_error()))?;
         Ok(&mut self.received)
     }
 }

@@ -12,7 +12,7 @@ use nexflash::host::{Log, Memory, Time};
 const EIO: i32 = 5;
 
 /// What a failed system call is to the core.
-pub fn failed(errno: Option<i32>) -> nexflash::Error {
+pub fn controller_error(errno: Option<i32>) -> nexflash::Error {
     nexflash::Error::Controller(-errno.unwrap_or(EIO))
 }
 

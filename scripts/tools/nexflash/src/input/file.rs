@@ -110,7 +110,7 @@ fn parse_full_dump(bytes: &[u8], given: Option<&'static Part>) -> Result<Option<
     if let Some(given) = given.filter(|given| !same_geometry(given)) {
         bail!("it is the image file of an {sized}, not of an {given}");
     }
-    let named = Dis::identify(&dis)
+    let named = Dis::parse_identity(&dis)
         .ok()
         .and_then(|(identity, _)| identity.part().ok());
     Ok(Some(Dump {

@@ -108,7 +108,7 @@ impl DumpLayout {
 /// sectors have a tag, and more have one than by chance.
 fn evidence(dump: &Dump) -> [bool; 3] {
     let is_own = |data: &SectorData| {
-        Dis::identify(data).is_ok_and(|(identity, _)| identity.part() == Ok(dump.part))
+        Dis::parse_identity(data).is_ok_and(|(identity, _)| identity.part() == Ok(dump.part))
     };
     let tagged = dump.sectors.iter().filter(|data| data[0] == TAG).count();
     [

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use nexflash::{
     chip::{
         spi::{
-            command::{self, Order, LOAD_SIZE, QUERY_SIZE, WORD_SIZE},
+            command::{self, Command, READ_COMMAND_SIZE, SRAM_HEADER_SIZE, WORD_SIZE},
             Configuration, Grade, Timing, Wire,
         },
         Source, Status,
@@ -51,7 +51,7 @@ impl<'a> RawChip<'a> {
         byte: u16,
         len: usize,
     ) -> nexflash::Result<(bool, Vec<u8>)> {
-        let chunk_size = self.chip.wire().max_message() - QUERY_SIZE - WORD_SIZE;
+        let chunk_size = self.chip.wire().max_message() - READ_COMMAND_SIZE - WORD_SIZE;
         let (mut busy, mut bytes) = (false, Vec::new());
         for start in (0..len).step_by(chunk_size) {
             let answer = self.query(source, byte + start as u16, chunk_size.min(len - start))?;
@@ -67,7 +67,7 @@ impl<'a> RawChip<'a> {
         byte: u16,
         len: usize,
     ) -> nexflash::Result<(bool, Vec<u8>)> {
-        let query = command::query(source, byte, self.timing.receive_hz);
+        let query = command::read(source, byte, self.timing.receive_hz);
         let answer = self
             .chip
             .wire()
@@ -77,7 +77,7 @@ impl<'a> RawChip<'a> {
             command::realign(answer);
         }
         Ok((
-            Status::of_word(&answer[..WORD_SIZE])?.busy(),
+            Status::from_word(&answer[..WORD_SIZE])?.busy(),
             answer[WORD_SIZE..].to_vec(),
         ))
     }
@@ -86,8 +86,8 @@ impl<'a> RawChip<'a> {
         Ok(Status(self.read(Source::Status, 0, 1)?.1[0]))
     }
 
-    pub fn send(&mut self, order: Order) -> nexflash::Result {
-        let (bytes, len) = command::order(order);
+    pub fn send(&mut self, command: Command) -> nexflash::Result {
+        let (bytes, len) = command::encode(command);
         self.chip
             .wire()
             .exchange(self.timing, &[&bytes[..len]], 0)
@@ -96,9 +96,13 @@ impl<'a> RawChip<'a> {
 
     /// Writes `bytes` to the chip's SRAM buffer, starting at offset 0.
     pub fn load(&mut self, bytes: &[u8]) -> nexflash::Result {
-        let chunk_size = self.chip.wire().max_message() - LOAD_SIZE - 1;
+        let chunk_size = self.chip.wire().max_message() - SRAM_HEADER_SIZE - 1;
         for (start, piece) in (0..).step_by(chunk_size).zip(bytes.chunks(chunk_size)) {
-            let parts = [&command::load(start as u16), piece, &[command::CONTROL]];
+            let parts = [
+                &command::sram_header(start as u16),
+                piece,
+                &[command::CONTROL],
+            ];
             self.chip.wire().exchange(self.timing, &parts, 0)?;
         }
         Ok(())

@@ -5,13 +5,13 @@
 use anyhow::Result;
 use nexflash::{
     chip::{spi::Pin1, Source},
-    dis::{Dis, USED},
+    dis::{Dis, PARSED_SIZE},
     sector::{Sector, TAG},
 };
 
 use super::{raw::RawChip, report::Report};
 use crate::{
-    device::{self, advised, Chip, Reading},
+    device::{self, with_advice, Chip, Reading},
     terminal::ranges,
 };
 
@@ -38,7 +38,7 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
     let (part, raw, dump) = (chip.info().part, chip.info().raw, &reading.dump);
     report.tried(1, true, "its answers start with 9999h");
     match Dis::parse(&raw) {
-        Ok((dis, proof)) => {
+        Ok((dis, checks)) => {
             let tag_agrees = |sector: &_| {
                 (dump.sector(*sector)[0] == TAG) != dis.restricted.sectors().contains(sector)
             };
@@ -51,11 +51,11 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
             let kind = |holds| if holds { "known" } else { "unknown" };
             report.tried(
                 3,
-                proof.is_complete(),
+                checks.both_pass(),
                 format!(
                     "its checksums are of a kind that is {}, its CRCs {}",
-                    kind(proof.checksum),
-                    kind(proof.crc)
+                    kind(checks.checksum),
+                    kind(checks.crc)
                 ),
             );
         }
@@ -67,13 +67,13 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
     if part.copies > 0 {
         let copies = part
             .dis_copies()
-            .filter(|&copy| dump.sector(copy)[..USED] == raw[..USED])
+            .filter(|&copy| dump.sector(copy)[..PARSED_SIZE] == raw[..PARSED_SIZE])
             .count();
         report.tried(4, copies == usize::from(part.copies), format!("{copies} of the last {} sectors copy the DIS, which other firmware may have changed", part.copies));
     }
 
-    let configuration = chip.configuration().map_err(advised)?;
-    let status = chip.status().map_err(advised)?;
+    let configuration = chip.configuration().map_err(with_advice)?;
+    let status = chip.status().map_err(with_advice)?;
     let (timing, retries) = (chip.timing(), chip.counters().retries);
     let clock_changes = chip.wire().edge_hz() < timing.receive_hz;
     let size = part.format.sector_size;
@@ -84,7 +84,7 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
         Some(sector) => {
             let (_, found) = raw_chip
                 .read(Source::Sector(sector), (size - SPAN) as u16, 2 * SPAN)
-                .map_err(advised)?;
+                .map_err(with_advice)?;
             let data = dump.sector(sector);
             let holds = found == [&data[size - SPAN..size], &data[..SPAN]].concat();
             report.tried(
@@ -100,7 +100,7 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
     }
     let (_, register) = raw_chip
         .read(Source::Configuration, 0, 2)
-        .map_err(advised)?;
+        .map_err(with_advice)?;
     let idle = !status.busy() && !status.transferring();
     report.tried(
         6,

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use anyhow::{ensure, Context, Result};
 use nexflash::{
     chip::{
-        spi::{command::Order, Configuration, Pin1},
+        spi::{command::Command, Configuration, Pin1},
         Source, Status,
     },
     protection::Protection,
@@ -17,7 +17,7 @@ use nexflash::{
 
 use super::{raw::RawChip, report::Report};
 use crate::{
-    device::{self, advised, Chip, Reading},
+    device::{self, with_advice, Chip, Reading},
     terminal::confirm,
 };
 
@@ -69,8 +69,8 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
     let sector = choose_sector(chip, reading).context("no sector can be written")?;
     let (part, old) = (chip.info().part, *reading.dump.sector(sector));
     let size = part.format.sector_size;
-    if chip.is_held_protected().map_err(advised)? {
-        return Err(advised(nexflash::Error::WriteDisabled));
+    if chip.is_held_protected().map_err(with_advice)? {
+        return Err(with_advice(nexflash::Error::WriteDisabled));
     }
     let state = if old[1..].iter().all(|&byte| byte == 0xff) {
         "is erased"
@@ -79,7 +79,7 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
     };
     confirm(yes, &format!("This writes sector {sector}, which {state}, and the configuration register, and puts both back."))?;
 
-    let original = chip.configuration().map_err(advised)?;
+    let original = chip.configuration().map_err(with_advice)?;
     // Leave the register alone if pin 1 is /HOLD, which could not be set again, or if it protects
     // sectors, which the check would unprotect.
     let may_configure =
@@ -113,7 +113,7 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
         "the configuration register could not be put back to {:#06x}",
         original.bits()
     );
-    result.map_err(advised)
+    result.map_err(with_advice)
 }
 
 fn check_program_cycles(
@@ -126,7 +126,7 @@ fn check_program_cycles(
     let holds = |raw_chip: &mut RawChip<'_>, source, bytes: &[u8]| {
         nexflash::Result::Ok(raw_chip.read(source, 0, bytes.len())?.1 == bytes)
     };
-    raw_chip.send(Order::WriteEnable)?;
+    raw_chip.send(Command::WriteEnable)?;
     report.tried(
         6,
         raw_chip.status()?.write_enabled(),
@@ -135,7 +135,7 @@ fn check_program_cycles(
     raw_chip.load(&first)?;
 
     let ordered = Instant::now();
-    raw_chip.send(Order::Program(sector))?;
+    raw_chip.send(Command::Program(sector))?;
     let started = Instant::now();
     let status = raw_chip.status()?;
     if status.busy() || ordered.elapsed() < MAX_STATUS_DELAY {
@@ -175,10 +175,10 @@ fn check_program_cycles(
         false => report.untried(&[10], "the cycle was over too soon: raise --speed"),
     }
 
-    raw_chip.send(Order::WriteEnable)?;
+    raw_chip.send(Command::WriteEnable)?;
     raw_chip.load(&second)?;
-    raw_chip.send(Order::Program(sector))?;
-    raw_chip.send(Order::WriteDisable)?;
+    raw_chip.send(Command::Program(sector))?;
+    raw_chip.send(Command::WriteDisable)?;
     raw_chip.wait_while(Status::busy)?;
     report.tried(
         13,
@@ -192,8 +192,8 @@ fn check_program_cycles(
 /// undo a read edge that the controller cannot sample.
 fn configure(raw_chip: &mut RawChip<'_>, value: Configuration) -> nexflash::Result {
     raw_chip.wait_for_cycle()?;
-    raw_chip.send(Order::WriteDisable)?;
-    raw_chip.send(Order::Configure(value))?;
+    raw_chip.send(Command::WriteDisable)?;
+    raw_chip.send(Command::Configure(value))?;
     raw_chip.wait_for_cycle()
 }
 
@@ -243,9 +243,9 @@ fn check_configuration(
         return Ok(());
     }
     let before = raw_chip.read(Source::Sector(sector), 0, size)?;
-    raw_chip.send(Order::WriteEnable)?;
+    raw_chip.send(Command::WriteEnable)?;
     raw_chip.load(&pattern(size, 0x55))?;
-    raw_chip.send(Order::Program(sector))?;
+    raw_chip.send(Command::Program(sector))?;
     raw_chip.wait_while(Status::busy)?;
     let kept = raw_chip.read(Source::Sector(sector), 0, size)? == before;
     report.tried(
