@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A chip behind spidev, or on two GPIO lines.
+//! Access to a real chip: an NX25F through spidev, or an NX26F through two GPIO lines.
+//!
+//! `spi`, `gpio` and `system` implement the traits that the `nexflash` core needs from its host.
+//! `open` probes a chip through them, and `sectors` and `read` are the operations that the commands
+//! use.
 
 mod advice;
 mod gpio;

@@ -1,17 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What to do about a fault.
+//! Adds advice for the tool's user to the errors of the core.
 
 use std::io;
 
 use anyhow::{anyhow, Error};
 use nexflash::part::Bus;
 
-/// Adds the cure to a fault on SPI.
+/// Converts an error from an SPI chip into a message that also says what to try.
 pub fn with_advice(error: nexflash::Error) -> Error {
     with_bus_advice(Bus::Spi, error)
 }
 
+/// Converts an error from a chip on `bus` into a message that also says what to try.
 pub fn with_bus_advice(bus: Bus, error: nexflash::Error) -> Error {
     let advice = match error {
         nexflash::Error::Controller(errno) if bus == Bus::Nxs => {

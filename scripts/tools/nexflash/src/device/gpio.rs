@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Two lines of a GPIO character device, as the core's two-wire bus.
+//! The two-wire bus of the NX26F parts, on two lines of a GPIO character device.
 //!
-//! Nothing keeps a process from being preempted while SCK is low. The core notices that, and reads
-//! again; a write would have spoilt its sector.
+//! A process can be preempted while the clock line SCK is low, which resets the chip. The core
+//! detects that and repeats a read. An interrupted write would corrupt its sector, so the tool only
+//! reads on this bus.
 
 use std::{io, path::Path};
 
@@ -20,11 +21,13 @@ use nexflash::{
 
 use super::system::{controller_error, System};
 
+/// The claimed GPIO lines for the clock (SCK) and for data (SIO).
 pub struct Lines {
     sck: Request,
     sio: Request,
-    /// The settings of `sio` as an input, and whether it is one.
+    /// The line settings that make `sio` an input with a pull-up.
     input: Config,
+    /// Whether `sio` is currently an input.
     is_input: bool,
     system: System,
 }
@@ -41,6 +44,7 @@ fn gpio_error(error: Error) -> nexflash::Error {
 }
 
 impl Lines {
+    /// Claims lines `sck` and `sio` of the GPIO device at `path`, with SCK low and SIO as an input.
     pub fn claim(path: &Path, sck: u32, sio: u32) -> Result<Self> {
         let claim = |line: u32, config: &Config| {
             let mut builder = Request::builder();
@@ -109,7 +113,7 @@ impl Pins for Lines {
     }
 }
 
-/// Wires that nothing else uses.
+/// A two-wire bus that this process owns alone, so that access needs no lock.
 pub struct Gpio(pub Wires<Lines>);
 
 impl BusAccess for Gpio {

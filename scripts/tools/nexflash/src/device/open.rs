@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Getting hold of a chip.
+//! Opens a spidev or GPIO device, and probes the chip behind it.
 
 use std::{
     fs,
@@ -28,21 +28,26 @@ use super::{
 };
 use crate::cli::{Bus, TwoWire};
 
-/// Slow enough for loose wires.
+/// The default SPI clock, which is slow enough for jumper wires.
 const DEFAULT_HZ: u32 = 4_000_000;
 
+/// The core's SPI protocol layer, on spidev.
 pub type Link = spi::Spi<System, Spi>;
+/// A probed NX25F chip on spidev.
 pub type Chip = chip::Chip<Link>;
 
-/// What a command may do to the chip. Neither changes the configuration register by itself.
+/// What a command may do to the chip. In neither mode does the probe write the configuration
+/// register.
 #[derive(Clone, Copy)]
 pub enum Access {
-    /// Nothing that changes it is sent. If its DIS is beyond repair, it is taken for this part.
+    /// Send only commands that read. If a part is given and the device information sector (DIS) is
+    /// damaged or names an unknown part, the chip is read as the given part.
     Read(Option<&'static Part>),
+    /// Allow writes. The chip must identify itself as a supported part.
     Write,
 }
 
-/// Where sysfs has the SPI device that `path` is named after.
+/// Maps `/dev/spidevB.C` to the sysfs directory of its SPI device. Returns `None` for other paths.
 fn sysfs_path(path: &Path) -> Option<PathBuf> {
     let path = fs::canonicalize(path).unwrap_or(path.to_owned());
     let address = path
@@ -53,24 +58,25 @@ fn sysfs_path(path: &Path) -> Option<PathBuf> {
     Some(format!("/sys/bus/spi/devices/spi{address}").into())
 }
 
-/// The part that the board's description names, unless that is written for spidev.
+/// Returns the NexFlash part that the device tree names for this SPI device, if it names one.
 fn named_part(path: &Path) -> Option<&'static Part> {
     let alias = fs::read_to_string(sysfs_path(path)?.join("modalias")).ok()?;
     Part::named(alias.trim_end().strip_prefix("spi:")?)
 }
 
-/// Whether `path` stands for a chip rather than a dump.
+/// Returns true if `path` is a device through which a chip is reached, and false for a dump file.
 pub fn is_device(path: &Path) -> bool {
     sysfs_path(path).is_some()
         || fs::metadata(path).is_ok_and(|file| file.file_type().is_char_device())
 }
 
-/// Whether `path` stands for GPIO lines rather than for spidev.
+/// Returns true if `path` is a GPIO character device, such as `/dev/gpiochip0`.
 pub fn is_gpio(path: &Path) -> bool {
     gpiocdev::chip::is_chip(path).is_ok()
 }
 
-/// Explains why spidev does not have the device.
+/// Fails if the SPI device exists but spidev is not bound to it. The error lists the commands that
+/// bind spidev.
 fn check_driver(path: &Path) -> Result<()> {
     let Some(folder) = sysfs_path(path).filter(|folder| folder.exists()) else {
         return Ok(());
@@ -91,7 +97,8 @@ fn check_driver(path: &Path) -> Result<()> {
     }
 }
 
-/// Identifies the chip at `path`, which no other run of this program can use meanwhile.
+/// Probes the chip on the spidev device at `path`. An `flock` keeps other instances of this program
+/// out until the chip is dropped.
 pub fn open(path: &Path, bus: &Bus, access: Access) -> Result<Chip> {
     ensure!(
         !is_gpio(path),
@@ -124,7 +131,7 @@ pub fn open(path: &Path, bus: &Bus, access: Access) -> Result<Chip> {
     )
 }
 
-/// Identifies a chip on the lines of the GPIO device at `path`, to be read.
+/// Probes a two-wire chip on the GPIO device at `path`, read-only, with a clock of `hz`.
 pub fn open_two_wire(
     path: &Path,
     (hz, wiring): (u32, &TwoWire),
@@ -143,6 +150,8 @@ pub fn open_two_wire(
     probe(link, Access::Read(part), None)
 }
 
+/// Identifies the chip behind `link`, and adds advice to a failure. `named` is the part that the
+/// device tree names.
 fn probe<L: chip::Link>(
     link: L,
     access: Access,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Reading all of a chip, on whichever bus.
+//! Reads a whole chip for `info` and `dump`, on either bus.
 
 use std::path::Path;
 
@@ -18,16 +18,19 @@ use super::{
 };
 use crate::cli::{Bus, TwoWire};
 
+/// The sectors of a chip, with the facts that only a live chip provides.
 pub struct ChipReading {
     pub reading: Reading,
+    /// The sectors that the chip lists as defective. Empty if that list could not be read.
     pub restricted: Restricted,
-    /// The register, in a part that has one.
+    /// The status register. `None` for a two-wire part, which has none.
     pub status: Option<Status>,
-    /// The fastest clock that was allowed.
+    /// The clock that was requested for reading. The controller may have used a slower one.
     pub hz: u32,
 }
 
-/// Sends nothing that changes the chip.
+/// Opens the device at `path`, and reads every sector `passes` times. Sends no command that changes
+/// the chip.
 pub fn read_chip(
     path: &Path,
     (bus, wiring): (&Bus, &TwoWire),

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Sectors as they are, whoever has written them. They have no ECC to vouch for a read.
+//! Reads and writes raw sectors, whichever firmware wrote them.
+//!
+//! A raw sector has no ECC that the tool could check, so reads are verified by repeating them.
 
 use std::time::{Duration, Instant};
 
@@ -21,22 +23,27 @@ use crate::{
     terminal::{confirm, progress},
 };
 
-/// How many reads vote on each bit of a sector whose reads have differed.
+/// How often a suspect sector is read. Each bit then takes the value that most reads gave.
 const VOTES: usize = 31;
 
-/// A sector is unstable if this many of them lose on the same bit. Noise strikes anywhere.
+/// A sector is unstable if at least this many reads disagree with the majority on one bit. Bus
+/// noise is unlikely to hit the same bit so often.
 const UNSTABLE_VOTES: usize = 3;
 
-/// The whole chip.
+/// The result of reading every sector of a chip.
 pub struct Reading {
     pub dump: Dump,
+    /// The sectors with bits that change from read to read.
     pub unstable: Vec<Sector>,
-    /// How many sectors have differed between passes without being unstable.
+    /// The number of sectors that differed between passes but proved stable, which points to bus
+    /// noise.
     pub disturbed: usize,
+    /// How long each pass over the chip took.
     pub passes: Vec<Duration>,
 }
 
-/// Gives each bit as most reads do, and tells whether the sector is stable.
+/// Reads `sector` [`VOTES`] times. Returns the majority value of each bit, and true if the sector
+/// is stable.
 fn vote<L: Link>(chip: &mut chip::Chip<L>, sector: Sector) -> Result<(SectorData, bool)> {
     let (mut ones, mut data) = ([0; 8 * MAX_SIZE], [0; MAX_SIZE]);
     for _ in 0..VOTES {
@@ -60,7 +67,8 @@ fn vote<L: Link>(chip: &mut chip::Chip<L>, sector: Sector) -> Result<(SectorData
     ))
 }
 
-/// Reads one sector, and tells whether it is stable.
+/// Reads `sector` by majority vote, and then checks that the chip is still there. Returns the
+/// bytes, and true if the sector is stable.
 pub fn read_by_majority<L: Link>(
     chip: &mut chip::Chip<L>,
     sector: Sector,
@@ -70,7 +78,8 @@ pub fn read_by_majority<L: Link>(
     Ok(found)
 }
 
-/// Fails unless this is still the same chip, and the bus carries a whole sector.
+/// Makes the core read the device information sector again and compare it with the probe's. This
+/// fails if the chip was exchanged or the bus corrupts long reads.
 fn verify_chip_and_bus<L: Link>(chip: &mut chip::Chip<L>) -> Result<()> {
     chip.invalidate_state();
     chip.status()
@@ -78,7 +87,7 @@ fn verify_chip_and_bus<L: Link>(chip: &mut chip::Chip<L>) -> Result<()> {
         .map_err(|error| with_bus_advice(L::BUS, error))
 }
 
-/// The same as [`read_sectors`], with the configuration register.
+/// Reads the configuration register of an SPI chip, and all its sectors as [`read_sectors`] does.
 pub fn read_all(chip: &mut Chip, passes: u8) -> Result<Reading> {
     let configuration = chip.configuration().map_err(with_advice)?.bits();
     let mut reading = read_sectors(chip, passes)?;
@@ -86,7 +95,8 @@ pub fn read_all(chip: &mut Chip, passes: u8) -> Result<Reading> {
     Ok(reading)
 }
 
-/// Reads every sector in each of `passes`, and votes where those differ.
+/// Reads the whole chip `passes` times. A sector that differs between passes is then read by
+/// majority vote.
 pub fn read_sectors<L: Link>(chip: &mut chip::Chip<L>, passes: u8) -> Result<Reading> {
     let part = chip.info().part;
     let mut sectors = vec![[0; MAX_SIZE]; part.sectors.into()];
@@ -133,7 +143,8 @@ pub fn read_sectors<L: Link>(chip: &mut chip::Chip<L>, passes: u8) -> Result<Rea
     })
 }
 
-/// Makes sure that `sectors` can be written, and that the user agrees to the `plan`.
+/// Checks that `sectors` are writable, and asks the user to confirm `plan`. With `--unlock`, it
+/// then removes the chip's write protection if that covers one of them.
 pub fn prepare_write(
     chip: &mut Chip,
     mut sectors: impl Iterator<Item = Sector>,
@@ -156,13 +167,14 @@ pub fn prepare_write(
     Ok(())
 }
 
-/// For a fault in the middle of the work.
+/// Converts an error in the middle of a write into a message that says how to finish the job.
 pub fn partly_written(error: nexflash::Error) -> Error {
     with_advice(error).context("the chip is only partly written, and the same command completes it")
 }
 
-/// Leaves as much of `data` in a worn sector as it takes. Where the part's protection is not
-/// known, the core has spoilt some bytes to tell wear from that.
+/// Rewrites a worn sector with `data`, and accepts any number of stuck bits. This is needed only on
+/// parts with an unknown protection table, where the core inverts some bytes to tell wear from
+/// write protection.
 fn program_best_effort(chip: &mut Chip, sector: Sector, data: &SectorData) -> nexflash::Result {
     if chip.protection().is_some() {
         return Ok(());
@@ -174,7 +186,8 @@ fn program_best_effort(chip: &mut Chip, sector: Sector, data: &SectorData) -> ne
     pipeline.finish().and(result)
 }
 
-/// Programs and verifies each sector. Returns those that would not take their bytes.
+/// Programs and verifies each sector in `work`. A worn sector does not stop the others, and is
+/// returned in the list.
 pub fn program(chip: &mut Chip, work: &[(Sector, SectorData)]) -> Result<Vec<Sector>> {
     let (bar, mut worn, mut rest) = (progress("Writing", work.len()), Vec::new(), work);
     while !rest.is_empty() {

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! spidev, as the core's SPI bus.
+//! The core's SPI bus, on a spidev device.
 //!
-//! It has no chip-select delays, and some controllers ignore the clock of a transfer. So each
-//! message starts and ends with a byte whose half period is delay enough, and that is also the
-//! clock that the device is given.
+//! The chip needs a delay between chip select and the clock, which spidev cannot request. So the
+//! first and the last byte of each message are sent at a slower *edge clock*, whose half period is
+//! long enough. The edge clock is also set as the device's clock, because some controllers ignore
+//! the clock of a single transfer.
 
 use std::io;
 
@@ -14,11 +15,12 @@ use spidev::{SpiModeFlags, Spidev, SpidevOptions, SpidevTransfer};
 use super::system::controller_error;
 use crate::cli::Bus;
 
+/// An open spidev device. Dropping it restores the device's mode and clock.
 pub struct Spi {
     device: Spidev,
-    /// How the board has set the device up.
+    /// The mode and clock that the device had when it was opened.
     original_options: SpidevOptions,
-    /// The clock that the device has been given.
+    /// The edge clock that is currently set as the device's clock, or 0 before the first message.
     edge_hz: u32,
     max_message: usize,
     sent: Vec<u8>,
@@ -26,11 +28,13 @@ pub struct Spi {
 }
 
 impl Spi {
+    /// Sets `device` to 8 bits a word and to SPI mode 0, or to mode 3 if `bus` asks for it.
     pub fn new(mut device: Spidev, bus: &Bus) -> io::Result<Self> {
         let original_options = device.query_configuration()?;
         let inverted =
             original_options.spi_mode.unwrap_or(SpiModeFlags::empty()) & SpiModeFlags::SPI_CS_HIGH;
-        // Mode 0 is safe even where SCK gets its idle level only after /CS has fallen.
+        // Mode 0 is the default, because it also works on controllers that bring SCK to its idle
+        // level only after chip select has fallen.
         let mode = match bus.mode_3 {
             true => SpiModeFlags::SPI_MODE_3,
             false => SpiModeFlags::SPI_MODE_0,
@@ -46,7 +50,7 @@ impl Spi {
         })
     }
 
-    /// The fastest clock that the board's description allows.
+    /// The device's `spi-max-frequency`, or `u32::MAX` if it has none.
     pub fn board_hz(&self) -> u32 {
         self.original_options
             .max_speed_hz
@@ -54,11 +58,12 @@ impl Spi {
             .unwrap_or(u32::MAX)
     }
 
-    /// The clock at both ends of the last message.
+    /// The clock at which the first and the last byte of the latest message were sent.
     pub fn edge_hz(&self) -> u32 {
         self.edge_hz
     }
 
+    /// Sends `self.sent` and then fills `self.received`, in one SPI message.
     fn transfer(&mut self, timing: Timing) -> io::Result<()> {
         let period = (2 * timing.select_ns).max(timing.deselect_ns).max(1);
         let edge_hz = timing.send_hz.min(1_000_000_000 / u32::from(period));
@@ -68,7 +73,7 @@ impl Spi {
             self.edge_hz = edge_hz;
         }
 
-        // How many bytes at an end need a transfer of their own.
+        // Returns 1 if the outermost byte needs its own transfer at the edge clock, and else 0.
         let edge = |hz: u32, len: usize| usize::from(hz > edge_hz && len > 0);
         let (first, sent) = self.sent.split_at(edge(timing.send_hz, self.sent.len()));
         let ends = if self.received.is_empty() {
@@ -97,10 +102,11 @@ impl Spi {
     }
 }
 
-/// The mode outlasts spidev, and the next driver would take it for the board's.
+/// The SPI core keeps a device's mode after spidev is unbound, so the next driver would inherit the
+/// tool's settings.
 impl Drop for Spi {
     fn drop(&mut self) {
-        // This fails if the device has gone, and then nothing is left to put back.
+        // A failure means that the device is gone, so there is nothing left to restore.
         let _ = self.device.configure(&self.original_options);
     }
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! This process, as the host that the core runs on.
+//! The clock, log and heap that the core needs, from the standard library.
 
 use std::{
     fmt, thread,
@@ -11,11 +11,12 @@ use nexflash::host::{Log, Memory, Time};
 
 const EIO: i32 = 5;
 
-/// What a failed system call is to the core.
+/// Converts the errno of a failed system call into the core's error. A missing errno becomes `EIO`.
 pub fn controller_error(errno: Option<i32>) -> nexflash::Error {
     nexflash::Error::Controller(-errno.unwrap_or(EIO))
 }
 
+/// The core's host in a user-space process. Messages go to standard error.
 pub struct System {
     epoch: Instant,
 }
