@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// How many sectors a line of the map shows.
-const ROW: u16 = 64;
+const SECTORS_PER_LINE: u16 = 64;
 
 /// `counter` is the one that only this bus has.
 pub(crate) fn add<L: Attached>(
@@ -42,7 +42,7 @@ pub(crate) fn add<L: Attached>(
 
 fn counters<L: Attached>(
     flash: &mut Flash<L>,
-    own: fn(&mut Flash<L>) -> (&'static str, u64),
+    bus_counter: fn(&mut Flash<L>) -> (&'static str, u64),
     f: &mut Formatter<'_>,
 ) -> fmt::Result {
     let counters = flash.chip().counters();
@@ -50,7 +50,7 @@ fn counters<L: Attached>(
         ("programs", counters.programs),
         ("skipped", flash.skipped()),
         ("retries", counters.retries),
-        own(flash),
+        bus_counter(flash),
         ("timeouts", counters.timeouts),
         ("config_writes", counters.config_writes),
     ]
@@ -67,7 +67,7 @@ fn map(shared: &Shared<impl Attached>, f: &mut Formatter<'_>) -> fmt::Result {
         "R restricted, D copy of the DIS, B in a bad block, L locked, . writable"
     )?;
     for sector in map.part().each_sector() {
-        if sector.number() % ROW == 0 {
+        if sector.number() % SECTORS_PER_LINE == 0 {
             write!(f, "\n{sector:4} ")?;
         }
         let page = map.page(sector);
@@ -104,7 +104,7 @@ fn array(
     offset: &mut Offset,
 ) -> Result<usize> {
     let (part, size) = (shared.map.part(), shared.map.format().sector_size);
-    let mut image = [0; MAX_SIZE];
+    let mut data = [0; MAX_SIZE];
     let mut total = 0;
     while !writer.is_empty() {
         let position = usize::try_from(*offset).unwrap_or(usize::MAX);
@@ -120,9 +120,9 @@ fn array(
                 flash
                     .chip()
                     .reader()
-                    .read_steady(sector, &mut image, &mut |_| ())
+                    .read_steady(sector, &mut data, &mut |_| ())
             })
-            .and_then(|_| writer.write_slice_partial(&image[..size], byte));
+            .and_then(|_| writer.write_slice_partial(&data[..size], byte));
         match copied {
             Ok(count) => {
                 *offset += count as Offset;

@@ -11,9 +11,9 @@ use nexflash::{chip::ProbeError, part::Bus};
 const RESCUE: &str = "set read-only and nexflash,sector-map = \"direct\"";
 
 /// UBI retires a block for good on `EIO`, so only a bad sector may cause that.
-pub fn errno(fault: nexflash::Error) -> Error {
+pub fn errno(error: nexflash::Error) -> Error {
     use nexflash::Error::*;
-    match fault {
+    match error {
         Worn(_) | BadBlock(_) => EIO,
         Silent | Swapped | ShutDown => ENODEV,
         Controller(_) | Garbled | Stalled | ConfigurationStuck => ECOMM,
@@ -33,7 +33,7 @@ impl Display for Advised {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         use nexflash::Error::*;
         self.0.fmt(f)?;
-        let cure = match self.0 {
+        let advice = match self.0 {
             Controller(errno) => return write!(f, ": {:?}", Error::from_errno(errno)),
             Silent if self.1 == Bus::Nxs => "check its power, its wiring and its address in reg",
             Silent => "check its power, its wiring and the pull-up on pin 1",
@@ -51,40 +51,44 @@ impl Display for Advised {
             LastHolder(_) => "give the raw write a valid ECC, or use format 1",
             _ => return Ok(()),
         };
-        write!(f, ": {cure}")
+        write!(f, ": {advice}")
     }
 }
 
 /// Logs why a chip is not taken on, and gives the probe's error code.
 #[inline(never)]
-pub(crate) fn decline(device: &kernel::device::Device, bus: Bus, refusal: ProbeError) -> Error {
+pub(crate) fn log_probe_error(
+    device: &kernel::device::Device,
+    bus: Bus,
+    probe_error: ProbeError,
+) -> Error {
     let family = match bus {
         Bus::Spi => "NX25F",
         Bus::Nxs => "NX26F",
     };
     let log = |message: fmt::Arguments<'_>| dev_err!(device, "{message}\n");
-    match refusal {
-        ProbeError::Failed(step, fault) if bus == Bus::Spi && refusal.is_unanswered() => {
+    match probe_error {
+        ProbeError::Failed(step, error) if bus == Bus::Spi && probe_error.is_unanswered() => {
             log(format_args!(
                 "cannot {step}: {}. If the controller drops chip select between transfers, use cs-gpios",
-                Advised(fault, bus)
+                Advised(error, bus)
             ))
         }
-        ProbeError::Failed(step, fault) => {
-            log(format_args!("cannot {step}: {}", Advised(fault, bus)))
+        ProbeError::Failed(step, error) => {
+            log(format_args!("cannot {step}: {}", Advised(error, bus)))
         }
         ProbeError::Unsupported(_) => log(format_args!(
-            "{refusal}: only the {family} parts are supported. To read it as the part in compatible, {RESCUE}"
+            "{probe_error}: only the {family} parts are supported. To read it as the part in compatible, {RESCUE}"
         )),
         ProbeError::Damaged(_) | ProbeError::MessagesTooShort => log(format_args!(
-            "{refusal}. To rescue the data, {RESCUE}"
+            "{probe_error}. To rescue the data, {RESCUE}"
         )),
         ProbeError::Truncated => log(format_args!(
-            "{refusal}: use another controller, or dump the chip with nexflash --max-message 32"
+            "{probe_error}: use another controller, or dump the chip with nexflash --max-message 32"
         )),
     }
-    match refusal {
-        ProbeError::Failed(_, fault) => errno(fault),
+    match probe_error {
+        ProbeError::Failed(_, error) => errno(error),
         ProbeError::Unsupported(_) => ENODEV,
         ProbeError::Truncated => ECOMM,
         ProbeError::Damaged(_) | ProbeError::MessagesTooShort => EBADMSG,

@@ -15,9 +15,9 @@ use nexflash::{
 };
 
 /// A link that threads can share.
-pub trait Attached: Link<Host = Kernel, Setup: Send + Unpin> + Send + Unpin + 'static {}
+pub trait Attached: Link<Host = KernelHost, Config: Send + Unpin> + Send + Unpin + 'static {}
 
-impl<L: Link<Host = Kernel, Setup: Send + Unpin> + Send + Unpin + 'static> Attached for L {}
+impl<L: Link<Host = KernelHost, Config: Send + Unpin> + Send + Unpin + 'static> Attached for L {}
 
 /// What an error of an SPI or GPIO controller is to the core.
 pub fn controller_error(error: Error) -> nexflash::Error {
@@ -45,12 +45,12 @@ impl Time for Clock {
 }
 
 /// The host of one chip.
-pub struct Kernel {
+pub struct KernelHost {
     reporter: Reporter,
     clock: Clock,
 }
 
-impl Kernel {
+impl KernelHost {
     /// Logs in the name of `device`.
     pub fn new(device: &Device) -> Self {
         Self {
@@ -60,7 +60,7 @@ impl Kernel {
     }
 }
 
-impl Time for Kernel {
+impl Time for KernelHost {
     fn now_ns(&self) -> u64 {
         self.clock.now_ns()
     }
@@ -70,7 +70,7 @@ impl Time for Kernel {
     }
 }
 
-impl Log for Kernel {
+impl Log for KernelHost {
     fn inform(&mut self, message: core::fmt::Arguments<'_>) {
         self.reporter.inform(message);
     }
@@ -80,7 +80,7 @@ impl Log for Kernel {
     }
 }
 
-impl Memory for Kernel {
+impl Memory for KernelHost {
     type Box<T> = KBox<T>;
 
     #[inline(never)]

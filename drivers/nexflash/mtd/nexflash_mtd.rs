@@ -2,7 +2,7 @@
 
 //! A NexFlash chip as an MTD device, on whichever bus: what the drivers have in common.
 //!
-//! A driver reads its [`Usage`], makes a link to the chip with the [`Kernel`] as its host, and has
+//! A driver reads its [`NodeConfig`], makes a link to the chip with the [`KernelHost`] as its host, and has
 //! that [opened](open) and [registered](Registered::new). See Documentation/architecture.rst.
 
 #![forbid(unsafe_code)]
@@ -21,8 +21,8 @@ mod turns;
 pub use bch::Bch;
 pub use errors::{errno, Advised};
 pub use flash_abstractions::node::Node;
-pub use host::{controller_error, Attached, Clock, Kernel};
-pub use probe::{announce, open, Family, Registered};
-pub use properties::Usage;
+pub use host::{controller_error, Attached, Clock, KernelHost};
+pub use probe::{log_chip, open, DriverInfo, Registered};
+pub use properties::NodeConfig;
 pub use shared::{Flash, Shared};
 pub use turns::{Turn, Turns};

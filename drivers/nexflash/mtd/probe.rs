@@ -16,30 +16,34 @@ use nexflash::{chip::Chip, host::Log};
 
 use crate::{
     bch::Bch,
-    errors::decline,
+    errors::log_probe_error,
     host::Attached,
-    properties::Usage,
+    properties::NodeConfig,
     shared::{Flash, Shared},
     sysfs,
 };
 
 /// Identifies the chip, and builds its bad-block table.
 #[inline(never)]
-pub fn open<L: Attached>(device: &Device, link: L, usage: &Usage) -> Result<Arc<Shared<L>>> {
-    let declined = |refusal| decline(device, L::BUS, refusal);
-    let chip = Chip::probe(link, usage.settings).map_err(declined)?;
+pub fn open<L: Attached>(device: &Device, link: L, config: &NodeConfig) -> Result<Arc<Shared<L>>> {
+    let log_error = |probe_error| log_probe_error(device, L::BUS, probe_error);
+    let chip = Chip::probe(link, config.settings).map_err(log_error)?;
     let bch = Bch::new().inspect_err(|error| {
         dev_err!(
             device,
             "cannot set up BCH ({error:?}): CONFIG_BCH_CONST_PARAMS must be off\n"
         )
     })?;
-    Shared::new(Flash::new(chip, bch, usage.layout).map_err(declined)?)
+    Shared::new(Flash::new(chip, bch, config.layout).map_err(log_error)?)
 }
 
-/// Logs what the chip is, and the `manner` in which it is driven.
+/// Logs what the chip is, and the `bus_details` in which it is driven.
 #[inline(never)]
-pub fn announce(flash: &mut Flash<impl Attached>, usage: &Usage, manner: fmt::Arguments<'_>) {
+pub fn log_chip(
+    flash: &mut Flash<impl Attached>,
+    config: &NodeConfig,
+    bus_details: fmt::Arguments<'_>,
+) {
     let map = flash.map();
     let (part, layout, blocks) = (map.part(), map.layout().name(), map.blocks().count());
     let good = map.blocks().filter(|&block| !flash.is_bad(block)).count();
@@ -49,7 +53,7 @@ pub fn announce(flash: &mut Flash<impl Attached>, usage: &Usage, manner: fmt::Ar
     let protection = chip.protection();
 
     let log = chip.host();
-    if let Some(named) = usage.named.filter(|&named| named != part) {
+    if let Some(named) = config.named.filter(|&named| named != part) {
         log.warn(format_args!(
             "the node names an {named}, but this is an {part}: make it \"nexflash,{}\"",
             part.name
@@ -64,7 +68,7 @@ pub fn announce(flash: &mut Flash<impl Attached>, usage: &Usage, manner: fmt::Ar
         )),
     }
     log.inform(format_args!(
-        "{layout} map: {good} of {blocks} blocks good, {manner}"
+        "{layout} map: {good} of {blocks} blocks good, {bus_details}"
     ));
     if let Some(range) = protection.filter(|range| !range.is_empty()) {
         log.inform(format_args!("locked sectors: {range}"));
@@ -84,7 +88,7 @@ fn adopt_format_2(flash: &mut Flash<impl Attached>) {
 }
 
 /// What a driver's files have of their own.
-pub struct Family<L: Attached> {
+pub struct DriverInfo<L: Attached> {
     /// That of the directories in sysfs and in debugfs.
     pub name: &'static CStr,
     /// One more line for `counters` in debugfs.
@@ -106,19 +110,19 @@ impl<L: Attached> Registered<L> {
     pub fn new(
         device: &Device<Bound>,
         shared: Arc<Shared<L>>,
-        usage: &Usage,
-        family: Family<L>,
+        config: &NodeConfig,
+        driver: DriverInfo<L>,
     ) -> Result<Self> {
-        if usage.format_2 {
+        if config.format_2 {
             adopt_format_2(&mut shared.peek());
         }
-        sysfs::add(device, family.name, &shared)?;
+        sysfs::add(device, driver.name, &shared)?;
         let this = Self {
             shared: shared.clone(),
             #[cfg(CONFIG_DEBUG_FS)]
-            debugfs: crate::debugfs::add(device, family.name, &shared, family.counter)?,
+            debugfs: crate::debugfs::add(device, driver.name, &shared, driver.counter)?,
         };
-        let description = shared.description(!usage.settings.read_only);
+        let description = shared.description(!config.settings.read_only);
         mtd::Registration::register(device, description, shared)?;
         Ok(this)
     }

@@ -11,7 +11,7 @@ use nexflash::{
 };
 
 /// How a chip is to be used.
-pub struct Usage {
+pub struct NodeConfig {
     /// The part that the node names.
     pub(crate) named: Option<&'static Part>,
     pub(crate) layout: Layout,
@@ -20,7 +20,7 @@ pub struct Usage {
     pub(crate) settings: Settings,
 }
 
-impl Usage {
+impl NodeConfig {
     /// Reads the node of a chip on `bus`, whose `compatible` ends in `name`.
     #[inline(never)]
     pub fn read(node: Node<'_>, bus: Bus, name: Option<&str>) -> Result<Self> {

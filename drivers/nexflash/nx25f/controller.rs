@@ -14,9 +14,9 @@ use nexflash::chip::{
     },
     BATCH,
 };
-use nexflash_mtd::{controller_error, Kernel};
+use nexflash_mtd::{controller_error, KernelHost};
 
-pub(crate) type Link = Spi<Kernel, Controller>;
+pub(crate) type Link = Spi<KernelHost, Controller>;
 
 /// Room for the answers of a batch: for each sector, itself and a short one.
 const RESPONSE_BUFFER_SIZE: usize = BATCH * (640 + 128);

@@ -17,14 +17,14 @@ mod tests;
 use flash_abstractions::{module_spi_driver, spi, spi_device_table};
 use kernel::{c_str, device::Core, of, prelude::*};
 use nexflash::{chip::spi::Spi, part::Bus};
-use nexflash_mtd::{announce, open, Family, Flash, Kernel, Node, Registered, Usage};
+use nexflash_mtd::{log_chip, open, DriverInfo, Flash, KernelHost, Node, NodeConfig, Registered};
 
 use board::Board;
 use controller::{Controller, Link};
 
 struct Nx25f(Registered<Link>);
 
-const FAMILY: Family<Link> = Family {
+const DRIVER_INFO: DriverInfo<Link> = DriverInfo {
     name: c"nx25f",
     counter: |flash| ("interrupts", flash.chip().wire().interrupts() as u64),
 };
@@ -54,13 +54,17 @@ impl spi::Driver for Nx25f {
         name: Option<&'bound Self::IdInfo>,
     ) -> impl PinInit<Self, Error> + 'bound {
         let device = spi.as_ref();
-        let usage = Usage::read(Node(device), Bus::Spi, name.copied())?;
+        let config = NodeConfig::read(Node(device), Bus::Spi, name.copied())?;
         let Board { options, wiring } = Board::read(spi)?;
-        let link = Spi::new(Kernel::new(device), Controller::new(spi, wiring)?, options);
-        let shared = open(device, link, &usage)?;
-        report(&mut shared.peek(), &usage);
+        let link = Spi::new(
+            KernelHost::new(device),
+            Controller::new(spi, wiring)?,
+            options,
+        );
+        let shared = open(device, link, &config)?;
+        log_spi_chip(&mut shared.peek(), &config);
 
-        let registered = Registered::new(device, shared, &usage, FAMILY)?;
+        let registered = Registered::new(device, shared, &config, DRIVER_INFO)?;
         #[cfg(CONFIG_DEBUG_FS)]
         let registered = registers::add(registered)?;
         Ok(Self(registered))
@@ -71,13 +75,13 @@ impl spi::Driver for Nx25f {
     }
 }
 
-fn report(flash: &mut Flash<Link>, usage: &Usage) {
+fn log_spi_chip(flash: &mut Flash<Link>, config: &NodeConfig) {
     let khz = flash.chip().timing().receive_hz / 1000;
     let waiting = match flash.chip().uses_interrupt() {
         true => "Ready/Busy interrupt",
         false => "polling",
     };
-    announce(flash, usage, fmt!("{khz} kHz, {waiting}"));
+    log_chip(flash, config, fmt!("{khz} kHz, {waiting}"));
 }
 
 module_spi_driver! {

@@ -29,6 +29,6 @@ fn show(shared: &Shared<Link>, f: &mut Formatter<'_>) -> fmt::Result {
             writeln!(f, "configuration: {:#06x}", configuration.bits())?;
             writeln!(f, "clock: {}", chip.timing().receive_hz)
         }
-        Err(fault) => writeln!(f, "error: {}", Advised(fault, Bus::Spi)),
+        Err(error) => writeln!(f, "error: {}", Advised(error, Bus::Spi)),
     }
 }

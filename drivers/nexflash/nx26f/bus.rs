@@ -21,8 +21,8 @@ const ADDRESSES: usize = 16;
 #[pin_data]
 pub(crate) struct Bus {
     hz: u32,
-    /// For each address, whether a [`Seat`] has it.
-    taken: [Atomic<bool>; ADDRESSES],
+    /// For each address, whether a [`AddressClaim`] has it.
+    claimed: [Atomic<bool>; ADDRESSES],
     #[pin]
     wires: Turns<Wires<Lines>>,
 }
@@ -40,7 +40,7 @@ impl Bus {
         let wires = Wires::new(Lines::claim(node)?, hz, max_low_us);
         let bus = pin_init!(Self {
             hz,
-            taken: [const { Atomic::new(false) }; ADDRESSES],
+            claimed: [const { Atomic::new(false) }; ADDRESSES],
             wires <- Turns::new(wires, [static_lock_class!(), static_lock_class!()]),
         });
         Arc::pin_init(bus, GFP_KERNEL)
@@ -48,20 +48,20 @@ impl Bus {
 }
 
 /// One address on a bus. Two devices for one chip would each write over the other's data.
-pub(crate) struct Seat {
+pub(crate) struct AddressClaim {
     bus: Arc<Bus>,
     pub(crate) address: u8,
 }
 
-impl Seat {
-    pub(crate) fn take(node: Node<'_>) -> Result<Self> {
+impl AddressClaim {
+    pub(crate) fn new(node: Node<'_>) -> Result<Self> {
         let bus = family::inherit::<Bus>(node.0)
             .ok_or_else(|| node.refuse("the node must be a child of a \"nexflash,nxs-gpio\""))?;
         let address = node.get::<u32>(c"reg").unwrap_or(u32::MAX);
         match bus
-            .taken
+            .claimed
             .get(address as usize)
-            .map(|taken| taken.xchg(true, Relaxed))
+            .map(|claimed| claimed.xchg(true, Relaxed))
         {
             None => Err(node.refuse("reg must be the chip's address, from 0 to 15")),
             Some(true) => Err(node.refuse("another node has the address in reg")),
@@ -77,15 +77,15 @@ impl Seat {
     }
 }
 
-impl Drop for Seat {
+impl Drop for AddressClaim {
     fn drop(&mut self) {
-        if let Some(taken) = self.bus.taken.get(usize::from(self.address)) {
-            taken.store(false, Relaxed);
+        if let Some(claimed) = self.bus.claimed.get(usize::from(self.address)) {
+            claimed.store(false, Relaxed);
         }
     }
 }
 
-impl BusAccess for Seat {
+impl BusAccess for AddressClaim {
     type Pins = Lines;
 
     fn with_wires<T>(&mut self, work: impl FnOnce(&mut Wires<Lines>) -> T) -> T {

@@ -21,16 +21,16 @@ use kernel::{
     prelude::*,
 };
 use nexflash::{chip::nxs::Nxs, part};
-use nexflash_mtd::{announce, errno, open, Family, Kernel, Node, Registered, Usage};
+use nexflash_mtd::{errno, log_chip, open, DriverInfo, KernelHost, Node, NodeConfig, Registered};
 
-use bus::{Bus, Seat};
+use bus::{AddressClaim, Bus};
 
-type Link = Nxs<Kernel, Seat>;
+type Link = Nxs<KernelHost, AddressClaim>;
 
 /// Has a chip, unless the device is the bus.
 struct Nx26f(Option<Registered<Link>>);
 
-const FAMILY: Family<Link> = Family {
+const DRIVER_INFO: DriverInfo<Link> = DriverInfo {
     name: c"nx26f",
     counter: |flash| ("stalls", flash.chip().link().stalls()),
 };
@@ -78,18 +78,18 @@ impl Sleep for Nx26f {
 
 #[inline(never)]
 fn probe_chip(device: &Device<Bound>, name: &str) -> Result<Registered<Link>> {
-    let usage = Usage::read(Node(device), part::Bus::Nxs, Some(name))?;
-    let seat = Seat::take(Node(device))?;
-    let (address, khz) = (seat.address, seat.hz() / 1000);
-    let link = Nxs::new(Kernel::new(device), seat, address).map_err(errno)?;
-    let shared = open(device, link, &usage)?;
+    let config = NodeConfig::read(Node(device), part::Bus::Nxs, Some(name))?;
+    let claim = AddressClaim::new(Node(device))?;
+    let (address, khz) = (claim.address, claim.hz() / 1000);
+    let link = Nxs::new(KernelHost::new(device), claim, address).map_err(errno)?;
+    let shared = open(device, link, &config)?;
     let reset = shared.peek().chip().link().reset_us();
-    announce(
+    log_chip(
         &mut shared.peek(),
-        &usage,
+        &config,
         fmt!("{khz} kHz, resets of {reset} us"),
     );
-    Registered::new(device, shared, &usage, FAMILY)
+    Registered::new(device, shared, &config, DRIVER_INFO)
 }
 
 kernel::module_driver!(<T>, Adapter<T>, {

@@ -17,22 +17,22 @@ const LATE_US: u32 = 1000;
 
 /// What became of the order, for all that we have seen.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Course {
-    Undisturbed,
+pub(super) enum ProgramStatus {
+    Started,
     /// The chip was write-enabled, and did not turn busy.
     Ignored,
     /// It was write-enabled and not busy, but so late that a whole cycle may have passed.
-    Unseen,
+    Unobserved,
     /// It may or may not have run.
-    Disturbed,
+    Uncertain,
     /// The order was broken off, since the clock stood still.
     Stalled,
 }
 
-impl Course {
+impl ProgramStatus {
     /// Whether nothing speaks against its having run.
-    pub(super) fn is_calm(self) -> bool {
-        matches!(self, Self::Undisturbed | Self::Unseen)
+    pub(super) fn may_have_run_normally(self) -> bool {
+        matches!(self, Self::Started | Self::Unobserved)
     }
 }
 
@@ -43,39 +43,41 @@ pub(super) struct Cycle {
     /// How many wrong bits are accepted if a second cycle leaves them too.
     pub(super) tolerance: u32,
     pub(super) start: Instant,
-    pub(super) course: Course,
+    pub(super) status: ProgramStatus,
 }
 
 impl Cycle {
     /// Orders the SRAM to be programmed.
     pub(super) fn start(session: &mut Session<impl Link>, sector: Sector, tolerance: u32) -> Self {
-        let link = &mut session.port.link;
+        let link = &mut session.io.link;
         session.programs += 1;
-        let ordered = Instant::now(link.host());
+        let before_command = Instant::now(link.host());
         let sent = link.program(sector);
         let start = Instant::now(link.host());
-        let course = match sent.and_then(|()| link.status()) {
-            Ok(status) if !session.agrees_with(status) => Course::Disturbed,
-            Ok(status) if status.busy() => Course::Undisturbed,
-            Ok(_) if ordered.micros_ago(session.port.link.host()) > LATE_US => Course::Unseen,
-            Ok(_) => Course::Ignored,
-            Err(Error::Stalled) => Course::Stalled,
-            Err(_) => Course::Disturbed,
+        let status = match sent.and_then(|()| link.status()) {
+            Ok(status) if !session.write_enable_matches(status) => ProgramStatus::Uncertain,
+            Ok(status) if status.busy() => ProgramStatus::Started,
+            Ok(_) if before_command.micros_ago(session.io.link.host()) > LATE_US => {
+                ProgramStatus::Unobserved
+            }
+            Ok(_) => ProgramStatus::Ignored,
+            Err(Error::Stalled) => ProgramStatus::Stalled,
+            Err(_) => ProgramStatus::Uncertain,
         };
-        if !course.is_calm() {
-            session.distrust();
+        if !status.may_have_run_normally() {
+            session.invalidate_state();
         }
         Self {
             sector,
             tolerance,
             start,
-            course,
+            status,
         }
     }
 
     /// Waits for its end. Anything odd on the way clears its sector of blame. If the chip is
     /// still trusted then, the sector has been read `into` any bytes that were given.
-    pub(super) fn conclude(
+    pub(super) fn wait_for_end(
         &mut self,
         session: &mut Session<impl Link>,
         into: Option<&mut [u8]>,
@@ -85,15 +87,15 @@ impl Cycle {
         let wait = || {
             session
                 .waiter
-                .await_cycle(&mut session.port.link, self.start, edge, read_back)
+                .wait_for_cycle(&mut session.io.link, self.start, edge, read_back)
         };
-        let result = session.state.is_trusted().then(wait);
+        let result = session.state.is_known().then(wait);
         match result {
-            Some(Ok(status)) if session.agrees_with(status) => return Ok(()),
-            _ => session.distrust(),
+            Some(Ok(status)) if session.write_enable_matches(status) => return Ok(()),
+            _ => session.invalidate_state(),
         }
-        if self.course.is_calm() {
-            self.course = Course::Disturbed;
+        if self.status.may_have_run_normally() {
+            self.status = ProgramStatus::Uncertain;
         }
         match result {
             Some(Err(Error::Timeout)) => Err(Error::Timeout),

@@ -7,7 +7,7 @@ use super::{
     link::{Heap, Link},
     pipeline::{Buffers, Pipeline},
     reader::Reader,
-    sector_io::Port,
+    sector_io::SectorIo,
     session::{Session, State},
     settings::Settings,
     status::Status,
@@ -43,15 +43,15 @@ impl<L: Link> Chip<L> {
     /// Identifies and configures the chip.
     #[inline(never)]
     pub fn probe(link: L, settings: Settings) -> Result<Self, ProbeError> {
-        let mut port = L::Host::allocate(|| Port::new(link))?;
-        let Identified { info, fingerprint } = identify(&mut port, &settings)?;
-        let (setup, durations) = port.link.set_up(info.part, info.dis.identity, &settings);
+        let mut io = L::Host::allocate(|| SectorIo::new(link))?;
+        let Identified { info, fingerprint } = identify(&mut io, &settings)?;
+        let (config, durations) = io.link.new_config(info.part, info.dis.identity, &settings);
         let mut session = Session {
             part: info.part,
-            port,
+            io,
             state: State::Unknown,
             fingerprint,
-            setup,
+            config,
             read_only: settings.read_only,
             waiter: Waiter::new(durations),
             programs: 0,
@@ -59,8 +59,8 @@ impl<L: Link> Chip<L> {
             epoch: 0,
         };
         session
-            .attempt(|_| Ok(()))
-            .map_err(|fault| ProbeError::Failed("configure the chip", fault))?;
+            .with_retries(|_| Ok(()))
+            .map_err(|error| ProbeError::Failed("configure the chip", error))?;
         Ok(Self {
             session,
             info,
@@ -75,12 +75,12 @@ impl<L: Link> Chip<L> {
 
     /// The system that it is attached to.
     pub fn host(&mut self) -> &mut L::Host {
-        self.session.port.link.host()
+        self.session.io.link.host()
     }
 
     /// The way to it.
     pub fn link(&self) -> &L {
-        &self.session.port.link
+        &self.session.io.link
     }
 
     /// Lends it out for reading.
@@ -103,7 +103,7 @@ impl<L: Link> Chip<L> {
             programs: self.session.programs,
             retries: self.session.retries,
             timeouts: self.session.waiter.timeouts,
-            config_writes: L::config_writes(&self.session.setup),
+            config_writes: L::config_writes(&self.session.config),
         }
     }
 
@@ -123,15 +123,15 @@ impl<L: Link> Chip<L> {
 
     /// Reads the status register.
     pub fn status(&mut self) -> Result<Status> {
-        self.session.attempt(|session| session.status(false))
+        self.session.with_retries(|session| session.status(false))
     }
 
     /// Reads its configuration anew.
     pub(crate) fn refresh(&mut self) -> Result {
-        self.session.attempt(|session| {
-            if !session.port.link.is_unchanged(&session.setup)? {
+        self.session.with_retries(|session| {
+            if !session.io.link.is_config_unchanged(&session.config)? {
                 // Then anything else may have changed as well.
-                session.distrust();
+                session.invalidate_state();
                 session.recover()?;
             }
             Ok(())
@@ -149,38 +149,38 @@ impl<L: Link> Chip<L> {
         if self.session.read_only {
             return Err(Error::ReadOnly);
         }
-        let result = self.session.attempt(|session| {
+        let result = self.session.with_retries(|session| {
             // Noise can turn the command into a write of another value, and with that of a read
             // edge that is too slow for the present clock.
-            session.distrust();
-            session.port.link.protect(&mut session.setup, protection)
+            session.invalidate_state();
+            session.io.link.protect(&mut session.config, protection)
         });
-        result.and(self.session.attempt(|_| Ok(())))
+        result.and(self.session.with_retries(|_| Ok(())))
     }
 
     /// Tells whether /WP is low although we do not drive it so.
     pub fn is_held_protected(&mut self) -> Result<bool> {
-        let mut run = self.pipeline();
-        let result = run.enable();
-        run.finish()?;
+        let mut pipeline = self.pipeline();
+        let result = pipeline.enable();
+        pipeline.finish()?;
         match result {
             Err(Error::WriteDisabled) => Ok(true),
             // Finding out would take a Write Enable.
             Ok(()) | Err(Error::ReadOnly) => Ok(false),
-            Err(fault) => Err(fault),
+            Err(error) => Err(error),
         }
     }
 
     /// For when firmware has had the chip, as during a system sleep.
     pub fn invalidate_state(&mut self) {
-        L::look_away(&mut self.session.setup);
-        self.session.distrust();
+        L::invalidate_config(&mut self.session.config);
+        self.session.invalidate_state();
     }
 
     /// Leaves the chip idle and write-disabled, and refuses all further work.
     pub fn shut_down(&mut self) {
         // A trusted chip is so already. There is nothing to do for one that fails.
-        let _ = self.session.attempt(|_| Ok(()));
+        let _ = self.session.with_retries(|_| Ok(()));
         self.session.state = State::ShutDown;
     }
 }

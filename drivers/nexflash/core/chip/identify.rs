@@ -7,7 +7,7 @@ use core::fmt;
 use super::{
     fingerprint::Fingerprint,
     link::{Heap, Link, Source},
-    sector_io::Port,
+    sector_io::SectorIo,
     settings::Settings,
     waiter::Waiter,
 };
@@ -23,7 +23,7 @@ use crate::{
 const ATTEMPTS: usize = 4;
 
 /// A copy that is this few bits away from the DIS is a copy of that DIS, whatever the tags say.
-const CLOSE: u32 = 8;
+const MAX_COPY_DISTANCE: u32 = 8;
 
 /// The first step of a probe, as [`ProbeError::Failed`] names it.
 const READ_DIS: &str = "read the DIS";
@@ -64,15 +64,15 @@ impl ProbeError {
 }
 
 impl From<Error> for ProbeError {
-    fn from(fault: Error) -> Self {
-        Self::Failed(READ_DIS, fault)
+    fn from(error: Error) -> Self {
+        Self::Failed(READ_DIS, error)
     }
 }
 
 impl fmt::Display for ProbeError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Failed(step, fault) => write!(f, "cannot {step}: {fault}"),
+            Self::Failed(step, error) => write!(f, "cannot {step}: {error}"),
             Self::Unsupported(identity) => match (identity.manufacturer(), identity.part()) {
                 (Ok(_), Ok(part)) => match part.bus {
                     Bus::Spi => write!(f, "this is an {part}, which is no two-wire part"),
@@ -100,9 +100,9 @@ impl fmt::Display for ProbeError {
 
 impl core::error::Error for ProbeError {}
 
-enum Finding {
+enum Identification {
     /// `index` is that of its image.
-    Sound {
+    Valid {
         dis: Dis,
         checks: CheckResults,
         index: usize,
@@ -113,13 +113,13 @@ enum Finding {
 }
 
 /// An inquiry into the DIS and its copies.
-struct Examination<'a, L> {
-    port: &'a mut Port<L>,
+struct DisReader<'a, L> {
+    io: &'a mut SectorIo<L>,
     /// What the chip was taken for at first, and what it is taken for now.
     presumed: &'static Part,
     part: &'static Part,
     /// The DIS, and then the copies, the last first.
-    images: &'a mut [SectorData; 1 + MAX_COPIES],
+    sectors: &'a mut [SectorData; 1 + MAX_COPIES],
 }
 
 /// What is kept of the examination.
@@ -131,80 +131,80 @@ pub(super) struct Identified<L: Link> {
 /// Reads the DIS and decides on it. Logs all that the user should know of a chip that it accepts.
 #[inline(never)]
 pub(super) fn identify<L: Link>(
-    port: &mut Port<L>,
+    io: &mut SectorIo<L>,
     settings: &Settings,
 ) -> Result<Identified<L>, ProbeError> {
-    let mut images = L::Host::allocate(|| const { [[0xff; MAX_SIZE]; 1 + MAX_COPIES] })?;
-    let mut examination = Examination {
-        port,
+    let mut sectors = L::Host::allocate(|| const { [[0xff; MAX_SIZE]; 1 + MAX_COPIES] })?;
+    let mut reader = DisReader {
+        io,
         presumed: settings.presumed,
         part: settings.presumed,
-        images: &mut images,
+        sectors: &mut sectors,
     };
-    examination.assume(settings.presumed);
+    reader.set_part(settings.presumed);
     let rescue = settings.allows_rescue();
-    let mut result = examination.run_checked(rescue);
+    let mut result = reader.run_checked(rescue);
     for _ in 1..ATTEMPTS {
-        result = result.or_else(|_| examination.run_checked(rescue));
+        result = result.or_else(|_| reader.run_checked(rescue));
     }
-    let reachable = examination.is_reachable();
+    let reachable = reader.can_read_whole_dis();
     let (dis, checks, index) = match result? {
-        Finding::Sound { dis, checks, index } => {
-            examination.report(checks, index);
+        Identification::Valid { dis, checks, index } => {
+            reader.log_findings(checks, index);
             (dis, checks, index)
         }
-        Finding::Truncated => return Err(ProbeError::Truncated),
-        Finding::Unsupported(identity) if rescue => {
-            let (dis, checks) = examination.rescue_stranger(identity)?;
+        Identification::Truncated => return Err(ProbeError::Truncated),
+        Identification::Unsupported(identity) if rescue => {
+            let (dis, checks) = reader.rescue_unsupported(identity)?;
             (dis, checks, 0)
         }
-        Finding::Unsupported(identity) => return Err(ProbeError::Unsupported(identity)),
-        Finding::Damaged(damage) if rescue => {
-            examination.assume(settings.presumed);
-            examination.read_original()?;
-            examination.port.link.host().warn(format_args!(
+        Identification::Unsupported(identity) => return Err(ProbeError::Unsupported(identity)),
+        Identification::Damaged(damage) if rescue => {
+            reader.set_part(settings.presumed);
+            reader.read_original()?;
+            reader.io.link.host().warn(format_args!(
                 "the DIS is damaged ({damage}): the restricted sectors are not known"
             ));
             (Dis::UNKNOWN, CheckResults::NONE, 0)
         }
-        Finding::Damaged(damage) if reachable => return Err(ProbeError::Damaged(damage)),
-        Finding::Damaged(_) => return Err(ProbeError::MessagesTooShort),
+        Identification::Damaged(damage) if reachable => return Err(ProbeError::Damaged(damage)),
+        Identification::Damaged(_) => return Err(ProbeError::MessagesTooShort),
     };
 
     // The DIS itself is preferred, since no firmware can have copied it from another chip.
-    let has_dis = examination.part.has_dis;
+    let has_dis = reader.part.has_dis;
     let index = if reachable && has_dis { 0 } else { index };
     let (part, source) = (
-        examination.part,
-        examination
-            .copy(index)
-            .map_or(examination.original(), Source::Sector),
+        reader.part,
+        reader
+            .copy_sector(index)
+            .map_or(reader.original_source(), Source::Sector),
     );
-    let image = images.get(index).ok_or(Error::OutOfRange)?;
-    let fingerprint = L::Host::allocate(|| Fingerprint::new(source, image))?;
+    let data = sectors.get(index).ok_or(Error::OutOfRange)?;
+    let fingerprint = L::Host::allocate(|| Fingerprint::new(source, data))?;
     let info = L::Host::allocate(|| ChipInfo {
         part,
         dis,
         checks,
-        raw: *if has_dis { &images[0] } else { image },
+        raw: *if has_dis { &sectors[0] } else { data },
     })?;
     Ok(Identified { info, fingerprint })
 }
 
-impl<L: Link> Examination<'_, L> {
-    fn is_reachable(&self) -> bool {
-        self.port.link.reach() >= dis::PARSED_SIZE
+impl<L: Link> DisReader<'_, L> {
+    fn can_read_whole_dis(&self) -> bool {
+        self.io.link.max_read_len() >= dis::PARSED_SIZE
     }
 
     /// Where the DIS itself is. In a part that has only copies, the last one stands in for it.
-    fn original(&self) -> Source {
+    fn original_source(&self) -> Source {
         let last = self.part.dis_copies().next_back();
         last.filter(|_| !self.part.has_dis)
             .map_or(Source::Dis, Source::Sector)
     }
 
     /// The sector that image `index` comes from, unless that is the DIS itself.
-    fn copy(&self, index: usize) -> Option<Sector> {
+    fn copy_sector(&self, index: usize) -> Option<Sector> {
         let taken = usize::from(!self.part.has_dis);
         self.part
             .dis_copies()
@@ -212,32 +212,32 @@ impl<L: Link> Examination<'_, L> {
             .nth(index.checked_sub(1)? + taken)
     }
 
-    fn assume(&mut self, part: &'static Part) {
+    fn set_part(&mut self, part: &'static Part) {
         self.part = part;
-        self.port.assume(part);
+        self.io.set_part(part);
     }
 
     /// Examines the DIS, and then makes sure that the controller has not falsified the result.
-    fn run_checked(&mut self, rescue: bool) -> Result<Finding> {
-        let finding = self.run();
-        match finding {
-            Ok(Finding::Unsupported(_)) if rescue => self.assume(self.presumed),
+    fn run_checked(&mut self, rescue: bool) -> Result<Identification> {
+        let outcome = self.run();
+        match outcome {
+            Ok(Identification::Unsupported(_)) if rescue => self.set_part(self.presumed),
             // An unsupported chip may lack the sectors that the check reads.
-            Ok(Finding::Unsupported(_)) => return finding,
+            Ok(Identification::Unsupported(_)) => return outcome,
             Ok(_) | Err(Error::Garbled) => (),
-            Err(_) => return finding,
+            Err(_) => return outcome,
         }
-        match self.port.link.truncates_transfers(self.part)? {
-            true => Ok(Finding::Truncated),
-            false => finding,
+        match self.io.link.truncates_transfers(self.part)? {
+            true => Ok(Identification::Truncated),
+            false => outcome,
         }
     }
 
     /// Accepts an unsupported chip as the presumed part, with its list of restricted sectors if
     /// that fits the part.
-    fn rescue_stranger(&mut self, identity: Identity) -> Result<(Dis, CheckResults)> {
+    fn rescue_unsupported(&mut self, identity: Identity) -> Result<(Dis, CheckResults)> {
         self.read_original()?;
-        let (part, log) = (self.part, self.port.link.host());
+        let (part, log) = (self.part, self.io.link.host());
         log.warn(format_args!(
             "{}: reading it as an {part}, read-only. The data is wrong if its commands or sectors differ",
             ProbeError::Unsupported(identity)
@@ -246,7 +246,7 @@ impl<L: Link> Examination<'_, L> {
             let last = dis.restricted.sectors().last();
             last.is_none_or(|sector| sector.number() < part.sectors)
         };
-        let parsed = Dis::parse(&self.images[0]).ok().filter(fits);
+        let parsed = Dis::parse(&self.sectors[0]).ok().filter(fits);
         Ok(parsed.unwrap_or_else(|| {
             log.warn(format_args!(
                 "its DIS does not fit an {part}: the restricted sectors are not known"
@@ -262,71 +262,71 @@ impl<L: Link> Examination<'_, L> {
         }))
     }
 
-    fn run(&mut self) -> Result<Finding> {
-        Waiter::wake(&mut self.port.link)?;
+    fn run(&mut self) -> Result<Identification> {
+        Waiter::wake(&mut self.io.link)?;
         // The part decides how long the DIS is, and where there are copies.
         let mut start = [0; dis::PART_CODE_OFFSET + 1];
-        if self.part.has_dis && self.port.link.reach() >= start.len() {
-            self.port.link.read(Source::Dis, 0, &mut start)?;
+        if self.part.has_dis && self.io.link.max_read_len() >= start.len() {
+            self.io.link.read(Source::Dis, 0, &mut start)?;
         }
         let named = Part::with_code(start[dis::PART_CODE_OFFSET]).filter(|part| part.bus == L::BUS);
-        self.assume(named.unwrap_or(self.part));
+        self.set_part(named.unwrap_or(self.part));
 
-        let mut finding = self.examine()?;
+        let mut outcome = self.evaluate()?;
         // The damage may be in that very byte, and have hidden the copies.
-        if matches!(finding, Finding::Damaged(_)) && self.part != self.presumed {
-            self.assume(self.presumed);
-            finding = self.examine()?;
+        if matches!(outcome, Identification::Damaged(_)) && self.part != self.presumed {
+            self.set_part(self.presumed);
+            outcome = self.evaluate()?;
         }
-        if let Finding::Sound { dis, checks, .. } = &finding {
+        if let Identification::Valid { dis, checks, .. } = &outcome {
             let Some(part) = dis.identity.part_on(L::BUS) else {
-                return Ok(Finding::Unsupported(dis.identity));
+                return Ok(Identification::Unsupported(dis.identity));
             };
             // A flip in each field looks like checks of an unknown kind.
             if part != self.presumed && part.copies == 0 && !(checks.checksum || checks.crc) {
-                return Ok(Finding::Damaged(Damage::Part));
+                return Ok(Identification::Damaged(Damage::Part));
             }
             // Noise has hit the first read.
             if part != self.part {
-                self.assume(part);
+                self.set_part(part);
                 return Err(Error::Garbled);
             }
         }
-        Ok(finding)
+        Ok(outcome)
     }
 
     fn read_original(&mut self) -> Result {
-        let short = self.port.link.reach() < self.port.sector_size;
-        if let Some(copy) = self.copy(1).filter(|_| short) {
-            self.port
-                .read_steady(Source::Sector(copy), &mut self.images[0], &mut |_| ())?;
+        let short = self.io.link.max_read_len() < self.io.sector_size;
+        if let Some(copy) = self.copy_sector(1).filter(|_| short) {
+            self.io
+                .read_steady(Source::Sector(copy), &mut self.sectors[0], &mut |_| ())?;
         }
-        let steady = self
-            .port
-            .read_steady(self.original(), &mut self.images[0], &mut |_| ())?;
+        let steady =
+            self.io
+                .read_steady(self.original_source(), &mut self.sectors[0], &mut |_| ())?;
         match (steady, self.part.has_dis) {
             (true, _) => (),
             (false, true) => return Err(Error::Garbled),
             // A sector of the array may flicker, and then counts as damaged.
-            (false, false) => self.images[0].fill(0),
+            (false, false) => self.sectors[0].fill(0),
         }
         Ok(())
     }
 
     /// Reads as many of the images as it takes.
-    fn examine(&mut self) -> Result<Finding> {
+    fn evaluate(&mut self) -> Result<Identification> {
         self.read_original()?;
-        let reachable = self.is_reachable();
+        let reachable = self.can_read_whole_dis();
         // A stranger may have no sectors where we would look for the copies.
-        match Dis::parse_identity(&self.images[0]) {
+        match Dis::parse_identity(&self.sectors[0]) {
             Ok((identity, checks)) if checks.both_pass() && identity.part_on(L::BUS).is_none() => {
-                return Ok(Finding::Unsupported(identity))
+                return Ok(Identification::Unsupported(identity))
             }
             _ => (),
         }
-        match Dis::parse(&self.images[0]) {
+        match Dis::parse(&self.sectors[0]) {
             Ok((dis, checks)) if checks.both_pass() && reachable => {
-                return Ok(Finding::Sound {
+                return Ok(Identification::Valid {
                     dis,
                     checks,
                     index: 0,
@@ -341,36 +341,44 @@ impl<L: Link> Examination<'_, L> {
             *first = self.candidate(0, false)?;
         }
         for (index, source) in (1..).zip(others) {
-            let Some(sector) = self.copy(index) else {
+            let Some(sector) = self.copy_sector(index) else {
                 break;
             };
-            self.port
-                .read_steady(Source::Sector(sector), &mut self.images[index], &mut |_| ())?;
-            let close = distance(&self.images[0][..dis::PARSED_SIZE], &self.images[index]) <= CLOSE;
+            self.io.read_steady(
+                Source::Sector(sector),
+                &mut self.sectors[index],
+                &mut |_| (),
+            )?;
+            let close = distance(&self.sectors[0][..dis::PARSED_SIZE], &self.sectors[index])
+                <= MAX_COPY_DISTANCE;
             *source = self.candidate(index, close && (first.is_err() || !reachable))?;
         }
         Ok(match dis::choose(&sources) {
-            Ok((index, best)) => Finding::Sound {
+            Ok((index, best)) => Identification::Valid {
                 dis: best.dis.clone(),
                 checks: best.checks,
                 index,
             },
-            Err(damage) => Finding::Damaged(damage),
+            Err(damage) => Identification::Damaged(damage),
         })
     }
 
-    /// Parses an image and holds it against the tags, unless it is `vouched` for and proves itself.
-    fn candidate(&mut self, index: usize, vouched: bool) -> Result<Result<Candidate, Damage>> {
-        let (dis, checks) = match Dis::parse(&self.images[index]) {
+    /// Parses an image and holds it against the tags, unless it is `trust_over_tags` for and proves itself.
+    fn candidate(
+        &mut self,
+        index: usize,
+        trust_over_tags: bool,
+    ) -> Result<Result<Candidate, Damage>> {
+        let (dis, checks) = match Dis::parse(&self.sectors[index]) {
             Ok(parsed) => parsed,
             Err(damage) => return Ok(Err(damage)),
         };
         let mut conflicts_with_tags = false;
-        if !(vouched && checks.both_pass()) {
+        if !(trust_over_tags && checks.both_pass()) {
             let listed = dis.restricted.sectors().iter();
             for &sector in listed.filter(|&&sector| !self.part.is_dis_copy(sector)) {
                 let mut tag = [0];
-                self.port.link.read(Source::Sector(sector), 0, &mut tag)?;
+                self.io.link.read(Source::Sector(sector), 0, &mut tag)?;
                 conflicts_with_tags |= tag == [TAG];
             }
         }
@@ -381,9 +389,9 @@ impl<L: Link> Examination<'_, L> {
         }))
     }
 
-    fn report(&mut self, checks: CheckResults, index: usize) {
-        let (reachable, copy) = (self.is_reachable(), self.copy(index));
-        let log = self.port.link.host();
+    fn log_findings(&mut self, checks: CheckResults, index: usize) {
+        let (reachable, copy) = (self.can_read_whole_dis(), self.copy_sector(index));
+        let log = self.io.link.host();
         if !reachable {
             log.inform(format_args!(
                 "the SPI controller's messages are too short for the DIS: using its copies"

@@ -71,13 +71,13 @@ pub trait Link {
     type Host: Host;
 
     /// What is known of an identified chip's configuration.
-    type Setup;
+    type Config;
 
     /// Which parts can be there.
     const BUS: Bus;
 
     /// Whether a read goes on from the last byte of a sector to its first.
-    const WRAPS: bool;
+    const READS_WRAP: bool;
 
     /// Whether the chip has buffers that can be read back, and an SRAM to load during a cycle.
     const HAS_BUFFERS: bool;
@@ -89,32 +89,32 @@ pub trait Link {
     fn host(&mut self) -> &mut Self::Host;
 
     /// Takes the chip for this part.
-    fn assume(&mut self, part: &Part);
+    fn set_part(&mut self, part: &Part);
 
     /// Makes ready for a chip that has been identified.
-    fn set_up(
+    fn new_config(
         &self,
         part: &Part,
         identity: Identity,
         settings: &Settings,
-    ) -> (Self::Setup, Durations);
+    ) -> (Self::Config, Durations);
 
     /// Prepares for a chip of any kind, in any state.
-    fn slow_down(&mut self);
+    fn use_safe_timing(&mut self);
 
     /// Configures the chip, which is idle, and goes on as fast as that allows.
-    fn speed_up(&mut self, setup: &mut Self::Setup) -> Result;
+    fn configure(&mut self, config: &mut Self::Config) -> Result;
 
     /// Whether the chip may have been exchanged, and would show no sign of that.
-    fn is_stale(&mut self) -> bool;
+    fn may_have_been_swapped(&mut self) -> bool;
 
     /// How many bytes one command can read.
-    fn reach(&self) -> usize;
+    fn max_read_len(&self) -> usize;
 
     /// Reads from `byte` on. The chip must be ready.
     fn read(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result;
 
-    /// Reads some spans, each within [`Link::reach`]. The chip must be ready.
+    /// Reads some spans, each within [`Link::max_read_len`]. The chip must be ready.
     fn read_spans(
         &mut self,
         spans: &mut dyn Iterator<Item = Span>,
@@ -147,7 +147,7 @@ pub trait Link {
     }
 
     /// Whether [`Link::await_ready_edge`] sees the end of a cycle.
-    fn has_ready_edge(&self, _setup: &Self::Setup) -> bool {
+    fn has_ready_edge(&self, _setup: &Self::Config) -> bool {
         false
     }
 
@@ -157,25 +157,25 @@ pub trait Link {
     }
 
     /// The protection as it was last read.
-    fn protection(_setup: &Self::Setup) -> Protection {
+    fn protection(_setup: &Self::Config) -> Protection {
         Protection::NONE
     }
 
     /// Changes it.
-    fn protect(&mut self, _setup: &mut Self::Setup, _protection: Protection) -> Result {
+    fn protect(&mut self, _setup: &mut Self::Config, _protection: Protection) -> Result {
         Err(Error::NoTable)
     }
 
     /// Tells whether the configuration is still as it was last read.
-    fn is_unchanged(&mut self, _setup: &Self::Setup) -> Result<bool> {
+    fn is_config_unchanged(&mut self, _setup: &Self::Config) -> Result<bool> {
         Ok(true)
     }
 
     /// Notes that others may have configured the chip.
-    fn look_away(_setup: &mut Self::Setup) {}
+    fn invalidate_config(_setup: &mut Self::Config) {}
 
     /// How often the configuration register has been written.
-    fn config_writes(_setup: &Self::Setup) -> u64 {
+    fn config_writes(_setup: &Self::Config) -> u64 {
         0
     }
 }

@@ -8,7 +8,7 @@
 use super::{
     cycle::Cycle,
     link::Link,
-    reader::{read_framed, Reader},
+    reader::{read_with_tags, Reader},
     repair::Repair,
     session::{Session, State, ATTEMPTS},
 };
@@ -44,8 +44,8 @@ pub struct Pipeline<'a, L: Link> {
 impl<L: Link> Pipeline<'_, L> {
     /// Fails unless the chip can be write-enabled, for a caller that wants to know before it works.
     pub fn enable(&mut self) -> Result {
-        self.settle()?;
-        self.session.attempt(Session::enable)
+        self.complete_cycle()?;
+        self.session.with_retries(Session::enable_writes)
     }
 
     /// The protected range as it was last read, if the part's table is known.
@@ -60,40 +60,43 @@ impl<L: Link> Pipeline<'_, L> {
 
     /// The system that the chip is attached to.
     pub fn host(&mut self) -> &mut L::Host {
-        self.session.port.link.host()
+        self.session.io.link.host()
     }
 
     /// Waits for the running cycle. After [`Pipeline::stage`] there is none, so reads cost least there.
     pub fn reader(&mut self) -> Result<Reader<'_, L>> {
-        self.settle()?;
+        self.complete_cycle()?;
         Ok(Reader(self.session))
     }
 
     /// Takes the content of the next sector, and verifies the last one.
-    pub fn stage(&mut self, image: &SectorData) -> Result {
+    pub fn stage(&mut self, data: &SectorData) -> Result {
         let staged = &mut self.buffers.staged;
-        if staged != image {
-            *staged = *image;
-            self.session.unload();
+        if staged != data {
+            *staged = *data;
+            self.session.invalidate_sram();
         }
         let cycle = self.cycle.filter(|_| L::HAS_BUFFERS);
         if let (Some(cycle), State::WriteEnabled) = (cycle, self.session.state) {
-            self.session.hope(|session| {
+            self.session.best_effort(|session| {
                 session
                     .waiter
-                    .await_transfer(&mut session.port.link, cycle.start)?;
-                load(session, staged)
+                    .wait_for_sram(&mut session.io.link, cycle.start)?;
+                load_sram(session, staged)
             });
         }
-        self.settle()
+        self.complete_cycle()
     }
 
     /// Starts to program what has been staged. Up to `tolerance` bits may turn out to be stuck.
     pub fn launch(&mut self, sector: Sector, tolerance: u32) -> Result {
-        self.settle()?;
+        self.complete_cycle()?;
         let Buffers { staged, running } = self.buffers;
-        self.session
-            .attempt(|session| session.admit(sector).and_then(|()| load(session, staged)))?;
+        self.session.with_retries(|session| {
+            session
+                .prepare_write(sector)
+                .and_then(|()| load_sram(session, staged))
+        })?;
         *running = *staged;
         self.cycle = Some(Cycle::start(self.session, sector, tolerance));
         Ok(())
@@ -104,20 +107,20 @@ impl<L: Link> Pipeline<'_, L> {
         // The running cycle does not need Write Enable, and this way the command takes no time.
         if self.session.state.is_write_enabled() {
             self.session
-                .hope(|session| session.disable(self.cycle.is_some()));
+                .best_effort(|session| session.disable_writes(self.cycle.is_some()));
         }
-        let result = self.settle();
+        let result = self.complete_cycle();
         let session = self.session;
-        let doubtful = session.state == State::Unknown && !session.read_only;
-        if doubtful || session.state.is_write_enabled() {
+        let may_be_enabled = session.state == State::Unknown && !session.read_only;
+        if may_be_enabled || session.state.is_write_enabled() {
             // The data is safe even if this fails, and the next recovery tries again.
-            (0..ATTEMPTS).any(|_| session.hope(|session| session.disable(false)));
+            (0..ATTEMPTS).any(|_| session.best_effort(|session| session.disable_writes(false)));
         }
-        result.and(session.port.link.write_protect(true))
+        result.and(session.io.link.write_protect(true))
     }
 
     /// Waits for the running cycle, if there is one, and sees to it that its sector is right.
-    fn settle(&mut self) -> Result {
+    fn complete_cycle(&mut self) -> Result {
         self.cycle.take().map_or(Ok(()), |cycle| self.verify(cycle))
     }
 
@@ -125,11 +128,14 @@ impl<L: Link> Pipeline<'_, L> {
         let (session, wanted) = (&mut *self.session, &mut self.buffers.running);
         let found = &mut [0xff; MAX_SIZE];
         // Without Write Enable, the status says no more than the start of a read.
-        let polled = !L::HAS_WRITE_ENABLE;
-        let into = found.get_mut(..session.port.sector_size).filter(|_| polled);
-        cycle.conclude(session, into)?;
-        if session.state.is_trusted()
-            && (polled || read_framed(&mut session.port, cycle.sector, found) == Ok(true))
+        let polls_by_reading = !L::HAS_WRITE_ENABLE;
+        let into = found
+            .get_mut(..session.io.sector_size)
+            .filter(|_| polls_by_reading);
+        cycle.wait_for_end(session, into)?;
+        if session.state.is_known()
+            && (polls_by_reading
+                || read_with_tags(&mut session.io, cycle.sector, found) == Ok(true))
             && found == wanted
         {
             return Ok(());
@@ -143,9 +149,9 @@ impl<L: Link> Pipeline<'_, L> {
     }
 }
 
-fn load(session: &mut Session<impl Link>, image: &SectorData) -> Result {
+fn load_sram(session: &mut Session<impl Link>, data: &SectorData) -> Result {
     if session.state == State::WriteEnabled {
-        session.port.load(image)?;
+        session.io.load(data)?;
         session.state = State::Loaded;
     }
     Ok(())

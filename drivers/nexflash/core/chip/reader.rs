@@ -6,7 +6,7 @@ use core::fmt;
 
 use super::{
     link::{Link, Source, Span, MAX_SPANS},
-    sector_io::Port,
+    sector_io::SectorIo,
     session::Session,
 };
 use crate::{
@@ -18,18 +18,18 @@ use crate::{
 
 /// How far before the tag the second read of a head starts. A fault that strikes both commands at
 /// the same clock then strikes different bytes.
-const LEAD: usize = 11;
+const HEAD_SHIFT: usize = 11;
 
 /// How many bytes of the ECC are read again to confirm an address.
-const WITNESS: usize = 4;
+const CONFIRM_SIZE: usize = 4;
 
 /// The most sectors that one call reads. Each may take two commands.
 pub const BATCH: usize = MAX_SPANS / 2;
 
 /// Where an answer has left the work on a list of sectors.
 enum Step {
-    Within,
-    Next,
+    SameSector,
+    NextSector,
     Stop,
 }
 
@@ -41,7 +41,7 @@ impl<L: Link> Reader<'_, L> {
     /// whether the chip was seen to answer to the end: a floating bus reads like an erased page.
     pub fn read(&mut self, sector: Sector, into: &mut SectorData) -> Result<bool> {
         self.0
-            .attempt(|session| read_framed(&mut session.port, sector, into))
+            .with_retries(|session| read_with_tags(&mut session.io, sector, into))
     }
 
     /// Reads up to [`BATCH`] sectors, and gives each to `take` until that returns false or one is
@@ -53,26 +53,30 @@ impl<L: Link> Reader<'_, L> {
         confirmed: bool,
         take: &mut dyn FnMut(&[u8]) -> bool,
     ) -> Result {
-        let (size, format) = (self.0.port.sector_size, self.0.part.format);
+        let (size, format) = (self.0.io.sector_size, self.0.part.format);
         // On two wires, all bytes before them cost time too.
-        let end = format.head_size().min(format.ecc.start + WITNESS);
-        if self.0.port.link.reach() <= size {
+        let end = format.head_size().min(format.ecc.start + CONFIRM_SIZE);
+        if self.0.io.link.max_read_len() <= size {
             return self.read_each_in_pieces(sectors, take);
         }
         let spans = |sector| {
-            let both = [(end - WITNESS, WITNESS), (0, size + usize::from(L::WRAPS))];
+            let both = [
+                (end - CONFIRM_SIZE, CONFIRM_SIZE),
+                (0, size + usize::from(L::READS_WRAP)),
+            ];
             let spans = both.map(|(byte, len)| Span { sector, byte, len });
             spans.into_iter().skip((!confirmed).into())
         };
-        let mut witness = None;
+        let mut confirmation = None;
         self.read_spans(sectors, spans, &mut |bytes| {
-            if let Ok(short) = <[u8; WITNESS]>::try_from(bytes) {
-                witness = Some(short);
-                return Step::Within;
+            if let Ok(short) = <[u8; CONFIRM_SIZE]>::try_from(bytes) {
+                confirmation = Some(short);
+                return Step::SameSector;
             }
-            let agreed = witness.is_none_or(|witness| bytes[end - WITNESS..end] == witness);
-            match agreed && is_framed(bytes, size) && take(&bytes[..size]) {
-                true => Step::Next,
+            let agreed = confirmation
+                .is_none_or(|confirmation| bytes[end - CONFIRM_SIZE..end] == confirmation);
+            match agreed && has_tags(bytes, size) && take(&bytes[..size]) {
+                true => Step::NextSector,
                 false => Step::Stop,
             }
         })
@@ -85,9 +89,9 @@ impl<L: Link> Reader<'_, L> {
         sectors: &[Sector],
         take: &mut dyn FnMut(&[u8]) -> bool,
     ) -> Result {
-        let (size, mut image) = (self.0.port.sector_size, [0; MAX_SIZE]);
+        let (size, mut data) = (self.0.io.sector_size, [0; MAX_SIZE]);
         for &sector in sectors {
-            if !(self.read(sector, &mut image)? && take(&image[..size])) {
+            if !(self.read(sector, &mut data)? && take(&data[..size])) {
                 break;
             }
         }
@@ -102,17 +106,17 @@ impl<L: Link> Reader<'_, L> {
         spans: impl Fn(Sector) -> I,
         take: &mut dyn FnMut(&[u8]) -> Step,
     ) -> Result {
-        let (mut most, mut floating) = (BATCH, false);
+        let (mut batch_size, mut ends_in_ones) = (BATCH, false);
         while !sectors.is_empty() {
-            self.0.attempt(|Session { port, .. }| {
-                let some = sectors.iter().take(core::mem::replace(&mut most, 1));
-                port.link
+            self.0.with_retries(|Session { io, .. }| {
+                let some = sectors.iter().take(core::mem::replace(&mut batch_size, 1));
+                io.link
                     .read_spans(&mut some.flat_map(|&sector| spans(sector)), &mut |bytes| {
-                        floating |= !L::WRAPS && bytes.ends_with(&[0xff; WITNESS]);
+                        ends_in_ones |= !L::READS_WRAP && bytes.ends_with(&[0xff; CONFIRM_SIZE]);
                         if let [_, rest @ ..] = sectors {
                             match take(bytes) {
-                                Step::Within => (),
-                                Step::Next => sectors = rest,
+                                Step::SameSector => (),
+                                Step::NextSector => sectors = rest,
                                 Step::Stop => sectors = &[],
                             }
                         }
@@ -120,18 +124,21 @@ impl<L: Link> Reader<'_, L> {
             })?;
         }
         // A chip that lets go after the tag reads as erased, and no second tag shows that.
-        if floating {
-            self.0
-                .attempt(|session| session.fingerprint.rule_out_silence(&mut session.port))?;
+        if ends_in_ones {
+            self.0.with_retries(|session| {
+                session
+                    .fingerprint
+                    .check_response_continues(&mut session.io)
+            })?;
         }
         Ok(())
     }
 
-    /// Tells whether a sector surely holds `image`.
-    pub fn holds(&mut self, sector: Sector, image: &SectorData) -> Result<bool> {
+    /// Tells whether a sector surely holds `data`.
+    pub fn holds(&mut self, sector: Sector, data: &SectorData) -> Result<bool> {
         let mut same = false;
         self.read_each(&[sector], true, &mut |found| {
-            same = image.starts_with(found);
+            same = data.starts_with(found);
             same
         })?;
         Ok(same)
@@ -145,13 +152,13 @@ impl<L: Link> Reader<'_, L> {
         into: &mut SectorData,
         inspect: &mut dyn FnMut(&SectorData),
     ) -> Result<bool> {
-        self.0.attempt(|session| {
+        self.0.with_retries(|session| {
             let steady = session
-                .port
+                .io
                 .read_steady(Source::Sector(sector), into, inspect)?;
-            session.fingerprint.compare(&mut session.port)?;
+            session.fingerprint.compare(&mut session.io)?;
             if !steady {
-                session.fingerprint.rule_out_noise(&mut session.port)?;
+                session.fingerprint.check_bus_is_quiet(&mut session.io)?;
             }
             Ok(steady)
         })
@@ -166,18 +173,22 @@ impl<L: Link> Reader<'_, L> {
         take: &mut dyn FnMut(&[u8]),
     ) -> Result {
         // Where a head is this short, a fault is unlikely to strike it at all.
-        let lead = if len < WITNESS || !L::WRAPS { 1 } else { LEAD };
+        let shift = if len < CONFIRM_SIZE || !L::READS_WRAP {
+            1
+        } else {
+            HEAD_SHIFT
+        };
         let (size, fits) = (
-            self.0.port.sector_size,
-            lead + len <= self.0.port.link.reach(),
+            self.0.io.sector_size,
+            shift + len <= self.0.io.link.max_read_len(),
         );
-        let (start, skip) = if L::WRAPS {
-            (size - lead, lead)
+        let (start, skip) = if L::READS_WRAP {
+            (size - shift, shift)
         } else {
             (0, 0)
         };
         let spans = |sector| {
-            let both = [(0, len), (start, lead + len)];
+            let both = [(0, len), (start, shift + len)];
             both.map(|(byte, len)| Span { sector, byte, len })
                 .into_iter()
         };
@@ -188,14 +199,14 @@ impl<L: Link> Reader<'_, L> {
                 self.read_spans(sectors, spans, &mut |bytes| {
                     if bytes.len() == len {
                         first.copy_from_slice(bytes);
-                        return Step::Within;
+                        return Step::SameSector;
                     }
                     if bytes[skip..skip + len] != *first {
                         return Step::Stop;
                     }
                     take(first);
                     done += 1;
-                    Step::Next
+                    Step::NextSector
                 })?;
             }
             let Some([sector, rest @ ..]) = sectors.get(done..) else {
@@ -210,41 +221,41 @@ impl<L: Link> Reader<'_, L> {
 
     #[inline(never)]
     fn read_head_steady(&mut self, sector: Sector, head: &mut [u8]) -> Result {
-        let mut image = [0; MAX_SIZE];
-        self.read_steady(sector, &mut image, &mut |_| ())?;
-        head.copy_from_slice(&image[..head.len()]);
+        let mut data = [0; MAX_SIZE];
+        self.read_steady(sector, &mut data, &mut |_| ())?;
+        head.copy_from_slice(&data[..head.len()]);
         Ok(())
     }
 
     /// Tells the user about what has been read.
     pub(crate) fn warn(&mut self, message: fmt::Arguments<'_>) {
-        self.0.port.link.host().warn(message);
+        self.0.io.link.host().warn(message);
     }
 }
 
 /// Whether `bytes` start with a tag and, if they run on into the start again, end in one.
-fn is_framed(bytes: &[u8], size: usize) -> bool {
+fn has_tags(bytes: &[u8], size: usize) -> bool {
     bytes[0] == TAG && bytes.get(size).is_none_or(|&byte| byte == TAG)
 }
 
 /// One try of [`Reader::read`].
-pub(super) fn read_framed<L: Link>(
-    port: &mut Port<L>,
+pub(super) fn read_with_tags<L: Link>(
+    io: &mut SectorIo<L>,
     sector: Sector,
     into: &mut SectorData,
 ) -> Result<bool> {
-    let (size, mut bytes) = (port.sector_size, [0; MAX_SIZE + 1]);
-    let bytes = &mut bytes[..size + usize::from(L::WRAPS)];
-    port.link.read(Source::Sector(sector), 0, bytes)?;
+    let (size, mut bytes) = (io.sector_size, [0; MAX_SIZE + 1]);
+    let bytes = &mut bytes[..size + usize::from(L::READS_WRAP)];
+    io.link.read(Source::Sector(sector), 0, bytes)?;
     let (into, rest) = into.split_at_mut(size);
     into.copy_from_slice(&bytes[..size]);
     rest.fill(0xff);
     // That vouches only for the last of several commands.
-    if port.link.reach() <= size {
-        port.link.read(Source::Sector(sector), 0, bytes)?;
+    if io.link.max_read_len() <= size {
+        io.link.read(Source::Sector(sector), 0, bytes)?;
         if bytes[..size] != *into {
             return Ok(false);
         }
     }
-    Ok(is_framed(bytes, size))
+    Ok(has_tags(bytes, size))
 }

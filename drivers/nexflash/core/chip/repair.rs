@@ -6,7 +6,7 @@
 //! the chip ran it undisturbed, with the right bytes in the program buffer, and the bus is sound.
 
 use super::{
-    cycle::{Course, Cycle},
+    cycle::{Cycle, ProgramStatus},
     link::{Link, Source},
     reader::Reader,
     session::Session,
@@ -20,10 +20,10 @@ use crate::{
 const MAX_CYCLES: usize = 5;
 
 /// A sector with more wrong bits than this may not have been programmed at all.
-const UNTOUCHED: u32 = 128;
+const UNPROGRAMMED_BITS: u32 = 128;
 
 /// How many of a sector's last bytes are inverted to see whether it can be changed.
-const TRIAL: usize = 8;
+const TEST_BYTES: usize = 8;
 
 /// The work on one sector that does not hold what it should.
 pub(super) struct Repair<'a, L: Link> {
@@ -36,41 +36,41 @@ pub(super) struct Repair<'a, L: Link> {
 impl<L: Link> Repair<'_, L> {
     /// After how many cycles that count against it a sector is worn out. Without buffers to read
     /// back, noise on the way there looks the same.
-    const STRIKES: usize = if L::HAS_BUFFERS { 2 } else { 3 };
+    const FAILURES_UNTIL_WORN: usize = if L::HAS_BUFFERS { 2 } else { 3 };
 
     /// Makes the sector of `cycle` hold what it was meant to.
     pub(super) fn run(&mut self, mut cycle: Cycle) -> Result {
         let sector = cycle.sector;
-        let (mut cycles, mut strikes, mut ignored) = (1, 0, 0);
+        let (mut cycles, mut failures, mut ignored) = (1, 0, 0);
         loop {
-            self.session.distrust();
+            self.session.invalidate_state();
             let wrong = self.wrong_bits(Source::Sector(sector))?;
             if wrong == 0 {
                 return Ok(());
             }
-            let fair = self.was_fair(cycle)?;
-            if fair {
-                strikes += 1;
-                if strikes == Self::STRIKES {
+            let blames_sector = self.is_sector_to_blame(cycle)?;
+            if blames_sector {
+                failures += 1;
+                if failures == Self::FAILURES_UNTIL_WORN {
                     return if wrong <= cycle.tolerance {
                         Ok(())
                     } else {
-                        Err(self.condemn(sector)?)
+                        Err(self.classify_failure(sector)?)
                     };
                 }
-                if wrong > UNTOUCHED {
-                    self.look_for_stray(sector)?;
+                if wrong > UNPROGRAMMED_BITS {
+                    self.warn_of_misdirected_write(sector)?;
                 }
             }
             // Without buffers, only noise can have made a calm cycle unfair.
-            let is_noise = !L::HAS_BUFFERS && cycle.course.is_calm();
-            ignored += usize::from(!fair && !is_noise && was_idle(cycle));
+            let is_noise = !L::HAS_BUFFERS && cycle.status.may_have_run_normally();
+            ignored += usize::from(!blames_sector && !is_noise && was_not_seen_busy(cycle));
             if cycles == MAX_CYCLES {
                 // Where the table is known, a protected sector does not get this far.
                 let protected = self.session.protection().is_none() && ignored > MAX_CYCLES / 2;
-                return Err(match cycle.course {
+                return Err(match cycle.status {
                     _ if protected => Error::Ignored(sector),
-                    Course::Stalled => Error::Stalled,
+                    ProgramStatus::Stalled => Error::Stalled,
                     _ => Error::Garbled,
                 });
             }
@@ -87,55 +87,55 @@ impl<L: Link> Repair<'_, L> {
             found,
         } = self;
         session.retries += 1;
-        session.attempt(|session| {
-            session.admit(sector)?;
-            session.unload();
-            session.port.load(wanted)?;
+        session.with_retries(|session| {
+            session.prepare_write(sector)?;
+            session.invalidate_sram();
+            session.io.load(wanted)?;
             let loaded = !L::HAS_BUFFERS || compare(session, Source::Sram, wanted, found)? == 0;
             loaded.then_some(()).ok_or(Error::Garbled)
         })?;
         let mut cycle = Cycle::start(session, sector, tolerance);
-        cycle.conclude(session, None)?;
+        cycle.wait_for_end(session, None)?;
         Ok(cycle)
     }
 
-    fn was_fair(&mut self, cycle: Cycle) -> Result<bool> {
-        if !cycle.course.is_calm() {
+    fn is_sector_to_blame(&mut self, cycle: Cycle) -> Result<bool> {
+        if !cycle.status.may_have_run_normally() {
             return Ok(false);
         }
         if L::HAS_BUFFERS {
             return Ok(self.wrong_bits(Source::ProgramBuffer)? == 0);
         }
         let Session {
-            fingerprint, port, ..
+            fingerprint, io, ..
         } = self.session;
-        Ok(fingerprint.rule_out_noise(port).is_ok())
+        Ok(fingerprint.check_bus_is_quiet(io).is_ok())
     }
 
     /// A part whose protection is not known may turn busy for a write that it ignores. So its
     /// sector is worn only if it can be changed at all.
-    fn condemn(&mut self, sector: Sector) -> Result<Error> {
+    fn classify_failure(&mut self, sector: Sector) -> Result<Error> {
         if self.session.protection().is_some() {
             return Ok(Error::Worn(sector));
         }
         self.wrong_bits(Source::Sector(sector))?;
-        let size = self.session.port.sector_size;
-        let trial = size - TRIAL..size;
-        let (mut before, mut meant) = ([0; TRIAL], [0; TRIAL]);
-        before.copy_from_slice(&self.found[trial.clone()]);
-        meant.copy_from_slice(&self.wanted[trial.clone()]);
-        self.wanted[trial.clone()].copy_from_slice(&before.map(|byte| !byte));
+        let size = self.session.io.sector_size;
+        let test_range = size - TEST_BYTES..size;
+        let (mut before, mut intended) = ([0; TEST_BYTES], [0; TEST_BYTES]);
+        before.copy_from_slice(&self.found[test_range.clone()]);
+        intended.copy_from_slice(&self.wanted[test_range.clone()]);
+        self.wanted[test_range.clone()].copy_from_slice(&before.map(|byte| !byte));
         for _ in 0..MAX_CYCLES {
             let cycle = self.program(sector, 0)?;
             self.wrong_bits(Source::Sector(sector))?;
             // A few bits may flicker.
-            if distance(&before, &self.found[trial.clone()]) as usize > TRIAL {
+            if distance(&before, &self.found[test_range.clone()]) as usize > TEST_BYTES {
                 // What was meant may still be correctable, or a legible mark.
-                self.wanted[trial].copy_from_slice(&meant);
+                self.wanted[test_range].copy_from_slice(&intended);
                 self.program(sector, 0)?;
                 return Ok(Error::Worn(sector));
             }
-            if was_idle(cycle) || self.was_fair(cycle)? {
+            if was_not_seen_busy(cycle) || self.is_sector_to_blame(cycle)? {
                 return Ok(Error::Ignored(sector));
             }
         }
@@ -148,11 +148,11 @@ impl<L: Link> Repair<'_, L> {
             wanted,
             found,
         } = self;
-        session.attempt(|session| compare(session, source, wanted, found))
+        session.with_retries(|session| compare(session, source, wanted, found))
     }
 
     /// Warns if noise on the address has sent the cycle to another sector. Its old data is lost.
-    fn look_for_stray(&mut self, sector: Sector) -> Result {
+    fn warn_of_misdirected_write(&mut self, sector: Sector) -> Result {
         // Any number of sectors are erased.
         if self.wanted[1..].iter().all(|&byte| byte == 0xff) {
             return Ok(());
@@ -169,8 +169,11 @@ impl<L: Link> Repair<'_, L> {
 }
 
 /// Whether the chip was write-enabled, and was not seen to take up the order.
-fn was_idle(cycle: Cycle) -> bool {
-    matches!(cycle.course, Course::Ignored | Course::Unseen)
+fn was_not_seen_busy(cycle: Cycle) -> bool {
+    matches!(
+        cycle.status,
+        ProgramStatus::Ignored | ProgramStatus::Unobserved
+    )
 }
 
 /// Counts the bits in which `source` differs from `wanted`. If they flicker, the worst read counts.
@@ -181,9 +184,9 @@ fn compare(
     found: &mut SectorData,
 ) -> Result<u32> {
     let mut worst = 0;
-    let inspect = &mut |image: &SectorData| worst = worst.max(distance(image, wanted));
-    let steady = session.port.read_steady(source, found, inspect)?;
-    session.fingerprint.compare(&mut session.port)?;
+    let inspect = &mut |data: &SectorData| worst = worst.max(distance(data, wanted));
+    let steady = session.io.read_steady(source, found, inspect)?;
+    session.fingerprint.compare(&mut session.io)?;
     Ok(if steady {
         distance(found, wanted)
     } else {

@@ -9,7 +9,7 @@
 use super::{
     fingerprint::Fingerprint,
     link::{Heap, Link},
-    sector_io::Port,
+    sector_io::SectorIo,
     status::Status,
     waiter::Waiter,
 };
@@ -36,7 +36,7 @@ pub(super) enum State {
 }
 
 impl State {
-    pub(super) fn is_trusted(self) -> bool {
+    pub(super) fn is_known(self) -> bool {
         !matches!(self, Self::Unknown | Self::ShutDown)
     }
 
@@ -47,10 +47,10 @@ impl State {
 
 pub(super) struct Session<L: Link> {
     pub(super) part: &'static Part,
-    pub(super) port: Heap<L, Port<L>>,
+    pub(super) io: Heap<L, SectorIo<L>>,
     pub(super) state: State,
     pub(super) fingerprint: Heap<L, Fingerprint>,
-    pub(super) setup: L::Setup,
+    pub(super) config: L::Config,
     pub(super) read_only: bool,
     pub(super) waiter: Waiter,
     /// Program cycles of sectors, and steps that had to be repeated.
@@ -62,26 +62,29 @@ pub(super) struct Session<L: Link> {
 
 impl<L: Link> Session<L> {
     /// Forgets what is known of the chip, for when it may have lost power.
-    pub(super) fn distrust(&mut self) {
+    pub(super) fn invalidate_state(&mut self) {
         if self.state != State::ShutDown {
             self.state = State::Unknown;
         }
         self.epoch = self.epoch.wrapping_add(1);
-        self.port.link.slow_down();
+        self.io.link.use_safe_timing();
     }
 
     /// Runs `step` on a trusted chip, and again if it fails on the way there.
-    pub(super) fn attempt<T>(&mut self, mut step: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
-        if self.port.link.is_stale() {
-            self.distrust();
+    pub(super) fn with_retries<T>(
+        &mut self,
+        mut step: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        if self.io.link.may_have_been_swapped() {
+            self.invalidate_state();
         }
         let mut attempts = 1..ATTEMPTS;
         loop {
             match self.recover().and_then(|()| step(self)) {
-                Err(fault) if fault.is_in_transit() => {
-                    self.distrust();
-                    if fault == Error::Timeout || attempts.next().is_none() {
-                        return Err(fault);
+                Err(error) if error.is_in_transit() => {
+                    self.invalidate_state();
+                    if error == Error::Timeout || attempts.next().is_none() {
+                        return Err(error);
                     }
                     self.retries += 1;
                 }
@@ -91,8 +94,8 @@ impl<L: Link> Session<L> {
     }
 
     /// Runs a step whose failure a later one makes up for, and tells whether it succeeded.
-    pub(super) fn hope(&mut self, step: impl FnOnce(&mut Self) -> Result) -> bool {
-        step(self).inspect_err(|_| self.distrust()).is_ok()
+    pub(super) fn best_effort(&mut self, step: impl FnOnce(&mut Self) -> Result) -> bool {
+        step(self).inspect_err(|_| self.invalidate_state()).is_ok()
     }
 
     /// Leaves the chip identified, ready, write-disabled and configured, unless it is trusted.
@@ -102,57 +105,57 @@ impl<L: Link> Session<L> {
             State::ShutDown => return Err(Error::ShutDown),
             _ => return Ok(()),
         }
-        let status = Waiter::wake(&mut self.port.link)?;
-        self.fingerprint.compare(&mut self.port)?;
+        let status = Waiter::wake(&mut self.io.link)?;
+        self.fingerprint.compare(&mut self.io)?;
         if status.write_enabled() && !self.read_only {
-            self.port.link.write_enable(false)?;
+            self.io.link.write_enable(false)?;
         }
-        self.port.link.speed_up(&mut self.setup)?;
+        self.io.link.configure(&mut self.config)?;
         self.state = State::WriteDisabled;
         Ok(())
     }
 
     /// Reads the status, and fails if the chip is busy although it `may_be` not.
     pub(super) fn status(&mut self, may_be_busy: bool) -> Result<Status> {
-        let status = self.port.link.status()?;
+        let status = self.io.link.status()?;
         (may_be_busy || !status.busy())
             .then_some(status)
             .ok_or(Error::Busy)
     }
 
     /// Whether Write Enable is as we have left it, which a dip in the power would change.
-    pub(super) fn agrees_with(&self, status: Status) -> bool {
+    pub(super) fn write_enable_matches(&self, status: Status) -> bool {
         !L::HAS_WRITE_ENABLE || status.write_enabled() == self.state.is_write_enabled()
     }
 
     /// The protected range as it was last read, if the part's table is known.
     pub(super) fn protection(&self) -> Option<Protection> {
-        self.part.has_table_2.then_some(L::protection(&self.setup))
+        self.part.has_table_2.then_some(L::protection(&self.config))
     }
 
     pub(super) fn uses_interrupt(&self) -> bool {
-        self.port.link.has_ready_edge(&self.setup)
+        self.io.link.has_ready_edge(&self.config)
     }
 
     /// Gets an idle chip to accept a write to `sector`. It would ignore a protected one in silence.
-    pub(super) fn admit(&mut self, sector: Sector) -> Result {
+    pub(super) fn prepare_write(&mut self, sector: Sector) -> Result {
         if self
             .protection()
             .is_some_and(|range| range.contains(sector))
         {
             return Err(Error::Locked(sector));
         }
-        self.enable()
+        self.enable_writes()
     }
 
     /// Sets Write Enable in an idle chip.
-    pub(super) fn enable(&mut self) -> Result {
+    pub(super) fn enable_writes(&mut self) -> Result {
         if self.read_only {
             return Err(Error::ReadOnly);
         }
         if !self.state.is_write_enabled() {
-            self.port.link.write_protect(false)?;
-            self.port.link.write_enable(true)?;
+            self.io.link.write_protect(false)?;
+            self.io.link.write_enable(true)?;
             if L::HAS_WRITE_ENABLE && !self.status(false)?.write_enabled() {
                 return Err(Error::WriteDisabled);
             }
@@ -162,17 +165,17 @@ impl<L: Link> Session<L> {
     }
 
     /// Clears Write Enable, even in a chip that is not trusted.
-    pub(super) fn disable(&mut self, may_be_busy: bool) -> Result {
+    pub(super) fn disable_writes(&mut self, may_be_busy: bool) -> Result {
         if self.state.is_write_enabled() {
             self.state = State::WriteDisabled;
         }
-        self.port.link.write_enable(false)?;
+        self.io.link.write_enable(false)?;
         let enabled = L::HAS_WRITE_ENABLE && self.status(may_be_busy)?.write_enabled();
         (!enabled).then_some(()).ok_or(Error::Garbled)
     }
 
     /// Notes that the SRAM is not to be programmed as it is.
-    pub(super) fn unload(&mut self) {
+    pub(super) fn invalidate_sram(&mut self) {
         if self.state == State::Loaded {
             self.state = State::WriteEnabled;
         }

@@ -12,13 +12,13 @@ use crate::{
 };
 
 /// How many times the longest program cycle we wait before we give up.
-const PATIENCE: u32 = 4;
+const TIMEOUT_FACTOR: u32 = 4;
 
 /// The time between two polls. On average, half of it is lost in each cycle.
 const POLL_US: u32 = 100;
 
 /// By how much the sleep before the first poll grows after a cycle that outlasted it.
-const CREEP_US: u32 = 10;
+const FIRST_POLL_STEP_US: u32 = 10;
 
 /// A moment in the past.
 #[derive(Clone, Copy)]
@@ -50,7 +50,7 @@ enum Pause {
 }
 
 /// A look at the chip.
-type Look<'a, L> = &'a mut dyn FnMut(&mut L) -> Result<Status>;
+type Poll<'a, L> = &'a mut dyn FnMut(&mut L) -> Result<Status>;
 
 /// Waits for a chip of one grade, and learns how long its cycles take.
 pub(super) struct Waiter {
@@ -76,9 +76,9 @@ impl Waiter {
     }
 
     /// Waits for whatever a chip of any grade is doing.
-    pub(super) fn await_any(link: &mut impl Link) -> Result<Status> {
+    pub(super) fn wait_until_ready(link: &mut impl Link) -> Result<Status> {
         let start = Instant::now(link.host());
-        Self::new(Durations::LONGEST).watch(
+        Self::new(Durations::LONGEST).poll_until_clear(
             link,
             start,
             &mut Link::status,
@@ -92,14 +92,14 @@ impl Waiter {
         // After power-up the chip ignores its first command.
         match link.status() {
             Ok(status) if !status.busy() => Ok(status),
-            _ => Self::await_any(link),
+            _ => Self::wait_until_ready(link),
         }
     }
 
     /// Waits until the cycle that began at `start` has let go of the SRAM.
-    pub(super) fn await_transfer(&mut self, link: &mut impl Link, start: Instant) -> Result {
+    pub(super) fn wait_for_sram(&mut self, link: &mut impl Link, start: Instant) -> Result {
         start.sleep_until(link.host(), self.durations.transfer_us);
-        self.watch(
+        self.poll_until_clear(
             link,
             start,
             &mut Link::status,
@@ -112,7 +112,7 @@ impl Waiter {
     /// Waits for the end of the cycle that began at `start`. Without the `edge`, it sleeps through
     /// what has lately been the shortest cycle, and then polls: by the status, or by reads
     /// of what is to be `read_back`.
-    pub(super) fn await_cycle<L: Link>(
+    pub(super) fn wait_for_cycle<L: Link>(
         &mut self,
         link: &mut L,
         start: Instant,
@@ -130,18 +130,18 @@ impl Waiter {
             Pause::Edge => self.pause(link, pause),
             Pause::Sleep(_) => start.sleep_until(link.host(), self.first_poll_us),
         }
-        let look = &mut |link: &mut L| match &mut read_back {
+        let poll = &mut |link: &mut L| match &mut read_back {
             None => link.status(),
             Some((source, into)) => match link.read(*source, 0, into) {
                 Err(Error::Busy) => Ok(Status(Status::BUSY)),
                 result => result.map(|()| Status(0)),
             },
         };
-        let result = self.watch(link, start, look, Status::busy, pause);
+        let result = self.poll_until_clear(link, start, poll, Status::busy, pause);
         self.first_poll_us = match self.pauses {
             _ if edge => self.first_poll_us,
             0 => self.first_poll_us - self.first_poll_us / 4,
-            _ => (self.first_poll_us + CREEP_US).min(self.durations.program_us),
+            _ => (self.first_poll_us + FIRST_POLL_STEP_US).min(self.durations.program_us),
         };
         self.timeouts += u64::from(self.edge_lost || result == Err(Error::Timeout));
         result
@@ -149,17 +149,18 @@ impl Waiter {
 
     /// Reads the status until `flag` falls. The last look comes after the deadline, so that a
     /// thread that was kept waiting does not blame the chip.
-    fn watch<L: Link>(
+    fn poll_until_clear<L: Link>(
         &mut self,
         link: &mut L,
         start: Instant,
-        look: Look<'_, L>,
+        poll: Poll<'_, L>,
         flag: fn(Status) -> bool,
         pause: Pause,
     ) -> Result<Status> {
         loop {
-            let overdue = start.micros_ago(link.host()) > PATIENCE * self.durations.program_us;
-            let status = look(link)?;
+            let overdue =
+                start.micros_ago(link.host()) > TIMEOUT_FACTOR * self.durations.program_us;
+            let status = poll(link)?;
             if !flag(status) {
                 return Ok(status);
             }

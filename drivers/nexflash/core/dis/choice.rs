@@ -17,11 +17,11 @@ pub struct Candidate {
 
 /// Picks one of `sources`, the first of which is the DIS itself, and returns it with its index.
 pub fn choose(sources: &[Result<Candidate, Damage>]) -> Result<(usize, &Candidate), Damage> {
-    let sound = || {
+    let valid = || {
         let indexed = sources.iter().enumerate();
         indexed.filter_map(|(index, source)| Some((index, source.as_ref().ok()?)))
     };
-    let votes = |this: &Candidate| sound().filter(|(_, other)| other.dis == this.dis).count();
+    let votes = |this: &Candidate| valid().filter(|(_, other)| other.dis == this.dis).count();
     let rank = |this: &Candidate| {
         let checks = u8::from(this.checks.checksum) + u8::from(this.checks.crc);
         (!this.conflicts_with_tags, checks, votes(this))
@@ -30,17 +30,17 @@ pub fn choose(sources: &[Result<Candidate, Damage>]) -> Result<(usize, &Candidat
     let damage = |otherwise| original.err().copied().unwrap_or(otherwise);
 
     // Of equals, `max_by_key` takes the last.
-    let (index, best) = sound()
+    let (index, best) = valid()
         .rev()
         .max_by_key(|(_, candidate)| rank(candidate))
         .ok_or(damage(Damage::Sync))?;
-    if sound().any(|(_, other)| other.dis != best.dis && rank(other) == rank(best)) {
+    if valid().any(|(_, other)| other.dis != best.dis && rank(other) == rank(best)) {
         return Err(damage(Damage::Disagreement));
     }
     // Against the tags, it takes the DIS itself and a second witness.
-    let backed = original.is_ok_and(|original| original.dis == best.dis)
+    let confirmed = original.is_ok_and(|original| original.dis == best.dis)
         && (best.checks.checksum || best.checks.crc || votes(best) > 1);
-    if best.conflicts_with_tags && !backed {
+    if best.conflicts_with_tags && !confirmed {
         return Err(damage(Damage::Tags));
     }
     Ok((index, best))

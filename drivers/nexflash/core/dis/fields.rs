@@ -40,9 +40,9 @@ impl Dis {
     };
 
     /// Decodes a DIS, and says which of its checks speak for it.
-    pub fn parse(image: &SectorData) -> Result<(Self, CheckResults), Damage> {
-        let (identity, checks) = Self::parse_identity(image)?;
-        let entries = image[LIST_FIELD.start + 2..LIST_FIELD.end - 4].chunks_exact(2);
+    pub fn parse(data: &SectorData) -> Result<(Self, CheckResults), Damage> {
+        let (identity, checks) = Self::parse_identity(data)?;
+        let entries = data[LIST_FIELD.start + 2..LIST_FIELD.end - 4].chunks_exact(2);
         let limit = identity.part().map_or(MAX_SECTORS, |part| part.sectors);
         let restricted = Restricted::new(entries.map(|pair| word(pair, false)), limit)?;
         Ok((
@@ -55,13 +55,13 @@ impl Dis {
     }
 
     /// Like [`Dis::parse`], but also for a stranger whose list makes no sense to us.
-    pub fn parse_identity(image: &SectorData) -> Result<(Identity, CheckResults), Damage> {
-        if SYNC_BYTES.iter().any(|&at| image.get(at) != Some(&SYNC)) {
+    pub fn parse_identity(data: &SectorData) -> Result<(Identity, CheckResults), Damage> {
+        if SYNC_BYTES.iter().any(|&at| data.get(at) != Some(&SYNC)) {
             return Err(Damage::Sync);
         }
-        let checks = checks::verify(&image[ID_FIELD], &image[LIST_FIELD])?;
+        let checks = checks::verify(&data[ID_FIELD], &data[LIST_FIELD])?;
         let mut identity = Identity([0; 6]);
-        identity.0.copy_from_slice(&image[ID_FIELD][1..7]);
+        identity.0.copy_from_slice(&data[ID_FIELD][1..7]);
         Ok((identity, checks))
     }
 }

@@ -79,7 +79,8 @@ mod suite {
         for sent in [0x9999_c901u32, 0x9999_4980, 0x6666_80ff, 0x6666_0000] {
             let mut answer = (sent << 1 | 1).to_be_bytes();
             assert!(
-                command::is_early(&answer[..2]) && !command::is_early(&sent.to_be_bytes()[..2])
+                command::is_one_bit_early(&answer[..2])
+                    && !command::is_one_bit_early(&sent.to_be_bytes()[..2])
             );
             command::realign(&mut answer);
             assert_eq!(answer, sent.to_be_bytes());
@@ -152,7 +153,7 @@ mod suite {
     fn only_a_bad_sector_is_an_io_error() {
         let sector = sector(2047);
         assert_eq!(errno(nexflash::Error::Worn(sector)), EIO);
-        for fault in [
+        for error in [
             nexflash::Error::Controller(EIO.to_errno()),
             nexflash::Error::Silent,
             nexflash::Error::Garbled,
@@ -163,7 +164,7 @@ mod suite {
             nexflash::Error::Ignored(sector),
             nexflash::Error::Unreadable(sector),
         ] {
-            assert!(errno(fault) != EIO);
+            assert!(errno(error) != EIO);
         }
     }
 }

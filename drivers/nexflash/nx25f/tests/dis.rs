@@ -98,7 +98,7 @@ fn checks(image: &SectorData) -> Result<(bool, bool), Damage> {
     Dis::parse(image).map(|(_, checks)| (checks.checksum, checks.crc))
 }
 
-fn source(sector: u16, checks: bool, conflicts_with_tags: bool) -> Result<Candidate, Damage> {
+fn candidate(sector: u16, checks: bool, conflicts_with_tags: bool) -> Result<Candidate, Damage> {
     Ok(Candidate {
         dis: Dis {
             restricted: listing([sector]),
@@ -253,20 +253,24 @@ mod suite {
     fn prefers_evidence_then_the_original() {
         let damaged = || Err(Damage::Crc);
         assert_eq!(
-            chosen([source(1, false, false), damaged(), damaged()]),
+            chosen([candidate(1, false, false), damaged(), damaged()]),
             Ok(0)
         );
         assert_eq!(
-            chosen([damaged(), damaged(), source(1, true, false)]),
+            chosen([damaged(), damaged(), candidate(1, true, false)]),
             Ok(2)
         );
-        assert_eq!(chosen([1, 1, 1].map(|n| source(n, false, false))), Ok(0));
-        assert_eq!(chosen([1, 2, 2].map(|n| source(n, false, false))), Ok(1));
+        assert_eq!(chosen([1, 1, 1].map(|n| candidate(n, false, false))), Ok(0));
+        assert_eq!(chosen([1, 2, 2].map(|n| candidate(n, false, false))), Ok(1));
         assert_eq!(
-            chosen([source(1, false, true), source(2, false, false), damaged()]),
+            chosen([
+                candidate(1, false, true),
+                candidate(2, false, false),
+                damaged()
+            ]),
             Ok(1)
         );
-        assert_eq!(chosen([1, 1, 1].map(|n| source(n, false, true))), Ok(0));
+        assert_eq!(chosen([1, 1, 1].map(|n| candidate(n, false, true))), Ok(0));
     }
 
     #[test]
@@ -274,16 +278,20 @@ mod suite {
         let damaged = || Err(Damage::Crc);
         assert_eq!(chosen([damaged(), damaged(), damaged()]), Err(Damage::Crc));
         assert_eq!(
-            chosen([1, 2, 3].map(|n| source(n, false, false))),
+            chosen([1, 2, 3].map(|n| candidate(n, false, false))),
             Err(Damage::Disagreement)
         );
         assert_eq!(
-            chosen([source(1, false, true), damaged(), damaged()]),
+            chosen([candidate(1, false, true), damaged(), damaged()]),
             Err(Damage::Tags)
         );
         // Copies that came from another chip.
         assert_eq!(
-            chosen([damaged(), source(2, true, true), source(2, true, true)]),
+            chosen([
+                damaged(),
+                candidate(2, true, true),
+                candidate(2, true, true)
+            ]),
             Err(Damage::Crc)
         );
     }

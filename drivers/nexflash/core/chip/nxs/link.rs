@@ -32,23 +32,23 @@ const TRAILER: [u8; 2] = [0; 2];
 const SHORTEST_CYCLE_US: u32 = 5_000;
 
 /// The longest tRP. The sources put it in different places, so it is in both.
-const PAUSE_US: u32 = 100;
+const READY_PAUSE_US: u32 = 100;
 
 /// A chip that has let go of SIO this long after SCK fell has a tRESET of microseconds.
-const TRIAL_US: RangeInclusive<u32> = 15..=30;
+const RESET_TEST_US: RangeInclusive<u32> = 15..=30;
 
 /// What resets such a chip, with room to spare.
 const SHORT_RESET_US: u32 = 40;
 
 /// How often that is tried while interrupts spoil the timing.
-const TRIALS: usize = 16;
+const RESET_TEST_TRIES: usize = 16;
 
 /// How often a read begins while SCK stalls. It cannot go on from where it was, and user space
 /// loses most of its reads to the timer tick.
-const STARTS: usize = 250;
+const MAX_READ_TRIES: usize = 250;
 
 /// Nobody exchanges a module in less time.
-const EXCHANGE_NS: u64 = 250_000_000;
+const MIN_SWAP_NS: u64 = 250_000_000;
 
 /// A chip's way to wires that others may use too.
 pub trait BusAccess {
@@ -62,16 +62,16 @@ pub trait BusAccess {
 /// The [`Link`] to a chip on two wires.
 pub struct Nxs<H: Host, A> {
     host: H,
-    attachment: A,
+    bus: A,
     address: u8,
     reset_us: u32,
     /// What a poll begins to read. A chip that misses one of the first clocks takes a read for a
     /// write, so this is outside the array if it can be.
-    polled: Source,
+    poll_source: Source,
     /// Whether its tRESET has ever been tried.
-    tried: bool,
+    reset_measured: bool,
     /// When the chip last answered.
-    seen: u64,
+    last_response_ns: u64,
     stalls: u64,
     /// The data goes out with the order to program, and waits here until then.
     staged: H::Box<SectorData>,
@@ -80,23 +80,23 @@ pub struct Nxs<H: Host, A> {
 
 /// Receives the first byte of the Ready/Busy word, and pauses for the second.
 fn start_word(wires: &mut Wires<impl Pins>) -> Result<u8> {
-    let first = wires.receive_late(PAUSE_US)?;
+    let first = wires.receive_late(READY_PAUSE_US)?;
     let byte = wires.receive(first, 7)?;
-    wires.pause(PAUSE_US);
+    wires.pause(READY_PAUSE_US);
     Ok(byte)
 }
 
 impl<H: Host, A: BusAccess> Nxs<H, A> {
     /// For the chip whose pins A0 to A3 give `address`.
-    pub fn new(host: H, attachment: A, address: u8) -> Result<Self> {
+    pub fn new(host: H, bus: A, address: u8) -> Result<Self> {
         Ok(Self {
             host,
-            attachment,
+            bus,
             address: address & 0xf,
             reset_us: LONG_RESET_US,
-            polled: Source::Dis,
-            tried: false,
-            seen: 0,
+            poll_source: Source::Dis,
+            reset_measured: false,
+            last_response_ns: 0,
             stalls: 0,
             staged: H::allocate(|| [0; MAX_SIZE])?,
             staged_len: 0,
@@ -119,30 +119,31 @@ impl<H: Host, A: BusAccess> Nxs<H, A> {
         [first, low, third, 0, 0, 0, 0]
     }
 
-    /// Runs a read, whose `answer` starts with the word.
-    fn ask<T>(
+    /// Runs a read, whose `response` starts with the word.
+    fn run_read<T>(
         &mut self,
         source: Source,
-        mut answer: impl FnMut(&mut Wires<A::Pins>) -> Result<T>,
+        mut response: impl FnMut(&mut Wires<A::Pins>) -> Result<T>,
     ) -> Result<T> {
         let header = match source {
             Source::Sector(sector) => self.header(READ, sector.number(), ARRAY),
             Source::Dis => self.header(READ, 0, DIS),
             _ => return Err(Error::OutOfRange),
         };
-        for _ in 0..STARTS {
-            let read = |wires: &mut Wires<_>| wires.instruct(&header, self.reset_us, &mut answer);
-            match self.attachment.with_wires(read) {
+        for _ in 0..MAX_READ_TRIES {
+            let read =
+                |wires: &mut Wires<_>| wires.run_instruction(&header, self.reset_us, &mut response);
+            match self.bus.with_wires(read) {
                 Err(Error::Stalled) => self.stalls += 1,
-                result => return result.inspect(|_| self.seen = self.host.now_ns()),
+                result => return result.inspect(|_| self.last_response_ns = self.host.now_ns()),
             }
         }
         Err(Error::Stalled)
     }
 
     /// Tells whether the chip is busy, and else fills `into` from `byte` on.
-    fn query(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result<bool> {
-        self.ask(source, |wires| {
+    fn read_once(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result<bool> {
+        self.run_read(source, |wires| {
             if Status::from_word(&[start_word(wires)?, wires.receive(0, 8)?])?.busy() {
                 return Ok(true);
             }
@@ -157,20 +158,20 @@ impl<H: Host, A: BusAccess> Nxs<H, A> {
     /// Stops the clock between two zeros of the Ready word. Only a reset lets the pull-up raise SIO
     /// then, so a board without one gets the long reset, which is right for any chip.
     fn resets_quickly(&mut self) -> Result<Option<bool>> {
-        self.ask(self.polled, |wires| {
+        self.run_read(self.poll_source, |wires| {
             match (start_word(wires)?, wires.receive(0, 2)?) {
-                (0x99, 0b10) => wires.rises_within(TRIAL_US),
+                (0x99, 0b10) => wires.rises_within(RESET_TEST_US),
                 _ => Err(Error::Garbled),
             }
         })
     }
 
     /// Tells whether the chip is seen to reset quickly. That overrules what the board says.
-    fn try_reset(&mut self) -> Result<bool> {
-        let verdict = (0..TRIALS).find_map(|_| self.resets_quickly().transpose());
-        let quick = verdict.transpose()? == Some(true);
-        self.tried = true;
-        if quick && self.attachment.with_wires(Wires::be_strict) {
+    fn measure_reset(&mut self) -> Result<bool> {
+        let outcome = (0..RESET_TEST_TRIES).find_map(|_| self.resets_quickly().transpose());
+        let quick = outcome.transpose()? == Some(true);
+        self.reset_measured = true;
+        if quick && self.bus.with_wires(Wires::restrict_low_time) {
             self.host.warn(format_args!(
                 "this chip resets within microseconds: SCK will not be low for more than 5"
             ));
@@ -181,10 +182,10 @@ impl<H: Host, A: BusAccess> Nxs<H, A> {
 
 impl<H: Host, A: BusAccess> Link for Nxs<H, A> {
     type Host = H;
-    type Setup = ();
+    type Config = ();
 
     const BUS: Bus = Bus::Nxs;
-    const WRAPS: bool = false;
+    const READS_WRAP: bool = false;
     const HAS_BUFFERS: bool = false;
     const HAS_WRITE_ENABLE: bool = false;
 
@@ -192,14 +193,14 @@ impl<H: Host, A: BusAccess> Link for Nxs<H, A> {
         &mut self.host
     }
 
-    fn assume(&mut self, part: &Part) {
-        self.polled = match part.has_dis {
+    fn set_part(&mut self, part: &Part) {
+        self.poll_source = match part.has_dis {
             true => Source::Dis,
             false => Source::Sector(Sector(0)),
         };
     }
 
-    fn set_up(&self, part: &Part, _: Identity, _: &Settings) -> ((), Durations) {
+    fn new_config(&self, part: &Part, _: Identity, _: &Settings) -> ((), Durations) {
         let durations = Durations {
             shortest_us: SHORTEST_CYCLE_US,
             program_us: part.program_us,
@@ -208,27 +209,27 @@ impl<H: Host, A: BusAccess> Link for Nxs<H, A> {
         ((), durations)
     }
 
-    fn slow_down(&mut self) {
+    fn use_safe_timing(&mut self) {
         self.reset_us = LONG_RESET_US;
     }
 
-    fn speed_up(&mut self, (): &mut ()) -> Result {
-        if self.try_reset()? {
+    fn configure(&mut self, (): &mut ()) -> Result {
+        if self.measure_reset()? {
             self.reset_us = SHORT_RESET_US;
         }
         Ok(())
     }
 
-    fn is_stale(&mut self) -> bool {
-        self.host.now_ns().saturating_sub(self.seen) > EXCHANGE_NS
+    fn may_have_been_swapped(&mut self) -> bool {
+        self.host.now_ns().saturating_sub(self.last_response_ns) > MIN_SWAP_NS
     }
 
-    fn reach(&self) -> usize {
+    fn max_read_len(&self) -> usize {
         usize::MAX
     }
 
     fn read(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result {
-        match self.query(source, byte, into)? {
+        match self.read_once(source, byte, into)? {
             true => Err(Error::Busy),
             false => Ok(()),
         }
@@ -239,9 +240,9 @@ impl<H: Host, A: BusAccess> Link for Nxs<H, A> {
         spans: &mut dyn Iterator<Item = Span>,
         take: &mut dyn FnMut(&[u8]),
     ) -> Result {
-        let mut image = [0; MAX_SIZE];
+        let mut data = [0; MAX_SIZE];
         for Span { sector, byte, len } in spans {
-            let into = image.get_mut(..len).ok_or(Error::OutOfRange)?;
+            let into = data.get_mut(..len).ok_or(Error::OutOfRange)?;
             self.read(Source::Sector(sector), byte, into)?;
             take(into);
         }
@@ -249,10 +250,13 @@ impl<H: Host, A: BusAccess> Link for Nxs<H, A> {
     }
 
     fn status(&mut self) -> Result<Status> {
-        let busy = self.query(self.polled, 0, &mut [])?;
+        let busy = self.read_once(self.poll_source, 0, &mut [])?;
         // This comes before any read of the array, which a stall that goes unseen makes a write.
-        if !busy && !self.tried && self.attachment.with_wires(|wires| wires.is_lenient()) {
-            self.try_reset()?;
+        if !busy
+            && !self.reset_measured
+            && self.bus.with_wires(|wires| wires.allows_long_low_time())
+        {
+            self.measure_reset()?;
         }
         Ok(Status(if busy { Status::BUSY } else { 0 }))
     }
@@ -269,8 +273,8 @@ impl<H: Host, A: BusAccess> Link for Nxs<H, A> {
         let header = self.header(WRITE, sector.number(), ARRAY);
         let data = &self.staged[..self.staged_len];
         let body = |wires: &mut Wires<_>| wires.send(data).and_then(|()| wires.send(&TRAILER));
-        let write = |wires: &mut Wires<_>| wires.instruct(&header, self.reset_us, body);
-        let result = self.attachment.with_wires(write);
+        let write = |wires: &mut Wires<_>| wires.run_instruction(&header, self.reset_us, body);
+        let result = self.bus.with_wires(write);
         self.stalls += u64::from(result == Err(Error::Stalled));
         result
     }

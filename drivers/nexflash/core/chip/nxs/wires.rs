@@ -60,11 +60,11 @@ pub struct Wires<P> {
     /// What SIO is driven to.
     level: Option<bool>,
     /// When SCK is to fall next.
-    due: u64,
+    next_fall_ns: u64,
     /// When it fell after the last instruction, if that is known.
     idle_since: Option<u64>,
     /// How long it takes to end that instruction.
-    owed_us: u32,
+    pending_reset_us: u32,
 }
 
 impl<P: Pins> Wires<P> {
@@ -77,48 +77,48 @@ impl<P: Pins> Wires<P> {
             period_ns: 1_000_000_000_u32.div_ceil(clamp(hz, CLOCKS_HZ)),
             max_low_ns: clamp(max_low_us, MAX_LOW_US) * 1000,
             level: None,
-            due: 0,
+            next_fall_ns: 0,
             idle_since: None,
-            owed_us: LONG_RESET_US,
+            pending_reset_us: LONG_RESET_US,
         }
     }
 
     /// Whether SCK may be low for longer than every chip allows.
-    pub(super) fn is_lenient(&self) -> bool {
+    pub(super) fn allows_long_low_time(&self) -> bool {
         self.max_low_ns > MAX_LOW_US.start() * 1000
     }
 
     /// Ends that, and tells whether it was so.
-    pub(super) fn be_strict(&mut self) -> bool {
-        let was_lenient = self.is_lenient();
+    pub(super) fn restrict_low_time(&mut self) -> bool {
+        let was_allowed = self.allows_long_low_time();
         self.max_low_ns = MAX_LOW_US.start() * 1000;
-        was_lenient
+        was_allowed
     }
 
     /// Sends `header` to a chip that `reset_us` resets, and leaves the rest of it to `body`.
-    pub(super) fn instruct<T>(
+    pub(super) fn run_instruction<T>(
         &mut self,
         header: &[u8],
         reset_us: u32,
         body: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        self.await_reset(reset_us)?;
+        self.wait_for_reset(reset_us)?;
         // Until they have heard its address, the slow chips on these wires are listening too.
-        self.owed_us = LONG_RESET_US;
+        self.pending_reset_us = LONG_RESET_US;
         let result = self.wake().and_then(|()| self.send(header)).and_then(|()| {
-            self.owed_us = reset_us;
+            self.pending_reset_us = reset_us;
             body(self)
         });
-        let rested = self.rest();
-        result.and_then(|value| rested.map(|()| value))
+        let ended = self.end_instruction();
+        result.and_then(|value| ended.map(|()| value))
     }
 
-    fn await_reset(&mut self, reset_us: u32) -> Result {
+    fn wait_for_reset(&mut self, reset_us: u32) -> Result {
         let since = match self.idle_since.take() {
             Some(since) => since,
-            None => self.fall()?,
+            None => self.set_clock_low()?,
         };
-        let rest = self.until(since + u64::from(reset_us.max(self.owed_us)) * 1000);
+        let rest = self.until(since + u64::from(reset_us.max(self.pending_reset_us)) * 1000);
         if rest > 0 {
             self.pins.sleep_us(rest.div_ceil(1000));
         }
@@ -129,21 +129,21 @@ impl<P: Pins> Wires<P> {
     fn wake(&mut self) -> Result {
         self.pins.set_clock(true)?;
         self.pins.spin_ns(WAKE_NS);
-        self.due = self.pins.now_ns() + u64::from(self.period_ns / 2);
+        self.next_fall_ns = self.pins.now_ns() + u64::from(self.period_ns / 2);
         Ok(())
     }
 
-    fn rest(&mut self) -> Result {
+    fn end_instruction(&mut self) -> Result {
         // After a whole header, the chip drives SIO as soon as SCK falls.
         self.finish_bit();
         self.level = None;
         let released = self.pins.set_data(None);
-        self.idle_since = Some(self.fall()?);
+        self.idle_since = Some(self.set_clock_low()?);
         released
     }
 
     /// Leaves SCK low, and tells since when it surely has been.
-    fn fall(&mut self) -> Result<u64> {
+    fn set_clock_low(&mut self) -> Result<u64> {
         self.pins.set_clock(false)?;
         Ok(self.pins.now_ns())
     }
@@ -152,16 +152,16 @@ impl<P: Pins> Wires<P> {
         u32::try_from(time.saturating_sub(self.pins.now_ns())).unwrap_or(u32::MAX)
     }
 
-    /// Where the clock is too coarse to show that time has passed, this waits for the `most`.
-    fn spin_until(&mut self, time: u64, most: u32) {
-        let rest = self.until(time).min(most);
+    /// Where the clock is too coarse to show that time has passed, this waits for the `max_ns`.
+    fn spin_until(&mut self, time: u64, max_ns: u32) {
+        let rest = self.until(time).min(max_ns);
         if rest > 0 {
             self.pins.spin_ns(rest);
         }
     }
 
     fn finish_bit(&mut self) {
-        self.spin_until(self.due, self.period_ns);
+        self.spin_until(self.next_fall_ns, self.period_ns);
     }
 
     /// Runs one period of SCK, up to its rising edge.
@@ -182,7 +182,7 @@ impl<P: Pins> Wires<P> {
         drop(guard);
 
         let earliest = fell.saturating_sub((self.period_ns / 4).into());
-        self.due = self.due.max(earliest) + u64::from(self.period_ns);
+        self.next_fall_ns = self.next_fall_ns.max(earliest) + u64::from(self.period_ns);
         if rose.saturating_sub(fell) >= self.max_low_ns.into() {
             // If the chips have been reset, this rising edge has woken them.
             self.pins.spin_ns(WAKE_NS);
@@ -224,7 +224,7 @@ impl<P: Pins> Wires<P> {
     /// Leaves SCK low, and tells whether SIO is high at a time in `window_us`, and stays so. Gives
     /// `None` if it has missed that time.
     pub(super) fn rises_within(&mut self, window_us: RangeInclusive<u32>) -> Result<Option<bool>> {
-        const LOOKS: usize = 8;
+        const SAMPLES: usize = 8;
 
         self.finish_bit();
         let before = self.pins.now_ns();
@@ -232,7 +232,7 @@ impl<P: Pins> Wires<P> {
         self.pins.spin_ns(window_us.start() * 1000);
         let mut high = self.pins.data()?;
         let in_time = self.until(before + u64::from(*window_us.end()) * 1000) > 0;
-        for _ in 1..LOOKS {
+        for _ in 1..SAMPLES {
             high &= self.pins.data()?;
         }
         Ok(in_time.then_some(high))

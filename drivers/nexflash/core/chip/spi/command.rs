@@ -69,14 +69,14 @@ pub fn encode(command: Command) -> ([u8; READ_COMMAND_SIZE], usize) {
 }
 
 /// Whether the word shows that each bit was sampled after the edge that sends the next one.
-pub fn is_early(word: &[u8]) -> bool {
+pub fn is_one_bit_early(word: &[u8]) -> bool {
     matches!(word, [0x33, 0x32 | 0x33] | [0xcc, 0xcc | 0xcd])
 }
 
-/// Moves an answer that [`is_early`] back by its one bit. The bit that was lost is like the fourth.
-pub fn realign(answer: &mut [u8]) {
-    let mut carry = answer.first().map_or(0, |first| first >> 4 & 1);
-    for byte in answer {
+/// Moves an answer that [`is_one_bit_early`] back by its one bit. The bit that was lost is like the fourth.
+pub fn realign(response: &mut [u8]) {
+    let mut carry = response.first().map_or(0, |first| first >> 4 & 1);
+    for byte in response {
         (*byte, carry) = (carry << 7 | *byte >> 1, *byte & 1);
     }
 }

@@ -18,15 +18,15 @@ use crate::{
 };
 
 /// How many garbled answers in a row show that the controller cannot read on the rising edge.
-const PROOFS: usize = 4;
+const GARBLED_READS: usize = 4;
 
 /// What tells a lock of the owner's from the work of noise.
 #[derive(Clone, Copy)]
-enum Witness {
+enum ProtectionCache {
     /// Others may have had the chip, so whatever the register holds is meant.
-    None,
+    Invalid,
     /// It has held this protection, and nobody else has had the chip since.
-    Seen(Protection),
+    Verified(Protection),
     /// A write from the first protection to the second has not been verified.
     Writing([Protection; 2]),
 }
@@ -37,9 +37,9 @@ pub struct Configurator {
     grade: Grade,
     /// As it was last read.
     pub(super) value: Configuration,
-    witness: Witness,
+    cache: ProtectionCache,
     /// The options could not be made, and further writes would only wear the register.
-    given_up: bool,
+    is_stuck: bool,
     pub(super) writes: u64,
 }
 
@@ -49,8 +49,8 @@ impl Configurator {
             options,
             grade,
             value: Configuration::from_bits(0),
-            witness: Witness::None,
-            given_up: false,
+            cache: ProtectionCache::Invalid,
+            is_stuck: false,
             writes: 0,
         }
     }
@@ -64,9 +64,9 @@ impl Configurator {
         self.grade.timing(limit.min(self.options.max_hz))
     }
 
-    pub(super) fn look_away(&mut self) {
-        if let Witness::Seen(_) = self.witness {
-            self.witness = Witness::None;
+    pub(super) fn invalidate_config(&mut self) {
+        if let ProtectionCache::Verified(_) = self.cache {
+            self.cache = ProtectionCache::Invalid;
         }
     }
 
@@ -78,18 +78,18 @@ impl Configurator {
     pub(super) fn apply(&mut self, spi: &mut Spi<impl Host, impl Wire>) -> Result {
         let found = spi.configuration()?;
         self.value = found;
-        if spi.edge.early && !found.rising_edge {
+        if spi.alignment.early && !found.rising_edge {
             return Err(Error::Garbled);
         }
-        let Some(pin1) = self.options.pin1.filter(|_| !self.given_up) else {
+        let Some(pin1) = self.options.pin1.filter(|_| !self.is_stuck) else {
             return Ok(());
         };
-        if spi.edge.early && self.wants_rising_edge() {
-            self.retreat(spi);
+        if spi.alignment.early && self.wants_rising_edge() {
+            self.give_up_rising_edge(spi);
         }
         let wanted = Configuration {
             alternate_oscillator: self.options.alternate_oscillator,
-            protection: self.rightful_protection(spi),
+            protection: self.intended_protection(spi),
             rising_edge: self.wants_rising_edge(),
             pin1,
         };
@@ -98,35 +98,37 @@ impl Configurator {
             ..wanted
         };
         let result = match self.write(spi, wanted) {
-            Ok(()) if spi.edge.early && wanted.rising_edge => {
-                self.retreat(spi);
+            Ok(()) if spi.alignment.early && wanted.rising_edge => {
+                self.give_up_rising_edge(spi);
                 self.write(spi, slow)
             }
             Err(Error::Garbled) if wanted.rising_edge && !found.rising_edge => {
-                self.retreat_blindly(spi, slow)
+                self.restore_falling_edge_blindly(spi, slow)
             }
             result => result,
         };
-        if let Err(fault @ Error::ConfigurationStuck) = result {
+        if let Err(error @ Error::ConfigurationStuck) = result {
             spi.host.warn(format_args!(
-                "{fault}: going on with {:#06x}",
+                "{error}: going on with {:#06x}",
                 self.value.bits()
             ));
-            self.given_up = true;
+            self.is_stuck = true;
             return Ok(());
         }
         result
     }
 
     /// The protection just read, unless noise on one of our own commands has put it there.
-    fn rightful_protection(&self, spi: &mut Spi<impl Host, impl Wire>) -> Protection {
-        match self.witness {
-            Witness::Writing(sides @ [before, _]) if !sides.contains(&self.value.protection) => {
+    fn intended_protection(&self, spi: &mut Spi<impl Host, impl Wire>) -> Protection {
+        match self.cache {
+            ProtectionCache::Writing(old_and_new @ [before, _])
+                if !old_and_new.contains(&self.value.protection) =>
+            {
                 before
             }
             // One wrong bit turns 82h or 8Bh into 8Ah, with zeros after it. Those lock the whole
             // chip, and we never write them ourselves.
-            Witness::Seen(known) if self.value.bits() == 0 => {
+            ProtectionCache::Verified(known) if self.value.bits() == 0 => {
                 spi.host.warn(format_args!(
                     "noise on the bus has cleared the configuration register: restoring it"
                 ));
@@ -137,27 +139,27 @@ impl Configurator {
     }
 
     /// Gives up the rising edge, on which the controller cannot read.
-    fn retreat(&mut self, spi: &mut Spi<impl Host, impl Wire>) {
+    fn give_up_rising_edge(&mut self, spi: &mut Spi<impl Host, impl Wire>) {
         let hz = self.grade.falling_hz;
         self.options.max_hz = hz;
         spi.host.warn(format_args!("the controller cannot read with RCE=1: limit the clock to {hz} Hz, or each probe wears the configuration register"));
     }
 
     /// Goes back to the falling edge if no answer makes sense on the rising one.
-    fn retreat_blindly(
+    fn restore_falling_edge_blindly(
         &mut self,
         spi: &mut Spi<impl Host, impl Wire>,
         slow: Configuration,
     ) -> Result {
         spi.host.sleep_us(self.grade.program_us);
-        if (0..PROOFS).any(|_| spi.read_status() != Err(Error::Garbled)) {
+        if (0..GARBLED_READS).any(|_| spi.read_status() != Err(Error::Garbled)) {
             return Err(Error::Garbled);
         }
         self.writes += 1;
         spi.send(Command::Configure(slow))?;
         spi.host.sleep_us(self.grade.program_us);
         self.value = spi.configuration()?;
-        self.retreat(spi);
+        self.give_up_rising_edge(spi);
         self.write(spi, slow)
     }
 
@@ -172,15 +174,17 @@ impl Configurator {
             if before == wanted {
                 break;
             }
-            self.witness = match self.witness {
-                Witness::Writing([old, _]) => Witness::Writing([old, wanted.protection]),
-                _ => Witness::Writing([before.protection, wanted.protection]),
+            self.cache = match self.cache {
+                ProtectionCache::Writing([old, _]) => {
+                    ProtectionCache::Writing([old, wanted.protection])
+                }
+                _ => ProtectionCache::Writing([before.protection, wanted.protection]),
             };
             self.writes += 1;
             spi.send(Command::Configure(wanted))?;
             let ran = spi.read_status()?.busy();
             // Pin 1 may be changing its function, so its interrupt is of no use.
-            Waiter::await_any(spi)?;
+            Waiter::wait_until_ready(spi)?;
             self.value = spi.configuration()?;
             if ran && self.value == before {
                 break;
@@ -189,7 +193,7 @@ impl Configurator {
         if self.value != wanted {
             return Err(Error::ConfigurationStuck);
         }
-        self.witness = Witness::Seen(wanted.protection);
+        self.cache = ProtectionCache::Verified(wanted.protection);
         Ok(())
     }
 }

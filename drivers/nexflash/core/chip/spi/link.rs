@@ -28,10 +28,10 @@ use crate::{
 
 impl<H: Host, W: Wire> Link for Spi<H, W> {
     type Host = H;
-    type Setup = Configurator;
+    type Config = Configurator;
 
     const BUS: Bus = Bus::Spi;
-    const WRAPS: bool = true;
+    const READS_WRAP: bool = true;
     const HAS_BUFFERS: bool = true;
     const HAS_WRITE_ENABLE: bool = true;
 
@@ -39,11 +39,16 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
         &mut self.host
     }
 
-    fn assume(&mut self, part: &Part) {
+    fn set_part(&mut self, part: &Part) {
         self.sector_size = part.format.sector_size;
     }
 
-    fn set_up(&self, part: &Part, id: Identity, settings: &Settings) -> (Configurator, Durations) {
+    fn new_config(
+        &self,
+        part: &Part,
+        id: Identity,
+        settings: &Settings,
+    ) -> (Configurator, Durations) {
         let grade = Grade::from_identity(part, id);
         let options = Options {
             pin1: self.options.pin1.filter(|_| !settings.read_only),
@@ -57,27 +62,27 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
         (Configurator::new(options, grade), durations)
     }
 
-    fn slow_down(&mut self) {
-        self.forget_timing();
+    fn use_safe_timing(&mut self) {
+        self.reset_timing();
     }
 
-    fn speed_up(&mut self, register: &mut Configurator) -> Result {
+    fn configure(&mut self, register: &mut Configurator) -> Result {
         register.apply(self)?;
-        self.set_timing(register.timing(self.edge.early));
+        self.set_timing(register.timing(self.alignment.early));
         Ok(())
     }
 
     /// A chip that has just got its power ignores a command.
-    fn is_stale(&mut self) -> bool {
+    fn may_have_been_swapped(&mut self) -> bool {
         false
     }
 
-    fn reach(&self) -> usize {
-        self.max_read()
+    fn max_read_len(&self) -> usize {
+        self.max_read_size()
     }
 
     fn read(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result {
-        self.fetch(source, byte, into)
+        self.read_bytes(source, byte, into)
     }
 
     fn read_spans(
@@ -85,7 +90,7 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
         spans: &mut dyn Iterator<Item = Span>,
         take: &mut dyn FnMut(&[u8]),
     ) -> Result {
-        self.ask(spans, take)
+        self.read_batch(spans, take)
     }
 
     fn status(&mut self) -> Result<Status> {
@@ -93,7 +98,7 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
     }
 
     fn load(&mut self, bytes: &[u8]) -> Result {
-        self.fill(bytes)
+        self.write_sram(bytes)
     }
 
     fn program(&mut self, sector: Sector) -> Result {
@@ -136,12 +141,12 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
         register.write(self, wanted)
     }
 
-    fn is_unchanged(&mut self, register: &Configurator) -> Result<bool> {
+    fn is_config_unchanged(&mut self, register: &Configurator) -> Result<bool> {
         Ok(self.configuration()? == register.value)
     }
 
-    fn look_away(register: &mut Configurator) {
-        register.look_away();
+    fn invalidate_config(register: &mut Configurator) {
+        register.invalidate_config();
     }
 
     fn config_writes(register: &Configurator) -> u64 {
@@ -152,16 +157,16 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
 impl<H: Host, W: Wire> Chip<Spi<H, W>> {
     /// The bus. After a command of its own, the caller must have the chip [taken back](Chip::invalidate_state).
     pub fn wire(&mut self) -> &mut W {
-        &mut self.session.port.link.wire
+        &mut self.session.io.link.wire
     }
 
     /// The clocks that the board, the grade and the read edge allow.
     pub fn timing(&self) -> Timing {
-        self.session.setup.timing(self.link().edge.early)
+        self.session.config.timing(self.link().alignment.early)
     }
 
     /// Reads the configuration register.
     pub fn configuration(&mut self) -> Result<Configuration> {
-        self.refresh().map(|()| self.session.setup.value)
+        self.refresh().map(|()| self.session.config.value)
     }
 }

@@ -71,7 +71,7 @@ impl<H, W: Wire> Spi<H, W> {
 
     fn read_sample(&mut self, position: Position) -> Result<[u8; SAMPLE_SIZE]> {
         let mut sample = [0; SAMPLE_SIZE];
-        self.fetch(Source::Sector(position.sector), position.byte, &mut sample)?;
+        self.read_bytes(Source::Sector(position.sector), position.byte, &mut sample)?;
         Ok(sample)
     }
 
@@ -79,11 +79,11 @@ impl<H, W: Wire> Spi<H, W> {
     /// whether they are `expected`.
     fn long_read_ends_in(&mut self, position: Position, expected: &[u8]) -> Result<bool> {
         let mut buffer = [0; MAX_SIZE + 1];
-        let bytes = &mut buffer[..self.max_read()];
+        let bytes = &mut buffer[..self.max_read_size()];
         let end = position.byte + expected.len();
         let start = end.checked_sub(bytes.len());
         let start = start.unwrap_or_else(|| end + self.sector_size - bytes.len());
-        self.fetch(Source::Sector(position.sector), start, bytes)?;
+        self.read_bytes(Source::Sector(position.sector), start, bytes)?;
         Ok(bytes.ends_with(expected))
     }
 

@@ -35,7 +35,7 @@ fn the_dis_picks_the_part_whatever_is_presumed() {
 
 #[test]
 fn a_few_flips_give_the_right_list_or_a_refusal() {
-    let (mut mended, mut refused) = (0, 0);
+    let (mut accepted, mut refused) = (0, 0);
     let all = cases(3000, |random| {
         let rig = Rig::new(spi_part(random), random);
         let flips = 1 + random.below(3);
@@ -44,26 +44,26 @@ fn a_few_flips_give_the_right_list_or_a_refusal() {
         }
         match rig.probe(rig.part) {
             Ok(chip) => {
-                mended += 1;
+                accepted += 1;
                 assert_eq!(chip.info().part, rig.part);
                 let listed = chip.info().dis.restricted.sectors().iter();
                 assert!(listed
                     .map(|sector| sector.number())
                     .eq(rig.restricted.iter().copied()));
             }
-            Err(refusal) => {
+            Err(error) => {
                 refused += 1;
                 assert!(
-                    matches!(refusal, ProbeError::Damaged(_) | ProbeError::Unsupported(_)),
-                    "{refusal}"
+                    matches!(error, ProbeError::Damaged(_) | ProbeError::Unsupported(_)),
+                    "{error}"
                 );
                 assert_eq!(rig.model.borrow().config_writes, 0);
             }
         }
     });
     assert!(
-        !all || (mended > 500 && refused > 500),
-        "{mended}, {refused}"
+        !all || (accepted > 500 && refused > 500),
+        "{accepted}, {refused}"
     );
 }
 

@@ -23,7 +23,7 @@ use crate::{
 };
 
 const ADDRESS: u8 = 9;
-const HEADER: usize = 56;
+const HEADER_BITS: usize = 56;
 
 /// How long the chip needs after the edge that wakes it, before SCK may fall.
 const WAKE_NS: u64 = 5_000;
@@ -31,13 +31,13 @@ const WAKE_NS: u64 = 5_000;
 /// How long after a rising edge the chip's bit becomes valid on SIO.
 const OUTPUT_DELAY_NS: u64 = 500;
 
-struct Register {
+struct TwoWireChip {
     model: Rc<RefCell<Model>>,
     socket: Socket,
     has_dis: bool,
     reset_ns: u64,
     /// The host is kept away after one falling edge in this many.
-    rarity: usize,
+    stall_one_in: usize,
     random: Random,
     /// When SCK fell, while it is low.
     fell: Option<u64>,
@@ -46,7 +46,7 @@ struct Register {
     level: Option<bool>,
     /// What has come since the edge that woke the chip.
     bits: Option<Vec<bool>>,
-    answer: Vec<u8>,
+    response: Vec<u8>,
 }
 
 fn bytes(bits: &[bool]) -> Vec<u8> {
@@ -54,17 +54,17 @@ fn bytes(bits: &[bool]) -> Vec<u8> {
     bits.chunks_exact(8).map(byte).collect()
 }
 
-impl Register {
+impl TwoWireChip {
     /// One of the model's, which here takes no time.
-    fn command(&self, sent: &[u8], answer: usize) -> Vec<u8> {
+    fn command(&self, sent: &[u8], response: usize) -> Vec<u8> {
         let model = &mut *self.model.borrow_mut();
         let now = model.now;
-        let bytes = model.command(sent, answer);
+        let bytes = model.command(sent, response);
         model.now = now;
         bytes
     }
 
-    fn pass(&mut self, nanos: u64) {
+    fn advance_time(&mut self, nanos: u64) {
         self.model.borrow_mut().now += nanos;
         if self
             .fell
@@ -84,7 +84,7 @@ impl Register {
                 self.command(&[&[0x82, 0, 0, 0, 0], data, &[0]].concat(), 0);
                 self.command(&[0xf3, high & 0xf, *low, 0, 0], 0);
             }
-            self.answer.clear();
+            self.response.clear();
         }
     }
 
@@ -99,30 +99,30 @@ impl Register {
         };
         let size = self.model.borrow().dis.len();
         let query = [opcode, header[0] & 0xf, header[1], 0, 0, 0, 0];
-        self.answer = match word[0] {
+        self.response = match word[0] {
             0x99 => self.command(&query, 2 + size),
             _ => word,
         };
     }
 }
 
-impl Time for Register {
+impl Time for TwoWireChip {
     fn now_ns(&self) -> u64 {
         self.socket.now_ns()
     }
 
     fn sleep_us(&mut self, micros: u32) {
-        self.pass(1000 * u64::from(micros));
+        self.advance_time(1000 * u64::from(micros));
     }
 }
 
-impl Pins for Register {
+impl Pins for TwoWireChip {
     type Guard = ();
 
     fn guard(&self) {}
 
     fn set_clock(&mut self, high: bool) -> nexflash::Result {
-        self.pass(0);
+        self.advance_time(0);
         if !high {
             if self.fell.is_none() && self.bits.as_ref().is_some_and(Vec::is_empty) {
                 assert!(
@@ -131,9 +131,9 @@ impl Pins for Register {
                 );
             }
             self.fell = self.fell.or(Some(self.now_ns()));
-            if self.random.one_in(self.rarity) {
+            if self.random.one_in(self.stall_one_in) {
                 let nanos = self.random.pick(&[4_000, 7_000, 50_000, 20_000_000]);
-                self.pass(nanos);
+                self.advance_time(nanos);
             }
         } else if self.fell.take().is_some() {
             self.rose = self.now_ns();
@@ -143,11 +143,11 @@ impl Pins for Register {
             };
             assert_eq!(
                 self.level.is_some(),
-                self.answer.is_empty(),
+                self.response.is_empty(),
                 "who drives SIO"
             );
             bits.push(self.level.unwrap_or(true));
-            if bits.len() == HEADER {
+            if bits.len() == HEADER_BITS {
                 let header = bytes(bits);
                 self.decode(&header);
             }
@@ -162,23 +162,23 @@ impl Pins for Register {
 
     fn data(&mut self) -> nexflash::Result<bool> {
         let clocks = self.bits.as_ref().map_or(0, Vec::len) + usize::from(self.fell.is_some());
-        let bit = clocks.saturating_sub(HEADER + 1);
-        let byte = self.answer.get(bit / 8).unwrap_or(&0xff);
+        let bit = clocks.saturating_sub(HEADER_BITS + 1);
+        let byte = self.response.get(bit / 8).unwrap_or(&0xff);
         let is_valid = self.now_ns() - self.rose >= OUTPUT_DELAY_NS;
         Ok((byte << (bit % 8) & 0x80 != 0) == is_valid)
     }
 
     fn spin_ns(&mut self, nanos: u32) {
-        self.pass(nanos.into());
+        self.advance_time(nanos.into());
     }
 }
 
-struct Lines(Wires<Register>);
+struct Lines(Wires<TwoWireChip>);
 
 impl BusAccess for Lines {
-    type Pins = Register;
+    type Pins = TwoWireChip;
 
-    fn with_wires<T>(&mut self, work: impl FnOnce(&mut Wires<Register>) -> T) -> T {
+    fn with_wires<T>(&mut self, work: impl FnOnce(&mut Wires<TwoWireChip>) -> T) -> T {
         work(&mut self.0)
     }
 }
@@ -197,23 +197,23 @@ fn any_rig(random: &mut Random) -> Rig {
     }
 }
 
-fn boot(rig: &Rig, rarity: usize, random: &mut Random) -> Flash<Nxs<Socket, Lines>> {
+fn boot(rig: &Rig, stall_one_in: usize, random: &mut Random) -> Flash<Nxs<Socket, Lines>> {
     rig.model.borrow_mut().power_up();
     let reset_ns = random.pick(&[5_000, 10_000, 5_000_000, 10_000_000]);
-    let register = Register {
+    let pins = TwoWireChip {
         model: rig.model.clone(),
         socket: Socket::new(&rig.model),
         has_dis: rig.part.name != "nx26f080",
         reset_ns,
-        rarity,
+        stall_one_in,
         random: Random(random.below(1 << 32) as u64),
         fell: None,
         rose: 0,
         level: None,
         bits: None,
-        answer: Vec::new(),
+        response: Vec::new(),
     };
-    let lines = Lines(Wires::new(register, 500_000, 5));
+    let lines = Lines(Wires::new(pins, 500_000, 5));
     let settings = Settings {
         presumed: rig.part,
         read_only: false,

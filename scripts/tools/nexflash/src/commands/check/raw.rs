@@ -72,7 +72,7 @@ impl<'a> RawChip<'a> {
             .chip
             .wire()
             .exchange(self.timing, &[&query], WORD_SIZE + len)?;
-        self.was_early = command::is_early(&answer[..WORD_SIZE]);
+        self.was_early = command::is_one_bit_early(&answer[..WORD_SIZE]);
         if self.was_early {
             command::realign(answer);
         }
