@@ -44,42 +44,130 @@ pub struct Part {
 
 /// Hands the rows of [`PARTS`] to another macro. A driver makes its device tables of them.
 ///
-/// The columns are the fields of [`Part`], but for the bus.
+/// Each row has the fields of [`Part`], but for the bus.
 #[macro_export]
 macro_rules! with_parts {
-    ($user:ident) => {
-        $user! {
+    ($callback:ident) => {
+        $callback! {
             Spi:
-            ["nx25f080a" 0x05 2048 WIDE   32 true  2  5_000 true]
-            ["nx25f011a" 0x08  512 NARROW 16 true  0 10_000 false]
-            ["nx25f021a" 0x09 1024 NARROW 16 true  0 10_000 false]
-            ["nx25f041a" 0x0a 2048 NARROW 32 true  0 10_000 false]
+            {
+                name: "nx25f080a",
+                code: 0x05,
+                sectors: 2048,
+                format: &WIDE,
+                block_pages: 32,
+                has_dis: true,
+                copies: 2,
+                program_us: 5_000,
+                has_table_2: true,
+            }
+            {
+                name: "nx25f011a",
+                code: 0x08,
+                sectors: 512,
+                format: &NARROW,
+                block_pages: 16,
+                has_dis: true,
+                copies: 0,
+                program_us: 10_000,
+                has_table_2: false,
+            }
+            {
+                name: "nx25f021a",
+                code: 0x09,
+                sectors: 1024,
+                format: &NARROW,
+                block_pages: 16,
+                has_dis: true,
+                copies: 0,
+                program_us: 10_000,
+                has_table_2: false,
+            }
+            {
+                name: "nx25f041a",
+                code: 0x0a,
+                sectors: 2048,
+                format: &NARROW,
+                block_pages: 32,
+                has_dis: true,
+                copies: 0,
+                program_us: 10_000,
+                has_table_2: false,
+            }
             Nxs:
-            ["nx26f080"  0x01 2048 WIDE   32 false 2 10_000 false]
-            ["nx26f080a" 0x02 2048 WIDE   32 true  2 10_000 false]
-            ["nx26f160"  0x06 4096 WIDE   32 true  2 10_000 false]
-            ["nx26f011a" 0x0b  512 NARROW 16 true  0 10_000 false]
-            ["nx26f021a" 0x0c 1024 NARROW 16 true  0 10_000 false]
-            ["nx26f041a" 0x0d 2048 NARROW 32 true  0 10_000 false]
+            {
+                name: "nx26f080",
+                code: 0x01,
+                sectors: 2048,
+                format: &WIDE,
+                block_pages: 32,
+                has_dis: false,
+                copies: 2,
+                program_us: 10_000,
+                has_table_2: false,
+            }
+            {
+                name: "nx26f080a",
+                code: 0x02,
+                sectors: 2048,
+                format: &WIDE,
+                block_pages: 32,
+                has_dis: true,
+                copies: 2,
+                program_us: 10_000,
+                has_table_2: false,
+            }
+            {
+                name: "nx26f160",
+                code: 0x06,
+                sectors: 4096,
+                format: &WIDE,
+                block_pages: 32,
+                has_dis: true,
+                copies: 2,
+                program_us: 10_000,
+                has_table_2: false,
+            }
+            {
+                name: "nx26f011a",
+                code: 0x0b,
+                sectors: 512,
+                format: &NARROW,
+                block_pages: 16,
+                has_dis: true,
+                copies: 0,
+                program_us: 10_000,
+                has_table_2: false,
+            }
+            {
+                name: "nx26f021a",
+                code: 0x0c,
+                sectors: 1024,
+                format: &NARROW,
+                block_pages: 16,
+                has_dis: true,
+                copies: 0,
+                program_us: 10_000,
+                has_table_2: false,
+            }
+            {
+                name: "nx26f041a",
+                code: 0x0d,
+                sectors: 2048,
+                format: &NARROW,
+                block_pages: 32,
+                has_dis: true,
+                copies: 0,
+                program_us: 10_000,
+                has_table_2: false,
+            }
         }
     };
 }
 
 macro_rules! table {
-    ($($bus:ident: $([$name:literal $code:literal $sectors:literal $format:ident
-       $block_pages:literal $has_dis:literal $copies:literal $program_us:literal $has_table_2:literal])*)*) => {
-        &[$($(Part {
-            name: $name,
-            code: $code,
-            bus: Bus::$bus,
-            sectors: $sectors,
-            format: &$format,
-            block_pages: $block_pages,
-            has_dis: $has_dis,
-            copies: $copies,
-            program_us: $program_us,
-            has_table_2: $has_table_2,
-        },)*)*]
+    ($($bus:ident: $({ $($fields:tt)* })*)*) => {
+        &[$($(Part { bus: Bus::$bus, $($fields)* },)*)*]
     };
 }
 

@@ -31,7 +31,7 @@ const DRIVER_INFO: DriverInfo<Link> = DriverInfo {
 
 /// An entry for each SPI part, with its name as its data.
 macro_rules! device_tables {
-    (Spi: $([$name:literal $($_row:tt)*])* Nxs: $($_others:tt)*) => {
+    (Spi: $({ name: $name:literal, $($_fields:tt)* })* Nxs: $($_others:tt)*) => {
         kernel::of_device_table!(
             OF_TABLE,
             &str,

@@ -37,7 +37,7 @@ const DRIVER_INFO: DriverInfo<Link> = DriverInfo {
 
 /// An entry for the bus, and one for each two-wire part with its name as its data.
 macro_rules! device_table {
-    (Spi: $([$($_other:tt)*])* Nxs: $([$name:literal $($_row:tt)*])*) => {
+    (Spi: $({ $($_other:tt)* })* Nxs: $({ name: $name:literal, $($_fields:tt)* })*) => {
         kernel::of_device_table!(
             OF_TABLE,
             Option<&str>,
