@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A chip: whole sectors, read and programmed reliably over a bus that is not.
+//! Reliable reads and writes of whole sectors, over a bus that has no error detection.
 //!
-//! A [`Chip`] is idle. It lends itself to a [`Reader`], or to a [`Pipeline`] of program cycles; only
-//! within a run can a cycle be under way. All that differs between the buses is behind a [`Link`],
-//! which [`spi`] and [`nxs`] each have.
+//! [`Chip::probe`] identifies a chip. To read, borrow a [`Reader`] from the [`Chip`]. To write,
+//! borrow a [`Pipeline`]. A *program cycle*, in which the chip erases and writes one sector, can be
+//! running only while a `Pipeline` exists.
+//!
+//! The [`Link`] trait hides the bus. [`spi`] implements it for the NX25F parts, and [`nxs`] for the
+//! two-wire NX26F parts.
 
 mod cycle;
 mod device;

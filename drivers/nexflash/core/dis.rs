@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The device information sector (DIS), as application note SFAN-02.1 lays it out.
+//! Parses the device information sector (DIS), as NexFlash's application note SFAN-02.1 describes
+//! it.
+//!
+//! The DIS is a read-only sector that the factory writes. It has two fields, each with a checksum
+//! and a CRC. The ID field names the part and its grade. The other field lists the restricted
+//! sectors, which are the defective ones.
 
 mod checks;
 mod choice;

@@ -1,18 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What is true of NexFlash serial flash on any system.
+//! The part of the NexFlash serial flash driver that does not depend on an operating system. The
+//! kernel modules and the `nexflash` tool are both built on it.
 //!
-//! The chips have up to 4096 small sectors, and these limits:
+//! The chips have up to 4096 sectors of 536 or 264 bytes, and these limits:
 //!
-//! - Some sectors, anywhere, are unfit for data. A read-only sector, the DIS, lists them.
-//! - There is no erase command. A write replaces a whole sector, which lasts 10,000 of them.
-//! - They report no errors, correct none, and ignore a protected write in silence.
+//! - Some sectors, at any address, are defective from the factory. The data sheet calls them
+//!   *restricted*. A read-only *device information sector* (DIS) lists them.
+//! - There is no erase command. A write replaces a whole sector, and a sector is rated for 10,000
+//!   writes.
+//! - The chips have no ECC and no error flags, and they silently ignore a write to a protected
+//!   sector.
 //!
-//! [`flash`] makes NAND-like pages and blocks of the sectors that [`chip`] reads and writes. Both
-//! reach the world through the traits of [`host`] and [`ecc`]. All other modules are pure functions
-//! and data. See Documentation/architecture.rst.
+//! [`chip`] reads and writes whole sectors, and [`flash`] builds NAND-like pages and erase blocks
+//! from them. Both reach the system only through the traits in [`host`] and [`ecc`]. The other
+//! modules do no I/O. See Documentation/architecture.rst.
 
-// Kbuild says so itself.
+// In a kernel build, Kbuild adds `no_std` itself.
 #![cfg_attr(not(CONFIG_RUST), no_std)]
 #![forbid(unsafe_code)]
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The family, as application note SFAN-02.1 lists it.
+//! The table of NexFlash serial flash parts, from application note SFAN-02.1.
 
 use crate::{
     format::{Format, NARROW, WIDE},
@@ -8,43 +8,44 @@ use crate::{
     sector::Sector,
 };
 
-/// How a part is wired.
+/// The interface through which a part is connected.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Bus {
-    /// Four wires.
+    /// SPI, which the NX25F parts use.
     Spi,
-    /// NexFlash's own two.
+    /// NXS, NexFlash's own bus with one clock and one data line, which the NX26F parts use.
     Nxs,
 }
 
-/// A member of the family.
+/// The fixed properties of one part number.
 #[derive(Debug, PartialEq)]
 pub struct Part {
-    /// In lower case.
+    /// The part number in lower case, as in a device-tree `compatible`.
     pub name: &'static str,
-    /// Byte 46 of its DIS.
+    /// The part code, which is byte 46 of the chip's device information sector (DIS).
     pub code: u8,
-    /// Its interface.
+    /// The interface through which the part is connected.
     pub bus: Bus,
-    /// How many sectors it has: a power of two.
+    /// The number of sectors in the array. It is a power of two.
     pub sectors: u16,
-    /// How large they are, and what we keep in them.
+    /// The part's sector size, and where this driver puts data, OOB bytes and ECC in a sector.
     pub format: &'static Format,
-    /// How many pages make a block of the packed map: a power of two.
+    /// The number of pages in an erase block of the packed map. It is a power of two.
     pub block_pages: u16,
-    /// Whether it has a DIS beside its array.
+    /// Whether the part has a DIS outside its array. Only the NX26F080 has none.
     pub has_dis: bool,
-    /// How many of its last sectors hold a copy of the DIS.
+    /// The number of sectors at the end of the array that hold a copy of the DIS.
     pub copies: u16,
-    /// Its longest program cycle, in any grade that is not known to be slower.
+    /// The part's longest program cycle. A slow grade can raise this limit.
     pub program_us: u32,
-    /// Whether it is known to protect the ranges of [`Protection`](crate::protection::Protection).
+    /// Whether the part is known to protect the ranges that
+    /// [`Protection`](crate::protection::Protection) describes.
     pub has_table_2: bool,
 }
 
-/// Hands the rows of [`PARTS`] to another macro. A driver makes its device tables of them.
-///
-/// Each row has the fields of [`Part`], but for the bus.
+/// Invokes the macro `$callback` with the rows of [`PARTS`], grouped by bus.
+/// The table is a macro because a driver needs the names as literals, to build its device ID
+/// tables. Each row has all fields of [`Part`] except `bus`, and starts with `name`.
 #[macro_export]
 macro_rules! with_parts {
     ($callback:ident) => {
@@ -171,13 +172,13 @@ macro_rules! table {
     };
 }
 
-/// Every part.
+/// All parts that this crate supports.
 pub const PARTS: &[Part] = with_parts!(table);
 
-/// The most sectors that a part has.
+/// The number of sectors in the largest part.
 pub const MAX_SECTORS: u16 = 4096;
 
-/// The most copies of the DIS that it has.
+/// The most copies of the device information sector that any part has.
 pub const MAX_COPIES: usize = 2;
 
 const _: () = {
@@ -191,51 +192,53 @@ const _: () = {
 };
 
 impl Part {
-    /// Finds a part by its name, in either case.
+    /// Finds a part by its name, ignoring case.
     pub fn named(name: &str) -> Option<&'static Self> {
         PARTS
             .iter()
             .find(|part| part.name.eq_ignore_ascii_case(name))
     }
 
-    /// What a chip on `bus` is taken for where nothing says otherwise.
+    /// Returns the part to assume for a chip on `bus` if neither the user nor the device tree names
+    /// one.
     pub fn usual(bus: Bus) -> &'static Self {
         let first = PARTS.iter().find(|part| part.bus == bus && part.has_dis);
         first.unwrap_or(&PARTS[0])
     }
 
-    /// Finds a part by its code in the DIS.
+    /// Finds a part by the part code in its device information sector.
     pub fn with_code(code: u8) -> Option<&'static Self> {
         PARTS.iter().find(|part| part.code == code)
     }
 
-    /// The sector at this address, if the part has one.
+    /// Returns sector `number`, or `None` if the part has fewer sectors.
     pub fn sector(&self, number: u16) -> Option<Sector> {
         (number < self.sectors).then_some(Sector(number))
     }
 
-    /// All sectors, in ascending order.
+    /// Returns all sectors of the part, in ascending order.
     pub fn each_sector(&self) -> impl DoubleEndedIterator<Item = Sector> + Clone {
         (0..self.sectors).map(Sector)
     }
 
-    /// Where the factory keeps copies of the DIS, in ascending order.
+    /// Returns the sectors that hold the factory's copies of the device information sector, in
+    /// ascending order.
     pub fn dis_copies(&self) -> impl DoubleEndedIterator<Item = Sector> + Clone {
         (self.sectors - self.copies..self.sectors).map(Sector)
     }
 
-    /// Whether `sector` is one of those.
+    /// Returns true if `sector` holds a factory copy of the device information sector.
     pub fn is_dis_copy(&self, sector: Sector) -> bool {
         sector.0 >= self.sectors - self.copies
     }
 
-    /// The sectors whose address differs from that of `sector` in a single bit.
+    /// Returns the sectors whose address differs from that of `sector` in exactly one bit.
     pub(crate) fn neighbours(&self, sector: Sector) -> impl Iterator<Item = Sector> {
         (0..self.sectors.trailing_zeros()).map(move |bit| Sector(sector.0 ^ (1 << bit)))
     }
 }
 
-/// The name as it is printed on the chip.
+/// Formats the part number in upper case, as it is printed on the chip.
 impl core::fmt::Display for Part {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         let mut letters = self.name.chars().map(|letter| letter.to_ascii_uppercase());

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The ranges of sectors that the chip can protect: Table 2 of the NX25F080A's data sheet.
+//! The ranges of sectors that an NX25F080A can write-protect, from Table 2 of its data sheet.
+//!
+//! The chip protects one range, which starts at its first sector or ends at its last.
 
 use core::{
     fmt,
@@ -9,31 +11,34 @@ use core::{
 
 use crate::sector::Sector;
 
-/// The table is for a part of this size.
+/// The number of sectors in an NX25F080A, the only part whose table is known.
 const SECTORS: u16 = 2048;
+/// The protected range grows in steps of this many sectors.
 const STEP: u16 = 128;
 
-/// One of the 32 settings: WR\[3:0\], and below them WD.
+/// One of the 32 write-protection settings of the configuration register. Bits 4 to 1 are the
+/// write-protect range, WR\[3:0\]. Bit 0 is the direction, WD: 0 protects the sectors below the
+/// boundary, and 1 those from the boundary on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Protection(u8);
 
 impl Protection {
-    /// The factory's setting.
+    /// The factory setting, which protects no sector.
     pub const NONE: Self = Self(1);
 
-    /// Takes the low five bits.
+    /// Makes a setting from the low five bits of `bits`, and ignores the others.
     pub fn from_bits(bits: u8) -> Self {
         Self(bits % 32)
     }
 
-    /// WR and WD.
+    /// Returns the five register bits: WR\[3:0\] in bits 4 to 1, and WD in bit 0.
     pub fn bits(self) -> u8 {
         self.0
     }
 
-    /// The addresses that it protects.
+    /// Returns the numbers of the protected sectors.
     pub fn sectors(self) -> Range<u16> {
-        // The table has no boundary at 780h.
+        // Table 2 skips the boundary at sector 780h: WR=1 already means 700h.
         let boundary = match u16::from(self.0 >> 1) {
             0 => SECTORS,
             steps => SECTORS - STEP - steps * STEP,
@@ -44,37 +49,42 @@ impl Protection {
         }
     }
 
-    /// Whether it protects nothing.
+    /// Returns true if this setting protects no sector.
     pub fn is_empty(self) -> bool {
         self.sectors().is_empty()
     }
 
+    /// Returns true if every sector of `span` is protected.
     fn covers(self, span: &RangeInclusive<Sector>) -> bool {
         self.contains(*span.start()) && self.contains(*span.end())
     }
 
-    /// Whether it protects `sector`.
+    /// Returns true if `sector` is protected.
     pub fn contains(self, sector: Sector) -> bool {
         self.sectors().contains(&sector.number())
     }
 
+    /// Returns true if at least one sector of `span` is protected.
     pub(crate) fn touches(self, span: &RangeInclusive<Sector>) -> bool {
         let Range { start, end } = self.sectors();
         start.max(span.start().number()) < end.min(span.end().number() + 1)
     }
 
+    /// Returns true if this setting protects every sector that `other` protects.
     fn includes(self, other: Self) -> bool {
         let (outer, inner) = (self.sectors(), other.sectors());
         inner.is_empty() || (outer.start <= inner.start && inner.end <= outer.end)
     }
 
-    /// All settings. This one comes first, so that it wins a tie and the register is spared a
-    /// write; and the factory's encoding of "none" comes before the other.
+    /// Returns all settings, in the order of preference for a tie. `self` comes first, because
+    /// keeping it saves a write of the register. Of the two encodings of "no protection", the
+    /// factory's comes first.
     pub(crate) fn alternatives(self) -> impl Iterator<Item = Self> {
         [self].into_iter().chain((0..32).map(Self))
     }
 
-    /// The smallest range that covers both this one and `span`.
+    /// Returns the smallest setting that protects `span` as well as everything that `self`
+    /// protects.
     pub fn locking(self, span: &RangeInclusive<Sector>) -> Self {
         self.alternatives()
             .filter(|other| other.covers(span) && other.includes(self))
@@ -82,7 +92,8 @@ impl Protection {
             .unwrap_or(self)
     }
 
-    /// The largest part of this range that stays clear of `span`.
+    /// Returns the largest setting that protects no sector of `span`, and nothing that `self` does
+    /// not.
     pub fn unlocking(self, span: &RangeInclusive<Sector>) -> Self {
         self.alternatives()
             .filter(|&other| !other.touches(span) && self.includes(other))

@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The error-correcting code.
+//! Connects the core's error-correcting code to the kernel's BCH library.
 
 use flash_abstractions::bch;
 use kernel::prelude::*;
 use nexflash::ecc::{self, Errors, Parity, FIELD_ORDER, PARITY_SIZE, STRENGTH};
 
-/// The kernel's BCH library.
+/// A BCH encoder and decoder with the parameters of the NexFlash sector formats.
 pub struct Bch(bch::Code<STRENGTH, PARITY_SIZE>);
 
 impl Bch {
-    /// Builds its tables.
+    /// Allocates and computes the library's lookup tables.
     pub fn new() -> Result<Self> {
         bch::Code::new(FIELD_ORDER).map(Self)
     }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The files in debugfs. See Documentation/ABI/testing/debugfs-nx25f.
+//! The debugfs files `counters`, `map` and `array`. See Documentation/ABI/testing/debugfs-nx25f.
 
 use flash_abstractions::debugfs::Directory;
 use kernel::{
@@ -18,10 +18,11 @@ use crate::{
     shared::{Flash, Shared},
 };
 
-/// How many sectors a line of the map shows.
+/// The number of sectors on one line of the `map` file.
 const SECTORS_PER_LINE: u16 = 64;
 
-/// `counter` is the one that only this bus has.
+/// Creates the device's directory under `group`, with its files. `counter` returns the name and
+/// value of the bus-specific line in `counters`.
 pub(crate) fn add<L: Attached>(
     device: &Device,
     group: &'static CStr,
@@ -97,7 +98,8 @@ fn map(shared: &Shared<impl Attached>, f: &mut Formatter<'_>) -> fmt::Result {
     writeln!(f)
 }
 
-/// Gives as much as is asked for, since not every tool goes on after a short read.
+/// Reads the `array` file, which holds all raw sectors. Fills the whole buffer, because some tools
+/// take a short read for the end of the file.
 fn array(
     shared: &Shared<impl Attached>,
     writer: &mut UserSliceWriter,

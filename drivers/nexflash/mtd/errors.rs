@@ -1,16 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Each failure's error code, and its cure on a Linux board.
+//! Maps the core's errors to errno values, and to log messages with advice.
 
 use core::fmt::{self, Display, Formatter};
 
 use kernel::prelude::*;
 use nexflash::{chip::ProbeError, part::Bus};
 
-/// How to make the driver accept a chip that it cannot identify.
+/// The device-tree properties that make the driver accept a chip that it cannot identify.
 const RESCUE: &str = "set read-only and nexflash,sector-map = \"direct\"";
 
-/// UBI retires a block for good on `EIO`, so only a bad sector may cause that.
+/// Returns the errno for an error of the core. Only a bad sector or block gives `EIO`, because UBI
+/// retires a block for good on that code.
 pub fn errno(error: nexflash::Error) -> Error {
     use nexflash::Error::*;
     match error {
@@ -26,7 +27,7 @@ pub fn errno(error: nexflash::Error) -> Error {
     }
 }
 
-/// Prints a fault, and then what to do about it on this bus.
+/// Displays an error, followed by what the user can do about it on the given bus.
 pub struct Advised(pub nexflash::Error, pub Bus);
 
 impl Display for Advised {
@@ -41,7 +42,8 @@ impl Display for Advised {
             Garbled => "check the wiring, or lower spi-max-frequency",
             Stalled => "the GPIO controller is too slow, the clock source too coarse, or firmware takes the CPU away",
             Busy | Timeout => "cycle its power",
-            // An answer that breaks off reads as FFh there, and so as another DIS.
+            // A two-wire response that breaks off reads as FFh, which looks like another chip's
+            // identity.
             Swapped if self.1 == Bus::Nxs => "bind the driver anew; if it is the same, its answers break off, so check its power and SCK",
             Swapped => "put the first one back, or bind the driver anew",
             ReadOnly => "the device tree says read-only",
@@ -55,7 +57,7 @@ impl Display for Advised {
     }
 }
 
-/// Logs why a chip is not taken on, and gives the probe's error code.
+/// Logs why the probe failed and what to try, and returns the errno for the driver core.
 #[inline(never)]
 pub(crate) fn log_probe_error(
     device: &kernel::device::Device,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The kernel, as the host that the core runs on.
+//! The clock, log and heap that the core needs, from the kernel.
 
 use flash_abstractions::delay::sleep_exactly;
 use flash_abstractions::log::Reporter;
@@ -14,17 +14,18 @@ use nexflash::{
     host::{Log, Memory, Time},
 };
 
-/// A link that threads can share.
+/// A [`Link`] that runs on [`KernelHost`] and can be moved between threads. This is only a short
+/// name for those bounds.
 pub trait Attached: Link<Host = KernelHost, Config: Send + Unpin> + Send + Unpin + 'static {}
 
 impl<L: Link<Host = KernelHost, Config: Send + Unpin> + Send + Unpin + 'static> Attached for L {}
 
-/// What an error of an SPI or GPIO controller is to the core.
+/// Converts the error of an SPI or GPIO controller into the core's error type.
 pub fn controller_error(error: Error) -> nexflash::Error {
     nexflash::Error::Controller(error.to_errno())
 }
 
-/// The time since this was made.
+/// A monotonic clock that counts from its creation.
 pub struct Clock(Instant<Monotonic>);
 
 impl Default for Clock {
@@ -44,14 +45,14 @@ impl Time for Clock {
     }
 }
 
-/// The host of one chip.
+/// The kernel's clock, log and heap, for one chip.
 pub struct KernelHost {
     reporter: Reporter,
     clock: Clock,
 }
 
 impl KernelHost {
-    /// Logs in the name of `device`.
+    /// Creates a host whose log messages carry the name of `device`.
     pub fn new(device: &Device) -> Self {
         Self {
             reporter: Reporter::new(device),

@@ -1,9 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A NexFlash chip as an MTD device, on whichever bus: what the drivers have in common.
+//! Makes an MTD device of a NexFlash chip. The SPI driver `nx25f` and the two-wire driver `nx26f`
+//! share this code.
 //!
-//! A driver reads its [`NodeConfig`], makes a link to the chip with the [`KernelHost`] as its host, and has
-//! that [opened](open) and [registered](Registered::new). See Documentation/architecture.rst.
+//! A driver's probe takes four steps:
+//!
+//! 1. Read the device-tree node with [`NodeConfig::read`].
+//! 2. Create a link to the chip, with [`KernelHost`] as its host.
+//! 3. Identify the chip with [`open`].
+//! 4. Register the MTD device with [`Registered::new`].
+//!
+//! See Documentation/architecture.rst.
 
 #![forbid(unsafe_code)]
 

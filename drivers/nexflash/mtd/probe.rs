@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! From a link to a registered device. The steps are kept out of line, or their frames would add up
-//! on a stack of 8 KiB.
+//! The probe steps from a link to a registered MTD device.
+//!
+//! The steps are not inlined, because their combined stack frames would be too large for an 8 KiB
+//! kernel stack.
 
 #[cfg(CONFIG_DEBUG_FS)]
 use flash_abstractions::debugfs::Directory;
@@ -23,7 +25,8 @@ use crate::{
     sysfs,
 };
 
-/// Identifies the chip, and builds its bad-block table.
+/// Identifies and configures the chip behind `link`, and scans it for bad blocks. Logs the cause of
+/// a failure.
 #[inline(never)]
 pub fn open<L: Attached>(device: &Device, link: L, config: &NodeConfig) -> Result<Arc<Shared<L>>> {
     let log_error = |probe_error| log_probe_error(device, L::BUS, probe_error);
@@ -37,7 +40,8 @@ pub fn open<L: Attached>(device: &Device, link: L, config: &NodeConfig) -> Resul
     Shared::new(Flash::new(chip, bch, config.layout).map_err(log_error)?)
 }
 
-/// Logs what the chip is, and the `bus_details` in which it is driven.
+/// Logs the chip's part, grade, sector map and protection. `bus_details` is appended to the line
+/// about the map.
 #[inline(never)]
 pub fn log_chip(
     flash: &mut Flash<impl Attached>,
@@ -75,6 +79,8 @@ pub fn log_chip(
     }
 }
 
+/// Makes each erase convert its block to sector format 2, or warns if the part's sectors are too
+/// small for that.
 #[inline(never)]
 fn adopt_format_2(flash: &mut Flash<impl Attached>) {
     let adopted = flash.adopt_format_2();
@@ -87,25 +93,25 @@ fn adopt_format_2(flash: &mut Flash<impl Attached>) {
     }
 }
 
-/// What a driver's files have of their own.
+/// What differs between the SPI and the two-wire driver in sysfs and debugfs.
 pub struct DriverInfo<L: Attached> {
-    /// That of the directories in sysfs and in debugfs.
+    /// The name of the driver's directories in sysfs and debugfs.
     pub name: &'static CStr,
-    /// One more line for `counters` in debugfs.
+    /// Returns the name and value of the bus-specific line in the debugfs file `counters`.
     pub counter: fn(&mut Flash<L>) -> (&'static str, u64),
 }
 
-/// A chip that users can see until its device is unbound.
+/// A chip whose MTD device and files are registered. They are removed when the device is unbound.
 pub struct Registered<L: Attached> {
-    /// The chip.
+    /// The chip's state, which the MTD callbacks and the files share.
     pub shared: Arc<Shared<L>>,
-    /// Its directory, to which a driver may add.
+    /// The chip's debugfs directory, to which a driver may add files.
     #[cfg(CONFIG_DEBUG_FS)]
     pub debugfs: Directory,
 }
 
 impl<L: Attached> Registered<L> {
-    /// Adds its files, and then the MTD device.
+    /// Creates the sysfs and debugfs files, and then registers the MTD device.
     #[inline(never)]
     pub fn new(
         device: &Device<Bound>,
@@ -127,7 +133,8 @@ impl<L: Attached> Registered<L> {
         Ok(this)
     }
 
-    /// Lets the running cycle end, and allows no other.
+    /// Waits for the current operation, and leaves the chip write-disabled. All later operations
+    /// fail.
     pub fn shut_down(&self) {
         self.shared.take().chip().shut_down();
     }

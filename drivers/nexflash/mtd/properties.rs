@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The properties of the device tree that both drivers take.
+//! The device-tree properties that the SPI and the two-wire driver have in common.
 
 use flash_abstractions::node::Node;
 use kernel::prelude::*;
@@ -10,18 +10,20 @@ use nexflash::{
     part::{Bus, Part},
 };
 
-/// How a chip is to be used.
+/// The bus-independent settings from a chip's device-tree node.
 pub struct NodeConfig {
-    /// The part that the node names.
+    /// The part that the node's `compatible` names.
     pub(crate) named: Option<&'static Part>,
+    /// The sector map, from `nexflash,sector-map`.
     pub(crate) layout: Layout,
-    /// Whether erases are to bring blocks into format 2.
+    /// Whether an erase converts its block to sector format 2, from `nexflash,format`.
     pub(crate) format_2: bool,
     pub(crate) settings: Settings,
 }
 
 impl NodeConfig {
-    /// Reads the node of a chip on `bus`, whose `compatible` ends in `name`.
+    /// Reads the node of a chip on `bus`, and logs any invalid property. `name` is the part name
+    /// from the matched `compatible`.
     #[inline(never)]
     pub fn read(node: Node<'_>, bus: Bus, name: Option<&str>) -> Result<Self> {
         let layout = node.either(
@@ -44,7 +46,8 @@ impl NodeConfig {
             settings: Settings {
                 presumed: named.unwrap_or(Part::usual(bus)),
                 read_only,
-                // The packed map cannot be laid out without the list of restricted sectors.
+                // A rescue needs the direct map, because the packed map depends on the list of
+                // restricted sectors.
                 rescue: read_only && layout == Layout::Direct,
             },
         })

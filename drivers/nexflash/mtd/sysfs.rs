@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The files in sysfs. See Documentation/ABI/testing/sysfs-bus-spi-devices-nx25f.
+//! The sysfs attributes of a chip. See Documentation/ABI/testing/sysfs-bus-spi-devices-nx25f.
 
 use flash_abstractions::sysfs::{self, Show};
 use kernel::{
@@ -13,6 +13,7 @@ use nexflash::dis::Identity;
 
 use crate::{host::Attached, shared::Shared};
 
+/// Adds the attributes to `device`, in a group called `name`.
 pub(crate) fn add<L: Attached>(
     device: &Device<Bound>,
     name: &'static CStr,
@@ -55,6 +56,7 @@ fn id(shared: &Shared<impl Attached>) -> Identity {
     shared.peek().chip().info().dis.identity
 }
 
+/// Writes a decoded field of the chip's identity, or its raw code if that is unknown.
 fn decoded(f: &mut dyn Write, value: Result<impl core::fmt::Display, u8>) -> fmt::Result {
     match value {
         Ok(value) => write!(f, "{value}"),

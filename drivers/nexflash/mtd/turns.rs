@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A lock that threads get in turn, and that is closed while the system sleeps.
+//! A mutex that waiting threads get in order, and that can hold them all back during a system
+//! suspend.
 //!
-//! With a plain mutex, a long erase that unlocks between pages would win the lock back before a
-//! waiting reader had woken up.
+//! A long erase unlocks between pages to let readers in. With a plain mutex it would win the lock
+//! back before a waiting reader had woken up. Here every thread must first pass a second mutex,
+//! which the next thread in line holds while it waits.
 
 use core::ops::{Deref, DerefMut};
 
@@ -21,24 +23,27 @@ struct Room<T> {
     closed: bool,
 }
 
-/// The lock.
+/// A fair mutex around a `T`, which can be closed during a system suspend.
 #[pin_data]
 pub struct Turns<T> {
-    /// Held by the thread that is next.
+    /// Held by the thread that is waiting for the value, so that the current owner cannot overtake
+    /// it.
     #[pin]
     door: Mutex<()>,
     #[pin]
     room: Mutex<Room<T>>,
     #[pin]
     reopened: CondVar,
+    /// The number of threads that are waiting for the lock.
     waiting: Atomic<u32>,
 }
 
-/// Its guard.
+/// The guard of a locked [`Turns`], which gives access to the value.
 pub struct Turn<'a, T>(MutexGuard<'a, Room<T>>);
 
 impl<T: Unpin> Turns<T> {
-    /// Puts `value` under one. Locks that are held together need `classes` of their own.
+    /// Creates an open mutex around `value`. Two such mutexes that are held together need different
+    /// lockdep `classes`.
     pub fn new(value: T, classes: [Pin<&'static LockClassKey>; 2]) -> impl PinInit<Self> {
         pin_init!(Self {
             door <- Mutex::new((), c"Turns::door", classes[0]),
@@ -48,7 +53,8 @@ impl<T: Unpin> Turns<T> {
         })
     }
 
-    /// Takes a turn even while the lock is closed, for work that leaves the hardware alone.
+    /// Locks the mutex even while it is closed. Use this only for work that does not touch the
+    /// hardware.
     pub(crate) fn peek(&self) -> Turn<'_, T> {
         self.waiting.add(1, Relaxed);
         let _door = self.door.lock();
@@ -57,7 +63,7 @@ impl<T: Unpin> Turns<T> {
         Turn(room)
     }
 
-    /// Waits for a turn, and for the lock to be open.
+    /// Locks the mutex. While it is closed, this sleeps until it is reopened.
     pub fn take(&self) -> Turn<'_, T> {
         let mut turn = self.peek();
         while turn.0.closed {
@@ -66,17 +72,18 @@ impl<T: Unpin> Turns<T> {
         turn
     }
 
-    /// Whether the thread whose turn it is should end it soon.
+    /// Returns true if another thread is waiting, so that the owner should unlock soon.
     pub(crate) fn is_wanted(&self) -> bool {
         self.waiting.load(Relaxed) > 0
     }
 
-    /// Waits for the present turn to end, and holds up all further ones.
+    /// Waits for the current owner to unlock, and then blocks [`Turns::take`] until
+    /// [`Turns::reopen`].
     pub(crate) fn close(&self) {
         self.peek().0.closed = true;
     }
 
-    /// Lets threads in again, after `prepare`.
+    /// Runs `prepare` on the value, and then lets the blocked threads continue.
     pub(crate) fn reopen(&self, prepare: impl FnOnce(&mut T)) {
         let mut turn = self.peek();
         prepare(&mut turn);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! How the chip is wired, from the device tree.
+//! Reads an SPI chip's wiring from its device-tree node.
 
 use flash_abstractions::{
     gpio::{Edge, Input, Output},
@@ -15,13 +15,15 @@ use nexflash_mtd::Node;
 
 use crate::controller::Wiring;
 
+/// The options for the core, and the claimed GPIO lines.
 pub(crate) struct Board {
     pub(crate) options: Options,
     pub(crate) wiring: Wiring,
 }
 
 impl Board {
-    /// Reads the properties and claims the pins. Logs what is wrong with them.
+    /// Checks the SPI mode, turns on the supply and claims the GPIO lines. Logs the cause of a
+    /// failure.
     #[inline(never)]
     pub(crate) fn read(spi: &spi::Device<Core<'_>>) -> Result<Self> {
         let device: &Device<Bound> = spi.as_ref();
@@ -40,13 +42,14 @@ impl Board {
 
         let ready = Input::get(device, c"rb").map_err(|error| node.unclaimed("rb-gpios", error))?;
         if let Some(line) = &ready {
-            // Other firmware may have made the pin a /HOLD input. The board may have a resistor.
+            // Other firmware may have made pin 1 a /HOLD input, which must be high. A failure is
+            // ignored, because the board may have its own resistor.
             let _ = line.pull_up();
         }
         let pin1 = match (&ready, node.has(c"nexflash,rb-open-drain")) {
             (Some(_), false) => Pin1::ReadyBusy,
             (Some(_), true) => Pin1::ReadyBusyOpenDrain,
-            // An output must not fight the removable module's short to ground.
+            // The removable module ties pin 1 to ground, so the pin must not become an output.
             (None, false) => Pin1::Unconnected,
             (None, true) => return Err(node.refuse("nexflash,rb-open-drain needs rb-gpios")),
         };
@@ -70,7 +73,8 @@ impl Board {
     }
 }
 
-/// Not every GPIO line can interrupt, and the driver works without.
+/// Requests the interrupt of the Ready/Busy line. Returns `None`, with a warning, if the line has
+/// none; the driver then polls.
 fn interrupt(device: &Device, line: Input) -> Result<Option<Edge>> {
     match Edge::request(line, device.name()) {
         Err(error) if error != EPROBE_DEFER => {

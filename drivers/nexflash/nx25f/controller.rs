@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The SPI controller and the pins beside it.
+//! Implements the core's [`Wire`] with the kernel's SPI and GPIO interfaces.
 
 use flash_abstractions::{
     gpio::{Edge, Output},
@@ -18,15 +18,17 @@ use nexflash_mtd::{controller_error, KernelHost};
 
 pub(crate) type Link = Spi<KernelHost, Controller>;
 
-/// Room for the answers of a batch: for each sector, itself and a short one.
+/// The buffer for the responses of a batched read. Each sector needs room for itself and for a
+/// short confirming read, both rounded up for DMA alignment.
 const RESPONSE_BUFFER_SIZE: usize = BATCH * (640 + 128);
 
-/// The pins beside the SPI bus.
+/// The optional GPIO lines for the chip's Ready/Busy and write-protect pins.
 pub(crate) struct Wiring {
     pub(crate) ready: Option<Edge>,
     pub(crate) write_protect: Option<Output>,
 }
 
+/// An SPI device, with buffers that are allocated once so that I/O never allocates.
 pub(crate) struct Controller {
     link: spi::Link,
     tx: Buffer,
@@ -46,6 +48,8 @@ fn delays(timing: Timing) -> SelectDelays {
 }
 
 impl Controller {
+    /// Allocates the buffers. Fails if the controller's transfers or messages are too short for the
+    /// chip.
     pub(crate) fn new(spi: &spi::Device<Core<'_>>, wiring: Wiring) -> Result<Self> {
         let (max_transfer, max_message) = (spi.max_transfer_size(), spi.max_message_size());
         let limit = max_transfer.min(max_message);
@@ -70,10 +74,13 @@ impl Controller {
         })
     }
 
+    /// Returns the number of Ready/Busy interrupts so far.
     pub(crate) fn interrupts(&self) -> usize {
         self.wiring.ready.as_ref().map_or(0, Edge::count)
     }
 
+    /// Sends `parts` and receives `response_len` bytes into `self.rx`, in one message whose
+    /// transfers respect the controller's limit.
     fn transfer(&mut self, timing: Timing, parts: &[&[u8]], response_len: usize) -> Result {
         let mut len = 0;
         for part in parts {

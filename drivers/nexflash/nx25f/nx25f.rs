@@ -2,8 +2,9 @@
 
 //! MTD driver for the NexFlash NX25F serial flash: the NX25F080A, 011A, 021A and 041A.
 //!
-//! All that is known of the chips is in the [`nexflash`] crate, and [`nexflash_mtd`] makes an MTD
-//! device of one. This one adds SPI: `board` reads the device tree, and `controller` is the bus.
+//! The [`nexflash`] crate holds the chip's protocol and the data formats, and [`nexflash_mtd`]
+//! makes an MTD device of a chip. This crate binds both to an SPI device: `board` reads the device
+//! tree, and `controller` does the transfers.
 
 #![forbid(unsafe_code)]
 
@@ -29,7 +30,8 @@ const DRIVER_INFO: DriverInfo<Link> = DriverInfo {
     counter: |flash| ("interrupts", flash.chip().wire().interrupts() as u64),
 };
 
-/// An entry for each SPI part, with its name as its data.
+/// Defines the OF and SPI device tables, with one entry for each SPI part. An entry's data is the
+/// part's name.
 macro_rules! device_tables {
     (Spi: $({ name: $name:literal, $($_fields:tt)* })* Nxs: $($_others:tt)*) => {
         kernel::of_device_table!(

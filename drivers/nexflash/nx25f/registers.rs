@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The file `registers` in debugfs.
+//! The debugfs file `registers`, which shows the chip's status, its configuration and the clock.
 
 use kernel::{
     fmt::{self, Formatter},

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The KUnit suites. They try the core as Kbuild compiles it, with the kernel's BCH library.
+//! The KUnit suites. They test the core as Kbuild compiles it, with the kernel's BCH library.
 
 mod commands;
 mod dis;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The wires, which the chips get in turn for one instruction at a time.
+//! A two-wire bus that up to 16 chips share. A chip locks it for one instruction at a time.
 
 use flash_abstractions::family;
 use kernel::{
@@ -18,16 +18,18 @@ use crate::lines::Lines;
 
 const ADDRESSES: usize = 16;
 
+/// The state of a `nexflash,nxs-gpio` node, which its child devices share.
 #[pin_data]
 pub(crate) struct Bus {
     hz: u32,
-    /// For each address, whether a [`AddressClaim`] has it.
+    /// For each chip address, whether an [`AddressClaim`] holds it.
     claimed: [Atomic<bool>; ADDRESSES],
     #[pin]
     wires: Turns<Wires<Lines>>,
 }
 
 impl Bus {
+    /// Reads the bus's node, turns on the supply and claims the GPIO lines.
     #[inline(never)]
     pub(crate) fn new(node: Node<'_>) -> Result<Arc<Self>> {
         let hz = node.number_in(c"clock-frequency", Some(DEFAULT_HZ), CLOCKS_HZ)?;
@@ -47,13 +49,15 @@ impl Bus {
     }
 }
 
-/// One address on a bus. Two devices for one chip would each write over the other's data.
+/// Exclusive use of one chip address on a bus. It keeps two devices from driving the same chip and
+/// overwriting each other's data.
 pub(crate) struct AddressClaim {
     bus: Arc<Bus>,
     pub(crate) address: u8,
 }
 
 impl AddressClaim {
+    /// Claims the address in the node's `reg` on the parent's bus, until the claim is dropped.
     pub(crate) fn new(node: Node<'_>) -> Result<Self> {
         let bus = family::inherit::<Bus>(node.0)
             .ok_or_else(|| node.refuse("the node must be a child of a \"nexflash,nxs-gpio\""))?;
@@ -72,6 +76,7 @@ impl AddressClaim {
         }
     }
 
+    /// Returns the bus clock.
     pub(crate) fn hz(&self) -> u32 {
         self.bus.hz
     }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! SCK and SIO as GPIO lines.
+//! Implements the core's [`Pins`] with the kernel's GPIO interface.
 
 use flash_abstractions::{delay::ndelay, gpio::Pin};
 use kernel::{
@@ -10,6 +10,7 @@ use kernel::{
 use nexflash::{chip::nxs::Pins, host::Time};
 use nexflash_mtd::{controller_error, Clock, Node};
 
+/// The GPIO lines for the clock (SCK) and for data (SIO).
 pub(crate) struct Lines {
     sck: Pin,
     sio: Pin,
@@ -17,6 +18,7 @@ pub(crate) struct Lines {
 }
 
 impl Lines {
+    /// Claims the lines in `sck-gpios` and `sio-gpios`. Refuses lines whose controller sleeps.
     pub(crate) fn claim(node: Node<'_>) -> Result<Self> {
         let claim = |name, property, level| match Pin::get(node.0, name, level) {
             Ok(Some(pin)) => Ok(pin),
@@ -32,7 +34,8 @@ impl Lines {
         };
         let sck = claim(c"sck", "sck-gpios", Some(false))?;
         let sio = claim(c"sio", "sio-gpios", None)?;
-        // The board may have a resistor, and without any the chips are only slower.
+        // A failure is ignored. The board may have its own resistor, and without any pull-up the
+        // chips only work more slowly.
         let _ = sio.pull_up();
         Ok(Self {
             sck,

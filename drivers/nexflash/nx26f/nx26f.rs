@@ -2,8 +2,9 @@
 
 //! MTD driver for the NexFlash NX26F serial flash: the NX26F080, 080A, 160, 011A, 021A and 041A.
 //!
-//! Their bus, NXS, has two wires and no controller, so GPIO lines play it. Its node is one device,
-//! and each chip on it another. See Documentation/two-wire.rst.
+//! These chips use NXS, a two-wire bus that the driver bit-bangs on GPIO lines. The driver binds
+//! both to the bus's device-tree node and to each chip's child node. See
+//! Documentation/two-wire.rst.
 
 #![forbid(unsafe_code)]
 
@@ -27,7 +28,7 @@ use bus::{AddressClaim, Bus};
 
 type Link = Nxs<KernelHost, AddressClaim>;
 
-/// Has a chip, unless the device is the bus.
+/// The driver's data for one device: a registered chip, or `None` for the bus's own node.
 struct Nx26f(Option<Registered<Link>>);
 
 const DRIVER_INFO: DriverInfo<Link> = DriverInfo {
@@ -35,7 +36,8 @@ const DRIVER_INFO: DriverInfo<Link> = DriverInfo {
     counter: |flash| ("stalls", flash.chip().link().stalls()),
 };
 
-/// An entry for the bus, and one for each two-wire part with its name as its data.
+/// Defines the OF device table, with one entry for the bus and one for each two-wire part. A part's
+/// entry has its name as data.
 macro_rules! device_table {
     (Spi: $({ $($_other:tt)* })* Nxs: $({ name: $name:literal, $($_fields:tt)* })*) => {
         kernel::of_device_table!(

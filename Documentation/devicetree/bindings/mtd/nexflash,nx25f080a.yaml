@@ -12,9 +12,13 @@ maintainers:
   - none@invalid
 
 description:
-  An SPI flash with sectors of 536 or 264 bytes, for 3 V or 5 V. It erases one
-  as it writes it. Up to 64 sectors are restricted, that is, unfit for data, and
-  a read-only sector lists them along with the chip's speed grade and voltage.
+  An SPI flash for 3 V or 5 V, with sectors of 536 or 264 bytes. The chip has no
+  erase command, because it erases each sector as it writes it. Up to 64 sectors
+  are defective from the factory ("restricted"). A read-only sector lists them,
+  along with the chip's speed grade and voltage.
+
+  The controller must keep chip select asserted between the transfers of a
+  message. If its native chip select does not, use cs-gpios.
 
 allOf:
   - $ref: mtd.yaml#
@@ -33,60 +37,68 @@ properties:
 
   spi-max-frequency:
     description:
-      What the board allows. The chip's own grade, 8 or 16 MHz, limits it
-      further.
+      The fastest clock that the board allows. The driver also keeps to the
+      chip's rated clock, which is 8 or 16 MHz.
 
   spi-cpha: true
   spi-cpol: true
 
   vcc-supply:
-    description: The chip's supply, 3 V or 5 V by its grade.
+    description: The chip's supply, which is 3 V or 5 V depending on its grade.
 
   rb-gpios:
     description:
-      Pin 1 as the Ready/Busy output, high when the chip is ready. Must be absent
-      for the removable module, which ties that pin low.
+      The GPIO on the chip's pin 1, which the driver then makes a Ready/Busy
+      output that is high when the chip is ready. Must be absent for the
+      removable module, which ties that pin to ground.
     maxItems: 1
 
   wp-gpios:
-    description: The write-protect input, active low.
+    description: The GPIO on the chip's write-protect input, which is active low.
     maxItems: 1
 
   read-only:
-    description: Neither the array nor the configuration register may be changed.
+    description:
+      The driver must change neither the flash array nor the chip's non-volatile
+      configuration register.
     type: boolean
 
   nexflash,sector-map:
     description: |
-      How the data on the chip is laid out.
-        packed: The usable sectors follow each other, and the restricted ones
-                come last.
-        direct: All sectors are in order, and each erase block has 512 bytes.
-                Those with a restricted sector are bad.
+      How the chip's sectors are mapped to MTD pages and erase blocks.
+        packed: The usable sectors come first, without gaps. The restricted
+                sectors are collected in bad blocks at the end.
+        direct: The sectors keep the chip's own order, and each erase block is
+                one page of 512 bytes. A block with a restricted sector is bad.
+      With direct and read-only, a chip that cannot be identified is read as the
+      part in compatible.
     $ref: /schemas/types.yaml#/definitions/string
     enum: [packed, direct]
     default: packed
 
   nexflash,format:
     description:
-      The sector format that a block gets when it is erased. In format 2 an erase
-      takes one program cycle. A block that is in format 2 stays so. It needs the
-      packed map and sectors of 536 bytes.
+      The sector format that a block gets when it is erased. Format 1 rewrites
+      every sector of the block to erase it, and format 2 only one. A block that
+      is in format 2 stays in it. Format 2 needs the packed map and a part with
+      sectors of 536 bytes.
     $ref: /schemas/types.yaml#/definitions/uint32
     enum: [1, 2]
     default: 1
 
   nexflash,rb-open-drain:
-    description: Ready/Busy has a pull-up resistor, and the chip must only pull it low.
+    description:
+      The Ready/Busy line has a pull-up resistor, and the chip must drive it as
+      an open-drain output.
     type: boolean
 
   nexflash,alternate-oscillator:
     description:
-      The charge pump must use its second frequency, because the first one
-      disturbs other circuits.
+      The chip's charge pump must use its alternate frequency, because the
+      standard one disturbs other circuits.
     type: boolean
 
-# The chip speaks SPI modes 0 and 3.
+# The chip supports only SPI modes 0 and 3.
 dependencies:
   spi-cpha: [spi-cpol]
   spi-cpol: [spi-cpha]

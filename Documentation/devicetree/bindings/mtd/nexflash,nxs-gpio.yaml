@@ -12,37 +12,41 @@ maintainers:
   - none@invalid
 
 description:
-  NXS is a bus of a clock and a data line, which up to 16 chips share. A clock
-  that stays low for some microseconds resets them, so both lines must be those
-  of a controller that does not sleep.
+  NXS is the bus of the NX26F chips. It has a clock line and a data line, which
+  up to 16 chips share. The chips reset if the clock stays low for a few
+  microseconds, so both lines must belong to a GPIO controller that does not
+  sleep.
 
 properties:
   compatible:
     const: nexflash,nxs-gpio
 
   sck-gpios:
-    description: The clock, as a push-pull output.
+    description: The clock line, SCK. It must be a push-pull output.
     maxItems: 1
 
   sio-gpios:
-    description: The data line, in both directions. It should have a pull-up.
+    description: The bidirectional data line, SIO. It should have a pull-up.
     maxItems: 1
 
   clock-frequency:
-    description: The clock's average. A single period may be a quarter shorter.
+    description:
+      The average frequency of the clock. After a late edge, a single period may
+      be up to a quarter shorter.
     minimum: 10000
     maximum: 4000000
     default: 500000
 
   nexflash,max-low-time-us:
     description:
-      For how long the clock can be low without resetting any chip on the wires.
+      How long the clock can stay low without resetting any chip on the bus. The
+      driver aborts and repeats an instruction that reaches this limit.
     minimum: 5
     maximum: 5000
     default: 5
 
   vcc-supply:
-    description: The supply of all chips.
+    description: The supply of all chips on the bus.
 
   '#address-cells':
     const: 1
@@ -66,22 +70,26 @@ patternProperties:
           - nexflash,nx26f160
 
       reg:
-        description: What the chip's pins A0 to A3 say.
+        description: The chip's address, as set by its pins A0 to A3.
         items:
           - maximum: 15
 
       read-only:
-        description: The chip may not be changed.
+        description: The driver must not change the chip.
         type: boolean
 
       nexflash,sector-map:
-        description: As in nexflash,nx25f080a.yaml.
+        description:
+          How the chip's sectors are mapped to MTD pages and erase blocks. See
+          nexflash,nx25f080a.yaml.
         $ref: /schemas/types.yaml#/definitions/string
         enum: [packed, direct]
         default: packed
 
       nexflash,format:
-        description: As in nexflash,nx25f080a.yaml.
+        description:
+          The sector format that a block gets when it is erased. See
+          nexflash,nx25f080a.yaml.
         $ref: /schemas/types.yaml#/definitions/uint32
         enum: [1, 2]
         default: 1

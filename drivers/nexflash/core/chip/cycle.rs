@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! One program cycle, from its order to its end.
+//! Starts one program cycle, waits for its end, and records whether anything disturbed it.
 
 use super::{
     link::{Link, Source},
@@ -12,42 +12,48 @@ use crate::{
     sector::Sector,
 };
 
-/// A look at the status that ends this late may have missed a whole cycle.
+/// If the first status read ends this long after the program command, a whole cycle may have run in
+/// between.
 const LATE_US: u32 = 1000;
 
-/// What became of the order, for all that we have seen.
+/// The observed result of a program command.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum ProgramStatus {
+    /// The chip turned busy, and nothing unexpected has been seen since.
     Started,
-    /// The chip was write-enabled, and did not turn busy.
+    /// The chip was write-enabled, but did not turn busy.
     Ignored,
-    /// It was write-enabled and not busy, but so late that a whole cycle may have passed.
+    /// The chip was write-enabled and not busy, but the status was read so late that the cycle may
+    /// already have ended.
     Unobserved,
-    /// It may or may not have run.
+    /// A bus error or a power loss was seen, so the cycle may or may not have run.
     Uncertain,
-    /// The order was broken off, since the clock stood still.
+    /// The command to a two-wire chip was aborted, because the clock line stayed low for too long.
     Stalled,
 }
 
 impl ProgramStatus {
-    /// Whether nothing speaks against its having run.
+    /// Returns true if nothing suggests that the cycle was skipped or disturbed.
     pub(super) fn may_have_run_normally(self) -> bool {
         matches!(self, Self::Started | Self::Unobserved)
     }
 }
 
-/// A program cycle that has not been verified.
+/// A program cycle that has been started, and whose sector has not been verified yet.
 #[derive(Clone, Copy)]
 pub(super) struct Cycle {
     pub(super) sector: Sector,
-    /// How many wrong bits are accepted if a second cycle leaves them too.
+    /// How many wrong bits are acceptable if reprogramming the sector does not cure them.
     pub(super) tolerance: u32,
+    /// When the program command had been sent.
     pub(super) start: Instant,
     pub(super) status: ProgramStatus,
 }
 
 impl Cycle {
-    /// Orders the SRAM to be programmed.
+    /// Tells the chip to program `sector` with the loaded data, and checks that it turns busy. A
+    /// failure is recorded in `status` and not returned, because the sector must be verified either
+    /// way.
     pub(super) fn start(session: &mut Session<impl Link>, sector: Sector, tolerance: u32) -> Self {
         let link = &mut session.io.link;
         session.programs += 1;
@@ -75,8 +81,11 @@ impl Cycle {
         }
     }
 
-    /// Waits for its end. Anything odd on the way clears its sector of blame. If the chip is
-    /// still trusted then, the sector has been read `into` any bytes that were given.
+    /// Waits for the cycle to end. Fails only if the chip stays busy. Any other surprise
+    /// invalidates the session's state and marks the cycle as uncertain, so that a bad result is
+    /// not blamed on the sector.
+    /// With `into`, the chip is polled by reading the sector. If the session's state is still known
+    /// afterwards, `into` holds the sector's new contents.
     pub(super) fn wait_for_end(
         &mut self,
         session: &mut Session<impl Link>,

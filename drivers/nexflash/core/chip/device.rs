@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A chip that has been identified.
+//! [`Chip`], the handle for a probed chip.
 
 use super::{
     identify::{identify, ChipInfo, Identified, ProbeError},
@@ -19,20 +19,20 @@ use crate::{
     protection::Protection,
 };
 
-/// What has happened since the probe.
+/// Statistics of one chip since its probe.
 #[derive(Clone, Copy)]
 pub struct Counters {
-    /// Program cycles of sectors.
+    /// The number of sector program cycles that were started.
     pub programs: u64,
-    /// Steps that had to be repeated.
+    /// The number of operations that were repeated after a bus error or a failed verification.
     pub retries: u64,
-    /// Program cycles whose interrupt, or whose end, did not come in time.
+    /// The number of program cycles that did not end in time, or whose interrupt did not arrive.
     pub timeouts: u64,
-    /// Writes of the configuration register.
+    /// The number of writes to the configuration register, which is rated for only 1,000.
     pub config_writes: u64,
 }
 
-/// An idle chip.
+/// A chip that has been identified and configured, and in which no program cycle is running.
 pub struct Chip<L: Link> {
     pub(super) session: Session<L>,
     info: Heap<L, ChipInfo>,
@@ -40,7 +40,7 @@ pub struct Chip<L: Link> {
 }
 
 impl<L: Link> Chip<L> {
-    /// Identifies and configures the chip.
+    /// Identifies the chip behind `link` from its device information sector, and configures it.
     #[inline(never)]
     pub fn probe(link: L, settings: Settings) -> Result<Self, ProbeError> {
         let mut io = L::Host::allocate(|| SectorIo::new(link))?;
@@ -68,27 +68,27 @@ impl<L: Link> Chip<L> {
         })
     }
 
-    /// What it says about itself.
+    /// Returns what the probe read from the chip's device information sector.
     pub fn info(&self) -> &ChipInfo {
         &self.info
     }
 
-    /// The system that it is attached to.
+    /// Returns the host's clock and log.
     pub fn host(&mut self) -> &mut L::Host {
         self.session.io.link.host()
     }
 
-    /// The way to it.
+    /// Returns the bus-specific layer, for its statistics and timing.
     pub fn link(&self) -> &L {
         &self.session.io.link
     }
 
-    /// Lends it out for reading.
+    /// Borrows the chip for reading sectors.
     pub fn reader(&mut self) -> Reader<'_, L> {
         Reader(&mut self.session)
     }
 
-    /// Lends it out for writing.
+    /// Borrows the chip for programming sectors. The caller must end with [`Pipeline::finish`].
     pub fn pipeline(&mut self) -> Pipeline<'_, L> {
         Pipeline {
             session: &mut self.session,
@@ -97,7 +97,7 @@ impl<L: Link> Chip<L> {
         }
     }
 
-    /// Its work so far.
+    /// Returns the statistics since the probe.
     pub fn counters(&self) -> Counters {
         Counters {
             programs: self.session.programs,
@@ -116,7 +116,8 @@ impl<L: Link> Chip<L> {
         self.session.epoch
     }
 
-    /// Whether program cycles end in an interrupt.
+    /// Returns true if the Ready/Busy pin signals the end of a program cycle, and false if the
+    /// driver polls.
     pub fn uses_interrupt(&self) -> bool {
         self.session.uses_interrupt()
     }
@@ -126,11 +127,12 @@ impl<L: Link> Chip<L> {
         self.session.with_retries(|session| session.status(false))
     }
 
-    /// Reads its configuration anew.
+    /// Reads the configuration register again. If it has changed, checks the chip's identity and
+    /// configures it again.
     pub(crate) fn refresh(&mut self) -> Result {
         self.session.with_retries(|session| {
             if !session.io.link.is_config_unchanged(&session.config)? {
-                // Then anything else may have changed as well.
+                // Someone else has had the chip, so any other cached state may be wrong too.
                 session.invalidate_state();
                 session.recover()?;
             }
@@ -138,48 +140,53 @@ impl<L: Link> Chip<L> {
         })
     }
 
-    /// The protected range as it was last read, if the part's table is known.
+    /// Returns the write-protected range as last read from the chip, or `None` if this part's
+    /// protection table is not known.
     pub fn protection(&self) -> Option<Protection> {
         self.session.protection()
     }
 
-    /// Changes the protected range.
+    /// Writes a new protected range to the chip's non-volatile configuration register.
     pub fn protect(&mut self, protection: Protection) -> Result {
         self.protection().ok_or(Error::NoTable)?;
         if self.session.read_only {
             return Err(Error::ReadOnly);
         }
         let result = self.session.with_retries(|session| {
-            // Noise can turn the command into a write of another value, and with that of a read
-            // edge that is too slow for the present clock.
+            // Noise can change the value that is written, including the read clock edge. The chip
+            // would then be unreadable at full speed, so drop to the safe clock first.
             session.invalidate_state();
             session.io.link.protect(&mut session.config, protection)
         });
         result.and(self.session.with_retries(|_| Ok(())))
     }
 
-    /// Tells whether /WP is low although we do not drive it so.
+    /// Returns true if the board holds the write-protect pin, /WP, low. The test is whether the
+    /// chip accepts Write Enable.
     pub fn is_held_protected(&mut self) -> Result<bool> {
         let mut pipeline = self.pipeline();
         let result = pipeline.enable();
         pipeline.finish()?;
         match result {
             Err(Error::WriteDisabled) => Ok(true),
-            // Finding out would take a Write Enable.
+            // A read-only chip must not be sent Write Enable, so its pin cannot be tested.
             Ok(()) | Err(Error::ReadOnly) => Ok(false),
             Err(error) => Err(error),
         }
     }
 
-    /// For when firmware has had the chip, as during a system sleep.
+    /// Drops the cached chip state, so that the next operation identifies and configures the chip
+    /// again. Call this after other software may have used the chip, as during a system suspend.
     pub fn invalidate_state(&mut self) {
         L::invalidate_config(&mut self.session.config);
         self.session.invalidate_state();
     }
 
-    /// Leaves the chip idle and write-disabled, and refuses all further work.
+    /// Leaves the chip idle and write-disabled. Every later operation fails with
+    /// [`Error::ShutDown`].
     pub fn shut_down(&mut self) {
-        // A trusted chip is so already. There is nothing to do for one that fails.
+        // The empty step brings a chip in an unknown state back to write-disabled. If that fails,
+        // nothing more can be done.
         let _ = self.session.with_retries(|_| Ok(()));
         self.session.state = State::ShutDown;
     }

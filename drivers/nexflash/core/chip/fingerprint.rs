@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Finding out that the chip is still the same.
+//! Detects an exchanged chip or a faulty bus, by reading known bytes again.
 
 use super::{
     link::{Link, Source},
@@ -12,14 +12,15 @@ use crate::{
     sector::SectorData,
 };
 
-/// How many faultless reads in a row clear the bus of what looks like a flickering sector.
+/// After this many correct reads in a row, the bus is considered free of noise.
 const NOISE_CHECK_READS: usize = 8;
 
-/// The bytes that the chip was identified by.
+/// The device information sector (DIS), or its copy in the array, as it was read during the probe.
 pub(super) struct Fingerprint {
     source: Source,
     expected: SectorData,
-    /// What was last read. The stack is deep enough where this is needed.
+    /// The buffer for reading the bytes again. It is a field because the callers are deep in the
+    /// stack.
     found: SectorData,
 }
 
@@ -32,7 +33,9 @@ impl Fingerprint {
         }
     }
 
-    /// Succeeds if the chip is the same, which also shows that the bus can carry a whole sector.
+    /// Reads the fingerprint again. Fails with [`Error::Swapped`] if the reads agree on other
+    /// bytes, and with [`Error::Garbled`] if they never agree. Success also shows that the bus
+    /// carries a whole sector.
     pub(super) fn compare(&mut self, io: &mut SectorIo<impl Link>) -> Result {
         io.read_whole(self.source, &mut self.found)?;
         let mut same = self.found == self.expected;
@@ -48,7 +51,9 @@ impl Fingerprint {
         }
     }
 
-    /// Succeeds if answers do not break off soon after their start.
+    /// Fails if the chip stops driving the data line shortly after a response has begun, which
+    /// would make every sector look erased. Reads the fingerprint up to the part code, which is not
+    /// FFh.
     pub(super) fn check_response_continues(&mut self, io: &mut SectorIo<impl Link>) -> Result {
         io.link
             .read(self.source, 0, &mut self.found[..=PART_CODE_OFFSET])?;
@@ -56,7 +61,8 @@ impl Fingerprint {
         alive.then_some(()).ok_or(Error::Garbled)
     }
 
-    /// Succeeds if the bus is too quiet to be why the reads of a sector never agreed.
+    /// Fails unless [`NOISE_CHECK_READS`] reads of the fingerprint are all correct. This tells bus
+    /// noise from unstable bits in a sector.
     pub(super) fn check_bus_is_quiet(&mut self, io: &mut SectorIo<impl Link>) -> Result {
         (0..NOISE_CHECK_READS).try_for_each(|_| {
             io.read_whole(self.source, &mut self.found)?;

@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Finding out which chip this is.
+//! Identifies a chip from its device information sector (DIS).
+//!
+//! The DIS is a read-only sector outside the array. Parts with 536-byte sectors also have two
+//! copies of it in their last sectors, which are used if the DIS is damaged or the controller
+//! cannot read all of it.
 
 use core::fmt;
 
@@ -19,45 +23,48 @@ use crate::{
     sector::{distance, Sector, SectorData, MAX_SIZE, TAG},
 };
 
-/// How often the DIS is examined while the bus or the power fails that.
+/// How often identification is tried if it fails with a bus error or a power loss.
 const ATTEMPTS: usize = 4;
 
-/// A copy that is this few bits away from the DIS is a copy of that DIS, whatever the tags say.
+/// A copy that differs from the DIS in at most this many bits was made from this chip's DIS, and
+/// not cloned from another chip.
 const MAX_COPY_DISTANCE: u32 = 8;
 
 /// The first step of a probe, as [`ProbeError::Failed`] names it.
 const READ_DIS: &str = "read the DIS";
 
-/// What the chip says about itself.
+/// The result of identifying a chip from its device information sector (DIS).
 pub struct ChipInfo {
-    /// The part that it is run as.
+    /// The part that the driver treats the chip as.
     pub part: &'static Part,
-    /// What its DIS, or a copy of that, says.
+    /// The parsed DIS. It comes from a copy if the DIS itself is damaged.
     pub dis: Dis,
-    /// Which of the checks on that hold.
+    /// Whether the checksums and the CRCs of the parsed DIS could be verified.
     pub checks: CheckResults,
-    /// The DIS as it is, even if damaged. What the controller cannot reach is from a copy.
+    /// The bytes of the DIS, even if they are damaged. Bytes beyond the controller's longest read
+    /// come from a copy.
     pub raw: SectorData,
 }
 
-/// Why a chip is not taken on.
+/// Why a probe failed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ProbeError {
-    /// The step that is named has failed.
+    /// A bus or chip error. The string names the step, and completes the phrase "cannot ...".
     Failed(&'static str, Error),
-    /// It is no part of NexFlash's for this bus.
+    /// The device information sector names an unknown part, or a part for the other bus.
     Unsupported(Identity),
-    /// Neither its DIS nor a copy can be believed.
+    /// Neither the device information sector nor a copy of it is valid.
     Damaged(Damage),
-    /// The controller cannot read all of the DIS, and no copy can be believed.
+    /// The controller's messages are too short to read the device information sector, and no copy
+    /// is valid.
     MessagesTooShort,
     /// The SPI controller reports success for long transfers that it has not completed.
     Truncated,
 }
 
 impl ProbeError {
-    /// Whether the chip has not answered its first commands. On SPI, one cause is a chip select
-    /// that the controller drops between the two transfers of a command.
+    /// Returns true if the chip gave no valid response to the first commands. On SPI, one cause is
+    /// a controller that drops chip select between the two transfers of a command.
     pub fn is_unanswered(self) -> bool {
         matches!(self, Self::Failed(READ_DIS, Error::Silent | Error::Garbled))
     }
@@ -100,8 +107,9 @@ impl fmt::Display for ProbeError {
 
 impl core::error::Error for ProbeError {}
 
+/// The outcome of one attempt to read and evaluate the DIS.
 enum Identification {
-    /// `index` is that of its image.
+    /// A usable DIS. `index` is its position in [`DisReader::sectors`].
     Valid {
         dis: Dis,
         checks: CheckResults,
@@ -112,23 +120,25 @@ enum Identification {
     Truncated,
 }
 
-/// An inquiry into the DIS and its copies.
+/// Reads the DIS and its copies, and decides which of them to use.
 struct DisReader<'a, L> {
     io: &'a mut SectorIo<L>,
-    /// What the chip was taken for at first, and what it is taken for now.
+    /// The part that the caller expects.
     presumed: &'static Part,
+    /// The part that is currently assumed. It decides the sector size and where the copies are.
     part: &'static Part,
-    /// The DIS, and then the copies, the last first.
+    /// The bytes that have been read: the DIS at index 0, and then its copies from the last sector
+    /// downwards.
     sectors: &'a mut [SectorData; 1 + MAX_COPIES],
 }
 
-/// What is kept of the examination.
+/// The results of [`identify`] that outlive the probe.
 pub(super) struct Identified<L: Link> {
     pub(super) info: Heap<L, ChipInfo>,
     pub(super) fingerprint: Heap<L, Fingerprint>,
 }
 
-/// Reads the DIS and decides on it. Logs all that the user should know of a chip that it accepts.
+/// Identifies the chip, and logs a warning for each defect of a DIS that is accepted.
 #[inline(never)]
 pub(super) fn identify<L: Link>(
     io: &mut SectorIo<L>,
@@ -171,7 +181,8 @@ pub(super) fn identify<L: Link>(
         Identification::Damaged(_) => return Err(ProbeError::MessagesTooShort),
     };
 
-    // The DIS itself is preferred, since no firmware can have copied it from another chip.
+    // The DIS makes a better fingerprint than a copy, because firmware can clone a copy from
+    // another chip.
     let has_dis = reader.part.has_dis;
     let index = if reachable && has_dis { 0 } else { index };
     let (part, source) = (
@@ -196,14 +207,16 @@ impl<L: Link> DisReader<'_, L> {
         self.io.link.max_read_len() >= dis::PARSED_SIZE
     }
 
-    /// Where the DIS itself is. In a part that has only copies, the last one stands in for it.
+    /// Returns where the DIS is read from. The first NX26F080 has it only in the array, so its last
+    /// sector is used.
     fn original_source(&self) -> Source {
         let last = self.part.dis_copies().next_back();
         last.filter(|_| !self.part.has_dis)
             .map_or(Source::Dis, Source::Sector)
     }
 
-    /// The sector that image `index` comes from, unless that is the DIS itself.
+    /// Returns the array sector whose copy goes into `self.sectors[index]`. Returns `None` for
+    /// index 0, and if the part has too few copies.
     fn copy_sector(&self, index: usize) -> Option<Sector> {
         let taken = usize::from(!self.part.has_dis);
         self.part
@@ -217,7 +230,8 @@ impl<L: Link> DisReader<'_, L> {
         self.io.set_part(part);
     }
 
-    /// Examines the DIS, and then makes sure that the controller has not falsified the result.
+    /// Evaluates the DIS, and then checks that the controller has not falsified the result by
+    /// truncating transfers.
     fn run_checked(&mut self, rescue: bool) -> Result<Identification> {
         let outcome = self.run();
         match outcome {
@@ -233,8 +247,8 @@ impl<L: Link> DisReader<'_, L> {
         }
     }
 
-    /// Accepts an unsupported chip as the presumed part, with its list of restricted sectors if
-    /// that fits the part.
+    /// Accepts an unsupported chip as the presumed part. Keeps the chip's list of restricted
+    /// sectors if the presumed part has all of them.
     fn rescue_unsupported(&mut self, identity: Identity) -> Result<(Dis, CheckResults)> {
         self.read_original()?;
         let (part, log) = (self.part, self.io.link.host());
@@ -262,9 +276,11 @@ impl<L: Link> DisReader<'_, L> {
         }))
     }
 
+    /// Makes one attempt to identify the chip.
     fn run(&mut self) -> Result<Identification> {
         Waiter::wake(&mut self.io.link)?;
-        // The part decides how long the DIS is, and where there are copies.
+        // Read the part code first, because it decides the length of the DIS and where the copies
+        // are.
         let mut start = [0; dis::PART_CODE_OFFSET + 1];
         if self.part.has_dis && self.io.link.max_read_len() >= start.len() {
             self.io.link.read(Source::Dis, 0, &mut start)?;
@@ -273,7 +289,7 @@ impl<L: Link> DisReader<'_, L> {
         self.set_part(named.unwrap_or(self.part));
 
         let mut outcome = self.evaluate()?;
-        // The damage may be in that very byte, and have hidden the copies.
+        // If the part code itself is damaged, the copies were looked for in the wrong sectors.
         if matches!(outcome, Identification::Damaged(_)) && self.part != self.presumed {
             self.set_part(self.presumed);
             outcome = self.evaluate()?;
@@ -282,11 +298,12 @@ impl<L: Link> DisReader<'_, L> {
             let Some(part) = dis.identity.part_on(L::BUS) else {
                 return Ok(Identification::Unsupported(dis.identity));
             };
-            // A flip in each field looks like checks of an unknown kind.
+            // One wrong bit in each field makes both checks look like unknown algorithms. So an
+            // unexpected part needs a passing check or a copy to confirm it.
             if part != self.presumed && part.copies == 0 && !(checks.checksum || checks.crc) {
                 return Ok(Identification::Damaged(Damage::Part));
             }
-            // Noise has hit the first read.
+            // The first read of the part code was corrupted, so start again with the right part.
             if part != self.part {
                 self.set_part(part);
                 return Err(Error::Garbled);
@@ -295,6 +312,8 @@ impl<L: Link> DisReader<'_, L> {
         Ok(outcome)
     }
 
+    /// Reads the DIS into `self.sectors[0]`. If the controller cannot read all of it, the rest
+    /// comes from a copy.
     fn read_original(&mut self) -> Result {
         let short = self.io.link.max_read_len() < self.io.sector_size;
         if let Some(copy) = self.copy_sector(1).filter(|_| short) {
@@ -307,17 +326,19 @@ impl<L: Link> DisReader<'_, L> {
         match (steady, self.part.has_dis) {
             (true, _) => (),
             (false, true) => return Err(Error::Garbled),
-            // A sector of the array may flicker, and then counts as damaged.
+            // A DIS that is stored in the array can have unstable bits. Treat it as damaged.
             (false, false) => self.sectors[0].fill(0),
         }
         Ok(())
     }
 
-    /// Reads as many of the images as it takes.
+    /// Reads the DIS, and also its copies unless its own checksums and CRCs pass. Picks the one to
+    /// use.
     fn evaluate(&mut self) -> Result<Identification> {
         self.read_original()?;
         let reachable = self.can_read_whole_dis();
-        // A stranger may have no sectors where we would look for the copies.
+        // Stop early for an unsupported part, which may lack the sectors that would hold the
+        // copies.
         match Dis::parse_identity(&self.sectors[0]) {
             Ok((identity, checks)) if checks.both_pass() && identity.part_on(L::BUS).is_none() => {
                 return Ok(Identification::Unsupported(identity))
@@ -363,7 +384,8 @@ impl<L: Link> DisReader<'_, L> {
         })
     }
 
-    /// Parses an image and holds it against the tags, unless it is `trust_over_tags` for and proves itself.
+    /// Parses `self.sectors[index]`, and checks that no sector on its restricted list is tagged as
+    /// usable. That check is skipped if `trust_over_tags` is set and the checksums and CRCs pass.
     fn candidate(
         &mut self,
         index: usize,
@@ -389,6 +411,7 @@ impl<L: Link> DisReader<'_, L> {
         }))
     }
 
+    /// Logs the use of a copy, and each kind of check that could not be verified.
     fn log_findings(&mut self, checks: CheckResults, index: usize) {
         let (reachable, copy) = (self.can_read_whole_dis(), self.copy_sector(index));
         let log = self.io.link.host();

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What differs between the buses.
+//! [`Link`], the interface between the bus-independent chip code and the SPI or two-wire protocol.
 
 use super::{settings::Settings, status::Status};
 use crate::{
@@ -12,30 +12,30 @@ use crate::{
     sector::Sector,
 };
 
-/// The most that [`Link::read_spans`] takes at once.
+/// The most spans that one call of [`Link::read_spans`] accepts.
 pub(super) const MAX_SPANS: usize = 32;
 
-/// A value on the heap of the host of `L`.
+/// A `T` on the heap of the host that link `L` runs on.
 pub(crate) type Heap<L, T> = <<L as Link>::Host as Memory>::Box<T>;
 
-/// What a command can read. A two-wire part has only the first two.
+/// A memory or register of the chip that can be read. A two-wire part has only `Sector` and `Dis`.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Source {
-    /// A sector of the array.
+    /// A sector of the flash array.
     Sector(Sector),
-    /// The DIS can only be read from its first byte on.
+    /// The device information sector. A read of it must start at byte 0.
     Dis,
-    /// The buffer that the host loads.
+    /// The SRAM buffer, which the host fills with the data for the next program cycle.
     Sram,
-    /// The buffer that a cycle programs from.
+    /// The chip's internal copy of the SRAM, from which a running cycle programs the sector.
     ProgramBuffer,
-    /// Two bytes, the high one first.
+    /// The configuration register: two bytes, high byte first.
     Configuration,
-    /// One byte.
+    /// The status register: one byte.
     Status,
 }
 
-/// Some bytes of a sector.
+/// `len` bytes of a sector, starting at offset `byte`.
 #[derive(Clone, Copy)]
 pub struct Span {
     pub(super) sector: Sector,
@@ -43,19 +43,21 @@ pub struct Span {
     pub(super) len: usize,
 }
 
-/// How long a chip may take.
+/// The timing limits of a chip's program cycle, in microseconds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Durations {
-    /// The shortest program cycle that a source gives, or else 0.
+    /// The shortest documented program cycle, or 0 if none is documented. Polling starts no
+    /// earlier.
     pub shortest_us: u32,
-    /// The longest, tWP.
+    /// The longest program cycle, which the data sheet calls tWP.
     pub program_us: u32,
-    /// The longest that a cycle needs the SRAM, tXP.
+    /// The longest time for which a starting cycle keeps the SRAM busy, which the data sheet calls
+    /// tXP.
     pub transfer_us: u32,
 }
 
 impl Durations {
-    /// Of the slowest grade of any part.
+    /// The limits of the slowest grade of any part, for a chip that has not been identified.
     pub const LONGEST: Self = Self {
         shortest_us: 0,
         program_us: 10_000,
@@ -63,35 +65,36 @@ impl Durations {
     };
 }
 
-/// The commands of one chip. None of them checks its own result, or is repeated for a better one.
-///
-/// The methods that have a default are for what only the SPI parts have.
+/// Sends single commands to one chip. The callers verify the results, and retry.
+/// The methods with a default body cover features that only the SPI parts have.
 pub trait Link {
-    /// The system that the chip is attached to.
+    /// The provider of the clock, the log and the heap.
     type Host: Host;
 
-    /// What is known of an identified chip's configuration.
+    /// The cached state of an identified chip's configuration register.
     type Config;
 
-    /// Which parts can be there.
+    /// The bus that this link drives, which limits the parts that the probe accepts.
     const BUS: Bus;
 
-    /// Whether a read goes on from the last byte of a sector to its first.
+    /// Whether a read continues from the last byte of a sector to its first byte.
     const READS_WRAP: bool;
 
-    /// Whether the chip has buffers that can be read back, and an SRAM to load during a cycle.
+    /// Whether the chip has an SRAM that can be loaded during a program cycle, and buffers that can
+    /// be read back.
     const HAS_BUFFERS: bool;
 
-    /// Whether its status shows a Write Enable.
+    /// Whether the chip has a Write Enable command, whose effect shows in the status register.
     const HAS_WRITE_ENABLE: bool;
 
-    /// That system.
+    /// Returns the host's clock and log.
     fn host(&mut self) -> &mut Self::Host;
 
-    /// Takes the chip for this part.
+    /// Tells the link which part to assume, for example for the sector size.
     fn set_part(&mut self, part: &Part);
 
-    /// Makes ready for a chip that has been identified.
+    /// Returns the initial configuration state and the timing limits for an identified chip. Sends
+    /// no command.
     fn new_config(
         &self,
         part: &Part,
@@ -99,35 +102,38 @@ pub trait Link {
         settings: &Settings,
     ) -> (Self::Config, Durations);
 
-    /// Prepares for a chip of any kind, in any state.
+    /// Switches to timing that works for every part and grade, however the chip is configured.
     fn use_safe_timing(&mut self);
 
-    /// Configures the chip, which is idle, and goes on as fast as that allows.
+    /// Configures an idle chip for the board, and switches to the fastest timing that this allows.
     fn configure(&mut self, config: &mut Self::Config) -> Result;
 
-    /// Whether the chip may have been exchanged, and would show no sign of that.
+    /// Returns true if the chip may have been exchanged since the last command, and the next
+    /// command would not reveal it.
     fn may_have_been_swapped(&mut self) -> bool;
 
-    /// How many bytes one command can read.
+    /// Returns the most data bytes that a single command can read.
     fn max_read_len(&self) -> usize;
 
-    /// Reads from `byte` on. The chip must be ready.
+    /// Fills `into` from `source`, starting at offset `byte`. Fails with [`Error::Busy`] during a
+    /// program cycle.
     fn read(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result;
 
-    /// Reads some spans, each within [`Link::max_read_len`]. The chip must be ready.
+    /// Reads each span with one command, and passes its bytes to `take`. No span may be longer than
+    /// [`Link::max_read_len`]. Fails with [`Error::Busy`] during a program cycle.
     fn read_spans(
         &mut self,
         spans: &mut dyn Iterator<Item = Span>,
         take: &mut dyn FnMut(&[u8]),
     ) -> Result;
 
-    /// Asks what the chip is doing.
+    /// Reads the chip's status. This also works during a program cycle.
     fn status(&mut self) -> Result<Status>;
 
-    /// Takes the bytes of a whole sector for [`Link::program`].
+    /// Loads the bytes of a whole sector, for the next call of [`Link::program`].
     fn load(&mut self, bytes: &[u8]) -> Result;
 
-    /// Starts a program cycle.
+    /// Starts a cycle that programs `sector` with the loaded bytes, and does not wait for its end.
     fn program(&mut self, sector: Sector) -> Result;
 
     /// Returns true if the controller ends long transfers early without reporting an error. The
@@ -136,45 +142,47 @@ pub trait Link {
         Ok(false)
     }
 
-    /// Sets or clears Write Enable.
+    /// Sends the Write Enable or the Write Disable command.
     fn write_enable(&mut self, _enabled: bool) -> Result {
         Ok(())
     }
 
-    /// Drives /WP.
+    /// Asserts or releases the write-protect pin, /WP, if the host controls it.
     fn write_protect(&mut self, _active: bool) -> Result {
         Ok(())
     }
 
-    /// Whether [`Link::await_ready_edge`] sees the end of a cycle.
+    /// Returns true if the Ready/Busy pin is wired and configured, so that
+    /// [`Link::await_ready_edge`] works.
     fn has_ready_edge(&self, _setup: &Self::Config) -> bool {
         false
     }
 
-    /// Sleeps until the last cycle has ended. Returns false if that takes longer than `timeout_us`.
+    /// Sleeps until the Ready/Busy pin signals the end of a program cycle. Returns false after
+    /// `timeout_us` without that signal.
     fn await_ready_edge(&mut self, _timeout_us: u32) -> bool {
         false
     }
 
-    /// The protection as it was last read.
+    /// Returns the write-protected range from the cached configuration.
     fn protection(_setup: &Self::Config) -> Protection {
         Protection::NONE
     }
 
-    /// Changes it.
+    /// Writes a new protected range to the configuration register.
     fn protect(&mut self, _setup: &mut Self::Config, _protection: Protection) -> Result {
         Err(Error::NoTable)
     }
 
-    /// Tells whether the configuration is still as it was last read.
+    /// Reads the configuration register, and returns true if it equals the cached value.
     fn is_config_unchanged(&mut self, _setup: &Self::Config) -> Result<bool> {
         Ok(true)
     }
 
-    /// Notes that others may have configured the chip.
+    /// Records that other software may have changed the configuration register on purpose.
     fn invalidate_config(_setup: &mut Self::Config) {}
 
-    /// How often the configuration register has been written.
+    /// Returns the number of writes to the configuration register since the probe.
     fn config_writes(_setup: &Self::Config) -> u64 {
         0
     }

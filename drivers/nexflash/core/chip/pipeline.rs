@@ -1,9 +1,35 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Programming sectors, with the next one loaded while the last one is in its cycle.
+//! Programs and verifies a series of sectors, and overlaps each sector's transfer with the previous
+//! sector's program cycle.
 //!
-//! Write Enable always comes before the SRAM is loaded. A dip in the power spoils the SRAM, but
-//! then it also clears Write Enable, and the chip ignores the order to program.
+//! # Terms
+//!
+//! - A *program cycle* is the few milliseconds in which the chip erases and writes one sector.
+//! - The *SRAM* is the sector buffer that the host loads over the bus. When a cycle starts, the
+//!   chip copies the SRAM to its *program buffer* and programs from there. The SRAM is then free
+//!   again.
+//! - To *stage* a sector is to hand its data to the pipeline. To *launch* it is to start its cycle.
+//!
+//! # Method
+//!
+//! ```text
+//! bus:   load A | start A | load B |  wait  | read A | start B | load C |  wait  | read B
+//! chip:                   |--- program A ---|                  |--- program B ---|
+//! ```
+//!
+//! [`Pipeline::stage`] loads the next sector while the previous cycle is still running. It then
+//! waits for that cycle, and reads its sector back. [`Pipeline::launch`] starts the next cycle and
+//! returns at once. So the failure of a sector is reported by the call *after* its launch. If the
+//! read-back differs, [`Repair`] programs the sector again and decides whether it is worn out.
+//!
+//! A two-wire part has no SRAM to load ahead. Its data is sent with the program command.
+//!
+//! # Power loss
+//!
+//! Write Enable is always sent before the SRAM is loaded. A power dip that corrupts the SRAM then
+//! also clears Write Enable, so the chip ignores the program command and does not store the corrupt
+//! data.
 
 use super::{
     cycle::Cycle,
@@ -18,10 +44,11 @@ use crate::{
     sector::{Sector, SectorData, MAX_SIZE},
 };
 
-/// The host's copies of the chip's two buffers.
+/// The host's copies of the data in the chip's SRAM and program buffer.
 pub(super) struct Buffers {
+    /// The data for the next cycle.
     staged: SectorData,
-    /// What the running cycle is to leave in its sector.
+    /// The data that the running cycle must leave in its sector.
     running: SectorData,
 }
 
@@ -32,44 +59,52 @@ impl Buffers {
     };
 }
 
-/// A run of program cycles: [`Pipeline::stage`] and [`Pipeline::launch`] for each sector, and then
-/// [`Pipeline::finish`], even after a failure. A failure of a cycle shows in the call after its launch.
+/// Programs and verifies a series of sectors.
+/// Call [`Pipeline::stage`] and then [`Pipeline::launch`] for each sector. End with
+/// [`Pipeline::finish`], even after an error. A failed cycle is reported by the call that follows
+/// its launch.
 #[must_use = "the last cycle is verified, and the chip write-disabled, by `finish`"]
 pub struct Pipeline<'a, L: Link> {
     pub(super) session: &'a mut Session<L>,
     pub(super) buffers: &'a mut Buffers,
+    /// The cycle that has been launched and not yet verified.
     pub(super) cycle: Option<Cycle>,
 }
 
 impl<L: Link> Pipeline<'_, L> {
-    /// Fails unless the chip can be write-enabled, for a caller that wants to know before it works.
+    /// Write-enables the chip now, so that the caller learns of a read-only chip or a low /WP pin
+    /// before it prepares any data.
     pub fn enable(&mut self) -> Result {
         self.complete_cycle()?;
         self.session.with_retries(Session::enable_writes)
     }
 
-    /// The protected range as it was last read, if the part's table is known.
+    /// Returns the write-protected range as last read from the chip, or `None` if this part's
+    /// protection table is not known.
     pub fn protection(&self) -> Option<Protection> {
         self.session.protection()
     }
 
-    /// See [`Chip::epoch`](super::Chip::epoch).
+    /// Returns a number that changes whenever the chip may have been away: see
+    /// [`Chip::epoch`](super::Chip::epoch).
     pub fn epoch(&self) -> u32 {
         self.session.epoch
     }
 
-    /// The system that the chip is attached to.
+    /// Returns the host's clock and log.
     pub fn host(&mut self) -> &mut L::Host {
         self.session.io.link.host()
     }
 
-    /// Waits for the running cycle. After [`Pipeline::stage`] there is none, so reads cost least there.
+    /// Completes the running cycle, and borrows the chip for reading. Between [`Pipeline::stage`]
+    /// and [`Pipeline::launch`] no cycle is running, so a read there does not wait.
     pub fn reader(&mut self) -> Result<Reader<'_, L>> {
         self.complete_cycle()?;
         Ok(Reader(self.session))
     }
 
-    /// Takes the content of the next sector, and verifies the last one.
+    /// Sets the data for the next [`Pipeline::launch`]. Then waits for the previous sector's cycle,
+    /// and verifies that sector.
     pub fn stage(&mut self, data: &SectorData) -> Result {
         let staged = &mut self.buffers.staged;
         if staged != data {
@@ -88,7 +123,8 @@ impl<L: Link> Pipeline<'_, L> {
         self.complete_cycle()
     }
 
-    /// Starts to program what has been staged. Up to `tolerance` bits may turn out to be stuck.
+    /// Starts to program `sector` with the staged data. The write counts as successful even if up
+    /// to `tolerance` bits of the sector are stuck.
     pub fn launch(&mut self, sector: Sector, tolerance: u32) -> Result {
         self.complete_cycle()?;
         let Buffers { staged, running } = self.buffers;
@@ -102,9 +138,11 @@ impl<L: Link> Pipeline<'_, L> {
         Ok(())
     }
 
-    /// Verifies the last sector, and leaves the chip write-protected.
+    /// Completes and verifies the last sector, and leaves the chip write-disabled with /WP
+    /// asserted.
     pub fn finish(mut self) -> Result {
-        // The running cycle does not need Write Enable, and this way the command takes no time.
+        // A running cycle does not need Write Enable, so sending Write Disable now overlaps with
+        // it.
         if self.session.state.is_write_enabled() {
             self.session
                 .best_effort(|session| session.disable_writes(self.cycle.is_some()));
@@ -113,21 +151,25 @@ impl<L: Link> Pipeline<'_, L> {
         let session = self.session;
         let may_be_enabled = session.state == State::Unknown && !session.read_only;
         if may_be_enabled || session.state.is_write_enabled() {
-            // The data is safe even if this fails, and the next recovery tries again.
+            // A failure here does not affect the data, and the next recovery sends Write Disable
+            // again.
             (0..ATTEMPTS).any(|_| session.best_effort(|session| session.disable_writes(false)));
         }
         result.and(session.io.link.write_protect(true))
     }
 
-    /// Waits for the running cycle, if there is one, and sees to it that its sector is right.
+    /// Waits for the running cycle, if there is one, and verifies its sector.
     fn complete_cycle(&mut self) -> Result {
         self.cycle.take().map_or(Ok(()), |cycle| self.verify(cycle))
     }
 
+    /// Waits for `cycle` to end and reads its sector back. Starts a repair if the sector is wrong
+    /// or the read is doubtful.
     fn verify(&mut self, mut cycle: Cycle) -> Result {
         let (session, wanted) = (&mut *self.session, &mut self.buffers.running);
         let found = &mut [0xff; MAX_SIZE];
-        // Without Write Enable, the status says no more than the start of a read.
+        // A two-wire part's status is only the Ready/Busy word that starts a read. So poll it with
+        // the read-back itself.
         let polls_by_reading = !L::HAS_WRITE_ENABLE;
         let into = found
             .get_mut(..session.io.sector_size)
@@ -149,6 +191,7 @@ impl<L: Link> Pipeline<'_, L> {
     }
 }
 
+/// Loads `data` into the SRAM of a write-enabled chip, unless it is already there.
 fn load_sram(session: &mut Session<impl Link>, data: &SectorData) -> Result {
     if session.state == State::WriteEnabled {
         session.io.load(data)?;

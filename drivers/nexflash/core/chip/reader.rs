@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Reading sectors. The bus has no check of its own, so each kind of read brings its evidence.
+//! Reads sectors, and detects the errors of a bus that has no checksum.
+//!
+//! Two techniques are used. A usable sector starts with the *tag* byte C9h, and an SPI read wraps
+//! round to the sector's start. So a read of one extra byte ends in the tag again, unless the chip
+//! stopped responding. And a second command for the same sector shows whether noise changed the
+//! address of the first.
 
 use core::fmt;
 
@@ -16,37 +21,44 @@ use crate::{
     sector::{Sector, SectorData, MAX_SIZE, TAG},
 };
 
-/// How far before the tag the second read of a head starts. A fault that strikes both commands at
-/// the same clock then strikes different bytes.
+/// The second read of a sector's first bytes starts this many bytes earlier, and wraps round. A
+/// fault that hits both commands at the same clock then corrupts different bytes, and is detected.
 const HEAD_SHIFT: usize = 11;
 
-/// How many bytes of the ECC are read again to confirm an address.
+/// How many bytes of a sector's ECC are read a second time, to confirm that the first read came
+/// from the right sector.
 const CONFIRM_SIZE: usize = 4;
 
-/// The most sectors that one call reads. Each may take two commands.
+/// The most sectors that one batched read accepts. Each sector may take two commands.
 pub const BATCH: usize = MAX_SPANS / 2;
 
-/// Where an answer has left the work on a list of sectors.
+/// What [`Reader::read_spans`] does after a response.
 enum Step {
+    /// Expect another response for the same sector.
     SameSector,
+    /// The sector is complete.
     NextSector,
+    /// Skip the remaining sectors.
     Stop,
 }
 
-/// A chip in which no cycle is running.
+/// A chip that is borrowed for reading. No program cycle is running.
 pub struct Reader<'a, L: Link>(pub(super) &'a mut Session<L>);
 
 impl<L: Link> Reader<'_, L> {
-    /// Reads a sector once, for a caller that can tell whether the content is right. Returns
-    /// whether the chip was seen to answer to the end: a floating bus reads like an erased page.
+    /// Reads `sector` without verifying its data, for a caller that checks it with an ECC or by
+    /// comparison.
+    /// Returns true if the response had the tag byte C9h where expected. False means that the
+    /// sector has no tag, or that the chip stopped responding, which looks like erased data.
     pub fn read(&mut self, sector: Sector, into: &mut SectorData) -> Result<bool> {
         self.0
             .with_retries(|session| read_with_tags(&mut session.io, sector, into))
     }
 
-    /// Reads up to [`BATCH`] sectors, and gives each to `take` until that returns false or one is
-    /// not as [`Reader::read`] would like it. Noise on an address gives another sector whole. Unless
-    /// the caller would notice, it has each one `confirmed` by a second command.
+    /// Reads up to [`BATCH`] sectors in a batch, and passes each to `take`. Stops when `take`
+    /// returns false, or at the first sector that lacks its tag or its confirmation.
+    /// Noise on the address returns another sector, intact. If the caller cannot detect that, it
+    /// sets `confirmed`, and a second command then reads a few bytes of each sector for comparison.
     pub(crate) fn read_each(
         &mut self,
         sectors: &[Sector],
@@ -54,7 +66,8 @@ impl<L: Link> Reader<'_, L> {
         take: &mut dyn FnMut(&[u8]) -> bool,
     ) -> Result {
         let (size, format) = (self.0.io.sector_size, self.0.part.format);
-        // On two wires, all bytes before them cost time too.
+        // Confirm with the first bytes of the ECC, because a two-wire read must clock through every
+        // byte before them.
         let end = format.head_size().min(format.ecc.start + CONFIRM_SIZE);
         if self.0.io.link.max_read_len() <= size {
             return self.read_each_in_pieces(sectors, take);
@@ -82,7 +95,8 @@ impl<L: Link> Reader<'_, L> {
         })
     }
 
-    /// For a controller with short messages. Each sector is read twice, which confirms it.
+    /// [`Reader::read_each`] for a controller whose messages are shorter than a sector. Each sector
+    /// is read twice, which also confirms its address.
     #[inline(never)]
     fn read_each_in_pieces(
         &mut self,
@@ -98,8 +112,8 @@ impl<L: Link> Reader<'_, L> {
         Ok(())
     }
 
-    /// Runs the commands of up to [`BATCH`] sectors. After a failure it goes on with one sector at
-    /// a time, from the one that was not finished.
+    /// Reads the `spans` of each of up to [`BATCH`] sectors, and passes each response to `take`.
+    /// After a bus error it resumes at the unfinished sector, one sector at a time.
     fn read_spans<I: Iterator<Item = Span>>(
         &mut self,
         mut sectors: &[Sector],
@@ -123,7 +137,8 @@ impl<L: Link> Reader<'_, L> {
                     })
             })?;
         }
-        // A chip that lets go after the tag reads as erased, and no second tag shows that.
+        // A two-wire read does not wrap round to a second tag. So a chip that stopped responding
+        // looks erased, and needs a separate check.
         if ends_in_ones {
             self.0.with_retries(|session| {
                 session
@@ -134,7 +149,7 @@ impl<L: Link> Reader<'_, L> {
         Ok(())
     }
 
-    /// Tells whether a sector surely holds `data`.
+    /// Returns true if a confirmed read shows that `sector` holds exactly `data`.
     pub fn holds(&mut self, sector: Sector, data: &SectorData) -> Result<bool> {
         let mut same = false;
         self.read_each(&[sector], true, &mut |found| {
@@ -144,8 +159,10 @@ impl<L: Link> Reader<'_, L> {
         Ok(same)
     }
 
-    /// Reads a sector until reads agree, and proves the bus. Returns false if they never did,
-    /// because the sector itself flickers. `inspect` sees each read.
+    /// Reads `sector` until the results agree, and then checks that the chip is the same and the
+    /// bus works. `inspect` is called with each result.
+    /// Returns false if the results never agree although the bus is free of noise, which means that
+    /// the sector has unstable bits.
     pub fn read_steady(
         &mut self,
         sector: Sector,
@@ -164,15 +181,16 @@ impl<L: Link> Reader<'_, L> {
         })
     }
 
-    /// Reads the first `len` bytes, up to [`MAX_OOB`], of up to [`BATCH`] sectors twice, and gives
-    /// them to `take` in order.
+    /// Reads the first `len` bytes of up to [`BATCH`] sectors, and passes them to `take` in order.
+    /// `len` is at most [`MAX_OOB`]. Each is read twice, and with [`Reader::read_steady`] if those
+    /// reads differ.
     pub(crate) fn read_heads(
         &mut self,
         mut sectors: &[Sector],
         len: usize,
         take: &mut dyn FnMut(&[u8]),
     ) -> Result {
-        // Where a head is this short, a fault is unlikely to strike it at all.
+        // A fault is unlikely to hit a very short read at all, so the smallest shift will do.
         let shift = if len < CONFIRM_SIZE || !L::READS_WRAP {
             1
         } else {
@@ -227,18 +245,19 @@ impl<L: Link> Reader<'_, L> {
         Ok(())
     }
 
-    /// Tells the user about what has been read.
+    /// Logs a warning through the host.
     pub(crate) fn warn(&mut self, message: fmt::Arguments<'_>) {
         self.0.io.link.host().warn(message);
     }
 }
 
-/// Whether `bytes` start with a tag and, if they run on into the start again, end in one.
+/// Returns true if `bytes` start with the tag byte, and also have it at offset `size` if the read
+/// wrapped round.
 fn has_tags(bytes: &[u8], size: usize) -> bool {
     bytes[0] == TAG && bytes.get(size).is_none_or(|&byte| byte == TAG)
 }
 
-/// One try of [`Reader::read`].
+/// Does [`Reader::read`] once, without retries.
 pub(super) fn read_with_tags<L: Link>(
     io: &mut SectorIo<L>,
     sector: Sector,
@@ -250,7 +269,8 @@ pub(super) fn read_with_tags<L: Link>(
     let (into, rest) = into.split_at_mut(size);
     into.copy_from_slice(&bytes[..size]);
     rest.fill(0xff);
-    // That vouches only for the last of several commands.
+    // When the read takes several commands, the final tag checks only the last of them. So read
+    // again and compare.
     if io.link.max_read_len() <= size {
         io.link.read(Source::Sector(sector), 0, bytes)?;
         if bytes[..size] != *into {

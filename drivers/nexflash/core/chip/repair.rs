@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What follows a failed verification: another cycle, and a verdict on whose fault it was.
+//! Handles a sector that fails verification: programs it again, and decides whether the sector or
+//! the bus is at fault.
 //!
-//! A verdict against the sector costs its block for good. So a cycle counts against it only if
-//! the chip ran it undisturbed, with the right bytes in the program buffer, and the bus is sound.
+//! Reporting a sector as worn makes the file system retire its whole block for good. So a failed
+//! cycle counts against the sector only if the chip ran it undisturbed, the program buffer held the
+//! right data, and the bus works.
 
 use super::{
     cycle::{Cycle, ProgramStatus},
@@ -16,29 +18,33 @@ use crate::{
     sector::{distance, Sector, SectorData},
 };
 
-/// The most cycles that one write may take, whatever spoils them.
+/// The most program cycles that are spent on one write, whatever makes them fail.
 const MAX_CYCLES: usize = 5;
 
-/// A sector with more wrong bits than this may not have been programmed at all.
+/// A sector with more wrong bits than this may not have been programmed at all, because the cycle
+/// went to another sector.
 const UNPROGRAMMED_BITS: u32 = 128;
 
-/// How many of a sector's last bytes are inverted to see whether it can be changed.
+/// How many bytes at the end of a sector are inverted to test whether it can be changed at all.
 const TEST_BYTES: usize = 8;
 
-/// The work on one sector that does not hold what it should.
+/// The state of the repair of one sector.
 pub(super) struct Repair<'a, L: Link> {
     pub(super) session: &'a mut Session<L>,
+    /// The data that the sector must hold.
     pub(super) wanted: &'a mut SectorData,
-    /// What was last read.
+    /// The buffer for reading back.
     pub(super) found: &'a mut SectorData,
 }
 
 impl<L: Link> Repair<'_, L> {
-    /// After how many cycles that count against it a sector is worn out. Without buffers to read
-    /// back, noise on the way there looks the same.
+    /// A sector is worn out after this many failed cycles that count against it. A two-wire part
+    /// gets one more, because noise on the written data cannot be ruled out without buffers to read
+    /// back.
     const FAILURES_UNTIL_WORN: usize = if L::HAS_BUFFERS { 2 } else { 3 };
 
-    /// Makes the sector of `cycle` hold what it was meant to.
+    /// Reprograms the sector of `cycle` until it holds the wanted data, or returns the error that
+    /// explains why it does not.
     pub(super) fn run(&mut self, mut cycle: Cycle) -> Result {
         let sector = cycle.sector;
         let (mut cycles, mut failures, mut ignored) = (1, 0, 0);
@@ -62,11 +68,13 @@ impl<L: Link> Repair<'_, L> {
                     self.warn_of_misdirected_write(sector)?;
                 }
             }
-            // Without buffers, only noise can have made a calm cycle unfair.
+            // On a two-wire part, a normal cycle is excused only by bus noise. That is no sign of
+            // write protection.
             let is_noise = !L::HAS_BUFFERS && cycle.status.may_have_run_normally();
             ignored += usize::from(!blames_sector && !is_noise && was_not_seen_busy(cycle));
             if cycles == MAX_CYCLES {
-                // Where the table is known, a protected sector does not get this far.
+                // With a known protection table, a write to a protected sector has been refused
+                // earlier.
                 let protected = self.session.protection().is_none() && ignored > MAX_CYCLES / 2;
                 return Err(match cycle.status {
                     _ if protected => Error::Ignored(sector),
@@ -79,7 +87,7 @@ impl<L: Link> Repair<'_, L> {
         }
     }
 
-    /// Runs a whole cycle, from an SRAM that has been read back.
+    /// Loads the SRAM and reads it back to check it, then runs one program cycle to its end.
     fn program(&mut self, sector: Sector, tolerance: u32) -> Result<Cycle> {
         let Self {
             session,
@@ -99,6 +107,8 @@ impl<L: Link> Repair<'_, L> {
         Ok(cycle)
     }
 
+    /// Returns true if the failed `cycle` ran normally and with the right data, so that only the
+    /// sector can be at fault.
     fn is_sector_to_blame(&mut self, cycle: Cycle) -> Result<bool> {
         if !cycle.status.may_have_run_normally() {
             return Ok(false);
@@ -112,8 +122,10 @@ impl<L: Link> Repair<'_, L> {
         Ok(fingerprint.check_bus_is_quiet(io).is_ok())
     }
 
-    /// A part whose protection is not known may turn busy for a write that it ignores. So its
-    /// sector is worn only if it can be changed at all.
+    /// Returns the error for a sector that keeps failing: [`Error::Worn`] or [`Error::Ignored`].
+    /// A part with an unknown protection table may turn busy for a write that it ignores. So on
+    /// such a part, a test write decides: a sector that cannot be changed at all is protected, and
+    /// not worn.
     fn classify_failure(&mut self, sector: Sector) -> Result<Error> {
         if self.session.protection().is_some() {
             return Ok(Error::Worn(sector));
@@ -128,9 +140,10 @@ impl<L: Link> Repair<'_, L> {
         for _ in 0..MAX_CYCLES {
             let cycle = self.program(sector, 0)?;
             self.wrong_bits(Source::Sector(sector))?;
-            // A few bits may flicker.
+            // Require more changed bits than a few unstable ones could explain.
             if distance(&before, &self.found[test_range.clone()]) as usize > TEST_BYTES {
-                // What was meant may still be correctable, or a legible mark.
+                // Put the intended data back. The ECC may still correct it, or it may be a readable
+                // bad-block mark.
                 self.wanted[test_range].copy_from_slice(&intended);
                 self.program(sector, 0)?;
                 return Ok(Error::Worn(sector));
@@ -142,6 +155,8 @@ impl<L: Link> Repair<'_, L> {
         Err(Error::Garbled)
     }
 
+    /// Counts the bits in which `source` differs from the wanted data, with retries after bus
+    /// errors.
     fn wrong_bits(&mut self, source: Source) -> Result<u32> {
         let Self {
             session,
@@ -151,9 +166,10 @@ impl<L: Link> Repair<'_, L> {
         session.with_retries(|session| compare(session, source, wanted, found))
     }
 
-    /// Warns if noise on the address has sent the cycle to another sector. Its old data is lost.
+    /// Warns if a sector whose address differs in one bit holds the wanted data. Noise on the
+    /// address has then probably overwritten that sector.
     fn warn_of_misdirected_write(&mut self, sector: Sector) -> Result {
-        // Any number of sectors are erased.
+        // Erased data proves nothing, because many sectors hold it anyway.
         if self.wanted[1..].iter().all(|&byte| byte == 0xff) {
             return Ok(());
         }
@@ -168,7 +184,7 @@ impl<L: Link> Repair<'_, L> {
     }
 }
 
-/// Whether the chip was write-enabled, and was not seen to take up the order.
+/// Returns true if the chip was write-enabled, but was never seen busy after the program command.
 fn was_not_seen_busy(cycle: Cycle) -> bool {
     matches!(
         cycle.status,
@@ -176,7 +192,8 @@ fn was_not_seen_busy(cycle: Cycle) -> bool {
     )
 }
 
-/// Counts the bits in which `source` differs from `wanted`. If they flicker, the worst read counts.
+/// Reads `source` into `found`, and counts the bits that differ from `wanted`. If the reads never
+/// agree, returns the count of the worst one.
 fn compare(
     session: &mut Session<impl Link>,
     source: Source,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Whole sectors, read until the reads agree.
+//! Reads and loads whole sectors over a [`Link`], and repeats a read until its results agree.
 
 use super::link::{Link, Source};
 use crate::{
@@ -9,13 +9,15 @@ use crate::{
     sector::{SectorData, MAX_SIZE},
 };
 
-/// How often to read something before giving up on reads that agree.
+/// After this many reads without agreement, the data counts as unstable.
 const MAX_READS: usize = 32;
 
+/// A [`Link`], and the sector size of the part behind it.
 pub(super) struct SectorIo<L> {
     pub(super) link: L,
     pub(super) sector_size: usize,
-    /// For [`SectorIo::read_steady`], which runs deep in the stack.
+    /// The previous result in [`SectorIo::read_steady`]. It is a field because the callers are deep
+    /// in the stack.
     previous: SectorData,
 }
 
@@ -33,12 +35,14 @@ impl<L: Link> SectorIo<L> {
         self.link.set_part(part);
     }
 
-    /// Gets `data` ready to be programmed. The SRAM must not be in a transfer.
+    /// Loads one sector of `data` for the next program command. The chip must have finished copying
+    /// its SRAM.
     pub(super) fn load(&mut self, data: &SectorData) -> Result {
         self.link.load(&data[..self.sector_size])
     }
 
-    /// Reads all of a sector or a buffer, or as much of the DIS as one command reaches.
+    /// Reads a whole sector or buffer, and pads `into` with FFh. The device information sector
+    /// cannot be read in pieces, so only as much of it is read as fits into one command.
     pub(super) fn read_whole(&mut self, source: Source, into: &mut SectorData) -> Result {
         let len = match source {
             Source::Dis => self.link.max_read_len().min(self.sector_size),
@@ -48,9 +52,10 @@ impl<L: Link> SectorIo<L> {
         self.link.read(source, 0, &mut into[..len])
     }
 
-    /// Repeats [`SectorIo::read_whole`] until reads agree, and tells whether they did. It takes the
-    /// first two, or else three in a row, which flickering bits do not give by luck. `inspect`
-    /// sees each read.
+    /// Repeats [`SectorIo::read_whole`] until the results agree, and returns false if they never
+    /// do. `inspect` is called with each result.
+    /// The first two reads suffice if they are equal. After any mismatch, three equal reads in a
+    /// row are needed, because unstable bits can match twice by chance.
     pub(super) fn read_steady(
         &mut self,
         source: Source,

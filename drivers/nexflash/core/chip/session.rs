@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What is known of the chip, and getting to know it again.
+//! The cached state of a chip, and its recovery after an error.
 //!
-//! The chip reports no errors, forgets Write Enable when its power dips, and may be exchanged for
-//! another. So after anything unexpected we distrust all that we know of it, and recover before the
-//! next command.
+//! The chip reports no errors, clears Write Enable when its power dips, and may be exchanged for
+//! another. So any unexpected response invalidates the cached state. The next operation then checks
+//! the chip's identity and configures it again.
 
 use super::{
     fingerprint::Fingerprint,
@@ -20,18 +20,20 @@ use crate::{
     sector::Sector,
 };
 
-/// How often a step is tried while the bus or the power fails it.
+/// How often an operation is tried if it fails with a bus error or a power loss.
 pub(super) const ATTEMPTS: usize = 4;
 
-/// In all but the first and the last, the chip is known to be ours and to be configured.
+/// What the driver knows about the chip. In every state but `Unknown` and `ShutDown`, the chip is
+/// the one that was probed, and it is configured.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum State {
+    /// The chip may have lost power or been exchanged, and needs [`Session::recover`].
     Unknown,
     WriteDisabled,
     WriteEnabled,
-    /// Write-enabled, and the SRAM holds what is to be programmed next.
+    /// The chip is write-enabled, and its SRAM holds the data for the next cycle.
     Loaded,
-    /// It must be left alone from now on.
+    /// The system is shutting down, and the chip must get no more commands.
     ShutDown,
 }
 
@@ -45,6 +47,7 @@ impl State {
     }
 }
 
+/// A link to an identified chip, with all the state that is cached about it.
 pub(super) struct Session<L: Link> {
     pub(super) part: &'static Part,
     pub(super) io: Heap<L, SectorIo<L>>,
@@ -53,15 +56,17 @@ pub(super) struct Session<L: Link> {
     pub(super) config: L::Config,
     pub(super) read_only: bool,
     pub(super) waiter: Waiter,
-    /// Program cycles of sectors, and steps that had to be repeated.
+    /// The number of sector program cycles that were started.
     pub(super) programs: u64,
+    /// The number of operations that were repeated.
     pub(super) retries: u64,
-    /// See [`Chip::epoch`](super::Chip::epoch).
+    /// How often the state has been invalidated: see [`Chip::epoch`](super::Chip::epoch).
     pub(super) epoch: u32,
 }
 
 impl<L: Link> Session<L> {
-    /// Forgets what is known of the chip, for when it may have lost power.
+    /// Drops the cached state and returns to safe bus timing, because the chip may have lost power
+    /// or been exchanged.
     pub(super) fn invalidate_state(&mut self) {
         if self.state != State::ShutDown {
             self.state = State::Unknown;
@@ -70,7 +75,8 @@ impl<L: Link> Session<L> {
         self.io.link.use_safe_timing();
     }
 
-    /// Runs `step` on a trusted chip, and again if it fails on the way there.
+    /// Recovers the chip if its state is unknown, and runs `step`. After a bus error or a power
+    /// loss it does both again, up to [`ATTEMPTS`] times in all. A time-out is not retried.
     pub(super) fn with_retries<T>(
         &mut self,
         mut step: impl FnMut(&mut Self) -> Result<T>,
@@ -93,12 +99,14 @@ impl<L: Link> Session<L> {
         }
     }
 
-    /// Runs a step whose failure a later one makes up for, and tells whether it succeeded.
+    /// Runs `step` once, for work that a later operation repeats if necessary. Returns true on
+    /// success, and invalidates the state on failure.
     pub(super) fn best_effort(&mut self, step: impl FnOnce(&mut Self) -> Result) -> bool {
         step(self).inspect_err(|_| self.invalidate_state()).is_ok()
     }
 
-    /// Leaves the chip identified, ready, write-disabled and configured, unless it is trusted.
+    /// If the state is unknown: waits until the chip is ready, checks its identity, write-disables
+    /// it and configures it.
     pub(super) fn recover(&mut self) -> Result {
         match self.state {
             State::Unknown => (),
@@ -115,7 +123,7 @@ impl<L: Link> Session<L> {
         Ok(())
     }
 
-    /// Reads the status, and fails if the chip is busy although it `may_be` not.
+    /// Reads the status. Fails with [`Error::Busy`] if the chip is busy and `may_be_busy` is false.
     pub(super) fn status(&mut self, may_be_busy: bool) -> Result<Status> {
         let status = self.io.link.status()?;
         (may_be_busy || !status.busy())
@@ -123,12 +131,14 @@ impl<L: Link> Session<L> {
             .ok_or(Error::Busy)
     }
 
-    /// Whether Write Enable is as we have left it, which a dip in the power would change.
+    /// Returns true if the Write Enable bit in `status` matches the cached state. A mismatch
+    /// reveals a power dip.
     pub(super) fn write_enable_matches(&self, status: Status) -> bool {
         !L::HAS_WRITE_ENABLE || status.write_enabled() == self.state.is_write_enabled()
     }
 
-    /// The protected range as it was last read, if the part's table is known.
+    /// Returns the write-protected range as last read from the chip, or `None` if this part's
+    /// protection table is not known.
     pub(super) fn protection(&self) -> Option<Protection> {
         self.part.has_table_2.then_some(L::protection(&self.config))
     }
@@ -137,7 +147,8 @@ impl<L: Link> Session<L> {
         self.io.link.has_ready_edge(&self.config)
     }
 
-    /// Gets an idle chip to accept a write to `sector`. It would ignore a protected one in silence.
+    /// Write-enables an idle chip for a write to `sector`. Fails if the sector is protected,
+    /// because the chip would ignore the write without any error.
     pub(super) fn prepare_write(&mut self, sector: Sector) -> Result {
         if self
             .protection()
@@ -148,7 +159,7 @@ impl<L: Link> Session<L> {
         self.enable_writes()
     }
 
-    /// Sets Write Enable in an idle chip.
+    /// Releases /WP and sends Write Enable to an idle chip, unless it is write-enabled already.
     pub(super) fn enable_writes(&mut self) -> Result {
         if self.read_only {
             return Err(Error::ReadOnly);
@@ -164,7 +175,7 @@ impl<L: Link> Session<L> {
         Ok(())
     }
 
-    /// Clears Write Enable, even in a chip that is not trusted.
+    /// Sends Write Disable and checks its effect. This does not need the cached state to be known.
     pub(super) fn disable_writes(&mut self, may_be_busy: bool) -> Result {
         if self.state.is_write_enabled() {
             self.state = State::WriteDisabled;
@@ -174,7 +185,7 @@ impl<L: Link> Session<L> {
         (!enabled).then_some(()).ok_or(Error::Garbled)
     }
 
-    /// Notes that the SRAM is not to be programmed as it is.
+    /// Records that the SRAM must be loaded again before the next program cycle.
     pub(super) fn invalidate_sram(&mut self) {
         if self.state == State::Loaded {
             self.state = State::WriteEnabled;

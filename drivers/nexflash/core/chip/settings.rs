@@ -1,18 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the user asks of the chip.
+//! The user's choices for a probe, on either bus.
 
 use crate::part::Part;
 
-/// How a chip is to be used.
+/// The parameters of [`Chip::probe`](super::Chip::probe).
 #[derive(Clone, Copy)]
 pub struct Settings {
-    /// What the chip is taken for until its DIS says otherwise.
+    /// The part to assume until the chip's device information sector (DIS) names one.
     pub presumed: &'static Part,
-    /// Send nothing that changes the chip.
+    /// Send no command that changes the array or the configuration register.
     pub read_only: bool,
-    /// Accept a chip whose DIS is beyond repair or names an unsupported part, as the presumed part.
-    /// Has no effect without `read_only`.
+    /// If the DIS is damaged or names an unsupported part, accept the chip as the `presumed` part.
+    /// This has no effect without `read_only`.
     pub rescue: bool,
 }
 

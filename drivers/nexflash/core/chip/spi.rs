@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The NX25F parts, on SPI.
+//! The SPI protocol of the NX25F parts.
+//!
+//! A host implements [`Wire`] for its SPI controller, and wraps it in a [`Spi`] to get a
+//! [`Link`](super::Link).
 
 pub mod command;
 mod configurator;

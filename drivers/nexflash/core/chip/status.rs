@@ -1,17 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What a chip is doing.
+//! The chip's status register, and the Ready/Busy word that starts every response.
 
 use crate::error::{Error, Result};
 
-/// The status register: Figure 8 of the data sheet. A two-wire part shows only that it is busy.
+/// The status register, as in Figure 8 of the NX25F080A data sheet. A two-wire part has no such
+/// register, so only the BUSY bit is set for it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Status(pub u8);
 
 impl Status {
     pub(super) const BUSY: u8 = 1 << 7;
 
-    /// Decodes the Ready/Busy word that starts each answer, which also proves that there is a chip.
+    /// Decodes the two-byte Ready/Busy word that starts every response. Any value but 9999h (ready)
+    /// and 6666h (busy) means that the chip is absent or the bus is faulty.
     pub fn from_word(word: &[u8]) -> Result<Self> {
         match word {
             [0x99, 0x99] => Ok(Self(0)),
@@ -21,17 +23,17 @@ impl Status {
         }
     }
 
-    /// A program cycle is running.
+    /// Returns the BUSY bit: a program cycle is running.
     pub fn busy(self) -> bool {
         self.0 & Self::BUSY != 0
     }
 
-    /// The SRAM is being copied to the program buffer.
+    /// Returns the TR bit: the chip is copying its SRAM to its program buffer.
     pub fn transferring(self) -> bool {
         self.0 & 1 << 6 != 0
     }
 
-    /// The array accepts writes.
+    /// Returns the WE bit: the chip accepts program commands.
     pub fn write_enabled(self) -> bool {
         self.0 & 1 << 4 != 0
     }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Sleeping until the chip is ready.
+//! Waits for the chip to become ready, by interrupt or by polling, and always with a time-out.
 
 use super::{
     link::{Durations, Link, Source},
@@ -11,16 +11,16 @@ use crate::{
     host::Time,
 };
 
-/// How many times the longest program cycle we wait before we give up.
+/// A wait times out after this many times the longest program cycle.
 const TIMEOUT_FACTOR: u32 = 4;
 
-/// The time between two polls. On average, half of it is lost in each cycle.
+/// The interval between two polls. On average, polling adds half of it to each program cycle.
 const POLL_US: u32 = 100;
 
-/// By how much the sleep before the first poll grows after a cycle that outlasted it.
+/// How much later the first poll comes after a cycle that was still running at its first poll.
 const FIRST_POLL_STEP_US: u32 = 10;
 
-/// A moment in the past.
+/// A reading of the host's clock, in nanoseconds.
 #[derive(Clone, Copy)]
 pub(super) struct Instant(u64);
 
@@ -29,11 +29,13 @@ impl Instant {
         Self(time.now_ns())
     }
 
-    /// Up to four seconds: a 32-bit kernel cannot divide more.
+    /// Returns the microseconds since this instant. The result saturates at about four seconds,
+    /// which avoids a 64-bit division on 32-bit kernels.
     pub(super) fn micros_ago(self, time: &impl Time) -> u32 {
         u32::try_from(time.now_ns().saturating_sub(self.0)).unwrap_or(u32::MAX) / 1000
     }
 
+    /// Sleeps until `micros` microseconds after this instant.
     fn sleep_until(self, time: &mut impl Time, micros: u32) {
         if let Some(rest) = micros.checked_sub(self.micros_ago(time)) {
             time.sleep_us(rest);
@@ -41,26 +43,29 @@ impl Instant {
     }
 }
 
-/// What is done between two looks at the status.
+/// How to wait between two polls.
 #[derive(Clone, Copy)]
 enum Pause {
+    /// Sleep for this many microseconds.
     Sleep(u32),
-    /// An edge only says when to look: it may be spurious, or left from an earlier cycle.
+    /// Wait for the Ready/Busy interrupt. The status is still read afterwards, because the edge may
+    /// be spurious or left from an earlier cycle.
     Edge,
 }
 
-/// A look at the chip.
+/// A command that returns the chip's status.
 type Poll<'a, L> = &'a mut dyn FnMut(&mut L) -> Result<Status>;
 
-/// Waits for a chip of one grade, and learns how long its cycles take.
+/// Waits for one chip's program cycles, and adapts its polling to how long they take.
 pub(super) struct Waiter {
     durations: Durations,
-    /// How long to sleep into a program cycle before polling.
+    /// How long after the start of a program cycle the first poll is made.
     first_poll_us: u32,
-    /// The pauses of the present wait, and whether one of them lacked its edge.
+    /// The number of pauses in the current wait.
     pauses: u32,
+    /// Whether the current wait has missed an interrupt.
     edge_lost: bool,
-    /// Program cycles whose interrupt, or whose end, did not come in time.
+    /// The number of program cycles that did not end in time, or whose interrupt did not arrive.
     pub(super) timeouts: u64,
 }
 
@@ -75,7 +80,7 @@ impl Waiter {
         }
     }
 
-    /// Waits for whatever a chip of any grade is doing.
+    /// Polls until the chip is not busy, with a time-out that suits every part and grade.
     pub(super) fn wait_until_ready(link: &mut impl Link) -> Result<Status> {
         let start = Instant::now(link.host());
         Self::new(Durations::LONGEST).poll_until_clear(
@@ -87,16 +92,17 @@ impl Waiter {
         )
     }
 
-    /// Gets a chip in any state to listen.
+    /// Waits until a chip in an unknown state responds and is not busy.
     pub(super) fn wake(link: &mut impl Link) -> Result<Status> {
-        // After power-up the chip ignores its first command.
+        // The chip ignores the first command after power-up, so one failure is expected.
         match link.status() {
             Ok(status) if !status.busy() => Ok(status),
             _ => Self::wait_until_ready(link),
         }
     }
 
-    /// Waits until the cycle that began at `start` has let go of the SRAM.
+    /// Waits until the cycle that began at `start` has copied the SRAM, which can then be loaded
+    /// again.
     pub(super) fn wait_for_sram(&mut self, link: &mut impl Link, start: Instant) -> Result {
         start.sleep_until(link.host(), self.durations.transfer_us);
         self.poll_until_clear(
@@ -109,9 +115,10 @@ impl Waiter {
         .map(drop)
     }
 
-    /// Waits for the end of the cycle that began at `start`. Without the `edge`, it sleeps through
-    /// what has lately been the shortest cycle, and then polls: by the status, or by reads
-    /// of what is to be `read_back`.
+    /// Waits for the end of the program cycle that began at `start`.
+    /// If `edge` is true, it waits for the Ready/Busy interrupt. Otherwise it sleeps for about the
+    /// shortest recent cycle, and then polls. With `read_back`, each poll is a read of that source
+    /// into that buffer, and not a status read.
     pub(super) fn wait_for_cycle<L: Link>(
         &mut self,
         link: &mut L,
@@ -147,8 +154,8 @@ impl Waiter {
         result
     }
 
-    /// Reads the status until `flag` falls. The last look comes after the deadline, so that a
-    /// thread that was kept waiting does not blame the chip.
+    /// Polls until `flag` is false. The last poll is made after the deadline, so that a thread that
+    /// was preempted does not report a false time-out.
     fn poll_until_clear<L: Link>(
         &mut self,
         link: &mut L,

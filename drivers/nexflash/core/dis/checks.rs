@@ -1,41 +1,46 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The checksums and CRCs of the two fields.
+//! Verifies the checksums and CRCs of the two fields in the device information sector.
 //!
-//! The note gives the checksum's seed and the CRC's polynomial, and leaves the rest open. So every
-//! reading of it is tried, and one counts if it fits both fields.
+//! The application note gives only the checksum's seed and the CRC's polynomial. It does not give
+//! the word size, the bit and byte order, or the CRC's seed. So every plausible variant is tried,
+//! and a variant is accepted if it matches both fields.
 
 use super::damage::Damage;
 
 const SEED: u16 = 0x544e;
 const POLYNOMIAL: u16 = 0x1021;
 
-/// Initial values so common that an ID field does not fit one by chance.
+/// Well-known CRC seeds. If the ID field matches one of them, that is no coincidence, so the list
+/// must match it too.
 const COMMON_CRC_SEEDS: [u16; 4] = [0x0000, 0xffff, 0x1d0f, SEED];
 
-/// Which checks hold. One that does not is of a kind that we do not know.
+/// Which integrity checks of a device information sector passed. A value of false means that the
+/// factory used an unknown algorithm. A check that is demonstrably wrong gives a [`Damage`]
+/// instead.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CheckResults {
-    /// The sums of both fields.
+    /// One checksum variant matches both fields.
     pub checksum: bool,
-    /// Their CRCs.
+    /// One CRC variant matches both fields.
     pub crc: bool,
 }
 
 impl CheckResults {
-    /// Neither check holds.
+    /// Neither the checksums nor the CRCs could be verified.
     pub const NONE: Self = Self {
         checksum: false,
         crc: false,
     };
 
-    /// Whether both hold.
+    /// Returns true if both the checksums and the CRCs were verified.
     pub fn both_pass(self) -> bool {
         self.checksum && self.crc
     }
 }
 
-/// Checks two fields, each of which ends in its checksum and its CRC.
+/// Verifies the ID field and the list field, each of which ends in its checksum and its CRC. Fails
+/// if a known variant matches one field but not the other.
 pub(super) fn verify(id: &[u8], list: &[u8]) -> Result<CheckResults, Damage> {
     let (id_sums, list_sums) = (matching_sum_variants(id), matching_sum_variants(list));
     let checksum = id_sums & list_sums != 0;
@@ -57,12 +62,13 @@ pub(super) fn verify(id: &[u8], list: &[u8]) -> Result<CheckResults, Damage> {
     Ok(CheckResults { checksum, crc })
 }
 
-/// Splits off the last two bytes.
+/// Splits `bytes` into everything before the last two bytes, and those two.
 fn split_last_word(bytes: &[u8]) -> (&[u8], &[u8]) {
     bytes.split_at(bytes.len().saturating_sub(2))
 }
 
-/// Returns a bit for each way of summing and storing that gives the field's checksum.
+/// Returns a mask with one bit for each checksum variant that matches `field`. The variants sum
+/// bytes or 16-bit words of either byte order, and store the sum in either byte order.
 fn matching_sum_variants(field: &[u8]) -> u8 {
     let (content, stored) = split_last_word(split_last_word(field).0);
     let mut matching = 0;
@@ -76,11 +82,11 @@ fn matching_sum_variants(field: &[u8]) -> u8 {
     matching
 }
 
-/// Runs the field's CRC backwards, which gives the initial value that it must have had. The bits
-/// of `variant` choose the bit order, the byte order in store, and a final inversion.
+/// Runs the CRC of `field` backwards, and returns the seed that would produce the stored CRC. Bits
+/// 0, 1 and 2 of `variant` select a reflected CRC, swapped stored bytes and a final inversion.
 fn crc_seed(field: &[u8], variant: u8) -> u16 {
     let [reflected, swapped, inverted] = [1, 2, 4].map(|bit| variant & bit != 0);
-    // A reflected CRC is the plain one, with the register and each byte seen in a mirror.
+    // A reflected CRC equals the plain one with the bits of the register and of each byte reversed.
     let mirror = |value: u16| {
         if reflected {
             value.reverse_bits()
@@ -93,7 +99,8 @@ fn crc_seed(field: &[u8], variant: u8) -> u16 {
     let mut register = mirror(word(stored, swapped) ^ if inverted { 0xffff } else { 0 });
     for &byte in content.iter().rev() {
         for _ in 0..8 {
-            // Only the polynomial can have set the lowest bit.
+            // A forward step shifts in a zero, so a set lowest bit means that the polynomial was
+            // applied.
             register = match register & 1 {
                 0 => register >> 1,
                 _ => (register ^ POLYNOMIAL) >> 1 | 0x8000,
@@ -104,7 +111,7 @@ fn crc_seed(field: &[u8], variant: u8) -> u16 {
     mirror(register)
 }
 
-/// Joins bytes into a word, high byte first unless `swapped`.
+/// Combines one or two bytes into a word: big-endian, or little-endian if `swapped`.
 pub(super) fn word(bytes: &[u8], swapped: bool) -> u16 {
     let word = bytes.iter().fold(0, |word, &b| word << 8 | u16::from(b));
     if swapped {

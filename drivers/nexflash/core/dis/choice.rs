@@ -1,21 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Which to believe, of a DIS that its checks do not prove and its copies.
+//! Chooses between a device information sector (DIS) and its copies when its own checks do not
+//! verify it.
 
 use super::{checks::CheckResults, damage::Damage, fields::Dis};
 
-/// A DIS, or a copy, that has no visible damage.
+/// A device information sector, or a copy of one, that parses without an error.
 pub struct Candidate {
-    /// What it says.
+    /// The parsed contents.
     pub dis: Dis,
-    /// Which of its checks hold.
+    /// Whether its checksums and CRCs could be verified.
     pub checks: CheckResults,
-    /// It lists a sector whose tag says usable. Other firmware may have written that tag, or have
-    /// cloned another chip, copies and all.
+    /// A sector on the restricted list starts with the tag byte that marks a usable sector. Either
+    /// other firmware wrote that tag, or this candidate was cloned from another chip.
     pub conflicts_with_tags: bool,
 }
 
-/// Picks one of `sources`, the first of which is the DIS itself, and returns it with its index.
+/// Returns the most credible of `sources`, with its index. Index 0 is the device information sector
+/// itself, and the others are its copies.
+/// Candidates are ranked by agreement with the sector tags, then by the number of checks that pass,
+/// then by how many sources agree with them. A tie between different contents is an error.
 pub fn choose(sources: &[Result<Candidate, Damage>]) -> Result<(usize, &Candidate), Damage> {
     let valid = || {
         let indexed = sources.iter().enumerate();
@@ -29,7 +33,8 @@ pub fn choose(sources: &[Result<Candidate, Damage>]) -> Result<(usize, &Candidat
     let original = sources.first().ok_or(Damage::Sync)?.as_ref();
     let damage = |otherwise| original.err().copied().unwrap_or(otherwise);
 
-    // Of equals, `max_by_key` takes the last.
+    // `max_by_key` returns the last of equal elements, so reverse the order to prefer the lowest
+    // index.
     let (index, best) = valid()
         .rev()
         .max_by_key(|(_, candidate)| rank(candidate))
@@ -37,7 +42,8 @@ pub fn choose(sources: &[Result<Candidate, Damage>]) -> Result<(usize, &Candidat
     if valid().any(|(_, other)| other.dis != best.dis && rank(other) == rank(best)) {
         return Err(damage(Damage::Disagreement));
     }
-    // Against the tags, it takes the DIS itself and a second witness.
+    // A candidate that conflicts with the tags must equal the DIS itself, and be confirmed by a
+    // check or by a copy.
     let confirmed = original.is_ok_and(|original| original.dis == best.dis)
         && (best.checks.checksum || best.checks.crc || votes(best) > 1);
     if best.conflicts_with_tags && !confirmed {

@@ -1,25 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What can be wrong with a DIS.
+//! The ways in which a device information sector can be damaged.
 
 use core::fmt;
 
-/// Why a DIS cannot be believed.
+/// Why a device information sector (DIS) was rejected.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Damage {
-    /// A sync byte is missing.
+    /// One of the DIS's fixed C9h sync bytes has another value.
     Sync,
-    /// The list is out of order, or names a sector that the part lacks.
+    /// The list of restricted sectors is not in ascending order, or names a sector that the part
+    /// lacks.
     List,
-    /// One field has a right checksum, and the other a wrong one.
+    /// The checksum is right in one of the DIS's two fields, and wrong in the other.
     Checksum,
-    /// The same for the CRCs.
+    /// The CRC is right in one of the DIS's two fields, and wrong in the other.
     Crc,
-    /// It lists a sector that is tagged as usable.
+    /// The DIS lists a sector as restricted whose tag byte marks it as usable.
     Tags,
-    /// Its copies say otherwise, with as much right.
+    /// The DIS and its copies differ, and none is more credible than the others.
     Disagreement,
-    /// It names an unexpected part, and neither a check nor a copy confirms that.
+    /// The DIS names another part than the expected one, and neither a check nor a copy confirms
+    /// it.
     Part,
 }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Where the DIS has its two fields.
+//! The layout of the device information sector (DIS), from Figure 2 of application note SFAN-02.1.
 
 use core::ops::Range;
 
@@ -12,10 +12,10 @@ use super::{
 };
 use crate::{part::MAX_SECTORS, sector::SectorData};
 
-/// How many bytes of the sector [`Dis::parse`] looks at.
+/// The number of bytes at the start of the device information sector that [`Dis::parse`] uses.
 pub const PARSED_SIZE: usize = LIST_FIELD.end;
 
-/// The byte that names the part.
+/// The offset of the part code in the device information sector.
 pub const PART_CODE_OFFSET: usize = ID_FIELD.start + 2;
 
 const ID_FIELD: Range<usize> = 44..56;
@@ -23,23 +23,23 @@ const LIST_FIELD: Range<usize> = 72..206;
 const SYNC: u8 = 0xc9;
 const SYNC_BYTES: [usize; 4] = [0, ID_FIELD.start, LIST_FIELD.start, LIST_FIELD.start + 1];
 
-/// What a DIS says.
+/// The parsed contents of a device information sector (DIS).
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dis {
-    /// What the chip is.
+    /// The manufacturer, part and grade.
     pub identity: Identity,
-    /// Which of its sectors are unfit.
+    /// The sectors that the factory found defective.
     pub restricted: Restricted,
 }
 
 impl Dis {
-    /// Stands in for a DIS that cannot be read.
+    /// The placeholder for an unreadable DIS: an unknown part with no restricted sectors.
     pub const UNKNOWN: Self = Self {
         identity: Identity([0xff; 6]),
         restricted: Restricted::NONE,
     };
 
-    /// Decodes a DIS, and says which of its checks speak for it.
+    /// Parses the bytes of a DIS. Also returns whether its checksums and CRCs could be verified.
     pub fn parse(data: &SectorData) -> Result<(Self, CheckResults), Damage> {
         let (identity, checks) = Self::parse_identity(data)?;
         let entries = data[LIST_FIELD.start + 2..LIST_FIELD.end - 4].chunks_exact(2);
@@ -54,7 +54,8 @@ impl Dis {
         ))
     }
 
-    /// Like [`Dis::parse`], but also for a stranger whose list makes no sense to us.
+    /// Verifies the checks of a DIS and parses only its ID field. Unlike [`Dis::parse`], this
+    /// succeeds for a part whose list of restricted sectors has another format.
     pub fn parse_identity(data: &SectorData) -> Result<(Identity, CheckResults), Damage> {
         if SYNC_BYTES.iter().any(|&at| data.get(at) != Some(&SYNC)) {
             return Err(Damage::Sync);

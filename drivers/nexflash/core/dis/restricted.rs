@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The list of sectors that are unfit for data.
+//! The list of restricted sectors, which are those that the factory found defective.
 
 use super::damage::Damage;
 use crate::sector::Sector;
 
-/// The most restricted sectors that a DIS has room for.
+/// The capacity of the list of restricted sectors in the device information sector.
 pub const MAX_RESTRICTED: usize = 64;
 
 const UNUSED_ENTRY: u16 = 0xffff;
 
-/// Restricted sectors, in ascending order.
+/// A chip's restricted (factory-defective) sectors, in ascending order.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Restricted {
     sectors: [Sector; MAX_RESTRICTED],
@@ -18,13 +18,14 @@ pub struct Restricted {
 }
 
 impl Restricted {
-    /// The empty list.
+    /// A list with no sectors.
     pub const NONE: Self = Self {
         sectors: [Sector(0); MAX_RESTRICTED],
         count: 0,
     };
 
-    /// Takes the entries of a list: ascending addresses below `limit`, and then only unused entries.
+    /// Builds the list from raw `entries`. They must be ascending sector numbers below `limit`,
+    /// followed only by FFFFh padding.
     pub fn new(mut entries: impl Iterator<Item = u16>, limit: u16) -> Result<Self, Damage> {
         let mut list = Self::NONE;
         for entry in entries.by_ref().take_while(|&entry| entry != UNUSED_ENTRY) {
@@ -38,7 +39,7 @@ impl Restricted {
         padded.then_some(list).ok_or(Damage::List)
     }
 
-    /// The list.
+    /// Returns the restricted sectors, in ascending order.
     pub fn sectors(&self) -> &[Sector] {
         self.sectors.get(..self.count).unwrap_or_default()
     }

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
+//! Checks the encoding of SPI commands and registers, and the timing of each grade, against the
+//! NX25F080A data sheet.
+
 use kernel::prelude::*;
 use nexflash::{
     chip::{

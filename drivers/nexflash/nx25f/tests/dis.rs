@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
+//! Tests the parser of the device information sector (DIS), and the choice between a DIS and its
+//! copies.
+
 use kernel::prelude::*;
 use nexflash::{
     dis::{choose, Candidate, CheckResults, Damage, Dis, Identity},
@@ -9,8 +12,9 @@ use nexflash::{
 
 use super::random::{flip, listing, Random, NX25F080A};
 
-/// A 16 MHz 5 V part with sectors 5 and 700 restricted, laid out by Figure 2 of the note. The
-/// checks are a sum of bytes, and the CRC of Python's `binascii.crc_hqx(data, 0xffff)`.
+/// The DIS of a 16 MHz, 5 V NX25F080A with sectors 5 and 700 restricted, as in Figure 2 of
+/// application note SFAN-02.1. Its checksums are sums of bytes. Its CRCs come from Python's
+/// `binascii.crc_hqx(data, 0xffff)`.
 fn example() -> SectorData {
     let mut image = [0xff; 536];
     image[0] = 0xc9;
@@ -20,10 +24,11 @@ fn example() -> SectorData {
     image
 }
 
-/// One reading of what the note leaves open.
+/// One way in which the factory might compute the checksum and the CRC, which the application note
+/// does not fully specify.
 #[derive(Clone, Copy)]
 struct Variant {
-    /// The factors of the even and of the odd bytes in the checksum.
+    /// The factors by which the checksum multiplies the bytes at even and at odd offsets.
     weights: [u16; 2],
     polynomial: u16,
     reflected: bool,
@@ -69,6 +74,7 @@ impl Variant {
         }
     }
 
+    /// Returns `image` with the checksums and CRCs of both fields computed in this variant.
     fn seal(self, mut image: SectorData) -> SectorData {
         let store = |value: u16| match self.low_byte_first {
             true => value.to_le_bytes(),
@@ -285,7 +291,7 @@ mod suite {
             chosen([candidate(1, false, true), damaged(), damaged()]),
             Err(Damage::Tags)
         );
-        // Copies that came from another chip.
+        // The DIS is damaged, and its copies were cloned from another chip.
         assert_eq!(
             chosen([
                 damaged(),
@@ -303,7 +309,8 @@ mod suite {
         let seeds = [example(), with_list(0..64), with_list([])];
         let mut image = example();
         for round in 0..100_000 {
-            // Damage piles up, and sealing lets some of it past the checks.
+            // Damage accumulates over four rounds. Recomputing the checks in some rounds lets it
+            // reach the list parser.
             if round % 4 == 0 {
                 image = seeds[random.below(seeds.len())];
             }

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
+//! Checks the write-protection ranges against Table 2 of the NX25F080A data sheet.
+
 use core::ops::RangeInclusive;
 
 use kernel::prelude::*;
@@ -17,14 +19,15 @@ fn span(first: u16, last: u16) -> RangeInclusive<Sector> {
     sector(first)..=sector(last)
 }
 
-/// A bit for each 128 sectors that are protected.
+/// Returns a mask with one bit for each unit of 128 sectors, which is set if the unit is protected.
 fn mask(protection: Protection) -> u16 {
     (0..16)
         .map(|n| u16::from(protection.contains(sector(128 * n))) << n)
         .sum()
 }
 
-/// Each setting with each run of 128-sector units, and that run's mask.
+/// Returns every protection setting, paired with every span of 128-sector units and with that
+/// span's mask.
 fn cases() -> impl Iterator<Item = (Protection, RangeInclusive<Sector>, u16)> {
     (0..32 * 256).filter_map(|n: u16| {
         let (first, last) = (n / 16 % 16, n % 16);

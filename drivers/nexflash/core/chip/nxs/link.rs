@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The two instructions of one chip on the wires.
+//! Implements [`Link`] for one chip on a two-wire bus, with its read and write instructions.
 
 use core::ops::RangeInclusive;
 
@@ -18,67 +18,76 @@ use crate::{
     sector::{Sector, SectorData, MAX_SIZE},
 };
 
+/// The command codes in the header of an instruction.
 const READ: u8 = 1;
 const WRITE: u8 = 2;
 
-/// The auxiliary addresses.
+/// The values of the header's auxiliary address, which selects the array or the device information
+/// sector.
 const ARRAY: u8 = 0;
 const DIS: u8 = 5;
 
-/// The clocks that follow the data of a write.
+/// The 16 extra clocks that must follow the data of a write.
 const TRAILER: [u8; 2] = [0; 2];
 
-/// Each poll keeps the CPU for 72 clocks, so there is none before this.
+/// The shortest documented program cycle. Polling starts no earlier, because each poll occupies the
+/// CPU for 72 clocks.
 const SHORTEST_CYCLE_US: u32 = 5_000;
 
-/// The longest tRP. The sources put it in different places, so it is in both.
+/// The longest tRP, the time that the chip needs to produce its Ready/Busy word. One source puts it
+/// after the word's first clock and the other between its bytes, so the driver pauses in both
+/// places.
 const READY_PAUSE_US: u32 = 100;
 
-/// A chip that has let go of SIO this long after SCK fell has a tRESET of microseconds.
+/// When the reset test samples SIO, after SCK has fallen. A chip that has released SIO by then has
+/// a reset time (tRESET) of microseconds, and not of milliseconds.
 const RESET_TEST_US: RangeInclusive<u32> = 15..=30;
 
-/// What resets such a chip, with room to spare.
+/// How long SCK is held low to reset a chip that has passed the reset test. It includes a margin.
 const SHORT_RESET_US: u32 = 40;
 
-/// How often that is tried while interrupts spoil the timing.
+/// How often the reset test is tried if interrupts make it miss its sampling time.
 const RESET_TEST_TRIES: usize = 16;
 
-/// How often a read begins while SCK stalls. It cannot go on from where it was, and user space
-/// loses most of its reads to the timer tick.
+/// How often a read is started if SCK keeps stalling low. A read cannot be resumed, and in user
+/// space the timer tick interrupts most of them.
 const MAX_READ_TRIES: usize = 250;
 
-/// Nobody exchanges a module in less time.
+/// The shortest time in which a person could exchange a removable module. After a longer idle time,
+/// the chip's identity is checked.
 const MIN_SWAP_NS: u64 = 250_000_000;
 
-/// A chip's way to wires that others may use too.
+/// Gives one chip exclusive access to a two-wire bus that other chips may share.
 pub trait BusAccess {
-    /// Their GPIO lines.
+    /// The GPIO lines of the bus.
     type Pins: Pins;
 
-    /// Runs `work` once the wires are free.
+    /// Waits until the bus is free, and runs `work` with it locked.
     fn with_wires<T>(&mut self, work: impl FnOnce(&mut Wires<Self::Pins>) -> T) -> T;
 }
 
-/// The [`Link`] to a chip on two wires.
+/// The [`Link`] to an NX26F chip, with host `H` and bus access `A`.
 pub struct Nxs<H: Host, A> {
     host: H,
     bus: A,
     address: u8,
     reset_us: u32,
-    /// What a poll begins to read. A chip that misses one of the first clocks takes a read for a
-    /// write, so this is outside the array if it can be.
+    /// What a status poll starts to read. A chip that misses one of the first clocks takes a read
+    /// for a write, so this is the read-only device information sector if the part has one.
     poll_source: Source,
-    /// Whether its tRESET has ever been tried.
+    /// Whether the reset test has been run at least once.
     reset_measured: bool,
-    /// When the chip last answered.
+    /// The host's time at the chip's latest response.
     last_response_ns: u64,
     stalls: u64,
-    /// The data goes out with the order to program, and waits here until then.
+    /// The data for the next write. The chip has no SRAM to load ahead, so the data is sent with
+    /// the write instruction.
     staged: H::Box<SectorData>,
     staged_len: usize,
 }
 
-/// Receives the first byte of the Ready/Busy word, and pauses for the second.
+/// Receives the first byte of the Ready/Busy word, with the pauses after its first clock and after
+/// its last.
 fn start_word(wires: &mut Wires<impl Pins>) -> Result<u8> {
     let first = wires.receive_late(READY_PAUSE_US)?;
     let byte = wires.receive(first, 7)?;
@@ -87,7 +96,8 @@ fn start_word(wires: &mut Wires<impl Pins>) -> Result<u8> {
 }
 
 impl<H: Host, A: BusAccess> Nxs<H, A> {
-    /// For the chip whose pins A0 to A3 give `address`.
+    /// Creates the link to the chip whose address pins, A0 to A3, are wired to `address`. Sends
+    /// nothing.
     pub fn new(host: H, bus: A, address: u8) -> Result<Self> {
         Ok(Self {
             host,
@@ -103,23 +113,26 @@ impl<H: Host, A: BusAccess> Nxs<H, A> {
         })
     }
 
-    /// For how long SCK is held low after each instruction.
+    /// Returns how long SCK is held low after each instruction, to reset the chip.
     pub fn reset_us(&self) -> u32 {
         self.reset_us
     }
 
-    /// How many instructions were broken off because SCK had stayed low.
+    /// Returns the number of instructions that were aborted because SCK stayed low for too long.
     pub fn stalls(&self) -> u64 {
         self.stalls
     }
 
+    /// Encodes the 56 bits that start an instruction: 4 of command, 12 of sector, 4 of chip
+    /// address, 4 of auxiliary address, and 32 zeros.
     fn header(&self, command: u8, sector: u16, auxiliary: u8) -> [u8; 7] {
         let [high, low] = sector.to_be_bytes();
         let (first, third) = (command << 4 | high & 0xf, self.address << 4 | auxiliary);
         [first, low, third, 0, 0, 0, 0]
     }
 
-    /// Runs a read, whose `response` starts with the word.
+    /// Sends a read instruction for `source`, and calls `response` to receive from the Ready/Busy
+    /// word on. Starts again if SCK stalls.
     fn run_read<T>(
         &mut self,
         source: Source,
@@ -141,7 +154,8 @@ impl<H: Host, A: BusAccess> Nxs<H, A> {
         Err(Error::Stalled)
     }
 
-    /// Tells whether the chip is busy, and else fills `into` from `byte` on.
+    /// Fills `into` from offset `byte` of `source`. Returns true, and leaves `into` unchanged, if
+    /// the chip is busy.
     fn read_once(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result<bool> {
         self.run_read(source, |wires| {
             if Status::from_word(&[start_word(wires)?, wires.receive(0, 8)?])?.busy() {
@@ -155,8 +169,11 @@ impl<H: Host, A: BusAccess> Nxs<H, A> {
         })
     }
 
-    /// Stops the clock between two zeros of the Ready word. Only a reset lets the pull-up raise SIO
-    /// then, so a board without one gets the long reset, which is right for any chip.
+    /// Runs the reset test once. Returns whether the chip resets within microseconds, or `None` if
+    /// the sampling time was missed.
+    /// The test stops with SCK low between two zero bits of the Ready word. SIO then rises only
+    /// when the chip resets and the pull-up takes over. A board without a pull-up therefore gets
+    /// the long reset, which is safe for every chip.
     fn resets_quickly(&mut self) -> Result<Option<bool>> {
         self.run_read(self.poll_source, |wires| {
             match (start_word(wires)?, wires.receive(0, 2)?) {
@@ -166,7 +183,8 @@ impl<H: Host, A: BusAccess> Nxs<H, A> {
         })
     }
 
-    /// Tells whether the chip is seen to reset quickly. That overrules what the board says.
+    /// Returns true if the reset test shows that the chip resets within microseconds. In that case
+    /// it also overrides a longer limit that the board has set for SCK's low time.
     fn measure_reset(&mut self) -> Result<bool> {
         let outcome = (0..RESET_TEST_TRIES).find_map(|_| self.resets_quickly().transpose());
         let quick = outcome.transpose()? == Some(true);
@@ -251,7 +269,8 @@ impl<H: Host, A: BusAccess> Link for Nxs<H, A> {
 
     fn status(&mut self) -> Result<Status> {
         let busy = self.read_once(self.poll_source, 0, &mut [])?;
-        // This comes before any read of the array, which a stall that goes unseen makes a write.
+        // Check the board's limit on the low time before the first read of the array. An undetected
+        // reset in the middle of such a read could turn it into a write.
         if !busy
             && !self.reset_measured
             && self.bus.with_wires(|wires| wires.allows_long_low_time())
@@ -268,7 +287,8 @@ impl<H: Host, A: BusAccess> Link for Nxs<H, A> {
         Ok(())
     }
 
-    /// A write that stalls has filled its sector with anything, which the verification finds.
+    /// Sends the write instruction once. A stall leaves arbitrary data in the sector, which the
+    /// caller's verification detects.
     fn program(&mut self, sector: Sector) -> Result {
         let header = self.header(WRITE, sector.number(), ARRAY);
         let data = &self.staged[..self.staged_len];

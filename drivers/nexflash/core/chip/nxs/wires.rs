@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Bits on SCK and SIO, which up to 16 chips share.
+//! Bit timing on the clock line SCK and the data line SIO, which up to 16 chips share.
 //!
-//! SCK that stays low resets every chip, and the bits after that would make a new instruction. So
-//! each time that it is low is kept short, and is measured: one that was too long is the last.
+//! If SCK stays low for the reset time (tRESET), every chip resets and takes the following bits for
+//! a new instruction. So each low phase is kept short and is measured. If one was too long, which
+//! is called a *stall*, the instruction is aborted.
 
 use core::ops::RangeInclusive;
 
@@ -12,63 +13,71 @@ use crate::{
     host::Time,
 };
 
-/// No limit is known. At the fastest of these, each period suits the slowest grade of the DIS.
+/// The supported clocks. No source gives a limit. At the maximum, even a shortened period suits a
+/// chip that is rated for 8 MHz, the slowest grade.
 pub const CLOCKS_HZ: RangeInclusive<u32> = 10_000..=4_000_000;
 
-/// A clock that suits loose wires.
+/// The default clock, which is slow enough for jumper wires.
 pub const DEFAULT_HZ: u32 = 500_000;
 
-/// How long SCK may be taken to stay low without a reset. The first is right for every chip.
+/// The allowed limits for how long SCK may stay low without resetting a chip. The minimum is safe
+/// for every chip.
 pub const MAX_LOW_US: RangeInclusive<u32> = 5..=5_000;
 
-/// tRESET is 5 to 10 ms by one source, and as many µs by the other.
+/// A low time that resets every chip. One source gives tRESET as 5 to 10 ms, and the other as 5 µs.
 pub(super) const LONG_RESET_US: u32 = 11_000;
 
-/// SCK is kept low for a quarter of its period, and for no longer than this.
+/// The longest intended low phase of SCK. At higher clocks the low phase is a quarter of the
+/// period.
 const LOW_NS: u32 = 1_000;
 
 /// How long SCK stays high after the edge that wakes the chips. The one known example program
 /// waits half as long.
 const WAKE_NS: u32 = 10_000;
 
-/// What the core needs of two GPIO lines.
+/// The two GPIO lines of a two-wire bus, and a clock to time them with.
 pub trait Pins: Time {
-    /// Keeps interrupts and other threads away for as long as it lives, where that can be done.
+    /// A value that disables interrupts and preemption while it exists, on hosts that can do that.
     type Guard;
 
-    /// Makes one.
+    /// Disables interrupts until the returned guard is dropped. The core holds it for one low phase
+    /// of SCK.
     fn guard(&self) -> Self::Guard;
 
-    /// Drives SCK. This is called under a guard.
+    /// Drives the clock line SCK. This may be called with interrupts disabled, so it must not
+    /// sleep.
     fn set_clock(&mut self, high: bool) -> Result;
 
-    /// Drives SIO, or lets go of it.
+    /// Drives the data line SIO to `level`, or makes it an input for `None`.
     fn set_data(&mut self, level: Option<bool>) -> Result;
 
-    /// The level of SIO.
+    /// Reads the level of the data line SIO.
     fn data(&mut self) -> Result<bool>;
 
-    /// Waits without sleeping.
+    /// Busy-waits for at least `nanos` nanoseconds.
     fn spin_ns(&mut self, nanos: u32);
 }
 
-/// The two wires. Between instructions SCK is low, and nothing drives SIO.
+/// The timing state of a two-wire bus. Between instructions SCK is low, and nothing drives SIO.
 pub struct Wires<P> {
     pins: P,
     period_ns: u32,
     max_low_ns: u32,
-    /// What SIO is driven to.
+    /// The level that the host drives SIO to, or `None` if SIO is an input.
     level: Option<bool>,
-    /// When SCK is to fall next.
+    /// The time at which SCK is due to fall next.
     next_fall_ns: u64,
-    /// When it fell after the last instruction, if that is known.
+    /// The time at which SCK fell after the latest instruction, or `None` if the line's history is
+    /// unknown.
     idle_since: Option<u64>,
-    /// How long it takes to end that instruction.
+    /// How long SCK must stay low to reset every chip that took part in the latest instruction.
     pending_reset_us: u32,
 }
 
 impl<P: Pins> Wires<P> {
-    /// `hz` is the average: after a late edge, a period may be a quarter shorter.
+    /// Creates a bus with an average clock of `hz`. After a late edge, a period may be up to a
+    /// quarter shorter. A low phase of `max_low_us` or more aborts an instruction. Both values are
+    /// clamped to their allowed ranges.
     pub fn new(pins: P, hz: u32, max_low_us: u32) -> Self {
         let clamp =
             |value: u32, range: RangeInclusive<_>| value.clamp(*range.start(), *range.end());
@@ -83,19 +92,21 @@ impl<P: Pins> Wires<P> {
         }
     }
 
-    /// Whether SCK may be low for longer than every chip allows.
+    /// Returns true if the limit on SCK's low time is above the one that is safe for every chip.
     pub(super) fn allows_long_low_time(&self) -> bool {
         self.max_low_ns > MAX_LOW_US.start() * 1000
     }
 
-    /// Ends that, and tells whether it was so.
+    /// Sets the limit on SCK's low time to the one that is safe for every chip. Returns true if it
+    /// was higher.
     pub(super) fn restrict_low_time(&mut self) -> bool {
         let was_allowed = self.allows_long_low_time();
         self.max_low_ns = MAX_LOW_US.start() * 1000;
         was_allowed
     }
 
-    /// Sends `header` to a chip that `reset_us` resets, and leaves the rest of it to `body`.
+    /// Runs one instruction: resets and wakes the chips, sends `header`, and calls `body` for the
+    /// rest. `reset_us` is the reset time of the addressed chip.
     pub(super) fn run_instruction<T>(
         &mut self,
         header: &[u8],
@@ -103,7 +114,8 @@ impl<P: Pins> Wires<P> {
         body: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         self.wait_for_reset(reset_us)?;
-        // Until they have heard its address, the slow chips on these wires are listening too.
+        // Every chip listens until it has received the address. So an abort within the header needs
+        // the reset time of the slowest chip.
         self.pending_reset_us = LONG_RESET_US;
         let result = self.wake().and_then(|()| self.send(header)).and_then(|()| {
             self.pending_reset_us = reset_us;
@@ -113,6 +125,8 @@ impl<P: Pins> Wires<P> {
         result.and_then(|value| ended.map(|()| value))
     }
 
+    /// Sleeps until SCK has been low for long enough to reset the addressed chip and to end the
+    /// previous instruction.
     fn wait_for_reset(&mut self, reset_us: u32) -> Result {
         let since = match self.idle_since.take() {
             Some(since) => since,
@@ -125,7 +139,7 @@ impl<P: Pins> Wires<P> {
         Ok(())
     }
 
-    /// The first rising edge after a reset carries no bit.
+    /// Sends the first rising edge after a reset, which wakes the chips and carries no bit.
     fn wake(&mut self) -> Result {
         self.pins.set_clock(true)?;
         self.pins.spin_ns(WAKE_NS);
@@ -133,8 +147,9 @@ impl<P: Pins> Wires<P> {
         Ok(())
     }
 
+    /// Releases SIO and takes SCK low, which starts the reset.
     fn end_instruction(&mut self) -> Result {
-        // After a whole header, the chip drives SIO as soon as SCK falls.
+        // Release SIO first, because after a read header the chip drives it as soon as SCK falls.
         self.finish_bit();
         self.level = None;
         let released = self.pins.set_data(None);
@@ -142,17 +157,19 @@ impl<P: Pins> Wires<P> {
         released
     }
 
-    /// Leaves SCK low, and tells since when it surely has been.
+    /// Takes SCK low, and returns a time at which it certainly was low.
     fn set_clock_low(&mut self) -> Result<u64> {
         self.pins.set_clock(false)?;
         Ok(self.pins.now_ns())
     }
 
+    /// Returns the nanoseconds that remain until `time`.
     fn until(&self, time: u64) -> u32 {
         u32::try_from(time.saturating_sub(self.pins.now_ns())).unwrap_or(u32::MAX)
     }
 
-    /// Where the clock is too coarse to show that time has passed, this waits for the `max_ns`.
+    /// Busy-waits until `time`, but for at most `max_ns`. The cap matters if the clock source is
+    /// too coarse to show that time has passed.
     fn spin_until(&mut self, time: u64, max_ns: u32) {
         let rest = self.until(time).min(max_ns);
         if rest > 0 {
@@ -160,11 +177,13 @@ impl<P: Pins> Wires<P> {
         }
     }
 
+    /// Waits for the end of SCK's high phase.
     fn finish_bit(&mut self) {
         self.spin_until(self.next_fall_ns, self.period_ns);
     }
 
-    /// Runs one period of SCK, up to its rising edge.
+    /// Clocks one bit: sets SIO to `level`, takes SCK low, and raises it again. Fails with
+    /// [`Error::Stalled`] if SCK was low for too long.
     fn pulse(&mut self, level: Option<bool>) -> Result {
         self.finish_bit();
         if level != self.level {
@@ -191,6 +210,7 @@ impl<P: Pins> Wires<P> {
         Ok(())
     }
 
+    /// Sends `bytes`, highest bit first.
     pub(super) fn send(&mut self, bytes: &[u8]) -> Result {
         let mut bits = bytes
             .iter()
@@ -198,7 +218,8 @@ impl<P: Pins> Wires<P> {
         bits.try_for_each(|bit| self.pulse(Some(bit)))
     }
 
-    /// Shifts up to eight bits into the low end of `bits`.
+    /// Receives `count` bits, at most eight, and returns `bits` with them shifted in from the
+    /// right.
     pub(super) fn receive(&mut self, bits: u8, count: u8) -> Result<u8> {
         (0..count).try_fold(bits, |bits, _| {
             self.pulse(None)?;
@@ -209,20 +230,20 @@ impl<P: Pins> Wires<P> {
         })
     }
 
-    /// Receives one bit for which the chip needs time after its clock.
+    /// Receives one bit, but waits `micros` microseconds after the rising edge before sampling it.
     pub(super) fn receive_late(&mut self, micros: u32) -> Result<u8> {
         self.pulse(None)?;
         self.pause(micros);
         self.pins.data().map(u8::from)
     }
 
-    /// Sleeps with SCK high.
+    /// Sleeps with SCK high, which does not reset the chips.
     pub(super) fn pause(&mut self, micros: u32) {
         self.pins.sleep_us(micros);
     }
 
-    /// Leaves SCK low, and tells whether SIO is high at a time in `window_us`, and stays so. Gives
-    /// `None` if it has missed that time.
+    /// Takes SCK low, and returns whether SIO is steadily high at a time within `window_us` after
+    /// that. Returns `None` if the host was delayed past the window.
     pub(super) fn rises_within(&mut self, window_us: RangeInclusive<u32>) -> Result<Option<bool>> {
         const SAMPLES: usize = 8;
 

@@ -1,35 +1,36 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The bytes of each command: Table 3 of the data sheet.
+//! Encodes the SPI commands, as in Table 3 of the NX25F080A data sheet.
 
 use super::registers::Configuration;
 use crate::{chip::link::Source, sector::Sector};
 
-/// What a command that answers sends first: the opcode, two addresses and two control bytes.
+/// The length of a read command: the opcode, a 16-bit sector address, a 16-bit byte address and two
+/// control bytes.
 pub const READ_COMMAND_SIZE: usize = 7;
 
-/// The Ready/Busy word, with which every answer starts.
+/// The length of the Ready/Busy word, which starts every response.
 pub const WORD_SIZE: usize = 2;
 
-/// What a write to the SRAM sends before its data.
+/// The number of bytes that Write to SRAM sends before its data.
 pub const SRAM_HEADER_SIZE: usize = 5;
 
-/// What it sends after its data.
+/// The value of a control byte, which only supplies clocks. Write to SRAM sends one after its data.
 pub const CONTROL: u8 = 0;
 
-/// The fastest clock of the read that saves power.
+/// Up to this clock, sectors are read with the low-power command 51h instead of 52h.
 const LOW_FREQUENCY_HZ: u32 = 1_000_000;
 
-/// A command that carries no data and has no answer.
+/// A command that has no data and no response.
 #[derive(Clone, Copy)]
 pub enum Command {
-    /// Lets the array be written, unless /WP is low.
+    /// Write Enable: allows program commands. The chip ignores it while /WP is low.
     WriteEnable,
-    /// Ends that.
+    /// Write Disable: makes the chip ignore program commands.
     WriteDisable,
-    /// Transfer SRAM to Sector.
+    /// Transfer SRAM to Sector: starts a program cycle.
     Program(Sector),
-    /// Writes the register, but never with /HOLD.
+    /// Write Configuration Register. The value is sent as [`Configuration::writable`] returns it.
     Configure(Configuration),
 }
 
@@ -38,7 +39,7 @@ fn fields(opcode: u8, first: u16, second: u16) -> [u8; READ_COMMAND_SIZE] {
     [opcode, a, b, c, d, CONTROL, CONTROL]
 }
 
-/// The command that reads `source` from `byte` on, at a clock of `hz`.
+/// Encodes the command that reads `source` from offset `byte` on, at a clock of `hz`.
 pub fn read(source: Source, byte: u16, hz: u32) -> [u8; READ_COMMAND_SIZE] {
     let (opcode, sector) = match source {
         Source::Sector(sector) if hz <= LOW_FREQUENCY_HZ => (0x51, sector.number()),
@@ -52,13 +53,14 @@ pub fn read(source: Source, byte: u16, hz: u32) -> [u8; READ_COMMAND_SIZE] {
     fields(opcode, sector, byte)
 }
 
-/// The start of the command that writes the SRAM from `byte` on.
+/// Encodes the start of a Write to SRAM at offset `byte`. The data and one [`CONTROL`] byte must
+/// follow.
 pub fn sram_header(byte: u16) -> [u8; SRAM_HEADER_SIZE] {
     let [head @ .., _, _] = fields(0x82, 0, byte);
     head
 }
 
-/// The bytes of an order, and how many of them count.
+/// Encodes `command`. Returns a buffer, and the number of its bytes to send.
 pub fn encode(command: Command) -> ([u8; READ_COMMAND_SIZE], usize) {
     match command {
         Command::WriteEnable => (fields(0x06, 0, 0), 2),
@@ -68,12 +70,14 @@ pub fn encode(command: Command) -> ([u8; READ_COMMAND_SIZE], usize) {
     }
 }
 
-/// Whether the word shows that each bit was sampled after the edge that sends the next one.
+/// Returns true if `word` is a Ready/Busy word that is shifted left by one bit. That happens if the
+/// chip sends on the rising edge and the controller samples just after that edge.
 pub fn is_one_bit_early(word: &[u8]) -> bool {
     matches!(word, [0x33, 0x32 | 0x33] | [0xcc, 0xcc | 0xcd])
 }
 
-/// Moves an answer that [`is_one_bit_early`] back by its one bit. The bit that was lost is like the fourth.
+/// Shifts a response for which [`is_one_bit_early`] is true right by one bit. The lost first bit is
+/// restored from the Ready/Busy word, which repeats every four bits.
 pub fn realign(response: &mut [u8]) {
     let mut carry = response.first().map_or(0, |first| first >> 4 & 1);
     for byte in response {

@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The configuration register. It lasts 1,000 writes, so only a change is written.
+//! Keeps the chip's non-volatile configuration register set up for the board.
+//!
+//! The register is rated for 1,000 writes, so it is written only if its value must change. Its RCE
+//! (read clock edge) bit makes the chip send on the rising edge. The highest clocks need that, but
+//! some controllers cannot read it, and then this module clears the bit again.
 
 use super::{
     command::Command,
@@ -17,28 +21,32 @@ use crate::{
     protection::Protection,
 };
 
-/// How many garbled answers in a row show that the controller cannot read on the rising edge.
+/// This many garbled status reads in a row, after setting RCE, show that the controller cannot read
+/// on the rising edge.
 const GARBLED_READS: usize = 4;
 
-/// What tells a lock of the owner's from the work of noise.
+/// The last verified protection bits, used to detect a register write that noise has caused or
+/// corrupted.
 #[derive(Clone, Copy)]
 enum ProtectionCache {
-    /// Others may have had the chip, so whatever the register holds is meant.
+    /// Other software may have used the chip, so any protection in the register is taken as
+    /// intended.
     Invalid,
-    /// It has held this protection, and nobody else has had the chip since.
+    /// The register held this protection, and only this driver has used the chip since.
     Verified(Protection),
-    /// A write from the first protection to the second has not been verified.
+    /// A write from the first protection to the second has been sent, but not verified.
     Writing([Protection; 2]),
 }
 
-/// What is known of the register, and what is wanted of it.
+/// The cached configuration register of one chip, and the board's options for it.
 pub struct Configurator {
     options: Options,
     grade: Grade,
-    /// As it was last read.
+    /// The register's value as last read.
     pub(super) value: Configuration,
     cache: ProtectionCache,
-    /// The options could not be made, and further writes would only wear the register.
+    /// The register did not accept the options. It is not written for them again, since that would
+    /// only wear it.
     is_stuck: bool,
     pub(super) writes: u64,
 }
@@ -55,7 +63,8 @@ impl Configurator {
         }
     }
 
-    /// What the board, the grade and the read edge allow, if answers come `early` or do not.
+    /// Returns the fastest timing that the board, the chip's grade and its read edge allow. `early`
+    /// says that responses arrive one bit early, which limits the clock as the falling edge does.
     pub(super) fn timing(&self, early: bool) -> Timing {
         let limit = match self.value.rising_edge && !early {
             true => self.grade.rising_hz,
@@ -64,6 +73,7 @@ impl Configurator {
         self.grade.timing(limit.min(self.options.max_hz))
     }
 
+    /// Forgets the verified protection, because other software may have changed it on purpose.
     pub(super) fn invalidate_config(&mut self) {
         if let ProtectionCache::Verified(_) = self.cache {
             self.cache = ProtectionCache::Invalid;
@@ -74,7 +84,8 @@ impl Configurator {
         self.options.max_hz > self.grade.falling_hz
     }
 
-    /// Reads the register, and gives it what the board needs. The protection stays as it is.
+    /// Reads the register, and writes the board's options to it if they differ. Keeps the write
+    /// protection.
     pub(super) fn apply(&mut self, spi: &mut Spi<impl Host, impl Wire>) -> Result {
         let found = spi.configuration()?;
         self.value = found;
@@ -118,7 +129,8 @@ impl Configurator {
         result
     }
 
-    /// The protection just read, unless noise on one of our own commands has put it there.
+    /// Returns the protection that was just read, or the cached one if noise on a command has
+    /// evidently changed the register.
     fn intended_protection(&self, spi: &mut Spi<impl Host, impl Wire>) -> Protection {
         match self.cache {
             ProtectionCache::Writing(old_and_new @ [before, _])
@@ -126,8 +138,8 @@ impl Configurator {
             {
                 before
             }
-            // One wrong bit turns 82h or 8Bh into 8Ah, with zeros after it. Those lock the whole
-            // chip, and we never write them ourselves.
+            // One wrong bit turns opcode 82h or 8Bh into Write Configuration Register (8Ah), with a
+            // value of zero. Zero protects the whole chip, and the driver never writes it.
             ProtectionCache::Verified(known) if self.value.bits() == 0 => {
                 spi.host.warn(format_args!(
                     "noise on the bus has cleared the configuration register: restoring it"
@@ -138,14 +150,16 @@ impl Configurator {
         }
     }
 
-    /// Gives up the rising edge, on which the controller cannot read.
+    /// Limits the clock to what the falling edge allows, so that RCE is no longer wanted, and logs
+    /// a warning.
     fn give_up_rising_edge(&mut self, spi: &mut Spi<impl Host, impl Wire>) {
         let hz = self.grade.falling_hz;
         self.options.max_hz = hz;
         spi.host.warn(format_args!("the controller cannot read with RCE=1: limit the clock to {hz} Hz, or each probe wears the configuration register"));
     }
 
-    /// Goes back to the falling edge if no answer makes sense on the rising one.
+    /// Writes `slow`, which has RCE cleared, if every response has been garbled since RCE was set.
+    /// It sleeps through the write, because the status cannot be read.
     fn restore_falling_edge_blindly(
         &mut self,
         spi: &mut Spi<impl Host, impl Wire>,
@@ -163,6 +177,8 @@ impl Configurator {
         self.write(spi, slow)
     }
 
+    /// Writes `wanted` to the register unless it is there already, and verifies it. Tries a second
+    /// time if the first command seems to have been corrupted.
     pub(super) fn write(
         &mut self,
         spi: &mut Spi<impl Host, impl Wire>,
@@ -183,7 +199,7 @@ impl Configurator {
             self.writes += 1;
             spi.send(Command::Configure(wanted))?;
             let ran = spi.read_status()?.busy();
-            // Pin 1 may be changing its function, so its interrupt is of no use.
+            // Poll, because this write may change the function of the Ready/Busy pin.
             Waiter::wait_until_ready(spi)?;
             self.value = spi.configuration()?;
             if ran && self.value == before {

@@ -1,31 +1,35 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The timing of each grade, from the AC characteristics of the NX25F080A.
+//! The timing limits of each speed and voltage grade, from the AC characteristics in the NX25F080A
+//! data sheet.
 
 use super::wire::Timing;
 use crate::{dis::Identity, part::Part};
 
-/// A clock that suits every grade on either edge.
+/// A clock that every grade supports, with either read edge.
 pub(super) const SAFE_HZ: u32 = 4_000_000;
 
-/// The limits of one speed and voltage.
+/// The timing limits for one combination of rated clock and supply voltage.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Grade {
-    /// The fastest clock with RCE=1.
+    /// The fastest clock for reading if the chip sends on the rising edge (RCE=1).
     pub rising_hz: u32,
-    /// The fastest clock with RCE=0, when tV must fit into half a period.
+    /// The fastest clock for reading if the chip sends on the falling edge (RCE=0). The output
+    /// delay, tV, must then fit into half a period.
     pub falling_hz: u32,
-    /// The fastest clock while SI changes, when tSU must fit into half a period.
+    /// The fastest clock for sending to the chip. The input setup time, tSU, must fit into half a
+    /// period.
     pub input_hz: u32,
-    /// tLEAD and tLAG, and tCS.
+    /// The chip-select setup and hold time (tLEAD and tLAG), and then the deselect time (tCS).
     select_ns: [u16; 2],
-    /// The longest tWP.
+    /// The longest program cycle, tWP.
     pub program_us: u32,
-    /// The longest tXP.
+    /// The longest copy from the SRAM to the program buffer, tXP.
     pub transfer_us: u32,
 }
 
 impl Grade {
+    /// The 16 MHz, 5 V grade.
     const FAST: Self = Self {
         rising_hz: 16_000_000,
         falling_hz: half_period(60),
@@ -35,6 +39,7 @@ impl Grade {
         transfer_us: 100,
     };
 
+    /// The 8 MHz, 5 V grade.
     const SLOW: Self = Self {
         rising_hz: 8_000_000,
         falling_hz: half_period(70),
@@ -43,7 +48,7 @@ impl Grade {
         ..Self::FAST
     };
 
-    /// The 3 V part.
+    /// The 3 V grade, whose timing is safe for every chip.
     pub const SLOWEST: Self = Self {
         falling_hz: half_period(115),
         select_ns: [300, 200],
@@ -52,7 +57,8 @@ impl Grade {
         ..Self::SLOW
     };
 
-    /// The note has a code for 20 MHz, but the data sheet has no timing for it.
+    /// Returns the grade that `identity` names, or the slowest one if its codes are unknown. A chip
+    /// rated for 20 MHz is run at 16 MHz, because the data sheet has no timing for it.
     pub fn from_identity(part: &Part, identity: Identity) -> Self {
         let grade = match (identity.volts(), identity.megahertz()) {
             // The DIS of a chip that is rescued as another part says nothing about that part's timing.
@@ -67,7 +73,8 @@ impl Grade {
         }
     }
 
-    /// For answers at `hz`.
+    /// Returns the bus timing for receiving at `hz`. The clock for sending is lower if the grade
+    /// requires it.
     pub fn timing(self, hz: u32) -> Timing {
         let [select_ns, deselect_ns] = self.select_ns;
         Timing {
@@ -79,7 +86,7 @@ impl Grade {
     }
 }
 
-/// The clock, half of whose period is this long.
+/// Returns the frequency, in Hz, of a clock whose half period is `nanos`.
 #[inline]
 const fn half_period(nanos: u32) -> u32 {
     1_000_000_000 / (2 * nanos)

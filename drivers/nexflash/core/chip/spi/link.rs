@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The SPI commands and the configuration register, as the rest of the core sees them.
+//! Implements [`Link`] for SPI, and adds the methods of [`Chip`] that only SPI parts have.
 
 use super::{
     command::Command,
@@ -72,7 +72,8 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
         Ok(())
     }
 
-    /// A chip that has just got its power ignores a command.
+    /// Always false: a newly powered SPI chip ignores its first command, and that error reveals an
+    /// exchange.
     fn may_have_been_swapped(&mut self) -> bool {
         false
     }
@@ -155,12 +156,13 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
 }
 
 impl<H: Host, W: Wire> Chip<Spi<H, W>> {
-    /// The bus. After a command of its own, the caller must have the chip [taken back](Chip::invalidate_state).
+    /// Returns the SPI controller, for sending raw commands. Call [`Chip::invalidate_state`] after
+    /// sending any.
     pub fn wire(&mut self) -> &mut W {
         &mut self.session.io.link.wire
     }
 
-    /// The clocks that the board, the grade and the read edge allow.
+    /// Returns the fastest timing that the board, the chip's grade and its read edge allow.
     pub fn timing(&self) -> Timing {
         self.session.config.timing(self.link().alignment.early)
     }

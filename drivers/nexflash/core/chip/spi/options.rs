@@ -1,17 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the board asks of the chip.
+//! The board's options for an SPI chip.
 
 use super::registers::Pin1;
 
-/// How a chip is wired.
+/// How an SPI chip is wired, and how its configuration register is to be set.
 #[derive(Clone, Copy)]
 pub struct Options {
-    /// The fastest clock that the board allows.
+    /// The fastest SPI clock that the board allows.
     pub max_hz: u32,
-    /// The function of pin 1, where [`Pin1::Hold`] counts as [`Pin1::Unconnected`]. With `None` the
-    /// whole configuration register is left as it is found.
+    /// The function to give pin 1. [`Pin1::Hold`] is written as [`Pin1::Unconnected`]. With `None`,
+    /// the probe does not write the configuration register at all.
     pub pin1: Option<Pin1>,
-    /// Whether the charge pump is to run at its second frequency.
+    /// Whether the chip's charge pump is to use its alternate frequency, to avoid interference with
+    /// other circuits.
     pub alternate_oscillator: bool,
 }

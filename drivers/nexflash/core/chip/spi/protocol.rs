@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Commands on the wire, within the limits of the controller.
+//! Sends commands and decodes responses, and splits long ones to fit the controller's message size.
 
 use super::{
     command::{self, Command, READ_COMMAND_SIZE, SRAM_HEADER_SIZE, WORD_SIZE},
@@ -18,18 +18,19 @@ use crate::{
     sector::MAX_SIZE,
 };
 
-/// Whether answers come a bit early. With RCE=1 they do where the controller samples after the
-/// rising edge, as spi-gpio does.
+/// Tracks whether responses arrive one bit early. They do if the chip sends on the rising clock
+/// edge (RCE=1) and the controller samples just after that edge, as `spi-gpio` does.
 #[derive(Default)]
 pub(super) struct Alignment {
-    /// Once that is settled.
+    /// The alignment that every response must have, or `None` while the chip is not configured.
     expect_early: Option<bool>,
-    /// Whether the last one did.
+    /// Whether the latest response was one bit early.
     pub(super) early: bool,
 }
 
 impl Alignment {
-    /// Tells whether the chip is busy, and gives the `len` bytes that follow that word.
+    /// Realigns `response` if necessary, and decodes its Ready/Busy word. Returns whether the chip
+    /// is busy, and the `len` data bytes after the word.
     fn decode<'a>(&mut self, response: &'a mut [u8], len: usize) -> Result<(bool, &'a [u8])> {
         let response = response.get_mut(..WORD_SIZE + len).ok_or(Error::Garbled)?;
         let early = command::is_one_bit_early(&response[..WORD_SIZE]);
@@ -45,7 +46,7 @@ impl Alignment {
     }
 }
 
-/// The [`Link`](crate::chip::Link) to a chip on SPI.
+/// The [`Link`](crate::chip::Link) to an NX25F chip, with host `H` and SPI controller `W`.
 pub struct Spi<H, W> {
     pub(super) host: H,
     pub(super) wire: W,
@@ -56,7 +57,7 @@ pub struct Spi<H, W> {
 }
 
 impl<H, W: Wire> Spi<H, W> {
-    /// Starts slowly.
+    /// Creates the link, with timing that is safe for every grade. Sends no command.
     pub fn new(host: H, wire: W, options: Options) -> Self {
         Self {
             host,
@@ -68,13 +69,14 @@ impl<H, W: Wire> Spi<H, W> {
         }
     }
 
-    /// Prepares for a chip of any grade, with either read edge.
+    /// Returns to timing that is safe for every grade, and accepts responses of either alignment.
     pub(super) fn reset_timing(&mut self) {
         self.timing = Grade::SLOWEST.timing(self.options.max_hz.min(SAFE_HZ));
         self.alignment.expect_early = None;
     }
 
-    /// From now on, an answer that is not aligned like the last one is garbled.
+    /// Switches to `timing`. From now on, a response whose alignment differs from the latest one is
+    /// an error.
     pub(super) fn set_timing(&mut self, timing: Timing) {
         self.timing = timing;
         self.alignment.expect_early = Some(self.alignment.early);
@@ -84,11 +86,14 @@ impl<H, W: Wire> Spi<H, W> {
         self.wire.max_message().max(MIN_MESSAGE)
     }
 
-    /// How many bytes one command can read: up to a sector, and one byte more.
+    /// Returns the most data bytes that one command reads. It is at most a sector and one byte, for
+    /// the tag after the wrap-round.
     pub(super) fn max_read_size(&self) -> usize {
         (self.max_message() - READ_COMMAND_SIZE - WORD_SIZE).min(self.sector_size + 1)
     }
 
+    /// Encodes a read of `len` bytes. An offset past the end of the sector wraps round to its
+    /// start.
     fn read_command(&self, source: Source, byte: usize, len: usize) -> ReadCommand {
         let byte = byte.checked_sub(self.sector_size).unwrap_or(byte);
         ReadCommand {
@@ -97,7 +102,7 @@ impl<H, W: Wire> Spi<H, W> {
         }
     }
 
-    /// Runs one reading command, and tells whether the chip is busy.
+    /// Sends one read command, and returns true if the chip reported busy.
     fn read_once(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result<bool> {
         let ReadCommand {
             command,
@@ -111,7 +116,8 @@ impl<H, W: Wire> Spi<H, W> {
         Ok(busy)
     }
 
-    /// Reads up to [`MAX_BATCH_COMMANDS`] spans, each within [`Spi::max_read_size`]. The chip must be ready.
+    /// Reads up to [`MAX_BATCH_COMMANDS`] spans of at most [`Spi::max_read_size`] bytes, and passes
+    /// each to `take`. Fails if the chip is busy.
     pub(super) fn read_batch(
         &mut self,
         spans: &mut dyn Iterator<Item = Span>,
@@ -144,7 +150,8 @@ impl<H, W: Wire> Spi<H, W> {
             .map(drop)
     }
 
-    /// Reads from `byte` on, past the end and into the start if need be. The chip must be ready.
+    /// Fills `into` from offset `byte` of `source`, with as many commands as it takes, and wraps
+    /// round at the end of a sector. Fails if the chip is busy.
     pub(super) fn read_bytes(
         &mut self,
         source: Source,
@@ -160,7 +167,8 @@ impl<H, W: Wire> Spi<H, W> {
         Ok(())
     }
 
-    /// Fills the SRAM, which must not be in a transfer.
+    /// Writes `bytes` to the start of the SRAM. The chip must have finished copying the SRAM to its
+    /// program buffer.
     pub(super) fn write_sram(&mut self, bytes: &[u8]) -> Result {
         let mut byte = 0;
         // The probe has checked transfers only up to the length of the longest answer.
@@ -175,12 +183,14 @@ impl<H, W: Wire> Spi<H, W> {
 
     pub(super) fn read_status(&mut self) -> Result<Status> {
         let mut byte = [0];
-        // The cycle may end between the word and the register, and noise may hit either.
+        // Report busy if either the word or the register says so. The cycle may end between the
+        // two, and noise may hit either.
         let busy = self.read_once(Source::Status, 0, &mut byte)?;
         Ok(Status(byte[0] | if busy { Status::BUSY } else { 0 }))
     }
 
-    /// Reads the register twice: a wrong bit would be written back, or misjudge a lock.
+    /// Reads the configuration register twice, and fails if the reads differ. A wrong bit would
+    /// otherwise be written back, or be mistaken for write protection.
     pub(super) fn configuration(&mut self) -> Result<Configuration> {
         let (mut first, mut second) = ([0; 2], [0; 2]);
         self.read_bytes(Source::Configuration, 0, &mut first)?;

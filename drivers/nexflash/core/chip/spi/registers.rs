@@ -1,44 +1,46 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The configuration register: Figure 6 of the data sheet.
+//! The fields of the configuration register, as in Figure 6 of the NX25F080A data sheet.
 
 use crate::protection::Protection;
 
-/// The function of pin 1.
+/// The function of the chip's pin 1, as the register's HR bits encode it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Pin1 {
-    /// An input that silences the chip while it is low.
+    /// The /HOLD input. While it is low, the chip ignores the bus.
     Hold = 0,
-    /// None.
+    /// No function. This is the factory setting.
     Unconnected = 1,
-    /// An output that is pulled low in a cycle.
+    /// An open-drain Ready/Busy output, which is low during a program cycle.
     ReadyBusyOpenDrain = 2,
-    /// The same, and driven high otherwise.
+    /// A push-pull Ready/Busy output, which is low during a program cycle.
     ReadyBusy = 3,
 }
 
 impl Pin1 {
-    /// Whether it shows the end of a cycle.
+    /// Returns true if the pin is a Ready/Busy output of either kind.
     pub fn is_output(self) -> bool {
         matches!(self, Self::ReadyBusy | Self::ReadyBusyOpenDrain)
     }
 }
 
-/// The configuration register, which keeps its value without power.
+/// The chip's non-volatile configuration register.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Configuration {
-    /// AF: the charge pump runs at its second frequency.
+    /// The AF bit: the charge pump runs at its alternate frequency.
     pub alternate_oscillator: bool,
-    /// WR and WD. They mean this range only if the part [has Table 2](crate::part::Part).
+    /// The WR and WD bits. The range that they select is known only if the part has
+    /// [`has_table_2`](crate::part::Part) set.
     pub protection: Protection,
-    /// RCE: data goes out on the rising edge, and so has a whole clock to settle.
+    /// The RCE bit: the chip sends on the rising clock edge, so that its data has a whole period to
+    /// settle.
     pub rising_edge: bool,
-    /// HR.
+    /// The HR bits: the function of pin 1.
     pub pin1: Pin1,
 }
 
 impl Configuration {
-    /// Drops the reserved bits, which read as anything and must be written as zeros.
+    /// Decodes a register value. Ignores the reserved bits 15 to 9, which read as anything.
     pub fn from_bits(bits: u16) -> Self {
         Self {
             alternate_oscillator: bits & 1 << 8 != 0,
@@ -53,7 +55,7 @@ impl Configuration {
         }
     }
 
-    /// The value of the register.
+    /// Encodes the register value, with the reserved bits as zeros.
     pub fn bits(self) -> u16 {
         u16::from(self.alternate_oscillator) << 8
             | u16::from(self.protection.bits()) << 3
@@ -61,7 +63,8 @@ impl Configuration {
             | self.pin1 as u16
     }
 
-    /// The same without /HOLD, which silences a chip whose pin 1 is grounded or floats.
+    /// Returns this configuration with [`Pin1::Hold`] replaced by [`Pin1::Unconnected`]. /HOLD is
+    /// never written, because it would silence a chip whose pin 1 is grounded or floats.
     pub fn writable(self) -> Self {
         match self.pin1 {
             Pin1::Hold => Self {

@@ -1,47 +1,51 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the core needs of an SPI controller.
+//! [`Wire`], the trait that a host implements for its SPI controller.
 
 use super::command::READ_COMMAND_SIZE;
 use crate::{chip::link::MAX_SPANS, error::Result, sector::MAX_SIZE};
 
-/// The most bytes that a command sends, and that it receives.
+/// The most bytes that one command sends, and also the most that it receives.
 pub const MAX_EXCHANGE: usize = MAX_SIZE + 6;
 
-/// The smallest [`Wire::max_message`] that will do.
+/// The smallest [`Wire::max_message`] that the core can work with.
 pub const MIN_MESSAGE: usize = 32;
 
-/// How fast a command may go.
+/// The clocks and chip-select delays for one SPI command.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Timing {
-    /// The clock while the host sends.
+    /// The fastest clock while the host sends the command and its data.
     pub send_hz: u32,
-    /// The clock while it receives, and sends zeros. This is never the slower one.
+    /// The fastest clock while the host receives, and sends zeros. It is never below `send_hz`.
     pub receive_hz: u32,
-    /// The least time between chip select and the clock, at either end.
+    /// The minimum time from asserting chip select to the first clock, and from the last clock to
+    /// releasing it.
     pub select_ns: u16,
-    /// The least time between two commands.
+    /// The minimum time for which chip select is released between two commands.
     pub deselect_ns: u16,
 }
 
-/// The most commands that the core gives to [`Wire::read_batch`] at once.
+/// The most commands that the core passes to one call of [`Wire::read_batch`].
 pub const MAX_BATCH_COMMANDS: usize = MAX_SPANS;
 
-/// A command that only reads.
+/// One read command of a batch.
 #[derive(Clone, Copy, Default)]
 pub struct ReadCommand {
-    /// What is sent.
+    /// The bytes to send.
     pub command: [u8; READ_COMMAND_SIZE],
-    /// How many bytes are then received, up to [`MAX_EXCHANGE`].
+    /// The number of bytes to receive afterwards, at most [`MAX_EXCHANGE`].
     pub response_len: u16,
 }
 
-/// The SPI bus, and the two pins beside it, which need not be wired.
+/// An SPI controller, and optionally the GPIO lines for the chip's write-protect and Ready/Busy
+/// pins.
 pub trait Wire {
-    /// The most bytes that one period of chip select can take, sent and received.
+    /// Returns the most bytes, sent and received together, that the controller can transfer without
+    /// releasing chip select.
     fn max_message(&self) -> usize;
 
-    /// Sends `parts`, and then receives `response_len` bytes, in one period of chip select.
+    /// Asserts chip select, sends the concatenated `parts`, receives `response_len` bytes, and
+    /// releases chip select. Returns the received bytes.
     fn exchange(
         &mut self,
         timing: Timing,
@@ -49,8 +53,9 @@ pub trait Wire {
         response_len: usize,
     ) -> Result<&mut [u8]>;
 
-    /// Runs `commands`, each in a period of chip select of its own, and gives their answers to
-    /// `take` in order until that fails. A host whose messages are dear may put several in one.
+    /// Runs each of `commands` like [`Wire::exchange`], and passes the responses to `take` in
+    /// order. Stops at the first error. A controller with a high cost per message can override this
+    /// to combine commands.
     fn read_batch(
         &mut self,
         timing: Timing,
@@ -62,20 +67,22 @@ pub trait Wire {
         })
     }
 
-    /// Drives /WP.
+    /// Asserts or releases the chip's write-protect pin, /WP. Does nothing if the pin is not wired.
     fn write_protect(&mut self, _active: bool) -> Result {
         Ok(())
     }
 
-    /// Whether [`Wire::await_ready_edge`] can see pin 1.
+    /// Returns true if the chip's pin 1 is wired to an interrupt, so that
+    /// [`Wire::await_ready_edge`] works.
     fn has_ready_edge(&self) -> bool {
         false
     }
 
-    /// Discards the edges that nobody has waited for.
+    /// Discards pending Ready/Busy interrupts. The core calls this before it starts a program
+    /// cycle.
     fn forget_ready_edges(&mut self) {}
 
-    /// Sleeps until pin 1 has risen. Returns false if that takes longer than `timeout_us`.
+    /// Sleeps until the Ready/Busy pin rises. Returns false after `timeout_us` without an edge.
     fn await_ready_edge(&mut self, _timeout_us: u32) -> bool {
         false
     }

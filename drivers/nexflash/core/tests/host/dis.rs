@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Any bytes as a DIS, through a whole probe.
+//! Probes model chips whose device information sector (DIS) is damaged, random or of an unknown
+//! part.
 
 use nexflash::{
     chip::{
@@ -83,7 +84,7 @@ fn no_bytes_cause_a_panic_or_a_write() {
     let all = cases(6000, |random| {
         let rig = Rig::new(spi_part(random), random);
         let mut model = rig.model.borrow_mut();
-        // Sealing lets the damage past the checks.
+        // Overwrite a random field. Recomputing the checks below lets most damage reach the parser.
         let (start, len) = random.pick(&[
             (0, PARSED_SIZE),
             (45, 6),
@@ -94,7 +95,8 @@ fn no_bytes_cause_a_panic_or_a_write() {
         ]);
         model.dis[start..start + len].copy_from_slice(&random.bytes(len));
         model.dis[46] &= random.pick(&[0x0f, 0xff]);
-        // A chip that names a part of another size would be sent addresses that it lacks.
+        // If the DIS now names a part with larger sectors, grow the model's, or the probe would
+        // read past their end.
         if let Some(other) = Part::with_code(model.dis[46]) {
             let size = other.format.sector_size;
             model

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The two-wire link, on a host that is kept away at any edge. The chip is the model of the other
-//! tests, behind a shift register.
+//! Tests the two-wire link on a host that can be delayed at any falling clock edge.
+//!
+//! The chip is the SPI model of the other tests, behind an adapter that turns clock edges into its
+//! commands.
 
 use std::{cell::RefCell, rc::Rc};
 
@@ -31,20 +33,21 @@ const WAKE_NS: u64 = 5_000;
 /// How long after a rising edge the chip's bit becomes valid on SIO.
 const OUTPUT_DELAY_NS: u64 = 500;
 
+/// A two-wire chip as the host sees it on its GPIO lines.
 struct TwoWireChip {
     model: Rc<RefCell<Model>>,
     socket: Socket,
     has_dis: bool,
     reset_ns: u64,
-    /// The host is kept away after one falling edge in this many.
+    /// The host is delayed after one in this many falling edges, on average.
     stall_one_in: usize,
     random: Random,
-    /// When SCK fell, while it is low.
+    /// The time at which SCK fell, or `None` while it is high.
     fell: Option<u64>,
     /// When SCK last rose.
     rose: u64,
     level: Option<bool>,
-    /// What has come since the edge that woke the chip.
+    /// The bits that were clocked in since the waking edge, or `None` after a reset.
     bits: Option<Vec<bool>>,
     response: Vec<u8>,
 }
@@ -55,7 +58,7 @@ fn bytes(bits: &[bool]) -> Vec<u8> {
 }
 
 impl TwoWireChip {
-    /// One of the model's, which here takes no time.
+    /// Runs an SPI command on the model, without advancing the model's clock.
     fn command(&self, sent: &[u8], response: usize) -> Vec<u8> {
         let model = &mut *self.model.borrow_mut();
         let now = model.now;
@@ -64,6 +67,8 @@ impl TwoWireChip {
         bytes
     }
 
+    /// Lets `nanos` pass. If SCK has then been low for the reset time, the instruction ends, and a
+    /// write starts its cycle.
     fn advance_time(&mut self, nanos: u64) {
         self.model.borrow_mut().now += nanos;
         if self
@@ -73,7 +78,8 @@ impl TwoWireChip {
             let sent = bytes(&self.bits.take().unwrap_or_default());
             if let [high @ 0x20..=0x2f, low, _, _, _, _, _, data @ ..] = &sent[..] {
                 let size = self.model.borrow().dis.len();
-                // The model insists on a tag.
+                // A write that is cut short is filled with random bytes. Only the tag is forced,
+                // because the model asserts it.
                 let data = &[
                     &[0xc9],
                     data.get(1..).unwrap_or(&[]),
@@ -187,7 +193,8 @@ fn any_rig(random: &mut Random) -> Rig {
     let parts: Vec<&Part> = PARTS.iter().filter(|part| part.bus == Bus::Nxs).collect();
     loop {
         let rig = Rig::new(random.pick(&parts), random);
-        // That would leave the first part with no DIS at all.
+        // The NX26F080 has its DIS only in its last two sectors, so those must not both be
+        // restricted.
         if rig.part.has_dis || !rig.restricted.ends_with(&[2046, 2047]) {
             return Rig {
                 layout: Layout::Packed,
