@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Decompression. Each decoder writes into a buffer of the size that the node declares, so no input
+//! can make it grow.
+
+mod zstd;
+
+use std::fmt::{self, Display, Formatter};
+
+use miniz_oxide::inflate::core::{self as inflate, inflate_flags, DecompressorOxide};
+
+use crate::{
+    bytes::{slice, tail, ERASED},
+    tree::Extent,
+};
+
+/// The most that a compressed node may hold. JFFS2 compresses a page of memory at a time, and no
+/// architecture has larger pages.
+const MAX_DECODED_LENGTH: usize = 256 << 10;
+
+/// How data is stored.
+#[derive(Clone, Copy)]
+pub(crate) enum Codec {
+    Plain,
+    /// Nothing is stored, and the data reads as erased flash.
+    Erased,
+    /// JFFS2's own run-length method.
+    Rtime,
+    /// Deflate after a header of two bytes, as in JFFS2.
+    Zlib,
+    /// Deflate without a header, as in UBIFS.
+    Deflate,
+    Lzo,
+    Zstd,
+    /// The file system's number for a method that is not read here.
+    Unknown(u8),
+}
+
+/// Data as it lies in the image.
+#[derive(Clone, Copy)]
+pub(crate) struct Encoded<'a> {
+    pub bytes: &'a [u8],
+    pub codec: Codec,
+    pub decoded_length: u32,
+}
+
+impl<'a> Encoded<'a> {
+    pub fn plain(bytes: &'a [u8]) -> Self {
+        Self {
+            bytes,
+            codec: Codec::Plain,
+            decoded_length: bytes.len() as u32,
+        }
+    }
+}
+
+/// An extent that could not be decoded.
+#[derive(Clone, Copy)]
+pub(crate) struct DecodeError {
+    offset: u64,
+    codec: Codec,
+}
+
+impl Display for DecodeError {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "the data at byte {} ", self.offset)?;
+        match self.codec {
+            Codec::Unknown(number) => write!(f, "has the unsupported compression type {number}"),
+            _ => f.write_str("does not decompress"),
+        }
+    }
+}
+
+/// Keeps the buffers from one extent to the next.
+pub(crate) struct Decoder {
+    buffer: Vec<u8>,
+    inflater: Box<DecompressorOxide>,
+}
+
+impl Decoder {
+    pub fn new() -> Self {
+        Self {
+            buffer: Vec::new(),
+            inflater: Box::default(),
+        }
+    }
+
+    /// The bytes of the file that `extent` stands for.
+    pub fn decode<'s>(&'s mut self, extent: &Extent<'s>) -> Result<&'s [u8], DecodeError> {
+        self.decode_all(extent.source)
+            .and_then(|all| slice(all, extent.skip as usize, extent.length as usize))
+            .ok_or(DecodeError {
+                offset: extent.offset,
+                codec: extent.source.codec,
+            })
+    }
+
+    fn decode_all<'s>(&'s mut self, source: Encoded<'s>) -> Option<&'s [u8]> {
+        let (input, length) = (source.bytes, source.decoded_length as usize);
+        match source.codec {
+            Codec::Plain => return input.get(..length),
+            // UBI has checked that its blocks are no larger than the image.
+            Codec::Erased => (),
+            _ if length > MAX_DECODED_LENGTH => return None,
+            _ => (),
+        }
+        self.buffer.resize(length, 0);
+        let output = &mut self.buffer[..];
+        let written = match source.codec {
+            Codec::Erased => {
+                output.fill(ERASED);
+                length
+            }
+            Codec::Rtime => decode_rtime(input, output)?,
+            Codec::Zlib => decode_deflate(&mut self.inflater, tail(input, 2), output),
+            Codec::Deflate => decode_deflate(&mut self.inflater, input, output),
+            Codec::Lzo => lzokay::decompress::decompress(input, output).ok()?,
+            Codec::Zstd => zstd::decode(input, output)?,
+            Codec::Plain | Codec::Unknown(_) => return None,
+        };
+        (written == length).then_some(output)
+    }
+}
+
+/// Returns the number of bytes written. Like the kernel, it does not ask how the stream ends.
+fn decode_deflate(inflater: &mut DecompressorOxide, input: &[u8], output: &mut [u8]) -> usize {
+    let flags = inflate_flags::TINFL_FLAG_USING_NON_WRAPPING_OUTPUT_BUF;
+    inflater.init();
+    let (_status, _consumed, written) = inflate::decompress(inflater, input, output, 0, flags);
+    written
+}
+
+/// The input is pairs of a literal and a count. After the literal, that many bytes are copied from
+/// what followed the same literal last time, or from the start if it is new.
+fn decode_rtime(input: &[u8], output: &mut [u8]) -> Option<usize> {
+    let mut after_literal = [0; 256];
+    let mut written = 0;
+    for pair in input.chunks_exact(2) {
+        if written == output.len() {
+            break;
+        }
+        let (literal, count) = (pair[0], usize::from(pair[1]));
+        output[written] = literal;
+        written += 1;
+        let source = std::mem::replace(&mut after_literal[usize::from(literal)], written);
+        // The copy may overlap its own output, so it goes byte by byte.
+        for from in source..source + count {
+            *output.get_mut(written)? = output[from];
+            written += 1;
+        }
+    }
+    Some(written)
+}

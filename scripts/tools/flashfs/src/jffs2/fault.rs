@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Tells a write or an erase that a power cut has torn from damage to data that was once whole.
+//!
+//! JFFS2 leaves a torn node where it is and writes on behind it, so a used file system has many.
+//! But a cut stops all writing: the node's end stays erased, or nothing valid follows in the torn
+//! page and nothing continues from there into the next. Damage that happens to look the same, such
+//! as the loss of the last page before a sync, cannot be told from a cut.
+
+use std::ops::Range;
+
+use super::node::{resembles_header, Header, ALIGNMENT, HEADER_LENGTH};
+use crate::{
+    bytes::{written_length, Fields},
+    image::Flash,
+    report::abridged,
+    tree::Tree,
+    ByteOrder,
+};
+
+/// The smallest page of a flash that is written in pages.
+const PAGE: usize = 512;
+/// The most bytes in a row that power cuts are taken to leave unreadable.
+const LONGEST_TEAR: usize = 2048;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Cause {
+    PowerCut,
+    Damage,
+}
+
+/// What is known of the contents of a fault.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Held {
+    /// The data of an inode node whose other fields are intact.
+    Data,
+    /// A dirent node. The fields may be wrong.
+    Dirent {
+        parent: u32,
+        version: u32,
+    },
+    Unknown {
+        likely_inode: Option<u32>,
+    },
+}
+
+/// A node with a wrong CRC, or bytes between nodes that are not erased.
+pub(super) struct Fault {
+    pub range: Range<usize>,
+    /// `range` is a node whose header is intact.
+    pub has_header: bool,
+    pub held: Held,
+    pub cause: Cause,
+    /// An interrupted erase explains the fault, if nothing in its block is still needed.
+    pub may_be_torn_erase: bool,
+}
+
+/// Whether `range` overlaps more unreadable bytes in a row than power cuts explain.
+pub(super) fn has_long_unreadable_run(flash: &Flash, range: &Range<usize>) -> bool {
+    let mut runs = flash.unreadable.overlapping(range).iter();
+    !range.is_empty() && runs.any(|run| run.len() > LONGEST_TEAR)
+}
+
+/// Sets the cause of each fault of one block. `faults` is in the order of addresses.
+pub(super) fn find_causes(
+    flash: &Flash,
+    byte_order: ByteOrder,
+    block: &Range<usize>,
+    faults: &mut [Fault],
+) {
+    // An erase that goes page by page is torn in the first page, or leaves the block looking empty.
+    // An erase of NOR flash is torn everywhere.
+    let first = faults.first();
+    let starts_with_fault = first.is_some_and(|first| first.range.start < block.start + PAGE);
+    let may_be_torn_erase = starts_with_fault && !has_long_unreadable_run(flash, block);
+
+    let mut next_torn_start = None;
+    for fault in faults.iter_mut().rev() {
+        // The rest of a torn page is a second fault.
+        let precedes_tear = next_torn_start
+            .is_some_and(|next: usize| next % PAGE != 0 && next <= fault.range.end + ALIGNMENT);
+        let is_torn = !has_long_unreadable_run(flash, &fault.range)
+            && (precedes_tear || ends_in_tear(flash, byte_order, block, fault));
+        if is_torn {
+            fault.cause = Cause::PowerCut;
+        }
+        next_torn_start = is_torn.then_some(fault.range.start);
+        fault.may_be_torn_erase = may_be_torn_erase;
+    }
+}
+
+/// Whether writing seems to have stopped within `fault`.
+fn ends_in_tear(flash: &Flash, byte_order: ByteOrder, block: &Range<usize>, fault: &Fault) -> bool {
+    let Range { start, end } = fault.range;
+    let bytes = &flash.data[start..end];
+    let is_cut_short = if fault.has_header {
+        written_length(bytes) + 2 <= bytes.len()
+    } else {
+        bytes.len() <= HEADER_LENGTH
+    };
+    if is_cut_short {
+        return true;
+    }
+
+    let page_end = end.next_multiple_of(PAGE).min(block.end);
+    let mut rest_of_page = (end.next_multiple_of(ALIGNMENT)..page_end).step_by(ALIGNMENT);
+    let is_continued = flash.data[end..page_end].iter().any(|&byte| byte != 0xff)
+        && rest_of_page.any(|offset| Header::parse(&flash.data[offset..]).is_some());
+    if is_continued {
+        return false;
+    }
+    match flash.unreadable.around(end - 1) {
+        Some(unreadable) => fault.has_header || unreadable.start <= start,
+        // Without the ECC's verdict, a torn page shows as noise up to its end.
+        None => {
+            let fields = Fields {
+                bytes,
+                order: byte_order,
+            };
+            !fault.has_header
+                && page_end - start <= PAGE
+                && page_end - end < ALIGNMENT
+                && !resembles_header(fields)
+        }
+    }
+}
+
+/// Adds the faults to the findings of `tree`. Those in a file's data are left to that file.
+pub(super) fn report(faults: &[Fault], tree: &mut Tree) {
+    let places = |is_wanted: fn(&Fault) -> bool| {
+        let faults = faults.iter().filter(|fault| is_wanted(fault));
+        abridged(faults.map(|fault| format!("{:#x}", fault.range.start)))
+    };
+    let unexplained = places(|fault| fault.cause == Cause::Damage && fault.held != Held::Data);
+    if !unexplained.is_empty() {
+        tree.damage.push(format!(
+            "the nodes at {unexplained} are damaged, so files that are not listed may also be \
+             missing or out of date"
+        ));
+    }
+    let torn = places(|fault| fault.cause == Cause::PowerCut);
+    if !torn.is_empty() {
+        tree.warnings.push(format!(
+            "the bytes at {torn} look torn by a power cut, and are ignored as a mount ignores them"
+        ));
+    }
+}

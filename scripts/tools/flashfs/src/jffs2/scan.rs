@@ -1,0 +1,237 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Reads every node of every erase block, and notes the bytes that are no valid node.
+
+use std::{collections::BTreeSet, ops::Range};
+
+use super::{
+    fault::{self, Cause, Fault, Held},
+    node::{kind, Dirent, Header, InodeNode, ALIGNMENT, HEADER_LENGTH},
+    partition::Blocks,
+    summary::{self, Record},
+};
+use crate::{
+    bytes::{written_length, Fields, ERASED},
+    image::Flash,
+    limits::Budget,
+    ByteOrder, Error,
+};
+
+/// The smallest page of memory. Linux ends a node at each page boundary of the file.
+pub(super) const FILE_PAGE: u64 = 4096;
+
+/// How much of an inode node can be read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum State {
+    Intact,
+    /// The fixed fields are right, and the data is not.
+    BadData(Cause),
+    /// Only the block's summary tells of the node.
+    Missing,
+}
+
+/// An inode node. Its other fields are read from the image when they are needed.
+pub(super) struct NodeRef {
+    pub inode: u32,
+    pub version: u32,
+    pub offset: usize,
+    pub state: State,
+}
+
+#[derive(Default)]
+pub(super) struct Scan<'a> {
+    pub nodes: Vec<NodeRef>,
+    pub dirents: Vec<Dirent<'a>>,
+    pub faults: Vec<Fault>,
+}
+
+pub(super) fn scan<'a>(
+    flash: &Flash<'a>,
+    blocks: &Blocks,
+    byte_order: ByteOrder,
+    budget: &mut Budget,
+) -> Result<Scan<'a>, Error> {
+    let mut scan = Scan::default();
+    for block in blocks.in_use(flash) {
+        let scanner = BlockScanner {
+            flash,
+            byte_order,
+            first_node: scan.nodes.len(),
+            first_fault: scan.faults.len(),
+            scan: &mut scan,
+            block,
+            summary: None,
+            unfinished_inode: None,
+        };
+        scanner.run(budget)?;
+    }
+    Ok(scan)
+}
+
+struct BlockScanner<'s, 'a> {
+    flash: &'s Flash<'a>,
+    byte_order: ByteOrder,
+    block: Range<usize>,
+    scan: &'s mut Scan<'a>,
+    /// Where this block's elements start in `scan.nodes` and `scan.faults`.
+    first_node: usize,
+    first_fault: usize,
+    /// The block's summary node.
+    summary: Option<Fields<'a>>,
+    /// The file that the last node belonged to, if more of its data is likely to follow.
+    unfinished_inode: Option<u32>,
+}
+
+impl<'a> BlockScanner<'_, 'a> {
+    fn run(mut self, budget: &mut Budget) -> Result<(), Error> {
+        let data = &self.flash.data[..self.block.end];
+        let mut offset = self.block.start;
+        let mut previous_end = offset;
+        while offset < self.block.end {
+            let header = Header::parse(&data[offset..]);
+            let Some(header) = header.filter(|header| header.byte_order == self.byte_order) else {
+                offset += ALIGNMENT;
+                continue;
+            };
+            if self.flash.bad.around(offset).is_some() {
+                offset += ALIGNMENT;
+                continue;
+            }
+            budget.nodes.add(1)?;
+            self.add_gap(previous_end..offset);
+            self.add_node(header, offset)?;
+            offset = self.block.end.min(offset + header.padded_length());
+            previous_end = offset;
+        }
+        self.add_gap(previous_end..self.block.end);
+
+        let faults = &mut self.scan.faults[self.first_fault..];
+        fault::find_causes(self.flash, self.byte_order, &self.block, faults);
+        let bad_nodes = self.scan.nodes[self.first_node..].iter_mut();
+        let bad_nodes = bad_nodes.filter(|node| node.state != State::Intact);
+        let data_faults = faults.iter().filter(|fault| fault.held == Held::Data);
+        for (node, fault) in bad_nodes.zip(data_faults) {
+            node.state = State::BadData(fault.cause);
+        }
+        self.apply_summary(budget)
+    }
+
+    fn add_fault(&mut self, range: Range<usize>, has_header: bool, held: Held) {
+        self.scan.faults.push(Fault {
+            range,
+            has_header,
+            held,
+            cause: Cause::Damage,
+            may_be_torn_erase: false,
+        });
+    }
+
+    /// Notes whatever lies between two nodes, unless it is erased or padding.
+    fn add_gap(&mut self, gap: Range<usize>) {
+        let bytes = &self.flash.data[gap.clone()];
+        let written = &bytes[..written_length(bytes)];
+        let erased_start = written.iter().take_while(|&&byte| byte == ERASED).count();
+        let erased_start = erased_start - erased_start % ALIGNMENT;
+        // Where a padding node does not fit, JFFS2 fills a page with zeros.
+        let is_padding = written.len() <= HEADER_LENGTH && written.iter().all(|&byte| byte == 0);
+        let range = if fault::has_long_unreadable_run(self.flash, &gap) {
+            gap
+        } else if is_padding || self.flash.bad.overlaps(&gap) {
+            return;
+        } else {
+            gap.start + erased_start..gap.start + written.len()
+        };
+        let likely_inode = self.unfinished_inode.take();
+        self.add_fault(range, false, Held::Unknown { likely_inode });
+    }
+
+    fn add_node(&mut self, header: Header, offset: usize) -> Result<(), Error> {
+        let range = offset..self.block.end.min(offset + header.length);
+        let fields = Fields {
+            bytes: &self.flash.data[range.clone()],
+            order: self.byte_order,
+        };
+        self.unfinished_inode = None;
+        match header.kind {
+            kind::INODE => self.add_inode_node(InodeNode(fields), range),
+            kind::DIRENT => {
+                let dirent = Dirent::parse(fields, offset);
+                if dirent.is_intact(fields) {
+                    self.scan.dirents.push(dirent);
+                } else {
+                    let (parent, version) = (dirent.parent, dirent.version);
+                    self.add_fault(range, true, Held::Dirent { parent, version });
+                }
+            }
+            kind::SUMMARY => self.summary = Some(fields),
+            kind::XATTR | kind::XATTR_REFERENCE => (),
+            unknown if unknown & kind::ESSENTIAL == kind::ESSENTIAL => {
+                return Err(Error::Unsupported(format!(
+                    "the JFFS2 node at {offset:#x} has the unknown type {unknown:#06x}"
+                )));
+            }
+            // Clean markers, padding, and nodes that are marked as obsolete.
+            _ => (),
+        }
+        Ok(())
+    }
+
+    fn add_inode_node(&mut self, node: InodeNode, range: Range<usize>) {
+        let offset = range.start;
+        if !node.is_intact() {
+            // A few wrong bits are unlikely to have hit the inode number.
+            let likely_inode = Some(node.inode());
+            return self.add_fault(range, true, Held::Unknown { likely_inode });
+        }
+        let mut state = State::Intact;
+        if !node.has_intact_data() {
+            state = State::BadData(Cause::Damage);
+            self.add_fault(range, true, Held::Data);
+        }
+        let end = node.range().end;
+        if end == node.file_size() && end % FILE_PAGE == 0 {
+            self.unfinished_inode = Some(node.inode());
+        }
+        self.scan.nodes.push(NodeRef {
+            inode: node.inode(),
+            version: node.version(),
+            offset,
+            state,
+        });
+    }
+
+    /// Uses the block's summary to tell what the damaged parts held, and to restore names.
+    fn apply_summary(&mut self, budget: &mut Budget) -> Result<(), Error> {
+        let faults = &mut self.scan.faults[self.first_fault..];
+        let summary = self.summary.filter(|_| !faults.is_empty());
+        let Some(records) = summary.and_then(summary::records) else {
+            return Ok(());
+        };
+        let nodes = self.scan.nodes[self.first_node..].iter();
+        let known: BTreeSet<usize> = nodes.map(|node| node.offset).collect();
+        for record in records {
+            budget.nodes.add(1)?;
+            let offset = self.block.start + record.offset();
+            let fault = faults.get(faults.partition_point(|fault| fault.range.end <= offset));
+            if !fault.is_some_and(|fault| fault.range.contains(&offset)) || known.contains(&offset)
+            {
+                continue;
+            }
+            match record {
+                Record::Inode { inode, version, .. } => self.scan.nodes.push(NodeRef {
+                    inode,
+                    version,
+                    offset,
+                    state: State::Missing,
+                }),
+                Record::Dirent(dirent) => self.scan.dirents.push(Dirent { offset, ..dirent }),
+            }
+        }
+        for fault in faults {
+            if let Held::Unknown { likely_inode } = &mut fault.held {
+                *likely_inode = None;
+            }
+        }
+        Ok(())
+    }
+}

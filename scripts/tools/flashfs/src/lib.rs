@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Reads JFFS2, UBI, UBIFS and FAT from an image of an MTD device, and shows the files that a Linux
+//! mount would show.
+//!
+//! [`probe`] finds the partitions. [`read`] runs a parser on each of them, and joins the results
+//! into one [`Contents`], which can be listed, checked or written to a folder. The parsers copy no
+//! file data: they note where it lies in the image, and it is decompressed while it is written.
+//!
+//! An image is untrusted. See [`limits`] for what bounds the time and the memory.
+//!
+//! ```no_run
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! let data = std::fs::read("mtd.img")?;
+//! let report = flashfs::read(&flashfs::Image::new(&data))?.write("files".as_ref())?;
+//! for finding in &report.damaged {
+//!     eprintln!("damaged: {finding}");
+//! }
+//! # Ok(())
+//! # }
+//! ```
+
+mod bytes;
+mod codec;
+mod contents;
+mod entry;
+mod fat;
+mod fit;
+mod ftl;
+mod image;
+mod jffs2;
+pub mod limits;
+mod listing;
+mod probe;
+mod report;
+mod time;
+mod tree;
+mod ubi;
+mod ubifs;
+mod unix;
+mod write;
+
+pub use bytes::ByteOrder;
+pub use contents::{read, Contents, FileSystem};
+pub use entry::Entry;
+pub use fit::{check_fit, Geometry, Misfit};
+pub use image::Image;
+pub use probe::{probe, Format, Partition};
+pub use report::{Error, Finding, Report};

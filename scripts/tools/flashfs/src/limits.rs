@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What an image may hold. Together these limits keep the memory below 256 MiB, the image
+//! included, and they are checked before any file is written.
+
+use crate::Error;
+
+/// The largest image.
+pub const IMAGE_BYTES: usize = 128 << 20;
+/// The most partitions that are looked for.
+pub const PARTITIONS: usize = 64;
+/// The most nodes of JFFS2 and UBIFS, blocks of UBI, and fragments of FAT files, in all.
+pub const NODES: u64 = 400_000;
+/// The most inodes, and also the most names.
+pub const FILES: u64 = 100_000;
+/// The greatest length of all paths together.
+pub const PATH_BYTES: u64 = 8 << 20;
+/// The most levels of directories. What lies deeper is refused, and the rest is read.
+pub const DEPTH: usize = 128;
+/// The largest file. A larger one is refused, and the rest is read.
+pub const FILE_BYTES: u64 = 4 << 30;
+/// The greatest size of all files together, with their holes.
+pub const TOTAL_BYTES: u64 = 16 << 30;
+/// The most data that is decompressed or copied. Holes do not count.
+pub const DATA_BYTES: u64 = 2 << 30;
+
+/// Counts towards one limit.
+pub(crate) struct Counter {
+    used: u64,
+    limit: u64,
+    unit: &'static str,
+}
+
+impl Counter {
+    /// Fails once the sum of all amounts is above the limit.
+    pub fn add(&mut self, amount: u64) -> Result<(), Error> {
+        self.used = self.used.saturating_add(amount);
+        if self.used > self.limit {
+            let Self { limit, unit, .. } = self;
+            let message = format!("the image holds more than the limit of {limit} {unit}");
+            return Err(Error::Limit(message));
+        }
+        Ok(())
+    }
+}
+
+/// The counters that all file systems of an image share.
+pub(crate) struct Budget {
+    pub nodes: Counter,
+    pub inodes: Counter,
+    pub names: Counter,
+    pub path_bytes: Counter,
+    pub total_bytes: Counter,
+    pub data_bytes: Counter,
+    /// FAT files may share clusters, so following their chains needs a bound of its own.
+    pub fat_sectors: Counter,
+}
+
+impl Budget {
+    pub fn new() -> Self {
+        let counter = |limit, unit| Counter {
+            used: 0,
+            limit,
+            unit,
+        };
+        Self {
+            nodes: counter(NODES, "nodes"),
+            inodes: counter(FILES, "inodes"),
+            names: counter(FILES, "names"),
+            path_bytes: counter(PATH_BYTES, "bytes of paths"),
+            total_bytes: counter(TOTAL_BYTES, "bytes in files"),
+            data_bytes: counter(DATA_BYTES, "bytes of data"),
+            fat_sectors: counter(2 * IMAGE_BYTES as u64 / 512, "sectors in FAT files"),
+        }
+    }
+}

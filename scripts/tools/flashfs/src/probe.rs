@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Finds the partitions. An MTD device has no partition table, so only the contents show them.
+//!
+//! The search goes through the image once. Whatever it recognises claims its bytes, so an image
+//! that is stored as a file inside a file system is not taken for a partition.
+
+use std::{
+    fmt::{self, Display, Formatter},
+    ops::Range,
+};
+
+use crate::{fat, ftl, image::Flash, jffs2, limits, ubi, ubifs, ByteOrder, Image};
+
+/// What a partition holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// A JFFS2 file system.
+    Jffs2 {
+        /// The byte order of the CPU that it was made for.
+        byte_order: ByteOrder,
+    },
+    /// A UBI device, with any number of volumes.
+    Ubi {
+        /// The size of a physical erase block.
+        erase_size: usize,
+        /// Where in each block the volume identifier (VID) header lies.
+        vid_header_offset: usize,
+        /// Where in each block the data starts.
+        data_offset: usize,
+    },
+    /// The output of `mkfs.ubifs`, which has not been put into a UBI volume.
+    Ubifs {
+        /// The size of a logical erase block.
+        leb_size: usize,
+        /// The smallest unit of writing.
+        min_io_size: usize,
+    },
+    /// A FAT file system.
+    Fat,
+    /// The flash translation layer (FTL) of PC Cards, which is read as a disk that holds FAT.
+    Ftl,
+}
+
+impl Format {
+    /// The usual name, without any details.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Jffs2 { .. } => "JFFS2",
+            Self::Ubi { .. } => "UBI",
+            Self::Ubifs { .. } => "UBIFS",
+            Self::Fat => "FAT",
+            Self::Ftl => "FTL",
+        }
+    }
+}
+
+impl Display for Format {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())?;
+        match self {
+            Self::Jffs2 {
+                byte_order: ByteOrder::Big,
+            } => f.write_str(" (big-endian)"),
+            Self::Ubi { erase_size, .. } => write!(f, " (erase blocks of {erase_size} bytes)"),
+            Self::Ubifs { .. } => f.write_str(" (without UBI)"),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A part of the image that holds one format.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Partition {
+    /// The bytes that are seen to belong to it. Erased blocks at either end may be missing.
+    pub range: Range<usize>,
+    /// What it holds.
+    pub format: Format,
+}
+
+/// Lists the partitions of `image` in the order of their addresses.
+pub fn probe(image: &Image) -> Vec<Partition> {
+    search(&Flash::new(image), &image.partition_starts).partitions
+}
+
+#[derive(Default)]
+pub(crate) struct Found {
+    /// The search stops when it has more than [`limits::PARTITIONS`].
+    pub partitions: Vec<Partition>,
+    /// One for each boundary that is a guess.
+    pub warnings: Vec<String>,
+}
+
+/// No partition reaches across one of `known_starts`.
+pub(crate) fn search(flash: &Flash, known_starts: &[usize]) -> Found {
+    let mut bounds = known_starts.to_vec();
+    bounds.retain(|&start| start < flash.data.len());
+    bounds.extend([0, flash.data.len()]);
+    bounds.sort_unstable();
+    let mut found = Found::default();
+    for pair in bounds.windows(2) {
+        search_between(flash, pair[0]..pair[1], &mut found);
+    }
+    found
+}
+
+/// JFFS2 nodes of one byte order with no other format between them.
+struct Jffs2Run {
+    nodes: Range<usize>,
+    byte_order: ByteOrder,
+}
+
+fn search_between(flash: &Flash, bounds: Range<usize>, found: &mut Found) {
+    let data = &flash.data[..bounds.end];
+    // Ends a run of JFFS2 nodes. Its partitions may take the unclaimed bytes up to `limit`.
+    let finish = |run: Option<Jffs2Run>, limit: usize, found: &mut Found| {
+        let Some(run) = run else { return };
+        let claimed = found.partitions.last().map_or(0, |last| last.range.end);
+        let room = claimed.max(bounds.start)..limit;
+        jffs2::find_partitions(flash, run.nodes, room, run.byte_order, found);
+    };
+    let mut run: Option<Jffs2Run> = None;
+    let mut offset = bounds.start;
+    while offset < bounds.end && found.partitions.len() <= limits::PARTITIONS {
+        if let Some(bad) = flash.bad.around(offset) {
+            offset = bad.end;
+        } else if let Some(header) = jffs2::Header::parse(&data[offset..]) {
+            let other_order = run.take_if(|run| run.byte_order != header.byte_order);
+            finish(other_order, offset, found);
+            let start = run.as_ref().map_or(offset, |run| run.nodes.start);
+            offset = bounds.end.min(offset + header.padded_length());
+            run = Some(Jffs2Run {
+                nodes: start..offset,
+                byte_order: header.byte_order,
+            });
+        } else {
+            let claimed = found.partitions.last().map_or(0, |last| last.range.end);
+            let claimed = run.as_ref().map_or(claimed, |run| run.nodes.end);
+            match recognise(flash, offset, claimed.max(bounds.start)..bounds.end) {
+                Some(partition) => {
+                    finish(run.take(), partition.range.start, found);
+                    offset = partition.range.end;
+                    found.partitions.push(partition);
+                }
+                None => offset = (offset + 1).next_multiple_of(jffs2::ALIGNMENT),
+            }
+        }
+    }
+    finish(run, bounds.end, found);
+}
+
+/// Recognises any format but JFFS2 by a header at `offset`. The partition stays within `room`.
+fn recognise(flash: &Flash, offset: usize, room: Range<usize>) -> Option<Partition> {
+    // The size of any erase block is a multiple of this, even that of DataFlash.
+    const ALIGNMENT: usize = 64;
+
+    if offset % ALIGNMENT != 0 {
+        return None;
+    }
+    let bytes = &flash.data[offset..room.end];
+    let partition = |format, length: usize| Partition {
+        range: offset..offset + length.min(bytes.len()),
+        format,
+    };
+    if let Some(superblock) = ubifs::Superblock::parse(bytes) {
+        let format = Format::Ubifs {
+            leb_size: superblock.leb_size,
+            min_io_size: superblock.min_io_size,
+        };
+        let length = superblock.leb_size.saturating_mul(superblock.leb_count);
+        return Some(partition(format, length));
+    }
+    if let Some(header) = ftl::UnitHeader::parse(bytes) {
+        return Some(partition(Format::Ftl, header.partition_length()));
+    }
+    if let Some(boot_sector) = fat::BootSector::parse(bytes).filter(|_| offset % fat::SECTOR == 0) {
+        return Some(partition(Format::Fat, boot_sector.length));
+    }
+    ubi::find_partition(flash, offset, room, ALIGNMENT)
+}

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The two headers of a physical erase block.
+
+use crate::bytes::{crc32, Fields};
+
+/// The length of either header.
+pub(crate) const HEADER_LENGTH: usize = 64;
+const VERSION: u8 = 1;
+
+/// The fields of `bytes`, if its last four are the CRC of the others.
+pub(super) fn checked(bytes: &[u8]) -> Option<Fields<'_>> {
+    let (covered, crc) = bytes.split_last_chunk()?;
+    (crc32(!0, covered) == u32::from_be_bytes(*crc)).then_some(Fields::big(bytes))
+}
+
+fn header<'a>(bytes: &'a [u8], magic: &[u8; 4]) -> Option<Fields<'a>> {
+    let bytes = bytes.get(..HEADER_LENGTH)?;
+    (bytes.starts_with(magic) && bytes[4] == VERSION).then(|| checked(bytes))?
+}
+
+/// The fields of an erase counter header that all blocks of a device share.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct EcHeader {
+    pub vid_header_offset: usize,
+    pub data_offset: usize,
+    image_sequence: u32,
+}
+
+impl EcHeader {
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
+        let fields = header(bytes, b"UBI#")?;
+        let header = Self {
+            vid_header_offset: fields.size(16),
+            data_offset: fields.size(20),
+            image_sequence: fields.u32(24),
+        };
+        let is_valid = header.vid_header_offset >= HEADER_LENGTH
+            && header.data_offset >= header.vid_header_offset + HEADER_LENGTH
+            && header.data_offset < bytes.len();
+        is_valid.then_some(header)
+    }
+}
+
+/// A volume identifier header.
+pub(super) struct VidHeader {
+    pub volume: u32,
+    pub leb: u32,
+    /// Grows with each VID header that the device writes.
+    pub sequence: u64,
+    /// A static volume is written once, and each of its blocks has a CRC of the data.
+    pub is_static: bool,
+    /// The block was written in one go to replace another, and has a CRC of the data.
+    pub is_copy: bool,
+    /// The bytes that the CRC covers.
+    pub data_length: usize,
+    data_crc: u32,
+    /// How many LEBs a static volume has filled.
+    pub used_lebs: u32,
+    /// The bytes at the end of each LEB that the volume's alignment leaves unused.
+    pub padding: usize,
+}
+
+impl VidHeader {
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
+        let fields = header(bytes, b"UBI!")?;
+        Some(Self {
+            is_static: fields.u8(5) == 2,
+            is_copy: fields.u8(6) != 0,
+            volume: fields.u32(8),
+            leb: fields.u32(12),
+            data_length: fields.size(20),
+            used_lebs: fields.u32(24),
+            padding: fields.size(28),
+            data_crc: fields.u32(32),
+            sequence: fields.u64(40),
+        })
+    }
+
+    /// Whether the data CRC is right for `data`.
+    pub fn matches(&self, data: &[u8]) -> bool {
+        let covered = data.get(..self.data_length);
+        covered.is_some_and(|covered| crc32(!0, covered) == self.data_crc)
+    }
+}

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Finds the nodes in one LEB, also behind a damaged one.
+
+use super::node::{Kind, Node, ALIGNMENT};
+use crate::{
+    bytes::{tail, written_length},
+    limits::Budget,
+    Error,
+};
+
+/// Fills the end of a page where a padding node does not fit.
+const PADDING_BYTE: u8 = 0xce;
+
+pub(super) struct Found<'a> {
+    pub offset: usize,
+    pub node: Node<'a>,
+}
+
+/// The start of a run of bytes that are no intact node.
+pub(super) struct Fault<'a> {
+    pub offset: usize,
+    /// The node that the bytes resemble. Any of its fields may be wrong.
+    pub node: Option<Node<'a>>,
+}
+
+pub(super) struct Scan<'a> {
+    /// In the order of their offsets, with the padding nodes.
+    pub nodes: Vec<Found<'a>>,
+    pub faults: Vec<Fault<'a>>,
+    /// From here on the LEB is erased.
+    pub written_end: usize,
+}
+
+/// Scans `leb` from `start` to its end.
+pub(super) fn scan<'a>(
+    leb: &'a [u8],
+    start: usize,
+    budget: &mut Budget,
+) -> Result<Scan<'a>, Error> {
+    let mut scan = Scan {
+        nodes: Vec::new(),
+        faults: Vec::new(),
+        written_end: written_length(leb),
+    };
+    let mut offset = start;
+    let mut in_fault = false;
+    while offset < scan.written_end {
+        let bytes = tail(leb, offset);
+        let unchecked = Node::unchecked(bytes);
+        budget.nodes.add(unchecked.is_some().into())?;
+        if let Some(node) = Node::parse(bytes) {
+            scan.nodes.push(Found { offset, node });
+            offset += node.padded_length();
+            in_fault = false;
+            continue;
+        }
+        let is_padding = bytes.starts_with(&[PADDING_BYTE; ALIGNMENT]);
+        if unchecked.is_some() || !in_fault && !is_padding {
+            let node = unchecked;
+            scan.faults.push(Fault { offset, node });
+            in_fault = true;
+        }
+        offset += match unchecked {
+            // The data of a bad node may be a file that holds nodes of another UBIFS. So the node is
+            // skipped, if what lies at its end confirms its length.
+            Some(node)
+                if node.kind() == Kind::Data
+                    && ends_at(leb, offset + node.padded_length(), scan.written_end) =>
+            {
+                node.padded_length()
+            }
+            _ => ALIGNMENT,
+        };
+    }
+    Ok(scan)
+}
+
+/// Whether `offset` holds what can follow a node: another node, padding or erased flash.
+fn ends_at(leb: &[u8], offset: usize, written_end: usize) -> bool {
+    let bytes = tail(leb, offset);
+    let is_padding = bytes.starts_with(&[PADDING_BYTE; ALIGNMENT]);
+    is_padding || Node::unchecked(bytes).is_some() || (written_end..=leb.len()).contains(&offset)
+}
