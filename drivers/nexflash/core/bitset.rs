@@ -6,7 +6,7 @@ use core::fmt;
 
 use crate::part::MAX_SECTORS;
 
-/// Its members are below [`MAX_SECTORS`].
+/// A set of numbers below [`MAX_SECTORS`]. Larger numbers are ignored.
 #[derive(Clone, PartialEq)]
 pub struct BitSet([u8; MAX_SECTORS as usize / 8]);
 
@@ -19,7 +19,7 @@ impl Default for BitSet {
 impl BitSet {
     pub(crate) const EMPTY: Self = Self([0; MAX_SECTORS as usize / 8]);
 
-    /// Whether it has no member.
+    /// Whether the set has no members.
     pub fn is_empty(&self) -> bool {
         self.0.iter().all(|&byte| byte == 0)
     }
@@ -35,7 +35,7 @@ impl BitSet {
         byte.is_some_and(|byte| byte & (1 << (number % 8)) != 0)
     }
 
-    /// Adds or removes `number`.
+    /// Adds `number` if `member` is true, and removes it otherwise.
     pub fn set(&mut self, number: u16, member: bool) {
         if let Some(byte) = self.0.get_mut(usize::from(number / 8)) {
             *byte = *byte & !(1 << (number % 8)) | u8::from(member) << (number % 8);
@@ -44,7 +44,7 @@ impl BitSet {
 }
 
 impl fmt::Display for BitSet {
-    /// As in "0-255,384-509", or "none".
+    /// Prints the set as ranges, such as "0-255,384-509", or as "none".
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut separator = "";
         for number in (0..MAX_SECTORS).filter(|&number| self.contains(number)) {

@@ -12,16 +12,17 @@ use crate::{
 /// The most out-of-band (OOB) bytes that a page has.
 pub const MAX_OOB: usize = 24;
 
-/// The content of a page: its OOB bytes, FFh up to [`MAX_OOB`], and its data.
+/// A whole page in memory: its OOB bytes, padded with FFh to [`MAX_OOB`], and then its data.
 pub type PageData = [u8; MAX_OOB + PAGE_SIZE];
 
-/// The start of a [`PageData`].
+/// The OOB bytes of a page, as they lie at the start of a [`PageData`].
 pub type Oob = [u8; MAX_OOB];
 
 /// Where a [`PageData`] has its data.
 pub const DATA: Range<usize> = MAX_OOB..MAX_OOB + PAGE_SIZE;
 
-/// Bytes that a marked sector has in its head, and how many of their bits may be wrong.
+/// One field of a bad-block mark: `bytes` at offset `start` of the sector, of which up to
+/// `tolerance` bits may be wrong.
 #[derive(Debug, PartialEq)]
 struct Signature {
     start: usize,
@@ -35,21 +36,22 @@ struct Signature {
 /// the data. The OOB bytes of a page are the heads of its sectors, a byte from each in turn.
 #[derive(Debug, PartialEq)]
 pub struct Format {
-    /// The bytes of a sector.
+    /// The size of a sector, in bytes.
     pub sector_size: usize,
-    /// The sectors of a page: a power of two.
+    /// How many sectors make one page. This is a power of two.
     pub sectors: usize,
-    /// The OOB bytes that users may fill. Those between the tags and these are FFh, but in a mark.
+    /// The OOB bytes that are free for the user. Any bytes between the tags and this range are FFh,
+    /// except in a bad-block mark.
     pub free: Range<usize>,
-    /// The OOB bytes that hold the error-correcting code, which are the last.
+    /// The OOB bytes that hold the error-correcting code (ECC). No OOB bytes follow them.
     pub ecc: Range<usize>,
     mark: &'static [Signature],
-    /// Whether the mark has to take the place of some of the code.
+    /// Whether a bad-block mark overwrites a part of the ECC, for lack of other room.
     pub(crate) marks_over_ecc: bool,
 }
 
-/// For sectors of 536 bytes. With the first signature alone, one random sector in 26 would pass
-/// for a mark.
+/// The format for sectors of 536 bytes. Its bad-block mark has a second field, because one random
+/// sector in 26 would match the first.
 pub const WIDE: Format = Format {
     sector_size: 536,
     sectors: 1,
@@ -70,8 +72,8 @@ pub const WIDE: Format = Format {
     marks_over_ecc: false,
 };
 
-/// For sectors of 264 bytes. One alone has room for a code of only 4 bits, which one torn sector
-/// in 350 would pass. Two have room for the same code as a wide one.
+/// The format for sectors of 264 bytes. Two sectors make a page and share an ECC that corrects 8
+/// bits. One sector has room only for a code of 4 bits, which would accept one torn sector in 350.
 pub const NARROW: Format = Format {
     sector_size: 264,
     sectors: 2,
@@ -86,29 +88,29 @@ pub const NARROW: Format = Format {
 };
 
 impl Format {
-    /// The OOB bytes of a page.
+    /// The number of OOB bytes in a page.
     pub fn oob_size(&self) -> usize {
         self.ecc.end
     }
 
-    /// The bytes of a sector that are not data.
+    /// The number of bytes at the start of each sector that are not data.
     pub fn head_size(&self) -> usize {
         self.oob_size() >> self.sectors.trailing_zeros()
     }
 
-    /// The OOB bytes that the code covers: all but the tags and itself.
+    /// The OOB bytes that the ECC protects: all except the tags and the ECC itself.
     pub(crate) fn covered(&self) -> Range<usize> {
         self.sectors..self.free.end
     }
 
-    /// An erased page.
+    /// An erased page: the tags, and FFh everywhere else.
     pub fn blank(&self) -> PageData {
         let mut content = [0xff; DATA.end];
         self.tag(&mut content);
         content
     }
 
-    /// The same in place, which spares the stack a copy.
+    /// Turns `content` into an erased page, without a copy of a page on the stack.
     pub(crate) fn erase(&self, content: &mut PageData) {
         content.fill(0xff);
         self.tag(content);
@@ -120,52 +122,53 @@ impl Format {
     }
 
     /// Where byte `byte` of the head of sector `index` lies among the OOB bytes.
-    fn place(&self, index: usize, byte: usize) -> usize {
+    fn oob_index(&self, index: usize, byte: usize) -> usize {
         byte * self.sectors + index
     }
 
-    fn share(&self, index: usize) -> Range<usize> {
+    /// The bytes of a [`PageData`] that are the data of sector `index`.
+    fn data_range(&self, index: usize) -> Range<usize> {
         let len = self.sector_size - self.head_size();
         DATA.start + index * len..DATA.start + (index + 1) * len
     }
 
-    /// What sector `index` of a page holds.
+    /// The bytes that sector `index` of a page stores.
     pub fn split(&self, content: &PageData, index: usize) -> SectorData {
         let mut image = [0xff; MAX_SIZE];
         let (head, data) = image[..self.sector_size].split_at_mut(self.head_size());
         for (at, byte) in head.iter_mut().enumerate() {
-            *byte = content[self.place(index, at)];
+            *byte = content[self.oob_index(index, at)];
         }
-        data.copy_from_slice(&content[self.share(index)]);
+        data.copy_from_slice(&content[self.data_range(index)]);
         image
     }
 
-    /// Puts sector `index` into its page.
+    /// Copies the bytes of sector `index` to their places in the page `content`.
     pub fn join(&self, image: &[u8], index: usize, content: &mut PageData) {
         let (head, data) = image[..self.sector_size].split_at(self.head_size());
         self.join_head(head, index, content);
-        content[self.share(index)].copy_from_slice(data);
+        content[self.data_range(index)].copy_from_slice(data);
     }
 
-    /// Fills the share that sector `index` has in a page with zeros.
+    /// Zeroes those bytes of a page that sector `index` stores.
     pub(crate) fn clear(&self, index: usize, content: &mut PageData) {
         self.join(&const { [0; MAX_SIZE] }, index, content);
     }
 
-    /// Puts the start of sector `index`, up to all of its head, among the OOB bytes.
+    /// Copies `head`, the first bytes of sector `index`, to their places among the OOB bytes.
     pub(crate) fn join_head(&self, head: &[u8], index: usize, oob: &mut [u8]) {
         for (at, &byte) in head.iter().enumerate() {
-            oob[self.place(index, at)] = byte;
+            oob[self.oob_index(index, at)] = byte;
         }
     }
 
-    /// Whether two pages have the same head in sector `index`.
+    /// Whether pages `a` and `b` agree in the OOB bytes that sector `index` stores.
     pub(crate) fn same_head(&self, index: usize, a: &[u8], b: &[u8]) -> bool {
-        let mut places = (0..self.head_size()).map(|at| self.place(index, at));
+        let mut places = (0..self.head_size()).map(|at| self.oob_index(index, at));
         places.all(|place| a[place] == b[place])
     }
 
-    /// How much of a head it takes to see a mark.
+    /// How many bytes of a sector must be read to recognise a bad-block mark.
     pub(crate) fn mark_size(&self) -> usize {
         self.mark
             .last()
@@ -177,17 +180,17 @@ impl Format {
         content[index] = TAG;
         for signature in self.mark {
             for (at, &byte) in (signature.start..).zip(signature.bytes) {
-                content[self.place(index, at)] = byte;
+                content[self.oob_index(index, at)] = byte;
             }
         }
     }
 
-    /// Recognises a mark in any sector of a page. It does without the ECC, which a worn sector is
-    /// beyond.
+    /// Whether any sector of a page has a bad-block mark. The ECC is not used, because a worn sector
+    /// may be uncorrectable.
     pub fn has_mark(&self, oob: &[u8]) -> bool {
         (0..self.sectors).any(|index| {
             self.mark.iter().all(|signature| {
-                let found = |at| oob.get(self.place(index, at)).copied().unwrap_or(0xff);
+                let found = |at| oob.get(self.oob_index(index, at)).copied().unwrap_or(0xff);
                 let bytes = (signature.start..).zip(signature.bytes);
                 let wrong = bytes.map(|(at, &byte)| distance(&[found(at)], &[byte]));
                 wrong.sum::<u32>() <= signature.tolerance

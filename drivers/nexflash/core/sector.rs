@@ -1,16 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The chip's unit of reading and writing.
+//! Sectors, the units in which the chip reads and programs.
 
 use core::fmt;
 
-/// The size of the larger kind of sector.
+/// The size in bytes of the largest sector that any part has.
 pub const MAX_SIZE: usize = 536;
 
-/// The first byte of every usable sector.
+/// The tag: the value of the first byte of every sector that is not restricted. The data sheet asks
+/// that writes keep it.
 pub const TAG: u8 = 0xc9;
 
-/// The content of a sector. A smaller one is followed by FFh.
+/// The bytes of one sector. On parts with smaller sectors, the rest is filled with FFh.
 pub type SectorData = [u8; MAX_SIZE];
 
 /// A physical sector. [`Part::sector`](crate::part::Part::sector) makes one.
@@ -18,7 +19,7 @@ pub type SectorData = [u8; MAX_SIZE];
 pub struct Sector(pub(crate) u16);
 
 impl Sector {
-    /// Its address on the chip.
+    /// The sector's address on the chip.
     pub fn number(self) -> u16 {
         self.0
     }

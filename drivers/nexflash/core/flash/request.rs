@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Cutting a request into pages.
+//! Read and write requests, and their division into pages.
 
 use core::ops::Range;
 
@@ -11,32 +11,33 @@ use crate::{
     page::{Page, Pages, PAGE_SIZE},
 };
 
-/// How a request treats the OOB bytes and the error-correcting code.
+/// How a request treats the out-of-band (OOB) bytes and the error-correcting code (ECC). The modes
+/// are those of MTD.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mode {
     /// The request sees all the OOB bytes of a page.
     Place,
     /// The request sees the free OOB bytes only.
     Auto,
-    /// Like `Place`, but the code is neither checked nor computed.
+    /// The request sees all the OOB bytes of a page, and the ECC is neither checked nor computed.
     Raw,
 }
 
-/// A read or a write, with buffers of type `B`. Either may be empty.
+/// A request to read or write, with buffers of type `B`. Either buffer may be empty.
 pub struct Request<B> {
     /// Where the data starts on the device.
     pub offset: u64,
-    /// The data.
+    /// The buffer for the data.
     pub data: B,
     /// Where `oob` starts among the OOB bytes of the first page.
     pub oob_offset: usize,
-    /// The OOB bytes of the page at `offset`, and of those after it.
+    /// The buffer for the OOB bytes of the page at `offset` and of the following pages.
     pub oob: B,
     /// Which OOB bytes are meant.
     pub mode: Mode,
 }
 
-/// How far a request has got. It counts even if the request then fails.
+/// How much of a request has been done. The counts are valid even if the request has failed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Progress {
     /// Bytes of data done.
@@ -51,12 +52,12 @@ pub struct Progress {
     pub failed: u32,
 }
 
-/// Bytes that correspond to each other.
+/// A run of bytes that a request copies between its buffer and one page.
 #[derive(Debug, PartialEq)]
 pub struct Piece {
-    /// Where they lie in the content of their page.
+    /// The position of the bytes in the page's [`PageData`](crate::format::PageData).
     pub in_page: Range<usize>,
-    /// Where they lie in the request's buffer.
+    /// The position of the bytes in the request's buffer.
     pub in_buffer: Range<usize>,
 }
 
@@ -88,7 +89,7 @@ fn copy(from: Option<&[u8]>, to: Option<&mut [u8]>) -> Result {
         .ok_or(Error::OutOfRange)
 }
 
-/// A buffer, laid over the same window of consecutive pages.
+/// How a buffer is spread over consecutive pages: each page gets the bytes of its `window`.
 struct Stream {
     window: Range<usize>,
     /// Where in the first window the buffer starts.
@@ -123,9 +124,9 @@ impl Stream {
     }
 }
 
-/// Where the bytes of a request belong.
+/// The division of a request into pages.
 pub struct Plan {
-    /// The pages that it touches.
+    /// The pages that the request touches.
     pub pages: Pages,
     first: u16,
     data: Stream,
@@ -133,7 +134,8 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Fails if the request does not fit.
+    /// Divides `request` into pages. Fails if it reaches past the device, or its OOB offset lies
+    /// beyond the OOB bytes of a page.
     pub fn new<B: AsRef<[u8]>>(map: &Map, request: &Request<B>) -> Result<Self> {
         let data = Stream {
             window: DATA,
@@ -163,7 +165,7 @@ impl Plan {
         })
     }
 
-    /// The data and the OOB bytes that belong to `page`.
+    /// The parts of the request's data buffer and OOB buffer, in that order, that belong to `page`.
     pub fn pieces(&self, page: Page) -> (Piece, Piece) {
         let index = page.number().saturating_sub(self.first).into();
         (self.data.piece(index), self.oob.piece(index))
