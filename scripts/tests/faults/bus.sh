@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # Under each fault: success means that the data is on the chip, a read is right or fails, nothing
-# else changes, and no error is EIO. See scripts/guest/hazard.c.
+# else changes, and no error is EIO. See scripts/guest/hazard.c. Pin 1 is always pulled up, because
+# noise on an opcode can make it a /HOLD input: see the limits in Documentation/reliability.rst.
 # vm: --dts '&sim { instant-wire; };'
-# vm: --dts '&sim { instant-wire; max-message-size = <200>; }; &flash { /delete-property/ rb-gpios; };'
+# vm: --dts '&sim { instant-wire; rb-pull-up; max-message-size = <200>; }; &flash { /delete-property/ rb-gpios; };'
 # vm: --part nx25f011a --restricted 511 --dts '&sim { instant-wire; };'
 . /tests/lib/common.sh
 
