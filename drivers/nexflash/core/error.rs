@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What can go wrong.
+//! The errors of the NexFlash core.
 
 use core::fmt;
 
 use crate::{page::Block, sector::Sector};
 
-/// The result of anything that can go wrong.
+/// The result of an operation of the NexFlash core.
 pub type Result<T = (), E = Error> = core::result::Result<T, E>;
 
 /// The cause of a failure.
@@ -14,15 +14,15 @@ pub type Result<T = (), E = Error> = core::result::Result<T, E>;
 pub enum Error {
     /// The SPI or GPIO controller failed with this negative errno.
     Controller(i32),
-    /// The data line stayed at one level.
+    /// The chip does not answer: its data line stayed at one level.
     Silent,
-    /// The answers make no sense, or contradict each other.
+    /// The chip's answers are malformed, or contradict each other.
     Garbled,
     /// SCK stayed low for so long that a two-wire chip may have been reset.
     Stalled,
-    /// The chip was busy although we had given it nothing to do.
+    /// The chip was busy although the driver had started no program cycle.
     Busy,
-    /// The chip stayed busy.
+    /// The chip stayed busy for much longer than a program cycle may take.
     Timeout,
     /// The chip is not the one that was probed.
     Swapped,
@@ -30,24 +30,31 @@ pub enum Error {
     WriteDisabled,
     /// The configuration register keeps its old value.
     ConfigurationStuck,
-    /// The system is about to lose its power, or its kernel.
+    /// The driver has been shut down for a power-off, a reboot or a kexec.
     ShutDown,
-    /// The settings forbid changes.
+    /// The chip was opened read-only.
     ReadOnly,
     /// The sector is known to be protected.
     Locked(Sector),
-    /// A part whose protection we cannot decode takes no write to the sector.
+    /// The chip ignores writes to the sector. It is probably protected, but the meaning of this
+    /// part's protection bits is not known.
     Ignored(Sector),
-    /// What the part can protect is not known.
+    /// Locking is not supported, because the meaning of this part's protection bits is not known.
     NoTable,
     /// The sector belongs to a bad block.
     BadBlock(Sector),
-    /// Several program cycles that had everything they need left the sector wrong.
+    /// The sector is worn out: several undisturbed program cycles left it with wrong bits.
     Worn(Sector),
     /// A write would have to keep bytes of the sector that cannot be corrected.
     Unreadable(Sector),
-    /// A raw write would leave no sector that tells the generation of its block.
-    LastHolder(Sector),
+    /// Overwriting the sector would leave its block of format 2 with too few sectors that have a
+    /// valid error-correcting code. Only those record the block's generation.
+    TooFewValidSectors(Sector),
+    /// Format 2 must rewrite the sector before another page of its block is written, but the sector
+    /// is locked or in a read-only partition.
+    ProtectedNeighbour(Sector),
+    /// The sector belongs to a block of format 2, which only the packed map can write.
+    NeedsPackedMap(Sector),
     /// The block to be marked lies partly in a partition.
     SharedBlock(Block),
     /// The range does not consist of whole erase blocks.
@@ -59,7 +66,8 @@ pub enum Error {
 }
 
 impl Error {
-    /// Whether the fault lies between us and the chip, and so says nothing about any sector.
+    /// Whether the error comes from the bus, the power or the chip as a whole, and so says nothing
+    /// about the state of any sector.
     pub fn is_in_transit(self) -> bool {
         use Error::*;
         matches!(
@@ -69,13 +77,19 @@ impl Error {
     }
 }
 
-/// The cause alone. The cure depends on the host.
+/// Prints the cause of the error. The driver and the tool each add their own advice.
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         use Error::*;
         match self {
-            Locked(sector) | Ignored(sector) | BadBlock(sector) | Worn(sector)
-            | Unreadable(sector) | LastHolder(sector) => write!(f, "sector {sector} ")?,
+            Locked(sector)
+            | Ignored(sector)
+            | BadBlock(sector)
+            | Worn(sector)
+            | Unreadable(sector)
+            | TooFewValidSectors(sector)
+            | ProtectedNeighbour(sector)
+            | NeedsPackedMap(sector) => write!(f, "sector {sector} ")?,
             SharedBlock(block) => write!(f, "block {} ", block.number())?,
             _ => (),
         }
@@ -96,7 +110,9 @@ impl fmt::Display for Error {
             BadBlock(_) => "is in a bad block",
             Worn(_) => "is worn out",
             Unreadable(_) => "has too many errors to keep a part of it",
-            LastHolder(_) => "is the last with a valid ECC in a block of format 2",
+            TooFewValidSectors(_) => "is among the last with a valid ECC in a block of format 2",
+            ProtectedNeighbour(_) => "is locked or read-only, but format 2 must rewrite it first",
+            NeedsPackedMap(_) => "is in a block of format 2, which the direct map cannot write",
             SharedBlock(_) => "reaches out of a partition",
             Misaligned => "the range is not made of whole erase blocks",
             OutOfRange => "the request is out of range",

@@ -1,32 +1,36 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! How often a block has been erased in format 2. See Documentation/format.rst.
+//! The generation of an erase block: a counter that each erase in format 2 advances.
+//!
+//! A *slot* is a position among the 32 sectors of a block. Each erase moves every page on by one
+//! slot, which spreads the wear. See Documentation/format.rst.
 
 use core::ops::Range;
 
-/// The pages of a block that can have generations.
+/// The number of pages, and of slots, in an erase block that can be in format 2.
 pub const BLOCK_PAGES: u16 = 32;
 
-/// Where a sector, and so a page's content, has its stamp.
+/// The bytes of a sector that hold its *stamp*, the encoded generation in which it was written.
 pub const STAMP: Range<usize> = 1..3;
 
-/// After this many generations the first one comes again. None lasts longer than [`BLOCK_PAGES`].
+/// The counter wraps after this many generations. Every sector is rewritten within
+/// [`BLOCK_PAGES`] erases, so the generations of one block can always be put in order.
 const PERIOD: u8 = 128;
 
-/// Generations 1 to 128 follow each other in a circle. Generation 0 is format 1.
+/// A generation: 0 for format 1, or 1 to 128 for format 2, where 1 follows 128.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Generation(u8);
 
 impl Generation {
-    /// That of a sector in format 1, which is older than any other.
-    pub const ORIGINAL: Self = Self(0);
+    /// The generation of a sector in format 1. It is older than all generations of format 2.
+    pub const FORMAT_1: Self = Self(0);
 
-    /// What an erase leads to.
+    /// The generation that a block has after its next erase in format 2.
     pub fn next(self) -> Self {
         Self(self.0 % PERIOD + 1)
     }
 
-    /// Whether `other` has replaced this one.
+    /// Whether `other` is between 1 and 63 erases later than `self`, or `self` alone is format 1.
     pub fn is_older_than(self, other: Self) -> bool {
         match (self.0, other.0) {
             (_, 0) => false,
@@ -35,44 +39,47 @@ impl Generation {
         }
     }
 
-    /// Two stamps differ in at least four bits, and bits that all fail in one direction do not turn
-    /// one of format 2 into another.
+    /// Encodes the generation for the [`STAMP`] bytes of a sector.
+    ///
+    /// Any two stamps differ in at least four bits. All stamps of format 2 have eight 0 bits, so
+    /// bits that fail in one direction cannot turn one of them into another.
     pub fn stamp(self) -> [u8; 2] {
         let number = self.0 % PERIOD;
         let byte = number << 1 | (number.count_ones() % 2) as u8;
         match self {
-            Self::ORIGINAL => [0xff; 2],
+            Self::FORMAT_1 => [0xff; 2],
             _ => [byte, !byte],
         }
     }
 
-    /// Reads a stamp that has no wrong bit.
+    /// Decodes a stamp. Returns `None` if any of its bits is wrong.
     pub fn of_stamp(stamp: &[u8]) -> Option<Self> {
         let number = *stamp.first()? >> 1;
         let named = Self(if number == 0 { PERIOD } else { number });
-        [named, Self::ORIGINAL]
+        [named, Self::FORMAT_1]
             .into_iter()
             .find(|generation| generation.stamp() == stamp)
     }
 
-    /// Which of its block's sectors holds page `index` of that block.
+    /// The slot that holds page `index` of a block in this generation.
     pub fn slot(self, index: u16) -> u16 {
         (index % BLOCK_PAGES + u16::from(self.0)) % BLOCK_PAGES
     }
 
-    /// The page that lies in `slot`.
+    /// The index, within its block, of the page that `slot` holds in this generation.
     pub fn index(self, slot: u16) -> u16 {
         slot.wrapping_sub(self.0.into()) % BLOCK_PAGES
     }
 
-    /// The slot of the last page, which is where the erase that began this generation has written.
-    pub fn last_slot(self) -> u16 {
+    /// The slot to which the erase that began this generation wrote its erase marker. The block's
+    /// last page lies there.
+    pub fn marker_slot(self) -> u16 {
         self.slot(BLOCK_PAGES - 1)
     }
 
-    /// The generations that begin with a write to `slot`.
-    pub fn born_in(slot: u16) -> impl Iterator<Item = Self> {
+    /// The four generations of format 2 that have their erase marker in `slot`.
+    pub fn with_marker_in(slot: u16) -> impl Iterator<Item = Self> {
         let all = (1..=PERIOD).map(Self);
-        all.filter(move |generation| generation.last_slot() == slot)
+        all.filter(move |generation| generation.marker_slot() == slot)
     }
 }

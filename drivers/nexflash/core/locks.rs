@@ -2,8 +2,9 @@
 
 //! Locks on a partitioned chip.
 //!
-//! The register protects one range from an end, and partitions seldom end where it can. So the
-//! driver keeps the exact set of locked pages, and the register holds what it can of that.
+//! The chip's configuration register protects a single range of sectors, which starts at one end of
+//! the chip and grows in large steps. Partitions seldom fit that. So the driver keeps the exact set of
+//! locked pages itself, and sets the register to cover as many of them as it can.
 
 use core::{cmp::Reverse, ops::Range};
 
@@ -15,30 +16,36 @@ use crate::{
     sector::Sector,
 };
 
-/// What the driver knows of the partitions, and the pages that it locks by itself.
+/// The partitions of a chip, and the pages that the driver keeps locked.
 #[derive(Clone, Default)]
 pub struct Locks {
+    /// The pages that are in a partition.
     partitioned: BitSet,
-    /// The blocks in which a partition starts or ends.
+    /// The blocks in the middle of which a partition starts or ends.
     shared: BitSet,
+    /// The pages that are in a partition, but in none that can be written.
+    read_only: BitSet,
+    /// The pages that the driver refuses to write, whether or not the register covers them.
     pub(crate) locked: BitSet,
-    /// What we last chose for the register.
+    /// The range that the driver last chose for the register.
     chosen: Option<Protection>,
 }
 
 impl Locks {
-    /// As a constant, it need not pass through the stack.
+    /// No partitions and no locks. As a constant, it is copied to the heap without using the stack.
     pub(crate) const NONE: Self = Self {
         partitioned: BitSet::EMPTY,
         shared: BitSet::EMPTY,
+        read_only: BitSet::EMPTY,
         locked: BitSet::EMPTY,
         chosen: None,
     };
 
-    /// Takes the bytes of each partition.
+    /// Takes the byte ranges of all partitions, which count as writable.
     pub fn set_partitions(&mut self, map: &Map, partitions: &[Range<u64>]) {
         self.partitioned.clear();
         self.shared.clear();
+        self.read_only.clear();
         let block_size = u64::from(map.block_size());
         for bytes in partitions {
             let Some(pages) = map.touching(bytes) else {
@@ -56,12 +63,26 @@ impl Locks {
         }
     }
 
+    /// Takes the byte ranges of the writable partitions. The other partitions are read-only.
+    pub fn set_writable_partitions(&mut self, map: &Map, partitions: &[Range<u64>]) {
+        self.read_only.clone_from(&self.partitioned);
+        for pages in partitions.iter().filter_map(|bytes| map.touching(bytes)) {
+            pages.for_each(|page| self.read_only.set(page.number(), false));
+        }
+    }
+
+    /// Whether `page` is in a read-only partition that shares its block with something else. Only
+    /// then can a write that the MTD core allows be meant for another part of the block.
+    pub fn is_read_only(&self, map: &Map, page: Page) -> bool {
+        self.read_only.contains(page.number()) && self.is_shared(map.block(page))
+    }
+
     /// Whether only some of `block` lies in a partition.
     pub fn is_shared(&self, block: Block) -> bool {
         self.shared.contains(block.number())
     }
 
-    /// Whether we or `register` protect `page`.
+    /// Whether `page` is locked by the driver, or lies in the range that `register` protects.
     pub fn is_locked(&self, map: &Map, register: Protection, page: Page) -> bool {
         self.locked.contains(page.number()) || register.contains(map.place(page))
     }
@@ -75,8 +96,9 @@ impl Locks {
         pages
     }
 
-    /// Takes over the locks in a register that somebody else has set. It may have to shrink by
-    /// more than an unlock asks for, and the rest is to stay locked.
+    /// Adds the pages that `register` protects to the driver's own locks, if someone else has set the
+    /// register. An unlock may have to shrink its range by more than was asked for, and the other
+    /// pages must then stay locked.
     pub fn adopt(&mut self, map: &Map, register: Protection) {
         if self.chosen != Some(register) && !self.partitioned.is_empty() {
             for page in map.all().filter(|&page| register.contains(map.place(page))) {
@@ -85,8 +107,8 @@ impl Locks {
         }
     }
 
-    /// Locks or unlocks `pages`, and returns what the register is to hold in place of `register`,
-    /// which must have been adopted.
+    /// Locks or unlocks `pages`, and returns the range that the configuration register should now
+    /// protect. `register` is its present range, which must have been passed to [`Locks::adopt`].
     pub fn change(
         &mut self,
         map: &Map,
@@ -107,18 +129,19 @@ impl Locks {
 
         pages.for_each(|page| self.locked.set(page.number(), lock));
 
-        // What outlasts the power now goes on doing so, even if a larger range is to be had.
+        // Pages that the register protects now stay protected by it if they can, even where another
+        // range would cover more locked pages, because only the register survives a power cycle.
         let mut best = None;
         for setting in register
             .alternatives()
             .filter(|other| lock || !other.touches(&span))
         {
-            let Some((kept, locked)) = self.worth(map, register, setting) else {
+            let Some((kept, locked)) = self.coverage(map, register, setting) else {
                 continue;
             };
-            let spare = (setting == register, Reverse(setting.sectors().len()));
-            if best.is_none_or(|(rank, _)| (kept, locked, spare) > rank) {
-                best = Some(((kept, locked, spare), setting));
+            let tie_break = (setting == register, Reverse(setting.sectors().len()));
+            if best.is_none_or(|(rank, _)| (kept, locked, tie_break) > rank) {
+                best = Some(((kept, locked, tie_break), setting));
             }
         }
         *self
@@ -126,9 +149,9 @@ impl Locks {
             .insert(best.map_or(register, |(_, setting)| setting))
     }
 
-    /// How many of the pages under `setting` are under `register` too, and how many are locked.
-    /// `None` if one is unlocked and in a partition.
-    fn worth(&self, map: &Map, register: Protection, setting: Protection) -> Option<(u16, u16)> {
+    /// Counts the pages in the range `setting` that `register` also protects, and those that are
+    /// locked. Returns `None` if `setting` would protect an unlocked page of a partition.
+    fn coverage(&self, map: &Map, register: Protection, setting: Protection) -> Option<(u16, u16)> {
         let (mut kept, mut locked) = (0, 0);
         for sector in setting
             .sectors()

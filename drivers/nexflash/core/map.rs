@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Which sectors hold each page. See Documentation/format.rst.
+//! The map between the pages of the MTD device and the sectors of the chip.
+//!
+//! A sector is *unusable* if the device information sector (DIS) lists it as restricted, or if it
+//! holds a copy of the DIS. See Documentation/format.rst.
 
 use core::ops::{Range, RangeInclusive};
 
@@ -13,20 +16,20 @@ use crate::{
     sector::Sector,
 };
 
-/// The order in which sectors make pages.
+/// The order in which sectors are assigned to pages.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Layout {
-    /// The usable sectors in order, and then the others.
+    /// The usable sectors in ascending order, followed by the unusable ones.
     Packed,
-    /// All sectors in order, and a block for each page.
+    /// All sectors in ascending order. Each page is an erase block of its own.
     Direct,
 }
 
 impl Layout {
-    /// Both.
+    /// All layouts.
     pub const ALL: [Self; 2] = [Self::Packed, Self::Direct];
 
-    /// What users call it.
+    /// The layout's name in the device tree and on the command line.
     pub fn name(self) -> &'static str {
         match self {
             Self::Packed => "packed",
@@ -35,18 +38,19 @@ impl Layout {
     }
 }
 
-/// The geometry of one chip.
+/// The geometry of one chip: its pages and erase blocks, and the sectors that store them.
 #[derive(Clone)]
 pub struct Map {
     part: &'static Part,
     layout: Layout,
     /// The restricted sectors and the copies of the DIS, in ascending order.
     unusable: [Sector; MAX_RESTRICTED + MAX_COPIES],
+    /// How many entries of `unusable` are filled.
     count: u16,
 }
 
 impl Map {
-    /// Leaves out of `restricted` any sector that the part lacks.
+    /// Makes the map of a chip of type `part` that has the `restricted` sectors.
     pub fn new(part: &'static Part, layout: Layout, restricted: &Restricted) -> Self {
         let mut unusable = [Sector(0); MAX_RESTRICTED + MAX_COPIES];
         let listed = restricted.sectors().iter().copied();
@@ -61,17 +65,25 @@ impl Map {
         }
     }
 
-    /// The chip's part.
+    /// The map of the same chip in another `layout`.
+    pub(crate) fn with_layout(&self, layout: Layout) -> Self {
+        Self {
+            layout,
+            ..self.clone()
+        }
+    }
+
+    /// The type of the chip.
     pub fn part(&self) -> &'static Part {
         self.part
     }
 
-    /// That part's format.
+    /// The format in which the chip's sectors store pages.
     pub fn format(&self) -> &'static Format {
         self.part.format
     }
 
-    /// The order of the sectors.
+    /// The order in which sectors are assigned to pages.
     pub fn layout(&self) -> Layout {
         self.layout
     }
@@ -81,17 +93,23 @@ impl Map {
         self.unusable.get(..self.count.into()).unwrap_or_default()
     }
 
-    /// Whether `sector` is not among those.
+    /// Whether `sector` may be written: it is neither restricted nor a copy of the DIS.
     pub fn is_usable(&self, sector: Sector) -> bool {
         self.unusable().binary_search(&sector).is_err()
     }
 
-    /// Whether none of the sectors of `page` is.
+    /// Whether all sectors of `page` are usable.
     pub(crate) fn is_usable_page(&self, page: Page) -> bool {
         match self.layout {
             Layout::Packed => (page.0 + 1) << self.page_shift() <= self.part.sectors - self.count,
             Layout::Direct => self.sectors(page).all(|sector| self.is_usable(sector)),
         }
+    }
+
+    /// Whether all sectors of `block` are usable.
+    pub(crate) fn is_usable_block(&self, block: Block) -> bool {
+        // The packed map has its unusable sectors at the end, and a direct block is one page.
+        (self.pages(block).next_back()).is_some_and(|page| self.is_usable_page(page))
     }
 
     fn page_shift(&self) -> u32 {
@@ -105,27 +123,28 @@ impl Map {
         }
     }
 
-    /// Whether its blocks can be in format 2. A sector of 264 bytes has no room for a stamp.
+    /// Whether blocks can be in format 2. That takes the packed map, and sectors of 536 bytes, since
+    /// smaller ones have no room for a generation stamp.
     pub fn allows_format_2(&self) -> bool {
         self.format().sectors == 1 && 1 << self.block_shift() == BLOCK_PAGES
     }
 
-    /// The data bytes of all pages.
+    /// The size of the MTD device in bytes, bad blocks included.
     pub fn size(&self) -> u64 {
         u64::from(self.all().0.end) * PAGE_SIZE as u64
     }
 
-    /// The data bytes of a block.
+    /// The size of an erase block in bytes.
     pub fn block_size(&self) -> u32 {
         (PAGE_SIZE as u32) << self.block_shift()
     }
 
-    /// Every page.
+    /// All pages of the device.
     pub fn all(&self) -> Pages {
         Pages(0..self.part.sectors >> self.page_shift())
     }
 
-    /// Returns `None` unless all these pages exist.
+    /// The `count` pages from number `first` on, or `None` if they reach past the device.
     pub fn range(&self, first: u64, count: u64) -> Option<Pages> {
         let end = u16::try_from(first.checked_add(count)?).ok()?;
         (end <= self.all().0.end).then_some(Pages(first.try_into().ok()?..end))
@@ -150,7 +169,8 @@ impl Map {
         if let Some(&sector) = late.and_then(|late| self.unusable().get(usize::from(late))) {
             return sector;
         }
-        // A gap lies below the sector if no more than `number` usable ones lie below the gap.
+        // Count, by bisection, the unusable sectors below the wanted one. An unusable sector is below
+        // it if at most `number` usable sectors precede that unusable one.
         let (gaps, mut below, mut above) = (self.unusable(), 0, self.count);
         while below < above {
             let middle = (below + above) / 2;
@@ -182,12 +202,12 @@ impl Map {
         Block(page.0 >> self.block_shift())
     }
 
-    /// The block around a byte, if there is one.
+    /// The block that contains the byte at `offset`, or `None` past the end of the device.
     pub fn block_at(&self, offset: u64) -> Option<Block> {
         Some(self.block(self.range(offset / PAGE_SIZE as u64, 1)?.next()?))
     }
 
-    /// Every block.
+    /// All erase blocks of the device.
     pub fn blocks(&self) -> impl Iterator<Item = Block> {
         (0..self.all().0.end >> self.block_shift()).map(Block)
     }
@@ -203,8 +223,8 @@ impl Map {
         sectors.map(|&sector| self.block(self.page(sector)))
     }
 
-    /// The sector that a lock on `page` must cover. The packed map's last pages are scattered over
-    /// the chip, but are never written: they count as the last sector.
+    /// The sector that the chip must protect for `page` to be locked. The unusable pages at the end
+    /// of the packed map lie all over the chip but are never written, so they count as its last sector.
     pub fn place(&self, page: Page) -> Sector {
         let sector = self.sector(page, 0);
         match self.layout {
@@ -213,7 +233,7 @@ impl Map {
         }
     }
 
-    /// The sectors that a lock on `pages` must cover.
+    /// The sectors that the chip must protect for `pages` to be locked, or `None` for no pages.
     pub fn span(&self, mut pages: Pages) -> Option<RangeInclusive<Sector>> {
         Some(self.place(pages.peek()?)..=self.place(pages.next_back()?))
     }

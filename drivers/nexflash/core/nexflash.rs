@@ -24,6 +24,7 @@ pub mod bitset;
 pub mod chip;
 pub mod dis;
 pub mod ecc;
+pub mod ecc_mask;
 pub mod error;
 pub mod flash;
 pub mod format;
@@ -35,6 +36,5 @@ pub mod page;
 pub mod part;
 pub mod protection;
 pub mod sector;
-pub mod veil;
 
 pub use error::{Error, Result};

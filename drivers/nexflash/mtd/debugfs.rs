@@ -118,7 +118,7 @@ fn array(
         };
         let byte = position - usize::from(sector.number()) * size;
         let copied = shared
-            .perform("read", |flash| {
+            .with_flash("read", |flash| {
                 flash
                     .chip()
                     .reader()

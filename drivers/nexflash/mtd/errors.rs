@@ -19,10 +19,15 @@ pub fn errno(error: nexflash::Error) -> Error {
         Silent | Swapped | ShutDown => ENODEV,
         Controller(_) | Garbled | Stalled | ConfigurationStuck => ECOMM,
         Busy | Timeout => ETIMEDOUT,
-        WriteDisabled | ReadOnly | Locked(_) | Ignored(_) => EROFS,
+        WriteDisabled
+        | ReadOnly
+        | Locked(_)
+        | Ignored(_)
+        | ProtectedNeighbour(_)
+        | NeedsPackedMap(_) => EROFS,
         NoTable => EOPNOTSUPP,
         Unreadable(_) => EBADMSG,
-        Misaligned | OutOfRange | SharedBlock(_) | LastHolder(_) => EINVAL,
+        Misaligned | OutOfRange | SharedBlock(_) | TooFewValidSectors(_) => EINVAL,
         NoMemory => ENOMEM,
     }
 }
@@ -50,7 +55,9 @@ impl Display for Advised {
             Locked(_) => "see flash_unlock",
             Worn(_) => "mark its block bad",
             Unreadable(_) => "write or erase all of it",
-            LastHolder(_) => "give the raw write a valid ECC, or use format 1",
+            TooFewValidSectors(_) => "erase the block, and give raw writes a valid ECC or use format 1",
+            ProtectedNeighbour(_) => "make all of its erase block writable for one write",
+            NeedsPackedMap(_) => "use the packed map, or erase the whole device first",
             _ => return Ok(()),
         };
         write!(f, ": {advice}")

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The core's flash, shared between threads and shown to the MTD core.
+//! The MTD operations of a NexFlash chip, and the lock by which threads share it.
 
 use core::ops::Range;
 
@@ -24,21 +24,21 @@ use crate::{
     turns::{Turn, Turns},
 };
 
-/// From this many corrected bits on, users are told to move the data: three quarters of the
-/// strength, as for raw NAND.
+/// A read that corrects this many bits returns `EUCLEAN`, which makes UBI move the data. As for raw
+/// NAND, it is three quarters of what the error-correcting code (ECC) can correct.
 const BITFLIP_THRESHOLD: u32 = 6;
 
-/// For how long a call waits that comes after a shutdown. The power is gone by then, and so no file
-/// system has to cope with an error in its last moments.
-const LAST_MOMENTS_US: u32 = 30_000_000;
+/// How long a call sleeps before it fails, once the driver has been shut down. The power is normally
+/// gone by then, so file systems are spared an error during the shutdown.
+const SHUTDOWN_DELAY_US: u32 = 30_000_000;
 
-/// The core's flash, with the kernel's ECC.
+/// The core's block layer, using the kernel's BCH library for its ECC.
 pub type Flash<L> = flash::Flash<L, Bch>;
 
-/// One chip.
+/// One chip, shared by all threads that use it.
 #[pin_data]
 pub struct Shared<L: Attached> {
-    /// A copy that takes no turn to look at.
+    /// A copy of the chip's map, which can be read without the lock.
     pub(crate) map: Map,
     #[pin]
     flash: Turns<Flash<L>>,
@@ -70,47 +70,48 @@ impl<L: Attached> Shared<L> {
         }
     }
 
-    /// For work that leaves the hardware alone, which need not wait for the system to wake.
+    /// Locks the chip for work that sends it no command. This does not wait while the system is
+    /// suspended.
     pub fn peek(&self) -> Turn<'_, Flash<L>> {
         self.flash.peek()
     }
 
-    /// For all other work.
+    /// Locks the chip for work that may send it commands. This waits while the system is suspended.
     pub fn take(&self) -> Turn<'_, Flash<L>> {
         self.flash.take()
     }
 
-    /// Runs `work` in one turn, and ends it as [`Shared::conclude`] does.
-    pub(crate) fn perform<T>(
+    /// Runs `work` with the chip locked. If it fails, logs that `action` has failed and why.
+    pub(crate) fn with_flash<T>(
         &self,
         action: &str,
         work: impl FnOnce(&mut Flash<L>) -> nexflash::Result<T>,
     ) -> Result<T> {
         let result = work(&mut self.take());
-        result.map_err(|fault| self.conclude(action, fault))
+        result.map_err(|error| self.report_error(action, error))
     }
 
-    /// Explains why an `action` has failed, and gives its error code.
+    /// Logs why `action` has failed, and returns the error code for the MTD core.
     #[inline(never)]
-    fn conclude(&self, action: &str, fault: nexflash::Error) -> Error {
-        match fault {
-            nexflash::Error::ShutDown => sleep_exactly(LAST_MOMENTS_US),
-            // The MTD core is as silent about an operation that a chip lacks.
-            nexflash::Error::NoTable => return errno(fault),
+    fn report_error(&self, action: &str, error: nexflash::Error) -> Error {
+        match error {
+            nexflash::Error::ShutDown => sleep_exactly(SHUTDOWN_DELAY_US),
+            // The MTD core does not log an unsupported operation either.
+            nexflash::Error::NoTable => return errno(error),
             _ => (),
         }
         self.peek()
             .chip()
             .host()
-            .warn(format_args!("cannot {action}: {}", Advised(fault, L::BUS)));
-        errno(fault)
+            .warn(format_args!("cannot {action}: {}", Advised(error, L::BUS)));
+        errno(error)
     }
 
     fn block_at(&self, offset: u64) -> Result<Block> {
         self.map.block_at(offset).ok_or(EINVAL)
     }
 
-    /// Gives the chip up after any page if another thread is waiting.
+    /// Runs a write or an erase to its end. Unlocks the chip between pages if a thread is waiting.
     fn rewrite(&self, job: &mut Rewrite<'_>) -> nexflash::Result {
         while job.next_page().is_some() {
             self.take().rewrite(job, &|| self.flash.is_wanted())?;
@@ -168,7 +169,7 @@ impl<L: Attached> Operations for Shared<L> {
             *progress = report(job.progress());
             result
         });
-        result.map_err(|fault| self.conclude("read", fault))
+        result.map_err(|error| self.report_error("read", error))
     }
 
     fn write(&self, request: mtd::Request<&[u8]>, progress: &mut mtd::Progress) -> Result {
@@ -177,14 +178,14 @@ impl<L: Attached> Operations for Shared<L> {
             *progress = report(job.progress());
             result
         });
-        result.map_err(|fault| self.conclude("write", fault))
+        result.map_err(|error| self.report_error("write", error))
     }
 
     fn erase(&self, range: Range<u64>) -> Result<(), EraseError> {
         let result = Rewrite::erase(&self.map, &range).and_then(|mut job| self.rewrite(&mut job));
-        result.map_err(|fault| EraseError {
-            error: self.conclude("erase", fault),
-            offset: match fault {
+        result.map_err(|error| EraseError {
+            error: self.report_error("erase", error),
+            offset: match error {
                 nexflash::Error::Worn(sector) | nexflash::Error::BadBlock(sector) => {
                     Some(self.map.page(sector).offset() & !u64::from(self.map.block_size() - 1))
                 }
@@ -194,17 +195,17 @@ impl<L: Attached> Operations for Shared<L> {
     }
 
     fn is_bad(&self, offset: u64) -> Result<bool> {
-        Ok(self.peek().is_bad(self.block_at(offset)?))
+        Ok(self.take().check_bad(self.block_at(offset)?))
     }
 
     fn mark_bad(&self, offset: u64) -> Result<bool> {
         let block = self.block_at(offset)?;
-        self.perform("mark a block bad", |flash| flash.mark_bad(block))
+        self.with_flash("mark a block bad", |flash| flash.mark_bad(block))
     }
 
     fn revive(&self, offset: u64) -> Result {
         let block = self.block_at(offset)?;
-        self.perform("remove a mark", |flash| flash.revive(block))
+        self.with_flash("remove a mark", |flash| flash.revive(block))
     }
 
     fn set_partitions(&self, partitions: &[Range<u64>]) {
@@ -212,15 +213,15 @@ impl<L: Attached> Operations for Shared<L> {
     }
 
     fn lock(&self, range: Range<u64>) -> Result {
-        self.perform("lock", |flash| flash.set_lock(&range, true))
+        self.with_flash("lock", |flash| flash.set_lock(&range, true))
     }
 
     fn unlock(&self, range: Range<u64>) -> Result {
-        self.perform("unlock", |flash| flash.set_lock(&range, false))
+        self.with_flash("unlock", |flash| flash.set_lock(&range, false))
     }
 
     fn is_locked(&self, range: Range<u64>) -> Result<bool> {
-        self.perform("read the protection", |flash| flash.is_locked(&range))
+        self.with_flash("read the protection", |flash| flash.is_locked(&range))
     }
 
     fn read_factory_otp(&self, offset: usize, buffer: &mut [u8]) -> Result {

@@ -1,18 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A chip with its map, its bad blocks and its locks.
+//! A chip together with its map, its block table and its locks.
 
 use core::ops::Range;
 
 use super::{
-    badblocks::{BadBlocks, Call},
-    census::Census,
-    guard::{straddled, Guard},
-    pager::Pager,
+    decode::Decoder,
+    failures::Failures,
+    guard::Guard,
+    marks::{mark_block, scrub_block},
+    page_reader::PageReader,
     read::Read,
-    renewal::Renewal,
     rewrite::Rewrite,
-    survey::Survey,
+    table::BlockTable,
+    writer::{BlockWriter, Context, Written},
 };
 use crate::{
     bitset::BitSet,
@@ -20,52 +21,62 @@ use crate::{
     ecc::Bch,
     error::{Error, Result},
     generation::Generation,
-    host::{Log, Memory},
+    host::{Log, Memory, Time},
     locks::Locks,
     map::{Layout, Map},
     page::{Block, Page},
     protection::Protection,
 };
 
-/// A NAND-like device.
+/// For this long after the chip has answered, [`Flash::check_bad`] does not ask it again. File
+/// systems query all blocks in a row, and no module can be taken to another board in this time.
+const PRESENCE_NS: u64 = 1_000_000;
+
+/// A NexFlash chip, presented as a NAND-like device with pages, erase blocks and bad blocks.
 pub struct Flash<L: Link, B> {
     chip: Chip<L>,
-    pager: Heap<L, Pager<B>>,
-    census: Heap<L, Census>,
-    bad: Heap<L, BadBlocks>,
+    map: Heap<L, Map>,
+    decoder: Heap<L, Decoder<B>>,
+    table: Heap<L, BlockTable>,
+    failures: Heap<L, Failures>,
     locks: Heap<L, Locks>,
-    upgrades: bool,
+    format_2_enabled: bool,
     skipped: u64,
+    /// When [`Flash::check_bad`] last had an answer from the chip, in nanoseconds.
+    last_presence_check: Option<u64>,
 }
 
 impl<L: Link, B: Bch> Flash<L, B> {
-    /// Builds the bad-block table.
+    /// Takes over an identified chip, and reads the bad-block marks of all its blocks.
     #[inline(never)]
-    pub fn new(mut chip: Chip<L>, bch: B, layout: Layout) -> Result<Self, ProbeError> {
-        let failed = |fault| ProbeError::Failed("scan for bad blocks", fault);
-        let map = Map::new(chip.info().part, layout, &chip.info().dis.restricted);
-        let mut pager = L::Host::allocate(|| Pager::new(map, bch)).map_err(failed)?;
-        let mut bad = L::Host::allocate(|| BadBlocks::NONE).map_err(failed)?;
-        bad.scan(&mut pager, &mut chip.reader()).map_err(failed)?;
-        Ok(Self {
-            chip,
-            pager,
-            bad,
-            census: L::Host::allocate(|| Census::EMPTY).map_err(failed)?,
+    pub fn new(chip: Chip<L>, bch: B, layout: Layout) -> Result<Self, ProbeError> {
+        let failed = |error| ProbeError::Failed("scan for bad blocks", error);
+        let (part, restricted) = (chip.info().part, &chip.info().dis.restricted);
+        let mut flash = Self {
+            map: L::Host::allocate(|| Map::new(part, layout, restricted)).map_err(failed)?,
+            decoder: L::Host::allocate(|| Decoder::new(bch, part.format)).map_err(failed)?,
+            table: L::Host::allocate(|| BlockTable::EMPTY).map_err(failed)?,
+            failures: L::Host::allocate(|| Failures::NONE).map_err(failed)?,
             locks: L::Host::allocate(|| Locks::NONE).map_err(failed)?,
-            upgrades: false,
+            chip,
+            format_2_enabled: false,
             skipped: 0,
-        })
+            last_presence_check: None,
+        };
+        flash
+            .inspect(|guard| guard.table.read_marks(&mut guard.reader))
+            .map_err(failed)?;
+        Ok(flash)
     }
 
-    /// The chip underneath.
+    /// The chip, for its identity, its counters and its configuration.
     pub fn chip(&mut self) -> &mut Chip<L> {
         &mut self.chip
     }
 
-    /// Its geometry.
+    /// The map, which gives the device's geometry and the sectors of each page.
     pub fn map(&self) -> &Map {
-        &self.pager.map
+        &self.map
     }
 
     /// How many pages were not programmed because they held the right bytes already.
@@ -73,200 +84,152 @@ impl<L: Link, B: Bch> Flash<L, B> {
         self.skipped
     }
 
-    /// From now on an erase puts its block into format 2, unless the block reaches out of a
-    /// partition. Returns false if the map does not allow that.
+    /// Makes each later erase convert its block to format 2, unless the block reaches out of a
+    /// partition. Returns false, and changes nothing, if the map does not allow format 2.
     pub fn adopt_format_2(&mut self) -> bool {
-        self.upgrades = self.map().allows_format_2();
-        self.upgrades
+        self.format_2_enabled = self.map.allows_format_2();
+        self.format_2_enabled
     }
 
-    /// Whether it does.
+    /// Whether erases convert blocks to format 2.
     pub fn has_adopted_format_2(&self) -> bool {
-        self.upgrades
+        self.format_2_enabled
     }
 
-    /// Whether a block is in format 2.
+    /// Whether `block` is in format 2. In the direct map, whether its sector belongs to a block of
+    /// the packed map that is, so that it cannot be written.
     pub fn is_in_format_2(&mut self, block: Block) -> Result<bool> {
-        Ok(self.survey(block)?.generation != Generation::ORIGINAL)
+        let page = Page(self.map.pages(block).0.start);
+        self.inspect(|Guard { reader, table, .. }| match reader.map.layout() {
+            Layout::Packed => Ok(table.info(reader, block)?.generation != Generation::FORMAT_1),
+            Layout::Direct => table.is_in_format_2_when_packed(reader, page),
+        })
     }
 
-    fn survey(&mut self, block: Block) -> Result<Survey> {
-        self.census
-            .survey(&mut self.pager, &mut self.chip.reader(), block)
-    }
-
-    /// For when firmware has had the chip, as during a system sleep.
+    /// Drops all that is known of the chip. Call this after others may have used it, as firmware
+    /// may during a system sleep.
     pub fn invalidate_state(&mut self) {
         self.chip.invalidate_state();
-        self.census.forget_all();
     }
 
-    /// Reads the next pages of a job: one at least.
+    /// Runs `work`, which only reads, with a table that is up to date as far as is known.
+    fn inspect<T>(&mut self, work: impl FnOnce(&mut Guard<'_, B>) -> Result<T>) -> Result<T> {
+        self.table.revalidate(self.chip.epoch());
+        work(&mut Guard {
+            register: self.register(),
+            reader: PageReader {
+                map: &self.map,
+                decoder: &mut self.decoder,
+                source: &mut self.chip.reader(),
+            },
+            table: &mut self.table,
+            locks: &self.locks,
+        })
+    }
+
+    /// Runs `work`, which may program sectors.
+    fn change(&mut self, work: &mut dyn FnMut(&mut BlockWriter<'_, L, B>) -> Result) -> Result {
+        let context = Context {
+            map: &self.map,
+            decoder: &mut self.decoder,
+            table: &mut self.table,
+            failures: &mut self.failures,
+            locks: &self.locks,
+            format_2_enabled: self.format_2_enabled,
+        };
+        BlockWriter::run(self.chip.pipeline(), context, work)
+    }
+
+    /// Reads at least one more page of `job`, unless it is done.
     pub fn read(&mut self, job: &mut Read<'_>) -> Result {
-        let pages = job.rest.clone();
-        let result = job.advance(&mut self.pager, &mut self.census, &mut self.chip.reader());
-        let map = &self.pager.map;
-        for page in pages.take_while(|&page| Some(page) != job.next_page()) {
-            self.bad.witness(Call::Read, map.block(page), Ok(()));
+        let start = job.position.clone();
+        let step = |flash: &mut Self, job: &mut Read<'_>| {
+            flash.inspect(|guard| job.advance(&mut guard.reader, guard.table))
+        };
+        let mut result = step(self, job);
+        // A chip that has been away is noticed only by the first command, and by then the old
+        // table has chosen the sectors. The second try starts right after the chip has answered.
+        if self.table.revalidate(self.chip.epoch()) {
+            job.position = start.clone();
+            result = result.and_then(|()| step(self, job));
+        }
+        job.log_unreadable(&self.map, &mut self.chip.reader());
+
+        for page in start.rest.take_while(|&page| Some(page) != job.next_page()) {
+            self.failures.record_read(self.map.block(page), Ok(()));
         }
         if let (Err(_), Some(page)) = (result, job.next_page()) {
-            self.bad.witness(Call::Read, map.block(page), result);
+            self.failures.record_read(self.map.block(page), result);
         }
         result
     }
 
-    /// Goes on with a job until it is done or, after any step, the chip `is_wanted` by others. If
-    /// a page of a new job is protected or in a bad block, it changes none.
+    /// Goes on with a write or an erase until it is done, or until `is_wanted` returns true after a
+    /// step because another thread is waiting for the chip. If a page of a new job is locked or in a
+    /// bad block, the job fails before it changes any page.
     pub fn rewrite(&mut self, job: &mut Rewrite<'_>, is_wanted: &dyn Fn() -> bool) -> Result {
         let Some(first) = job.next_page() else {
             return Ok(());
         };
-        let split = self.split(self.register());
-        if let (0, Ok(split)) = (job.taken, split) {
-            let (guard, register) = (self.guard(split), self.chip.protection());
-            let mut pages = job.rest.clone();
-            pages.try_for_each(|page| guard.check(self.map(), register, page))?;
-        }
-        let mut last = first;
-        let result = split.and_then(|split| self.run(job, split, &mut last, is_wanted));
-        let map = &self.pager.map;
-        if result.is_err() {
-            for block in map.block(first).number()..=map.block(last).number() {
-                self.census.record(Block(block), None);
+        let mut skipped = 0;
+        let result = self.change(&mut |writer| loop {
+            skipped += u64::from(job.advance(writer)? == Written::Skipped);
+            if job.next_page().is_none() || is_wanted() {
+                return Ok(());
             }
-        }
-        if let Err(Error::Worn(sector)) = result {
-            self.census.set_ailing(map.block(map.page(sector)), true);
-        }
-        self.bad.witness(Call::Change, map.block(first), result);
-        result
+            writer.revalidate();
+        });
+        self.skipped += skipped;
+        self.failures.record_write(self.map.block(first), result);
+        result.inspect(|()| job.commit())
     }
 
-    /// One run of cycles. `last` follows the page that it has got to.
-    fn run(
-        &mut self,
-        job: &mut Rewrite<'_>,
-        split: Option<Block>,
-        last: &mut Page,
-        is_wanted: &dyn Fn() -> bool,
-    ) -> Result {
-        let (bad, locks) = (&*self.bad, &*self.locks);
-        let guard = Guard { bad, locks, split };
-        let mut run = self.chip.pipeline();
-        let mut result = run.enable();
-        while let (Ok(()), Some(page)) = (result, job.next_page()) {
-            let map = &self.pager.map;
-            // Others may have had a turn since the first check.
-            result = job
-                .reach(map)
-                .try_for_each(|page| guard.check(map, run.protection(), page));
-            let block = map.block(page);
-            let mut work = Renewal {
-                pager: &mut self.pager,
-                census: &mut self.census,
-                run: &mut run,
-                block,
-            };
-            *last = page;
-            let upgrade = self.upgrades && !locks.is_shared(block);
-            result = result
-                .and_then(|()| job.advance(&mut work, upgrade))
-                .map(|skipped| self.skipped += u64::from(skipped));
-            if is_wanted() {
-                break;
-            }
-        }
-        // A failure of the last cycle belongs to an earlier page than any other.
-        run.finish().and(result).inspect(|()| job.rest_assured())
-    }
-
-    /// See [`Guard::split`].
-    fn split(&mut self, register: Protection) -> Result<Option<Block>> {
-        match straddled(self.map(), register) {
-            Some(block) if self.is_in_format_2(block)? => Ok(Some(block)),
-            _ => Ok(None),
-        }
-    }
-
-    fn guard(&self, split: Option<Block>) -> Guard<'_> {
-        Guard {
-            bad: &self.bad,
-            locks: &self.locks,
-            split,
-        }
-    }
-
-    /// Whether a block is marked, or holds an unusable sector.
+    /// Whether `block` had a bad-block mark or an unusable sector when it was last looked at. This
+    /// sends nothing to the chip.
     pub fn is_bad(&self, block: Block) -> bool {
-        self.bad.contains(block)
+        self.table.was_bad(block)
     }
 
-    /// Marks a block bad, and tells whether it was good. This is refused once if the last call on
-    /// the block has failed for a cause that says nothing about it.
+    /// Whether `block` has a bad-block mark or an unusable sector. The mark is read again if the
+    /// chip has been away. If the chip does not answer, the last known result stands, because file
+    /// systems take an error from this query for a bad block.
+    pub fn check_bad(&mut self, block: Block) -> bool {
+        let now = self.chip.host().now_ns();
+        let is_recent = |then: u64| now.saturating_sub(then) < PRESENCE_NS;
+        if !self.last_presence_check.is_some_and(is_recent) {
+            self.last_presence_check = self.chip.status().ok().map(|_| now);
+        }
+        let answers = self.last_presence_check.is_some();
+        let found =
+            answers.then(|| self.inspect(|guard| guard.table.is_bad(&mut guard.reader, block)));
+        found.and_then(Result::ok).unwrap_or(self.is_bad(block))
+    }
+
+    /// Marks `block` bad, and returns whether it was good before.
+    ///
+    /// If the last operation on the block failed for a cause that says nothing about the block, such
+    /// as a bus error, this fails once with that error.
     pub fn mark_bad(&mut self, block: Block) -> Result<bool> {
-        if self.is_bad(block) {
+        if self.check_bad(block) {
             return Ok(false);
         }
         if self.locks.is_shared(block) {
             return Err(Error::SharedBlock(block));
         }
-        self.bad.hear_excuse(block)?;
-        let split = self.split(self.register())?;
-        let (map, protection, guard) = (self.map(), self.chip.protection(), self.guard(split));
-        let mut checks = map
-            .pages(block)
-            .map(|page| guard.check(map, protection, page));
-        checks.next().transpose()?;
-        let open = 1 + checks.take_while(Result::is_ok).count();
-        let is_open = open == map.pages(block).count();
-        let survey = self.survey(block)?;
-        let settled = match is_open && survey.suspect != 0 {
-            true => self.settle(block, survey),
-            false => Ok(()),
-        };
-        self.census.record(block, None);
-        settled?;
-        self.bad
-            .mark(&mut self.pager, &mut self.chip, (block, survey), open)?;
+        self.failures.check_transient_error(block)?;
+        self.change(&mut |writer| mark_block(writer, block))?;
+        let number = block.number();
         self.chip
             .host()
-            .inform(format_args!("block {} is marked bad", block.number()));
+            .inform(format_args!("block {number} is marked bad"));
         Ok(true)
     }
 
-    /// Keeps a block that is to be marked in its generation, or the marked sector would pass for
-    /// another page. A sector that has worn out is no reason to leave the block unmarked.
-    #[inline(never)]
-    fn settle(&mut self, block: Block, mut survey: Survey) -> Result {
-        let mut run = self.chip.pipeline();
-        let mut work = Renewal {
-            pager: &mut self.pager,
-            census: &mut self.census,
-            run: &mut run,
-            block,
-        };
-        let result = work.spoil_suspects(&mut survey);
-        match run.finish().and(result) {
-            Err(Error::Worn(_) | Error::Ignored(_)) => Ok(()),
-            result => result,
-        }
-    }
-
-    /// Writes the erased pattern of format 1 over all of a block, which leaves none of its old data
-    /// and makes a marked block good again. One with an unusable sector stays bad.
+    /// Writes the erased pattern of format 1 to every sector of `block`. That leaves none of its old
+    /// data, and makes a marked block good again. Fails for a block with an unusable sector.
     pub fn revive(&mut self, block: Block) -> Result {
-        let (map, register) = (&self.pager.map, self.register());
-        for page in map.pages(block) {
-            if let Some(sector) = map.sectors(page).find(|&sector| !map.is_usable(sector)) {
-                return Err(Error::BadBlock(sector));
-            }
-            if self.locks.is_locked(map, register, page) {
-                return Err(Error::Locked(map.sector(page, 0)));
-            }
-        }
         let was_bad = self.is_bad(block);
-        self.census.record(block, None);
-        self.bad.unmark(&mut self.pager, &mut self.chip, block)?;
+        self.change(&mut |writer| scrub_block(writer, block))?;
         if was_bad {
             let number = block.number();
             self.chip
@@ -276,44 +239,52 @@ impl<L: Link, B: Bch> Flash<L, B> {
         Ok(())
     }
 
-    /// Takes the bytes of each partition, which decide what a lock and a mark may touch.
+    /// Takes the byte ranges of all partitions, which decide what a lock and a mark may touch.
     pub fn set_partitions(&mut self, partitions: &[Range<u64>]) {
-        self.locks.set_partitions(&self.pager.map, partitions);
+        self.locks.set_partitions(&self.map, partitions);
     }
 
+    /// Takes the byte ranges of those partitions that can be written. Call it after
+    /// [`Flash::set_partitions`], which takes all partitions for writable.
+    pub fn set_writable_partitions(&mut self, partitions: &[Range<u64>]) {
+        self.locks.set_writable_partitions(&self.map, partitions);
+    }
+
+    /// The range that the configuration register protected when it was last read.
     fn register(&self) -> Protection {
         self.chip.protection().unwrap_or(Protection::NONE)
     }
 
-    /// Reads the protected range anew.
+    /// Reads the protected range from the configuration register.
     fn read_register(&mut self) -> Result<Protection> {
         self.chip.protection().ok_or(Error::NoTable)?;
         self.chip.refresh().map(|()| self.register())
     }
 
-    /// Whether all of `bytes` is protected.
+    /// Whether every page that `bytes` touches is locked, or the /WP pin protects the whole chip.
     pub fn is_locked(&mut self, bytes: &Range<u64>) -> Result<bool> {
-        let register = self.read_register()?;
-        let mut pages = self.map().touching(bytes).ok_or(Error::OutOfRange)?;
-        let split = self.split(register)?;
-        let locked = pages.all(|page| self.guard(split).is_locked(self.map(), register, page));
+        self.read_register()?;
+        let mut pages = self.map.touching(bytes).ok_or(Error::OutOfRange)?;
+        let locked = self
+            .inspect(|guard| pages.try_fold(true, |all, page| Ok(all && guard.is_locked(page)?)))?;
         Ok(locked || self.chip.is_held_protected()?)
     }
 
-    /// The locked pages that the register does not cover.
+    /// The pages that only the driver locks. Those locks end when the driver is unbound.
     pub fn volatile_locks(&self) -> BitSet {
-        self.locks.volatile(self.map(), self.register())
+        self.locks.volatile(&self.map, self.register())
     }
 
-    /// Locks or unlocks at least `bytes`, and on a partitioned chip no more.
+    /// Locks or unlocks the pages that `bytes` touches. Without partitions, the range grows to one
+    /// that the configuration register can hold. With partitions it is exact.
     #[inline(never)]
     pub fn set_lock(&mut self, bytes: &Range<u64>, lock: bool) -> Result {
         let old = self.read_register()?;
-        let pages = self.map().touching(bytes).ok_or(Error::OutOfRange)?;
-        self.locks.adopt(&self.pager.map, old);
+        let pages = self.map.touching(bytes).ok_or(Error::OutOfRange)?;
+        self.locks.adopt(&self.map, old);
         let locked = self.locks.locked.clone();
         let volatile = self.volatile_locks();
-        let new = self.locks.change(&self.pager.map, old, pages, lock);
+        let new = self.locks.change(&self.map, old, pages, lock);
         if new != old {
             self.chip
                 .protect(new)

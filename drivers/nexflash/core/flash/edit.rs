@@ -1,78 +1,85 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The new content of a page. A program cycle replaces a whole sector, so what a request leaves
-//! out is carried over from the old content.
+//! Composing the new content of a page. A program cycle replaces a whole sector, so the bytes that
+//! a write request leaves out are carried over from the old content.
 
 use super::{
-    pager::{Pager, Place},
+    address::PageAddress,
+    guard::Purpose,
+    page_reader::PageReader,
     request::{Mode, Plan, Request},
 };
 use crate::{
-    chip::{Link, Pipeline},
     ecc::Bch,
     error::{Error, Result},
-    format::{Oob, PageData, DATA, MAX_OOB},
+    format::{Oob, PageData, DATA},
     generation::{Generation, STAMP},
-    page::Page,
 };
 
-/// A request to write.
+/// A write request, and how it is divided into pages.
 pub(super) struct Edit<'a> {
     pub(super) request: Request<&'a [u8]>,
     pub(super) plan: Plan,
 }
 
 impl Edit<'_> {
-    pub(super) fn is_raw(&self) -> bool {
-        self.request.mode == Mode::Raw
+    pub(super) fn purpose(&self) -> Purpose {
+        match self.request.mode {
+            Mode::Raw => Purpose::RawWrite,
+            Mode::Place | Mode::Auto => Purpose::Write,
+        }
     }
 
-    /// Edits a blank `content` into that of `page`, which has the OOB bytes `old`. It reads only if
-    /// it must, since that waits for the running cycle, and so keeps the next load from its side.
+    /// Turns `data`, an erased page, into the new content of the page at `address`. `old_oob` are
+    /// the page's present out-of-band (OOB) bytes, or `None` if the page is known to be erased.
+    ///
+    /// The old page is read only if some of it is kept, because a read has to wait for the running
+    /// program cycle, and the new page can then not be loaded during that cycle.
     pub(super) fn compose(
         &self,
-        pager: &mut Pager<impl Bch>,
-        run: &mut Pipeline<'_, impl Link>,
-        (page, place, old): (Page, Place, &Oob),
-        content: &mut PageData,
+        reader: &mut PageReader<'_, impl Bch>,
+        address: PageAddress,
+        old_oob: Option<&Oob>,
+        data: &mut PageData,
     ) -> Result {
-        let format = pager.map.format();
-        let (data, oob) = self.plan.pieces(page);
+        let (format, is_raw) = (reader.map.format(), self.request.mode == Mode::Raw);
+        let (new_data, new_oob) = self.plan.pieces(address.logical_page());
         let free = format.free.clone();
-        let has_old_oob =
-            !oob.covers(free.clone()) && old[free.clone()].iter().any(|&byte| byte != 0xff);
-        match (self.is_raw(), data.covers(DATA)) {
-            _ if place.stale => (),
-            (true, true) => content[..MAX_OOB].copy_from_slice(old),
-            (true, false) => pager.read_raw(&mut run.reader()?, place, content)?,
-            (false, true) if !has_old_oob => (),
-            (false, whole) => {
-                let reader = &mut run.reader()?;
-                if !pager.read(reader, place, content)?.is_correct() {
-                    let sector = pager.map.sector(place.home, 0);
-                    if !whole {
-                        return Err(Error::Unreadable(sector));
-                    }
-                    // Without an erase, as under mtdblock, this is the only way to mend a torn page.
-                    reader.warn(format_args!(
-                        "sector {sector} had too many errors: its OOB bytes are dropped"
-                    ));
-                    format.erase(content);
+        if let Some(old_oob) = old_oob {
+            let keeps_data = !new_data.covers(DATA);
+            let keeps_oob = match is_raw {
+                true => !new_oob.covers(0..format.oob_size()),
+                false => {
+                    !new_oob.covers(free.clone())
+                        && old_oob[free.clone()].iter().any(|&byte| byte != 0xff)
                 }
+            };
+            if is_raw && (keeps_data || keeps_oob) {
+                reader.read_raw(address, data)?;
+            } else if (keeps_data || keeps_oob) && !reader.read(address, data)?.is_readable() {
+                let sector = reader.map.sector(address.physical_page, 0);
+                if keeps_data {
+                    return Err(Error::Unreadable(sector));
+                }
+                // Without an erase, as under mtdblock, this is the only way to mend a torn page.
+                reader.source.warn(format_args!(
+                    "sector {sector} had too many errors: its OOB bytes are dropped"
+                ));
+                format.erase(data);
             }
         }
 
-        data.store(self.request.data, content)?;
-        oob.store(self.request.oob, content)?;
-        if self.is_raw() {
-            format.tag(content);
-            // Any other bytes there would make the stamp of another generation.
-            if place.generation != Generation::ORIGINAL {
-                content[STAMP].fill(0xff);
+        new_data.store(self.request.data, data)?;
+        new_oob.store(self.request.oob, data)?;
+        if is_raw {
+            format.tag(data);
+            // Any other bytes there would give the sector the stamp of another generation.
+            if address.generation != Generation::FORMAT_1 {
+                data[STAMP].fill(0xff);
             }
         } else {
-            content[format.sectors..free.start].fill(0xff);
-            pager.codec.seal(content);
+            data[format.sectors..free.start].fill(0xff);
+            reader.decoder.codec.seal(data);
         }
         Ok(())
     }

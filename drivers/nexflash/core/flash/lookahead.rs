@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The OOB bytes of the pages that a job is about to write. They are read while no cycle is running,
-//! so that the next page can be composed, and loaded, while one is.
+//! The out-of-band (OOB) bytes of the pages that are about to be written.
+//!
+//! A write needs a page's old OOB bytes, but the array cannot be read during a program cycle. So
+//! they are read ahead, between two cycles, and the next page is composed and loaded into the chip
+//! while the current one is being programmed.
 
-use super::{
-    census::Census,
-    pager::{Pager, Place},
-    sectors::SectorSource,
-};
+use super::{address::PageAddress, page_reader::PageReader, table::BlockTable};
 use crate::{
     ecc::Bch,
     error::Result,
@@ -15,52 +14,56 @@ use crate::{
     page::{Page, Pages},
 };
 
-/// How many pages share a message.
+/// How many pages are read ahead in one message.
 const PAGES: usize = 8;
 
+/// The OOB bytes of some consecutive pages.
 pub(super) struct Lookahead {
     oobs: [Oob; PAGES],
     pages: Pages,
-    first: u16,
 }
 
 impl Lookahead {
     pub(super) const EMPTY: Self = Self {
         oobs: [[0; MAX_OOB]; PAGES],
         pages: Pages(0..0),
-        first: 0,
     };
 
+    /// The OOB bytes of `page`, if they have been read.
     pub(super) fn get(&self, page: Page) -> Option<Oob> {
-        let known = self.pages.0.contains(&page.number());
-        let index = page.number().checked_sub(self.first).filter(|_| known)?;
-        self.oobs.get(usize::from(index)).copied()
+        let index = page.number().checked_sub(self.pages.0.start)?;
+        let oob = self.oobs.get(usize::from(index)).copied();
+        oob.filter(|_| self.pages.0.contains(&page.number()))
     }
 
-    /// Reads those of the first of `pages`, up to one that is erased or whose block needs work.
+    /// Reads the OOB bytes of the first few of `pages`, unless those of the very first are known.
+    /// Stops at a page that is stale, or whose block has not been scanned.
     pub(super) fn fill(
         &mut self,
-        pager: &Pager<impl Bch>,
-        census: &Census,
-        reader: &mut impl SectorSource,
+        reader: &mut PageReader<'_, impl Bch>,
+        table: &mut BlockTable,
         pages: Pages,
     ) -> Result {
         let Some(first) = pages.peek().filter(|&page| self.get(page).is_none()) else {
             return Ok(());
         };
-        let place = |page| {
-            let survey = census.known(&pager.map, pager.map.block(page))?;
-            let settled = !survey.bare && survey.suspect == 0;
-            Some(survey.place(page)).filter(|place| settled && !place.stale)
+        let map = reader.map;
+        let address = |page| match map.allows_format_2() {
+            true => Some(table.cached(map, map.block(page))?.address(page)).filter(|at| !at.stale),
+            false => Some(PageAddress::in_format_1(page)),
         };
-        let mut places = [Place::plain(first); PAGES];
-        let filled = places.iter_mut().zip(pages.map_while(place));
-        let count = filled.map(|(entry, place)| *entry = place).count();
-        *self = Self::EMPTY;
-        let head = pager.map.format().head_size();
-        pager.read_oobs(reader, &places[..count], head, &mut self.oobs)?;
-        self.first = first.number();
-        self.pages = Pages(self.first..self.first + count as u16);
+        let mut addresses = [PageAddress::in_format_1(first); PAGES];
+        let filled = addresses.iter_mut().zip(pages.map_while(address));
+        let count = filled.map(|(entry, address)| *entry = address).count();
+        self.pages = Pages(0..0);
+        if count > 0 {
+            reader.read_oobs(
+                &addresses[..count],
+                map.format().head_size(),
+                &mut self.oobs,
+            )?;
+            self.pages = Pages(first.number()..first.number() + count as u16);
+        }
         Ok(())
     }
 }

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A read of consecutive pages.
+//! Reading consecutive pages into a caller's buffers.
 
 use super::{
-    census::Census,
-    pager::{Health, Pager, Place},
+    decode::EccStatus,
+    page_reader::PageReader,
     request::{Mode, Plan, Progress, Request},
-    sectors::SectorSource,
+    source::SectorSource,
+    table::BlockTable,
 };
 use crate::{
     chip::BATCH,
@@ -16,131 +17,148 @@ use crate::{
     generation::BLOCK_PAGES,
     map::Map,
     page::{Page, Pages},
+    sector::Sector,
 };
 
-/// A read that is under way. A page that cannot be corrected is no error: it is delivered as it is,
-/// and counted in [`Progress::failed`].
+/// How far a [`Read`] has got. Setting it back repeats the steps since.
+#[derive(Clone)]
+pub(super) struct Position {
+    /// The pages that are still to be read.
+    pub(super) rest: Pages,
+    /// How many pages have been delivered.
+    done: usize,
+    progress: Progress,
+    /// The first sector of an uncorrectable page that the last step delivered, until it is logged.
+    unreadable: Option<Sector>,
+}
+
+/// A read that is under way. A page that cannot be corrected does not fail the read: it is
+/// delivered, and counted in [`Progress::failed`].
 pub struct Read<'a> {
     request: Request<&'a mut [u8]>,
     plan: Plan,
-    pub(super) rest: Pages,
-    done: usize,
+    pub(super) position: Position,
     /// The most pages that the next step reads.
     batch: usize,
-    progress: Progress,
 }
 
 impl<'a> Read<'a> {
-    /// Fails if the request does not fit.
+    /// Makes a job of a read request. Fails if the request reaches past the device.
     pub fn new(map: &Map, request: Request<&'a mut [u8]>) -> Result<Self> {
         let plan = Plan::new(map, &request)?;
         Ok(Self {
             request,
-            rest: plan.pages.clone(),
+            position: Position {
+                rest: plan.pages.clone(),
+                done: 0,
+                progress: Progress::default(),
+                unreadable: None,
+            },
             plan,
-            done: 0,
             batch: BATCH,
-            progress: Progress::default(),
         })
     }
 
-    /// The page that is read next, unless all have been.
+    /// The page that is read next, or `None` if the job is done.
     pub fn next_page(&self) -> Option<Page> {
-        self.rest.peek()
+        self.position.rest.peek()
     }
 
-    /// How far it has got.
+    /// How many bytes have been delivered so far, and how many wrong bits they had.
     pub fn progress(&self) -> Progress {
-        self.progress
+        self.position.progress
     }
 
-    /// Reads one page, or a batch of flawless ones.
+    /// Reads a batch of pages of one block, up to and including the first with a wrong bit.
     pub(super) fn advance(
         &mut self,
-        pager: &mut Pager<impl Bch>,
-        census: &mut Census,
-        reader: &mut impl SectorSource,
+        reader: &mut PageReader<'_, impl Bch>,
+        table: &mut BlockTable,
     ) -> Result {
-        let Some(page) = self.rest.peek() else {
+        let Some(page) = self.next_page() else {
             return Ok(());
         };
-        let survey = census.survey(pager, reader, pager.map.block(page))?;
-        let (map, mut content) = (&pager.map, pager.map.format().blank());
-        // Only the factory has written the unusable sectors, and it knew no ECC.
+        let map = reader.map;
+        let info = table.info(reader, map.block(page))?;
+        let mut data = map.format().blank();
+
+        // Only the factory has written the unusable sectors, and it stored no ECC.
         let has_ecc = |&page: &Page| map.is_usable_page(page) && self.request.mode != Mode::Raw;
-        let most = self
-            .batch
-            .min(BATCH >> map.format().sectors.trailing_zeros());
         let in_block = usize::from(BLOCK_PAGES - page.number() % BLOCK_PAGES);
-        let mut places = [survey.place(page); BATCH];
-        let pages = self
-            .rest
-            .clone()
-            .take(most.min(in_block))
-            .take_while(has_ecc);
-        let filled = places.iter_mut().zip(pages);
+        let most = (BATCH >> map.format().sectors.trailing_zeros())
+            .min(self.batch)
+            .min(in_block);
+        let pages = self.position.rest.clone().take(most).take_while(has_ecc);
+        let mut addresses = [info.address(page); BATCH];
+        let filled = addresses.iter_mut().zip(pages);
         let count = filled
-            .map(|(place, page)| *place = survey.place(page))
+            .map(|(address, page)| *address = info.address(page))
             .count();
         if count == 0 {
-            pager.read_raw(reader, places[0], &mut content)?;
-            return self.deliver(&content);
+            reader.read_raw(addresses[0], &mut data)?;
+            return self.deliver(&data);
         }
 
         let mut delivered = Ok(());
-        let take = &mut |content: &PageData| delivered = delivered.and(self.deliver(content));
-        let flawless = pager.glance(reader, &places[..count], &mut content, take)?;
+        let take = &mut |data: &PageData| delivered = delivered.and(self.deliver(data));
+        let taken = reader.read_fast(&addresses[..count], &mut data, take)?;
         delivered?;
-        // What is read after a flawed page is read in vain.
-        let Some(&place) = places[..count].get(flawless) else {
+        // The rest of a batch is thrown away after a page with a wrong bit, so batches start small
+        // again there.
+        let Some(&address) = addresses[..count].get(taken) else {
             self.batch = BATCH.min(2 * self.batch);
             return Ok(());
         };
         self.batch = 1;
-        let health = pager.study(reader, place, &mut content)?;
-        self.judge(pager, reader, (place, health), &mut content);
-        self.deliver(&content)
-    }
 
-    fn judge(
-        &mut self,
-        pager: &mut Pager<impl Bch>,
-        reader: &mut impl SectorSource,
-        (place, health): (Place, Health),
-        content: &mut PageData,
-    ) {
-        let (format, progress) = (pager.map.format(), &mut self.progress);
-        match health {
-            Health::Correct(flips) => {
+        let progress = &mut self.position.progress;
+        match reader.read_slow(address, &mut data)? {
+            EccStatus::Stale => (),
+            EccStatus::Good { flips } => {
                 progress.corrected += flips;
                 progress.max_bitflips = progress.max_bitflips.max(flips);
-                return;
             }
-            Health::Broken if pager.codec.is_clean_but_marked(content) => return,
-            Health::Broken => (),
-            // UBI and JFFS2 use bad pages whose own CRCs hold, and lose files if those hold at one
-            // mount and not at the next. Zeros fail every time.
-            Health::Withheld(sectors) => (0..format.sectors)
-                .filter(|index| sectors >> index & 1 != 0)
-                .for_each(|index| format.clear(index, content)),
+            EccStatus::Unreadable { hidden: 0 }
+                if reader.decoder.codec.is_clean_but_marked(&data) =>
+            {
+                ()
+            }
+            EccStatus::Unreadable { hidden } => {
+                // UBI and JFFS2 use an uncorrectable page whose own CRC holds, and lose files if
+                // it holds at one mount and not at the next. Zeros fail every time.
+                (0..map.format().sectors)
+                    .filter(|index| hidden >> index & 1 != 0)
+                    .for_each(|index| map.format().clear(index, &mut data));
+                progress.failed += 1;
+                self.position.unreadable = Some(map.sector(address.physical_page, 0));
+            }
         }
-        progress.failed += 1;
-        let sector = pager.map.sector(place.home, 0);
-        let pair = match format.sectors {
-            1 => "",
-            _ => ", or the next of its page,",
-        };
-        reader.warn(format_args!(
-            "sector {sector}{pair} has too many errors: its data is wrong"
-        ));
+        self.deliver(&data)
     }
 
-    fn deliver(&mut self, content: &PageData) -> Result {
-        let (data, oob) = self.plan.pieces(self.rest.next().ok_or(Error::OutOfRange)?);
-        data.fetch(content, self.request.data)?;
-        oob.fetch(content, self.request.oob)?;
-        self.done += 1;
-        self.plan.report(self.done, &mut self.progress);
+    /// Logs the uncorrectable page that the last step has delivered, if there was one.
+    pub(super) fn log_unreadable(&mut self, map: &Map, log: &mut dyn SectorSource) {
+        if let Some(sector) = self.position.unreadable.take() {
+            let pair = match map.format().sectors {
+                1 => "",
+                _ => ", or the next of its page,",
+            };
+            log.warn(format_args!(
+                "sector {sector}{pair} has too many errors: its data is wrong"
+            ));
+        }
+    }
+
+    /// Copies the requested bytes of the next page from `data` into the caller's buffers.
+    fn deliver(&mut self, data: &PageData) -> Result {
+        let position = &mut self.position;
+        let (in_data, in_oob) = self
+            .plan
+            .pieces(position.rest.next().ok_or(Error::OutOfRange)?);
+        in_data.fetch(data, self.request.data)?;
+        in_oob.fetch(data, self.request.oob)?;
+        position.done += 1;
+        self.plan.report(position.done, &mut position.progress);
         Ok(())
     }
 }

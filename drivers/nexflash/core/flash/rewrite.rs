@@ -1,37 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Giving consecutive pages new content. The chip has no erase command, so in format 1 an erase is
-//! a write of the erased pattern.
+//! Writing or erasing consecutive pages. The chip has no erase command, so in format 1 an erase is
+//! a write of the erased pattern to each page.
 
 use core::ops::Range;
 
 use super::{
+    address::PageAddress,
     edit::Edit,
-    lookahead::Lookahead,
-    pager::{tolerance, Place},
-    renewal::Renewal,
+    format2::{erase_block, prepare_write},
+    guard::Purpose,
     request::{Plan, Progress, Request},
+    writer::{BlockWriter, Written},
 };
 use crate::{
     chip::Link,
     ecc::Bch,
     error::{Error, Result},
-    format::{Oob, PageData, MAX_OOB},
     generation::{Generation, BLOCK_PAGES},
     map::Map,
     page::{Page, Pages},
 };
 
-/// A write or an erase that is under way. It goes in ascending order, so that a torn erase leaves
-/// the first page blank.
+/// A write or an erase that is under way.
+///
+/// Pages are changed in ascending order. An interrupted erase thus leaves the block's first page
+/// erased, which makes UBI and JFFS2 erase the block again.
 pub struct Rewrite<'a> {
-    /// `None` erases.
+    /// What is written, or `None` for an erase.
     edit: Option<Edit<'a>>,
-    pub(super) rest: Pages,
-    /// The pages that have been launched or skipped, and those of them that are verified.
-    pub(super) taken: usize,
-    done: usize,
-    ahead: Lookahead,
+    /// The pages that are still to be changed.
+    rest: Pages,
+    /// How many pages have been programmed or skipped. The last cycle may still be running.
+    started: usize,
+    /// How many pages are known to be on the chip.
+    verified: usize,
 }
 
 impl<'a> Rewrite<'a> {
@@ -39,146 +42,94 @@ impl<'a> Rewrite<'a> {
         Self {
             edit,
             rest,
-            taken: 0,
-            done: 0,
-            ahead: Lookahead::EMPTY,
+            started: 0,
+            verified: 0,
         }
     }
 
-    /// Fails if the request does not fit.
+    /// Makes a job of a write request. Fails if the request reaches past the device.
     pub fn write(map: &Map, request: Request<&'a [u8]>) -> Result<Self> {
         let plan = Plan::new(map, &request)?;
         Ok(Self::new(plan.pages.clone(), Some(Edit { request, plan })))
     }
 
-    /// Fails unless `bytes` are whole blocks.
+    /// Makes a job that erases `bytes` of the device. Fails unless they are whole erase blocks.
     pub fn erase(map: &Map, bytes: &Range<u64>) -> Result<Self> {
         if (bytes.start | bytes.end) & u64::from(map.block_size() - 1) != 0 {
             return Err(Error::Misaligned);
         }
-        Ok(Self::new(
-            map.touching(bytes).ok_or(Error::OutOfRange)?,
-            None,
-        ))
+        let pages = map.touching(bytes).ok_or(Error::OutOfRange)?;
+        Ok(Self::new(pages, None))
     }
 
-    /// The page that is written next, unless all have been.
+    /// The page that is changed next, or `None` if the job is done.
     pub fn next_page(&self) -> Option<Page> {
         self.rest.peek()
     }
 
-    /// How much of a write has been verified.
+    /// How many bytes of a write are known to be on the chip. An erase reports none.
     pub fn progress(&self) -> Progress {
         let mut progress = Progress::default();
         if let Some(edit) = &self.edit {
-            edit.plan.report(self.done, &mut progress);
+            edit.plan.report(self.verified, &mut progress);
         }
         progress
     }
 
-    /// Notes that the run has ended well. Others may have the chip before the next one.
-    pub(super) fn rest_assured(&mut self) {
-        (self.done, self.ahead) = (self.taken, Lookahead::EMPTY);
+    /// Records that every cycle started so far has been verified.
+    pub(super) fn commit(&mut self) {
+        self.verified = self.started;
     }
 
-    /// The pages that the next step may change.
-    pub(super) fn reach(&self, map: &Map) -> impl Iterator<Item = Page> {
-        let whole_block = self.edit.is_none() && self.is_at_block_start(map);
-        let count = if whole_block { BLOCK_PAGES } else { 1 };
-        self.rest.clone().take(count.into())
-    }
-
-    fn is_at_block_start(&self, map: &Map) -> bool {
-        let first = self.rest.peek();
-        map.allows_format_2() && first.is_some_and(|page| page.number() % BLOCK_PAGES == 0)
-    }
-
-    /// Launches the next page, and tells whether it held its new content already. An erase takes a
-    /// whole block if that is in format 2, or is to `upgrade`.
+    /// Changes the next page, or erases the next block if that is done in format 2. The first step
+    /// checks all pages of the job, so that a job with a locked page or a bad block changes nothing.
     pub(super) fn advance(
         &mut self,
-        work: &mut Renewal<'_, '_, impl Link, impl Bch>,
-        upgrade: bool,
-    ) -> Result<bool> {
+        writer: &mut BlockWriter<'_, impl Link, impl Bch>,
+    ) -> Result<Written> {
         let page = self.rest.peek().ok_or(Error::OutOfRange)?;
-        if self.edit.is_none()
-            && self.is_at_block_start(&work.pager.map)
-            && (upgrade || work.survey()?.generation != Generation::ORIGINAL)
-        {
-            work.erase()?;
-            self.taken += self.rest.by_ref().take(BLOCK_PAGES.into()).count();
-            self.ahead = Lookahead::EMPTY;
-            return Ok(false);
-        }
-        let survey = work.prepare(page)?;
-        let skipped = self.launch(work, (page, survey.place(page)))?;
-        work.occupy(survey, page);
-        self.taken += 1;
-        Ok(skipped)
+        let purpose = self.edit.as_ref().map_or(Purpose::Erase, Edit::purpose);
+        let checked = match self.started {
+            0 => self.rest.clone(),
+            _ => Pages::only(page),
+        };
+        writer.check(checked, purpose)?;
+
+        let block = writer.map().block(page);
+        let in_format_2 = writer.info(block)?.generation != Generation::FORMAT_1;
+        let address = match purpose {
+            Purpose::Erase
+                if page.number() % BLOCK_PAGES == 0 && (in_format_2 || writer.converts(block)) =>
+            {
+                erase_block(writer, block, purpose)?;
+                self.started += self.rest.by_ref().take(BLOCK_PAGES.into()).count();
+                return Ok(Written::Programmed);
+            }
+            // Such an erase overwrites every sector, and with them any torn erase marker.
+            Purpose::Erase if !in_format_2 => PageAddress::in_format_1(page),
+            _ => prepare_write(writer, page)?,
+        };
+        self.write_page(writer, address, purpose)
     }
 
     #[inline(never)]
-    fn launch(
+    fn write_page(
         &mut self,
-        work: &mut Renewal<'_, '_, impl Link, impl Bch>,
-        (page, place): (Page, Place),
-    ) -> Result<bool> {
-        let (pager, census, run) = (&mut *work.pager, &*work.census, &mut *work.run);
-        let format = pager.map.format();
-        let (mut old, mut content) = (self.ahead.get(page), format.blank());
-        let mut tolerance = tolerance(format);
+        writer: &mut BlockWriter<'_, impl Link, impl Bch>,
+        address: PageAddress,
+        purpose: Purpose,
+    ) -> Result<Written> {
+        let mut data = writer.map().format().blank();
         if let Some(edit) = &self.edit {
-            if old.is_none() && !place.stale {
-                self.ahead
-                    .fill(pager, census, &mut run.reader()?, self.rest.clone())?;
-                old = self.ahead.get(page);
-            }
-            let oob = old.as_ref().unwrap_or(&[0xff; MAX_OOB]);
-            edit.compose(pager, run, (page, place, oob), &mut content)?;
-            tolerance *= u32::from(!edit.is_raw());
-        }
-        let is_raw = self.edit.as_ref().is_some_and(Edit::is_raw);
-        if is_raw
-            && place.generation != Generation::ORIGINAL
-            && !pager.codec.is_correctable(&content)
-        {
-            work.require_other_holder(place)?;
+            let old_oob = writer.old_oob(self.rest.clone())?;
+            edit.compose(&mut writer.reader(), address, old_oob.as_ref(), &mut data)?;
         }
         self.rest.next();
-        self.store(work, (place, old), &mut content, tolerance)
-    }
-
-    /// Launches those sectors of a page that do not hold `content`. `old` are its OOB bytes.
-    #[inline(never)]
-    fn store(
-        &mut self,
-        work: &mut Renewal<'_, '_, impl Link, impl Bch>,
-        (place, old): (Place, Option<Oob>),
-        content: &mut PageData,
-        tolerance: u32,
-    ) -> Result<bool> {
-        let (pager, census, run) = (&*work.pager, &*work.census, &mut *work.run);
-        let format = pager.map.format();
-        // The ECC bytes are a hash of the rest, so a sector seldom has to be read for this. A stale
-        // one is written even if the page stays erased, or that would have to be done later.
-        let may_hold = [0, 1].map(|index| {
-            let same = |old: Oob| format.same_head(index, &old, content);
-            index < format.sectors && !place.stale && old.is_none_or(same)
-        });
-        pager.veil(place, content);
-        let mut skipped = true;
-        for ((index, sector), may_hold) in pager.map.sectors(place.home).enumerate().zip(may_hold) {
-            let image = format.split(content, index);
-            if may_hold && run.reader()?.holds(sector, &image)? {
-                continue;
-            }
-            skipped = false;
-            run.stage(&image)?;
-            self.done = self.taken;
-            self.ahead
-                .fill(pager, census, &mut run.reader()?, self.rest.clone())?;
-            run.launch(sector, tolerance)?;
+        let staged = writer.staged();
+        let result = writer.write_page(address, &data, purpose, self.rest.clone());
+        if writer.staged() != staged {
+            self.commit();
         }
-        Ok(skipped)
+        result.inspect(|_| self.started += 1)
     }
 }

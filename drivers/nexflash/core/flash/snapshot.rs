@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Pages and bad blocks, of sectors that are only read.
+//! The pages and bad blocks of sectors that never change, such as those of a dump.
 
 use super::{
-    badblocks::BadBlocks, census::Census, pager::Pager, read::Read, sectors::SectorSource,
+    block_info::BlockInfo, decode::Decoder, page_reader::PageReader, read::Read,
+    source::SectorSource, table::BlockTable,
 };
 use crate::{
     ecc::Bch,
@@ -13,51 +14,63 @@ use crate::{
     page::{Block, Page},
 };
 
-/// What a [`Flash`](super::Flash) would make of these sectors.
+/// A read-only view that gives the same pages as a [`Flash`](super::Flash) on the same sectors.
 pub struct Snapshot<S, B> {
-    sectors: S,
-    pager: Pager<B>,
-    census: Census,
-    bad: BadBlocks,
+    source: S,
+    map: Map,
+    decoder: Decoder<B>,
+    table: BlockTable,
 }
 
 impl<S: SectorSource, B: Bch> Snapshot<S, B> {
-    /// Builds the bad-block table.
-    pub fn new(mut sectors: S, bch: B, map: Map) -> Result<Self> {
-        let (mut pager, mut bad) = (Pager::new(map, bch), BadBlocks::NONE);
-        bad.scan(&mut pager, &mut sectors)?;
-        Ok(Self {
-            sectors,
-            pager,
-            census: Census::EMPTY,
-            bad,
-        })
+    /// Reads the bad-block marks of all blocks.
+    pub fn new(source: S, bch: B, map: Map) -> Result<Self> {
+        let mut snapshot = Self {
+            source,
+            decoder: Decoder::new(bch, map.format()),
+            map,
+            table: BlockTable::EMPTY,
+        };
+        let (mut reader, table) = snapshot.reader();
+        table.read_marks(&mut reader)?;
+        Ok(snapshot)
     }
 
-    /// Whether a block is marked, or holds an unusable sector.
+    fn reader(&mut self) -> (PageReader<'_, B>, &mut BlockTable) {
+        let reader = PageReader {
+            map: &self.map,
+            decoder: &mut self.decoder,
+            source: &mut self.source,
+        };
+        (reader, &mut self.table)
+    }
+
+    fn info(&mut self, block: Block) -> Result<BlockInfo> {
+        let (mut reader, table) = self.reader();
+        table.info(&mut reader, block)
+    }
+
+    /// Whether `block` has a bad-block mark or an unusable sector.
     pub fn is_bad(&self, block: Block) -> bool {
-        self.bad.contains(block)
+        self.table.was_bad(block)
     }
 
-    /// Whether a block is in format 2.
+    /// Whether `block` is in format 2.
     pub fn is_in_format_2(&mut self, block: Block) -> Result<bool> {
-        let survey = self
-            .census
-            .survey(&mut self.pager, &mut self.sectors, block)?;
-        Ok(survey.generation != Generation::ORIGINAL)
+        Ok(self.info(block)?.generation != Generation::FORMAT_1)
     }
 
-    /// The page in whose sectors `page` lies. In format 1 that is itself.
+    /// The page number under which the map finds the sectors that now hold `page`. The two differ
+    /// only in format 2, where pages move within their block.
     pub fn home(&mut self, page: Page) -> Result<Page> {
-        let block = self.pager.map.block(page);
-        let survey = self
-            .census
-            .survey(&mut self.pager, &mut self.sectors, block)?;
-        Ok(survey.place(page).home)
+        Ok(self.info(self.map.block(page))?.address(page).physical_page)
     }
 
-    /// Reads the next pages of a job: one at least.
+    /// Reads at least one more page of `job`, unless it is done.
     pub fn read(&mut self, job: &mut Read<'_>) -> Result {
-        job.advance(&mut self.pager, &mut self.census, &mut self.sectors)
+        let (mut reader, table) = self.reader();
+        job.advance(&mut reader, table)?;
+        job.log_unreadable(reader.map, reader.source);
+        Ok(())
     }
 }

@@ -12,13 +12,29 @@ static CODE: LazyLock<Code> = LazyLock::new(|| Code::new(0x201b, STRENGTH).unwra
 thread_local! {
     /// A torn sector is decoded again and again, and that is where a long campaign's time goes.
     static SOLVED: RefCell<HashMap<(u16, Parity), Option<Errors>>> = RefCell::default();
+
+    /// Recent messages and their parities, indexed by a hash. The model tests
+    /// read the same pages after every step.
+    static RECENT: RefCell<Vec<(Vec<u8>, Parity)>> = RefCell::new(vec![Default::default(); 1021]);
 }
 
 pub struct Bch;
 
 impl ecc::Bch for Bch {
     fn parity(&mut self, parts: &[&[u8]]) -> Parity {
-        *CODE.parity(parts)[0].first_chunk().unwrap()
+        let message = parts.concat();
+        let words = message
+            .chunks_exact(8)
+            .map(|word| u64::from_le_bytes(word.try_into().unwrap()));
+        let hash = words.fold(0, |hash: u64, word| hash.rotate_left(5) ^ word);
+        RECENT.with_borrow_mut(|recent| {
+            let count = recent.len();
+            let entry = &mut recent[hash as usize % count];
+            if entry.0 != message {
+                *entry = (message, *CODE.parity(parts)[0].first_chunk().unwrap());
+            }
+            entry.1
+        })
     }
 
     fn locate(&mut self, len: u16, stored: &Parity, computed: &Parity) -> Option<Errors> {

@@ -4,11 +4,11 @@
 
 use nexflash::{
     ecc::{Bch as _, Codec},
+    ecc_mask::EccMask,
     flash::{Mode, Request},
     format::WIDE,
     generation::Generation,
     part::Part,
-    veil::Veils,
 };
 
 use crate::{
@@ -21,7 +21,7 @@ use crate::{
 const BLOCK: u64 = 32 * 512;
 
 fn all() -> impl Iterator<Item = Generation> {
-    std::iter::successors(Some(Generation::ORIGINAL), |last| Some(last.next())).take(129)
+    std::iter::successors(Some(Generation::FORMAT_1), |last| Some(last.next())).take(129)
 }
 
 /// A moody sector has its wrong bits only on a bad day.
@@ -56,7 +56,7 @@ fn stamps_are_far_apart_and_ordered_across_the_wrap() {
     }
 }
 
-/// With no use of the veils.
+/// With no use of the mask.
 #[test]
 fn the_stored_bytes_are_those_of_the_manual() {
     cases(20, |random| {
@@ -85,16 +85,16 @@ fn the_stored_bytes_are_those_of_the_manual() {
 /// The code is linear, so this holds for any content, and for any pair with the same difference.
 #[test]
 fn no_sector_passes_at_another_address_or_for_format_1() {
-    let (veils, mut codec) = (Veils::new(&mut Bch), Codec::new(Bch, &WIDE));
+    let (mask, mut codec) = (EccMask::new(&mut Bch), Codec::new(Bch, &WIDE));
     let (part, generation) = (
         Part::named("nx26f160").unwrap(),
-        Generation::ORIGINAL.next(),
+        Generation::FORMAT_1.next(),
     );
     for sector in part.each_sector() {
         let mut content = WIDE.blank();
-        veils.toggle(&mut content, sector, generation);
+        mask.toggle(&mut content, sector, generation);
         assert!(!codec.is_correctable(&content));
-        veils.toggle(&mut content, part.sector(0).unwrap(), generation);
+        mask.toggle(&mut content, part.sector(0).unwrap(), generation);
         assert_eq!(codec.is_correctable(&content), sector.number() == 0);
     }
 }
@@ -307,7 +307,10 @@ fn raw_writes_leave_a_sector_that_tells_the_generation() {
             },
             false,
         );
-        assert!(matches!(refusal, Err(nexflash::Error::LastHolder(_))));
+        assert!(matches!(
+            refusal,
+            Err(nexflash::Error::TooFewValidSectors(_))
+        ));
         let mut found = vec![0; 31 * 512];
         let request = Request {
             mode,

@@ -8,12 +8,12 @@ use std::{collections::BTreeMap, env};
 
 use crate::{
     model::{Model, TEARS},
+    promise::{Promise, BLANK},
     random::{cases_until, Random},
     rig::{data_at, erase, first_block, read, read_page, write_data, Flash, Rig},
 };
 
 const PAGES: usize = 32;
-const BLANK: [u8; 512] = [0xff; 512];
 
 /// Enough for the generations to wrap, in a life with many erases.
 const BOOTS: usize = 200;
@@ -55,30 +55,6 @@ impl Work {
             Self::Erase => erase(flash, 0..512 * PAGES as u64),
             Self::Mark => flash.mark_bad(block).map(drop),
             Self::Unmark => flash.revive(block),
-        }
-    }
-}
-
-/// What a page may read as.
-#[derive(Clone)]
-struct Promise {
-    contents: Vec<Vec<u8>>,
-    may_fail: bool,
-}
-
-impl Promise {
-    fn exactly(data: &[u8], may_fail: bool) -> Self {
-        let contents = vec![data.to_vec()];
-        Self { contents, may_fail }
-    }
-
-    fn allows(&self, data: &[u8]) -> bool {
-        self.contents.iter().any(|content| content == data)
-    }
-
-    fn allow(&mut self, data: &[u8]) {
-        if !self.allows(data) {
-            self.contents.push(data.to_vec());
         }
     }
 }
@@ -188,7 +164,7 @@ fn live(
     } else {
         rig.boot()
     };
-    rig.model.borrow_mut().cut = Some((cut, random.pick(&TEARS)));
+    rig.model.borrow_mut().cut = Some((cut, random.pick(&TEARS[..11])));
     for mut work in works {
         if flash.is_bad(flash.map().block_at(0).unwrap()) {
             work = &Work::Unmark;

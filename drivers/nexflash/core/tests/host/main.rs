@@ -4,6 +4,9 @@
 //! that case alone.
 
 mod bch;
+mod block_info;
+mod boards;
+mod bystanders;
 mod controller;
 mod dis;
 mod formats;
@@ -14,6 +17,7 @@ mod maps;
 mod model;
 mod noise;
 mod power;
+mod promise;
 mod random;
 mod requests;
 mod rig;

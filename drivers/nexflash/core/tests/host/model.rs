@@ -28,11 +28,23 @@ pub enum Tear {
     Random,
     /// New, but this many bits change from read to read.
     Unstable(usize),
-    /// New at one power-up, and at the next with this many wrong bits or, for 0, faint.
+    /// A weak sector: flawless at some times, and at others with this many wrong bits or, for 0,
+    /// without half of its 0 bits.
     Moody(usize),
+    /// A weak sector that is flawless at some times, and at others shows only its tag and this many
+    /// of its other 0 bits.
+    Shows(usize),
 }
 
-pub const TEARS: [Tear; 11] = [
+/// The tears that leave a weak sector.
+pub const WEAK_TEARS: [Tear; 4] = [
+    Tear::Moody(0),
+    Tear::Moody(24),
+    Tear::Shows(4),
+    Tear::Shows(12),
+];
+
+pub const TEARS: [Tear; 13] = [
     Tear::Old,
     Tear::New,
     Tear::Fading,
@@ -44,6 +56,8 @@ pub const TEARS: [Tear; 11] = [
     Tear::Unstable(16),
     Tear::Moody(0),
     Tear::Moody(24),
+    Tear::Shows(4),
+    Tear::Shows(12),
 ];
 
 pub struct Model {
@@ -62,6 +76,10 @@ pub struct Model {
     /// The power fails in the cycle that brings the count to zero.
     pub cut: Option<(usize, Tear)>,
     pub powered: bool,
+    /// A chip ignores the first command after its power has come on.
+    ignores_command: bool,
+    /// The sectors that have been programmed, in order, each with the stamp that it was given.
+    pub journal: Vec<(usize, [u8; 2])>,
     pub max_message: usize,
     pub programs: Vec<u32>,
     pub config_writes: u32,
@@ -88,6 +106,8 @@ impl Model {
             stray_read: None,
             cut: None,
             powered: true,
+            ignores_command: false,
+            journal: Vec::new(),
             max_message: usize::MAX,
             programs: vec![0; count],
             config_writes: 0,
@@ -103,16 +123,34 @@ impl Model {
     /// Turns the power on, if it is off.
     pub fn power_up(&mut self) {
         if !std::mem::replace(&mut self.powered, true) {
-            for (_, bad_day) in self.moody.values_mut() {
-                *bad_day = self.random.one_in(2);
-            }
+            (self.ignores_command, self.write_enabled) = (true, false);
+            self.now += 1_000_000_000;
+            self.shuffle_weak_sectors();
         }
+    }
+
+    /// Turns the power off and on again, as when a module is taken out and put back.
+    pub fn replug(&mut self) {
+        self.powered = false;
+        self.power_up();
+    }
+
+    /// Decides anew for each weak sector whether it shows its wrong bits.
+    pub fn shuffle_weak_sectors(&mut self) {
+        for (_, bad_day) in self.moody.values_mut() {
+            *bad_day = self.random.one_in(2);
+        }
+    }
+
+    /// Makes all weak sectors show their wrong bits, or none.
+    pub fn show_weak_bits(&mut self, show: bool) {
+        self.moody.values_mut().for_each(|weak| weak.1 = show);
     }
 
     pub fn command(&mut self, sent: &[u8], answer: usize) -> Vec<u8> {
         assert!(sent.len() + answer <= self.max_message);
         self.now += 500 * (sent.len() + answer) as u64;
-        if !self.powered {
+        if !self.powered || std::mem::take(&mut self.ignores_command) {
             return vec![0xff; answer];
         }
         let busy = self.now < self.ready_at;
@@ -150,7 +188,8 @@ impl Model {
         bytes
     }
 
-    fn sense(&mut self, mut sector: usize) -> Vec<u8> {
+    /// What a read of `sector` gives now.
+    pub fn sense(&mut self, mut sector: usize) -> Vec<u8> {
         if self.stray_read == Some(1) {
             sector ^= 1 << self.random.below(self.sectors.len().ilog2() as usize);
         }
@@ -192,6 +231,7 @@ impl Model {
             "sector {sector} is programmed"
         );
         self.programs[sector] += 1;
+        self.journal.push((sector, [self.sram[1], self.sram[2]]));
         self.buffer = self.sram.clone();
         self.unstable.remove(&sector);
         self.moody.remove(&sector);
@@ -234,6 +274,14 @@ impl Model {
                     _ => random.distinct(count, 8 * len),
                 };
                 self.moody.insert(sector, (bits, true));
+            }
+            Tear::Shows(count) => {
+                let is_zero = |bit: &usize| bytes[bit / 8] >> (bit % 8) & 1 == 0;
+                let mut hidden: Vec<_> = (8..8 * len).filter(is_zero).collect();
+                for _ in 0..count.min(hidden.len()) {
+                    hidden.swap_remove(random.below(hidden.len()));
+                }
+                self.moody.insert(sector, (hidden, true));
             }
             Tear::Unstable(count) => drop(
                 self.unstable

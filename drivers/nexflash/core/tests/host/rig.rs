@@ -168,6 +168,30 @@ pub fn read_page(flash: &mut Flash<impl Link>, offset: u64) -> Option<Vec<u8>> {
     (read(flash, request).unwrap().failed == 0).then_some(data)
 }
 
+/// The data of a page as it is stored, without error correction.
+pub fn read_raw(flash: &mut Flash<impl Link>, offset: u64) -> Vec<u8> {
+    let mut data = vec![0; 512];
+    let request = Request {
+        mode: Mode::Raw,
+        ..data_at(offset, &mut data[..], &mut [][..])
+    };
+    read(flash, request).unwrap();
+    data
+}
+
+pub fn write_raw(
+    flash: &mut Flash<impl Link>,
+    offset: u64,
+    data: &[u8],
+    oob: &[u8],
+) -> nexflash::Result {
+    let request = Request {
+        mode: Mode::Raw,
+        ..data_at(offset, data, oob)
+    };
+    write(flash, request, false).map(drop)
+}
+
 /// Runs a job, which gives up the chip after each page if it is `crowded`.
 fn rewrite(
     flash: &mut Flash<impl Link>,

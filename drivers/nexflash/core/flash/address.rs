@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Where on the chip a page is stored.
+
+use crate::{
+    generation::{Generation, BLOCK_PAGES},
+    page::{Block, Page},
+};
+
+/// The location of a page, and what is expected there.
+#[derive(Clone, Copy)]
+pub(super) struct PageAddress {
+    /// The page number that the map translates into sectors. In format 2 it differs from the number
+    /// that the user sees, because pages move within their block at each erase.
+    pub(super) physical_page: Page,
+    /// The generation of the page's block.
+    pub(super) generation: Generation,
+    /// Whether the sector is known to be from an older generation, so that the page is erased.
+    pub(super) stale: bool,
+}
+
+impl PageAddress {
+    /// The address of a page of a block in format 1.
+    pub(super) fn in_format_1(page: Page) -> Self {
+        Self {
+            physical_page: page,
+            generation: Generation::FORMAT_1,
+            stale: false,
+        }
+    }
+
+    /// The position of the page's sector within a block of 32 pages.
+    pub(super) fn slot(&self) -> u16 {
+        self.physical_page.number() % BLOCK_PAGES
+    }
+
+    /// The page that the user sees at this address.
+    pub(super) fn logical_page(&self) -> Page {
+        Page(self.physical_page.number() - self.slot() + self.generation.index(self.slot()))
+    }
+}
+
+/// The physical page in `slot` of a block of 32 pages.
+pub(super) fn physical_page(block: Block, slot: u16) -> Page {
+    Page(block.number() * BLOCK_PAGES + slot)
+}

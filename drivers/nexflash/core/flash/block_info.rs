@@ -1,0 +1,277 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Deciding a block's generation, and what in it needs repair, from what its sectors hold.
+//!
+//! Nothing here reads the chip, so the tests can enumerate the cases.
+//!
+//! The generation of a block is the newest one among its sectors that pass their error-correcting
+//! code (ECC). Reading all 32 sectors in full would be slow, so a scan reads only their stamps at
+//! first, and [`BlockInfo::next_to_read`] names the sectors whose full content can still matter.
+
+use super::address::{physical_page, PageAddress};
+use crate::{
+    generation::{Generation, BLOCK_PAGES},
+    page::{Block, Page},
+};
+
+/// One value for each of the 32 sectors of a block, in the order of their addresses.
+pub type Slots<T> = [T; BLOCK_PAGES as usize];
+
+/// A set of slots, the positions of sectors within one block.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SlotSet(u32);
+
+impl SlotSet {
+    /// The set without members.
+    pub const EMPTY: Self = Self(0);
+
+    /// The slots whose value passes `test`.
+    pub fn of<T: Copy>(values: &Slots<T>, test: impl Fn(T) -> bool) -> Self {
+        let bits = values.iter().enumerate();
+        Self(
+            bits.map(|(slot, &value)| u32::from(test(value)) << slot)
+                .sum(),
+        )
+    }
+
+    /// Whether `slot` is a member.
+    pub fn contains(self, slot: u16) -> bool {
+        self.0 >> (slot % BLOCK_PAGES) & 1 != 0
+    }
+
+    /// Adds `slot` if `member` is true, and removes it otherwise.
+    pub fn set(&mut self, slot: u16, member: bool) {
+        let slot = slot % BLOCK_PAGES;
+        self.0 = self.0 & !(1 << slot) | u32::from(member) << slot;
+    }
+
+    /// The number of members.
+    pub fn len(self) -> u32 {
+        self.0.count_ones()
+    }
+
+    /// Whether the set has no members.
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    /// The members, in ascending order.
+    pub fn iter(self) -> impl Iterator<Item = u16> {
+        (0..BLOCK_PAGES).filter(move |&slot| self.contains(slot))
+    }
+}
+
+/// What a damaged sector may have been meant to hold.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Damage {
+    /// A page with data. An erase marker has none, so the sector cannot be one.
+    Data,
+    /// A page with almost no data, whose 0 bits are mostly not those of an erase marker.
+    Sparse,
+    /// A page with few 0 bits, which may be those of an erase marker.
+    FaintMarker,
+    /// A page with almost no data, of whose 0 bits too many match an erase marker for chance.
+    EraseMarker,
+}
+
+/// What is known of one sector of a block.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SectorClass {
+    /// Only the tag and the stamp have been read.
+    NotRead {
+        /// The generation in the stamp, or `None` if the tag or the stamp has a wrong bit.
+        stamp: Option<Generation>,
+    },
+    /// The sector passes its ECC.
+    Valid {
+        /// The generation in which it was written.
+        generation: Generation,
+        /// Whether it holds an erased page, as an erase marker does.
+        erased: bool,
+    },
+    /// The sector holds a bad-block mark, which belongs to no generation.
+    Marked,
+    /// The sector cannot be corrected. An erased page of format 1 with wrong bits counts as damaged
+    /// too, because an erase marker of which few bits were programmed looks just like one.
+    Damaged {
+        /// The generation in the stamp, or `None` if the tag or the stamp has a wrong bit.
+        stamp: Option<Generation>,
+        /// What the sector resembles.
+        damage: Damage,
+    },
+}
+
+impl SectorClass {
+    /// The generation that the sector names, whether or not its ECC confirms it.
+    fn generation(self) -> Option<Generation> {
+        match self {
+            Self::NotRead { stamp } | Self::Damaged { stamp, .. } => stamp,
+            Self::Valid { generation, .. } => Some(generation),
+            Self::Marked => None,
+        }
+    }
+}
+
+/// The state of one erase block.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BlockInfo {
+    /// The block's generation.
+    pub generation: Generation,
+    /// The sectors of older generations. Their pages read as erased.
+    pub stale: SlotSet,
+    /// The sectors that are known to pass their ECC and to be of the block's generation. Sectors
+    /// that have not been read in full are left out.
+    pub valid: SlotSet,
+    /// Damaged sectors that may be the erase marker of a newer generation. If such a sector became
+    /// readable, everything written since would become stale.
+    pub torn_markers: SlotSet,
+    /// In a block of format 1, damaged sectors that only faintly resemble an erase marker. They can
+    /// be torn markers only where erases convert blocks to format 2.
+    pub possible_markers: SlotSet,
+    /// Whether the erase marker is the only sector of its generation, and was not written by this
+    /// driver. The erase may then have been cut short, and the marker be readable only for now.
+    pub erase_unconfirmed: bool,
+    /// Whether this driver has erased the block since the scan, which leaves no torn sector in it.
+    pub verified: bool,
+}
+
+impl BlockInfo {
+    /// A block in format 1 in which nothing needs repair.
+    pub const FORMAT_1: Self = Self {
+        generation: Generation::FORMAT_1,
+        stale: SlotSet::EMPTY,
+        valid: SlotSet::EMPTY,
+        torn_markers: SlotSet::EMPTY,
+        possible_markers: SlotSet::EMPTY,
+        erase_unconfirmed: false,
+        verified: false,
+    };
+
+    /// The slot of a sector that must be read in full before [`BlockInfo::decide`] can be called,
+    /// or `None` if there is no such sector left.
+    pub fn next_to_read(sectors: &Slots<SectorClass>) -> Option<u16> {
+        let generation = newest_valid(sectors);
+        let class = |slot: u16| sectors[usize::from(slot % BLOCK_PAGES)];
+        let stamp = |slot: u16| class(slot).generation().unwrap_or(Generation::FORMAT_1);
+
+        // The newest stamp goes first: once its sector is valid, all others are known to be older.
+        let may_be_newer = SlotSet::of(sectors, |class| match class {
+            SectorClass::NotRead { stamp } => {
+                stamp.is_none_or(|stamp| stamp != generation && !stamp.is_older_than(generation))
+            }
+            _ => false,
+        });
+        let newest =
+            may_be_newer
+                .iter()
+                .reduce(|best, slot| match stamp(best).is_older_than(stamp(slot)) {
+                    true => slot,
+                    false => best,
+                });
+
+        // A torn marker may show no bit of its stamp. The next erase writes its marker over page 0,
+        // and if that marker was readable for a while, the erase after it wrote over page 1.
+        let is_damaged = |&slot: &u16| matches!(class(slot), SectorClass::Damaged { .. });
+        let mut slots = (0..BLOCK_PAGES).map(|index| generation.slot(index));
+        newest.or(slots
+            .find(|slot| !is_damaged(slot))
+            .filter(|&slot| matches!(class(slot), SectorClass::NotRead { .. })))
+    }
+
+    /// Decides the state of a block from the classes of its sectors.
+    pub fn decide(sectors: &Slots<SectorClass>) -> Self {
+        let generation = newest_valid(sectors);
+        let in_format_2 = generation != Generation::FORMAT_1;
+
+        // Missing 0 bits can leave the stamp of format 1, FFFFh, but no other stamp of format 2.
+        let rules_out_marker = |stamp: Generation| {
+            stamp != Generation::FORMAT_1
+                && (stamp == generation || stamp.is_older_than(generation))
+        };
+        let damage = |class| match class {
+            SectorClass::Damaged { stamp, damage } if !stamp.is_some_and(rules_out_marker) => {
+                damage
+            }
+            _ => Damage::Data,
+        };
+        // In format 2 a raw page has its block's stamp, so no likeness is needed to tell it apart.
+        let is_torn_marker = |class| match damage(class) {
+            Damage::Data => false,
+            Damage::Sparse | Damage::FaintMarker => in_format_2,
+            Damage::EraseMarker => true,
+        };
+
+        let marker = SectorClass::Valid {
+            generation,
+            erased: true,
+        };
+        let current = SlotSet::of(sectors, |class| class.generation() == Some(generation));
+        Self {
+            generation,
+            stale: SlotSet::of(sectors, |class| {
+                (class.generation()).is_some_and(|own| own.is_older_than(generation))
+            }),
+            valid: SlotSet::of(
+                sectors,
+                |class| matches!(class, SectorClass::Valid { generation: own, .. } if own == generation),
+            ),
+            torn_markers: SlotSet::of(sectors, is_torn_marker),
+            possible_markers: SlotSet::of(sectors, |class| {
+                !in_format_2 && damage(class) == Damage::FaintMarker
+            }),
+            erase_unconfirmed: in_format_2
+                && current.len() == 1
+                && sectors[usize::from(generation.marker_slot())] == marker,
+            verified: false,
+        }
+    }
+
+    /// The address of `page`, which must be in the block that `self` describes.
+    pub(super) fn address(&self, page: Page) -> PageAddress {
+        let block = Block(page.number() / BLOCK_PAGES);
+        self.address_of_slot(block, self.generation.slot(page.number()))
+    }
+
+    /// The address of the page that lies in `slot` of `block`, the block that `self` describes.
+    pub(super) fn address_of_slot(&self, block: Block, slot: u16) -> PageAddress {
+        PageAddress {
+            physical_page: physical_page(block, slot),
+            generation: self.generation,
+            stale: self.stale.contains(slot),
+        }
+    }
+}
+
+/// The newest generation among the sectors that pass their ECC, or format 1 if none does.
+fn newest_valid(sectors: &Slots<SectorClass>) -> Generation {
+    let newer = |newest: Generation, class: &SectorClass| match *class {
+        SectorClass::Valid { generation, .. } if newest.is_older_than(generation) => generation,
+        _ => newest,
+    };
+    sectors.iter().fold(Generation::FORMAT_1, newer)
+}
+
+/// The slots of a block from the oldest generation to the newest, with each generation's erase
+/// marker after its other sectors. If the sectors are overwritten in this order, a power cut cannot
+/// bring erased data back.
+pub(super) fn oldest_first(sectors: &Slots<SectorClass>) -> impl Iterator<Item = u16> + '_ {
+    let generation = |slot: u16| {
+        let class = sectors[usize::from(slot)];
+        class.generation().unwrap_or(Generation::FORMAT_1)
+    };
+    let precedes = move |this: u16, other: u16| match generation(this) == generation(other) {
+        true => generation(this).index(this) < generation(this).index(other),
+        false => generation(this).is_older_than(generation(other)),
+    };
+    let mut rest = SlotSet(u32::MAX);
+    core::iter::from_fn(move || {
+        let oldest = rest
+            .iter()
+            .reduce(|best, slot| match precedes(slot, best) {
+                true => slot,
+                false => best,
+            })?;
+        rest.set(oldest, false);
+        Some(oldest)
+    })
+}

@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Finding the state of a block on the chip: its bad-block mark, and the classes of its sectors,
+//! from which [`BlockInfo::decide`] derives its generation.
+
+use super::{
+    address::{physical_page, PageAddress},
+    block_info::{BlockInfo, Damage, SectorClass, Slots},
+    decode::{stamp, SectorStatus},
+    page_reader::PageReader,
+};
+use crate::{
+    chip::BATCH,
+    ecc::Bch,
+    error::Result,
+    format::{Oob, PageData, DATA, MAX_OOB},
+    generation::{Generation, BLOCK_PAGES, STAMP},
+    map::Map,
+    page::{Block, Page, Pages},
+    sector::TAG,
+};
+
+/// A damaged sector with more 0 bits than this in its data cannot be a torn erase marker.
+const MAX_MARKER_DATA_ZEROS: u32 = 64;
+
+/// A damaged sector scores 1 for each 0 bit that it shares with an erase marker, and loses this
+/// much for each other 0 bit in its out-of-band (OOB) bytes.
+const MISMATCH_PENALTY: u32 = 3;
+
+/// The score from which a damaged sector is taken for a torn erase marker, even on a chip with no
+/// other sign of format 2. A whole marker scores about 60. OOB bytes that have nothing to do with
+/// the marker reach 20 less than once in 100,000 times.
+const MARKER_SCORE: u32 = 20;
+
+/// A bad-block mark is in one of this many sectors at the start of its block. The probe reads them
+/// in every block, so each further one would add to its time.
+const MARK_SECTORS: usize = 4;
+
+/// Finds the state of a block. Reads the stamps of all its sectors, and few sectors in full.
+#[inline(never)]
+pub(super) fn scan_block(reader: &mut PageReader<'_, impl Bch>, block: Block) -> Result<BlockInfo> {
+    let mut sectors = read_stamps(reader, block)?.map(|stamp| SectorClass::NotRead { stamp });
+    while let Some(slot) = BlockInfo::next_to_read(&sectors) {
+        sectors[usize::from(slot)] = classify(reader, physical_page(block, slot))?;
+    }
+    Ok(BlockInfo::decide(&sectors))
+}
+
+/// Reads the stamp of each sector of a block. `None` stands for a tag or a stamp with a wrong bit.
+pub(super) fn read_stamps(
+    reader: &mut PageReader<'_, impl Bch>,
+    block: Block,
+) -> Result<Slots<Option<Generation>>> {
+    let map = reader.map;
+    let sectors: Slots<_> =
+        core::array::from_fn(|slot| map.sector(physical_page(block, slot as u16), 0));
+    let mut stamps = [None; BLOCK_PAGES as usize];
+    let mut rest = stamps.iter_mut();
+    for batch in sectors.chunks(BATCH) {
+        reader.source.read_heads(batch, STAMP.end, &mut |head| {
+            if let Some(entry) = rest.next() {
+                *entry = stamp(map, head);
+            }
+        })?;
+    }
+    Ok(stamps)
+}
+
+/// Reads one sector in full, and gives its class, which is never [`SectorClass::NotRead`].
+#[inline(never)]
+pub(super) fn classify(reader: &mut PageReader<'_, impl Bch>, page: Page) -> Result<SectorClass> {
+    let mut data = reader.map.format().blank();
+    let status = reader.read_sector(page, &mut data)?;
+    let erased = data[STAMP.start..].iter().all(|&byte| byte == 0xff);
+    Ok(match status {
+        SectorStatus::Valid {
+            generation: Generation::FORMAT_1,
+            flips,
+        } if erased && (flips > 0 || data[0] != TAG) => SectorClass::Damaged {
+            stamp: Some(Generation::FORMAT_1),
+            damage: Damage::FaintMarker,
+        },
+        SectorStatus::Valid { generation, .. } => SectorClass::Valid { generation, erased },
+        SectorStatus::Marked { .. } => SectorClass::Marked,
+        SectorStatus::Uncorrectable { stamp, .. } => SectorClass::Damaged {
+            stamp,
+            damage: classify_damage(reader, page, &data),
+        },
+    })
+}
+
+/// Compares an uncorrectable sector with the erase markers that its slot can hold.
+fn classify_damage(reader: &PageReader<'_, impl Bch>, page: Page, data: &PageData) -> Damage {
+    let zeros: u32 = data[DATA].iter().map(|byte| byte.count_zeros()).sum();
+    if zeros > MAX_MARKER_DATA_ZEROS {
+        return Damage::Data;
+    }
+    let mut address = PageAddress::in_format_1(page);
+    let mut damage = Damage::Sparse;
+    for generation in Generation::with_marker_in(address.slot()) {
+        let mut marker: Oob = [0xff; MAX_OOB];
+        address.generation = generation;
+        reader.decoder.toggle_mask(reader.map, address, &mut marker);
+        let (mut shared, mut others) = (0, 0);
+        for (found, marker) in data.iter().zip(marker).skip(STAMP.start) {
+            shared += (found | marker).count_zeros();
+            others += (found | !marker).count_zeros();
+        }
+        if shared >= MARKER_SCORE + MISMATCH_PENALTY * others {
+            return Damage::EraseMarker;
+        }
+        if shared > MISMATCH_PENALTY * others + zeros {
+            damage = Damage::FaintMarker;
+        }
+    }
+    damage
+}
+
+/// The physical pages of a block that may hold its bad-block mark.
+pub(super) fn mark_pages(map: &Map, block: Block) -> Pages {
+    let pages = map.pages(block).0;
+    let count = (MARK_SECTORS >> map.format().sectors.trailing_zeros()) as u16;
+    Pages(pages.start..pages.end.min(pages.start + count))
+}
+
+/// The physical pages of a block whose out-of-band (OOB) bytes look like a bad-block mark.
+pub(super) fn find_marks(
+    reader: &mut PageReader<'_, impl Bch>,
+    block: Block,
+) -> Result<[Option<Page>; MARK_SECTORS]> {
+    let format = reader.map.format();
+    let mut addresses = [PageAddress::in_format_1(Page(0)); MARK_SECTORS];
+    let filled = addresses.iter_mut().zip(mark_pages(reader.map, block));
+    let count = filled
+        .map(|(address, page)| address.physical_page = page)
+        .count();
+    let mut oobs = [[0; MAX_OOB]; MARK_SECTORS];
+    reader.read_oobs(&addresses[..count], format.mark_size(), &mut oobs)?;
+    Ok(core::array::from_fn(|n| {
+        (format.has_mark(&oobs[n])).then_some(addresses[n].physical_page)
+    }))
+}
+
+/// Whether one of the first sectors of a block holds a bad-block mark.
+#[inline(never)]
+pub(super) fn is_marked(reader: &mut PageReader<'_, impl Bch>, block: Block) -> Result<bool> {
+    let format = reader.map.format();
+    for page in find_marks(reader, block)?.into_iter().flatten() {
+        // Where the mark shares its bytes with the ECC, a valid page can look marked by chance.
+        let address = PageAddress::in_format_1(page);
+        if !format.marks_over_ecc || !reader.read(address, &mut format.blank())?.is_readable() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}

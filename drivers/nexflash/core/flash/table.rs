@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Everything that the driver remembers about the contents of the chip.
+//!
+//! A block's generation and its bad-block mark are read when they are first needed. They are then
+//! kept, even if a torn sector would now give another result, so that pages do not come and go.
+//! All of it is dropped when the chip may have been away: a removable module may have been written
+//! by another board in the meantime.
+
+use super::{
+    block_info::BlockInfo,
+    page_reader::PageReader,
+    scan::{is_marked, scan_block},
+};
+use crate::{
+    bitset::BitSet,
+    ecc::Bch,
+    error::Result,
+    generation::{Generation, BLOCK_PAGES},
+    map::{Layout, Map},
+    page::{Block, Page},
+    part::MAX_SECTORS,
+};
+
+/// The most blocks that a chip with format 2 has.
+const BLOCKS: usize = (MAX_SECTORS / BLOCK_PAGES) as usize;
+
+/// The cached state of all blocks.
+pub(super) struct BlockTable {
+    /// The chip's [epoch](crate::chip::Chip::epoch) in which the entries were read.
+    epoch: u32,
+    /// Indexed by the blocks of the packed map, whichever map is in use.
+    infos: [Option<BlockInfo>; BLOCKS],
+    /// The blocks for which `bad` is up to date.
+    marks_read: BitSet,
+    /// The blocks that were bad when their marks were last read.
+    bad: BitSet,
+}
+
+impl BlockTable {
+    pub(super) const EMPTY: Self = Self {
+        epoch: 0,
+        infos: [None; BLOCKS],
+        marks_read: BitSet::EMPTY,
+        bad: BitSet::EMPTY,
+    };
+
+    /// Drops all entries if they were read in another `epoch` of the chip. Returns true if so.
+    pub(super) fn revalidate(&mut self, epoch: u32) -> bool {
+        let outdated = core::mem::replace(&mut self.epoch, epoch) != epoch;
+        if outdated {
+            self.infos.fill(None);
+            self.marks_read.clear();
+        }
+        outdated
+    }
+
+    /// Drops the state of the block around `page`, one of whose sectors has been overwritten in
+    /// format 1. The direct map asks only whether a block is in format 2, and a "no" stays true.
+    pub(super) fn invalidate_format_2(&mut self, map: &Map, page: Page) {
+        let block = packed_block(map, page);
+        if let Some(entry) = block.and_then(|block| self.entry(block)) {
+            entry.take_if(|info| map.allows_format_2() || is_or_may_be_format_2(info));
+        }
+    }
+
+    /// Has the bad-block mark of `block` read again when it is next needed.
+    pub(super) fn invalidate_mark(&mut self, block: Block) {
+        self.marks_read.set(block.number(), false);
+    }
+
+    fn entry(&mut self, block: Block) -> Option<&mut Option<BlockInfo>> {
+        self.infos.get_mut(usize::from(block.number()))
+    }
+
+    /// The state of `block` if it is in the table, to be changed along with the chip. Always `None`
+    /// in a map without format 2.
+    pub(super) fn cached(&mut self, map: &Map, block: Block) -> Option<&mut BlockInfo> {
+        self.entry(block)
+            .filter(|_| map.allows_format_2())?
+            .as_mut()
+    }
+
+    /// The state of `block`, which is scanned if it is not in the table. In a map without format 2,
+    /// every block counts as format 1.
+    pub(super) fn info(
+        &mut self,
+        reader: &mut PageReader<'_, impl Bch>,
+        block: Block,
+    ) -> Result<BlockInfo> {
+        let map = reader.map;
+        match self.entry(block).filter(|_| map.allows_format_2()) {
+            Some(Some(info)) => Ok(*info),
+            // A block with an unusable sector is never erased, so it cannot be in format 2.
+            Some(entry) if map.is_usable_block(block) => {
+                Ok(*entry.insert(scan_block(reader, block)?))
+            }
+            _ => Ok(BlockInfo::FORMAT_1),
+        }
+    }
+
+    /// Whether the packed map would find the sector of `page` in a block of format 2, now or once a
+    /// torn erase marker becomes readable. `reader` may use either map.
+    #[inline(never)]
+    pub(super) fn is_in_format_2_when_packed(
+        &mut self,
+        reader: &mut PageReader<'_, impl Bch>,
+        page: Page,
+    ) -> Result<bool> {
+        let Some(block) = packed_block(reader.map, page) else {
+            return Ok(false);
+        };
+        let mut reader = PageReader {
+            map: &reader.map.with_layout(Layout::Packed),
+            decoder: reader.decoder,
+            source: reader.source,
+        };
+        Ok(is_or_may_be_format_2(&self.info(&mut reader, block)?))
+    }
+
+    /// Whether `block` was bad when its mark was last read.
+    pub(super) fn was_bad(&self, block: Block) -> bool {
+        self.bad.contains(block.number())
+    }
+
+    /// Whether `block` has an unusable sector or a bad-block mark.
+    pub(super) fn is_bad(
+        &mut self,
+        reader: &mut PageReader<'_, impl Bch>,
+        block: Block,
+    ) -> Result<bool> {
+        if !self.marks_read.contains(block.number()) {
+            let bad = !reader.map.is_usable_block(block) || is_marked(reader, block)?;
+            self.bad.set(block.number(), bad);
+            self.marks_read.set(block.number(), true);
+        }
+        Ok(self.was_bad(block))
+    }
+
+    /// Reads the marks of all blocks.
+    pub(super) fn read_marks(&mut self, reader: &mut PageReader<'_, impl Bch>) -> Result {
+        (reader.map.blocks()).try_for_each(|block| self.is_bad(reader, block).map(drop))
+    }
+}
+
+fn is_or_may_be_format_2(info: &BlockInfo) -> bool {
+    info.generation != Generation::FORMAT_1 || !info.torn_markers.is_empty()
+}
+
+/// The block of the packed map that has the sector of `page`, if the part can have format 2.
+fn packed_block(map: &Map, page: Page) -> Option<Block> {
+    let packed = map.with_layout(Layout::Packed);
+    (packed.allows_format_2()).then(|| packed.block(packed.page(map.sector(page, 0))))
+}

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the model tests allow a read of a page to return.
+
+/// The data of an erased page.
+pub const BLANK: [u8; 512] = [0xff; 512];
+
+/// The results that a read of one page may have. There are several after a power cut.
+#[derive(Clone)]
+pub struct Promise {
+    contents: Vec<Vec<u8>>,
+    /// Whether the page may be reported as uncorrectable.
+    pub may_fail: bool,
+    /// For a page without a valid ECC, the data that a raw read must return.
+    pub raw: Option<Vec<u8>>,
+}
+
+impl Promise {
+    pub fn exactly(data: &[u8], may_fail: bool) -> Self {
+        Self {
+            contents: vec![data.to_vec()],
+            may_fail,
+            raw: None,
+        }
+    }
+
+    /// For a page that was stored without a valid ECC.
+    pub fn raw(data: &[u8]) -> Self {
+        Self {
+            contents: Vec::new(),
+            may_fail: true,
+            raw: Some(data.to_vec()),
+        }
+    }
+
+    pub fn allows(&self, data: &[u8]) -> bool {
+        self.contents.iter().any(|content| content == data)
+    }
+
+    pub fn allow(&mut self, data: &[u8]) {
+        if !self.allows(data) {
+            self.contents.push(data.to_vec());
+        }
+    }
+
+    /// Allows the results of `other` too.
+    pub fn merge(&mut self, other: &Self) {
+        other.contents.iter().for_each(|data| self.allow(data));
+        self.may_fail |= other.may_fail;
+        self.raw.take_if(|raw| other.raw.as_ref() != Some(raw));
+    }
+}
