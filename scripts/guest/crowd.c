@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Writers, readers, a locker and a marker of bad blocks at once, under a rain of signals.
- * With "unbound", the device may vanish at any time; it runs until /tmp/stop exists.
+ * Runs threads that write, read, lock and mark a block bad at the same time, while they are sent
+ * frequent signals. With the argument "unbound", the device may be unbound at any time, and the
+ * program runs until /tmp/stop exists.
  */
 #include "rig.h"
 
@@ -13,7 +14,7 @@
 #define WRITERS 3
 #define WRITE_PAGES 4
 #define CONSTANT_BLOCK 4
-/* The last writer's block, which is marked bad under it. */
+/* The last writer's block, which another thread marks bad while it is being written. */
 #define DOOMED_BLOCK (WRITERS - 1)
 #define LOCKED_BLOCK 60
 #define ROUNDS 24
@@ -27,7 +28,7 @@ static bool is_over(void)
 	return may_vanish ? !access("/tmp/stop", F_OK) : !writing;
 }
 
-/* Whether a call has succeeded. If it has not, there must be a reason. */
+/* Returns whether a call succeeded. A failure ends the test, unless an unbind explains it. */
 static bool went_well(long result, const char *what)
 {
 	if (result >= 0)
@@ -136,7 +137,7 @@ int main(int argc, char **argv)
 	puts("started");
 	fflush(stdout);
 
-	/* Without SA_RESTART, so that an interrupted call would show. */
+	/* No SA_RESTART: a call that a signal interrupts must fail the test with EINTR. */
 	sigaction(SIGUSR1, &(struct sigaction){ .sa_handler = count_signal }, NULL);
 	for (size_t i = 0; i < COUNT(threads); i++)
 		if (i < WRITERS ? pthread_create(&threads[i], NULL, writer, (void *)i) :

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Probes once for each bit of the DIS, with that bit wrong. The map must be right, or absent. */
+/*
+ * Flips every STEP-th bit of the device information sector (DIS) in turn, and probes the chip each
+ * time. The probe must either fail, or find the right list of restricted sectors.
+ */
 #include "rig.h"
 
 int main(int argc, char **argv)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Does random reads, writes and erases under one fault of the simulator, and holds each result
- * against the array itself. It needs a chip without restricted sectors in its first three blocks.
+ * Does random reads, writes and erases while the simulator injects one kind of fault, and compares
+ * each result with the simulator's array. The first three blocks must have no restricted sectors.
  */
 #include "rig.h"
 
@@ -19,7 +19,7 @@ static uint8_t data[4 * PAGE], oob[4 * MAX_OOB];
 static uint64_t seed = 1;
 static int mtd, first, count;
 
-/* Each sector of a page has a turn at its OOB bytes, and a share of its data. */
+/* Reads the simulator's array as pages. A two-sector page interleaves its sectors' OOB bytes. */
 static void look_at_chip(array pages)
 {
 	static uint8_t sectors[sizeof(array)];
@@ -130,7 +130,7 @@ int main(int argc, char **argv)
 		check(!error);
 		if (!error)
 			continue;
-		/* The device must work again as it is, and a torn page must yield to an erase. */
+		/* After a failure, an erase must work without a rebind, even on a torn page. */
 		failures++;
 		must(erase(mtd, 0, PAGES * PAGE));
 	}

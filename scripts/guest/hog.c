@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A real-time thread that a timer wakes at odd moments, and that then keeps the CPU for a while. */
+/* Preempts other tasks: a real-time thread that alternately sleeps and spins for random times. */
 
 #include "rig.h"
 

@@ -54,7 +54,7 @@ static void *watch(void *argument)
 	return argument;
 }
 
-/* An ioctl waits for another in the MTD core, but these commands reach the driver in an erase. */
+/* Reads the locks through sysfs, which unlike an ioctl can reach the driver during an erase. */
 static void *ask(void *argument)
 {
 	int file = must(open(MTD_CLASS "device/samsung_nor/locks", O_RDONLY));

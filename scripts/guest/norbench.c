@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The guest's half of scripts/bench for Samsung NOR flash. With a file of an earlier run's figures
- * it compares; else it prints those. It erases a block of /dev/mtd0, which must be unlocked.
+ * The guest's half of scripts/bench for Samsung NOR flash. Without an argument, it prints the
+ * times of a write and a read. Given a file with those from another driver, it prints a comparison.
+ * It erases a block of /dev/mtd0, which must be unlocked.
  */
 #include "rig.h"
 #include "table.h"

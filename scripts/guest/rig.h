@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The default board as a C program sees it: the driver, the simulator and the file systems. */
+/* Helpers with which the C test programs reach the driver, the simulator and the file systems. */
 #ifndef RIG_H
 #define RIG_H
 
@@ -24,7 +24,7 @@
 #define MTD "/dev/mtd0"
 #define MTD_CLASS "/sys/class/mtd/mtd0/"
 
-/* A board of scripts/config. */
+/* A board from scripts/config: a node that identifies it, and its debugfs and sysfs names. */
 struct rig {
 	const char *node, *sim, *driver, *chip;
 };
@@ -51,7 +51,7 @@ static inline const struct rig *rig(void)
 #define is_two_wire() (!!strstr(rig()->driver, "nx26f"))
 #define is_card() (!!strstr(rig()->driver, "series2"))
 
-/* Good until this line of the source runs again. */
+/* Formats a path into a static buffer, which is valid until the same call site runs again. */
 #define PATH(...) ({					\
 	static char path_[128];				\
 							\
@@ -68,7 +68,7 @@ static inline const struct rig *rig(void)
 
 enum {
 	PAGE = 512,
-	/* For the sizes of arrays: no part has more. */
+	/* Upper bounds over all parts, for the sizes of arrays. */
 	MAX_OOB = 24,
 	MAX_BLOCK_PAGES = 32,
 	MAX_BLOCKS = 64,
@@ -79,7 +79,7 @@ enum {
 #define die(...) \
 	(fflush(stdout), fprintf(stderr, "FAILED: " __VA_ARGS__), fputc('\n', stderr), exit(1))
 
-/* The result of a system call that has no reason to fail. */
+/* Returns the result of a system call, and ends the test if the call fails. */
 #define must(call) ({							\
 	__auto_type result_ = (call);					\
 									\
@@ -96,7 +96,7 @@ static inline double now_us(void)
 	return now.tv_sec * 1e6 + now.tv_nsec / 1e3;
 }
 
-/* A number below `limit`. The generator is that of noise(1). */
+/* Returns a pseudo-random number below `limit`. The generator is SplitMix64, as in noise.c. */
 static inline uint64_t draw(uint64_t *state, uint64_t limit)
 {
 	uint64_t bits = *state += 0x9e3779b97f4a7c15;
@@ -125,7 +125,7 @@ static inline int put(const char *path, const char *text)
 	return result < 0 ? -1 : 0;
 }
 
-/* The start of a text file, good until the next call. */
+/* Returns the first 4 KiB of a text file, in a buffer that is valid until the next call. */
 static inline char *get(const char *path)
 {
 	static char text[4096];
@@ -146,12 +146,12 @@ static inline long number_after(const char *path, const char *label)
 	return strtol(found + strlen(label), NULL, 0);
 }
 
-/* Of /dev/mtd0, in the packed map. */
+/* The sizes of /dev/mtd0, which must use the packed map. */
 struct geometry {
 	int oob, free_oob, page_sectors, sector, block, blocks;
 };
 
-/* The first call needs the driver bound. */
+/* Returns the cached sizes of /dev/mtd0. The driver must be bound at the first call. */
 static inline const struct geometry *geometry(void)
 {
 	static struct geometry known;
@@ -179,7 +179,7 @@ static inline const struct geometry *geometry(void)
 
 #define sim_counter(name) number_after(SIM("counters"), "\n" name ":")
 
-/* See Documentation/simulator.rst. */
+/* Sends the simulator one of the commands in Documentation/simulator.rst. */
 __attribute__((format(printf, 1, 2))) static inline void sim(const char *format, ...)
 {
 	char command[256];
@@ -192,7 +192,7 @@ __attribute__((format(printf, 1, 2))) static inline void sim(const char *format,
 		die("the simulator refused '%s'", command);
 }
 
-/* Reads or writes the chip behind the driver's back. `name` is array or dis. */
+/* Reads or writes the simulator's file `name`, "array" or "dis", bypassing the driver. */
 #define backdoor(call, name, bytes, length, offset) ({			\
 	int file_ = must(open(SIM(name), O_RDWR));			\
 									\
@@ -221,7 +221,7 @@ static inline int mark_bad(int mtd, uint64_t block)
 	return ioctl(mtd, MEMSETBADBLOCK, &(uint64_t){ block * BLOCK });
 }
 
-/* A bit for each block of the packed map. */
+/* Returns a mask in which bit N is set if block N is bad. */
 static inline uint64_t bad_blocks(int mtd)
 {
 	uint64_t bad = 0;
@@ -251,7 +251,7 @@ static inline int detach_ubi(void)
 	return ubi_control(UBI_IOCDET, &(int32_t){ 0 });
 }
 
-/* `type` is ubifs, for which UBI must be attached, or jffs2. */
+/* Mounts /mnt. `type` is "jffs2", or "ubifs", for which UBI must be attached already. */
 static inline int mount_fs(const char *type)
 {
 	return mount(strcmp(type, "ubifs") ? "mtd0" : "ubi0:data", "/mnt", type, 0, NULL);

@@ -6,7 +6,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-/* A `limit` of 0 is none. */
+/* Prints one row of the table. A `limit` of 0 means that the figure has no limit. */
 __attribute__((format(printf, 5, 6))) static inline void
 row(const char *what, double value, double limit, const char *unit, const char *note, ...)
 {

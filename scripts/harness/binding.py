@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Checks the device-tree bindings, and holds their examples and the overlays to them."""
+"""Checks the device-tree bindings, and validates their examples and the overlays against them."""
 
 import re
 import shutil
@@ -13,7 +13,7 @@ from .paths import CONFIG, DOCUMENTATION, LINUX
 
 BINDINGS = sorted((DOCUMENTATION / "devicetree/bindings/mtd").iterdir())
 BOARDS = LINUX / "arch/arm/boot/dts/broadcom"
-# The tree that each overlay is for.
+# The base device tree to which each overlay applies.
 OVERLAYS = {
     "nx25f080a-rpi": CONFIG / "rpi-os.dts",
     "nx25f080a-rpi-mainline": BOARDS / "bcm2711-rpi-4-b.dts",
@@ -24,13 +24,16 @@ KERNEL_BINDINGS = LINUX / "Documentation/devicetree/bindings"
 
 
 def _gather(folder: Path) -> list[Path]:
-    """Copies the bindings and what they refer to. All of the kernel's would take minutes."""
+    """Copies our bindings, and the kernel's bindings that they refer to, into `folder`.
+
+    Processing all of the kernel's bindings instead would take minutes.
+    """
     ours = {folder / "mtd" / binding.name: binding for binding in BINDINGS}
     waiting = [*ours, folder / "mtd/partitions/fixed-partitions.yaml"]
     while waiting:
         copy = waiting.pop()
         source = ours.get(copy, KERNEL_BINDINGS / copy.relative_to(folder))
-        # Those that the kernel lacks come with dt-schema.
+        # A referenced schema that is not in the kernel's tree is part of dt-schema itself.
         if copy.exists() or not source.exists():
             continue
         copy.parent.mkdir(parents=True, exist_ok=True)
@@ -61,7 +64,7 @@ def _raspberry_pi(folder: Path, name: str) -> Path:
 
 
 def check() -> None:
-    """Raises `Failure` for any warning."""
+    """Validates the bindings, their examples and the overlays. Raises `Failure` for any warning."""
     run_silent("yamllint", "--strict", "-c", KERNEL_BINDINGS / ".yamllint", *BINDINGS)
     with TemporaryDirectory() as name:
         folder = Path(name).resolve()
@@ -73,7 +76,8 @@ def check() -> None:
         examples = {binding.stem: _examples(folder, binding) for binding in BINDINGS}
         run_silent(*validate, *examples.values(), *boards)
 
-        # dt-validate is just as silent if it has dropped a binding.
+        # dt-validate also prints nothing if it has ignored a binding. Prove that each binding
+        # is applied, by adding an unknown property that it must reject.
         for blob, node in (
             (boards[0], FLASH),
             (examples["nexflash,nxs-gpio"], "/example-0/nxs/flash@1"),

@@ -24,7 +24,7 @@ def progress(verb: str, text: str) -> None:
 
 
 def files_in(folder: Path) -> list[Path]:
-    """Every file below `folder` that is not hidden, nor left there by cargo."""
+    """Every file below `folder`, except hidden files and cargo's `target` folders."""
     found = []
     for parent, folders, names in folder.walk():
         folders[:] = [name for name in folders if not name.startswith(".") and name != "target"]
@@ -33,7 +33,10 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def fingerprint(*inputs: Path | str) -> str:
-    """Changes when the toolchain, a string, a file or a file in a folder does."""
+    """A hash of the toolchain and of `inputs`, to tell whether a build is up to date.
+
+    A string counts by its text, a file by its size and time, and a folder by all files in it.
+    """
     digest = hashlib.sha256()
     for item in (TOOLCHAIN / ".recipe", *inputs):
         if isinstance(item, str):
@@ -93,7 +96,7 @@ def _acquire(lock: int, mode: int, what: str) -> None:
 
 @contextmanager
 def locked(folder: Path, what: str) -> Iterator[Step]:
-    """Gives the caller `folder` to itself."""
+    """Holds an exclusive lock on `folder`. `what` names it in messages while waiting."""
     folder.mkdir(parents=True, exist_ok=True)
     with open(f"{folder}.lock", "w") as lock:
         _acquire(lock.fileno(), fcntl.LOCK_EX, what)
@@ -101,15 +104,16 @@ def locked(folder: Path, what: str) -> Iterator[Step]:
 
 
 def stamp_of(folder: Path) -> Path:
-    """The file that is written last when `folder` is built."""
+    """The file that marks the build in `folder` as complete, and holds its inputs' fingerprint."""
     return folder / ".stamp"
 
 
 @contextmanager
 def built(folder: Path, what: str, inputs: str, build: Callable[[Step], None]) -> Iterator[Path]:
-    """Brings `folder` up to date with `inputs`, and keeps it so while the caller reads it.
+    """Calls `build` unless `folder` was built from the fingerprint `inputs`, and yields `folder`.
 
-    `build` may find the remains of an older or an interrupted build there.
+    A shared lock prevents a rebuild while the caller uses the folder. `build` may find the
+    remains of an older or an interrupted build in it.
     """
     stamp = stamp_of(folder)
 
@@ -117,7 +121,8 @@ def built(folder: Path, what: str, inputs: str, build: Callable[[Step], None]) -
         return stamp.exists() and stamp.read_text() == inputs
 
     folder.mkdir(parents=True, exist_ok=True)
-    # Without the gate, a second builder would wait for the first one to finish reading too.
+    # The second lock, "gate", covers only the check and the build. Without it, a process that
+    # waits for another's build would also have to wait until that one had finished reading.
     with open(f"{folder}.lock", "w") as lock:
         with open(f"{folder}.gate", "w") as gate:
             if is_current():

@@ -13,7 +13,7 @@ from .paths import CHECKOUT
 
 
 def run(*command: str | Path) -> str:
-    """The output of `command`, run in the checkout. Raises `Failure` with it if that fails."""
+    """Runs `command` in the checkout and returns its output. Raises `Failure` if it fails."""
     result = subprocess.run(
         command,
         cwd=CHECKOUT,
@@ -29,13 +29,16 @@ def run(*command: str | Path) -> str:
 
 
 def run_silent(*command: str | Path) -> None:
-    """For a tool that succeeds although it has warned."""
+    """Runs `command`, and raises `Failure` if it prints anything, such as a warning."""
     if output := run(*command).rstrip():
         raise Failure(output)
 
 
 def run_checks(checks: Mapping[str, Callable[[], None]]) -> int:
-    """Runs the checks that the command line names, or all. One fails by raising `Failure`."""
+    """Runs the checks that match the command line, or all of them, and returns the exit status.
+
+    A check reports a problem by raising `Failure`.
+    """
     chosen = set()
     for pattern in sys.argv[1:] or ["*"]:
         if not (found := [name for name in checks if fnmatchcase(name, f"*{pattern}*")]):

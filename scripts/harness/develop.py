@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""make format, htmldocs, rustdoc and rust-analyzer."""
+"""Implements the make targets format, htmldocs, rustdoc and rust-analyzer."""
 
 import sys
 from pathlib import Path
@@ -12,13 +12,13 @@ from .paths import BUILD, CHECKOUT, DOCUMENTATION
 
 
 def build_manual(output: Path) -> None:
-    """Raises `Failure` for any warning."""
+    """Builds the manual as HTML in `output`. Raises `Failure` for any warning of Sphinx."""
     options = ("--quiet", "--fail-on-warning", "--nitpicky", "--fresh-env")
     run("sphinx-build", *options, "--doctree-dir", BUILD / "doctrees", DOCUMENTATION, output)
 
 
 def main() -> int:
-    """The argument is the Makefile's target."""
+    """Carries out the make target that the first command-line argument names."""
     match sys.argv[1]:
         case "format":
             run("rustfmt", *sources.rust())

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""How a program of the harness fails."""
+"""The exceptions that end a program of the harness, and their exit statuses."""
 
 import signal
 import sys
@@ -26,8 +26,8 @@ class TimedOut(Failure):
 
 
 def run_main(main: Callable[[], int]) -> NoReturn:
-    """Exits with the status of `main`."""
-    # Unwind, so that child processes are stopped.
+    """Runs `main` and exits with its result, or with the message and status of a `Failure`."""
+    # Turn SIGTERM into an exception, so that `finally` blocks stop the child processes.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         sys.exit(main())

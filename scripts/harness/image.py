@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The file of scripts/vm --image."""
+"""Checks and locks the file in which scripts/vm --image keeps the simulated chip."""
 
 import fcntl
 import os
@@ -11,10 +11,11 @@ from pathlib import Path
 from .errors import Refusal
 from .machine.parts import PARTS, Card, Part
 
-# The simulator's addition to a dump: this header, the configuration register and the DIS.
+# After the sectors, the simulator stores this header, the chip's configuration register, and its
+# device information sector (DIS).
 HEADER = b"NX25FSIM\0\1"
 TAG = 0xC9
-# Where a DIS has that value.
+# The offsets at which a DIS has a sync byte, whose value is TAG.
 SYNC_BYTES = (0, 44, 72, 73)
 PAGE_BYTES = 512
 # The start of Intel HEX or of S-records, after any byte-order mark.
@@ -22,17 +23,20 @@ RECORD = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*[:Ss][0-9A-Fa-f]{9}")
 
 
 def _sizes(part: Part) -> tuple[int, int]:
-    """Of a plain dump, and of a whole image."""
+    """The size in bytes of a plain dump of `part`, and of one with the simulator's trailer."""
     dump = part.sectors * part.sector_bytes
     return dump, dump + len(HEADER) + 2 + part.sector_bytes
 
 
 def _is_from_nanddump(dump: bytes, part: Part) -> bool:
-    """Whether each page has its data before the OOB bytes, among which are the tags."""
+    """Whether `dump` has each page's data before its OOB bytes, as nanddump writes them."""
     step = -(-PAGE_BYTES // part.sector_bytes) * part.sector_bytes
 
     def evidence(pages: list[bytes]) -> tuple[bool, ...]:
-        """Of a copy of the DIS in the last sector, which other firmware leaves, and of tags."""
+        """Signs that `pages` are in the chip's byte order, strongest first, for comparing.
+
+        The signs are a copy of the DIS in the last sector, and tags at the start of the pages.
+        """
         is_dis = step == part.sector_bytes and all(pages[-1][at] == TAG for at in SYNC_BYTES)
         tagged = sum(page[0] == TAG for page in pages) / len(pages)
         return is_dis, tagged > 3 / 4, tagged > 1 / 8
@@ -42,13 +46,13 @@ def _is_from_nanddump(dump: bytes, part: Part) -> bool:
 
 
 def _other_form(path: Path, part: Part) -> str | None:
-    """What a dump is, if it is in a form that the simulator does not take."""
+    """Describes the dump's file format, if that is one which the simulator cannot load."""
     size, (dump, _) = path.stat().st_size, _sizes(part)
     if not os.access(path, os.R_OK):
         return None
     with path.open("rb") as file:
         start = file.read(dump)
-    # Without the zeros, UTF-16 is like ASCII.
+    # Dropping the zero bytes lets the same pattern match text in UTF-16.
     if RECORD.match(start[:64].replace(b"\0", b"")):
         return "is in Intel HEX or S-records"
     if size == dump and _is_from_nanddump(start, part):
@@ -93,7 +97,7 @@ def _check_card(path: Path, card: Card) -> None:
 
 
 def check(path: Path, part: Part | Card) -> None:
-    """Refuses what cannot be a device of this part, without touching it."""
+    """Raises `Refusal` if `path` cannot hold a simulated `part`. Never changes the file."""
     if not path.exists():
         if not path.resolve().parent.is_dir():
             raise Refusal(f"cannot create {path}: the folder {path.parent} does not exist")
@@ -113,7 +117,7 @@ def check(path: Path, part: Part | Card) -> None:
 
 @contextmanager
 def claimed(path: Path) -> Iterator[None]:
-    """Keeps other runs away from the image, which it creates if need be."""
+    """Locks `path` against other runs of scripts/vm, and creates the file if it is missing."""
     with path.open("ab") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Finds Rust modules that import each other, directly or in a ring.
+"""Finds Rust modules that import each other, directly or through a longer cycle.
 
-A name counts for the module that defines it, however many others pass it on.
+An import of a re-exported name counts as an import of the module that defines the name.
 """
 
 import re
@@ -17,13 +17,13 @@ type Name = tuple[str, ...]
 
 NOISE = re.compile(r'//[^\n]*|"(?:\\.|[^"\\])*"|\'"\'', re.DOTALL)
 CHILD = re.compile(r"^(?:pub(?:\(\w+\))? )?mod (\w+);", re.MULTILINE)
-# Indented ones are those of an inline module, which is a part of its file.
+# Matches only unindented `use` lines. Indented ones belong to an inline module in the same file.
 USE = re.compile(r"^(?:pub(?:\(\w+\))? )?use ([^;]+);", re.MULTILINE)
 INLINE = re.compile(r"(?<![$\w:])(?:crate|super)(?:::\w+)+")
 
 
 def _leaves(tree: str, prefix: Name = ()) -> Iterator[Name]:
-    """The paths in a use tree."""
+    """Expands a use tree such as `a::{b, c}` into its full paths."""
     head, brace, rest = tree.partition("{")
     prefix += tuple(word for word in re.split(r"\s*::\s*", head.split(" as ")[0].strip()) if word)
     if not brace:
@@ -39,7 +39,7 @@ def _leaves(tree: str, prefix: Name = ()) -> Iterator[Name]:
 
 
 class Crate:
-    """The modules below one root file."""
+    """The module tree that starts at one root file, with the imports of each module."""
 
     def __init__(self, root: Path) -> None:
         self.files: dict[Name, Path] = {}
@@ -55,7 +55,7 @@ class Crate:
             self._read((*module, child), folder / f"{child}.rs", folder / child)
 
     def _owner(self, module: Name, name: Name) -> Name | None:
-        """The module that defines `name`, as `module` spells it. None is another crate."""
+        """The module that defines the path `name` used in `module`, or None for another crate."""
         if name[0] not in ("crate", "super", "self") and (*module, name[0]) not in self.files:
             return None
         for word in name:
@@ -70,7 +70,7 @@ class Crate:
         return module
 
     def graph(self) -> dict[Path, set[Path]]:
-        """What each file imports."""
+        """Maps each of the crate's files to the files from which it imports."""
         return {
             path: {
                 self.files[owner]
@@ -82,14 +82,14 @@ class Crate:
 
 
 def check() -> None:
-    """Raises `Failure` with the first ring."""
+    """Raises `Failure` for the first cycle of imports, or for a file that is in no crate."""
     covered: set[Path] = set()
     crates = []
     for path in sources.rust():
         try:
             crates.append(Crate(path))
         except FileNotFoundError:
-            # Only a root has its children beside it.
+            # The file is not a crate root: only a root's child modules are in its own folder.
             continue
     for crate in sorted(crates, key=lambda crate: -len(crate.files)):
         if crate.files[()] in covered:

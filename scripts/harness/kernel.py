@@ -13,7 +13,7 @@ from .errors import Failure
 from .paths import BUILD, CACHE, CONFIG, DRIVERS, LINUX, tag
 
 JOBS = f"-j{os.process_cpu_count()}"
-# Each module, and the option of the kernel's that it cannot do without.
+# For each module, the kernel option without which it is not built.
 DRIVERS_NEED = {
     "NX25F": "SPI",
     "NX26F": "GPIOLIB",
@@ -31,7 +31,7 @@ FOR_TESTS = ("CONFIG_MTD_NX25F_KUNIT_TEST=y", "CONFIG_MTD_SAMSUNG_NOR_IRREVERSIB
 
 @dataclass(frozen=True)
 class Kernel:
-    """tinyconfig, with fragments from scripts/config on top."""
+    """A kernel to build. Its configuration is tinyconfig plus fragments from scripts/config."""
 
     name: str
     fragments: tuple[str, ...]
@@ -41,17 +41,17 @@ class Kernel:
 
     @property
     def folder(self) -> Path:
-        """The build folder."""
+        """The folder in the cache where this kernel is built."""
         suffix = "" if self.source == CACHE / "linux" else f"-{tag(self.source)}"
         return CACHE / "kernel" / f"{self.name}{suffix}"
 
     @property
     def image(self) -> Path:
-        """What QEMU boots."""
+        """The kernel image that QEMU boots."""
         return self.folder / "arch" / self.flags[0].removeprefix("ARCH=") / "boot" / self.targets[0]
 
     def settings(self) -> list[str]:
-        """The lines of the fragments, less their comments."""
+        """The lines of the configuration fragments that set or unset an option."""
         text = "".join((CONFIG / name).read_text() for name in self.fragments)
         return re.findall(r"^(?:# )?CONFIG_.*", text, re.MULTILINE)
 
@@ -60,7 +60,7 @@ class Kernel:
         return f"CONFIG_{option}=y" in self.settings()
 
     def variables(self, *, simulators: bool) -> tuple[str, ...]:
-        """What builds every module that this kernel can have."""
+        """The make variables that turn on every module which this kernel supports."""
         needs = DRIVERS_NEED | (SIMULATORS_NEED if simulators else {})
         options = {line.split("=")[0] for line in self.settings()}
         return tuple(
@@ -68,7 +68,7 @@ class Kernel:
         )
 
     def built(self, *more_inputs: Path) -> AbstractContextManager[Path]:
-        """Builds the kernel if need be."""
+        """Builds the kernel if it is out of date, and yields its build folder."""
         # A tree that scripts/toolchain has unpacked never changes; the user's own may.
         unpacked = self.source / ".recipe"
         source = unpacked if unpacked.exists() else self.source
@@ -120,12 +120,12 @@ class Kernel:
         return built(BUILD / self.folder.name / name, what, inputs, build)
 
     def drivers(self) -> AbstractContextManager[Path]:
-        """Builds the project's modules, with their suites if the kernel has KUnit."""
+        """Builds the project's modules, with their KUnit suites if the kernel has KUnit."""
         variables = self.variables(simulators=True) + (FOR_TESTS if self.has("KUNIT") else ())
         return self.modules("drivers", DRIVERS, *variables)
 
     def users_modules(self, source: Path, drivers: Path) -> AbstractContextManager[Path]:
-        """Builds modules that may call the project's abstractions."""
+        """Builds the external modules in `source`, against the abstractions built in `drivers`."""
         return self.modules(
             f"module-{tag(source)}",
             source,

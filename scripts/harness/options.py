@@ -29,7 +29,7 @@ build or a kernel oops, warning or protocol violation."""
 
 
 class Options(argparse.Namespace):
-    """What the user has asked for."""
+    """The parsed options of scripts/vm."""
 
     part_name: str | None
     restricted: list[int]
@@ -48,7 +48,7 @@ class Options(argparse.Namespace):
 
     @property
     def part(self) -> Part | Card:
-        """The simulated device."""
+        """The simulated device that --part names, or the default one."""
         name = self.part_name or DEFAULT_PART.name
         return CARDS.get(name) or PARTS[name]
 
@@ -220,7 +220,7 @@ def _parser() -> _Parser:
 
 
 def parse(arguments: list[str]) -> Options:
-    """Raises `Refusal` for a wrong option."""
+    """Parses the command line of scripts/vm. Raises `Refusal` for a wrong option."""
     end = arguments.index("--") if "--" in arguments else len(arguments)
     parser = _parser()
     options, unknown = parser.parse_known_args(arguments[:end], Options())

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Where things are."""
+"""The folders of the checkout and of the cache."""
 
 import os
 import zlib
@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def tag(path: Path) -> str:
-    """A file name that stands for `path`."""
+    """A short hash of `path`, for use in the name of a cache folder."""
     return f"{zlib.crc32(os.fsencode(path)):08x}"
 
 
@@ -24,5 +24,5 @@ CARGO_TARGET = Path(os.environ["CARGO_TARGET_DIR"])
 TOOLCHAIN = CACHE / "toolchain"
 SYSROOT = CACHE / "guest"
 
-# What is built from this checkout. Checkouts share the rest of the cache.
+# The folder for what is built from this checkout. All checkouts share the rest of the cache.
 BUILD = CACHE / "checkouts" / tag(CHECKOUT)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The project's source files by language, and the one tool for them that Debian lacks."""
+"""Lists the project's source files by language, and installs ruff, which Debian lacks."""
 
 import re
 from pathlib import Path
@@ -23,22 +23,22 @@ def _written_in(suffix: str, interpreter: bytes) -> list[Path]:
 
 
 def rust() -> list[Path]:
-    """Like the others, relative to the checkout."""
+    """The Rust files, relative to the checkout."""
     return [path for path in _all() if path.suffix == ".rs"]
 
 
 def python() -> list[Path]:
-    """Modules and scripts."""
+    """The Python modules and scripts, relative to the checkout."""
     return _written_in(".py", b"python3")
 
 
 def shell() -> list[Path]:
-    """For the host and for the guest."""
+    """The shell scripts for the host and for the guest, relative to the checkout."""
     return _written_in(".sh", b"(?:ba)?sh")
 
 
 def ruff() -> Path:
-    """The program, which pip first installs into the cache."""
+    """The path of ruff. On first use, pip installs it into the cache."""
 
     def install(step: Step) -> None:
         options = "--quiet --no-deps --no-cache-dir --only-binary=:all: --upgrade --target=."

@@ -13,7 +13,8 @@ from .errors import run_main
 from .paths import BUILD, CACHE, CARGO_TARGET, DRIVERS, SCRIPTS
 
 WORKSPACE = SCRIPTS / "tools"
-# Debian's name, and Rust's. The 32-bit one runs on anything from ARMv5 on, the first Pi included.
+# Each architecture's name in Debian, and its Rust target. Programs for "arm" run on ARMv5 and
+# later, which includes the first Raspberry Pi.
 ARCHITECTURES = {
     "arm": ("armel", "armv5te-unknown-linux-gnueabi"),
     "arm64": ("arm64", "aarch64-unknown-linux-gnu"),
@@ -32,7 +33,7 @@ def _cross_options(arch: str) -> list[str]:
 
 
 def programs(arch: str | None = None) -> dict[str, bytes]:
-    """The programs for this machine, or static ones for `arch`."""
+    """Builds the tools for this machine, or static for `arch`. Returns their contents by name."""
 
     def build(step: Step) -> None:
         options = ["--release", "--locked", f"--manifest-path={WORKSPACE}/Cargo.toml"]
@@ -48,7 +49,7 @@ def programs(arch: str | None = None) -> dict[str, bytes]:
 
 
 def main() -> int:
-    """The architecture has been checked by scripts/tools/build."""
+    """Writes the tools into FOLDER. scripts/tools/build has already checked ARCH."""
     for name, content in programs(*sys.argv[2:]).items():
         program = Path(sys.argv[1]) / name
         program.parent.mkdir(parents=True, exist_ok=True)

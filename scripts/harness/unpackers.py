@@ -9,7 +9,7 @@ PACKAGES = ("jefferson==0.4.8", "ubi_reader==0.8.16")
 
 
 def main() -> int:
-    """They run with that folder in PYTHONPATH, from its bin."""
+    """Installs the packages, and prints their folder. Run them with that folder in PYTHONPATH."""
 
     def install(step: Step) -> None:
         options = "--quiet --no-cache-dir --only-binary=:all: --upgrade --target=."

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""scripts/vm: from the options to a boot."""
+"""The main program of scripts/vm, which builds what the options ask for and boots it."""
 
 import os
 import sys
@@ -56,7 +56,7 @@ def _shares(options: Options) -> dict[str, Path]:
 
 
 def _orders(command: str | None, shares: dict[str, Path]) -> bytes:
-    """The files that machine/init.sh reads."""
+    """An initramfs archive that tells machine/init.sh what to mount and what to run."""
     archive = Archive()
     archive.file("run/vm/mounts", "".join(f"{folder}\n" for folder in shares).encode())
     if command is not None:
@@ -74,7 +74,7 @@ def _tools() -> bytes:
 
 
 def main() -> int:
-    """Checks all of the input before it builds or changes anything."""
+    """Boots the test machine. All input is checked before anything is built or changed."""
     options = parse(sys.argv[1:])
     if options.image:
         image.check(options.image, options.part)

@@ -27,7 +27,7 @@ debian_mirror() {
 	echo "$mirror"
 }
 
-# private_apt ARCH ARGUMENT...: apt-get, as if nothing were installed.
+# private_apt ARCH ARGUMENT...: runs apt-get with an empty package database in the cache.
 private_apt() {
 	local state=$CACHE/apt/$1 arch=$1
 	shift
@@ -41,7 +41,7 @@ private_apt() {
 		-c "$state/no-hooks.conf" "$@"
 }
 
-# refresh_lists ARCH
+# refresh_lists ARCH: downloads the package lists that private_apt uses.
 refresh_lists() {
 	local state=$CACHE/apt/$1 mirror
 
@@ -60,7 +60,7 @@ refresh_lists() {
 		private_apt "$1" update --error-on=any
 }
 
-# unpack_packages ARCH DIR PACKAGE...: the packages and all that they depend on.
+# unpack_packages ARCH DIR PACKAGE...: unpacks the packages and their dependencies into DIR.
 unpack_packages() {
 	local arch=$1 dir=$2 archives=$CACHE/apt/$1/cache/archives
 	shift 2

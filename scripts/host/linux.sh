@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 #
-# Finds the kernel's source: LINUX_SRC, or else Debian's package, or else kernel.org's tarball.
+# Finds the kernel's source. It tries LINUX_SRC, then Debian's package, then kernel.org's tarball.
 
 fill_linux_from_tarball() {
 	tar -xf "${2:-$LINUX_SRC}" -C "$1" --strip-components=1 --no-same-owner ||
 		die "${2:-$LINUX_SRC} is not a tarball of the Linux source"
 }
 
-# download_from_kernel_org FILE
+# download_from_kernel_org FILE: saves the Linux tarball as FILE, and checks its SHA-256.
 download_from_kernel_org() {
 	local mirror=${LINUX_MIRROR:-https://cdn.kernel.org/pub/linux/kernel} url sum
 	local cure="set LINUX_MIRROR to a mirror of kernel.org's pub/linux/kernel,
@@ -16,7 +16,7 @@ or LINUX_SRC to a Linux $LINUX_VERSION tree or tarball"
 
 	url=${mirror%/}/$LINUX_TARBALL
 	echo "  SETUP   $url" >&2
-	# The host need not have a program that downloads.
+	# Use the toolchain's Python, because the host may have neither curl nor wget.
 	(enter_toolchain python3 "${BASH_SOURCE[0]%/*}/download.py" "$url" "$1") ||
 		die "cannot download $url: $cure"
 	sum=$(sha256sum <"$1")

@@ -15,7 +15,8 @@ namespace_options() {
 	fi
 }
 
-# enter_toolchain COMMAND...: becomes COMMAND.
+# enter_toolchain COMMAND...: replaces this shell with COMMAND, in a mount namespace where the
+# toolchain is /usr. The folders in NX25F_KEEP, which that mount would hide, stay visible.
 enter_toolchain() {
 	local options checkout
 

@@ -11,7 +11,8 @@ die() {
 	exit 1
 }
 
-# logged MESSAGE COMMAND...: silent, unless COMMAND fails.
+# logged MESSAGE COMMAND...: runs COMMAND silently. If it fails, shows its last lines and dies
+# with MESSAGE.
 logged() {
 	local message=$1 output
 	shift
@@ -23,8 +24,9 @@ logged() {
 
 # step NAME RECIPE DESCRIPTION FUNCTION
 #
-# Has FUNCTION fill a directory, which becomes $CACHE/NAME only when complete.
-# Does nothing if that exists and was made from the same RECIPE.
+# Calls FUNCTION to fill a temporary directory, and then renames that to $CACHE/NAME.
+# RECIPE is a text that describes the inputs. The step is skipped if $CACHE/NAME
+# exists and was made from the same RECIPE.
 step() {
 	local dir=$CACHE/$1 recipe=$2 description=$3 fill=$4
 

@@ -5,16 +5,16 @@
 #include "../rig.h"
 #include "../table.h"
 
-/* Those before the first bad one. */
+/* The number of erase blocks before the first bad one. */
 extern int good_blocks;
 
 #define SIZE ((size_t)good_blocks * BLOCK)
 #define MAX_SIZE (MAX_BLOCKS * MAX_BLOCK_PAGES * PAGE)
 
-/* What the data sheet allows, in microseconds for a sector. */
+/* The shortest times that the data sheet allows, in microseconds for a sector. */
 struct limits {
 	double read, write, single_write, program;
-	/* A read with every byte at the full clock, which tSU does not allow. */
+	/* A read if every byte went at the full clock, which the input set-up time tSU forbids. */
 	double ideal_read;
 };
 

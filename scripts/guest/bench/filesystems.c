@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* From the probe to a file on the chip. */
+/* Benchmarks of the probe, of mounting, and of writing files. */
 #include "bench.h"
 
 #define FILE_KIB 256
 #define PROBE_LIMIT_MS 25
 
-/* The file of the steady state. This many rewrites go twice round the chip. */
+/* The steady-state benchmark's file. REWRITES rewrites of it overwrite the whole chip twice. */
 #define STEADY_KIB 96
 #define REWRITES 21
 
@@ -52,7 +52,7 @@ static void open_new(const char *type)
 	must(mount_fs(type));
 }
 
-/* A figure counts only if the file is there. */
+/* Checks that the file holds `bytes`, so that no figure comes from lost writes, and unmounts. */
 static void check_and_close(const char *type, const uint8_t *bytes, size_t length)
 {
 	static uint8_t read_back[FILE_KIB * 1024];
@@ -80,7 +80,7 @@ static void measure_filesystem(const char *type)
 	cycles = sim_counter("programs");
 	speed = FILE_KIB * 1000 / milliseconds(store(bytes, sizeof(bytes)));
 	must(umount("/mnt"));
-	/* With the unmount, since UBIFS writes its index only then. */
+	/* Count the cycles of the unmount too, since UBIFS writes its index only then. */
 	cycles = (sim_counter("programs") - cycles) / FILE_KIB;
 	printf("  %s, with an incompressible file of %d KiB\n", ubi ? "UBIFS" : "JFFS2", FILE_KIB);
 	row("  Write and fsync", speed, fastest, "KiB/s", "%.1f%%", 100 * speed / fastest);
@@ -89,11 +89,11 @@ static void measure_filesystem(const char *type)
 
 	if (ubi)
 		must(detach_ubi());
-	/* As after a boot, the driver has not seen any block yet. */
+	/* Rebind, so that the driver has no cached block state, as after a boot. */
 	must(unbind_driver());
 	must(bind_driver());
 	if (ubi) {
-		/* It reads two headers in each block. */
+		/* The limit is the time to read UBI's two headers in each block. */
 		row("  Attach UBI", milliseconds(attach_ubi()),
 		    good_blocks * 2 * PAGE_SECTORS * limits.read / 1000, "ms", "");
 	}
@@ -133,7 +133,7 @@ static void measure_steady(const char *type, double least_speed, double most_cyc
 	    verdict(cycles, most_cycles));
 }
 
-/* The aims are those of format 2. */
+/* Measures both file systems in their steady state, against the targets for format 2. */
 void steady(void)
 {
 	measure_steady("ubifs", 100, 1.35);

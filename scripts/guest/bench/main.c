@@ -2,10 +2,11 @@
 /* The guest's half of scripts/bench. It overwrites /dev/mtd0. */
 #include "bench.h"
 
-/* Table 3: opcode, sector, byte address, control bytes and ready word, then the data. */
+/* A read (data sheet, Table 3) sends opcode, sector, byte address and control bytes. */
 #define HEADER_BYTES (1 + 2 + 2 + 2)
+/* The answer to a read is the ready word and the sector. */
 #define ANSWER_BYTES (2 + SECTOR)
-/* Opcode, sector and byte address, the data, and a control byte. */
+/* A write sends opcode, sector, byte address, the data, and a control byte. */
 #define LOAD_BYTES (1 + 2 + 2 + SECTOR + 1)
 
 static const struct {
@@ -39,7 +40,7 @@ static int count_good_blocks(void)
 static void find_spi_limits(double megahertz)
 {
 	double byte_us = 8 / megahertz;
-	/* What changes SI must leave tSU, 40 or 100 ns, in half a period. */
+	/* Input is slower, because half a clock period must cover the set-up time: 40 or 100 ns. */
 	double input_byte_us = megahertz > 8 ? 8 / 12.5 : 8 / 5.0;
 
 	limits.read = HEADER_BYTES * input_byte_us + ANSWER_BYTES * byte_us;
@@ -49,7 +50,7 @@ static void find_spi_limits(double megahertz)
 	limits.single_write = LOAD_BYTES * input_byte_us / PAGE_SECTORS + limits.write;
 }
 
-/* The clock that wakes the chip, the header, 16 more bits and the data; tRESET; and one tRP. */
+/* An instruction is a wake-up clock, the header, 16 bits, the data and a reset. A read adds tRP. */
 static void find_two_wire_limits(double megahertz)
 {
 	double instruction = (1 + 56 + 16 + 8 * SECTOR) / megahertz + 10;

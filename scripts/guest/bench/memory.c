@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What the driver takes from the kernel's allocators, by their own accounts. */
+/* Measures the driver's allocations and memory, from the statistics of the kernel's allocators. */
 #include "bench.h"
 
 #include <glob.h>
@@ -17,7 +17,7 @@ static glob_t find(const char *pattern, const char *needs)
 	return found;
 }
 
-/* Opening a file allocates, so these stay open. */
+/* The slab caches' statistics files. They stay open, because opening a file allocates memory. */
 static int *statistics;
 static size_t statistics_count;
 
@@ -79,7 +79,7 @@ void allocations(void)
 
 enum owner { NX25F, BCH, KERNEL, UNDECIDED };
 
-/* Whose an object is, if this frame of its allocation's stack settles it. */
+/* Returns who owns an allocation, judging by one frame of its stack trace, or UNDECIDED. */
 static enum owner owner_of(const char *frame)
 {
 	static const char *const allocators[] = {
@@ -98,7 +98,7 @@ static enum owner owner_of(const char *frame)
 
 struct usage {
 	long objects[UNDECIDED];
-	/* Allocations too large for a slab, and vmalloc. They have no stack on record. */
+	/* Bytes from vmalloc, or too large for a slab. These have no recorded stack trace. */
 	long pages;
 };
 
@@ -174,7 +174,7 @@ void memory(void)
 	long pages;
 
 	must(unbind_driver());
-	/* The first look fills caches of its own. */
+	/* Discard the first measurement, which itself fills some of the kernel's caches. */
 	usage_now();
 	without = usage_now();
 	must(bind_driver());

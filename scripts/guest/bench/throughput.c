@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reads, writes and erases of every good block, and what they leave for other tasks. */
+/* Benchmarks of reading, writing and erasing all good blocks, and of the delay to other tasks. */
 #include "bench.h"
 
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
 
-/* The share of the limit, in percent, that is asked of the 264-byte parts at most. */
+/* The highest target for the 264-byte parts, as a percentage of the chip's own speed. */
 #define NARROW_AIM 92
 
 static uint8_t contents[MAX_SIZE], read_back[MAX_SIZE];
@@ -31,7 +31,7 @@ static void erase_all(size_t step)
 		must(erase(mtd, at, step));
 }
 
-/* Sets what the chip is to hold after `work`, which is not part of its time. */
+/* Prepares the data that the chip should hold after `work`. This is not timed. */
 static void plan(void (*work)(size_t))
 {
 	if (work == write_all)
@@ -40,7 +40,7 @@ static void plan(void (*work)(size_t))
 		memset(contents, 0xff, SIZE);
 }
 
-/* A figure counts only if the work was done. */
+/* Checks that the chip holds the expected data, so that no figure comes from skipped work. */
 static void check(const char *what)
 {
 	read_all(SIZE);
@@ -97,7 +97,7 @@ void polled_write(void)
 	close(mtd);
 }
 
-/* The scheduler's own count. /proc/uptime goes by ticks, which are longer than a cycle. */
+/* This process's CPU time. /proc/uptime counts ticks, which are longer than a program cycle. */
 static double running_us(void)
 {
 	struct timespec time;
@@ -144,7 +144,7 @@ static void *keep_reading(void *result)
 
 static void measure_wait(const char *what, void (*work)(size_t))
 {
-	/* One block at the pace of single pages, and the reader's own page. */
+	/* The limit is one block written page by page, plus the reader's own page. */
 	double limit = PAGE_SECTORS * (BLOCK_PAGES * limits.single_write + limits.read), longest = 0;
 	pthread_t reader;
 
@@ -168,7 +168,7 @@ void sharing(void)
 	close(mtd);
 }
 
-/* A thread that nothing outranks is late by as long as interrupts were off, and by its own wake-up. */
+/* Records the worst wake-up delay of a top-priority thread, which bounds the time with IRQs off. */
 static void *keep_waking(void *result)
 {
 	double *latest = result;
@@ -209,7 +209,7 @@ void two_wire(void)
 	double start, running, asleep;
 
 	mtd = must(open(MTD, O_RDWR));
-	/* A chip that has been idle is identified anew. */
+	/* Read once before timing, because the driver identifies a chip again after idle time. */
 	must(pread(mtd, read_back, PAGE, 0));
 	running = running_us();
 	start = now_us();

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * One MTD system call from the command line. Unlike mtd-utils, it passes its
- * arguments on unchecked and names the errno that comes back.
+ * Makes one MTD system call from the command line. Unlike mtd-utils, it passes
+ * its arguments on unchecked, and prints the name of the errno that comes back.
  */
 #ifndef _GNU_SOURCE
 #define _GNU_SOURCE

@@ -17,7 +17,7 @@ command_fn do_read, do_write, do_readoob, do_writeoob, do_pread, do_pwrite;
 command_fn do_erase, do_lock, do_unlock, do_islocked, do_isbad, do_markbad,
 	do_badblocks, do_stats, do_layout, do_partition;
 
-/* main.c: these exit with status 2, since the mistake is the caller's. */
+/* main.c: on a wrong argument, these functions exit with status 2. */
 _Noreturn void misuse(const char *what, const char *why);
 uint64_t number(const char *text);
 uint32_t number32(const char *text);

@@ -9,7 +9,7 @@
 
 #include "mtdctl.h"
 
-/* Twice the chip: the kernel refuses or shortens a request before it gets this far. */
+/* The buffers' size, twice an NX25F080A's. The kernel refuses or shortens a longer request. */
 #define CAPACITY (2 << 20)
 
 static uint8_t data[CAPACITY], oob[CAPACITY];
@@ -39,7 +39,7 @@ static void load(uint8_t *buffer, uint64_t length, const char *path)
 	fclose(file);
 }
 
-/* Keeps errno, since a read that fails may still have brought bytes. */
+/* Saves what a read returned, even a failed one, and leaves errno unchanged for the caller. */
 static void save(const uint8_t *buffer, uint64_t length, const char *path)
 {
 	int error = errno;
@@ -85,7 +85,7 @@ int do_read(int device, char **args)
 	       request.len, request.ooblen, request.ecc_stats.corrected_bitflips,
 	       request.ecc_stats.uncorrectable_errors, request.ecc_stats.max_bitflips);
 	errno = error;
-	/* The data are right, and the line above tells of the flips. */
+	/* EUCLEAN is a success: the data is right, and the line printed above counts the flips. */
 	return result < 0 && error == EUCLEAN ? 0 : result;
 }
 

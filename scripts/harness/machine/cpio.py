@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Writes the archive format of an initramfs. The kernel unpacks several in a row."""
+"""Writes cpio archives for an initramfs. The kernel accepts several archives concatenated."""
 
 import os
 import stat
@@ -31,7 +31,7 @@ class Archive:
         self._add(name, stat.S_IFREG | 0o755, data)
 
     def copy(self, name: str, source: Path) -> None:
-        """Adds a file of the host."""
+        """Adds a copy of the host's file `source`, with its mode."""
         self._add(name, source.stat().st_mode, source.read_bytes())
 
     def __bytes__(self) -> bytes:

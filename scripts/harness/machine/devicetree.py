@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Compiles the test machine's device tree: QEMU's own, and fragments after it."""
+"""Compiles the test machine's device tree: QEMU's own tree, followed by our fragments."""
 
 import codecs
 import os
@@ -14,7 +14,7 @@ from ..errors import Refusal
 from ..paths import CACHE, LINUX
 
 PREPROCESSOR = ("cpp", "-nostdinc", "-undef", "-x", "assembler-with-cpp", f"-I{LINUX}/include")
-# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+# Byte-order marks. UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -25,7 +25,7 @@ MARKS = {
 
 @dataclass(frozen=True)
 class Fragment:
-    """Device-tree source, and where it came from."""
+    """A piece of device-tree source, with a name for error messages and a folder for includes."""
 
     name: str
     text: str
@@ -33,7 +33,7 @@ class Fragment:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        """Takes a file as any editor may have saved it."""
+        """Reads a file in UTF-8, UTF-16 or UTF-32, with any kind of line ending."""
         try:
             data = path.read_bytes()
         except OSError as error:
@@ -50,12 +50,12 @@ class Fragment:
         return cls(str(path), re.sub(r"\r\n?", "\n", text), path.parent)
 
     def __str__(self) -> str:
-        # The header is valid only at the start of the whole tree.
+        # Drop the fragment's /dts-v1/ line, which is valid only at the start of the whole tree.
         return f"#line 1 {quoted(self.name)}\n{self.text.replace('/dts-v1/;', '')}\n"
 
 
 def quoted(text: str) -> str:
-    """`text` as a string of C or of a device tree."""
+    """Quotes and escapes `text` as a string literal for C or a device tree."""
     plain = re.compile(r"[\w /.,+-]", re.ASCII)
     characters = map(chr, os.fsencode(text))
     return '"' + "".join(c if plain.match(c) else f"\\{ord(c):03o}" for c in characters) + '"'
@@ -82,7 +82,7 @@ def _filter(command: list[str], source: bytes) -> bytes:
 
 
 def compile_tree(machine: list[str], fragments: list[Fragment]) -> bytes:
-    """The blob for the QEMU command `machine`."""
+    """Compiles the device tree of the QEMU command `machine`, plus `fragments`, into a blob."""
     # The cached tree's seed would give every boot the same random numbers.
     seed = f"/ {{ chosen {{ rng-seed = [{os.urandom(32).hex()}]; }}; }};\n"
     source = _qemu_tree(machine) + seed + "".join(map(str, fragments))

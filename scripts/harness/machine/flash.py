@@ -9,10 +9,11 @@ from contextlib import contextmanager
 
 @contextmanager
 def as_28f008sa(width: int | None) -> Iterator[tuple[list[str], list[int]]]:
-    """Gives QEMU's options, and the descriptors that it must inherit.
+    """Yields the QEMU options, and the descriptors to pass on, that make its flash a 28F008SA.
 
-    The board sets these properties itself, so they can only be changed through the monitor, while
-    the machine is half built.
+    `width` is the bus width in bytes, or None to leave the flash alone. QEMU's board code sets the
+    flash's properties itself, so they can be changed only through the monitor, in the preconfig
+    state.
     """
     if width is None:
         yield [], []

@@ -2,9 +2,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox
 #
-# The test machine's first process. The host leaves its orders in /run/vm:
+# The test machine's first process. scripts/vm tells it what to do through files in /run/vm:
 #
-#   mounts    the folders that it shares, a line each
+#   mounts    the folders that the host shares, one on each line
 #   command   what to run; without it, an interactive shell
 #   merge     present if stdout and stderr are one file, so that their order matters
 
@@ -26,19 +26,20 @@ set_up() {
 	done </run/vm/mounts
 }
 
-# As udev would. A module may bring new devices, some by a deferred probe.
+# Loads the module for each device, as udev would. Repeats while new devices appear, since a
+# module may add some, possibly in a deferred probe.
 load_modules() {
 	local aliases tried=
 
 	while aliases=$(sort -u /sys/bus/*/devices/*/modalias) && [ "$aliases" != "$tried" ]; do
 		tried=$aliases
 		echo "$aliases" | tr '\n' '\0' | xargs -0 modprobe -qa
-		# The name of a worker that is still probing has a plus.
+		# Wait for deferred probes. A kernel worker has a plus in its name while it is busy.
 		while usleep 50000 && grep -qs '^kworker/u.*+' /proc/[0-9]*/comm; do :; done
 	done
 }
 
-# Prints the device of the host's port with this name.
+# port NAME: prints the device of the virtio serial port with that name.
 port() {
 	local path
 
@@ -51,8 +52,8 @@ port() {
 	echo "/dev/${path##*/}"
 }
 
-# The ports of Linux 7.3 miss the host's greeting when they resume, and then take no
-# output. Succeeds if that has happened, and new ports have been made.
+# After a resume, Linux 7.3's virtio serial ports consider the host disconnected, and drop all
+# output. If that has happened, this rebinds their driver and succeeds. Otherwise it fails.
 renew_ports() {
 	local driver=/sys/bus/virtio/drivers/virtio_console device
 
@@ -62,7 +63,8 @@ renew_ports() {
 	echo "$device" >$driver/bind
 }
 
-# A port can be opened only once, so the command gets pipes: /dev/stderr must work.
+# Runs the command with its output on pipes that lead to the ports. A port can be opened only
+# once, so with the port itself as its output the command could not open /dev/stderr.
 run_command() {
 	local out err errors=/run/vm/stderr status process
 
@@ -78,7 +80,7 @@ run_command() {
 	setsid sh /run/vm/command </dev/null >/run/vm/stdout 2>"$errors"
 	status=$?
 
-	# What it left running would keep the pipes open.
+	# Kill what the command has left running, which would keep the pipes open.
 	for process in /proc/[0-9]*; do
 		case ${process#/proc/} in
 		1 | "$out" | "${err:-}") ;;

@@ -13,7 +13,7 @@ from .cpio import Archive
 
 
 def _sign(step: Step, kernel: Kernel, module: Path) -> None:
-    """As modules_install does. Nothing can be stripped from a module once it is signed."""
+    """Strips `module` and then signs it, as modules_install does. Stripping drops a signature."""
     step.run("llvm-strip-19", "--strip-debug", module)
     keys = [kernel.folder / f"certs/signing_key.{suffix}" for suffix in ("pem", "x509")]
     step.run(kernel.folder / "scripts/sign-file", "sha256", *keys, module)
@@ -44,7 +44,7 @@ def _modules(kernel: Kernel, folders: list[Path]) -> bytes:
 
 
 def system(kernel: Kernel, module_sources: list[Path]) -> bytes:
-    """All that does not depend on the command. The caller holds `kernel.built()`."""
+    """The initramfs with user space, modules and tests. The caller must hold `kernel.built()`."""
     with ExitStack() as stack:
         drivers = stack.enter_context(kernel.drivers())
         others = [stack.enter_context(kernel.users_modules(s, drivers)) for s in module_sources]

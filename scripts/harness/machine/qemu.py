@@ -38,18 +38,18 @@ class MemoryFile:
         self.path.write_bytes(data)
 
     def forward(self, stream: BinaryIO) -> None:
-        """Writes what is new to `stream`."""
+        """Copies to `stream` whatever has been appended to the file since the last call."""
         while data := os.read(self.descriptor, 1 << 16):
             stream.write(data)
             stream.flush()
 
     def text(self) -> str:
-        """All of the file."""
+        """The file's whole contents, as text."""
         return self.path.read_bytes().decode(errors="replace").replace("\r", "")
 
 
 def hardware(cpus: int, core: str = CORE) -> list[str]:
-    """As much of QEMU's command as decides its device tree."""
+    """The start of QEMU's command line: the options that determine its device tree."""
     options = f"-machine virt -cpu {core} -m 512 -nodefaults -no-user-config -nic none"
     return ["qemu-system-aarch64", *options.split(), "-display", "none", "-smp", str(cpus)]
 
@@ -66,9 +66,9 @@ class Boot:
     core: str = CORE
     interactive: bool = False
     timeout: float | None = None
-    # The host's folder for each of the guest's.
+    # Shared folders: maps each mount point in the guest to a folder of the host.
     shares: dict[str, Path] = field(default_factory=dict)
-    # Of a 28F008SA in place of the second flash bank.
+    # If set, QEMU's second flash bank becomes 28F008SA devices on a bus of this many bytes.
     flash_width: int | None = None
 
     def _command(self, files: dict[str, MemoryFile]) -> list[str]:
@@ -95,7 +95,7 @@ class Boot:
         return command
 
     def _wait(self, qemu: subprocess.Popen[bytes], files: dict[str, MemoryFile]) -> bool:
-        """Passes the command's output on. Returns false if the time ran out."""
+        """Forwards the guest's output until QEMU exits. Returns False if the time ran out first."""
         started = time.monotonic()
         with open(os.pidfd_open(qemu.pid), "rb") as process:
             while True:
@@ -106,7 +106,7 @@ class Boot:
                     return ended
 
     def run(self) -> "Outcome":
-        """Raises `Failure`, after printing the log, if the kernel reports trouble."""
+        """Boots the machine. On a kernel warning or a time-out, raises `Failure`."""
         files = {name: MemoryFile() for name in ("log", "stdout", "stderr", "status")}
         inputs = {"kernel": self.kernel, "dtb": self.tree, "initrd": self.initramfs}
         files |= {name: MemoryFile(data) for name, data in inputs.items()}
@@ -136,13 +136,13 @@ class Boot:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a run has left."""
+    """The kernel's log of one boot, and the exit status that the guest sent, as text."""
 
     log: str
     report: str
 
     def failure(self, failure: Failure) -> Failure:
-        """Prints the log, to go before `failure`."""
+        """Prints the kernel's log, and returns `failure` for the caller to raise."""
         lines = self.log.splitlines()
         if len(lines) > 2 * LOG_LINES:
             lines[LOG_LINES:-LOG_LINES] = [f"[... {len(lines) - 2 * LOG_LINES} more lines ...]"]

@@ -17,7 +17,7 @@ def _alone(*names: str) -> tuple[str, ...]:
 
 
 def _build_modules(kernel: Kernel, *choices: tuple[str, ...]) -> None:
-    """As a user would. modpost fails on an undefined symbol, and a warning is output."""
+    """Runs "make modules" once for each set of options. Any warning or undefined symbol fails."""
     with kernel.built():
         for options in choices:
             with TemporaryDirectory() as output:
@@ -44,7 +44,7 @@ CHECKS: dict[str, Callable[[], None]] = {
 
 
 def main() -> int:
-    """Each kernel is built once, and kept in the cache."""
+    """Runs the checks. Each builds its kernel on first use, and keeps it in the cache."""
     graft.prepare()
     return run_checks(CHECKS)
 

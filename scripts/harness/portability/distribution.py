@@ -10,11 +10,11 @@ from ..testing import shell
 
 
 def check() -> None:
-    """Prints the verdicts."""
+    """Runs the tests on the distribution kernel, and prints each one's result."""
     names = [job.name for job in shell.jobs() if DISTRIBUTION in job.kernels]
     if not names:
         raise Failure("no test has --kernel distribution")
-    # Built here, so that its progress shows.
+    # Build the kernel first, because `run` would hide the progress messages.
     with DISTRIBUTION.built():
         verdicts = run(sys.executable, "-P", "-m", "harness.testing", *names)
     print(*(f"      {line}" for line in verdicts.splitlines()), sep="\n")

@@ -10,13 +10,16 @@ MTD = Path("drivers/mtd")
 
 
 def _write(path: Path, text: str) -> None:
-    """Keeps the time of a file that is right already, so that Kbuild has nothing to do."""
+    """Writes `text` only if the file differs, so that Kbuild does not rebuild needlessly."""
     if not path.exists() or path.read_text() != text:
         path.write_text(text)
 
 
 def prepare() -> None:
-    """All but drivers/mtd's Kconfig and Makefile are links to the source, which stays as it is."""
+    """Creates TREE from links into the Linux source, which is not changed.
+
+    Only the Kconfig and the Makefile of drivers/mtd are edited copies.
+    """
     edited = {LINUX / MTD / "Kconfig", LINUX / MTD / "Makefile"}
     for folder in (*reversed(MTD.parents), MTD):
         (TREE / folder).mkdir(parents=True, exist_ok=True)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The tools, in each way that a user gets them."""
+"""Checks each way in which a user can build or install the tools."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,7 +11,7 @@ from ..paths import CHECKOUT
 
 
 def static_arm() -> None:
-    """Those for arm64 run in the tests."""
+    """Checks that the tools build as static 32-bit ARM programs. make test covers arm64."""
     for name, content in tools.programs("arm").items():
         with TemporaryDirectory() as folder:
             program = Path(folder) / name
@@ -29,7 +29,7 @@ def _install(name: str, *source: str | Path) -> None:
 
 
 def cargo_install() -> None:
-    """From the last commit: packed as by make dist, and as from a git URL."""
+    """Installs the last commit's tools with cargo, from make dist's tarball and from a git URL."""
     with TemporaryDirectory() as folder:
         run("scripts/dist", folder)
         run("tar", "-C", folder, "--strip-components=1", "-xf", *Path(folder).glob("*.tar.gz"))

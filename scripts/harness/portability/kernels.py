@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The smallest kernels that prove each point."""
+"""The kernels for make portability, each with the smallest configuration that its check needs."""
 
 from dataclasses import replace
 
@@ -15,6 +15,6 @@ X86_GCC = Kernel("x86-gcc", SIMULATOR, ("ARCH=x86_64",), LINKED)
 ARM = Kernel(
     "arm", (*SIMULATOR, "arm.config"), ("ARCH=arm", "LLVM=-19"), ("zImage", "modules"), graft.TREE
 )
-# In the same folders, so that little is compiled twice.
+# These two reuse the build folders of the kernels above, so that little is compiled twice.
 X86_PARALLEL = replace(X86_GCC, fragments=("minimal.config", "simulator.config"))
 ARM_BUILT_IN = replace(ARM, fragments=(*ARM.fragments, "built-in.config"))

@@ -24,7 +24,7 @@ ROOT = "ubi.mtd=spi0.0 root=ubi0:root rootfstype=ubifs rw"
 
 
 def _image(folder: Path) -> bytes:
-    """A chip that the 64-bit test machine has prepared."""
+    """Has the 64-bit test machine put a root file system on a chip, and returns that chip."""
     run_silent(*COMPILER.split(), Path(__file__).with_name("init.c"), "-o", folder / "init")
     options = ("--restricted", "0,77,1000", "--image", f"{folder}/chip", "--share", str(folder))
     run(SCRIPTS / "vm", *options, "--", INSTALL)
@@ -32,7 +32,7 @@ def _image(folder: Path) -> bytes:
 
 
 def _boot(image: bytes, append: str) -> Outcome:
-    # Without an /init, this archive only hands the chip to the simulator.
+    # The archive only carries the simulator's chip. It has no /init, so the kernel mounts root=.
     archive = Archive()
     archive.file("chip", image)
     board = [Fragment.read(CONFIG / "board.dtsi"), Fragment("image", '&sim { image = "/chip"; };')]
@@ -44,7 +44,7 @@ def _boot(image: bytes, append: str) -> Outcome:
 
 
 def check() -> None:
-    """The KUnit cases run on the way, this time with 32-bit words."""
+    """Boots 32-bit ARM from the chip, and checks that init and the KUnit cases succeed there."""
     with TemporaryDirectory() as folder:
         outcome = _boot(_image(Path(folder)), "kunit.enable=1")
     for line in ("Mounted root (ubifs filesystem)", "made on arm64 and written by init"):

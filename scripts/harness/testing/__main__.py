@@ -26,7 +26,7 @@ def _matching(names: list[str], pattern: str) -> list[str]:
 
 
 def _is_routine(job: Job) -> bool:
-    """make portability and make soak run the rest, which take long to build or to run."""
+    """Whether a plain "make test" runs `job`. make portability and make soak run the others."""
     return DISTRIBUTION not in job.kernels and not job.name.startswith("soak/")
 
 
@@ -79,7 +79,7 @@ def _report(result: Result, note: str = "") -> None:
 
 
 def _prepare(jobs: list[Job]) -> None:
-    """Builds up front, so that progress shows and no test's clock runs meanwhile."""
+    """Builds what `jobs` need, so that progress shows and building counts against no time-out."""
     for kernel in KERNELS.values():
         if any(kernel in job.kernels for job in jobs):
             with kernel.built():
@@ -89,7 +89,7 @@ def _prepare(jobs: list[Job]) -> None:
 
 
 def main() -> int:
-    """The last line of the output is the count."""
+    """Runs the selected tests in parallel. The last line printed counts passes and failures."""
     jobs, results = _select(sys.argv[1:])
     for result in results:
         _report(result)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What the runner schedules, and what comes of it."""
+"""The jobs that the test runner schedules, and their results."""
 
 import os
 import signal
@@ -14,7 +14,7 @@ from ..kernel import DISTRIBUTION, TEST, Kernel
 from ..paths import BUILD, SCRIPTS, TESTS
 
 VM = SCRIPTS / "vm"
-# A last resort for host tests. scripts/vm has its own time-out.
+# Seconds after which a hung host test is killed. scripts/vm has a shorter time-out of its own.
 TIMEOUT = 3600
 # The status of a host test that cannot run in this checkout. Its output says why.
 SKIP = 77
@@ -38,7 +38,7 @@ class Job:
     run: Callable[[], list[Result]]
     kernels: tuple[Kernel, ...] = (TEST,)
     is_slow: bool = False
-    # The architectures for which it needs the tools, where None is the host's.
+    # The architectures for which the job needs the tools built. None stands for the host's.
     tools: tuple[str | None, ...] = ()
 
 

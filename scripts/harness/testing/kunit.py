@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The KUnit suites, as one job. The source says which cases must report."""
+"""Runs the KUnit suites as one job. Every case that is found in the source must report a result."""
 
 import re
 from functools import partial
@@ -16,20 +16,20 @@ VERDICT = re.compile(r" +(ok|not ok) \d+ (\S+)(.*)")
 
 
 def declared() -> list[str]:
-    """The names of the cases in the source."""
+    """The names of the KUnit cases in the drivers' source, as kunit/SUITE/CASE."""
     names = []
     for path in files_in(DRIVERS):
         suite = None
         for match in DECLARATION.finditer(path.read_text() if path.suffix == ".rs" else ""):
             suite = match["suite"] or suite
-            # A case outside a suite is cargo's.
+            # A #[test] outside a KUnit suite is run by cargo instead.
             if suite and match["case"]:
                 names.append(f"kunit/{suite}/{match['case']}")
     return names
 
 
 def parse(ktap: str) -> dict[str, Result]:
-    """The verdicts in KTAP output. A skipped case has not passed."""
+    """The result of each case in KUnit's output. A skipped case counts as failed."""
     results = {}
     suite, log = "", ""
     for line in re.sub(r"(?m)^\[[ \d.]+\] ", "", ktap).splitlines():
@@ -48,7 +48,7 @@ def _run(names: list[str]) -> list[Result]:
     if len(suites := {name.split("/")[1] for name in names}) == 1:
         case = names[0].split("/")[2] if len(names) == 1 else "*"
         append += f" kunit.filter_glob={suites.pop()}.{case}"
-    # Rust's assertions explain themselves in the kernel's log alone.
+    # Read the results from dmesg, because only the log has the messages of Rust's assertions.
     command = "modprobe -a nx25f nx25f-sim series2 && dmesg | sed '1,/Run .init/d'"
     boot = execute(
         "kunit", [VM, "--dtsi", "/dev/null", "--append", append, "--", command], CHECKOUT
@@ -61,5 +61,5 @@ def _run(names: list[str]) -> list[Result]:
 
 
 def job(names: list[str]) -> Job:
-    """Runs the cases with these names."""
+    """The job that runs the KUnit cases in `names`."""
     return Job("kunit", partial(_run, names))

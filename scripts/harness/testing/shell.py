@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The shell scripts of scripts/tests, as jobs."""
+"""Turns the shell scripts in scripts/tests into jobs for the test runner."""
 
 import re
 import shlex
@@ -24,14 +24,14 @@ def _run_in_guest(name: str, script: Path, header: str) -> list[Result]:
         options = shlex.split(header)
     except ValueError as error:
         return [Result(name, False, f"# vm: {header}\n{error}\n")]
-    # Kernel messages are the first thing that one wants to see after a failure.
+    # If the test fails, also print what the kernel has logged since it started init.
     path = shlex.quote(f"/tests/{script.relative_to(TESTS)}")
     command = f"sh -e {path} || {{ status=$?; dmesg | sed '1,/Run .init/d'; exit $status; }}"
     return [execute(name, [VM, *options, "--", command], script.parent)]
 
 
 def _kernels_named(text: str) -> tuple[Kernel, ...]:
-    """Those that options of scripts/vm in `text` ask for."""
+    """The kernels that the options --kernel and --debug in `text` ask for."""
     names = re.findall(r"--kernel[ =]+['\"]?(\w+)", text.replace("--debug", "--kernel debug"))
     return tuple(kernel for name, kernel in KERNELS.items() if name in names)
 

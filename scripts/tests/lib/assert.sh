@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox
-# Assertions, for the guest and the host. One that does not hold ends the test.
+# Assertions for guest and host tests. A failed assertion ends the test.
 
 fail() {
 	echo "FAILED: $*" >&2
@@ -37,7 +37,7 @@ expect_same() {
 	cmp "$1" "$2" >&2 || fail "$1 and $2 differ"
 }
 
-# expect_output EXPECTED COMMAND...: it succeeds and prints just that.
+# expect_output EXPECTED COMMAND...: COMMAND must succeed, and print exactly EXPECTED.
 expect_output() {
 	local expected="$1" output
 	shift
@@ -45,7 +45,7 @@ expect_output() {
 	expect_equal "$*" "$output" "$expected"
 }
 
-# expect_failure REGEX COMMAND...: it fails, and gives that reason.
+# expect_failure REGEX COMMAND...: COMMAND must fail, with output that matches REGEX.
 expect_failure() {
 	local reason="$1" output
 	shift
@@ -53,14 +53,14 @@ expect_failure() {
 	expect_match "$*" "$output" "$reason"
 }
 
-# expect_errno NAME mtdctl ARGUMENT...
+# expect_errno NAME mtdctl ARGUMENT...: mtdctl must fail with that error code, such as EROFS.
 expect_errno() {
 	local name="$1"
 	shift
 	expect_failure ": $name\$" "$@"
 }
 
-# quietly COMMAND...: it succeeds. Its output shows only if it does not.
+# quietly COMMAND...: COMMAND must succeed. Its output is shown only if it fails.
 quietly() {
 	local output
 	output=$("$@" 2>&1) || fail "$* failed: $output"

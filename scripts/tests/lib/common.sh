@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox
-# What every guest test starts with. Its files go in a directory of their own.
+# Every guest test sources this file. It loads the helpers, and changes to a new, empty directory.
 
 # shellcheck source=scripts/tests/lib/assert.sh
 . /tests/lib/assert.sh

@@ -1,22 +1,22 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox
-# The driver as user space sees it. CHIP and MTD choose among several.
+# Helpers that use the driver from user space. With several chips, set CHIP and MTD to choose one.
 
 CHIP=spi0.0
 MTD=/dev/mtd0
 DRIVER=/sys/bus/spi/drivers/nx25f
 
-# mtd_attribute NAME: from /sys/class/mtd.
+# mtd_attribute NAME: prints an attribute of $MTD from /sys/class/mtd.
 mtd_attribute() {
 	cat "/sys/class/mtd/${MTD##*/}/$1"
 }
 
-# chip_attribute NAME: from the driver's directory in sysfs.
+# chip_attribute NAME: prints an attribute of $CHIP from the driver's directory in sysfs.
 chip_attribute() {
 	cat "$DRIVER/$CHIP/${DRIVER##*/}/$1"
 }
 
-# field NAME FILE: the value on the line "NAME: value".
+# field NAME FILE: prints the value from the line "NAME: value" in FILE.
 field() {
 	awk -v name="$1:" '$1 == name { print $2; found = 1 } END { exit !found }' "$2" ||
 		fail "$2 has no $1"
@@ -62,7 +62,7 @@ erase_all() {
 	quietly flash_erase -q "$MTD" 0 0
 }
 
-# expect_data OFFSET FILE: the device holds FILE there, and no bit needed correcting.
+# expect_data OFFSET FILE: $MTD must hold FILE at OFFSET, with no bit that needs correcting.
 expect_data() {
 	local length
 	length=$(wc -c <"$2")
@@ -82,17 +82,17 @@ kernel_log() {
 		END { for (i = 0; i < n; i++) print line[i] }'
 }
 
-# expect_log REGEX
+# expect_log REGEX: the kernel must have logged a matching line since the last mark_log.
 expect_log() {
 	expect_match "kernel log" "$(kernel_log)" "$1"
 }
 
-# expect_no_log REGEX
+# expect_no_log REGEX: the kernel must have logged no matching line since the last mark_log.
 expect_no_log() {
 	expect_no_match "kernel log" "$(kernel_log)" "$1"
 }
 
-# Keeps all but errors off the console, which is slow. dmesg still has the rest,
+# Prints only errors on the serial console, which is slow. dmesg still has the rest,
 # and a WARNING still fails the run.
 hush() {
 	echo 1 >/sys/module/kernel/parameters/panic_on_warn
@@ -100,12 +100,13 @@ hush() {
 	dmesg -n 4
 }
 
-# parameter NAME: what a "# vm:" line has passed with --append NAME=VALUE.
+# parameter NAME: prints the VALUE that a "# vm:" line has passed with --append NAME=VALUE.
 parameter() {
 	tr ' ' '\n' </proc/cmdline | sed -n "s/^$1=//p"
 }
 
-# On the debug kernel. An object is reported once it is 5 s old and two scans have missed it.
+# kmemleak must find no leak. This needs the debug kernel. kmemleak reports an object only once it
+# is 5 s old and two scans have found no pointer to it.
 expect_no_leaks() {
 	sleep 6
 	echo scan >/sys/kernel/debug/kmemleak
@@ -118,8 +119,8 @@ mtd_named() {
 	grep -F "\"$1\"" /proc/mtd | cut -d: -f1
 }
 
-# expect_one_warning REGEX COMMAND...: it draws one warning or oops from the kernel. That is
-# kept off the console, where it would fail the run.
+# expect_one_warning REGEX COMMAND...: COMMAND must cause exactly one kernel warning or oops, and
+# the log must match REGEX. The warning is kept off the console, where it would fail the run.
 expect_one_warning() {
 	local reason="$1"
 	shift

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox
-# UBIFS and JFFS2 on $MTD, mounted at /mnt. TYPE is ubifs or jffs2.
+# Helpers for a file system on $MTD, which they mount at /mnt. TYPE is ubifs or jffs2.
 
 # format_fs TYPE
 format_fs() {
@@ -35,7 +35,7 @@ unmount_fs() {
 	[ "$1" != ubifs ] || quietly ubidetach -p "$MTD"
 }
 
-# remount_fs TYPE: afterwards, whatever is read comes from the chip.
+# remount_fs TYPE: drops the page cache, so that later reads really come from the chip.
 remount_fs() {
 	unmount_fs "$1"
 	mount_fs "$1"

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox
-# The sizes of the simulated chip, from its node and the documents, and never from the driver.
+# The simulated chip's sizes. They come from its device-tree node and the data sheets, and never
+# from the driver under test.
 
-# read_geometry BOARD. BLOCK and LAST_BLOCK are those of the packed map.
+# read_geometry BOARD: sets SECTORS, SECTOR, PAGE, OOB, BLOCK and others for the chip of that
+# simulator node. BLOCK and LAST_BLOCK assume the packed map.
 # shellcheck disable=SC2034
 read_geometry() {
 	local tree=/sys/firmware/devicetree/base

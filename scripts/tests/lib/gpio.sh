@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox
-# The simulated two wires, for user space.
+# Access from user space to the GPIO lines of the simulated two-wire bus.
 
-# Prints their GPIO character device.
+# Prints the GPIO character device that has the bus's lines.
 simulated_gpio() {
 	set -- /sys/bus/platform/devices/nxs-sim/gpiochip*
 	echo "/dev/${1##*/}"

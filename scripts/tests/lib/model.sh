@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox
-# What to expect, worked out from the device tree and the data sheet alone.
+# Expected values, worked out from the device tree and the data sheet, without asking the driver.
 
-# The 16-bit configuration register, of which bits 15 to 9 are reserved.
+# Masks for the fields of the chip's configuration register, in which bits 15 to 9 are reserved.
 # shellcheck disable=SC2034
 {
 	CF_HR=0x003
@@ -23,7 +23,7 @@ restricted_sectors() {
 	[ ! -e "$property" ] || od -An -v -tu1 -w4 "$property" | awk '{ print $3 * 256 + $4 }' | sort -n
 }
 
-# The same, with any that hold a copy of the DIS.
+# Prints the restricted sectors and the sectors that hold a copy of the DIS, one on a line.
 unusable_sectors() {
 	{
 		restricted_sectors
@@ -31,13 +31,13 @@ unusable_sectors() {
 	} | sort -nu
 }
 
-# Prints the sectors behind the pages of the packed map, in the order of the pages.
+# Prints the physical sectors in the order in which the packed map assigns them to pages.
 packed_sectors() {
 	unusable_sectors | awk -v all="$SECTORS" '{ unusable[$1]; last = last $1 "\n" }
 		END { for (n = 0; n < all; n++) if (!(n in unusable)) print n; printf "%s", last }'
 }
 
-# packed_sector PAGE [INDEX]: the first sector of a page, or another.
+# packed_sector PAGE [INDEX]: prints the page's first physical sector, or with INDEX 1 its second.
 packed_sector() {
 	packed_sectors | sed -n "$(($1 * PAGE_SECTORS + ${2:-0} + 1))p"
 }

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox
-# Those of the kernel's MTD tests that apply to NOR. Some succeed after errors, so their logs decide.
+# Runs the kernel's MTD test modules that apply to NOR flash. Some of them load successfully even
+# after an error, so this checks their log messages instead.
 
 # run_nor_suites DEVICE OPERATIONS CYCLES [BLOCKS]
 run_nor_suites() {

@@ -5,12 +5,12 @@
 # shellcheck source=scripts/tests/lib/common.sh
 . /tests/lib/common.sh
 
-# put OFFSET: stores the input behind the driver's back.
+# put OFFSET: writes standard input straight into the simulated flash, bypassing the driver.
 put() {
 	dd of="$SIM/array" bs=64k seek="$1" oflag=seek_bytes conv=notrunc status=none
 }
 
-# expect_stored OFFSET FILE: both the driver and the simulator have FILE there.
+# expect_stored OFFSET FILE: FILE must be at OFFSET, through the driver and in the simulator.
 expect_stored() {
 	local length
 	length=$(wc -c <"$2")
@@ -19,7 +19,8 @@ expect_stored() {
 	[ ! -e "$SIM" ] || slice "$SIM/array" "$1" "$length" | expect_same - "$2"
 }
 
-# use_driver NAME: "peer" is the kernel's own drivers, and needs "--module ../lib/peer".
+# use_driver NAME: binds the device to another driver. The driver "peer" hands it to the kernel's
+# own chip drivers, and needs "--module ../lib/peer".
 use_driver() {
 	unbind_driver
 	modprobe "$1"

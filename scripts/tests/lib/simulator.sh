@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox
-# The simulator's side of the chip, seen behind the driver's back.
+# Helpers that inspect and control the simulated chip directly, bypassing the driver.
 
 BOARD=spi-sim
 SIM=/sys/kernel/debug/nx25f-sim/$BOARD
@@ -23,14 +23,14 @@ use_board() {
 	fi
 	[ -e "$1" ] || fail "$BOARD has no chip"
 	CHIP=${1##*/}
-	# The chip, or else its first partition.
+	# MTD is the whole chip if that is a device, and otherwise its first partition.
 	MTD=
 	for path in "$1"/mtd/mtd*[0-9]; do
 		[ -n "$MTD" ] || [ ! -e "$path" ] || MTD=/dev/${path##*/}
 	done
 }
 
-# sim COMMAND...: see Documentation/simulator.rst.
+# sim COMMAND...: sends the simulator one of the commands in Documentation/simulator.rst.
 sim() {
 	echo "$*" >"$SIM/control" || fail "the simulator refused '$*'"
 }
@@ -48,19 +48,19 @@ sim_sector() {
 	slice "$SIM/array" "$(($1 * SECTOR))" "$SECTOR"
 }
 
-# sim_put_sector N FILE
+# sim_put_sector N FILE: replaces the bytes of one physical sector.
 sim_put_sector() {
 	dd if="$2" of="$SIM/array" bs="$SECTOR" seek="$1" conv=notrunc status=none
 }
 
-# The driver forgets all it knew, and the chip all that is volatile.
+# Rebinds the driver and cycles the chip's power, so that neither keeps any volatile state.
 power_cycle() {
 	unbind_driver
 	sim power cycle
 	bind_driver
 }
 
-# expect_programs N COMMAND...: it succeeds, and takes N program cycles.
+# expect_programs N COMMAND...: COMMAND must succeed, and take exactly N program cycles.
 expect_programs() {
 	local expected="$1" before
 	shift
@@ -69,7 +69,8 @@ expect_programs() {
 	expect_equal "program cycles of $*" "$(($(sim_counter programs) - before))" "$expected"
 }
 
-# expect_working: four pages take a cycle for each sector, read back, and can be erased again.
+# expect_working: writes, reads and erases four pages. The write and the erase must each take one
+# program cycle for each sector.
 expect_working() {
 	local block
 	block=$(mtd_attribute erasesize)

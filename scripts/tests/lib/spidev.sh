@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox
-# Handing the chip from the driver to spidev and back, for a test with --tools.
+# Helpers for tests with --tools, which hand the chip from the driver to spidev and back.
 
 # shellcheck disable=SC2034
 to_spidev() {
@@ -24,12 +24,12 @@ expect_status() {
 	expect_equal "status of $* ($(cat said))" $status "$expected"
 }
 
-# expect_said REGEX
+# expect_said REGEX: the output of the last expect_status must match.
 expect_said() {
 	expect_match output "$(cat said)" "$1"
 }
 
-# Since the last "sim zero", the chip has been sent nothing that changes it.
+# The chip must have received no command that changes it since the last "sim zero".
 expect_untouched() {
 	for opcode in 06 04 f3 82 54 55 92 8a 89; do
 		expect_output 0 sim_counter command_$opcode

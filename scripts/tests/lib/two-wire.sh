@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox
-# On the board of scripts/config/two-wire.dtsi, the helpers start at its first chip.
+# Points the helpers at the first chip of the board in scripts/config/two-wire.dtsi.
 
 use_board nxs@0 >/dev/null

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Pieces for the tests' device-tree fragments. */
+/* Macros for the tests' device-tree fragments. */
 #ifndef BOARDS_H
 #define BOARDS_H
 
 #include <dt-bindings/gpio/gpio.h>
 
 /*
- * One more simulated chip, wired like the default one, with the labels NAME
+ * Adds a simulated chip, wired like the default one, with the labels NAME
  * and NAME_flash. Many chips in one boot cost less than a boot for each.
  */
 #define BOARD(name)							\
@@ -28,19 +28,19 @@
 		};							\
 	};
 
-/* The same, with these properties for the simulator's node and the chip's. */
+/* BOARD_WITH() is BOARD() with extra simulator properties. FLASH_WITH() adds to the chip's node. */
 #define BOARD_WITH(name, ...)	BOARD(name) &name { __VA_ARGS__ };
 #define FLASH_WITH(name, ...)	&name##_flash { __VA_ARGS__ };
 
-/* The same for another part, which both nodes name. */
+/* PART_WITH() is BOARD_WITH() for another part, which it names in both nodes. */
 #define STRING(...)		#__VA_ARGS__
 #define PART_WITH(name, type, ...)					\
 	BOARD_WITH(name, part = #type; __VA_ARGS__)			\
 	FLASH_WITH(name, compatible = STRING(nexflash,type);)
 
 /*
- * Two simulated wires with the labels NAME_wires and NAME_bus, at the fastest
- * clock, which costs the host least. CHIP() puts a part on them, with the
+ * Adds a simulated two-wire bus with the labels NAME_wires and NAME_bus. It has
+ * the fastest clock, so that tests end sooner. CHIP() puts a part on it, with the
  * labels NAME_ADDRESS and NAME_ADDRESS_flash.
  */
 #define WIRES(name, ...)						\
@@ -101,7 +101,7 @@
 	1575 1607 1639 1671 1703 1735 1767 1799 1831 1863 1895 1927 1959 1991 \
 	2023
 
-/* As many as a 264-byte part may have. They fit the smallest. */
+/* As many restricted sectors as a 264-byte part may have. All exist on the smallest part. */
 #define RANDOM_32 \
 	0 9 30 31 32 50 77 111 128 161 163 190 207 233 255 267 296 307 325 347 \
 	354 371 398 417 418 419 450 473 486 494 502 511
