@@ -15,25 +15,25 @@
 #define WRITE_PAGES 4
 #define CONSTANT_BLOCK 4
 /* The last writer's block, which another thread marks bad while it is being written. */
-#define DOOMED_BLOCK (WRITERS - 1)
+#define MARKED_BLOCK (WRITERS - 1)
 #define LOCKED_BLOCK 60
 #define ROUNDS 24
 
 static atomic_int writing = WRITERS, rounds_done, signals, refusals;
 static uint8_t constant[WRITE_PAGES * PAGE];
-static bool may_vanish;
+static bool may_unbind;
 
 static bool is_over(void)
 {
-	return may_vanish ? !access("/tmp/stop", F_OK) : !writing;
+	return may_unbind ? !access("/tmp/stop", F_OK) : !writing;
 }
 
 /* Returns whether a call succeeded. A failure ends the test, unless an unbind explains it. */
-static bool went_well(long result, const char *what)
+static bool succeeded(long result, const char *what)
 {
 	if (result >= 0)
 		return true;
-	if (!may_vanish || (errno != ENODEV && errno != ENOENT && errno != ENXIO))
+	if (!may_unbind || (errno != ENODEV && errno != ENOENT && errno != ENXIO))
 		die("%s: %m", what);
 	refusals++;
 	usleep(20000);
@@ -51,10 +51,10 @@ static bool write_and_compare(int mtd, long block, uint64_t *seed)
 		memset(bytes, 0xff, sizeof(bytes));
 	result = erasing ? erase(mtd, block * BLOCK, BLOCK) :
 			   pwrite(mtd, bytes, sizeof(bytes), block * BLOCK);
-	if (result < 0 && errno == EIO && block == DOOMED_BLOCK)
+	if (result < 0 && errno == EIO && block == MARKED_BLOCK)
 		return false;
-	if (went_well(result, "write") &&
-	    went_well(pread(mtd, read_back, sizeof(bytes), block * BLOCK), "read")) {
+	if (succeeded(result, "write") &&
+	    succeeded(pread(mtd, read_back, sizeof(bytes), block * BLOCK), "read")) {
 		if (memcmp(bytes, read_back, sizeof(bytes)))
 			die("block %ld is corrupt", block);
 		rounds_done++;
@@ -68,10 +68,10 @@ static void *writer(void *number)
 	long block = (long)number;
 	bool good = true;
 
-	for (int round = 0; good && (may_vanish ? !is_over() : round < ROUNDS); round++) {
+	for (int round = 0; good && (may_unbind ? !is_over() : round < ROUNDS); round++) {
 		int mtd = open(MTD, O_RDWR);
 
-		if (went_well(mtd, "open"))
+		if (succeeded(mtd, "open"))
 			good = write_and_compare(mtd, block, &seed);
 		close(mtd);
 	}
@@ -83,7 +83,7 @@ static void read_constant(int mtd)
 {
 	uint8_t bytes[sizeof(constant)];
 
-	if (went_well(pread(mtd, bytes, sizeof(bytes), CONSTANT_BLOCK * BLOCK), "read") &&
+	if (succeeded(pread(mtd, bytes, sizeof(bytes), CONSTANT_BLOCK * BLOCK), "read") &&
 	    memcmp(bytes, constant, sizeof(bytes)))
 		die("a reader got wrong data");
 }
@@ -93,16 +93,16 @@ static void lock_and_unlock(int mtd)
 	struct erase_info_user range = { LOCKED_BLOCK * BLOCK, BLOCK };
 	int locked;
 
-	if (went_well(ioctl(mtd, MEMLOCK, &range), "lock") &&
-	    went_well(locked = ioctl(mtd, MEMISLOCKED, &range), "is locked") && !locked)
+	if (succeeded(ioctl(mtd, MEMLOCK, &range), "lock") &&
+	    succeeded(locked = ioctl(mtd, MEMISLOCKED, &range), "is locked") && !locked)
 		die("a lock has not taken effect");
-	went_well(ioctl(mtd, MEMUNLOCK, &range), "unlock");
+	succeeded(ioctl(mtd, MEMUNLOCK, &range), "unlock");
 }
 
-static void mark_in_time(int mtd)
+static void mark_midway(int mtd)
 {
 	if (rounds_done > ROUNDS / 2)
-		went_well(mark_bad(mtd, DOOMED_BLOCK), "mark");
+		succeeded(mark_bad(mtd, MARKED_BLOCK), "mark");
 	usleep(10000);
 }
 
@@ -111,7 +111,7 @@ static void *repeat(void *job)
 	while (!is_over()) {
 		int mtd = open(MTD, O_RDWR);
 
-		if (went_well(mtd, "open"))
+		if (succeeded(mtd, "open"))
 			((void (*)(int))job)(mtd);
 		close(mtd);
 	}
@@ -125,12 +125,12 @@ static void count_signal(int number)
 
 int main(int argc, char **argv)
 {
-	void *jobs[] = { read_constant, read_constant, lock_and_unlock, mark_in_time };
+	void *jobs[] = { read_constant, read_constant, lock_and_unlock, mark_midway };
 	pthread_t threads[WRITERS + COUNT(jobs)];
 	int mtd = must(open(MTD, O_RDWR));
 	uint64_t seed = 99;
 
-	may_vanish = argc == 2 && !strcmp(argv[1], "unbound");
+	may_unbind = argc == 2 && !strcmp(argv[1], "unbound");
 	draw_bytes(&seed, constant, sizeof(constant));
 	must(pwrite(mtd, constant, sizeof(constant), CONSTANT_BLOCK * BLOCK));
 	close(mtd);

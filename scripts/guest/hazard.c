@@ -20,7 +20,7 @@ static uint64_t seed = 1;
 static int mtd, first, count;
 
 /* Reads the simulator's array as pages. A two-sector page interleaves its sectors' OOB bytes. */
-static void look_at_chip(array pages)
+static void read_array(array pages)
 {
 	static uint8_t sectors[sizeof(array)];
 	const int head = OOB / PAGE_SECTORS, share = PAGE / PAGE_SECTORS;
@@ -94,7 +94,7 @@ static int operate(void)
 
 static void check(bool succeeded)
 {
-	look_at_chip(after);
+	read_array(after);
 	for (int page = 0; page < PAGES; page++) {
 		bool asked = page >= first && page < first + count;
 
@@ -120,7 +120,7 @@ int main(int argc, char **argv)
 	for (int round = 0; round < rounds; round++) {
 		int error;
 
-		look_at_chip(before);
+		read_array(before);
 		memcpy(wanted, before, sizeof(wanted));
 		sim("%s at=%d", argv[3], 1 + (int)draw(&seed, atoi(argv[2])));
 		error = operate() ? errno : 0;

@@ -15,7 +15,7 @@ static int mtd;
 static atomic_int working = 2, refusals, locks;
 
 /* Repeats a call for as long as its block is locked. */
-#define insist(call)						\
+#define retry_if_locked(call)					\
 	while ((call) < 0) {					\
 		if (errno != EROFS)				\
 			die("%s: %m", #call);			\
@@ -23,15 +23,15 @@ static atomic_int working = 2, refusals, locks;
 		usleep(100000);					\
 	}
 
-static void *change(void *argument)
+static void *rewrite_block(void *argument)
 {
 	uint64_t random = (uintptr_t)argument, start = random * BOOT;
 	uint8_t data[LENGTH], found[LENGTH];
 
 	for (int round = 0; round < ROUNDS; round++) {
-		insist(erase(mtd, start, BOOT));
+		retry_if_locked(erase(mtd, start, BOOT));
 		draw_bytes(&random, data, LENGTH);
-		insist(pwrite(mtd, data, LENGTH, start + round));
+		retry_if_locked(pwrite(mtd, data, LENGTH, start + round));
 		must(pread(mtd, found, LENGTH, start + round));
 		if (memcmp(data, found, LENGTH))
 			die("block %lu has other data", start / BOOT);
@@ -40,7 +40,7 @@ static void *change(void *argument)
 	return NULL;
 }
 
-static void *watch(void *argument)
+static void *read_block_0(void *argument)
 {
 	uint8_t first[LENGTH], found[LENGTH];
 
@@ -55,7 +55,7 @@ static void *watch(void *argument)
 }
 
 /* Reads the locks through sysfs, which unlike an ioctl can reach the driver during an erase. */
-static void *ask(void *argument)
+static void *read_locks(void *argument)
 {
 	int file = must(open(MTD_CLASS "device/samsung_nor/locks", O_RDONLY));
 	char line[39];
@@ -73,7 +73,7 @@ int main(void)
 	uint64_t random = 1;
 
 	mtd = must(open(MTD, O_RDWR));
-	void *(*const jobs[])(void *) = { watch, change, change, ask };
+	void *(*const jobs[])(void *) = { read_block_0, rewrite_block, rewrite_block, read_locks };
 
 	for (uintptr_t block = 0; block < COUNT(threads); block++)
 		pthread_create(&threads[block], NULL, jobs[block], (void *)block);

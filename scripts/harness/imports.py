@@ -15,7 +15,7 @@ from .paths import CHECKOUT
 
 type Name = tuple[str, ...]
 
-NOISE = re.compile(r'//[^\n]*|"(?:\\.|[^"\\])*"|\'"\'', re.DOTALL)
+COMMENTS_AND_STRINGS = re.compile(r'//[^\n]*|"(?:\\.|[^"\\])*"|\'"\'', re.DOTALL)
 CHILD = re.compile(r"^(?:pub(?:\(\w+\))? )?mod (\w+);", re.MULTILINE)
 # Matches only unindented `use` lines. Indented ones belong to an inline module in the same file.
 USE = re.compile(r"^(?:pub(?:\(\w+\))? )?use ([^;]+);", re.MULTILINE)
@@ -47,7 +47,7 @@ class Crate:
         self._read((), root, root.parent)
 
     def _read(self, module: Name, path: Path, folder: Path) -> None:
-        text = NOISE.sub("", (CHECKOUT / path).read_text())
+        text = COMMENTS_AND_STRINGS.sub("", (CHECKOUT / path).read_text())
         self.files[module] = path
         self.uses[module] = [leaf for tree in USE.findall(text) for leaf in _leaves(tree)]
         self.uses[module] += [tuple(name.split("::")) for name in INLINE.findall(USE.sub("", text))]
@@ -64,8 +64,8 @@ class Crate:
             elif (*module, word) in self.files:
                 module = (*module, word)
             else:
-                passed_on = (use for use in self.uses[module] if use[-1] == word and use != name)
-                source = next(passed_on, None)
+                reexports = (use for use in self.uses[module] if use[-1] == word and use != name)
+                source = next(reexports, None)
                 return module if source is None else self._owner(module, source)
         return module
 
@@ -98,7 +98,7 @@ def check() -> None:
         try:
             TopologicalSorter(crate.graph()).prepare()
         except CycleError as error:
-            ring = " -> ".join(map(str, reversed(error.args[1])))
-            raise Failure(f"these modules import each other: {ring}") from None
+            cycle = " -> ".join(map(str, reversed(error.args[1])))
+            raise Failure(f"these modules import each other: {cycle}") from None
     if strays := set(sources.rust()) - covered:
         raise Failure(f"no crate has {', '.join(map(str, sorted(strays)))}")

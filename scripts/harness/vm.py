@@ -55,7 +55,7 @@ def _shares(options: Options) -> dict[str, Path]:
     return shares
 
 
-def _orders(command: str | None, shares: dict[str, Path]) -> bytes:
+def _init_files(command: str | None, shares: dict[str, Path]) -> bytes:
     """An initramfs archive that tells machine/init.sh what to mount and what to run."""
     archive = Archive()
     archive.file("run/vm/mounts", "".join(f"{folder}\n" for folder in shares).encode())
@@ -84,7 +84,7 @@ def main() -> int:
     if command is None and not sys.stdin.isatty():
         command = os.fsdecode(sys.stdin.buffer.read())
     shares = _shares(options)
-    extras = (_tools() if options.tools else b"") + _orders(command, shares)
+    extras = (_tools() if options.tools else b"") + _init_files(command, shares)
     kernel = KERNELS[options.kernel]
     with kernel.built():
         boot = Boot(

@@ -15,7 +15,7 @@ from ..paths import CACHE, LINUX
 
 PREPROCESSOR = ("cpp", "-nostdinc", "-undef", "-x", "assembler-with-cpp", f"-I{LINUX}/include")
 # Byte-order marks. UTF-32 comes first, because its little-endian mark starts with UTF-16's.
-MARKS = {
+BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -39,7 +39,7 @@ class Fragment:
         except OSError as error:
             raise Refusal(f"cannot read {path}: {error.strerror}") from error
         encoding = next(
-            (name for mark, name in MARKS.items() if data.startswith(mark)), "utf-8-sig"
+            (name for mark, name in BYTE_ORDER_MARKS.items() if data.startswith(mark)), "utf-8-sig"
         )
         try:
             text = data.decode(encoding)

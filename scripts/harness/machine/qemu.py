@@ -18,7 +18,7 @@ COMMAND_LINE = (
     "console=ttyAMA0 ignore_loglevel log_buf_len=1M printk.devkmsg=on"
     " oops=panic panic=-1 kunit.enable=0 pty.legacy_count=0"
 )
-TROUBLE = re.compile(
+KERNEL_PROBLEM = re.compile(
     r"^\[[ \d.]+\] (?:WARNING:|BUG:|UBSAN:|kernel BUG|Internal error:|Unable to handle kernel"
     r"|Kernel panic|rust_kernel: panicked|INFO: (?:task|trying|possible)|irq \d+: nobody cared"
     r"|-+\[ cut here \]|kmemleak: \d+ new suspected|.*protocol violation:).*",
@@ -105,7 +105,7 @@ class Boot:
                 if ended or (self.timeout and time.monotonic() - started > self.timeout):
                     return ended
 
-    def run(self) -> "Outcome":
+    def run(self) -> "BootResult":
         """Boots the machine. On a kernel warning or a time-out, raises `Failure`."""
         files = {name: MemoryFile() for name in ("log", "stdout", "stderr", "status")}
         inputs = {"kernel": self.kernel, "dtb": self.tree, "initrd": self.initramfs}
@@ -124,22 +124,22 @@ class Boot:
                 # SIGTERM lets QEMU restore the terminal.
                 (qemu.terminate if self.interactive else qemu.kill)()
 
-        outcome = Outcome(files["log"].text(), files["status"].text().strip())
-        if trouble := TROUBLE.search(outcome.log):
-            raise outcome.failure(Failure(f"the kernel reported: {trouble[0]}"))
+        result = BootResult(files["log"].text(), files["status"].text().strip())
+        if problem := KERNEL_PROBLEM.search(result.log):
+            raise result.failure(Failure(f"the kernel reported: {problem[0]}"))
         if not in_time:
-            raise outcome.failure(TimedOut(f"timed out after {self.timeout:g} s (see --timeout)"))
+            raise result.failure(TimedOut(f"timed out after {self.timeout:g} s (see --timeout)"))
         if qemu.returncode != 0:
-            raise outcome.failure(Failure(f"QEMU ended with status {qemu.returncode}"))
-        return outcome
+            raise result.failure(Failure(f"QEMU ended with status {qemu.returncode}"))
+        return result
 
 
 @dataclass(frozen=True)
-class Outcome:
+class BootResult:
     """The kernel's log of one boot, and the exit status that the guest sent, as text."""
 
     log: str
-    report: str
+    status_text: str
 
     def failure(self, failure: Failure) -> Failure:
         """Prints the kernel's log, and returns `failure` for the caller to raise."""
@@ -151,6 +151,6 @@ class Outcome:
 
     def status(self) -> int:
         """The exit status of the command."""
-        if not self.report.isdigit():
+        if not self.status_text.isdigit():
             raise self.failure(Failure("the machine stopped before the command had ended"))
-        return int(self.report)
+        return int(self.status_text)

@@ -8,7 +8,7 @@ from ..checks import run, run_silent
 from ..errors import Failure
 from ..machine.cpio import Archive
 from ..machine.devicetree import Fragment, compile_tree
-from ..machine.qemu import Boot, Outcome, hardware
+from ..machine.qemu import Boot, BootResult, hardware
 from ..paths import CHECKOUT, CONFIG, DRIVERS, SCRIPTS
 from ..testing import kunit
 from .kernels import ARM_BUILT_IN
@@ -31,7 +31,7 @@ def _image(folder: Path) -> bytes:
     return (folder / "chip").read_bytes()
 
 
-def _boot(image: bytes, append: str) -> Outcome:
+def _boot(image: bytes, append: str) -> BootResult:
     # The archive only carries the simulator's chip. It has no /init, so the kernel mounts root=.
     archive = Archive()
     archive.file("chip", image)
@@ -46,10 +46,10 @@ def _boot(image: bytes, append: str) -> Outcome:
 def check() -> None:
     """Boots 32-bit ARM from the chip, and checks that init and the KUnit cases succeed there."""
     with TemporaryDirectory() as folder:
-        outcome = _boot(_image(Path(folder)), "kunit.enable=1")
+        boot = _boot(_image(Path(folder)), "kunit.enable=1")
     for line in ("Mounted root (ubifs filesystem)", "made on arm64 and written by init"):
-        if line not in outcome.log:
-            raise outcome.failure(Failure(f"the log lacks '{line}'"))
-    results = kunit.parse(outcome.log)
+        if line not in boot.log:
+            raise boot.failure(Failure(f"the log lacks '{line}'"))
+    results = kunit.parse(boot.log)
     if failed := [n for n in kunit.declared() if n not in results or not results[n].passed]:
-        raise outcome.failure(Failure(f"did not pass: {' '.join(failed)}"))
+        raise boot.failure(Failure(f"did not pass: {' '.join(failed)}"))
