@@ -16,7 +16,7 @@ to_driver() {
 	bind_driver
 }
 
-# expect_status N COMMAND...: it ends so. Its output is left in the file "said".
+# expect_status N COMMAND...: COMMAND must exit with status N. Its output goes to the file "said".
 expect_status() {
 	local expected="$1" status=0
 	shift
