@@ -2,11 +2,11 @@
 
 //! The simulator as the kernel sees it: a node, an SPI controller and a GPIO chip.
 
-mod assembly;
 mod controller;
 mod lines;
 mod properties;
 mod ready;
+mod state;
 
-pub(crate) use assembly::Board;
 pub(crate) use properties::Properties;
+pub(crate) use state::Board;

@@ -5,12 +5,12 @@
 //! The model never looks at a clock. Each call brings the time at which it happens.
 
 mod activity;
+mod board_options;
 mod buffers;
 mod cycle;
-mod socket;
 mod state;
 
 pub(crate) use activity::Work;
+pub(crate) use board_options::{Edges, Power, Socket};
 pub(crate) use cycle::Cycle;
-pub(crate) use socket::{Edges, Power, Socket};
 pub(crate) use state::Chip;

@@ -2,8 +2,8 @@
 
 //! The user's way to the chip, behind the driver's back.
 
+mod access;
 mod control;
 mod files;
-mod subject;
 
 pub(crate) use files::create;

@@ -4,7 +4,7 @@
 
 mod counters;
 mod fault;
-mod ledger;
+mod monitor;
 mod plan;
 mod schedule;
 mod violation;
@@ -12,7 +12,7 @@ mod violation;
 #[cfg(CONFIG_DEBUG_FS)]
 pub(crate) use counters::Counters;
 pub(crate) use fault::{CommandFault, CycleFault, Fault, Irq, Kind, Tear};
-pub(crate) use ledger::Ledger;
+pub(crate) use monitor::Ledger;
 pub(crate) use plan::Plan;
 #[cfg(CONFIG_DEBUG_FS)]
 pub(crate) use plan::MAX_NOISE_BITS;

@@ -5,9 +5,9 @@
 mod array;
 pub(crate) mod image;
 mod layout;
-mod recipe;
+mod template;
 
 pub(crate) use array::{Medium, FAILED_BITS};
 #[cfg(CONFIG_DEBUG_FS)]
 pub(crate) use layout::Layout;
-pub(crate) use recipe::{Fill, Recipe, Restricted};
+pub(crate) use template::{Fill, Recipe, Restricted};

@@ -17,14 +17,14 @@
 
 mod board;
 mod chip;
+mod chip_properties;
 #[cfg(CONFIG_DEBUG_FS)]
 mod debugfs;
-mod factory;
 mod faults;
 mod instance;
 mod medium;
 mod serial;
-mod sheet;
+mod spec;
 #[cfg(CONFIG_MTD_NX25F_KUNIT_TEST)]
 mod tests;
 mod two_wire;

@@ -3,7 +3,7 @@
 //! The serial interface: commands as they are shifted in, answered and carried out.
 
 mod data;
-mod ending;
+mod end;
 mod frame;
 mod header;
 mod port;

@@ -2,8 +2,8 @@
 
 //! The KUnit suites.
 
-mod bench;
 mod commands;
+mod fixture;
 mod parts;
 mod timing;
 mod two_wire;

@@ -4,8 +4,8 @@
 
 mod board;
 mod header;
-mod listener;
-mod mishaps;
+mod injector;
+mod target;
 mod timing;
 mod wires;
 
@@ -13,4 +13,4 @@ pub(crate) use board::{Board, LINES};
 #[cfg(CONFIG_DEBUG_FS)]
 pub(crate) use {board::Place, header::COMMANDS};
 #[cfg(CONFIG_MTD_NX25F_KUNIT_TEST)]
-pub(crate) use {listener::Listener, timing::Delays, wires::Wires};
+pub(crate) use {target::Listener, timing::Delays, wires::Wires};

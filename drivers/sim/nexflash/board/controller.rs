@@ -11,7 +11,7 @@ use flash_abstractions::spi::controller::{
 use kernel::{prelude::*, time::Delta};
 use sim_common::Nanos;
 
-use super::assembly::{Board, State};
+use super::state::{Board, State};
 use crate::{faults::Violation, serial::Interval};
 
 const NO_DELAYS: SelectTiming = SelectTiming {

@@ -5,7 +5,7 @@
 use flash_abstractions::gpio::chip::{self as gpio, Interrupt};
 use kernel::prelude::*;
 
-use super::assembly::Board;
+use super::state::Board;
 use crate::wiring::pins::READY;
 
 impl gpio::Chip for Board {

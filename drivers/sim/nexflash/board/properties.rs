@@ -8,7 +8,7 @@ use flash_abstractions::spi::controller::{DelaySupport, Limits};
 use kernel::{device::Device, prelude::*};
 use sim_common::{Nanos, Node, MICROSECOND};
 
-use crate::{factory::Order, sheet::PARTS, wiring::Manners};
+use crate::{chip_properties::Order, spec::PARTS, wiring::Manners};
 
 const SPEEDS_HZ: RangeInclusive<u32> = 1_000..=50_000_000;
 

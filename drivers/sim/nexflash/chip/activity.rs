@@ -4,7 +4,7 @@
 
 use sim_common::Nanos;
 
-use crate::sheet::Configuration;
+use crate::spec::Configuration;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Work {

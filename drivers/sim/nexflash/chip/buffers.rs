@@ -7,7 +7,7 @@ use sim_common::Random;
 use crate::{
     faults::Tear,
     medium::Medium,
-    sheet::{Sector, LARGEST_SECTOR},
+    spec::{Sector, LARGEST_SECTOR},
 };
 
 const UNSTABLE_BITS: usize = 16;

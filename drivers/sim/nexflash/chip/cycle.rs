@@ -5,11 +5,11 @@
 use kernel::prelude::*;
 use sim_common::{Nanos, MICROSECOND};
 
-use super::{activity::Work, socket::Power, state::Chip};
+use super::{activity::Work, board_options::Power, state::Chip};
 use crate::{
     faults::{CycleFault, Fault, Irq, Kind, Tear, Violation},
     medium::FAILED_BITS,
-    sheet::TAG,
+    spec::TAG,
 };
 
 /// An order to program.

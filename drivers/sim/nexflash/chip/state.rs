@@ -7,13 +7,13 @@ use sim_common::{Nanos, Random, MICROSECOND};
 
 use super::{
     activity::{Activity, Work},
+    board_options::{Edges, Power, Socket},
     buffers::Buffers,
-    socket::{Edges, Power, Socket},
 };
 use crate::{
     faults::{Excuse, Ledger, Schedule, Tear, Violation},
     medium::Medium,
-    sheet::{Configuration, PinFunction},
+    spec::{Configuration, PinFunction},
 };
 
 pub(crate) struct Chip {

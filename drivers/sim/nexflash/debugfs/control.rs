@@ -12,7 +12,7 @@ use crate::{
         CommandFault, Counters, CycleFault, Fault, Irq, Kind, Tear, Violation, MAX_NOISE_BITS,
     },
     medium::{Recipe, Restricted},
-    sheet::{Part, CONFIGURATION_BITS},
+    spec::{Part, CONFIGURATION_BITS},
 };
 
 const ANY: RangeInclusive<usize> = 0..=u32::MAX as usize;

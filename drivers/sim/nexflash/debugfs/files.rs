@@ -8,7 +8,7 @@ use flash_abstractions::debugfs::Directory;
 use kernel::{device::property::FwNode, fmt, prelude::*, str::CString, sync::Arc};
 use sim_common::{files, ViolationKind};
 
-use super::{control, subject::Subject};
+use super::{access::Subject, control};
 use crate::{chip::Power, faults::Violation, medium::Layout};
 
 type Show<S> = fn(&S, &mut fmt::Formatter<'_>) -> fmt::Result;

@@ -2,7 +2,7 @@
 
 //! What has happened to a simulated device.
 
-use crate::sheet::command::COMMANDS;
+use crate::spec::command::COMMANDS;
 
 #[derive(Default)]
 pub(crate) struct Counters {

@@ -11,9 +11,9 @@ use sim_common::Random;
 
 use super::{
     layout::{Layout, MAGIC_AND_VERSION},
-    recipe::{Fill, Recipe, Restricted},
+    template::{Fill, Recipe, Restricted},
 };
-use crate::sheet::{dis, Grade, Part, Sector, CONFIGURATION_BITS, TAG};
+use crate::spec::{dis, Grade, Part, Sector, CONFIGURATION_BITS, TAG};
 
 /// How many bits a sector gets wrong when it fails to program: more than any ECC hides.
 pub(crate) const FAILED_BITS: usize = 64;

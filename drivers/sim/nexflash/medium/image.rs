@@ -8,9 +8,9 @@ use sim_common::ImageFile;
 use super::{
     array::Medium,
     layout::{Layout, MAGIC_AND_VERSION},
-    recipe::{Recipe, Restricted},
+    template::{Recipe, Restricted},
 };
-use crate::sheet::{PARTS, TWO_WIRE_PARTS};
+use crate::spec::{PARTS, TWO_WIRE_PARTS};
 
 /// The chip in the file, unless that is empty.
 pub(crate) fn load(

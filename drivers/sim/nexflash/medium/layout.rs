@@ -4,7 +4,7 @@
 
 use core::ops::Range;
 
-use crate::sheet::Part;
+use crate::spec::Part;
 
 pub(super) const MAGIC_AND_VERSION: &[u8] = b"NX25FSIM\x00\x01";
 

@@ -9,7 +9,7 @@ use super::frame::Frame;
 use crate::{
     chip::Chip,
     faults::{Excuse, Violation},
-    sheet::{
+    spec::{
         command::{Command, Needs, Row},
         CONFIGURATION_BITS,
     },

@@ -4,7 +4,7 @@
 
 use crate::{
     chip::Chip,
-    sheet::command::{Row, LONGEST_HEADER},
+    spec::command::{Row, LONGEST_HEADER},
 };
 
 /// Where the data of an answer starts, after the ready/busy word.

@@ -9,7 +9,7 @@ use super::{data::Data, frame::Frame};
 use crate::{
     chip::Chip,
     faults::{Excuse, Violation},
-    sheet::{
+    spec::{
         command::{Body, Command, Field, Needs, Row, TABLE},
         CONFIGURATION_BITS,
     },

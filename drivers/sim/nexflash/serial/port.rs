@@ -7,7 +7,7 @@ use sim_common::Nanos;
 
 use super::{
     data::Data,
-    ending::Ending,
+    end::Ending,
     frame::{Frame, DATA},
     header::Header,
     timing::{Clock, Interval},
@@ -15,7 +15,7 @@ use super::{
 use crate::{
     chip::Chip,
     faults::{Excuse, Violation},
-    sheet::command::Body,
+    spec::command::Body,
 };
 
 const READY: u8 = 0x99;

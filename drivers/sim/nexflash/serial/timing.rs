@@ -9,7 +9,7 @@ use super::frame::Frame;
 use crate::{
     chip::Chip,
     faults::Violation,
-    sheet::command::{Body, Command, LONGEST_HEADER},
+    spec::command::{Body, Command, LONGEST_HEADER},
 };
 
 /// The limit of Read from Sector at Low Frequency.

@@ -4,8 +4,8 @@
 
 use kernel::prelude::*;
 
-use super::bench::{Bench, BUSY, READY};
-use crate::{chip::Socket, medium::Recipe, sheet::PARTS};
+use super::fixture::{Bench, BUSY, READY};
+use crate::{chip::Socket, medium::Recipe, spec::PARTS};
 
 #[kunit_tests(nx25f_sim_commands)]
 mod suite {

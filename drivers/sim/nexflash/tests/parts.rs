@@ -4,12 +4,12 @@
 
 use kernel::prelude::*;
 
-use super::bench::{Bench, BUSY};
+use super::fixture::{Bench, BUSY};
 use crate::{
     chip::Socket,
     faults::Violation,
     medium::{Recipe, Restricted},
-    sheet::PARTS,
+    spec::PARTS,
 };
 
 fn bench_of(name: &str, socket: Socket) -> Result<Bench> {

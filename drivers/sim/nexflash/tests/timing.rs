@@ -5,12 +5,12 @@
 use kernel::prelude::*;
 use sim_common::Nanos;
 
-use super::bench::Bench;
+use super::fixture::Bench;
 use crate::{
     chip::Socket,
     faults::Violation,
     medium::Recipe,
-    sheet::PARTS,
+    spec::PARTS,
     wiring::pins::{Pins, CS, READY, SCK, SI},
 };
 

@@ -3,12 +3,12 @@
 use kernel::prelude::*;
 use sim_common::{Nanos, MICROSECOND};
 
-use super::bench::Bench;
+use super::fixture::Bench;
 use crate::{
     chip::{Chip, Socket},
     faults::Violation,
     medium::Recipe,
-    sheet::TWO_WIRE_PARTS,
+    spec::TWO_WIRE_PARTS,
     two_wire::{Delays, Listener, Wires},
 };
 

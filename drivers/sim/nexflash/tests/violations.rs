@@ -4,8 +4,8 @@
 
 use kernel::prelude::*;
 
-use super::bench::Bench;
-use crate::{chip::Socket, faults::Violation, medium::Recipe, sheet::PARTS};
+use super::fixture::Bench;
+use crate::{chip::Socket, faults::Violation, medium::Recipe, spec::PARTS};
 
 #[kunit_tests(nx25f_sim_violations)]
 mod suite {

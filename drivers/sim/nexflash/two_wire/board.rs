@@ -13,8 +13,8 @@ use kernel::{
 };
 use sim_common::{ImageFile, Nanos, Node, Timeline, MICROSECOND};
 
-use super::{listener::Listener, timing::Delays, wires::Wires};
-use crate::{factory::Order, medium::Recipe, sheet::TWO_WIRE_PARTS};
+use super::{target::Listener, timing::Delays, wires::Wires};
+use crate::{chip_properties::Order, medium::Recipe, spec::TWO_WIRE_PARTS};
 
 const SCK: u32 = 0;
 pub(crate) const LINES: u16 = 2;

@@ -5,7 +5,7 @@
 use kernel::prelude::*;
 use sim_common::Nanos;
 
-use super::{listener::Listener, mishaps::Hitch, timing::Edges};
+use super::{injector::Hitch, target::Listener, timing::Edges};
 use crate::{chip::Power, faults::Violation};
 
 pub(crate) struct Wires {

@@ -9,7 +9,7 @@ use super::frame::{Frame, DATA};
 use crate::{
     chip::{Chip, Cycle, Power, Work},
     faults::{Excuse, Violation},
-    sheet::command::{Body, Command, Row},
+    spec::command::{Body, Command, Row},
 };
 
 /// A command at the rise of /CS.

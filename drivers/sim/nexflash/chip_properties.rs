@@ -9,7 +9,7 @@ use crate::{
     chip::{Chip, Socket},
     faults::Ledger,
     medium::{image, Fill, Medium, Recipe, Restricted},
-    sheet::{
+    spec::{
         dis::{Checks, Checksum, Crc},
         Part, CONFIGURATION_BITS,
     },

@@ -7,7 +7,7 @@ use sim_common::Nanos;
 
 use super::{
     header::{self, Header, Job},
-    mishaps::{Hitch, Mishaps},
+    injector::{Hitch, Mishaps},
     timing::{report, Delays, Edges, Timing, PAUSE},
 };
 use crate::{

@@ -4,7 +4,7 @@
 
 use kernel::prelude::*;
 
-use crate::sheet::{dis, Part, Sector};
+use crate::spec::{dis, Part, Sector};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Fill {

@@ -10,7 +10,7 @@ use crate::{
     faults::{Ledger, Violation},
     medium::{Medium, Recipe, Restricted},
     serial::{Clock, Port},
-    sheet::PARTS,
+    spec::PARTS,
 };
 
 pub(super) const READY: [u8; 2] = [0x99, 0x99];

@@ -9,7 +9,7 @@ use crate::{
     board::Board,
     chip::Chip,
     medium::Recipe,
-    sheet::command::TABLE,
+    spec::command::TABLE,
     two_wire::{Place, COMMANDS},
 };
 
