@@ -10,7 +10,7 @@ mod buffers;
 mod cycle;
 mod state;
 
-pub(crate) use activity::Work;
-pub(crate) use board_options::{Edges, Power, Socket};
-pub(crate) use cycle::Cycle;
+pub(crate) use activity::Operation;
+pub(crate) use board_options::{BoardOptions, PendingInterrupts, Power};
+pub(crate) use cycle::ProgramCycle;
 pub(crate) use state::Chip;

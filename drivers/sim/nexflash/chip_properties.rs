@@ -6,9 +6,9 @@ use kernel::{device::Device, prelude::*, str::CString};
 use sim_common::{ImageFile, Node, Random};
 
 use crate::{
-    chip::{Chip, Socket},
-    faults::Ledger,
-    medium::{image, Fill, Medium, Recipe, Restricted},
+    chip::{BoardOptions, Chip},
+    faults::Monitor,
+    medium::{image, ChipTemplate, Fill, Medium, RestrictedSectors},
     spec::{
         dis::{Checks, Checksum, Crc},
         Part, CONFIGURATION_BITS,
@@ -37,24 +37,24 @@ const FILLS: [(&str, Fill); 3] = [
     ("foreign", Fill::Foreign),
 ];
 
-pub(crate) struct Order {
-    pub(crate) recipe: Recipe,
-    restricted: Restricted,
+pub(crate) struct ChipProperties {
+    pub(crate) template: ChipTemplate,
+    restricted: RestrictedSectors,
     image: Option<CString>,
     seed: u32,
-    socket: Socket,
+    options: BoardOptions,
 }
 
-impl Order {
+impl ChipProperties {
     /// The first of `parts` is the default.
     pub(crate) fn read<const N: usize>(node: &Node<'_>, parts: &'static [Part; N]) -> Result<Self> {
-        let recipe = recipe(node, parts)?;
+        let template = template(node, parts)?;
         Ok(Self {
-            recipe,
-            restricted: restricted(node, recipe.part)?,
+            template,
+            restricted: restricted(node, template.part)?,
             image: node.string(c"image")?,
             seed: node.number(c"seed", 0..=u32::MAX)?.unwrap_or(1),
-            socket: Socket {
+            options: BoardOptions {
                 program_us: program_time(node)?,
                 busy_when_ignoring: node.has(c"busy-on-ignored-write"),
                 pin_1_grounded: node.has(c"rb-tied-low"),
@@ -65,7 +65,7 @@ impl Order {
 
     /// The chip from the image file, or else a new one.
     #[inline(never)]
-    pub(crate) fn fill(self, dev: &Device) -> Result<(Chip, Option<ImageFile>)> {
+    pub(crate) fn build(self, dev: &Device) -> Result<(Chip, Option<ImageFile>)> {
         let mut random = Random::new(self.seed);
         let mut image = self
             .image
@@ -73,29 +73,29 @@ impl Order {
             .transpose()?;
         let loaded = image
             .as_mut()
-            .map(|file| image::load(file, dev, &self.recipe, &self.restricted));
+            .map(|file| image::load(file, dev, &self.template, &self.restricted));
         let mut medium = match loaded.transpose()?.flatten() {
             Some(medium) => medium,
             None => {
-                let mut medium = Medium::new(&self.recipe, &self.restricted, &mut random)?;
-                medium.unsaved = Some(0..medium.bytes().len());
+                let mut medium = Medium::new(&self.template, &self.restricted, &mut random)?;
+                medium.dirty = Some(0..medium.bytes().len());
                 medium
             }
         };
-        check_program_time(dev, self.socket, &medium)?;
+        check_program_time(dev, self.options, &medium)?;
         if let Some(file) = &mut image {
             medium.has_image = true;
             image::save(file, dev, &mut medium)?;
         }
-        let ledger = Ledger::new(Some(dev));
-        Ok((Chip::new(medium, self.socket, ledger, random)?, image))
+        let monitor = Monitor::new(Some(dev));
+        Ok((Chip::new(medium, self.options, monitor, random)?, image))
     }
 }
 
 /// The limit depends on the chip, which may come from the image.
-fn check_program_time(dev: &Device, socket: Socket, medium: &Medium) -> Result {
+fn check_program_time(dev: &Device, options: BoardOptions, medium: &Medium) -> Result {
     let limit = medium.part.max_program_us(medium.grade);
-    match socket.program_us {
+    match options.program_us {
         Some((least, most)) if least < MIN_PROGRAM_US || least > most || most > limit => {
             Err(Node::of(dev)?.invalid(
                 c"program-time-us",
@@ -106,28 +106,28 @@ fn check_program_time(dev: &Device, socket: Socket, medium: &Medium) -> Result {
     }
 }
 
-fn recipe<const N: usize>(node: &Node<'_>, parts: &'static [Part; N]) -> Result<Recipe> {
+fn template<const N: usize>(node: &Node<'_>, parts: &'static [Part; N]) -> Result<ChipTemplate> {
     let part = node.choice(c"part", &parts.each_ref().map(|part| (part.name, part)))?;
-    let usual = Recipe::usual(part);
+    let default_for = ChipTemplate::default_for(part);
     let crc_initial = node.number(c"dis-crc-init", 0..=0xffff)?;
     let configuration = node.number(c"configuration", 0..=CONFIGURATION_BITS.into())?;
-    Ok(Recipe {
+    Ok(ChipTemplate {
         part,
-        id: node.bytes(c"device-id")?.unwrap_or(usual.id),
+        id: node.bytes(c"device-id")?.unwrap_or(default_for.id),
         checks: Checks {
             checksum: node.choice(c"dis-checksum", &CHECKSUMS)?,
             crc: node.choice(c"dis-crc", &CRCS)?,
-            crc_initial: crc_initial.map_or(usual.checks.crc_initial, |value| value as u16),
+            crc_initial: crc_initial.map_or(default_for.checks.crc_initial, |value| value as u16),
             little_endian: node.has(c"dis-little-endian"),
         },
         fill: node.choice(c"fill", &FILLS)?,
-        configuration: configuration.map_or(usual.configuration, |value| value as u16),
+        configuration: configuration.map_or(default_for.configuration, |value| value as u16),
     })
 }
 
-fn restricted(node: &Node<'_>, part: &Part) -> Result<Restricted> {
+fn restricted(node: &Node<'_>, part: &Part) -> Result<RestrictedSectors> {
     let name = c"restricted-sectors";
-    let mut restricted = Restricted::default();
+    let mut restricted = RestrictedSectors::default();
     for sector in node.cells(name)?.unwrap_or_default() {
         restricted.add(part, sector).map_err(|_| {
             let (most, last) = (part.max_restricted, part.sectors - 1);

@@ -11,9 +11,9 @@ mod violation;
 
 #[cfg(CONFIG_DEBUG_FS)]
 pub(crate) use counters::Counters;
-pub(crate) use fault::{CommandFault, CycleFault, Fault, Irq, Kind, Tear};
-pub(crate) use monitor::Ledger;
-pub(crate) use plan::Plan;
+pub(crate) use fault::{CommandFault, CutResult, CycleFault, Fault, FaultKind, IrqFault};
+pub(crate) use monitor::Monitor;
+pub(crate) use plan::FaultPlan;
 #[cfg(CONFIG_DEBUG_FS)]
 pub(crate) use plan::MAX_NOISE_BITS;
 pub(crate) use schedule::Schedule;

@@ -23,7 +23,7 @@ use crate::{
 
 fn shut_down(dev: &Device, chip: &mut Chip, now: Nanos) {
     chip.shut_down(now);
-    let programs = chip.ledger.counters.programs;
+    let programs = chip.monitor.counters.programs;
     dev_info!(dev, "shut down after {programs} program cycles\n");
 }
 
@@ -53,12 +53,12 @@ impl<'bound> Spi<'bound> {
 
     pub(crate) fn suspend(&self) -> Result {
         self.controller.suspend()?;
-        self.board.with(|state, now| state.chip.sleep(now));
+        self.board.with(|state, now| state.chip.system_suspend(now));
         Ok(())
     }
 
     pub(crate) fn resume(&self) -> Result {
-        self.board.with(|state, _| state.chip.wake_up());
+        self.board.with(|state, _| state.chip.system_resume());
         self.controller.resume()
     }
 
@@ -79,16 +79,16 @@ impl<'bound> TwoWire<'bound> {
     #[inline(never)]
     pub(crate) fn new(dev: &'bound Device<Bound>) -> Result<Self> {
         let board = two_wire::Board::new(dev)?;
-        let mut places = KVec::new();
+        let mut handles = KVec::new();
         for node in dev.fwnode().ok_or(ENODEV)?.children() {
-            let place = two_wire::Board::add(&board, &node)?;
-            places.push((Arc::new(place, GFP_KERNEL)?, node), GFP_KERNEL)?;
+            let handle = two_wire::Board::add(&board, &node)?;
+            handles.push((Arc::new(handle, GFP_KERNEL)?, node), GFP_KERNEL)?;
         }
         #[cfg(CONFIG_DEBUG_FS)]
         let mut files = KVec::new();
         #[cfg(CONFIG_DEBUG_FS)]
-        for (place, node) in &places {
-            files.push(debugfs::create(place, node)?, GFP_KERNEL)?;
+        for (handle, node) in &handles {
+            files.push(debugfs::create(handle, node)?, GFP_KERNEL)?;
         }
         let lines = two_wire::LINES;
         Ok(Self {
@@ -101,18 +101,18 @@ impl<'bound> TwoWire<'bound> {
 
     fn each_chip(&self, f: impl Fn(&mut Chip, Nanos)) {
         self.board.with(|wires, now| {
-            for listener in &mut wires.listeners {
-                f(&mut listener.chip, now);
+            for target in &mut wires.targets {
+                f(&mut target.chip, now);
             }
         });
     }
 
     pub(crate) fn suspend(&self) {
-        self.each_chip(Chip::sleep);
+        self.each_chip(Chip::system_suspend);
     }
 
     pub(crate) fn resume(&self) {
-        self.each_chip(|chip, _| chip.wake_up());
+        self.each_chip(|chip, _| chip.system_resume());
     }
 
     pub(crate) fn shut_down(&self) {

@@ -7,7 +7,7 @@ pub(crate) mod image;
 mod layout;
 mod template;
 
-pub(crate) use array::{Medium, FAILED_BITS};
+pub(crate) use array::{Medium, UnstableBits, FAILED_BITS};
 #[cfg(CONFIG_DEBUG_FS)]
 pub(crate) use layout::Layout;
-pub(crate) use template::{Fill, Recipe, Restricted};
+pub(crate) use template::{ChipTemplate, Fill, RestrictedSectors};

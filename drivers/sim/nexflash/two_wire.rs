@@ -11,6 +11,6 @@ mod wires;
 
 pub(crate) use board::{Board, LINES};
 #[cfg(CONFIG_DEBUG_FS)]
-pub(crate) use {board::Place, header::COMMANDS};
+pub(crate) use {board::ChipHandle, header::COMMANDS};
 #[cfg(CONFIG_MTD_NX25F_KUNIT_TEST)]
-pub(crate) use {target::Listener, timing::Delays, wires::Wires};
+pub(crate) use {target::Target, timing::Delays, wires::Wires};

@@ -5,4 +5,4 @@
 mod bus;
 pub(crate) mod pins;
 
-pub(crate) use bus::{Bus, Manners};
+pub(crate) use bus::{Bus, Quirks};

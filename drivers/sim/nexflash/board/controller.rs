@@ -23,24 +23,24 @@ const NO_DELAYS: SelectTiming = SelectTiming {
 impl Controller for Board {
     fn transfer(&self, message: &Message<'_>) -> Result {
         let (result, end) = self.with(|state, now| {
-            let mut run = Run {
+            let mut run = MessageRun {
                 board: self,
                 state,
-                timing: match self.manners.delays {
+                timing: match self.quirks.delays {
                     DelaySupport::None => NO_DELAYS,
                     _ => message.select_timing(),
                 },
-                now: now + self.manners.message_cost,
+                now: now + self.quirks.message_time,
             };
-            let result = run.check(message).and_then(|()| run.play(message));
+            let result = run.check(message).and_then(|()| run.run_transfers(message));
             if result.is_err() {
                 run.state.bus.command_split = false;
                 run.deselect(0);
             }
-            run.state.chip.ledger.counters.messages += 1;
+            run.state.chip.monitor.counters.messages += 1;
             // The host cannot act on these answers before a message that it has queued already.
             if !message.is_followed() {
-                run.state.chip.ledger.end_message();
+                run.state.chip.monitor.end_message();
             }
             (result, run.now)
         });
@@ -53,19 +53,19 @@ impl Controller for Board {
     }
 
     fn select_delays(&self) -> DelaySupport {
-        self.manners.delays
+        self.quirks.delays
     }
 }
 
 /// A message on its way through the wire.
-struct Run<'a> {
+struct MessageRun<'a> {
     board: &'a Board,
     state: &'a mut State,
     timing: SelectTiming,
     now: Nanos,
 }
 
-impl Run<'_> {
+impl MessageRun<'_> {
     /// Refuses what a real controller with these limits could not do.
     fn check(&mut self, message: &Message<'_>) -> Result {
         let limits = &self.board.limits;
@@ -81,15 +81,15 @@ impl Run<'_> {
             } else {
                 continue;
             };
-            let ledger = &mut self.state.chip.ledger;
-            ledger.report(Violation::Controller, fmt!("{problem}"));
-            ledger.end_command();
+            let monitor = &mut self.state.chip.monitor;
+            monitor.report(Violation::Controller, fmt!("{problem}"));
+            monitor.end_command();
             return Err(EINVAL);
         }
         Ok(())
     }
 
-    fn play(&mut self, message: &Message<'_>) -> Result {
+    fn run_transfers(&mut self, message: &Message<'_>) -> Result {
         self.state.bus.mode = message.mode();
         let mut rest = message.transfers();
         let mut next = rest.next();
@@ -100,7 +100,7 @@ impl Run<'_> {
                 self.select(Iterator::chain(core::iter::once(transfer), rest.clone()))?;
             }
             self.shift(transfer)?;
-            if self.board.manners.delays != DelaySupport::None {
+            if self.board.quirks.delays != DelaySupport::None {
                 self.pause(transfer.delay());
             }
             next = rest.next();
@@ -109,7 +109,7 @@ impl Run<'_> {
             if ends_command {
                 self.state.bus.command_split = false;
                 self.deselect(next.map_or(0, |_| transfer.cs_change_delay().as_nanos()));
-            } else if self.board.manners.native_chip_select {
+            } else if self.board.quirks.native_chip_select {
                 self.split_command();
             }
         }
@@ -143,7 +143,7 @@ impl Run<'_> {
         bus.pause = 0;
         port.select();
         if let mode @ (1 | 2) = bus.mode {
-            chip.ledger
+            chip.monitor
                 .report(Violation::Mode, fmt!("SPI mode {mode}; only 0 and 3 work"));
         }
 
@@ -154,14 +154,14 @@ impl Run<'_> {
                 if length == 0 && transfer.size() > 0 {
                     transfer.fetch(0, &mut opcode)?;
                 }
-                length += self.board.manners.clocked_size(transfer);
-                if transfer.cs_change() || self.board.manners.native_chip_select {
+                length += self.board.quirks.clocked_size(transfer);
+                if transfer.cs_change() || self.board.quirks.native_chip_select {
                     break;
                 }
             }
-            chip.ledger.counters.faults +=
+            chip.monitor.counters.faults +=
                 bus.plan
-                    .draw(&mut chip.schedule, &mut chip.random, opcode[0], length)?;
+                    .prepare(&mut chip.schedule, &mut chip.random, opcode[0], length)?;
         }
         self.pause(self.timing.setup);
         Ok(())
@@ -183,7 +183,7 @@ impl Run<'_> {
         bus.selected = false;
         bus.plan.clear();
         port.deselect(chip, self.now);
-        self.board.publish(self.state);
+        self.board.flush(self.state);
         self.now += inactive;
     }
 
@@ -191,6 +191,6 @@ impl Run<'_> {
         let State {
             bus, port, chip, ..
         } = &mut *self.state;
-        bus.shift(port, chip, self.board.manners, transfer, &mut self.now)
+        bus.shift(port, chip, self.board.quirks, transfer, &mut self.now)
     }
 }

@@ -8,7 +8,7 @@ use flash_abstractions::spi::controller::{DelaySupport, Limits};
 use kernel::{device::Device, prelude::*};
 use sim_common::{Nanos, Node, MICROSECOND};
 
-use crate::{chip_properties::Order, spec::PARTS, wiring::Manners};
+use crate::{chip_properties::ChipProperties, spec::PARTS, wiring::Quirks};
 
 const SPEEDS_HZ: RangeInclusive<u32> = 1_000..=50_000_000;
 
@@ -19,9 +19,9 @@ const DELAYS: [(&str, DelaySupport); 3] = [
 ];
 
 pub(crate) struct Properties {
-    pub(crate) order: Order,
+    pub(crate) chip_properties: ChipProperties,
     pub(crate) limits: Limits,
-    pub(crate) manners: Manners,
+    pub(crate) quirks: Quirks,
 }
 
 impl Properties {
@@ -29,9 +29,9 @@ impl Properties {
     pub(crate) fn read(dev: &Device) -> Result<Self> {
         let node = Node::of(dev)?;
         Ok(Self {
-            order: Order::read(&node, &PARTS)?,
+            chip_properties: ChipProperties::read(&node, &PARTS)?,
             limits: limits(&node)?,
-            manners: manners(&node)?,
+            quirks: quirks(&node)?,
         })
     }
 }
@@ -55,10 +55,10 @@ fn limits(node: &Node<'_>) -> Result<Limits> {
     })
 }
 
-fn manners(node: &Node<'_>) -> Result<Manners> {
-    Ok(Manners {
+fn quirks(node: &Node<'_>) -> Result<Quirks> {
+    Ok(Quirks {
         instant_wire: node.has(c"instant-wire"),
-        message_cost: Nanos::from(node.number(c"message-time-us", 0..=1000)?.unwrap_or(0))
+        message_time: Nanos::from(node.number(c"message-time-us", 0..=1000)?.unwrap_or(0))
             * MICROSECOND,
         device_clock: node.has(c"device-clock"),
         delays: node.choice(c"select-delays", &DELAYS)?,

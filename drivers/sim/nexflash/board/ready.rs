@@ -20,7 +20,7 @@ use kernel::{
 };
 use sim_common::{Nanos, Timeline};
 
-use crate::chip::Edges;
+use crate::chip::PendingInterrupts;
 
 pub(crate) struct ReadyLine {
     pub(crate) interrupt: Interrupt,
@@ -98,21 +98,22 @@ impl Alarm {
 
 pub(crate) struct Alarms {
     ready: Alarm,
-    stray: Alarm,
+    spurious: Alarm,
 }
 
 impl Alarms {
     pub(crate) fn new(line: &Arc<ReadyLine>) -> Result<Self> {
         Ok(Self {
             ready: Alarm::new(line.clone())?,
-            stray: Alarm::new(line.clone())?,
+            spurious: Alarm::new(line.clone())?,
         })
     }
 
-    pub(crate) fn update(&mut self, timeline: &Timeline, edges: Edges) {
-        self.ready.set(timeline, edges.as_of, edges.ready);
-        if edges.stray.is_some() {
-            self.stray.set(timeline, edges.as_of, edges.stray);
+    pub(crate) fn update(&mut self, timeline: &Timeline, interrupts: PendingInterrupts) {
+        self.ready.set(timeline, interrupts.as_of, interrupts.ready);
+        if interrupts.spurious.is_some() {
+            self.spurious
+                .set(timeline, interrupts.as_of, interrupts.spurious);
         }
     }
 }

@@ -16,9 +16,9 @@ use super::{
 };
 use crate::{
     chip::Chip,
-    medium::{image, Recipe},
+    medium::{image, ChipTemplate},
     serial::Port,
-    wiring::{pins::Pins, Bus, Manners},
+    wiring::{pins::Pins, Bus, Quirks},
 };
 
 pub(crate) struct State {
@@ -33,9 +33,9 @@ pub(crate) struct State {
 #[pin_data]
 pub(crate) struct Board {
     pub(crate) dev: ARef<Device>,
-    pub(crate) recipe: Recipe,
+    pub(crate) template: ChipTemplate,
     pub(crate) limits: Limits,
-    pub(crate) manners: Manners,
+    pub(crate) quirks: Quirks,
     pub(crate) timeline: Timeline,
     pub(crate) ready: Arc<ReadyLine>,
     #[pin]
@@ -46,8 +46,8 @@ impl Board {
     // Its large frame must be gone by the time the chip's driver is probed, on the same stack.
     #[inline(never)]
     pub(crate) fn new(dev: &Device, properties: Properties) -> Result<Arc<Self>> {
-        let recipe = properties.order.recipe;
-        let (chip, image) = properties.order.fill(dev)?;
+        let template = properties.chip_properties.template;
+        let (chip, image) = properties.chip_properties.build(dev)?;
         let ready = ReadyLine::new()?;
         let state = State {
             chip,
@@ -60,9 +60,9 @@ impl Board {
         let state = KBox::new(state, GFP_KERNEL)?;
         let board = pin_init!(Self {
             dev: dev.into(),
-            recipe,
+            template,
             limits: properties.limits,
-            manners: properties.manners,
+            quirks: properties.quirks,
             timeline: Timeline::start(),
             ready,
             state <- new_mutex!(state),
@@ -73,21 +73,21 @@ impl Board {
     /// Runs `f` on the state at the present time, and then lets the world see what it did.
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut State, Nanos) -> R) -> R {
         let mut guard = self.state.lock();
-        guard.chip.ledger.counters.interrupts += self.ready.take_count();
+        guard.chip.monitor.counters.interrupts += self.ready.take_count();
         let result = f(&mut guard, self.timeline.now());
-        self.publish(&mut guard);
+        self.flush(&mut guard);
         result
     }
 
     /// Brings the image file and the interrupt up to date with the chip.
-    pub(crate) fn publish(&self, state: &mut State) {
+    pub(crate) fn flush(&self, state: &mut State) {
         let chip = &mut state.chip;
-        if let (Some(file), Some(medium)) = (&mut state.image, chip.imaged()) {
+        if let (Some(file), Some(medium)) = (&mut state.image, chip.medium_with_image()) {
             // The failure has been logged, and is not the chip's.
             let _ = image::save(file, &self.dev, medium);
         }
-        if let Some(edges) = chip.edges.take() {
-            state.alarms.update(&self.timeline, edges);
+        if let Some(interrupts) = chip.interrupts.take() {
+            state.alarms.update(&self.timeline, interrupts);
         }
     }
 }

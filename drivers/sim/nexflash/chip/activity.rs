@@ -7,7 +7,7 @@ use sim_common::Nanos;
 use crate::spec::Configuration;
 
 #[derive(Clone, Copy)]
-pub(crate) enum Work {
+pub(crate) enum Operation {
     Transfer,
     Sector(usize),
     /// A program cycle that leaves the array alone.
@@ -19,7 +19,7 @@ pub(crate) enum Work {
 
 /// The latest self-timed operation.
 pub(crate) struct Activity {
-    pub(crate) work: Work,
+    pub(crate) operation: Operation,
     pub(crate) start: Nanos,
     /// When TR falls.
     pub(crate) transfer_end: Nanos,
@@ -29,7 +29,7 @@ pub(crate) struct Activity {
 
 impl Activity {
     pub(crate) const NONE: Self = Self {
-        work: Work::Transfer,
+        operation: Operation::Transfer,
         start: 0,
         transfer_end: 0,
         end: 0,

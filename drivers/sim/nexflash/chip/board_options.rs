@@ -14,7 +14,7 @@ pub(crate) enum Power {
 
 /// What the board decides about a chip.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Socket {
+pub(crate) struct BoardOptions {
     /// The least and the greatest tWP, in place of the typical one.
     pub(crate) program_us: Option<(u32, u32)>,
     /// A write that the chip ignores keeps it busy as if it had run.
@@ -25,10 +25,10 @@ pub(crate) struct Socket {
 
 /// When the Ready interrupt is due.
 #[derive(Clone, Copy)]
-pub(crate) struct Edges {
+pub(crate) struct PendingInterrupts {
     /// The time of this news, which replaces any later edge that was due.
     pub(crate) as_of: Nanos,
     pub(crate) ready: Option<Nanos>,
     /// An interrupt with no edge of the pin behind it.
-    pub(crate) stray: Option<Nanos>,
+    pub(crate) spurious: Option<Nanos>,
 }

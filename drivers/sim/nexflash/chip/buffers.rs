@@ -5,8 +5,8 @@
 use sim_common::Random;
 
 use crate::{
-    faults::Tear,
-    medium::Medium,
+    faults::CutResult,
+    medium::{Medium, UnstableBits},
     spec::{Sector, LARGEST_SECTOR},
 };
 
@@ -32,30 +32,34 @@ impl Buffers {
         medium: &mut Medium,
         random: &mut Random,
         sector: usize,
-        tear: Option<Tear>,
+        tear: Option<CutResult>,
         byte: Option<usize>,
         bits: Option<usize>,
     ) {
-        let tear = tear.unwrap_or_else(|| Tear::NAMED[random.in_range(0..Tear::NAMED.len())].1);
+        let tear =
+            tear.unwrap_or_else(|| CutResult::NAMED[random.in_range(0..CutResult::NAMED.len())].1);
         let size = medium.part.sector_size;
         let left = &mut self.program[..size];
         match tear {
-            Tear::New => return,
-            Tear::Unstable => {
-                let unstable = (bits.unwrap_or(UNSTABLE_BITS), random.next_u32());
-                medium.cells[sector].unstable = Some(unstable);
+            CutResult::New => return,
+            CutResult::Unstable => {
+                let unstable = UnstableBits {
+                    count: bits.unwrap_or(UNSTABLE_BITS),
+                    seed: random.next_u32(),
+                };
+                medium.sector_states[sector].unstable = Some(unstable);
                 return;
             }
-            Tear::Old => left.copy_from_slice(&self.source[..size]),
-            Tear::Blank => left.fill(0xff),
-            Tear::Half => {
+            CutResult::Old => left.copy_from_slice(&self.source[..size]),
+            CutResult::Blank => left.fill(0xff),
+            CutResult::Half => {
                 let done = byte.unwrap_or_else(|| random.in_range(1..size));
                 left[done.min(size)..].fill(0xff);
             }
-            Tear::Faint => left
+            CutResult::Faint => left
                 .iter_mut()
                 .for_each(|byte| *byte |= random.next_u32() as u8),
-            Tear::Random => random.fill(left),
+            CutResult::Random => random.fill(left),
         }
         medium.store(sector, &self.program);
     }

@@ -6,12 +6,12 @@ use kernel::prelude::*;
 use sim_common::{Nanos, Random, MICROSECOND};
 
 use super::{
-    activity::{Activity, Work},
-    board_options::{Edges, Power, Socket},
+    activity::{Activity, Operation},
+    board_options::{BoardOptions, PendingInterrupts, Power},
     buffers::Buffers,
 };
 use crate::{
-    faults::{Excuse, Ledger, Schedule, Tear, Violation},
+    faults::{CutResult, Excuse, Monitor, Schedule, Violation},
     medium::Medium,
     spec::{Configuration, PinFunction},
 };
@@ -21,11 +21,11 @@ pub(crate) struct Chip {
     /// The chip that was last taken out, or else room for one.
     pub(crate) spare: Medium,
     pub(crate) has_spare: bool,
-    pub(crate) ledger: Ledger,
+    pub(crate) monitor: Monitor,
     pub(crate) schedule: Schedule,
     pub(crate) random: Random,
     /// News for the interrupt line, which the board takes.
-    pub(crate) edges: Option<Edges>,
+    pub(crate) interrupts: Option<PendingInterrupts>,
     /// The levels that the host gives /WP and, if it drives that, pin 1.
     pub(crate) wp_input: bool,
     pub(crate) hold_input: Option<bool>,
@@ -34,12 +34,12 @@ pub(crate) struct Chip {
     pub(crate) configuration_frozen: bool,
     pub(super) hung: bool,
     /// The system has shut down, so that the power may go at any time.
-    doomed: bool,
+    is_shut_down: bool,
     /// System suspend took the power, and resume is to give it back.
     suspended: bool,
-    pub(crate) last_stray_interrupt: Option<Nanos>,
+    pub(crate) last_spurious_interrupt: Option<Nanos>,
 
-    pub(super) socket: Socket,
+    pub(super) options: BoardOptions,
     power: Power,
     /// /CS has risen since power-up. Until then the chip does not listen.
     pub(crate) awake: bool,
@@ -53,27 +53,27 @@ impl Chip {
     /// A chip that has just been powered up.
     pub(crate) fn new(
         medium: Medium,
-        socket: Socket,
-        ledger: Ledger,
+        options: BoardOptions,
+        monitor: Monitor,
         random: Random,
     ) -> Result<Self> {
         let mut chip = Self {
-            spare: Medium::vacant(medium.part)?,
+            spare: Medium::allocate(medium.part)?,
             has_spare: false,
             medium,
-            ledger,
+            monitor,
             schedule: Schedule::new()?,
             random,
-            edges: None,
+            interrupts: None,
             wp_input: true,
             hold_input: None,
             wp_held_low: false,
             configuration_frozen: false,
             hung: false,
-            doomed: false,
+            is_shut_down: false,
             suspended: false,
-            last_stray_interrupt: None,
-            socket,
+            last_spurious_interrupt: None,
+            options,
             power: Power::Off,
             awake: false,
             write_enabled: false,
@@ -86,7 +86,7 @@ impl Chip {
     }
 
     /// What SO reads when the chip does not drive it.
-    pub(crate) fn floating(&self) -> u8 {
+    pub(crate) fn undriven_output(&self) -> u8 {
         match self.power {
             Power::Absent(byte) => byte,
             _ => 0xff,
@@ -115,8 +115,8 @@ impl Chip {
 
     /// The setting in force. A new one takes over once it has been programmed.
     pub(super) fn configuration(&self, now: Nanos) -> Configuration {
-        match self.activity.work {
-            Work::Configuration { old } if now < self.activity.end => old,
+        match self.activity.operation {
+            Operation::Configuration { old } if now < self.activity.end => old,
             _ => Configuration(self.medium.configuration()),
         }
     }
@@ -130,20 +130,20 @@ impl Chip {
     }
 
     fn signals_busy(&self, now: Nanos) -> bool {
-        !self.socket.pin_1_grounded
+        !self.options.pin_1_grounded
             && self.is_busy(now)
             && self.configuration(now).pin_function() == PinFunction::ReadyBusy
     }
 
     pub(crate) fn pin_1_level(&self, now: Nanos) -> bool {
         let shown = self.hung || now >= self.activity.start + self.medium.grade.busy_valid;
-        !self.socket.pin_1_grounded
+        !self.options.pin_1_grounded
             && self.hold_input.unwrap_or(true)
             && !(self.signals_busy(now) && shown)
     }
 
     pub(crate) fn pull_pin_1_up(&mut self) {
-        self.socket.pin_1_pulled_up = true;
+        self.options.pin_1_pulled_up = true;
     }
 
     pub(crate) fn has_hold_input(&self, now: Nanos) -> bool {
@@ -152,12 +152,16 @@ impl Chip {
 
     pub(crate) fn is_held(&self, now: Nanos) -> bool {
         // An input that floats may read as low, so here it does.
-        let high = self.hold_input.unwrap_or(self.socket.pin_1_pulled_up);
-        (self.socket.pin_1_grounded || !high) && self.has_hold_input(now)
+        let high = self.hold_input.unwrap_or(self.options.pin_1_pulled_up);
+        (self.options.pin_1_grounded || !high) && self.has_hold_input(now)
     }
 
     /// Makes a change that may move R/B, and works out its next rising edge.
-    pub(super) fn moving_ready_pin(&mut self, now: Nanos, change: impl FnOnce(&mut Self)) {
+    pub(super) fn change_and_update_interrupt(
+        &mut self,
+        now: Nanos,
+        change: impl FnOnce(&mut Self),
+    ) {
         let was_low = self.signals_busy(now);
         change(self);
         let ready = match self.signals_busy(now) {
@@ -166,69 +170,69 @@ impl Chip {
         };
         // An edge that has happened but has not been delivered must not be lost.
         let undelivered = self
-            .edges
-            .and_then(|edges| edges.ready)
+            .interrupts
+            .and_then(|interrupts| interrupts.ready)
             .filter(|at| *at <= now);
-        self.edges = Some(Edges {
+        self.interrupts = Some(PendingInterrupts {
             as_of: now,
             ready: ready.or(undelivered),
-            stray: self.edges.and_then(|edges| edges.stray),
+            spurious: self.interrupts.and_then(|interrupts| interrupts.spurious),
         });
     }
 
     /// Has the interrupt raised at `at`, whatever the pin does.
-    pub(crate) fn stray_interrupt(&mut self, now: Nanos, at: Nanos) {
-        if self.edges.is_none() {
-            self.moving_ready_pin(now, |_| ());
+    pub(crate) fn spurious_interrupt(&mut self, now: Nanos, at: Nanos) {
+        if self.interrupts.is_none() {
+            self.change_and_update_interrupt(now, |_| ());
         }
-        self.last_stray_interrupt = Some(at);
-        self.edges = self.edges.map(|edges| Edges {
-            stray: Some(at),
-            ..edges
+        self.last_spurious_interrupt = Some(at);
+        self.interrupts = self.interrupts.map(|interrupts| PendingInterrupts {
+            spurious: Some(at),
+            ..interrupts
         });
     }
 
-    pub(crate) fn start(&mut self, now: Nanos, work: Work) {
-        if self.doomed {
-            self.ledger
+    pub(crate) fn start(&mut self, now: Nanos, operation: Operation) {
+        if self.is_shut_down {
+            self.monitor
                 .report(Violation::Shutdown, fmt!("a cycle starts afterwards"));
         }
         let grade = self.medium.grade;
-        let program_us = match self.socket.program_us {
+        let program_us = match self.options.program_us {
             Some((least, most)) => self.random.in_range(least as usize..most as usize + 1) as Nanos,
             None => self.medium.part.program_us(grade).into(),
         };
-        let (transfer, busy) = match work {
-            Work::Transfer => (grade.transfer, grade.transfer),
-            Work::Sector(_) | Work::Ignored => (grade.transfer, program_us * MICROSECOND),
-            Work::Configuration { .. } => (0, program_us * MICROSECOND),
+        let (transfer, busy) = match operation {
+            Operation::Transfer => (grade.transfer, grade.transfer),
+            Operation::Sector(_) | Operation::Ignored => (grade.transfer, program_us * MICROSECOND),
+            Operation::Configuration { .. } => (0, program_us * MICROSECOND),
         };
-        self.moving_ready_pin(now, |chip| {
+        self.change_and_update_interrupt(now, |chip| {
             chip.activity = Activity {
-                work,
+                operation,
                 start: now,
                 transfer_end: now + transfer,
                 end: now + busy,
             }
         });
-        self.ledger.revoke(Excuse::Busy);
+        self.monitor.revoke(Excuse::Busy);
     }
 
     pub(crate) fn write_configuration(&mut self, now: Nanos, value: u16) {
-        if self.socket.pin_1_grounded
+        if self.options.pin_1_grounded
             && Configuration(value).pin_function() != PinFunction::NoConnect
         {
-            self.ledger.report(
+            self.monitor.report(
                 Violation::Pin,
                 fmt!("configuration {value:03X}h uses pin 1, which is tied low"),
             );
         }
         if Configuration(value).pin_function() == PinFunction::Hold {
-            self.ledger.counters.hold_writes += 1;
+            self.monitor.counters.hold_writes += 1;
         }
-        self.ledger.counters.config_writes += 1;
+        self.monitor.counters.config_writes += 1;
         let old = self.configuration(now);
-        self.start(now, Work::Configuration { old });
+        self.start(now, Operation::Configuration { old });
         if !self.configuration_frozen {
             self.medium.set_configuration(value);
         }
@@ -244,15 +248,15 @@ impl Chip {
     }
 
     fn power_down(&mut self, now: Nanos, power: Power) {
-        match self.activity.work {
-            Work::Sector(sector) if now < self.activity.end => {
+        match self.activity.operation {
+            Operation::Sector(sector) if now < self.activity.end => {
                 let (medium, random) = (&mut self.medium, &mut self.random);
                 self.buffers
-                    .tear(medium, random, sector, Some(Tear::Half), None, None)
+                    .tear(medium, random, sector, Some(CutResult::Half), None, None)
             }
             _ => (),
         }
-        self.moving_ready_pin(now, |chip| {
+        self.change_and_update_interrupt(now, |chip| {
             chip.activity = Activity::NONE;
             chip.hung = false;
         });
@@ -265,29 +269,29 @@ impl Chip {
     /// The power goes, or the chip does, without the host's knowledge.
     pub(crate) fn lose_power(&mut self, now: Nanos, power: Power) {
         self.power_down(now, power);
-        self.ledger.grant(Excuse::Sram);
+        self.monitor.grant(Excuse::Sram);
     }
 
     /// The host turns the power off. Returns whether it was on.
-    pub(crate) fn suspend(&mut self, now: Nanos) -> bool {
+    pub(crate) fn host_power_off(&mut self, now: Nanos) -> bool {
         if self.power != Power::On {
             return false;
         }
         if now < self.activity.end {
-            self.ledger
+            self.monitor
                 .report(Violation::Suspend, fmt!("the chip is still busy"));
-            self.ledger.end_command();
+            self.monitor.end_command();
         }
         self.power_down(now, Power::Off);
         true
     }
 
     /// The system is suspended.
-    pub(crate) fn sleep(&mut self, now: Nanos) {
-        self.suspended = self.suspend(now);
+    pub(crate) fn system_suspend(&mut self, now: Nanos) {
+        self.suspended = self.host_power_off(now);
     }
 
-    pub(crate) fn wake_up(&mut self) {
+    pub(crate) fn system_resume(&mut self) {
         if core::mem::take(&mut self.suspended) {
             self.power_on();
         }
@@ -295,39 +299,39 @@ impl Chip {
 
     /// The host has finished its preparations for a power-off, a reboot or a kexec.
     pub(crate) fn shut_down(&mut self, now: Nanos) {
-        self.doomed = true;
+        self.is_shut_down = true;
         let state = match (now < self.activity.end, self.write_enabled) {
             (true, _) => "in a cycle",
             (false, true) => "write-enabled",
             (false, false) => return,
         };
-        self.ledger
+        self.monitor
             .report(Violation::Shutdown, fmt!("the chip is left {state}"));
-        self.ledger.end_command();
+        self.monitor.end_command();
     }
 
     pub(crate) fn dip(&mut self) {
         self.write_enabled = false;
         self.buffers.sram.fill(0);
-        self.ledger.grant(Excuse::Sram);
+        self.monitor.grant(Excuse::Sram);
     }
 
     /// The chip turns busy for no reason.
-    pub(crate) fn seize(&mut self, now: Nanos) {
+    pub(crate) fn force_busy(&mut self, now: Nanos) {
         if self.power == Power::On {
-            self.moving_ready_pin(now, |chip| chip.hung = true);
-            self.ledger.grant(Excuse::Busy);
+            self.change_and_update_interrupt(now, |chip| chip.hung = true);
+            self.monitor.grant(Excuse::Busy);
         }
     }
 
     /// Sets the configuration register behind the host's back.
     pub(crate) fn reconfigure(&mut self, now: Nanos, value: u16) {
-        self.moving_ready_pin(now, |chip| chip.medium.set_configuration(value));
-        self.ledger.grant(Excuse::Configuration);
+        self.change_and_update_interrupt(now, |chip| chip.medium.set_configuration(value));
+        self.monitor.grant(Excuse::Configuration);
     }
 
     /// The medium that has the image file.
-    pub(crate) fn imaged(&mut self) -> Option<&mut Medium> {
+    pub(crate) fn medium_with_image(&mut self) -> Option<&mut Medium> {
         let both = [&mut self.medium, &mut self.spare];
         both.into_iter().find(|medium| medium.has_image)
     }
@@ -342,16 +346,16 @@ impl Chip {
         self.lose_power(now, Power::Off);
         self.exchange_media();
         self.power_on();
-        self.ledger.grant(Excuse::Swap);
-        self.ledger.grant(Excuse::Grade);
+        self.monitor.grant(Excuse::Swap);
+        self.monitor.grant(Excuse::Grade);
     }
 
     pub(crate) fn clear_faults(&mut self, now: Nanos) {
         self.schedule.clear();
-        self.medium.heal();
+        self.medium.clear_defects();
         self.wp_held_low = false;
         self.configuration_frozen = false;
-        self.moving_ready_pin(now, |chip| chip.hung = false);
+        self.change_and_update_interrupt(now, |chip| chip.hung = false);
         self.power_on();
     }
 }

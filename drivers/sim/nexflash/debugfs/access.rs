@@ -8,15 +8,15 @@ use sim_common::Nanos;
 use crate::{
     board::Board,
     chip::Chip,
-    medium::Recipe,
+    medium::ChipTemplate,
     spec::command::TABLE,
-    two_wire::{Place, COMMANDS},
+    two_wire::{ChipHandle, COMMANDS},
 };
 
-pub(crate) trait Subject: Send + Sync + 'static {
+pub(crate) trait ChipAccess: Send + Sync + 'static {
     fn dev(&self) -> &Device;
 
-    fn recipe(&self) -> &Recipe;
+    fn template(&self) -> &ChipTemplate;
 
     /// In the order of their counters.
     fn opcodes() -> impl Iterator<Item = u8>;
@@ -25,16 +25,16 @@ pub(crate) trait Subject: Send + Sync + 'static {
     fn with_chip<R>(&self, f: impl FnOnce(&mut Chip, Nanos) -> R) -> R;
 
     /// The lines of `state` that depend on the bus.
-    fn describe(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result;
+    fn show_bus_state(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result;
 }
 
-impl Subject for Board {
+impl ChipAccess for Board {
     fn dev(&self) -> &Device {
         &self.dev
     }
 
-    fn recipe(&self) -> &Recipe {
-        &self.recipe
+    fn template(&self) -> &ChipTemplate {
+        &self.template
     }
 
     fn opcodes() -> impl Iterator<Item = u8> {
@@ -45,7 +45,7 @@ impl Subject for Board {
         self.with(|state, now| f(&mut state.chip, now))
     }
 
-    fn describe(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn show_bus_state(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.with(|state, now| {
             let chip = &state.chip;
             writeln!(f, "status: {:#04x}", chip.status(now))?;
@@ -60,13 +60,13 @@ impl Subject for Board {
     }
 }
 
-impl Subject for Place {
+impl ChipAccess for ChipHandle {
     fn dev(&self) -> &Device {
         &self.board.dev
     }
 
-    fn recipe(&self) -> &Recipe {
-        &self.recipe
+    fn template(&self) -> &ChipTemplate {
+        &self.template
     }
 
     fn opcodes() -> impl Iterator<Item = u8> {
@@ -75,15 +75,15 @@ impl Subject for Place {
 
     fn with_chip<R>(&self, f: impl FnOnce(&mut Chip, Nanos) -> R) -> R {
         self.board
-            .with(|wires, now| f(&mut wires.listeners[self.index].chip, now))
+            .with(|wires, now| f(&mut wires.targets[self.index].chip, now))
     }
 
-    fn describe(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn show_bus_state(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.board.with(|wires, now| {
-            let listener = &wires.listeners[self.index];
-            writeln!(f, "busy: {}", u8::from(listener.chip.is_busy(now)))?;
-            writeln!(f, "longest_low: {}", listener.timing.longest_low)?;
-            writeln!(f, "shortest_period: {}", listener.timing.shortest_period)
+            let target = &wires.targets[self.index];
+            writeln!(f, "busy: {}", u8::from(target.chip.is_busy(now)))?;
+            writeln!(f, "longest_low: {}", target.clock_stats.longest_low)?;
+            writeln!(f, "shortest_period: {}", target.clock_stats.shortest_period)
         })
     }
 }

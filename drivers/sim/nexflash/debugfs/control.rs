@@ -9,9 +9,10 @@ use sim_common::{number, Command, Expected, Locations, Nanos, ParseResult, Rando
 use crate::{
     chip::{Chip, Power},
     faults::{
-        CommandFault, Counters, CycleFault, Fault, Irq, Kind, Tear, Violation, MAX_NOISE_BITS,
+        CommandFault, Counters, CutResult, CycleFault, Fault, FaultKind, IrqFault, Violation,
+        MAX_NOISE_BITS,
     },
-    medium::{Recipe, Restricted},
+    medium::{ChipTemplate, RestrictedSectors},
     spec::{Part, CONFIGURATION_BITS},
 };
 
@@ -28,10 +29,15 @@ fn bit(words: &mut Words<'_>, part: &Part) -> ParseResult<usize> {
 }
 
 /// Carries out one line. `recipe` is for the chips that `swap new` makes.
-pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) -> ParseResult {
+pub(crate) fn execute(
+    chip: &mut Chip,
+    template: &ChipTemplate,
+    now: Nanos,
+    line: &str,
+) -> ParseResult {
     let sectors = Locations {
         unit: "a sector",
-        last: recipe.part.sectors - 1,
+        last: template.part.sectors - 1,
     };
     match Command::parse(line, sectors)? {
         Command::PowerOff => chip.lose_power(now, Power::Off),
@@ -41,10 +47,13 @@ pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) 
             chip.power_on();
         }
         Command::WriteProtect(on) => chip.wp_held_low = on,
-        Command::Wear { location, cycles } => chip.medium.cells[location].life = Some(cycles),
+        Command::Wear { location, cycles } => {
+            chip.medium.sector_states[location].cycles_left = Some(cycles)
+        }
         Command::SwapNew(words) => {
-            let restricted = restricted_sectors(words, recipe.part)?;
-            chip.spare.remake(recipe, &restricted, &mut chip.random);
+            let restricted = restricted_sectors(words, template.part)?;
+            chip.spare
+                .reinitialize(template, &restricted, &mut chip.random);
             chip.swap(now);
         }
         Command::SwapBack if chip.has_spare => chip.swap(now),
@@ -53,7 +62,7 @@ pub(crate) fn execute(chip: &mut Chip, recipe: &Recipe, now: Nanos, line: &str) 
         Command::Seed(seed) => chip.random = Random::new(seed),
         Command::Allow(words) => {
             let permitted = [Violation::Tag, Violation::Restricted];
-            let log = &mut chip.ledger.log;
+            let log = &mut chip.monitor.log;
             log.allow(words, &permitted, "tag, restricted or none")?;
         }
         Command::Other { verb, arguments } => execute_own(chip, now, verb, arguments)?,
@@ -66,12 +75,12 @@ fn execute_own(chip: &mut Chip, now: Nanos, verb: &str, mut words: Words<'_>) ->
     match verb {
         "zero" => {
             words.end()?;
-            chip.ledger.counters = Counters::default();
-            chip.ledger.log.zero();
+            chip.monitor.counters = Counters::default();
+            chip.monitor.log.zero();
             chip.medium
-                .cells
+                .sector_states
                 .iter_mut()
-                .for_each(|cells| cells.cycles = 0);
+                .for_each(|state| state.cycles = 0);
         }
         "disarm" => words.end().map(|()| chip.schedule.clear())?,
         "configuration" => {
@@ -87,12 +96,12 @@ fn execute_own(chip: &mut Chip, now: Nanos, verb: &str, mut words: Words<'_>) ->
         }
         "flip" | "scatter" | "stick" => damage(chip, verb, words)?,
         "swap" => return Err("new, or nothing".into()),
-        "spurious" => words.end().map(|()| chip.stray_interrupt(now, now))?,
+        "spurious" => words.end().map(|()| chip.spurious_interrupt(now, now))?,
         _ => {
             let kind = fault_kind(verb, &mut words)?;
             if words.accept("now") {
                 words.end()?;
-                return strike_now(chip, now, kind);
+                return inject_now(chip, now, kind);
             }
             let fault = fault_options(kind, words, chip.medium.part)?;
             chip.schedule
@@ -135,8 +144,8 @@ fn damage(chip: &mut Chip, verb: &str, mut words: Words<'_>) -> ParseResult {
 }
 
 /// Parses the arguments of `swap new`.
-fn restricted_sectors(mut words: Words<'_>, part: &Part) -> ParseResult<Restricted> {
-    let mut restricted = Restricted::default();
+fn restricted_sectors(mut words: Words<'_>, part: &Part) -> ParseResult<RestrictedSectors> {
+    let mut restricted = RestrictedSectors::default();
     while !words.is_empty() {
         restricted
             .add(part, sector(&mut words, part)? as u32)
@@ -145,12 +154,12 @@ fn restricted_sectors(mut words: Words<'_>, part: &Part) -> ParseResult<Restrict
     Ok(restricted)
 }
 
-fn fault_kind(verb: &str, words: &mut Words<'_>) -> ParseResult<Kind> {
+fn fault_kind(verb: &str, words: &mut Words<'_>) -> ParseResult<FaultKind> {
     let irqs = [
-        ("lost", Irq::Lost),
-        ("late", Irq::Late),
-        ("early", Irq::Early),
-        ("double", Irq::Double),
+        ("lost", IrqFault::Lost),
+        ("late", IrqFault::Late),
+        ("early", IrqFault::Early),
+        ("double", IrqFault::Double),
     ];
     let lines = [
         ("si", CommandFault::NoiseIn),
@@ -158,43 +167,43 @@ fn fault_kind(verb: &str, words: &mut Words<'_>) -> ParseResult<Kind> {
     ];
     let levels = [("ff", 0xff), ("00", 0x00)];
     Ok(match verb {
-        "cut" => Kind::Cycle(CycleFault::Cut(tear(words)?)),
-        "blackout" => Kind::Cycle(CycleFault::Blackout(tear(words)?)),
-        "misprogram" => Kind::Cycle(CycleFault::Misprogram),
-        "hang" => Kind::Cycle(CycleFault::Hang),
-        "irq" => Kind::Cycle(CycleFault::Irq(
+        "cut" => FaultKind::Cycle(CycleFault::Cut(tear(words)?)),
+        "blackout" => FaultKind::Cycle(CycleFault::Blackout(tear(words)?)),
+        "misprogram" => FaultKind::Cycle(CycleFault::Misprogram),
+        "hang" => FaultKind::Cycle(CycleFault::Hang),
+        "irq" => FaultKind::Cycle(CycleFault::Irq(
             words.choice(&irqs, "lost, late, early or double")?,
         )),
-        "dip" => Kind::Command(CommandFault::Dip),
-        "busy" => Kind::Command(CommandFault::Busy),
-        "absent" => Kind::Command(CommandFault::Absent(words.choice(&levels, "ff or 00")?)),
-        "noise" => Kind::Command(words.choice(&lines, "si or so")?),
-        "drop" => Kind::Command(CommandFault::Drop),
-        "stall" => Kind::Command(CommandFault::Stall),
-        "fail" => Kind::Command(CommandFault::Fail),
+        "dip" => FaultKind::Command(CommandFault::Dip),
+        "busy" => FaultKind::Command(CommandFault::Busy),
+        "absent" => FaultKind::Command(CommandFault::Absent(words.choice(&levels, "ff or 00")?)),
+        "noise" => FaultKind::Command(words.choice(&lines, "si or so")?),
+        "drop" => FaultKind::Command(CommandFault::Drop),
+        "stall" => FaultKind::Command(CommandFault::Stall),
+        "fail" => FaultKind::Command(CommandFault::Fail),
         _ => return Err("a known command".into()),
     })
 }
 
-fn tear(words: &mut Words<'_>) -> ParseResult<Option<Tear>> {
+fn tear(words: &mut Words<'_>) -> ParseResult<Option<CutResult>> {
     if words.accept("any") {
         return Ok(None);
     }
     let expected = "old, new, blank, half, faint, random, unstable or any";
-    words.choice(&Tear::NAMED, expected).map(Some)
+    words.choice(&CutResult::NAMED, expected).map(Some)
 }
 
-fn strike_now(chip: &mut Chip, now: Nanos, kind: Kind) -> ParseResult {
+fn inject_now(chip: &mut Chip, now: Nanos, kind: FaultKind) -> ParseResult {
     match kind {
-        Kind::Command(CommandFault::Dip) => chip.dip(),
-        Kind::Command(CommandFault::Busy) => chip.seize(now),
-        Kind::Command(CommandFault::Absent(byte)) => chip.lose_power(now, Power::Absent(byte)),
+        FaultKind::Command(CommandFault::Dip) => chip.dip(),
+        FaultKind::Command(CommandFault::Busy) => chip.force_busy(now),
+        FaultKind::Command(CommandFault::Absent(byte)) => chip.lose_power(now, Power::Absent(byte)),
         _ => return Err("dip, busy or absent before 'now'".into()),
     }
     Ok(())
 }
 
-fn fault_options(kind: Kind, mut words: Words<'_>, part: &Part) -> ParseResult<Fault> {
+fn fault_options(kind: FaultKind, mut words: Words<'_>, part: &Part) -> ParseResult<Fault> {
     use {CommandFault::*, CycleFault::*};
 
     let mut fault = Fault::new(kind);
@@ -205,19 +214,19 @@ fn fault_options(kind: Kind, mut words: Words<'_>, part: &Part) -> ParseResult<F
             ("at", _) => fault.at = value(POSITIVE)? as u32,
             ("count", _) => fault.count = Some(value(ANY)? as u32).filter(|count| *count > 0),
             ("every", _) => fault.every = value(POSITIVE)? as u32,
-            ("op", Kind::Command(_)) => fault.opcode = Some(value(0..=0xff)? as u8),
-            ("byte", Kind::Command(_)) => fault.byte = Some(value(BYTES)?),
-            ("byte", Kind::Cycle(Cut(_) | Blackout(_))) => {
+            ("op", FaultKind::Command(_)) => fault.opcode = Some(value(0..=0xff)? as u8),
+            ("byte", FaultKind::Command(_)) => fault.byte = Some(value(BYTES)?),
+            ("byte", FaultKind::Cycle(Cut(_) | Blackout(_))) => {
                 fault.byte = Some(value(0..=part.sector_size)?)
             }
-            ("from", Kind::Command(NoiseIn | NoiseOut)) => fault.from = value(BYTES)?,
-            ("bits", Kind::Command(NoiseIn | NoiseOut)) => {
+            ("from", FaultKind::Command(NoiseIn | NoiseOut)) => fault.from = value(BYTES)?,
+            ("bits", FaultKind::Command(NoiseIn | NoiseOut)) => {
                 fault.bits = Some(value(1..=MAX_NOISE_BITS)?)
             }
-            ("bits", Kind::Cycle(Cut(_) | Blackout(_) | Misprogram)) => {
+            ("bits", FaultKind::Cycle(Cut(_) | Blackout(_) | Misprogram)) => {
                 fault.bits = Some(value(1..=part.sector_bits() - 8)?)
             }
-            ("us", Kind::Cycle(Irq(_))) => fault.micros = value(ANY)? as u32,
+            ("us", FaultKind::Cycle(Irq(_))) => fault.micros = value(ANY)? as u32,
             _ => return Err("only options that this fault has".into()),
         }
     }

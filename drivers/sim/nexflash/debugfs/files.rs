@@ -8,12 +8,12 @@ use flash_abstractions::debugfs::Directory;
 use kernel::{device::property::FwNode, fmt, prelude::*, str::CString, sync::Arc};
 use sim_common::{files, ViolationKind};
 
-use super::{access::Subject, control};
+use super::{access::ChipAccess, control};
 use crate::{chip::Power, faults::Violation, medium::Layout};
 
 type Show<S> = fn(&S, &mut fmt::Formatter<'_>) -> fmt::Result;
 
-pub(crate) fn create<S: Subject>(board: &Arc<S>, node: &FwNode) -> Result<Directory> {
+pub(crate) fn create<S: ChipAccess>(board: &Arc<S>, node: &FwNode) -> Result<Directory> {
     let name = CString::try_from_fmt(fmt!("{}", node.display_name()))?;
     let mut directory = Directory::new(c"nx25f-sim", &name);
 
@@ -26,7 +26,7 @@ pub(crate) fn create<S: Subject>(board: &Arc<S>, node: &FwNode) -> Result<Direct
         let board = board.clone();
         directory.text(name, move |f| show(&board, f))?;
     }
-    let layout = Layout(board.recipe().part);
+    let layout = Layout(board.template().part);
     for (name, Range { start, end }) in [(c"array", layout.array()), (c"dis", layout.dis())] {
         let (source, target) = (board.clone(), board.clone());
         files::add_memory(
@@ -44,28 +44,28 @@ pub(crate) fn create<S: Subject>(board: &Arc<S>, node: &FwNode) -> Result<Direct
     }
     let target = board.clone();
     files::add_control(&mut directory, board.dev(), move |line| {
-        target.with_chip(|chip, now| control::execute(chip, target.recipe(), now, line))
+        target.with_chip(|chip, now| control::execute(chip, target.template(), now, line))
     })?;
     Ok(directory)
 }
 
-fn state(board: &impl Subject, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+fn state(board: &impl ChipAccess, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     let power = board.with_chip(|chip, _| match chip.power() {
         Power::On => "on",
         Power::Off => "off",
         Power::Absent(_) => "absent",
     });
     writeln!(f, "power: {power}")?;
-    board.describe(f)
+    board.show_bus_state(f)
 }
 
-fn counters<S: Subject>(board: &S, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+fn counters<S: ChipAccess>(board: &S, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     board.with_chip(|chip, _| {
-        let counters = &chip.ledger.counters;
+        let counters = &chip.monitor.counters;
         for (name, count) in counters.totals() {
             writeln!(f, "{name}: {count}")?;
         }
-        let log = &chip.ledger.log;
+        let log = &chip.monitor.log;
         log.show_totals(f)?;
         for (opcode, count) in S::opcodes().zip(counters.by_command) {
             writeln!(f, "command_{opcode:02x}: {count}")?;
@@ -77,10 +77,10 @@ fn counters<S: Subject>(board: &S, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     })
 }
 
-fn programs(board: &impl Subject, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+fn programs(board: &impl ChipAccess, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     board.with_chip(|chip, _| {
-        let mut sectors = chip.medium.cells.iter().enumerate();
-        sectors.try_for_each(|(sector, cells)| match cells.cycles {
+        let mut sectors = chip.medium.sector_states.iter().enumerate();
+        sectors.try_for_each(|(sector, state)| match state.cycles {
             0 => Ok(()),
             cycles => writeln!(f, "{sector} {cycles}"),
         })

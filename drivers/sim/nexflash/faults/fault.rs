@@ -4,7 +4,7 @@
 
 /// What a power cut leaves in the sector.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Tear {
+pub(crate) enum CutResult {
     Old,
     New,
     Blank,
@@ -14,7 +14,7 @@ pub(crate) enum Tear {
     Unstable,
 }
 
-impl Tear {
+impl CutResult {
     pub(crate) const NAMED: [(&'static str, Self); 7] = [
         ("old", Self::Old),
         ("new", Self::New),
@@ -27,7 +27,7 @@ impl Tear {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Irq {
+pub(crate) enum IrqFault {
     Lost,
     Late,
     Early,
@@ -37,12 +37,12 @@ pub(crate) enum Irq {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum CycleFault {
     /// `None` draws a tear at random.
-    Cut(Option<Tear>),
+    Cut(Option<CutResult>),
     /// The same, but the host goes on with a stand-in for the chip.
-    Blackout(Option<Tear>),
+    Blackout(Option<CutResult>),
     Misprogram,
     Hang,
-    Irq(Irq),
+    Irq(IrqFault),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -60,7 +60,7 @@ pub(crate) enum CommandFault {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Kind {
+pub(crate) enum FaultKind {
     Cycle(CycleFault),
     Command(CommandFault),
 }
@@ -68,7 +68,7 @@ pub(crate) enum Kind {
 /// A fault with its options, which Documentation/simulator.rst explains.
 #[derive(Clone, Copy)]
 pub(crate) struct Fault {
-    pub(crate) kind: Kind,
+    pub(crate) kind: FaultKind,
     /// Events up to and including the next strike.
     pub(crate) at: u32,
     /// Strikes to come; `None` is without end.
@@ -83,7 +83,7 @@ pub(crate) struct Fault {
 
 impl Fault {
     /// The fault that strikes once, at the next event.
-    pub(crate) fn new(kind: Kind) -> Self {
+    pub(crate) fn new(kind: FaultKind) -> Self {
         Self {
             kind,
             at: 1,

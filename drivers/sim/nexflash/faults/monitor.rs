@@ -11,23 +11,23 @@ use super::{
 };
 
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Standing {
+enum ExcuseState {
     #[default]
-    Void,
-    Valid,
+    Inactive,
+    Active,
     /// Valid to the end of the message, which is when the host sees what the chip answered.
-    Lapsing,
+    Expiring,
 }
 
-pub(crate) struct Ledger {
+pub(crate) struct Monitor {
     pub(crate) counters: Counters,
     pub(crate) log: ViolationLog<Violation>,
-    excuses: [Standing; Excuse::ALL.len()],
+    excuses: [ExcuseState; Excuse::ALL.len()],
     /// The kinds already seen in this command. Each counts once.
     seen: u32,
 }
 
-impl Ledger {
+impl Monitor {
     pub(crate) fn new(dev: Option<&Device>) -> Self {
         Self {
             counters: Counters::default(),
@@ -38,16 +38,16 @@ impl Ledger {
     }
 
     pub(crate) fn report(&mut self, kind: Violation, what: fmt::Arguments<'_>) {
-        let excuses = |excuse| self.holds(excuse) && kind.is_excused_by(excuse);
+        let excuses = |excuse| self.is_active(excuse) && kind.is_excused_by(excuse);
         if Excuse::ALL.into_iter().any(excuses) {
-            self.forgive(kind);
+            self.report_excused(kind);
         } else if self.first_in_command(kind) {
             self.log.report_with(kind, what);
         }
     }
 
     /// Records a violation for which the caller knows of a fault to blame.
-    pub(crate) fn forgive(&mut self, kind: Violation) {
+    pub(crate) fn report_excused(&mut self, kind: Violation) {
         if self.first_in_command(kind) {
             self.log.excused += 1;
         }
@@ -60,22 +60,22 @@ impl Ledger {
         self.seen != before
     }
 
-    fn holds(&self, excuse: Excuse) -> bool {
-        self.excuses[excuse as usize] != Standing::Void
+    fn is_active(&self, excuse: Excuse) -> bool {
+        self.excuses[excuse as usize] != ExcuseState::Inactive
     }
 
     pub(crate) fn grant(&mut self, excuse: Excuse) {
-        self.excuses[excuse as usize] = Standing::Valid;
+        self.excuses[excuse as usize] = ExcuseState::Active;
     }
 
     pub(crate) fn revoke(&mut self, excuse: Excuse) {
-        self.excuses[excuse as usize] = Standing::Void;
+        self.excuses[excuse as usize] = ExcuseState::Inactive;
     }
 
     /// Revokes `excuse` at the end of the message.
-    pub(crate) fn lapse(&mut self, excuse: Excuse) {
-        if self.holds(excuse) {
-            self.excuses[excuse as usize] = Standing::Lapsing;
+    pub(crate) fn revoke_after_message(&mut self, excuse: Excuse) {
+        if self.is_active(excuse) {
+            self.excuses[excuse as usize] = ExcuseState::Expiring;
         }
     }
 
@@ -85,9 +85,9 @@ impl Ledger {
     }
 
     pub(crate) fn end_message(&mut self) {
-        for standing in &mut self.excuses {
-            if *standing == Standing::Lapsing {
-                *standing = Standing::Void;
+        for state in &mut self.excuses {
+            if *state == ExcuseState::Expiring {
+                *state = ExcuseState::Inactive;
             }
         }
     }

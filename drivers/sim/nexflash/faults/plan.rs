@@ -6,21 +6,21 @@ use kernel::prelude::*;
 use sim_common::Random;
 
 use super::{
-    fault::{CommandFault, Fault, Kind},
+    fault::{CommandFault, Fault, FaultKind},
     schedule::{Schedule, MAX_FAULTS},
 };
 pub(crate) const MAX_NOISE_BITS: usize = 64;
 
-struct Strike {
+struct Injection {
     /// It comes before this byte, or, if it is noise, in it.
     byte: usize,
     kind: CommandFault,
     mask: u8,
 }
 
-pub(crate) struct Plan {
+pub(crate) struct FaultPlan {
     /// The next is last.
-    pending: KVec<Strike>,
+    pending: KVec<Injection>,
     /// The length of the command.
     length: usize,
 }
@@ -29,7 +29,7 @@ fn is_noise(kind: CommandFault) -> bool {
     matches!(kind, CommandFault::NoiseIn | CommandFault::NoiseOut)
 }
 
-impl Plan {
+impl FaultPlan {
     pub(crate) fn new() -> Result<Self> {
         Ok(Self {
             pending: KVec::with_capacity(MAX_FAULTS * MAX_NOISE_BITS, GFP_KERNEL)?,
@@ -42,7 +42,7 @@ impl Plan {
     }
 
     /// Takes from the schedule what is to strike a command of `length` bytes, and counts it.
-    pub(crate) fn draw(
+    pub(crate) fn prepare(
         &mut self,
         schedule: &mut Schedule,
         random: &mut Random,
@@ -52,22 +52,22 @@ impl Plan {
         let mut faults = 0;
         self.length = length;
         let concerns = |fault: &Fault| {
-            let Kind::Command(kind) = fault.kind else {
+            let FaultKind::Command(kind) = fault.kind else {
                 return false;
             };
             let needs = fault.byte.unwrap_or(fault.from) + usize::from(is_noise(kind));
             length >= needs.max(1) && fault.opcode.is_none_or(|wanted| wanted == opcode)
         };
         schedule.event(concerns);
-        while let Some(fault) = schedule.next_strike() {
-            let Kind::Command(kind) = fault.kind else {
+        while let Some(fault) = schedule.next_due() {
+            let FaultKind::Command(kind) = fault.kind else {
                 continue;
             };
             faults += 1;
             let mut add = |byte, mask| {
                 let place = self.pending.partition_point(|other| other.byte > byte);
                 self.pending
-                    .insert_within_capacity(place, Strike { byte, kind, mask })
+                    .insert_within_capacity(place, Injection { byte, kind, mask })
             };
             match (kind, fault.byte) {
                 _ if is_noise(kind) => {
@@ -87,7 +87,7 @@ impl Plan {
     }
 
     /// How many bytes from `position` on can go in one piece, once nothing is due there.
-    pub(crate) fn calm_after(&self, position: usize) -> usize {
+    pub(crate) fn bytes_until_next(&self, position: usize) -> usize {
         self.pending
             .last()
             .map_or(usize::MAX, |next| next.byte - position)
@@ -96,7 +96,7 @@ impl Plan {
     /// Takes a fault that is due at `position`, with the bit that it inverts if it is noise.
     pub(crate) fn next_due(&mut self, position: usize) -> Option<(CommandFault, u8)> {
         self.pending.last().filter(|next| next.byte <= position)?;
-        self.pending.pop().map(|strike| (strike.kind, strike.mask))
+        self.pending.pop().map(|due| (due.kind, due.mask))
     }
 
     /// Whether `position` is just past the last byte.

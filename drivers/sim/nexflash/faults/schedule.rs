@@ -38,12 +38,12 @@ impl Schedule {
     }
 
     /// Takes one of the faults whose event has come.
-    pub(crate) fn next_strike(&mut self) -> Option<Fault> {
+    pub(crate) fn next_due(&mut self) -> Option<Fault> {
         let fault = self.0.iter_mut().find(|fault| fault.at == 0)?;
-        let strike = *fault;
+        let due = *fault;
         fault.at = fault.every;
         fault.count = fault.count.map(|count| count - 1);
         self.0.retain(|fault| fault.count != Some(0));
-        Some(strike)
+        Some(due)
     }
 }

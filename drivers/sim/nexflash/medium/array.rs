@@ -11,7 +11,7 @@ use sim_common::Random;
 
 use super::{
     layout::{Layout, MAGIC_AND_VERSION},
-    template::{Fill, Recipe, Restricted},
+    template::{ChipTemplate, Fill, RestrictedSectors},
 };
 use crate::spec::{dis, Grade, Part, Sector, CONFIGURATION_BITS, TAG};
 
@@ -20,25 +20,37 @@ pub(crate) const FAILED_BITS: usize = 64;
 
 /// The health of one sector.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Cells {
+pub(crate) struct SectorState {
     pub(crate) cycles: u32,
     pub(crate) restricted: bool,
     /// The good cycles that it has left, if it is wearing out.
-    pub(crate) life: Option<u32>,
+    pub(crate) cycles_left: Option<u32>,
     /// How many bits change from read to read, and the seed that says which.
-    pub(crate) unstable: Option<(usize, u32)>,
+    pub(crate) unstable: Option<UnstableBits>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct UnstableBits {
+    pub(crate) count: usize,
+    pub(crate) seed: u32,
+}
+
+#[derive(Clone, Copy)]
+struct StuckBit {
+    bit: usize,
+    value: bool,
 }
 
 pub(crate) struct Medium {
     pub(crate) part: &'static Part,
     /// As an image file has them.
     bytes: VVec<u8>,
-    pub(crate) cells: KVVec<Cells>,
+    pub(crate) sector_states: KVVec<SectorState>,
     pub(crate) grade: &'static Grade,
     /// Bits of the array, counted from its start, and their values.
-    stuck: KVec<(usize, bool)>,
+    stuck: KVec<StuckBit>,
     /// The bytes that are newer than the image file.
-    pub(crate) unsaved: Option<Range<usize>>,
+    pub(crate) dirty: Option<Range<usize>>,
     /// Whether the image file is this chip's.
     pub(crate) has_image: bool,
 }
@@ -47,36 +59,41 @@ fn invert(bytes: &mut [u8], bit: usize) {
     bytes[bit / 8] ^= 1 << (bit % 8);
 }
 
-fn add_trailer(bytes: &mut [u8], dis: &Sector, recipe: &Recipe) {
-    let layout = Layout(recipe.part);
+fn add_trailer(bytes: &mut [u8], dis: &Sector, template: &ChipTemplate) {
+    let layout = Layout(template.part);
     bytes[layout.signature()].copy_from_slice(MAGIC_AND_VERSION);
-    bytes[layout.configuration()].copy_from_slice(&recipe.configuration.to_be_bytes());
-    bytes[layout.dis()].copy_from_slice(&dis[..recipe.part.sector_size]);
+    bytes[layout.configuration()].copy_from_slice(&template.configuration.to_be_bytes());
+    bytes[layout.dis()].copy_from_slice(&dis[..template.part.sector_size]);
 }
 
 impl Medium {
     /// Room for a chip.
-    pub(crate) fn vacant(part: &'static Part) -> Result<Self> {
+    pub(crate) fn allocate(part: &'static Part) -> Result<Self> {
         Self::from_image(part, VVec::zeroed(Layout(part).size(), GFP_KERNEL)?)
     }
 
     /// A chip fresh from the factory.
     pub(crate) fn new(
-        recipe: &Recipe,
-        restricted: &Restricted,
+        template: &ChipTemplate,
+        restricted: &RestrictedSectors,
         random: &mut Random,
     ) -> Result<Self> {
-        let mut medium = Self::vacant(recipe.part)?;
-        medium.remake(recipe, restricted, random);
+        let mut medium = Self::allocate(template.part)?;
+        medium.reinitialize(template, restricted, random);
         Ok(medium)
     }
 
     /// Makes this such a chip. The part stays the same.
-    pub(crate) fn remake(&mut self, recipe: &Recipe, restricted: &Restricted, random: &mut Random) {
-        let (part, dis, bytes) = (self.part, recipe.dis(restricted), &mut self.bytes);
+    pub(crate) fn reinitialize(
+        &mut self,
+        template: &ChipTemplate,
+        restricted: &RestrictedSectors,
+        random: &mut Random,
+    ) {
+        let (part, dis, bytes) = (self.part, template.dis(restricted), &mut self.bytes);
         for number in 0..part.sectors {
-            let sector = &mut bytes[part.span(number)];
-            match recipe.fill {
+            let sector = &mut bytes[part.byte_range(number)];
+            match template.fill {
                 _ if part.dis_copies().contains(&number) => {
                     sector.copy_from_slice(&dis[..part.sector_size])
                 }
@@ -91,24 +108,26 @@ impl Medium {
             sector[0] = TAG;
         }
         for sector in dis::restricted(part, &dis) {
-            bytes[part.span(sector)][..3].fill(0);
+            bytes[part.byte_range(sector)][..3].fill(0);
         }
-        add_trailer(bytes, &dis, recipe);
-        self.start_afresh();
+        add_trailer(bytes, &dis, template);
+        self.reset_state();
     }
 
     /// The chip that a plain dump came from. `bytes` has room for a whole image.
     pub(crate) fn from_dump(
         mut bytes: VVec<u8>,
-        recipe: &Recipe,
-        restricted: &Restricted,
+        template: &ChipTemplate,
+        restricted: &RestrictedSectors,
     ) -> Result<Self> {
-        let (part, mut dis) = (recipe.part, recipe.dis(restricted));
-        let copies = part.dis_copies().map(|sector| &bytes[part.span(sector)]);
+        let (part, mut dis) = (template.part, template.dis(restricted));
+        let copies = part
+            .dis_copies()
+            .map(|sector| &bytes[part.byte_range(sector)]);
         if let Some(copy) = dis::best_copy(part, copies) {
             dis[..copy.len()].copy_from_slice(copy);
         }
-        add_trailer(&mut bytes, &dis, recipe);
+        add_trailer(&mut bytes, &dis, template);
         Self::from_image(part, bytes)
     }
 
@@ -118,33 +137,33 @@ impl Medium {
             part,
             grade: dis::grade(&bytes[Layout(part).dis()]),
             bytes,
-            cells: KVVec::from_elem(Cells::default(), part.sectors, GFP_KERNEL)?,
+            sector_states: KVVec::from_elem(SectorState::default(), part.sectors, GFP_KERNEL)?,
             stuck: KVec::new(),
-            unsaved: None,
+            dirty: None,
             has_image: false,
         };
-        medium.start_afresh();
+        medium.reset_state();
         Ok(medium)
     }
 
     /// Forgets all but the bytes.
-    fn start_afresh(&mut self) {
+    fn reset_state(&mut self) {
         let dis = &self.bytes[Layout(self.part).dis()];
-        self.cells.fill(Cells::default());
+        self.sector_states.fill(SectorState::default());
         for sector in dis::restricted(self.part, dis) {
-            self.cells[sector].restricted = true;
+            self.sector_states[sector].restricted = true;
         }
         self.grade = dis::grade(dis);
         self.stuck.clear();
-        (self.unsaved, self.has_image) = (None, false);
+        (self.dirty, self.has_image) = (None, false);
     }
 
     /// Makes this just like `other` of the same part, but without an image file.
     pub(crate) fn copy_from(&mut self, other: &Self) -> Result {
         self.bytes.copy_from_slice(&other.bytes);
-        self.start_afresh();
+        self.reset_state();
         self.grade = other.grade;
-        self.cells.copy_from_slice(&other.cells);
+        self.sector_states.copy_from_slice(&other.sector_states);
         Ok(self.stuck.extend_from_slice(&other.stuck, GFP_ATOMIC)?)
     }
 
@@ -171,9 +190,9 @@ impl Medium {
     }
 
     /// Reads a sector as the sense amplifiers see it this time.
-    pub(crate) fn sense(&self, sector: usize, into: &mut Sector, random: &mut Random) {
-        into[..self.part.sector_size].copy_from_slice(&self.bytes[self.part.span(sector)]);
-        if let Some((count, seed)) = self.cells[sector].unstable {
+    pub(crate) fn read_sector(&self, sector: usize, into: &mut Sector, random: &mut Random) {
+        into[..self.part.sector_size].copy_from_slice(&self.bytes[self.part.byte_range(sector)]);
+        if let Some(UnstableBits { count, seed }) = self.sector_states[sector].unstable {
             let mut places = Random::new(seed);
             for _ in 0..count {
                 let bit = places.in_range(0..self.part.sector_bits());
@@ -187,10 +206,12 @@ impl Medium {
     /// Runs one erase and write cycle.
     pub(crate) fn program(&mut self, sector: usize, data: &Sector, random: &mut Random) {
         self.store(sector, data);
-        let cells = &mut self.cells[sector];
-        let fails = cells.restricted || cells.life == Some(0);
-        cells.cycles = cells.cycles.saturating_add(1);
-        cells.life = cells.life.map(|life| life.saturating_sub(1));
+        let state = &mut self.sector_states[sector];
+        let fails = state.restricted || state.cycles_left == Some(0);
+        state.cycles = state.cycles.saturating_add(1);
+        state.cycles_left = state
+            .cycles_left
+            .map(|cycles_left| cycles_left.saturating_sub(1));
         if fails {
             self.scatter(sector, FAILED_BITS, random);
         }
@@ -198,7 +219,10 @@ impl Medium {
 
     /// Sets a sector without a cycle.
     pub(crate) fn store(&mut self, sector: usize, data: &Sector) {
-        self.overwrite(self.part.span(sector).start, &data[..self.part.sector_size]);
+        self.overwrite(
+            self.part.byte_range(sector).start,
+            &data[..self.part.sector_size],
+        );
     }
 
     /// Sets any bytes of the image, which leaves their sectors stable.
@@ -206,20 +230,23 @@ impl Medium {
         let end = offset + data.len();
         let size = self.part.sector_size;
         let sector_of = |byte: usize| byte.checked_div(size).unwrap_or(0);
-        let sectors = self.cells.iter_mut().take(sector_of(end + size - 1));
-        for cells in sectors.skip(sector_of(offset)) {
-            cells.unstable = None;
+        let sectors = self
+            .sector_states
+            .iter_mut()
+            .take(sector_of(end + size - 1));
+        for state in sectors.skip(sector_of(offset)) {
+            state.unstable = None;
         }
         self.change(offset..end, |bytes| bytes.copy_from_slice(data));
     }
 
     pub(crate) fn flip(&mut self, sector: usize, bit: usize) {
-        self.change(self.part.span(sector), |bytes| invert(bytes, bit));
+        self.change(self.part.byte_range(sector), |bytes| invert(bytes, bit));
     }
 
     /// Inverts `count` different bits after the tag.
     pub(crate) fn scatter(&mut self, sector: usize, count: usize, random: &mut Random) {
-        self.change(self.part.span(sector), |bytes| {
+        self.change(self.part.byte_range(sector), |bytes| {
             for bit in random.sample(8..bytes.len() * 8, count) {
                 invert(bytes, bit);
             }
@@ -228,24 +255,24 @@ impl Medium {
 
     pub(crate) fn stick(&mut self, sector: usize, bit: usize, value: bool) -> Result {
         let bit = sector * self.part.sector_bits() + bit;
-        self.stuck.retain(|(other, _)| *other != bit);
-        self.stuck.push((bit, value), GFP_ATOMIC)?;
-        self.change(self.part.span(sector), |_| ());
+        self.stuck.retain(|other| other.bit != bit);
+        self.stuck.push(StuckBit { bit, value }, GFP_ATOMIC)?;
+        self.change(self.part.byte_range(sector), |_| ());
         Ok(())
     }
 
     /// Frees the stuck bits and undoes the wear.
-    pub(crate) fn heal(&mut self) {
+    pub(crate) fn clear_defects(&mut self) {
         self.stuck.clear();
-        for cells in self.cells.iter_mut() {
-            cells.life = None;
+        for state in self.sector_states.iter_mut() {
+            state.cycles_left = None;
         }
     }
 
     /// Every change goes through here.
     fn change(&mut self, range: Range<usize>, edit: impl FnOnce(&mut [u8])) {
         edit(&mut self.bytes[range.clone()]);
-        for (bit, value) in self.stuck.iter().copied() {
+        for StuckBit { bit, value } in self.stuck.iter().copied() {
             if (self.bytes[bit / 8] >> (bit % 8) & 1 != 0) != value {
                 invert(&mut self.bytes, bit);
             }
@@ -256,11 +283,11 @@ impl Medium {
             true => trailer,
             false => range,
         };
-        self.note_unsaved(range);
+        self.mark_dirty(range);
     }
 
-    pub(crate) fn note_unsaved(&mut self, range: Range<usize>) {
-        let earlier = self.unsaved.take().unwrap_or(range.clone());
-        self.unsaved = Some(earlier.start.min(range.start)..earlier.end.max(range.end));
+    pub(crate) fn mark_dirty(&mut self, range: Range<usize>) {
+        let earlier = self.dirty.take().unwrap_or(range.clone());
+        self.dirty = Some(earlier.start.min(range.start)..earlier.end.max(range.end));
     }
 }

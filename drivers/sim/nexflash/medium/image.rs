@@ -8,7 +8,7 @@ use sim_common::ImageFile;
 use super::{
     array::Medium,
     layout::{Layout, MAGIC_AND_VERSION},
-    template::{Recipe, Restricted},
+    template::{ChipTemplate, RestrictedSectors},
 };
 use crate::spec::{PARTS, TWO_WIRE_PARTS};
 
@@ -16,10 +16,10 @@ use crate::spec::{PARTS, TWO_WIRE_PARTS};
 pub(crate) fn load(
     file: &mut ImageFile,
     dev: &Device,
-    recipe: &Recipe,
-    restricted: &Restricted,
+    template: &ChipTemplate,
+    restricted: &RestrictedSectors,
 ) -> Result<Option<Medium>> {
-    let (size, layout) = (file.size()?, Layout(recipe.part));
+    let (size, layout) = (file.size()?, Layout(template.part));
     let (dump, whole) = (layout.array().end, layout.size());
     if size == 0 {
         return Ok(None);
@@ -32,7 +32,7 @@ pub(crate) fn load(
                 fmt!(
                     "has the size of an {}, but the part is {}",
                     other.name,
-                    recipe.part.name
+                    template.part.name
                 ),
             ),
             None => file.invalid(
@@ -45,9 +45,9 @@ pub(crate) fn load(
     let mut bytes = VVec::zeroed(whole, GFP_KERNEL)?;
     file.read(dev, &mut bytes[..size as usize])?;
     if size == dump as u64 {
-        Medium::from_dump(bytes, recipe, restricted).map(Some)
+        Medium::from_dump(bytes, template, restricted).map(Some)
     } else if bytes[layout.signature()] == *MAGIC_AND_VERSION {
-        Medium::from_image(recipe.part, bytes).map(Some)
+        Medium::from_image(template.part, bytes).map(Some)
     } else {
         Err(file.invalid(dev, fmt!("does not end in a trailer of version 1")))
     }
@@ -55,9 +55,9 @@ pub(crate) fn load(
 
 /// Writes out what has changed. What cannot be written is left for the next call.
 pub(crate) fn save(file: &mut ImageFile, dev: &Device, medium: &mut Medium) -> Result {
-    if let Some(range) = medium.unsaved.clone() {
+    if let Some(range) = medium.dirty.clone() {
         file.write(dev, range.start, &medium.bytes()[range])?;
-        medium.unsaved = None;
+        medium.dirty = None;
     }
     Ok(())
 }

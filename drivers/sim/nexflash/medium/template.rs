@@ -15,7 +15,7 @@ pub(crate) enum Fill {
 
 /// How the factory makes a chip.
 #[derive(Clone, Copy)]
-pub(crate) struct Recipe {
+pub(crate) struct ChipTemplate {
     pub(crate) part: &'static Part,
     pub(crate) id: dis::DeviceId,
     pub(crate) checks: dis::Checks,
@@ -23,14 +23,14 @@ pub(crate) struct Recipe {
     pub(crate) configuration: u16,
 }
 
-impl Recipe {
+impl ChipTemplate {
     /// The DIS that the factory writes.
-    pub(crate) fn dis(&self, restricted: &Restricted) -> Sector {
+    pub(crate) fn dis(&self, restricted: &RestrictedSectors) -> Sector {
         dis::build(&self.id, restricted.sectors(), &self.checks)
     }
 
     /// The 16 MHz 5 V grade, blank.
-    pub(crate) fn usual(part: &'static Part) -> Self {
+    pub(crate) fn default_for(part: &'static Part) -> Self {
         Self {
             part,
             id: [0xef, part.code, 0x01, 0x05, 0x01, 0x00],
@@ -47,22 +47,28 @@ impl Recipe {
 }
 
 /// A valid list of restricted sectors, in ascending order.
-pub(crate) struct Restricted([u16; 64], usize);
+pub(crate) struct RestrictedSectors {
+    list: [u16; 64],
+    count: usize,
+}
 
-impl Default for Restricted {
+impl Default for RestrictedSectors {
     fn default() -> Self {
-        Self([0; 64], 0)
+        Self {
+            list: [0; 64],
+            count: 0,
+        }
     }
 }
 
-impl Restricted {
+impl RestrictedSectors {
     fn sectors(&self) -> &[u16] {
-        &self.0[..self.1]
+        &self.list[..self.count]
     }
 
     /// Refuses a sector that `part` lacks, one that is listed already, and one too many.
     pub(crate) fn add(&mut self, part: &Part, sector: u32) -> Result {
-        if sector as usize >= part.sectors || self.1 == part.max_restricted {
+        if sector as usize >= part.sectors || self.count == part.max_restricted {
             return Err(EINVAL);
         }
         let place = self
@@ -70,9 +76,9 @@ impl Restricted {
             .binary_search(&(sector as u16))
             .err()
             .ok_or(EINVAL)?;
-        self.0.copy_within(place..self.1, place + 1);
-        self.0[place] = sector as u16;
-        self.1 += 1;
+        self.list.copy_within(place..self.count, place + 1);
+        self.list[place] = sector as u16;
+        self.count += 1;
         Ok(())
     }
 }

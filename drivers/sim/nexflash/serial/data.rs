@@ -10,7 +10,7 @@ use crate::{
     chip::Chip,
     faults::{Excuse, Violation},
     spec::{
-        command::{Command, Needs, Row},
+        command::{Command, CommandSpec, Precondition},
         CONFIGURATION_BITS,
     },
 };
@@ -23,7 +23,7 @@ pub(super) struct Data<'a> {
 
 impl Data<'_> {
     /// Fetches what the command reads.
-    pub(super) fn fill_source(&mut self, row: &Row, now: Nanos) {
+    pub(super) fn fill_source(&mut self, row: &CommandSpec, now: Nanos) {
         let (status, size) = (self.chip.status(now), self.chip.medium.part.sector_size);
         let buffers = &mut *self.chip.buffers;
         let source = &mut buffers.source;
@@ -40,11 +40,11 @@ impl Data<'_> {
             Command::ReadSector | Command::ReadSectorSlowly | Command::SectorToSram => self
                 .chip
                 .medium
-                .sense(self.frame.sector, source, &mut self.chip.random),
+                .read_sector(self.frame.sector, source, &mut self.chip.random),
             Command::Compare => {
                 self.chip
                     .medium
-                    .sense(self.frame.sector, source, &mut self.chip.random);
+                    .read_sector(self.frame.sector, source, &mut self.chip.random);
                 for (byte, other) in source.iter_mut().zip(&buffers.sram) {
                     *byte = !(*byte ^ other);
                 }
@@ -57,7 +57,7 @@ impl Data<'_> {
     }
 
     /// Gives data up to the point where the address rolls over. Returns how much.
-    pub(super) fn answer(&mut self, row: &Row, now: Nanos, bytes: &mut [u8]) -> usize {
+    pub(super) fn respond(&mut self, row: &CommandSpec, now: Nanos, bytes: &mut [u8]) -> usize {
         if self.frame.unavailable {
             self.report_busy_read(row, now);
         }
@@ -76,17 +76,17 @@ impl Data<'_> {
     }
 
     /// Takes bytes for the SRAM, each once the next has shown that it is not the control byte.
-    pub(super) fn load(&mut self, row: &Row, bytes: &mut [u8]) -> usize {
+    pub(super) fn load(&mut self, row: &CommandSpec, bytes: &mut [u8]) -> usize {
         if let Some((last, body)) = bytes.split_last() {
-            let held = self.frame.held.replace(*last);
-            self.write_sram(row, held.as_slice());
+            let last_byte = self.frame.last_byte.replace(*last);
+            self.write_sram(row, last_byte.as_slice());
             self.write_sram(row, body);
         }
-        bytes.fill(self.chip.floating());
+        bytes.fill(self.chip.undriven_output());
         bytes.len()
     }
 
-    fn write_sram(&mut self, row: &Row, mut bytes: &[u8]) {
+    fn write_sram(&mut self, row: &CommandSpec, mut bytes: &[u8]) {
         let part = self.chip.medium.part;
         while !bytes.is_empty() {
             let (now, later) =
@@ -98,21 +98,21 @@ impl Data<'_> {
                 _ => now,
             });
             if range.start == 0 {
-                self.chip.ledger.revoke(Excuse::Sram);
+                self.chip.monitor.revoke(Excuse::Sram);
             }
             self.frame.address = part.roll_over(range.end);
             bytes = later;
         }
     }
 
-    fn report_busy_read(&mut self, row: &Row, now: Nanos) {
+    fn report_busy_read(&mut self, row: &CommandSpec, now: Nanos) {
         let during_cycle = |at| (self.chip.activity.start..=now).contains(&at);
-        if row.needs == Needs::ArrayOrPoll
-            && self.chip.last_stray_interrupt.is_some_and(during_cycle)
+        if row.needs == Precondition::ArrayOrPoll
+            && self.chip.last_spurious_interrupt.is_some_and(during_cycle)
         {
-            self.chip.ledger.forgive(Violation::Busy);
+            self.chip.monitor.report_excused(Violation::Busy);
         } else {
-            self.chip.ledger.report(
+            self.chip.monitor.report(
                 Violation::Busy,
                 fmt!("{:02X}h clocked on after the 6666h word", row.opcode),
             );

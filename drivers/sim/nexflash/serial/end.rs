@@ -7,43 +7,43 @@ use sim_common::Nanos;
 
 use super::frame::{Frame, DATA};
 use crate::{
-    chip::{Chip, Cycle, Power, Work},
+    chip::{Chip, Operation, Power, ProgramCycle},
     faults::{Excuse, Violation},
-    spec::command::{Body, Command, Row},
+    spec::command::{Body, Command, CommandSpec},
 };
 
 /// A command at the rise of /CS.
-pub(super) struct Ending<'a> {
+pub(super) struct CommandEnd<'a> {
     pub(super) chip: &'a mut Chip,
     pub(super) frame: &'a mut Frame,
 }
 
-impl Ending<'_> {
+impl CommandEnd<'_> {
     pub(super) fn run(mut self, now: Nanos) {
         let listened = self.chip.awake;
         self.chip.awake = self.chip.power() == Power::On;
         if let Some(row) = self.frame.row {
             if listened && !self.frame.refused && self.check_length(row) {
-                self.carry_out(row, now);
+                self.execute(row, now);
             }
-            self.settle_excuses(listened, row);
+            self.revoke_excuses(listened, row);
         }
         if self.frame.garbled {
-            self.chip.ledger.grant(Excuse::Sram);
+            self.chip.monitor.grant(Excuse::Sram);
         }
         if self.frame.noisy {
-            self.chip.ledger.grant(Excuse::Busy);
+            self.chip.monitor.grant(Excuse::Busy);
         }
-        self.chip.ledger.end_command();
+        self.chip.monitor.end_command();
     }
 
     /// Returns whether enough of the command has arrived.
-    fn check_length(&mut self, row: &Row) -> bool {
+    fn check_length(&mut self, row: &CommandSpec) -> bool {
         let complete = self.frame.count >= row.header;
-        let problem = match (row.body, self.frame.held) {
+        let problem = match (row.body, self.frame.last_byte) {
             _ if !complete => Some("is cut short"),
             (Body::Nothing, _) if self.frame.count > row.header => Some("is too long"),
-            (Body::Nothing | Body::Answer, _) | (Body::Load, Some(0)) => None,
+            (Body::Nothing | Body::Response, _) | (Body::Load, Some(0)) => None,
             (Body::Load, None)
                 if row.command == Command::WriteSector && self.frame.field(1) == 0 =>
             {
@@ -53,50 +53,52 @@ impl Ending<'_> {
         };
         if let Some(problem) = problem {
             self.chip
-                .ledger
+                .monitor
                 .report(Violation::Framing, fmt!("{:02X}h {problem}", row.opcode));
         }
         complete
     }
 
     /// Ends the excuses for what this command has shown the host.
-    fn settle_excuses(&mut self, listened: bool, row: &Row) {
-        if self.frame.noisy || row.body != Body::Answer || self.frame.count < DATA {
+    fn revoke_excuses(&mut self, listened: bool, row: &CommandSpec) {
+        if self.frame.noisy || row.body != Body::Response || self.frame.count < DATA {
             return;
         }
         if !listened {
-            return self.chip.ledger.lapse(Excuse::Swap);
+            return self.chip.monitor.revoke_after_message(Excuse::Swap);
         }
         if self.frame.busy {
-            self.chip.ledger.lapse(Excuse::Busy);
+            self.chip.monitor.revoke_after_message(Excuse::Busy);
         }
         if row.command == Command::ReadConfiguration {
-            self.chip.ledger.lapse(Excuse::Configuration);
+            self.chip
+                .monitor
+                .revoke_after_message(Excuse::Configuration);
         }
     }
 
-    fn carry_out(&mut self, row: &Row, now: Nanos) {
+    fn execute(&mut self, row: &CommandSpec, now: Nanos) {
         match row.command {
             Command::WriteEnable => self.chip.write_enabled = self.chip.wp_level(),
             Command::WriteDisable => self.chip.write_enabled = false,
             Command::ClearCompare => self.chip.compare_not_equal = false,
             Command::WriteSector => {
                 let sector = self.frame.sector;
-                Cycle { now, sector }.run(self.chip)
+                ProgramCycle { now, sector }.run(self.chip)
             }
             Command::WriteConfiguration => {
                 self.chip.write_configuration(now, self.frame.field(0));
                 if self.frame.garbled {
-                    self.chip.ledger.grant(Excuse::Configuration);
+                    self.chip.monitor.grant(Excuse::Configuration);
                 }
             }
             Command::SramToBuffer => {
                 self.chip.buffers.program = self.chip.buffers.sram;
-                self.chip.start(now, Work::Transfer);
+                self.chip.start(now, Operation::Transfer);
             }
             Command::BufferToSram => {
                 self.chip.buffers.sram = self.chip.buffers.program;
-                self.chip.start(now, Work::Transfer);
+                self.chip.start(now, Operation::Transfer);
             }
             _ => (),
         }

@@ -4,7 +4,7 @@
 
 use crate::{
     chip::Chip,
-    spec::command::{Row, LONGEST_HEADER},
+    spec::command::{CommandSpec, LONGEST_HEADER},
 };
 
 /// Where the data of an answer starts, after the ready/busy word.
@@ -12,7 +12,7 @@ pub(super) const DATA: usize = LONGEST_HEADER + 2;
 
 #[derive(Default)]
 pub(super) struct Frame {
-    pub(super) row: Option<&'static Row>,
+    pub(super) row: Option<&'static CommandSpec>,
     pub(super) header: [u8; LONGEST_HEADER],
     /// Bytes so far.
     pub(super) count: usize,
@@ -25,7 +25,7 @@ pub(super) struct Frame {
     pub(super) sector: usize,
     pub(super) address: usize,
     /// The last byte of a load. It is data if another follows, and else the control byte.
-    pub(super) held: Option<u8>,
+    pub(super) last_byte: Option<u8>,
     /// The level of SI at the last clock.
     pub(super) input: Option<bool>,
     /// A fault changed what the chip received.
@@ -36,7 +36,7 @@ pub(super) struct Frame {
 
 impl Frame {
     /// The command, once the chip has its whole header and is acting on it.
-    pub(super) fn running(&self, chip: &Chip) -> Option<&'static Row> {
+    pub(super) fn running(&self, chip: &Chip) -> Option<&'static CommandSpec> {
         self.row
             .filter(|row| chip.awake && !self.refused && self.count >= row.header)
     }

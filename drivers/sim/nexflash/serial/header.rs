@@ -10,7 +10,7 @@ use crate::{
     chip::Chip,
     faults::{Excuse, Violation},
     spec::{
-        command::{Body, Command, Field, Needs, Row, TABLE},
+        command::{Body, Command, CommandSpec, Field, Precondition, TABLE},
         CONFIGURATION_BITS,
     },
 };
@@ -34,9 +34,9 @@ impl Header<'_> {
             self.decode_fields(row);
             self.frame.busy = self.chip.is_busy(now);
             self.frame.unavailable = match row.needs {
-                Needs::Nothing => false,
-                Needs::Sram => self.chip.is_transferring(now),
-                Needs::ArrayOrPoll | Needs::Array => self.frame.busy,
+                Precondition::Nothing => false,
+                Precondition::Sram => self.chip.is_transferring(now),
+                Precondition::ArrayOrPoll | Precondition::Array => self.frame.busy,
             };
             Data {
                 chip: self.chip,
@@ -47,41 +47,41 @@ impl Header<'_> {
     }
 
     fn take_opcode(&mut self, now: Nanos, opcode: u8) {
-        self.chip.ledger.counters.commands += 1;
+        self.chip.monitor.counters.commands += 1;
         let Some(index) = TABLE.iter().position(|row| row.opcode == opcode) else {
             if self.chip.awake {
                 self.chip
-                    .ledger
+                    .monitor
                     .report(Violation::Opcode, fmt!("{opcode:02X}h is no command"));
             }
             return;
         };
         let row = &TABLE[index];
         self.frame.row = Some(row);
-        self.chip.ledger.counters.by_command[index] += 1;
+        self.chip.monitor.counters.by_command[index] += 1;
         if !self.chip.awake {
             return;
         }
         if row.command == Command::ReadDis {
-            self.chip.ledger.revoke(Excuse::Grade);
+            self.chip.monitor.revoke(Excuse::Grade);
         }
         let (too_soon, flag) = match (row.needs, row.body) {
-            (Needs::Array, _) => (self.chip.is_busy(now), "BUSY"),
-            (Needs::Sram, Body::Load) => (self.chip.is_transferring(now), "TR"),
+            (Precondition::Array, _) => (self.chip.is_busy(now), "BUSY"),
+            (Precondition::Sram, Body::Load) => (self.chip.is_transferring(now), "TR"),
             _ => return,
         };
         if too_soon {
             self.frame.refused = true;
-            self.chip.ledger.report(
+            self.chip.monitor.report(
                 Violation::Busy,
                 fmt!("{opcode:02X}h sent while {flag} is set"),
             );
             // The host has been blamed if it deserves it. What follows from this is not news.
-            self.chip.ledger.grant(Excuse::Sram);
+            self.chip.monitor.grant(Excuse::Sram);
         }
     }
 
-    fn decode_fields(&mut self, row: &Row) {
+    fn decode_fields(&mut self, row: &CommandSpec) {
         let (opcode, part) = (row.opcode, self.chip.medium.part);
         let mut stray_bits = self.frame.field(2);
         for (index, field) in row.fields.into_iter().enumerate() {
@@ -105,7 +105,7 @@ impl Header<'_> {
                 }
             };
             if usize::from(value) >= limit {
-                self.chip.ledger.report(
+                self.chip.monitor.report(
                     Violation::Address,
                     fmt!(
                         "{opcode:02X}h with address {value:X}h, above {:X}h",
@@ -115,7 +115,7 @@ impl Header<'_> {
             }
         }
         if stray_bits != 0 {
-            self.chip.ledger.report(
+            self.chip.monitor.report(
                 Violation::Framing,
                 fmt!("{opcode:02X}h with ones where Table 3 has zeros"),
             );

@@ -7,7 +7,7 @@ use sim_common::Nanos;
 
 use super::{
     data::Data,
-    end::Ending,
+    end::CommandEnd,
     frame::{Frame, DATA},
     header::Header,
     timing::{Clock, Interval},
@@ -34,7 +34,7 @@ impl Port {
 
     pub(crate) fn deselect(&mut self, chip: &mut Chip, now: Nanos) {
         if let Some(frame) = &mut self.frame.take() {
-            Ending { chip, frame }.run(now);
+            CommandEnd { chip, frame }.run(now);
         }
     }
 
@@ -50,7 +50,7 @@ impl Port {
         if let Some(frame) = &mut self.frame {
             frame.garbled = true;
             frame.noisy = true;
-            chip.ledger.grant(Excuse::Garbled);
+            chip.monitor.grant(Excuse::Garbled);
         }
     }
 
@@ -67,10 +67,10 @@ impl Port {
             // A read may end anywhere.
             if frame
                 .running(chip)
-                .is_none_or(|row| row.body != Body::Answer)
+                .is_none_or(|row| row.body != Body::Response)
             {
                 frame.refused = true;
-                chip.ledger
+                chip.monitor
                     .report(Violation::Framing, fmt!("/CS rose in the middle of a byte"));
             }
         }
@@ -80,16 +80,16 @@ impl Port {
     pub(crate) fn next_output(&self, chip: &Chip, now: Nanos) -> u8 {
         match &self.frame {
             Some(frame) if !chip.is_held(now) => Self::output(chip, frame),
-            _ => chip.floating(),
+            _ => chip.undriven_output(),
         }
     }
 
     fn output(chip: &Chip, frame: &Frame) -> u8 {
         match frame.running(chip).map(|row| row.body) {
-            Some(Body::Answer) if frame.count >= DATA => chip.buffers.source[frame.address],
-            Some(Body::Answer) if frame.busy => BUSY,
-            Some(Body::Answer) => READY,
-            _ => chip.floating(),
+            Some(Body::Response) if frame.count >= DATA => chip.buffers.source[frame.address],
+            Some(Body::Response) if frame.busy => BUSY,
+            Some(Body::Response) => READY,
+            _ => chip.undriven_output(),
         }
     }
 
@@ -101,9 +101,9 @@ impl Port {
         clock: Clock,
         mut bytes: &mut [u8],
     ) {
-        chip.ledger.counters.bytes += bytes.len() as u64;
+        chip.monitor.counters.bytes += bytes.len() as u64;
         let Some(frame) = self.frame.as_mut().filter(|_| !chip.is_held(now)) else {
-            return bytes.fill(chip.floating());
+            return bytes.fill(chip.undriven_output());
         };
         if chip.awake {
             clock.check_input(chip, frame, bytes);
@@ -111,11 +111,11 @@ impl Port {
         while let Some(first) = bytes.first().copied() {
             let done = match frame.running(chip) {
                 Some(row) if row.body == Body::Load => Data { chip, frame }.load(row, bytes),
-                Some(row) if row.body == Body::Answer && frame.count >= DATA => {
-                    Data { chip, frame }.answer(row, now, bytes)
+                Some(row) if row.body == Body::Response && frame.count >= DATA => {
+                    Data { chip, frame }.respond(row, now, bytes)
                 }
                 _ if frame.count >= DATA => {
-                    bytes.fill(chip.floating());
+                    bytes.fill(chip.undriven_output());
                     bytes.len()
                 }
                 _ => {

@@ -26,7 +26,7 @@ pub(crate) struct Clock {
 
 impl Clock {
     /// Whether `percent` of its period are less than `time`.
-    fn gives_less(self, percent: Nanos, time: Nanos) -> bool {
+    fn is_shorter(self, percent: Nanos, time: Nanos) -> bool {
         Nanos::from(self.hz) * time * 100 > SECOND * percent
     }
 
@@ -38,8 +38,8 @@ impl Clock {
         let before = frame.input.replace(last & 1 != 0).unwrap_or(*first != 0);
         let resting = if before { 0xff } else { 0x00 };
         let least = chip.medium.grade.input_setup;
-        if self.gives_less(self.low_percent, least) && bytes.iter().any(|&b| b != resting) {
-            chip.ledger.report(
+        if self.is_shorter(self.low_percent, least) && bytes.iter().any(|&b| b != resting) {
+            chip.monitor.report(
                 Violation::Setup,
                 fmt!(
                     "SI changes at {} Hz, which leaves tSU under {least} ns",
@@ -52,27 +52,27 @@ impl Clock {
     pub(super) fn check_rate(self, chip: &mut Chip, frame: &Frame, now: Nanos) {
         let grade = chip.medium.grade;
         let shorter_phase = self.low_percent.min(100 - self.low_percent);
-        let answering = frame.running(chip).filter(|row| row.body == Body::Answer);
-        let limit = match answering.filter(|_| frame.count > LONGEST_HEADER) {
-            _ if self.gives_less(100, grade.period) => "this grade",
-            _ if self.gives_less(shorter_phase, grade.phase) => "tWH and tWL",
+        let responding = frame.running(chip).filter(|row| row.body == Body::Response);
+        let limit = match responding.filter(|_| frame.count > LONGEST_HEADER) {
+            _ if self.is_shorter(100, grade.period) => "this grade",
+            _ if self.is_shorter(shorter_phase, grade.phase) => "tWH and tWL",
             Some(row)
                 if row.command == Command::ReadSectorSlowly
-                    && self.gives_less(100, LOW_FREQUENCY_PERIOD) =>
+                    && self.is_shorter(100, LOW_FREQUENCY_PERIOD) =>
             {
                 "the low-frequency read"
             }
             // Output that starts on the falling edge must be valid by the rising one. With a
             // whole period for it, tV is within tCYC in every grade.
             Some(_)
-                if self.gives_less(self.low_percent, grade.output_valid)
+                if self.is_shorter(self.low_percent, grade.output_valid)
                     && !chip.outputs_on_rising_edge(now) =>
             {
                 "a read with RCE=0"
             }
             _ => return,
         };
-        chip.ledger.report(
+        chip.monitor.report(
             Violation::Clock,
             fmt!("{} Hz is too fast for {limit}", self.hz),
         );
@@ -106,7 +106,7 @@ impl Interval {
             Self::AfterHold => (Violation::Hold, "tCD", grade.after_hold),
         };
         if time < least {
-            chip.ledger
+            chip.monitor
                 .report(kind, fmt!("{name} is {time} ns, under {least} ns"));
         }
     }

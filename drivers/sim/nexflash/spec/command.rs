@@ -38,14 +38,14 @@ pub(crate) enum Field {
 pub(crate) enum Body {
     Nothing,
     /// The ready/busy word and data, from the chip.
-    Answer,
+    Response,
     /// Bytes for the SRAM, and then a control byte.
     Load,
 }
 
 /// When a command may be given.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Needs {
+pub(crate) enum Precondition {
     Nothing,
     /// TR is 0.
     Sram,
@@ -55,7 +55,7 @@ pub(crate) enum Needs {
     Array,
 }
 
-pub(crate) struct Row {
+pub(crate) struct CommandSpec {
     pub(crate) command: Command,
     pub(crate) opcode: u8,
     /// The length of the header, with the opcode and the control clocks.
@@ -63,7 +63,7 @@ pub(crate) struct Row {
     /// Bytes 1 and 2, and bytes 3 and 4. The rest of the header is zero.
     pub(crate) fields: [Field; 2],
     pub(crate) body: Body,
-    pub(crate) needs: Needs,
+    pub(crate) needs: Precondition,
 }
 
 pub(crate) const LONGEST_HEADER: usize = 7;
@@ -71,35 +71,35 @@ pub(crate) const LONGEST_HEADER: usize = 7;
 macro_rules! table {
     ($($command:ident $opcode:literal $header:literal $first:ident $second:ident $body:ident
        $needs:ident;)*) => {
-        [$(Row {
+        [$(CommandSpec {
             command: Command::$command,
             opcode: $opcode,
             header: $header,
             fields: [Field::$first, Field::$second],
             body: Body::$body,
-            needs: Needs::$needs,
+            needs: Precondition::$needs,
         }),*]
     };
 }
 
 pub(crate) const COMMANDS: usize = 17;
 
-pub(crate) static TABLE: [Row; COMMANDS] = table! {
-    ReadSector         0x52 7 Sector        Byte Answer  ArrayOrPoll;
-    ReadSectorSlowly   0x51 7 Sector        Byte Answer  ArrayOrPoll;
+pub(crate) static TABLE: [CommandSpec; COMMANDS] = table! {
+    ReadSector         0x52 7 Sector        Byte Response  ArrayOrPoll;
+    ReadSectorSlowly   0x51 7 Sector        Byte Response  ArrayOrPoll;
     WriteEnable        0x06 2 Zero          Zero Nothing Nothing;
     WriteDisable       0x04 2 Zero          Zero Nothing Nothing;
     WriteSector        0xf3 5 Sector        Byte Load    Array;
     SectorToSram       0x54 5 Sector        Byte Load    Array;
-    Compare            0x86 7 Sector        Byte Answer  ArrayOrPoll;
+    Compare            0x86 7 Sector        Byte Response  ArrayOrPoll;
     WriteSram          0x82 5 Zero          Byte Load    Sram;
-    ReadSram           0x81 7 Zero          Byte Answer  Sram;
+    ReadSram           0x81 7 Zero          Byte Response  Sram;
     SramToBuffer       0x92 7 Zero          Zero Nothing Array;
     BufferToSram       0x55 7 Zero          Zero Nothing Array;
-    ReadBuffer         0x91 7 Zero          Byte Answer  Array;
-    ReadConfiguration  0x8b 7 Zero          Zero Answer  Nothing;
+    ReadBuffer         0x91 7 Zero          Byte Response  Array;
+    ReadConfiguration  0x8b 7 Zero          Zero Response  Nothing;
     WriteConfiguration 0x8a 5 Configuration Zero Nothing Array;
-    ReadStatus         0x83 7 Zero          Zero Answer  Nothing;
+    ReadStatus         0x83 7 Zero          Zero Response  Nothing;
     ClearCompare       0x89 3 Zero          Zero Nothing Nothing;
-    ReadDis            0x15 7 Zero          Zero Answer  ArrayOrPoll;
+    ReadDis            0x15 7 Zero          Zero Response  ArrayOrPoll;
 };

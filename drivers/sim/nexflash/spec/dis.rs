@@ -82,7 +82,7 @@ pub(crate) struct Checks {
 
 impl Checks {
     /// Writes the checksum and the CRC of both fields.
-    pub(crate) fn seal(&self, dis: &mut Sector) {
+    pub(crate) fn write_to(&self, dis: &mut Sector) {
         let bytes = |value: u16| match self.little_endian {
             true => value.to_le_bytes(),
             false => value.to_be_bytes(),
@@ -106,7 +106,7 @@ pub(crate) fn build(id: &DeviceId, restricted: &[u16], checks: &Checks) -> Secto
     for (at, sector) in ADDRESSES.step_by(2).zip(restricted) {
         dis[at..at + 2].copy_from_slice(&sector.to_be_bytes());
     }
-    checks.seal(&mut dis);
+    checks.write_to(&mut dis);
     dis
 }
 

@@ -24,12 +24,12 @@ pub(crate) struct Part {
     pub(crate) has_dis: bool,
     /// How many of the last sectors hold a copy of the DIS.
     copies: usize,
-    /// tWP, typical and at most, unless the grade is slower.
-    program_us: (u32, u32),
+    program_us: u32,
+    max_program_us: u32,
     protection: Protection,
 }
 
-const fn narrow(name: &'static str, code: u8, sectors: usize) -> Part {
+const fn part_264(name: &'static str, code: u8, sectors: usize) -> Part {
     Part {
         name,
         code,
@@ -38,38 +38,39 @@ const fn narrow(name: &'static str, code: u8, sectors: usize) -> Part {
         max_restricted: 32,
         has_dis: true,
         copies: 0,
-        program_us: (5_000, 10_000),
+        program_us: 5_000,
+        max_program_us: 10_000,
         protection: Protection::Invented,
     }
 }
 
-const fn two_wire(name: &'static str, code: u8, sectors: usize) -> Part {
+const fn two_wire_264(name: &'static str, code: u8, sectors: usize) -> Part {
     Part {
         protection: Protection::None,
-        ..narrow(name, code, sectors)
+        ..part_264(name, code, sectors)
     }
 }
 
-const fn wide_two_wire(name: &'static str, code: u8, sectors: usize) -> Part {
+const fn two_wire_536(name: &'static str, code: u8, sectors: usize) -> Part {
     Part {
         sector_size: LARGEST_SECTOR,
         max_restricted: 64,
         copies: 2,
-        ..two_wire(name, code, sectors)
+        ..two_wire_264(name, code, sectors)
     }
 }
 
 /// The first is the default.
 pub(crate) static TWO_WIRE_PARTS: [Part; 6] = [
-    wide_two_wire("nx26f080a", 0x02, 2048),
+    two_wire_536("nx26f080a", 0x02, 2048),
     Part {
         has_dis: false,
-        ..wide_two_wire("nx26f080", 0x01, 2048)
+        ..two_wire_536("nx26f080", 0x01, 2048)
     },
-    wide_two_wire("nx26f160", 0x06, 4096),
-    two_wire("nx26f011a", 0x0b, 512),
-    two_wire("nx26f021a", 0x0c, 1024),
-    two_wire("nx26f041a", 0x0d, 2048),
+    two_wire_536("nx26f160", 0x06, 4096),
+    two_wire_264("nx26f011a", 0x0b, 512),
+    two_wire_264("nx26f021a", 0x0c, 1024),
+    two_wire_264("nx26f041a", 0x0d, 2048),
 ];
 
 /// Those on SPI. The first is the default.
@@ -82,12 +83,13 @@ pub(crate) static PARTS: [Part; 4] = [
         max_restricted: 64,
         has_dis: true,
         copies: 2,
-        program_us: (2_500, 5_000),
+        program_us: 2_500,
+        max_program_us: 5_000,
         protection: Protection::Table2,
     },
-    narrow("nx25f011a", 0x08, 512),
-    narrow("nx25f021a", 0x09, 1024),
-    narrow("nx25f041a", 0x0a, 2048),
+    part_264("nx25f011a", 0x08, 512),
+    part_264("nx25f021a", 0x09, 1024),
+    part_264("nx25f041a", 0x0a, 2048),
 ];
 
 impl Part {
@@ -96,7 +98,7 @@ impl Part {
     }
 
     /// Where a sector lies in the array.
-    pub(crate) fn span(&self, sector: usize) -> Range<usize> {
+    pub(crate) fn byte_range(&self, sector: usize) -> Range<usize> {
         sector * self.sector_size..(sector + 1) * self.sector_size
     }
 
@@ -120,11 +122,11 @@ impl Part {
     }
 
     pub(crate) fn program_us(&self, grade: &Grade) -> u32 {
-        self.program_us.0.max(grade.program_us)
+        self.program_us.max(grade.program_us)
     }
 
     pub(crate) fn max_program_us(&self, grade: &Grade) -> u32 {
-        self.program_us.1.max(grade.max_program_us)
+        self.max_program_us.max(grade.max_program_us)
     }
 
     pub(crate) fn protects(&self, value: Configuration, sector: usize) -> bool {

@@ -6,9 +6,9 @@ use kernel::prelude::*;
 use sim_common::{Nanos, Random, MICROSECOND};
 
 use crate::{
-    chip::{Chip, Socket},
-    faults::{Ledger, Violation},
-    medium::{Medium, Recipe, Restricted},
+    chip::{BoardOptions, Chip},
+    faults::{Monitor, Violation},
+    medium::{ChipTemplate, Medium, RestrictedSectors},
     serial::{Clock, Port},
     spec::PARTS,
 };
@@ -16,7 +16,7 @@ use crate::{
 pub(super) const READY: [u8; 2] = [0x99, 0x99];
 pub(super) const BUSY: [u8; 2] = [0x66, 0x66];
 
-pub(super) struct Bench {
+pub(super) struct Fixture {
     pub(super) port: Port,
     pub(super) chip: Chip,
     pub(super) now: Nanos,
@@ -26,16 +26,16 @@ pub(super) struct Bench {
     pub(super) low_percent: Nanos,
 }
 
-impl Bench {
+impl Fixture {
     /// A chip just powered up, with sector 5 restricted, and 700 if it has that.
-    pub(super) fn asleep(recipe: &Recipe, socket: Socket) -> Result<Self> {
-        let (mut random, mut restricted) = (Random::new(1), Restricted::default());
-        if recipe.part.sectors > 700 {
-            restricted.add(recipe.part, 700)?;
+    pub(super) fn powered_up(template: &ChipTemplate, options: BoardOptions) -> Result<Self> {
+        let (mut random, mut restricted) = (Random::new(1), RestrictedSectors::default());
+        if template.part.sectors > 700 {
+            restricted.add(template.part, 700)?;
         }
-        restricted.add(recipe.part, 5)?;
-        let medium = Medium::new(recipe, &restricted, &mut random)?;
-        let chip = Chip::new(medium, socket, Ledger::new(None), random)?;
+        restricted.add(template.part, 5)?;
+        let medium = Medium::new(template, &restricted, &mut random)?;
+        let chip = Chip::new(medium, options, Monitor::new(None), random)?;
         Ok(Self {
             port: Port::default(),
             chip,
@@ -47,9 +47,12 @@ impl Bench {
     }
 
     pub(super) fn new() -> Result<Self> {
-        let mut bench = Self::asleep(&Recipe::usual(&PARTS[0]), Socket::default())?;
-        bench.send(&[]);
-        Ok(bench)
+        let mut fixture = Self::powered_up(
+            &ChipTemplate::default_for(&PARTS[0]),
+            BoardOptions::default(),
+        )?;
+        fixture.send(&[]);
+        Ok(fixture)
     }
 
     /// One period of chip select, which takes no time. Returns what follows `bytes` on SO.
@@ -59,17 +62,17 @@ impl Bench {
             byte: 0,
             low_percent: self.low_percent,
         });
-        let mut answer = [0; N];
+        let mut response = [0; N];
         self.port.select();
         for &byte in bytes {
             self.port
                 .exchange(&mut self.chip, self.now, input, &mut [byte]);
         }
         self.port
-            .exchange(&mut self.chip, self.now, output, &mut answer);
+            .exchange(&mut self.chip, self.now, output, &mut response);
         self.port.deselect(&mut self.chip, self.now);
-        self.chip.ledger.end_message();
-        answer
+        self.chip.monitor.end_message();
+        response
     }
 
     pub(super) fn send(&mut self, bytes: &[u8]) {
@@ -77,13 +80,13 @@ impl Bench {
     }
 
     /// A command with two addresses and two control bytes.
-    pub(super) fn ask<const N: usize>(&mut self, opcode: u8, sector: u16, byte: u16) -> [u8; N] {
+    pub(super) fn query<const N: usize>(&mut self, opcode: u8, sector: u16, byte: u16) -> [u8; N] {
         let ([a, b], [c, d]) = (sector.to_be_bytes(), byte.to_be_bytes());
         self.exchange(&[opcode, a, b, c, d, 0, 0])
     }
 
     pub(super) fn status(&mut self) -> u8 {
-        self.ask::<3>(0x83, 0, 0)[2]
+        self.query::<3>(0x83, 0, 0)[2]
     }
 
     pub(super) fn wait(&mut self, micros: Nanos) {
@@ -109,13 +112,18 @@ impl Bench {
         );
     }
 
-    pub(super) fn is_clean(&self) -> bool {
-        self.chip.ledger.log.by_kind.iter().all(|&count| count == 0)
+    pub(super) fn has_no_violations(&self) -> bool {
+        self.chip
+            .monitor
+            .log
+            .by_kind
+            .iter()
+            .all(|&count| count == 0)
     }
 
     /// Whether there has been just one violation since the last call, and of this kind.
-    pub(super) fn caught(&mut self, kind: Violation) -> bool {
-        let counts = core::mem::take(&mut self.chip.ledger.log.by_kind);
+    pub(super) fn take_violation(&mut self, kind: Violation) -> bool {
+        let counts = core::mem::take(&mut self.chip.monitor.log.by_kind);
         counts[kind as usize] == 1 && counts.iter().sum::<u64>() == 1
     }
 }

@@ -4,19 +4,19 @@
 
 use kernel::prelude::*;
 
-use super::fixture::{Bench, BUSY};
+use super::fixture::{Fixture, BUSY};
 use crate::{
-    chip::Socket,
+    chip::BoardOptions,
     faults::Violation,
-    medium::{Recipe, Restricted},
+    medium::{ChipTemplate, RestrictedSectors},
     spec::PARTS,
 };
 
-fn bench_of(name: &str, socket: Socket) -> Result<Bench> {
+fn fixture_of(name: &str, options: BoardOptions) -> Result<Fixture> {
     let part = PARTS.iter().find(|part| part.name == name).ok_or(ENODEV)?;
-    let mut bench = Bench::asleep(&Recipe::usual(part), socket)?;
-    bench.send(&[]);
-    Ok(bench)
+    let mut fixture = Fixture::powered_up(&ChipTemplate::default_for(part), options)?;
+    fixture.send(&[]);
+    Ok(fixture)
 }
 
 #[kunit_tests(nx25f_sim_parts)]
@@ -30,16 +30,16 @@ mod suite {
             ("nx25f021a", 0x09, 1023),
             ("nx25f041a", 0x0a, 2047),
         ] {
-            let mut bench = bench_of(name, Socket::default())?;
-            let answer: [u8; 2 + 264 + 47] = bench.ask(0x15, 0, 0);
-            assert!(answer[2 + 46] == code && answer[2 + 264 + 46] == code);
-            assert_eq!(bench.ask(0x52, last, 44), [0x99, 0x99, 0xff]);
-            bench.write(last, 0x42);
-            bench.wait(5000);
-            assert!(bench.is_clean());
+            let mut fixture = fixture_of(name, BoardOptions::default())?;
+            let response: [u8; 2 + 264 + 47] = fixture.query(0x15, 0, 0);
+            assert!(response[2 + 46] == code && response[2 + 264 + 46] == code);
+            assert_eq!(fixture.query(0x52, last, 44), [0x99, 0x99, 0xff]);
+            fixture.write(last, 0x42);
+            fixture.wait(5000);
+            assert!(fixture.has_no_violations());
             for (sector, byte) in [(last + 1, 0), (0, 264)] {
-                bench.ask::<0>(0x52, sector, byte);
-                assert!(bench.caught(Violation::Address));
+                fixture.query::<0>(0x52, sector, byte);
+                assert!(fixture.take_violation(Violation::Address));
             }
         }
         Ok(())
@@ -47,28 +47,28 @@ mod suite {
 
     #[test]
     fn addresses_roll_over_at_264() -> Result {
-        let mut bench = bench_of("nx25f011a", Socket::default())?;
-        assert_eq!(bench.ask(0x52, 1, 263), [0x99, 0x99, 0xff, 0xc9, 0xff]);
-        bench.send(&[0x82, 0, 0, 0x01, 0x07, 1, 2, 3, 0]);
-        assert_eq!(bench.ask(0x81, 0, 0), [0x99, 0x99, 2, 3]);
-        assert!(bench.is_clean());
+        let mut fixture = fixture_of("nx25f011a", BoardOptions::default())?;
+        assert_eq!(fixture.query(0x52, 1, 263), [0x99, 0x99, 0xff, 0xc9, 0xff]);
+        fixture.send(&[0x82, 0, 0, 0x01, 0x07, 1, 2, 3, 0]);
+        assert_eq!(fixture.query(0x81, 0, 0), [0x99, 0x99, 2, 3]);
+        assert!(fixture.has_no_violations());
         Ok(())
     }
 
     #[test]
     fn a_cycle_takes_5_ms() -> Result {
-        let mut bench = bench_of("nx25f021a", Socket::default())?;
-        bench.write(9, 0x42);
-        bench.wait(4999);
-        assert_eq!(bench.ask(0x52, 9, 1), BUSY);
-        bench.wait(1);
-        assert_eq!(bench.ask(0x52, 9, 1), [0x99, 0x99, 0x42]);
+        let mut fixture = fixture_of("nx25f021a", BoardOptions::default())?;
+        fixture.write(9, 0x42);
+        fixture.wait(4999);
+        assert_eq!(fixture.query(0x52, 9, 1), BUSY);
+        fixture.wait(1);
+        assert_eq!(fixture.query(0x52, 9, 1), [0x99, 0x99, 0x42]);
         Ok(())
     }
 
     #[test]
     fn at_most_32_sectors_are_restricted() -> Result {
-        let (part, mut restricted) = (&PARTS[1], Restricted::default());
+        let (part, mut restricted) = (&PARTS[1], RestrictedSectors::default());
         assert!(restricted.add(part, 512).is_err());
         (0..32).try_for_each(|sector| restricted.add(part, sector))?;
         assert!(restricted.add(part, 32).is_err());
@@ -77,7 +77,7 @@ mod suite {
 
     #[test]
     fn protects_by_the_invented_table() -> Result {
-        let mut bench = bench_of("nx25f011a", Socket::default())?;
+        let mut fixture = fixture_of("nx25f011a", BoardOptions::default())?;
         for (value, sector, protected) in [
             (0x009, 0, false),
             (0x009, 511, false),
@@ -86,28 +86,28 @@ mod suite {
             (0x021, 447, false),
             (0x021, 448, true),
         ] {
-            bench.configure(value);
-            bench.write(sector, 0);
-            assert!((bench.status() & 0x80 == 0) == protected);
-            bench.wait(5000);
+            fixture.configure(value);
+            fixture.write(sector, 0);
+            assert!((fixture.status() & 0x80 == 0) == protected);
+            fixture.wait(5000);
         }
         Ok(())
     }
 
     #[test]
     fn an_ignored_write_can_look_like_a_cycle() -> Result {
-        let socket = Socket {
+        let options = BoardOptions {
             busy_when_ignoring: true,
-            ..Socket::default()
+            ..BoardOptions::default()
         };
-        let mut bench = bench_of("nx25f011a", socket)?;
-        bench.configure(0x019);
-        bench.write(9, 0x42);
-        bench.wait(4999);
-        assert_eq!(bench.status(), 0x90);
-        bench.wait(1);
-        assert_eq!(bench.ask(0x52, 9, 1), [0x99, 0x99, 0xff]);
-        assert!(bench.is_clean() && bench.chip.ledger.counters.programs == 0);
+        let mut fixture = fixture_of("nx25f011a", options)?;
+        fixture.configure(0x019);
+        fixture.write(9, 0x42);
+        fixture.wait(4999);
+        assert_eq!(fixture.status(), 0x90);
+        fixture.wait(1);
+        assert_eq!(fixture.query(0x52, 9, 1), [0x99, 0x99, 0xff]);
+        assert!(fixture.has_no_violations() && fixture.chip.monitor.counters.programs == 0);
         Ok(())
     }
 }

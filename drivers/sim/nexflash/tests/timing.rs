@@ -5,31 +5,31 @@
 use kernel::prelude::*;
 use sim_common::Nanos;
 
-use super::fixture::Bench;
+use super::fixture::Fixture;
 use crate::{
-    chip::Socket,
+    chip::BoardOptions,
     faults::Violation,
-    medium::Recipe,
+    medium::ChipTemplate,
     spec::PARTS,
     wiring::pins::{Pins, CS, READY, SCK, SI},
 };
 
-fn bench_of(speed: u8, volts: u8) -> Result<Bench> {
+fn fixture_of(speed: u8, volts: u8) -> Result<Fixture> {
     let id = [0xef, 0x05, speed, volts, 0, 0];
-    let mut bench = Bench::asleep(
-        &Recipe {
+    let mut fixture = Fixture::powered_up(
+        &ChipTemplate {
             id,
-            ..Recipe::usual(&PARTS[0])
+            ..ChipTemplate::default_for(&PARTS[0])
         },
-        Socket::default(),
+        BoardOptions::default(),
     )?;
-    bench.send(&[]);
-    Ok(bench)
+    fixture.send(&[]);
+    Ok(fixture)
 }
 
 /// A command at pin level, each edge of which comes as early as the 16 MHz grade allows. The step
 /// numbered `hasty` comes a nanosecond before that.
-fn wiggle(bench: &mut Bench, hasty: usize) -> Result {
+fn send_by_pins(fixture: &mut Fixture, early_step: usize) -> Result {
     let steps: [(Nanos, u32, bool); 14] = [
         (0, CS, false),
         (100, SCK, true),
@@ -51,29 +51,29 @@ fn wiggle(bench: &mut Bench, hasty: usize) -> Result {
     let mut pins = Pins::new();
     for (line, level) in [(READY, true), (SCK, false), (SI, false)] {
         pins.drive(
-            &mut bench.port,
-            &mut bench.chip,
-            bench.now,
+            &mut fixture.port,
+            &mut fixture.chip,
+            fixture.now,
             line,
             Some(level),
         )?;
     }
-    bench.wait(1);
+    fixture.wait(1);
     let all = [&steps[..], &rest, &rest, &rest, &end]
         .into_iter()
         .flatten();
     for (index, &(pause, line, level)) in all.enumerate() {
-        bench.now += pause - Nanos::from(index == hasty);
+        fixture.now += pause - Nanos::from(index == early_step);
         pins.drive(
-            &mut bench.port,
-            &mut bench.chip,
-            bench.now,
+            &mut fixture.port,
+            &mut fixture.chip,
+            fixture.now,
             line,
             Some(level),
         )?;
     }
     // Its one byte is no command.
-    bench.chip.ledger.log.by_kind[Violation::Opcode as usize] = 0;
+    fixture.chip.monitor.log.by_kind[Violation::Opcode as usize] = 0;
     Ok(())
 }
 
@@ -83,7 +83,7 @@ mod suite {
 
     #[test]
     fn answers_too_fast() -> Result {
-        let mut bench = Bench::new()?;
+        let mut fixture = Fixture::new()?;
         for (configuration, opcode, low_percent, limit) in [
             (0x009, 0x52, 50, 8_333_333),
             (0x009, 0x52, 30, 5_000_000),
@@ -92,14 +92,14 @@ mod suite {
             (0x00d, 0x52, 26, 10_000_000),
             (0x00d, 0x52, 74, 10_000_000),
         ] {
-            (bench.hz, bench.input_hz) = (1_000_000, 1_000_000);
-            bench.configure(configuration);
-            (bench.hz, bench.low_percent) = (limit, low_percent);
-            bench.ask::<3>(opcode, 1, 0);
-            assert!(bench.is_clean());
-            bench.hz += 1;
-            bench.ask::<3>(opcode, 1, 0);
-            assert!(bench.caught(Violation::Clock));
+            (fixture.hz, fixture.input_hz) = (1_000_000, 1_000_000);
+            fixture.configure(configuration);
+            (fixture.hz, fixture.low_percent) = (limit, low_percent);
+            fixture.query::<3>(opcode, 1, 0);
+            assert!(fixture.has_no_violations());
+            fixture.hz += 1;
+            fixture.query::<3>(opcode, 1, 0);
+            assert!(fixture.take_violation(Violation::Clock));
         }
         Ok(())
     }
@@ -107,23 +107,23 @@ mod suite {
     #[test]
     fn input_too_fast() -> Result {
         for (speed, volts, limit) in [(1, 5, 12_500_000), (0, 5, 5_000_000), (0, 3, 5_000_000)] {
-            let mut bench = bench_of(speed, volts)?;
-            bench.input_hz = limit;
-            bench.status();
-            assert!(bench.is_clean());
-            bench.input_hz += 1;
-            bench.status();
-            assert!(bench.caught(Violation::Setup));
+            let mut fixture = fixture_of(speed, volts)?;
+            fixture.input_hz = limit;
+            fixture.status();
+            assert!(fixture.has_no_violations());
+            fixture.input_hz += 1;
+            fixture.status();
+            assert!(fixture.take_violation(Violation::Setup));
         }
         Ok(())
     }
 
     #[test]
     fn edges_too_early() -> Result {
-        let mut bench = Bench::new()?;
-        bench.configure(0x008);
-        wiggle(&mut bench, usize::MAX)?;
-        assert!(bench.is_clean());
+        let mut fixture = Fixture::new()?;
+        fixture.configure(0x008);
+        send_by_pins(&mut fixture, usize::MAX)?;
+        assert!(fixture.has_no_violations());
         for (step, kind) in [
             (1, Violation::Select),
             (2, Violation::Clock),
@@ -135,29 +135,29 @@ mod suite {
             (20, Violation::Select),
             (21, Violation::Select),
         ] {
-            wiggle(&mut bench, step)?;
-            assert!(bench.caught(kind));
+            send_by_pins(&mut fixture, step)?;
+            assert!(fixture.take_violation(kind));
         }
         Ok(())
     }
 
     #[test]
     fn ready_busy_takes_its_time() -> Result {
-        let mut bench = Bench::new()?;
-        bench.configure(0x00b);
-        bench.write(9, 0);
-        assert!(bench.chip.pin_1_level(bench.now + 159));
-        assert!(!bench.chip.pin_1_level(bench.now + 160));
+        let mut fixture = Fixture::new()?;
+        fixture.configure(0x00b);
+        fixture.write(9, 0);
+        assert!(fixture.chip.pin_1_level(fixture.now + 159));
+        assert!(!fixture.chip.pin_1_level(fixture.now + 160));
         Ok(())
     }
 
     #[test]
     fn a_floating_hold_input_holds() -> Result {
-        let mut bench = Bench::new()?;
-        bench.configure(0x008);
-        assert_eq!(bench.ask::<2>(0x83, 0, 0), [0xff; 2]);
-        bench.chip.pull_pin_1_up();
-        assert_eq!(bench.ask::<2>(0x83, 0, 0), [0x99; 2]);
+        let mut fixture = Fixture::new()?;
+        fixture.configure(0x008);
+        assert_eq!(fixture.query::<2>(0x83, 0, 0), [0xff; 2]);
+        fixture.chip.pull_pin_1_up();
+        assert_eq!(fixture.query::<2>(0x83, 0, 0), [0x99; 2]);
         Ok(())
     }
 }

@@ -3,13 +3,13 @@
 use kernel::prelude::*;
 use sim_common::{Nanos, MICROSECOND};
 
-use super::fixture::Bench;
+use super::fixture::Fixture;
 use crate::{
-    chip::{Chip, Socket},
+    chip::{BoardOptions, Chip},
     faults::Violation,
-    medium::Recipe,
+    medium::ChipTemplate,
     spec::TWO_WIRE_PARTS,
-    two_wire::{Delays, Listener, Wires},
+    two_wire::{Delays, Target, Wires},
 };
 
 const SIZE: usize = 536;
@@ -49,11 +49,15 @@ impl Host {
     }
 
     fn with_delays(part: usize, delays: Delays) -> Result<Self> {
-        let chip = Bench::asleep(&Recipe::usual(&TWO_WIRE_PARTS[part]), Socket::default())?.chip;
-        let mut listeners = KVec::new();
-        listeners.push(Listener::new(chip, 3, delays)?, GFP_KERNEL)?;
+        let chip = Fixture::powered_up(
+            &ChipTemplate::default_for(&TWO_WIRE_PARTS[part]),
+            BoardOptions::default(),
+        )?
+        .chip;
+        let mut targets = KVec::new();
+        targets.push(Target::new(chip, 3, delays)?, GFP_KERNEL)?;
         Ok(Self {
-            wires: Wires::new(listeners, true),
+            wires: Wires::new(targets, true),
             now: 0,
             low: 500,
             high: 500,
@@ -68,7 +72,7 @@ impl Host {
     }
 
     fn chip(&mut self) -> &mut Chip {
-        &mut self.wires.listeners[0].chip
+        &mut self.wires.targets[0].chip
     }
 
     fn clock(&mut self, level: bool, after: Nanos) {
@@ -99,7 +103,7 @@ impl Host {
         (0..8).fold(0, |byte, bit| {
             self.pulse(None);
             self.now += self.before_sample.max(if bit == 0 { pause } else { 0 });
-            byte << 1 | u8::from(self.wires.sense_data(|| self.now))
+            byte << 1 | u8::from(self.wires.sample_data(|| self.now))
         })
     }
 
@@ -124,8 +128,8 @@ impl Host {
     }
 
     /// Whether these kinds, and no others, have been counted.
-    fn broke(&mut self, kinds: &[Violation]) -> bool {
-        let counts = self.chip().ledger.log.by_kind.into_iter();
+    fn has_violations(&mut self, kinds: &[Violation]) -> bool {
+        let counts = self.chip().monitor.log.by_kind.into_iter();
         let mut counts = counts.enumerate();
         counts.all(|(index, count)| (count > 0) == kinds.iter().any(|kind| *kind as usize == index))
     }
@@ -139,7 +143,7 @@ mod suite {
     fn a_write_starts_at_the_reset_and_reads_back() -> Result {
         let mut host = Host::new()?;
         host.write([0x21, 0x02, 0x30], SIZE + 2);
-        assert_eq!(host.chip().medium.cells[0x102].cycles, 1);
+        assert_eq!(host.chip().medium.sector_states[0x102].cycles, 1);
         for (word, wait) in [([0x66; 2], 5000), ([0x99; 2], 0)] {
             host.begin([0x11, 0x02, 0x30]);
             assert_eq!(host.word(), word);
@@ -148,7 +152,7 @@ mod suite {
             }
         }
         assert_eq!([host.byte(0), host.byte(0)], [0xc9, 0x5a]);
-        assert!(host.broke(&[]));
+        assert!(host.has_violations(&[]));
         Ok(())
     }
 
@@ -157,7 +161,7 @@ mod suite {
         let mut host = Host::new()?;
         host.begin([0x10, 0x00, 0x20]);
         assert_eq!(host.word(), [0xff; 2]);
-        assert!(host.broke(&[]));
+        assert!(host.has_violations(&[]));
         Ok(())
     }
 
@@ -176,7 +180,7 @@ mod suite {
     fn a_write_that_is_cut_short_spoils_its_sector() -> Result {
         let mut host = Host::new()?;
         host.write([0x20, 0x00, 0x30], 100);
-        assert!(host.broke(&[Violation::Framing]));
+        assert!(host.has_violations(&[Violation::Framing]));
         let sector = &host.chip().medium.bytes()[..SIZE];
         assert!(sector[1..100].iter().all(|byte| *byte == 0x5a));
         assert!(sector[100..].iter().filter(|byte| **byte == 0xff).count() < 20);
@@ -200,7 +204,7 @@ mod suite {
             change(&mut host);
             host.begin([0x10, 0x00, 0x30]);
             host.word();
-            assert!(host.broke(kinds));
+            assert!(host.has_violations(kinds));
         }
         Ok(())
     }
@@ -217,7 +221,7 @@ mod suite {
             (host.after_wake, host.before_sample) = (after_wake, before_sample);
             host.begin([0x10, 0x00, 0x30]);
             assert_eq!(host.word(), word);
-            assert!(host.broke(kinds));
+            assert!(host.has_violations(kinds));
         }
         Ok(())
     }
@@ -229,9 +233,12 @@ mod suite {
         host.word();
         host.reset(7);
         host.clock(true, 0);
-        assert!(host.broke(&[]));
+        assert!(host.has_violations(&[]));
         host.pulse(None);
-        assert_eq!(host.chip().ledger.log.by_kind[Violation::Reset as usize], 1);
+        assert_eq!(
+            host.chip().monitor.log.by_kind[Violation::Reset as usize],
+            1
+        );
         Ok(())
     }
 
@@ -242,7 +249,7 @@ mod suite {
         host.word();
         host.reset(40);
         host.begin([0x10, 0x00, 0x30]);
-        assert!(host.broke(&[Violation::Pin]));
+        assert!(host.has_violations(&[Violation::Pin]));
         Ok(())
     }
 
@@ -257,11 +264,11 @@ mod suite {
         ] {
             let mut host = Host::new()?;
             host.write(start, SIZE + 2);
-            assert!(host.broke(&[kind]));
+            assert!(host.has_violations(&[kind]));
         }
         let mut host = Host::new()?;
         (0..2).for_each(|_| host.write([0x20, 0x00, 0x30], SIZE + 2));
-        assert!(host.broke(&[Violation::Busy]));
+        assert!(host.has_violations(&[Violation::Busy]));
         Ok(())
     }
 }

@@ -4,8 +4,8 @@
 
 use kernel::prelude::*;
 
-use super::fixture::Bench;
-use crate::{chip::Socket, faults::Violation, medium::Recipe, spec::PARTS};
+use super::fixture::Fixture;
+use crate::{chip::BoardOptions, faults::Violation, medium::ChipTemplate, spec::PARTS};
 
 #[kunit_tests(nx25f_sim_violations)]
 mod suite {
@@ -13,26 +13,26 @@ mod suite {
 
     #[test]
     fn commands_while_busy() -> Result {
-        let mut bench = Bench::new()?;
-        bench.write(9, 0);
-        bench.send(&[0x82, 0, 0, 0, 0, 0xc9, 0]);
-        assert!(bench.caught(Violation::Busy));
-        bench.wait(100);
+        let mut fixture = Fixture::new()?;
+        fixture.write(9, 0);
+        fixture.send(&[0x82, 0, 0, 0, 0, 0xc9, 0]);
+        assert!(fixture.take_violation(Violation::Busy));
+        fixture.wait(100);
         for command in [
             &[0xf3, 0, 9, 0, 0][..],
             &[0x8a, 0, 9, 0, 0],
             &[0x91, 0, 0, 0, 0, 0, 0],
             &[0x52, 0, 9, 0, 0, 0, 0, 0, 0, 0],
         ] {
-            bench.send(command);
-            assert!(bench.caught(Violation::Busy));
+            fixture.send(command);
+            assert!(fixture.take_violation(Violation::Busy));
         }
         Ok(())
     }
 
     #[test]
     fn malformed_commands() -> Result {
-        let mut bench = Bench::new()?;
+        let mut fixture = Fixture::new()?;
         for (command, kind) in [
             (&[0x9f][..], Violation::Opcode),
             (&[0x06], Violation::Framing),
@@ -41,70 +41,70 @@ mod suite {
             (&[0x83, 0, 0, 0, 0, 0, 1], Violation::Framing),
             (&[0x8a, 0x02, 0x09, 0, 0], Violation::Framing),
         ] {
-            bench.send(command);
-            assert!(bench.caught(kind));
+            fixture.send(command);
+            assert!(fixture.take_violation(kind));
         }
         for (sector, byte) in [(0x800, 0), (0, 0x218)] {
-            bench.ask::<0>(0x52, sector, byte);
-            assert!(bench.caught(Violation::Address));
+            fixture.query::<0>(0x52, sector, byte);
+            assert!(fixture.take_violation(Violation::Address));
         }
         Ok(())
     }
 
     #[test]
     fn harmful_writes() -> Result {
-        let mut bench = Bench::new()?;
+        let mut fixture = Fixture::new()?;
         for (sector, kind) in [(700, Violation::Restricted), (0x7fe, Violation::Copy)] {
-            bench.write(sector, 0);
-            bench.wait(2500);
-            assert!(bench.caught(kind));
+            fixture.write(sector, 0);
+            fixture.wait(2500);
+            assert!(fixture.take_violation(kind));
         }
-        bench.send(&[0xf3, 0, 9, 0, 0, 0xff, 0]);
-        assert!(bench.caught(Violation::Tag));
-        bench.chip.suspend(bench.now);
-        assert!(bench.caught(Violation::Suspend));
+        fixture.send(&[0xf3, 0, 9, 0, 0, 0xff, 0]);
+        assert!(fixture.take_violation(Violation::Tag));
+        fixture.chip.host_power_off(fixture.now);
+        assert!(fixture.take_violation(Violation::Suspend));
         Ok(())
     }
 
     #[test]
     fn work_at_a_shutdown() -> Result {
-        let mut bench = Bench::new()?;
-        bench.chip.shut_down(bench.now);
-        assert!(bench.is_clean());
-        bench.write(9, 0);
-        assert!(bench.caught(Violation::Shutdown));
+        let mut fixture = Fixture::new()?;
+        fixture.chip.shut_down(fixture.now);
+        assert!(fixture.has_no_violations());
+        fixture.write(9, 0);
+        assert!(fixture.take_violation(Violation::Shutdown));
         // In the cycle, and then still write-enabled.
         for _ in 0..2 {
-            bench.chip.shut_down(bench.now);
-            assert!(bench.caught(Violation::Shutdown));
-            bench.wait(2500);
+            fixture.chip.shut_down(fixture.now);
+            assert!(fixture.take_violation(Violation::Shutdown));
+            fixture.wait(2500);
         }
         Ok(())
     }
 
     #[test]
     fn an_output_on_a_grounded_pin() -> Result {
-        let socket = Socket {
+        let options = BoardOptions {
             pin_1_grounded: true,
-            ..Socket::default()
+            ..BoardOptions::default()
         };
-        let mut bench = Bench::asleep(&Recipe::usual(&PARTS[0]), socket)?;
-        bench.send(&[]);
-        bench.configure(0x00b);
-        assert!(bench.caught(Violation::Pin));
+        let mut fixture = Fixture::powered_up(&ChipTemplate::default_for(&PARTS[0]), options)?;
+        fixture.send(&[]);
+        fixture.configure(0x00b);
+        assert!(fixture.take_violation(Violation::Pin));
         Ok(())
     }
 
     #[test]
     fn an_excuse_ends_when_the_host_could_know() -> Result {
-        let mut bench = Bench::new()?;
-        bench.chip.dip();
-        bench.send(&[0x06, 0]);
-        bench.send(&[0xf3, 0, 9, 0, 0]);
-        bench.wait(2500);
-        assert!(bench.is_clean() && bench.chip.ledger.log.excused == 1);
-        bench.send(&[0xf3, 0, 9, 0, 0, 0x00, 0]);
-        assert!(bench.caught(Violation::Tag));
+        let mut fixture = Fixture::new()?;
+        fixture.chip.dip();
+        fixture.send(&[0x06, 0]);
+        fixture.send(&[0xf3, 0, 9, 0, 0]);
+        fixture.wait(2500);
+        assert!(fixture.has_no_violations() && fixture.chip.monitor.log.excused == 1);
+        fixture.send(&[0xf3, 0, 9, 0, 0, 0x00, 0]);
+        assert!(fixture.take_violation(Violation::Tag));
         Ok(())
     }
 }

@@ -13,8 +13,8 @@ use kernel::{
 };
 use sim_common::{ImageFile, Nanos, Node, Timeline, MICROSECOND};
 
-use super::{target::Listener, timing::Delays, wires::Wires};
-use crate::{chip_properties::Order, medium::Recipe, spec::TWO_WIRE_PARTS};
+use super::{target::Target, timing::Delays, wires::Wires};
+use crate::{chip_properties::ChipProperties, medium::ChipTemplate, spec::TWO_WIRE_PARTS};
 
 const SCK: u32 = 0;
 pub(crate) const LINES: u16 = 2;
@@ -23,13 +23,13 @@ pub(crate) const LINES: u16 = 2;
 const STALL: Delta = Delta::from_micros(20);
 
 /// How much of an image is copied out at once, with interrupts off.
-const PIECE: usize = 4096;
+const SAVE_CHUNK: usize = 4096;
 
 /// What needs a context that can sleep.
-struct Shelf {
+struct ImageFiles {
     /// For each chip.
     images: KVec<Option<ImageFile>>,
-    piece: KVec<u8>,
+    chunk: KVec<u8>,
 }
 
 #[pin_data]
@@ -37,16 +37,16 @@ pub(crate) struct Board {
     pub(crate) dev: ARef<Device>,
     timeline: Timeline,
     #[pin]
-    shelf: Mutex<Shelf>,
+    image_files: Mutex<ImageFiles>,
     #[pin]
     wires: SpinLockIrq<Wires>,
 }
 
 /// One chip of a board.
-pub(crate) struct Place {
+pub(crate) struct ChipHandle {
     pub(crate) board: Arc<Board>,
     pub(crate) index: usize,
-    pub(crate) recipe: Recipe,
+    pub(crate) template: ChipTemplate,
 }
 
 fn reset_time(node: &Node<'_>) -> Result<RangeInclusive<Nanos>> {
@@ -73,14 +73,14 @@ impl Board {
     /// A board without chips.
     pub(crate) fn new(dev: &Device) -> Result<Arc<Self>> {
         let wires = Wires::new(KVec::new(), !Node::of(dev)?.has(c"sio-pull-down"));
-        let shelf = Shelf {
+        let image_files = ImageFiles {
             images: KVec::new(),
-            piece: KVec::zeroed(PIECE, GFP_KERNEL)?,
+            chunk: KVec::zeroed(SAVE_CHUNK, GFP_KERNEL)?,
         };
         let board = pin_init!(Self {
             dev: dev.into(),
             timeline: Timeline::start(),
-            shelf <- new_mutex!(shelf),
+            image_files <- new_mutex!(image_files),
             wires <- new_spinlock_irq!(wires),
         });
         Arc::pin_init(board, GFP_KERNEL)
@@ -88,34 +88,31 @@ impl Board {
 
     /// Adds the chip that `node` describes.
     #[inline(never)]
-    pub(crate) fn add(this: &Arc<Self>, node: &FwNode) -> Result<Place> {
+    pub(crate) fn add(this: &Arc<Self>, node: &FwNode) -> Result<ChipHandle> {
         let properties = Node::child(&this.dev, node);
         let address = properties.number(c"reg", 0..=15)?.map(|reg| reg as u8);
         let is_free = |address: &u8| {
             let wires = this.wires.lock();
-            wires
-                .listeners
-                .iter()
-                .all(|other| other.address != *address)
+            wires.targets.iter().all(|other| other.address != *address)
         };
         let address = address
             .filter(is_free)
             .ok_or_else(|| properties.invalid(c"reg", fmt!("an address that no other chip has")))?;
-        let order = Order::read(&properties, &TWO_WIRE_PARTS)?;
-        let (recipe, delays) = (order.recipe, delays(&properties)?);
-        let (chip, image) = order.fill(&this.dev)?;
-        let listener = Listener::new(chip, address, delays)?;
+        let chip_properties = ChipProperties::read(&properties, &TWO_WIRE_PARTS)?;
+        let (template, delays) = (chip_properties.template, delays(&properties)?);
+        let (chip, image) = chip_properties.build(&this.dev)?;
+        let target = Target::new(chip, address, delays)?;
 
         // Nothing else uses the wires yet, and a chip must not be freed under their lock.
-        let mut listeners = core::mem::take(&mut this.wires.lock().listeners);
-        let index = listeners.len();
-        listeners.push(listener, GFP_KERNEL)?;
-        this.shelf.lock().images.push(image, GFP_KERNEL)?;
-        this.wires.lock().listeners = listeners;
-        Ok(Place {
+        let mut targets = core::mem::take(&mut this.wires.lock().targets);
+        let index = targets.len();
+        targets.push(target, GFP_KERNEL)?;
+        this.image_files.lock().images.push(image, GFP_KERNEL)?;
+        this.wires.lock().targets = targets;
+        Ok(ChipHandle {
             board: this.clone(),
             index,
-            recipe,
+            template,
         })
     }
 
@@ -132,19 +129,20 @@ impl Board {
 
     /// Brings the image files up to date.
     fn save(&self) {
-        let Shelf { images, piece } = &mut *self.shelf.lock();
+        let ImageFiles { images, chunk } = &mut *self.image_files.lock();
         for (index, file) in images.iter_mut().enumerate() {
             let Some(file) = file else {
                 continue;
             };
-            while let Some(range) = self.take_unsaved(index, piece) {
+            while let Some(range) = self.take_dirty_chunk(index, chunk) {
                 // The failure has been logged, and is not the chip's.
                 if file
-                    .write(&self.dev, range.start, &piece[..range.len()])
+                    .write(&self.dev, range.start, &chunk[..range.len()])
                     .is_err()
                 {
-                    if let Some(medium) = self.wires.lock().listeners[index].chip.imaged() {
-                        medium.note_unsaved(range);
+                    if let Some(medium) = self.wires.lock().targets[index].chip.medium_with_image()
+                    {
+                        medium.mark_dirty(range);
                     }
                     break;
                 }
@@ -152,13 +150,13 @@ impl Board {
         }
     }
 
-    fn take_unsaved(&self, index: usize, piece: &mut [u8]) -> Option<Range<usize>> {
+    fn take_dirty_chunk(&self, index: usize, chunk: &mut [u8]) -> Option<Range<usize>> {
         let mut wires = self.wires.lock();
-        let medium = wires.listeners[index].chip.imaged()?;
-        let all = medium.unsaved.take()?;
-        let range = all.start..all.end.min(all.start + piece.len());
-        medium.unsaved = Some(range.end..all.end).filter(|rest| !rest.is_empty());
-        piece[..range.len()].copy_from_slice(&medium.bytes()[range.clone()]);
+        let medium = wires.targets[index].chip.medium_with_image()?;
+        let all = medium.dirty.take()?;
+        let range = all.start..all.end.min(all.start + chunk.len());
+        medium.dirty = Some(range.end..all.end).filter(|rest| !rest.is_empty());
+        chunk[..range.len()].copy_from_slice(&medium.bytes()[range.clone()]);
         Some(range)
     }
 }
@@ -172,7 +170,7 @@ impl gpio::Chip for Board {
         let mut wires = self.wires.lock();
         match line {
             SCK => wires.is_clock_high(),
-            _ => wires.sense_data(|| self.timeline.now()),
+            _ => wires.sample_data(|| self.timeline.now()),
         }
     }
 

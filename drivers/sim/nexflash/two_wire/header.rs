@@ -15,10 +15,10 @@ const AUXILIARY_DIS: u8 = 5;
 pub(super) const SIZE: usize = 7;
 
 /// How many of its bytes hold the command and the addresses.
-pub(super) const ADDRESSED: usize = 3;
+pub(super) const ADDRESS_BYTES: usize = 3;
 
 #[derive(Clone, Copy)]
-pub(super) enum Job {
+pub(super) enum Instruction {
     Read(usize),
     ReadDis,
     Write(usize),
@@ -37,35 +37,35 @@ impl Header {
     }
 
     /// What the chip does. That is nothing for what no source describes.
-    pub(super) fn decode(&self, chip: &mut Chip) -> Option<Job> {
-        let (command, part, ledger) = (self.command(), chip.medium.part, &mut chip.ledger);
+    pub(super) fn decode(&self, chip: &mut Chip) -> Option<Instruction> {
+        let (command, part, monitor) = (self.command(), chip.medium.part, &mut chip.monitor);
         let address = u16::from_be_bytes([self.0[0] & 0xf, self.0[1]]);
         // The first part is taken to know nothing of that field.
         let auxiliary = if part.has_dis { self.0[2] & 0xf } else { 0 };
 
-        ledger.counters.commands += 1;
+        monitor.counters.commands += 1;
         match COMMANDS.iter().position(|known| *known == command) {
-            Some(index) => ledger.counters.by_command[index] += 1,
+            Some(index) => monitor.counters.by_command[index] += 1,
             None => {
-                ledger.report(Violation::Opcode, fmt!("command {command:X}h"));
+                monitor.report(Violation::Opcode, fmt!("command {command:X}h"));
                 return None;
             }
         }
-        if self.0[ADDRESSED..] != [0; SIZE - ADDRESSED] {
-            ledger.report(
+        if self.0[ADDRESS_BYTES..] != [0; SIZE - ADDRESS_BYTES] {
+            monitor.report(
                 Violation::Framing,
                 fmt!("the header does not end in 32 zeros"),
             );
         }
         if usize::from(address) >= part.sectors {
-            ledger.report(Violation::Address, fmt!("there is no sector {address}"));
+            monitor.report(Violation::Address, fmt!("there is no sector {address}"));
         }
         match (command, auxiliary, address) {
-            (READ, 0, _) => Some(Job::Read(part.sector_at(address))),
-            (READ, AUXILIARY_DIS, 0) => Some(Job::ReadDis),
-            (_, 0, _) => Some(Job::Write(part.sector_at(address))),
+            (READ, 0, _) => Some(Instruction::Read(part.sector_at(address))),
+            (READ, AUXILIARY_DIS, 0) => Some(Instruction::ReadDis),
+            (_, 0, _) => Some(Instruction::Write(part.sector_at(address))),
             _ => {
-                ledger.report(
+                monitor.report(
                     Violation::Address,
                     fmt!("command {command:X}h for {auxiliary:X}{address:03X}h"),
                 );

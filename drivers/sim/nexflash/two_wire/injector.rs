@@ -7,12 +7,12 @@ use sim_common::Nanos;
 
 use crate::{
     chip::{Chip, Power},
-    faults::{CommandFault, Excuse, Plan},
+    faults::{CommandFault, Excuse, FaultPlan},
 };
 
 /// What a fault does to the host's next move of SCK.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Hitch {
+pub(super) enum ClockFault {
     /// The chip misses it.
     Missed,
     /// The call fails.
@@ -21,54 +21,54 @@ pub(super) enum Hitch {
     Stalled,
 }
 
-pub(super) struct Mishaps {
-    plan: Plan,
+pub(super) struct FaultInjector {
+    plan: FaultPlan,
     /// The bits of the present byte that are inverted on their way in, and on their way out.
     pub(super) noise_in: u8,
     pub(super) noise_out: u8,
-    pub(super) hitch: Option<Hitch>,
+    pub(super) clock_fault: Option<ClockFault>,
 }
 
-impl Mishaps {
+impl FaultInjector {
     pub(super) fn new() -> Result<Self> {
         Ok(Self {
-            plan: Plan::new()?,
+            plan: FaultPlan::new()?,
             noise_in: 0,
             noise_out: 0,
-            hitch: None,
+            clock_fault: None,
         })
     }
 
     pub(super) fn clear(&mut self) {
         self.plan.clear();
-        (self.noise_in, self.noise_out, self.hitch) = (0, 0, None);
+        (self.noise_in, self.noise_out, self.clock_fault) = (0, 0, None);
     }
 
     /// For an instruction that would be `length` bytes long if it ran to its end.
-    pub(super) fn draw(&mut self, chip: &mut Chip, command: u8, length: usize) {
-        let drawn = self
+    pub(super) fn prepare(&mut self, chip: &mut Chip, command: u8, length: usize) {
+        let prepared = self
             .plan
-            .draw(&mut chip.schedule, &mut chip.random, command, length);
+            .prepare(&mut chip.schedule, &mut chip.random, command, length);
         // The plan has room for all that the schedule can hold.
-        chip.ledger.counters.faults += drawn.unwrap_or(0);
+        chip.monitor.counters.faults += prepared.unwrap_or(0);
     }
 
     /// Carries out what is due as this byte begins.
-    pub(super) fn strike(&mut self, chip: &mut Chip, now: Nanos, byte: usize) {
+    pub(super) fn inject(&mut self, chip: &mut Chip, now: Nanos, byte: usize) {
         (self.noise_in, self.noise_out) = (0, 0);
         while let Some((kind, mask)) = self.plan.next_due(byte) {
             match kind {
                 CommandFault::Dip => chip.awake = false,
-                CommandFault::Busy => chip.seize(now),
+                CommandFault::Busy => chip.force_busy(now),
                 CommandFault::Absent(byte) => chip.lose_power(now, Power::Absent(byte)),
                 CommandFault::NoiseIn => self.noise_in ^= mask,
                 CommandFault::NoiseOut => self.noise_out ^= mask,
-                CommandFault::Drop => self.hitch = Some(Hitch::Missed),
-                CommandFault::Fail => self.hitch = Some(Hitch::Failed),
-                CommandFault::Stall => self.hitch = Some(Hitch::Stalled),
+                CommandFault::Drop => self.clock_fault = Some(ClockFault::Missed),
+                CommandFault::Fail => self.clock_fault = Some(ClockFault::Failed),
+                CommandFault::Stall => self.clock_fault = Some(ClockFault::Stalled),
             }
-            if self.noise_in != 0 || self.hitch.is_some() {
-                chip.ledger.grant(Excuse::Garbled);
+            if self.noise_in != 0 || self.clock_fault.is_some() {
+                chip.monitor.grant(Excuse::Garbled);
             }
         }
     }

@@ -6,17 +6,17 @@ use kernel::prelude::*;
 use sim_common::Nanos;
 
 use super::{
-    header::{self, Header, Job},
-    injector::{Hitch, Mishaps},
-    timing::{report, Delays, Edges, Timing, PAUSE},
+    header::{self, Header, Instruction},
+    injector::{ClockFault, FaultInjector},
+    timing::{report, ClockStats, Delays, EdgeTimes, T_RP},
 };
 use crate::{
-    chip::{Chip, Cycle, Power},
+    chip::{Chip, Power, ProgramCycle},
     faults::{Excuse, Violation},
 };
 
 /// The Ready/Busy word, and what follows the data of a write.
-const EXTRA: usize = 2;
+const EXTRA_BYTES: usize = 2;
 
 const HEADER_BITS: usize = 8 * header::SIZE;
 
@@ -25,26 +25,26 @@ enum Phase {
     /// Reset, until the next rising edge.
     Asleep,
     Header,
-    Answer {
+    Response {
         busy: bool,
     },
     Data {
         sector: usize,
     },
     /// Deaf until the next reset.
-    Aside,
+    Ignoring,
 }
 
-pub(crate) struct Listener {
+pub(crate) struct Target {
     pub(crate) chip: Chip,
-    pub(crate) timing: Timing,
+    pub(crate) clock_stats: ClockStats,
     pub(super) address: u8,
-    pub(super) mishaps: Mishaps,
+    pub(super) injector: FaultInjector,
     /// What the chip drives SIO to.
     pub(super) output: Option<bool>,
     delays: Delays,
     /// It has been low for a time between them.
-    doubt: Option<Nanos>,
+    ambiguous_low: Option<Nanos>,
     phase: Phase,
     /// The clocks since the one that woke the chip, and the last bits that they brought.
     bits: usize,
@@ -52,16 +52,16 @@ pub(crate) struct Listener {
     header: Header,
 }
 
-impl Listener {
+impl Target {
     pub(crate) fn new(chip: Chip, address: u8, delays: Delays) -> Result<Self> {
         Ok(Self {
             chip,
-            timing: Timing::NONE,
+            clock_stats: ClockStats::NONE,
             address,
-            mishaps: Mishaps::new()?,
+            injector: FaultInjector::new()?,
             output: None,
             delays,
-            doubt: None,
+            ambiguous_low: None,
             phase: Phase::Asleep,
             bits: 0,
             incoming: 0,
@@ -71,12 +71,12 @@ impl Listener {
 
     /// The bytes of a whole instruction.
     fn length(&self) -> usize {
-        header::SIZE + self.chip.medium.part.sector_size + EXTRA
+        header::SIZE + self.chip.medium.part.sector_size + EXTRA_BYTES
     }
 
     /// Notes that SCK is still low.
     #[inline]
-    pub(super) fn idle(&mut self, edges: &Edges, now: Nanos) {
+    pub(super) fn check_reset(&mut self, edges: &EdgeTimes, now: Nanos) {
         if self.phase != Phase::Asleep && now - edges.fell >= *self.delays.reset.end() {
             self.end(edges.fell + self.delays.reset.end());
         }
@@ -86,39 +86,39 @@ impl Listener {
         if let (Phase::Data { sector }, true) = (self.phase, self.chip.awake) {
             self.program(sector, now);
         }
-        (self.phase, self.output, self.doubt) = (Phase::Asleep, None, None);
-        self.mishaps.clear();
-        self.chip.ledger.end_command();
+        (self.phase, self.output, self.ambiguous_low) = (Phase::Asleep, None, None);
+        self.injector.clear();
+        self.chip.monitor.end_command();
     }
 
     fn program(&mut self, sector: usize, now: Nanos) {
         let (bits, whole, chip) = (self.bits, 8 * self.length(), &mut self.chip);
         if bits != whole {
-            chip.ledger.report(
+            chip.monitor.report(
                 Violation::Framing,
                 fmt!("a write of {bits} clocks, not {whole}"),
             );
             let rest = chip.buffers.sram.get_mut(bits / 8 - header::SIZE..);
             chip.random.fill(rest.unwrap_or_default());
         }
-        chip.ledger.revoke(Excuse::Sram);
+        chip.monitor.revoke(Excuse::Sram);
         chip.write_enabled = true;
-        Cycle { now, sector }.run(chip);
+        ProgramCycle { now, sector }.run(chip);
         chip.write_enabled = false;
     }
 
     /// The chip sends on the falling edge.
     #[inline]
     pub(super) fn fall(&mut self) {
-        let Phase::Answer { busy } = self.phase else {
+        let Phase::Response { busy } = self.phase else {
             return;
         };
-        let byte = match (self.bits / 8).checked_sub(header::SIZE + EXTRA) {
+        let byte = match (self.bits / 8).checked_sub(header::SIZE + EXTRA_BYTES) {
             None => Some(if busy { 0x66 } else { 0x99 }),
             Some(_) if busy || self.bits >= 8 * self.length() => None,
             Some(index) => self.chip.buffers.source.get(index).copied(),
         };
-        let bit = |byte: u8| (byte ^ self.mishaps.noise_out) << (self.bits % 8) & 0x80 != 0;
+        let bit = |byte: u8| (byte ^ self.injector.noise_out) << (self.bits % 8) & 0x80 != 0;
         self.output = byte.filter(|_| self.chip.awake).map(bit);
     }
 
@@ -126,7 +126,7 @@ impl Listener {
     ///
     /// The first bit of the Ready/Busy word needs tRP, and every bit needs the output delay.
     #[inline]
-    pub(super) fn is_sampled_early(&mut self, edges: &Edges, now: impl Fn() -> Nanos) -> bool {
+    pub(super) fn is_sampled_early(&mut self, edges: &EdgeTimes, now: impl Fn() -> Nanos) -> bool {
         if self.delays.output > 0 {
             let since_edge = now() - edges.rose.max(edges.fell);
             if since_edge < self.delays.output {
@@ -135,15 +135,15 @@ impl Listener {
                 return true;
             }
         }
-        self.bits == HEADER_BITS + 1 && now() - edges.rose < PAUSE
+        self.bits == HEADER_BITS + 1 && now() - edges.rose < T_RP
     }
 
     /// `data` is what the host drives SIO to, and `pulled` the level that this has otherwise.
     #[inline]
-    pub(super) fn rise(&mut self, edges: &Edges, now: Nanos, data: Option<bool>, pulled: bool) {
+    pub(super) fn rise(&mut self, edges: &EdgeTimes, now: Nanos, data: Option<bool>, pulled: bool) {
         if now - edges.fell >= *self.delays.reset.start() {
-            self.consider_reset(edges, now);
-        } else if let Some(low) = self.doubt.take() {
+            self.maybe_reset(edges, now);
+        } else if let Some(low) = self.ambiguous_low.take() {
             report(
                 &mut self.chip,
                 Violation::Reset,
@@ -153,24 +153,24 @@ impl Listener {
         }
         match self.phase {
             Phase::Asleep => return self.wake(),
-            Phase::Aside => return,
-            _ if !self.chip.awake => return self.step_aside(),
+            Phase::Ignoring => return,
+            _ if !self.chip.awake => return self.ignore_until_reset(),
             Phase::Header if self.bits == 0 && edges.fell - edges.rose < self.delays.wake => {
                 let high = edges.fell - edges.rose;
                 report(&mut self.chip, Violation::Wake, "a wake-up time", high);
-                return self.step_aside();
+                return self.ignore_until_reset();
             }
-            Phase::Answer { busy } => self.check_answer(edges, busy),
+            Phase::Response { busy } => self.check_response(edges, busy),
             _ if data.is_none() => {
                 self.report(Violation::Pin, "a bit that the host does not drive")
             }
             _ => (),
         }
-        self.timing.check(&mut self.chip, edges, now);
+        self.clock_stats.check(&mut self.chip, edges, now);
         if self
-            .mishaps
-            .hitch
-            .take_if(|hitch| *hitch == Hitch::Missed)
+            .injector
+            .clock_fault
+            .take_if(|clock_fault| *clock_fault == ClockFault::Missed)
             .is_some()
         {
             return;
@@ -184,17 +184,17 @@ impl Listener {
 
     #[cold]
     pub(super) fn report(&mut self, kind: Violation, what: &str) {
-        self.chip.ledger.report(kind, fmt!("{what}"));
+        self.chip.monitor.report(kind, fmt!("{what}"));
     }
 
     #[cold]
-    fn consider_reset(&mut self, edges: &Edges, now: Nanos) {
-        self.idle(edges, now);
-        let is_engaged = !matches!(self.phase, Phase::Asleep | Phase::Aside);
+    fn maybe_reset(&mut self, edges: &EdgeTimes, now: Nanos) {
+        self.check_reset(edges, now);
+        let in_instruction = !matches!(self.phase, Phase::Asleep | Phase::Ignoring);
         if self.phase != Phase::Asleep && self.chip.random.next_u32() & 1 != 0 {
             self.end(now);
         }
-        self.doubt = is_engaged.then_some(now - edges.fell);
+        self.ambiguous_low = in_instruction.then_some(now - edges.fell);
     }
 
     fn wake(&mut self) {
@@ -202,16 +202,16 @@ impl Listener {
         (self.phase, self.bits) = (Phase::Header, 0);
     }
 
-    fn step_aside(&mut self) {
-        (self.phase, self.output) = (Phase::Aside, None);
+    fn ignore_until_reset(&mut self) {
+        (self.phase, self.output) = (Phase::Ignoring, None);
     }
 
     /// Each source puts tRP in another place, so both are asked for.
     #[inline]
-    fn check_answer(&mut self, edges: &Edges, busy: bool) {
+    fn check_response(&mut self, edges: &EdgeTimes, busy: bool) {
         let high = edges.fell - edges.rose;
         match self.bits - HEADER_BITS {
-            1 | 8 if high < PAUSE => report(&mut self.chip, Violation::Pause, "a tRP", high),
+            1 | 8 if high < T_RP => report(&mut self.chip, Violation::Pause, "a tRP", high),
             16 if busy => self.report(Violation::Busy, "a read goes on after the Busy word"),
             _ if self.bits == 8 * self.length() => {
                 self.report(Violation::Address, "a read goes past the end of its sector")
@@ -221,23 +221,25 @@ impl Listener {
     }
 
     fn take_byte(&mut self, now: Nanos) {
-        let (index, byte) = (self.bits / 8 - 1, self.incoming ^ self.mishaps.noise_in);
-        if let Some(place) = self.header.0.get_mut(index) {
-            *place = byte;
+        let (index, byte) = (self.bits / 8 - 1, self.incoming ^ self.injector.noise_in);
+        if let Some(slot) = self.header.0.get_mut(index) {
+            *slot = byte;
         } else if let Phase::Data { .. } = self.phase {
-            if let Some(place) = self.chip.buffers.sram.get_mut(index - header::SIZE) {
-                *place = byte;
+            if let Some(slot) = self.chip.buffers.sram.get_mut(index - header::SIZE) {
+                *slot = byte;
             }
         }
         match (index + 1, self.phase) {
-            (..header::ADDRESSED, _) => return,
-            (header::ADDRESSED, _) if !self.is_addressed(now) => return self.step_aside(),
+            (..header::ADDRESS_BYTES, _) => return,
+            (header::ADDRESS_BYTES, _) if !self.is_addressed(now) => {
+                return self.ignore_until_reset()
+            }
             (header::SIZE, _) => self.begin(now),
-            (9, Phase::Answer { busy: true }) => self.chip.ledger.revoke(Excuse::Busy),
+            (9, Phase::Response { busy: true }) => self.chip.monitor.revoke(Excuse::Busy),
             _ => (),
         }
-        self.chip.ledger.counters.bytes += 1;
-        self.mishaps.strike(&mut self.chip, now, index + 1);
+        self.chip.monitor.counters.bytes += 1;
+        self.injector.inject(&mut self.chip, now, index + 1);
     }
 
     /// A chip's faults are for its own instructions, so those of the first bytes come only now.
@@ -246,10 +248,13 @@ impl Listener {
             return false;
         }
         let (command, length) = (self.header.command(), self.length());
-        self.mishaps.draw(&mut self.chip, command, length);
-        for (index, byte) in self.header.0[..header::ADDRESSED].iter_mut().enumerate() {
-            self.mishaps.strike(&mut self.chip, now, index);
-            *byte ^= self.mishaps.noise_in;
+        self.injector.prepare(&mut self.chip, command, length);
+        for (index, byte) in self.header.0[..header::ADDRESS_BYTES]
+            .iter_mut()
+            .enumerate()
+        {
+            self.injector.inject(&mut self.chip, now, index);
+            *byte ^= self.injector.noise_in;
         }
         self.header.device() == self.address
     }
@@ -258,24 +263,24 @@ impl Listener {
         let chip = &mut self.chip;
         let busy = chip.is_busy(now);
         self.phase = match (self.header.decode(chip), busy) {
-            (None, _) => Phase::Aside,
-            (Some(Job::Write(_)), true) => {
+            (None, _) => Phase::Ignoring,
+            (Some(Instruction::Write(_)), true) => {
                 self.report(Violation::Busy, "a write during a cycle");
-                Phase::Aside
+                Phase::Ignoring
             }
-            (Some(Job::Write(sector)), false) => Phase::Data { sector },
-            (Some(_), true) => Phase::Answer { busy },
-            (Some(Job::Read(sector)), false) => {
+            (Some(Instruction::Write(sector)), false) => Phase::Data { sector },
+            (Some(_), true) => Phase::Response { busy },
+            (Some(Instruction::Read(sector)), false) => {
                 let source = &mut chip.buffers.source;
-                chip.medium.sense(sector, source, &mut chip.random);
-                Phase::Answer { busy }
+                chip.medium.read_sector(sector, source, &mut chip.random);
+                Phase::Response { busy }
             }
-            (Some(Job::ReadDis), false) => {
+            (Some(Instruction::ReadDis), false) => {
                 let dis = chip.medium.dis();
                 chip.buffers.source[..dis.len()].copy_from_slice(dis);
-                chip.ledger.revoke(Excuse::Swap);
-                chip.ledger.revoke(Excuse::Grade);
-                Phase::Answer { busy }
+                chip.monitor.revoke(Excuse::Swap);
+                chip.monitor.revoke(Excuse::Grade);
+                Phase::Response { busy }
             }
         };
     }

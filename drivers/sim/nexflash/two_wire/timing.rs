@@ -10,7 +10,7 @@ use sim_common::{Nanos, MICROSECOND, SECOND};
 use crate::{chip::Chip, faults::Violation};
 
 /// tRP, at its longest.
-pub(super) const PAUSE: Nanos = 100 * MICROSECOND;
+pub(super) const T_RP: Nanos = 100 * MICROSECOND;
 
 /// The times of one chip on which the sources disagree, so that the device tree sets them.
 pub(crate) struct Delays {
@@ -24,13 +24,13 @@ pub(crate) struct Delays {
 
 /// When the host last moved each wire.
 #[derive(Clone, Copy)]
-pub(super) struct Edges {
+pub(super) struct EdgeTimes {
     pub(super) rose: Nanos,
     pub(super) fell: Nanos,
     pub(super) data_changed: Nanos,
 }
 
-impl Edges {
+impl EdgeTimes {
     pub(super) const LONG_AGO: Self = Self {
         rose: -2 * SECOND,
         fell: -SECOND,
@@ -39,12 +39,12 @@ impl Edges {
 }
 
 /// The extremes within the instructions of one chip.
-pub(crate) struct Timing {
+pub(crate) struct ClockStats {
     pub(crate) longest_low: Nanos,
     pub(crate) shortest_period: Nanos,
 }
 
-impl Timing {
+impl ClockStats {
     pub(super) const NONE: Self = Self {
         longest_low: 0,
         shortest_period: SECOND,
@@ -52,7 +52,7 @@ impl Timing {
 
     /// Judges the period that a rising edge ends.
     #[inline]
-    pub(super) fn check(&mut self, chip: &mut Chip, edges: &Edges, now: Nanos) {
+    pub(super) fn check(&mut self, chip: &mut Chip, edges: &EdgeTimes, now: Nanos) {
         let grade = chip.medium.grade;
         let (high, low) = (edges.fell - edges.rose, now - edges.fell);
         self.longest_low = self.longest_low.max(low);
@@ -73,5 +73,5 @@ impl Timing {
 
 #[cold]
 pub(super) fn report(chip: &mut Chip, kind: Violation, what: &str, time: Nanos) {
-    chip.ledger.report(kind, fmt!("{what} of {time} ns"));
+    chip.monitor.report(kind, fmt!("{what} of {time} ns"));
 }

@@ -5,27 +5,27 @@
 use kernel::prelude::*;
 use sim_common::Nanos;
 
-use super::{injector::Hitch, target::Listener, timing::Edges};
+use super::{injector::ClockFault, target::Target, timing::EdgeTimes};
 use crate::{chip::Power, faults::Violation};
 
 pub(crate) struct Wires {
-    pub(crate) listeners: KVec<Listener>,
+    pub(crate) targets: KVec<Target>,
     /// The host's outputs. SCK has a pull-down.
     pub(super) clock: Option<bool>,
     pub(super) data: Option<bool>,
     /// What SIO is pulled to.
     pulled: bool,
-    edges: Edges,
+    edges: EdgeTimes,
 }
 
 impl Wires {
-    pub(crate) fn new(listeners: KVec<Listener>, pulled: bool) -> Self {
+    pub(crate) fn new(targets: KVec<Target>, pulled: bool) -> Self {
         Self {
-            listeners,
+            targets,
             clock: None,
             data: None,
             pulled,
-            edges: Edges::LONG_AGO,
+            edges: EdgeTimes::LONG_AGO,
         }
     }
 
@@ -36,8 +36,8 @@ impl Wires {
     /// Resets the chips for which it is time.
     pub(crate) fn catch_up(&mut self, now: Nanos) {
         if !self.is_clock_high() {
-            for listener in &mut self.listeners {
-                listener.idle(&self.edges, now);
+            for target in &mut self.targets {
+                target.check_reset(&self.edges, now);
             }
         }
     }
@@ -48,22 +48,22 @@ impl Wires {
         let (was_high, mut stalled) = (self.is_clock_high(), false);
         match (was_high, level == Some(true)) {
             (false, true) => {
-                for listener in &mut self.listeners {
-                    listener.rise(&self.edges, now, self.data, self.pulled);
+                for target in &mut self.targets {
+                    target.rise(&self.edges, now, self.data, self.pulled);
                 }
                 self.edges.rose = now;
             }
             (true, false) => {
-                for listener in &mut self.listeners {
-                    match listener
-                        .mishaps
-                        .hitch
-                        .take_if(|hitch| *hitch != Hitch::Missed)
+                for target in &mut self.targets {
+                    match target
+                        .injector
+                        .clock_fault
+                        .take_if(|clock_fault| *clock_fault != ClockFault::Missed)
                     {
-                        Some(Hitch::Failed) => return Err(EIO),
-                        hitch => stalled |= hitch.is_some(),
+                        Some(ClockFault::Failed) => return Err(EIO),
+                        clock_fault => stalled |= clock_fault.is_some(),
                     }
-                    listener.fall();
+                    target.fall();
                 }
                 self.edges.fell = now;
                 self.check_contention();
@@ -85,28 +85,22 @@ impl Wires {
     #[inline]
     fn check_contention(&mut self) {
         if self.data.is_some() {
-            for listener in self
-                .listeners
-                .iter_mut()
-                .filter(|chip| chip.output.is_some())
-            {
-                listener.report(Violation::Pin, "the host drives SIO against the chip");
+            for target in self.targets.iter_mut().filter(|chip| chip.output.is_some()) {
+                target.report(Violation::Pin, "the host drives SIO against the chip");
             }
         }
     }
 
     /// The level of SIO. The time is dear, and seldom matters.
     #[inline]
-    pub(crate) fn sense_data(&mut self, now: impl Fn() -> Nanos) -> bool {
+    pub(crate) fn sample_data(&mut self, now: impl Fn() -> Nanos) -> bool {
         if !self.is_clock_high() {
             self.catch_up(now());
         }
         let mut level = self.data.unwrap_or(self.pulled);
-        for listener in &mut self.listeners {
-            match (listener.chip.power(), listener.output) {
-                (Power::On, Some(bit)) => {
-                    return bit != listener.is_sampled_early(&self.edges, &now)
-                }
+        for target in &mut self.targets {
+            match (target.chip.power(), target.output) {
+                (Power::On, Some(bit)) => return bit != target.is_sampled_early(&self.edges, &now),
                 (Power::Absent(0), _) => level = false,
                 _ => (),
             }

@@ -8,7 +8,7 @@ use sim_common::{Nanos, SECOND};
 
 use crate::{
     chip::{Chip, Power},
-    faults::{CommandFault, Excuse, Plan},
+    faults::{CommandFault, Excuse, FaultPlan},
     serial::{Clock, Interval, Port},
 };
 
@@ -24,11 +24,11 @@ struct Noise {
 
 /// The ways in which real controllers differ, beside their limits.
 #[derive(Clone, Copy)]
-pub(crate) struct Manners {
+pub(crate) struct Quirks {
     /// Bits take no time, which spares an emulator two timers for each message.
     pub(crate) instant_wire: bool,
     /// What the controller takes to get each message going.
-    pub(crate) message_cost: Nanos,
+    pub(crate) message_time: Nanos,
     /// Every transfer runs at the clock that the device was last set up with.
     pub(crate) device_clock: bool,
     pub(crate) delays: DelaySupport,
@@ -40,7 +40,7 @@ pub(crate) struct Manners {
     pub(crate) native_chip_select: bool,
 }
 
-impl Manners {
+impl Quirks {
     /// How many bytes of `transfer` reach the wire.
     pub(crate) fn clocked_size(&self, transfer: Transfer<'_>) -> usize {
         transfer.size().min(self.truncate_after)
@@ -62,7 +62,7 @@ pub(crate) struct Bus {
     pub(crate) position: usize,
     /// The delays asked for since the chip was selected or last clocked.
     pub(crate) pause: Nanos,
-    pub(crate) plan: Plan,
+    pub(crate) plan: FaultPlan,
     chunk: KVec<u8>,
 }
 
@@ -78,7 +78,7 @@ impl Bus {
             command_split: false,
             position: 0,
             pause: 0,
-            plan: Plan::new()?,
+            plan: FaultPlan::new()?,
             chunk: KVec::zeroed(CHUNK, GFP_KERNEL)?,
         })
     }
@@ -93,34 +93,34 @@ impl Bus {
         &mut self,
         port: &mut Port,
         chip: &mut Chip,
-        manners: Manners,
+        quirks: Quirks,
         transfer: Transfer<'_>,
         now: &mut Nanos,
     ) -> Result {
-        let hz = match manners.device_clock {
+        let hz = match quirks.device_clock {
             true => self.device_hz.max(1),
             false => transfer.speed_hz().max(1),
         };
         if hz != self.clock.hz {
-            let bits = if manners.instant_wire { 0 } else { 8 };
+            let bits = if quirks.instant_wire { 0 } else { 8 };
             let byte = Delta::from_nanos(bits * SECOND + Nanos::from(hz - 1))
                 / Delta::from_nanos(hz.into());
             self.clock = Clock {
                 hz,
                 byte,
-                low_percent: manners.low_percent.into(),
+                low_percent: quirks.low_percent.into(),
             };
         }
 
-        let size = manners.clocked_size(transfer);
+        let size = quirks.clocked_size(transfer);
         if size < transfer.size() || self.command_split {
             port.garble_input(chip);
         }
 
         let mut offset = 0;
         while offset < size {
-            let noise = self.strike(port, chip, *now)?;
-            let count = (size - offset).min(self.plan.calm_after(self.position));
+            let noise = self.inject(port, chip, *now)?;
+            let count = (size - offset).min(self.plan.bytes_until_next(self.position));
             let bytes = &mut self.chunk[..count.min(CHUNK)];
             transfer.fetch(offset, bytes)?;
             bytes[0] ^= noise.input;
@@ -139,18 +139,18 @@ impl Bus {
             *now += self.clock.byte * len as Nanos;
         }
         if self.plan.ends_at(self.position) {
-            self.strike(port, chip, *now)?;
+            self.inject(port, chip, *now)?;
         }
         Ok(())
     }
 
     /// Carries out the faults that are due at this byte. Fails if the transfer is to.
-    fn strike(&mut self, port: &mut Port, chip: &mut Chip, now: Nanos) -> Result<Noise> {
+    fn inject(&mut self, port: &mut Port, chip: &mut Chip, now: Nanos) -> Result<Noise> {
         let mut noise = Noise::default();
         while let Some((kind, mask)) = self.plan.next_due(self.position) {
             match kind {
                 CommandFault::Dip => chip.dip(),
-                CommandFault::Busy => chip.seize(now),
+                CommandFault::Busy => chip.force_busy(now),
                 CommandFault::Absent(byte) => chip.lose_power(now, Power::Absent(byte)),
                 CommandFault::NoiseIn => {
                     noise.input ^= mask;
@@ -168,7 +168,7 @@ impl Bus {
                 CommandFault::Stall => (),
                 CommandFault::Fail => {
                     // The host learns of this one, so what it does next is not excused.
-                    chip.ledger.grant(Excuse::Garbled);
+                    chip.monitor.grant(Excuse::Garbled);
                     return Err(EIO);
                 }
             }

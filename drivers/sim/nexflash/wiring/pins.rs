@@ -102,7 +102,7 @@ impl Pins {
             }
             SCK if !self.input(CS) => self.clock(port, chip, now, level),
             VCC if level => chip.power_on(),
-            VCC => drop(chip.suspend(now)),
+            VCC => drop(chip.host_power_off(now)),
             _ => (),
         }
         *self.changed.get_mut(line as usize).ok_or(EINVAL)? = now;
@@ -127,7 +127,7 @@ impl Pins {
         self.bits = 0;
         self.output = None;
         port.deselect(chip, now);
-        chip.ledger.end_message();
+        chip.monitor.end_message();
     }
 
     fn clock(&mut self, port: &mut Port, chip: &mut Chip, now: Nanos, rising: bool) {
