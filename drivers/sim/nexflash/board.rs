@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The simulator as the kernel sees it: a node, an SPI controller and a GPIO chip.
+//! The simulated SPI board as the kernel sees it: an SPI controller, a GPIO chip and an interrupt.
 
 mod controller;
 mod lines;

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The chip behind its serial interface.
+//! The chip's core, which is the same for SPI and two-wire parts: registers, buffers, power and
+//! program cycles.
 //!
-//! The model never looks at a clock. Each call brings the time at which it happens.
+//! The model never reads a clock. Each call passes in the time at which it happens, as `now`.
 
 mod activity;
 mod board_options;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A chip as its node in the device tree describes it, on either bus.
+//! The device-tree properties of one chip, SPI or two-wire, and the creation of a chip from them.
 
 use kernel::{device::Device, prelude::*, str::CString};
 use sim_common::{ImageFile, Node, Random};
@@ -15,7 +15,8 @@ use crate::{
     },
 };
 
-/// A cycle is never shorter than the transfer with which it starts.
+/// The lowest `program-time-us`. A program cycle starts with a copy between the chip's buffers,
+/// which takes up to 200 us (tXP).
 const MIN_PROGRAM_US: u32 = 200;
 
 const CHECKSUMS: [(&str, Checksum); 4] = [
@@ -37,16 +38,19 @@ const FILLS: [(&str, Fill); 3] = [
     ("foreign", Fill::Foreign),
 ];
 
+/// The parsed device-tree properties of one chip.
 pub(crate) struct ChipProperties {
+    /// What a new chip is like. Also used for the chips that the `swap new` command creates.
     pub(crate) template: ChipTemplate,
     restricted: RestrictedSectors,
+    /// The path of the image file.
     image: Option<CString>,
     seed: u32,
     options: BoardOptions,
 }
 
 impl ChipProperties {
-    /// The first of `parts` is the default.
+    /// Parses `node`. Its `part` property must name one of `parts`, and defaults to the first.
     pub(crate) fn read<const N: usize>(node: &Node<'_>, parts: &'static [Part; N]) -> Result<Self> {
         let template = template(node, parts)?;
         Ok(Self {
@@ -63,7 +67,8 @@ impl ChipProperties {
         })
     }
 
-    /// The chip from the image file, or else a new one.
+    /// Loads the chip from its image file, or creates a new chip if there is no file or the file is
+    /// empty. Also returns the open file.
     #[inline(never)]
     pub(crate) fn build(self, dev: &Device) -> Result<(Chip, Option<ImageFile>)> {
         let mut random = Random::new(self.seed);
@@ -92,7 +97,8 @@ impl ChipProperties {
     }
 }
 
-/// The limit depends on the chip, which may come from the image.
+/// Checks `program-time-us` against the data sheet's maximum. The maximum depends on the chip's
+/// grade, which is known only once the image has been loaded.
 fn check_program_time(dev: &Device, options: BoardOptions, medium: &Medium) -> Result {
     let limit = medium.part.max_program_us(medium.grade);
     match options.program_us {
@@ -140,6 +146,7 @@ fn restricted(node: &Node<'_>, part: &Part) -> Result<RestrictedSectors> {
     Ok(restricted)
 }
 
+/// Parses `program-time-us` into the shortest and the longest program time, in microseconds.
 fn program_time(node: &Node<'_>) -> Result<Option<(u32, u32)>> {
     let name = c"program-time-us";
     match node.cells(name)?.as_deref() {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The user's way to the chip, behind the driver's back.
+//! The debugfs files, through which a user inspects the chip and injects faults without going
+//! through the driver.
 
 mod access;
 mod control;

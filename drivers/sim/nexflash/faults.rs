@@ -1,6 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What goes wrong: the faults that a user orders, and the violations of the host.
+//! Injected faults, and protocol violations.
+//!
+//! A *fault* is a hardware failure that the user asks for. It waits in the [`Schedule`] for a
+//! program cycle or a command. A [`FaultPlan`] then places the faults of one command at their
+//! bytes.
+//!
+//! A *violation* is something that the host does against the data sheet. The [`Monitor`] records
+//! it. A fault can make a correct host commit a violation, for example by corrupting an opcode.
+//! Such a fault grants an [`Excuse`], which lasts until the host could have noticed the fault.
 
 mod counters;
 mod fault;

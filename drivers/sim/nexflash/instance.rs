@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! All that is registered with the kernel for one node, and its part in the system's power states.
+//! The kernel objects that are registered for one simulator node, and their handling of system
+//! suspend and shutdown.
 
 #[cfg(CONFIG_DEBUG_FS)]
 use flash_abstractions::debugfs::Directory;
@@ -21,13 +22,16 @@ use crate::{
     wiring::pins,
 };
 
+/// Checks that the host has left `chip` safe to power off, and logs its number of program cycles.
 fn shut_down(dev: &Device, chip: &mut Chip, now: Nanos) {
     chip.shut_down(now);
     let programs = chip.monitor.counters.programs;
     dev_info!(dev, "shut down after {programs} program cycles\n");
 }
 
-/// The fields are dropped in order, so the devices on the bus go before their GPIO lines.
+/// A simulated SPI board: its controller, GPIO chip and debugfs files.
+///
+/// The fields are dropped in order, so the SPI devices are removed before the GPIO lines they use.
 pub(crate) struct Spi<'bound> {
     controller: spi::controller::Registration<'bound>,
     _lines: gpio::chip::Registration<'bound>,
@@ -51,12 +55,14 @@ impl<'bound> Spi<'bound> {
         })
     }
 
+    /// Stops the controller's message queue, and then cuts the chip's power.
     pub(crate) fn suspend(&self) -> Result {
         self.controller.suspend()?;
         self.board.with(|state, now| state.chip.system_suspend(now));
         Ok(())
     }
 
+    /// Restores the chip's power, and then restarts the controller's message queue.
     pub(crate) fn resume(&self) -> Result {
         self.board.with(|state, _| state.chip.system_resume());
         self.controller.resume()
@@ -68,6 +74,7 @@ impl<'bound> Spi<'bound> {
     }
 }
 
+/// A simulated two-wire board: its GPIO chip, and a debugfs directory for each chip on the wires.
 pub(crate) struct TwoWire<'bound> {
     _lines: gpio::chip::Registration<'bound>,
     #[cfg(CONFIG_DEBUG_FS)]
@@ -76,6 +83,7 @@ pub(crate) struct TwoWire<'bound> {
 }
 
 impl<'bound> TwoWire<'bound> {
+    /// Creates the board, with one chip for each child node of `dev`.
     #[inline(never)]
     pub(crate) fn new(dev: &'bound Device<Bound>) -> Result<Self> {
         let board = two_wire::Board::new(dev)?;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What a chip keeps without power, and where that comes from.
+//! The medium: what a chip keeps without power. It is created from a [`ChipTemplate`], or loaded
+//! from an image file.
 
 mod array;
 pub(crate) mod image;

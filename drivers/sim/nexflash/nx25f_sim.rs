@@ -1,18 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! NexFlash parts: an NX25F behind a virtual SPI controller, or NX26Fs on virtual GPIO lines.
+//! A simulator of NexFlash chips: an NX25F behind a virtual SPI controller, or several NX26Fs on
+//! two virtual GPIO lines. Documentation/simulator.rst describes its use.
 //!
-//! It is written from the data sheet and application note SFAN-02.1, and shares nothing with the
-//! driver, so that a misreading in one is not hidden by the same in the other. See
-//! Documentation/simulator.rst for its use.
+//! The simulator is written from the NX25F080A data sheet and application note SFAN-02.1. It shares
+//! nothing with the driver, so that a misreading in one is not hidden by the same in the other.
 //!
-//! Each module uses only those before it: the tables of `sheet`, the `faults`, the
-//! non-volatile `medium`, the `chip` and its `factory`; for SPI its `serial` interface, the `wiring`
-//! to the host and the `board` that holds them together, or else `two_wire`; the user's files in
-//! `debugfs`; and the `instance` that the kernel has of it all.
+//! The modules, from the bottom up:
+//!
+//! - `spec`: the data sheet's tables, as constants and pure functions.
+//! - `faults`: the faults that a user can inject, and the protocol violations that a host can
+//!   commit.
+//! - `medium`: a chip's non-volatile contents and defects, and their image file.
+//! - `chip`: its registers, buffers, power and program cycles. `chip_properties` builds one from
+//!   the device tree.
+//! - For SPI: `serial` decodes commands, `wiring` carries bytes or pin levels to it, and `board` is
+//!   the SPI controller and GPIO chip that the kernel sees.
+//! - For the NX26F parts: `two_wire` does the work of those three.
+//! - `debugfs`: the user's files. `instance` registers everything for one device-tree node.
+//!
+//! "DIS" is the device information sector, which the factory writes. The "tag" is the first byte of
+//! a sector, C9h. The "host" is whatever drives the chip: a driver, or a tool in user space.
 
 #![forbid(unsafe_code)]
-// Without debugfs nothing can ask for a fault, or look at the counters.
+// The fault commands and the counters are reachable only through debugfs.
 #![cfg_attr(not(CONFIG_DEBUG_FS), allow(dead_code))]
 
 mod board;
@@ -35,13 +46,16 @@ use kernel::{device::Core, of, platform, prelude::*};
 
 use instance::{Spi, TwoWire};
 
+/// The platform driver.
 struct Simulator;
 
+/// The kind of board that a node's `compatible` string asks for.
 enum Bus {
     Spi,
     TwoWire,
 }
 
+/// The driver data of one bound device-tree node.
 enum Instance<'bound> {
     Spi(Spi<'bound>),
     TwoWire(TwoWire<'bound>),

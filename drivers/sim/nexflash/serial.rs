@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The serial interface: commands as they are shifted in, answered and carried out.
+//! The SPI chip's command decoder.
+//!
+//! [`Port`] receives the bytes of one period of chip select, and keeps their state in a `Frame`. A
+//! command passes through three stages: its `header`, its `data`, and its `end` when /CS rises.
 
 mod data;
 mod end;

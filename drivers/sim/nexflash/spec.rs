@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the data sheet and application note SFAN-02.1 say, as tables and pure functions.
+//! The contents of the NX25F080A data sheet and of application note SFAN-02.1, as tables and pure
+//! functions. Table and figure numbers are those of the data sheet.
 
 pub(crate) mod command;
 mod configuration;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The KUnit suites.
+//! KUnit tests that check the simulated chips against the data sheet, without a driver.
 
 mod commands;
 mod fixture;

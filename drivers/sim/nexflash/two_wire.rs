@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The NX26F parts, at the level of their two pins. Documentation/two-wire.rst has the protocol.
+//! The two-wire NX26F parts, simulated edge by edge on their clock (SCK) and data (SIO) pins.
+//!
+//! Documentation/two-wire.rst describes the protocol. In short: SCK that stays low resets the
+//! chips, and the next rising edge wakes them. An *instruction* then starts with a `header` that
+//! addresses one chip. `board` is the GPIO chip, `wires` passes each edge to every chip, and
+//! `target` is one chip's state machine.
 
 mod board;
 mod header;

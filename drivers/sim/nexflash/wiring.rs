@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The two ways from the host to the chip: bytes on a bus, and levels on pins.
+//! The two paths from the host to an SPI chip: whole bytes from the simulated controller (`bus`),
+//! and single edges on GPIO lines (`pins`).
 
 mod bus;
 pub(crate) mod pins;

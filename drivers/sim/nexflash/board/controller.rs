@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The SPI controller.
+//! The simulated SPI controller.
 //!
-//! A message is played to the chip at once, with the time that each byte would have on a wire. The
-//! caller then waits until the last of those times, so the model's own work costs it nothing.
+//! A whole message is passed to the chip at once, and each byte is stamped with the time that it
+//! would have on a real wire. The caller then waits until the last of those times. So the time that
+//! the simulation itself takes does not lengthen the message.
 
 use flash_abstractions::spi::controller::{
     Controller, DelaySupport, Message, SelectTiming, Transfer,
@@ -14,6 +15,7 @@ use sim_common::Nanos;
 use super::state::{Board, State};
 use crate::{faults::Violation, serial::Interval};
 
+/// The chip-select timing of a controller that ignores the device's delays.
 const NO_DELAYS: SelectTiming = SelectTiming {
     setup: Delta::ZERO,
     hold: Delta::ZERO,
@@ -38,7 +40,8 @@ impl Controller for Board {
                 run.deselect(0);
             }
             run.state.chip.monitor.counters.messages += 1;
-            // The host cannot act on these answers before a message that it has queued already.
+            // The host cannot react to this message's responses until the messages that it has
+            // already queued have run, so its excuses last until then.
             if !message.is_followed() {
                 run.state.chip.monitor.end_message();
             }
@@ -57,16 +60,19 @@ impl Controller for Board {
     }
 }
 
-/// A message on its way through the wire.
+/// One SPI message that the controller is running.
 struct MessageRun<'a> {
     board: &'a Board,
     state: &'a mut State,
+    /// The chip-select delays that the controller applies to this message.
     timing: SelectTiming,
+    /// The simulated time on the wire, which runs ahead of the kernel's clock.
     now: Nanos,
 }
 
 impl MessageRun<'_> {
-    /// Refuses what a real controller with these limits could not do.
+    /// Fails with `EINVAL` and reports a violation if a buffer is unfit for DMA, or if the message
+    /// exceeds the size limits that the controller has declared.
     fn check(&mut self, message: &Message<'_>) -> Result {
         let limits = &self.board.limits;
         let mut total: usize = 0;
@@ -89,6 +95,7 @@ impl MessageRun<'_> {
         Ok(())
     }
 
+    /// Runs the message's transfers in order, and moves chip select as their flags ask.
     fn run_transfers(&mut self, message: &Message<'_>) -> Result {
         self.state.bus.mode = message.mode();
         let mut rest = message.transfers();
@@ -128,12 +135,14 @@ impl MessageRun<'_> {
         self.deselect(0);
     }
 
+    /// Lets `delay` pass with the clock stopped.
     fn pause(&mut self, delay: Delta) {
         self.now += delay.as_nanos();
         self.state.bus.pause += delay.as_nanos();
     }
 
-    /// Starts the command with which `transfers` begin.
+    /// Lowers chip select for the command that starts with the first of `transfers`, and works out
+    /// which scheduled faults will hit that command.
     fn select<'t>(&mut self, transfers: impl Iterator<Item = Transfer<'t>>) -> Result {
         let State {
             bus, port, chip, ..
@@ -167,6 +176,8 @@ impl MessageRun<'_> {
         Ok(())
     }
 
+    /// Raises chip select if it is low, which ends the command, and checks tLAG and tCS. Chip
+    /// select then stays high for the device's inactive time plus `extra`.
     fn deselect(&mut self, extra: Nanos) {
         if !self.state.bus.selected {
             return;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The GPIO chip.
+//! The GPIO chip through which the host reaches the SPI chip's pins.
 
 use flash_abstractions::gpio::chip::{self as gpio, Interrupt};
 use kernel::prelude::*;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The simulator's node in the device tree.
+//! The device-tree properties of a `linux,nx25f-sim` node.
 
 use core::ops::RangeInclusive;
 
@@ -10,6 +10,7 @@ use sim_common::{Nanos, Node, MICROSECOND};
 
 use crate::{chip_properties::ChipProperties, spec::PARTS, wiring::Quirks};
 
+/// The widest range of clocks that the simulated controller can have.
 const SPEEDS_HZ: RangeInclusive<u32> = 1_000..=50_000_000;
 
 const DELAYS: [(&str, DelaySupport); 3] = [
@@ -18,6 +19,7 @@ const DELAYS: [(&str, DelaySupport); 3] = [
     ("none", DelaySupport::None),
 ];
 
+/// The parsed properties of an SPI board: those of its chip, and those of its controller.
 pub(crate) struct Properties {
     pub(crate) chip_properties: ChipProperties,
     pub(crate) limits: Limits,

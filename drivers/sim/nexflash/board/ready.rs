@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The Ready interrupt, raised by a timer when the chip says that it is due.
+//! The interrupt of the Ready/Busy pin. The chip model computes when it is due, and a
+//! high-resolution timer raises it at that time.
 
 use flash_abstractions::gpio::chip::Interrupt;
 use kernel::{
@@ -22,8 +23,10 @@ use sim_common::{Nanos, Timeline};
 
 use crate::chip::PendingInterrupts;
 
+/// The interrupt of the Ready/Busy pin, shared with the timers that raise it.
 pub(crate) struct ReadyLine {
     pub(crate) interrupt: Interrupt,
+    /// How often the interrupt has been raised since [`Self::take_count`] was last called.
     raised: Atomic<usize>,
 }
 
@@ -36,7 +39,7 @@ impl ReadyLine {
         Ok(Arc::new(line, GFP_KERNEL)?)
     }
 
-    /// The interrupts since the last call.
+    /// Returns how often the interrupt has been raised since the last call.
     pub(crate) fn take_count(&self) -> u64 {
         self.raised.xchg(0, Relaxed) as u64
     }
@@ -47,6 +50,7 @@ impl ReadyLine {
     }
 }
 
+/// A high-resolution timer that raises the Ready interrupt when it expires.
 #[pin_data]
 struct Timer {
     #[pin]
@@ -70,9 +74,10 @@ impl HrTimerCallback for Timer {
     }
 }
 
-/// One future interrupt.
+/// A timer for one future interrupt.
 struct Alarm {
     timer: Arc<Timer>,
+    /// The time at which the interrupt is due, and the handle that cancels it.
     armed: Option<(Nanos, ArcHrTimerHandle<Timer>)>,
 }
 
@@ -85,9 +90,12 @@ impl Alarm {
         })
     }
 
+    /// Replaces the pending interrupt with one at `at`, or with none. If the pending one was due by
+    /// `as_of`, it is raised now so as not to be lost.
     fn set(&mut self, timeline: &Timeline, as_of: Nanos, at: Option<Nanos>) {
         if let Some((due, mut handle)) = self.armed.take() {
-            // The model runs up to a message ahead of the clock.
+            // The model's time runs up to one message ahead of the kernel's clock, so an interrupt
+            // can be due although its timer has not expired.
             if handle.cancel() && due <= as_of {
                 self.timer.line.raise();
             }
@@ -96,6 +104,7 @@ impl Alarm {
     }
 }
 
+/// The two timers of a board: for the real end of a busy period, and for an injected interrupt.
 pub(crate) struct Alarms {
     ready: Alarm,
     spurious: Alarm,
@@ -109,6 +118,7 @@ impl Alarms {
         })
     }
 
+    /// Arms the timers for the times in `interrupts`.
     pub(crate) fn update(&mut self, timeline: &Timeline, interrupts: PendingInterrupts) {
         self.ready.set(timeline, interrupts.as_of, interrupts.ready);
         if interrupts.spurious.is_some() {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! One chip with everything that is attached to it, under one lock.
+//! The state of an SPI board, and the lock that protects it.
 
 use flash_abstractions::spi::controller::Limits;
 use kernel::{
@@ -21,19 +21,26 @@ use crate::{
     wiring::{pins::Pins, Bus, Quirks},
 };
 
+/// Everything on an SPI board that changes, protected by the board's mutex.
 pub(crate) struct State {
     pub(crate) chip: Chip,
+    /// The chip's command decoder.
     pub(crate) port: Port,
+    /// The path to `port` from the simulator's own SPI controller.
     pub(crate) bus: Bus,
+    /// The path to `port` from GPIO lines.
     pub(crate) pins: Pins,
     image: Option<ImageFile>,
     alarms: Alarms,
 }
 
+/// One simulated SPI chip, with its controller and GPIO lines.
 #[pin_data]
 pub(crate) struct Board {
     pub(crate) dev: ARef<Device>,
+    /// What the chips that the `swap new` command creates are like.
     pub(crate) template: ChipTemplate,
+    /// The limits that the controller declares to the SPI core.
     pub(crate) limits: Limits,
     pub(crate) quirks: Quirks,
     pub(crate) timeline: Timeline,
@@ -43,7 +50,8 @@ pub(crate) struct Board {
 }
 
 impl Board {
-    // Its large frame must be gone by the time the chip's driver is probed, on the same stack.
+    // Not inlined, so that this function's large stack frame is released before the flash driver is
+    // probed on the same stack.
     #[inline(never)]
     pub(crate) fn new(dev: &Device, properties: Properties) -> Result<Arc<Self>> {
         let template = properties.chip_properties.template;
@@ -70,7 +78,7 @@ impl Board {
         Arc::pin_init(board, GFP_KERNEL)
     }
 
-    /// Runs `f` on the state at the present time, and then lets the world see what it did.
+    /// Locks the state, runs `f` on it with the present time, and then calls [`Self::flush`].
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut State, Nanos) -> R) -> R {
         let mut guard = self.state.lock();
         guard.chip.monitor.counters.interrupts += self.ready.take_count();
@@ -79,11 +87,11 @@ impl Board {
         result
     }
 
-    /// Brings the image file and the interrupt up to date with the chip.
+    /// Saves the chip's changes to the image file, and arms the timers for its next interrupts.
     pub(crate) fn flush(&self, state: &mut State) {
         let chip = &mut state.chip;
         if let (Some(file), Some(medium)) = (&mut state.image, chip.medium_with_image()) {
-            // The failure has been logged, and is not the chip's.
+            // `save` has logged any failure. The simulated chip itself has not failed, so go on.
             let _ = image::save(file, &self.dev, medium);
         }
         if let Some(interrupts) = chip.interrupts.take() {

@@ -1,34 +1,38 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the chip and its board know of each other.
+//! The types that the chip and its board exchange: power, wiring options and interrupt times.
 
 use sim_common::Nanos;
 
+/// Whether the chip is on the board and has power.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Power {
     On,
     Off,
-    /// Out of the socket, with the byte that SO reads meanwhile.
+    /// The chip has been pulled out. The value is the byte that the host then reads from SO.
     Absent(u8),
 }
 
-/// What the board decides about a chip.
+/// The device-tree settings that belong to the board, and so stay when the chip is swapped.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct BoardOptions {
-    /// The least and the greatest tWP, in place of the typical one.
+    /// The shortest and the longest program time (tWP) in microseconds. `None` selects the part's
+    /// typical time.
     pub(crate) program_us: Option<(u32, u32)>,
-    /// A write that the chip ignores keeps it busy as if it had run.
+    /// A write that the chip ignores still keeps it busy for a program cycle.
     pub(crate) busy_when_ignoring: bool,
+    /// Pin 1, which is Ready/Busy or /HOLD, is tied low.
     pub(crate) pin_1_grounded: bool,
     pub(crate) pin_1_pulled_up: bool,
 }
 
-/// When the Ready interrupt is due.
+/// The times at which the board must raise the Ready interrupt.
 #[derive(Clone, Copy)]
 pub(crate) struct PendingInterrupts {
-    /// The time of this news, which replaces any later edge that was due.
+    /// When these times were computed. They replace any interrupt that was due after this time.
     pub(crate) as_of: Nanos,
+    /// The next rising edge of the Ready/Busy pin.
     pub(crate) ready: Option<Nanos>,
-    /// An interrupt with no edge of the pin behind it.
+    /// An injected interrupt, for which the pin does not change.
     pub(crate) spurious: Option<Nanos>,
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The volatile memories of the chip.
+//! The chip's volatile sector buffers.
 
 use sim_common::Random;
 
@@ -10,12 +10,17 @@ use crate::{
     spec::{Sector, LARGEST_SECTOR},
 };
 
+/// How many bits `cut unstable` leaves unstable, unless `bits=N` is given.
 const UNSTABLE_BITS: usize = 16;
 
+/// The chip's two sector buffers, and a third that only the simulator has.
 pub(crate) struct Buffers {
+    /// The buffer that the host loads.
     pub(crate) sram: Sector,
+    /// The buffer from which a program cycle writes the array.
     pub(crate) program: Sector,
-    /// What the running command reads from.
+    /// The data that the running read command sends. During a program cycle it holds the sector's
+    /// old contents, in case a power cut has to restore them.
     pub(crate) source: Sector,
 }
 
@@ -26,7 +31,11 @@ impl Buffers {
         source: [0; LARGEST_SECTOR],
     };
 
-    /// Leaves in `sector` what a cut in its cycle does. `None` draws at random.
+    /// Damages `sector` as a power cut during its program cycle would. The cycle has already stored
+    /// the new data.
+    ///
+    /// `tear` selects the damage, or with `None` draws it at random. `byte` is where
+    /// [`CutResult::Half`] stops, and `bits` is the number of bits for [`CutResult::Unstable`].
     pub(super) fn tear(
         &mut self,
         medium: &mut Medium,

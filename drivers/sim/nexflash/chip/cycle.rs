@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The program cycle of a sector, and what can go wrong in it.
+//! The program cycle of a sector, and the faults that can be injected into it.
 
 use kernel::prelude::*;
 use sim_common::{Nanos, MICROSECOND};
@@ -12,7 +12,7 @@ use crate::{
     spec::TAG,
 };
 
-/// An order to program.
+/// A request to program `sector` from the SRAM, made at the time `now`.
 #[derive(Clone, Copy)]
 pub(crate) struct ProgramCycle {
     pub(crate) now: Nanos,
@@ -20,7 +20,8 @@ pub(crate) struct ProgramCycle {
 }
 
 impl ProgramCycle {
-    /// Programs the SRAM into a sector, unless that is protected.
+    /// Programs the SRAM into the sector, and injects the faults that are due. The chip ignores the
+    /// request if writes are disabled or the sector is protected.
     pub(crate) fn run(self, chip: &mut Chip) {
         let Self { now, sector } = self;
         let protected = chip.medium.part.protects(chip.configuration(now), sector);
@@ -37,8 +38,8 @@ impl ProgramCycle {
         chip.buffers.program = chip.buffers.sram;
         chip.start(now, Operation::Sector(sector));
 
-        // The result is stored at once, since nothing can read it before the cycle ends. The
-        // source buffer is free to remember what a power cut may have to bring back.
+        // The new data is stored at once, since nothing can read it before the cycle ends. The
+        // source buffer keeps the old data, which a power cut may have to restore.
         chip.medium
             .read_sector(sector, &mut chip.buffers.source, &mut chip.random);
         chip.medium
@@ -53,6 +54,7 @@ impl ProgramCycle {
         }
     }
 
+    /// Reports a write to a restricted sector or to a copy of the DIS, and a write without the tag.
     fn check_target(self, chip: &mut Chip) {
         let sector = self.sector;
         let tag = chip.buffers.sram[0];
@@ -70,12 +72,13 @@ impl ProgramCycle {
         }
     }
 
+    /// Applies one scheduled fault to the cycle that has just started.
     fn inject(self, chip: &mut Chip, kind: CycleFault, fault: &Fault) {
         let Self { now, sector } = self;
         match kind {
             CycleFault::Cut(tear) => {
                 self.tear(chip, tear, fault);
-                // It is not to be torn a second time.
+                // Hide the cycle from `lose_power`, which would damage the sector a second time.
                 chip.activity.operation = Operation::Transfer;
                 chip.lose_power(now, Power::Off);
             }
@@ -96,6 +99,7 @@ impl ProgramCycle {
         }
     }
 
+    /// Drops, delays, advances or doubles the interrupt at the end of this cycle.
     fn misplace_interrupt(self, chip: &mut Chip, irq: IrqFault, late_us: u32) {
         let now = self.now;
         let Some(interrupts) = &mut chip.interrupts else {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The chip in its socket: registers, buffers, pins and power.
+//! The chip's registers, pins and power states.
 
 use kernel::prelude::*;
 use sim_common::{Nanos, Random, MICROSECOND};
@@ -16,41 +16,49 @@ use crate::{
     spec::{Configuration, PinFunction},
 };
 
+/// One simulated chip, without its bus interface.
 pub(crate) struct Chip {
+    /// The non-volatile contents of the chip that is on the board.
     pub(crate) medium: Medium,
-    /// The chip that was last taken out, or else room for one.
+    /// The chip that was last taken out, if `has_spare` is set. It is allocated in advance, because
+    /// a two-wire chip is swapped under a spinlock.
     pub(crate) spare: Medium,
     pub(crate) has_spare: bool,
     pub(crate) monitor: Monitor,
     pub(crate) schedule: Schedule,
     pub(crate) random: Random,
-    /// News for the interrupt line, which the board takes.
+    /// New times for the Ready interrupt. The board takes them, and arms its timers.
     pub(crate) interrupts: Option<PendingInterrupts>,
-    /// The levels that the host gives /WP and, if it drives that, pin 1.
+    /// The level that the host drives /WP to.
     pub(crate) wp_input: bool,
+    /// The level that the host drives pin 1 to, or `None` if it does not drive it.
     pub(crate) hold_input: Option<bool>,
-    /// Faults that last.
+    /// Injected fault: /WP is low, whatever the host drives.
     pub(crate) wp_held_low: bool,
+    /// Injected fault: writes to the configuration register change nothing.
     pub(crate) configuration_frozen: bool,
+    /// Injected fault: the chip stays busy without end.
     pub(super) hung: bool,
-    /// The system has shut down, so that the power may go at any time.
+    /// The system has shut down, so the power may go at any time and no cycle may start.
     is_shut_down: bool,
-    /// System suspend took the power, and resume is to give it back.
+    /// System suspend has cut the power, and resume must restore it.
     suspended: bool,
+    /// When the last injected interrupt was due. It excuses a read that comes too early.
     pub(crate) last_spurious_interrupt: Option<Nanos>,
 
     pub(super) options: BoardOptions,
     power: Power,
-    /// /CS has risen since power-up. Until then the chip does not listen.
+    /// The chip accepts commands. After power-up, an SPI chip does so only once /CS has risen.
     pub(crate) awake: bool,
     pub(crate) write_enabled: bool,
+    /// The status bit CNE: a Compare command has found a difference.
     pub(crate) compare_not_equal: bool,
     pub(crate) buffers: KBox<Buffers>,
     pub(crate) activity: Activity,
 }
 
 impl Chip {
-    /// A chip that has just been powered up.
+    /// Creates a chip that has just been powered up.
     pub(crate) fn new(
         medium: Medium,
         options: BoardOptions,
@@ -85,7 +93,7 @@ impl Chip {
         Ok(chip)
     }
 
-    /// What SO reads when the chip does not drive it.
+    /// Returns the byte that the host reads from SO while the chip does not drive it.
     pub(crate) fn undriven_output(&self) -> u8 {
         match self.power {
             Power::Absent(byte) => byte,
@@ -101,11 +109,12 @@ impl Chip {
         self.hung || now < self.activity.end
     }
 
+    /// Returns the status bit TR: whether the chip is copying between its two buffers.
     pub(crate) fn is_transferring(&self, now: Nanos) -> bool {
         now < self.activity.transfer_end
     }
 
-    /// Figure 8.
+    /// Returns the status register, as laid out in Figure 8 of the data sheet.
     pub(crate) fn status(&self, now: Nanos) -> u8 {
         u8::from(self.is_busy(now)) << 7
             | u8::from(self.is_transferring(now)) << 6
@@ -113,7 +122,8 @@ impl Chip {
             | u8::from(self.compare_not_equal) << 3
     }
 
-    /// The setting in force. A new one takes over once it has been programmed.
+    /// Returns the configuration in force at `now`. A newly written value takes effect only when
+    /// its program cycle has ended.
     pub(super) fn configuration(&self, now: Nanos) -> Configuration {
         match self.activity.operation {
             Operation::Configuration { old } if now < self.activity.end => old,
@@ -125,16 +135,20 @@ impl Chip {
         self.configuration(now).outputs_on_rising_edge()
     }
 
+    /// Returns the level of the /WP pin. Low (false) disables writes.
     pub(crate) fn wp_level(&self) -> bool {
         self.wp_input && !self.wp_held_low
     }
 
+    /// Returns whether pin 1 is the Ready/Busy output and the chip is busy, ignoring the pin's
+    /// delay.
     fn signals_busy(&self, now: Nanos) -> bool {
         !self.options.pin_1_grounded
             && self.is_busy(now)
             && self.configuration(now).pin_function() == PinFunction::ReadyBusy
     }
 
+    /// Returns the level of pin 1. As Ready/Busy, it falls only tRB after the start of a cycle.
     pub(crate) fn pin_1_level(&self, now: Nanos) -> bool {
         let shown = self.hung || now >= self.activity.start + self.medium.grade.busy_valid;
         !self.options.pin_1_grounded
@@ -150,13 +164,15 @@ impl Chip {
         self.configuration(now).pin_function() == PinFunction::Hold
     }
 
+    /// Returns whether pin 1 is /HOLD and is low, so that the chip ignores the clock.
     pub(crate) fn is_held(&self, now: Nanos) -> bool {
-        // An input that floats may read as low, so here it does.
+        // A floating input may read as low on real hardware, so the simulator assumes that it does.
         let high = self.hold_input.unwrap_or(self.options.pin_1_pulled_up);
         (self.options.pin_1_grounded || !high) && self.has_hold_input(now)
     }
 
-    /// Makes a change that may move R/B, and works out its next rising edge.
+    /// Applies `change`, which may affect the Ready/Busy pin, and recomputes when that pin next
+    /// rises and so raises the interrupt.
     pub(super) fn change_and_update_interrupt(
         &mut self,
         now: Nanos,
@@ -180,7 +196,7 @@ impl Chip {
         });
     }
 
-    /// Has the interrupt raised at `at`, whatever the pin does.
+    /// Schedules a Ready interrupt for the time `at`, whatever the level of the pin.
     pub(crate) fn spurious_interrupt(&mut self, now: Nanos, at: Nanos) {
         if self.interrupts.is_none() {
             self.change_and_update_interrupt(now, |_| ());
@@ -192,6 +208,7 @@ impl Chip {
         });
     }
 
+    /// Makes the chip busy with `operation` from `now` on, for the time that the operation takes.
     pub(crate) fn start(&mut self, now: Nanos, operation: Operation) {
         if self.is_shut_down {
             self.monitor
@@ -218,6 +235,7 @@ impl Chip {
         self.monitor.revoke(Excuse::Busy);
     }
 
+    /// Carries out the host's Write Configuration Register command.
     pub(crate) fn write_configuration(&mut self, now: Nanos, value: u16) {
         if self.options.pin_1_grounded
             && Configuration(value).pin_function() != PinFunction::NoConnect
@@ -238,6 +256,7 @@ impl Chip {
         }
     }
 
+    /// Powers the chip up, if it is off or absent. Both buffers then hold random bytes.
     pub(crate) fn power_on(&mut self) {
         if self.power != Power::On {
             self.power = Power::On;
@@ -247,6 +266,7 @@ impl Chip {
         }
     }
 
+    /// Removes the power: leaves a running program cycle half done, and clears the volatile state.
     fn power_down(&mut self, now: Nanos, power: Power) {
         match self.activity.operation {
             Operation::Sector(sector) if now < self.activity.end => {
@@ -266,13 +286,14 @@ impl Chip {
         self.compare_not_equal = false;
     }
 
-    /// The power goes, or the chip does, without the host's knowledge.
+    /// Injects a power loss, or the removal of the chip, of which the host knows nothing.
     pub(crate) fn lose_power(&mut self, now: Nanos, power: Power) {
         self.power_down(now, power);
         self.monitor.grant(Excuse::Sram);
     }
 
-    /// The host turns the power off. Returns whether it was on.
+    /// Cuts the power on the host's request, which is a violation while the chip is busy. Returns
+    /// whether the chip had power.
     pub(crate) fn host_power_off(&mut self, now: Nanos) -> bool {
         if self.power != Power::On {
             return false;
@@ -286,18 +307,20 @@ impl Chip {
         true
     }
 
-    /// The system is suspended.
+    /// Cuts the power for a system suspend.
     pub(crate) fn system_suspend(&mut self, now: Nanos) {
         self.suspended = self.host_power_off(now);
     }
 
+    /// Restores the power, if [`Self::system_suspend`] cut it.
     pub(crate) fn system_resume(&mut self) {
         if core::mem::take(&mut self.suspended) {
             self.power_on();
         }
     }
 
-    /// The host has finished its preparations for a power-off, a reboot or a kexec.
+    /// Notes that the host has finished preparing for a power-off, reboot or kexec. Reports a
+    /// violation if the chip is still busy or write-enabled.
     pub(crate) fn shut_down(&mut self, now: Nanos) {
         self.is_shut_down = true;
         let state = match (now < self.activity.end, self.write_enabled) {
@@ -310,13 +333,14 @@ impl Chip {
         self.monitor.end_command();
     }
 
+    /// Injects a dip in the supply voltage, which clears Write Enable and zeroes the SRAM.
     pub(crate) fn dip(&mut self) {
         self.write_enabled = false;
         self.buffers.sram.fill(0);
         self.monitor.grant(Excuse::Sram);
     }
 
-    /// The chip turns busy for no reason.
+    /// Injects a fault that makes the chip busy until the fault is cleared or the power is cut.
     pub(crate) fn force_busy(&mut self, now: Nanos) {
         if self.power == Power::On {
             self.change_and_update_interrupt(now, |chip| chip.hung = true);
@@ -324,24 +348,25 @@ impl Chip {
         }
     }
 
-    /// Sets the configuration register behind the host's back.
+    /// Sets the configuration register without the host's knowledge, as an injected fault.
     pub(crate) fn reconfigure(&mut self, now: Nanos, value: u16) {
         self.change_and_update_interrupt(now, |chip| chip.medium.set_configuration(value));
         self.monitor.grant(Excuse::Configuration);
     }
 
-    /// The medium that has the image file.
+    /// Returns the medium that the image file belongs to, which after a swap may be the spare.
     pub(crate) fn medium_with_image(&mut self) -> Option<&mut Medium> {
         let both = [&mut self.medium, &mut self.spare];
         both.into_iter().find(|medium| medium.has_image)
     }
 
+    /// Exchanges the contents of the chip and of the spare, and leaves the volatile state alone.
     pub(super) fn exchange_media(&mut self) {
         core::mem::swap(&mut self.medium, &mut self.spare);
         self.has_spare = true;
     }
 
-    /// Puts the spare in the socket, and keeps the chip that was there.
+    /// Takes the chip off the board, keeps it as the spare, and powers up the previous spare.
     pub(crate) fn swap(&mut self, now: Nanos) {
         self.lose_power(now, Power::Off);
         self.exchange_media();
@@ -350,6 +375,7 @@ impl Chip {
         self.monitor.grant(Excuse::Grade);
     }
 
+    /// Ends every injected fault, scheduled or in force, and restores the power.
     pub(crate) fn clear_faults(&mut self, now: Nanos) {
         self.schedule.clear();
         self.medium.clear_defects();

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the files need of a chip's board, for each kind of board.
+//! One interface to SPI and two-wire chips, so that both share the code of their debugfs files.
 
 use kernel::{device::Device, fmt};
 use sim_common::Nanos;
@@ -13,18 +13,22 @@ use crate::{
     two_wire::{ChipHandle, COMMANDS},
 };
 
+/// Access to one simulated chip, on either kind of board.
 pub(crate) trait ChipAccess: Send + Sync + 'static {
+    /// Returns the device under whose name refused commands are logged.
     fn dev(&self) -> &Device;
 
+    /// Returns the description of the chip that `swap new` creates.
     fn template(&self) -> &ChipTemplate;
 
-    /// In the order of their counters.
+    /// Returns the opcodes of the chip's commands, in the order of its per-command counters.
     fn opcodes() -> impl Iterator<Item = u8>;
 
-    /// Runs `f`, which must not sleep, at the present time.
+    /// Locks the chip, and calls `f` with it and the present time. `f` must not sleep, because a
+    /// two-wire chip's lock is a spinlock.
     fn with_chip<R>(&self, f: impl FnOnce(&mut Chip, Nanos) -> R) -> R;
 
-    /// The lines of `state` that depend on the bus.
+    /// Prints the lines of the `state` file that differ between SPI and two-wire chips.
     fn show_bus_state(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result;
 }
 

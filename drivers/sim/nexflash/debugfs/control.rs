@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The language of the `control` file. A command is checked in full before it acts.
+//! The commands of the `control` file, which Documentation/simulator-reference.rst describes.
+//!
+//! Each command is parsed completely before it acts, so a refused one changes nothing.
 
 use core::ops::RangeInclusive;
 
@@ -18,6 +20,7 @@ use crate::{
 
 const ANY: RangeInclusive<usize> = 0..=u32::MAX as usize;
 const POSITIVE: RangeInclusive<usize> = 1..=u32::MAX as usize;
+/// The values accepted for a byte position within a command.
 const BYTES: RangeInclusive<usize> = 0..=0xffff;
 
 fn sector(words: &mut Words<'_>, part: &Part) -> ParseResult<usize> {
@@ -28,7 +31,8 @@ fn bit(words: &mut Words<'_>, part: &Part) -> ParseResult<usize> {
     words.up_to(part.sector_bits() - 1, "a bit")
 }
 
-/// Carries out one line. `recipe` is for the chips that `swap new` makes.
+/// Carries out one line written to `control`. `template` describes the chip that `swap new`
+/// creates.
 pub(crate) fn execute(
     chip: &mut Chip,
     template: &ChipTemplate,
@@ -112,6 +116,7 @@ fn execute_own(chip: &mut Chip, now: Nanos, verb: &str, mut words: Words<'_>) ->
     Ok(())
 }
 
+/// Carries out `flip`, `scatter` or `stick`, whichever `verb` is.
 fn damage(chip: &mut Chip, verb: &str, mut words: Words<'_>) -> ParseResult {
     let part = chip.medium.part;
     let sector = sector(&mut words, part)?;
@@ -154,6 +159,7 @@ fn restricted_sectors(mut words: Words<'_>, part: &Part) -> ParseResult<Restrict
     Ok(restricted)
 }
 
+/// Parses the name of a fault that can be scheduled, and its first argument if it has one.
 fn fault_kind(verb: &str, words: &mut Words<'_>) -> ParseResult<FaultKind> {
     let irqs = [
         ("lost", IrqFault::Lost),
@@ -185,6 +191,7 @@ fn fault_kind(verb: &str, words: &mut Words<'_>) -> ParseResult<FaultKind> {
     })
 }
 
+/// Parses the first argument of `cut` and `blackout`. The word `any` gives `None`.
 fn tear(words: &mut Words<'_>) -> ParseResult<Option<CutResult>> {
     if words.accept("any") {
         return Ok(None);
@@ -193,6 +200,7 @@ fn tear(words: &mut Words<'_>) -> ParseResult<Option<CutResult>> {
     words.choice(&CutResult::NAMED, expected).map(Some)
 }
 
+/// Carries out a fault that is followed by the word `now`.
 fn inject_now(chip: &mut Chip, now: Nanos, kind: FaultKind) -> ParseResult {
     match kind {
         FaultKind::Command(CommandFault::Dip) => chip.dip(),
@@ -203,6 +211,7 @@ fn inject_now(chip: &mut Chip, now: Nanos, kind: FaultKind) -> ParseResult {
     Ok(())
 }
 
+/// Parses the `name=N` options of a scheduled fault, and refuses those that `kind` does not have.
 fn fault_options(kind: FaultKind, mut words: Words<'_>, part: &Part) -> ParseResult<Fault> {
     use {CommandFault::*, CycleFault::*};
 

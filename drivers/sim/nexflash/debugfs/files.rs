@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The files in debugfs.
+//! The creation of a chip's debugfs files, and the text of those that are read-only.
 
 use core::ops::Range;
 
@@ -11,8 +11,10 @@ use sim_common::{files, ViolationKind};
 use super::{access::ChipAccess, control};
 use crate::{chip::Power, faults::Violation, medium::Layout};
 
+/// A function that prints one text file.
 type Show<S> = fn(&S, &mut fmt::Formatter<'_>) -> fmt::Result;
 
+/// Creates the debugfs directory of one chip, named after its device-tree `node`.
 pub(crate) fn create<S: ChipAccess>(board: &Arc<S>, node: &FwNode) -> Result<Directory> {
     let name = CString::try_from_fmt(fmt!("{}", node.display_name()))?;
     let mut directory = Directory::new(c"nx25f-sim", &name);
@@ -77,6 +79,7 @@ fn counters<S: ChipAccess>(board: &S, f: &mut fmt::Formatter<'_>) -> fmt::Result
     })
 }
 
+/// Prints the number of program cycles of each sector that has had any.
 fn programs(board: &impl ChipAccess, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     board.with_chip(|chip, _| {
         let mut sectors = chip.medium.sector_states.iter().enumerate();

@@ -1,27 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What has happened to a simulated device.
+//! The event counters that the `counters` file in debugfs shows.
 
 use crate::spec::command::COMMANDS;
 
+/// How often each event has happened to one chip, since its creation or the `zero` command.
 #[derive(Default)]
 pub(crate) struct Counters {
     pub(crate) messages: u64,
     pub(crate) commands: u64,
     pub(crate) bytes: u64,
+    /// Program cycles of sectors.
     pub(crate) programs: u64,
     pub(crate) config_writes: u64,
-    /// Those of them whose value has pin 1 as /HOLD.
+    /// Writes to the configuration register that make pin 1 the /HOLD input.
     pub(crate) hold_writes: u64,
+    /// Writes that the chip ignored, because writes were disabled or the sector was protected.
     pub(crate) ignored_writes: u64,
     pub(crate) interrupts: u64,
+    /// Scheduled faults that have been injected.
     pub(crate) faults: u64,
-    /// In the order of the device's command table.
+    /// Commands by opcode, in the order of the bus's command table.
     pub(crate) by_command: [u64; COMMANDS],
 }
 
 impl Counters {
-    /// Those that stand alone, by name.
+    /// Returns the name and value of each counter, except for those in `by_command`.
     pub(crate) fn totals(&self) -> [(&'static str, u64); 9] {
         [
             ("messages", self.messages),

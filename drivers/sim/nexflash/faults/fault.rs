@@ -2,19 +2,27 @@
 
 //! The kinds of fault that can be scheduled, and their options.
 
-/// What a power cut leaves in the sector.
+/// What a power cut during a program cycle leaves in the sector.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum CutResult {
+    /// The old data.
     Old,
+    /// The new data, complete.
     New,
+    /// All FFh.
     Blank,
+    /// The new data up to some byte, and FFh after it.
     Half,
+    /// The new data, with only half of its zero bits programmed.
     Faint,
+    /// Random bytes.
     Random,
+    /// The new data, with some bits that change from one read to the next.
     Unstable,
 }
 
 impl CutResult {
+    /// Each result, with its word in the `cut` and `blackout` commands.
     pub(crate) const NAMED: [(&'static str, Self); 7] = [
         ("old", Self::Old),
         ("new", Self::New),
@@ -26,63 +34,84 @@ impl CutResult {
     ];
 }
 
+/// What goes wrong with the Ready interrupt at the end of a program cycle.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum IrqFault {
     Lost,
     Late,
+    /// The interrupt comes half way through the cycle, and not at its end.
     Early,
+    /// The interrupt comes half way through the cycle, and again at its end.
     Double,
 }
 
+/// A fault that is injected into the program cycle of a sector.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum CycleFault {
-    /// `None` draws a tear at random.
+    /// The chip loses its power. With `None`, the damage to the sector is drawn at random.
     Cut(Option<CutResult>),
-    /// The same, but the host goes on with a stand-in for the chip.
+    /// The whole board loses its power. The damaged chip becomes the spare, and the host keeps
+    /// running on a copy on which the cycle was completed.
     Blackout(Option<CutResult>),
+    /// The cycle leaves some bits wrong.
     Misprogram,
+    /// The cycle never ends.
     Hang,
     Irq(IrqFault),
 }
 
+/// A fault that is injected at some byte of a command.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum CommandFault {
+    /// The supply voltage dips, and the chip loses its volatile state.
     Dip,
+    /// The chip becomes busy, and stays so.
     Busy,
-    /// With the byte that SO then reads.
+    /// The chip is pulled out. The value is the byte that the host then reads from SO.
     Absent(u8),
+    /// Bits are inverted on their way to the chip.
     NoiseIn,
+    /// Bits are inverted on their way to the host.
     NoiseOut,
+    /// On SPI, chip select rises early. On two wires, the chip misses one clock.
     Drop,
+    /// The SPI transfer or the GPIO call fails with `EIO`.
     Fail,
-    /// The host is kept away while the clock is low.
+    /// On two wires, the host is delayed while the clock is low.
     Stall,
 }
 
+/// A fault, grouped by the event that it waits for.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum FaultKind {
     Cycle(CycleFault),
     Command(CommandFault),
 }
 
-/// A fault with its options, which Documentation/simulator.rst explains.
+/// A scheduled fault with its options, as Documentation/simulator-reference.rst describes them.
 #[derive(Clone, Copy)]
 pub(crate) struct Fault {
     pub(crate) kind: FaultKind,
-    /// Events up to and including the next strike.
+    /// The number of events until the next injection. With 1, the next event gets the fault.
     pub(crate) at: u32,
-    /// Strikes to come; `None` is without end.
+    /// How many injections are left. `None` repeats the fault without end.
     pub(crate) count: Option<u32>,
+    /// The number of events from one injection to the next.
     pub(crate) every: u32,
+    /// If set, only commands with this opcode count as events.
     pub(crate) opcode: Option<u8>,
+    /// The byte of the command at which the fault happens, or the byte at which `cut half` stops.
     pub(crate) byte: Option<usize>,
+    /// The first byte of the command that noise may hit.
     pub(crate) from: usize,
+    /// How many bits the fault affects, if not the default for its kind.
     pub(crate) bits: Option<usize>,
+    /// The delay of `irq late`, in microseconds.
     pub(crate) micros: u32,
 }
 
 impl Fault {
-    /// The fault that strikes once, at the next event.
+    /// Creates a fault with default options, which happens once, at the next event.
     pub(crate) fn new(kind: FaultKind) -> Self {
         Self {
             kind,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The counters, and the judgement of whether a violation is the host's doing.
+//! Recording of protocol violations, and the decision whether an injected fault excuses them.
 
 use kernel::{device::Device, fmt};
 use sim_common::ViolationLog;
@@ -10,24 +10,29 @@ use super::{
     violation::{Excuse, Violation},
 };
 
+/// Whether one [`Excuse`] is in force.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum ExcuseState {
     #[default]
     Inactive,
     Active,
-    /// Valid to the end of the message, which is when the host sees what the chip answered.
+    /// In force until the end of the SPI message, when the host gets to see the chip's response.
     Expiring,
 }
 
+/// Watches the host's use of one chip: counts events, and records violations unless a fault excuses
+/// them.
 pub(crate) struct Monitor {
     pub(crate) counters: Counters,
     pub(crate) log: ViolationLog<Violation>,
+    /// The state of each excuse, indexed by [`Excuse`].
     excuses: [ExcuseState; Excuse::ALL.len()],
-    /// The kinds already seen in this command. Each counts once.
+    /// A bit mask of the kinds of violation in the current command. Each kind counts once in it.
     seen: u32,
 }
 
 impl Monitor {
+    /// Creates a monitor that logs under the name of `dev`. Without a device, it only counts.
     pub(crate) fn new(dev: Option<&Device>) -> Self {
         Self {
             counters: Counters::default(),
@@ -37,6 +42,8 @@ impl Monitor {
         }
     }
 
+    /// Records a violation, with `what` as its details in the log. If an active excuse covers
+    /// `kind`, it is counted as excused and not logged.
     pub(crate) fn report(&mut self, kind: Violation, what: fmt::Arguments<'_>) {
         let excuses = |excuse| self.is_active(excuse) && kind.is_excused_by(excuse);
         if Excuse::ALL.into_iter().any(excuses) {
@@ -46,14 +53,15 @@ impl Monitor {
         }
     }
 
-    /// Records a violation for which the caller knows of a fault to blame.
+    /// Counts a violation as excused, where the caller knows that an injected fault has caused it.
     pub(crate) fn report_excused(&mut self, kind: Violation) {
         if self.first_in_command(kind) {
             self.log.excused += 1;
         }
     }
 
-    /// Notes that the current command has a violation of this kind. Returns false if it had one.
+    /// Notes that the current command has a violation of this kind, and returns whether it is the
+    /// first.
     fn first_in_command(&mut self, kind: Violation) -> bool {
         let before = self.seen;
         self.seen |= 1 << kind as u32;
@@ -64,26 +72,32 @@ impl Monitor {
         self.excuses[excuse as usize] != ExcuseState::Inactive
     }
 
+    /// Puts `excuse` in force, because a fault has just happened that the host cannot know of yet.
     pub(crate) fn grant(&mut self, excuse: Excuse) {
         self.excuses[excuse as usize] = ExcuseState::Active;
     }
 
+    /// Ends `excuse` at once.
     pub(crate) fn revoke(&mut self, excuse: Excuse) {
         self.excuses[excuse as usize] = ExcuseState::Inactive;
     }
 
-    /// Revokes `excuse` at the end of the message.
+    /// Ends `excuse` at the next call of [`Self::end_message`].
     pub(crate) fn revoke_after_message(&mut self, excuse: Excuse) {
         if self.is_active(excuse) {
             self.excuses[excuse as usize] = ExcuseState::Expiring;
         }
     }
 
+    /// Notes the end of a command: each kind of violation counts again, and a garbled command no
+    /// longer excuses any.
     pub(crate) fn end_command(&mut self) {
         self.seen = 0;
         self.revoke(Excuse::Garbled);
     }
 
+    /// Notes that the host has seen the responses so far, which ends the excuses that were
+    /// expiring.
     pub(crate) fn end_message(&mut self) {
         for state in &mut self.excuses {
             if *state == ExcuseState::Expiring {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The faults that strike one command, each at its byte.
+//! The placing of scheduled faults at the bytes of one command.
 
 use kernel::prelude::*;
 use sim_common::Random;
@@ -9,19 +9,24 @@ use super::{
     fault::{CommandFault, Fault, FaultKind},
     schedule::{Schedule, MAX_FAULTS},
 };
+/// The most bits that one `noise` fault can invert.
 pub(crate) const MAX_NOISE_BITS: usize = 64;
 
+/// One fault at one byte of a command.
 struct Injection {
-    /// It comes before this byte, or, if it is noise, in it.
+    /// The position in the command. Noise changes this byte, and other faults happen just before
+    /// it.
     byte: usize,
     kind: CommandFault,
+    /// For noise, the bit to invert.
     mask: u8,
 }
 
+/// The faults that will be injected into the current command.
 pub(crate) struct FaultPlan {
-    /// The next is last.
+    /// Sorted by descending position, so that the next injection is the last element.
     pending: KVec<Injection>,
-    /// The length of the command.
+    /// The length of the command in bytes.
     length: usize,
 }
 
@@ -30,6 +35,8 @@ fn is_noise(kind: CommandFault) -> bool {
 }
 
 impl FaultPlan {
+    /// Creates an empty plan, with room for all that a schedule can hold. So [`Self::prepare`]
+    /// never allocates, and can run under a spinlock.
     pub(crate) fn new() -> Result<Self> {
         Ok(Self {
             pending: KVec::with_capacity(MAX_FAULTS * MAX_NOISE_BITS, GFP_KERNEL)?,
@@ -41,7 +48,8 @@ impl FaultPlan {
         self.pending.clear();
     }
 
-    /// Takes from the schedule what is to strike a command of `length` bytes, and counts it.
+    /// Counts a command with this `opcode` and `length` as an event in `schedule`, and plans the
+    /// faults that are then due. Returns the number of those faults.
     pub(crate) fn prepare(
         &mut self,
         schedule: &mut Schedule,
@@ -86,20 +94,22 @@ impl FaultPlan {
         Ok(faults)
     }
 
-    /// How many bytes from `position` on can go in one piece, once nothing is due there.
+    /// Returns the number of bytes from `position` to the next injection, or `usize::MAX` if none
+    /// is left. The injections at `position` must have been taken already.
     pub(crate) fn bytes_until_next(&self, position: usize) -> usize {
         self.pending
             .last()
             .map_or(usize::MAX, |next| next.byte - position)
     }
 
-    /// Takes a fault that is due at `position`, with the bit that it inverts if it is noise.
+    /// Removes and returns an injection that is due at byte `position`: its kind and, for noise,
+    /// the mask of the bit to invert.
     pub(crate) fn next_due(&mut self, position: usize) -> Option<(CommandFault, u8)> {
         self.pending.last().filter(|next| next.byte <= position)?;
         self.pending.pop().map(|due| (due.kind, due.mask))
     }
 
-    /// Whether `position` is just past the last byte.
+    /// Returns whether `position` is just past the last byte of the command.
     pub(crate) fn ends_at(&self, position: usize) -> bool {
         position == self.length
     }

@@ -6,8 +6,10 @@ use kernel::prelude::*;
 
 use super::fault::Fault;
 
+/// The most faults that can be scheduled at once.
 pub(super) const MAX_FAULTS: usize = 16;
 
+/// The scheduled faults of one chip. The list never allocates after its creation.
 pub(crate) struct Schedule(KVec<Fault>);
 
 impl Schedule {
@@ -15,6 +17,7 @@ impl Schedule {
         Ok(Self(KVec::with_capacity(MAX_FAULTS, GFP_KERNEL)?))
     }
 
+    /// Schedules `fault`. Fails with `EINVAL` if the schedule is full.
     pub(crate) fn add(&mut self, fault: Fault) -> Result {
         if self.0.len() == MAX_FAULTS {
             return Err(EINVAL);
@@ -30,14 +33,16 @@ impl Schedule {
         self.0.is_empty()
     }
 
-    /// Counts one event for the faults that it `concerns`. [`Self::next_strike`] must follow.
+    /// Counts one event for each fault for which `concerns` is true. The caller must then call
+    /// [`Self::next_due`] until that returns `None`.
     pub(crate) fn event(&mut self, concerns: impl Fn(&Fault) -> bool) {
         for fault in self.0.iter_mut().filter(|fault| concerns(fault)) {
             fault.at = fault.at.saturating_sub(1);
         }
     }
 
-    /// Takes one of the faults whose event has come.
+    /// Returns a fault whose event has come, and reschedules it or, after its last repetition,
+    /// removes it.
     pub(crate) fn next_due(&mut self) -> Option<Fault> {
         let fault = self.0.iter_mut().find(|fault| fault.at == 0)?;
         let due = *fault;

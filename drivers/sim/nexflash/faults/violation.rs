@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The breaches of the protocol, and the faults that excuse them.
+//! The kinds of protocol violation, and which injected faults excuse each.
 
 sim_common::violation_kinds! {
     /// What a host can do that the data sheet forbids.
@@ -29,6 +29,7 @@ sim_common::violation_kinds! {
 }
 
 impl Violation {
+    /// Returns whether the fault behind `excuse` can make a correct host commit this violation.
     pub(super) fn is_excused_by(self, excuse: Excuse) -> bool {
         match excuse {
             Excuse::Garbled => !matches!(self, Self::Mode | Self::Controller | Self::Shutdown),
@@ -41,20 +42,22 @@ impl Violation {
     }
 }
 
-/// Something that a fault has done, and that the host cannot know yet.
+/// An effect of an injected fault that the host cannot know of yet. While it is in force, the
+/// violations that it can cause are not blamed on the host.
 #[derive(Clone, Copy)]
 pub(crate) enum Excuse {
-    /// This command is not the one that the host sent.
+    /// The chip has not received the current command as the host sent it.
     Garbled,
-    /// The SRAM may not hold what the host put there.
+    /// The SRAM may not hold what the host loaded into it.
     Sram,
-    /// The host may take a busy chip for a ready one.
+    /// The host may believe that the chip is ready when it is busy.
     Busy,
-    /// This is another chip.
+    /// The chip has been swapped, and the host has seen no sign of that.
     Swap,
-    /// This is another chip, and its DIS has not been read.
+    /// The chip has been swapped, and the host has not yet read the new chip's speed grade from its
+    /// DIS.
     Grade,
-    /// The configuration register is not what the host last saw.
+    /// The configuration register has changed since the host last read or wrote it.
     Configuration,
 }
 

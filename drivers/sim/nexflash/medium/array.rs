@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What one chip keeps without power: its array, DIS and configuration, and its defects.
+//! A chip's non-volatile contents (array, DIS and configuration register), and its defects.
 //!
-//! Only the constructors may sleep: the two-wire chips are under a spinlock.
+//! Only the constructors may sleep, because the two-wire chips are used under a spinlock.
 
 use core::ops::Range;
 
@@ -15,43 +15,50 @@ use super::{
 };
 use crate::spec::{dis, Grade, Part, Sector, CONFIGURATION_BITS, TAG};
 
-/// How many bits a sector gets wrong when it fails to program: more than any ECC hides.
+/// How many bits are wrong after a failed program cycle: more than the driver's ECC can correct.
 pub(crate) const FAILED_BITS: usize = 64;
 
-/// The health of one sector.
+/// The wear and the defects of one sector.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct SectorState {
+    /// The program cycles that the sector has had.
     pub(crate) cycles: u32,
+    /// The factory has marked the sector as unusable, and every program cycle of it fails.
     pub(crate) restricted: bool,
-    /// The good cycles that it has left, if it is wearing out.
+    /// How many more program cycles succeed, if the `wear` command has set a limit.
     pub(crate) cycles_left: Option<u32>,
-    /// How many bits change from read to read, and the seed that says which.
+    /// Set by `cut unstable`, until the sector is next written.
     pub(crate) unstable: Option<UnstableBits>,
 }
 
+/// The bits of a sector that read differently from one read to the next.
 #[derive(Clone, Copy)]
 pub(crate) struct UnstableBits {
     pub(crate) count: usize,
+    /// Seeds the generator that picks the bits, so that every read picks the same ones.
     pub(crate) seed: u32,
 }
 
+/// A bit that keeps its value, whatever is programmed.
 #[derive(Clone, Copy)]
 struct StuckBit {
+    /// The bit's number, counted from the start of the array.
     bit: usize,
     value: bool,
 }
 
+/// The non-volatile contents and the defects of one chip.
 pub(crate) struct Medium {
     pub(crate) part: &'static Part,
-    /// As an image file has them.
+    /// The array, the configuration register and the DIS, in the [`Layout`] of an image file.
     bytes: VVec<u8>,
     pub(crate) sector_states: KVVec<SectorState>,
+    /// The timing limits, as the DIS gave them when the chip was created or loaded.
     pub(crate) grade: &'static Grade,
-    /// Bits of the array, counted from its start, and their values.
     stuck: KVec<StuckBit>,
-    /// The bytes that are newer than the image file.
+    /// The range of `bytes` that has changed since the image file was last written.
     pub(crate) dirty: Option<Range<usize>>,
-    /// Whether the image file is this chip's.
+    /// Whether the board's image file belongs to this medium, and not to the spare.
     pub(crate) has_image: bool,
 }
 
@@ -59,6 +66,8 @@ fn invert(bytes: &mut [u8], bit: usize) {
     bytes[bit / 8] ^= 1 << (bit % 8);
 }
 
+/// Fills in what follows the array in an image: the signature, the configuration register and the
+/// DIS.
 fn add_trailer(bytes: &mut [u8], dis: &Sector, template: &ChipTemplate) {
     let layout = Layout(template.part);
     bytes[layout.signature()].copy_from_slice(MAGIC_AND_VERSION);
@@ -67,12 +76,12 @@ fn add_trailer(bytes: &mut [u8], dis: &Sector, template: &ChipTemplate) {
 }
 
 impl Medium {
-    /// Room for a chip.
+    /// Allocates a medium of zeros, for [`Self::reinitialize`] or [`Self::copy_from`] to fill in.
     pub(crate) fn allocate(part: &'static Part) -> Result<Self> {
         Self::from_image(part, VVec::zeroed(Layout(part).size(), GFP_KERNEL)?)
     }
 
-    /// A chip fresh from the factory.
+    /// Creates the medium of a chip that is fresh from the factory.
     pub(crate) fn new(
         template: &ChipTemplate,
         restricted: &RestrictedSectors,
@@ -83,7 +92,8 @@ impl Medium {
         Ok(medium)
     }
 
-    /// Makes this such a chip. The part stays the same.
+    /// Overwrites this medium with that of a factory-fresh chip, without allocating. `template`
+    /// must be for the same part.
     pub(crate) fn reinitialize(
         &mut self,
         template: &ChipTemplate,
@@ -98,7 +108,7 @@ impl Medium {
                     sector.copy_from_slice(&dis[..part.sector_size])
                 }
                 Fill::Blank => sector.fill(0xff),
-                // A checkerboard.
+                // 55h and AAh in alternate sectors make a checkerboard of bits.
                 Fill::Pattern => sector.fill([0x55, 0xaa][number % 2]),
                 Fill::Foreign => {
                     random.fill(sector);
@@ -114,7 +124,11 @@ impl Medium {
         self.reset_state();
     }
 
-    /// The chip that a plain dump came from. `bytes` has room for a whole image.
+    /// Creates a medium from a plain dump of the array, which is at the start of `bytes`. `bytes`
+    /// must have the length of a whole image.
+    ///
+    /// The DIS comes from a copy in the array if there is one, and otherwise from `template` and
+    /// `restricted`.
     pub(crate) fn from_dump(
         mut bytes: VVec<u8>,
         template: &ChipTemplate,
@@ -131,7 +145,7 @@ impl Medium {
         Self::from_image(part, bytes)
     }
 
-    /// The chip of a whole image.
+    /// Creates a medium from the `bytes` of a whole image, trailer included.
     pub(crate) fn from_image(part: &'static Part, bytes: VVec<u8>) -> Result<Self> {
         let mut medium = Self {
             part,
@@ -146,7 +160,8 @@ impl Medium {
         Ok(medium)
     }
 
-    /// Forgets all but the bytes.
+    /// Clears the wear, the defects and the link to the image file, and reads the grade and the
+    /// restricted sectors from the DIS again.
     fn reset_state(&mut self) {
         let dis = &self.bytes[Layout(self.part).dis()];
         self.sector_states.fill(SectorState::default());
@@ -158,7 +173,8 @@ impl Medium {
         (self.dirty, self.has_image) = (None, false);
     }
 
-    /// Makes this just like `other` of the same part, but without an image file.
+    /// Copies the contents and defects of `other`, which must be of the same part. The copy has no
+    /// image file.
     pub(crate) fn copy_from(&mut self, other: &Self) -> Result {
         self.bytes.copy_from_slice(&other.bytes);
         self.reset_state();
@@ -167,6 +183,7 @@ impl Medium {
         Ok(self.stuck.extend_from_slice(&other.stuck, GFP_ATOMIC)?)
     }
 
+    /// Returns the whole image: the array, and then the trailer.
     pub(crate) fn bytes(&self) -> &[u8] {
         &self.bytes
     }
@@ -189,7 +206,7 @@ impl Medium {
         }
     }
 
-    /// Reads a sector as the sense amplifiers see it this time.
+    /// Copies `sector` to `into`. Each unstable bit gets a new random value on every call.
     pub(crate) fn read_sector(&self, sector: usize, into: &mut Sector, random: &mut Random) {
         into[..self.part.sector_size].copy_from_slice(&self.bytes[self.part.byte_range(sector)]);
         if let Some(UnstableBits { count, seed }) = self.sector_states[sector].unstable {
@@ -203,7 +220,8 @@ impl Medium {
         }
     }
 
-    /// Runs one erase and write cycle.
+    /// Runs one program cycle of `sector`. A restricted or worn-out sector ends up with
+    /// [`FAILED_BITS`] wrong bits.
     pub(crate) fn program(&mut self, sector: usize, data: &Sector, random: &mut Random) {
         self.store(sector, data);
         let state = &mut self.sector_states[sector];
@@ -217,7 +235,7 @@ impl Medium {
         }
     }
 
-    /// Sets a sector without a cycle.
+    /// Sets the contents of `sector`, without counting a program cycle or applying wear.
     pub(crate) fn store(&mut self, sector: usize, data: &Sector) {
         self.overwrite(
             self.part.byte_range(sector).start,
@@ -225,7 +243,8 @@ impl Medium {
         );
     }
 
-    /// Sets any bytes of the image, which leaves their sectors stable.
+    /// Writes `data` at `offset` in the image. The sectors that it touches lose their unstable
+    /// bits.
     pub(crate) fn overwrite(&mut self, offset: usize, data: &[u8]) {
         let end = offset + data.len();
         let size = self.part.sector_size;
@@ -253,6 +272,7 @@ impl Medium {
         });
     }
 
+    /// Makes `bit` of `sector` keep `value` from now on.
     pub(crate) fn stick(&mut self, sector: usize, bit: usize, value: bool) -> Result {
         let bit = sector * self.part.sector_bits() + bit;
         self.stuck.retain(|other| other.bit != bit);
@@ -261,7 +281,7 @@ impl Medium {
         Ok(())
     }
 
-    /// Frees the stuck bits and undoes the wear.
+    /// Releases all stuck bits, and removes all limits that the `wear` command has set.
     pub(crate) fn clear_defects(&mut self) {
         self.stuck.clear();
         for state in self.sector_states.iter_mut() {
@@ -269,7 +289,8 @@ impl Medium {
         }
     }
 
-    /// Every change goes through here.
+    /// Applies `edit` to `range` of the image, restores the stuck bits, and marks the range as
+    /// dirty. Every change to the contents of an existing chip must use this.
     fn change(&mut self, range: Range<usize>, edit: impl FnOnce(&mut [u8])) {
         edit(&mut self.bytes[range.clone()]);
         for StuckBit { bit, value } in self.stuck.iter().copied() {
@@ -277,7 +298,7 @@ impl Medium {
                 invert(&mut self.bytes, bit);
             }
         }
-        // A plain dump has no trailer yet, so that is saved whole.
+        // The file may be a plain dump with no trailer yet, so the trailer is always saved whole.
         let trailer = Layout(self.part).array().end..self.bytes.len();
         let range = match range.end > trailer.start {
             true => trailer,
@@ -286,6 +307,7 @@ impl Medium {
         self.mark_dirty(range);
     }
 
+    /// Extends the range that must be written to the image file so that it covers `range`.
     pub(crate) fn mark_dirty(&mut self, range: Range<usize>) {
         let earlier = self.dirty.take().unwrap_or(range.clone());
         self.dirty = Some(earlier.start.min(range.start)..earlier.end.max(range.end));

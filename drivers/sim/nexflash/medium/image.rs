@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A chip's way into its image file, and out of it.
+//! Loading a chip from its image file, and saving its changes there.
 
 use kernel::{device::Device, prelude::*};
 use sim_common::ImageFile;
@@ -12,7 +12,10 @@ use super::{
 };
 use crate::spec::{PARTS, TWO_WIRE_PARTS};
 
-/// The chip in the file, unless that is empty.
+/// Loads the medium in `file`, which may be a whole image or a plain dump. Returns `None` if the
+/// file is empty.
+///
+/// `template` names the part. With `restricted`, it also supplies what a plain dump lacks.
 pub(crate) fn load(
     file: &mut ImageFile,
     dev: &Device,
@@ -53,7 +56,8 @@ pub(crate) fn load(
     }
 }
 
-/// Writes out what has changed. What cannot be written is left for the next call.
+/// Writes the changed bytes of `medium` to `file`. After a failure they stay dirty, and the next
+/// call tries again.
 pub(crate) fn save(file: &mut ImageFile, dev: &Device, medium: &mut Medium) -> Result {
     if let Some(range) = medium.dirty.clone() {
         file.write(dev, range.start, &medium.bytes()[range])?;

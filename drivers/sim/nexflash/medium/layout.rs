@@ -1,16 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Where an image has what: the array, and a trailer with the rest.
+//! The layout of an image file: the array, followed by a trailer that holds a signature, the
+//! configuration register and the DIS.
 
 use core::ops::Range;
 
 use crate::spec::Part;
 
+/// The signature at the start of the trailer, with format version 1 in its last two bytes.
 pub(super) const MAGIC_AND_VERSION: &[u8] = b"NX25FSIM\x00\x01";
 
+/// Gives the byte range of each field in the image file of one part.
 #[derive(Clone, Copy)]
 pub(crate) struct Layout(pub(crate) &'static Part);
 
+/// Returns the range of `len` bytes that directly follows `previous`.
 fn after(previous: Range<usize>, len: usize) -> Range<usize> {
     previous.end..previous.end + len
 }
@@ -32,11 +36,12 @@ impl Layout {
         after(self.configuration(), self.0.sector_size)
     }
 
+    /// Returns the length of a whole image in bytes.
     pub(super) fn size(self) -> usize {
         self.dis().end
     }
 
-    /// Whether a file of this size is a plain dump or a whole image.
+    /// Returns whether a file of `size` bytes can be a plain dump or a whole image of this part.
     pub(super) fn fits(self, size: u64) -> bool {
         size == self.array().end as u64 || size == self.size() as u64
     }

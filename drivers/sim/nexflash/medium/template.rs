@@ -1,35 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The order for a new chip.
+//! The description of a factory-fresh chip.
 
 use kernel::prelude::*;
 
 use crate::spec::{dis, Part, Sector};
 
+/// What the sectors of a new chip hold.
 #[derive(Clone, Copy)]
 pub(crate) enum Fill {
+    /// The tag, and then FFh.
     Blank,
+    /// The tag, and then a test pattern.
     Pattern,
+    /// Random bytes with no tag, as other firmware might leave them.
     Foreign,
 }
 
-/// How the factory makes a chip.
+/// Everything that defines a new chip, except for its restricted sectors.
 #[derive(Clone, Copy)]
 pub(crate) struct ChipTemplate {
     pub(crate) part: &'static Part,
     pub(crate) id: dis::DeviceId,
     pub(crate) checks: dis::Checks,
     pub(crate) fill: Fill,
+    /// The initial value of the configuration register.
     pub(crate) configuration: u16,
 }
 
 impl ChipTemplate {
-    /// The DIS that the factory writes.
+    /// Builds the DIS that the factory would write for this chip, listing the `restricted` sectors.
     pub(crate) fn dis(&self, restricted: &RestrictedSectors) -> Sector {
         dis::build(&self.id, restricted.sectors(), &self.checks)
     }
 
-    /// The 16 MHz 5 V grade, blank.
+    /// Returns the template for a blank chip of `part`, in the 16 MHz 5 V grade.
     pub(crate) fn default_for(part: &'static Part) -> Self {
         Self {
             part,
@@ -46,7 +51,7 @@ impl ChipTemplate {
     }
 }
 
-/// A valid list of restricted sectors, in ascending order.
+/// The sectors that the factory has marked as unusable, in ascending order and without duplicates.
 pub(crate) struct RestrictedSectors {
     list: [u16; 64],
     count: usize,
@@ -66,7 +71,8 @@ impl RestrictedSectors {
         &self.list[..self.count]
     }
 
-    /// Refuses a sector that `part` lacks, one that is listed already, and one too many.
+    /// Inserts `sector`. Fails with `EINVAL` if `part` has no such sector, if it is already listed,
+    /// or if the list has reached the part's maximum.
     pub(crate) fn add(&mut self, part: &Part, sector: u32) -> Result {
         if sector as usize >= part.sectors || self.count == part.max_restricted {
             return Err(EINVAL);

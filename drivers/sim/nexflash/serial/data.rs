@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The rest of a command: the bytes that it reads, or loads into the SRAM.
+//! The data stage of an SPI command: the bytes that it reads from the chip, or loads into the SRAM.
 
 use kernel::prelude::*;
 use sim_common::Nanos;
@@ -15,14 +15,15 @@ use crate::{
     },
 };
 
-/// A command after its header.
+/// A command whose header is complete, with the chip that it acts on.
 pub(super) struct Data<'a> {
     pub(super) chip: &'a mut Chip,
     pub(super) frame: &'a mut Frame,
 }
 
 impl Data<'_> {
-    /// Fetches what the command reads.
+    /// Copies what a read command will send (a register, a sector or a buffer) to the chip's source
+    /// buffer. Data that a busy chip cannot provide is replaced with random bytes.
     pub(super) fn fill_source(&mut self, row: &CommandSpec, now: Nanos) {
         let (status, size) = (self.chip.status(now), self.chip.medium.part.sector_size);
         let buffers = &mut *self.chip.buffers;
@@ -56,7 +57,8 @@ impl Data<'_> {
         }
     }
 
-    /// Gives data up to the point where the address rolls over. Returns how much.
+    /// Fills `bytes` with read data, but stops where the byte address rolls over. Returns the
+    /// number of bytes filled.
     pub(super) fn respond(&mut self, row: &CommandSpec, now: Nanos, bytes: &mut [u8]) -> usize {
         if self.frame.unavailable {
             self.report_busy_read(row, now);
@@ -75,7 +77,10 @@ impl Data<'_> {
         count
     }
 
-    /// Takes bytes for the SRAM, each once the next has shown that it is not the control byte.
+    /// Loads `bytes` into the SRAM, replaces them with what SO carries, and returns their number.
+    ///
+    /// The last byte is held back until another follows, because the last byte of the command is
+    /// its control byte and not data.
     pub(super) fn load(&mut self, row: &CommandSpec, bytes: &mut [u8]) -> usize {
         if let Some((last, body)) = bytes.split_last() {
             let last_byte = self.frame.last_byte.replace(*last);
@@ -86,6 +91,8 @@ impl Data<'_> {
         bytes.len()
     }
 
+    /// Writes `bytes` to the SRAM at the current address, which rolls over at the end. For Transfer
+    /// Sector to SRAM they only count clocks, and the data comes from the sector.
     fn write_sram(&mut self, row: &CommandSpec, mut bytes: &[u8]) {
         let part = self.chip.medium.part;
         while !bytes.is_empty() {
@@ -105,6 +112,8 @@ impl Data<'_> {
         }
     }
 
+    /// Reports a read that goes on although the chip has answered Busy. An injected interrupt
+    /// during the current cycle excuses it.
     fn report_busy_read(&mut self, row: &CommandSpec, now: Nanos) {
         let during_cycle = |at| (self.chip.activity.start..=now).contains(&at);
         if row.needs == Precondition::ArrayOrPoll

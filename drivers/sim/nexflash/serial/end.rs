@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The end of a command: the rules on its length, its effect, and the excuses that it settles.
+//! The end of an SPI command, when /CS rises: the chip checks the command's length and carries it
+//! out.
 
 use kernel::prelude::*;
 use sim_common::Nanos;
@@ -12,13 +13,14 @@ use crate::{
     spec::command::{Body, Command, CommandSpec},
 };
 
-/// A command at the rise of /CS.
+/// A command for which /CS has just risen, with the chip that it acts on.
 pub(super) struct CommandEnd<'a> {
     pub(super) chip: &'a mut Chip,
     pub(super) frame: &'a mut Frame,
 }
 
 impl CommandEnd<'_> {
+    /// Finishes the command. After power-up, the first rise of /CS only wakes the chip.
     pub(super) fn run(mut self, now: Nanos) {
         let listened = self.chip.awake;
         self.chip.awake = self.chip.power() == Power::On;
@@ -37,7 +39,8 @@ impl CommandEnd<'_> {
         self.chip.monitor.end_command();
     }
 
-    /// Returns whether enough of the command has arrived.
+    /// Reports a command of the wrong length or without its control byte. Returns whether the
+    /// header is complete, which is all that the chip needs to carry the command out.
     fn check_length(&mut self, row: &CommandSpec) -> bool {
         let complete = self.frame.count >= row.header;
         let problem = match (row.body, self.frame.last_byte) {
@@ -59,7 +62,8 @@ impl CommandEnd<'_> {
         complete
     }
 
-    /// Ends the excuses for what this command has shown the host.
+    /// Ends each excuse whose fault this command's response has revealed to the host. `listened` is
+    /// false if the chip was not yet awake, and so gave no response.
     fn revoke_excuses(&mut self, listened: bool, row: &CommandSpec) {
         if self.frame.noisy || row.body != Body::Response || self.frame.count < DATA {
             return;

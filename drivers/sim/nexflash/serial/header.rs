@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The start of a command: its opcode and its address fields.
+//! The header stage of an SPI command: its opcode and its address fields.
 
 use kernel::prelude::*;
 use sim_common::Nanos;
@@ -15,13 +15,15 @@ use crate::{
     },
 };
 
-/// A command up to the end of its header.
+/// A command whose header is being received, with the chip that it acts on.
 pub(super) struct Header<'a> {
     pub(super) chip: &'a mut Chip,
     pub(super) frame: &'a mut Frame,
 }
 
 impl Header<'_> {
+    /// Receives the next byte of the command. After the header's last byte, decodes the addresses
+    /// and prepares the response.
     pub(super) fn take(&mut self, now: Nanos, byte: u8) {
         if self.frame.count == 0 {
             self.take_opcode(now, byte);
@@ -46,6 +48,7 @@ impl Header<'_> {
         }
     }
 
+    /// Looks the opcode up, and refuses a command that the chip is too busy to accept.
     fn take_opcode(&mut self, now: Nanos, opcode: u8) {
         self.chip.monitor.counters.commands += 1;
         let Some(index) = TABLE.iter().position(|row| row.opcode == opcode) else {
@@ -76,11 +79,14 @@ impl Header<'_> {
                 Violation::Busy,
                 fmt!("{opcode:02X}h sent while {flag} is set"),
             );
-            // The host has been blamed if it deserves it. What follows from this is not news.
+            // A refused load leaves stale data in the SRAM. The violation above covers that, so a
+            // wrong tag in the next write is not reported as well.
             self.chip.monitor.grant(Excuse::Sram);
         }
     }
 
+    /// Stores the sector and byte addresses in the frame. Reports an address that is out of range,
+    /// and ones in a field that must be zero.
     fn decode_fields(&mut self, row: &CommandSpec) {
         let (opcode, part) = (row.opcode, self.chip.medium.part);
         let mut stray_bits = self.frame.field(2);

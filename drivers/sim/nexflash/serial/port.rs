@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The serial interface as the wires see it.
+//! The SPI chip's serial port, which takes changes of chip select and exchanges bytes.
 
 use kernel::prelude::*;
 use sim_common::Nanos;
@@ -18,34 +18,41 @@ use crate::{
     spec::command::Body,
 };
 
+/// Each of the two bytes of the Ready/Busy word, from a chip that is ready.
 const READY: u8 = 0x99;
+/// Each of the two bytes of the Ready/Busy word, from a chip that is busy.
 const BUSY: u8 = 0x66;
 
+/// The chip's SPI interface. Both the simulated controller and the GPIO pins drive it.
 #[derive(Default)]
 pub(crate) struct Port {
-    /// The command, while /CS is low.
+    /// The current command, or `None` while /CS is high.
     frame: Option<Frame>,
 }
 
 impl Port {
+    /// Lowers /CS, which starts a command.
     pub(crate) fn select(&mut self) {
         self.frame = Some(Frame::default());
     }
 
+    /// Raises /CS, which ends the current command and carries it out.
     pub(crate) fn deselect(&mut self, chip: &mut Chip, now: Nanos) {
         if let Some(frame) = &mut self.frame.take() {
             CommandEnd { chip, frame }.run(now);
         }
     }
 
-    /// The minimum times bind only while the chip listens.
+    /// Reports a violation if `time` is below the data sheet's minimum for `which`. The check
+    /// applies only while the chip is selected and awake.
     pub(crate) fn check_interval(&self, chip: &mut Chip, which: Interval, time: Nanos) {
         if self.frame.is_some() && chip.awake {
             which.check(chip, time);
         }
     }
 
-    /// Notes that the chip does not get the command that the host believes it sends.
+    /// Notes that a fault has corrupted the current command on its way to the chip, which excuses
+    /// violations in it.
     pub(crate) fn garble_input(&mut self, chip: &mut Chip) {
         if let Some(frame) = &mut self.frame {
             frame.garbled = true;
@@ -54,14 +61,15 @@ impl Port {
         }
     }
 
-    /// Notes that the host does not get the answer that the chip sends.
+    /// Notes that a fault has corrupted the chip's response on its way to the host.
     pub(crate) fn garble_output(&mut self) {
         if let Some(frame) = &mut self.frame {
             frame.noisy = true;
         }
     }
 
-    /// Ends the command in mid-byte, so that it is not carried out.
+    /// Notes that /CS is rising in the middle of a byte. Unless the command is a read, that is a
+    /// violation and the chip does not carry it out.
     pub(crate) fn break_byte(&mut self, chip: &mut Chip) {
         if let Some(frame) = self.frame.as_mut().filter(|_| chip.awake) {
             // A read may end anywhere.
@@ -76,7 +84,7 @@ impl Port {
         }
     }
 
-    /// The byte that SO is about to carry.
+    /// Returns the byte that the chip will send on SO during the next eight clocks.
     pub(crate) fn next_output(&self, chip: &Chip, now: Nanos) -> u8 {
         match &self.frame {
             Some(frame) if !chip.is_held(now) => Self::output(chip, frame),
@@ -93,7 +101,8 @@ impl Port {
         }
     }
 
-    /// Clocks `bytes` in from `now` on, and replaces them with what SO carried.
+    /// Clocks `bytes` into the chip, starting at the time `now`, and replaces each with the byte
+    /// that the chip sent on SO meanwhile.
     pub(crate) fn exchange(
         &mut self,
         chip: &mut Chip,

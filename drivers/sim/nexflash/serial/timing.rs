@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The AC characteristics that a host has to keep.
+//! Checks of the host's SPI timing against the data sheet's table of AC characteristics.
 
 use kernel::prelude::*;
 use sim_common::{Nanos, SECOND};
@@ -12,25 +12,28 @@ use crate::{
     spec::command::{Body, Command, LONGEST_HEADER},
 };
 
-/// The limit of Read from Sector at Low Frequency.
+/// The shortest clock period for the command Read from Sector at Low Frequency (1 MHz).
 const LOW_FREQUENCY_PERIOD: Nanos = 1_000;
 
-/// The clock of some bytes. It is all zeros where the edges come one by one.
+/// The SPI clock of one transfer. It is all zeros when the host drives the pins edge by edge, since
+/// each edge is then checked by itself.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Clock {
     pub(crate) hz: u32,
+    /// The time that one byte takes on the wire.
     pub(crate) byte: Nanos,
-    /// For how much of its period it is low. SI changes at the start of that time.
+    /// The share of each period for which the clock is low. SI changes at the start of that time.
     pub(crate) low_percent: Nanos,
 }
 
 impl Clock {
-    /// Whether `percent` of its period are less than `time`.
+    /// Returns whether `percent` per cent of the clock period is shorter than `time`.
     fn is_shorter(self, percent: Nanos, time: Nanos) -> bool {
         Nanos::from(self.hz) * time * 100 > SECOND * percent
     }
 
-    /// tSU, which binds only where SI changes.
+    /// Checks the set-up time of SI (tSU) for `bytes`. Bytes during which SI never changes pass at
+    /// any clock.
     pub(super) fn check_input(self, chip: &mut Chip, frame: &mut Frame, bytes: &[u8]) {
         let (Some(first), Some(last)) = (bytes.first(), bytes.last()) else {
             return;
@@ -49,6 +52,7 @@ impl Clock {
         }
     }
 
+    /// Checks the clock rate against the limits for the chip's grade and for the current command.
     pub(super) fn check_rate(self, chip: &mut Chip, frame: &Frame, now: Nanos) {
         let grade = chip.medium.grade;
         let shorter_phase = self.low_percent.min(100 - self.low_percent);
@@ -62,8 +66,8 @@ impl Clock {
             {
                 "the low-frequency read"
             }
-            // Output that starts on the falling edge must be valid by the rising one. With a
-            // whole period for it, tV is within tCYC in every grade.
+            // Output that starts on the falling edge must be valid (tV) by the rising edge. Output
+            // that starts on the rising edge has a whole period, which is enough in every grade.
             Some(_)
                 if self.is_shorter(self.low_percent, grade.output_valid)
                     && !chip.outputs_on_rising_edge(now) =>
@@ -79,20 +83,29 @@ impl Clock {
     }
 }
 
-/// A time between two edges, for which the data sheet has a minimum.
+/// A time between two edges on the chip's pins, for which the data sheet gives a minimum.
 #[derive(Clone, Copy)]
 pub(crate) enum Interval {
+    /// tCYC: from one rising edge of SCK to the next.
     Period,
+    /// tWH or tWL: from one edge of SCK to the next.
     Phase,
+    /// tSU: from a change of SI to the rising edge of SCK.
     Setup,
+    /// tLEAD: from the fall of /CS to the first rising edge of SCK.
     Lead,
+    /// tLAG: from the last rising edge of SCK to the rise of /CS.
     Lag,
+    /// tCS: how long /CS stays high between commands.
     Deselect,
+    /// tHD: from an edge of SCK to a change of /HOLD.
     BeforeHold,
+    /// tCD: from a change of /HOLD to the next edge of SCK.
     AfterHold,
 }
 
 impl Interval {
+    /// Reports a violation if `time` is below this interval's minimum for the chip's grade.
     pub(super) fn check(self, chip: &mut Chip, time: Nanos) {
         let grade = chip.medium.grade;
         let (kind, name, least) = match self {

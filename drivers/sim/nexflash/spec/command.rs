@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Table 3, the command set.
+//! The SPI command set, from Table 3 of the data sheet.
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Command {
@@ -8,7 +8,7 @@ pub(crate) enum Command {
     ReadSectorSlowly,
     WriteEnable,
     WriteDisable,
-    /// Without data, this is Transfer SRAM to Sector.
+    /// Write to Sector. With no data bytes, the same opcode is Transfer SRAM to Sector.
     WriteSector,
     SectorToSram,
     Compare,
@@ -24,7 +24,7 @@ pub(crate) enum Command {
     ReadDis,
 }
 
-/// The meaning of a 16-bit field.
+/// The meaning of a 16-bit field in a command's header.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Field {
     Zero,
@@ -33,34 +33,37 @@ pub(crate) enum Field {
     Configuration,
 }
 
-/// What follows the header.
+/// What follows the header of a command.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Body {
     Nothing,
-    /// The ready/busy word and data, from the chip.
+    /// The chip sends the Ready/Busy word, and then data.
     Response,
-    /// Bytes for the SRAM, and then a control byte.
+    /// The host sends bytes for the SRAM, and then a control byte of 00h.
     Load,
 }
 
-/// When a command may be given.
+/// The state that the chip must be in to accept a command.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Precondition {
+    /// The command is accepted at any time.
     Nothing,
-    /// TR is 0.
+    /// The SRAM must be free: the status bit TR is 0.
     Sram,
-    /// BUSY is 0, or else the command ends with the 6666h word.
+    /// The array must be free (BUSY is 0), or else the host must end the command after the Busy
+    /// word, 6666h.
     ArrayOrPoll,
-    /// BUSY is 0.
+    /// The array must be free: the status bit BUSY is 0.
     Array,
 }
 
+/// One row of the command table.
 pub(crate) struct CommandSpec {
     pub(crate) command: Command,
     pub(crate) opcode: u8,
-    /// The length of the header, with the opcode and the control clocks.
+    /// The length of the header in bytes, including the opcode and the trailing control clocks.
     pub(crate) header: usize,
-    /// Bytes 1 and 2, and bytes 3 and 4. The rest of the header is zero.
+    /// The meanings of header bytes 1 and 2, and of bytes 3 and 4. Any further bytes must be zero.
     pub(crate) fields: [Field; 2],
     pub(crate) body: Body,
     pub(crate) needs: Precondition,
@@ -84,6 +87,7 @@ macro_rules! table {
 
 pub(crate) const COMMANDS: usize = 17;
 
+/// The command table. Its columns are the fields of [`CommandSpec`], in order.
 pub(crate) static TABLE: [CommandSpec; COMMANDS] = table! {
     ReadSector         0x52 7 Sector        Byte Response  ArrayOrPoll;
     ReadSectorSlowly   0x51 7 Sector        Byte Response  ArrayOrPoll;

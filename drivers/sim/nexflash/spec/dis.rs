@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The Device Information Sector, as application note SFAN-02.1 lays it out.
+//! The device information sector (DIS), as application note SFAN-02.1 lays it out.
 
 use core::ops::Range;
 
@@ -9,25 +9,31 @@ use super::{
     part::{Part, Sector, LARGEST_SECTOR, TAG},
 };
 
-/// Bytes 45 to 50: manufacturer, part, package and speed, grade and voltage, two options.
+/// Bytes 45 to 50 of the DIS: manufacturer, part code, package and speed, temperature grade and
+/// voltage, and two option bytes.
 pub(crate) type DeviceId = [u8; 6];
 
-/// The two fields, each without the checksum and the CRC that follow it.
+/// The bytes of the device ID field. A 16-bit checksum and a 16-bit CRC follow them.
 const ID_FIELD: Range<usize> = 44..52;
+/// The bytes of the restricted-sector list. A 16-bit checksum and a 16-bit CRC follow them.
 const LIST_FIELD: Range<usize> = 72..202;
 
+/// The offsets in the DIS that hold C9h.
 const SYNC_BYTES: [usize; 4] = [0, 44, 72, 73];
 const DEVICE_ID: Range<usize> = 45..51;
 const SPEED: usize = 47;
 const VOLTAGE: usize = 48;
+/// The restricted sectors' numbers, high byte first. Unused entries are FFFFh.
 const ADDRESSES: Range<usize> = 74..202;
 const CHECKSUM_SEED: u16 = 0x544e;
 
+/// What a checksum in the DIS adds up. The application note leaves that open.
 #[derive(Clone, Copy)]
 pub(crate) enum Checksum {
     Bytes,
     Words,
     SwappedWords,
+    /// A sum that the note does not allow, to test a host with a DIS that it cannot verify.
     Unknown,
 }
 
@@ -43,10 +49,12 @@ impl Checksum {
     }
 }
 
+/// The bit order of a CRC in the DIS. The application note leaves that open.
 #[derive(Clone, Copy)]
 pub(crate) enum Crc {
     MsbFirst,
     LsbFirst,
+    /// A polynomial that the note does not allow, to test a host with a DIS that it cannot verify.
     Unknown,
 }
 
@@ -71,7 +79,8 @@ impl Crc {
     }
 }
 
-/// One way to fill in what the note leaves open about the checksums and the CRCs.
+/// One choice for each detail of the DIS's checksums and CRCs that the application note leaves
+/// open.
 #[derive(Clone, Copy)]
 pub(crate) struct Checks {
     pub(crate) checksum: Checksum,
@@ -81,7 +90,7 @@ pub(crate) struct Checks {
 }
 
 impl Checks {
-    /// Writes the checksum and the CRC of both fields.
+    /// Computes the checksum and the CRC of both fields of `dis`, and stores them after each field.
     pub(crate) fn write_to(&self, dis: &mut Sector) {
         let bytes = |value: u16| match self.little_endian {
             true => value.to_le_bytes(),
@@ -96,7 +105,7 @@ impl Checks {
     }
 }
 
-/// The factory's DIS. `restricted` is in ascending order.
+/// Builds a DIS as the factory writes it. `restricted` must be in ascending order.
 pub(crate) fn build(id: &DeviceId, restricted: &[u16], checks: &Checks) -> Sector {
     let mut dis = [0xff; LARGEST_SECTOR];
     for offset in SYNC_BYTES {
@@ -116,16 +125,18 @@ fn addresses(dis: &[u8]) -> impl Iterator<Item = usize> + Clone + '_ {
         .map(|pair| u16::from_be_bytes([pair[0], pair[1]]).into())
 }
 
-/// The sectors of the array that the list names.
+/// Returns the restricted sectors that `dis` lists, without entries that lie outside the array.
 pub(crate) fn restricted<'a>(part: &'a Part, dis: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
     addresses(dis).filter(|sector| *sector < part.sectors)
 }
 
+/// Returns the timing limits for the speed and voltage codes in `dis`.
 pub(crate) fn grade(dis: &[u8]) -> &'static Grade {
     Grade::of(dis[SPEED] & 0x0f, dis[VOLTAGE] & 0x0f)
 }
 
-/// The best of the copies, if any has the sync bytes of a DIS.
+/// Picks the most trustworthy of the `copies` of the DIS: first by correct checksums, then by a
+/// well-ordered sector list. Returns `None` if no copy has the sync bytes.
 pub(crate) fn best_copy<'a>(
     part: &Part,
     copies: impl Iterator<Item = &'a [u8]>,
@@ -134,7 +145,8 @@ pub(crate) fn best_copy<'a>(
         addresses(dis).is_sorted()
             && addresses(dis).all(|entry| entry < part.sectors || entry == 0xffff)
     };
-    // A plain sum of bytes or of words is all that can be checked without knowing the variant.
+    // The CRC variant of a dumped chip is not known, so only the checksums are tried, in each
+    // variant.
     let sums_fit = |dis: &[u8]| {
         [ID_FIELD, LIST_FIELD].into_iter().all(|field| {
             let stored = u16::from_be_bytes([dis[field.end], dis[field.end + 1]]);

@@ -4,6 +4,8 @@
 
 use sim_common::{Nanos, MICROSECOND};
 
+/// The timing of one speed and voltage grade: the minimum times that the host must keep, and the
+/// delays of the chip itself.
 pub(crate) struct Grade {
     /// tCYC, the shortest clock period.
     pub(crate) period: Nanos,
@@ -13,21 +15,22 @@ pub(crate) struct Grade {
     pub(crate) input_setup: Nanos,
     /// tV, from a clock edge to valid output.
     pub(crate) output_valid: Nanos,
-    /// tLEAD and tLAG, which are equal in every grade.
+    /// tLEAD and tLAG, from /CS to the first clock and from the last clock to /CS. They are equal
+    /// in every grade.
     pub(crate) lead_and_lag: Nanos,
-    /// tCS.
+    /// tCS, the shortest time for which /CS is high between commands.
     pub(crate) deselect: Nanos,
     /// tHD, from a clock edge to a change of /HOLD.
     pub(crate) before_hold: Nanos,
-    /// tCD, from there to the next edge.
+    /// tCD, from a change of /HOLD to the next clock edge.
     pub(crate) after_hold: Nanos,
-    /// tRB, from the start of a cycle until R/B shows it.
+    /// tRB, from the start of a program cycle until the Ready/Busy pin shows it.
     pub(crate) busy_valid: Nanos,
-    /// tXP.
+    /// tXP, the time of a copy between the SRAM and the program buffer.
     pub(crate) transfer: Nanos,
-    /// tWP, typical.
+    /// tWP, the typical time of a program cycle, in microseconds.
     pub(crate) program_us: u32,
-    /// tWP, at most.
+    /// tWP, the longest time of a program cycle, in microseconds.
     pub(crate) max_program_us: u32,
 }
 
@@ -69,7 +72,8 @@ const SLOW_3V: Grade = Grade {
 };
 
 impl Grade {
-    /// The grade for the DIS's speed and voltage codes. An unknown code gets the slower choice.
+    /// Returns the grade for the speed and voltage codes of a DIS. An unknown code selects the
+    /// slower grade.
     pub(crate) fn of(speed: u8, voltage: u8) -> &'static Self {
         match (speed, voltage) {
             (1 | 2, 5) => &FAST_5V,

@@ -1,34 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The parts of the family.
+//! The NX25F and NX26F parts, and their geometry.
 
 use core::ops::Range;
 
 use super::{configuration::Configuration, grade::Grade, protection::Protection};
 
+/// The first byte of every usable sector.
 pub(crate) const TAG: u8 = 0xc9;
 pub(crate) const LARGEST_SECTOR: usize = 536;
 
-/// Room for a sector of any part. The bytes past the part's own size mean nothing.
+/// A buffer that can hold a sector of any part. Bytes past the part's sector size are unused.
 pub(crate) type Sector = [u8; LARGEST_SECTOR];
 
+/// The constants of one part number.
 pub(crate) struct Part {
     pub(crate) name: &'static str,
-    /// Byte 46 of the DIS.
+    /// The part code, which is byte 46 of the DIS.
     pub(crate) code: u8,
-    /// A power of two.
+    /// The number of sectors in the array, which is a power of two.
     pub(crate) sectors: usize,
     pub(crate) sector_size: usize,
+    /// The most sectors that the factory may mark as unusable.
     pub(crate) max_restricted: usize,
-    /// Whether there is a DIS outside the array.
+    /// Whether the part has a DIS outside its array. The first NX26F080 has only the copies.
     pub(crate) has_dis: bool,
-    /// How many of the last sectors hold a copy of the DIS.
+    /// How many sectors at the end of the array hold a copy of the DIS.
     copies: usize,
+    /// The typical program time (tWP) in microseconds. A slower grade overrides it.
     program_us: u32,
+    /// The longest program time (tWP) in microseconds. A slower grade overrides it.
     max_program_us: u32,
     protection: Protection,
 }
 
+/// Describes an SPI part with 264-byte sectors.
 const fn part_264(name: &'static str, code: u8, sectors: usize) -> Part {
     Part {
         name,
@@ -44,6 +50,7 @@ const fn part_264(name: &'static str, code: u8, sectors: usize) -> Part {
     }
 }
 
+/// Describes a two-wire part with 264-byte sectors.
 const fn two_wire_264(name: &'static str, code: u8, sectors: usize) -> Part {
     Part {
         protection: Protection::None,
@@ -51,6 +58,7 @@ const fn two_wire_264(name: &'static str, code: u8, sectors: usize) -> Part {
     }
 }
 
+/// Describes a two-wire part with 536-byte sectors.
 const fn two_wire_536(name: &'static str, code: u8, sectors: usize) -> Part {
     Part {
         sector_size: LARGEST_SECTOR,
@@ -60,7 +68,7 @@ const fn two_wire_536(name: &'static str, code: u8, sectors: usize) -> Part {
     }
 }
 
-/// The first is the default.
+/// The two-wire parts. The first is the default for a node without a `part` property.
 pub(crate) static TWO_WIRE_PARTS: [Part; 6] = [
     two_wire_536("nx26f080a", 0x02, 2048),
     Part {
@@ -73,7 +81,7 @@ pub(crate) static TWO_WIRE_PARTS: [Part; 6] = [
     two_wire_264("nx26f041a", 0x0d, 2048),
 ];
 
-/// Those on SPI. The first is the default.
+/// The SPI parts. The first is the default for a node without a `part` property.
 pub(crate) static PARTS: [Part; 4] = [
     Part {
         name: "nx25f080a",
@@ -97,26 +105,29 @@ impl Part {
         self.sector_size * 8
     }
 
-    /// Where a sector lies in the array.
+    /// Returns the offsets of the bytes of `sector` within the array.
     pub(crate) fn byte_range(&self, sector: usize) -> Range<usize> {
         sector * self.sector_size..(sector + 1) * self.sector_size
     }
 
+    /// Returns the numbers of the sectors that hold a copy of the DIS.
     pub(crate) fn dis_copies(&self) -> Range<usize> {
         self.sectors - self.copies..self.sectors
     }
 
-    /// The sector that an address selects. The chip has no use for its upper bits.
+    /// Returns the sector that a command's sector `address` selects. The chip ignores the upper
+    /// bits.
     pub(crate) fn sector_at(&self, address: u16) -> usize {
         usize::from(address) & (self.sectors - 1)
     }
 
-    /// The same for a byte.
+    /// Returns the offset in a sector that a command's byte `address` selects. The chip ignores the
+    /// upper bits, and rolls over at the end of the sector.
     pub(crate) fn byte_at(&self, address: u16) -> usize {
         self.roll_over(usize::from(address) & (self.sector_size.next_power_of_two() - 1))
     }
 
-    /// Brings a byte address that is less than a sector too high back into the sector.
+    /// Wraps `byte` around at the end of a sector. `byte` must be less than twice the sector size.
     pub(crate) fn roll_over(&self, byte: usize) -> usize {
         byte.checked_sub(self.sector_size).unwrap_or(byte)
     }
@@ -129,6 +140,7 @@ impl Part {
         self.max_program_us.max(grade.max_program_us)
     }
 
+    /// Returns whether `value` in the configuration register write-protects `sector`.
     pub(crate) fn protects(&self, value: Configuration, sector: usize) -> bool {
         self.protection.covers(value, sector, self.sectors)
     }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The chip does what the data sheet says.
+//! Tests that each SPI command has the effect that the data sheet describes.
 
 use kernel::prelude::*;
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A chip on a bench, which the suites drive with the bytes of Table 3.
+//! The test fixture: one SPI chip, which the tests drive with raw command bytes and a manual clock.
 
 use kernel::prelude::*;
 use sim_common::{Nanos, Random, MICROSECOND};
@@ -16,18 +16,21 @@ use crate::{
 pub(super) const READY: [u8; 2] = [0x99, 0x99];
 pub(super) const BUSY: [u8; 2] = [0x66, 0x66];
 
+/// An SPI chip with its port, and the time and clock settings with which a test drives it.
 pub(super) struct Fixture {
     pub(super) port: Port,
     pub(super) chip: Chip,
     pub(super) now: Nanos,
-    /// The clock of answers, and of what the host sends.
+    /// The SPI clock for the bytes that the chip sends.
     pub(super) hz: u32,
+    /// The SPI clock for the bytes that the host sends.
     pub(super) input_hz: u32,
     pub(super) low_percent: Nanos,
 }
 
 impl Fixture {
-    /// A chip just powered up, with sector 5 restricted, and 700 if it has that.
+    /// Creates a chip that has just been powered up, and so ignores its first command. Sector 5 is
+    /// restricted, and so is sector 700 if the part has it.
     pub(super) fn powered_up(template: &ChipTemplate, options: BoardOptions) -> Result<Self> {
         let (mut random, mut restricted) = (Random::new(1), RestrictedSectors::default());
         if template.part.sectors > 700 {
@@ -46,6 +49,7 @@ impl Fixture {
         })
     }
 
+    /// Creates an NX25F080A that is ready for commands.
     pub(super) fn new() -> Result<Self> {
         let mut fixture = Self::powered_up(
             &ChipTemplate::default_for(&PARTS[0]),
@@ -55,7 +59,7 @@ impl Fixture {
         Ok(fixture)
     }
 
-    /// One period of chip select, which takes no time. Returns what follows `bytes` on SO.
+    /// Runs one command in zero time: sends `bytes`, and then reads and returns `N` more bytes.
     pub(super) fn exchange<const N: usize>(&mut self, bytes: &[u8]) -> [u8; N] {
         let [input, output] = [self.input_hz, self.hz].map(|hz| Clock {
             hz,
@@ -79,7 +83,7 @@ impl Fixture {
         self.exchange::<0>(bytes);
     }
 
-    /// A command with two addresses and two control bytes.
+    /// Sends a 7-byte header with these addresses, and returns the first `N` bytes of the response.
     pub(super) fn query<const N: usize>(&mut self, opcode: u8, sector: u16, byte: u16) -> [u8; N] {
         let ([a, b], [c, d]) = (sector.to_be_bytes(), byte.to_be_bytes());
         self.exchange(&[opcode, a, b, c, d, 0, 0])
@@ -93,13 +97,14 @@ impl Fixture {
         self.now += micros * MICROSECOND;
     }
 
-    /// Starts to write the tag and `byte` to a sector.
+    /// Enables writes, and starts a program cycle that writes the tag and then `byte` to `sector`.
     pub(super) fn write(&mut self, sector: u16, byte: u8) {
         let [high, low] = sector.to_be_bytes();
         self.send(&[0x06, 0]);
         self.send(&[0xf3, high, low, 0, 0, 0xc9, byte, 0]);
     }
 
+    /// Writes the configuration register, and waits for that to finish.
     pub(super) fn configure(&mut self, value: u16) {
         let [high, low] = value.to_be_bytes();
         self.send(&[0x8a, high, low, 0, 0]);
@@ -121,7 +126,7 @@ impl Fixture {
             .all(|&count| count == 0)
     }
 
-    /// Whether there has been just one violation since the last call, and of this kind.
+    /// Resets the violation counters, and returns whether they held exactly one, of this `kind`.
     pub(super) fn take_violation(&mut self, kind: Violation) -> bool {
         let counts = core::mem::take(&mut self.chip.monitor.log.by_kind);
         counts[kind as usize] == 1 && counts.iter().sum::<u64>() == 1

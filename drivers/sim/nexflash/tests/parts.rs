@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Where the 264-byte parts differ from the NX25F080A.
+//! Tests of the ways in which the SPI parts with 264-byte sectors differ from the NX25F080A.
 
 use kernel::prelude::*;
 

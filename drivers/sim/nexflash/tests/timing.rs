@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Each row of the AC table, at its limit and just past it.
+//! Tests of each limit in the data sheet's table of AC characteristics, at the limit and just past
+//! it.
 
 use kernel::prelude::*;
 use sim_common::Nanos;
@@ -14,6 +15,7 @@ use crate::{
     wiring::pins::{Pins, CS, READY, SCK, SI},
 };
 
+/// Creates an NX25F080A whose DIS has these speed and voltage codes.
 fn fixture_of(speed: u8, volts: u8) -> Result<Fixture> {
     let id = [0xef, 0x05, speed, volts, 0, 0];
     let mut fixture = Fixture::powered_up(
@@ -27,8 +29,8 @@ fn fixture_of(speed: u8, volts: u8) -> Result<Fixture> {
     Ok(fixture)
 }
 
-/// A command at pin level, each edge of which comes as early as the 16 MHz grade allows. The step
-/// numbered `hasty` comes a nanosecond before that.
+/// Sends one byte edge by edge, with each kind of interval at the minimum for the 16 MHz grade. The
+/// step with the index `early_step` comes one nanosecond too early.
 fn send_by_pins(fixture: &mut Fixture, early_step: usize) -> Result {
     let steps: [(Nanos, u32, bool); 14] = [
         (0, CS, false),
@@ -72,7 +74,7 @@ fn send_by_pins(fixture: &mut Fixture, early_step: usize) -> Result {
             Some(level),
         )?;
     }
-    // Its one byte is no command.
+    // The byte that was sent is not a valid opcode, which is not what these tests are about.
     fixture.chip.monitor.log.by_kind[Violation::Opcode as usize] = 0;
     Ok(())
 }

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
+//! Tests of the two-wire chips, driven edge by edge.
+
 use kernel::prelude::*;
 use sim_common::{Nanos, MICROSECOND};
 
@@ -12,14 +14,16 @@ use crate::{
     two_wire::{Delays, Target, Wires},
 };
 
+/// The sector size of the parts under test.
 const SIZE: usize = 536;
 
-/// A host whose every time can be made wrong, and one chip at address 3.
+/// A bit-banging host with adjustable timing, connected to one chip at address 3.
 struct Host {
     wires: Wires,
     now: Nanos,
     low: Nanos,
     high: Nanos,
+    /// The pauses after the first bit and after the first byte of the Ready/Busy word.
     pauses: [Nanos; 2],
     /// The wait after the waking edge, in addition to `high`.
     after_wake: Nanos,
@@ -28,6 +32,8 @@ struct Host {
 }
 
 impl Host {
+    /// Creates a host whose chip is `TWO_WIRE_PARTS[part]`, with this range of tRESET in
+    /// microseconds.
     fn with(part: usize, reset_us: [Nanos; 2]) -> Result<Self> {
         let [least, most] = reset_us.map(|micros| micros * MICROSECOND);
         let delays = Delays {
@@ -38,7 +44,7 @@ impl Host {
         Self::with_delays(part, delays)
     }
 
-    /// A host whose chip needs 5 us to wake and 500 ns to drive SIO.
+    /// Creates a host whose chip needs 5 us to wake and 500 ns to drive SIO.
     fn with_slow_chip() -> Result<Self> {
         let delays = Delays {
             reset: 5 * MICROSECOND..=10 * MICROSECOND,
@@ -92,6 +98,7 @@ impl Host {
         }
     }
 
+    /// Wakes the chip, and sends a header that begins with the three bytes `start`.
     fn begin(&mut self, start: [u8; 3]) {
         self.clock(true, 0);
         self.now += self.after_wake;
@@ -99,6 +106,7 @@ impl Host {
         self.send(&[0; 4]);
     }
 
+    /// Reads one byte, and waits for `pause` before it samples the first bit.
     fn byte(&mut self, pause: Nanos) -> u8 {
         (0..8).fold(0, |byte, bit| {
             self.pulse(None);
@@ -107,6 +115,7 @@ impl Host {
         })
     }
 
+    /// Reads the Ready/Busy word.
     fn word(&mut self) -> [u8; 2] {
         let first = self.byte(self.pauses[0]);
         self.now += self.pauses[1];
@@ -127,7 +136,7 @@ impl Host {
         self.reset(10);
     }
 
-    /// Whether these kinds, and no others, have been counted.
+    /// Returns whether violations of exactly these `kinds` have been counted.
     fn has_violations(&mut self, kinds: &[Violation]) -> bool {
         let counts = self.chip().monitor.log.by_kind.into_iter();
         let mut counts = counts.enumerate();

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The chip catches what the data sheet forbids.
+//! Tests that the SPI chip reports what the data sheet forbids.
 
 use kernel::prelude::*;
 
@@ -73,7 +73,8 @@ mod suite {
         assert!(fixture.has_no_violations());
         fixture.write(9, 0);
         assert!(fixture.take_violation(Violation::Shutdown));
-        // In the cycle, and then still write-enabled.
+        // The first shutdown finds the chip in its cycle, and the second finds it still
+        // write-enabled.
         for _ in 0..2 {
             fixture.chip.shut_down(fixture.now);
             assert!(fixture.take_violation(Violation::Shutdown));

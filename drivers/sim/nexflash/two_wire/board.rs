@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The wires as the kernel sees them: a GPIO chip that does not sleep, with a node for each chip.
+//! The two-wire board as the kernel sees it: a GPIO chip with the lines SCK and SIO.
+//!
+//! The driver moves SCK with interrupts off, so the chips are under a spinlock. Writing their image
+//! files can sleep, and is done outside that lock.
 
 use core::ops::{Range, RangeInclusive};
 
@@ -19,19 +22,21 @@ use crate::{chip_properties::ChipProperties, medium::ChipTemplate, spec::TWO_WIR
 const SCK: u32 = 0;
 pub(crate) const LINES: u16 = 2;
 
-/// How long the fault `stall` lasts.
+/// How long the fault `stall` delays the host.
 const STALL: Delta = Delta::from_micros(20);
 
-/// How much of an image is copied out at once, with interrupts off.
+/// The most bytes of an image that are copied at once under the spinlock, with interrupts off.
 const SAVE_CHUNK: usize = 4096;
 
-/// What needs a context that can sleep.
+/// The chips' image files. They are under a mutex of their own, because writing them can sleep.
 struct ImageFiles {
-    /// For each chip.
+    /// The image file of each chip that has one, in the order of `Wires::targets`.
     images: KVec<Option<ImageFile>>,
+    /// A bounce buffer for the bytes that are being saved.
     chunk: KVec<u8>,
 }
 
+/// A pair of simulated wires, with the chips on them.
 #[pin_data]
 pub(crate) struct Board {
     pub(crate) dev: ARef<Device>,
@@ -42,13 +47,15 @@ pub(crate) struct Board {
     wires: SpinLockIrq<Wires>,
 }
 
-/// One chip of a board.
+/// A reference to one chip on a two-wire board, for that chip's debugfs files.
 pub(crate) struct ChipHandle {
     pub(crate) board: Arc<Board>,
+    /// The chip's position in `Wires::targets`.
     pub(crate) index: usize,
     pub(crate) template: ChipTemplate,
 }
 
+/// Parses `reset-time-us`, the range of tRESET.
 fn reset_time(node: &Node<'_>) -> Result<RangeInclusive<Nanos>> {
     let name = c"reset-time-us";
     match *node.cells(name)?.as_deref().unwrap_or(&[5, 10]) {
@@ -70,7 +77,7 @@ fn delays(node: &Node<'_>) -> Result<Delays> {
 }
 
 impl Board {
-    /// A board without chips.
+    /// Creates a board that has no chips yet.
     pub(crate) fn new(dev: &Device) -> Result<Arc<Self>> {
         let wires = Wires::new(KVec::new(), !Node::of(dev)?.has(c"sio-pull-down"));
         let image_files = ImageFiles {
@@ -86,7 +93,7 @@ impl Board {
         Arc::pin_init(board, GFP_KERNEL)
     }
 
-    /// Adds the chip that `node` describes.
+    /// Creates the chip that the child `node` describes, and connects it to the wires.
     #[inline(never)]
     pub(crate) fn add(this: &Arc<Self>, node: &FwNode) -> Result<ChipHandle> {
         let properties = Node::child(&this.dev, node);
@@ -103,7 +110,8 @@ impl Board {
         let (chip, image) = chip_properties.build(&this.dev)?;
         let target = Target::new(chip, address, delays)?;
 
-        // Nothing else uses the wires yet, and a chip must not be freed under their lock.
+        // Growing the list can sleep, and so can freeing a chip after a failure. So take the list
+        // out of the spinlock, which is safe because nothing uses the wires before the probe ends.
         let mut targets = core::mem::take(&mut this.wires.lock().targets);
         let index = targets.len();
         targets.push(target, GFP_KERNEL)?;
@@ -116,7 +124,8 @@ impl Board {
         })
     }
 
-    /// Runs `f`, which must not sleep, at the present time, and then saves what has changed.
+    /// Runs `f` on the wires with the present time, and then saves any changes to the image files.
+    /// `f` runs under the spinlock and must not sleep, but this function may.
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut Wires, Nanos) -> R) -> R {
         let mut wires = self.wires.lock();
         let now = self.timeline.now();
@@ -127,7 +136,7 @@ impl Board {
         result
     }
 
-    /// Brings the image files up to date.
+    /// Writes each chip's changed bytes to its image file.
     fn save(&self) {
         let ImageFiles { images, chunk } = &mut *self.image_files.lock();
         for (index, file) in images.iter_mut().enumerate() {
@@ -135,7 +144,8 @@ impl Board {
                 continue;
             };
             while let Some(range) = self.take_dirty_chunk(index, chunk) {
-                // The failure has been logged, and is not the chip's.
+                // `write` logs a failure. The bytes are marked dirty again, for the next call to
+                // retry.
                 if file
                     .write(&self.dev, range.start, &chunk[..range.len()])
                     .is_err()
@@ -150,6 +160,8 @@ impl Board {
         }
     }
 
+    /// Copies the first unsaved bytes of chip number `index` to `chunk`, marks them as saved, and
+    /// returns their range in the image. Returns `None` if there is nothing to save.
     fn take_dirty_chunk(&self, index: usize, chunk: &mut [u8]) -> Option<Range<usize>> {
         let mut wires = self.wires.lock();
         let medium = wires.targets[index].chip.medium_with_image()?;
@@ -188,7 +200,8 @@ impl gpio::Chip for Board {
                 }
             }
             (_, Some(_)) => self.wires.lock().drive_data(self.timeline.now(), level),
-            // This may sleep, and comes before the host can learn that a cycle has ended.
+            // Releasing SIO is the one call that may sleep, so the images are saved here. The host
+            // must release SIO before it can read that a program cycle has ended.
             (_, None) => self.with(|wires, now| wires.drive_data(now, None)),
         }
         Ok(())

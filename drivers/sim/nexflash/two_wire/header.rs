@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The 56 bits with which an instruction starts.
+//! The 56-bit header of a two-wire instruction: 4 bits of command, 12 of sector address, 4 of
+//! device address, 4 of auxiliary address, and 32 zeros.
 
 use kernel::prelude::*;
 
@@ -10,13 +11,16 @@ const READ: u8 = 1;
 const WRITE: u8 = 2;
 pub(crate) const COMMANDS: [u8; 2] = [READ, WRITE];
 
+/// The auxiliary address that selects the DIS. Address 0 selects the array.
 const AUXILIARY_DIS: u8 = 5;
 
+/// The length of the header in bytes.
 pub(super) const SIZE: usize = 7;
 
-/// How many of its bytes hold the command and the addresses.
+/// How many bytes at the start of the header hold the command and the addresses.
 pub(super) const ADDRESS_BYTES: usize = 3;
 
+/// A decoded header. `Read` and `Write` carry the sector number.
 #[derive(Clone, Copy)]
 pub(super) enum Instruction {
     Read(usize),
@@ -32,15 +36,17 @@ impl Header {
         self.0[0] >> 4
     }
 
+    /// Returns the address of the chip that the instruction is for.
     pub(super) fn device(&self) -> u8 {
         self.0[2] >> 4
     }
 
-    /// What the chip does. That is nothing for what no source describes.
+    /// Decodes and counts the instruction, and reports any violation in it. Returns `None` for an
+    /// unknown command or auxiliary address, which the chip ignores.
     pub(super) fn decode(&self, chip: &mut Chip) -> Option<Instruction> {
         let (command, part, monitor) = (self.command(), chip.medium.part, &mut chip.monitor);
         let address = u16::from_be_bytes([self.0[0] & 0xf, self.0[1]]);
-        // The first part is taken to know nothing of that field.
+        // The first NX26F080 has no separate DIS, and is assumed to ignore the auxiliary address.
         let auxiliary = if part.has_dis { self.0[2] & 0xf } else { 0 };
 
         monitor.counters.commands += 1;

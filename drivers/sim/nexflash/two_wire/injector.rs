@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the scheduled faults do to an instruction.
+//! Injection of scheduled faults into a two-wire instruction.
 
 use kernel::prelude::*;
 use sim_common::Nanos;
@@ -10,21 +10,23 @@ use crate::{
     faults::{CommandFault, Excuse, FaultPlan},
 };
 
-/// What a fault does to the host's next move of SCK.
+/// A fault that is waiting for the host's next change of SCK.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum ClockFault {
-    /// The chip misses it.
+    /// The chip misses the next rising edge.
     Missed,
-    /// The call fails.
+    /// The GPIO call that next lowers SCK fails.
     Failed,
-    /// The call returns late.
+    /// The GPIO call that next lowers SCK returns late.
     Stalled,
 }
 
+/// The faults of one chip's current instruction.
 pub(super) struct FaultInjector {
     plan: FaultPlan,
-    /// The bits of the present byte that are inverted on their way in, and on their way out.
+    /// The bits to invert in the current byte on its way to the chip.
     pub(super) noise_in: u8,
+    /// The bits to invert in the current byte on its way to the host.
     pub(super) noise_out: u8,
     pub(super) clock_fault: Option<ClockFault>,
 }
@@ -44,16 +46,17 @@ impl FaultInjector {
         (self.noise_in, self.noise_out, self.clock_fault) = (0, 0, None);
     }
 
-    /// For an instruction that would be `length` bytes long if it ran to its end.
+    /// Plans the scheduled faults for an instruction with this `command`, which has `length` bytes
+    /// if it runs to the end of its sector.
     pub(super) fn prepare(&mut self, chip: &mut Chip, command: u8, length: usize) {
         let prepared = self
             .plan
             .prepare(&mut chip.schedule, &mut chip.random, command, length);
-        // The plan has room for all that the schedule can hold.
+        // `prepare` cannot fail, because the plan has room for all that the schedule can hold.
         chip.monitor.counters.faults += prepared.unwrap_or(0);
     }
 
-    /// Carries out what is due as this byte begins.
+    /// Injects the faults that are due at the start of byte number `byte` of the instruction.
     pub(super) fn inject(&mut self, chip: &mut Chip, now: Nanos, byte: usize) {
         (self.noise_in, self.noise_out) = (0, 0);
         while let Some((kind, mask)) = self.plan.next_due(byte) {

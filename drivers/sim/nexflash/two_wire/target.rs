@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! One chip's view of the wires.
+//! The state machine of one two-wire chip, driven by the edges of SCK.
 
 use kernel::prelude::*;
 use sim_common::Nanos;
@@ -15,39 +15,44 @@ use crate::{
     faults::{Excuse, Violation},
 };
 
-/// The Ready/Busy word, and what follows the data of a write.
+/// The bytes of an instruction besides its header and sector: the Ready/Busy word of a read, or the
+/// 16 clocks that follow the data of a write.
 const EXTRA_BYTES: usize = 2;
 
 const HEADER_BITS: usize = 8 * header::SIZE;
 
+/// Where a chip is within an instruction.
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {
-    /// Reset, until the next rising edge.
+    /// The chip has been reset, and waits for the rising edge that wakes it.
     Asleep,
+    /// The chip is receiving the header.
     Header,
-    Response {
-        busy: bool,
-    },
-    Data {
-        sector: usize,
-    },
-    /// Deaf until the next reset.
+    /// The chip is sending the Ready/Busy word and then, unless it is `busy`, the sector.
+    Response { busy: bool },
+    /// The chip is receiving the data to program into `sector`.
+    Data { sector: usize },
+    /// The chip ignores the wires until the next reset, for example because another was addressed.
     Ignoring,
 }
 
+/// One chip on the wires, with the state of its two-wire interface.
 pub(crate) struct Target {
     pub(crate) chip: Chip,
     pub(crate) clock_stats: ClockStats,
+    /// The device address that the chip's pins A0 to A3 give it.
     pub(super) address: u8,
     pub(super) injector: FaultInjector,
-    /// What the chip drives SIO to.
+    /// The level that the chip drives SIO to, or `None` while it does not drive it.
     pub(super) output: Option<bool>,
     delays: Delays,
-    /// It has been low for a time between them.
+    /// The length of a low period of SCK that may or may not have reset the chip in
+    /// mid-instruction. If the host goes on clocking after it, that is a violation.
     ambiguous_low: Option<Nanos>,
     phase: Phase,
-    /// The clocks since the one that woke the chip, and the last bits that they brought.
+    /// The number of clocks since the one that woke the chip.
     bits: usize,
+    /// The last eight bits that the chip has sampled from SIO.
     incoming: u8,
     header: Header,
 }
@@ -69,12 +74,12 @@ impl Target {
         })
     }
 
-    /// The bytes of a whole instruction.
+    /// Returns the length in bytes of an instruction that reads or writes a whole sector.
     fn length(&self) -> usize {
         header::SIZE + self.chip.medium.part.sector_size + EXTRA_BYTES
     }
 
-    /// Notes that SCK is still low.
+    /// Resets the chip if SCK, which must be low, has been so for the longest tRESET.
     #[inline]
     pub(super) fn check_reset(&mut self, edges: &EdgeTimes, now: Nanos) {
         if self.phase != Phase::Asleep && now - edges.fell >= *self.delays.reset.end() {
@@ -82,6 +87,8 @@ impl Target {
         }
     }
 
+    /// Ends the instruction with a reset at the time `now`, which starts the program cycle of a
+    /// write.
     fn end(&mut self, now: Nanos) {
         if let (Phase::Data { sector }, true) = (self.phase, self.chip.awake) {
             self.program(sector, now);
@@ -91,6 +98,8 @@ impl Target {
         self.chip.monitor.end_command();
     }
 
+    /// Programs the received data into `sector`. If the write was cut short, the rest of the sector
+    /// gets random bytes.
     fn program(&mut self, sector: usize, now: Nanos) {
         let (bits, whole, chip) = (self.bits, 8 * self.length(), &mut self.chip);
         if bits != whole {
@@ -107,7 +116,7 @@ impl Target {
         chip.write_enabled = false;
     }
 
-    /// The chip sends on the falling edge.
+    /// Handles a falling edge of SCK, on which a responding chip puts its next bit on SIO.
     #[inline]
     pub(super) fn fall(&mut self) {
         let Phase::Response { busy } = self.phase else {
@@ -122,9 +131,10 @@ impl Target {
         self.output = byte.filter(|_| self.chip.awake).map(bit);
     }
 
-    /// Whether the bit that the chip drives is not valid yet, as the host samples it at `now`.
+    /// Returns whether the chip's bit is not yet valid when the host samples SIO at `now`.
     ///
-    /// The first bit of the Ready/Busy word needs tRP, and every bit needs the output delay.
+    /// Every bit needs the chip's output delay, and an earlier sample is a violation. The first bit
+    /// of the Ready/Busy word also needs tRP.
     #[inline]
     pub(super) fn is_sampled_early(&mut self, edges: &EdgeTimes, now: impl Fn() -> Nanos) -> bool {
         if self.delays.output > 0 {
@@ -138,7 +148,10 @@ impl Target {
         self.bits == HEADER_BITS + 1 && now() - edges.rose < T_RP
     }
 
-    /// `data` is what the host drives SIO to, and `pulled` the level that this has otherwise.
+    /// Handles a rising edge of SCK, which wakes the chip or clocks one bit.
+    ///
+    /// `data` is the level that the host drives SIO to, if any. `pulled` is the level of SIO when
+    /// nothing drives it.
     #[inline]
     pub(super) fn rise(&mut self, edges: &EdgeTimes, now: Nanos, data: Option<bool>, pulled: bool) {
         if now - edges.fell >= *self.delays.reset.start() {
@@ -187,6 +200,8 @@ impl Target {
         self.chip.monitor.report(kind, fmt!("{what}"));
     }
 
+    /// Handles a rising edge after SCK was low for at least the shortest tRESET. Below the longest
+    /// tRESET, chance decides whether the chip was reset.
     #[cold]
     fn maybe_reset(&mut self, edges: &EdgeTimes, now: Nanos) {
         self.check_reset(edges, now);
@@ -206,7 +221,11 @@ impl Target {
         (self.phase, self.output) = (Phase::Ignoring, None);
     }
 
-    /// Each source puts tRP in another place, so both are asked for.
+    /// Checks one clock of a read: the pauses in the Ready/Busy word, and that the read ends in
+    /// time.
+    ///
+    /// The data sheet puts the pause tRP after the word's first bit, and the example program after
+    /// its first byte. So both pauses are required.
     #[inline]
     fn check_response(&mut self, edges: &EdgeTimes, busy: bool) {
         let high = edges.fell - edges.rose;
@@ -220,6 +239,7 @@ impl Target {
         }
     }
 
+    /// Handles a completely clocked byte, and injects the faults that are due before the next one.
     fn take_byte(&mut self, now: Nanos) {
         let (index, byte) = (self.bits / 8 - 1, self.incoming ^ self.injector.noise_in);
         if let Some(slot) = self.header.0.get_mut(index) {
@@ -242,7 +262,10 @@ impl Target {
         self.injector.inject(&mut self.chip, now, index + 1);
     }
 
-    /// A chip's faults are for its own instructions, so those of the first bytes come only now.
+    /// Returns whether the header names this chip, and if so plans the instruction's faults.
+    ///
+    /// A chip's faults apply only to its own instructions. So those for the first three bytes are
+    /// injected only now, and noise in them can still change the address.
     fn is_addressed(&mut self, now: Nanos) -> bool {
         if self.header.device() != self.address {
             return false;
@@ -259,6 +282,7 @@ impl Target {
         self.header.device() == self.address
     }
 
+    /// Starts the read or write that the complete header asks for.
     fn begin(&mut self, now: Nanos) {
         let chip = &mut self.chip;
         let busy = chip.is_busy(now);

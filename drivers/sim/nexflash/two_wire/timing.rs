@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The times between the edges. No limits are known, so those of the SPI parts stand in.
+//! Timing checks for the two wires. The real clock limits of the NX26F parts are not known, so
+//! those of the SPI parts are used.
 
 use core::ops::RangeInclusive;
 
@@ -9,12 +10,13 @@ use sim_common::{Nanos, MICROSECOND, SECOND};
 
 use crate::{chip::Chip, faults::Violation};
 
-/// tRP, at its longest.
+/// The longest tRP: the pause that a chip needs within the Ready/Busy word of a read.
 pub(super) const T_RP: Nanos = 100 * MICROSECOND;
 
-/// The times of one chip on which the sources disagree, so that the device tree sets them.
+/// The times of one chip that the sources leave uncertain, and that the device tree therefore sets.
 pub(crate) struct Delays {
-    /// tRESET. SCK that is low for the shortest time may reset the chip, and for the longest does.
+    /// tRESET. SCK that is low for the shortest of these times may reset the chip, and for the
+    /// longest is sure to.
     pub(crate) reset: RangeInclusive<Nanos>,
     /// How long SCK must stay high after the edge that wakes the chip.
     pub(crate) wake: Nanos,
@@ -22,7 +24,7 @@ pub(crate) struct Delays {
     pub(crate) output: Nanos,
 }
 
-/// When the host last moved each wire.
+/// When SCK last rose and fell, and when the host last changed SIO.
 #[derive(Clone, Copy)]
 pub(super) struct EdgeTimes {
     pub(super) rose: Nanos,
@@ -31,6 +33,7 @@ pub(super) struct EdgeTimes {
 }
 
 impl EdgeTimes {
+    /// The times before the first edge, early enough to pass every timing check.
     pub(super) const LONG_AGO: Self = Self {
         rose: -2 * SECOND,
         fell: -SECOND,
@@ -38,7 +41,8 @@ impl EdgeTimes {
     };
 }
 
-/// The extremes within the instructions of one chip.
+/// The longest low time and the shortest period of SCK within one chip's instructions, for the
+/// `state` file.
 pub(crate) struct ClockStats {
     pub(crate) longest_low: Nanos,
     pub(crate) shortest_period: Nanos,
@@ -50,7 +54,8 @@ impl ClockStats {
         shortest_period: SECOND,
     };
 
-    /// Judges the period that a rising edge ends.
+    /// Checks the clock period that a rising edge at `now` completes, and the set-up time of SIO.
+    /// Also updates the statistics.
     #[inline]
     pub(super) fn check(&mut self, chip: &mut Chip, edges: &EdgeTimes, now: Nanos) {
         let grade = chip.medium.grade;
@@ -71,6 +76,7 @@ impl ClockStats {
     }
 }
 
+/// Reports a timing violation, as "`what` of `time` ns".
 #[cold]
 pub(super) fn report(chip: &mut Chip, kind: Violation, what: &str, time: Nanos) {
     chip.monitor.report(kind, fmt!("{what} of {time} ns"));

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! SCK and SIO, between the host and the chips. Like the chips, this never looks at a clock.
+//! The wires SCK and SIO, which pass the host's edges to every chip. This module never reads a
+//! clock: callers pass in the time.
 
 use kernel::prelude::*;
 use sim_common::Nanos;
@@ -8,12 +9,14 @@ use sim_common::Nanos;
 use super::{injector::ClockFault, target::Target, timing::EdgeTimes};
 use crate::{chip::Power, faults::Violation};
 
+/// The two wires, and the chips that are connected to them.
 pub(crate) struct Wires {
     pub(crate) targets: KVec<Target>,
-    /// The host's outputs. SCK has a pull-down.
+    /// The level that the host drives SCK to. With `None`, a pull-down holds it low.
     pub(super) clock: Option<bool>,
+    /// The level that the host drives SIO to, or `None` if it has released the line.
     pub(super) data: Option<bool>,
-    /// What SIO is pulled to.
+    /// The level of SIO while nothing drives it.
     pulled: bool,
     edges: EdgeTimes,
 }
@@ -33,7 +36,7 @@ impl Wires {
         self.clock == Some(true)
     }
 
-    /// Resets the chips for which it is time.
+    /// Resets each chip for which SCK has been low long enough by `now`.
     pub(crate) fn catch_up(&mut self, now: Nanos) {
         if !self.is_clock_high() {
             for target in &mut self.targets {
@@ -42,7 +45,10 @@ impl Wires {
         }
     }
 
-    /// Tells whether a fault is to keep the host away now.
+    /// Drives SCK to `level`, and passes any edge to the chips.
+    ///
+    /// Returns true if the fault `stall` is due, so that the caller must delay the host. Returns
+    /// `EIO` if the fault `fail` is due.
     #[inline]
     pub(crate) fn drive_clock(&mut self, now: Nanos, level: Option<bool>) -> Result<bool> {
         let (was_high, mut stalled) = (self.is_clock_high(), false);
@@ -74,6 +80,7 @@ impl Wires {
         Ok(stalled)
     }
 
+    /// Drives SIO to `level`, or releases it with `None`.
     pub(crate) fn drive_data(&mut self, now: Nanos, level: Option<bool>) {
         self.catch_up(now);
         if level != self.data {
@@ -82,6 +89,7 @@ impl Wires {
         self.check_contention();
     }
 
+    /// Reports a violation for each chip that drives SIO while the host does.
     #[inline]
     fn check_contention(&mut self) {
         if self.data.is_some() {
@@ -91,7 +99,8 @@ impl Wires {
         }
     }
 
-    /// The level of SIO. The time is dear, and seldom matters.
+    /// Returns the level that the host reads from SIO. `now` is a function, because reading the
+    /// clock is slow in an emulator and most samples do not need it.
     #[inline]
     pub(crate) fn sample_data(&mut self, now: impl Fn() -> Nanos) -> bool {
         if !self.is_clock_high() {

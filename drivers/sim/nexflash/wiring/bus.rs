@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The SPI bus, on which bytes take time and faults strike.
+//! The SPI bus between the simulated controller and the chip. It gives each byte its time on the
+//! wire, and injects the faults that are planned for a command.
 
 use flash_abstractions::spi::controller::{DelaySupport, Transfer};
 use kernel::{prelude::*, time::Delta};
@@ -12,26 +13,28 @@ use crate::{
     serial::{Clock, Interval, Port},
 };
 
-/// The most bytes that go to the chip in one piece.
+/// The most bytes of a transfer that are copied and passed to the chip in one step.
 const CHUNK: usize = 1024;
 
-/// The bits to invert in one byte of SI and of SO.
+/// Masks of the bits to invert in one byte: `input` on SI, and `output` on SO.
 #[derive(Default)]
 struct Noise {
     input: u8,
     output: u8,
 }
 
-/// The ways in which real controllers differ, beside their limits.
+/// The behaviours in which real SPI controllers differ, apart from the limits that they declare.
 #[derive(Clone, Copy)]
 pub(crate) struct Quirks {
-    /// Bits take no time, which spares an emulator two timers for each message.
+    /// Bits take no time on the wire, which saves an emulator two timers for each message.
     pub(crate) instant_wire: bool,
-    /// What the controller takes to get each message going.
+    /// The time that the controller needs to start each message.
     pub(crate) message_time: Nanos,
-    /// Every transfer runs at the clock that the device was last set up with.
+    /// Every transfer runs at the clock of the last `spi_setup()`, and its own clock is ignored.
     pub(crate) device_clock: bool,
+    /// Which chip-select delays the controller applies.
     pub(crate) delays: DelaySupport,
+    /// The share of each clock period for which SCK is low.
     pub(crate) low_percent: u32,
     /// The controller clocks only this many bytes of each transfer and still reports success, as
     /// `spi-ch341` does. The rest of the receive buffer is left as it was.
@@ -41,28 +44,33 @@ pub(crate) struct Quirks {
 }
 
 impl Quirks {
-    /// How many bytes of `transfer` reach the wire.
+    /// Returns how many bytes of `transfer` the controller puts on the wire.
     pub(crate) fn clocked_size(&self, transfer: Transfer<'_>) -> usize {
         transfer.size().min(self.truncate_after)
     }
 }
 
+/// The state of the SPI bus.
 pub(crate) struct Bus {
-    /// The clock and the mode of the last transfer.
+    /// The clock of the last transfer.
     pub(crate) clock: Clock,
+    /// The SPI mode of the last message, 0 to 3.
     pub(crate) mode: u32,
-    /// The clock of the last opcode, and the fastest one in its command.
+    /// The clock at which the last command's opcode was sent.
     pub(crate) input_hz: u32,
+    /// The fastest clock within the last command.
     pub(crate) fastest_hz: u32,
+    /// The device's clock at the last `spi_setup()`.
     pub(crate) device_hz: u32,
     pub(crate) selected: bool,
     /// A native chip select has risen inside a command, so the next transfer is only its remainder.
     pub(crate) command_split: bool,
-    /// Bytes since the chip was selected.
+    /// The number of bytes clocked since chip select fell.
     pub(crate) position: usize,
-    /// The delays asked for since the chip was selected or last clocked.
+    /// The sum of the delays since chip select fell or since the last byte, whichever is later.
     pub(crate) pause: Nanos,
     pub(crate) plan: FaultPlan,
+    /// A bounce buffer of [`CHUNK`] bytes.
     chunk: KVec<u8>,
 }
 
@@ -83,12 +91,14 @@ impl Bus {
         })
     }
 
-    /// Even with no delay, chip select leads and lags by half of this, and rests for all of it.
+    /// Returns the clock period of the last transfer. Even with no delay set, chip select leads and
+    /// lags the clock by half a period, and stays high for a whole one.
     pub(crate) fn period(&self) -> Nanos {
         (SECOND as u32 / self.clock.hz.max(1)).into()
     }
 
-    /// Plays a transfer to the chip, and moves `now` to its end.
+    /// Clocks `transfer` through the chip, injects the faults that are planned for its bytes, and
+    /// advances `now` to its end.
     pub(crate) fn shift(
         &mut self,
         port: &mut Port,
@@ -144,7 +154,8 @@ impl Bus {
         Ok(())
     }
 
-    /// Carries out the faults that are due at this byte. Fails if the transfer is to.
+    /// Injects the faults that are due at the current byte, and returns the noise to apply to that
+    /// byte. Returns `EIO` for the fault `fail`.
     fn inject(&mut self, port: &mut Port, chip: &mut Chip, now: Nanos) -> Result<Noise> {
         let mut noise = Noise::default();
         while let Some((kind, mask)) = self.plan.next_due(self.position) {
@@ -164,10 +175,11 @@ impl Bus {
                     port.garble_input(chip);
                     port.deselect(chip, now);
                 }
-                // On SPI the clock may stop for any time.
+                // A stall is harmless on SPI, where the clock may stop for any length of time.
                 CommandFault::Stall => (),
                 CommandFault::Fail => {
-                    // The host learns of this one, so what it does next is not excused.
+                    // The host gets an error, so only this command is excused, and not what the
+                    // host does next.
                     chip.monitor.grant(Excuse::Garbled);
                     return Err(EIO);
                 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The chip's pins as GPIO lines, the serial interface among them.
+//! The SPI chip's pins as GPIO lines. A host can also drive the serial interface through them, edge
+//! by edge, and each edge is checked against the data sheet's timing.
 
 use kernel::prelude::*;
 use sim_common::{Nanos, SECOND};
@@ -10,31 +11,36 @@ use crate::{
     serial::{Clock, Interval, Port},
 };
 
+/// The GPIO line of pin 1, which is the Ready/Busy output or the /HOLD input.
 pub(crate) const READY: u32 = 0;
 pub(crate) const WP: u32 = 1;
 pub(crate) const SCK: u32 = 2;
 pub(crate) const SI: u32 = 3;
 pub(crate) const SO: u32 = 4;
 pub(crate) const CS: u32 = 5;
-/// Turns the chip's supply on.
+/// The GPIO line that switches the chip's supply. High is on.
 pub(crate) const VCC: u32 = 6;
 pub(crate) const LINES: u16 = 7;
 
-/// Before any edge.
+/// The time of the last edge on a line that has had none, early enough to pass every timing check.
 const LONG_AGO: Nanos = -SECOND;
 
+/// The levels and edge times of the chip's pins, and the byte that is being shifted in.
 pub(crate) struct Pins {
-    /// The host's outputs, and when each last changed its level.
+    /// The level that the host drives each line to, or `None` for a line that it does not drive.
     driven: [Option<bool>; LINES as usize],
+    /// When the level of each line last changed.
     changed: [Nanos; LINES as usize],
     clock_rose: Nanos,
-    /// The bits of the byte that is coming in, and how many there are.
+    /// The shift register for the byte that is arriving on SI.
     incoming: u8,
+    /// How many bits of `incoming` have arrived, 0 to 7.
     bits: u8,
     output: Option<Output>,
 }
 
-/// What the last active clock edge did to SO.
+/// The change of SO at the last output edge of SCK. SO shows `old` until `valid_from`, which is tV
+/// after the edge, and then `new`.
 #[derive(Clone, Copy)]
 struct Output {
     old: bool,
@@ -62,12 +68,13 @@ impl Pins {
         self.changed.get(line as usize).copied().unwrap_or(LONG_AGO)
     }
 
-    /// The level from the host's side, where a pull-up holds what it does not drive. Pin 1 has
-    /// none of its own.
+    /// Returns the level that the host gives `line`, taking a line that it does not drive as high.
+    /// [`Chip::is_held`] has its own rule for a floating pin 1.
     fn input(&self, line: u32) -> bool {
         self.driven(line).unwrap_or(true)
     }
 
+    /// Returns the level that the host reads from `line` at the time `now`.
     pub(crate) fn level(&self, port: &Port, chip: &Chip, now: Nanos, line: u32) -> bool {
         match (line, self.output) {
             (READY, _) => chip.pin_1_level(now),
@@ -79,6 +86,8 @@ impl Pins {
         }
     }
 
+    /// Drives `line` to the level `to`, or releases it with `None`, and passes any edge to the
+    /// chip.
     pub(crate) fn drive(
         &mut self,
         port: &mut Port,
@@ -109,8 +118,9 @@ impl Pins {
         Ok(())
     }
 
+    /// Checks tHD for a change of /HOLD, which is allowed only while SCK is low.
     fn hold(&self, port: &Port, chip: &mut Chip, now: Nanos) {
-        // With SCK high, its falling edge has yet to come.
+        // A change while SCK is high counts as zero time after the falling edge, and so fails.
         let rest = if self.input(SCK) {
             0
         } else {
@@ -130,6 +140,8 @@ impl Pins {
         chip.monitor.end_message();
     }
 
+    /// Handles an edge of SCK while the chip is selected: checks its timing, samples SI on a rising
+    /// edge, and updates SO on the configured output edge.
     fn clock(&mut self, port: &mut Port, chip: &mut Chip, now: Nanos, rising: bool) {
         if chip.has_hold_input(now) {
             port.check_interval(chip, Interval::AfterHold, now - self.changed(READY));
