@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# The controller does refuse memory unfit for DMA, so every other test shows that the driver has none.
+# The simulated controller refuses a buffer that is unfit for DMA. Because of that check, every other
+# test also shows that the driver uses no such buffer.
 # shellcheck source=scripts/tests/lib/assert.sh
 . "$TESTS/lib/assert.sh"
 
