@@ -78,13 +78,53 @@ impl Output {
 
     /// Writes `bytes` to a temporary file, syncs it, and renames it to the output path.
     pub fn write(&self, bytes: &[u8]) -> Result<()> {
-        let mut temporary_file = self.temporary_file()?;
-        let stored = temporary_file
-            .as_file_mut()
-            .write_all(bytes)
-            .and_then(|()| temporary_file.as_file().sync_all());
-        stored
-            .and_then(|()| Ok(temporary_file.persist(&self.0).map(drop)?))
+        self.replace_with(self.stage(bytes)?)
+    }
+
+    /// Writes the file as [`Self::write`] does, but first gives an existing file the first free
+    /// name among `NAME.old1`, `NAME.old2` and so on. Returns that name, or `None` if there was no
+    /// file, or it was empty or held the same bytes.
+    pub fn write_keeping_old(&self, bytes: &[u8]) -> Result<Option<PathBuf>> {
+        let staged = self.stage(bytes)?;
+        let is_worth_keeping = fs::metadata(&self.0).is_ok_and(|old| {
+            let same_length = old.len() == bytes.len() as u64;
+            old.len() > 0 && !(same_length && fs::read(&self.0).is_ok_and(|old| old == bytes))
+        });
+        let kept = is_worth_keeping.then(|| self.keep_old()).transpose();
+        let kept = kept.with_context(|| format!("cannot keep the old {}", self.0.display()))?;
+        self.replace_with(staged).map(|()| kept)
+    }
+
+    fn keep_old(&self) -> io::Result<PathBuf> {
+        for number in 1..u32::MAX {
+            let mut name = self.0.clone().into_os_string();
+            name.push(format!(".old{number}"));
+            // A hard link never replaces a file, and leaves no moment without the output file. FAT
+            // has no hard links, so there the file is renamed.
+            match fs::hard_link(&self.0, &name) {
+                Ok(()) => (),
+                Err(_) if fs::symlink_metadata(&name).is_ok() => continue,
+                Err(_) => fs::rename(&self.0, &name)?,
+            }
+            return Ok(name.into());
+        }
+        Err(ErrorKind::AlreadyExists.into())
+    }
+
+    /// Writes `bytes` to a temporary file beside the output, and syncs it.
+    fn stage(&self, bytes: &[u8]) -> Result<tempfile::NamedTempFile> {
+        let mut staged = self.temporary_file()?;
+        let file = staged.as_file_mut();
+        file.write_all(bytes)
+            .and_then(|()| file.sync_all())
+            .with_context(|| format!("cannot write {}", self.0.display()))?;
+        Ok(staged)
+    }
+
+    fn replace_with(&self, staged: tempfile::NamedTempFile) -> Result<()> {
+        let renamed = staged.persist(&self.0).map_err(io::Error::from);
+        renamed
+            .map(drop)
             .with_context(|| format!("cannot write {}", self.0.display()))
     }
 }
