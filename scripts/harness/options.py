@@ -140,9 +140,11 @@ def _parser() -> _Parser:
     add("--layout", choices=["packed", "direct"], help="the driver's sector map (packed)")
     add(
         "--image",
+        "--dump",
         metavar="FILE",
         type=Path,
-        help="keep the chip in FILE, created if missing; a plain dump of its sectors works",
+        help="keep the chip in FILE, created if missing: a full or plain dump of a NexFlash chip,"
+        " or an image of a card or of NOR flash",
     )
 
     add = parser.add_argument_group("the board").add_argument
