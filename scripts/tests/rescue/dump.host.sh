@@ -8,7 +8,7 @@
 	driver_array >/share/dump'
 expect_output 1097728 stat -c %s dump
 # shellcheck disable=SC2016
-"$VM" --image dump -- 'set -e; . /tests/lib/common.sh
+"$VM" --dump dump -- 'set -e; . /tests/lib/common.sh
 	expect_output 0,33,900 chip_attribute restricted_sectors
 	mount_fs jffs2
 	noise 1 50000 | expect_same - /mnt/file'

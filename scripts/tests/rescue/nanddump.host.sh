@@ -12,11 +12,11 @@ python3 -P -m harness.tools bin
 	cat $SIM/array >/share/plain
 	quietly nanddump --noecc --oob --bb=dumpbad -f /share/nand $MTD'
 cp nand before
-expect_failure 'order of nanddump.*nexflash convert' "$VM" --image nand -- true
+expect_failure 'order of nanddump.*nexflash convert' "$VM" --dump nand -- true
 expect_same nand before
 
-quietly bin/nexflash convert nand -o image
-cmp -n 1097728 image plain || fail "the sectors differ"
-expect_output 9,700 "$VM" --image image --layout direct -- \
+quietly bin/nexflash convert nand -o converted
+cmp -n 1097728 converted plain || fail "the sectors differ"
+expect_output 9,700 "$VM" --dump converted --layout direct -- \
 	cat /sys/bus/spi/devices/spi0.0/nx25f/restricted_sectors
 expect_failure 'other firmware has written this chip' bin/nexflash extract nand -o contents

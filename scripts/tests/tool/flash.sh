@@ -31,6 +31,9 @@ sim wear $((3 * 32 + 9)) 0
 expect_failure 'block 3 is now bad' nexflash flash image "$SPIDEV" --yes --move-blocks
 quietly nexflash flash image "$SPIDEV" --yes --move-blocks
 expect_programs 0 nexflash flash image "$SPIDEV" --yes --move-blocks
+expect_status 0 nexflash verify image "$SPIDEV" --move-blocks
+expect_status 3 nexflash verify image "$SPIDEV"
+expect_said 'data in bad blocks'
 to_driver
 blank 2048 >erased
 expect_data $((20 * block)) erased

@@ -1,10 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Every supported form of a dump gives the same image. A bad dump gives an error that names the cause.
-# shellcheck source=scripts/tests/lib/assert.sh
-. "$TESTS/lib/assert.sh"
-
-python3 -P -m harness.tools bin
-PATH=$PWD/bin:$PATH
+# shellcheck source=scripts/tests/lib/tool.sh
+. "$TESTS/lib/tool.sh"
 
 cat >guest <<'END'
 . /tests/lib/common.sh
@@ -35,7 +32,7 @@ for triple in nx25f011a:264:direct nx25f011a:264:packed nx25f080a:536:direct nx2
 	echo "-- $triple"
 	IFS=: read -r part size map <<<"$triple"
 	rm -f chip
-	"$VM" --part "$part" --layout "$map" --restricted 3,40,41 --share . --image chip \
+	"$VM" --part "$part" --layout "$map" --restricted 3,40,41 --share . --dump chip \
 		--dts '&sim { instant-wire; };' -- sh -e /share/guest "$map"
 	for form in chip plain nand; do
 		expect_match extract "$(nexflash extract $form -o image)" "^${part^^}, $map map"
@@ -52,7 +49,7 @@ for triple in nx25f011a:264:direct nx25f011a:264:packed nx25f080a:536:direct nx2
 	[ "$size:$map" = 264:packed ] || expect_like_plain nand
 	quietly nexflash convert --plain --restricted 3,40,41 nand -o found
 	expect_same found plain
-	expect_failure 'order of nanddump' "$VM" --part "$part" --image nand -- true
+	expect_failure 'order of nanddump' "$VM" --part "$part" --dump nand -- true
 done
 
 echo "-- letter case, line endings and encodings"
@@ -69,19 +66,22 @@ expect_like_plain sparse <(cat plain)
 sed 7d intel >gap
 expect_match convert "$(nexflash convert gap -o found 2>&1)" 'gaps .*: 1, the first before line 7'
 
+echo "-- cut short"
+head -c 900000 plain >bad
+expect_status 3 nexflash extract bad -o image
+expect_said 'cut short: it has 900000 bytes.*1097728'
+for text in intel motorola; do
+	head -c 900001 $text >bad
+	expect_status 3 nexflash extract bad -o image
+	expect_said 'cut short'
+	cmp -n 50000 image data || fail "the start of $text is lost"
+done
+
 echo "-- refusals"
 sed '1s/^:/Title /' intel >bad
 refused 'line 1 is damaged' bad
-head -c 900000 plain >bad
-refused 'cut short: it has 900000 bytes.*1097728' bad
-head -c 1097800 chip >bad
-refused 'image file that is cut short' bad
 cat plain data >bad
 refused 'too long|cut short' bad
-head -n 30000 intel >bad
-refused 'cut short' bad
-head -n 30000 motorola >bad
-refused 'cut short' bad
 sed '7s/FF/FE/; 7s/^\(.........\)[^0]/\10/' intel >bad
 refused 'line 7 is damaged' bad
 { head -n 1 intel; printf ':0200000400F00A\n:0100000000FF\n:00000001FF\n'; } >bad
@@ -90,7 +90,7 @@ tr -d '\r' <motorola | sed '5{N;s/\n//}' >bad
 refused 'line 5 is damaged' bad
 { head -n 3 motorola; echo S5030003F9; } >bad
 refused 'records are missing' bad
-head -c 1097728 /dev/zero >bad
+head -c 1097728 /dev/zero | tr '\0' '\125' >bad
 refused 'ambiguous.*--order' bad
 refused 'MTD image' contents
 truncate -s 8G bad
@@ -107,7 +107,7 @@ expect_output '' find . -name '.tmp*'
 
 echo "-- scripts/vm names the command that converts them, and takes what that makes"
 for pair in nand:nanddump intel:HEX motorola:S-records wide:S-records padded:padded; do
-	expect_failure "${pair#*:}.*nexflash convert" "$VM" --image "${pair%:*}" -- true
+	expect_failure "${pair#*:}.*nexflash convert" "$VM" --dump "${pair%:*}" -- true
 done
 quietly nexflash convert nand -o converted
-expect_output 3,40,41 "$VM" --image converted -- cat /sys/bus/spi/devices/spi0.0/nx25f/restricted_sectors
+expect_output 3,40,41 "$VM" --dump converted -- cat /sys/bus/spi/devices/spi0.0/nx25f/restricted_sectors

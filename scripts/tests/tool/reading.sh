@@ -39,9 +39,9 @@ expect_said 'unstable sectors: none'
 expect_dump
 sim disarm
 
-echo "-- the chip goes"
+echo "-- the chip loses contact in the first pass"
 rm dump
-sim absent ff at=700
+sim absent ff at=300
 expect_status 1 nexflash dump "$SPIDEV" -o dump
 expect_said 'does not answer'
 expect_output said ls -A

@@ -1,11 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
-# What the driver wrote comes out of dump, extract and other people's tools as the same files, with
-# 8 flips in a sector of every third page of the first blocks.
-# shellcheck source=scripts/tests/lib/assert.sh
-. "$TESTS/lib/assert.sh"
+# jefferson and ubi_reader can read the image that extract makes of a freshly written file system.
+# Every third page of the first blocks has 8 bit flips, which extract must correct.
+# shellcheck source=scripts/tests/lib/tool.sh
+. "$TESTS/lib/tool.sh"
 
-python3 -P -m harness.tools bin
-PATH=$PWD/bin:$PATH
 unpackers=$(python3 -P -m harness.unpackers)
 
 cat >guest <<'END'

@@ -13,7 +13,7 @@ expect_failure 'has no line 2' nexflash info "$1" --sck 0 --sio 2
 expect_failure 'is for the other bus' nexflash info "$@" --part nx25f011a
 expect_failure 'does not answer: .*--address' nexflash dump "$@" --address 1 -o dump
 for command in retag check; do
-	expect_failure 'only info and dump work on two wires' nexflash $command "$1"
+	expect_failure 'only info, dump, unpack and verify work on two wires' nexflash $command "$1"
 done
 
 echo "-- it identifies the chip, although it is held up"

@@ -2,40 +2,54 @@
 
 //! The command line.
 
-use std::path::PathBuf;
+mod help;
+mod values;
 
-use clap::{
-    builder::{PossibleValuesParser, TypedValueParser},
-    Args, Parser, ValueEnum,
-};
-use nexflash::{
-    map::Layout,
-    part::{Part, PARTS},
-};
+use std::{fmt::Display, path::PathBuf};
 
-/// Reads, rescues and restores NexFlash serial flash, through /dev/spidevB.C or from a dump.
-/// A two-wire chip can be read through /dev/gpiochipN.
+use clap::{Args, Parser, ValueEnum};
+use nexflash::{map::Layout, part::Part};
+
+use crate::terminal::ranges;
+use values::{map_parser, parse_hertz, parse_offset, parse_sectors, part_parser};
+
+const DEFAULT_MAX_MESSAGE: u32 = 4096;
+const DEFAULT_MAX_LOW_US: u32 = 5;
+
+/// Rescues the files on NexFlash serial flash, and backs up, restores and writes such chips.
+/// It reaches a chip through /dev/spidevB.C, or reads a two-wire chip through /dev/gpiochipN.
 #[derive(Parser)]
-#[command(
-    version,
-    after_help = "The exit status is 0 if all is well, 1 after a failure, 2 for a wrong option,\nand 3 if the work is done but has found damage."
-)]
+#[command(version, after_help = help::MAIN)]
 pub enum Command {
-    /// Show what a chip or a dump is: its DIS, its registers and its sectors
+    /// Show what a chip, a dump or an image holds, and what to run next
+    #[command(after_help = help::INFO)]
     Info(Info),
-    /// Read every sector and the DIS, until the reads agree
+    /// Back up a chip to a dump: every sector and the DIS, read until the reads agree
+    #[command(after_help = help::DUMP)]
     Dump(Dump),
-    /// Make a dump into the contents of the MTD device, mapped and corrected
+    /// Write out the files that a chip, a dump or an image holds in JFFS2, UBIFS or FAT
+    #[command(after_help = help::UNPACK)]
+    Unpack(Unpack),
+    /// Compare a chip with a dump or an image, and change nothing
+    #[command(after_help = help::VERIFY)]
+    Verify(Verify),
+    /// Make an image from a dump, with bit errors corrected
+    #[command(after_help = help::EXTRACT)]
     Extract(Extract),
-    /// Make a dump of any form into an image file, which scripts/vm takes
+    /// Rewrite a dump in another form, or take out the data that other firmware stored
+    #[command(after_help = help::CONVERT)]
     Convert(Convert),
-    /// Write a dump back exactly, tags included
+    /// Write a dump back to a chip exactly, tags included
+    #[command(after_help = help::RESTORE)]
     Restore(Restore),
-    /// Write an MTD image as the driver would store it
+    /// Write an image to a chip, as the Linux driver would store it
+    #[command(after_help = help::FLASH)]
     Flash(Flash),
-    /// Write the tags anew from the DIS, and keep all other bytes
+    /// Rewrite the tags of a chip from its DIS, and keep all other bytes
+    #[command(after_help = help::RETAG)]
     Retag(Retag),
-    /// Try what this project assumes of the chip, and print a report to send in
+    /// Test this project's assumptions on a real chip, and print a report
+    #[command(after_help = help::CHECK)]
     Check(Check),
 }
 
@@ -50,7 +64,7 @@ pub struct Bus {
     #[arg(long)]
     pub mode_3: bool,
     /// The most bytes that the controller takes in a message
-    #[arg(long, value_name = "BYTES", default_value_t = 4096, value_parser = clap::value_parser!(u32).range(32..))]
+    #[arg(long, value_name = "BYTES", default_value_t = DEFAULT_MAX_MESSAGE, value_parser = clap::value_parser!(u32).range(32..))]
     pub max_message: u32,
 }
 
@@ -61,14 +75,14 @@ pub struct TwoWire {
     /// The line of the GPIO device that is SCK
     #[arg(long, value_name = "LINE")]
     pub sck: Option<u32>,
-    /// The line that is SIO
+    /// The line of the GPIO device that is SIO
     #[arg(long, value_name = "LINE")]
     pub sio: Option<u32>,
-    /// What the chip's pins A0 to A3 say
+    /// The address that the chip's pins A0 to A3 are wired to
     #[arg(long, default_value_t = 0, value_parser = clap::value_parser!(u8).range(..16))]
     pub address: u8,
     /// For how many microseconds SCK can be low without resetting any chip on the wires
-    #[arg(long, value_name = "US", default_value_t = 5, value_parser = clap::value_parser!(u32).range(5..=5000))]
+    #[arg(long, value_name = "US", default_value_t = DEFAULT_MAX_LOW_US, value_parser = clap::value_parser!(u32).range(5..=5000))]
     pub max_low: u32,
 }
 
@@ -87,8 +101,8 @@ pub struct DumpOptions {
     /// The order of the bytes, where the dump does not show it
     #[arg(long)]
     pub order: Option<Order>,
-    /// The restricted sectors, or "none", where the dump has no DIS
-    #[arg(long, value_name = "N,N,...", value_parser = parse_sectors)]
+    /// The restricted sectors, as 5,1642-1643 or "none", where the dump has no DIS
+    #[arg(long, value_name = "LIST", value_parser = parse_sectors)]
     pub restricted: Option<std::vec::Vec<u16>>,
 }
 
@@ -107,18 +121,14 @@ pub struct Change {
     /// Do not ask first
     #[arg(long, short)]
     pub yes: bool,
-    /// Lift the protection in the configuration register, for good
+    /// Remove the write protection in the configuration register, permanently
     #[arg(long)]
     pub unlock: bool,
 }
 
+/// Options of the commands whose SOURCE argument may be a chip or a file.
 #[derive(Args)]
-pub struct Info {
-    /// /dev/spidevB.C, /dev/gpiochipN or a dump
-    pub source: PathBuf,
-    /// Print JSON
-    #[arg(long)]
-    pub json: bool,
+pub struct SourceOptions {
     #[command(flatten)]
     pub part: PartOption,
     #[command(flatten)]
@@ -129,11 +139,125 @@ pub struct Info {
     pub dump_options: DumpOptions,
 }
 
+/// Formats ` --name value`, or nothing if there is no value.
+fn argument(name: &str, value: Option<impl Display>) -> String {
+    value
+        .map(|value| format!(" --{name} {value}"))
+        .unwrap_or_default()
+}
+
+impl SourceOptions {
+    /// Repeats the options that are needed to read the chip, for a suggested command.
+    pub fn chip_arguments(&self) -> String {
+        let (bus, wires) = (&self.bus, &self.two_wire);
+        [
+            argument("part", self.part.part.map(|part| part.name)),
+            argument("speed", bus.speed),
+            if bus.mode_3 { " --mode-3" } else { "" }.into(),
+            argument(
+                "max-message",
+                Some(bus.max_message).filter(|&size| size != DEFAULT_MAX_MESSAGE),
+            ),
+            argument("sck", wires.sck),
+            argument("sio", wires.sio),
+            argument(
+                "address",
+                Some(wires.address).filter(|&address| address != 0),
+            ),
+            argument(
+                "max-low",
+                Some(wires.max_low).filter(|&time| time != DEFAULT_MAX_LOW_US),
+            ),
+        ]
+        .concat()
+    }
+
+    /// Repeats the options that are needed to read the dump, for a suggested command.
+    pub fn dump_arguments(&self) -> String {
+        let order = self
+            .dump_options
+            .order
+            .and_then(|order| order.to_possible_value());
+        let restricted = self.dump_options.restricted.clone();
+        [
+            argument("part", self.part.part.map(|part| part.name)),
+            argument("order", order.as_ref().map(|order| order.get_name())),
+            argument(
+                "restricted",
+                restricted.map(|list| ranges(list).replace(' ', "")),
+            ),
+        ]
+        .concat()
+    }
+}
+
+/// Options that say how an image lies on a chip.
+#[derive(Args)]
+#[command(next_help_heading = "For an image")]
+pub struct ImageOptions {
+    /// The sector map that the driver uses
+    #[arg(long, default_value = "packed", value_parser = map_parser())]
+    pub map: Layout,
+    /// Data that falls on a bad block goes to an empty one, which a single JFFS2 or UBI allows
+    #[arg(long)]
+    pub move_blocks: bool,
+    /// Take the bytes of the file as they are: decode nothing, and check no file system
+    #[arg(long)]
+    pub raw: bool,
+}
+
+#[derive(Args)]
+pub struct Info {
+    /// /dev/spidevB.C, /dev/gpiochipN, a dump or an image; - for standard input
+    pub source: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub source_options: SourceOptions,
+}
+
+#[derive(Args)]
+pub struct Unpack {
+    /// /dev/spidevB.C, /dev/gpiochipN, a dump or an image; - for standard input
+    pub source: PathBuf,
+    /// The folder for the files. It is created if need be, and nothing in it is overwritten
+    #[arg(long, short, value_name = "FOLDER", required_unless_present = "list")]
+    pub output: Option<PathBuf>,
+    /// Only print the files, and write nothing
+    #[arg(long, short)]
+    pub list: bool,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Where a partition starts, as 0x80000 or 512k, if two of one kind touch. May be repeated
+    #[arg(long, value_name = "OFFSET", value_parser = parse_offset)]
+    pub partition: Vec<usize>,
+    /// The sector map that the chip was written in, if it is not detected correctly
+    #[arg(long, value_parser = map_parser())]
+    pub map: Option<Layout>,
+    #[command(flatten)]
+    pub source_options: SourceOptions,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// The dump or the image that the chip should hold; - for standard input
+    pub file: PathBuf,
+    /// /dev/spidevB.C or /dev/gpiochipN, or a dump of the chip
+    #[arg(value_name = "DEVICE")]
+    pub source: PathBuf,
+    #[command(flatten)]
+    pub source_options: SourceOptions,
+    #[command(flatten)]
+    pub image_options: ImageOptions,
+}
+
 #[derive(Args)]
 pub struct Dump {
     /// /dev/spidevB.C or /dev/gpiochipN
     pub device: PathBuf,
-    /// The image file to make: the sectors, the configuration register and the DIS
+    /// The dump to make; - for standard output. An existing file is kept as DUMP.old1
     #[arg(long, short, value_name = "DUMP")]
     pub output: PathBuf,
     /// How often to read the whole chip
@@ -149,12 +273,12 @@ pub struct Dump {
 
 #[derive(Args)]
 pub struct Extract {
-    /// A dump of any form
+    /// A dump of any form; - for standard input
     pub dump: PathBuf,
-    /// The MTD image to make. Bad blocks are FFh in it
+    /// The image to make, with FFh in bad blocks; - for standard output
     #[arg(long, short, value_name = "IMAGE")]
     pub output: PathBuf,
-    /// The map that the chip was written in, if not the one that the dump suggests
+    /// The sector map that the chip was written in, if it is not detected correctly
     #[arg(long, value_parser = map_parser())]
     pub map: Option<Layout>,
     /// Leave an empty first block of JFFS2 without the clean marker that jefferson needs
@@ -168,14 +292,17 @@ pub struct Extract {
 
 #[derive(Args)]
 pub struct Convert {
-    /// A dump of any form
+    /// A dump of any form; - for standard input
     pub dump: PathBuf,
-    /// The file to make: an image file, or the sectors alone if the dump has no DIS
+    /// The file to make; - for standard output. By default it is a full dump, as "nexflash dump" writes
     #[arg(long, short, value_name = "FILE")]
     pub output: PathBuf,
-    /// Write the sectors alone, as for a programmer
+    /// Write a plain dump: the sectors alone, as for a device programmer
     #[arg(long)]
     pub plain: bool,
+    /// Write the data of other firmware: the usable sectors in order, without their tags
+    #[arg(long, conflicts_with = "plain")]
+    pub payload: bool,
     #[command(flatten)]
     pub part: PartOption,
     #[command(flatten)]
@@ -184,13 +311,16 @@ pub struct Convert {
 
 #[derive(Args)]
 pub struct Restore {
-    /// A dump of any form
+    /// A dump of any form; - for standard input
     pub dump: PathBuf,
     /// /dev/spidevB.C
     pub device: PathBuf,
     /// What to do with data that belongs where this chip has a restricted sector or a copy of its DIS
     #[arg(long, default_value = "refuse")]
     pub unusable: Unusable,
+    /// Restore a dump even if it is cut short, or all FFh or 00h
+    #[arg(long)]
+    pub force: bool,
     #[command(flatten)]
     pub change: Change,
     #[command(flatten)]
@@ -212,21 +342,17 @@ pub enum Unusable {
 
 #[derive(Args)]
 pub struct Flash {
-    /// What /dev/mtdN is to hold, as from extract, mkfs.jffs2 or ubinize
+    /// The image, as from extract, mkfs.jffs2 or ubinize; - for standard input
     pub image: PathBuf,
     /// /dev/spidevB.C
     pub device: PathBuf,
-    /// The map that the driver will use
-    #[arg(long, default_value = "packed", value_parser = map_parser())]
-    pub map: Layout,
-    /// The sector format: 2 is what the driver's nexflash,format = <2> leads to
+    /// The sector format. Give 2 if the device tree has nexflash,format = <2>
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=2))]
     pub format: u8,
-    /// Put what falls on a bad block into an empty one, which a single JFFS2 or UBI allows
-    #[arg(long)]
-    pub move_blocks: bool,
     #[command(flatten)]
     pub change: Change,
+    #[command(flatten)]
+    pub image_options: ImageOptions,
     #[command(flatten)]
     pub bus: Bus,
 }
@@ -245,7 +371,7 @@ pub struct Retag {
 pub struct Check {
     /// /dev/spidevB.C
     pub device: PathBuf,
-    /// Also try what takes writes, on one sector that is then put back
+    /// Also run the tests that write. They use one sector, and restore it afterwards
     #[arg(long)]
     pub write: bool,
     /// Do not ask first
@@ -255,50 +381,4 @@ pub struct Check {
     pub part: PartOption,
     #[command(flatten)]
     pub bus: Bus,
-}
-
-fn part_parser() -> impl TypedValueParser<Value = &'static Part> {
-    PossibleValuesParser::new(PARTS.iter().map(|part| part.name))
-        .try_map(|name| Part::named(&name).ok_or("no such part"))
-}
-
-fn map_parser() -> impl TypedValueParser<Value = Layout> {
-    let named = |name: String| Layout::ALL.into_iter().find(|layout| layout.name() == name);
-    PossibleValuesParser::new(Layout::ALL.map(Layout::name))
-        .try_map(move |name| named(name).ok_or("no such map"))
-}
-
-/// Parses a frequency such as `500k`, `8M` or `8MHz`.
-fn parse_hertz(text: &str) -> Result<u32, &'static str> {
-    let text = text.to_ascii_lowercase();
-    let text = text.trim_end_matches("hz");
-    let (number, unit) = match text.strip_suffix('m').or(text.strip_suffix('k')) {
-        Some(number) => (number, if text.ends_with('m') { 1e6 } else { 1e3 }),
-        None => (text, 1.0),
-    };
-    let hz = number
-        .trim()
-        .parse::<f64>()
-        .ok()
-        .map(|number| number * unit);
-    hz.filter(|hz| (1e4..=1e9).contains(hz))
-        .map(|hz| hz as u32)
-        .ok_or("give 10k or more, as 500k or 8M")
-}
-
-/// Parses a list of sector numbers, and returns it sorted and without duplicates.
-fn parse_sectors(text: &str) -> Result<Vec<u16>, String> {
-    let words = text
-        .split([',', ' '])
-        .filter(|word| !["", "none"].contains(word));
-    let number = |word: &str| match word.to_ascii_lowercase().strip_prefix("0x") {
-        Some(digits) => u16::from_str_radix(digits, 16),
-        None => word.parse(),
-    };
-    let mut list = words
-        .map(|word| number(word).map_err(|_| format!("{word} is no sector number")))
-        .collect::<Result<Vec<_>, _>>()?;
-    list.sort_unstable();
-    list.dedup();
-    Ok(list)
 }

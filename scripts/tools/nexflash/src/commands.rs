@@ -10,3 +10,5 @@ pub mod flash;
 pub mod info;
 pub mod restore;
 pub mod retag;
+pub mod unpack;
+pub mod verify;

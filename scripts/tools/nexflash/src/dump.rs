@@ -13,11 +13,26 @@ use nexflash::{
     sector::{Sector, SectorData, MAX_SIZE, TAG},
 };
 
-use crate::terminal::ranges;
+use crate::terminal::{ranges, sector_ranges};
 
 /// The magic and version that follow the sectors in a full dump. The configuration register and the
 /// DIS come after them.
 pub const SIGNATURE: &[u8] = b"NX25FSIM\0\x01";
+
+/// The last bytes of a full dump whose sectors were read only once.
+pub const UNVERIFIED_MARK: &[u8] = b"UNVERIFIED";
+
+/// The message for a dump in which all bits are equal.
+pub const NO_ANSWER: &str = "the dump is all FFh or all 00h, so no chip seems to have answered. \
+    Check the power, the wiring and the pull-up on pin 1, and read the chip again. \
+    A chip that a device programmer has erased also reads as all FFh";
+
+/// A data line that no chip drives may still pick up this many wrong bits in a whole dump.
+const MAX_NOISE_BITS: u32 = 16;
+
+/// A longer run of blank sectors at the end of a dump suggests a failed read. The restricted
+/// sectors and one erase block, which the driver never writes, may be this many.
+const MAX_BLANK_END: usize = 96;
 
 /// The number of bytes at the start of a restricted sector that the factory overwrites to mark it.
 pub const RESTRICTED_MARK_SIZE: usize = 3;
@@ -33,6 +48,23 @@ pub struct Dump {
     pub dis: Option<SectorData>,
     /// The configuration register, if the dump records it.
     pub configuration: Option<u16>,
+    /// Whether the file that the dump came from lacks its end.
+    pub cut_short: bool,
+    /// The sectors that such a file lacks, in ascending order. They are filled with FFh.
+    pub missing: Vec<Sector>,
+    /// Whether the chip was read only once, because it failed during the second pass.
+    pub unverified: bool,
+}
+
+/// Whether `bytes` are all FFh or all 00h, as a programmer reads them when no chip answers.
+pub fn is_blank(bytes: &[u8]) -> bool {
+    [0x00, 0xff].into_iter().any(|level: u8| {
+        let mut wrong_bits = 0;
+        bytes.iter().all(|byte| {
+            wrong_bits += (byte ^ level).count_ones();
+            wrong_bits <= MAX_NOISE_BITS
+        })
+    })
 }
 
 /// Copies the bytes of one sector into a buffer of the largest sector size, padded with FFh.
@@ -50,6 +82,73 @@ pub struct ValidDis {
 }
 
 impl Dump {
+    /// A complete dump that consists of `sectors` alone.
+    pub fn new(part: &'static Part, sectors: Vec<SectorData>) -> Self {
+        Self {
+            part,
+            sectors,
+            dis: None,
+            configuration: None,
+            cut_short: false,
+            missing: Vec::new(),
+            unverified: false,
+        }
+    }
+
+    /// Whether the dump is all FFh or all 00h, with no DIS to show that a chip was there.
+    pub fn is_blank(&self) -> bool {
+        self.dis.is_none() && is_blank(&self.to_plain())
+    }
+
+    /// Returns the first sector of a long run of FFh or 00h that ends an otherwise tagged dump. A
+    /// programmer reads such a run when the chip stops answering.
+    fn blank_end(&self) -> Option<usize> {
+        let size = self.part.format.sector_size;
+        let is_uniform = |data: &&SectorData| {
+            matches!(data[0], 0x00 | 0xff) && data[..size].iter().all(|&byte| byte == data[0])
+        };
+        let run = self.sectors.iter().rev().take_while(is_uniform).count();
+        let start = self.sectors.len() - run;
+        let tagged = self.sectors[..start].iter().filter(|data| data[0] == TAG);
+        let is_suspect = self.dis.is_none() && run > self.missing.len() + MAX_BLANK_END;
+        (is_suspect && tagged.count() > start * 3 / 4).then_some(start)
+    }
+
+    /// Whether the dump seems to lack some or all of the chip's data.
+    pub fn is_incomplete(&self) -> bool {
+        self.cut_short || self.is_blank() || self.blank_end().is_some()
+    }
+
+    /// Prints a warning for each reason not to trust the dump.
+    pub fn warn_of_defects(&self) {
+        if !self.missing.is_empty() {
+            let missing = sector_ranges(&self.missing);
+            eprintln!("warning: these sectors are missing, and are taken for FFh: {missing}");
+        }
+        if self.is_blank() {
+            eprintln!("warning: {NO_ANSWER}");
+        } else if let Some(start) = self.blank_end() {
+            eprintln!("warning: from sector {start} on the dump is all FFh or 00h, without tags, so the chip seems to have stopped answering there. Read it again");
+        }
+        if self.unverified {
+            eprintln!("warning: the dump is marked as unverified: the chip was read only once");
+        }
+    }
+
+    /// Whether `sector` holds no user data, because it is among `restricted`, erased, or a copy of
+    /// the DIS.
+    pub fn is_unused(&self, sector: Sector, restricted: &[Sector]) -> bool {
+        let data = self.sector(sector);
+        let start = if data[0] == TAG {
+            1
+        } else {
+            RESTRICTED_MARK_SIZE
+        };
+        restricted.contains(&sector)
+            || data[start..].iter().all(|&byte| byte == 0xff)
+            || self.part.is_dis_copy(sector) && Dis::parse_identity(data).is_ok()
+    }
+
     pub fn sector(&self, sector: Sector) -> &SectorData {
         &self.sectors[usize::from(sector.number())]
     }
@@ -114,6 +213,9 @@ impl Dump {
         if let Some(listed) = self.listed_restricted(given)? {
             return Ok(listed);
         }
+        if self.is_blank() {
+            return Ok(Restricted::NONE);
+        }
         // A sector of all FFh is not restricted: an interrupted program cycle leaves that.
         let is_restricted = |&sector: &Sector| {
             let data = self.sector(sector);
@@ -124,6 +226,7 @@ impl Dump {
         let untagged: Vec<u16> = self
             .part
             .each_sector()
+            .take(self.blank_end().unwrap_or(usize::MAX))
             .filter(is_restricted)
             .map(Sector::number)
             .collect();

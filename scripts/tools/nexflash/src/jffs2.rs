@@ -7,6 +7,8 @@
 //! out-of-band (OOB) bytes, which an image lacks. So `extract` writes a cleanmarker into the data,
 //! where NOR flash has it, and `flash` removes it again.
 
+use crate::image::is_erased;
+
 const MAGIC: [u8; 2] = [0x85, 0x19];
 
 /// A little-endian JFFS2 cleanmarker node: magic, node type, length and header CRC.
@@ -15,8 +17,9 @@ const CLEANMARKER: [u8; 12] = [0x85, 0x19, 0x03, 0x20, 12, 0, 0, 0, 0xb1, 0xb0, 
 /// The number of leading bytes that are equal in the in-band and the OOB cleanmarker.
 const COMMON_PREFIX: usize = 4;
 
-fn is_blank(bytes: &[u8]) -> bool {
-    bytes.iter().all(|&byte| byte == 0xff)
+/// Whether `free_oob`, the free OOB bytes of a block's first page, start with a cleanmarker.
+pub fn is_oob_cleanmarker(free_oob: &[u8]) -> bool {
+    free_oob.starts_with(&CLEANMARKER[..COMMON_PREFIX.min(free_oob.len())])
 }
 
 /// Returns the offset of the first erase block that starts with a little-endian JFFS2 node.
@@ -25,20 +28,18 @@ pub fn first_node(image: &[u8], block_size: usize) -> Option<usize> {
     Some(blocks.position(|block| block.starts_with(&MAGIC))? * block_size)
 }
 
-/// Writes a cleanmarker into `block` if it is empty and `free_oob`, the free OOB bytes of its first
-/// page, holds one. Returns whether it did.
-pub fn add_cleanmarker(block: &mut [u8], free_oob: &[u8]) -> bool {
-    let marked =
-        is_blank(block) && free_oob.starts_with(&CLEANMARKER[..COMMON_PREFIX.min(free_oob.len())]);
-    if marked {
+/// Writes a cleanmarker into `block` if it is erased. Returns whether it did.
+pub fn add_cleanmarker(block: &mut [u8]) -> bool {
+    let erased = is_erased(block);
+    if erased {
         block[..CLEANMARKER.len()].copy_from_slice(&CLEANMARKER);
     }
-    marked
+    erased
 }
 
 /// Erases `block` if it holds nothing but the cleanmarker that [`add_cleanmarker`] writes.
 pub fn remove_cleanmarker(block: &mut [u8]) {
-    if block.strip_prefix(&CLEANMARKER).is_some_and(is_blank) {
+    if block.strip_prefix(&CLEANMARKER).is_some_and(is_erased) {
         block.fill(0xff);
     }
 }

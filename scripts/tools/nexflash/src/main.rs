@@ -5,11 +5,15 @@
 mod bch;
 mod cli;
 mod commands;
+mod contents;
 mod device;
 mod dump;
 mod image;
 mod input;
 mod jffs2;
+mod output;
+mod placement;
+mod source;
 mod terminal;
 
 use std::process::ExitCode;
@@ -23,6 +27,8 @@ fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Info(options) => commands::info::run(&options),
         Command::Dump(options) => commands::dump::run(&options),
+        Command::Unpack(options) => commands::unpack::run(&options),
+        Command::Verify(options) => commands::verify::run(&options),
         Command::Extract(options) => commands::extract::run(&options),
         Command::Convert(options) => commands::convert::run(&options),
         Command::Restore(options) => commands::restore::run(&options),

@@ -2,8 +2,11 @@
 
 //! Terminal output: exit statuses, progress bars and lists of numbers.
 
+use std::path::Path;
+
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-pub use tool_io::{confirm, show, Output};
+use nexflash::sector::Sector;
+pub use tool_io::{confirm, show};
 
 /// The result of a command that ran to its end. `Success` is exit status 0, and `Damaged`, which
 /// means that it found damaged data, is 3.
@@ -21,6 +24,26 @@ impl Exit {
             Self::Success
         }
     }
+}
+
+/// Whether `path` is `-`, which stands for standard input or standard output.
+pub fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Quotes `word` for a shell if it needs that, for use in a suggested command.
+pub fn shell_quote(word: &str) -> String {
+    let is_plain = |letter: char| letter.is_alphanumeric() || "/._-+,:@%=".contains(letter);
+    if word.chars().all(is_plain) {
+        word.to_owned()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}
+
+/// Formats ascending sectors as a list of ranges.
+pub fn sector_ranges<'a>(sectors: impl IntoIterator<Item = &'a Sector>) -> String {
+    ranges(sectors.into_iter().map(|sector| sector.number()))
 }
 
 /// Creates a progress bar, which is hidden unless standard error is a terminal.

@@ -8,32 +8,44 @@ use anyhow::Result;
 use crate::{
     cli::Dump,
     device,
-    terminal::{ranges, show, Exit, Output},
+    dump::UNVERIFIED_MARK,
+    output::Output,
+    terminal::{sector_ranges, Exit},
 };
 
 pub fn run(options: &Dump) -> Result<Exit> {
     let output = Output::new(&options.output, &options.device)?;
     let wiring = (&options.bus, &options.two_wire);
     let chip = device::read_chip(&options.device, wiring, options.part.part, options.passes)?;
-    let reading = chip.reading;
-    output.write(&reading.dump.to_full())?;
+    let (reading, khz) = (chip.reading, chip.hz / 1000);
+    let (part, mut bytes) = (reading.dump.part, reading.dump.to_full());
+    if let Some(error) = reading.interruption {
+        bytes.extend(UNVERIFIED_MARK);
+        output.write(&bytes)?;
+        eprintln!("warning: the chip failed after the first pass: {error:#}");
+        output.report(&format!(
+            "{part}: {} sectors at {khz} kHz\nThe first pass is saved, and marked as unverified. Dump the chip again if you can.",
+            part.sectors
+        ))?;
+        return Ok(Exit::Damaged);
+    }
+    output.write(&bytes)?;
 
-    let (part, khz) = (reading.dump.part, chip.hz / 1000);
     let slowest = reading
         .passes
         .iter()
         .max()
         .map_or(0.0, |time| time.as_secs_f64() * 1000.0);
-    show(&format!(
+    output.report(&format!(
         "{part}: {} sectors, {} passes of {slowest:.1} ms at {khz} kHz",
         part.sectors, options.passes
     ))?;
     if reading.disturbed > 0 {
         eprintln!("warning: noise has disturbed the reads of {} sectors, which were read again. A lower --speed may help", reading.disturbed);
     }
-    show(&format!(
+    output.report(&format!(
         "unstable sectors: {}",
-        ranges(reading.unstable.iter().map(|sector| sector.number()))
+        sector_ranges(&reading.unstable)
     ))?;
     // A restricted sector holds no data, so it may be unstable without any loss.
     let restricted = chip.restricted.sectors();

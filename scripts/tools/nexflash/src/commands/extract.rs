@@ -4,124 +4,48 @@
 
 use std::fmt::Write;
 
-use anyhow::{bail, Result};
-use nexflash::{
-    dis::Restricted,
-    map::{Layout, Map},
-};
+use anyhow::{ensure, Result};
+use nexflash::page::Block;
 
 use crate::{
     cli::Extract,
-    dump::Dump,
+    contents::Contents,
     image::{Image, UncorrectablePage},
-    input, jffs2,
-    terminal::{ranges, show, Exit, Output},
+    input::Input,
+    jffs2,
+    output::Output,
+    terminal::{ranges, Exit},
 };
 
-/// Reads `dump` through the sector map, packed or direct, that it was most likely written with.
-///
-/// A chip does not record its map, so there are only three hints. File systems need the packed map.
-/// A bad-block mark makes sense only in the map that wrote it. And on parts with two sectors per
-/// page, the wrong map pairs the wrong sectors, which fails the ECC.
-fn read_in_likely_map(dump: &Dump, restricted: &Restricted) -> Result<Image> {
-    let image = |layout| Image::read(dump, Map::new(dump.part, layout, restricted));
-    let packed = image(Layout::Packed)?;
-    if !packed.in_format_2.is_empty()
-        || packed.file_system().is_some() && packed.uncorrectable.is_empty()
-    {
-        return Ok(packed);
-    }
-    let direct = image(Layout::Direct)?;
-    let unusable: Vec<_> = direct.map.unusable_blocks().collect();
-    let marked = direct.bad.iter().filter(|block| !unusable.contains(block));
-    let mut sectors = marked
-        .flat_map(|&block| direct.map.pages(block))
-        .map(|page| direct.map.sector(page, 0));
-    let unexplained = sectors.any(|sector| {
-        !packed
-            .bad
-            .contains(&packed.map.block(packed.map.page(sector)))
-    });
-    if unexplained || 2 * direct.uncorrectable.len() + 1 < packed.uncorrectable.len() {
-        return Ok(direct);
-    }
-    let blank = |page: &&[u8]| page.iter().all(|&byte| byte == 0xff);
-    let end = packed.data.len() - 512 * packed.data.rchunks(512).take_while(blank).count();
-    if packed.file_system().is_none()
-        && packed.uncorrectable.len() == direct.uncorrectable.len()
-        && packed.data[..end] != direct.data[..end]
-    {
-        eprintln!("warning: nothing shows which map this was written in, so it is taken for the default. If it was the other, give --map direct");
-    }
-    Ok(packed)
+const PAYLOAD_ADVICE: &str = "\"nexflash convert --payload\" gives its data without the tags, and \
+    \"nexflash convert --plain\" its sectors as they are";
+
+fn block_ranges(blocks: &[Block]) -> String {
+    ranges(blocks.iter().map(|block| block.number()))
 }
 
-pub fn run(options: &Extract) -> Result<Exit> {
-    let output = Output::new(&options.output, &options.dump)?;
-    let dump = input::load(&options.dump, options.part.part, &options.dump_options)?;
-    let restricted = dump.restricted(options.dump_options.restricted.as_deref())?;
-    let mut image = match options.map {
-        Some(layout) => Image::read(&dump, Map::new(dump.part, layout, &restricted))?,
-        None => read_in_likely_map(&dump, &restricted)?,
-    };
-    let file_system = image.file_system();
-    let size = image.map.block_size() as usize;
-    let marked = file_system == Some("JFFS2")
-        && !options.exact
-        && jffs2::add_cleanmarker(&mut image.data[..size], &image.first_free_oob);
-    let Image {
-        map,
-        data,
-        bad,
-        uncorrectable,
-        in_format_2,
-        corrected,
-        ..
-    } = &image;
-    if options.map.is_none() && uncorrectable.len() > map.all().count() * 3 / 4 {
-        bail!("{} pages have no valid ECC, so other firmware has written this chip. \"nexflash convert --plain\" gives its sectors as they are; --map extracts it all the same", uncorrectable.len());
-    }
-    output.write(data)?;
-
-    let mut text = format!(
-        "{}, {} map: {} KiB in blocks of {} bytes",
-        dump.part,
-        map.layout().name(),
-        map.size() >> 10,
-        map.block_size()
-    );
-    writeln!(
-        text,
-        "{}",
-        file_system
-            .map(|name| format!(", with {name}"))
-            .unwrap_or_default()
-    )?;
-    if marked {
+/// Lists the bad blocks, the sector formats and the results of error correction.
+fn describe_errors(image: &Image) -> Result<String> {
+    let mut text = format!("bad blocks: {}\n", block_ranges(&image.bad));
+    if !image.in_format_2.is_empty() {
         writeln!(
             text,
-            "block 0 is empty, and has got its clean marker among the data"
+            "blocks in format 2: {}",
+            block_ranges(&image.in_format_2)
         )?;
     }
-    if let (Some("JFFS2"), Some(start @ 1..)) = (file_system, jffs2::first_node(data, size)) {
-        writeln!(
-            text,
-            "jefferson needs the image without its first {start} bytes"
-        )?;
+    if !image.missing.is_empty() {
+        let pages = ranges(image.missing.iter().map(|page| page.number()));
+        writeln!(text, "pages that the dump lacks: {pages}")?;
     }
+    writeln!(text, "corrected bits: {}", image.corrected)?;
     writeln!(
         text,
-        "bad blocks: {}",
-        ranges(bad.iter().map(|block| block.number()))
+        "pages beyond correction: {}",
+        image.uncorrectable.len()
     )?;
-    if !in_format_2.is_empty() {
-        let blocks = ranges(in_format_2.iter().map(|block| block.number()));
-        writeln!(text, "blocks in format 2: {blocks}")?;
-    }
-    writeln!(text, "corrected bits: {corrected}")?;
-    writeln!(text, "pages beyond correction: {}", uncorrectable.len())?;
-    for &UncorrectablePage { page, physical } in uncorrectable {
-        let sectors = ranges(map.sectors(physical).map(|sector| sector.number()));
+    for &UncorrectablePage { page, physical } in &image.uncorrectable {
+        let sectors = ranges(image.map.sectors(physical).map(|sector| sector.number()));
         writeln!(
             text,
             "  page {} at {:#x}, in sector {sectors}",
@@ -129,6 +53,64 @@ pub fn run(options: &Extract) -> Result<Exit> {
             page.offset()
         )?;
     }
-    show(&text)?;
-    Ok(Exit::damaged_if(!uncorrectable.is_empty()))
+    Ok(text)
+}
+
+/// Makes a JFFS2 image readable for `jefferson` where that is possible, and says what was done.
+fn adapt_for_jefferson(image: &mut Image, exact: bool) -> String {
+    let size = image.map.block_size() as usize;
+    let has_marker = image
+        .with_cleanmarker
+        .first()
+        .is_some_and(|block| block.number() == 0);
+    if !exact && has_marker && jffs2::add_cleanmarker(&mut image.data[..size]) {
+        return "block 0 is empty, and has got its clean marker among the data\n".into();
+    }
+    match jffs2::first_node(&image.data, size) {
+        Some(start @ 1..) => format!("jefferson needs the image without its first {start} bytes\n"),
+        _ => String::new(),
+    }
+}
+
+pub fn run(options: &Extract) -> Result<Exit> {
+    let output = Output::new(&options.output, &options.dump)?;
+    let dump = Input::read(&options.dump)?.to_dump(options.part.part, &options.dump_options)?;
+    let restricted = dump.restricted(options.dump_options.restricted.as_deref())?;
+    let mut image = Image::from_dump(&dump, &restricted, options.map)?;
+    let failed = image.uncorrectable.len();
+    match Contents::of(&dump, &image) {
+        Contents::NoAnswer => {
+            output.write(&image.data)?;
+            return Ok(Exit::Damaged);
+        }
+        Contents::OtherFirmware => {
+            ensure!(
+                options.map.is_some() || dump.is_incomplete() || failed <= image.map.all().count() * 3 / 4,
+                "{failed} pages have no valid ECC, so other firmware has written this chip. {PAYLOAD_ADVICE}; --map extracts it all the same"
+            );
+            eprintln!("warning: most written pages have no valid ECC, so other firmware seems to have written this chip. {PAYLOAD_ADVICE}");
+        }
+        _ if image.map_is_doubtful => eprintln!("warning: nothing shows which map this was written in, so it is taken for the default. If it was the other, give --map direct"),
+        _ => (),
+    }
+
+    let map = &image.map;
+    let mut text = format!(
+        "{}, {} map: {} KiB in blocks of {} bytes",
+        dump.part,
+        map.layout().name(),
+        map.size() >> 10,
+        map.block_size()
+    );
+    let file_system = image.partitions.first().map(|first| first.format.name());
+    if let Some(name) = file_system {
+        write!(text, ", with {name}")?;
+    }
+    writeln!(text)?;
+    if file_system == Some("JFFS2") {
+        text += &adapt_for_jefferson(&mut image, options.exact);
+    }
+    output.write(&image.data)?;
+    output.report(&(text + &describe_errors(&image)?))?;
+    Ok(Exit::damaged_if(failed > 0 || dump.is_incomplete()))
 }

@@ -3,9 +3,10 @@
 //! `nexflash flash`: writes an image to a chip, with the tags and ECC that the driver would store.
 
 use anyhow::{bail, ensure, Context, Result};
+use flashfs::{Geometry, Misfit};
 use nexflash::{
     flash::{self, Mode, Request, Rewrite},
-    map::Map,
+    map::{Layout, Map},
     page::{Block, PAGE_SIZE},
 };
 
@@ -13,55 +14,41 @@ use crate::{
     bch::Bch,
     cli::Flash,
     device::{self, with_advice, Access, Link},
-    input, jffs2,
-    terminal::{progress, ranges, show, Exit},
+    input::Kind,
+    placement,
+    terminal::{progress, show, Exit},
 };
 
 type Target = flash::Flash<Link, Bch>;
 
-/// Pairs each good block with the part of `image` that it will hold; an empty slice means that the
-/// block is erased. With `may_move`, data that falls on a bad block goes to an empty good one.
-fn assign_blocks<'a>(
-    map: &Map,
-    good: &[Block],
-    image: &'a [u8],
-    may_move: bool,
-) -> Result<Vec<(Block, &'a [u8])>> {
-    let size = map.block_size() as usize;
-    let used = |block_data: &&[u8]| block_data.iter().any(|&byte| byte != 0xff);
-    let block_data = |block: &Block| image.chunks(size).nth(block.number().into()).filter(used);
-    let displaced: Vec<Block> = map
-        .blocks()
-        .filter(|block| !good.contains(block) && block_data(block).is_some())
-        .collect();
-    let (list, empty_blocks) = (
-        ranges(displaced.iter().map(|block| block.number())),
-        good.iter()
-            .filter(|block| block_data(block).is_none())
-            .count(),
-    );
-    ensure!(
-        displaced.len() <= empty_blocks,
-        "the image does not fit: it has data in {} blocks, and this chip has {} good ones. Its bad blocks {list} would be lost",
-        good.len() - empty_blocks + displaced.len(),
-        good.len(),
-    );
-    ensure!(
-        displaced.is_empty() || may_move,
-        "the image has data in blocks that are bad on this chip: {list}. If all of it is one JFFS2 or one UBI, give --move-blocks"
-    );
-    let mut moved = displaced.iter().filter_map(block_data);
-    Ok(good
-        .iter()
-        .map(|block| {
-            (
-                *block,
-                block_data(block)
-                    .or_else(|| moved.next())
-                    .unwrap_or_default(),
-            )
-        })
-        .collect())
+/// The erase blocks that UBI keeps for itself: two for the volume table, and two as spares.
+const UBI_OVERHEAD_BLOCKS: usize = 4;
+
+/// The smallest logical erase block that UBIFS accepts, in bytes.
+const UBIFS_MIN_LEB_SIZE: usize = 15 << 10;
+
+/// Says how to make an image that suits a chip with `good_blocks` usable blocks in `map`.
+fn advise(misfit: Misfit, map: &Map, good_blocks: usize) -> String {
+    let block_size = map.block_size() as usize;
+    // UBI's two headers take a page each.
+    let (kib, leb_size) = (block_size >> 10, block_size.saturating_sub(2 * PAGE_SIZE));
+    let jffs2 = format!("  mkfs.jffs2 -n -e {kib}KiB -r FOLDER -o IMAGE");
+    match misfit {
+        _ if map.layout() == Layout::Direct => {
+            "A file system needs the packed map: leave out --map direct.".into()
+        }
+        Misfit::Jffs2EraseSize { .. } => format!("Make the image with:\n{jffs2}"),
+        _ if leb_size < UBIFS_MIN_LEB_SIZE => format!(
+            "The {kib} KiB blocks of this part are too small for UBIFS. Use JFFS2:\n{jffs2}"
+        ),
+        _ => format!(
+            "Make the image with:\n  \
+             mkfs.ubifs -m {PAGE_SIZE} -e {leb_size} -c {} -r FOLDER -o data.ubifs\n  \
+             printf '[data]\\nmode=ubi\\nimage=data.ubifs\\nvol_id=0\\nvol_name=data\\nvol_flags=autoresize\\n' >ubi.ini\n  \
+             ubinize -m {PAGE_SIZE} -p {kib}KiB -o IMAGE ubi.ini",
+            good_blocks.saturating_sub(UBI_OVERHEAD_BLOCKS)
+        ),
+    }
 }
 
 /// Writes `data` to `block`, padded with FFh, and converts the block to the target's sector format.
@@ -92,28 +79,39 @@ fn write_block(target: &mut Target, block: Block, data: &[u8]) -> nexflash::Resu
 
 pub fn run(options: &Flash) -> Result<Exit> {
     let chip = device::open(&options.device, &options.bus, Access::Write)?;
-    let mut target = Target::new(chip, Bch, options.map)?;
-    let (map, name) = (target.map().clone(), options.image.display());
+    let mut target = Target::new(chip, Bch, options.image_options.map)?;
+    let map = target.map().clone();
     ensure!(
         options.format == 1 || target.adopt_format_2(),
         "format 2 needs the packed map, and a part with sectors of 536 bytes"
     );
-    let mut image =
-        input::read_limited(&options.image, map.size() as usize)?.with_context(|| {
-            format!(
-            "{name} is larger than the {} KiB of an {}. If it is a dump, use \"nexflash restore\"",
-            map.size() >> 10,
-            map.part()
-        )
-        })?;
-    ensure!(!image.is_empty(), "{name} is empty");
-    let first = image.len().min(map.block_size() as usize);
-    jffs2::remove_cleanmarker(&mut image[..first]);
+    let input = placement::read_input(&options.image, &options.image_options)?;
+    ensure!(
+        options.image_options.raw || input.kind() != Kind::Dump,
+        "{} is a dump, not an image: use \"nexflash restore\", or make an image of it with \"nexflash extract\"",
+        input.name
+    );
+    let name = input.name.clone();
+    let image = placement::to_image(input, &map, &options.image_options)?;
     let good: Vec<Block> = map
         .blocks()
         .filter(|&block| !target.is_bad(block))
         .collect();
-    let blocks = assign_blocks(&map, &good, &image, options.move_blocks)?;
+    let geometry = Geometry {
+        erase_size: map.block_size() as usize,
+        page_size: PAGE_SIZE,
+    };
+    if let (false, Err(misfit)) = (
+        options.image_options.raw,
+        flashfs::check_fit(&image, geometry),
+    ) {
+        bail!(
+            "the kernel would not read {name} correctly from this chip: {misfit}. Nothing has been changed. {}\n\
+             With --raw it is written all the same.",
+            advise(misfit, &map, good.len())
+        );
+    }
+    let blocks = placement::assign_blocks(&map, &good, &image, options.image_options.move_blocks)?;
 
     let sectors = good
         .iter()

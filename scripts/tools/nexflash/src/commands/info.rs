@@ -19,9 +19,10 @@ use serde_json::{json, Value};
 
 use crate::{
     cli::Info,
-    device,
+    contents::Contents,
     dump::Dump,
-    input,
+    image::Image,
+    source::Source,
     terminal::{ranges, show, Exit},
 };
 
@@ -94,6 +95,8 @@ fn to_json(dump: &Dump, restricted: &Restricted, status: Option<Status>) -> Valu
         "configuration": configuration,
         "status": status.map(|status| status.0),
         "map": sector_map(dump, restricted),
+        "missing": dump.missing.iter().map(|sector| sector.number()).collect::<Vec<_>>(),
+        "unverified": dump.unverified,
     })
 }
 
@@ -165,28 +168,63 @@ fn to_text(dump: &Dump, restricted: &Restricted, json: &Value) -> Result<String>
     Ok(text)
 }
 
-pub fn run(options: &Info) -> Result<Exit> {
-    let (dump, restricted, status) = if device::is_device(&options.source) {
-        let wiring = (&options.bus, &options.two_wire);
-        let chip = device::read_chip(&options.source, wiring, options.part.part, 1)?;
-        (chip.reading.dump, chip.restricted, chip.status)
-    } else {
-        let dump = input::load(&options.source, options.part.part, &options.dump_options)?;
-        let given = options.dump_options.restricted.as_deref();
-        let restricted = match dump.restricted(given) {
-            Err(error) if given.is_none() => {
-                eprintln!("warning: {error}");
-                Restricted::NONE
-            }
-            result => result?,
-        };
-        (dump, restricted, None)
+/// Adds what the source holds, and the command that saves it, to both forms of the description.
+fn add_contents(
+    json: &mut Value,
+    text: &mut String,
+    contents: Contents<'_>,
+    options: &Info,
+) -> Result<()> {
+    let file_systems: Value = match contents {
+        Contents::FileSystems(partitions) => partitions
+            .iter()
+            .map(|found| json!({"type": found.format.name(), "offset": found.range.start, "size": found.range.len()}))
+            .collect(),
+        _ => json!([]),
     };
-    let json = to_json(&dump, &restricted, status);
+    let next = contents.next_command(&options.source, &options.source_options);
+    write_field(text, 0, "contents", contents)?;
+    if let Some(command) = &next {
+        write_field(text, 0, "run next", command)?;
+    }
+    json["contents"] = contents.keyword().into();
+    json["file_systems"] = file_systems;
+    json["next"] = next.into();
+    Ok(())
+}
+
+pub fn run(options: &Info) -> Result<Exit> {
+    let (mut json, mut text);
+    let is_incomplete = match Source::open(&options.source, &options.source_options, 1)? {
+        Source::Image(input) => {
+            let size = input.bytes().len();
+            json = json!({"image_size": size});
+            text = format!("An image of an MTD device: {size} bytes\n");
+            let partitions = flashfs::probe(&flashfs::Image::new(input.bytes()));
+            add_contents(
+                &mut json,
+                &mut text,
+                Contents::FileSystems(&partitions),
+                options,
+            )?;
+            input.is_cut_short()
+        }
+        Source::Sectors(sectors) => {
+            let (dump, restricted) = (&sectors.dump, &sectors.restricted);
+            if let Some(error) = &sectors.restricted_error {
+                eprintln!("warning: {error}");
+            }
+            json = to_json(dump, restricted, sectors.status);
+            text = to_text(dump, restricted, &json)? + "\n";
+            let image = Image::from_dump(dump, restricted, None)?;
+            add_contents(&mut json, &mut text, Contents::of(dump, &image), options)?;
+            sectors.is_incomplete
+        }
+    };
     show(&if options.json {
         format!("{json:#}")
     } else {
-        to_text(&dump, &restricted, &json)?
+        text
     })?;
-    Ok(Exit::Success)
+    Ok(Exit::damaged_if(is_incomplete))
 }

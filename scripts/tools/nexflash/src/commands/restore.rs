@@ -3,45 +3,27 @@
 //! `nexflash restore`: writes a dump back to a chip, byte for byte.
 
 use anyhow::{bail, ensure, Result};
-use nexflash::{
-    dis::Dis,
-    sector::{Sector, SectorData, TAG},
-};
+use nexflash::sector::{Sector, SectorData};
 
 use crate::{
     cli::{Restore, Unusable},
     device::{self, Access},
-    dump::{Dump, RESTRICTED_MARK_SIZE},
-    input,
+    input::Input,
     terminal::{ranges, show, Exit},
 };
-
-/// Whether `sector` of `dump` holds no user data, because it is restricted, erased, or a copy of
-/// the device information sector.
-fn is_empty(dump: &Dump, restricted: &[Sector], sector: Sector) -> bool {
-    let data = dump.sector(sector);
-    let start = if data[0] == TAG {
-        1
-    } else {
-        RESTRICTED_MARK_SIZE
-    };
-    restricted.contains(&sector)
-        || data[start..].iter().all(|&byte| byte == 0xff)
-        || dump.part.is_dis_copy(sector) && Dis::parse_identity(data).is_ok()
-}
 
 pub fn run(options: &Restore) -> Result<Exit> {
     let mut chip = device::open(&options.device, &options.bus, Access::Write)?;
     let (part, chip_restricted) = (chip.info().part, chip.info().dis.restricted.clone());
-    // Try the chip's part only if the dump cannot be identified by itself, so that a dump of
-    // another part gets a clear error.
-    let load = |part| input::load(&options.dump, part, &options.dump_options);
-    let dump = load(None).or_else(|error| load(Some(part)).or(Err(error)))?;
-    let same_geometry = (dump.part.sectors, dump.part.format) == (part.sectors, part.format);
+    let input = Input::read(&options.dump)?;
+    let dump = input.to_dump_for(part, &options.dump_options)?;
     ensure!(
-        same_geometry,
-        "the dump is of an {}, and the chip is an {part}",
-        dump.part
+        options.force || !dump.is_blank(),
+        "this dump would wipe the chip, so nothing has been changed. To restore it all the same, give --force"
+    );
+    ensure!(
+        options.force || !dump.cut_short,
+        "the dump is cut short, so nothing has been changed. To restore the sectors that it has, give --force"
     );
 
     // Do not infer restricted sectors from missing tags here: other firmware may store data in the
@@ -55,9 +37,12 @@ pub fn run(options: &Restore) -> Result<Exit> {
     };
     let is_unusable =
         |sector: &Sector| chip_restricted.sectors().contains(sector) || part.is_dis_copy(*sector);
+    let present = part
+        .each_sector()
+        .filter(|sector| !dump.missing.contains(sector));
     let (mut unwritable, mut sectors): (Vec<_>, Vec<_>) =
-        part.each_sector().filter(differs).partition(is_unusable);
-    unwritable.retain(|&sector| !is_empty(&dump, dump_restricted, sector));
+        present.filter(differs).partition(is_unusable);
+    unwritable.retain(|&sector| !dump.is_unused(sector, dump_restricted));
     let list = ranges(unwritable.iter().map(|sector| sector.number()));
     match options.unusable {
         _ if unwritable.is_empty() => (),
@@ -93,5 +78,5 @@ pub fn run(options: &Restore) -> Result<Exit> {
             ranges(worn.iter().map(|sector| sector.number()))
         ))?;
     }
-    Ok(Exit::damaged_if(!worn.is_empty()))
+    Ok(Exit::damaged_if(!worn.is_empty() || dump.cut_short))
 }

@@ -102,7 +102,7 @@ fn check_driver(path: &Path) -> Result<()> {
 pub fn open(path: &Path, bus: &Bus, access: Access) -> Result<Chip> {
     ensure!(
         !is_gpio(path),
-        "only info and dump work on two wires: a write that is preempted spoils its sector. The driver nx26f can write"
+        "only info, dump, unpack and verify work on two wires: a write that is preempted corrupts its sector. The driver nx26f can write"
     );
     check_driver(path)?;
     let name = path.display();

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Reads a whole chip for `info` and `dump`, on either bus.
+//! Reads a whole chip on either bus, for the commands that do not write.
 
 use std::path::Path;
 
@@ -14,7 +14,7 @@ use nexflash::{
 use super::{
     advice::with_advice,
     open::{is_gpio, open, open_two_wire, Access},
-    sectors::{read_all, read_sectors, Reading},
+    sectors::{read_sectors, read_with_configuration, Reading},
 };
 use crate::cli::{Bus, TwoWire};
 
@@ -59,7 +59,7 @@ pub fn read_chip(
     let mut chip = open(path, bus, Access::Read(part))?;
     Ok(ChipReading {
         status: Some(chip.status().map_err(with_advice)?),
-        reading: read_all(&mut chip, passes)?,
+        reading: read_with_configuration(&mut chip, passes)?,
         restricted: chip.info().dis.restricted.clone(),
         hz: chip.timing().receive_hz,
     })

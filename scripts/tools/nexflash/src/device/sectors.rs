@@ -4,9 +4,13 @@
 //!
 //! A raw sector has no ECC that the tool could check, so reads are verified by repeating them.
 
-use std::time::{Duration, Instant};
+use std::{
+    collections::BTreeSet,
+    time::{Duration, Instant},
+};
 
 use anyhow::{Error, Result};
+use indicatif::ProgressBar;
 use nexflash::{
     chip::{self, Link},
     protection::Protection,
@@ -40,6 +44,8 @@ pub struct Reading {
     pub disturbed: usize,
     /// How long each pass over the chip took.
     pub passes: Vec<Duration>,
+    /// The error that stopped the reads after the first pass was complete.
+    pub interruption: Option<Error>,
 }
 
 /// Reads `sector` [`VOTES`] times. Returns the majority value of each bit, and true if the sector
@@ -88,59 +94,88 @@ fn verify_chip_and_bus<L: Link>(chip: &mut chip::Chip<L>) -> Result<()> {
 }
 
 /// Reads the configuration register of an SPI chip, and all its sectors as [`read_sectors`] does.
-pub fn read_all(chip: &mut Chip, passes: u8) -> Result<Reading> {
+pub fn read_with_configuration(chip: &mut Chip, passes: u8) -> Result<Reading> {
     let configuration = chip.configuration().map_err(with_advice)?.bits();
     let mut reading = read_sectors(chip, passes)?;
     reading.dump.configuration = Some(configuration);
     Ok(reading)
 }
 
+/// Reads an SPI chip as [`read_with_configuration`] does, but fails if any pass does.
+pub fn read_all(chip: &mut Chip, passes: u8) -> Result<Reading> {
+    let mut reading = read_with_configuration(chip, passes)?;
+    reading.interruption.take().map_or(Ok(reading), Err)
+}
+
 /// Reads the whole chip `passes` times. A sector that differs between passes is then read by
 /// majority vote.
+///
+/// Only an error in the first pass is a failure. After that, the data may be the last that the chip
+/// ever gives, so it is returned as unverified, with the error in [`Reading::interruption`].
 pub fn read_sectors<L: Link>(chip: &mut chip::Chip<L>, passes: u8) -> Result<Reading> {
     let part = chip.info().part;
-    let mut sectors = vec![[0; MAX_SIZE]; part.sectors.into()];
-    let (mut differs, mut times) = (vec![false; sectors.len()], Vec::new());
-    let bar = progress("Reading", sectors.len() * usize::from(passes));
-    for pass in 0..passes {
-        let started = Instant::now();
-        for (sector, (data, differs)) in
-            part.each_sector().zip(sectors.iter_mut().zip(&mut differs))
-        {
-            let before = *data;
-            chip.reader()
-                .read(sector, data)
-                .map_err(|error| with_bus_advice(L::BUS, error))?;
-            *differs |= pass > 0 && before != *data;
-            bar.inc(1);
-        }
-        times.push(started.elapsed());
-        verify_chip_and_bus(chip)?;
-    }
-
-    let (mut unstable, mut disturbed) = (Vec::new(), 0);
-    for (sector, _) in part
-        .each_sector()
-        .zip(differs)
-        .filter(|(_, differs)| *differs)
-    {
-        let (data, stable) = read_by_majority(chip, sector)?;
-        sectors[usize::from(sector.number())] = data;
-        disturbed += usize::from(stable);
-        unstable.extend((!stable).then_some(sector));
-    }
-    let dump = Dump {
-        part,
-        sectors,
-        dis: Some(chip.info().raw),
-        configuration: None,
+    let bar = progress("Reading", usize::from(part.sectors) * usize::from(passes));
+    let mut sectors = Vec::with_capacity(part.sectors.into());
+    let time = read_pass(chip, &bar, |_, data| sectors.push(*data))?;
+    let mut reading = Reading {
+        dump: Dump {
+            dis: Some(chip.info().raw),
+            ..Dump::new(part, sectors)
+        },
+        unstable: Vec::new(),
+        disturbed: 0,
+        passes: vec![time],
+        interruption: None,
     };
-    Ok(Reading {
-        dump,
-        unstable,
-        disturbed,
-        passes: times,
-    })
+    reading.interruption = verify_first_pass(chip, &mut reading, passes, &bar).err();
+    reading.dump.unverified = reading.interruption.is_some();
+    Ok(reading)
+}
+
+/// Hands each sector to `take`, and then checks that the chip is still there. Returns how long the
+/// reads took.
+fn read_pass<L: Link>(
+    chip: &mut chip::Chip<L>,
+    bar: &ProgressBar,
+    mut take: impl FnMut(Sector, &SectorData),
+) -> Result<Duration> {
+    let (started, mut data) = (Instant::now(), [0; MAX_SIZE]);
+    for sector in chip.info().part.each_sector() {
+        chip.reader()
+            .read(sector, &mut data)
+            .map_err(|error| with_bus_advice(L::BUS, error))?;
+        take(sector, &data);
+        bar.inc(1);
+    }
+    let time = started.elapsed();
+    verify_chip_and_bus(chip)?;
+    Ok(time)
+}
+
+/// Makes the passes after the first, and votes on each sector that they read differently. A sector
+/// of `reading` is replaced only by the result of a complete vote.
+fn verify_first_pass<L: Link>(
+    chip: &mut chip::Chip<L>,
+    reading: &mut Reading,
+    passes: u8,
+    bar: &ProgressBar,
+) -> Result<()> {
+    let mut suspects = BTreeSet::new();
+    for _ in 1..passes {
+        let time = read_pass(chip, bar, |sector, data| {
+            if data != reading.dump.sector(sector) {
+                suspects.insert(sector);
+            }
+        })?;
+        reading.passes.push(time);
+    }
+    for sector in suspects {
+        let (data, stable) = read_by_majority(chip, sector)?;
+        reading.dump.sectors[usize::from(sector.number())] = data;
+        reading.disturbed += usize::from(stable);
+        reading.unstable.extend((!stable).then_some(sector));
+    }
+    Ok(())
 }
 
 /// Checks that `sectors` are writable, and asks the user to confirm `plan`. With `--unlock`, it

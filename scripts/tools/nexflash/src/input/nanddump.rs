@@ -33,7 +33,7 @@ pub fn restore_sector_order(dump: &mut Dump, given: Option<&[u16]>) -> Result<()
         .or(copy.map(|(dis, _)| dis.restricted))
     else {
         let last = dump.sectors.iter().rev().take_while(is_untagged).count();
-        if (1..dump.sectors.len()).contains(&last)
+        if (dump.missing.len() + 1..dump.sectors.len()).contains(&last)
             && last == dump.sectors.iter().filter(is_untagged).count()
         {
             eprintln!("warning: only the last sectors lack a tag. If this is from nanddump in the packed map, it can be extracted, but the sectors get their true places only with --restricted");
@@ -53,7 +53,12 @@ pub fn restore_sector_order(dump: &mut Dump, given: Option<&[u16]>) -> Result<()
         contents.filter(is_untagged).count()
     };
     match untagged_unusable(&sectors).cmp(&untagged_unusable(&dump.sectors)) {
-        Ordering::Greater => dump.sectors = sectors,
+        Ordering::Greater => {
+            dump.sectors = sectors;
+            let physical = map.all().flat_map(|page| map.sectors(page));
+            dump.missing = physical.rev().take(dump.missing.len()).collect();
+            dump.missing.sort_unstable();
+        }
         Ordering::Equal if sectors != dump.sectors => eprintln!("warning: no tags show which map nanddump has read this in, so it is taken for the direct one"),
         _ => (),
     }

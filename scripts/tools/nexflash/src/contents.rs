@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Classifies what a chip holds, and suggests the command that gets the data out.
+
+use std::{
+    fmt::{self, Display},
+    path::Path,
+};
+
+use flashfs::Partition;
+use nexflash::page::PAGE_SIZE;
+
+use crate::{
+    cli::SourceOptions,
+    device,
+    dump::Dump,
+    image::{is_erased, Image},
+    terminal::shell_quote,
+};
+
+/// Fewer uncorrectable pages than this may be torn writes on an otherwise empty chip.
+const MIN_FOREIGN_PAGES: usize = 4;
+
+/// What a chip holds.
+#[derive(Clone, Copy)]
+pub enum Contents<'a> {
+    /// One file system or more.
+    FileSystems(&'a [Partition]),
+    /// Only the cleanmarkers that `flash_erase -j` or a first mount leaves.
+    EmptyJffs2,
+    /// Pages with this driver's ECC, but no known file system.
+    RawData,
+    /// Data without this driver's ECC.
+    OtherFirmware,
+    Erased,
+    /// All FFh or all 00h, tags included, as from a failed read.
+    NoAnswer,
+}
+
+impl<'a> Contents<'a> {
+    /// Classifies `dump`, of which `image` is the result after error correction.
+    pub fn of(dump: &Dump, image: &'a Image) -> Self {
+        let failed = image.uncorrectable.len();
+        let written = image
+            .data
+            .chunks(PAGE_SIZE)
+            .filter(|page| !is_erased(page))
+            .count();
+        if dump.is_blank() {
+            Self::NoAnswer
+        } else if failed >= MIN_FOREIGN_PAGES && failed > written * 3 / 4 {
+            Self::OtherFirmware
+        } else if !image.partitions.is_empty() {
+            Self::FileSystems(&image.partitions)
+        } else if written > failed {
+            Self::RawData
+        } else if !image.with_cleanmarker.is_empty() {
+            Self::EmptyJffs2
+        } else if failed > 0 {
+            Self::OtherFirmware
+        } else {
+            Self::Erased
+        }
+    }
+
+    /// A fixed word for scripts, used in JSON.
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::FileSystems(_) | Self::EmptyJffs2 => "file-system",
+            Self::RawData => "raw-data",
+            Self::OtherFirmware => "other-firmware",
+            Self::Erased => "erased",
+            Self::NoAnswer => "no-answer",
+        }
+    }
+
+    /// Returns the command line that saves these contents, if there is anything to save. `source`
+    /// and `options` are those that the user gave.
+    pub fn next_command(self, source: &Path, options: &SourceOptions) -> Option<String> {
+        let command = match self {
+            Self::FileSystems(_) => "unpack {} -o files",
+            Self::RawData => "extract {} -o chip.img",
+            Self::OtherFirmware => "convert --payload {} -o payload.bin",
+            Self::EmptyJffs2 | Self::Erased | Self::NoAnswer => return None,
+        };
+        let name = shell_quote(&source.to_string_lossy());
+        let on = |dump: &str| format!("nexflash {}", command.replace("{}", dump));
+        Some(if device::is_device(source) {
+            // A backup comes first, and then the chip need not be read again.
+            format!(
+                "nexflash dump {name}{} -o chip.dump && {}",
+                options.chip_arguments(),
+                on("chip.dump")
+            )
+        } else {
+            on(&format!("{name}{}", options.dump_arguments()))
+        })
+    }
+}
+
+impl Display for Contents<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            // JFFS2 may use its last blocks first, so the offset of a lone one would mislead.
+            Self::FileSystems([only]) => only.format.fmt(f),
+            Self::FileSystems(partitions) => {
+                let describe =
+                    |found: &Partition| format!("{} at {:#x}", found.format, found.range.start);
+                f.write_str(
+                    &partitions
+                        .iter()
+                        .map(describe)
+                        .collect::<Vec<_>>()
+                        .join(", "),
+                )
+            }
+            Self::EmptyJffs2 => f.write_str("an empty JFFS2"),
+            Self::RawData => f.write_str("data from this driver, but no known file system"),
+            Self::OtherFirmware => f.write_str("data that other firmware has written"),
+            Self::Erased => f.write_str("nothing: all pages are erased"),
+            Self::NoAnswer => f.write_str("nothing: no chip seems to have answered"),
+        }
+    }
+}

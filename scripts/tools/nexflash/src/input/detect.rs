@@ -1,0 +1,313 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Detects the layout of a dump that has no header.
+//!
+//! The evidence for a layout is that it finds a copy of the device information sector (DIS) in the
+//! last sectors, or the tag in the first byte of most sectors. A file that fits a layout exactly
+//! needs little evidence. A file that is cut short, filled up, swapped or has bit flips in its
+//! padding is *repaired*, with a warning, and that needs conclusive evidence or the user's options.
+
+use std::cmp::Reverse;
+
+use anyhow::{bail, ensure, Result};
+use nexflash::{
+    dis::Dis,
+    part::Part,
+    sector::{SectorData, MAX_SIZE, TAG},
+};
+
+use super::layout::{is_filler, DumpLayout};
+use crate::{
+    cli::Order,
+    dump::{is_blank, Dump, NO_ANSWER},
+};
+
+/// The size limit for a dump without a header: twice the largest layout, which leaves room for filler.
+const MAX_SIZE_WITH_FILLER: usize = 8 << 20;
+
+/// The fewest sectors whose tags count as evidence.
+const MIN_SECTORS: usize = 16;
+
+/// Up to this many bytes after the last sector are ignored, such as a programmer's checksum.
+const MAX_FOOTER: usize = 4096;
+
+/// How the size of a file compares with that of a layout. Later variants are better fits.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Fit {
+    Short,
+    Filled,
+    Exact,
+}
+
+/// How plausible a layout is. The fields are compared in order, so the strongest comes first.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Evidence {
+    /// The last sectors hold a DIS of the layout's part.
+    dis: bool,
+    /// More than three quarters of the sectors have a tag.
+    mostly_tagged: bool,
+    /// More than an eighth have one, which is far more than by chance.
+    partly_tagged: bool,
+}
+
+/// A layout that the size and the padding of a file allow.
+#[derive(Clone, Copy)]
+struct Candidate {
+    layout: DumpLayout,
+    fit: Fit,
+    evidence: Evidence,
+    /// The number of bytes in the padding that are not filler.
+    strays: usize,
+}
+
+fn is_dis_of(part: &'static Part, data: &SectorData) -> bool {
+    Dis::parse_identity(data).is_ok_and(|(identity, _)| identity.part() == Ok(part))
+}
+
+fn has_dis(layout: DumpLayout, bytes: &[u8]) -> bool {
+    let mut copies = layout
+        .part
+        .dis_copies()
+        .map(|copy| usize::from(copy.number()));
+    copies.any(|index| {
+        index < layout.sectors_in(bytes.len())
+            && is_dis_of(layout.part, &layout.sector(bytes, index))
+    })
+}
+
+impl Candidate {
+    fn new(layout: DumpLayout, bytes: &[u8]) -> Option<Self> {
+        let count = layout.sectors_in(bytes.len());
+        let tagged = (0..count)
+            .filter(|&index| layout.has_tag(bytes, index))
+            .count();
+        let evidence = Evidence {
+            dis: has_dis(layout, bytes),
+            mostly_tagged: count >= MIN_SECTORS && tagged > count * 3 / 4,
+            partly_tagged: count >= MIN_SECTORS && tagged > count / 8,
+        };
+        let fit = match bytes.get(layout.len()..) {
+            None if count > 0 => Fit::Short,
+            Some([]) => Fit::Exact,
+            // A tag after the last sector suggests the start of a larger part's next sector.
+            Some([TAG, ..]) | None => return None,
+            Some(tail) if tail.len() <= MAX_FOOTER || is_filler(tail) => Fit::Filled,
+            Some(_) => return None,
+        };
+        Some(Self {
+            layout,
+            fit,
+            evidence,
+            strays: layout.stray_padding(bytes)?,
+        })
+    }
+
+    fn needs_repair(&self) -> bool {
+        self.fit != Fit::Exact || self.strays > 0 || self.layout.swapped
+    }
+
+    /// Whether the evidence leaves no doubt that `bytes` are a dump in this layout.
+    fn is_conclusive(&self, bytes: &[u8]) -> bool {
+        // A file that is full of the tag's value has a tag wherever one looks.
+        let is_mostly_tags = || bytes.iter().filter(|&&byte| byte == TAG).count() > bytes.len() / 2;
+        self.evidence.dis || self.evidence.mostly_tagged && !is_mostly_tags()
+    }
+
+    /// Splits `bytes` into sectors, and warns of each repair.
+    fn split(&self, bytes: &[u8]) -> Dump {
+        let (layout, part) = (self.layout, self.layout.part);
+        let count = layout.sectors_in(bytes.len());
+        let mut sectors: Vec<_> = (0..count)
+            .map(|index| layout.sector(bytes, index))
+            .collect();
+        if layout.swapped {
+            eprintln!("warning: the bytes of the dump are swapped in pairs, and are swapped back");
+        }
+        if self.strays > 0 {
+            eprintln!(
+                "warning: stray bytes in the padding between the sectors are ignored: {}. The sectors may have bit flips too",
+                self.strays
+            );
+        }
+        if self.fit == Fit::Filled {
+            let excess = bytes.len() - layout.len();
+            eprintln!(
+                "warning: {excess} bytes of filler after the last sector of an {part} are ignored"
+            );
+        }
+        if self.fit == Fit::Short {
+            eprintln!(
+                "warning: the dump is cut short: it has {} bytes, and such a dump of an {part} has {}",
+                bytes.len(),
+                layout.len()
+            );
+            let first_copy = usize::from(part.sectors - part.copies);
+            let mut early = sectors
+                .iter()
+                .take(first_copy)
+                .skip(count.saturating_sub(2));
+            if early.any(|data| is_dis_of(part, data)) {
+                eprintln!("warning: the copies of the DIS come too early, so sectors are missing before the end. All data after that place is at a wrong offset");
+            }
+        }
+        sectors.resize(part.sectors.into(), [0xff; MAX_SIZE]);
+        Dump {
+            missing: part.each_sector().skip(count).collect(),
+            cut_short: self.fit == Fit::Short,
+            ..Dump::new(part, sectors)
+        }
+    }
+}
+
+fn candidates(bytes: &[u8], layouts: &[DumpLayout]) -> Vec<Candidate> {
+    if bytes.len() > MAX_SIZE_WITH_FILLER {
+        return Vec::new();
+    }
+    let candidates = layouts
+        .iter()
+        .filter_map(|&layout| Candidate::new(layout, bytes));
+    candidates.collect()
+}
+
+/// Whether `bytes` are beyond doubt a dump without a header, complete or not.
+pub fn is_dump(bytes: &[u8]) -> bool {
+    let candidates = candidates(bytes, &DumpLayout::all(None, None));
+    candidates
+        .iter()
+        .any(|candidate| candidate.is_conclusive(bytes))
+}
+
+/// Whether `len` is the size of all sectors of some part, without padding.
+pub fn is_dump_size(len: usize) -> bool {
+    let layouts = DumpLayout::all(None, None);
+    layouts
+        .iter()
+        .any(|layout| !layout.is_padded() && layout.len() == len)
+}
+
+/// Returns the size to which a HEX file of `len` bytes must be filled with FFh to make a dump.
+///
+/// HEX files may omit trailing FFh. The last sector starts with a tag, so less than one sector can
+/// be missing for that reason.
+pub fn size_with_omitted_end(
+    len: usize,
+    part: Option<&'static Part>,
+    order: Option<Order>,
+) -> usize {
+    let layouts = DumpLayout::all(part, order).into_iter();
+    let near = layouts.filter(|layout| (len..len + layout.stride).contains(&layout.len()));
+    near.map(DumpLayout::len).min().unwrap_or(len)
+}
+
+/// Returns the candidate with the best evidence, and among parts of equal geometry the first. Fails
+/// if a different arrangement of the sectors is as plausible.
+fn unambiguous(candidates: &[Candidate]) -> Result<Option<Candidate>> {
+    let Some(best) = candidates
+        .iter()
+        .min_by_key(|candidate| Reverse(candidate.evidence))
+    else {
+        return Ok(None);
+    };
+    let key = |candidate: &Candidate| (candidate.layout.order, candidate.layout.stride);
+    let mut equals = candidates
+        .iter()
+        .filter(|other| other.evidence == best.evidence);
+    ensure!(
+        equals.all(|other| key(other) == key(best)),
+        "it is ambiguous: neither tags nor a DIS show where its sectors start. Give --order plain or --order nanddump"
+    );
+    Ok(Some(*best))
+}
+
+fn choose(bytes: &[u8], part: Option<&'static Part>, order: Option<Order>) -> Result<Candidate> {
+    let layouts = DumpLayout::all(part, order);
+    let (mut repaired, exact): (Vec<_>, Vec<_>) = candidates(bytes, &layouts)
+        .into_iter()
+        .partition(Candidate::needs_repair);
+    if exact
+        .iter()
+        .any(|candidate| candidate.evidence != Evidence::default())
+    {
+        if let Some(best) = unambiguous(&exact)? {
+            return Ok(best);
+        }
+    }
+
+    // Data after a part's DIS does not make the file a short dump of a larger part.
+    let overrun = layouts
+        .iter()
+        .find(|layout| layout.len() < bytes.len() && has_dis(**layout, bytes));
+    repaired.retain(|candidate| overrun.is_none() || candidate.evidence.dis);
+    // Tags at one stride are also found at twice that stride, so the smaller stride wins a tie.
+    repaired.sort_by_key(
+        |Candidate {
+             layout,
+             fit,
+             evidence,
+             ..
+         }| {
+            (
+                Reverse(*evidence),
+                Reverse(*fit),
+                layout.stride,
+                layout.len(),
+            )
+        },
+    );
+    if let Some(best) = repaired
+        .iter()
+        .find(|candidate| candidate.is_conclusive(bytes))
+    {
+        return Ok(*best);
+    }
+    if let Some(layout) = overrun {
+        bail!(
+            "it is too long: it has {} bytes, and such a dump of an {} has {}",
+            bytes.len(),
+            layout.part,
+            layout.len()
+        );
+    }
+
+    if is_blank(bytes) {
+        // Every layout gives the same sectors, so any that fits will do.
+        let mut fitting = exact
+            .iter()
+            .chain(repaired.iter().filter(|c| c.fit == Fit::Exact));
+        match fitting.find(|candidate| !candidate.layout.swapped) {
+            Some(candidate) => return Ok(*candidate),
+            None => bail!("{NO_ANSWER}"),
+        }
+    }
+    // Blank padding alone proves nothing, because any file that is mostly FFh has it.
+    let is_plausible = |candidate: &Candidate| !candidate.layout.is_padded() || part.is_some();
+    if let Some(best) = unambiguous(&exact)?.filter(is_plausible) {
+        return Ok(best);
+    }
+    // With both options the user has stated the layout, but for any padding.
+    let is_stated = |Candidate { layout, fit, .. }: &&Candidate| {
+        part.and(order).is_some() && !layout.swapped && (*fit == Fit::Exact || !layout.is_padded())
+    };
+    match repaired.iter().find(is_stated) {
+        Some(stated) => Ok(*stated),
+        None if bytes.len() > MAX_SIZE_WITH_FILLER => {
+            bail!("it is far too large for a dump of these chips, and holds no known file system")
+        }
+        None => bail!(
+            "its {} bytes have neither the tags of a dump nor a known file system. An MTD image of other data goes to \"nexflash flash\". \
+             For a dump without tags that is padded or incomplete, give --part and --order",
+            bytes.len()
+        ),
+    }
+}
+
+/// Splits `bytes` into sectors by the most plausible layout that the `--part` and `--order` options
+/// allow. Also returns that layout's order.
+pub fn split(
+    bytes: &[u8],
+    part: Option<&'static Part>,
+    order: Option<Order>,
+) -> Result<(Dump, Order)> {
+    let candidate = choose(bytes, part, order)?;
+    Ok((candidate.split(bytes), candidate.layout.order))
+}

@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! An input file in memory, and its interpretation as a dump or an image.
+
+use std::path::Path;
+
+use anyhow::{bail, ensure, Context, Result};
+use nexflash::part::Part;
+
+use super::{
+    detect,
+    encoding::{self, Decoded, End},
+    file, full, nanddump,
+};
+use crate::{
+    cli::{DumpOptions, Order},
+    dump::Dump,
+    terminal::is_standard_stream,
+};
+
+/// The size limit for an input, both as a file and after decoding.
+const MAX_INPUT_SIZE: usize = flashfs::limits::IMAGE_BYTES;
+
+/// What the contents of an input show it to be.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// The physical sectors of a chip.
+    Dump,
+    /// The contents of an MTD device, with a file system.
+    Image,
+    /// Either a dump without tags, or an image without a file system.
+    Unknown,
+}
+
+impl Kind {
+    fn of(bytes: &[u8]) -> Self {
+        // A dump comes first, because the sectors of a dump hold file system nodes too.
+        if full::is_full_dump(bytes) || detect::is_dump(bytes) {
+            Self::Dump
+        } else if flashfs::probe(&flashfs::Image::new(bytes)).is_empty() {
+            Self::Unknown
+        } else {
+            Self::Image
+        }
+    }
+}
+
+fn is_recognised(bytes: &[u8]) -> bool {
+    Kind::of(bytes) != Kind::Unknown
+}
+
+/// The contents of an input file, without any compression or text encoding.
+pub struct Input {
+    /// The file's name, for messages.
+    pub name: String,
+    data: Decoded,
+}
+
+impl Input {
+    /// Reads the file at `path`, or standard input for `-`, and decodes nothing.
+    pub fn read_raw(path: &Path) -> Result<Self> {
+        let name = if is_standard_stream(path) {
+            "standard input".to_owned()
+        } else {
+            path.display().to_string()
+        };
+        let bytes = file::read(path, MAX_INPUT_SIZE)
+            .with_context(|| format!("cannot read {name}"))?
+            .with_context(|| {
+                format!(
+                    "{name} is far too large: the limit is {} MiB",
+                    MAX_INPUT_SIZE >> 20
+                )
+            })?;
+        ensure!(!bytes.is_empty(), "{name} is empty");
+        let data = Decoded {
+            bytes,
+            ..Decoded::default()
+        };
+        Ok(Self { name, data })
+    }
+
+    fn decode(&self) -> Result<Option<Decoded>> {
+        encoding::decode(self.bytes(), MAX_INPUT_SIZE, is_recognised)
+    }
+
+    fn with_data(self, data: Decoded) -> Result<Self> {
+        ensure!(
+            !data.bytes.is_empty(),
+            "{} is empty once it is decoded",
+            self.name
+        );
+        if let Some(warning) = &data.warning {
+            eprintln!("warning: {warning}");
+        }
+        if data.end == End::CutShort {
+            eprintln!(
+                "warning: the {} text in {} is cut short",
+                data.encoding, self.name
+            );
+        }
+        Ok(Self { data, ..self })
+    }
+
+    /// Reads the file at `path`, and removes any compression and text encoding.
+    pub fn read(path: &Path) -> Result<Self> {
+        let raw = Self::read_raw(path)?;
+        // Other firmware may have stored anything at the start of its chip, such as gzip data.
+        let may_be_dump =
+            || detect::is_dump_size(raw.bytes().len()) || full::is_full_dump(raw.bytes());
+        match raw.decode() {
+            Ok(Some(data)) if !may_be_dump() || Kind::of(&data.bytes) == Kind::Dump => {
+                raw.with_data(data)
+            }
+            Err(error) if !may_be_dump() => Err(error.context(format!("cannot use {}", raw.name))),
+            _ => Ok(raw),
+        }
+    }
+
+    /// Reads a file that may be arbitrary data for a chip.
+    ///
+    /// HEX files are decoded. Other encodings are removed only if they hold a file system or a
+    /// dump, because a compressed file or a text may itself be the data.
+    pub fn read_data(path: &Path) -> Result<Self> {
+        let raw = Self::read_raw(path)?;
+        let is_hex = || !is_recognised(raw.bytes()) && encoding::is_hex_file(raw.bytes());
+        let name = &raw.name;
+        match raw.decode() {
+            Ok(Some(data)) if is_hex() || is_recognised(&data.bytes) || detect::is_dump_size(data.bytes.len()) => {
+                eprintln!("{name} is decoded ({}). With --raw it is taken as it is.", data.encoding);
+                return raw.with_data(data);
+            }
+            Err(error) if is_hex() => return Err(error.context(format!("cannot use {name}"))),
+            Ok(Some(data)) => eprintln!(
+                "warning: {name} is taken as it is, without decoding: it is encoded ({}), but holds no file system",
+                data.encoding
+            ),
+            Err(error) => eprintln!("warning: {name} is taken as it is, without decoding: {error:#}"),
+            Ok(None) => (),
+        }
+        Ok(raw)
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.data.bytes
+    }
+
+    pub fn kind(&self) -> Kind {
+        Kind::of(self.bytes())
+    }
+
+    /// Whether the text that the data was decoded from lacks its end.
+    pub fn is_cut_short(&self) -> bool {
+        self.data.end == End::CutShort
+    }
+
+    /// Returns the data as an image for a device of `size` bytes. The addresses of a HEX file are
+    /// offsets in the device if they fit into it, and else count from the file's own start.
+    pub fn into_image(self, size: usize) -> Vec<u8> {
+        let Decoded { bytes, origin, .. } = self.data;
+        match usize::try_from(origin) {
+            Ok(start @ 1..) if start < size => [vec![0xff; start], bytes].concat(),
+            _ => bytes,
+        }
+    }
+
+    /// Interprets the data as a dump. `part` and `options` settle what cannot be detected.
+    pub fn to_dump(&self, part: Option<&'static Part>, options: &DumpOptions) -> Result<Dump> {
+        let mut dump = self
+            .split(part, options)
+            .with_context(|| format!("cannot use {}", self.name))?;
+        dump.cut_short |= self.is_cut_short();
+        dump.warn_of_defects();
+        Ok(dump)
+    }
+
+    /// Interprets the data as a dump that must suit a chip of `part`.
+    pub fn to_dump_for(&self, part: &'static Part, options: &DumpOptions) -> Result<Dump> {
+        // Name the chip's part only if the dump cannot be identified by itself, so that a dump of
+        // another part gets a clear error.
+        let dump = self
+            .to_dump(None, options)
+            .or_else(|error| self.to_dump(Some(part), options).or(Err(error)))?;
+        ensure!(
+            (dump.part.sectors, dump.part.format) == (part.sectors, part.format),
+            "the dump is of an {}, and the chip is an {part}",
+            dump.part
+        );
+        Ok(dump)
+    }
+
+    fn split(&self, part: Option<&'static Part>, options: &DumpOptions) -> Result<Dump> {
+        let mut bytes = self.bytes();
+        if let Some(dump) = full::parse(bytes, part)? {
+            return Ok(dump);
+        }
+        if !detect::is_dump_size(bytes.len()) && self.kind() == Kind::Image {
+            bail!(
+                "it is an MTD image, not a dump: \"nexflash unpack\" gives its files, and \"nexflash flash\" writes it to a chip"
+            );
+        }
+        let filled;
+        let size = detect::size_with_omitted_end(bytes.len(), part, options.order);
+        if self.data.end == End::Record && size > bytes.len() {
+            filled = [bytes, &vec![0xff; size - bytes.len()]].concat();
+            bytes = &filled;
+        }
+        let (mut dump, order) = detect::split(bytes, part, options.order)?;
+        if order == Order::Nanddump {
+            nanddump::restore_sector_order(&mut dump, options.restricted.as_deref())?;
+        }
+        Ok(dump)
+    }
+}
