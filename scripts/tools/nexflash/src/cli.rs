@@ -56,7 +56,7 @@ pub enum Command {
 /// Options for a chip on an SPI bus.
 #[derive(Args)]
 #[command(next_help_heading = "For a chip")]
-pub struct Bus {
+pub struct SpiOptions {
     /// The fastest clock, as 500k or 8M, within the chip's own limits [default: 4M, or the board's limit if that is lower; 500k on two wires]
     #[arg(long, value_name = "HZ", value_parser = parse_hertz)]
     pub speed: Option<u32>,
@@ -71,7 +71,7 @@ pub struct Bus {
 /// Options for a two-wire (NX26F) chip on GPIO lines.
 #[derive(Args)]
 #[command(next_help_heading = "For a chip on two wires")]
-pub struct TwoWire {
+pub struct TwoWireOptions {
     /// The line of the GPIO device that is SCK
     #[arg(long, value_name = "LINE")]
     pub sck: Option<u32>,
@@ -117,7 +117,7 @@ pub enum Order {
 
 /// Options of the commands that write to a chip.
 #[derive(Args)]
-pub struct Change {
+pub struct WriteOptions {
     /// Do not ask first
     #[arg(long, short)]
     pub yes: bool,
@@ -132,9 +132,9 @@ pub struct SourceOptions {
     #[command(flatten)]
     pub part: PartOption,
     #[command(flatten)]
-    pub bus: Bus,
+    pub bus: SpiOptions,
     #[command(flatten)]
-    pub two_wire: TwoWire,
+    pub two_wire: TwoWireOptions,
     #[command(flatten)]
     pub dump_options: DumpOptions,
 }
@@ -266,9 +266,9 @@ pub struct Dump {
     #[command(flatten)]
     pub part: PartOption,
     #[command(flatten)]
-    pub bus: Bus,
+    pub bus: SpiOptions,
     #[command(flatten)]
-    pub two_wire: TwoWire,
+    pub two_wire: TwoWireOptions,
 }
 
 #[derive(Args)]
@@ -322,9 +322,9 @@ pub struct Restore {
     #[arg(long)]
     pub force: bool,
     #[command(flatten)]
-    pub change: Change,
+    pub write_options: WriteOptions,
     #[command(flatten)]
-    pub bus: Bus,
+    pub bus: SpiOptions,
     #[command(flatten)]
     pub dump_options: DumpOptions,
 }
@@ -350,11 +350,11 @@ pub struct Flash {
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=2))]
     pub format: u8,
     #[command(flatten)]
-    pub change: Change,
+    pub write_options: WriteOptions,
     #[command(flatten)]
     pub image_options: ImageOptions,
     #[command(flatten)]
-    pub bus: Bus,
+    pub bus: SpiOptions,
 }
 
 #[derive(Args)]
@@ -362,9 +362,9 @@ pub struct Retag {
     /// /dev/spidevB.C
     pub device: PathBuf,
     #[command(flatten)]
-    pub change: Change,
+    pub write_options: WriteOptions,
     #[command(flatten)]
-    pub bus: Bus,
+    pub bus: SpiOptions,
 }
 
 #[derive(Args)]
@@ -380,5 +380,5 @@ pub struct Check {
     #[command(flatten)]
     pub part: PartOption,
     #[command(flatten)]
-    pub bus: Bus,
+    pub bus: SpiOptions,
 }

@@ -118,7 +118,7 @@ pub fn run(options: &Flash) -> Result<Exit> {
         .flat_map(|&block| map.pages(block))
         .flat_map(|page| map.sectors(page));
     let plan = format!("This replaces all that the {} holds.", map.part());
-    device::prepare_write(target.chip(), sectors, &options.change, &plan)?;
+    device::prepare_write(target.chip(), sectors, &options.write_options, &plan)?;
     let bar = progress("Writing", blocks.len());
     for (block, data) in blocks {
         match write_block(&mut target, block, data) {

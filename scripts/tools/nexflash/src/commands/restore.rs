@@ -61,7 +61,12 @@ pub fn run(options: &Restore) -> Result<Exit> {
 
     if !sectors.is_empty() {
         let plan = format!("This overwrites {} sectors of the {part}.", sectors.len());
-        device::prepare_write(&mut chip, sectors.iter().copied(), &options.change, &plan)?;
+        device::prepare_write(
+            &mut chip,
+            sectors.iter().copied(),
+            &options.write_options,
+            &plan,
+        )?;
     }
     let work: Vec<(Sector, SectorData)> = sectors
         .iter()

@@ -37,7 +37,7 @@ pub fn run(options: &Retag) -> Result<Exit> {
         device::prepare_write(
             &mut chip,
             work.iter().map(|(sector, _)| *sector),
-            &options.change,
+            &options.write_options,
             &plan,
         )?;
     }

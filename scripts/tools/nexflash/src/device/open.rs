@@ -26,7 +26,7 @@ use super::{
     spi::Spi,
     system::System,
 };
-use crate::cli::{Bus, TwoWire};
+use crate::cli::{SpiOptions, TwoWireOptions};
 
 /// The default SPI clock, which is slow enough for jumper wires.
 const DEFAULT_HZ: u32 = 4_000_000;
@@ -99,7 +99,7 @@ fn check_driver(path: &Path) -> Result<()> {
 
 /// Probes the chip on the spidev device at `path`. An `flock` keeps other instances of this program
 /// out until the chip is dropped.
-pub fn open(path: &Path, bus: &Bus, access: Access) -> Result<Chip> {
+pub fn open(path: &Path, bus: &SpiOptions, access: Access) -> Result<Chip> {
     ensure!(
         !is_gpio(path),
         "only info, dump, unpack and verify work on two wires: a write that is preempted corrupts its sector. The driver nx26f can write"
@@ -134,7 +134,7 @@ pub fn open(path: &Path, bus: &Bus, access: Access) -> Result<Chip> {
 /// Probes a two-wire chip on the GPIO device at `path`, read-only, with a clock of `hz`.
 pub fn open_two_wire(
     path: &Path,
-    (hz, wiring): (u32, &TwoWire),
+    (hz, wiring): (u32, &TwoWireOptions),
     part: Option<&'static Part>,
 ) -> Result<chip::Chip<Nxs<System, Gpio>>> {
     let (Some(sck), Some(sio)) = (wiring.sck, wiring.sio) else {

@@ -16,7 +16,7 @@ use super::{
     open::{is_gpio, open, open_two_wire, Access},
     sectors::{read_sectors, read_with_configuration, Reading},
 };
-use crate::cli::{Bus, TwoWire};
+use crate::cli::{SpiOptions, TwoWireOptions};
 
 /// The sectors of a chip, with the facts that only a live chip provides.
 pub struct ChipReading {
@@ -33,7 +33,7 @@ pub struct ChipReading {
 /// the chip.
 pub fn read_chip(
     path: &Path,
-    (bus, wiring): (&Bus, &TwoWire),
+    (bus, wiring): (&SpiOptions, &TwoWireOptions),
     part: Option<&'static Part>,
     passes: u8,
 ) -> Result<ChipReading> {

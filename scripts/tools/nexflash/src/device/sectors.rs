@@ -22,7 +22,7 @@ use super::{
     open::Chip,
 };
 use crate::{
-    cli::Change,
+    cli::WriteOptions,
     dump::Dump,
     terminal::{confirm, progress},
 };
@@ -183,17 +183,19 @@ fn verify_first_pass<L: Link>(
 pub fn prepare_write(
     chip: &mut Chip,
     mut sectors: impl Iterator<Item = Sector>,
-    change: &Change,
+    options: &WriteOptions,
     plan: &str,
 ) -> Result<()> {
     let range = chip.protection().unwrap_or(Protection::NONE);
     let locked = sectors.find(|&sector| range.contains(sector));
     match locked {
-        Some(sector) if !change.unlock => return Err(with_advice(nexflash::Error::Locked(sector))),
+        Some(sector) if !options.unlock => {
+            return Err(with_advice(nexflash::Error::Locked(sector)))
+        }
         _ if chip.is_held_protected().map_err(with_advice)? => {
             return Err(with_advice(nexflash::Error::WriteDisabled))
         }
-        _ => confirm(change.yes, plan)?,
+        _ => confirm(options.yes, plan)?,
     }
     if locked.is_some() {
         chip.protect(Protection::NONE).map_err(with_advice)?;

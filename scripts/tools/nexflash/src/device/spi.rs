@@ -13,7 +13,7 @@ use nexflash::chip::spi::{Timing, Wire};
 use spidev::{SpiModeFlags, Spidev, SpidevOptions, SpidevTransfer};
 
 use super::system::controller_error;
-use crate::cli::Bus;
+use crate::cli::SpiOptions;
 
 /// An open spidev device. Dropping it restores the device's mode and clock.
 pub struct Spi {
@@ -29,7 +29,7 @@ pub struct Spi {
 
 impl Spi {
     /// Sets `device` to 8 bits a word and to SPI mode 0, or to mode 3 if `bus` asks for it.
-    pub fn new(mut device: Spidev, bus: &Bus) -> io::Result<Self> {
+    pub fn new(mut device: Spidev, bus: &SpiOptions) -> io::Result<Self> {
         let original_options = device.query_configuration()?;
         let inverted =
             original_options.spi_mode.unwrap_or(SpiModeFlags::empty()) & SpiModeFlags::SPI_CS_HIGH;

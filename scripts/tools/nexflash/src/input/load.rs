@@ -95,7 +95,7 @@ impl Input {
         }
         if data.end == End::CutShort {
             eprintln!(
-                "warning: the {} text in {} is cut short",
+                "warning: the {} in {} is cut short",
                 data.encoding, self.name
             );
         }
