@@ -21,7 +21,7 @@ fi
 rebind() {
 	! is_bound || unbind_driver
 	bind_driver
-	[ "$CHIP" != nor-sim:flash ] || quietly flash_unlock $MTD
+	[ "$CHIP" != nor-sim:flash ] || quietly flash_unlock $MTD 0 1
 }
 
 write_first_page() {
