@@ -44,9 +44,13 @@ quietly flash_erase -q /dev/mtd0 0 1
 quietly nandwrite -q -p /dev/mtd0 plain
 expect_verdict 3 "ecc: FAILS: page 0 .* not PMECC's" /dev/mtd0
 
+echo "-- an image that has a header already"
+quietly sam9-boot install plain /dev/mtd0 --ecc-bits 4 --yes
+quietly nanddump -q -n -o -l 131072 -f again /dev/mtd0
+expect_same dump again
+
 echo "-- refusals"
 quietly nanddump -q -n -o -f before /dev/mtd0
-expect_failure 'already has a header' sam9-boot install plain /dev/mtd0
 expect_failure 'does not fit' sam9-boot install code /dev/mtd0 --ecc-bits 12
 expect_failure 'pages of 2048 . 64' sam9-boot install code /dev/mtd0 --spare-size 128
 expect_failure '16 data lines' sam9-boot install code /dev/mtd0 --bus-width 16

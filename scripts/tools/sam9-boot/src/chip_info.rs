@@ -73,14 +73,29 @@ impl ChipInfo {
 
     /// Chooses the header's settings. Without `--ecc-bits`, it takes the weakest ECC that is strong
     /// enough for the chip.
-    pub fn geometry(&self, options: &cli::Ecc) -> Result<Geometry> {
+    ///
+    /// `previous` is the geometry in the header of the input file. It supplies the page sizes and the ECC
+    /// where no other source does.
+    pub fn geometry(&self, options: &cli::Ecc, previous: Option<Geometry>) -> Result<Geometry> {
         ensure!(
             !self.is_16_bit,
             "the chip has 16 data lines, and the ROM boots only from an 8-bit one"
         );
         let chip = self
             .chip
+            .or(previous.map(|previous| previous.chip))
             .context("give --page-size and --spare-size, or --mtd, or --onfi")?;
+        let previous = previous.filter(|previous| previous.chip == chip);
+        if let (Some(previous), None, None) = (previous, options.ecc_bits, self.ecc) {
+            let sector = options.sector_size.unwrap_or(previous.sector);
+            let same_offset = (sector == previous.sector).then_some(previous.offset);
+            return Geometry::new(
+                chip,
+                sector,
+                previous.strength,
+                options.ecc_offset.or(same_offset),
+            );
+        }
         let step = self
             .ecc
             .map(|ecc| ecc.step)

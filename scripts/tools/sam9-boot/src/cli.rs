@@ -5,9 +5,9 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser};
-use sam9_boot::code::DEFAULT_LIMIT;
+use sam9_boot::soc::{Soc, SOCS};
 
-/// Makes a NAND image that a SAM9G15 boots, and says why one does not.
+/// Makes a NAND image that a SAM9G15 or a related SoC boots, and says why one does not.
 #[derive(Parser)]
 #[command(
     version,
@@ -38,9 +38,17 @@ pub struct Chip {
     /// The chip's number of data lines, if neither the device tree nor ONFI gives it
     #[arg(long, value_name = "N", value_parser = ["8", "16"])]
     pub bus_width: Option<String>,
-    /// The largest code that the ROM loads, in bytes
-    #[arg(long, value_name = "N", value_parser = number, default_value_t = DEFAULT_LIMIT)]
-    pub max_size: usize,
+}
+
+/// The options that describe the SoC that is to boot the image.
+#[derive(Args)]
+#[command(next_help_heading = "The SoC")]
+pub struct Processor {
+    #[arg(long, value_name = "NAME", value_parser = soc, help = soc_help())]
+    pub soc: Option<&'static Soc>,
+    /// The largest code that the ROM loads, in bytes [default: the SoC's limit]
+    #[arg(long, value_name = "N", value_parser = number)]
+    pub max_size: Option<usize>,
 }
 
 #[derive(Args)]
@@ -59,7 +67,7 @@ pub struct Ecc {
 
 #[derive(Args)]
 pub struct Wrap {
-    /// A plain binary that starts with its vectors
+    /// A plain binary that starts with its vectors, a boot image, or a backup of a boot partition
     pub code: PathBuf,
     /// The image to make
     #[arg(short, long, value_name = "IMAGE")]
@@ -71,6 +79,8 @@ pub struct Wrap {
     #[arg(long, value_name = "/dev/mtdX", conflicts_with = "onfi")]
     pub mtd: Option<PathBuf>,
     #[command(flatten)]
+    pub processor: Processor,
+    #[command(flatten)]
     pub chip: Chip,
     #[command(flatten)]
     pub ecc: Ecc,
@@ -78,7 +88,7 @@ pub struct Wrap {
 
 #[derive(Args)]
 pub struct Install {
-    /// A plain binary that starts with its vectors
+    /// A plain binary that starts with its vectors, a boot image, or a backup of a boot partition
     pub code: PathBuf,
     /// The chip, or its first partition
     #[arg(value_name = "/dev/mtdX")]
@@ -86,6 +96,8 @@ pub struct Install {
     /// Do not ask before erasing what is there
     #[arg(short, long)]
     pub yes: bool,
+    #[command(flatten)]
+    pub processor: Processor,
     #[command(flatten)]
     pub chip: Chip,
     #[command(flatten)]
@@ -106,7 +118,26 @@ pub struct Check {
     #[arg(long, conflicts_with = "raw")]
     pub plain: bool,
     #[command(flatten)]
+    pub processor: Processor,
+    #[command(flatten)]
     pub chip: Chip,
+}
+
+/// Lists the names of the SoCs that boot by the header.
+fn soc_names() -> String {
+    let supported = SOCS.iter().filter(|soc| soc.rom.is_some());
+    Vec::from_iter(supported.map(|soc| soc.name)).join(", ")
+}
+
+fn soc_help() -> String {
+    format!(
+        "One of {} [default: from the device tree, or else sam9g15]",
+        soc_names()
+    )
+}
+
+fn soc(name: &str) -> Result<&'static Soc, String> {
+    Soc::named(name).ok_or_else(|| format!("unknown SoC; the known ones are {}", soc_names()))
 }
 
 /// Parses a size in decimal or hexadecimal. The upper bound keeps later arithmetic from

@@ -4,11 +4,12 @@
 
 use anyhow::{bail, ensure, Result};
 
-use crate::header::{self, Geometry};
+use crate::{
+    dump,
+    header::{self, Geometry},
+    soc,
+};
 
-/// The largest code that a SAM9G15 loads, in bytes. Its SRAM has 32 KiB, of which the ROM is
-/// assumed to use 8 KiB.
-pub const DEFAULT_LIMIT: usize = 24 * 1024 - 1;
 /// The length of the seven vectors that the ROM checks.
 pub const VECTOR_BYTES: usize = 28;
 
@@ -18,7 +19,54 @@ const SIZE_VECTOR: usize = 5;
 /// Returns whether `word` is an instruction that the ROM accepts as a vector: `B`, or a PC-relative
 /// `LDR PC`.
 pub fn is_jump(word: u32) -> bool {
-    word >> 24 == 0xea || word >> 12 == 0xe59ff
+    // The two forms of LDR add and subtract their offset.
+    word >> 24 == 0xea || matches!(word >> 12, 0xe59ff | 0xe51ff)
+}
+
+/// Returns whether the sixth `vector` can be a size, and is not an instruction or too small.
+pub fn is_size(vector: u32) -> bool {
+    !is_jump(vector) && vector as usize >= VECTOR_BYTES
+}
+
+/// Returns whether `code` is barebox, of which the ROM loads only a first part that loads the rest.
+pub fn loads_itself(code: &[u8]) -> bool {
+    code.get(0x20..0x27) == Some(b"barebox")
+}
+
+/// Returns warnings about the end of the code, which the sixth vector puts at `size` bytes into
+/// `rest`. `rest` is all that follows the header, in pages of `page` bytes.
+pub fn end_warnings(rest: &[u8], size: usize, page: usize) -> Vec<String> {
+    let (code, after) = rest.split_at(size);
+    let mut warnings = Vec::new();
+    let is_padding = |&byte: &u8| byte == 0xff || byte == 0;
+    if !after.iter().take(page).all(is_padding) && !loads_itself(code) {
+        warnings.push(format!(
+            "other data follows the {size} bytes of code, and the ROM does not load it: that is \
+             harmless, unless the sixth vector is too small and the code goes on"
+        ));
+    }
+    let last_page = (header::BYTES + size - 1) / page * page;
+    if dump::is_blank(&code[last_page.saturating_sub(header::BYTES)..]) {
+        warnings
+            .push("the last page of the code is blank: writing may have been interrupted".into());
+    }
+    warnings
+}
+
+/// Fails if code of `size` bytes is longer than `limit`. The error names a SoC that would load it.
+pub fn check_size(size: usize, limit: usize) -> Result<()> {
+    let larger = soc::distinct_roms().find(|(_, rom)| rom.max_code >= size);
+    let hint = larger.map_or(String::new(), |(soc, rom)| {
+        format!(
+            "; a {soc} loads {}, and --soc selects the SoC",
+            rom.max_code
+        )
+    });
+    ensure!(
+        size <= limit,
+        "the code is too large for the SRAM: the ROM loads at most {limit} bytes{hint}"
+    );
+    Ok(())
 }
 
 /// Checks the vectors at the start of `code`, and returns the sixth, which should be the size.
@@ -49,19 +97,10 @@ pub fn size_vector(code: &[u8]) -> Result<u32> {
 /// Builds a boot image: the header, and then `code` with its size stored in the sixth vector. Fails
 /// if the code has no valid vectors, or is longer than `limit` bytes.
 pub fn wrap(code: &[u8], geometry: Geometry, limit: usize) -> Result<Vec<u8>> {
-    if header::find(code).is_some() {
-        bail!(
-            "the code already has a header: take the bytes from {} on",
-            header::BYTES
-        );
-    }
     if let Err(cause) = size_vector(code) {
         bail!("the ROM would not take this for code: {cause}");
     }
-    ensure!(
-        code.len() <= limit,
-        "the code is too large for the SRAM: the ROM loads at most {limit} bytes"
-    );
+    check_size(code.len(), limit)?;
     let mut image = [&geometry.header(), code].concat();
     let size = u32::try_from(code.len())?.to_le_bytes();
     image[header::BYTES + 4 * SIZE_VECTOR..][..4].copy_from_slice(&size);

@@ -74,6 +74,14 @@ impl Device {
         })
     }
 
+    /// Returns whether the device tree describes this chip, which makes it a part of the board.
+    pub fn is_in_device_tree(&self) -> bool {
+        self.nand
+            .sysfs_dir()
+            .ancestors()
+            .any(|folder| folder.join("of_node").exists())
+    }
+
     /// Fails if the device is a partition that does not start at offset 0 of the chip, where the
     /// ROM reads.
     pub fn check_is_first(&self) -> Result<()> {
@@ -88,6 +96,13 @@ impl Device {
             "this partition starts at {offset:#x}, and the ROM reads the chip from 0"
         );
         Ok(())
+    }
+
+    /// Returns whether the kernel has the device's first block marked as bad.
+    pub fn is_first_block_bad(&self) -> Result<bool> {
+        self.nand
+            .is_bad(0)
+            .context("cannot ask for the first block")
     }
 
     /// Reads the pages that hold the first `length` data bytes, uncorrected, each followed by its

@@ -14,6 +14,8 @@ pub const STRENGTHS: [usize; 5] = [2, 4, 8, 12, 24];
 pub const SECTOR_SIZES: [usize; 2] = [512, 1024];
 /// The lowest offset of the ECC in the spare area. The bytes before it are the bad-block mark.
 pub const MIN_ECC_OFFSET: usize = 2;
+/// The bit of the header word that turns PMECC on.
+pub const USE_PMECC: u32 = 1;
 
 /// The numbers of sectors in a page, indexed by the `nbSectorPerPage` field.
 const SECTOR_COUNTS: [usize; 4] = [1, 2, 4, 8];
@@ -167,7 +169,7 @@ impl Geometry {
             page: sector * decode(&SECTOR_COUNTS, "nbSectorPerPage", field(1, 3))?,
             spare: field(4, 9),
         };
-        match word & 1 {
+        match word & USE_PMECC {
             0 => Self::new(chip, sector, 0, None),
             _ => {
                 let strength = decode(&STRENGTHS, "eccBitReq", field(13, 3))?;
@@ -215,6 +217,12 @@ pub fn find(image: &[u8]) -> Option<(u32, usize)> {
     counted
         .filter(|&(word, _)| word >> 28 == KEY)
         .find(|&(_, count)| count > COPIES / 2)
+}
+
+/// Returns whether the `eccBitReq` field of `word` has the first code after those of [`STRENGTHS`].
+/// The SAMA5D2's PMECC has such a sixth strength, 32 bits.
+pub fn asks_for_32_bits(word: u32) -> bool {
+    word & USE_PMECC != 0 && (word >> 13 & 7) as usize == STRENGTHS.len()
 }
 
 /// Returns the weakest PMECC strength that corrects at least `bits` bit errors.

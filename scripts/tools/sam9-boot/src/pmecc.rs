@@ -5,15 +5,69 @@
 //! PMECC computes a BCH code over each sector of a page, and takes the lowest bit of each byte
 //! first.
 
+use std::fmt;
+
 use soft_bch::Code;
 
-use crate::header::Geometry;
+use crate::{
+    header::Geometry,
+    soc::{self, Soc},
+};
 
-/// The ECC encoder and decoder for one page geometry.
+/// The constant with which a SoC XORs the ECC bytes of every sector.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum EccMask {
+    /// No mask: the ECC is the BCH parity.
+    Plain,
+    /// The inverted parity of an erased sector, so that such a sector has an ECC of all FFh.
+    ErasedIsValid,
+}
+
+impl EccMask {
+    /// Both masks.
+    pub const ALL: [Self; 2] = [Self::Plain, Self::ErasedIsValid];
+
+    /// Returns a SoC that uses this mask, to name in messages.
+    pub fn example_soc(self) -> &'static Soc {
+        let found = soc::distinct_roms().find(|(_, rom)| rom.mask == self);
+        found.map_or(soc::DEFAULT, |(soc, _)| soc)
+    }
+}
+
+impl fmt::Display for EccMask {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Plain => "plain",
+            Self::ErasedIsValid => "masked",
+        })
+    }
+}
+
+/// All settings that determine a page's ECC bytes and their place in the spare area.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct EccLayout {
+    /// The settings that a header can express.
+    pub geometry: Geometry,
+    /// The mask, which depends on the SoC and is not in the header.
+    pub mask: EccMask,
+}
+
+/// Page data after error correction.
+#[derive(Default)]
+pub struct Corrected {
+    /// The corrected data, without spare areas.
+    pub data: Vec<u8>,
+    /// The number of bit errors that were corrected.
+    pub flips: usize,
+}
+
+/// The ECC encoder and decoder for one page geometry and mask.
 pub struct Pmecc {
     geometry: Geometry,
     /// The BCH code, or `None` if the geometry turns PMECC off.
     code: Option<Code<3>>,
+    /// The bytes that are XORed with each sector's parity, in the bit order of `soft_bch`.
+    mask: Vec<u8>,
 }
 
 /// Reverses the bits of each byte, to convert between PMECC's bit order and that of `soft_bch`.
@@ -23,20 +77,32 @@ fn reversed(bytes: &[u8]) -> Vec<u8> {
 
 impl Pmecc {
     /// Builds the BCH tables for `geometry`.
-    pub fn new(geometry: Geometry) -> Self {
+    pub fn new(geometry: Geometry, mask: EccMask) -> Self {
         let polynomial = if geometry.sector == 512 {
             0x201b
         } else {
             0x4443
         };
         let code = Code::new(polynomial, geometry.strength);
-        Self { geometry, code }
+        let mut mask_bytes = vec![0; geometry.sector_ecc_bytes()];
+        if let (Some(code), EccMask::ErasedIsValid) = (&code, mask) {
+            let erased = code.parity(&[&vec![0xff; geometry.sector]]);
+            for (byte, parity) in mask_bytes.iter_mut().zip(erased.as_flattened()) {
+                *byte = !parity;
+            }
+        }
+        Self {
+            geometry,
+            code,
+            mask: mask_bytes,
+        }
     }
 
-    /// Computes the ECC of one sector, in the bit order of `soft_bch`.
+    /// Computes the masked ECC of one sector, in the bit order of `soft_bch`.
     fn parity(&self, code: &Code<3>, sector: &[u8]) -> Vec<u8> {
-        code.parity(&[&reversed(sector)]).as_flattened()[..self.geometry.sector_ecc_bytes()]
-            .to_vec()
+        let parity = code.parity(&[&reversed(sector)]);
+        let bytes = parity.as_flattened().iter().zip(&self.mask);
+        bytes.map(|(byte, mask)| byte ^ mask).collect()
     }
 
     /// Computes the ECC bytes for the data of one page, as they are stored in the spare area.
@@ -65,7 +131,7 @@ impl Pmecc {
 
     /// Corrects one page that is followed by its spare area. Returns the data and the number of
     /// corrected bits, or `None` if a sector is uncorrectable.
-    pub fn correct(&self, page: &[u8]) -> Option<(Vec<u8>, usize)> {
+    pub fn correct(&self, page: &[u8]) -> Option<Corrected> {
         let Geometry {
             chip,
             sector,
@@ -74,18 +140,18 @@ impl Pmecc {
         } = self.geometry;
         let mut data = page[..chip.page].to_vec();
         let Some(code) = &self.code else {
-            return Some((data, 0));
+            return Some(Corrected { data, flips: 0 });
         };
         let stored = page[chip.page + offset..].chunks(self.geometry.sector_ecc_bytes());
-        let mut count = 0;
+        let mut flips = 0;
         for (bytes, stored) in data.chunks_mut(sector).zip(stored) {
             for bit in code.locate(sector, &reversed(stored), &self.parity(code, bytes))? {
-                count += 1;
+                flips += 1;
                 if let Some(byte) = bytes.get_mut(bit / 8) {
                     *byte ^= 0x80 >> (bit % 8);
                 }
             }
         }
-        Some((data, count))
+        Some(Corrected { data, flips })
     }
 }

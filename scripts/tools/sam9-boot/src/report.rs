@@ -6,7 +6,7 @@ use std::fmt;
 
 use serde_json::{json, Value};
 
-use crate::header::Geometry;
+use crate::{header::Geometry, pmecc::EccMask, soc::Soc};
 
 /// The step at which the ROM would give up booting.
 pub struct Failure {
@@ -16,11 +16,21 @@ pub struct Failure {
     pub cause: String,
     /// Advice to the user, in whole sentences.
     pub cure: String,
+    /// Whether a SoC with more SRAM or another ECC mask might get past this step.
+    pub depends_on_soc: bool,
 }
 
 /// The findings from following the ROM's boot steps on an image.
 #[derive(Default)]
 pub struct Report {
+    /// The SoC that the report is about. The ROM model leaves this for its caller to fill in.
+    pub soc: Option<&'static Soc>,
+    /// The reason why the report is about that SoC.
+    pub soc_source: &'static str,
+    /// The SoCs that boot the image although the first choice of SoC does not, one for each ROM.
+    pub boots_on: Vec<&'static Soc>,
+    /// The mask of the ECC bytes, if they were checked and are valid.
+    pub mask: Option<EccMask>,
     /// The geometry that the ROM would use, from the header or else from ONFI.
     pub geometry: Option<Geometry>,
     /// The name of each step that passed, with a description of what it found.
@@ -40,6 +50,9 @@ impl Report {
             .map(|(step, found)| json!({"step": step, "found": found}));
         json!({
             "boots": self.failure.is_none(),
+            "soc": self.soc.map(|soc| soc.name),
+            "boots_on": self.boots_on.iter().map(|soc| soc.name).collect::<Value>(),
+            "ecc_mask": self.mask.map(|mask| mask.to_string()),
             "geometry": self.geometry.map(|geometry| json!({
                 "word": format!("{:#010x}", geometry.word()),
                 "page_size": geometry.chip.page,
@@ -61,16 +74,34 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(soc) = self.soc {
+            writeln!(f, "soc: {soc} ({})", self.soc_source)?;
+        }
         for (step, found) in &self.passed {
             writeln!(f, "{step}: {found}")?;
         }
         for warning in &self.warnings {
             writeln!(f, "warning: {warning}")?;
         }
+        let others: Vec<String> = self.boots_on.iter().map(|soc| format!("a {soc}")).collect();
+        let others = others.join(" or ");
         match &self.failure {
-            None => writeln!(f, "The image boots."),
-            Some(Failure { step, cause, cure }) => {
-                writeln!(f, "{step}: FAILS: {cause}\nThe image does not boot. {cure}")
+            None if others.is_empty() => writeln!(f, "The image boots."),
+            None => writeln!(
+                f,
+                "The image boots, given the right SoC: this boots on {others}."
+            ),
+            Some(Failure {
+                step, cause, cure, ..
+            }) => {
+                writeln!(f, "{step}: FAILS: {cause}")?;
+                if !others.is_empty() {
+                    writeln!(
+                        f,
+                        "Check the SoC before you write anything: this boots on {others}."
+                    )?;
+                }
+                writeln!(f, "The image does not boot. {cure}")
             }
         }
     }

@@ -5,16 +5,19 @@
 
 use crate::{
     code::{self, VECTOR_BYTES},
-    header::{self, Geometry, PageSizes, MIN_ECC_OFFSET, SECTOR_SIZES, STRENGTHS},
+    dump::{self, is_blank, Uncorrectable},
+    header::{self, Geometry, PageSizes, MIN_ECC_OFFSET},
     onfi::Parameters,
-    pmecc::Pmecc,
+    pmecc::EccLayout,
     report::{Failure, Report},
+    soc::BootRom,
 };
 
-const WRAP: &str =
-    "Make the image with \"sam9-boot wrap\", or write the code with \"sam9-boot install\".";
-const REWRITE: &str =
-    "Write it again with \"sam9-boot install\", or from \"sam9-boot wrap --pmecc\".";
+// All advice to write includes `--soc`, because ECC for the wrong SoC stops a board from booting.
+const WRAP: &str = "Make the image with \"sam9-boot wrap --soc NAME\", or write the code with \
+                    \"sam9-boot install --soc NAME\", where NAME is the board's SoC.";
+const REWRITE: &str = "Write the code with \"sam9-boot install --soc NAME\", or from \
+                       \"sam9-boot wrap --pmecc --soc NAME\", where NAME is the board's SoC.";
 
 /// The contents of a NAND chip from offset 0, and the facts known about that chip.
 #[derive(Clone, Copy, Default)]
@@ -33,25 +36,33 @@ pub struct BootMedium<'a> {
     pub is_16_bit: bool,
     /// Whether the kernel reports the chip's first block as bad.
     pub is_bad: bool,
-    /// The largest code that the ROM loads, in bytes.
-    pub limit: usize,
 }
 
 type Step<T = ()> = Result<T, Failure>;
 
 fn fail<T>(step: &'static str, cause: impl ToString, cure: &str) -> Step<T> {
     let (cause, cure) = (cause.to_string(), cure.to_owned());
-    Err(Failure { step, cause, cure })
+    Err(Failure {
+        step,
+        cause,
+        cure,
+        depends_on_soc: false,
+    })
 }
 
-fn is_blank(bytes: &[u8]) -> bool {
-    bytes.iter().all(|&byte| byte == 0xff)
+/// Fails at a step that another SoC might pass.
+fn fail_on_this_soc<T>(step: &'static str, cause: impl ToString, cure: &str) -> Step<T> {
+    fail(step, cause, cure).map_err(|failure| Failure {
+        depends_on_soc: true,
+        ..failure
+    })
 }
 
-/// Follows the ROM's boot steps on `medium`, up to the first that fails.
-pub fn boot(medium: BootMedium<'_>) -> Report {
+/// Follows the steps of `boot_rom` on `medium`, up to the first that fails.
+pub fn boot(medium: BootMedium<'_>, boot_rom: BootRom) -> Report {
     let mut rom = Rom {
         medium,
+        boot_rom,
         report: Report::default(),
     };
     rom.report.failure = rom.run().err();
@@ -61,6 +72,7 @@ pub fn boot(medium: BootMedium<'_>) -> Report {
 /// One run of the ROM's steps, with the report so far.
 struct Rom<'a> {
     medium: BootMedium<'a>,
+    boot_rom: BootRom,
     report: Report,
 }
 
@@ -127,9 +139,15 @@ impl Rom<'_> {
 
     /// Decodes the header `word`, on which `copies` of the 52 copies agree.
     fn header(&mut self, word: u32, copies: usize) -> Step<Geometry> {
-        let geometry = Geometry::from_word(word);
-        let geometry =
-            geometry.or_else(|cause| fail("header", format!("in {word:08X}h, {cause}"), WRAP))?;
+        let cure = match header::asks_for_32_bits(word) {
+            true => {
+                "A SAMA5D2 may take that code for 32 bits, which sam9-boot cannot check or write: \
+                     on that SoC, leave the chip as it is."
+            }
+            false => WRAP,
+        };
+        let geometry = Geometry::from_word(word)
+            .or_else(|cause| fail("header", format!("in {word:08X}h, {cause}"), cure))?;
         self.pass("header", format!("{word:08X}h: {geometry}"));
         let warnings = &mut self.report.warnings;
         if copies < header::COPIES {
@@ -155,7 +173,10 @@ impl Rom<'_> {
             return fail(
                 "header",
                 cause,
-                &format!("{WRAP} To follow the ROM on an ONFI chip, give --onfi."),
+                &format!(
+                    "Older SoCs such as the SAM9G45 need none, and to follow the ROM on an ONFI \
+                     chip, give --onfi. Otherwise: {WRAP}"
+                ),
             );
         };
         let Some(bits) = onfi.bits else {
@@ -178,23 +199,13 @@ impl Rom<'_> {
         Ok(geometry)
     }
 
-    /// Returns whether the input has spare areas. Unless the user has said, it does if its first
-    /// page has a valid ECC, or if it consists of whole raw pages and has a blank bad-block mark.
-    fn is_raw(&self, geometry: Geometry) -> bool {
-        let (bytes, chip) = (self.medium.bytes, geometry.chip);
-        let is_whole = self.medium.length.max(bytes.len() as u64) % chip.stride() as u64 == 0;
-        let is_unmarked = bytes
-            .get(chip.page..chip.page + MIN_ECC_OFFSET)
-            .is_some_and(is_blank);
-        let guess = || is_whole && is_unmarked || detect_layout(chip, bytes).is_some();
-        self.medium.raw.unwrap_or_else(guess)
-    }
-
-    /// Returns the corrected data of the pages that the ROM reads. One more page is added if it is
-    /// valid, so that the caller can see whether the code goes on.
+    /// Returns the image as the ROM sees it: without spare areas, and corrected if they are there.
     fn load(&mut self, geometry: Geometry) -> Step<Vec<u8>> {
-        let (bytes, chip) = (self.medium.bytes, geometry.chip);
-        if !self.is_raw(geometry) {
+        let BootMedium {
+            bytes, length, raw, ..
+        } = self.medium;
+        let chip = geometry.chip;
+        if !raw.unwrap_or_else(|| dump::is_raw(bytes, length, geometry)) {
             self.pass("ecc", "not checked, since this is no raw dump");
             let usual = if chip.page == 512 {
                 0
@@ -217,112 +228,115 @@ impl Rom<'_> {
                 "Boot from another memory.",
             );
         }
-        let pmecc = Pmecc::new(geometry);
-        let (mut image, mut flips, mut end) = (Vec::new(), 0, chip.page);
-        for (number, page) in bytes.chunks_exact(chip.stride()).enumerate() {
-            let is_needed = image.len() < end;
-            match pmecc.correct(page).filter(|_| !is_blank(page)) {
-                Some((data, count)) => {
-                    image.extend(data);
-                    flips += if is_needed { count } else { 0 };
-                }
-                None if is_needed && !is_blank(page) => {
-                    return explain_ecc_failure(geometry, number, page)
-                }
-                None => break,
-            }
-            if !is_needed {
-                break;
-            }
-            let size = code::size_vector(&image[header::BYTES..]).map_or(0, |size| size as usize);
-            end = header::BYTES + if size <= self.medium.limit { size } else { 0 };
+        let layout = self.layout(geometry);
+        let image = dump::read_image(bytes, layout, self.boot_rom.max_code)
+            .or_else(|page| explain_ecc_failure(layout, &page))?;
+        if geometry.strength == 0 {
+            self.pass("ecc", "not used");
+        } else {
+            let (mask, flips) = (layout.mask, image.flips);
+            self.report.mask = Some(mask);
+            self.pass(
+                "ecc",
+                format!("{mask} and sound, with {flips} bits corrected"),
+            );
         }
-        self.pass(
-            "ecc",
-            match geometry.strength {
-                0 => "not used".into(),
-                _ => format!("sound, with {flips} bits corrected"),
-            },
-        );
-        Ok(image)
+        Ok(image.data)
+    }
+
+    /// Returns the layout with which to read a raw dump. If the SoC's mask is unconfirmed, the
+    /// dump's own mask is used, since a board that boots is better evidence than the assumption.
+    fn layout(&mut self, geometry: Geometry) -> EccLayout {
+        let assumed = self.boot_rom.mask;
+        let mask = match self.boot_rom.mask_confirmed {
+            true => assumed,
+            false => dump::stored_mask(geometry.chip, self.medium.bytes).unwrap_or(assumed),
+        };
+        if mask != assumed {
+            self.report.warnings.push(format!(
+                "the ECC is {mask}, and this SoC is assumed to need it {assumed}: no source \
+                 confirms either, so leave a board that boots as it is"
+            ));
+        }
+        EccLayout { geometry, mask }
     }
 
     /// Checks the size in the sixth `vector` against the SRAM and against the length of `code`.
     fn size(&mut self, vector: u32, code: &[u8], page: usize) -> Step {
-        let (size, limit) = (vector as usize, self.medium.limit);
-        let sixth = |what: &str| {
-            fail(
+        let (size, limit) = (vector as usize, self.boot_rom.max_code);
+        let sixth = format!("the sixth vector is {vector:08X}h");
+        if !code::is_size(vector) {
+            return fail(
                 "size",
-                format!("the sixth vector is {vector:08X}h, {what}"),
+                format!("{sixth}, which is not the code's size"),
                 WRAP,
-            )
-        };
-        if code::is_jump(vector) || size < VECTOR_BYTES {
-            return sixth("which is not the code's size");
+            );
         }
         if size > limit {
             let cause = format!("the sixth vector gives {size} bytes, and the SRAM takes {limit}");
-            return fail("size", cause, "Make the code smaller, and wrap it again.");
+            return fail_on_this_soc("size", cause, "Make the code smaller, and wrap it again.");
         }
         if size > code.len() {
-            return sixth(&format!("but the code ends after {} bytes", code.len()));
+            let cause = format!("{sixth}, but the code ends after {} bytes", code.len());
+            let cure =
+                format!("If this is a dump that was cut short, dump more. Otherwise: {WRAP}");
+            return fail("size", cause, &cure);
         }
-        let after = code.get(size..).unwrap_or_default();
-        if after
-            .iter()
-            .take(page)
-            .any(|&byte| byte != 0xff && byte != 0)
-        {
-            // A barebox image is longer than its size vector says, and loads the rest itself.
-            if code.get(0x20..0x27) != Some(b"barebox") {
-                return sixth("but the code goes on, so the ROM would load only a part");
-            }
-        }
+        self.report
+            .warnings
+            .extend(code::end_warnings(code, size, page));
         self.pass("size", format!("{size} bytes, of at most {limit}"));
         Ok(())
     }
 }
 
-/// Searches all sector sizes, strengths and offsets for the ECC layout with which the first raw
-/// page of `bytes` was written.
-fn detect_layout(chip: PageSizes, bytes: &[u8]) -> Option<Geometry> {
-    let (data, spare) = bytes.get(..chip.stride())?.split_at(chip.page);
-    let geometries = SECTOR_SIZES
-        .iter()
-        .flat_map(|sector| STRENGTHS.iter().rev().map(|strength| (*sector, *strength)));
-    geometries
-        .filter_map(|(sector, strength)| Geometry::new(chip, sector, strength, None).ok())
-        .find_map(|geometry| {
-            let ecc = Pmecc::new(geometry).ecc(data);
-            // Count matching sectors, since others may have bit flips. An all-zero ECC proves
-            // nothing: zero data has it in every layout.
-            let agreeing = |window: &[u8]| {
-                let size = geometry.sector_ecc_bytes();
-                let sectors = window.chunks(size).zip(ecc.chunks(size));
-                sectors
-                    .filter(|(found, ecc)| found == ecc && ecc.iter().any(|&byte| byte != 0))
-                    .count()
-            };
-            let counts = spare.windows(ecc.len()).map(agreeing).enumerate();
-            let (offset, _) = counts
-                .filter(|&(_, count)| count > 0)
-                .max_by_key(|&(_, count)| count)?;
-            Some(Geometry { offset, ..geometry })
-        })
-}
-
-/// Builds the failure for the raw `page` with this `number`, which is uncorrectable under
-/// `geometry`.
-fn explain_ecc_failure<T>(geometry: Geometry, number: usize, page: &[u8]) -> Step<T> {
-    let place = &page[geometry.chip.page + geometry.offset..][..geometry.ecc_bytes()];
-    match detect_layout(geometry.chip, page).filter(|&found| found != geometry) {
-        Some(Geometry { offset: ..MIN_ECC_OFFSET, .. }) => fail("ecc", format!("page {number} has its ECC below offset 2"), REWRITE),
-        Some(Geometry { sector, strength, offset, .. }) => fail(
-            "ecc",
-            format!("page {number} was written with {strength} bits in {sector} at offset {offset}, which is not what the ROM is told"),
-            &format!("Wrap the code with --ecc-bits {strength} --sector-size {sector} --ecc-offset {offset}."),
-        ),
-        None if is_blank(place) => fail("ecc", format!("page {number} has no ECC bytes at offset {}", geometry.offset), REWRITE),
-        None => fail("ecc", format!("page {number} has too many wrong bits, or an ECC that is not PMECC's"), REWRITE),
+/// Builds the failure for a page that is uncorrectable with the `expected` layout, by finding out
+/// which layout the page was written with.
+fn explain_ecc_failure<T>(expected: EccLayout, bad: &Uncorrectable<'_>) -> Step<T> {
+    let (geometry, number) = (expected.geometry, bad.number);
+    let stored_ecc = &bad.page[geometry.chip.page + geometry.offset..][..geometry.ecc_bytes()];
+    let Some(found) = dump::find_layout(geometry, bad.page).filter(|&found| found != expected)
+    else {
+        let cause = match is_blank(stored_ecc) {
+            true => format!(
+                "page {number} has no ECC bytes at offset {}",
+                geometry.offset
+            ),
+            false => {
+                format!("page {number} has too many wrong bits, or an ECC that is not PMECC's")
+            }
+        };
+        return fail("ecc", cause, REWRITE);
+    };
+    let Geometry {
+        sector,
+        strength,
+        offset,
+        ..
+    } = found.geometry;
+    if found.mask != expected.mask {
+        let cause = format!(
+            "page {number} has {} ECC, as a {} needs, and this SoC needs it {}",
+            found.mask,
+            found.mask.example_soc(),
+            expected.mask
+        );
+        return fail_on_this_soc("ecc", cause, REWRITE);
     }
+    if offset < MIN_ECC_OFFSET {
+        return fail(
+            "ecc",
+            format!("page {number} has its ECC below offset 2"),
+            REWRITE,
+        );
+    }
+    let cause = format!(
+        "page {number} was written with {strength} bits in {sector} at offset {offset}, which is \
+         not what the ROM is told"
+    );
+    let cure = format!(
+        "Wrap the code with --ecc-bits {strength} --sector-size {sector} --ecc-offset {offset}, \
+         and with --soc for the board's SoC."
+    );
+    fail("ecc", cause, &cure)
 }

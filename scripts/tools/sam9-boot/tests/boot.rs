@@ -6,14 +6,16 @@
 use std::{env, fs, process::Command};
 
 use sam9_boot::{
-    code::{self, DEFAULT_LIMIT},
+    code,
     header::{Geometry, PageSizes, BYTES, SECTOR_SIZES, STRENGTHS},
     onfi::{self, Parameters},
-    pmecc::Pmecc,
+    pmecc::{EccMask, Pmecc},
     report::Report,
     rom::{self, BootMedium},
+    soc::SAM9X5_ROM,
 };
 
+const DEFAULT_LIMIT: usize = 24 * 1024 - 1;
 const CHIP: PageSizes = PageSizes {
     page: 2048,
     spare: 64,
@@ -54,14 +56,14 @@ fn image(geometry: Geometry) -> Vec<u8> {
 fn medium(bytes: &[u8]) -> BootMedium<'_> {
     BootMedium {
         bytes,
-        limit: DEFAULT_LIMIT,
+
         ..BootMedium::default()
     }
 }
 
 #[track_caller]
 fn assert_fails(medium: BootMedium<'_>, step: &str, words: &str) {
-    let report = rom::boot(medium);
+    let report = rom::boot(medium, SAM9X5_ROM);
     assert_eq!(
         report.failure.as_ref().map(|failure| failure.step),
         Some(step),
@@ -72,7 +74,7 @@ fn assert_fails(medium: BootMedium<'_>, step: &str, words: &str) {
 
 #[track_caller]
 fn assert_boots(medium: BootMedium<'_>) -> Report {
-    let report = rom::boot(medium);
+    let report = rom::boot(medium, SAM9X5_ROM);
     assert!(report.failure.is_none(), "{report}");
     report
 }
@@ -200,7 +202,6 @@ fn what_the_rom_would_misread_is_refused() {
     assert!(code::wrap(&program(DEFAULT_LIMIT), geometry, DEFAULT_LIMIT).is_ok());
     for (code, words) in [
         (program(DEFAULT_LIMIT + 1), "too large"),
-        (image(geometry), "already has a header"),
         (program(27), "within its vectors"),
         ([&b"\x7fELF"[..], &program(100)].concat(), "objcopy"),
         ([&program(24)[..], &[0; 8]].concat(), "vector at 0x18"),
@@ -214,7 +215,7 @@ fn what_the_rom_would_misread_is_refused() {
 fn every_kind_corrects_its_strength_and_no_more() {
     let mut random = Random(1);
     for geometry in geometries(448) {
-        let mut dump = Pmecc::new(geometry).pages(&image(geometry));
+        let mut dump = Pmecc::new(geometry, EccMask::Plain).pages(&image(geometry));
         let mut flip = |dump: &mut [u8], index| {
             dump[256 + 8 * index + random.below(8)] ^= 1 << random.below(8)
         };
@@ -236,7 +237,7 @@ fn every_kind_corrects_its_strength_and_no_more() {
 #[test]
 fn each_reported_failure_is_named() {
     let usual = geometry(4, None);
-    let (good, pmecc) = (image(usual), Pmecc::new(usual));
+    let (good, pmecc) = (image(usual), Pmecc::new(usual, EccMask::Plain));
     assert!(assert_boots(medium(&good)).warnings.is_empty());
     assert_fails(
         medium(&program(5000)),
@@ -248,7 +249,6 @@ fn each_reported_failure_is_named() {
     for (vector, words) in [
         (0xeaff_fffe, "not the code's size"),
         (0, "not the code's size"),
-        (3000, "goes on"),
         (9000, "ends after"),
         (40000, "SRAM"),
     ] {
@@ -274,7 +274,7 @@ fn each_reported_failure_is_named() {
     }
     assert!(assert_boots(medium(&image(geometry(4, Some(2))))).warnings[0].contains("offset 36"));
     assert_fails(
-        medium(&Pmecc::new(geometry(0, None)).pages(&good)),
+        medium(&Pmecc::new(geometry(0, None), EccMask::Plain).pages(&good)),
         "ecc",
         "no ECC bytes",
     );
@@ -314,7 +314,7 @@ fn without_a_header_onfi_decides() {
 
     let mut bare = image(geometry(4, None));
     bare[..BYTES].fill(0xff);
-    let dump = Pmecc::new(geometry(4, None)).pages(&bare);
+    let dump = Pmecc::new(geometry(4, None), EccMask::Plain).pages(&bare);
     assert_eq!(
         assert_boots(BootMedium {
             onfi,
@@ -353,7 +353,7 @@ fn without_a_header_onfi_decides() {
 fn any_bytes_get_a_verdict() {
     let mut random = Random(2);
     let samples: Vec<Vec<u8>> = geometries(64)
-        .map(|kind| Pmecc::new(kind).pages(&image(kind)))
+        .map(|kind| Pmecc::new(kind, EccMask::Plain).pages(&image(kind)))
         .collect();
     let mut steps = std::collections::BTreeSet::new();
     for _ in 0..1500 {
@@ -371,13 +371,16 @@ fn any_bytes_get_a_verdict() {
         let page = parameter_page(|page| {
             page[[12, 14, 81, 83, 84, 85, 112][random.below(7)]] = random.below(256) as u8
         });
-        let report = rom::boot(BootMedium {
-            raw: [None, Some(true), Some(false)][random.below(3)],
-            onfi: Parameters::parse(&page)
-                .ok()
-                .filter(|_| random.below(2) == 0),
-            ..medium(&bytes)
-        });
+        let report = rom::boot(
+            BootMedium {
+                raw: [None, Some(true), Some(false)][random.below(3)],
+                onfi: Parameters::parse(&page)
+                    .ok()
+                    .filter(|_| random.below(2) == 0),
+                ..medium(&bytes)
+            },
+            SAM9X5_ROM,
+        );
         assert_eq!(report.json()["boots"], report.failure.is_none());
         steps.insert(report.failure.map_or("none", |failure| failure.step));
     }
