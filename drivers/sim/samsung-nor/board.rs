@@ -17,8 +17,8 @@ use sim_common::{parallel, BusClock, Nanos, Node, Random, Storage, ViolationLog}
 use crate::{
     cells,
     chip::Chip,
-    sheet::{CYCLE, DIES, DIE_WORDS},
-    world::World,
+    spec::{CYCLE, DIES, DIE_WORDS},
+    state::World,
 };
 
 const WP: u32 = 0;

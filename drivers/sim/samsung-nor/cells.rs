@@ -5,8 +5,8 @@
 use core::ops::Range;
 
 use crate::{
-    sheet::{BLOCKS, DIES},
-    world::World,
+    spec::{BLOCKS, DIES},
+    state::World,
 };
 
 pub(crate) const PPBS: Range<usize> = 0..BLOCKS;

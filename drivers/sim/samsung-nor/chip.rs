@@ -9,8 +9,8 @@ use sim_common::{Storage, WornBlocks};
 use crate::{
     decoder::Mode,
     die::{BlockId, Die},
-    sheet::{Violation, DIES, DIE_WORDS},
-    world::World,
+    spec::{Violation, DIES, DIE_WORDS},
+    state::World,
 };
 
 /// What a chip keeps while it is off the board.

@@ -8,7 +8,7 @@ use crate::{
     cells,
     chip::{Chip, RemovedChip},
     die::BlockId,
-    sheet::{self, Violation, DIE_WORDS},
+    spec::{self, Violation, DIE_WORDS},
 };
 
 pub(crate) fn execute(chip: &mut Chip, line: &str) -> ParseResult {
@@ -27,7 +27,7 @@ pub(crate) fn execute(chip: &mut Chip, line: &str) -> ParseResult {
             let word = location / 2;
             let block = BlockId {
                 die: word / DIE_WORDS,
-                block: sheet::block(word % DIE_WORDS),
+                block: spec::block(word % DIE_WORDS),
             };
             world.worn.set(block, cycles)?;
         }

@@ -5,7 +5,7 @@
 use kernel::{fmt, prelude::*};
 use sim_common::{parallel::Model, ParseResult, Storage};
 
-use crate::{chip::Chip, control, sheet::BLOCKS, world::EVENTS};
+use crate::{chip::Chip, control, spec::BLOCKS, state::EVENTS};
 
 impl Model for Chip {
     const TRAILER_FILE: &'static CStr = c"cells";

@@ -5,8 +5,8 @@
 use crate::{
     die::Die,
     enhanced::{self, Answer, Stage},
-    sheet::{self, Violation},
-    world::World,
+    spec::{self, Violation},
+    state::World,
 };
 
 const EXIT_OTP: [(Option<usize>, u16); 4] = [
@@ -43,11 +43,11 @@ impl Mode {
                 enhanced::answer(die, world, Answer::Ppbs, address)
             }
             Self::Autoselect if address & 0xff == 2 => {
-                let block = sheet::block(address);
+                let block = spec::block(address);
                 (die.locks[block] || world.shows_pins && Die::is_held_by_pins(world, block)).into()
             }
-            Self::Autoselect => sheet::identifier(address & 0xff),
-            Self::Query => sheet::query(address & 0xff),
+            Self::Autoselect => spec::identifier(address & 0xff),
+            Self::Query => spec::query(address & 0xff),
             Self::Enhanced(Stage::Idle(answer), _) => enhanced::answer(die, world, answer, address),
             Self::Enhanced(..) | Self::Sequence(_) => {
                 world.log.report(Violation::Sequence);
@@ -125,7 +125,7 @@ fn sequence(die: &mut Die, world: &mut World, count: u8, address: usize, code: u
         (1, 0x60) => return Mode::Sequence(2),
         (2, 0x60) if address & 3 == 2 => {
             world.count("sequence");
-            die.locks[sheet::block(address)] = address & 0x40 == 0;
+            die.locks[spec::block(address)] = address & 0x40 == 0;
         }
         (2, 0xf0) => return Mode::Read,
         _ => world.log.report(Violation::Sequence),

@@ -8,8 +8,8 @@ use sim_common::Nanos;
 
 use crate::{
     cells::{Cells, PASSWORD_MODE},
-    sheet::{self, Violation, BLOCKS, DIE_WORDS},
-    world::World,
+    spec::{self, Violation, BLOCKS, DIE_WORDS},
+    state::World,
 };
 
 /// One erase block of the chip.
@@ -60,7 +60,7 @@ impl Die {
     fn block_at(&self, address: usize) -> BlockId {
         BlockId {
             die: self.cells.0,
-            block: sheet::block(address),
+            block: spec::block(address),
         }
     }
 
@@ -73,7 +73,7 @@ impl Die {
     }
 
     pub(crate) fn is_held_by_pins(world: &World, block: usize) -> bool {
-        world.vpp_low || world.wp_low && sheet::is_outermost(block)
+        world.vpp_low || world.wp_low && spec::is_outermost(block)
     }
 
     pub(crate) fn is_protected(&self, world: &World, block: usize) -> bool {
@@ -137,12 +137,12 @@ impl Die {
         if self.is_suspended_at(address) {
             return world.log.report(Violation::Suspended);
         }
-        if self.is_protected(world, sheet::block(address)) {
-            self.ready = world.now + sheet::REFUSAL;
+        if self.is_protected(world, spec::block(address)) {
+            self.ready = world.now + spec::REFUSAL;
             return;
         }
         world.count("programs");
-        self.ready = world.now + sheet::PROGRAM;
+        self.ready = world.now + spec::PROGRAM;
         if self.is_worn(world, address) {
             return;
         }
@@ -156,13 +156,13 @@ impl Die {
     pub(crate) fn start_erase(&mut self, world: &mut World, address: usize) {
         if self.has_erase() {
             world.log.report(Violation::Suspended);
-        } else if self.is_protected(world, sheet::block(address)) {
-            self.ready = world.now + 100 * sheet::REFUSAL;
+        } else if self.is_protected(world, spec::block(address)) {
+            self.ready = world.now + 100 * spec::REFUSAL;
         } else {
             world.count("erases");
             self.erase = Some(Erase {
-                words: sheet::words_around(address),
-                end: world.now + sheet::ERASE,
+                words: spec::words_around(address),
+                end: world.now + spec::ERASE,
                 stop: None,
             });
         }
@@ -171,7 +171,7 @@ impl Die {
     pub(crate) fn suspend(&mut self, world: &mut World) {
         if let Some(erase) = &mut self.erase {
             world.count("suspends");
-            erase.stop.get_or_insert(world.now + sheet::SUSPEND);
+            erase.stop.get_or_insert(world.now + spec::SUSPEND);
         }
     }
 

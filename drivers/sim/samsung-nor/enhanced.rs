@@ -7,8 +7,8 @@ use sim_common::Nanos;
 use crate::{
     cells::{MASTER_LOCK, OTP_LOCK, PASSWORD_MODE, PERSISTENT_MODE, PPBS},
     die::Die,
-    sheet::{self, Violation},
-    world::World,
+    spec::{self, Violation},
+    state::World,
 };
 
 const PPB: usize = 0x02;
@@ -69,7 +69,7 @@ pub(crate) fn begin(die: &mut Die, world: &mut World, code: u16) -> Option<Stage
 fn cell(address: usize) -> Option<(usize, [&'static str; 2])> {
     match BITS.iter().find(|bit| bit.0 == address & 0xff) {
         Some(&(_, cell, names)) => Some((cell, names)),
-        None => (address & 0xff == PPB).then_some((sheet::block(address), ["ppb_program", ""])),
+        None => (address & 0xff == PPB).then_some((spec::block(address), ["ppb_program", ""])),
     }
 }
 
@@ -96,18 +96,18 @@ pub(crate) fn step(
             if !cells.bit(world, PASSWORD_MODE) {
                 cells.program_password(world, address & 3, value);
             }
-            die.ready = world.now + 2 * sheet::BIT_PULSE;
+            die.ready = world.now + 2 * spec::BIT_PULSE;
             Answer::Nothing
         }
         (Stage::PasswordUnlock(word, right, last), _) if address & 3 == word => {
-            let paused = word == 0 || lasted(world, last, sheet::PASSWORD_WORD);
+            let paused = word == 0 || lasted(world, last, spec::PASSWORD_WORD);
             let right = right && paused && value == cells.password(world, word);
             if word < 3 {
                 return Some(Stage::PasswordUnlock(word + 1, right, world.now));
             }
             world.count("password_unlock");
             die.ppb_lock &= !(right && cells.bit(world, PASSWORD_MODE));
-            die.ready = world.now + sheet::PASSWORD_WORD;
+            die.ready = world.now + spec::PASSWORD_WORD;
             Answer::Nothing
         }
         (Stage::Dyb, _) => {
@@ -116,7 +116,7 @@ pub(crate) fn step(
             } else {
                 "dyb_erase"
             });
-            die.locks[sheet::block(address)] = value & 1 != 0;
+            die.locks[spec::block(address)] = value & 1 != 0;
             Answer::Nothing
         }
         (Stage::Bits, 0x68) => {
@@ -138,7 +138,7 @@ pub(crate) fn step(
                 // The worse of the two ways to read the master locking bit.
                 _ => die.ppb_lock,
             };
-            if lasted(world, since, sheet::BIT_PULSE) && !barred {
+            if lasted(world, since, spec::BIT_PULSE) && !barred {
                 cells.pulse(world, cell..cell + 1, true);
             }
             Answer::Cell(cell)
@@ -146,7 +146,7 @@ pub(crate) fn step(
         (Stage::Erasing(since), 0x40) => {
             world.count("ppb_erase");
             let is_frozen = die.ppb_lock || cells.bit(world, MASTER_LOCK);
-            if lasted(world, since, sheet::ERASE_PULSE) && !is_frozen {
+            if lasted(world, since, spec::ERASE_PULSE) && !is_frozen {
                 if PPBS.map(|ppb| cells.bit(world, ppb)).any(|set| !set) {
                     world.count("overerased");
                 }
@@ -161,7 +161,7 @@ pub(crate) fn step(
 
 /// Only the bits that the table names mean anything.
 pub(crate) fn answer(die: &Die, world: &mut World, answer: Answer, address: usize) -> u16 {
-    let block = sheet::block(address);
+    let block = spec::block(address);
     let noise = world.random.next_u32() as u16;
     let bit = |value: bool| (noise & !1) | u16::from(value);
     match answer {

@@ -15,8 +15,8 @@ mod debugfs;
 mod decoder;
 mod die;
 mod enhanced;
-mod sheet;
-mod world;
+mod spec;
+mod state;
 
 use flash_abstractions::platform::Adapter;
 use sim_common::parallel;

@@ -4,7 +4,7 @@
 
 use sim_common::{Nanos, Random, Storage, ViolationLog, WornBlocks};
 
-use crate::{die::BlockId, sheet::Violation};
+use crate::{die::BlockId, spec::Violation};
 
 /// The rows of the note's table, its 60h sequence, and what is done to the array.
 pub(crate) const EVENTS: [&str; 24] = [
