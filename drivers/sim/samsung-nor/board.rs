@@ -17,20 +17,25 @@ use sim_common::{parallel, BusClock, Nanos, Node, Random, Storage, ViolationLog}
 use crate::{
     cells,
     chip::Chip,
-    spec::{CYCLE, DIES, DIE_WORDS},
-    state::World,
+    spec::{CYCLE_TIME, DIES, DIE_WORDS},
+    state::State,
 };
 
-const WP: u32 = 0;
+const WP_LINE: u32 = 0;
 
 const SIZE: usize = 2 * DIES * DIE_WORDS;
 /// No block is smaller.
-const PIECE: usize = 8192;
+const SMALLEST_BLOCK: usize = 8192;
+
+struct ClockedChip {
+    chip: Chip,
+    clock: BusClock,
+}
 
 #[pin_data]
 pub(crate) struct Board {
     #[pin]
-    state: Mutex<(Chip, BusClock)>,
+    inner: Mutex<ClockedChip>,
 }
 
 kernel::of_device_table!(
@@ -48,7 +53,7 @@ impl parallel::Board for Board {
 
     fn from_node(dev: &Device) -> Result<Arc<Self>> {
         let parts = [("samsung-nor", false), ("samsung-nor-ebp", true)];
-        let world = World {
+        let state = State {
             now: 0,
             enhanced: Node::of(dev)?.choice(c"part", &parts)?,
             storage: Storage::new(dev, SIZE, &cells::factory())?,
@@ -62,16 +67,19 @@ impl parallel::Board for Board {
             shows_pins: false,
             cut: 0,
             missed_exits: 0,
-            has_missed: false,
+            last_exit_missed: false,
             weak_pulses: 0,
         };
-        let state = (Chip::new(world), BusClock::new(false));
-        Arc::pin_init(pin_init!(Self { state <- new_mutex!(state) }), GFP_KERNEL)
+        let inner = ClockedChip {
+            chip: Chip::new(state),
+            clock: BusClock::new(false),
+        };
+        Arc::pin_init(pin_init!(Self { inner <- new_mutex!(inner) }), GFP_KERNEL)
     }
 
     fn with<R>(&self, f: impl FnOnce(&mut Chip) -> R) -> R {
-        let (chip, clock) = &mut *self.state.lock();
-        chip.world.now = clock.now();
+        let ClockedChip { chip, clock } = &mut *self.inner.lock();
+        chip.state.now = clock.now();
         chip.catch_up();
         f(chip)
     }
@@ -79,9 +87,9 @@ impl parallel::Board for Board {
 
 impl Board {
     fn cycles<R>(&self, count: usize, f: impl FnOnce(&mut Chip) -> R) -> R {
-        let (chip, clock) = &mut *self.state.lock();
-        clock.cycle(CYCLE * count as Nanos, false, true, |start| {
-            chip.world.now = start;
+        let ClockedChip { chip, clock } = &mut *self.inner.lock();
+        clock.cycle(CYCLE_TIME * count as Nanos, false, true, |start| {
+            chip.state.now = start;
             f(chip)
         })
     }
@@ -107,9 +115,10 @@ impl Bus for Board {
 
     fn copy(&self, address: usize, _width: Width, bytes: &mut [u8]) {
         self.cycles(bytes.len() / 2, |chip| {
-            let (head, rest) = bytes.split_at_mut(bytes.len().min(PIECE - address % PIECE));
+            let (head, rest) =
+                bytes.split_at_mut(bytes.len().min(SMALLEST_BLOCK - address % SMALLEST_BLOCK));
             let mut address = address;
-            for piece in Iterator::chain(core::iter::once(head), rest.chunks_mut(PIECE)) {
+            for piece in Iterator::chain(core::iter::once(head), rest.chunks_mut(SMALLEST_BLOCK)) {
                 chip.copy(address, piece);
                 address += piece.len();
             }
@@ -119,11 +128,11 @@ impl Bus for Board {
 
 impl gpio::Chip for Board {
     fn level(&self, line: u32) -> bool {
-        let world = &self.state.lock().0.world;
-        !(if line == WP {
-            world.wp_low
+        let state = &self.inner.lock().chip.state;
+        !(if line == WP_LINE {
+            state.wp_low
         } else {
-            world.vpp_low
+            state.vpp_low
         })
     }
 

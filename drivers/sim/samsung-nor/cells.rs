@@ -6,7 +6,7 @@ use core::ops::Range;
 
 use crate::{
     spec::{BLOCKS, DIES},
-    state::World,
+    state::State,
 };
 
 pub(crate) const PPBS: Range<usize> = 0..BLOCKS;
@@ -27,39 +27,39 @@ pub(crate) fn factory() -> [u8; DIES * BYTES] {
 pub(crate) struct Cells(pub(crate) usize);
 
 impl Cells {
-    pub(crate) fn bit(self, world: &World, index: usize) -> bool {
-        world.storage.trailer()[self.0 * BYTES + index] != 0
+    pub(crate) fn bit(self, state: &State, index: usize) -> bool {
+        state.storage.trailer()[self.0 * BYTES + index] != 0
     }
 
     /// A cut leaves each bit either way.
-    pub(crate) fn pulse(self, world: &mut World, bits: Range<usize>, value: bool) {
-        if world.weak_pulses > 0 {
-            world.weak_pulses -= 1;
+    pub(crate) fn pulse(self, state: &mut State, bits: Range<usize>, value: bool) {
+        if state.weak_pulses > 0 {
+            state.weak_pulses -= 1;
             return;
         }
-        let torn = world.is_cut();
-        for bit in &mut world.storage.trailer_mut()[self.0 * BYTES..][bits] {
-            if !torn || world.random.next_u32() & 1 != 0 {
+        let torn = state.check_power_cut();
+        for bit in &mut state.storage.trailer_mut()[self.0 * BYTES..][bits] {
+            if !torn || state.random.next_u32() & 1 != 0 {
                 *bit = value.into();
             }
         }
-        world.storage.save();
+        state.storage.save();
     }
 
-    pub(crate) fn password(self, world: &World, word: usize) -> u16 {
-        let bytes = &world.storage.trailer()[self.0 * BYTES + PASSWORD + 2 * word..];
+    pub(crate) fn password(self, state: &State, word: usize) -> u16 {
+        let bytes = &state.storage.trailer()[self.0 * BYTES + PASSWORD + 2 * word..];
         u16::from_be_bytes([bytes[0], bytes[1]])
     }
 
-    pub(crate) fn program_password(self, world: &mut World, word: usize, value: u16) {
-        let missed = if world.is_cut() {
-            world.random.next_u32() as u16
+    pub(crate) fn program_password(self, state: &mut State, word: usize, value: u16) {
+        let missed = if state.check_power_cut() {
+            state.random.next_u32() as u16
         } else {
             0
         };
-        let value = self.password(world, word) & (value | missed);
-        let bytes = &mut world.storage.trailer_mut()[self.0 * BYTES + PASSWORD + 2 * word..];
+        let value = self.password(state, word) & (value | missed);
+        let bytes = &mut state.storage.trailer_mut()[self.0 * BYTES + PASSWORD + 2 * word..];
         bytes[..2].copy_from_slice(&value.to_be_bytes());
-        world.storage.save();
+        state.storage.save();
     }
 }

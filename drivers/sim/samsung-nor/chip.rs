@@ -10,7 +10,7 @@ use crate::{
     decoder::Mode,
     die::{BlockId, Die},
     spec::{Violation, DIES, DIE_WORDS},
-    state::World,
+    state::State,
 };
 
 /// What a chip keeps while it is off the board.
@@ -20,72 +20,72 @@ pub(crate) struct RemovedChip {
 }
 
 pub(crate) struct Chip {
-    pub(crate) world: World,
+    pub(crate) state: State,
     pub(crate) dies: [(Mode, Die); DIES],
     /// The chip that the last `swap` command took out.
     pub(crate) removed: Option<RemovedChip>,
 }
 
 impl Chip {
-    pub(crate) fn new(world: World) -> Self {
-        let dies = core::array::from_fn(|number| (Mode::Read, Die::new(&world, number)));
+    pub(crate) fn new(state: State) -> Self {
+        let dies = core::array::from_fn(|number| (Mode::Read, Die::new(&state, number)));
         Self {
-            world,
+            state,
             dies,
             removed: None,
         }
     }
 
     /// Runs `f` for the die that has a byte's address, with the word's address in that.
-    fn at<R>(
+    fn with_die<R>(
         &mut self,
         address: usize,
-        f: impl FnOnce(&mut Mode, &mut Die, &mut World, usize) -> R,
+        f: impl FnOnce(&mut Mode, &mut Die, &mut State, usize) -> R,
     ) -> Option<R> {
         let word = address / 2;
         let (mode, die) = self
             .dies
             .get_mut(word / DIE_WORDS)
-            .filter(|_| self.world.powered)?;
-        die.advance(&mut self.world);
-        Some(f(mode, die, &mut self.world, word % DIE_WORDS))
+            .filter(|_| self.state.powered)?;
+        die.advance(&mut self.state);
+        Some(f(mode, die, &mut self.state, word % DIE_WORDS))
     }
 
     pub(crate) fn read(&mut self, address: usize) -> u16 {
-        self.at(address, Mode::read).unwrap_or(0xffff)
+        self.with_die(address, Mode::read).unwrap_or(0xffff)
     }
 
     pub(crate) fn write(&mut self, address: usize, value: u16) {
-        self.at(address, |mode, die, world, word| {
-            mode.write(die, world, word, value)
+        self.with_die(address, |mode, die, state, word| {
+            mode.write(die, state, word, value)
         });
     }
 
     /// Read cycles within one block, by someone who expects data.
     pub(crate) fn copy(&mut self, address: usize, bytes: &mut [u8]) {
         bytes.fill(0xff);
-        self.at(address, |mode, die, world, word| {
-            let breach = match *mode {
-                _ if die.is_busy(world) => Violation::Busy,
+        self.with_die(address, |mode, die, state, word| {
+            let violation = match *mode {
+                _ if die.is_busy(state) => Violation::Busy,
                 Mode::Read if die.is_suspended_at(word) => Violation::Suspended,
                 Mode::Read => {
-                    world.storage.save();
-                    return bytes.copy_from_slice(&world.storage.array()[address..][..bytes.len()]);
+                    state.storage.save();
+                    return bytes.copy_from_slice(&state.storage.array()[address..][..bytes.len()]);
                 }
                 _ => Violation::Idle,
             };
-            world.log.report(breach);
-            world.random.fill(bytes);
+            state.log.report(violation);
+            state.random.fill(bytes);
         });
     }
 
     pub(crate) fn catch_up(&mut self) {
         for (_, die) in &mut self.dies {
-            die.advance(&mut self.world);
+            die.advance(&mut self.state);
         }
     }
 
-    pub(crate) fn is_at_rest(&self) -> bool {
+    pub(crate) fn is_idle_in_read_mode(&self) -> bool {
         self.dies
             .iter()
             .all(|(mode, die)| *mode == Mode::Read && !die.has_erase())
@@ -94,15 +94,15 @@ impl Chip {
     /// Cuts the power, which leaves random data in a block that is being erased.
     pub(crate) fn power_off(&mut self) {
         for (_, die) in &mut self.dies {
-            die.tear(&mut self.world);
+            die.interrupt_erase(&mut self.state);
         }
-        self.world.powered = false;
-        self.world.storage.save();
+        self.state.powered = false;
+        self.state.storage.save();
     }
 
     /// Restores the power, if it is off.
     pub(crate) fn power_on(&mut self) {
-        if !self.world.powered {
+        if !self.state.powered {
             self.power_cycle();
         }
     }
@@ -110,25 +110,25 @@ impl Chip {
     pub(crate) fn power_cycle(&mut self) {
         self.power_off();
         for (number, (mode, die)) in self.dies.iter_mut().enumerate() {
-            (*mode, *die) = (Mode::Read, Die::new(&self.world, number));
+            (*mode, *die) = (Mode::Read, Die::new(&self.state, number));
         }
-        self.world.powered = true;
+        self.state.powered = true;
     }
 
     /// Takes the chip off the board, keeps it in [`Self::removed`], and powers `other` up.
     pub(crate) fn swap_in(&mut self, other: RemovedChip) {
         self.power_off();
         self.removed = Some(RemovedChip {
-            storage: mem::replace(&mut self.world.storage, other.storage),
-            worn: mem::replace(&mut self.world.worn, other.worn),
+            storage: mem::replace(&mut self.state.storage, other.storage),
+            worn: mem::replace(&mut self.state.worn, other.worn),
         });
         self.power_on();
     }
 
     /// The system turns the chip off.
     pub(crate) fn sleep(&mut self) {
-        if self.world.powered && !self.is_at_rest() {
-            self.world.log.report(Violation::Sleep);
+        if self.state.powered && !self.is_idle_in_read_mode() {
+            self.state.log.report(Violation::Sleep);
         }
         self.power_cycle();
     }

@@ -12,28 +12,28 @@ use crate::{
 };
 
 pub(crate) fn execute(chip: &mut Chip, line: &str) -> ParseResult {
-    let size = chip.world.storage.array().len();
+    let size = chip.state.storage.array().len();
     let addresses = Locations {
         unit: "an address",
         last: size - 1,
     };
-    let world = &mut chip.world;
+    let state = &mut chip.state;
     match Command::parse(line, addresses)? {
         Command::PowerOff => chip.power_off(),
         Command::PowerOn => chip.power_on(),
         Command::PowerCycle => chip.power_cycle(),
-        Command::WriteProtect(on) => world.wp_low = on,
+        Command::WriteProtect(on) => state.wp_low = on,
         Command::Wear { location, cycles } => {
             let word = location / 2;
             let block = BlockId {
                 die: word / DIE_WORDS,
                 block: spec::block(word % DIE_WORDS),
             };
-            world.worn.set(block, cycles)?;
+            state.worn.set(block, cycles)?;
         }
         Command::SwapNew(words) => {
             words.end()?;
-            let storage = world.storage.new_replacement(size, &cells::factory());
+            let storage = state.storage.new_replacement(size, &cells::factory());
             chip.swap_in(RemovedChip {
                 storage: storage.map_err(|_| "more free memory")?,
                 worn: Default::default(),
@@ -44,13 +44,13 @@ pub(crate) fn execute(chip: &mut Chip, line: &str) -> ParseResult {
             chip.swap_in(removed);
         }
         Command::Clear => {
-            (world.wp_low, world.vpp_low) = (false, false);
-            (world.cut, world.missed_exits, world.weak_pulses) = (0, 0, 0);
-            world.worn.clear();
+            (state.wp_low, state.vpp_low) = (false, false);
+            (state.cut, state.missed_exits, state.weak_pulses) = (0, 0, 0);
+            state.worn.clear();
             chip.power_on();
         }
-        Command::Seed(seed) => world.random = Random::new(seed),
-        Command::Allow(words) => world
+        Command::Seed(seed) => state.random = Random::new(seed),
+        Command::Allow(words) => state
             .log
             .allow(words, Violation::ALL, "a violation, or none")?,
         Command::Other { verb, arguments } => execute_own(chip, verb, arguments)?,
@@ -63,16 +63,16 @@ fn execute_own(chip: &mut Chip, verb: &str, mut words: Words<'_>) -> ParseResult
     const IS_LOW: [(&str, bool); 2] = [("low", true), ("high", false)];
 
     let count = |words: &mut Words<'_>| words.up_to(u32::MAX as usize, "a number");
-    let world = &mut chip.world;
+    let state = &mut chip.state;
     match verb {
         // The older spellings of `wp on` and `wp off`.
-        "wp" => world.wp_low = words.last(|words| words.choice(&IS_LOW, "on or off"))?,
-        "vpp" => world.vpp_low = words.last(|words| words.choice(&IS_LOW, "low or high"))?,
+        "wp" => state.wp_low = words.last(|words| words.choice(&IS_LOW, "on or off"))?,
+        "vpp" => state.vpp_low = words.last(|words| words.choice(&IS_LOW, "low or high"))?,
         "swap" => return Err("new, or nothing".into()),
-        "show-pins" => world.shows_pins = words.end().map(|()| true)?,
-        "cut" => world.cut = words.last(Words::at)?,
-        "miss-exits" => world.missed_exits = words.last(count)?,
-        "weak-pulses" => world.weak_pulses = words.last(count)?,
+        "show-pins" => state.shows_pins = words.end().map(|()| true)?,
+        "cut" => state.cut = words.last(Words::at)?,
+        "miss-exits" => state.missed_exits = words.last(count)?,
+        "weak-pulses" => state.weak_pulses = words.last(count)?,
         "poke" => {
             let address = count(&mut words)?;
             let value = words.last(|words| words.up_to(0xffff, "a word"))?;

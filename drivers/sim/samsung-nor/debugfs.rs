@@ -5,13 +5,13 @@
 use kernel::{fmt, prelude::*};
 use sim_common::{parallel::Model, ParseResult, Storage};
 
-use crate::{chip::Chip, control, spec::BLOCKS, state::EVENTS};
+use crate::{chip::Chip, control, spec::BLOCKS, state::COUNTERS};
 
 impl Model for Chip {
     const TRAILER_FILE: &'static CStr = c"cells";
 
     fn storage(&mut self) -> &mut Storage {
-        &mut self.world.storage
+        &mut self.state.storage
     }
 
     fn execute(&mut self, line: &str) -> ParseResult {
@@ -26,22 +26,22 @@ impl Model for Chip {
         writeln!(
             f,
             "power: {}",
-            if self.world.powered { "on" } else { "off" }
+            if self.state.powered { "on" } else { "off" }
         )?;
-        writeln!(f, "rest: {}", u8::from(self.is_at_rest()))?;
+        writeln!(f, "rest: {}", u8::from(self.is_idle_in_read_mode()))?;
         f.write_str("protected: ")?;
         for (_, die) in &self.dies {
             (0..BLOCKS).try_for_each(|block| {
-                write!(f, "{}", u8::from(die.is_protected(&self.world, block)))
+                write!(f, "{}", u8::from(die.is_protected(&self.state, block)))
             })?;
         }
         writeln!(f)
     }
 
     fn show_counters(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (name, count) in EVENTS.into_iter().zip(self.world.counts) {
+        for (name, count) in COUNTERS.into_iter().zip(self.state.counts) {
             writeln!(f, "{name}: {count}")?;
         }
-        self.world.log.show_totals(f)
+        self.state.log.show_totals(f)
     }
 }

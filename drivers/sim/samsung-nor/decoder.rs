@@ -4,9 +4,9 @@
 
 use crate::{
     die::Die,
-    enhanced::{self, Answer, Stage},
+    enhanced::{self, Stage, Status},
     spec::{self, Violation},
-    state::World,
+    state::State,
 };
 
 const EXIT_OTP: [(Option<usize>, u16); 4] = [
@@ -32,60 +32,62 @@ pub(crate) enum Mode {
 }
 
 impl Mode {
-    pub(crate) fn read(&mut self, die: &mut Die, world: &mut World, address: usize) -> u16 {
-        if die.is_busy(world) {
+    pub(crate) fn read(&mut self, die: &mut Die, state: &mut State, address: usize) -> u16 {
+        if die.is_busy(state) {
             return die.busy_status();
         }
         match *self {
-            Self::Autoselect if address & 0xff == 2 && world.enhanced => {
-                world.count("ppb_status");
-                *self = Self::Enhanced(Stage::Idle(Answer::Ppbs), 0);
-                enhanced::answer(die, world, Answer::Ppbs, address)
+            Self::Autoselect if address & 0xff == 2 && state.enhanced => {
+                state.count("ppb_status");
+                *self = Self::Enhanced(Stage::Idle(Status::Ppbs), 0);
+                enhanced::read_status(die, state, Status::Ppbs, address)
             }
             Self::Autoselect if address & 0xff == 2 => {
                 let block = spec::block(address);
-                (die.locks[block] || world.shows_pins && Die::is_held_by_pins(world, block)).into()
+                (die.locks[block] || state.shows_pins && Die::is_held_by_pins(state, block)).into()
             }
             Self::Autoselect => spec::identifier(address & 0xff),
             Self::Query => spec::query(address & 0xff),
-            Self::Enhanced(Stage::Idle(answer), _) => enhanced::answer(die, world, answer, address),
+            Self::Enhanced(Stage::Idle(status), _) => {
+                enhanced::read_status(die, state, status, address)
+            }
             Self::Enhanced(..) | Self::Sequence(_) => {
-                world.log.report(Violation::Sequence);
-                world.random.next_u32() as u16
+                state.log.report(Violation::Sequence);
+                state.random.next_u32() as u16
             }
             _ if die.is_suspended_at(address) => 0x80,
-            _ => die.word(world, address),
+            _ => die.word(state, address),
         }
     }
 
-    pub(crate) fn write(&mut self, die: &mut Die, world: &mut World, address: usize, value: u16) {
-        if die.is_busy(world) {
+    pub(crate) fn write(&mut self, die: &mut Die, state: &mut State, address: usize, value: u16) {
+        if die.is_busy(state) {
             return match value & 0xff {
-                0xb0 if die.is_erasing(world) => die.suspend(world),
+                0xb0 if die.is_erasing(state) => die.suspend(state),
                 0xf0 => (),
-                _ => world.log.report(Violation::Busy),
+                _ => state.log.report(Violation::Busy),
             };
         }
         *self = match *self {
             Self::Program => {
-                die.program(world, address, value);
+                die.program(state, address, value);
                 Self::Read
             }
-            Self::Enhanced(Stage::Idle(answer), done) => idle(world, answer, done, address, value),
+            Self::Enhanced(Stage::Idle(status), done) => idle(state, status, done, address, value),
             Self::Enhanced(stage, _) => {
-                let next = enhanced::step(die, world, stage, address, value);
+                let next = enhanced::step(die, state, stage, address, value);
                 if next.is_none() {
-                    world.log.report(Violation::Sequence);
+                    state.log.report(Violation::Sequence);
                 }
-                Self::Enhanced(next.unwrap_or(Stage::Idle(Answer::Nothing)), 0)
+                Self::Enhanced(next.unwrap_or(Stage::Idle(Status::Undefined)), 0)
             }
-            Self::Sequence(count) => sequence(die, world, count, address, value & 0xff),
-            mode => mode.command(die, world, address, value & 0xff),
+            Self::Sequence(count) => sequence(die, state, count, address, value & 0xff),
+            mode => mode.command(die, state, address, value & 0xff),
         };
     }
 
     /// A wrong cycle here only resets the die, as the kernel's probe expects.
-    fn command(self, die: &mut Die, world: &mut World, address: usize, code: u16) -> Self {
+    fn command(self, die: &mut Die, state: &mut State, address: usize, code: u16) -> Self {
         let next = match (self, address & 0x7ff, code) {
             (Self::Read | Self::Autoselect, 0x55, 0x98) => Self::Query,
             (Self::Read, 0x555, 0xaa) => Self::Unlocking(1),
@@ -94,41 +96,41 @@ impl Mode {
             (Self::Unlocking(2), 0x555, 0x90) => Self::Autoselect,
             (Self::Unlocking(2), 0x555, 0xa0) => Self::Program,
             (Self::Unlocking(2), 0x555, 0x80) => Self::Unlocking(3),
-            (Self::Unlocking(2), 0x555, _) if world.enhanced => enhanced::begin(die, world, code)
+            (Self::Unlocking(2), 0x555, _) if state.enhanced => enhanced::begin(die, state, code)
                 .map_or(Self::Read, |stage| Self::Enhanced(stage, 0)),
-            (Self::Read, _, 0x60) if !world.enhanced => Self::Sequence(1),
+            (Self::Read, _, 0x60) if !state.enhanced => Self::Sequence(1),
             (Self::Unlocking(2), 0x555, 0x28 | 0x38 | 0x48 | 0x58 | 0x60 | 0x78 | 0xc8 | 0xf1)
             | (Self::Read, _, 0x60) => {
-                world.log.report(Violation::Scheme);
+                state.log.report(Violation::Scheme);
                 Self::Read
             }
             (Self::Unlocking(5), _, 0x30) => {
-                die.start_erase(world, address);
+                die.start_erase(state, address);
                 Self::Read
             }
             (Self::Read, _, 0x30) => {
-                die.resume(world);
+                die.resume(state);
                 Self::Read
             }
             _ => Self::Read,
         };
         if die.has_erase() && matches!(next, Self::Sequence(_) | Self::Enhanced(..)) {
-            world.log.report(Violation::Suspended);
+            state.log.report(Violation::Suspended);
         }
         next
     }
 }
 
 /// Section 1: two cycles of 60h, one more for each block, and F0h.
-fn sequence(die: &mut Die, world: &mut World, count: u8, address: usize, code: u16) -> Mode {
+fn sequence(die: &mut Die, state: &mut State, count: u8, address: usize, code: u16) -> Mode {
     match (count, code) {
         (1, 0x60) => return Mode::Sequence(2),
         (2, 0x60) if address & 3 == 2 => {
-            world.count("sequence");
+            state.count("sequence");
             die.locks[spec::block(address)] = address & 0x40 == 0;
         }
         (2, 0xf0) => return Mode::Read,
-        _ => world.log.report(Violation::Sequence),
+        _ => state.log.report(Violation::Sequence),
     }
     if count == 1 {
         Mode::Read
@@ -138,20 +140,20 @@ fn sequence(die: &mut Die, world: &mut World, count: u8, address: usize, code: u
 }
 
 /// Section 3: all is ignored but Exit OTP.
-fn idle(world: &mut World, answer: Answer, done: usize, address: usize, value: u16) -> Mode {
+fn idle(state: &mut State, status: Status, done: usize, address: usize, value: u16) -> Mode {
     let (place, code) = EXIT_OTP[done];
     let fits = value & 0xff == code && place.is_none_or(|place| place == address & 0x7ff);
-    if !fits && !world.has_missed {
-        world.log.report(Violation::Idle);
+    if !fits && !state.last_exit_missed {
+        state.log.report(Violation::Idle);
     }
     let done = if fits { done + 1 } else { 0 };
     if done == EXIT_OTP.len() {
-        world.has_missed = world.missed_exits > 0;
-        if !world.has_missed {
+        state.last_exit_missed = state.missed_exits > 0;
+        if !state.last_exit_missed {
             return Mode::Read;
         }
-        world.missed_exits -= 1;
-        world.count("faults");
+        state.missed_exits -= 1;
+        state.count("faults");
     }
-    Mode::Enhanced(Stage::Idle(answer), done % EXIT_OTP.len())
+    Mode::Enhanced(Stage::Idle(status), done % EXIT_OTP.len())
 }

@@ -9,7 +9,7 @@ use sim_common::Nanos;
 use crate::{
     cells::{Cells, PASSWORD_MODE},
     spec::{self, Violation, BLOCKS, DIE_WORDS},
-    state::World,
+    state::State,
 };
 
 /// One erase block of the chip.
@@ -24,7 +24,7 @@ struct Erase {
     words: Range<usize>,
     end: Nanos,
     /// From when on it is suspended.
-    stop: Option<Nanos>,
+    suspended_at: Option<Nanos>,
 }
 
 pub(crate) struct Die {
@@ -33,20 +33,20 @@ pub(crate) struct Die {
     pub(crate) locks: [bool; BLOCKS],
     pub(crate) ppb_lock: bool,
     /// The end of a word's program cycle.
-    pub(crate) ready: Nanos,
+    pub(crate) busy_until: Nanos,
     erase: Option<Erase>,
     toggle: u16,
 }
 
 impl Die {
     /// As after power-up.
-    pub(crate) fn new(world: &World, number: usize) -> Self {
+    pub(crate) fn new(state: &State, number: usize) -> Self {
         let cells = Cells(number);
         Self {
             cells,
             locks: [true; BLOCKS],
-            ppb_lock: cells.bit(world, PASSWORD_MODE),
-            ready: 0,
+            ppb_lock: cells.bit(state, PASSWORD_MODE),
+            busy_until: 0,
             erase: None,
             toggle: 0,
         }
@@ -65,40 +65,43 @@ impl Die {
     }
 
     /// Returns whether the block with the word at `address` has worn out.
-    fn is_worn(&self, world: &World, address: usize) -> bool {
-        world
+    fn is_worn(&self, state: &State, address: usize) -> bool {
+        state
             .worn
             .failing()
             .any(|block| block == self.block_at(address))
     }
 
-    pub(crate) fn is_held_by_pins(world: &World, block: usize) -> bool {
-        world.vpp_low || world.wp_low && spec::is_outermost(block)
+    pub(crate) fn is_held_by_pins(state: &State, block: usize) -> bool {
+        state.vpp_low || state.wp_low && spec::is_outermost(block)
     }
 
-    pub(crate) fn is_protected(&self, world: &World, block: usize) -> bool {
-        self.locks[block] || self.cells.bit(world, block) || Self::is_held_by_pins(world, block)
+    pub(crate) fn is_protected(&self, state: &State, block: usize) -> bool {
+        self.locks[block] || self.cells.bit(state, block) || Self::is_held_by_pins(state, block)
     }
 
     /// Lets an erase catch up with the time.
-    pub(crate) fn advance(&mut self, world: &mut World) {
+    pub(crate) fn advance(&mut self, state: &mut State) {
         let ended = |erase: &mut Erase| {
-            erase.end <= erase.stop.map_or(world.now, |stop| stop.min(world.now))
+            erase.end
+                <= erase
+                    .suspended_at
+                    .map_or(state.now, |suspended_at| suspended_at.min(state.now))
         };
         if let Some(erase) = self.erase.take_if(ended) {
             // An erase first programs every bit, and a worn block gets no further than that.
             let start = erase.words.start;
-            let result = if self.is_worn(world, start) {
+            let result = if self.is_worn(state, start) {
                 0x00
             } else {
                 0xff
             };
-            world
+            state
                 .storage
                 .array_mut(self.bytes(erase.words))
                 .fill(result);
-            world.worn.count_erase(self.block_at(start));
-            world.storage.save();
+            state.worn.count_erase(self.block_at(start));
+            state.storage.save();
         }
     }
 
@@ -106,14 +109,16 @@ impl Die {
         self.erase.is_some()
     }
 
-    pub(crate) fn is_erasing(&self, world: &World) -> bool {
-        self.erase
-            .as_ref()
-            .is_some_and(|erase| erase.stop.is_none_or(|stop| world.now < stop))
+    pub(crate) fn is_erasing(&self, state: &State) -> bool {
+        self.erase.as_ref().is_some_and(|erase| {
+            erase
+                .suspended_at
+                .is_none_or(|suspended_at| state.now < suspended_at)
+        })
     }
 
-    pub(crate) fn is_busy(&self, world: &World) -> bool {
-        world.now < self.ready || self.is_erasing(world)
+    pub(crate) fn is_busy(&self, state: &State) -> bool {
+        state.now < self.busy_until || self.is_erasing(state)
     }
 
     /// DQ6 toggles.
@@ -128,68 +133,70 @@ impl Die {
             .is_some_and(|erase| erase.words.contains(&address))
     }
 
-    pub(crate) fn word(&self, world: &World, address: usize) -> u16 {
-        let bytes = &world.storage.array()[self.bytes(address..address + 1)];
+    pub(crate) fn word(&self, state: &State, address: usize) -> u16 {
+        let bytes = &state.storage.array()[self.bytes(address..address + 1)];
         u16::from_le_bytes([bytes[0], bytes[1]])
     }
 
-    pub(crate) fn program(&mut self, world: &mut World, address: usize, value: u16) {
+    pub(crate) fn program(&mut self, state: &mut State, address: usize, value: u16) {
         if self.is_suspended_at(address) {
-            return world.log.report(Violation::Suspended);
+            return state.log.report(Violation::Suspended);
         }
-        if self.is_protected(world, spec::block(address)) {
-            self.ready = world.now + spec::REFUSAL;
+        if self.is_protected(state, spec::block(address)) {
+            self.busy_until = state.now + spec::PROTECTED_BUSY;
             return;
         }
-        world.count("programs");
-        self.ready = world.now + spec::PROGRAM;
-        if self.is_worn(world, address) {
+        state.count("programs");
+        self.busy_until = state.now + spec::PROGRAM_TIME;
+        if self.is_worn(state, address) {
             return;
         }
-        let value = self.word(world, address) & value;
-        world
+        let value = self.word(state, address) & value;
+        state
             .storage
             .array_mut(self.bytes(address..address + 1))
             .copy_from_slice(&value.to_le_bytes());
     }
 
-    pub(crate) fn start_erase(&mut self, world: &mut World, address: usize) {
+    pub(crate) fn start_erase(&mut self, state: &mut State, address: usize) {
         if self.has_erase() {
-            world.log.report(Violation::Suspended);
-        } else if self.is_protected(world, spec::block(address)) {
-            self.ready = world.now + 100 * spec::REFUSAL;
+            state.log.report(Violation::Suspended);
+        } else if self.is_protected(state, spec::block(address)) {
+            self.busy_until = state.now + 100 * spec::PROTECTED_BUSY;
         } else {
-            world.count("erases");
+            state.count("erases");
             self.erase = Some(Erase {
-                words: spec::words_around(address),
-                end: world.now + spec::ERASE,
-                stop: None,
+                words: spec::block_words(address),
+                end: state.now + spec::ERASE_TIME,
+                suspended_at: None,
             });
         }
     }
 
-    pub(crate) fn suspend(&mut self, world: &mut World) {
+    pub(crate) fn suspend(&mut self, state: &mut State) {
         if let Some(erase) = &mut self.erase {
-            world.count("suspends");
-            erase.stop.get_or_insert(world.now + spec::SUSPEND);
+            state.count("suspends");
+            erase
+                .suspended_at
+                .get_or_insert(state.now + spec::SUSPEND_TIME);
         }
     }
 
-    pub(crate) fn resume(&mut self, world: &World) {
+    pub(crate) fn resume(&mut self, state: &State) {
         if let Some(erase) = &mut self.erase {
             erase.end += erase
-                .stop
+                .suspended_at
                 .take()
-                .map_or(0, |stop| (world.now - stop).max(0));
+                .map_or(0, |suspended_at| (state.now - suspended_at).max(0));
         }
     }
 
     /// The power goes.
-    pub(crate) fn tear(&mut self, world: &mut World) {
+    pub(crate) fn interrupt_erase(&mut self, state: &mut State) {
         if let Some(erase) = self.erase.take() {
-            world
+            state
                 .random
-                .fill(world.storage.array_mut(self.bytes(erase.words)));
+                .fill(state.storage.array_mut(self.bytes(erase.words)));
         }
     }
 }

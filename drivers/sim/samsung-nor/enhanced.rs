@@ -8,21 +8,44 @@ use crate::{
     cells::{MASTER_LOCK, OTP_LOCK, PASSWORD_MODE, PERSISTENT_MODE, PPBS},
     die::Die,
     spec::{self, Violation},
-    state::World,
+    state::State,
 };
 
 const PPB: usize = 0x02;
-/// A7 to A0 of each single bit, its cell, and the names of its two rows.
-const BITS: [(usize, usize, [&str; 2]); 3] = [
-    (0x0a, PASSWORD_MODE, ["ppmlb_program", "ppmlb_status"]),
-    (0x12, PERSISTENT_MODE, ["spmlb_program", "spmlb_status"]),
-    (0x1a, OTP_LOCK, ["otp_program", "otp_status"]),
+
+#[derive(Clone, Copy)]
+struct BitAddress {
+    offset: usize,
+    cell: usize,
+    program_counter: &'static str,
+    status_counter: &'static str,
+}
+
+const ONE_TIME_BITS: [BitAddress; 3] = [
+    BitAddress {
+        offset: 0x0a,
+        cell: PASSWORD_MODE,
+        program_counter: "ppmlb_program",
+        status_counter: "ppmlb_status",
+    },
+    BitAddress {
+        offset: 0x12,
+        cell: PERSISTENT_MODE,
+        program_counter: "spmlb_program",
+        status_counter: "spmlb_status",
+    },
+    BitAddress {
+        offset: 0x1a,
+        cell: OTP_LOCK,
+        program_counter: "otp_program",
+        status_counter: "otp_status",
+    },
 ];
 
 /// What a die shows once a command is complete.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Answer {
-    Nothing,
+pub(crate) enum Status {
+    Undefined,
     Ppbs,
     Dybs,
     Password,
@@ -33,50 +56,66 @@ pub(crate) enum Answer {
 pub(crate) enum Stage {
     PasswordProgram,
     /// The next word, whether all were right so far, and when the last came.
-    PasswordUnlock(usize, bool, Nanos),
+    PasswordUnlock {
+        word: usize,
+        correct: bool,
+        last: Nanos,
+    },
     Dyb,
     Bits,
     /// The address, and since when.
-    Programming(usize, Nanos),
-    Erasing(Nanos),
-    Idle(Answer),
+    Programming {
+        target: usize,
+        since: Nanos,
+    },
+    Erasing {
+        since: Nanos,
+    },
+    Idle(Status),
 }
 
 /// The stage that a third cycle leads to, if it is one of these commands.
-pub(crate) fn begin(die: &mut Die, world: &mut World, code: u16) -> Option<Stage> {
+pub(crate) fn begin(die: &mut Die, state: &mut State, code: u16) -> Option<Stage> {
     Some(match code {
         0x38 => Stage::PasswordProgram,
-        0xc8 => Stage::Idle(Answer::Password),
-        0x28 => Stage::PasswordUnlock(0, true, 0),
+        0xc8 => Stage::Idle(Status::Password),
+        0x28 => Stage::PasswordUnlock {
+            word: 0,
+            correct: true,
+            last: 0,
+        },
         0x60 => Stage::Bits,
         0x48 => Stage::Dyb,
-        0x58 => Stage::Idle(Answer::Dybs),
+        0x58 => Stage::Idle(Status::Dybs),
         0x78 => {
-            world.count("ppb_lock_set");
+            state.count("ppb_lock_set");
             die.ppb_lock = true;
-            Stage::Idle(Answer::Nothing)
+            Stage::Idle(Status::Undefined)
         }
         0xf1 => {
-            world.count("master_lock_set");
-            die.cells.pulse(world, MASTER_LOCK..MASTER_LOCK + 1, true);
-            Stage::Idle(Answer::Nothing)
+            state.count("master_lock_set");
+            die.cells.pulse(state, MASTER_LOCK..MASTER_LOCK + 1, true);
+            Stage::Idle(Status::Undefined)
         }
         _ => return None,
     })
 }
 
-/// The cell at an address, and the names of its rows.
-fn cell(address: usize) -> Option<(usize, [&'static str; 2])> {
-    match BITS.iter().find(|bit| bit.0 == address & 0xff) {
-        Some(&(_, cell, names)) => Some((cell, names)),
-        None => (address & 0xff == PPB).then_some((spec::block(address), ["ppb_program", ""])),
-    }
+fn bit_at(address: usize) -> Option<BitAddress> {
+    let ppb = BitAddress {
+        offset: PPB,
+        cell: spec::block(address),
+        program_counter: "ppb_program",
+        status_counter: "",
+    };
+    let mut bits = ONE_TIME_BITS.into_iter().chain([ppb]);
+    bits.find(|bit| bit.offset == address & 0xff)
 }
 
-fn lasted(world: &mut World, since: Nanos, time: Nanos) -> bool {
-    let enough = world.now - since >= time;
+fn check_duration(state: &mut State, since: Nanos, time: Nanos) -> bool {
+    let enough = state.now - since >= time;
     if !enough {
-        world.log.report(Violation::Timing);
+        state.log.report(Violation::Timing);
     }
     enough
 }
@@ -84,102 +123,126 @@ fn lasted(world: &mut World, since: Nanos, time: Nanos) -> bool {
 /// Gives `None` for a cycle that is no part of the command.
 pub(crate) fn step(
     die: &mut Die,
-    world: &mut World,
+    state: &mut State,
     stage: Stage,
     address: usize,
     value: u16,
 ) -> Option<Stage> {
     let cells = die.cells;
-    let answer = match (stage, value) {
+    let status = match (stage, value) {
         (Stage::PasswordProgram, _) => {
-            world.count("password_program");
-            if !cells.bit(world, PASSWORD_MODE) {
-                cells.program_password(world, address & 3, value);
+            state.count("password_program");
+            if !cells.bit(state, PASSWORD_MODE) {
+                cells.program_password(state, address & 3, value);
             }
-            die.ready = world.now + 2 * spec::BIT_PULSE;
-            Answer::Nothing
+            die.busy_until = state.now + 2 * spec::BIT_PULSE;
+            Status::Undefined
         }
-        (Stage::PasswordUnlock(word, right, last), _) if address & 3 == word => {
-            let paused = word == 0 || lasted(world, last, spec::PASSWORD_WORD);
-            let right = right && paused && value == cells.password(world, word);
+        (
+            Stage::PasswordUnlock {
+                word,
+                correct,
+                last,
+            },
+            _,
+        ) if address & 3 == word => {
+            let paused = word == 0 || check_duration(state, last, spec::PASSWORD_WORD);
+            let correct = correct && paused && value == cells.password(state, word);
             if word < 3 {
-                return Some(Stage::PasswordUnlock(word + 1, right, world.now));
+                return Some(Stage::PasswordUnlock {
+                    word: word + 1,
+                    correct,
+                    last: state.now,
+                });
             }
-            world.count("password_unlock");
-            die.ppb_lock &= !(right && cells.bit(world, PASSWORD_MODE));
-            die.ready = world.now + spec::PASSWORD_WORD;
-            Answer::Nothing
+            state.count("password_unlock");
+            die.ppb_lock &= !(correct && cells.bit(state, PASSWORD_MODE));
+            die.busy_until = state.now + spec::PASSWORD_WORD;
+            Status::Undefined
         }
         (Stage::Dyb, _) => {
-            world.count(if value & 1 != 0 {
+            state.count(if value & 1 != 0 {
                 "dyb_write"
             } else {
                 "dyb_erase"
             });
             die.locks[spec::block(address)] = value & 1 != 0;
-            Answer::Nothing
+            Status::Undefined
         }
         (Stage::Bits, 0x68) => {
-            return cell(address).map(|_| Stage::Programming(address, world.now))
+            return bit_at(address).map(|_| Stage::Programming {
+                target: address,
+                since: state.now,
+            })
         }
-        (Stage::Bits, 0x60) if address & 0xff == PPB => return Some(Stage::Erasing(world.now)),
+        (Stage::Bits, 0x60) if address & 0xff == PPB => {
+            return Some(Stage::Erasing { since: state.now })
+        }
         (Stage::Bits, 0x48) => {
-            let (cell, [_, name]) = cell(address)?;
-            world.count(name);
-            Answer::Cell(cell)
+            let BitAddress {
+                cell,
+                status_counter,
+                ..
+            } = bit_at(address)?;
+            state.count(status_counter);
+            Status::Cell(cell)
         }
-        (Stage::Programming(target, since), 0x48) if address == target => {
-            let (cell, [name, _]) = cell(address)?;
-            world.count(name);
-            let barred = match cell {
-                PASSWORD_MODE => cells.bit(world, PERSISTENT_MODE),
-                PERSISTENT_MODE => cells.bit(world, PASSWORD_MODE),
+        (Stage::Programming { target, since }, 0x48) if address == target => {
+            let BitAddress {
+                cell,
+                program_counter,
+                ..
+            } = bit_at(address)?;
+            state.count(program_counter);
+            let is_blocked = match cell {
+                PASSWORD_MODE => cells.bit(state, PERSISTENT_MODE),
+                PERSISTENT_MODE => cells.bit(state, PASSWORD_MODE),
                 OTP_LOCK => false,
                 // The worse of the two ways to read the master locking bit.
                 _ => die.ppb_lock,
             };
-            if lasted(world, since, spec::BIT_PULSE) && !barred {
-                cells.pulse(world, cell..cell + 1, true);
+            if check_duration(state, since, spec::BIT_PULSE) && !is_blocked {
+                cells.pulse(state, cell..cell + 1, true);
             }
-            Answer::Cell(cell)
+            Status::Cell(cell)
         }
-        (Stage::Erasing(since), 0x40) => {
-            world.count("ppb_erase");
-            let is_frozen = die.ppb_lock || cells.bit(world, MASTER_LOCK);
-            if lasted(world, since, spec::ERASE_PULSE) && !is_frozen {
-                if PPBS.map(|ppb| cells.bit(world, ppb)).any(|set| !set) {
-                    world.count("overerased");
+        (Stage::Erasing { since }, 0x40) => {
+            state.count("ppb_erase");
+            let is_frozen = die.ppb_lock || cells.bit(state, MASTER_LOCK);
+            if check_duration(state, since, spec::ERASE_PULSE) && !is_frozen {
+                if PPBS.map(|ppb| cells.bit(state, ppb)).any(|set| !set) {
+                    state.count("overerased");
                 }
-                cells.pulse(world, PPBS, false);
+                cells.pulse(state, PPBS, false);
             }
-            Answer::Ppbs
+            Status::Ppbs
         }
         _ => return None,
     };
-    Some(Stage::Idle(answer))
+    Some(Stage::Idle(status))
 }
 
 /// Only the bits that the table names mean anything.
-pub(crate) fn answer(die: &Die, world: &mut World, answer: Answer, address: usize) -> u16 {
+pub(crate) fn read_status(die: &Die, state: &mut State, status: Status, address: usize) -> u16 {
     let block = spec::block(address);
-    let noise = world.random.next_u32() as u16;
+    let noise = state.random.next_u32() as u16;
     let bit = |value: bool| (noise & !1) | u16::from(value);
-    match answer {
-        Answer::Ppbs if address & 0xff == PPB => bit(die.cells.bit(world, block)),
-        Answer::Cell(cell) => bit(die.cells.bit(world, cell)),
-        Answer::Dybs => {
-            world.count("dyb_status");
-            world.count("ppb_lock_status");
-            let held = world.shows_pins && Die::is_held_by_pins(world, block);
+    match status {
+        Status::Ppbs if address & 0xff == PPB => bit(die.cells.bit(state, block)),
+        Status::Cell(cell) => bit(die.cells.bit(state, cell)),
+        Status::Dybs => {
+            state.count("dyb_status");
+            state.count("ppb_lock_status");
+            let held = state.shows_pins && Die::is_held_by_pins(state, block);
             (bit(die.locks[block] || held) & !2) | (u16::from(die.ppb_lock) << 1)
         }
-        Answer::Password => {
-            world.count("password_verify");
-            match die.cells.bit(world, PASSWORD_MODE) {
+        Status::Password => {
+            state.count("password_verify");
+            match die.cells.bit(state, PASSWORD_MODE) {
                 true => 0xffff,
-                false => die.cells.password(world, address & 3),
+                false => die.cells.password(state, address & 3),
             }
         }
-        Answer::Nothing | Answer::Ppbs => noise,
+        Status::Undefined | Status::Ppbs => noise,
     }
 }

@@ -10,12 +10,12 @@ pub(crate) const DIES: usize = 2;
 pub(crate) const DIE_WORDS: usize = 4 << 20;
 pub(crate) const BLOCKS: usize = 142;
 
-pub(crate) const CYCLE: Nanos = 70;
-pub(crate) const PROGRAM: Nanos = 7 * MICROSECOND;
-pub(crate) const ERASE: Nanos = 700_000 * MICROSECOND;
-pub(crate) const SUSPEND: Nanos = 20 * MICROSECOND;
+pub(crate) const CYCLE_TIME: Nanos = 70;
+pub(crate) const PROGRAM_TIME: Nanos = 7 * MICROSECOND;
+pub(crate) const ERASE_TIME: Nanos = 700_000 * MICROSECOND;
+pub(crate) const SUSPEND_TIME: Nanos = 20 * MICROSECOND;
 /// For how long a protected block pretends to work.
-pub(crate) const REFUSAL: Nanos = MICROSECOND;
+pub(crate) const PROTECTED_BUSY: Nanos = MICROSECOND;
 pub(crate) const BIT_PULSE: Nanos = 120 * MICROSECOND;
 pub(crate) const ERASE_PULSE: Nanos = 3000 * MICROSECOND;
 pub(crate) const PASSWORD_WORD: Nanos = 2 * MICROSECOND;
@@ -42,7 +42,7 @@ pub(crate) fn block(address: usize) -> usize {
     }
 }
 
-pub(crate) fn words_around(address: usize) -> Range<usize> {
+pub(crate) fn block_words(address: usize) -> Range<usize> {
     let size = if matches!(address >> 15, 0 | 127) {
         1 << 12
     } else {

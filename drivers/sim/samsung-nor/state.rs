@@ -7,7 +7,7 @@ use sim_common::{Nanos, Random, Storage, ViolationLog, WornBlocks};
 use crate::{die::BlockId, spec::Violation};
 
 /// The rows of the note's table, its 60h sequence, and what is done to the array.
-pub(crate) const EVENTS: [&str; 24] = [
+pub(crate) const COUNTERS: [&str; 24] = [
     "password_program",
     "password_verify",
     "password_unlock",
@@ -34,13 +34,13 @@ pub(crate) const EVENTS: [&str; 24] = [
     "faults",
 ];
 
-pub(crate) struct World {
+pub(crate) struct State {
     pub(crate) now: Nanos,
     pub(crate) storage: Storage,
     pub(crate) log: ViolationLog<Violation>,
     pub(crate) worn: WornBlocks<BlockId>,
     pub(crate) random: Random,
-    pub(crate) counts: [u64; EVENTS.len()],
+    pub(crate) counts: [u64; COUNTERS.len()],
     pub(crate) enhanced: bool,
     pub(crate) powered: bool,
     pub(crate) wp_low: bool,
@@ -52,26 +52,26 @@ pub(crate) struct World {
     /// So many Exit OTP commands are missed.
     pub(crate) missed_exits: usize,
     /// The host cannot know that one was.
-    pub(crate) has_missed: bool,
+    pub(crate) last_exit_missed: bool,
     /// So many pulses have no effect.
     pub(crate) weak_pulses: usize,
 }
 
-impl World {
+impl State {
     pub(crate) fn count(&mut self, event: &str) {
-        if let Some(index) = EVENTS.iter().position(|name| *name == event) {
+        if let Some(index) = COUNTERS.iter().position(|name| *name == event) {
             self.counts[index] += 1;
         }
     }
 
     /// Counts a lasting change, and tells whether the power goes during it.
-    pub(crate) fn is_cut(&mut self) -> bool {
-        let struck = self.cut == 1;
+    pub(crate) fn check_power_cut(&mut self) -> bool {
+        let is_cut = self.cut == 1;
         self.cut = self.cut.saturating_sub(1);
-        if struck {
+        if is_cut {
             self.powered = false;
             self.count("faults");
         }
-        struck
+        is_cut
     }
 }
