@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The host's side: a bus that takes its time, and two GPIO lines that show the pins.
+//! The board around the chip: a bus on which each cycle takes real time, and two GPIO inputs that
+//! show the levels of /WP and Vpp.
 
 use flash_abstractions::{
     gpio::chip::{self as gpio, Interrupt},
@@ -21,17 +22,21 @@ use crate::{
     state::State,
 };
 
+/// The number of the GPIO line that shows /WP. The other line shows Vpp.
 const WP_LINE: u32 = 0;
 
+/// The size of the chip, in bytes.
 const SIZE: usize = 2 * DIES * DIE_WORDS;
-/// No block is smaller.
+/// The size of a boot block, in bytes. An aligned range of this size never spans two blocks.
 const SMALLEST_BLOCK: usize = 8192;
 
+/// The chip and the clock of its bus, which one mutex protects.
 struct ClockedChip {
     chip: Chip,
     clock: BusClock,
 }
 
+/// One simulated board: the bus and the GPIO lines that the driver's device gets.
 #[pin_data]
 pub(crate) struct Board {
     #[pin]
@@ -86,6 +91,7 @@ impl parallel::Board for Board {
 }
 
 impl Board {
+    /// Runs `f` on the chip, and takes as long as `count` bus cycles.
     fn cycles<R>(&self, count: usize, f: impl FnOnce(&mut Chip) -> R) -> R {
         let ClockedChip { chip, clock } = &mut *self.inner.lock();
         clock.cycle(CYCLE_TIME * count as Nanos, false, true, |start| {
@@ -95,7 +101,7 @@ impl Board {
     }
 }
 
-/// The chip has 16 bits, whatever the width of a cycle.
+/// The chip is 16 bits wide, so the width that a cycle asks for is ignored.
 impl Bus for Board {
     fn size(&self, space: Space) -> usize {
         if space == Space::Common {

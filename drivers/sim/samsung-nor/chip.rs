@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The dies in their package.
+//! The whole chip: routes each bus cycle to a die, and handles power and chip swaps.
 
 use core::mem;
 
@@ -13,14 +13,16 @@ use crate::{
     state::State,
 };
 
-/// What a chip keeps while it is off the board.
+/// The non-volatile state of a chip that has been taken off the board.
 pub(crate) struct RemovedChip {
     pub(crate) storage: Storage,
     pub(crate) worn: WornBlocks<BlockId>,
 }
 
+/// The simulated chip.
 pub(crate) struct Chip {
     pub(crate) state: State,
+    /// Each die, with the state of its command decoder.
     pub(crate) dies: [(Mode, Die); DIES],
     /// The chip that the last `swap` command took out.
     pub(crate) removed: Option<RemovedChip>,
@@ -36,7 +38,8 @@ impl Chip {
         }
     }
 
-    /// Runs `f` for the die that has a byte's address, with the word's address in that.
+    /// Runs `f` on the die that contains the byte `address`, and passes it the word address within
+    /// that die. Returns `None` if the power is off or the address is beyond the chip.
     fn with_die<R>(
         &mut self,
         address: usize,
@@ -61,7 +64,8 @@ impl Chip {
         });
     }
 
-    /// Read cycles within one block, by someone who expects data.
+    /// Reads array data into `bytes`, which must lie within one block. If the die would return
+    /// status instead, that is a violation, and the bytes are random.
     pub(crate) fn copy(&mut self, address: usize, bytes: &mut [u8]) {
         bytes.fill(0xff);
         self.with_die(address, |mode, die, state, word| {
@@ -79,12 +83,14 @@ impl Chip {
         });
     }
 
+    /// Completes any erase whose time has passed.
     pub(crate) fn catch_up(&mut self) {
         for (_, die) in &mut self.dies {
             die.advance(&mut self.state);
         }
     }
 
+    /// Returns whether every die is in read mode, with no erase running or suspended.
     pub(crate) fn is_idle_in_read_mode(&self) -> bool {
         self.dies
             .iter()
@@ -125,7 +131,8 @@ impl Chip {
         self.power_on();
     }
 
-    /// The system turns the chip off.
+    /// Cycles the power, as a system suspend or shutdown does. It is a violation if the host has
+    /// not left the chip idle in read mode.
     pub(crate) fn sleep(&mut self) {
         if self.state.powered && !self.is_idle_in_read_mode() {
             self.state.log.report(Violation::Sleep);

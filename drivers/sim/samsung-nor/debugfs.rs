@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the debugfs files show of a chip.
+//! The contents of the chip's debugfs files `state` and `counters`.
 
 use kernel::{fmt, prelude::*};
 use sim_common::{parallel::Model, ParseResult, Storage};

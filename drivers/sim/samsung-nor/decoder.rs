@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A die's command interface: AMD's commands, the 60h sequence, and the way into and out of the rest.
+//! A die's command decoder. It implements the AMD command set and the 60h protection sequence, and
+//! hands the commands of enhanced block protection to [`crate::enhanced`]. Addresses count words
+//! from the start of the die.
 
 use crate::{
     die::Die,
@@ -9,6 +11,7 @@ use crate::{
     state::State,
 };
 
+/// The four cycles of the Exit OTP command, as address and data. `None` is any address.
 const EXIT_OTP: [(Option<usize>, u16); 4] = [
     (Some(0x555), 0xaa),
     (Some(0x2aa), 0x55),
@@ -16,22 +19,28 @@ const EXIT_OTP: [(Option<usize>, u16); 4] = [
     (None, 0x00),
 ];
 
+/// The state of a die's command decoder.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) enum Mode {
     #[default]
     Read,
-    /// So many cycles of a command have come. An erase has six.
+    /// This many cycles of an AMD command have been received. The longest, an erase, has six.
     Unlocking(u8),
+    /// Reads return identifiers and protection status.
     Autoselect,
+    /// Reads return the CFI table.
     Query,
+    /// The next write is the data to program.
     Program,
-    /// So many cycles of 60h have come.
+    /// This many opening cycles of the 60h protection sequence have been received.
     Sequence(u8),
-    /// With the cycles of Exit OTP that have come.
+    /// An enhanced protection command is in progress. The number counts the cycles of Exit OTP that
+    /// have been received since it completed.
     Enhanced(Stage, usize),
 }
 
 impl Mode {
+    /// Handles one read cycle.
     pub(crate) fn read(&mut self, die: &mut Die, state: &mut State, address: usize) -> u16 {
         if die.is_busy(state) {
             return die.busy_status();
@@ -60,6 +69,7 @@ impl Mode {
         }
     }
 
+    /// Handles one write cycle.
     pub(crate) fn write(&mut self, die: &mut Die, state: &mut State, address: usize, value: u16) {
         if die.is_busy(state) {
             return match value & 0xff {
@@ -86,7 +96,8 @@ impl Mode {
         };
     }
 
-    /// A wrong cycle here only resets the die, as the kernel's probe expects.
+    /// Decodes one cycle of an AMD command, and returns the next mode. An unknown cycle returns the
+    /// die to read mode and is no violation, because the kernel's CFI probe sends such cycles.
     fn command(self, die: &mut Die, state: &mut State, address: usize, code: u16) -> Self {
         let next = match (self, address & 0x7ff, code) {
             (Self::Read | Self::Autoselect, 0x55, 0x98) => Self::Query,
@@ -121,7 +132,9 @@ impl Mode {
     }
 }
 
-/// Section 1: two cycles of 60h, one more for each block, and F0h.
+/// Decodes one cycle of the 60h protection sequence, of which `count` opening cycles have been
+/// received. The sequence is 60h twice, 60h once for each block, and F0h (section 1 of Samsung's
+/// application note).
 fn sequence(die: &mut Die, state: &mut State, count: u8, address: usize, code: u16) -> Mode {
     match (count, code) {
         (1, 0x60) => return Mode::Sequence(2),
@@ -139,7 +152,8 @@ fn sequence(die: &mut Die, state: &mut State, count: u8, address: usize, code: u
     }
 }
 
-/// Section 3: all is ignored but Exit OTP.
+/// Handles a write after an enhanced protection command, when the die ignores everything but Exit
+/// OTP (section 3 of Samsung's application note). `done` cycles of Exit OTP have been received.
 fn idle(state: &mut State, status: Status, done: usize, address: usize, value: u16) -> Mode {
     let (place, code) = EXIT_OTP[done];
     let fits = value & 0xff == code && place.is_none_or(|place| place == address & 0x7ff);

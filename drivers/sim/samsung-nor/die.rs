@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! One die's locks, and the machine that programs and erases its array.
+//! One die: its volatile locks, and the programming and erasing of its array. Addresses count words
+//! from the start of the die.
 
 use core::ops::Range;
 
@@ -20,26 +21,32 @@ pub(crate) struct BlockId {
     pub(crate) block: usize,
 }
 
+/// A block erase that is running or suspended.
 struct Erase {
     words: Range<usize>,
+    /// The time at which the erase completes, unless it is suspended first.
     end: Nanos,
-    /// From when on it is suspended.
+    /// The time at which a requested suspend takes effect.
     suspended_at: Option<Nanos>,
 }
 
+/// The volatile state of one die.
 pub(crate) struct Die {
     pub(crate) cells: Cells,
-    /// The DYBs, or the bits of the sequence.
+    /// Each block's volatile lock: its dynamic protection bit (DYB), or the lock of the 60h
+    /// sequence.
     pub(crate) locks: [bool; BLOCKS],
+    /// The PPB lock bit, which freezes the persistent protection bits.
     pub(crate) ppb_lock: bool,
-    /// The end of a word's program cycle.
+    /// The time until which the die is busy with an operation other than an erase.
     pub(crate) busy_until: Nanos,
     erase: Option<Erase>,
+    /// The last value of the status word, in which DQ6 toggles.
     toggle: u16,
 }
 
 impl Die {
-    /// As after power-up.
+    /// Returns die `number` in its power-up state, with every block locked.
     pub(crate) fn new(state: &State, number: usize) -> Self {
         let cells = Cells(number);
         Self {
@@ -52,6 +59,7 @@ impl Die {
         }
     }
 
+    /// Converts a range of this die's word addresses to byte offsets in the chip's array.
     pub(crate) fn bytes(&self, words: Range<usize>) -> Range<usize> {
         let base = self.cells.0 * DIE_WORDS;
         2 * (base + words.start)..2 * (base + words.end)
@@ -80,7 +88,7 @@ impl Die {
         self.locks[block] || self.cells.bit(state, block) || Self::is_held_by_pins(state, block)
     }
 
-    /// Lets an erase catch up with the time.
+    /// Completes the erase, if its time has passed.
     pub(crate) fn advance(&mut self, state: &mut State) {
         let ended = |erase: &mut Erase| {
             erase.end
@@ -121,12 +129,13 @@ impl Die {
         state.now < self.busy_until || self.is_erasing(state)
     }
 
-    /// DQ6 toggles.
+    /// Returns the status word of a busy die, in which DQ6 toggles on every read.
     pub(crate) fn busy_status(&mut self) -> u16 {
         self.toggle ^= 0x40;
         self.toggle
     }
 
+    /// Returns whether `address` lies in the block whose erase has been started and not completed.
     pub(crate) fn is_suspended_at(&self, address: usize) -> bool {
         self.erase
             .as_ref()
@@ -191,7 +200,7 @@ impl Die {
         }
     }
 
-    /// The power goes.
+    /// Ends an erase as a power cut does, leaving random data in its block.
     pub(crate) fn interrupt_erase(&mut self, state: &mut State) {
         if let Some(erase) = self.erase.take() {
             state

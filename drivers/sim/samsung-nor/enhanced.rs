@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The commands of the note's Figure 1, from their third cycle to the idle state of its section 3.
+//! The commands of enhanced block protection (Figure 1 of Samsung's application note), from their
+//! third cycle to the idle state in which each of them ends (section 3).
 
 use sim_common::Nanos;
 
@@ -11,16 +12,24 @@ use crate::{
     state::State,
 };
 
+/// A7 to A0 of the address of a block's persistent protection bit (PPB).
 const PPB: usize = 0x02;
 
+/// A non-volatile bit that the commands starting with 60h program and read.
 #[derive(Clone, Copy)]
 struct BitAddress {
+    /// A7 to A0 of the bit's address.
     offset: usize,
+    /// The bit's index in the die's [`crate::cells::Cells`].
     cell: usize,
+    /// The debugfs counter of the command that programs the bit.
     program_counter: &'static str,
+    /// The debugfs counter of the command that reads the bit, or empty if the note has no such
+    /// command.
     status_counter: &'static str,
 }
 
+/// The bits that exist once per die.
 const ONE_TIME_BITS: [BitAddress; 3] = [
     BitAddress {
         offset: 0x0a,
@@ -42,39 +51,48 @@ const ONE_TIME_BITS: [BitAddress; 3] = [
     },
 ];
 
-/// What a die shows once a command is complete.
+/// The kind of data that reads return after a protection command, until Exit OTP.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Status {
     Undefined,
     Ppbs,
     Dybs,
     Password,
+    /// The non-volatile bit with this index in the die's cells.
     Cell(usize),
 }
 
+/// The progress of an enhanced protection command.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Stage {
+    /// The next write is a word of the password to program.
     PasswordProgram,
-    /// The next word, whether all were right so far, and when the last came.
+    /// The next write is `word` of the password. `correct` says whether the earlier words matched,
+    /// and `last` is the time of the latest.
     PasswordUnlock {
         word: usize,
         correct: bool,
         last: Nanos,
     },
+    /// The next write sets or clears a dynamic protection bit.
     Dyb,
+    /// The third cycle was 60h. The next write chooses between programming, erasing and reading a
+    /// bit.
     Bits,
-    /// The address, and since when.
+    /// A program pulse for the bit at address `target` has been running `since` this time.
     Programming {
         target: usize,
         since: Nanos,
     },
+    /// An erase pulse for all PPBs has been running `since` this time.
     Erasing {
         since: Nanos,
     },
+    /// The command is complete, and the die waits for Exit OTP.
     Idle(Status),
 }
 
-/// The stage that a third cycle leads to, if it is one of these commands.
+/// Starts the command whose third cycle has the data `code`. Returns `None` for an unknown code.
 pub(crate) fn begin(die: &mut Die, state: &mut State, code: u16) -> Option<Stage> {
     Some(match code {
         0x38 => Stage::PasswordProgram,
@@ -101,6 +119,7 @@ pub(crate) fn begin(die: &mut Die, state: &mut State, code: u16) -> Option<Stage
     })
 }
 
+/// Returns the non-volatile bit that `address` selects, if any.
 fn bit_at(address: usize) -> Option<BitAddress> {
     let ppb = BitAddress {
         offset: PPB,
@@ -112,6 +131,8 @@ fn bit_at(address: usize) -> Option<BitAddress> {
     bits.find(|bit| bit.offset == address & 0xff)
 }
 
+/// Returns whether at least `time` has passed `since` an earlier cycle, and reports a violation if
+/// not.
 fn check_duration(state: &mut State, since: Nanos, time: Nanos) -> bool {
     let enough = state.now - since >= time;
     if !enough {
@@ -120,7 +141,8 @@ fn check_duration(state: &mut State, since: Nanos, time: Nanos) -> bool {
     enough
 }
 
-/// Gives `None` for a cycle that is no part of the command.
+/// Handles one write cycle of the command that has reached `stage`, and returns the next stage.
+/// Returns `None` if the cycle is not valid there.
 pub(crate) fn step(
     die: &mut Die,
     state: &mut State,
@@ -198,7 +220,8 @@ pub(crate) fn step(
                 PASSWORD_MODE => cells.bit(state, PERSISTENT_MODE),
                 PERSISTENT_MODE => cells.bit(state, PASSWORD_MODE),
                 OTP_LOCK => false,
-                // The worse of the two ways to read the master locking bit.
+                // The note does not say whether the master locking bit also stops the programming
+                // of a PPB. Assume that it does not, which is the more dangerous case for a user.
                 _ => die.ppb_lock,
             };
             if check_duration(state, since, spec::BIT_PULSE) && !is_blocked {
@@ -222,7 +245,8 @@ pub(crate) fn step(
     Some(Stage::Idle(status))
 }
 
-/// Only the bits that the table names mean anything.
+/// Returns the word that a read gives after a protection command. Bits that the application note
+/// does not define are random, so that a driver cannot rely on them.
 pub(crate) fn read_status(die: &Die, state: &mut State, status: Status, address: usize) -> u16 {
     let block = spec::block(address);
     let noise = state.random.next_u32() as u16;

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Samsung NOR flash behind a virtual bridge, with its /WP and Vpp pins as GPIO lines.
+//! A simulated Samsung NOR flash chip on a virtual bus, with its /WP and Vpp pins as GPIO lines.
 //!
-//! It has the blocks of a K8Q2815UQB, and either of the note's two schemes of protection. It shares
-//! nothing with the driver. See Documentation/parallel-simulators.rst for its use.
+//! The chip has the dies and blocks of a K8Q2815UQB, and one of the two protection schemes in
+//! Samsung's application note "Protection Sequence For NOR Flash". DYB and PPB are the note's
+//! dynamic (volatile) and persistent protection bits. The simulator shares no code or constant with
+//! the driver, so that one misreading of the note cannot hide another. See
+//! Documentation/parallel-simulators.rst for its use.
 
 #![forbid(unsafe_code)]
 

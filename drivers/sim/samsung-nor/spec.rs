@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The chip's figures, and the breaches of its protocol. Addresses count the words of a die.
+//! The simulated chip's geometry, timing and identifiers, and the kinds of protocol violation.
+//! Addresses count words from the start of a die.
 
 use core::ops::Range;
 
@@ -8,16 +9,20 @@ use sim_common::{Nanos, MICROSECOND};
 
 pub(crate) const DIES: usize = 2;
 pub(crate) const DIE_WORDS: usize = 4 << 20;
+/// The number of erase blocks in one die.
 pub(crate) const BLOCKS: usize = 142;
 
 pub(crate) const CYCLE_TIME: Nanos = 70;
 pub(crate) const PROGRAM_TIME: Nanos = 7 * MICROSECOND;
 pub(crate) const ERASE_TIME: Nanos = 700_000 * MICROSECOND;
 pub(crate) const SUSPEND_TIME: Nanos = 20 * MICROSECOND;
-/// For how long a protected block pretends to work.
+/// The time for which a die is busy after a program command to a protected block.
 pub(crate) const PROTECTED_BUSY: Nanos = MICROSECOND;
+/// The shortest pulse that programs a non-volatile protection bit.
 pub(crate) const BIT_PULSE: Nanos = 120 * MICROSECOND;
+/// The shortest pulse that erases the persistent protection bits.
 pub(crate) const ERASE_PULSE: Nanos = 3000 * MICROSECOND;
+/// The shortest pause between the words of a Password Unlock command.
 pub(crate) const PASSWORD_WORD: Nanos = 2 * MICROSECOND;
 
 sim_common::violation_kinds! {
@@ -33,7 +38,8 @@ sim_common::violation_kinds! {
     }
 }
 
-/// Eight boot blocks of 4K words at either end, and blocks of 32K words between them.
+/// Returns the number of the block that contains `address`. A die has eight boot blocks of 4K words
+/// at each end, and blocks of 32K words between them.
 pub(crate) fn block(address: usize) -> usize {
     match address >> 15 {
         0 => address >> 12,
@@ -42,6 +48,7 @@ pub(crate) fn block(address: usize) -> usize {
     }
 }
 
+/// Returns the word addresses of the block that contains `address`.
 pub(crate) fn block_words(address: usize) -> Range<usize> {
     let size = if matches!(address >> 15, 0 | 127) {
         1 << 12
@@ -51,10 +58,12 @@ pub(crate) fn block_words(address: usize) -> Range<usize> {
     address & !(size - 1)..(address | (size - 1)) + 1
 }
 
+/// Returns whether a low /WP pin protects the block with this number.
 pub(crate) fn is_outermost(block: usize) -> bool {
     !(2..BLOCKS - 2).contains(&block)
 }
 
+/// Returns the word at `offset` in autoselect mode: the manufacturer and device IDs.
 pub(crate) fn identifier(offset: usize) -> u16 {
     match offset {
         0x00 => 0x00ec,
@@ -65,13 +74,15 @@ pub(crate) fn identifier(offset: usize) -> u16 {
     }
 }
 
+/// Returns the word at `offset` in the CFI table.
 pub(crate) fn query(offset: usize) -> u16 {
     let fields: [(usize, &[u8]); 5] = [
         (0x10, b"QRY\x02\0\x40"),
-        // The supply; a word in 8 us and a block in 512 ms, at most 16 times that; 8 MiB of words.
+        // Vcc is 2.7 to 3.6 V. A word takes 8 us and an erase 512 ms, and at most 16 times as long.
+        // The die has 8 MiB and a 16-bit interface.
         (0x1b, &[0x27, 0x36, 0, 0, 3, 0, 9, 0, 4, 0, 4, 0, 23, 1]),
         (0x2c, &[3, 7, 0, 0x20, 0, 125, 0, 0, 1, 7, 0, 0x20, 0]),
-        // Version 0.0, and reads and writes during an erase suspend.
+        // The extended table has version 0.0, and allows reads and writes in an erase suspend.
         (0x40, b"PRI00\0\x02\x01"),
         (0x4f, &[4]),
     ];

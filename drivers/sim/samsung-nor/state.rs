@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! All that a die is connected to.
+//! The state that all dies of the chip share: time, storage, pins, counters and injected faults.
 
 use sim_common::{Nanos, Random, Storage, ViolationLog, WornBlocks};
 
 use crate::{die::BlockId, spec::Violation};
 
-/// The rows of the note's table, its 60h sequence, and what is done to the array.
+/// The names in the debugfs file `counters`: one for each command in Figure 1 of Samsung's
+/// application note, and then other events.
 pub(crate) const COUNTERS: [&str; 24] = [
     "password_program",
     "password_verify",
@@ -34,37 +35,45 @@ pub(crate) const COUNTERS: [&str; 24] = [
     "faults",
 ];
 
+/// The chip-wide state, which every operation of a die gets as an argument.
 pub(crate) struct State {
+    /// The time of the current bus cycle.
     pub(crate) now: Nanos,
     pub(crate) storage: Storage,
     pub(crate) log: ViolationLog<Violation>,
     pub(crate) worn: WornBlocks<BlockId>,
     pub(crate) random: Random,
+    /// The value of each counter in [`COUNTERS`].
     pub(crate) counts: [u64; COUNTERS.len()],
+    /// Whether the chip has enhanced block protection, and not the 60h sequence.
     pub(crate) enhanced: bool,
     pub(crate) powered: bool,
     pub(crate) wp_low: bool,
     pub(crate) vpp_low: bool,
-    /// A block's status shows what the pins do to it.
+    /// Whether a block that /WP or Vpp protects also reads as protected in its status.
     pub(crate) shows_pins: bool,
-    /// The power goes in the change of a lasting bit or word that brings this to zero.
+    /// A countdown of changes to non-volatile bits or password words. The power is cut during the
+    /// change that brings it to zero.
     pub(crate) cut: usize,
-    /// So many Exit OTP commands are missed.
+    /// The number of Exit OTP commands that the chip is still to ignore.
     pub(crate) missed_exits: usize,
-    /// The host cannot know that one was.
+    /// Whether the last Exit OTP was ignored. The host cannot know that, so its next cycles are not
+    /// violations.
     pub(crate) last_exit_missed: bool,
-    /// So many pulses have no effect.
+    /// The number of program or erase pulses that are still to have no effect.
     pub(crate) weak_pulses: usize,
 }
 
 impl State {
+    /// Increments the counter named `event`, if there is one.
     pub(crate) fn count(&mut self, event: &str) {
         if let Some(index) = COUNTERS.iter().position(|name| *name == event) {
             self.counts[index] += 1;
         }
     }
 
-    /// Counts a lasting change, and tells whether the power goes during it.
+    /// Counts one non-volatile change towards an injected power cut, and returns whether the power
+    /// fails during this change.
     pub(crate) fn check_power_cut(&mut self) -> bool {
         let is_cut = self.cut == 1;
         self.cut = self.cut.saturating_sub(1);
