@@ -41,6 +41,8 @@ struct ClockedChip {
 pub(crate) struct Board {
     #[pin]
     inner: Mutex<ClockedChip>,
+    /// Whether the board crosses the two byte lanes of the data bus, as a big-endian one does.
+    swap_bytes: bool,
 }
 
 kernel::of_device_table!(
@@ -79,7 +81,9 @@ impl parallel::Board for Board {
             chip: Chip::new(state),
             clock: BusClock::new(false),
         };
-        Arc::pin_init(pin_init!(Self { inner <- new_mutex!(inner) }), GFP_KERNEL)
+        let swap_bytes = Node::of(dev)?.has(c"swap-bytes");
+        let board = pin_init!(Self { inner <- new_mutex!(inner), swap_bytes });
+        Arc::pin_init(board, GFP_KERNEL)
     }
 
     fn with<R>(&self, f: impl FnOnce(&mut Chip) -> R) -> R {
@@ -91,6 +95,15 @@ impl parallel::Board for Board {
 }
 
 impl Board {
+    /// Returns `word` as it appears at the other end of the data bus.
+    fn across_bus(&self, word: u16) -> u16 {
+        if self.swap_bytes {
+            word.swap_bytes()
+        } else {
+            word
+        }
+    }
+
     /// Runs `f` on the chip, and takes as long as `count` bus cycles.
     fn cycles<R>(&self, count: usize, f: impl FnOnce(&mut Chip) -> R) -> R {
         let ClockedChip { chip, clock } = &mut *self.inner.lock();
@@ -112,11 +125,11 @@ impl Bus for Board {
     }
 
     fn read(&self, _space: Space, address: usize, _width: Width) -> u16 {
-        self.cycles(1, |chip| chip.read(address))
+        self.across_bus(self.cycles(1, |chip| chip.read(address)))
     }
 
     fn write(&self, _space: Space, address: usize, _width: Width, value: u16) {
-        self.cycles(1, |chip| chip.write(address, value));
+        self.cycles(1, |chip| chip.write(address, self.across_bus(value)));
     }
 
     fn copy(&self, address: usize, _width: Width, bytes: &mut [u8]) {
@@ -129,6 +142,9 @@ impl Bus for Board {
                 address += piece.len();
             }
         });
+        if self.swap_bytes {
+            bytes.chunks_exact_mut(2).for_each(<[u8]>::reverse);
+        }
     }
 }
 

@@ -11,6 +11,7 @@ use crate::{
     spec::{self, Violation, DIE_WORDS},
 };
 
+/// Parses and carries out one line written to the debugfs file `control`.
 pub(crate) fn execute(chip: &mut Chip, line: &str) -> ParseResult {
     let size = chip.state.storage.array().len();
     let addresses = Locations {

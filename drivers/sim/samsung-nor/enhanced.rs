@@ -80,14 +80,9 @@ pub(crate) enum Stage {
     /// bit.
     Bits,
     /// A program pulse for the bit at address `target` has been running `since` this time.
-    Programming {
-        target: usize,
-        since: Nanos,
-    },
+    Programming { target: usize, since: Nanos },
     /// An erase pulse for all PPBs has been running `since` this time.
-    Erasing {
-        since: Nanos,
-    },
+    Erasing { since: Nanos },
     /// The command is complete, and the die waits for Exit OTP.
     Idle(Status),
 }
