@@ -24,6 +24,14 @@ impl Scheme {
             Self::Enhanced => "enhanced",
         }
     }
+
+    /// Returns the scheme that this one is not.
+    pub(crate) fn other(self) -> Self {
+        match self {
+            Self::Sequence => Self::Enhanced,
+            Self::Enhanced => Self::Sequence,
+        }
+    }
 }
 
 /// The settings and GPIO lines from the chip's device-tree node.

@@ -9,7 +9,7 @@ use core::{ops::Range, str::SplitAsciiWhitespace};
 use crate::{
     die::{Die, OneTimeBit, Password},
     error::{ChipError, ChipResult},
-    protection::Protection,
+    protection::{PpbErase, Protection},
 };
 
 /// A parsed line of the sysfs file `protection`. A PPB is a block's persistent protection bit.
@@ -17,7 +17,7 @@ pub(crate) enum Command {
     /// Sets the PPB of each block that overlaps this byte range.
     SetPpbs(Range<u64>),
     /// Clears all PPBs.
-    ErasePpbs,
+    ErasePpbs(PpbErase),
     /// Sets the PPB lock bit, which stops all changes to PPBs.
     FreezePpbs,
     /// Clears the PPB lock bit of a chip in password mode.
@@ -67,7 +67,12 @@ const COMMANDS: &[Syntax] = &[
     Syntax {
         name: "erase-ppbs",
         irreversible: false,
-        parser: |_| Ok(Command::ErasePpbs),
+        parser: |_| Ok(Command::ErasePpbs(PpbErase::Direct)),
+    },
+    Syntax {
+        name: "set-and-erase-ppbs",
+        irreversible: false,
+        parser: |_| Ok(Command::ErasePpbs(PpbErase::ProgramFirst)),
     },
     Syntax {
         name: "freeze-ppbs",
@@ -177,7 +182,7 @@ impl Command {
     pub(crate) fn run(&self, chip: &mut Protection<'_>) -> ChipResult {
         match self {
             Self::SetPpbs(range) => chip.set_ppbs(range),
-            Self::ErasePpbs => chip.erase_ppbs(),
+            Self::ErasePpbs(method) => chip.erase_ppbs(*method),
             Self::FreezePpbs => {
                 chip.cache.ppbs_frozen = true;
                 chip.for_each_die(|die| {

@@ -145,6 +145,16 @@ impl Die<'_> {
         self.run(block, 0x58, || self.read_word(block, 0) & 1 != 0)
     }
 
+    /// Returns whether the first word of a block reads differently during the DYB Status command,
+    /// which shows that the die knows the enhanced scheme. A die that does not know the command
+    /// goes on showing its array. Returns `None` if the word could be either data or status.
+    pub(crate) fn answers_dyb_status(self, block: usize) -> Result<Option<bool>, ChipError> {
+        let data = self.read_word(block, 0);
+        let status = self.run(block, 0x58, || self.read_word(block, 0))?;
+        // The status has two bits: the DYB and the PPB lock bit.
+        Ok((status != data || data > 0b11).then_some(status != data))
+    }
+
     /// Sets the PPB lock bit, which freezes all persistent protection bits of the die.
     pub(crate) fn set_ppb_lock(self) -> Result<(), ChipError> {
         self.run(self.base, 0x78, || ())

@@ -51,6 +51,12 @@ pub(crate) struct Failure {
 pub(crate) type ChipResult<T = ()> = Result<T, Failure>;
 
 impl ChipError {
+    /// Returns whether commands of the wrong protection scheme could have caused this error.
+    pub(crate) fn may_be_wrong_scheme(self) -> bool {
+        use ChipError::*;
+        !matches!(self, Locked | WpLow | VppLow | ShutDown | BlankPassword)
+    }
+
     /// Attaches the byte offset at which the error happened.
     pub(crate) fn at(self, offset: u64) -> Failure {
         Failure {

@@ -14,7 +14,10 @@ use kernel::{
     device::Device,
     new_mutex,
     prelude::*,
-    sync::{Arc, Mutex},
+    sync::{
+        atomic::{Atomic, Relaxed},
+        Arc, Mutex,
+    },
 };
 
 use crate::{
@@ -23,7 +26,7 @@ use crate::{
     chip_lock::{ChipLock, PowerState, SharedGuard},
     die::Die,
     error::{ChipError, ChipResult, Failure},
-    protection::{Locks, Protection, ProtectionCache, WHOLE_CHIP},
+    protection::{warn_of_wrong_scheme, Locks, Protection, ProtectionCache, WHOLE_CHIP},
 };
 
 /// One chip, shared by the MTD device and the sysfs files.
@@ -35,6 +38,8 @@ pub(crate) struct Flash {
     pub(crate) chips: Chips,
     pub(crate) blocks: Blocks,
     pub(crate) board: Board,
+    /// Whether the chip has been seen to obey a command of the scheme that the device tree names.
+    scheme_confirmed: Atomic<bool>,
     #[pin]
     pub(crate) chip_lock: ChipLock<ProtectionCache>,
 }
@@ -57,18 +62,24 @@ impl Flash {
             chips,
             blocks,
             board,
+            scheme_confirmed: Atomic::new(false),
             chip_lock <- ChipLock::new(cache),
         });
         let flash = Arc::pin_init(flash, GFP_KERNEL)?;
-        flash.with_exclusive("read the locks", |chip| chip.init_cache())?;
+        flash.with_exclusive("read the locks", |chip| {
+            chip.probe_scheme()?;
+            chip.init_cache()
+        })?;
         Ok(flash)
     }
 
     /// Logs that `action` has failed, and returns the errno for the failure.
     fn report(&self, action: &str, Failure { offset, error }: Failure) -> Error {
-        self.log
-            .lock()
-            .warn(fmt!("cannot {action} at {offset:#x}: {error}"));
+        let mut log = self.log.lock();
+        log.warn(fmt!("cannot {action} at {offset:#x}: {error}"));
+        if error.may_be_wrong_scheme() && !self.scheme_confirmed.load(Relaxed) {
+            warn_of_wrong_scheme(&mut log, self.board.scheme);
+        }
         error.into()
     }
 
@@ -87,6 +98,8 @@ impl Flash {
             scheme: self.board.scheme,
             pins: self.board.pins(),
             cache,
+            scheme_confirmed: &self.scheme_confirmed,
+            log: &self.log,
         };
         let recovered = match chip.cache.mode_unknown {
             true => chip

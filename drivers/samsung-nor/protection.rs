@@ -7,8 +7,14 @@
 
 use core::ops::Range;
 
-use flash_abstractions::map::cfi::Map;
-use kernel::prelude::*;
+use flash_abstractions::{log::Reporter, map::cfi::Map};
+use kernel::{
+    prelude::*,
+    sync::{
+        atomic::{Atomic, Relaxed},
+        Mutex,
+    },
+};
 
 use crate::{
     blocks::{Block, Blocks},
@@ -72,6 +78,19 @@ pub(crate) struct Protection<'a> {
     /// The pin levels, sampled when the access began.
     pub(crate) pins: Pins,
     pub(crate) cache: &'a mut ProtectionCache,
+    /// Set once the chip has obeyed a command that only `scheme` has.
+    pub(crate) scheme_confirmed: &'a Atomic<bool>,
+    pub(crate) log: &'a Mutex<Reporter>,
+}
+
+/// How to treat the PPBs that are clear when all PPBs of a die are erased.
+#[derive(Clone, Copy)]
+pub(crate) enum PpbErase {
+    /// Program them first, as the data sheets require. If the unreadable master locking bit is
+    /// set, the erase then fails, and the whole die stays locked for ever.
+    ProgramFirst,
+    /// Erase them as they are. This over-erases them, but can never lock a block.
+    Direct,
 }
 
 /// A byte range that covers every block of any chip.
@@ -79,6 +98,14 @@ pub(crate) const WHOLE_CHIP: Range<u64> = 0..u64::MAX;
 
 /// A function that reads one status bit of a die.
 pub(crate) type StatusQuery = fn(Die<'_>) -> Result<bool, ChipError>;
+
+/// Logs that the device tree may be wrong to name `scheme`.
+pub(crate) fn warn_of_wrong_scheme(log: &mut Reporter, scheme: Scheme) {
+    let (name, other) = (scheme.name(), scheme.other().name());
+    log.warn(fmt!(
+        "samsung,protection is likely wrong: the chip has obeyed no \"{name}\" command, so try \"{other}\""
+    ));
+}
 
 /// Attaches the offset of `block` to the error in `result`.
 fn at<T>(block: &Block, result: Result<T, ChipError>) -> ChipResult<T> {
@@ -129,6 +156,33 @@ impl<'a> Protection<'a> {
         blocks.try_for_each(|block| at(block, self.read_locks(block).map(drop)))
     }
 
+    /// Tests whether the chip knows the enhanced scheme, if the device tree names that, and warns
+    /// if it does not. The test only reads.
+    ///
+    /// The 60h sequence has no such test, since its only command changes a lock. That scheme is
+    /// confirmed by the first lock that does change.
+    pub(crate) fn probe_scheme(&self) -> ChipResult {
+        if self.scheme != Scheme::Enhanced {
+            return Ok(());
+        }
+        let mut was_ignored = false;
+        for block in &self.blocks.all {
+            let (die, address) = self.die_of(block);
+            match at(block, die.answers_dyb_status(address))? {
+                Some(true) => {
+                    self.scheme_confirmed.store(true, Relaxed);
+                    return Ok(());
+                }
+                Some(false) => was_ignored = true,
+                None => (),
+            }
+        }
+        if was_ignored {
+            warn_of_wrong_scheme(&mut self.log.lock(), self.scheme);
+        }
+        Ok(())
+    }
+
     /// Fills the cache at probe time. The locks that the chip has then count as requested.
     pub(crate) fn init_cache(&mut self) -> ChipResult {
         self.refresh(&WHOLE_CHIP)?;
@@ -143,6 +197,7 @@ impl<'a> Protection<'a> {
     fn set_lock(&mut self, block: &Block, locked: bool) -> Result<Locks, ChipError> {
         let (die, address) = self.die_of(block);
         let locks = &mut self.cache.locks[block.number];
+        let was_locked = locks.volatile;
         locks.requested = locked;
         locks.volatile = match self.scheme {
             Scheme::Sequence => die
@@ -150,6 +205,9 @@ impl<'a> Protection<'a> {
                 .and_then(|()| die.is_protected(address)),
             Scheme::Enhanced => die.set_dyb(address, locked).and_then(|()| die.dyb(address)),
         }?;
+        if self.scheme == Scheme::Sequence && locks.volatile != was_locked {
+            self.scheme_confirmed.store(true, Relaxed);
+        }
         Ok(*locks)
     }
 
@@ -257,13 +315,21 @@ impl<'a> Protection<'a> {
 
     /// Pulses the PPBs of the die with the byte range `bytes` until all are clear. A die with no
     /// PPB set is left alone, since PPBs endure few erases.
-    fn erase_ppbs_of_die(&mut self, bytes: &Range<u64>) -> ChipResult {
-        // Data sheets ask for all PPBs to be programmed first. That is not done here: if the
-        // unreadable master locking bit is set, the erase fails and the whole die would stay locked
-        // for ever.
+    fn erase_ppbs_of_die(&mut self, bytes: &Range<u64>, method: PpbErase) -> ChipResult {
         let Some(mut block) = self.first_ppb(bytes)? else {
             return Ok(());
         };
+        let is_clear = |block: &Block| !self.cache.locks[block.number].ppb;
+        match method {
+            PpbErase::ProgramFirst => self.program_ppbs(bytes)?,
+            PpbErase::Direct if self.blocks.within(bytes).any(is_clear) => {
+                self.log.lock().warn(fmt!(
+                "erase-ppbs over-erases the clear PPBs of the die at {:#x}: see set-and-erase-ppbs",
+                bytes.start
+            ))
+            }
+            PpbErase::Direct => (),
+        }
         for _ in 0..MAX_PULSES {
             let (die, address) = self.die_of(block);
             if at(block, die.erase_ppbs(address))? {
@@ -276,13 +342,14 @@ impl<'a> Protection<'a> {
         at(block, Err(ChipError::PpbsUnchanged))
     }
 
-    /// Clears the persistent protection bits of all dies.
-    pub(crate) fn erase_ppbs(&mut self) -> ChipResult {
+    /// Clears the persistent protection bits of all dies. The dies are done one after the other, so
+    /// that after a failure the remaining dies are unchanged.
+    pub(crate) fn erase_ppbs(&mut self, method: PpbErase) -> ChipResult {
         self.check_ppbs_not_frozen()?;
         let result = self
             .blocks
             .dies()
-            .try_for_each(|die| self.erase_ppbs_of_die(&die));
+            .try_for_each(|die| self.erase_ppbs_of_die(&die, method));
         self.refresh(&WHOLE_CHIP).and(result)
     }
 }

@@ -21,3 +21,6 @@ refused 'protected: Vpp may be low' mtdctl $MTD unlock $BLOCK $BLOCK
 expect_output 1 mtdctl $MTD islocked $BLOCK $BLOCK
 sim vpp high
 quietly mtdctl $MTD pwrite $BLOCK 100 data
+
+# The chip has obeyed the unlock, so none of these failures is blamed on the scheme.
+expect_no_match log "$(dmesg)" 'samsung,protection'

@@ -84,6 +84,7 @@ quietly flash_lock $MTD
 unused=$(awk '$2 == 0 { printf "%s", $1 }' $SIM/counters)
 expect_equal "rows without a test" "$unused" sequence:programs:erases:suspends:faults:violations:excused:
 expect_no_match log "$(dmesg)" '3456789[aA]|0x0123|0x89ab'
+expect_no_match log "$(dmesg)" 'samsung,protection'
 
 order freeze-ppbs
 echo devices >/sys/power/pm_test
