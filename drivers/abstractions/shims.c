@@ -122,6 +122,25 @@ unsigned int flash_shim_mtd_references(struct mtd_info *mtd)
 }
 EXPORT_SYMBOL_GPL(flash_shim_mtd_references);
 
+void flash_shim_mtd_get_reference(struct mtd_info *mtd)
+{
+	kref_get(&mtd->refcnt);
+}
+EXPORT_SYMBOL_GPL(flash_shim_mtd_get_reference);
+
+/* The reference must not be the last one: the release function is private to the MTD core. */
+void flash_shim_mtd_put_reference(struct mtd_info *mtd)
+{
+	refcount_dec(&mtd->refcnt.refcount);
+}
+EXPORT_SYMBOL_GPL(flash_shim_mtd_put_reference);
+
+bool flash_shim_mtd_is_registered(struct mtd_info *mtd)
+{
+	return device_is_registered(&mtd->dev);
+}
+EXPORT_SYMBOL_GPL(flash_shim_mtd_is_registered);
+
 struct mtd_info *flash_shim_mtd_get_master(struct mtd_info *mtd)
 {
 	return mtd_get_master(mtd);

@@ -47,6 +47,9 @@ void flash_shim_mtd_set_of_node(struct mtd_info *mtd, struct device *parent);
 bool flash_shim_mtd_expert_analysis_mode(void);
 u64 flash_shim_mtd_master_offset(struct mtd_info *mtd);
 unsigned int flash_shim_mtd_references(struct mtd_info *mtd);
+void flash_shim_mtd_get_reference(struct mtd_info *mtd);
+void flash_shim_mtd_put_reference(struct mtd_info *mtd);
+bool flash_shim_mtd_is_registered(struct mtd_info *mtd);
 /* Its own header would bring types that nothing here needs. */
 int mtd_del_partition(struct mtd_info *parent, int index);
 struct mtd_info *flash_shim_mtd_get_master(struct mtd_info *mtd);

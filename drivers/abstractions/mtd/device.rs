@@ -146,6 +146,21 @@ impl Device {
         });
     }
 
+    /// Adds a master or a partition to the member list.
+    ///
+    /// # Safety
+    ///
+    /// `info` must be registered, and the MTD core must notify its users before it frees `info`.
+    pub(super) unsafe fn add_member(&self, info: *mut bindings::mtd_info) {
+        self.change_members(|members| {
+            // SAFETY: The notifier removes `info` from the list before the core frees it.
+            if unsafe { members.add(info) }.is_err() {
+                // A notifier cannot fail, and an allocation this small practically never does.
+                pr_err!("no memory to keep track of a partition\n");
+            }
+        });
+    }
+
     /// Returns whether no NVMEM device is left.
     pub(super) fn let_go_of_nvmem(&self) -> bool {
         let mut survivors = self.survivors.lock();
@@ -252,7 +267,7 @@ impl Device {
 
     /// # Safety
     ///
-    /// The device must be registered, and nothing else may unregister it.
+    /// `mtd_device_parse_register()` must have been called, and this function must not have been.
     pub(super) unsafe fn unregister(&self) {
         // SAFETY: The caller promises it.
         if unsafe { bindings::mtd_device_unregister(self.as_raw()) } != 0 {

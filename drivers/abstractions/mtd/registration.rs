@@ -25,7 +25,7 @@ use crate::bindings;
 ///
 /// # Invariants
 ///
-/// The device is registered.
+/// `register_master` has been called for the device, and the device has not been removed.
 pub struct Registration(Arc<Device>);
 
 impl Registration {
@@ -65,30 +65,61 @@ impl Registration {
         }
         // An orphan whose last user has just gone gives its number back first.
         Reaper::flush();
-        // SAFETY: The struct is complete, and `device` keeps it and its parent alive until it has
-        // been unregistered. The parent is bound, so the core finds the module that owns it.
-        let status = unsafe {
+        // SAFETY: The struct is complete and the parent is bound. The registration below keeps the
+        // struct alive until it has been unregistered.
+        let result = unsafe {
             bindings::flash_shim_mtd_set_of_node(device.as_raw(), raw_parent);
-            bindings::mtd_device_parse_register(
-                device.as_raw(),
-                ptr::null(),
-                ptr::null_mut(),
-                ptr::null(),
-                0,
-            )
+            register_master(&device)
         };
-        // A partition that came and went may have found a user.
-        to_result(status).inspect_err(|_| device.cut_off())?;
-        // INVARIANT: The registration has just succeeded.
-        devres::register(parent, Self(device), GFP_KERNEL)
+        // INVARIANT: `register_master` has just been called.
+        let registration = Self(device);
+        // After a failure, dropping the registration removes whatever the core has added.
+        result?;
+        devres::register(parent, registration, GFP_KERNEL)
     }
 }
 
 impl Drop for Registration {
     fn drop(&mut self) {
-        // SAFETY: By the invariant the device is registered, and only we unregister it.
+        // SAFETY: By the invariant the core has been given the device, and only this removes it.
         unsafe { removal::remove(&self.0) };
     }
+}
+
+/// Calls `mtd_device_parse_register()`, and leaves the device fit for `mtd_device_unregister()`
+/// whether that succeeds or not.
+///
+/// When the core fails late, it deletes the master but not the partitions below it, and wipes the
+/// `struct device` that is their parent. To prevent that, our notifier takes a second reference to
+/// the master as the core adds it. A failing core then drops only its own, and the master stays.
+///
+/// # Safety
+///
+/// The `mtd_info` must be complete, its parent must be bound, and this must be the first call for
+/// it. The caller must pass the device to [`removal::remove`], even after a failure.
+unsafe fn register_master(device: &Device) -> Result {
+    let master = device.as_raw();
+    // SAFETY: The struct is complete. The parent is bound, so the core finds the owning module.
+    let result = to_result(unsafe {
+        bindings::mtd_device_parse_register(master, ptr::null(), ptr::null_mut(), ptr::null(), 0)
+    });
+    // SAFETY: `master` is valid. A master that has partitions may be left unregistered.
+    let is_registered = unsafe { bindings::flash_shim_mtd_is_registered(master) };
+
+    if result.is_err() {
+        // SAFETY: The core has unregistered this NVMEM device but kept the pointer, which only
+        // unregistration reads.
+        unsafe { (*master).otp_factory_nvmem = ptr::null_mut() };
+        if is_registered {
+            // SAFETY: The notifier's reference has replaced the core's. The core has announced the
+            // master's removal, and will do so again in `mtd_device_unregister()`.
+            unsafe { device.add_member(master) };
+        }
+    } else if is_registered {
+        // SAFETY: This is the notifier's reference, and the core still has its own.
+        unsafe { bindings::flash_shim_mtd_put_reference(master) };
+    }
+    result
 }
 
 /// The core counts the bad blocks of partitions, but not those of their master.

@@ -19,7 +19,7 @@ const ORPHAN: &CStr = c"~";
 
 /// # Safety
 ///
-/// The device must be registered, and nothing else may unregister it.
+/// `mtd_device_parse_register()` must have been called, and this function must not have been.
 pub(super) unsafe fn remove(device: &Arc<Device>) {
     let in_use = device.bar_users() || device.concatenated;
     let nvmem_gone = device.let_go_of_nvmem();

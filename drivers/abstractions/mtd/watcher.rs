@@ -15,13 +15,13 @@ unsafe extern "C" fn add(info: *mut mtd_info) {
     let Some(device) = (unsafe { Device::behind(info) }) else {
         return;
     };
-    // The core cannot be told of a failure, and a few bytes are always to be had.
-    device.change_members(|members| {
-        // SAFETY: The device is registered, and the core will call `remove` for it.
-        if unsafe { members.add(info) }.is_err() {
-            pr_err!("no memory to keep track of a partition\n");
-        }
-    });
+    if info == device.as_raw() {
+        // SAFETY: The master is registered, so its count is not zero. Only `register_master` adds
+        // a master, and that function accounts for this reference.
+        unsafe { bindings::flash_shim_mtd_get_reference(info) };
+    }
+    // SAFETY: The device is registered, and the core will call `remove` for it.
+    unsafe { device.add_member(info) };
 }
 
 /// # Safety
