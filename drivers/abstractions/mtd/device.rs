@@ -7,6 +7,7 @@ use core::ptr;
 use kernel::{
     container_of, device, impl_has_delayed_work, new_condvar, new_delayed_work, new_mutex,
     prelude::*,
+    str::CString,
     sync::{aref::ARef, Arc, ArcBorrow, CondVar, Mutex, MutexGuard},
     types::Opaque,
     workqueue::DelayedWork,
@@ -42,7 +43,9 @@ pub(crate) struct Device {
     /// What the `info` of a device with blocks of several sizes points to.
     pub(super) regions: KVec<bindings::mtd_erase_region_info>,
     pub(super) concatenated: bool,
-    /// The device's name points into its parent, or into the parent's firmware node.
+    /// What `info.name` points to. The parent's label is copied, because removing an overlay frees it.
+    pub(super) name: CString,
+    /// What `info.dev.parent` points to.
     _parent: ARef<device::Device>,
     #[pin]
     state: Mutex<State>,
@@ -72,6 +75,10 @@ impl Device {
     ) -> Result<Arc<Self>> {
         kind.check()?;
         let regions = kind.regions().table()?;
+        let label = parent
+            .fwnode()
+            .and_then(|node| node.property_read::<CString>(c"label").optional());
+        let name = label.map_or_else(|| CString::try_from(parent.name()), Ok)?;
         let state = State {
             driver: Some(driver),
             calls: 0,
@@ -86,6 +93,7 @@ impl Device {
             layout,
             regions,
             concatenated,
+            name,
             _parent: parent.into(),
             state <- new_mutex!(state),
             members <- new_mutex!(Members::default()),

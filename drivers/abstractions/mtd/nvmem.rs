@@ -48,6 +48,9 @@ impl Survivors {
             device.map(|device| ARef::<device::Device>::from_raw(device.cast()))
         };
         if let Some(device) = device.filter(|device| !is_gone(device)) {
+            // SAFETY: The device is valid. It holds no reference to its device-tree node, which
+            // may be freed once the parent has been unbound.
+            unsafe { (*bindings::raw_device(&device)).of_node = ptr::null_mut() };
             self.lost |= self.devices.push(device, GFP_KERNEL).is_err();
         }
     }

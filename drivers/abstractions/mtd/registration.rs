@@ -57,6 +57,7 @@ impl Registration {
         device.kind.fill(info);
         callbacks::install(&device, info);
         info.priv_ = Device::mark();
+        info.name = device.name.as_char_ptr();
         info.dev.parent = raw_parent;
         if device.concatenated {
             device.members().add_unseen(0..device.kind.size())?;

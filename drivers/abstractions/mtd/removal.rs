@@ -94,7 +94,7 @@ fn sync_all(name: &CStr) {
     }
 }
 
-/// Flushes the disks, and gives up the names.
+/// Flushes the disks, and gives up the names and the device-tree nodes.
 ///
 /// # Safety
 ///
@@ -116,6 +116,7 @@ unsafe fn retire(device: &Device) {
         // place, and a string at all times.
         unsafe {
             bindings::device_for_each_child(&raw mut (*info).dev, ptr::null_mut(), Some(end_disk));
+            bindings::device_remove_of_node(&raw mut (*info).dev);
             let name = (*info).name.cast_mut();
             if (*info).parent.is_null() {
                 (&raw mut (*info).name).write_volatile(ORPHAN.as_char_ptr());
@@ -125,4 +126,6 @@ unsafe fn retire(device: &Device) {
             }
         }
     }
+    // SAFETY: The master is valid. A master that is not a member holds no reference to its node.
+    unsafe { (*device.as_raw()).dev.of_node = ptr::null_mut() };
 }

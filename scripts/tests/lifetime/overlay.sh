@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-2.0
+# The overlay that added a chip is removed while a partition is in use. The MTD and NVMEM devices
+# that remain must not refer to the overlay's nodes or to their labels, which are freed.
+# vm: --debug --timeout 900 --module overlay --module consumer --dts '/delete-node/ &flash;'
+. /tests/lib/common.sh
+
+wait_until_gone() {
+	for _ in 1 2 3 4 5 6 7 8 9 10; do
+		[ "$(wc -l </proc/mtd)" = 1 ] || sleep 1
+	done
+	expect_equal "lines of /proc/mtd" "$(wc -l </proc/mtd)" 1
+}
+
+modprobe nx25f
+
+echo "-- an open partition"
+modprobe chip_overlay
+expect_output mtd0 mtd_named data
+exec 3<>"$MTD"
+rmmod chip_overlay
+expect_errno ENODEV mtdctl - pread 0 512 <&3
+mark_log
+exec 3<&-
+wait_until_gone
+expect_log 'Deleting MTD partitions on "whole-chip"'
+
+echo "-- an NVMEM consumer"
+modprobe chip_overlay
+modprobe consumer name=mtd0
+rmmod chip_overlay
+expect_output -19 cat /sys/module/consumer/parameters/read
+rmmod consumer
+wait_until_gone
+
+# The overlay code reports each node that somebody still holds.
+expect_no_match "the log" "$(dmesg)" 'OF: ERROR'
