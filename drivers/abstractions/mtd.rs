@@ -8,6 +8,7 @@
 //!
 //! C header: [`include/linux/mtd/mtd.h`](srctree/include/linux/mtd/mtd.h)
 
+mod buffer;
 mod callbacks;
 mod concat;
 mod description;

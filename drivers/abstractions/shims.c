@@ -8,6 +8,7 @@
 #include <linux/blkdev.h>
 #include <linux/delay.h>
 #include <linux/export.h>
+#include <linux/mm.h>
 #include <linux/mtd/partitions.h>
 #include <linux/nvmem-consumer.h>
 #include <linux/nvmem-provider.h>
@@ -211,6 +212,31 @@ void flash_shim_disk_mark_dead(struct device *device)
 #endif
 }
 EXPORT_SYMBOL_GPL(flash_shim_disk_mark_dead);
+
+/*
+ * Whether a buffer is from kmalloc(), from vmalloc() or in a module. Any other
+ * may be a page of a process or of the page cache. The block layer passes
+ * those on at their linear or kmap() address, never at a vmap() one.
+ */
+bool flash_shim_is_private_memory(const void *buffer)
+{
+	const struct page *page;
+
+	if (is_vmalloc_or_module_addr(buffer))
+		return true;
+	if (!virt_addr_valid(buffer))
+		return false;
+	page = virt_to_head_page(buffer);
+	return PageSlab(page) || PageLargeKmalloc(page);
+}
+EXPORT_SYMBOL_GPL(flash_shim_is_private_memory);
+
+/* Copies memory that others may access meanwhile, which Rust code must not do itself. */
+void flash_shim_copy_shared(void *to, const void *from, size_t size)
+{
+	data_race(memcpy(to, from, size));
+}
+EXPORT_SYMBOL_GPL(flash_shim_copy_shared);
 
 void flash_shim_reinit_completion(struct completion *completion)
 {

@@ -58,6 +58,8 @@ struct device *flash_shim_nvmem_device(struct device *parent, struct nvmem_devic
 void flash_shim_nvmem_unregister(struct nvmem_device *nvmem);
 unsigned int flash_shim_device_references(struct device *device);
 void flash_shim_disk_mark_dead(struct device *device);
+bool flash_shim_is_private_memory(const void *buffer);
+void flash_shim_copy_shared(void *to, const void *from, size_t size);
 void flash_shim_reinit_completion(struct completion *completion);
 void flash_shim_sysfs_attr_init(struct attribute *attribute);
 struct workqueue_struct *flash_shim_alloc_workqueue(const char *name, bool for_reclaim);

@@ -10,7 +10,7 @@ use kernel::{
 };
 
 use super::bus::{Bus, Space, Width};
-use crate::bindings::{map_info, map_word, resource_size_t};
+use crate::bindings::{self, map_info, map_word, resource_size_t};
 
 /// `None` is an empty bus.
 pub(crate) type Plug = Arc<Mutex<Option<Arc<dyn Bus>>>>;
@@ -71,16 +71,25 @@ unsafe extern "C" fn write(raw: *mut map_info, word: map_word, address: c_ulong)
 ///
 /// As for [`read`], and `to` must be valid to write `len` bytes to.
 unsafe extern "C" fn copy_from(raw: *mut map_info, to: *mut c_void, from: c_ulong, len: isize) {
-    // SAFETY: As in `read`. The caller promises the buffer, which is initialised first.
-    let (map, bytes) = unsafe {
-        let len = len.max(0) as usize;
-        to.write_bytes(0xff, len);
-        (
-            &*raw.cast::<Hooked>(),
-            core::slice::from_raw_parts_mut(to.cast(), len),
-        )
-    };
-    if let Some(bus) = &*map.bus.lock() {
-        bus.fetch(from, map.width, bytes);
+    /// The size of the bounce buffer. Pieces end at its multiples, so no word is read twice.
+    const PIECE: usize = 512;
+
+    // SAFETY: `raw` is the first field of a live `Hooked`.
+    let map = unsafe { &*raw.cast::<Hooked>() };
+    let bus = map.bus.lock();
+    // `to` may be a page that a process is writing to, so no slice can be made of it.
+    let mut bounce = [0xff; PIECE];
+    let (len, mut done) = (len.max(0) as usize, 0);
+    while done < len {
+        let address = from + done;
+        let piece = &mut bounce[..(PIECE - address % PIECE).min(len - done)];
+        if let Some(bus) = &*bus {
+            bus.fetch(address, map.width, piece);
+        }
+        // SAFETY: `to` has `len` bytes, and the piece ends within them.
+        unsafe {
+            bindings::flash_shim_copy_shared(to.byte_add(done), piece.as_ptr().cast(), piece.len())
+        };
+        done += piece.len();
     }
 }

@@ -5,7 +5,6 @@
 //! They check ranges again, since the core's own checks can overflow, and they are not generic, so
 //! that they outlast the driver's module.
 
-mod buffer;
 mod common;
 mod define;
 mod layout;

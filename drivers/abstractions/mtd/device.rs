@@ -13,7 +13,7 @@ use kernel::{
     workqueue::DelayedWork,
 };
 
-use super::{kind::Kind, members::Members, nvmem::Survivors, operations::Operations};
+use super::{buffer::BouncePool, kind::Kind, members::Members, nvmem::Survivors, operations::Operations};
 use crate::{bindings, this_module::Hold};
 
 struct State {
@@ -48,6 +48,8 @@ pub(crate) struct Device {
     /// What `info.dev.parent` points to.
     _parent: ARef<device::Device>,
     #[pin]
+    pub(super) bounce_pool: BouncePool,
+    #[pin]
     state: Mutex<State>,
     #[pin]
     members: Mutex<Members>,
@@ -79,6 +81,7 @@ impl Device {
             .fwnode()
             .and_then(|node| node.property_read::<CString>(c"label").optional());
         let name = label.map_or_else(|| CString::try_from(parent.name()), Ok)?;
+        let bounce_pool = BouncePool::new()?;
         let state = State {
             driver: Some(driver),
             calls: 0,
@@ -95,6 +98,7 @@ impl Device {
             concatenated,
             name,
             _parent: parent.into(),
+            bounce_pool <- bounce_pool,
             state <- new_mutex!(state),
             members <- new_mutex!(Members::default()),
             survivors <- new_mutex!(Survivors::default()),

@@ -18,6 +18,8 @@ pub enum Mode {
 }
 
 /// A read or a write, with buffers of type `B`. Either may be empty. Neither is fit for DMA.
+///
+/// Only the driver can change the buffers during the request, even under `O_DIRECT`.
 pub struct Request<B> {
     /// Where the data starts on the device. The data ends within the device.
     pub offset: u64,

@@ -6,13 +6,11 @@ use core::ops::Range;
 
 use kernel::prelude::*;
 
-use super::{
-    buffer::{given, zeroed},
-    define::{callbacks, on_range},
-};
+use super::define::{callbacks, on_range};
 use crate::{
     bindings::{self, loff_t, mtd_info, mtd_oob_ops},
     mtd::{
+        buffer::{Destination, Source},
         device::Device,
         operations::{Mode, Operations, Progress, Request},
     },
@@ -34,9 +32,11 @@ callbacks! {
         let mode = mode(ops)?;
         // Only MEMREAD asks for statistics.
         let ooblen = oob_length(&device, offset, ops, !ops.stats.is_null())?;
-        // SAFETY: Each buffer is null or has the stated length. They are separate, and ours for
-        // this call.
-        let (data, oob) = unsafe { (zeroed(ops.datbuf, ops.len), zeroed(ops.oobbuf, ooblen)) };
+        // SAFETY: The buffer is null or has the stated length, and the core lends it for this call.
+        let mut data = unsafe { Destination::new(&device.bounce_pool, ops.datbuf, ops.len) }?;
+        // SAFETY: The OOB buffer is lent in the same way, and is separate from the data.
+        let mut oob = unsafe { Destination::new(&device.bounce_pool, ops.oobbuf, ooblen) }?;
+        let (data, oob) = (data.bytes(), oob.bytes());
         let request = Request { offset, data, oob_offset: ops.ooboffs as usize, oob, mode };
 
         let mut progress = Progress::default();
@@ -64,8 +64,11 @@ callbacks! {
         let offset = device.kind.range(offset, ops.len as u64)?.start;
         let mode = mode(ops)?;
         let ooblen = oob_length(&device, offset, ops, true)?;
-        // SAFETY: Each buffer is null or has the stated length, and is lent to us for this call.
-        let (data, oob) = unsafe { (given(ops.datbuf, ops.len), given(ops.oobbuf, ooblen)) };
+        // SAFETY: The buffer is null or has the stated length, and the core lends it for this call.
+        let data = unsafe { Source::new(&device.bounce_pool, ops.datbuf, ops.len) }?;
+        // SAFETY: The OOB buffer is lent in the same way.
+        let oob = unsafe { Source::new(&device.bounce_pool, ops.oobbuf, ooblen) }?;
+        let (data, oob) = (data.bytes(), oob.bytes());
         let request = Request { offset, data, oob_offset: ops.ooboffs as usize, oob, mode };
 
         let mut progress = Progress::default();

@@ -4,13 +4,11 @@
 
 use kernel::prelude::*;
 
-use super::{
-    buffer::{given, zeroed},
-    define::{callbacks, on_range},
-};
+use super::define::{callbacks, on_range};
 use crate::{
     bindings::{self, loff_t, mtd_info},
     mtd::{
+        buffer::{Destination, Source},
         device::Device,
         operations::{Mode, Progress, Request},
     },
@@ -26,9 +24,9 @@ callbacks! {
     fn read(device, offset: loff_t, len: usize, done: *mut usize, buffer: *mut u8) {
         let mut progress = Progress::default();
         let result = on_range(&device, offset, len as u64, |driver, range| {
-            // SAFETY: The buffer has `len` bytes, and is ours for this call.
-            let data = unsafe { zeroed(buffer, len) };
-            driver.read(request(range.start, data), &mut progress).map(|()| 0)
+            // SAFETY: The buffer has `len` bytes, and the core lends it for this call.
+            let mut data = unsafe { Destination::new(&device.bounce_pool, buffer, len) }?;
+            driver.read(request(range.start, data.bytes()), &mut progress).map(|()| 0)
         });
         // SAFETY: This is where the core wants the result.
         unsafe { done.write(moved(len, &progress, result)) };
@@ -41,9 +39,9 @@ callbacks! {
     fn write(device, offset: loff_t, len: usize, done: *mut usize, buffer: *const u8) {
         let mut progress = Progress::default();
         let result = on_range(&device, offset, len as u64, |driver, range| {
-            // SAFETY: The buffer has `len` bytes, and is lent to us for this call.
-            let data = unsafe { given(buffer, len) };
-            driver.write(request(range.start, data), &mut progress).map(|()| 0)
+            // SAFETY: The buffer has `len` bytes, and the core lends it for this call.
+            let data = unsafe { Source::new(&device.bounce_pool, buffer, len) }?;
+            driver.write(request(range.start, data.bytes()), &mut progress).map(|()| 0)
         });
         // SAFETY: This is where the core wants the result.
         unsafe { done.write(moved(len, &progress, result)) };

@@ -4,10 +4,10 @@
 
 use kernel::prelude::*;
 
-use super::{buffer::zeroed, define::callbacks};
+use super::define::callbacks;
 use crate::{
     bindings::{self, loff_t, mtd_info},
-    mtd::device::Device,
+    mtd::{buffer::Destination, device::Device},
 };
 
 pub(super) fn install(info: &mut mtd_info) {
@@ -33,11 +33,12 @@ callbacks! {
         let size = device.kind.factory_otp_size() as usize;
         // Past the end there is nothing to read, as in a file.
         let offset = u64::try_from(offset)?.min(size as u64) as usize;
-        // SAFETY: The buffer has `len` bytes, and is ours for this call.
-        let buffer = unsafe { zeroed(buffer, len.min(size - offset)) };
-        device.call(|driver| driver.read_factory_otp(offset, buffer))?;
+        let len = len.min(size - offset);
+        // SAFETY: The buffer has at least `len` bytes, and the core lends it for this call.
+        let mut buffer = unsafe { Destination::new(&device.bounce_pool, buffer, len) }?;
+        device.call(|driver| driver.read_factory_otp(offset, buffer.bytes()))?;
         // SAFETY: This is where the core wants the result.
-        unsafe { done.write(buffer.len()) };
+        unsafe { done.write(len) };
         Ok(0)
     }
 }
