@@ -20,6 +20,7 @@
 use kernel::prelude::*;
 
 mod bindings;
+mod device_data;
 #[cfg(CONFIG_MTD_FLASH_SIMULATION)]
 mod simulation;
 mod this_module;

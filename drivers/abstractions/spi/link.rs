@@ -17,7 +17,7 @@ use super::{
     setup::{SelectDelays, Setup},
     transfer::Transfer,
 };
-use crate::bindings;
+use crate::{bindings, device_data};
 
 /// The device, until it is unbound. [`devres::Devres`] would not do: its guard may not sleep.
 type Binding = Mutex<Option<Setup>>;
@@ -57,21 +57,33 @@ unsafe impl Send for Link {}
 impl Link {
     /// Prepares for messages of up to `max_transfers` transfers. A delay that the board has made
     /// longer than in `delays` stays so.
+    ///
+    /// Fails with `EBUSY` if the device has a link already. A second link could call `spi_setup()`
+    /// while the first has a message under way.
     pub fn new(
         device: &Device<Core<'_>>,
         delays: SelectDelays,
         max_transfers: usize,
     ) -> Result<Self> {
-        // SAFETY: It is dropped here if anything fails, and else by the revoker.
+        // Only the probing thread has a `Core` device, so two calls cannot race.
+        let previous = device_data::find::<Binding>(device.as_ref());
+        if previous.is_some_and(|binding| binding.lock().is_some()) {
+            return Err(EBUSY);
+        }
+        let transfers = KVec::with_capacity(max_transfers.saturating_add(2), GFP_KERNEL)?;
+        // SAFETY: The check above has found no other `Setup`. This one is dropped here if anything
+        // fails, and otherwise by the revoker at the latest.
         let setup = unsafe { Setup::new(device) };
         let binding = Arc::pin_init(new_mutex!(Some(setup)), GFP_KERNEL)?;
         devres::register(device.as_ref(), Revoker(binding.clone()), GFP_KERNEL)?;
-        Ok(Self {
+        let link = Self {
             binding,
             delays,
             timing: None,
-            transfers: KVec::with_capacity(max_transfers.saturating_add(2), GFP_KERNEL)?,
-        })
+            transfers,
+        };
+        device_data::attach(device.as_ref(), link.binding.clone())?;
+        Ok(link)
     }
 
     /// Changes the delays of later messages.
@@ -156,6 +168,13 @@ impl Link {
             udelay(Delta::from_nanos(self.delays.inactive.into()));
         }
         to_result(status)
+    }
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        // The settings are restored under the lock, so that an unbind or a new link waits for that.
+        *self.binding.lock() = None;
     }
 }
 

@@ -81,7 +81,8 @@ enum Delays {
 ///
 /// # Invariants
 ///
-/// The device is being probed or is bound, so its controller is registered.
+/// The device is being probed or is bound, so its controller is registered. The device has no
+/// other `Setup`.
 pub(super) struct Setup {
     device: ARef<Device>,
     board: Fields,
@@ -92,7 +93,8 @@ pub(super) struct Setup {
 impl Setup {
     /// # Safety
     ///
-    /// The result must be dropped before the device has finished unbinding.
+    /// The device must have no other `Setup`, and the result must be dropped before the device has
+    /// finished unbinding.
     pub(super) unsafe fn new(device: &Device<Core<'_>>) -> Self {
         let device: &Device = device;
         let board = Fields::of(device);
