@@ -81,8 +81,12 @@ unsafe extern "C" fn visit(
 ) -> c_int {
     // SAFETY: The caller guarantees both types. The driver core holds the lock of the device's
     // resource list, so the value is not released during this call.
-    let (value, visitor) =
-        unsafe { (&*resource.cast::<Value>(), &mut *visitor.cast::<Visitor<'_>>()) };
+    let (value, visitor) = unsafe {
+        (
+            &*resource.cast::<Value>(),
+            &mut *visitor.cast::<Visitor<'_>>(),
+        )
+    };
     visitor(&**value).into()
 }
 

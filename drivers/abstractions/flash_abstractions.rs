@@ -21,6 +21,8 @@ use kernel::prelude::*;
 
 mod bindings;
 mod device_data;
+#[cfg(any(CONFIG_SPI_MASTER, CONFIG_MTD_FLASH_SIMULATION, CONFIG_PCMCIA))]
+mod revoker;
 #[cfg(CONFIG_MTD_FLASH_SIMULATION)]
 mod simulation;
 mod this_module;
@@ -57,7 +59,6 @@ impl kernel::Module for Library {
     fn init(_module: &'static ThisModule) -> Result<Self> {
         // SAFETY: This is the module's `init`, and the module keeps what it returns.
         unsafe {
-            family::HEIRLOOMS.init();
             Ok(Self {
                 #[cfg(CONFIG_DEBUG_FS)]
                 _debugfs: debugfs::Sweeper::new()?,

@@ -8,5 +8,4 @@ pub mod controller;
 pub mod file;
 #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]
 pub mod peer;
-mod tether;
 mod worker;

@@ -12,13 +12,11 @@ use kernel::{
 use super::bus::{Bus, Space, Width};
 use crate::bindings::{self, map_info, map_word, resource_size_t};
 
-/// `None` is an empty bus.
-pub(crate) type Plug = Arc<Mutex<Option<Arc<dyn Bus>>>>;
-
 #[repr(C)]
 pub(crate) struct Hooked {
     pub(crate) raw: Opaque<map_info>,
-    pub(crate) bus: Plug,
+    /// `None` once the bus has been revoked. Reads then return all ones.
+    pub(crate) bus: Arc<Mutex<Option<Arc<dyn Bus>>>>,
     width: Width,
 }
 

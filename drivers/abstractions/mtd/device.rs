@@ -13,7 +13,9 @@ use kernel::{
     workqueue::DelayedWork,
 };
 
-use super::{buffer::BouncePool, kind::Kind, members::Members, nvmem::Survivors, operations::Operations};
+use super::{
+    buffer::BouncePool, kind::Kind, members::Members, nvmem::Survivors, operations::Operations,
+};
 use crate::{bindings, this_module::Hold};
 
 struct State {

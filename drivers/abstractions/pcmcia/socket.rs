@@ -4,17 +4,17 @@
 
 use kernel::{
     device::{Bound, Device},
-    devres,
     error::to_result,
     new_mutex,
     prelude::*,
-    sync::{Arc, Mutex},
+    sync::Arc,
 };
 
 use super::window::Window;
 use crate::{
     bindings,
     map::{Bus, Space, Width},
+    revoker::{revoke_at_unbind, Slot},
 };
 
 /// The addresses within reach, by [`Space`]. No linear flash card has more.
@@ -48,18 +48,8 @@ impl Drop for Open {
     }
 }
 
-/// Closes the socket when the card is unbound.
-struct Closer(Arc<Mutex<Option<Open>>>);
-
-impl Drop for Closer {
-    #[inline]
-    fn drop(&mut self) {
-        *self.0.lock() = None;
-    }
-}
-
 /// The socket that a card is in. Once the card is unbound, it seems empty.
-pub struct Socket(Arc<Mutex<Option<Open>>>);
+pub struct Socket(Slot<Open>);
 
 impl Socket {
     /// # Safety
@@ -70,7 +60,7 @@ impl Socket {
         device: &Device<Bound>,
         card: *mut bindings::pcmcia_device,
     ) -> Result<Self> {
-        // INVARIANT: The `Closer` ends this before the card is unbound.
+        // INVARIANT: `revoke_at_unbind` drops this before the card is unbound.
         let mut open = Open {
             card,
             windows: [None, None, None],
@@ -97,7 +87,7 @@ impl Socket {
             bindings::pcmcia_enable_device(card)
         })?;
         let shared = Arc::pin_init(new_mutex!(Some(open)), GFP_KERNEL)?;
-        devres::register(device, Closer(shared.clone()), GFP_KERNEL)?;
+        revoke_at_unbind(device, &shared)?;
         Ok(Self(shared))
     }
 

@@ -16,21 +16,10 @@ use kernel::{
 
 use crate::{
     bindings,
-    map::{
-        hooked::{Hooked, Plug},
-        Bus, Width,
-    },
+    map::{hooked::Hooked, Bus, Width},
+    revoker::revoke_at_unbind,
     this_module::Hold,
 };
-
-/// Takes the bus from the map, before its code can go.
-struct Cutter(Plug);
-
-impl Drop for Cutter {
-    fn drop(&mut self) {
-        *self.0.lock() = None;
-    }
-}
 
 /// # Invariants
 ///
@@ -61,7 +50,8 @@ pub fn register(
     width: Width,
 ) -> Result {
     let map = Hooked::new(name, bus, width)?;
-    devres::register(parent, Cutter(map.bus.clone()), GFP_KERNEL)?;
+    // The map is never freed, but the code of the bus may be unloaded.
+    revoke_at_unbind(parent, &map.bus)?;
     let raw = map.raw.get();
     core::mem::forget((map, Hold::new()));
     // SAFETY: The map is complete, and it and its callbacks last for ever.

@@ -4,7 +4,6 @@
 
 use kernel::{
     device::Core,
-    devres,
     error::to_result,
     new_mutex,
     prelude::*,
@@ -17,19 +16,10 @@ use super::{
     setup::{SelectDelays, Setup},
     transfer::Transfer,
 };
-use crate::{bindings, device_data};
-
-/// The device, until it is unbound. [`devres::Devres`] would not do: its guard may not sleep.
-type Binding = Mutex<Option<Setup>>;
-
-/// Ends a binding when the driver core releases the device's resources.
-struct Revoker(Arc<Binding>);
-
-impl Drop for Revoker {
-    fn drop(&mut self) {
-        *self.0.lock() = None;
-    }
-}
+use crate::{
+    bindings, device_data,
+    revoker::{revoke_at_unbind, Slot},
+};
 
 /// What the device is set up for.
 #[derive(Clone, Copy)]
@@ -44,7 +34,7 @@ struct Timing {
 /// A device in mode 3 must work in mode 0 as well, as those do that only watch the rising edge. The
 /// link may outlive the driver's binding, and then fails with `ENODEV`.
 pub struct Link {
-    binding: Arc<Binding>,
+    binding: Slot<Setup>,
     delays: SelectDelays,
     timing: Option<Timing>,
     /// Room for one message. The pointers in it mean nothing between messages.
@@ -66,7 +56,7 @@ impl Link {
         max_transfers: usize,
     ) -> Result<Self> {
         // Only the probing thread has a `Core` device, so two calls cannot race.
-        let previous = device_data::find::<Binding>(device.as_ref());
+        let previous = device_data::find::<Mutex<Option<Setup>>>(device.as_ref());
         if previous.is_some_and(|binding| binding.lock().is_some()) {
             return Err(EBUSY);
         }
@@ -75,7 +65,7 @@ impl Link {
         // fails, and otherwise by the revoker at the latest.
         let setup = unsafe { Setup::new(device) };
         let binding = Arc::pin_init(new_mutex!(Some(setup)), GFP_KERNEL)?;
-        devres::register(device.as_ref(), Revoker(binding.clone()), GFP_KERNEL)?;
+        revoke_at_unbind(device.as_ref(), &binding)?;
         let link = Self {
             binding,
             delays,

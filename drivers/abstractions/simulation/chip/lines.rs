@@ -2,18 +2,22 @@
 
 //! Adding lines to gpiolib, and the functions that it calls.
 
-use core::ptr;
+use core::{marker::PhantomData, ptr};
 
 use kernel::{
     device::{Bound, Device},
     error::{from_result, to_result},
+    new_mutex,
     prelude::*,
     sync::Arc,
     types::Opaque,
 };
 
 use super::interrupt::Interrupt;
-use crate::{bindings, simulation::tether::Tether};
+use crate::{
+    bindings,
+    revoker::{revoke_at_unbind, Revoker},
+};
 
 /// A set of lines.
 pub trait Chip: Send + Sync {
@@ -57,7 +61,8 @@ unsafe impl Send for Registered {}
 /// A registered GPIO chip. Once it is dropped, gpiolib fails the calls of remaining consumers. If
 /// it is leaked, that happens when the parent is unbound.
 pub struct Registration<'bound> {
-    _chip: Tether<'bound, Registered>,
+    _chip: Revoker<Registered>,
+    _parent: PhantomData<&'bound Device<Bound>>,
 }
 
 impl<'bound> Registration<'bound> {
@@ -96,8 +101,12 @@ impl<'bound> Registration<'bound> {
             )
         })?;
         // INVARIANT: The chip was registered just above.
-        let _chip = Tether::new(parent, Registered(inner))?;
-        Ok(Self { _chip })
+        let slot = Arc::pin_init(new_mutex!(Some(Registered(inner))), GFP_KERNEL)?;
+        revoke_at_unbind(parent, &slot)?;
+        Ok(Self {
+            _chip: Revoker(slot),
+            _parent: PhantomData,
+        })
     }
 }
 

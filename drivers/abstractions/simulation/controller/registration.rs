@@ -2,11 +2,12 @@
 
 //! Adding a controller to the SPI core, and the functions that the core calls.
 
-use core::ptr::NonNull;
+use core::{marker::PhantomData, ptr::NonNull};
 
 use kernel::{
     device::{Bound, Device},
     error::to_result,
+    new_mutex,
     prelude::*,
     sync::Arc,
 };
@@ -15,7 +16,10 @@ use super::{
     driver::{Controller, DelaySupport, Limits},
     message::Message,
 };
-use crate::{bindings, simulation::tether::Tether};
+use crate::{
+    bindings,
+    revoker::{revoke_at_unbind, Revoker},
+};
 
 /// The driver data, which lies in the same allocation as the `struct spi_controller`.
 struct Data {
@@ -38,7 +42,10 @@ unsafe impl Send for Registered {}
 
 /// A registered controller. Dropping it unbinds and removes its devices. If it is leaked, that
 /// happens when the parent is unbound.
-pub struct Registration<'bound>(Tether<'bound, Registered>);
+pub struct Registration<'bound> {
+    controller: Revoker<Registered>,
+    _parent: PhantomData<&'bound Device<Bound>>,
+}
 
 impl<'bound> Registration<'bound> {
     /// Registers `controller`, and a device for each child of the parent's firmware node.
@@ -88,23 +95,28 @@ impl<'bound> Registration<'bound> {
             raw: registered,
             _controller: controller,
         };
-        Tether::new(parent, registered).map(Self)
+        let slot = Arc::pin_init(new_mutex!(Some(registered)), GFP_KERNEL)?;
+        revoke_at_unbind(parent, &slot)?;
+        Ok(Self {
+            controller: Revoker(slot),
+            _parent: PhantomData,
+        })
     }
 
     /// Waits for queued messages, and refuses new ones until [`Self::resume`].
     pub fn suspend(&self) -> Result {
-        self.0.with(|it| {
-            // SAFETY: By the invariant the controller is registered.
-            to_result(unsafe { bindings::spi_controller_suspend(it.raw.as_ptr()) })
-        })
+        let slot = self.controller.0.lock();
+        let raw = slot.as_ref().ok_or(ENODEV)?.raw.as_ptr();
+        // SAFETY: The controller stays registered while the slot is locked.
+        to_result(unsafe { bindings::spi_controller_suspend(raw) })
     }
 
     /// Accepts messages again.
     pub fn resume(&self) -> Result {
-        self.0.with(|it| {
-            // SAFETY: By the invariant the controller is registered.
-            to_result(unsafe { bindings::spi_controller_resume(it.raw.as_ptr()) })
-        })
+        let slot = self.controller.0.lock();
+        let raw = slot.as_ref().ok_or(ENODEV)?.raw.as_ptr();
+        // SAFETY: The controller stays registered while the slot is locked.
+        to_result(unsafe { bindings::spi_controller_resume(raw) })
     }
 }
 
