@@ -10,8 +10,8 @@
 
 mod directory;
 mod file;
+mod module_notifier;
 mod registry;
-mod sweeper;
 
 pub use directory::Directory;
-pub(crate) use sweeper::Sweeper;
+pub(crate) use module_notifier::Sweeper;

@@ -29,10 +29,10 @@ mod this_module;
 
 #[cfg(any(CONFIG_BCH = "y", all(CONFIG_BCH, MODULE)))]
 pub mod bch;
+pub mod child_devices;
 #[cfg(CONFIG_DEBUG_FS)]
 pub mod debugfs;
 pub mod delay;
-pub mod family;
 pub mod gpio;
 pub mod log;
 #[cfg(CONFIG_HAS_IOMEM)]
@@ -46,6 +46,8 @@ pub mod platform;
 pub mod spi;
 pub mod sysfs;
 
+#[doc(hidden)]
+pub use child_devices as family;
 #[cfg(CONFIG_MTD_FLASH_SIMULATION)]
 pub use simulation::file;
 

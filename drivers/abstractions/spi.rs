@@ -7,12 +7,12 @@
 //!
 //! C header: [`include/linux/spi/spi.h`](srctree/include/linux/spi/spi.h)
 
+mod async_message;
 mod chain;
 mod device;
 mod driver;
 mod link;
 mod macros;
-mod queued;
 mod setup;
 mod transfer;
 

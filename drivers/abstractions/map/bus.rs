@@ -68,6 +68,6 @@ pub trait Bus: Send + Sync {
     }
 }
 
-/// What a device that is not in the memory map gives to [`crate::family::populate`], so that its
+/// What a device that is not in the memory map gives to [`crate::child_devices::populate`], so that its
 /// child can reach the memory behind it.
 pub struct Bridge(pub Arc<dyn Bus>);

@@ -12,9 +12,9 @@ use core::{num::NonZeroU32, ops::Range, ptr::NonNull};
 
 use kernel::{device::Bound, error::to_result, platform, prelude::*, str::CString, types::Opaque};
 
-use super::claim::Claim;
+use super::mem_region::Claim;
 #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]
-use super::{hooked::Hooked, Bridge, Width};
+use super::{bus_map::Hooked, Bridge, Width};
 use crate::{bindings, mtd::Regions};
 
 /// # Invariants
@@ -60,7 +60,7 @@ impl Map {
     pub fn new(device: &platform::Device<Bound>) -> Result<Self> {
         let name = CString::try_from(device.as_ref().name())?;
         #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]
-        if let Some(bridge) = crate::family::inherit::<Bridge>(device.as_ref()) {
+        if let Some(bridge) = crate::child_devices::inherit::<Bridge>(device.as_ref()) {
             return Ok(Self {
                 backing: Backing::Hooked(Hooked::new(&name, bridge.0.clone(), Width::Word)?),
                 _name: name,

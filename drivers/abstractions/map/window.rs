@@ -12,7 +12,7 @@ use kernel::{
 
 use super::{
     bus::{Bus, Space, Width},
-    claim::Claim,
+    mem_region::Claim,
 };
 
 /// The first `reg` of a device as the common space, and a second as the attribute space. They are

@@ -14,7 +14,7 @@ use kernel::{
 };
 
 use super::{
-    buffer::BouncePool, kind::Kind, members::Members, nvmem::Survivors, operations::Operations,
+    buffer::BouncePool, kind::Kind, list::Members, nvmem::Survivors, operations::Operations,
 };
 use crate::{bindings, this_module::Hold};
 

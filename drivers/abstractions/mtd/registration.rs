@@ -13,7 +13,8 @@ use kernel::{
 };
 
 use super::{
-    callbacks, concat, device::Device, kind::Kind, operations::Operations, reaper::Reaper, removal,
+    callbacks, concat, device::Device, kind::Kind, operations::Operations, removal,
+    removal_queue::Reaper,
 };
 use crate::bindings;
 

@@ -11,7 +11,7 @@ use core::ptr;
 
 use kernel::{prelude::*, sync::Arc};
 
-use super::{device::Device, reaper::Reaper};
+use super::{device::Device, removal_queue::Reaper};
 use crate::bindings;
 
 /// What an orphan is called, so that a search by name finds its successor.

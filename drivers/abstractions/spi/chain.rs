@@ -7,7 +7,7 @@ use core::{ops::Range, slice};
 use kernel::{device::Core, error::to_result, prelude::*};
 use pin_init::stack_pin_init;
 
-use super::{device::Device, link::Link, queued::Queued};
+use super::{async_message::Queued, device::Device, link::Link};
 use crate::bindings::{self, spi_transfer};
 
 /// The longest on any architecture that the project builds for. No two answers share one, since a

@@ -7,7 +7,7 @@ use kernel::prelude::*;
 use super::define::{callbacks, on_range};
 use crate::{
     bindings::{loff_t, mtd_info},
-    mtd::{device::Device, reaper::Reaper},
+    mtd::{device::Device, removal_queue::Reaper},
 };
 
 pub(super) fn install(info: &mut mtd_info) {

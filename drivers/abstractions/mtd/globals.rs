@@ -4,7 +4,7 @@
 
 use kernel::prelude::*;
 
-use super::{concat, reaper::Reaper, watcher::Watcher};
+use super::{concat, notifier::Watcher, removal_queue::Reaper};
 
 /// Lasts for as long as this module is loaded.
 pub(crate) struct Services {

@@ -16,7 +16,7 @@ use kernel::{
 
 use crate::{
     bindings,
-    map::{hooked::Hooked, Bus, Width},
+    map::{bus_map::Hooked, Bus, Width},
     revoker::revoke_at_unbind,
     this_module::Hold,
 };
