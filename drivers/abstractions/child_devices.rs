@@ -26,7 +26,7 @@ pub fn populate<T: Send + Sync + 'static>(parent: &Device<Bound>, shared: Arc<T>
 }
 
 /// What the parent of `child` has given to [`populate`], if that is a `T`.
-pub fn inherit<T: Send + Sync + 'static>(child: &Device<Bound>) -> Option<Arc<T>> {
+pub fn parent_data<T: Send + Sync + 'static>(child: &Device<Bound>) -> Option<Arc<T>> {
     // SAFETY: The device is valid, and keeps its parent while it is bound.
     let parent = unsafe { (*bindings::raw_device(child)).parent };
     if parent.is_null() {
@@ -35,3 +35,6 @@ pub fn inherit<T: Send + Sync + 'static>(child: &Device<Bound>) -> Option<Arc<T>
     // SAFETY: The parent is valid for as long as `child` is bound.
     device_data::find(unsafe { Device::from_raw(parent) })
 }
+
+#[doc(hidden)]
+pub use parent_data as inherit;

@@ -14,4 +14,4 @@ mod module_notifier;
 mod registry;
 
 pub use directory::Directory;
-pub(crate) use module_notifier::Sweeper;
+pub(crate) use module_notifier::ModuleNotifier;

@@ -53,8 +53,8 @@ pub use simulation::file;
 
 struct Library {
     #[cfg(CONFIG_DEBUG_FS)]
-    _debugfs: debugfs::Sweeper,
-    _mtd: mtd::Services,
+    _debugfs: debugfs::ModuleNotifier,
+    _mtd: mtd::Globals,
 }
 
 impl kernel::Module for Library {
@@ -63,8 +63,8 @@ impl kernel::Module for Library {
         unsafe {
             Ok(Self {
                 #[cfg(CONFIG_DEBUG_FS)]
-                _debugfs: debugfs::Sweeper::new()?,
-                _mtd: mtd::Services::new()?,
+                _debugfs: debugfs::ModuleNotifier::new()?,
+                _mtd: mtd::Globals::new()?,
             })
         }
     }

@@ -15,13 +15,13 @@ const BURST: u32 = 20;
 const INTERVAL: Delta = Delta::from_secs(5);
 
 /// Logs in the name of a device.
-pub struct Reporter {
+pub struct DeviceLog {
     device: ARef<Device>,
     since: Instant<Monotonic>,
     count: u32,
 }
 
-impl Reporter {
+impl DeviceLog {
     /// Starts with a full allowance.
     pub fn new(device: &Device) -> Self {
         Self {
@@ -32,7 +32,7 @@ impl Reporter {
     }
 
     /// This is never suppressed.
-    pub fn inform(&self, message: fmt::Arguments<'_>) {
+    pub fn info(&self, message: fmt::Arguments<'_>) {
         dev_info!(self.device, "{message}\n");
     }
 
@@ -51,3 +51,15 @@ impl Reporter {
         }
     }
 }
+
+// Former names, which existing drivers use.
+impl DeviceLog {
+    #[doc(hidden)]
+    #[inline]
+    pub fn inform(&self, message: fmt::Arguments<'_>) {
+        self.info(message)
+    }
+}
+
+#[doc(hidden)]
+pub use DeviceLog as Reporter;

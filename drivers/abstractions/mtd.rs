@@ -26,7 +26,7 @@ mod removal;
 mod removal_queue;
 
 pub use description::Description;
-pub(crate) use globals::Services;
+pub(crate) use globals::Globals;
 pub use kind::Kind;
 pub use nor::NorDescription;
 pub use operations::{EraseError, Mode, Operations, Progress, Request};

@@ -34,7 +34,7 @@ impl Node<'_> {
     }
 
     /// The same, but a missing one has the value `default`.
-    pub fn number(self, name: &CStr, default: u32) -> Option<u32> {
+    pub fn number_or(self, name: &CStr, default: u32) -> Option<u32> {
         match self.has(name) {
             true => self.get(name),
             false => Some(default),
@@ -48,7 +48,7 @@ impl Node<'_> {
         default: Option<u32>,
         range: RangeInclusive<u32>,
     ) -> Result<u32> {
-        let value = default.map_or_else(|| self.get(name), |default| self.number(name, default));
+        let value = default.map_or_else(|| self.get(name), |default| self.number_or(name, default));
         value.filter(|value| range.contains(value)).ok_or_else(|| {
             let (least, most) = range.into_inner();
             dev_err!(self.0, "{} must be a number from {least} to {most}\n", name);
@@ -58,7 +58,7 @@ impl Node<'_> {
 
     /// The one of two `choices` whose `word` a property holds. It must be there unless it has a
     /// `default`.
-    pub fn either<T: Copy>(
+    pub fn one_of<T: Copy>(
         self,
         name: &CStr,
         default: Option<T>,
@@ -81,13 +81,13 @@ impl Node<'_> {
     }
 
     /// Logs `cause`, and gives the probe's error code.
-    pub fn refuse(self, cause: &str) -> Error {
+    pub fn err_probe(self, cause: &str) -> Error {
         dev_err!(self.0, "{cause}\n");
         EINVAL
     }
 
     /// Logs that `error` has come of the GPIO line in `property`, and passes it on.
-    pub fn unclaimed(self, property: &str, error: Error) -> Error {
+    pub fn gpio_error(self, property: &str, error: Error) -> Error {
         if error != EPROBE_DEFER {
             dev_err!(self.0, "cannot claim the line in {property}: {error:?}\n");
         }
@@ -95,7 +95,7 @@ impl Node<'_> {
     }
 
     /// Logs that `error` has come of the supply in `property`, and passes it on.
-    pub fn unpowered(self, property: &str, error: Error) -> Error {
+    pub fn supply_error(self, property: &str, error: Error) -> Error {
         if error != EPROBE_DEFER {
             dev_err!(self.0, "cannot turn on {property}: {error:?}\n");
         }
@@ -106,9 +106,48 @@ impl Node<'_> {
     pub fn power_up(self) -> Result {
         if self.has(c"vcc-supply") {
             regulator::devm_enable(self.0, c"vcc")
-                .map_err(|error| self.unpowered("vcc-supply", error))?;
+                .map_err(|error| self.supply_error("vcc-supply", error))?;
             sleep_exactly(POWER_UP_US);
         }
         Ok(())
+    }
+}
+
+// Former names, which existing drivers use.
+impl Node<'_> {
+    #[doc(hidden)]
+    #[inline]
+    pub fn number(self, name: &CStr, default: u32) -> Option<u32> {
+        self.number_or(name, default)
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn either<T: Copy>(
+        self,
+        name: &CStr,
+        default: Option<T>,
+        choices: [T; 2],
+        word: fn(T) -> &'static str,
+    ) -> Result<T> {
+        self.one_of(name, default, choices, word)
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn refuse(self, cause: &str) -> Error {
+        self.err_probe(cause)
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn unclaimed(self, property: &str, error: Error) -> Error {
+        self.gpio_error(property, error)
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn unpowered(self, property: &str, error: Error) -> Error {
+        self.supply_error(property, error)
     }
 }

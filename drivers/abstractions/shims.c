@@ -84,16 +84,16 @@ EXPORT_SYMBOL_GPL(flash_shim_map_write);
 struct flash_shim_cfi_identity flash_shim_cfi_identify(struct map_info *map)
 {
 	struct cfi_private *cfi = map->fldrv_priv;
-	bool plain = cfi->interleave == 1 && cfi->device_type == CFI_DEVICETYPE_X16 &&
+	bool contiguous = cfi->interleave == 1 && cfi->device_type == CFI_DEVICETYPE_X16 &&
 		     cfi->chipshift < 32;
 
-	for (int die = 0; plain && die < cfi->numchips; die++)
-		plain = cfi->chips[die].start == (unsigned long)die << cfi->chipshift;
+	for (int die = 0; contiguous && die < cfi->numchips; die++)
+		contiguous = cfi->chips[die].start == (unsigned long)die << cfi->chipshift;
 	return (struct flash_shim_cfi_identity){
 		.maker = cfi->mfr,
 		.device = cfi->id,
 		.command_set = cfi->cfiq->P_ID,
-		.die_size = plain ? 1U << cfi->chipshift : 0,
+		.die_size = contiguous ? 1U << cfi->chipshift : 0,
 	};
 }
 EXPORT_SYMBOL_GPL(flash_shim_cfi_identify);

@@ -29,7 +29,7 @@ pub type Show<T> = fn(&T, &mut dyn Write) -> fmt::Result;
 struct Attribute<T> {
     raw: bindings::device_attribute,
     show: Show<T>,
-    subject: Arc<T>,
+    data: Arc<T>,
 }
 
 /// # Invariants
@@ -56,27 +56,27 @@ impl<T> Drop for Group<T> {
     }
 }
 
-/// Gives `device` a directory `name` with these `files` about `subject`, until it is unbound.
+/// Gives `device` a directory `name` with these `files` about `data`, until it is unbound.
 pub fn add_group<T: Send + Sync + 'static>(
     device: &Device<Bound>,
     name: &'static CStr,
-    subject: &Arc<T>,
+    data: &Arc<T>,
     files: &[(&'static CStr, Show<T>)],
 ) -> Result {
-    add_group_with(device, name, subject, files, [])
+    add_group_with_binaries(device, name, data, files, [])
 }
 
 /// The same, with some files of bytes beside those of text.
-pub fn add_group_with<T: Send + Sync + 'static>(
+pub fn add_group_with_binaries<T: Send + Sync + 'static>(
     device: &Device<Bound>,
     name: &'static CStr,
-    subject: &Arc<T>,
+    data: &Arc<T>,
     files: &[(&'static CStr, Show<T>)],
     binary_files: impl IntoIterator<Item = Binary<T>>,
 ) -> Result {
     let mut binaries = KVec::new();
     for file in binary_files {
-        binaries.push(binary::Attribute::new(file, subject.clone()), GFP_KERNEL)?;
+        binaries.push(binary::Attribute::new(file, data.clone()), GFP_KERNEL)?;
     }
     let mut binary_list = KVec::new();
     for attribute in &binaries {
@@ -92,8 +92,8 @@ pub fn add_group_with<T: Send + Sync + 'static>(
         raw.__bindgen_anon_1.show = Some(read::<T>);
         // SAFETY: The attribute is valid. The call only points it to a static lock class.
         unsafe { bindings::flash_shim_sysfs_attr_init(&mut raw.attr) };
-        let subject = subject.clone();
-        attributes.push(Attribute { raw, show, subject }, GFP_KERNEL)?;
+        let data = data.clone();
+        attributes.push(Attribute { raw, show, data }, GFP_KERNEL)?;
     }
 
     let mut list = KVec::new();
@@ -124,6 +124,9 @@ pub fn add_group_with<T: Send + Sync + 'static>(
     devres::register(device, group, GFP_KERNEL)
 }
 
+#[doc(hidden)]
+pub use add_group_with_binaries as add_group_with;
+
 /// # Safety
 ///
 /// Only sysfs may call this, for an attribute that `add_group::<T>` made.
@@ -141,7 +144,7 @@ unsafe extern "C" fn read<T>(
         )
     };
     let mut text = Formatter::new(page);
-    match (attribute.show)(&attribute.subject, &mut text).and_then(|()| text.write_char('\n')) {
+    match (attribute.show)(&attribute.data, &mut text).and_then(|()| text.write_char('\n')) {
         Ok(()) => text.bytes_written() as isize,
         Err(_) if text.bytes_written() < PAGE_SIZE => EIO.to_errno() as isize,
         Err(_) => EFBIG.to_errno() as isize,

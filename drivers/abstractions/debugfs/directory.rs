@@ -43,7 +43,7 @@ impl Directory {
         show: impl Fn(&mut fmt::Formatter<'_>) -> fmt::Result + Send + Sync + 'static,
     ) -> Result {
         let file = File {
-            home: home(&show),
+            code_address: code_address(&show),
             show: Some(KBox::new(show, GFP_KERNEL)?),
             read: None,
             write: None,
@@ -58,7 +58,7 @@ impl Directory {
         read: impl Fn(&mut UserSliceWriter, &mut Offset) -> Result<usize> + Send + Sync + 'static,
     ) -> Result {
         let file = File {
-            home: home(&read),
+            code_address: code_address(&read),
             show: None,
             read: Some(KBox::new(read, GFP_KERNEL)?),
             write: None,
@@ -74,7 +74,7 @@ impl Directory {
         write: impl Fn(&mut UserSliceReader, &mut Offset) -> Result<usize> + Send + Sync + 'static,
     ) -> Result {
         let file = File {
-            home: home(&(&read, &write)),
+            code_address: code_address(&(&read, &write)),
             show: None,
             read: Some(KBox::new(read, GFP_KERNEL)?),
             write: Some(KBox::new(write, GFP_KERNEL)?),
@@ -94,6 +94,6 @@ impl Drop for Directory {
 }
 
 /// An address in the module that has a handler's code: generic code is compiled into its user.
-fn home<F>(_handler: &F) -> usize {
-    (home::<F> as *const ()).addr()
+fn code_address<F>(_handler: &F) -> usize {
+    (code_address::<F> as *const ()).addr()
 }

@@ -12,7 +12,7 @@ use kernel::{
     uaccess::{UserSlice, UserSliceReader, UserSliceWriter},
 };
 
-use crate::{bindings, this_module::THIS};
+use crate::{bindings, this_module::THIS_MODULE};
 
 type Show = dyn Fn(&mut fmt::Formatter<'_>) -> fmt::Result + Send + Sync;
 type Read = dyn Fn(&mut UserSliceWriter, &mut Offset) -> Result<usize> + Send + Sync;
@@ -24,7 +24,7 @@ pub(super) struct File {
     pub(super) read: Option<KBox<Read>>,
     pub(super) write: Option<KBox<Write>>,
     /// An address in the module that supplied the handlers.
-    pub(super) home: usize,
+    pub(super) code_address: usize,
 }
 
 impl fmt::Display for File {
@@ -61,7 +61,7 @@ struct Operations(bindings::file_operations);
 unsafe impl Sync for Operations {}
 
 static TEXT: Operations = Operations(bindings::file_operations {
-    owner: THIS,
+    owner: THIS_MODULE,
     open: Some(open_text),
     read: Some(bindings::seq_read),
     llseek: Some(bindings::seq_lseek),
@@ -70,7 +70,7 @@ static TEXT: Operations = Operations(bindings::file_operations {
 });
 
 static BINARY: Operations = Operations(bindings::file_operations {
-    owner: THIS,
+    owner: THIS_MODULE,
     open: Some(bindings::simple_open),
     read: Some(read),
     write: Some(write),

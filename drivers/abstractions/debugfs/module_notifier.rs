@@ -10,15 +10,15 @@ use crate::bindings;
 /// # Invariants
 ///
 /// The notifier is registered.
-pub(crate) struct Sweeper(Pin<KBox<Opaque<bindings::notifier_block>>>);
+pub(crate) struct ModuleNotifier(Pin<KBox<Opaque<bindings::notifier_block>>>);
 
 // SAFETY: Any thread may unregister a notifier.
-unsafe impl Send for Sweeper {}
+unsafe impl Send for ModuleNotifier {}
 
 // SAFETY: No method takes `&self`.
-unsafe impl Sync for Sweeper {}
+unsafe impl Sync for ModuleNotifier {}
 
-impl Sweeper {
+impl ModuleNotifier {
     /// # Safety
     ///
     /// Only this module's `init` may call this, and it must keep the result until the module exits.
@@ -37,7 +37,7 @@ impl Sweeper {
     }
 }
 
-impl Drop for Sweeper {
+impl Drop for ModuleNotifier {
     fn drop(&mut self) {
         // SAFETY: By the invariant it is registered. The call waits for a running notification.
         unsafe { bindings::flash_shim_unregister_module_notifier(self.0.get()) };
@@ -58,8 +58,10 @@ unsafe extern "C" fn notify(
 ) -> c_int {
     if state == bindings::module_state_MODULE_STATE_GOING as c_ulong {
         // SAFETY: The caller promises it, and the call only compares addresses.
-        let is_going = |home| unsafe { bindings::flash_shim_within_module(home, module.cast()) };
-        registry::remove(&|entry| entry.homes().any(is_going));
+        let is_going = |code_address| unsafe {
+            bindings::flash_shim_within_module(code_address, module.cast())
+        };
+        registry::remove(&|entry| entry.code_addresses().any(is_going));
     }
     bindings::NOTIFY_DONE as c_int
 }

@@ -29,8 +29,8 @@ pub(super) struct Entry {
 unsafe impl Send for Entry {}
 
 impl Entry {
-    pub(super) fn homes(&self) -> impl Iterator<Item = usize> + '_ {
-        self.files.iter().map(|file| file.home)
+    pub(super) fn code_addresses(&self) -> impl Iterator<Item = usize> + '_ {
+        self.files.iter().map(|file| file.code_address)
     }
 }
 
@@ -48,8 +48,8 @@ impl Registry {
         last_id: 0,
     };
 
-    fn take(&mut self, which: &dyn Fn(&Entry) -> bool) -> Option<Entry> {
-        let index = self.entries.iter().position(which)?;
+    fn take(&mut self, predicate: &dyn Fn(&Entry) -> bool) -> Option<Entry> {
+        let index = self.entries.iter().position(predicate)?;
         let entry = self.entries.remove(index).ok()?;
         // SAFETY: By the invariant the directory is an error pointer, which debugfs ignores, or
         // exists. Removal waits for running handlers and bars new ones.
@@ -104,10 +104,10 @@ pub(super) fn add(id: u64, name: &CStr, file: File) -> Result {
     Ok(())
 }
 
-/// Removes the directories that `which` picks, and drops their handlers.
-pub(super) fn remove(which: &dyn Fn(&Entry) -> bool) {
+/// Removes the directories that `predicate` picks, and drops their handlers.
+pub(super) fn remove(predicate: &dyn Fn(&Entry) -> bool) {
     // A handler may own another directory, so it is dropped without the lock.
-    let next = || REGISTRY.lock().take(which);
+    let next = || REGISTRY.lock().take(predicate);
     core::iter::from_fn(next).for_each(drop);
 }
 

@@ -14,11 +14,11 @@ use kernel::{
 };
 
 use super::line::Input;
-use crate::{bindings, this_module::Hold};
+use crate::{bindings, this_module::ModuleRef};
 
 /// What the handler shares with the thread that waits.
 #[pin_data]
-struct Signal {
+struct EdgeState {
     #[pin]
     completion: Opaque<bindings::completion>,
     count: Atomic<usize>,
@@ -30,13 +30,13 @@ struct Signal {
 ///
 /// # Invariants
 ///
-/// `handler` is installed on `irq`, with the address of `signal` as its cookie.
+/// `handler` is installed on `irq`, with the address of `state` as its cookie.
 pub struct Edge {
     irq: u32,
-    signal: Pin<KBox<Signal>>,
+    state: Pin<KBox<EdgeState>>,
     _name: CString,
     line: Input,
-    _handler: Hold,
+    _handler: ModuleRef,
 }
 
 // SAFETY: Any thread may wait for a completion or free an interrupt.
@@ -51,8 +51,8 @@ impl Edge {
     #[inline(never)]
     pub fn request(line: Input, name: &CStr) -> Result<Self> {
         let name = CString::try_from(name)?;
-        let signal = KBox::pin_init(
-            pin_init!(Signal {
+        let state = KBox::pin_init(
+            pin_init!(EdgeState {
                 // SAFETY: `ffi_init` passes room for a completion, which stays pinned.
                 completion <- Opaque::ffi_init(|slot| unsafe { bindings::init_completion(slot) }),
                 count: Atomic::new(0),
@@ -81,23 +81,23 @@ impl Edge {
                 Some(handler),
                 trigger as c_ulong,
                 name.as_char_ptr(),
-                cookie(&signal),
+                cookie(&state),
             )
         })?;
         // INVARIANT: The request has just succeeded.
         Ok(Self {
             irq,
-            signal,
+            state,
             _name: name,
             line,
-            _handler: Hold::new(),
+            _handler: ModuleRef::new(),
         })
     }
 
     /// Discards the edges that nobody has waited for.
-    pub fn forget(&mut self) {
+    pub fn clear_pending(&mut self) {
         // SAFETY: The completion is initialised, and `&mut self` excludes a waiter.
-        unsafe { bindings::flash_shim_reinit_completion(self.signal.completion.get()) };
+        unsafe { bindings::flash_shim_reinit_completion(self.state.completion.get()) };
     }
 
     /// Sleeps until there has been an edge, whatever signals come. Returns false on a time-out.
@@ -105,7 +105,7 @@ impl Edge {
         // The running jiffy may be all but over.
         let jiffies = msecs_to_jiffies(timeout).saturating_add(1);
         // SAFETY: The completion is initialised.
-        unsafe { bindings::wait_for_completion_timeout(self.signal.completion.get(), jiffies) != 0 }
+        unsafe { bindings::wait_for_completion_timeout(self.state.completion.get(), jiffies) != 0 }
     }
 
     /// The line itself.
@@ -115,29 +115,38 @@ impl Edge {
 
     /// How many edges there have been.
     pub fn count(&self) -> usize {
-        self.signal.count.load(Relaxed)
+        self.state.count.load(Relaxed)
     }
 }
 
 impl Drop for Edge {
     fn drop(&mut self) {
         // SAFETY: By the invariant this is our handler. The call waits for it to finish.
-        unsafe { bindings::free_irq(self.irq, cookie(&self.signal)) };
+        unsafe { bindings::free_irq(self.irq, cookie(&self.state)) };
     }
 }
 
-fn cookie(signal: &Signal) -> *mut c_void {
-    ptr::from_ref(signal).cast_mut().cast()
+fn cookie(state: &EdgeState) -> *mut c_void {
+    ptr::from_ref(state).cast_mut().cast()
 }
 
 /// # Safety
 ///
-/// `cookie` must point to a live [`Signal`].
+/// `cookie` must point to a live [`EdgeState`].
 unsafe extern "C" fn handler(_irq: c_int, cookie: *mut c_void) -> bindings::irqreturn {
     // SAFETY: The caller promises it.
-    let signal = unsafe { &*cookie.cast::<Signal>() };
-    signal.count.add(1, Relaxed);
+    let state = unsafe { &*cookie.cast::<EdgeState>() };
+    state.count.add(1, Relaxed);
     // SAFETY: The completion is initialised, and may be completed from any context.
-    unsafe { bindings::complete(signal.completion.get()) };
+    unsafe { bindings::complete(state.completion.get()) };
     bindings::irqreturn::IRQ_HANDLED
+}
+
+// Former names, which existing drivers use.
+impl Edge {
+    #[doc(hidden)]
+    #[inline]
+    pub fn forget(&mut self) {
+        self.clear_pending()
+    }
 }

@@ -52,7 +52,7 @@ impl Drop for Line {
     }
 }
 
-fn output(active: bool) -> bindings::gpiod_flags {
+fn output_flags(active: bool) -> bindings::gpiod_flags {
     match active {
         true => bindings::gpiod_flags_GPIOD_OUT_HIGH,
         false => bindings::gpiod_flags_GPIOD_OUT_LOW,
@@ -91,7 +91,7 @@ pub struct Output(Line);
 impl Output {
     /// Claims the line in the property `NAME-gpios`, if there is one, and sets it to `active`.
     pub fn get(device: &Device<Bound>, name: &CStr, active: bool) -> Result<Option<Self>> {
-        Ok(Line::get(device, name, output(active))?.map(Self))
+        Ok(Line::get(device, name, output_flags(active))?.map(Self))
     }
 
     /// Drives the line.
@@ -111,7 +111,7 @@ impl Pin {
     /// Claims the line in the property `NAME-gpios`, if there is one, and sets it to `level`. Fails
     /// with `EOPNOTSUPP` if its controller sleeps.
     pub fn get(device: &Device<Bound>, name: &CStr, level: Option<bool>) -> Result<Option<Self>> {
-        let flags = level.map_or(bindings::gpiod_flags_GPIOD_IN, output);
+        let flags = level.map_or(bindings::gpiod_flags_GPIOD_IN, output_flags);
         let Some(line) = Line::get(device, name, flags)? else {
             return Ok(None);
         };

@@ -54,7 +54,7 @@ pub trait Bus: Send + Sync {
     }
 
     /// Like [`Bus::copy`], for any address and any length.
-    fn fetch(&self, address: usize, width: Width, bytes: &mut [u8]) {
+    fn copy_unaligned(&self, address: usize, width: Width, bytes: &mut [u8]) {
         let (head, rest) = bytes.split_at_mut((address % width.bytes()).min(bytes.len()));
         let start = address + head.len();
         let (whole, tail) = rest.split_at_mut(rest.len() - rest.len() % width.bytes());
@@ -65,6 +65,12 @@ pub trait Bus: Send + Sync {
         if let [byte] = tail {
             *byte = self.read(Space::Common, start + whole.len(), width) as u8;
         }
+    }
+
+    /// The former name of [`Bus::copy_unaligned`], which existing drivers call.
+    #[doc(hidden)]
+    fn fetch(&self, address: usize, width: Width, bytes: &mut [u8]) {
+        self.copy_unaligned(address, width, bytes);
     }
 }
 

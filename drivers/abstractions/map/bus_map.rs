@@ -13,14 +13,14 @@ use super::bus::{Bus, Space, Width};
 use crate::bindings::{self, map_info, map_word, resource_size_t};
 
 #[repr(C)]
-pub(crate) struct Hooked {
+pub(crate) struct BusMap {
     pub(crate) raw: Opaque<map_info>,
     /// `None` once the bus has been revoked. Reads then return all ones.
     pub(crate) bus: Arc<Mutex<Option<Arc<dyn Bus>>>>,
     width: Width,
 }
 
-impl Hooked {
+impl BusMap {
     /// `name` must outlast all use of the map.
     // The hooks are to be this module's code.
     #[inline(never)]
@@ -43,10 +43,10 @@ impl Hooked {
 
 /// # Safety
 ///
-/// `raw` must be that of a live [`Hooked`].
+/// `raw` must be that of a live [`BusMap`].
 unsafe extern "C" fn read(raw: *mut map_info, address: c_ulong) -> map_word {
     // SAFETY: `raw` is the first field, and the caller promises the rest.
-    let map = unsafe { &*raw.cast::<Hooked>() };
+    let map = unsafe { &*raw.cast::<BusMap>() };
     let cycle = |bus: &Arc<dyn Bus>| bus.read(Space::Common, address, map.width);
     let value = map.bus.lock().as_ref().map_or(0xffff, cycle);
     map_word {
@@ -59,7 +59,7 @@ unsafe extern "C" fn read(raw: *mut map_info, address: c_ulong) -> map_word {
 /// As for [`read`].
 unsafe extern "C" fn write(raw: *mut map_info, word: map_word, address: c_ulong) {
     // SAFETY: As in `read`. The union has just this field, and the first word is the one in use.
-    let (map, value) = unsafe { (&*raw.cast::<Hooked>(), word.x[0]) };
+    let (map, value) = unsafe { (&*raw.cast::<BusMap>(), word.x[0]) };
     if let Some(bus) = &*map.bus.lock() {
         bus.write(Space::Common, address, map.width, value as u16);
     }
@@ -72,8 +72,8 @@ unsafe extern "C" fn copy_from(raw: *mut map_info, to: *mut c_void, from: c_ulon
     /// The size of the bounce buffer. Pieces end at its multiples, so no word is read twice.
     const PIECE: usize = 512;
 
-    // SAFETY: `raw` is the first field of a live `Hooked`.
-    let map = unsafe { &*raw.cast::<Hooked>() };
+    // SAFETY: `raw` is the first field of a live `BusMap`.
+    let map = unsafe { &*raw.cast::<BusMap>() };
     let bus = map.bus.lock();
     // `to` may be a page that a process is writing to, so no slice can be made of it.
     let mut bounce = [0xff; PIECE];
@@ -82,7 +82,7 @@ unsafe extern "C" fn copy_from(raw: *mut map_info, to: *mut c_void, from: c_ulon
         let address = from + done;
         let piece = &mut bounce[..(PIECE - address % PIECE).min(len - done)];
         if let Some(bus) = &*bus {
-            bus.fetch(address, map.width, piece);
+            bus.copy_unaligned(address, map.width, piece);
         }
         // SAFETY: `to` has `len` bytes, and the piece ends within them.
         unsafe {

@@ -12,9 +12,9 @@ use core::{num::NonZeroU32, ops::Range, ptr::NonNull};
 
 use kernel::{device::Bound, error::to_result, platform, prelude::*, str::CString, types::Opaque};
 
-use super::mem_region::Claim;
+use super::mem_region::MemRegion;
 #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]
-use super::{bus_map::Hooked, Bridge, Width};
+use super::{bus_map::BusMap, Bridge, Width};
 use crate::{bindings, mtd::Regions};
 
 /// # Invariants
@@ -22,7 +22,7 @@ use crate::{bindings, mtd::Regions};
 /// `virt` of the map is a mapping of what is claimed.
 struct Mapped {
     raw: Opaque<bindings::map_info>,
-    _claim: Claim,
+    _region: MemRegion,
 }
 
 impl Drop for Mapped {
@@ -35,7 +35,7 @@ impl Drop for Mapped {
 enum Backing {
     Mapped(Pin<KBox<Mapped>>),
     #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]
-    Hooked(Pin<KBox<Hooked>>),
+    BusMap(Pin<KBox<BusMap>>),
 }
 
 /// Flash on a bus of 16 bits.
@@ -60,15 +60,15 @@ impl Map {
     pub fn new(device: &platform::Device<Bound>) -> Result<Self> {
         let name = CString::try_from(device.as_ref().name())?;
         #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]
-        if let Some(bridge) = crate::child_devices::inherit::<Bridge>(device.as_ref()) {
+        if let Some(bridge) = crate::child_devices::parent_data::<Bridge>(device.as_ref()) {
             return Ok(Self {
-                backing: Backing::Hooked(Hooked::new(&name, bridge.0.clone(), Width::Word)?),
+                backing: Backing::BusMap(BusMap::new(&name, bridge.0.clone(), Width::Word)?),
                 _name: name,
             });
         }
         let resource = device.resource_by_index(0).ok_or(ENXIO)?;
         let (phys, size) = (resource.start(), usize::try_from(resource.size())?);
-        let _claim = Claim::new(resource)?;
+        let _region = MemRegion::new(resource)?;
         // SAFETY: The memory is the device's, and we have claimed it.
         let virt = unsafe { bindings::ioremap(phys, size) };
         if virt.is_null() {
@@ -88,7 +88,7 @@ impl Map {
             bindings::simple_map_init(raw.get())
         };
         // INVARIANT: The region has just been mapped.
-        let mapped = KBox::pin(Mapped { raw, _claim }, GFP_KERNEL)?;
+        let mapped = KBox::pin(Mapped { raw, _region }, GFP_KERNEL)?;
         Ok(Self {
             backing: Backing::Mapped(mapped),
             _name: name,
@@ -99,7 +99,7 @@ impl Map {
         match &self.backing {
             Backing::Mapped(map) => map.raw.get(),
             #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]
-            Backing::Hooked(map) => map.raw.get(),
+            Backing::BusMap(map) => map.raw.get(),
         }
     }
 
@@ -109,7 +109,7 @@ impl Map {
         unsafe { (*self.as_raw()).size }
     }
 
-    fn reaches(&self, address: usize) -> bool {
+    fn is_valid_address(&self, address: usize) -> bool {
         address % 2 == 0 && address < self.size() & !1
     }
 
@@ -117,12 +117,12 @@ impl Map {
     pub fn read(&self, address: usize) -> u16 {
         // SAFETY: The map is complete, and has this word.
         let cycle = || unsafe { bindings::flash_shim_map_read(self.as_raw(), address) };
-        self.reaches(address).then(cycle).unwrap_or(0xffff)
+        self.is_valid_address(address).then(cycle).unwrap_or(0xffff)
     }
 
     /// One write cycle. One that is odd or out of reach is lost.
     pub fn write(&self, address: usize, value: u16) {
-        if self.reaches(address) {
+        if self.is_valid_address(address) {
             // SAFETY: The map is complete, and has this word.
             unsafe { bindings::flash_shim_map_write(self.as_raw(), address, value) };
         }

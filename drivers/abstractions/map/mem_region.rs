@@ -4,7 +4,7 @@
 
 use kernel::{io::resource::Resource, prelude::*};
 
-use crate::{bindings, this_module::Hold};
+use crate::{bindings, this_module::ModuleRef};
 
 /// The kernel crate's `Region` cannot give back what it has taken of a device-tree device, whose
 /// resources are in no tree.
@@ -12,13 +12,13 @@ use crate::{bindings, this_module::Hold};
 /// # Invariants
 ///
 /// The range has been requested.
-pub(super) struct Claim {
+pub(super) struct MemRegion {
     start: bindings::resource_size_t,
     size: bindings::resource_size_t,
-    _hold: Hold,
+    _module: ModuleRef,
 }
 
-impl Claim {
+impl MemRegion {
     // The name is to be this module's.
     #[inline(never)]
     pub(super) fn new(resource: &Resource) -> Result<Self> {
@@ -30,13 +30,13 @@ impl Claim {
             .then(|| Self {
                 start,
                 size,
-                _hold: Hold::new(),
+                _module: ModuleRef::new(),
             })
             .ok_or(EBUSY)
     }
 }
 
-impl Drop for Claim {
+impl Drop for MemRegion {
     fn drop(&mut self) {
         // SAFETY: By the invariant the range is ours.
         unsafe { bindings::release_mem_region(self.start, self.size) };

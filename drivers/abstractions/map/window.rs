@@ -12,7 +12,7 @@ use kernel::{
 
 use super::{
     bus::{Bus, Space, Width},
-    mem_region::Claim,
+    mem_region::MemRegion,
 };
 
 /// The first `reg` of a device as the common space, and a second as the attribute space. They are
@@ -23,8 +23,8 @@ impl Window {
     /// Fails with `ENXIO` if the device has no memory.
     pub fn new(device: &platform::Device<Bound>) -> Result<Self> {
         let map = |index| {
-            let claim = Claim::new(device.resource_by_index(index).ok_or(ENXIO)?)?;
-            devres::register(device.as_ref(), claim, GFP_KERNEL)?;
+            let region = MemRegion::new(device.resource_by_index(index).ok_or(ENXIO)?)?;
+            devres::register(device.as_ref(), region, GFP_KERNEL)?;
             device
                 .io_request_by_index(index)
                 .ok_or(ENXIO)?

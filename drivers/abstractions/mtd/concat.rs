@@ -9,32 +9,32 @@
 use kernel::{device, prelude::*, sync::Arc};
 
 use super::device::Device;
-use crate::{bindings, this_module::Hold};
+use crate::{bindings, this_module::ModuleRef};
 
 kernel::sync::global_lock! {
     /// The addresses of the device-tree nodes whose partitions have been taken.
     // SAFETY: The module's `init` initialises it, before any user of this crate runs.
-    pub(super) unsafe(uninit) static TAKEN: Mutex<KVec<usize>> = KVec::new();
+    pub(super) unsafe(uninit) static CONCATENATED_NODES: Mutex<KVec<usize>> = KVec::new();
 }
 
-pub(super) fn concerns(parent: &device::Device) -> bool {
+pub(super) fn applies_to(parent: &device::Device) -> bool {
     // SAFETY: The device is valid.
     unsafe { bindings::flash_shim_of_is_concatenated(bindings::raw_device(parent)) }
 }
 
 /// Keeps `device` and this module for ever, or fails if `parent` has had its turn.
-pub(super) fn surrender(parent: &device::Device, device: &Arc<Device>) -> Result {
+pub(super) fn keep_forever(parent: &device::Device, device: &Arc<Device>) -> Result {
     // SAFETY: The device is valid.
     let node = unsafe { (*bindings::raw_device(parent)).of_node }.addr();
-    let mut taken = TAKEN.lock();
-    if taken.contains(&node) {
+    let mut nodes = CONCATENATED_NODES.lock();
+    if nodes.contains(&node) {
         dev_err!(
             parent,
             "the MTD core cannot join these partitions a second time: reboot\n"
         );
         return Err(EBUSY);
     }
-    taken.push(node, GFP_KERNEL)?;
-    core::mem::forget((device.clone(), Hold::new()));
+    nodes.push(node, GFP_KERNEL)?;
+    core::mem::forget((device.clone(), ModuleRef::new()));
     Ok(())
 }

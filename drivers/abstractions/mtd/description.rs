@@ -39,7 +39,7 @@ impl Description {
     /// Refuses what would make the MTD core divide by zero or overrun a buffer.
     pub(super) fn check(&self) -> Result {
         let in_oob = |range: &Range<u32>| range.start < range.end && range.end <= self.oob_size;
-        let sound = self.page_size.is_power_of_two()
+        let valid = self.page_size.is_power_of_two()
             && self.block_size.is_power_of_two()
             && self.oob_size <= self.page_size
             && self.page_size <= self.block_size
@@ -47,7 +47,7 @@ impl Description {
             && self.size & u64::from(self.block_size - 1) == 0
             && in_oob(&self.oob_free)
             && in_oob(&self.oob_ecc);
-        sound.then_some(()).ok_or(EINVAL)
+        valid.then_some(()).ok_or(EINVAL)
     }
 
     pub(super) fn fill(&self, info: &mut bindings::mtd_info) {

@@ -14,9 +14,9 @@ use kernel::{
 };
 
 use super::{
-    buffer::BouncePool, kind::Kind, list::Members, nvmem::Survivors, operations::Operations,
+    buffer::BouncePool, kind::Kind, list::MtdList, nvmem::HeldNvmem, operations::Operations,
 };
-use crate::{bindings, this_module::Hold};
+use crate::{bindings, this_module::ModuleRef};
 
 struct State {
     /// `None` once the driver has been cut off.
@@ -26,9 +26,9 @@ struct State {
     /// How many users hold the device. Each owns one count of its `Arc`.
     users: usize,
     /// Whether new users are refused.
-    barred: bool,
+    refusing_users: bool,
     /// For a device that outlasts its driver: its last user must see to the unregistration.
-    orphaned: Option<Hold>,
+    orphaned: Option<ModuleRef>,
 }
 
 /// # Invariants
@@ -54,13 +54,13 @@ pub(crate) struct Device {
     #[pin]
     state: Mutex<State>,
     #[pin]
-    members: Mutex<Members>,
+    list: Mutex<MtdList>,
     #[pin]
-    survivors: Mutex<Survivors>,
+    held_nvmem: Mutex<HeldNvmem>,
     #[pin]
-    idle: CondVar,
+    calls_finished: CondVar,
     #[pin]
-    reaping: DelayedWork<Device>,
+    removal_work: DelayedWork<Device>,
 }
 
 // SAFETY: The MTD core may be called from any thread.
@@ -88,7 +88,7 @@ impl Device {
             driver: Some(driver),
             calls: 0,
             users: 0,
-            barred: false,
+            refusing_users: false,
             orphaned: None,
         };
         // INVARIANT: All zeros is a valid `mtd_info`.
@@ -102,10 +102,10 @@ impl Device {
             _parent: parent.into(),
             bounce_pool <- bounce_pool,
             state <- new_mutex!(state),
-            members <- new_mutex!(Members::default()),
-            survivors <- new_mutex!(Survivors::default()),
-            idle <- new_condvar!(),
-            reaping <- new_delayed_work!("Device::reaping"),
+            list <- new_mutex!(MtdList::default()),
+            held_nvmem <- new_mutex!(HeldNvmem::default()),
+            calls_finished <- new_condvar!(),
+            removal_work <- new_delayed_work!("Device::removal_work"),
         });
         Arc::pin_init(device, GFP_KERNEL)
     }
@@ -119,9 +119,9 @@ impl Device {
     }
 
     /// What the `priv` field of every `Device` holds.
-    pub(super) fn mark() -> *mut c_void {
-        static MARK: u8 = 0;
-        (&raw const MARK).cast_mut().cast()
+    pub(super) fn magic() -> *mut c_void {
+        static MAGIC: u8 = 0;
+        (&raw const MAGIC).cast_mut().cast()
     }
 
     /// The master of any MTD device, if it is one of ours.
@@ -129,11 +129,13 @@ impl Device {
     /// # Safety
     ///
     /// `info` must stay registered for `'a`.
-    pub(super) unsafe fn behind<'a>(info: *mut bindings::mtd_info) -> Option<ArcBorrow<'a, Self>> {
+    pub(super) unsafe fn master_of<'a>(
+        info: *mut bindings::mtd_info,
+    ) -> Option<ArcBorrow<'a, Self>> {
         // SAFETY: A master outlasts its registered partitions, and only a `Device` has the mark.
         unsafe {
             let master = bindings::flash_shim_mtd_get_master(info);
-            ((*master).priv_ == Self::mark()).then(|| Self::from_raw(master))
+            ((*master).priv_ == Self::magic()).then(|| Self::from_raw(master))
         }
     }
 
@@ -145,17 +147,17 @@ impl Device {
         unsafe { &*container_of!(layout, Self, layout) }
     }
 
-    pub(super) fn members(&self) -> MutexGuard<'_, Members> {
-        self.members.lock()
+    pub(super) fn list(&self) -> MutexGuard<'_, MtdList> {
+        self.list.lock()
     }
 
     /// Changes the list, and tells the driver.
-    pub(super) fn change_members(&self, change: impl FnOnce(&mut Members)) {
-        let mut members = self.members();
-        change(&mut members);
+    pub(super) fn update_list(&self, change: impl FnOnce(&mut MtdList)) {
+        let mut list = self.list();
+        change(&mut list);
         // Without a driver there is nobody to tell.
-        let _ = self.call(|driver| {
-            driver.set_partitions(members.partitions());
+        let _ = self.with_driver(|driver| {
+            driver.set_partitions(list.partitions());
             Ok(())
         });
     }
@@ -165,10 +167,10 @@ impl Device {
     /// # Safety
     ///
     /// `info` must be registered, and the MTD core must notify its users before it frees `info`.
-    pub(super) unsafe fn add_member(&self, info: *mut bindings::mtd_info) {
-        self.change_members(|members| {
+    pub(super) unsafe fn add_to_list(&self, info: *mut bindings::mtd_info) {
+        self.update_list(|list| {
             // SAFETY: The notifier removes `info` from the list before the core frees it.
-            if unsafe { members.add(info) }.is_err() {
+            if unsafe { list.add(info) }.is_err() {
                 // A notifier cannot fail, and an allocation this small practically never does.
                 pr_err!("no memory to keep track of a partition\n");
             }
@@ -176,25 +178,25 @@ impl Device {
     }
 
     /// Returns whether no NVMEM device is left.
-    pub(super) fn let_go_of_nvmem(&self) -> bool {
-        let mut survivors = self.survivors.lock();
+    pub(super) fn release_nvmem(&self) -> bool {
+        let mut held_nvmem = self.held_nvmem.lock();
         let master = self.as_raw();
         // SAFETY: The core puts a member's NVMEM device below it, and those for the OTP areas
         // beside the master. It looks at the pointers again only as it unregisters their owner,
         // which the lock of the members, or our caller, holds off.
         unsafe {
-            for info in self.members().infos() {
-                survivors.let_go(&raw mut (*info).dev, &raw mut (*info).nvmem);
+            for info in self.list().infos() {
+                held_nvmem.unregister(&raw mut (*info).dev, &raw mut (*info).nvmem);
             }
-            survivors.let_go((*master).dev.parent, &raw mut (*master).otp_factory_nvmem);
+            held_nvmem.unregister((*master).dev.parent, &raw mut (*master).otp_factory_nvmem);
         }
-        survivors.are_gone()
+        held_nvmem.all_released()
     }
 
     /// Refuses new users, and tells whether there are any.
-    pub(super) fn bar_users(&self) -> bool {
+    pub(super) fn refuse_new_users(&self) -> bool {
         let mut state = self.state.lock();
-        state.barred = true;
+        state.refusing_users = true;
         state.users > 0
     }
 
@@ -203,7 +205,7 @@ impl Device {
     }
 
     /// Calls the driver, unless it has been cut off.
-    pub(super) fn call<T>(&self, f: impl FnOnce(&dyn Operations) -> Result<T>) -> Result<T> {
+    pub(super) fn with_driver<T>(&self, f: impl FnOnce(&dyn Operations) -> Result<T>) -> Result<T> {
         let mut state = self.state.lock();
         let driver = state.driver.clone().ok_or(ENODEV)?;
         state.calls += 1;
@@ -215,13 +217,13 @@ impl Device {
         let mut state = self.state.lock();
         state.calls -= 1;
         if state.driver.is_none() {
-            self.idle.notify_all();
+            self.calls_finished.notify_all();
         }
         result
     }
 
     /// Adds to the statistics that sysfs and `ECCGETSTATS` show.
-    pub(super) fn count(&self, corrected: u32, failed: u32, bad_blocks: i32) {
+    pub(super) fn update_stats(&self, corrected: u32, failed: u32, bad_blocks: i32) {
         let _state = self.state.lock();
         // SAFETY: `info` is valid. The core only reads a master's statistics, and we hold the lock.
         unsafe {
@@ -233,11 +235,11 @@ impl Device {
     }
 
     /// Bars new calls and new users, waits for the running calls, and lets go of the driver.
-    pub(super) fn cut_off(&self) {
+    pub(super) fn detach_driver(&self) {
         let mut state = self.state.lock();
         let driver = state.driver.take();
         while state.calls > 0 {
-            self.idle.wait(&mut state);
+            self.calls_finished.wait(&mut state);
         }
         drop(state);
         drop(driver);
@@ -245,9 +247,9 @@ impl Device {
 
     /// Keeps this module loaded until the device has been unregistered, and leaves that to the last
     /// user. Returns false if there is none.
-    pub(super) fn orphan(&self) -> bool {
+    pub(super) fn make_orphan(&self) -> bool {
         let mut state = self.state.lock();
-        state.orphaned = Some(Hold::new());
+        state.orphaned = Some(ModuleRef::new());
         state.users > 0
     }
 
@@ -257,7 +259,7 @@ impl Device {
         state
             .driver
             .as_ref()
-            .filter(|_| !state.barred)
+            .filter(|_| !state.refusing_users)
             .ok_or(ENODEV)?;
         state.users += 1;
         core::mem::forget(Arc::from(this));
@@ -289,12 +291,12 @@ impl Device {
             // SAFETY: Every `Device` is in an `Arc`, and the caller holds a count of it.
             let this = unsafe { ArcBorrow::from_raw(ptr::from_ref(self)) };
             // The core can still reach the device, and its callbacks.
-            core::mem::forget((Arc::from(this), Hold::new()));
+            core::mem::forget((Arc::from(this), ModuleRef::new()));
         }
         self.state.lock().orphaned = None;
     }
 }
 
 impl_has_delayed_work! {
-    impl HasDelayedWork<Self> for Device { self.reaping }
+    impl HasDelayedWork<Self> for Device { self.removal_work }
 }

@@ -4,25 +4,25 @@
 
 use kernel::prelude::*;
 
-use super::{concat, notifier::Watcher, removal_queue::Reaper};
+use super::{concat, notifier::Notifier, removal_queue::RemovalQueue};
 
 /// Lasts for as long as this module is loaded.
-pub(crate) struct Services {
-    _reaper: Reaper,
-    _watcher: Watcher,
+pub(crate) struct Globals {
+    _removal_queue: RemovalQueue,
+    _notifier: Notifier,
 }
 
-impl Services {
+impl Globals {
     /// # Safety
     ///
     /// Only this module's `init` may call this, and it must keep the result until the module exits.
     pub(crate) unsafe fn new() -> Result<Self> {
         // SAFETY: The caller's promise is passed on.
         unsafe {
-            concat::TAKEN.init();
+            concat::CONCATENATED_NODES.init();
             Ok(Self {
-                _reaper: Reaper::new()?,
-                _watcher: Watcher::new()?,
+                _removal_queue: RemovalQueue::new()?,
+                _notifier: Notifier::new()?,
             })
         }
     }

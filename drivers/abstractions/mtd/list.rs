@@ -16,19 +16,19 @@ use crate::bindings::{self, mtd_info};
 /// Each of `infos` is registered. The core says that one goes before it does, and that waits for
 /// the lock around this list.
 #[derive(Default)]
-pub(super) struct Members {
+pub(super) struct MtdList {
     infos: KVec<*mut mtd_info>,
     /// The bytes of those that are partitions, and of the parts of a concatenation.
     partitions: KVec<Range<u64>>,
 }
 
 // SAFETY: Any thread may use a registered device.
-unsafe impl Send for Members {}
+unsafe impl Send for MtdList {}
 
 /// # Safety
 ///
 /// `info` must be valid.
-unsafe fn partition(info: *mut mtd_info) -> Option<Range<u64>> {
+unsafe fn partition_range(info: *mut mtd_info) -> Option<Range<u64>> {
     // SAFETY: The caller promises it, and a partition holds on to its ancestors.
     unsafe {
         let start = bindings::flash_shim_mtd_master_offset(info);
@@ -36,7 +36,7 @@ unsafe fn partition(info: *mut mtd_info) -> Option<Range<u64>> {
     }
 }
 
-impl Members {
+impl MtdList {
     pub(super) fn infos(&self) -> impl Iterator<Item = *mut mtd_info> + '_ {
         self.infos.iter().copied()
     }
@@ -47,12 +47,12 @@ impl Members {
 
     /// # Safety
     ///
-    /// `info` must be registered, and be passed to [`Members::remove`] before it ceases to be.
+    /// `info` must be registered, and be passed to [`MtdList::remove`] before it ceases to be.
     pub(super) unsafe fn add(&mut self, info: *mut mtd_info) -> Result {
         // INVARIANT: The caller promises it.
         self.infos.push(info, GFP_KERNEL)?;
         // SAFETY: The device is registered.
-        unsafe { partition(info) }.map_or(Ok(()), |bytes| self.add_unseen(bytes))
+        unsafe { partition_range(info) }.map_or(Ok(()), |bytes| self.add_partition_range(bytes))
     }
 
     /// # Safety
@@ -61,21 +61,21 @@ impl Members {
     pub(super) unsafe fn remove(&mut self, info: *mut mtd_info) {
         self.infos.retain(|other| *other != info);
         // SAFETY: The caller promises it.
-        let mut once = unsafe { partition(info) };
+        let mut to_remove = unsafe { partition_range(info) };
         self.partitions
-            .retain(|other| once.take_if(|bytes| bytes == other).is_none());
+            .retain(|other| to_remove.take_if(|bytes| bytes == other).is_none());
     }
 
     /// For bytes that are in use in partitions of which the core tells nobody.
-    pub(super) fn add_unseen(&mut self, bytes: Range<u64>) -> Result {
+    pub(super) fn add_partition_range(&mut self, bytes: Range<u64>) -> Result {
         Ok(self.partitions.push(bytes, GFP_KERNEL)?)
     }
 
     /// Takes the block at `offset` off the count of each partition's bad blocks.
-    pub(super) fn count_revived(&self, offset: u64) {
+    pub(super) fn uncount_bad_block(&self, offset: u64) {
         // SAFETY: By the invariant each is valid. The core changes the count without a lock too.
         self.infos().for_each(|info| unsafe {
-            if partition(info).is_some_and(|bytes| bytes.contains(&offset)) {
+            if partition_range(info).is_some_and(|bytes| bytes.contains(&offset)) {
                 let count = &raw mut (*info).ecc_stats.badblocks;
                 *count = (*count).saturating_sub(1);
             }

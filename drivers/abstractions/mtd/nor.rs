@@ -39,12 +39,12 @@ impl NorDescription {
     pub(super) fn check(&self) -> Result {
         let units = [self.write_size, self.write_buffer_size, self.block_size];
         let regions = (self.regions.size(), self.regions.largest());
-        let sound = [(0, 0), (self.size, self.block_size)].contains(&regions)
+        let valid = [(0, 0), (self.size, self.block_size)].contains(&regions)
             && units.iter().all(|unit| unit.is_power_of_two())
             && units.is_sorted()
             && (1..=i64::MAX as u64).contains(&self.size)
             && self.size & u64::from(self.block_size - 1) == 0;
-        sound.then_some(()).ok_or(EINVAL)
+        valid.then_some(()).ok_or(EINVAL)
     }
 
     pub(super) fn fill(&self, info: &mut bindings::mtd_info) {

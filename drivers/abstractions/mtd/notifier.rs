@@ -12,7 +12,7 @@ use crate::bindings::{self, mtd_info};
 /// Only the MTD core may call this, with a device that it has just registered.
 unsafe extern "C" fn add(info: *mut mtd_info) {
     // SAFETY: The device is registered.
-    let Some(device) = (unsafe { Device::behind(info) }) else {
+    let Some(device) = (unsafe { Device::master_of(info) }) else {
         return;
     };
     if info == device.as_raw() {
@@ -21,7 +21,7 @@ unsafe extern "C" fn add(info: *mut mtd_info) {
         unsafe { bindings::flash_shim_mtd_get_reference(info) };
     }
     // SAFETY: The device is registered, and the core will call `remove` for it.
-    unsafe { device.add_member(info) };
+    unsafe { device.add_to_list(info) };
 }
 
 /// # Safety
@@ -29,11 +29,11 @@ unsafe extern "C" fn add(info: *mut mtd_info) {
 /// Only the MTD core may call this, with a device that it is about to unregister.
 unsafe extern "C" fn remove(info: *mut mtd_info) {
     // SAFETY: The device is still registered.
-    let Some(device) = (unsafe { Device::behind(info) }) else {
+    let Some(device) = (unsafe { Device::master_of(info) }) else {
         return;
     };
     // SAFETY: As above.
-    device.change_members(|members| unsafe { members.remove(info) });
+    device.update_list(|list| unsafe { list.remove(info) });
 }
 
 /// Our place among the users of the MTD core.
@@ -41,15 +41,15 @@ unsafe extern "C" fn remove(info: *mut mtd_info) {
 /// # Invariants
 ///
 /// The notifier is registered.
-pub(super) struct Watcher(Pin<KBox<Opaque<bindings::mtd_notifier>>>);
+pub(super) struct Notifier(Pin<KBox<Opaque<bindings::mtd_notifier>>>);
 
 // SAFETY: Any thread may unregister a notifier.
-unsafe impl Send for Watcher {}
+unsafe impl Send for Notifier {}
 
 // SAFETY: No method takes `&self`.
-unsafe impl Sync for Watcher {}
+unsafe impl Sync for Notifier {}
 
-impl Watcher {
+impl Notifier {
     /// # Safety
     ///
     /// The result must be dropped before this module is gone.
@@ -67,7 +67,7 @@ impl Watcher {
     }
 }
 
-impl Drop for Watcher {
+impl Drop for Notifier {
     fn drop(&mut self) {
         // SAFETY: By the invariant it is registered.
         unsafe { bindings::unregister_mtd_user(self.0.get()) };

@@ -13,24 +13,24 @@ use crate::bindings;
 
 /// Those that consumers have held on to.
 #[derive(Default)]
-pub(super) struct Survivors {
+pub(super) struct HeldNvmem {
     devices: KVec<ARef<device::Device>>,
     /// There is one that we cannot watch.
-    lost: bool,
+    untracked: bool,
 }
 
-fn is_gone(device: &device::Device) -> bool {
+fn is_released(device: &device::Device) -> bool {
     // SAFETY: The device is valid. Its own reference is the last that unregistering it drops.
     unsafe { bindings::flash_shim_device_references(bindings::raw_device(device)) == 1 }
 }
 
-impl Survivors {
+impl HeldNvmem {
     /// Drops the provider's reference in `slot`, if it is still there.
     ///
     /// # Safety
     ///
     /// `slot` must be valid, ours to change, and null or an NVMEM device below `parent`.
-    pub(super) unsafe fn let_go(
+    pub(super) unsafe fn unregister(
         &mut self,
         parent: *mut bindings::device,
         slot: *mut *mut bindings::nvmem_device,
@@ -47,20 +47,20 @@ impl Survivors {
             bindings::flash_shim_nvmem_unregister(nvmem);
             device.map(|device| ARef::<device::Device>::from_raw(device.cast()))
         };
-        if let Some(device) = device.filter(|device| !is_gone(device)) {
+        if let Some(device) = device.filter(|device| !is_released(device)) {
             // SAFETY: The device is valid. It holds no reference to its device-tree node, which
             // may be freed once the parent has been unbound.
             unsafe { (*bindings::raw_device(&device)).of_node = ptr::null_mut() };
-            self.lost |= self.devices.push(device, GFP_KERNEL).is_err();
+            self.untracked |= self.devices.push(device, GFP_KERNEL).is_err();
         }
     }
 
-    pub(super) fn are_gone(&mut self) -> bool {
+    pub(super) fn all_released(&mut self) -> bool {
         if !self.devices.is_empty() {
             // SAFETY: The call only waits. Device links hold references, and end in a work item.
             unsafe { bindings::device_link_wait_removal() };
-            self.devices.retain(|device| !is_gone(device));
+            self.devices.retain(|device| !is_released(device));
         }
-        self.devices.is_empty() && !self.lost
+        self.devices.is_empty() && !self.untracked
     }
 }

@@ -100,6 +100,12 @@ pub trait Operations: Send + Sync {
 
     /// Erases the bad block at `offset`, mark and all. Called only in the MTD core's
     /// `expert_analysis_mode`. A block that the factory has condemned must stay bad.
+    fn scrub(&self, offset: u64) -> Result {
+        self.revive(offset)
+    }
+
+    /// The former name of [`Operations::scrub`], which existing drivers implement.
+    #[doc(hidden)]
     fn revive(&self, _offset: u64) -> Result {
         Err(EIO)
     }

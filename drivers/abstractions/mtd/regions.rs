@@ -9,14 +9,32 @@ use kernel::prelude::*;
 use crate::bindings;
 
 /// CFI has four for each chip.
-const MOST: usize = 16;
+const MAX_REGIONS: usize = 16;
 
 /// Runs of equal blocks, from the start of a device. With none, all blocks have one size.
 #[derive(Clone, Copy, Default)]
 pub struct Regions {
-    /// The size of a block, and how many there are.
-    runs: [(u32, u32); MOST],
+    regions: [Region; MAX_REGIONS],
     len: usize,
+}
+
+/// Consecutive erase blocks of one size. [`Regions::push`] checks that the end fits in a `u32`.
+#[derive(Clone, Copy, Default)]
+struct Region {
+    start: u32,
+    block_size: u32,
+    count: u32,
+}
+
+impl Region {
+    /// The offset of block `index` of this region. With `count`, it is the end of the region.
+    fn block_start(self, index: u32) -> u32 {
+        self.start + index * self.block_size
+    }
+
+    fn end(self) -> u32 {
+        self.block_start(self.count)
+    }
 }
 
 impl Regions {
@@ -26,58 +44,61 @@ impl Regions {
         if !block_size.is_power_of_two() || count == 0 || end > u32::MAX.into() {
             return Err(EINVAL);
         }
-        *self.runs.get_mut(self.len).ok_or(E2BIG)? = (block_size, count);
+        let start = self.size().try_into()?;
+        *self.regions.get_mut(self.len).ok_or(E2BIG)? = Region {
+            start,
+            block_size,
+            count,
+        };
         self.len += 1;
         Ok(())
     }
 
-    /// Where each run starts, the size of its blocks, and their number.
-    fn runs(&self) -> impl Iterator<Item = (u32, u32, u32)> + '_ {
-        self.runs[..self.len]
-            .iter()
-            .scan(0, |next, &(size, count)| {
-                let start = core::mem::replace(next, *next + size * count);
-                Some((start, size, count))
-            })
+    fn iter(&self) -> impl Iterator<Item = Region> + '_ {
+        self.regions.iter().copied().take(self.len)
     }
 
-    /// The bytes of all blocks.
+    /// The total size of all blocks in bytes.
     pub fn size(&self) -> u64 {
-        self.runs()
-            .last()
-            .map_or(0, |(start, size, count)| (start + size * count).into())
+        self.iter().last().map_or(0, |region| region.end().into())
     }
 
-    /// The size of the largest block, or zero.
+    /// The size of the largest block in bytes, or zero if there are no regions.
     pub fn largest(&self) -> u32 {
-        self.runs().map(|(_, size, _)| size).max().unwrap_or(0)
+        self.iter()
+            .map(|region| region.block_size)
+            .max()
+            .unwrap_or(0)
     }
 
-    /// The bytes of each block.
+    /// The byte range of each erase block, in ascending order.
     pub fn blocks(&self) -> impl Iterator<Item = Range<u32>> + '_ {
-        self.runs().flat_map(|(start, size, count)| {
-            (0..count).map(move |index| start + index * size..start + (index + 1) * size)
+        self.iter().flat_map(|region| {
+            (0..region.count)
+                .map(move |index| region.block_start(index)..region.block_start(index + 1))
         })
     }
 
     /// Whether a block starts or ends at `offset`.
     pub(super) fn is_boundary(&self, offset: u64) -> bool {
-        self.runs().any(|(start, size, count)| {
-            let within = offset.checked_sub(start.into());
-            within.is_some_and(|at| at <= (size * count).into() && at & u64::from(size - 1) == 0)
+        self.iter().any(|region| {
+            let (start, end) = (u64::from(region.start), u64::from(region.end()));
+            (start..=end).contains(&offset)
+                && (offset - start) & u64::from(region.block_size - 1) == 0
         })
     }
 
+    /// Builds the array that `mtd_info.eraseregions` points to.
     pub(super) fn table(&self) -> Result<KVec<bindings::mtd_erase_region_info>> {
         let mut table = KVec::new();
-        for (start, erasesize, numblocks) in self.runs() {
-            let region = bindings::mtd_erase_region_info {
-                offset: start.into(),
-                erasesize,
-                numblocks,
+        for region in self.iter() {
+            let entry = bindings::mtd_erase_region_info {
+                offset: region.start.into(),
+                erasesize: region.block_size,
+                numblocks: region.count,
                 ..Default::default()
             };
-            table.push(region, GFP_KERNEL)?;
+            table.push(entry, GFP_KERNEL)?;
         }
         Ok(table)
     }

@@ -14,7 +14,7 @@ use kernel::{
 
 use super::{
     callbacks, concat, device::Device, kind::Kind, operations::Operations, removal,
-    removal_queue::Reaper,
+    removal_queue::RemovalQueue,
 };
 use crate::bindings;
 
@@ -47,26 +47,26 @@ impl Registration {
             parent,
             kind,
             callbacks::LAYOUT,
-            concat::concerns(parent),
+            concat::applies_to(parent),
             driver,
         )?;
-        device.count(0, 0, count_bad_blocks(&device)?);
+        device.update_stats(0, 0, count_bad_blocks(&device)?);
 
         let raw_parent = bindings::raw_device(parent);
         // SAFETY: The struct is initialised, and nothing else knows of it yet.
         let info = unsafe { &mut *device.as_raw() };
         device.kind.fill(info);
         callbacks::install(&device, info);
-        info.priv_ = Device::mark();
+        info.priv_ = Device::magic();
         info.name = device.name.as_char_ptr();
         info.dev.parent = raw_parent;
         if device.concatenated {
-            device.members().add_unseen(0..device.kind.size())?;
-            device.change_members(|_| ());
-            concat::surrender(parent, &device).inspect_err(|_| device.cut_off())?;
+            device.list().add_partition_range(0..device.kind.size())?;
+            device.update_list(|_| ());
+            concat::keep_forever(parent, &device).inspect_err(|_| device.detach_driver())?;
         }
         // An orphan whose last user has just gone gives its number back first.
-        Reaper::flush();
+        RemovalQueue::flush();
         // SAFETY: The struct is complete and the parent is bound. The registration below keeps the
         // struct alive until it has been unregistered.
         let result = unsafe {
@@ -115,7 +115,7 @@ unsafe fn register_master(device: &Device) -> Result {
         if is_registered {
             // SAFETY: The notifier's reference has replaced the core's. The core has announced the
             // master's removal, and will do so again in `mtd_device_unregister()`.
-            unsafe { device.add_member(master) };
+            unsafe { device.add_to_list(master) };
         }
     } else if is_registered {
         // SAFETY: This is the notifier's reference, and the core still has its own.
@@ -130,7 +130,7 @@ fn count_bad_blocks(device: &Device) -> Result<i32> {
     else {
         return Ok(0);
     };
-    device.call(|driver| {
+    device.with_driver(|driver| {
         let mut blocks = 0..size >> block_size.trailing_zeros();
         blocks.try_fold(0i32, |count, block| {
             let bad = driver.is_bad(block * u64::from(block_size))?;

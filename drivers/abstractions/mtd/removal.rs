@@ -11,22 +11,22 @@ use core::ptr;
 
 use kernel::{prelude::*, sync::Arc};
 
-use super::{device::Device, removal_queue::Reaper};
+use super::{device::Device, removal_queue::RemovalQueue};
 use crate::bindings;
 
 /// What an orphan is called, so that a search by name finds its successor.
-const ORPHAN: &CStr = c"~";
+const ORPHAN_NAME: &CStr = c"~";
 
 /// # Safety
 ///
 /// `mtd_device_parse_register()` must have been called, and this function must not have been.
 pub(super) unsafe fn remove(device: &Arc<Device>) {
-    let in_use = device.bar_users() || device.concatenated;
-    let nvmem_gone = device.let_go_of_nvmem();
-    if nvmem_gone && !in_use {
+    let in_use = device.refuse_new_users() || device.concatenated;
+    let nvmem_released = device.release_nvmem();
+    if nvmem_released && !in_use {
         // SAFETY: The caller promises it.
         unsafe { device.unregister() };
-        return device.cut_off();
+        return device.detach_driver();
     }
 
     if in_use {
@@ -37,15 +37,15 @@ pub(super) unsafe fn remove(device: &Arc<Device>) {
     unsafe {
         let ioctls = &raw mut (*device.as_raw()).master.chrdev_lock;
         bindings::mutex_lock(ioctls);
-        retire(device);
-        if nvmem_gone {
+        flush_and_hide(device);
+        if nvmem_released {
             delete_idle_partitions(device);
         }
         bindings::mutex_unlock(ioctls);
     }
-    device.cut_off();
-    if !device.concatenated && !device.orphan() {
-        Reaper::enqueue(device.clone(), 0);
+    device.detach_driver();
+    if !device.concatenated && !device.make_orphan() {
+        RemovalQueue::enqueue(device.clone(), 0);
     }
 }
 
@@ -64,7 +64,7 @@ unsafe fn delete_idle_partitions(device: &Device) {
             && bindings::flash_shim_mtd_references(info) == 1;
         idle.then(|| (parent, (*info).index))
     };
-    let next = || device.members().infos().find_map(as_idle_leaf);
+    let next = || device.list().infos().find_map(as_idle_leaf);
     while let Some((parent, index)) = next() {
         // SAFETY: By the caller's promise the parent stays valid once the members are unlocked.
         if unsafe { bindings::mtd_del_partition(parent, index) } != 0 {
@@ -99,30 +99,34 @@ fn sync_all(name: &CStr) {
 /// # Safety
 ///
 /// Nothing else may add or delete a partition meanwhile.
-unsafe fn retire(device: &Device) {
+unsafe fn flush_and_hide(device: &Device) {
     /// # Safety
     ///
     /// `child` must be registered.
-    unsafe extern "C" fn end_disk(child: *mut bindings::device, _: *mut c_void) -> c_int {
+    unsafe extern "C" fn mark_disk_dead(child: *mut bindings::device, _: *mut c_void) -> c_int {
         // SAFETY: The caller promises it.
         unsafe { bindings::flash_shim_disk_mark_dead(child) };
         0
     }
 
     // A flush may erase, and that may need the list of members. So it is not kept locked.
-    for info in (0..).map_while(|index| device.members().infos().nth(index)) {
+    for info in (0..).map_while(|index| device.list().infos().nth(index)) {
         // SAFETY: A member is registered, and by the caller's promise stays so. A master's name is
         // borrowed. A partition's is the core's own copy, which others may be reading: it stays in
         // place, and a string at all times.
         unsafe {
-            bindings::device_for_each_child(&raw mut (*info).dev, ptr::null_mut(), Some(end_disk));
+            bindings::device_for_each_child(
+                &raw mut (*info).dev,
+                ptr::null_mut(),
+                Some(mark_disk_dead),
+            );
             bindings::device_remove_of_node(&raw mut (*info).dev);
             let name = (*info).name.cast_mut();
             if (*info).parent.is_null() {
-                (&raw mut (*info).name).write_volatile(ORPHAN.as_char_ptr());
+                (&raw mut (*info).name).write_volatile(ORPHAN_NAME.as_char_ptr());
             } else if *name != 0 {
                 name.add(1).write_volatile(0);
-                name.write_volatile(*ORPHAN.as_char_ptr());
+                name.write_volatile(*ORPHAN_NAME.as_char_ptr());
             }
         }
     }

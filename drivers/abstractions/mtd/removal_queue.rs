@@ -19,13 +19,13 @@ use crate::bindings;
 /// How often an orphan looks whether the consumers of its NVMEM devices have gone.
 const POLL_MS: u32 = 500;
 
-/// The queue while the [`Reaper`] exists.
+/// The queue while the [`RemovalQueue`] exists.
 static QUEUE: Atomic<*mut c_void> = Atomic::new(core::ptr::null_mut());
 
 /// Owns the queue.
-pub(super) struct Reaper(());
+pub(super) struct RemovalQueue(());
 
-impl Reaper {
+impl RemovalQueue {
     /// # Safety
     ///
     /// Only this module's `init` may call this, and it must keep the result until the module exits.
@@ -59,8 +59,8 @@ impl WorkItem for Device {
     type Pointer = Arc<Self>;
 
     fn run(this: Arc<Self>) {
-        if !this.let_go_of_nvmem() {
-            return Reaper::enqueue(this, msecs_to_jiffies(POLL_MS));
+        if !this.release_nvmem() {
+            return RemovalQueue::enqueue(this, msecs_to_jiffies(POLL_MS));
         }
         // SAFETY: A device is orphaned in place of being unregistered. No user is admitted after
         // that, so this is reached once.
@@ -68,7 +68,7 @@ impl WorkItem for Device {
     }
 }
 
-impl Drop for Reaper {
+impl Drop for RemovalQueue {
     fn drop(&mut self) {
         // SAFETY: `new` made the queue, and the module is exiting. Pending work is run first.
         unsafe { bindings::destroy_workqueue(QUEUE.load(Acquire).cast()) };

@@ -18,7 +18,7 @@ use crate::{
 };
 
 /// The addresses within reach, by [`Space`]. No linear flash card has more.
-const SPANS: [usize; 2] = [32 << 20, 16 << 10];
+const SPACE_SIZES: [usize; 2] = [32 << 20, 16 << 10];
 
 /// The slowest cycles that the PC Card standard has for 5 V memory, and for attribute memory.
 const COMMON_NS: u32 = 250;
@@ -27,19 +27,19 @@ const ATTRIBUTE_NS: u32 = 300;
 /// # Invariants
 ///
 /// `card` is bound, and the windows are its own.
-struct Open {
+struct EnabledCard {
     card: *mut bindings::pcmcia_device,
     /// For the attribute space, for bytes and for words. In a window for words, an odd byte would
     /// travel on D8 to D15, which some cards lack.
     windows: [Option<Window>; 3],
     /// A cycle has been lost.
-    broken: bool,
+    access_failed: bool,
 }
 
 // SAFETY: Any thread may call the PCMCIA core, and use a mapping.
-unsafe impl Send for Open {}
+unsafe impl Send for EnabledCard {}
 
-impl Drop for Open {
+impl Drop for EnabledCard {
     #[inline]
     fn drop(&mut self) {
         self.windows = [None, None, None];
@@ -49,7 +49,7 @@ impl Drop for Open {
 }
 
 /// The socket that a card is in. Once the card is unbound, it seems empty.
-pub struct Socket(Slot<Open>);
+pub struct Socket(Slot<EnabledCard>);
 
 impl Socket {
     /// # Safety
@@ -61,12 +61,12 @@ impl Socket {
         card: *mut bindings::pcmcia_device,
     ) -> Result<Self> {
         // INVARIANT: `revoke_at_unbind` drops this before the card is unbound.
-        let mut open = Open {
+        let mut enabled = EnabledCard {
             card,
             windows: [None, None, None],
-            broken: false,
+            access_failed: false,
         };
-        let [common, attribute] = SPANS;
+        let [common, attribute] = SPACE_SIZES;
         let kinds = [
             (bindings::WIN_MEMORY_TYPE_AM, attribute, ATTRIBUTE_NS),
             (bindings::WIN_DATA_WIDTH_8, common, COMMON_NS),
@@ -75,7 +75,7 @@ impl Socket {
         for (index, (flags, span, nanos)) in kinds.into_iter().enumerate() {
             // SAFETY: The card is ours, and each index comes once.
             let window = unsafe { Window::request(card, index, flags, span, nanos) };
-            open.windows[index] = Some(window.inspect_err(|error| {
+            enabled.windows[index] = Some(window.inspect_err(|error| {
                 dev_err!(device, "the socket gives no memory window: {error:?}\n");
             })?);
         }
@@ -86,7 +86,7 @@ impl Socket {
             (*card).vpp = (*(*card).socket).socket.Vcc.into();
             bindings::pcmcia_enable_device(card)
         })?;
-        let shared = Arc::pin_init(new_mutex!(Some(open)), GFP_KERNEL)?;
+        let shared = Arc::pin_init(new_mutex!(Some(enabled)), GFP_KERNEL)?;
         revoke_at_unbind(device, &shared)?;
         Ok(Self(shared))
     }
@@ -94,8 +94,8 @@ impl Socket {
     /// Sets Vpp in tenths of a volt, or back to Vcc for `None`. It takes some time to get there.
     #[inline]
     pub fn set_vpp(&self, decivolts: Option<u8>) -> Result {
-        let open = self.0.lock();
-        let card = open.as_ref().ok_or(ENODEV)?.card;
+        let enabled = self.0.lock();
+        let card = enabled.as_ref().ok_or(ENODEV)?.card;
         // SAFETY: The card is bound while we hold the lock. Vcc does not change meanwhile.
         to_result(unsafe {
             let level = decivolts.unwrap_or((*(*card).socket).socket.Vcc);
@@ -105,12 +105,13 @@ impl Socket {
 
     /// To be called when the socket has had no power.
     #[inline]
-    pub fn restore(&self) {
-        if let Some(open) = &mut *self.0.lock() {
-            open.windows
+    pub fn invalidate_windows(&self) {
+        if let Some(enabled) = &mut *self.0.lock() {
+            enabled
+                .windows
                 .iter_mut()
                 .flatten()
-                .for_each(Window::forget_place);
+                .for_each(Window::invalidate);
         }
     }
 
@@ -119,11 +120,16 @@ impl Socket {
     #[inline]
     fn status(&self) -> u32 {
         let mut status = 0;
-        if let Some(open) = self.0.lock().as_ref().filter(|open| !open.broken) {
+        if let Some(enabled) = self
+            .0
+            .lock()
+            .as_ref()
+            .filter(|enabled| !enabled.access_failed)
+        {
             // SAFETY: The card is bound while we hold the lock, and so has its socket. The core
             // calls this operation both with and without its own locks.
             unsafe {
-                let socket = (*open.card).socket;
+                let socket = (*enabled.card).socket;
                 let get = (*(*socket).ops).get_status;
                 if get.is_none_or(|get| get(socket, &mut status) != 0) {
                     status = 0;
@@ -147,54 +153,64 @@ impl Socket {
 
     /// Runs `cycle` on a mapped address that is aligned to `width`, if there is one.
     #[inline]
-    fn at<T>(
+    fn with_mapped<T>(
         &self,
         space: Space,
         address: usize,
         width: Width,
         cycle: impl FnOnce(*mut c_void) -> T,
     ) -> Option<T> {
-        let mut open = self.0.lock();
-        let open = (*open).as_mut()?;
+        let mut enabled = self.0.lock();
+        let enabled = (*enabled).as_mut()?;
         let index = match space {
             Space::Attribute => 0,
             Space::Common => width.bytes(),
         };
-        let fits = address < SPANS[space as usize] && address % width.bytes() == 0;
-        let window = open.windows[index].as_mut().filter(|_| fits)?;
-        // SAFETY: By the invariant the window is this card's, which is enabled until `open` goes.
-        let place = unsafe { window.reach(open.card, address) };
-        open.broken |= place.is_err();
-        place.ok().map(cycle)
+        let fits = address < SPACE_SIZES[space as usize] && address % width.bytes() == 0;
+        let window = enabled.windows[index].as_mut().filter(|_| fits)?;
+        // SAFETY: By the invariant the window is this card's, which is enabled until `enabled` goes.
+        let mapped = unsafe { window.map_address(enabled.card, address) };
+        enabled.access_failed |= mapped.is_err();
+        mapped.ok().map(cycle)
     }
 }
 
 impl Bus for Socket {
     #[inline]
     fn size(&self, space: Space) -> usize {
-        SPANS[space as usize]
+        SPACE_SIZES[space as usize]
     }
 
     #[inline]
     fn read(&self, space: Space, address: usize, width: Width) -> u16 {
         // SAFETY: `at` gives a mapped and aligned address, which stays so during the call.
-        let cycle = |place: *mut c_void| unsafe {
+        let cycle = |mapped: *mut c_void| unsafe {
             match width {
-                Width::Byte => bindings::readb(place).into(),
-                Width::Word => bindings::readw(place),
+                Width::Byte => bindings::readb(mapped).into(),
+                Width::Word => bindings::readw(mapped),
             }
         };
-        self.at(space, address, width, cycle).unwrap_or(0xffff)
+        self.with_mapped(space, address, width, cycle)
+            .unwrap_or(0xffff)
     }
 
     #[inline]
     fn write(&self, space: Space, address: usize, width: Width, value: u16) {
         // SAFETY: As in `read`.
-        self.at(space, address, width, |place| unsafe {
+        self.with_mapped(space, address, width, |mapped| unsafe {
             match width {
-                Width::Byte => bindings::writeb(value as u8, place),
-                Width::Word => bindings::writew(value, place),
+                Width::Byte => bindings::writeb(value as u8, mapped),
+                Width::Word => bindings::writew(value, mapped),
             }
         });
+    }
+}
+
+// Former names, which existing drivers use.
+impl Socket {
+    #[doc(hidden)]
+    #[inline]
+    pub fn restore(&self) {
+        self.invalidate_windows()
     }
 }

@@ -7,7 +7,7 @@ use kernel::{error::to_result, prelude::*};
 use crate::bindings;
 
 /// Where windows can be moved, a larger one would only take the host's addresses from others.
-const LARGEST_PAGE: usize = 0x20000;
+const MAX_MOVABLE_SIZE: usize = 0x20000;
 
 /// # Invariants
 ///
@@ -41,16 +41,16 @@ impl Window {
             let socket = (*card).socket;
             let resource = (*card).resource[bindings::FLASH_SHIM_PCMCIA_IOMEM_0 as usize + index];
             let is_fixed = (*socket).features & bindings::SS_CAP_STATIC_MAP != 0;
-            let least = ((*socket).map_size as usize).next_power_of_two();
-            let most = if is_fixed { span } else { LARGEST_PAGE };
-            let mut size = span.min(most).max(least);
+            let min_size = ((*socket).map_size as usize).next_power_of_two();
+            let max_size = if is_fixed { span } else { MAX_MOVABLE_SIZE };
+            let mut size = span.min(max_size).max(min_size);
             loop {
                 (*resource).flags |= (flags | bindings::WIN_ENABLE) as c_ulong;
                 // In a request, the end is the size.
                 ((*resource).start, (*resource).end) = (0, size as bindings::resource_size_t);
                 match to_result(bindings::pcmcia_request_window(card, resource, nanos)) {
                     Ok(()) => break,
-                    Err(error) if is_fixed || size == least => return Err(error),
+                    Err(error) if is_fixed || size == min_size => return Err(error),
                     Err(_) => size /= 2,
                 }
             }
@@ -74,7 +74,7 @@ impl Window {
     ///
     /// `card` must be the one that the window was requested for, and must not have been disabled.
     #[inline]
-    pub(super) unsafe fn reach(
+    pub(super) unsafe fn map_address(
         &mut self,
         card: *mut bindings::pcmcia_device,
         address: usize,
@@ -92,7 +92,7 @@ impl Window {
 
     /// A socket that has lost power may have forgotten its windows.
     #[inline]
-    pub(super) fn forget_place(&mut self) {
+    pub(super) fn invalidate(&mut self) {
         self.start = usize::MAX;
     }
 }

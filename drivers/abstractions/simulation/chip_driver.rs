@@ -16,9 +16,9 @@ use kernel::{
 
 use crate::{
     bindings,
-    map::{bus_map::Hooked, Bus, Width},
+    map::{bus_map::BusMap, Bus, Width},
     revoker::revoke_at_unbind,
-    this_module::Hold,
+    this_module::ModuleRef,
 };
 
 /// # Invariants
@@ -49,11 +49,11 @@ pub fn register(
     bus: Arc<dyn Bus>,
     width: Width,
 ) -> Result {
-    let map = Hooked::new(name, bus, width)?;
+    let map = BusMap::new(name, bus, width)?;
     // The map is never freed, but the code of the bus may be unloaded.
     revoke_at_unbind(parent, &map.bus)?;
     let raw = map.raw.get();
-    core::mem::forget((map, Hold::new()));
+    core::mem::forget((map, ModuleRef::new()));
     // SAFETY: The map is complete, and it and its callbacks last for ever.
     let info = unsafe { bindings::do_map_probe(probe.as_char_ptr(), raw) };
     if info.is_null() {

@@ -60,7 +60,7 @@ impl BackingFile {
 
     /// Fills `bytes` from `offset` on. Fails with `EIO` if the file ends first.
     pub fn read(&self, offset: usize, bytes: &mut [u8]) -> Result {
-        complete(&self.worker, offset, bytes.len(), |done, position| {
+        transfer_all(&self.worker, offset, bytes.len(), |done, position| {
             let rest = &mut bytes[done..];
             // SAFETY: By the invariant the file is open; `rest` is writable for its length.
             unsafe {
@@ -71,7 +71,7 @@ impl BackingFile {
 
     /// Writes `bytes` from `offset` on.
     pub fn write(&self, offset: usize, bytes: &[u8]) -> Result {
-        complete(&self.worker, offset, bytes.len(), |done, position| {
+        transfer_all(&self.worker, offset, bytes.len(), |done, position| {
             let rest = &bytes[done..];
             // SAFETY: By the invariant the file is open; `rest` is readable for its length.
             unsafe {
@@ -89,7 +89,7 @@ impl Drop for BackingFile {
 }
 
 /// Repeats `step`, given the bytes done and the position, until `size` bytes have moved.
-fn complete(
+fn transfer_all(
     worker: &Worker,
     offset: usize,
     size: usize,

@@ -17,7 +17,7 @@ use crate::bindings;
 
 /// The place of a message in its controller's queue.
 #[pin_data]
-pub(super) struct Queued {
+pub(super) struct AsyncMessage {
     #[pin]
     message: Opaque<bindings::spi_message>,
     #[pin]
@@ -25,7 +25,7 @@ pub(super) struct Queued {
     ended: Atomic<u32>,
 }
 
-impl Queued {
+impl AsyncMessage {
     pub(super) fn new() -> impl PinInit<Self> {
         pin_init!(Self {
             message: Opaque::uninit(),
@@ -38,7 +38,7 @@ impl Queued {
     ///
     /// # Safety
     ///
-    /// This must be the first call on `self`. If it succeeds, [`Queued::wait`] must be called, and
+    /// This must be the first call on `self`. If it succeeds, [`AsyncMessage::wait`] must be called, and
     /// until that returns `device` must stay bound, and the transfers and their buffers must be
     /// valid and left alone.
     pub(super) unsafe fn submit(
@@ -52,7 +52,7 @@ impl Queued {
         /// Only the SPI core may call this, once, for the message below.
         unsafe extern "C" fn complete(context: *mut c_void) {
             // SAFETY: This is the context below, whose owner waits for this very call.
-            let this = unsafe { &*context.cast::<Queued>() };
+            let this = unsafe { &*context.cast::<AsyncMessage>() };
             this.ended.store(1, Relaxed);
             this.done.complete_all();
         }
@@ -68,7 +68,7 @@ impl Queued {
         })
     }
 
-    /// A hint that [`Queued::wait`] would not sleep for long.
+    /// A hint that [`AsyncMessage::wait`] would not sleep for long.
     pub(super) fn is_done(&self) -> bool {
         self.ended.load(Relaxed) != 0
     }
@@ -77,7 +77,7 @@ impl Queued {
     ///
     /// # Safety
     ///
-    /// [`Queued::submit`] must have succeeded.
+    /// [`AsyncMessage::submit`] must have succeeded.
     pub(super) unsafe fn wait(&self) -> Result {
         self.done.wait_for_completion();
         // SAFETY: The message was initialised, and is ours again.

@@ -37,7 +37,7 @@ impl<Ctx: DeviceContext> Device<Ctx> {
     }
 
     /// Runs `f` while no synchronous message and no other caller can use the device's settings.
-    pub(super) fn exclusively<T>(&self, f: impl FnOnce(*mut bindings::spi_device) -> T) -> T {
+    pub(super) fn with_bus_lock<T>(&self, f: impl FnOnce(*mut bindings::spi_device) -> T) -> T {
         let raw = self.as_raw();
         // SAFETY: A device holds a reference to its controller. `spi_bus_lock()` takes this mutex too,
         // but would also fail the asynchronous messages of other devices.
@@ -56,13 +56,13 @@ impl Device<Core<'_>> {
     /// `Link` changes this, and the mode.
     pub fn max_speed_hz(&self) -> Option<u32> {
         // SAFETY: The device is valid, and the field changes only under this lock.
-        Some(self.exclusively(|raw| unsafe { (*raw).max_speed_hz })).filter(|&hz| hz != 0)
+        Some(self.with_bus_lock(|raw| unsafe { (*raw).max_speed_hz })).filter(|&hz| hz != 0)
     }
 
     /// The mode that the board asks for.
     pub fn mode(&self) -> Mode {
         // SAFETY: The device is valid, and the field changes only under this lock.
-        let mode = self.exclusively(|raw| unsafe { (*raw).mode });
+        let mode = self.with_bus_lock(|raw| unsafe { (*raw).mode });
         Mode {
             cpol: mode & bindings::FLASH_SHIM_SPI_CPOL != 0,
             cpha: mode & bindings::FLASH_SHIM_SPI_CPHA != 0,

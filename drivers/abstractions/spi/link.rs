@@ -34,7 +34,7 @@ struct Timing {
 /// A device in mode 3 must work in mode 0 as well, as those do that only watch the rising edge. The
 /// link may outlive the driver's binding, and then fails with `ENODEV`.
 pub struct Link {
-    binding: Slot<Setup>,
+    setup_slot: Slot<Setup>,
     delays: SelectDelays,
     timing: Option<Timing>,
     /// Room for one message. The pointers in it mean nothing between messages.
@@ -57,22 +57,22 @@ impl Link {
     ) -> Result<Self> {
         // Only the probing thread has a `Core` device, so two calls cannot race.
         let previous = device_data::find::<Mutex<Option<Setup>>>(device.as_ref());
-        if previous.is_some_and(|binding| binding.lock().is_some()) {
+        if previous.is_some_and(|setup_slot| setup_slot.lock().is_some()) {
             return Err(EBUSY);
         }
         let transfers = KVec::with_capacity(max_transfers.saturating_add(2), GFP_KERNEL)?;
         // SAFETY: The check above has found no other `Setup`. This one is dropped here if anything
         // fails, and otherwise by the revoker at the latest.
         let setup = unsafe { Setup::new(device) };
-        let binding = Arc::pin_init(new_mutex!(Some(setup)), GFP_KERNEL)?;
-        revoke_at_unbind(device.as_ref(), &binding)?;
+        let setup_slot = Arc::pin_init(new_mutex!(Some(setup)), GFP_KERNEL)?;
+        revoke_at_unbind(device.as_ref(), &setup_slot)?;
         let link = Self {
-            binding,
+            setup_slot,
             delays,
             timing: None,
             transfers,
         };
-        device_data::attach(device.as_ref(), link.binding.clone())?;
+        device_data::attach(device.as_ref(), link.setup_slot.clone())?;
         Ok(link)
     }
 
@@ -92,8 +92,8 @@ impl Link {
 
     /// Runs `work` while the device stays bound, and is set up for a chain at `hz`.
     pub(super) fn with_device(&mut self, hz: u32, work: impl FnOnce(&Device) -> Result) -> Result {
-        let binding = self.binding.lock();
-        let setup = (*binding).as_ref().ok_or(ENODEV)?;
+        let setup_slot = self.setup_slot.lock();
+        let setup = (*setup_slot).as_ref().ok_or(ENODEV)?;
         match self.can_chain(hz) {
             true => work(setup.device()),
             false => Err(EINVAL),
@@ -116,8 +116,8 @@ impl Link {
         if hz == 0 {
             return Err(EINVAL);
         }
-        let mut binding = self.binding.lock();
-        let setup = (*binding).as_mut().ok_or(ENODEV)?;
+        let mut setup_slot = self.setup_slot.lock();
+        let setup = (*setup_slot).as_mut().ok_or(ENODEV)?;
         let edge_hz = match self.timing.take() {
             Some(timing) if timing.hz == hz => timing.edge_hz,
             _ => setup.apply(hz, self.delays)?,
@@ -164,7 +164,7 @@ impl Link {
 impl Drop for Link {
     fn drop(&mut self) {
         // The settings are restored under the lock, so that an unbind or a new link waits for that.
-        *self.binding.lock() = None;
+        *self.setup_slot.lock() = None;
     }
 }
 

@@ -32,17 +32,17 @@ pub struct SelectDelays {
 
 /// The fields of a `struct spi_device` that we change.
 #[derive(Clone, Copy)]
-struct Fields {
+struct Settings {
     hz: u32,
     mode: u32,
     /// Setup, hold and inactive, each as a value and its unit.
     delays: [(u16, u8); 3],
 }
 
-impl Fields {
-    fn of(device: &Device) -> Self {
+impl Settings {
+    fn read(device: &Device) -> Self {
         // SAFETY: The device is valid, and the fields change only under this lock.
-        device.exclusively(|raw| unsafe {
+        device.with_bus_lock(|raw| unsafe {
             let delays = [&(*raw).cs_setup, &(*raw).cs_hold, &(*raw).cs_inactive];
             Self {
                 hz: (*raw).max_speed_hz,
@@ -52,10 +52,10 @@ impl Fields {
         })
     }
 
-    /// A delay that the board has made longer than in `least` stays so.
-    fn lengthened(mut self, least: SelectDelays) -> Self {
-        let least = [least.setup, least.hold, least.inactive];
-        for ((value, unit), nanos) in self.delays.iter_mut().zip(least) {
+    /// A delay that the board has made longer than in `minimum` stays so.
+    fn with_min_delays(mut self, minimum: SelectDelays) -> Self {
+        let minimum = [minimum.setup, minimum.hold, minimum.inactive];
+        for ((value, unit), nanos) in self.delays.iter_mut().zip(minimum) {
             let mut delay = spi_delay {
                 value: *value,
                 unit: *unit,
@@ -71,9 +71,9 @@ impl Fields {
 
 /// What becomes of chip-select delays.
 #[derive(Clone, Copy, PartialEq)]
-enum Delays {
-    Kept,
-    Uncertain,
+enum DelayHandling {
+    Supported,
+    Unknown,
     Refused,
 }
 
@@ -85,9 +85,9 @@ enum Delays {
 /// other `Setup`.
 pub(super) struct Setup {
     device: ARef<Device>,
-    board: Fields,
+    board: Settings,
     mode: u32,
-    delays: Delays,
+    delays: DelayHandling,
 }
 
 impl Setup {
@@ -97,10 +97,10 @@ impl Setup {
     /// finished unbinding.
     pub(super) unsafe fn new(device: &Device<Core<'_>>) -> Self {
         let device: &Device = device;
-        let board = Fields::of(device);
+        let board = Settings::read(device);
         // SAFETY: The device is being probed, so its controller is registered, and with it any
         // device that the controller is behind.
-        let (by_gpio, kept) = unsafe {
+        let (by_gpio, supported) = unsafe {
             let controller = (*device.as_raw()).controller;
             let gpio = bindings::flash_shim_spi_is_csgpiod(device.as_raw());
             // The core runs the messages of a controller that has `transfer_one`.
@@ -110,7 +110,7 @@ impl Setup {
             (is_selected_by_gpio(device.as_raw()), by_core || by_hardware)
         };
         // A controller's own chip select may need mode 3, to last from one byte to the next.
-        let needless = if by_gpio && board.mode & MODE_3 == MODE_3 {
+        let cleared_bits = if by_gpio && board.mode & MODE_3 == MODE_3 {
             MODE_3
         } else {
             0
@@ -119,11 +119,11 @@ impl Setup {
         Self {
             device: device.into(),
             board,
-            mode: board.mode & !needless,
-            delays: if kept {
-                Delays::Kept
+            mode: board.mode & !cleared_bits,
+            delays: if supported {
+                DelayHandling::Supported
             } else {
-                Delays::Uncertain
+                DelayHandling::Unknown
             },
         }
     }
@@ -135,34 +135,36 @@ impl Setup {
     /// Prepares for messages at `hz`. Returns the clock for their first and last bytes, if that is
     /// what has to keep the delays.
     pub(super) fn apply(&mut self, hz: u32, delays: SelectDelays) -> Result<Option<u32>> {
-        let plain = Fields {
+        let plain = Settings {
             hz,
             mode: self.mode,
             ..self.board
         };
-        if self.delays == Delays::Kept {
-            match self.store(plain.lengthened(delays)) {
-                Err(EINVAL) => self.delays = Delays::Refused,
+        if self.delays == DelayHandling::Supported {
+            match self.store(plain.with_min_delays(delays)) {
+                Err(EINVAL) => self.delays = DelayHandling::Refused,
                 result => return result.map(|()| None),
             }
         }
         let period = (2 * u32::from(delays.setup.max(delays.hold))).max(delays.inactive.into());
         let hz = hz.min(1_000_000_000u32.checked_div(period).unwrap_or(hz));
-        let slow = Fields { hz, ..plain };
+        let slow = Settings { hz, ..plain };
         self.store(match self.delays {
-            Delays::Refused => slow,
-            _ => slow.lengthened(delays),
+            DelayHandling::Refused => slow,
+            _ => slow.with_min_delays(delays),
         })?;
         Ok(Some(hz))
     }
 
-    fn store(&self, fields: Fields) -> Result {
-        let delays = fields.delays.map(|(value, unit)| spi_delay { value, unit });
+    fn store(&self, settings: Settings) -> Result {
+        let delays = settings
+            .delays
+            .map(|(value, unit)| spi_delay { value, unit });
         // SAFETY: By the invariant the controller is registered. The fields are read only by the
         // device's own messages, and the link that owns us has none under way.
-        to_result(self.device.exclusively(|raw| unsafe {
-            (*raw).max_speed_hz = fields.hz;
-            (*raw).mode = fields.mode;
+        to_result(self.device.with_bus_lock(|raw| unsafe {
+            (*raw).max_speed_hz = settings.hz;
+            (*raw).mode = settings.mode;
             [(*raw).cs_setup, (*raw).cs_hold, (*raw).cs_inactive] = delays;
             bindings::spi_setup(raw)
         }))

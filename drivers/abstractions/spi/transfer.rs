@@ -93,7 +93,7 @@ impl<'a> Transfer<'a> {
     }
 
     /// Allows a clock of up to `hz`, above that of the message. Not every controller will use it.
-    pub fn faster(self, hz: u32) -> Self {
+    pub fn with_max_hz(self, hz: u32) -> Self {
         Self {
             hz: Some(hz),
             ..self
@@ -130,5 +130,14 @@ impl<'a> Transfer<'a> {
             tx: source.0.as_ptr(),
             ..Self::read(sink)
         })
+    }
+}
+
+// Former names, which existing drivers use.
+impl Transfer<'_> {
+    #[doc(hidden)]
+    #[inline]
+    pub fn faster(self, hz: u32) -> Self {
+        self.with_max_hz(hz)
     }
 }

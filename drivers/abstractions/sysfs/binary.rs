@@ -29,12 +29,12 @@ pub struct Binary<T> {
 pub(super) struct Attribute<T> {
     raw: bin_attribute,
     file: Binary<T>,
-    subject: Arc<T>,
+    data: Arc<T>,
 }
 
 impl<T> Attribute<T> {
     /// It starts with its C struct.
-    pub(super) fn new(file: Binary<T>, subject: Arc<T>) -> Self {
+    pub(super) fn new(file: Binary<T>, data: Arc<T>) -> Self {
         let mut raw = bin_attribute {
             size: file.size,
             read: file.read.and(Some(read::<T>)),
@@ -45,11 +45,11 @@ impl<T> Attribute<T> {
         raw.attr.mode = file.read.map_or(0, |_| 0o444) | file.write.map_or(0, |_| 0o200);
         // SAFETY: The attribute is valid. The call only points it to a static lock class.
         unsafe { bindings::flash_shim_sysfs_attr_init(&mut raw.attr) };
-        Self { raw, file, subject }
+        Self { raw, file, data }
     }
 }
 
-fn moved(result: Result, count: usize) -> isize {
+fn count_or_errno(result: Result, count: usize) -> isize {
     result.map_or_else(|error| error.to_errno() as isize, |()| count as isize)
 }
 
@@ -74,8 +74,8 @@ unsafe extern "C" fn read<T>(
         )
     };
     let load = attribute.file.read.ok_or(EPERM);
-    moved(
-        load.and_then(|load| load(&attribute.subject, offset as usize, bytes)),
+    count_or_errno(
+        load.and_then(|load| load(&attribute.data, offset as usize, bytes)),
         count,
     )
 }
@@ -99,8 +99,8 @@ unsafe extern "C" fn write<T>(
         )
     };
     let store = attribute.file.write.ok_or(EPERM);
-    moved(
-        store.and_then(|store| store(&attribute.subject, offset as usize, bytes)),
+    count_or_errno(
+        store.and_then(|store| store(&attribute.data, offset as usize, bytes)),
         count,
     )
 }

@@ -15,7 +15,7 @@ is_debug_kernel() {
 
 noise 1 20000 >data
 
-take_away() {
+unbind_target() {
 	if [ "$1" = chip ]; then
 		unbind_driver
 		messages=$(sim_counter messages)
@@ -24,7 +24,7 @@ take_away() {
 	fi
 }
 
-bring_back() {
+rebind_target() {
 	if [ "$1" = chip ]; then
 		expect_output "$messages" sim_counter messages
 	fi
@@ -40,12 +40,12 @@ for what in $(parameter unbind | tr , ' '); do
 		echo "-- $what under $device"
 		quietly mtdctl $MTD pwrite 0 20000 data
 		exec 3<>"$device"
-		take_away "$what"
+		unbind_target "$what"
 		# A disk that has gone has a size of zero.
 		expect_output '' sh -c 'head -c 512 <&3 2>/dev/null || true'
 		expect_failure 'No such device|Input/output|No space' sh -c 'dd if=data conv=fsync >&3'
 		exec 3<&-
-		bring_back "$what"
+		rebind_target "$what"
 		expect_data 0 data
 	done
 
@@ -57,7 +57,7 @@ for what in $(parameter unbind | tr , ' '); do
 		remount_fs $fs
 		: >/mnt/other
 		sync
-		take_away "$what"
+		unbind_target "$what"
 		expect_failure 'No such device|Input/output' cat /mnt/file
 		# After any failed write JFFS2 calls iget under a spinlock, which this kernel reports.
 		if [ $fs != jffs2 ] || ! is_debug_kernel; then
@@ -65,7 +65,7 @@ for what in $(parameter unbind | tr , ' '); do
 		fi
 		umount /mnt
 		[ $fs != ubifs ] || ubidetach -d 0
-		bring_back "$what"
+		rebind_target "$what"
 		mount_fs $fs
 		expect_same /mnt/file data
 		unmount_fs $fs

@@ -6,7 +6,7 @@
 controller=/sys/bus/platform/drivers/nx25f_sim
 
 # Waits until the crowd has done some work on the present device.
-let_them_work() {
+wait_for_progress() {
 	until [ "$(driver_counter programs)" -gt 20 ]; do
 		kill -0 $! || fail "the crowd has left"
 		usleep 100000
@@ -15,21 +15,21 @@ let_them_work() {
 
 crowd unbound >report &
 for _ in 1 2; do
-	let_them_work
+	wait_for_progress
 	unbind_driver
 	bind_driver
 
-	let_them_work
+	wait_for_progress
 	echo "$BOARD" >$controller/unbind
 	echo "$BOARD" >$controller/bind
 
-	let_them_work
+	wait_for_progress
 	unbind_driver
 	until rmmod nx25f 2>/dev/null; do usleep 10000; done
 	rmmod nx25f_sim flash_abstractions
 	modprobe -a nx25f nx25f_sim
 done
-let_them_work
+wait_for_progress
 touch /tmp/stop
 wait $!
 expect_at_least refusals "$(field refusals report)" 6

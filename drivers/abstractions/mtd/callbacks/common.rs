@@ -7,7 +7,7 @@ use kernel::prelude::*;
 use super::define::{callbacks, on_range};
 use crate::{
     bindings::{loff_t, mtd_info},
-    mtd::{device::Device, removal_queue::Reaper},
+    mtd::{device::Device, removal_queue::RemovalQueue},
 };
 
 pub(super) fn install(info: &mut mtd_info) {
@@ -35,7 +35,7 @@ callbacks! {
 
     fn suspend(device) {
         // A device without a driver must not keep the system awake.
-        device.call(|driver| Ok(driver.suspend())).unwrap_or(Ok(())).map(|()| 0)
+        device.with_driver(|driver| Ok(driver.suspend())).unwrap_or(Ok(())).map(|()| 0)
     }
 
     fn get(device) {
@@ -50,7 +50,7 @@ unsafe extern "C" fn resume(info: *mut mtd_info) {
     // SAFETY: The core passes the master of a registered device, which keeps the `Device` alive.
     let device = unsafe { Device::from_raw(info) };
     // Without a driver there is nothing to resume.
-    let _ = device.call(|driver| {
+    let _ = device.with_driver(|driver| {
         driver.resume();
         Ok(())
     });
@@ -63,6 +63,6 @@ unsafe extern "C" fn put(info: *mut mtd_info) {
     // SAFETY: The core calls this once for each `get` that succeeded.
     if let Some(orphan) = unsafe { Device::put(info) } {
         // Our caller may hold the lock that unregistering takes.
-        Reaper::enqueue(orphan, 0);
+        RemovalQueue::enqueue(orphan, 0);
     }
 }

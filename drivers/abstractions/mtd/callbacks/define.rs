@@ -40,5 +40,5 @@ pub(super) fn on_range(
     if range.is_empty() {
         return Ok(0);
     }
-    device.call(|driver| f(driver, range))
+    device.with_driver(|driver| f(driver, range))
 }

@@ -27,7 +27,7 @@ unsafe extern "C" fn ecc_region(
     // SAFETY: That `Device` is `info` itself, or a part of it and so never freed. `region` is where
     // the core wants the result.
     let (device, region) = unsafe { (Device::from_layout((*info).ooblayout), &mut *region) };
-    only_region(
+    single_region(
         section,
         device.kind.nand().map(|nand| &nand.oob_ecc),
         region,
@@ -44,14 +44,14 @@ unsafe extern "C" fn free_region(
 ) -> c_int {
     // SAFETY: As in `ecc_region`.
     let (device, region) = unsafe { (Device::from_layout((*info).ooblayout), &mut *region) };
-    only_region(
+    single_region(
         section,
         device.kind.nand().map(|nand| &nand.oob_free),
         region,
     )
 }
 
-fn only_region(section: c_int, bytes: Option<&Range<u32>>, region: &mut mtd_oob_region) -> c_int {
+fn single_region(section: c_int, bytes: Option<&Range<u32>>, region: &mut mtd_oob_region) -> c_int {
     let Some(bytes) = bytes.filter(|_| section == 0) else {
         return ERANGE.to_errno();
     };

@@ -40,10 +40,10 @@ callbacks! {
         let request = Request { offset, data, oob_offset: ops.ooboffs as usize, oob, mode };
 
         let mut progress = Progress::default();
-        let result = device.call(|driver| driver.read(request, &mut progress));
-        report(ops, &progress);
+        let result = device.with_driver(|driver| driver.read(request, &mut progress));
+        store_progress(ops, &progress);
         if progress.corrected > 0 || progress.failed > 0 {
-            device.count(progress.corrected, progress.failed, 0);
+            device.update_stats(progress.corrected, progress.failed, 0);
         }
         // SAFETY: The pointer is null, or lent to us like the request.
         if let Some(stats) = unsafe { ops.stats.as_mut() } {
@@ -72,8 +72,8 @@ callbacks! {
         let request = Request { offset, data, oob_offset: ops.ooboffs as usize, oob, mode };
 
         let mut progress = Progress::default();
-        let result = device.call(|driver| driver.write(request, &mut progress));
-        report(ops, &progress);
+        let result = device.with_driver(|driver| driver.write(request, &mut progress));
+        store_progress(ops, &progress);
         result.map(|()| 0)
     }
 
@@ -82,9 +82,9 @@ callbacks! {
         let request = unsafe { &mut *request };
         on_range(&device, request.addr.try_into()?, request.len, |driver, range| {
             if is_scrub(&device, driver, &range)? {
-                driver.revive(range.start)?;
-                device.count(0, 0, -1);
-                device.members().count_revived(range.start);
+                driver.scrub(range.start)?;
+                device.update_stats(0, 0, -1);
+                device.list().uncount_bad_block(range.start);
                 return Ok(0);
             }
             driver.erase(range).map(|()| 0).map_err(|failure| {
@@ -100,7 +100,7 @@ callbacks! {
 
     fn mark_bad(device, offset: loff_t) {
         on_range(&device, offset, 1, |driver, range| {
-            device.count(0, 0, driver.mark_bad(range.start)?.into());
+            device.update_stats(0, 0, driver.mark_bad(range.start)?.into());
             Ok(0)
         })
     }
@@ -119,11 +119,16 @@ fn is_scrub(device: &Device, driver: &dyn Operations, range: &Range<u64>) -> Res
 ///
 /// mtdchar cuts a long request into pieces of up to a block of each buffer, and starts the next
 /// piece where the data of the last has ended. So the OOB bytes must end with the same page. Without
-/// data it would start each piece at the same page, so what `may_be_cut` must not be that long.
-fn oob_length(device: &Device, offset: u64, ops: &mtd_oob_ops, may_be_cut: bool) -> Result<usize> {
+/// data it would start each piece at the same page, so what `may_be_split` must not be that long.
+fn oob_length(
+    device: &Device,
+    offset: u64,
+    ops: &mtd_oob_ops,
+    may_be_split: bool,
+) -> Result<usize> {
     let description = device.kind.nand().ok_or(EINVAL)?;
     if ops.len == 0 {
-        if may_be_cut && ops.ooblen == description.block_size as usize {
+        if may_be_split && ops.ooblen == description.block_size as usize {
             pr_warn!(
                 "a request for OOB bytes alone must be shorter than a block, {} bytes\n",
                 ops.ooblen
@@ -134,11 +139,11 @@ fn oob_length(device: &Device, offset: u64, ops: &mtd_oob_ops, may_be_cut: bool)
     }
     let shift = description.page_size.trailing_zeros();
     let pages = ((offset + ops.len as u64 - 1) >> shift) - (offset >> shift) + 1;
-    let each = match ops.mode {
+    let per_page = match ops.mode {
         bindings::MTD_OPS_AUTO_OOB => description.oob_free.end - description.oob_free.start,
         _ => description.oob_size,
     };
-    let room = (pages * u64::from(each)).saturating_sub(ops.ooboffs.into());
+    let room = (pages * u64::from(per_page)).saturating_sub(ops.ooboffs.into());
     Ok(ops.ooblen.min(room.try_into().unwrap_or(usize::MAX)))
 }
 
@@ -152,7 +157,7 @@ fn mode(ops: &mtd_oob_ops) -> Result<Mode> {
 }
 
 /// Users copy as many bytes as we report, so the driver's word is not taken for it.
-fn report(ops: &mut mtd_oob_ops, progress: &Progress) {
+fn store_progress(ops: &mut mtd_oob_ops, progress: &Progress) {
     ops.retlen = progress.data.min(ops.len);
     ops.oobretlen = progress.oob.min(ops.ooblen);
 }

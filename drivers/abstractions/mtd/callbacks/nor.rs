@@ -29,9 +29,9 @@ callbacks! {
             driver.read(request(range.start, data.bytes()), &mut progress).map(|()| 0)
         });
         // SAFETY: This is where the core wants the result.
-        unsafe { done.write(moved(len, &progress, result)) };
+        unsafe { done.write(bytes_done(len, &progress, result)) };
         if progress.corrected > 0 || progress.failed > 0 {
-            device.count(progress.corrected, progress.failed, 0);
+            device.update_stats(progress.corrected, progress.failed, 0);
         }
         result.and(if progress.failed > 0 { Err(EBADMSG) } else { Ok(0) })
     }
@@ -44,7 +44,7 @@ callbacks! {
             driver.write(request(range.start, data.bytes()), &mut progress).map(|()| 0)
         });
         // SAFETY: This is where the core wants the result.
-        unsafe { done.write(moved(len, &progress, result)) };
+        unsafe { done.write(bytes_done(len, &progress, result)) };
         result
     }
 
@@ -75,6 +75,6 @@ fn request<B: Default>(offset: u64, data: B) -> Request<B> {
 }
 
 /// mtdchar would repeat for ever a write that succeeds without progress.
-fn moved(len: usize, progress: &Progress, result: Result<c_int>) -> usize {
+fn bytes_done(len: usize, progress: &Progress, result: Result<c_int>) -> usize {
     result.map_or(progress.data.min(len), |_| len)
 }

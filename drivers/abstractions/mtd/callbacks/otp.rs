@@ -36,7 +36,7 @@ callbacks! {
         let len = len.min(size - offset);
         // SAFETY: The buffer has at least `len` bytes, and the core lends it for this call.
         let mut buffer = unsafe { Destination::new(&device.bounce_pool, buffer, len) }?;
-        device.call(|driver| driver.read_factory_otp(offset, buffer.bytes()))?;
+        device.with_driver(|driver| driver.read_factory_otp(offset, buffer.bytes()))?;
         // SAFETY: This is where the core wants the result.
         unsafe { done.write(len) };
         Ok(0)

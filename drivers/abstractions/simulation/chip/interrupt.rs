@@ -44,7 +44,7 @@ impl Interrupt {
     }
 
     /// Runs the handler, if there is one for rising edges. Any context may call this.
-    pub fn rise(&self) {
+    pub fn raise(&self) {
         // SAFETY: By the invariant the interrupt is mapped.
         unsafe {
             let trigger = bindings::flash_shim_irq_get_trigger_type(self.number);
@@ -70,5 +70,14 @@ impl Drop for Interrupt {
             bindings::irq_dispose_mapping(self.number);
             bindings::irq_domain_remove_sim(self.domain);
         }
+    }
+}
+
+// Former names, which existing drivers use.
+impl Interrupt {
+    #[doc(hidden)]
+    #[inline]
+    pub fn rise(&self) {
+        self.raise()
     }
 }

@@ -66,7 +66,7 @@ impl<'a> Message<'a> {
     }
 
     /// Whether the next message for the device is in the queue already, where it cannot be recalled.
-    pub fn is_followed(&self) -> bool {
+    pub fn next_is_queued(&self) -> bool {
         // SAFETY: By the invariant the message and its device are valid, and so is the controller
         // that runs it. A message stays in its queue, and valid, until this one has been finalised.
         unsafe {
@@ -180,7 +180,7 @@ impl Transfer<'_> {
     }
 
     /// Copies out the bytes to send from `offset` on: zeros, if the transfer only receives.
-    pub fn fetch(&self, offset: usize, bytes: &mut [u8]) -> Result {
+    pub fn read_tx(&self, offset: usize, bytes: &mut [u8]) -> Result {
         self.check(offset, bytes.len())?;
         let source = self.raw().tx_buf.cast::<u8>();
         if source.is_null() {
@@ -196,7 +196,7 @@ impl Transfer<'_> {
     }
 
     /// Copies in the bytes received from `offset` on, unless the transfer only sends.
-    pub fn deliver(&self, offset: usize, bytes: &[u8]) -> Result {
+    pub fn write_rx(&self, offset: usize, bytes: &[u8]) -> Result {
         self.check(offset, bytes.len())?;
         let target = self.raw().rx_buf.cast::<u8>();
         if !target.is_null() {
@@ -205,5 +205,29 @@ impl Transfer<'_> {
             unsafe { ptr::copy_nonoverlapping(bytes.as_ptr(), target.add(offset), bytes.len()) };
         }
         Ok(())
+    }
+}
+
+// Former names, which existing drivers use.
+impl Message<'_> {
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_followed(&self) -> bool {
+        self.next_is_queued()
+    }
+}
+
+// Former names, which existing drivers use.
+impl Transfer<'_> {
+    #[doc(hidden)]
+    #[inline]
+    pub fn fetch(&self, offset: usize, bytes: &mut [u8]) -> Result {
+        self.read_tx(offset, bytes)
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn deliver(&self, offset: usize, bytes: &[u8]) -> Result {
+        self.write_rx(offset, bytes)
     }
 }

@@ -14,21 +14,21 @@ use flash_abstractions::{
 use kernel::{device::Core, of, platform, prelude::*, sync::Arc};
 
 /// Says when it is dropped.
-struct Witness(&'static str);
+struct DropLogger(&'static str);
 
-impl Drop for Witness {
+impl Drop for DropLogger {
     fn drop(&mut self) {
         pr_info!("dropped the {}\n", self.0);
     }
 }
 
-impl controller::Controller for Witness {
+impl controller::Controller for DropLogger {
     fn transfer(&self, _: &controller::Message<'_>) -> Result {
         Ok(())
     }
 }
 
-impl chip::Chip for Witness {
+impl chip::Chip for DropLogger {
     fn level(&self, _: u32) -> bool {
         false
     }
@@ -58,9 +58,9 @@ const LIMITS: controller::Limits = controller::Limits {
 fn leak_directories() -> Result {
     let [mut text, mut binary, mut writable, empty] =
         [c"text", c"binary", c"writable", c"empty"].map(|name| Directory::new(c"leaky", name));
-    let witness = Witness("handler");
+    let logger = DropLogger("handler");
     text.text(c"file", move |f| {
-        let Witness(name) = &witness;
+        let DropLogger(name) = &logger;
         f.write_str(name)
     })?;
     binary.binary(c"file", |_, _| Ok(0))?;
@@ -86,9 +86,9 @@ impl platform::Driver for Leaky {
         if let Some(line) = Input::get(device, c"edge")? {
             forget(Edge::request(line, c"leaky-edge")?);
         }
-        let lines = Arc::new(Witness("lines"), GFP_KERNEL)?;
+        let lines = Arc::new(DropLogger("lines"), GFP_KERNEL)?;
         forget(chip::Registration::new(device, c"leaky-lines", 1, lines)?);
-        let bus = Arc::new(Witness("controller"), GFP_KERNEL)?;
+        let bus = Arc::new(DropLogger("controller"), GFP_KERNEL)?;
         forget(controller::Registration::new(device, LIMITS, bus)?);
         leak_directories()?;
         Ok(Self)
