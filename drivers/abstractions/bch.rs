@@ -10,24 +10,26 @@ use kernel::prelude::*;
 
 use crate::bindings;
 
-/// A code that corrects `T` bits with `BYTES` bytes of parity.
+/// A Bose-Chaudhuri-Hocquenghem (BCH) code that corrects up to `T` bit errors in a message, with
+/// `BYTES` bytes of parity.
 ///
 /// # Invariants
 ///
-/// We own the control structure. Its `t` is `T` and its `ecc_bytes` is `BYTES`.
+/// This value owns the `struct bch_control`, whose `t` is `T` and whose `ecc_bytes` is `BYTES`.
 pub struct Code<const T: usize, const BYTES: usize>(NonNull<bindings::bch_control>);
 
 // SAFETY: The structure is plain memory. It holds scratch space, so its users take `&mut self`.
 unsafe impl<const T: usize, const BYTES: usize> Send for Code<T, BYTES> {}
 
-/// The wrong bits of a code word.
+/// The positions of the bit errors that [`Code::locate`] has found.
 pub struct Errors<const T: usize> {
     positions: [c_uint; T],
     count: usize,
 }
 
 impl<const T: usize> Errors<T> {
-    /// Each is `8 * B + N` for bit `N` of byte `B`, where the parity follows the message.
+    /// Iterates over the error positions. Bit `N` of byte `B` has the position `8 * B + N`, where
+    /// the bytes of the parity are numbered after those of the message.
     pub fn bits(&self) -> impl ExactSizeIterator<Item = usize> + '_ {
         let positions = self.positions.iter().take(self.count);
         positions.map(|&position| position as usize)
@@ -37,11 +39,12 @@ impl<const T: usize> Errors<T> {
 impl<const T: usize, const BYTES: usize> Code<T, BYTES> {
     /// Builds the tables for GF(2^`m`), with the library's default polynomial.
     ///
-    /// Fails with `EINVAL` if the parameters do not fit each other, and with `ENOMEM` if the
-    /// library refuses: it lacks memory, or has been built for other parameters.
+    /// Fails with `EINVAL` unless `m` is 13 to 15, `T` is 1 to 32, and `BYTES` is `m * T` bits
+    /// rounded up to bytes. Fails with `ENOMEM` if the library lacks memory, or was built for other
+    /// constant parameters.
     pub fn new(m: u8) -> Result<Self> {
-        // In these fields the generator has the full degree `m * t`, which the library's
-        // buffer sizes take for granted.
+        // The library sizes its buffers for a generator polynomial of the full degree `m * t`.
+        // Within these limits the polynomial always has that degree.
         if !(13..=15).contains(&m) || !(1..=32).contains(&T) {
             return Err(EINVAL);
         }
@@ -54,7 +57,7 @@ impl<const T: usize, const BYTES: usize> Code<T, BYTES> {
         NonNull::new(raw).map(Self).ok_or(ENOMEM)
     }
 
-    /// Computes the parity of the message that `parts` make up.
+    /// Computes the parity of the message that is the concatenation of `parts`.
     pub fn parity(&mut self, parts: &[&[u8]]) -> [u8; BYTES] {
         let mut parity = [0; BYTES];
         for part in parts
@@ -71,8 +74,9 @@ impl<const T: usize, const BYTES: usize> Code<T, BYTES> {
         parity
     }
 
-    /// Finds the wrong bits in a message of `len` bytes, from the parity stored with it and the
-    /// parity computed from it. Returns `None` if there are too many, or the message is too long.
+    /// Finds the bit errors in a message of `len` bytes, given the parity that was stored with it
+    /// and the parity computed from it now. Returns `None` if there are more than `T` errors, or if
+    /// the message is too long for the code.
     pub fn locate(
         &mut self,
         len: u16,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The kernel crate's raw bindings, and on top of them those generated from `shims.h`.
+//! The kernel crate's raw bindings, together with those that bindgen generates from `shims.h`.
 
 #![allow(
     clippy::all,
@@ -26,7 +26,8 @@ use kernel::ffi;
 
 include!(env!("FLASH_BINDINGS"));
 
-// Device tables need these. bindgen leaves them out, since it does not see the fields' types.
+// Device tables need `Copy` entries. bindgen does not derive it here, because the types of the
+// fields are defined in the kernel crate.
 macro_rules! copyable {
     ($type:ty) => {
         impl Copy for $type {}
@@ -43,10 +44,10 @@ copyable!(spi_device_id);
 #[cfg(CONFIG_PCMCIA)]
 copyable!(pcmcia_device_id);
 
-/// The C struct behind a device. The kernel crate keeps its own accessor private.
+/// Returns the `struct device` of a device. The kernel crate keeps its own accessor private.
 pub(crate) fn raw_device<Ctx: kernel::device::DeviceContext>(
     device: &kernel::device::Device<Ctx>,
 ) -> *mut device {
-    // The type is transparent, over an `Opaque`.
+    // `Device` is a transparent wrapper of `Opaque<struct device>`.
     core::ptr::from_ref(device).cast_mut().cast()
 }

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Platform devices for the child nodes of a device, which share a value of their parent's.
+//! Platform devices for the children of a device-tree node, with access to data of their parent.
 //!
-//! This serves a bus that is too small to deserve a `struct bus_type`.
+//! This serves a bus that is too small to need a `struct bus_type` of its own. The parent's driver
+//! calls [`populate`], and each child's driver calls [`parent_data`].
 //!
 //! C header: [`include/linux/of_platform.h`](srctree/include/linux/of_platform.h)
 
@@ -15,8 +16,9 @@ use kernel::{
 
 use crate::{bindings, device_data};
 
-/// Adds a device for each available child node, until `parent` is unbound. They may be probed
-/// before this returns.
+/// Adds a platform device for each available child node of `parent`, and makes `shared` available
+/// to their drivers through [`parent_data`]. The children may be probed before this function
+/// returns, and are removed when `parent` is unbound.
 pub fn populate<T: Send + Sync + 'static>(parent: &Device<Bound>, shared: Arc<T>) -> Result {
     device_data::attach(parent, shared)?;
     // SAFETY: The device is valid and bound.
@@ -25,7 +27,8 @@ pub fn populate<T: Send + Sync + 'static>(parent: &Device<Bound>, shared: Arc<T>
     })
 }
 
-/// What the parent of `child` has given to [`populate`], if that is a `T`.
+/// Returns the value that the driver of `child`'s parent passed to [`populate`], or `None` if it
+/// passed no `Arc<T>`.
 pub fn parent_data<T: Send + Sync + 'static>(child: &Device<Bound>) -> Option<Arc<T>> {
     // SAFETY: The device is valid, and keeps its parent while it is bound.
     let parent = unsafe { (*bindings::raw_device(child)).parent };

@@ -2,9 +2,9 @@
 
 //! A debugfs directory for each device.
 //!
-//! The files of [`kernel::debugfs`] name no owning module, yet debugfs uses their operations when
-//! they are closed, which may be after the module has gone. The operations here belong to this
-//! module, which an open file keeps loaded.
+//! The files of [`kernel::debugfs`] name no owning module. Yet debugfs uses a file's operations
+//! when the file is closed, which may be after the module has been unloaded. The operations used
+//! here belong to `flash-abstractions`, and an open file keeps that module loaded.
 //!
 //! C header: [`include/linux/debugfs.h`](srctree/include/linux/debugfs.h)
 

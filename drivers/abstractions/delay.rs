@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Waits that are finer than those of [`kernel::time::delay`].
+//! Delays that are more precise than those of [`kernel::time::delay`].
 //!
 //! C header: [`include/linux/delay.h`](srctree/include/linux/delay.h)
 
 use crate::bindings;
 
-/// Sleeps on a high-resolution timer that expires after exactly `micros`, whatever signals come.
+/// Sleeps uninterruptibly for `micros` microseconds, on a high-resolution timer with no slack.
 pub fn sleep_exactly(micros: u32) {
-    // The C side converts to nanoseconds in 64 bits.
+    // The C function converts to nanoseconds in 64 bits, so no value overflows.
     let micros = micros as kernel::ffi::c_ulong;
     // SAFETY: The call touches no memory of ours, and any duration is valid.
     unsafe { bindings::usleep_range_state(micros, micros, bindings::TASK_UNINTERRUPTIBLE) };
 }
 
-/// Spins for at least `nanos`, up to a millisecond.
+/// Busy-waits for at least `nanos` nanoseconds. Values above one millisecond are cut to that.
 #[inline]
 pub fn ndelay(nanos: u32) {
     // SAFETY: The call touches no memory of ours, and no architecture overflows within this limit.

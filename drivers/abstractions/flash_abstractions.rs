@@ -1,21 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Safe Rust over the C that a flash driver needs and the `kernel` crate lacks.
+//! Safe Rust abstractions for the kernel interfaces that a flash driver needs and the `kernel`
+//! crate lacks.
 //!
-//! Nothing here knows of any one chip.
+//! No code here is specific to one chip. To write a driver, start with [`mtd`] and [`spi`].
 //!
 //! # Leaks and unloading
 //!
-//! A module may pass any value of this crate to [`core::mem::forget`], and then be unloaded. What
-//! could call into the module is removed when its device is unbound, or else when the module goes.
-//! What calls only into this crate keeps this crate loaded.
+//! A module may pass any value of this crate to [`core::mem::forget`] and then be unloaded. A
+//! registration that could call into that module is removed when its device is unbound, or at the
+//! latest when the module is unloaded. A registration that calls only into this crate keeps this
+//! crate's module loaded.
 //!
-//! That rests on two things which no type can express, since a `'static` value does not say whose
-//! code it points to. The [`kernel`] crate's own registrations need them too:
+//! This guarantee depends on two rules that no type can enforce, because a `'static` value does not
+//! say which module's code it points to. The [`kernel`] crate's own registrations depend on them
+//! too:
 //!
-//! - What is registered with a bound device must be code of that device's driver, or of a module
-//!   that the driver's module depends on.
-//! - The driver itself must be unregistered when its module goes: see [`spi::Adapter`].
+//! - Code that is registered with a bound device must belong to that device's driver, or to a
+//!   module that the driver's module depends on.
+//! - The driver itself must be unregistered when its module is unloaded: see [`spi::Adapter`].
 
 use kernel::prelude::*;
 

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! GPIO lines.
+//! General-purpose input/output (GPIO) lines that a device's firmware node names.
 //!
-//! Values are logical: `true` is active, whichever level the board says that is. But for those on
-//! a [`Pin`], every call may sleep, so a line may be on an I2C expander.
+//! Values are logical: `true` means active, whether the board makes that high or low. The methods
+//! of [`Input`] and [`Output`] may sleep, so their lines may be on an I2C expander. A [`Pin`] is
+//! for bit-banging with interrupts off.
 //!
 //! C header: [`include/linux/gpio/consumer.h`](srctree/include/linux/gpio/consumer.h)
 

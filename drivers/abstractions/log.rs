@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Warnings that cannot flood the log. The kernel crate has no `dev_warn_ratelimited()`.
+//! Rate-limited warnings for a device. The kernel crate has no `dev_warn_ratelimited()`.
 
 use kernel::{
     device::Device,
@@ -10,11 +10,11 @@ use kernel::{
     time::{Delta, Instant, Monotonic},
 };
 
-/// At most this many warnings in each [`INTERVAL`].
+/// The number of warnings that are logged in each [`INTERVAL`]. Further ones are suppressed.
 const BURST: u32 = 20;
 const INTERVAL: Delta = Delta::from_secs(5);
 
-/// Logs in the name of a device.
+/// Writes to the kernel log with a device's name as the prefix, and limits the rate of warnings.
 pub struct DeviceLog {
     device: ARef<Device>,
     since: Instant<Monotonic>,
@@ -22,7 +22,7 @@ pub struct DeviceLog {
 }
 
 impl DeviceLog {
-    /// Starts with a full allowance.
+    /// Creates a log for `device` that allows 20 warnings in each 5 seconds.
     pub fn new(device: &Device) -> Self {
         Self {
             device: device.into(),
@@ -31,12 +31,13 @@ impl DeviceLog {
         }
     }
 
-    /// This is never suppressed.
+    /// Logs `message` at the info level, with no rate limit.
     pub fn info(&self, message: fmt::Arguments<'_>) {
         dev_info!(self.device, "{message}\n");
     }
 
-    /// Those that are suppressed are counted, and reported with the next that is not.
+    /// Logs `message` as a warning, unless the rate limit has been reached. The number of
+    /// suppressed warnings is logged before the next warning that gets through.
     pub fn warn(&mut self, message: fmt::Arguments<'_>) {
         if self.since.elapsed() > INTERVAL {
             if self.count > BURST {

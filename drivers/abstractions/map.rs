@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Parallel memory: a bus whose every cycle has an address.
+//! Access to parallel memory, such as NOR flash or a PC Card, through read and write cycles.
 //!
-//! A [`Bus`] is a [`Window`] in the processor's memory, a PC Card's socket, or a [`Bridge`] that a
-//! parent device offers. Unlike C's `struct map_info`, it has the attribute space of a card, cycles
-//! of either width, and may be used after its device has gone: it then reads all ones.
+//! A [`Bus`] may be a memory-mapped [`Window`], a PC Card socket, or a [`Bridge`] that a parent
+//! device provides. Unlike C's `struct map_info`, a `Bus` reaches the attribute memory of a card,
+//! allows both 8-bit and 16-bit cycles, and is safe to use after its device has been unbound. Reads
+//! then return all ones.
 
 mod bus;
 #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Memory technology devices: NAND-like flash, and NOR flash.
+//! Memory technology devices (MTD): registering NAND-like flash or NOR flash with the kernel.
 //!
-//! A driver implements [`Operations`], describes the device, and makes a [`Registration`], which
-//! lasts until the driver is unbound. Users may hold the device open for longer: they are cut off
-//! from the driver, and get `ENODEV`.
+//! A driver implements [`Operations`], fills in a [`Description`] or a [`NorDescription`], and
+//! calls [`Registration::register`]. The MTD device lasts until the driver is unbound. Users that
+//! still hold it open after that get `ENODEV`.
 //!
 //! C header: [`include/linux/mtd/mtd.h`](srctree/include/linux/mtd/mtd.h)
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The node of a device in the device tree, with a log line for what is wrong with it.
+//! Reading a device's properties at probe, with a log message for each one that is invalid.
 
 use core::ops::RangeInclusive;
 
@@ -13,27 +13,30 @@ use kernel::{
 
 use crate::delay::sleep_exactly;
 
-/// No data sheet gives a time from power-up to the first command.
+/// The delay between enabling the supply and the first command, in microseconds. It is a guess,
+/// because no data sheet of the supported chips gives this time.
 const POWER_UP_US: u32 = 1000;
 
-/// The node of a device. What is wrong with it is logged.
+/// The firmware node of a device that is being probed. The methods that return an error also log
+/// its cause, with the device's name.
 #[derive(Clone, Copy)]
 pub struct Node<'a>(pub &'a Device<Bound>);
 
 impl Node<'_> {
-    /// Whether it has this property.
+    /// Whether the node has a property called `name`.
     pub fn has(self, name: &CStr) -> bool {
         self.0
             .fwnode()
             .is_some_and(|node| node.property_present(name))
     }
 
-    /// The value of a property, unless it is missing or of another type.
+    /// The value of the property `name`, or `None` if it is missing or is not a `T`.
     pub fn get<T: Property>(self, name: &CStr) -> Option<T> {
         self.0.fwnode()?.property_read(name).optional()
     }
 
-    /// The same, but a missing one has the value `default`.
+    /// The value of the 32-bit property `name`, or `default` if it is missing. Returns `None` if
+    /// the property is present but is not a number.
     pub fn number_or(self, name: &CStr, default: u32) -> Option<u32> {
         match self.has(name) {
             true => self.get(name),
@@ -41,7 +44,9 @@ impl Node<'_> {
         }
     }
 
-    /// One number within `range`, which must be there unless it has a `default`.
+    /// The value of the 32-bit property `name`, or `default` if it is missing. Logs the cause and
+    /// fails with `EINVAL` if the value is outside `range`, or if the property is missing and
+    /// `default` is `None`.
     pub fn number_in(
         self,
         name: &CStr,
@@ -56,8 +61,10 @@ impl Node<'_> {
         })
     }
 
-    /// The one of two `choices` whose `word` a property holds. It must be there unless it has a
-    /// `default`.
+    /// Reads the string property `name`, and returns the element of `choices` for which `word`
+    /// gives that string, or `default` if the property is missing. Logs both valid strings and
+    /// fails with `EINVAL` if neither matches, or if the property is missing and `default` is
+    /// `None`.
     pub fn one_of<T: Copy>(
         self,
         name: &CStr,
@@ -80,13 +87,14 @@ impl Node<'_> {
         })
     }
 
-    /// Logs `cause`, and gives the probe's error code.
+    /// Logs `cause` as an error, and returns `EINVAL` for the probe to fail with.
     pub fn err_probe(self, cause: &str) -> Error {
         dev_err!(self.0, "{cause}\n");
         EINVAL
     }
 
-    /// Logs that `error` has come of the GPIO line in `property`, and passes it on.
+    /// Logs that claiming the GPIO line in `property` failed with `error`, and returns `error`. A
+    /// deferred probe is not logged.
     pub fn gpio_error(self, property: &str, error: Error) -> Error {
         if error != EPROBE_DEFER {
             dev_err!(self.0, "cannot claim the line in {property}: {error:?}\n");
@@ -94,7 +102,8 @@ impl Node<'_> {
         error
     }
 
-    /// Logs that `error` has come of the supply in `property`, and passes it on.
+    /// Logs that enabling the regulator in `property` failed with `error`, and returns `error`. A
+    /// deferred probe is not logged.
     pub fn supply_error(self, property: &str, error: Error) -> Error {
         if error != EPROBE_DEFER {
             dev_err!(self.0, "cannot turn on {property}: {error:?}\n");
@@ -102,7 +111,8 @@ impl Node<'_> {
         error
     }
 
-    /// Turns on `vcc-supply` until the device is unbound. That must come before any pin is driven.
+    /// Enables the regulator `vcc-supply`, if the node has one, and waits 1 ms. It stays enabled
+    /// until the device is unbound. Call this before driving any pin of the chip.
     pub fn power_up(self) -> Result {
         if self.has(c"vcc-supply") {
             regulator::devm_enable(self.0, c"vcc")

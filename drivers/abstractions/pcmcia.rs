@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Memory cards in PCMCIA sockets.
+//! Drivers for memory cards in PCMCIA (PC Card) sockets.
 //!
-//! A [`Driver`] is handed the [`Socket`] of each card that its table matches.
+//! A [`Driver`] is given the [`Socket`] of each card that matches its table. The match uses the
+//! card information structure (CIS), in which a card describes itself.
 //!
-//! All that calls the PCMCIA core is generic or inline, and so is compiled into the driver. This
-//! module therefore loads without that core.
+//! The functions that call the PCMCIA core are generic or inline, and so are compiled into the
+//! driver. `flash-abstractions` therefore loads on a kernel whose PCMCIA core is not loaded.
 //!
 //! C header: [`include/pcmcia/ds.h`](srctree/include/pcmcia/ds.h)
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! System sleep and shutdown for platform drivers, which [`kernel::platform`] leaves out.
+//! System sleep and shutdown callbacks for platform drivers, which [`kernel::platform`] lacks.
 //!
 //! C header: [`include/linux/pm.h`](srctree/include/linux/pm.h)
 
@@ -17,25 +17,28 @@ use kernel::{
 
 use crate::bindings;
 
-/// A platform driver that takes part in system suspend.
+/// The system sleep and shutdown callbacks of a platform driver. Register the driver with
+/// [`Adapter`] for them to be called.
 pub trait Sleep: platform::Driver {
-    /// Called once the device's children and consumers are suspended.
+    /// Called on the way into system sleep, after the device's children and consumers have been
+    /// suspended.
     fn suspend(_this: Pin<&Self::Data<'_>>) -> Result {
         Ok(())
     }
 
-    /// Called before they resume.
+    /// Called on the way out of system sleep, before the device's children and consumers resume.
     fn resume(_this: Pin<&Self::Data<'_>>) -> Result {
         Ok(())
     }
 
-    /// Called before a power-off, a reboot or a kexec, once the device's children have been.
+    /// Called before a power-off, a reboot or a kexec, after the device's children have been shut
+    /// down.
     fn shutdown(_this: Pin<&Self::Data<'_>>) {}
 }
 
 /// Registers a driver as [`platform::Adapter`] does, and its [`Sleep`] callbacks with it.
 ///
-/// As with that one, the registration must not be leaked past the unloading of its module.
+/// The registration must be dropped before its module is unloaded.
 pub struct Adapter<T>(PhantomData<T>);
 
 impl<T: Sleep> Adapter<T> {
@@ -55,7 +58,7 @@ impl<T: Sleep> Adapter<T> {
 
     /// # Safety
     ///
-    /// Only the PM core may call this.
+    /// Only the power management core may call this, as the `suspend` callback of this driver.
     unsafe extern "C" fn suspend(device: *mut bindings::device) -> c_int {
         // SAFETY: The PM core locks the device, and calls only its bound driver.
         from_result(|| T::suspend(unsafe { Self::data(device) }).map(|()| 0))
@@ -63,7 +66,7 @@ impl<T: Sleep> Adapter<T> {
 
     /// # Safety
     ///
-    /// Only the PM core may call this.
+    /// Only the power management core may call this, as the `resume` callback of this driver.
     unsafe extern "C" fn resume(device: *mut bindings::device) -> c_int {
         // SAFETY: The PM core locks the device, and calls only its bound driver.
         from_result(|| T::resume(unsafe { Self::data(device) }).map(|()| 0))
@@ -71,7 +74,7 @@ impl<T: Sleep> Adapter<T> {
 
     /// # Safety
     ///
-    /// Only the platform bus may call this.
+    /// Only the platform bus may call this, as the `shutdown` callback of this driver.
     unsafe extern "C" fn shutdown(device: *mut bindings::platform_device) {
         // SAFETY: The driver core locks the device, and the bus calls only its bound driver.
         T::shutdown(unsafe { Self::data(&raw mut (*device).dev) });

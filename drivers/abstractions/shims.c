@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The kernel's inline functions, and what must read a structure that has no
- * bindings, as symbols that Rust can call. They are exported because generic
- * Rust code is compiled into the module that uses it.
+ * C helpers for the Rust abstractions. They wrap the kernel's inline functions
+ * and macros, and read the structures for which there are no bindings. They
+ * are exported because generic and inline Rust code is compiled into the
+ * driver's module, and calls them from there.
  */
 
 #include <linux/blkdev.h>
@@ -81,6 +82,7 @@ void flash_shim_map_write(struct map_info *map, unsigned long address, u16 value
 }
 EXPORT_SYMBOL_GPL(flash_shim_map_write);
 
+/* die_size is 0 unless the dies are 16 bits wide, not interleaved, and without gaps. */
 struct flash_shim_cfi_identity flash_shim_cfi_identify(struct map_info *map)
 {
 	struct cfi_private *cfi = map->fldrv_priv;
@@ -129,7 +131,7 @@ void flash_shim_mtd_get_reference(struct mtd_info *mtd)
 }
 EXPORT_SYMBOL_GPL(flash_shim_mtd_get_reference);
 
-/* The reference must not be the last one: the release function is private to the MTD core. */
+/* Drops a reference that must not be the last, since the MTD core keeps the release private. */
 void flash_shim_mtd_put_reference(struct mtd_info *mtd)
 {
 	refcount_dec(&mtd->refcnt.refcount);
@@ -148,6 +150,7 @@ struct mtd_info *flash_shim_mtd_get_master(struct mtd_info *mtd)
 }
 EXPORT_SYMBOL_GPL(flash_shim_mtd_get_master);
 
+/* Whether @node is @chip or one of its descendants. */
 static bool is_within(const struct device_node *node, const struct device_node *chip)
 {
 	while (node && node != chip)
@@ -155,7 +158,7 @@ static bool is_within(const struct device_node *node, const struct device_node *
 	return node;
 }
 
-/* Whether MTD_VIRT_CONCAT takes a partition below the device's node. */
+/* Whether MTD_VIRT_CONCAT joins any partition below the device's node to another. */
 bool flash_shim_of_is_concatenated(struct device *device)
 {
 	const char *property = "part-concat-next";
@@ -177,6 +180,7 @@ bool flash_shim_of_is_concatenated(struct device *device)
 }
 EXPORT_SYMBOL_GPL(flash_shim_of_is_concatenated);
 
+/* Returns a new reference to the device of @nvmem, a child of @parent. nvmem_device is opaque. */
 struct device *flash_shim_nvmem_device(struct device *parent, struct nvmem_device *nvmem)
 {
 	return IS_ENABLED(CONFIG_NVMEM) ? device_find_child_by_name(parent, nvmem_dev_name(nvmem)) :
@@ -196,7 +200,10 @@ unsigned int flash_shim_device_references(struct device *device)
 }
 EXPORT_SYMBOL_GPL(flash_shim_device_references);
 
-/* Does nothing unless the device is a disk. block_class is not exported. */
+/*
+ * Syncs a disk and marks it dead. Does nothing for any other device. Disks are
+ * recognised by the name of their class, because block_class is not exported.
+ */
 void flash_shim_disk_mark_dead(struct device *device)
 {
 #ifdef CONFIG_BLOCK
@@ -206,7 +213,7 @@ void flash_shim_disk_mark_dead(struct device *device)
 		return;
 	disk = dev_to_bdev(device);
 	bdev_mark_dead(disk, false);
-	/* On NOR flash mtdblock keeps a block back. It has that cache only while it is open. */
+	/* mtdblock caches one erase block. The cache exists only while the disk is open. */
 	if (disk_openers(disk->bd_disk))
 		blkdev_issue_flush(disk);
 #endif
@@ -256,7 +263,7 @@ struct workqueue_struct *flash_shim_alloc_workqueue(const char *name, bool for_r
 }
 EXPORT_SYMBOL_GPL(flash_shim_alloc_workqueue);
 
-/* Without CONFIG_MODULES, or CONFIG_MODULE_UNLOAD, all of these are inline. */
+/* The module functions below are inline without CONFIG_MODULES or CONFIG_MODULE_UNLOAD. */
 
 void flash_shim_module_get(struct module *module)
 {

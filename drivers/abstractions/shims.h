@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What bindgen reads: the kernel's headers, and real functions and constants
- * in place of the inline functions and macros that it cannot translate.
+ * The input of bindgen: the kernel headers that the abstractions need, and
+ * functions and constants that replace the inline functions and macros which
+ * bindgen cannot translate. shims.c defines the functions.
  */
 #ifndef FLASH_SHIMS_H
 #define FLASH_SHIMS_H
@@ -50,7 +51,7 @@ unsigned int flash_shim_mtd_references(struct mtd_info *mtd);
 void flash_shim_mtd_get_reference(struct mtd_info *mtd);
 void flash_shim_mtd_put_reference(struct mtd_info *mtd);
 bool flash_shim_mtd_is_registered(struct mtd_info *mtd);
-/* Its own header would bring types that nothing here needs. */
+/* Declared here, because linux/mtd/partitions.h would add types that need no bindings. */
 int mtd_del_partition(struct mtd_info *parent, int index);
 struct mtd_info *flash_shim_mtd_get_master(struct mtd_info *mtd);
 bool flash_shim_of_is_concatenated(struct device *device);

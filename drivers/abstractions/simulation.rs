@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What only a simulator needs. It is built only with one, and is public under other paths.
+//! Abstractions that only simulators need. They are built only together with a simulator, and are
+//! public as `gpio::chip`, `spi::controller`, `map::chip_driver` and `file`.
 
 pub mod chip;
 #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The SPI bus.
+//! Drivers for devices on a Serial Peripheral Interface (SPI) bus.
 //!
-//! A [`Driver`] is handed a [`Device`], opens a [`Link`] to it, and sends [`Transfer`]s out of and
-//! into [`Buffer`]s. A [`Chain`] sends many short commands at less cost.
+//! A [`Driver`] is given a [`Device`] at probe, and opens a [`Link`] to it. Through the link it
+//! sends messages, which consist of [`Transfer`]s from and to [`Buffer`]s. A [`Chain`] sends many
+//! short commands with less overhead.
 //!
 //! C header: [`include/linux/spi/spi.h`](srctree/include/linux/spi/spi.h)
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Attributes of a bound device.
+//! Groups of sysfs attributes for a bound device.
 //!
 //! C header: [`include/linux/sysfs.h`](srctree/include/linux/sysfs.h)
 
@@ -22,7 +22,8 @@ use kernel::{
 use crate::bindings;
 pub use binary::Binary;
 
-/// Prints the value of an attribute, without the newline. If it fails, the reader gets `EIO`.
+/// A function that prints the value of a text attribute, without the final newline. If it fails,
+/// the reader gets `EIO`.
 pub type Show<T> = fn(&T, &mut dyn Write) -> fmt::Result;
 
 #[repr(C)]
@@ -32,9 +33,12 @@ struct Attribute<T> {
     data: Arc<T>,
 }
 
+/// A sysfs attribute group, which is removed on drop.
+///
 /// # Invariants
 ///
-/// `raw` has been added to `device`. It points into the lists, which point into the attributes.
+/// `raw` has been added to `device`. It points into the two lists, which point into `_attributes`
+/// and `_binaries`.
 struct Group<T> {
     device: ARef<Device>,
     raw: KBox<bindings::attribute_group>,
@@ -56,7 +60,8 @@ impl<T> Drop for Group<T> {
     }
 }
 
-/// Gives `device` a directory `name` with these `files` about `data`, until it is unbound.
+/// Adds a sysfs directory `name` to `device`, until the device is unbound. Each element of `files`
+/// is the name of a read-only text file, and the function that prints its value from `data`.
 pub fn add_group<T: Send + Sync + 'static>(
     device: &Device<Bound>,
     name: &'static CStr,
@@ -66,7 +71,8 @@ pub fn add_group<T: Send + Sync + 'static>(
     add_group_with_binaries(device, name, data, files, [])
 }
 
-/// The same, with some files of bytes beside those of text.
+/// Adds a sysfs directory `name` to `device`, until the device is unbound. It has the read-only
+/// text files `files` and the binary files `binary_files`, whose functions are all given `data`.
 pub fn add_group_with_binaries<T: Send + Sync + 'static>(
     device: &Device<Bound>,
     name: &'static CStr,
@@ -98,7 +104,7 @@ pub fn add_group_with_binaries<T: Send + Sync + 'static>(
 
     let mut list = KVec::new();
     for attribute in &mut attributes {
-        // The `struct attribute` is at the very start.
+        // An `Attribute` starts with its `struct attribute`, so the pointer can be cast.
         list.push(ptr::from_mut(attribute).cast(), GFP_KERNEL)?;
     }
     list.push(ptr::null_mut(), GFP_KERNEL)?;

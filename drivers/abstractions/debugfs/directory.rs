@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A driver's handle to its directory.
+//! The handle through which a driver fills and removes its debugfs directory.
 
 use kernel::{
     fmt,
@@ -11,32 +11,34 @@ use kernel::{
 
 use super::{file::File, registry};
 
-/// The directory `GROUP/NAME`. `GROUP` exists for as long as it has a member.
+/// A debugfs directory `GROUP/NAME`, where `GROUP` is usually the driver and `NAME` the device. The
+/// directory `GROUP` exists for as long as it contains any `Directory`.
 ///
-/// Dropping the directory waits for running handlers; files that are still open then fail with
-/// `EIO`. Where debugfs is turned off at boot, or another subsystem has a directory named
-/// `GROUP`, nothing appears and nothing fails.
+/// Dropping a `Directory` removes it, after waiting for running handlers. Files that are still open
+/// then fail with `EIO`. If debugfs is disabled at boot, or another subsystem has a directory named
+/// `GROUP`, no files appear and no error is returned.
 ///
 /// # Leaks
 ///
-/// A directory that is still there when a module which gave it a file is unloaded is removed then,
-/// and its handlers are dropped. That module is the one that called [`Directory::text`] or its
-/// like. A handler may also hold a function pointer or a trait object from some other module.
-/// Nothing can look into a closure for those, so whoever accepts one must keep its module loaded.
+/// When a module that has added a file is unloaded, a leaked directory is removed and its handlers
+/// are dropped. Only the module that called [`Directory::text`], [`Directory::binary`] or
+/// [`Directory::writable`] is tracked. If a handler captures a function pointer or a trait object
+/// from another module, the handler's author must keep that module loaded.
 pub struct Directory {
-    /// `None` if there was no memory for it.
+    /// The key of the directory in the registry, or `None` if its allocation failed.
     id: Option<u64>,
 }
 
 impl Directory {
-    /// Creates the directory, and its group if that is new.
+    /// Creates the directory `group/name`, and `group` too if it does not exist yet.
     pub fn new(group: &CStr, name: &CStr) -> Self {
         Self {
             id: registry::create(group, name).ok(),
         }
     }
 
-    /// Adds a read-only text file. `show` may run more than once for each read.
+    /// Adds a read-only text file whose content `show` prints. `show` may run more than once for
+    /// one read.
     pub fn text(
         &mut self,
         name: &CStr,
@@ -51,7 +53,8 @@ impl Directory {
         self.add(name, file)
     }
 
-    /// Adds a read-only binary file. `read` advances the offset and returns the bytes it gave.
+    /// Adds a read-only binary file. `read` copies bytes to user space from the given offset,
+    /// advances the offset, and returns the number of bytes copied.
     pub fn binary(
         &mut self,
         name: &CStr,
@@ -66,7 +69,8 @@ impl Directory {
         self.add(name, file)
     }
 
-    /// Adds a binary file that can also be written. `write` is the mirror image of `read`.
+    /// Adds a binary file that root can read and write. Each handler copies bytes at the given
+    /// offset, advances the offset, and returns the number of bytes copied.
     pub fn writable(
         &mut self,
         name: &CStr,
@@ -93,7 +97,8 @@ impl Drop for Directory {
     }
 }
 
-/// An address in the module that has a handler's code: generic code is compiled into its user.
+/// Returns an address within the module that defines the closure `F`. This works because a generic
+/// function is compiled into the module that instantiates it.
 fn code_address<F>(_handler: &F) -> usize {
     (code_address::<F> as *const ()).addr()
 }

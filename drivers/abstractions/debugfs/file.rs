@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A file's handlers, and the operations that call them.
+//! The handlers of a debugfs file, and the `file_operations` that call them.
 
 use core::ptr;
 
@@ -18,7 +18,7 @@ type Show = dyn Fn(&mut fmt::Formatter<'_>) -> fmt::Result + Send + Sync;
 type Read = dyn Fn(&mut UserSliceWriter, &mut Offset) -> Result<usize> + Send + Sync;
 type Write = dyn Fn(&mut UserSliceReader, &mut Offset) -> Result<usize> + Send + Sync;
 
-/// What a file does. Its inode's `i_private` points here.
+/// The handlers of one debugfs file. The `i_private` field of the file's inode points to this.
 pub(super) struct File {
     pub(super) show: Option<KBox<Show>>,
     pub(super) read: Option<KBox<Read>>,
@@ -34,14 +34,17 @@ impl fmt::Display for File {
 }
 
 impl File {
+    /// Creates the debugfs file `name` in `directory`, served by these handlers.
+    ///
     /// # Safety
     ///
-    /// `directory` must be a directory or an error pointer. The file must stay in place until
-    /// that has been removed.
+    /// `directory` must be a debugfs directory or an error pointer. `self` must not move or be
+    /// dropped until that directory has been removed.
     pub(super) unsafe fn create(&self, name: &CStr, directory: *mut bindings::dentry) {
         let mode = if self.write.is_some() { 0o600 } else { 0o400 };
         let operations = if self.show.is_some() { &TEXT } else { &BINARY };
-        // SAFETY: The operations are static, and the caller promises the rest.
+        // SAFETY: The operations are static. The caller guarantees that `directory` is acceptable,
+        // and that `self` outlasts the file.
         unsafe {
             bindings::debugfs_create_file_full(
                 name.as_char_ptr(),

@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Removes the directories that a module leaves behind.
+//! Removes the debugfs directories that a module has leaked, when that module is unloaded.
 
 use kernel::{error::to_result, prelude::*, types::Opaque};
 
 use super::registry::{self, REGISTRY};
 use crate::bindings;
 
+/// The registration of the notifier that is told when any module is unloaded.
+///
 /// # Invariants
 ///
-/// The notifier is registered.
+/// The `notifier_block` is registered with `register_module_notifier()`.
 pub(crate) struct ModuleNotifier(Pin<KBox<Opaque<bindings::notifier_block>>>);
 
 // SAFETY: Any thread may unregister a notifier.
@@ -32,21 +34,24 @@ impl ModuleNotifier {
         let notifier = KBox::pin(Opaque::new(notifier), GFP_KERNEL)?;
         // SAFETY: The notifier is complete, and pinned until it is unregistered.
         to_result(unsafe { bindings::flash_shim_register_module_notifier(notifier.get()) })?;
-        // INVARIANT: It has just been registered.
+        // INVARIANT: The notifier has just been registered.
         Ok(Self(notifier))
     }
 }
 
 impl Drop for ModuleNotifier {
     fn drop(&mut self) {
-        // SAFETY: By the invariant it is registered. The call waits for a running notification.
+        // SAFETY: By the invariant the notifier is registered. The call waits for a running
+        // notification.
         unsafe { bindings::flash_shim_unregister_module_notifier(self.0.get()) };
-        // All of our users have gone, so what is left has no files.
+        // All modules that use this one have been unloaded, so only directories without files
+        // remain.
         registry::remove(&|_| true);
     }
 }
 
-/// A module is going once it has exited, or has failed to start. Its code is still there.
+/// Removes each directory that has a handler in `module`, once that module has exited or has failed
+/// to initialise. The module's code is still mapped then, so the handlers can be dropped.
 ///
 /// # Safety
 ///
@@ -57,7 +62,8 @@ unsafe extern "C" fn notify(
     module: *mut c_void,
 ) -> c_int {
     if state == bindings::module_state_MODULE_STATE_GOING as c_ulong {
-        // SAFETY: The caller promises it, and the call only compares addresses.
+        // SAFETY: The caller guarantees that `module` is valid, and the call only compares
+        // addresses.
         let is_going = |code_address| unsafe {
             bindings::flash_shim_within_module(code_address, module.cast())
         };

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! All directories, which are kept here so that one can be removed without its owner's help.
+//! The list of all debugfs directories. It owns their handlers, so that a leaked directory can be
+//! removed without its [`Directory`](super::Directory).
 
 use core::ptr;
 
@@ -14,6 +15,8 @@ kernel::sync::global_lock! {
     pub(super) unsafe(uninit) static REGISTRY: Mutex<Registry> = Registry::EMPTY;
 }
 
+/// One debugfs directory, with the handlers of its files.
+///
 /// # Invariants
 ///
 /// `dentry` is what `debugfs_create_dir()` returned under `group`. It is removed when the entry
@@ -35,7 +38,7 @@ impl Entry {
 }
 
 pub(super) struct Registry {
-    /// The addresses of the groups that we have made.
+    /// The dentry addresses of the group directories that this module has created.
     groups: KVec<usize>,
     entries: KVec<Entry>,
     last_id: u64,
@@ -48,20 +51,22 @@ impl Registry {
         last_id: 0,
     };
 
+    /// Removes the first directory for which `predicate` is true from debugfs and from the list.
     fn take(&mut self, predicate: &dyn Fn(&Entry) -> bool) -> Option<Entry> {
         let index = self.entries.iter().position(predicate)?;
         let entry = self.entries.remove(index).ok()?;
         // SAFETY: By the invariant the directory is an error pointer, which debugfs ignores, or
         // exists. Removal waits for running handlers and bars new ones.
         unsafe { bindings::debugfs_remove(entry.dentry) };
-        // A group stays for as long as any entry names it, even one that could not be created.
+        // A group directory stays while any entry refers to it, even an entry whose own directory
+        // could not be created.
         let shared = self.entries.iter().any(|other| other.group == entry.group);
         if !shared && self.groups.contains(&entry.group.addr()) {
             self.groups.retain(|group| *group != entry.group.addr());
-            // SAFETY: The group is ours, and only this removes it.
+            // SAFETY: This module created the group directory, and only this line removes it.
             unsafe { bindings::debugfs_remove(entry.group) };
         }
-        // A static is never dropped.
+        // A static is never dropped, so the lists' memory is freed here instead of at module exit.
         if self.entries.is_empty() {
             (self.entries, self.groups) = (KVec::new(), KVec::new());
         }
@@ -69,7 +74,7 @@ impl Registry {
     }
 }
 
-/// Creates a directory, and returns a number that no other has or will have.
+/// Creates the directory `group/name`, and returns its ID. IDs are never reused.
 pub(super) fn create(group: &CStr, name: &CStr) -> Result<u64> {
     let mut registry = REGISTRY.lock();
     registry.entries.reserve(1, GFP_KERNEL)?;
@@ -89,9 +94,9 @@ pub(super) fn create(group: &CStr, name: &CStr) -> Result<u64> {
     Ok(id)
 }
 
-/// Adds a file to a directory, if that is there.
+/// Adds a file to the directory `id`. Does nothing if that directory has been removed.
 pub(super) fn add(id: u64, name: &CStr, file: File) -> Result {
-    // On a failure it is dropped after the guard.
+    // `file` is declared before the lock guard, so that a failure drops it outside the lock.
     let file = KBox::pin(file, GFP_KERNEL)?;
     let mut registry = REGISTRY.lock();
     if let Some(entry) = registry.entries.iter_mut().find(|entry| entry.id == id) {
@@ -104,14 +109,16 @@ pub(super) fn add(id: u64, name: &CStr, file: File) -> Result {
     Ok(())
 }
 
-/// Removes the directories that `predicate` picks, and drops their handlers.
+/// Removes each directory for which `predicate` is true, and drops its handlers.
 pub(super) fn remove(predicate: &dyn Fn(&Entry) -> bool) {
-    // A handler may own another directory, so it is dropped without the lock.
+    // A handler may own another `Directory`, whose destructor takes the lock. So each entry is
+    // dropped after the lock has been released.
     let next = || REGISTRY.lock().take(predicate);
     core::iter::from_fn(next).for_each(drop);
 }
 
-/// Returns our group of that name, which it creates if there is no such directory.
+/// Returns the group directory `name`, and creates it if necessary. Fails with `EEXIST` if another
+/// subsystem owns a directory of that name.
 fn find_group(groups: &mut KVec<usize>, name: &CStr) -> Result<*mut bindings::dentry> {
     // SAFETY: The name is a C string, and a null parent is the root.
     let found = unsafe { bindings::debugfs_lookup(name.as_char_ptr(), ptr::null_mut()) };
@@ -126,7 +133,7 @@ fn find_group(groups: &mut KVec<usize>, name: &CStr) -> Result<*mut bindings::de
         return Ok(found);
     }
     groups.reserve(1, GFP_KERNEL)?;
-    // SAFETY: As for the lookup.
+    // SAFETY: The name is a C string, and a null parent means the root of debugfs.
     let new = unsafe { bindings::debugfs_create_dir(name.as_char_ptr(), ptr::null_mut()) };
     let new = from_err_ptr(new)?;
     groups.push_within_capacity(new.addr())?;

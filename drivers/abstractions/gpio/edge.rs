@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Sleeping until a line turns active.
+//! Waiting for the interrupt of a GPIO line.
 
 use core::ptr;
 
@@ -16,7 +16,7 @@ use kernel::{
 use super::line::Input;
 use crate::{bindings, this_module::ModuleRef};
 
-/// What the handler shares with the thread that waits.
+/// The state that the interrupt handler shares with the waiting thread.
 #[pin_data]
 struct EdgeState {
     #[pin]
@@ -24,9 +24,10 @@ struct EdgeState {
     count: Atomic<usize>,
 }
 
-/// The interrupt of an [`Input`].
+/// An interrupt that fires each time an [`Input`] changes from inactive to active.
 ///
-/// If it is leaked, its handler stays installed, and this crate's module can no longer be unloaded.
+/// If an `Edge` is leaked, its handler stays installed, and `flash-abstractions` can no longer be
+/// unloaded.
 ///
 /// # Invariants
 ///
@@ -46,8 +47,9 @@ unsafe impl Send for Edge {}
 unsafe impl Sync for Edge {}
 
 impl Edge {
-    /// Asks for an interrupt each time `line` turns active. `name` appears in `/proc/interrupts`.
-    // A copy in the caller's module might bring a copy of the handler with it.
+    /// Requests an interrupt for each change of `line` to active. `name` appears in
+    /// `/proc/interrupts`.
+    // Not inlined, so that the handler is code of this module and not of the caller's.
     #[inline(never)]
     pub fn request(line: Input, name: &CStr) -> Result<Self> {
         let name = CString::try_from(name)?;
@@ -94,26 +96,27 @@ impl Edge {
         })
     }
 
-    /// Discards the edges that nobody has waited for.
+    /// Discards past edges, so that [`Edge::wait`] returns only for a new one.
     pub fn clear_pending(&mut self) {
         // SAFETY: The completion is initialised, and `&mut self` excludes a waiter.
         unsafe { bindings::flash_shim_reinit_completion(self.state.completion.get()) };
     }
 
-    /// Sleeps until there has been an edge, whatever signals come. Returns false on a time-out.
+    /// Sleeps uninterruptibly until an edge has occurred, and consumes that edge. Returns false if
+    /// none occurs within `timeout` milliseconds.
     pub fn wait(&mut self, timeout: Msecs) -> bool {
-        // The running jiffy may be all but over.
+        // One jiffy is added, because the current jiffy may be almost over.
         let jiffies = msecs_to_jiffies(timeout).saturating_add(1);
         // SAFETY: The completion is initialised.
         unsafe { bindings::wait_for_completion_timeout(self.state.completion.get(), jiffies) != 0 }
     }
 
-    /// The line itself.
+    /// The line that raises the interrupt, for reading its level.
     pub fn line(&self) -> &Input {
         &self.line
     }
 
-    /// How many edges there have been.
+    /// The number of interrupts since [`Edge::request`].
     pub fn count(&self) -> usize {
         self.state.count.load(Relaxed)
     }
@@ -134,7 +137,7 @@ fn cookie(state: &EdgeState) -> *mut c_void {
 ///
 /// `cookie` must point to a live [`EdgeState`].
 unsafe extern "C" fn handler(_irq: c_int, cookie: *mut c_void) -> bindings::irqreturn {
-    // SAFETY: The caller promises it.
+    // SAFETY: The caller guarantees that `cookie` points to a live `EdgeState`.
     let state = unsafe { &*cookie.cast::<EdgeState>() };
     state.count.add(1, Relaxed);
     // SAFETY: The completion is initialised, and may be completed from any context.

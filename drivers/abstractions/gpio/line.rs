@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Lines that a device's firmware node names.
+//! Claiming, reading and driving GPIO lines.
 
 use core::ptr::NonNull;
 
@@ -12,6 +12,8 @@ use kernel::{
 
 use crate::bindings;
 
+/// An owned GPIO descriptor.
+///
 /// # Invariants
 ///
 /// The descriptor came from `gpiod_get_optional()` and has not been put. It stays valid even if
@@ -33,12 +35,13 @@ impl Line {
         let device = bindings::raw_device(device);
         // SAFETY: The device is valid and the name a C string. gpiolib copies what it keeps.
         let found = unsafe { bindings::gpiod_get_optional(device, name.as_char_ptr(), flags) };
-        // INVARIANT: What is neither an error nor null is a descriptor.
+        // INVARIANT: A result that is neither an error nor null is a valid descriptor.
         Ok(NonNull::new(from_err_ptr(found)?).map(Self))
     }
 
     fn pull_up(&self) -> Result {
-        // The low byte names the parameter. The rest is its argument, which must not be zero.
+        // In a packed pin configuration, the low byte is the parameter and the rest is its
+        // argument. An argument of zero would mean no pull-up.
         let config = 1 << 8 | bindings::FLASH_SHIM_BIAS_PULL_UP as c_ulong;
         // SAFETY: The descriptor is valid by the invariant.
         to_result(unsafe { bindings::gpiod_set_config(self.0.as_ptr(), config) })
@@ -59,23 +62,24 @@ fn output_flags(active: bool) -> bindings::gpiod_flags {
     }
 }
 
-/// A line to read.
+/// A GPIO line that is configured as an input.
 pub struct Input(Line);
 
 impl Input {
-    /// Claims the line in the property `NAME-gpios`, if there is one.
+    /// Claims the line in the device's property `<name>-gpios` as an input. Returns `None` if the
+    /// device has no such property.
     pub fn get(device: &Device<Bound>, name: &CStr) -> Result<Option<Self>> {
         Ok(Line::get(device, name, bindings::gpiod_flags_GPIOD_IN)?.map(Self))
     }
 
-    /// Turns on the line's pull-up resistor. Not every controller has one.
+    /// Enables the line's internal pull-up resistor, which not every GPIO controller has.
     pub fn pull_up(&self) -> Result {
         self.0.pull_up()
     }
 
-    /// Whether the line is active.
+    /// Reads the line, and returns true if it is at its active level.
     pub fn is_active(&self) -> Result<bool> {
-        // SAFETY: The line is ours.
+        // SAFETY: The descriptor is valid by the invariant of `Line`.
         let value = unsafe { bindings::gpiod_get_value_cansleep(self.as_raw()) };
         to_result(value).map(|()| value != 0)
     }
@@ -85,31 +89,34 @@ impl Input {
     }
 }
 
-/// A line to drive.
+/// A GPIO line that is configured as an output.
 pub struct Output(Line);
 
 impl Output {
-    /// Claims the line in the property `NAME-gpios`, if there is one, and sets it to `active`.
+    /// Claims the line in the device's property `<name>-gpios` as an output with the initial value
+    /// `active`. Returns `None` if the device has no such property.
     pub fn get(device: &Device<Bound>, name: &CStr, active: bool) -> Result<Option<Self>> {
         Ok(Line::get(device, name, output_flags(active))?.map(Self))
     }
 
-    /// Drives the line.
+    /// Drives the line to its active level if `active` is true, and else to its inactive level.
     pub fn set(&self, active: bool) -> Result {
         // SAFETY: The descriptor is valid by the invariant of `Line`.
         to_result(unsafe { bindings::gpiod_set_value_cansleep(self.0 .0.as_ptr(), active.into()) })
     }
 }
 
-/// A line of either direction, whose level can be read and set with interrupts off.
+/// A GPIO line for bit-banging. It can change direction, and its level can be read and set with
+/// interrupts off.
 pub struct Pin {
     line: Line,
     is_output: bool,
 }
 
 impl Pin {
-    /// Claims the line in the property `NAME-gpios`, if there is one, and sets it to `level`. Fails
-    /// with `EOPNOTSUPP` if its controller sleeps.
+    /// Claims the line in the device's property `<name>-gpios`: as an output at `level`, or as an
+    /// input if `level` is `None`. Returns `None` if the device has no such property, and fails
+    /// with `EOPNOTSUPP` if access to the line's controller can sleep.
     pub fn get(device: &Device<Bound>, name: &CStr, level: Option<bool>) -> Result<Option<Self>> {
         let flags = level.map_or(bindings::gpiod_flags_GPIOD_IN, output_flags);
         let Some(line) = Line::get(device, name, flags)? else {
@@ -123,13 +130,14 @@ impl Pin {
         Ok(Some(Self { line, is_output }))
     }
 
-    /// Turns on the line's pull-up resistor, which may sleep. Not every controller has one.
+    /// Enables the line's internal pull-up resistor, which not every GPIO controller has. May
+    /// sleep.
     pub fn pull_up(&self) -> Result {
         self.line.pull_up()
     }
 
-    /// Drives the line, or makes it an input for `None`. A change of direction may sleep, and
-    /// so may each call for a line that the board makes open-drain or open-source.
+    /// Drives the line to `level`, or makes it an input if `level` is `None`. A change of direction
+    /// may sleep. On a line that the board makes open-drain or open-source, every call may sleep.
     #[inline]
     pub fn set(&mut self, level: Option<bool>) -> Result {
         let line = self.line.0.as_ptr();
@@ -146,7 +154,7 @@ impl Pin {
         Ok(())
     }
 
-    /// Reads the line.
+    /// Reads the line without sleeping, and returns true if it is at its active level.
     #[inline]
     pub fn level(&self) -> Result<bool> {
         // SAFETY: The descriptor is valid by the invariant of `Line`.

@@ -1,50 +1,54 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The cycles of a bus.
+//! The trait through which a driver performs cycles on a parallel bus.
 
 use kernel::sync::Arc;
 
-/// Which of a card's memories a cycle goes to.
+/// The address space of a PC Card that a bus cycle accesses.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Space {
-    /// The one that holds the data.
+    /// Common memory, which holds the data. A plain flash chip has only this space.
     Common,
-    /// The one that REG# selects.
+    /// Attribute memory, selected by the REG# pin, which holds the card's description and
+    /// registers.
     Attribute,
 }
 
-/// How many data lines a cycle uses.
+/// The number of data lines that a bus cycle uses.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Width {
-    /// D0 to D7.
+    /// An 8-bit cycle, on D0 to D7.
     Byte = 1,
-    /// D0 to D15, at an even address, whose byte is the low one.
+    /// A 16-bit cycle at an even address, on D0 to D15. The byte at the even address is the low
+    /// one.
     Word = 2,
 }
 
 impl Width {
-    /// The bytes of one cycle.
+    /// The number of bytes that one cycle of this width transfers.
     #[inline]
     pub fn bytes(self) -> usize {
         self as usize
     }
 }
 
-/// A way to parallel memory. The methods may sleep, and are called from many threads at once.
+/// A parallel memory bus. The methods may sleep, and may be called from several threads at once.
 ///
-/// As on the wires, a cycle cannot fail. One that reaches nothing is lost, and reads all ones.
+/// As on real hardware, a cycle cannot fail. If nothing is at the address, a write is ignored and a
+/// read returns all ones.
 pub trait Bus: Send + Sync {
-    /// How many addresses of a space are within reach.
+    /// The number of bytes of `space` that the bus can address.
     fn size(&self, space: Space) -> usize;
 
-    /// One read cycle.
+    /// Performs one read cycle at the byte address `address`. An 8-bit result is in the low byte.
     fn read(&self, space: Space, address: usize, width: Width) -> u16;
 
-    /// One write cycle.
+    /// Performs one write cycle at the byte address `address`. An 8-bit cycle writes the low byte
+    /// of `value`.
     fn write(&self, space: Space, address: usize, width: Width, value: u16);
 
-    /// Fills `bytes` from the common space, with cycles of this width alone. `address` and the
-    /// length are multiples of it.
+    /// Fills `bytes` from common memory at `address`, using only cycles of `width`. Both `address`
+    /// and the length of `bytes` must be multiples of that width.
     fn copy(&self, address: usize, width: Width, bytes: &mut [u8]) {
         let addresses = (address..).step_by(width.bytes());
         for (address, unit) in addresses.zip(bytes.chunks_exact_mut(width.bytes())) {
@@ -53,7 +57,8 @@ pub trait Bus: Send + Sync {
         }
     }
 
-    /// Like [`Bus::copy`], for any address and any length.
+    /// Fills `bytes` from common memory at `address`, using only cycles of `width`. Unlike
+    /// [`Bus::copy`], this accepts any address and any length.
     fn copy_unaligned(&self, address: usize, width: Width, bytes: &mut [u8]) {
         let (head, rest) = bytes.split_at_mut((address % width.bytes()).min(bytes.len()));
         let start = address + head.len();
@@ -74,6 +79,6 @@ pub trait Bus: Send + Sync {
     }
 }
 
-/// What a device that is not in the memory map gives to [`crate::child_devices::populate`], so that its
-/// child can reach the memory behind it.
+/// A bus that a parent device provides to its children, for memory that is not memory-mapped. The
+/// parent's driver passes it to [`crate::child_devices::populate`].
 pub struct Bridge(pub Arc<dyn Bus>);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A `struct map_info` whose cycles go to a [`Bus`].
+//! A `struct map_info` that forwards the accesses of the kernel's chip drivers to a [`Bus`].
 
 use kernel::{
     new_mutex,
@@ -12,6 +12,7 @@ use kernel::{
 use super::bus::{Bus, Space, Width};
 use crate::bindings::{self, map_info, map_word, resource_size_t};
 
+/// A `struct map_info` whose callbacks perform their cycles on a [`Bus`].
 #[repr(C)]
 pub(crate) struct BusMap {
     pub(crate) raw: Opaque<map_info>,
@@ -21,14 +22,15 @@ pub(crate) struct BusMap {
 }
 
 impl BusMap {
-    /// `name` must outlast all use of the map.
-    // The hooks are to be this module's code.
+    /// Creates a map of the common memory of `bus`. The map keeps a pointer to `name`, which must
+    /// outlast all use of it.
+    // Not inlined, so that the map's callbacks are code of this module and not of the caller's.
     #[inline(never)]
     pub(crate) fn new(name: &CStr, bus: Arc<dyn Bus>, width: Width) -> Result<Pin<KBox<Self>>> {
         let raw = Opaque::new(map_info {
             name: name.as_char_ptr(),
             size: bus.size(Space::Common),
-            // The memory has no address for the processor.
+            // This value is C's `NO_XIP`: the memory has no physical address.
             phys: c_ulong::MAX as resource_size_t,
             bankwidth: width.bytes() as c_int,
             read: Some(read),
@@ -43,9 +45,9 @@ impl BusMap {
 
 /// # Safety
 ///
-/// `raw` must be that of a live [`BusMap`].
+/// `raw` must point to the `map_info` of a live [`BusMap`].
 unsafe extern "C" fn read(raw: *mut map_info, address: c_ulong) -> map_word {
-    // SAFETY: `raw` is the first field, and the caller promises the rest.
+    // SAFETY: `raw` is the first field of a live `BusMap`.
     let map = unsafe { &*raw.cast::<BusMap>() };
     let cycle = |bus: &Arc<dyn Bus>| bus.read(Space::Common, address, map.width);
     let value = map.bus.lock().as_ref().map_or(0xffff, cycle);
@@ -56,9 +58,10 @@ unsafe extern "C" fn read(raw: *mut map_info, address: c_ulong) -> map_word {
 
 /// # Safety
 ///
-/// As for [`read`].
+/// `raw` must point to the `map_info` of a live [`BusMap`].
 unsafe extern "C" fn write(raw: *mut map_info, word: map_word, address: c_ulong) {
-    // SAFETY: As in `read`. The union has just this field, and the first word is the one in use.
+    // SAFETY: `raw` is the first field of a live `BusMap`. `x` is the only field of the union, and
+    // its first word holds the value.
     let (map, value) = unsafe { (&*raw.cast::<BusMap>(), word.x[0]) };
     if let Some(bus) = &*map.bus.lock() {
         bus.write(Space::Common, address, map.width, value as u16);
@@ -67,7 +70,8 @@ unsafe extern "C" fn write(raw: *mut map_info, word: map_word, address: c_ulong)
 
 /// # Safety
 ///
-/// As for [`read`], and `to` must be valid to write `len` bytes to.
+/// `raw` must point to the `map_info` of a live [`BusMap`], and `to` must be valid for writes of
+/// `len` bytes.
 unsafe extern "C" fn copy_from(raw: *mut map_info, to: *mut c_void, from: c_ulong, len: isize) {
     /// The size of the bounce buffer. Pieces end at its multiples, so no word is read twice.
     const PIECE: usize = 512;

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! CFI flash that the kernel's own chip drivers read, write and erase, for a driver that adds to
-//! them. Their MTD device is never registered, so every call to them is that driver's.
+//! Common Flash Interface (CFI) chips, for a driver that builds on the kernel's own chip drivers.
 //!
-//! What calls the kernel's map code is inline, so that this module loads without that.
+//! The kernel's chip driver reads, writes and erases. Its MTD device is never registered, so only
+//! the Rust driver calls it, and that driver can send commands of its own between the calls.
+//!
+//! The functions that call the kernel's map code are inline, and so are compiled into the driver.
+//! `flash-abstractions` therefore loads on a kernel whose map modules are not loaded.
 //!
 //! C headers: [`include/linux/mtd/map.h`](srctree/include/linux/mtd/map.h),
 //! [`include/linux/mtd/cfi.h`](srctree/include/linux/mtd/cfi.h)
@@ -17,9 +20,11 @@ use super::mem_region::MemRegion;
 use super::{bus_map::BusMap, Bridge, Width};
 use crate::{bindings, mtd::Regions};
 
+/// A `struct map_info` for memory-mapped flash.
+///
 /// # Invariants
 ///
-/// `virt` of the map is a mapping of what is claimed.
+/// The `virt` field of `raw` is an `ioremap()` mapping of `_region`.
 struct Mapped {
     raw: Opaque<bindings::map_info>,
     _region: MemRegion,
@@ -27,7 +32,7 @@ struct Mapped {
 
 impl Drop for Mapped {
     fn drop(&mut self) {
-        // SAFETY: By the invariant it is mapped.
+        // SAFETY: By the invariant `virt` is a live mapping.
         unsafe { bindings::iounmap((*self.raw.get()).virt) };
     }
 }
@@ -38,7 +43,7 @@ enum Backing {
     BusMap(Pin<KBox<BusMap>>),
 }
 
-/// Flash on a bus of 16 bits.
+/// A 16-bit bus with flash on it, in the form that the kernel's chip drivers need.
 ///
 /// # Invariants
 ///
@@ -51,11 +56,12 @@ pub struct Map {
 // SAFETY: A map may be used from any thread. Only a probe, which owns it, changes it.
 unsafe impl Send for Map {}
 
-// SAFETY: As above.
+// SAFETY: Methods that take `&self` only read the map and perform bus cycles.
 unsafe impl Sync for Map {}
 
 impl Map {
-    /// The memory behind the parent's [`super::Bridge`], or else that of the first `reg`.
+    /// Creates the map for `device`. It uses the [`super::Bridge`] of the device's parent if there
+    /// is one, and otherwise maps the device's first memory resource.
     #[inline]
     pub fn new(device: &platform::Device<Bound>) -> Result<Self> {
         let name = CString::try_from(device.as_ref().name())?;
@@ -83,7 +89,8 @@ impl Map {
             ..Default::default()
         });
         #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]
-        // SAFETY: The map is valid. This file is built only if the kernel has this width.
+        // SAFETY: The map is valid. This file is built only if the kernel supports a bank width of
+        // 2.
         unsafe {
             bindings::simple_map_init(raw.get())
         };
@@ -103,7 +110,7 @@ impl Map {
         }
     }
 
-    /// Its bytes.
+    /// The size of the map in bytes.
     pub fn size(&self) -> usize {
         // SAFETY: The map is valid, and its size never changes.
         unsafe { (*self.as_raw()).size }
@@ -113,38 +120,43 @@ impl Map {
         address % 2 == 0 && address < self.size() & !1
     }
 
-    /// One read cycle, at the address of a byte. One that is odd or out of reach gives all ones.
+    /// Performs one 16-bit read cycle at the byte address `address`. Returns all ones if the
+    /// address is odd or beyond the map.
     pub fn read(&self, address: usize) -> u16 {
-        // SAFETY: The map is complete, and has this word.
+        // SAFETY: The map is complete, and the address is aligned and within it.
         let cycle = || unsafe { bindings::flash_shim_map_read(self.as_raw(), address) };
         self.is_valid_address(address).then(cycle).unwrap_or(0xffff)
     }
 
-    /// One write cycle. One that is odd or out of reach is lost.
+    /// Performs one 16-bit write cycle at the byte address `address`. Does nothing if the address
+    /// is odd or beyond the map.
     pub fn write(&self, address: usize, value: u16) {
         if self.is_valid_address(address) {
-            // SAFETY: The map is complete, and has this word.
+            // SAFETY: The map is complete, and the address is aligned and within it.
             unsafe { bindings::flash_shim_map_write(self.as_raw(), address, value) };
         }
     }
 }
 
-/// What the chips have said of themselves.
+/// The identification that the CFI probe has read from the chips.
 #[derive(Clone, Copy)]
 pub struct Identity {
-    /// The JEDEC code of their maker.
+    /// The JEDEC manufacturer ID.
     pub maker: u16,
-    /// The first word of their own code.
+    /// The first word of the device ID.
     pub device: u16,
-    /// The CFI number of their commands.
+    /// The CFI ID of the primary command set, such as 2 for AMD's.
     pub command_set: u16,
-    /// The bytes of each, if they are 16 bits wide and follow each other without a gap.
+    /// The size of each die in bytes. `None` unless the dies are 16 bits wide, are not interleaved,
+    /// and follow each other without a gap.
     pub die_size: Option<NonZeroU32>,
 }
 
-/// Chips that `cfi_probe` has found. The methods may sleep, and may be called at once.
+/// The flash chips that `cfi_probe` has found on a [`Map`], with the kernel's driver for them. The
+/// methods may sleep, and may be called from several threads at once.
 ///
-/// The kernel's driver does nothing on its own: not at a reboot, and not at a suspend.
+/// The kernel's chip driver touches the chips only within these methods. It does nothing at a
+/// reboot or a suspend.
 ///
 /// # Invariants
 ///
@@ -157,33 +169,35 @@ pub struct Chips {
 // SAFETY: The chip drivers have their own locks.
 unsafe impl Send for Chips {}
 
-// SAFETY: As above.
+// SAFETY: The chip drivers serialise concurrent calls with their own locks.
 unsafe impl Sync for Chips {}
 
 impl Chips {
-    /// Fails with `ENODEV` if nothing answers, or its driver is missing.
+    /// Probes `map` for CFI chips. Fails with `ENODEV` if the map is smaller than 256 KiB, if no
+    /// chip answers, or if the kernel has no driver for the chip's command set.
     #[inline]
     pub fn probe(map: Map) -> Result<Self> {
-        // The probe tries addresses up to 2AAA8h without looking at the size.
+        // The probe accesses addresses up to 2AAA8h without checking the size of the map.
         if map.size() < 256 << 10 {
             return Err(ENODEV);
         }
         // SAFETY: The map is complete, is large enough, and is kept for as long as the result.
         let info = unsafe { bindings::do_map_probe(c"cfi_probe".as_char_ptr(), map.as_raw()) };
         let info = NonNull::new(info).ok_or(ENODEV)?;
-        // SAFETY: The device is valid. Taking a block off a chain that it is not on does nothing,
-        // here or in the chip driver's destructor.
+        // SAFETY: The device is valid. Unregistering a notifier that is not registered does
+        // nothing, either here or later in the chip driver's destructor.
         unsafe { bindings::unregister_reboot_notifier(&raw mut (*info.as_ptr()).reboot_notifier) };
         // INVARIANT: The probe has just succeeded.
         Ok(Self { info, map })
     }
 
-    /// The bus. The chip driver expects the chips to show their arrays whenever it is called.
+    /// The bus of the chips, for commands that the kernel's driver lacks. The chips must be back in
+    /// read-array mode before any other method is called.
     pub fn map(&self) -> &Map {
         &self.map
     }
 
-    /// Their maker, their command set, and how they lie on the bus.
+    /// The IDs, the command set and the die size of the chips.
     pub fn identity(&self) -> Identity {
         // SAFETY: By the invariant, `cfi_probe` has left its data in the map.
         let raw = unsafe { bindings::flash_shim_cfi_identify(self.map.as_raw()) };
@@ -195,19 +209,19 @@ impl Chips {
         }
     }
 
-    /// The bytes that the chips have within the map.
+    /// The total size of the chips in bytes, as far as the map reaches.
     pub fn size(&self) -> u64 {
         // SAFETY: The device is valid, and its size never changes.
         unsafe { (*self.info.as_ptr()).size }
     }
 
-    /// The most that they program in one cycle.
+    /// The most bytes that a chip programs in one operation.
     pub fn write_buffer_size(&self) -> u32 {
-        // SAFETY: As in `size`.
+        // SAFETY: The device is valid, and its write buffer size never changes.
         unsafe { (*self.info.as_ptr()).writebufsize }
     }
 
-    /// Their blocks.
+    /// The erase regions of all the chips, in address order.
     pub fn regions(&self) -> Result<Regions> {
         let mut regions = Regions::default();
         // SAFETY: The device is valid, and has this many regions, which never change.
@@ -221,13 +235,15 @@ impl Chips {
         Ok(regions)
     }
 
-    /// The chip drivers leave this check to the MTD core.
+    /// Checks that a range lies within the chips, and returns its offset as a `loff_t`. The chip
+    /// drivers leave this check to the MTD core, which is bypassed here.
     fn check(&self, offset: u64, len: usize) -> Result<i64> {
         let fits = offset < self.size() && len as u64 <= self.size() - offset;
         fits.then_some(offset as i64).ok_or(EINVAL)
     }
 
-    /// Fills `bytes`.
+    /// Reads the flash at `offset` into `bytes`. Fails with `EINVAL` if the range is beyond the
+    /// chips.
     pub fn read(&self, offset: u64, bytes: &mut [u8]) -> Result {
         let (info, offset) = (self.info.as_ptr(), self.check(offset, bytes.len())?);
         // SAFETY: The device is valid, the range is within it, and the buffer is lent to us.
@@ -236,16 +252,18 @@ impl Chips {
         })
     }
 
-    /// Stores `bytes`.
+    /// Programs `bytes` into the flash at `offset`. Fails with `EINVAL` if the range is beyond the
+    /// chips.
     pub fn write(&self, offset: u64, bytes: &[u8]) -> Result {
         let (info, offset) = (self.info.as_ptr(), self.check(offset, bytes.len())?);
-        // SAFETY: As in `read`.
+        // SAFETY: The device is valid, the range is within it, and `bytes` is readable for its
+        // length.
         to_result(unsafe {
             (*info)._write.ok_or(EOPNOTSUPP)?(info, offset, bytes.len(), &mut 0, bytes.as_ptr())
         })
     }
 
-    /// Erases whole blocks.
+    /// Erases the byte range `range`, which must consist of whole erase blocks.
     pub fn erase(&self, range: Range<u32>) -> Result {
         self.check(range.start.into(), range.len())?;
         let mut request = bindings::erase_info {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A bus in the processor's memory map.
+//! A parallel bus that is memory-mapped.
 
 use kernel::{
     device::Bound,
@@ -15,12 +15,14 @@ use super::{
     mem_region::MemRegion,
 };
 
-/// The first `reg` of a device as the common space, and a second as the attribute space. They are
-/// claimed and mapped until the device is unbound.
+/// A memory-mapped [`Bus`]. The first memory resource of a device is its common memory, and an
+/// optional second one is its attribute memory. Both stay claimed and mapped until the device is
+/// unbound.
 pub struct Window([Option<DevresIoMem<0>>; 2]);
 
 impl Window {
-    /// Fails with `ENXIO` if the device has no memory.
+    /// Claims and maps the memory resources of `device`. Fails with `ENXIO` if it has none, and
+    /// with `EBUSY` if another driver has claimed them.
     pub fn new(device: &platform::Device<Bound>) -> Result<Self> {
         let map = |index| {
             let region = MemRegion::new(device.resource_by_index(index).ok_or(ENXIO)?)?;
@@ -57,7 +59,7 @@ impl Bus for Window {
 
     fn write(&self, space: Space, address: usize, width: Width, value: u16) {
         if let Some(memory) = &self.0[space as usize] {
-            // The cycle is lost if its address is out of reach.
+            // A write beyond the mapping is ignored, as it would be on a real bus.
             let _ = memory.try_access_with(|io| match width {
                 Width::Byte => io.try_write8(value as u8, address),
                 Width::Word => io.try_write16(value, address),

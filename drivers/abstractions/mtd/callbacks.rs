@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The functions that the MTD core calls.
+//! The `mtd_info` callbacks, which the MTD core calls and which call the driver's
+//! [`Operations`](super::Operations).
 //!
-//! They check ranges again, since the core's own checks can overflow, and they are not generic, so
-//! that they outlast the driver's module.
+//! The callbacks check each range again, because the core's own checks can overflow. They are not
+//! generic, so their code stays loaded after the driver's module has been unloaded.
 
 mod common;
 mod define;

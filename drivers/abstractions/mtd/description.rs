@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The fixed properties of a NAND-like device.
+//! The geometry and fixed properties of a NAND-like device.
 
 use core::ops::Range;
 
@@ -8,35 +8,38 @@ use kernel::prelude::*;
 
 use crate::bindings;
 
-/// What a NAND-like device looks like to its users. Sizes are in bytes.
+/// The geometry and fixed properties of a NAND-like device: one that has pages with out-of-band
+/// (OOB) bytes, and may have bad blocks. All sizes are in bytes.
 #[derive(Clone)]
 pub struct Description {
-    /// The data in all blocks, good and bad.
+    /// The size of the device, with bad blocks but without OOB bytes. A multiple of `block_size`.
     pub size: u64,
-    /// The unit of erasing, and of going bad. A power of two.
+    /// The size of an erase block, which is also the unit that is marked bad. A power of two.
     pub block_size: u32,
-    /// The unit of writing, and of error correction. A power of two.
+    /// The size of a page, which is the unit of writing and of error correction. A power of two.
     pub page_size: u32,
-    /// The out-of-band (OOB) bytes of a page.
+    /// The number of OOB bytes in each page.
     pub oob_size: u32,
-    /// Those of them that users may fill.
+    /// The range of a page's OOB bytes in which users may store their own data. Must not be empty.
     pub oob_free: Range<u32>,
-    /// Those of them that hold the error-correcting code.
+    /// The range of a page's OOB bytes that holds the error-correcting code. Must not be empty.
     pub oob_ecc: Range<u32>,
-    /// How many bits of a page the code corrects.
+    /// The number of bit errors in one page that the error-correcting code can correct.
     pub ecc_strength: u32,
-    /// From how many corrected bits on a read says `EUCLEAN`.
+    /// A read returns `EUCLEAN` if at least this many bits were corrected in one page. That tells
+    /// users such as UBI to move the data.
     pub bitflip_threshold: u32,
-    /// The read-only area that the factory has programmed, or zero.
+    /// The size of the one-time programmable area that the factory has written, or zero if none.
     pub factory_otp_size: u32,
-    /// Whether users may change the device.
+    /// Whether users may write to and erase the device.
     pub writable: bool,
     /// Whether a page can be rewritten without an erase.
     pub no_erase: bool,
 }
 
 impl Description {
-    /// Refuses what would make the MTD core divide by zero or overrun a buffer.
+    /// Fails with `EINVAL` for a geometry that would make the MTD core divide by zero or overrun a
+    /// buffer.
     pub(super) fn check(&self) -> Result {
         let in_oob = |range: &Range<u32>| range.start < range.end && range.end <= self.oob_size;
         let valid = self.page_size.is_power_of_two()

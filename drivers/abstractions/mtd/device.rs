@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The `struct mtd_info`, which lives for as long as its driver or any user needs it.
+//! The owner of a master's `struct mtd_info`, which lives for as long as its driver or any user
+//! needs it. [`super::removal`] explains the terms.
 
 use core::ptr;
 
@@ -19,35 +20,41 @@ use super::{
 use crate::{bindings, this_module::ModuleRef};
 
 struct State {
-    /// `None` once the driver has been cut off.
+    /// The driver, or `None` once it has been detached.
     driver: Option<Arc<dyn Operations>>,
-    /// How many calls into the driver are running.
+    /// The number of calls into the driver that are running.
     calls: usize,
-    /// How many users hold the device. Each owns one count of its `Arc`.
+    /// The number of users that hold the master or a partition. Each owns one count of the `Arc`.
     users: usize,
-    /// Whether new users are refused.
+    /// Whether removal has begun, so that `get_mtd_device()` fails.
     refusing_users: bool,
-    /// For a device that outlasts its driver: its last user must see to the unregistration.
+    /// Set while the device is an orphan. It keeps this module loaded until the device has been
+    /// unregistered.
     orphaned: Option<ModuleRef>,
 }
 
+/// The master `mtd_info` of one chip, with its driver and the count of its users.
+///
 /// # Invariants
 ///
-/// `info` is initialised, and `kind` has passed its check.
+/// `info` is initialised, and `kind` has passed [`Kind::check`].
 #[repr(C)]
 #[pin_data]
 pub(crate) struct Device {
     #[pin]
     info: Opaque<bindings::mtd_info>,
     pub(super) kind: Kind,
-    /// What a NAND's `info` points to. A concatenation borrows the pointer, and passes itself to these.
+    /// The target of `info.ooblayout` for a NAND device. A concatenation copies that pointer and
+    /// passes its own `mtd_info` to these callbacks, so they find the `Device` from the layout.
     pub(super) layout: bindings::mtd_ooblayout_ops,
-    /// What the `info` of a device with blocks of several sizes points to.
+    /// The target of `info.eraseregions`. Empty if all blocks have the same size.
     pub(super) regions: KVec<bindings::mtd_erase_region_info>,
+    /// Whether `CONFIG_MTD_VIRT_CONCAT` joins a partition of this chip to others.
     pub(super) concatenated: bool,
-    /// What `info.name` points to. The parent's label is copied, because removing an overlay frees it.
+    /// The target of `info.name`. It is a copy, because removing an overlay frees the parent's
+    /// label.
     pub(super) name: CString,
-    /// What `info.dev.parent` points to.
+    /// Keeps the target of `info.dev.parent` allocated.
     _parent: ARef<device::Device>,
     #[pin]
     pub(super) bounce_pool: BouncePool,
@@ -112,19 +119,21 @@ impl Device {
 
     /// # Safety
     ///
-    /// `info` must be that of a `Device`, which must live for `'a`.
+    /// `info` must point to the `mtd_info` of a `Device` that lives for `'a`.
     pub(super) unsafe fn from_raw<'a>(info: *mut bindings::mtd_info) -> ArcBorrow<'a, Self> {
         // SAFETY: `info` is the first field, and `new` puts every `Device` into an `Arc`.
         unsafe { ArcBorrow::from_raw(info.cast()) }
     }
 
-    /// What the `priv` field of every `Device` holds.
+    /// The value of `mtd_info.priv` in every `Device`, which tells them from other drivers'
+    /// devices.
     pub(super) fn magic() -> *mut c_void {
         static MAGIC: u8 = 0;
         (&raw const MAGIC).cast_mut().cast()
     }
 
-    /// The master of any MTD device, if it is one of ours.
+    /// Returns the `Device` that is the master of `info`, or `None` if `info` belongs to a driver
+    /// that does not use these abstractions.
     ///
     /// # Safety
     ///
@@ -132,7 +141,8 @@ impl Device {
     pub(super) unsafe fn master_of<'a>(
         info: *mut bindings::mtd_info,
     ) -> Option<ArcBorrow<'a, Self>> {
-        // SAFETY: A master outlasts its registered partitions, and only a `Device` has the mark.
+        // SAFETY: A master outlasts its registered partitions, and only a `Device` has the magic
+        // value.
         unsafe {
             let master = bindings::flash_shim_mtd_get_master(info);
             ((*master).priv_ == Self::magic()).then(|| Self::from_raw(master))
@@ -141,9 +151,9 @@ impl Device {
 
     /// # Safety
     ///
-    /// `layout` must be that of a `Device`, which must live for `'a`.
+    /// `layout` must point to the `layout` field of a `Device` that lives for `'a`.
     pub(super) unsafe fn from_layout<'a>(layout: *const bindings::mtd_ooblayout_ops) -> &'a Self {
-        // SAFETY: The caller promises it.
+        // SAFETY: The caller guarantees that `layout` is that field of a live `Device`.
         unsafe { &*container_of!(layout, Self, layout) }
     }
 
@@ -151,18 +161,19 @@ impl Device {
         self.list.lock()
     }
 
-    /// Changes the list, and tells the driver.
+    /// Applies `change` to the list of registered devices, and passes the resulting partition
+    /// ranges to the driver.
     pub(super) fn update_list(&self, change: impl FnOnce(&mut MtdList)) {
         let mut list = self.list();
         change(&mut list);
-        // Without a driver there is nobody to tell.
+        // The only error is that the driver has been detached, and then it needs no update.
         let _ = self.with_driver(|driver| {
             driver.set_partitions(list.partitions());
             Ok(())
         });
     }
 
-    /// Adds a master or a partition to the member list.
+    /// Adds the master or one of its partitions to the list of registered devices.
     ///
     /// # Safety
     ///
@@ -177,13 +188,14 @@ impl Device {
         });
     }
 
-    /// Returns whether no NVMEM device is left.
+    /// Unregisters the NVMEM devices of the master and of its partitions. Returns true if all of
+    /// them have been released, and false if a consumer still holds one.
     pub(super) fn release_nvmem(&self) -> bool {
         let mut held_nvmem = self.held_nvmem.lock();
         let master = self.as_raw();
-        // SAFETY: The core puts a member's NVMEM device below it, and those for the OTP areas
-        // beside the master. It looks at the pointers again only as it unregisters their owner,
-        // which the lock of the members, or our caller, holds off.
+        // SAFETY: The NVMEM device of a master or partition is its child, and that of the OTP area
+        // is a child of the master's parent. The core uses these pointers again only when it
+        // unregisters their owner, which the list's lock or our caller prevents.
         unsafe {
             for info in self.list().infos() {
                 held_nvmem.unregister(&raw mut (*info).dev, &raw mut (*info).nvmem);
@@ -193,7 +205,7 @@ impl Device {
         held_nvmem.all_released()
     }
 
-    /// Refuses new users, and tells whether there are any.
+    /// Makes `get_mtd_device()` fail from now on. Returns true if the device still has users.
     pub(super) fn refuse_new_users(&self) -> bool {
         let mut state = self.state.lock();
         state.refusing_users = true;
@@ -204,7 +216,8 @@ impl Device {
         self.info.get()
     }
 
-    /// Calls the driver, unless it has been cut off.
+    /// Calls `f` with the driver, which stays attached until `f` returns. Fails with `ENODEV` if
+    /// the driver has been detached.
     pub(super) fn with_driver<T>(&self, f: impl FnOnce(&dyn Operations) -> Result<T>) -> Result<T> {
         let mut state = self.state.lock();
         let driver = state.driver.clone().ok_or(ENODEV)?;
@@ -222,7 +235,8 @@ impl Device {
         result
     }
 
-    /// Adds to the statistics that sysfs and `ECCGETSTATS` show.
+    /// Adds to the master's counts of corrected bits, uncorrectable pages and bad blocks, which
+    /// sysfs and the `ECCGETSTATS` ioctl show.
     pub(super) fn update_stats(&self, corrected: u32, failed: u32, bad_blocks: i32) {
         let _state = self.state.lock();
         // SAFETY: `info` is valid. The core only reads a master's statistics, and we hold the lock.
@@ -234,7 +248,8 @@ impl Device {
         }
     }
 
-    /// Bars new calls and new users, waits for the running calls, and lets go of the driver.
+    /// Makes all later calls fail with `ENODEV`, waits for the running calls, and drops the
+    /// reference to the driver.
     pub(super) fn detach_driver(&self) {
         let mut state = self.state.lock();
         let driver = state.driver.take();
@@ -245,15 +260,16 @@ impl Device {
         drop(driver);
     }
 
-    /// Keeps this module loaded until the device has been unregistered, and leaves that to the last
-    /// user. Returns false if there is none.
+    /// Marks the device as an orphan, which its last user must queue for unregistration. Returns
+    /// false if no user is left, and the caller must then queue it.
     pub(super) fn make_orphan(&self) -> bool {
         let mut state = self.state.lock();
         state.orphaned = Some(ModuleRef::new());
         state.users > 0
     }
 
-    /// Admits a user, who keeps the device alive until [`Device::put`].
+    /// Counts a new user, who keeps the device allocated until [`Device::put`]. Fails with `ENODEV`
+    /// once removal has begun.
     pub(super) fn get(this: ArcBorrow<'_, Self>) -> Result {
         let mut state = this.state.lock();
         state
@@ -266,7 +282,8 @@ impl Device {
         Ok(())
     }
 
-    /// Returns the device if it is an orphan, and this was its last user.
+    /// Undoes [`Device::get`]. If this was the last user of an orphan, returns the device, which
+    /// the caller must queue for unregistration.
     ///
     /// # Safety
     ///
@@ -281,16 +298,19 @@ impl Device {
         last.then_some(this)
     }
 
+    /// Unregisters the master and its partitions. If the core refuses, the device is leaked.
+    ///
     /// # Safety
     ///
     /// `mtd_device_parse_register()` must have been called, and this function must not have been.
     pub(super) unsafe fn unregister(&self) {
-        // SAFETY: The caller promises it.
+        // SAFETY: The caller guarantees that the core has been given the device, and that it has
+        // not been unregistered yet.
         if unsafe { bindings::mtd_device_unregister(self.as_raw()) } != 0 {
             pr_err!("the MTD core will not let go of a device: it stays, without its driver\n");
             // SAFETY: Every `Device` is in an `Arc`, and the caller holds a count of it.
             let this = unsafe { ArcBorrow::from_raw(ptr::from_ref(self)) };
-            // The core can still reach the device, and its callbacks.
+            // The core can still reach the device and call its callbacks, so neither may be freed.
             core::mem::forget((Arc::from(this), ModuleRef::new()));
         }
         self.state.lock().orphaned = None;

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What all devices share.
+//! The state that all MTD devices of this crate share.
 
 use kernel::prelude::*;
 
 use super::{concat, notifier::Notifier, removal_queue::RemovalQueue};
 
-/// Lasts for as long as this module is loaded.
+/// Owns the removal work queue and the MTD notifier, for as long as this module is loaded.
 pub(crate) struct Globals {
     _removal_queue: RemovalQueue,
     _notifier: Notifier,
@@ -17,7 +17,8 @@ impl Globals {
     ///
     /// Only this module's `init` may call this, and it must keep the result until the module exits.
     pub(crate) unsafe fn new() -> Result<Self> {
-        // SAFETY: The caller's promise is passed on.
+        // SAFETY: The caller guarantees that this runs once, in the module's `init`, and keeps the
+        // result until the module exits.
         unsafe {
             concat::CONCATENATED_NODES.init();
             Ok(Self {

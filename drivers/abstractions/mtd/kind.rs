@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A description of either kind.
+//! The description of a device that may be either NAND-like or NOR.
 
 use core::ops::Range;
 
@@ -9,12 +9,13 @@ use kernel::prelude::*;
 use super::{description::Description, nor::NorDescription, regions::Regions};
 use crate::bindings;
 
-/// The kind of a device, with its description. Either description converts into this.
+/// The type of a flash device, with its description. A [`Description`] and a [`NorDescription`]
+/// each convert into this.
 #[derive(Clone)]
 pub enum Kind {
-    /// It has pages with OOB bytes, and may have bad blocks.
+    /// A device that has pages with out-of-band bytes, and may have bad blocks.
     Nand(Description),
-    /// It has neither.
+    /// A device that has neither out-of-band bytes nor bad blocks.
     Nor(NorDescription),
 }
 
@@ -90,7 +91,8 @@ impl Kind {
         }
     }
 
-    /// Turns an offset and a length from the MTD core into a range within the device.
+    /// Converts an offset and a length from the MTD core into a byte range. Fails with `EINVAL`
+    /// unless the range lies within the device.
     pub(super) fn range(&self, offset: i64, len: u64) -> Result<Range<u64>> {
         let start = u64::try_from(offset)?;
         let end = start.checked_add(len).filter(|&end| end <= self.size());

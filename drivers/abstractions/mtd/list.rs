@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The devices that the MTD core shows for a master: itself, its partitions, or both.
+//! The list of the MTD devices that are registered for one chip: its master, its partitions, or
+//! both.
 //!
-//! The core passes a driver only the master, and its own list is under a lock that it may hold as
-//! it calls the driver. So we keep a list, from the notifications that its users get.
+//! The core passes only the master to a driver. Its own list of partitions is guarded by a lock
+//! that it may hold while it calls the driver. So this module keeps a separate list, which
+//! [`super::notifier`] updates.
 
 use core::ops::Range;
 
@@ -11,25 +13,30 @@ use kernel::prelude::*;
 
 use crate::bindings::{self, mtd_info};
 
+/// The registered MTD devices of one chip, and the byte ranges of its partitions.
+///
 /// # Invariants
 ///
-/// Each of `infos` is registered. The core says that one goes before it does, and that waits for
-/// the lock around this list.
+/// Each pointer in `infos` is a registered device. The core calls our notifier before it
+/// unregisters a device, and the notifier waits for the mutex around this list.
 #[derive(Default)]
 pub(super) struct MtdList {
     infos: KVec<*mut mtd_info>,
-    /// The bytes of those that are partitions, and of the parts of a concatenation.
+    /// The byte range of each partition within the master, including concatenated partitions.
     partitions: KVec<Range<u64>>,
 }
 
 // SAFETY: Any thread may use a registered device.
 unsafe impl Send for MtdList {}
 
+/// Returns the byte range of a partition within its master, or `None` if `info` is the master.
+///
 /// # Safety
 ///
 /// `info` must be valid.
 unsafe fn partition_range(info: *mut mtd_info) -> Option<Range<u64>> {
-    // SAFETY: The caller promises it, and a partition holds on to its ancestors.
+    // SAFETY: The caller guarantees that `info` is valid, and a partition keeps its ancestors
+    // valid.
     unsafe {
         let start = bindings::flash_shim_mtd_master_offset(info);
         (!(*info).parent.is_null()).then(|| start..start.saturating_add((*info).size))
@@ -47,9 +54,10 @@ impl MtdList {
 
     /// # Safety
     ///
-    /// `info` must be registered, and be passed to [`MtdList::remove`] before it ceases to be.
+    /// `info` must be registered, and must be passed to [`MtdList::remove`] before it is
+    /// unregistered.
     pub(super) unsafe fn add(&mut self, info: *mut mtd_info) -> Result {
-        // INVARIANT: The caller promises it.
+        // INVARIANT: The caller guarantees that `info` stays registered while it is in the list.
         self.infos.push(info, GFP_KERNEL)?;
         // SAFETY: The device is registered.
         unsafe { partition_range(info) }.map_or(Ok(()), |bytes| self.add_partition_range(bytes))
@@ -60,20 +68,23 @@ impl MtdList {
     /// `info` must still be registered.
     pub(super) unsafe fn remove(&mut self, info: *mut mtd_info) {
         self.infos.retain(|other| *other != info);
-        // SAFETY: The caller promises it.
+        // SAFETY: The caller guarantees that `info` is still registered.
         let mut to_remove = unsafe { partition_range(info) };
         self.partitions
             .retain(|other| to_remove.take_if(|bytes| bytes == other).is_none());
     }
 
-    /// For bytes that are in use in partitions of which the core tells nobody.
+    /// Records the byte range of a partition. This is also called directly for concatenated
+    /// partitions, which the core does not announce to notifiers.
     pub(super) fn add_partition_range(&mut self, bytes: Range<u64>) -> Result {
         Ok(self.partitions.push(bytes, GFP_KERNEL)?)
     }
 
-    /// Takes the block at `offset` off the count of each partition's bad blocks.
+    /// Decrements the bad-block count of each partition that contains `offset`, after the block
+    /// there has been scrubbed.
     pub(super) fn uncount_bad_block(&self, offset: u64) {
-        // SAFETY: By the invariant each is valid. The core changes the count without a lock too.
+        // SAFETY: By the invariant each `info` is valid. The core also changes the count without a
+        // lock.
         self.infos().for_each(|info| unsafe {
             if partition_range(info).is_some_and(|bytes| bytes.contains(&offset)) {
                 let count = &raw mut (*info).ecc_stats.badblocks;

@@ -1,41 +1,45 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The fixed properties of a NOR device.
+//! The geometry and fixed properties of a NOR device.
 
 use kernel::prelude::*;
 
 use super::regions::Regions;
 use crate::bindings;
 
-/// What a NOR device looks like to its users. Sizes are in bytes.
+/// The geometry and fixed properties of a NOR device. All sizes are in bytes.
 ///
-/// It has no OOB bytes and no bad blocks. An erase sets all bits, and a write can only clear them.
+/// A NOR device has no out-of-band bytes and no bad blocks. An erase sets all bits of a block, and
+/// a write can only clear bits.
 #[derive(Clone)]
 pub struct NorDescription {
-    /// The data in all blocks.
+    /// The size of the device. A multiple of `block_size`.
     pub size: u64,
-    /// The unit of erasing. A power of two.
+    /// The size of an erase block, or of the largest one if they differ. A power of two.
     pub block_size: u32,
-    /// If some blocks are smaller than that, all blocks.
+    /// The erase regions, which must cover the whole device. May be empty if all blocks have the
+    /// same size.
     pub regions: Regions,
-    /// The unit of writing. A power of two.
+    /// The smallest unit that can be written. A power of two.
     ///
-    /// With 1, users may clear more bits of a byte that they have written, as JFFS2 and the flash
-    /// translation layers do. With more, they write each unit once between erases.
+    /// If this is 1, users may clear further bits of a byte that they have already written, as
+    /// JFFS2 and the flash translation layers do. Otherwise they write each unit once between
+    /// erases.
     pub write_size: u32,
-    /// The most that the chip programs in one cycle, and so what a power cut can harm. UBIFS
-    /// relies on it. A power of two, from `write_size` to `block_size`.
+    /// The most bytes that the chip programs in one operation. UBIFS assumes that a power cut
+    /// damages no more than this. A power of two, from `write_size` to `block_size`.
     pub write_buffer_size: u32,
-    /// The read-only area that the factory has programmed, or zero.
+    /// The size of the one-time programmable area that the factory has written, or zero if none.
     pub factory_otp_size: u32,
-    /// Whether users may change the device.
+    /// Whether users may write to and erase the device.
     pub writable: bool,
-    /// Whether the MTD core is to unlock each writable partition as it adds it.
+    /// Whether the MTD core should unlock each writable partition when it adds it, for a chip that
+    /// powers up locked.
     pub unlock_at_start: bool,
 }
 
 impl NorDescription {
-    /// Refuses what would make the MTD core or its users divide by zero.
+    /// Fails with `EINVAL` for a geometry that would make the MTD core or its users divide by zero.
     pub(super) fn check(&self) -> Result {
         let units = [self.write_size, self.write_buffer_size, self.block_size];
         let regions = (self.regions.size(), self.regions.largest());

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Keeps each device's list of members up to date.
+//! An `mtd_notifier` that keeps the [`MtdList`](super::list::MtdList) of each [`Device`] up to
+//! date.
 
 use kernel::{prelude::*, types::Opaque};
 
@@ -32,15 +33,15 @@ unsafe extern "C" fn remove(info: *mut mtd_info) {
     let Some(device) = (unsafe { Device::master_of(info) }) else {
         return;
     };
-    // SAFETY: As above.
+    // SAFETY: The core calls the notifier before it unregisters the device.
     device.update_list(|list| unsafe { list.remove(info) });
 }
 
-/// Our place among the users of the MTD core.
+/// The registration of this module's `mtd_notifier`, which ends on drop.
 ///
 /// # Invariants
 ///
-/// The notifier is registered.
+/// The `mtd_notifier` is registered with `register_mtd_user()`.
 pub(super) struct Notifier(Pin<KBox<Opaque<bindings::mtd_notifier>>>);
 
 // SAFETY: Any thread may unregister a notifier.
@@ -52,7 +53,7 @@ unsafe impl Sync for Notifier {}
 impl Notifier {
     /// # Safety
     ///
-    /// The result must be dropped before this module is gone.
+    /// The result must be dropped before this module is unloaded.
     pub(super) unsafe fn new() -> Result<Self> {
         let notifier = bindings::mtd_notifier {
             add: Some(add),
@@ -62,14 +63,14 @@ impl Notifier {
         let notifier = KBox::pin(Opaque::new(notifier), GFP_KERNEL)?;
         // SAFETY: The notifier is complete, and pinned until it is unregistered.
         unsafe { bindings::register_mtd_user(notifier.get()) };
-        // INVARIANT: It has just been registered.
+        // INVARIANT: The notifier has just been registered.
         Ok(Self(notifier))
     }
 }
 
 impl Drop for Notifier {
     fn drop(&mut self) {
-        // SAFETY: By the invariant it is registered.
+        // SAFETY: By the invariant the notifier is registered.
         unsafe { bindings::unregister_mtd_user(self.0.get()) };
     }
 }

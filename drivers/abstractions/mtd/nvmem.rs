@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The NVMEM devices that the MTD core makes, whose consumers read without holding the MTD device.
+//! Removal of the non-volatile memory (NVMEM) devices that the MTD core creates for each MTD
+//! device.
 //!
-//! An NVMEM device stays until its provider and all consumers have let go. So we let go in the
-//! core's place, early, and keep the MTD device for as long as any of them is still there.
+//! An NVMEM consumer reads through the MTD device without holding a reference to it, and an NVMEM
+//! device exists until its provider and all its consumers have released it. So removal drops the
+//! provider's reference early, in place of the core, and keeps the MTD device registered until the
+//! last consumer has gone.
 
 use core::ptr::{self, NonNull};
 
@@ -11,37 +14,40 @@ use kernel::{device, prelude::*, sync::aref::ARef};
 
 use crate::bindings;
 
-/// Those that consumers have held on to.
+/// The NVMEM devices that have been unregistered, but that a consumer still holds.
 #[derive(Default)]
 pub(super) struct HeldNvmem {
     devices: KVec<ARef<device::Device>>,
-    /// There is one that we cannot watch.
+    /// A held device could not be added to `devices` for lack of memory. It counts as held for
+    /// ever.
     untracked: bool,
 }
 
 fn is_released(device: &device::Device) -> bool {
-    // SAFETY: The device is valid. Its own reference is the last that unregistering it drops.
+    // SAFETY: The device is valid. Once NVMEM has released it, the caller has the only reference.
     unsafe { bindings::flash_shim_device_references(bindings::raw_device(device)) == 1 }
 }
 
 impl HeldNvmem {
-    /// Drops the provider's reference in `slot`, if it is still there.
+    /// Unregisters the NVMEM device that `slot` points to, if any, and clears `slot`. Keeps track
+    /// of the device if a consumer still holds it.
     ///
     /// # Safety
     ///
-    /// `slot` must be valid, ours to change, and null or an NVMEM device below `parent`.
+    /// `slot` must be valid for reads and writes, with no concurrent access. It must hold null or
+    /// an NVMEM device that is a child of `parent`.
     pub(super) unsafe fn unregister(
         &mut self,
         parent: *mut bindings::device,
         slot: *mut *mut bindings::nvmem_device,
     ) {
-        // SAFETY: The caller promises it. The core accepts a null pointer there.
+        // SAFETY: The caller guarantees that `slot` is ours to change. The core accepts null there.
         let nvmem = unsafe { slot.replace(ptr::null_mut()) };
         if nvmem.is_null() {
             return;
         }
-        // SAFETY: We own the provider's reference. The search gives null, or a counted reference
-        // to a device, of which `Device` is a transparent wrapper.
+        // SAFETY: We own the provider's reference. The search returns null or a counted reference
+        // to a `struct device`, of which `Device` is a transparent wrapper.
         let device = unsafe {
             let device = NonNull::new(bindings::flash_shim_nvmem_device(parent, nvmem));
             bindings::flash_shim_nvmem_unregister(nvmem);
@@ -55,9 +61,11 @@ impl HeldNvmem {
         }
     }
 
+    /// Whether the consumers have released every NVMEM device that has been unregistered.
     pub(super) fn all_released(&mut self) -> bool {
         if !self.devices.is_empty() {
-            // SAFETY: The call only waits. Device links hold references, and end in a work item.
+            // SAFETY: The call has no requirements. It waits for the work item that frees device
+            // links, because those hold references to the NVMEM device.
             unsafe { bindings::device_link_wait_removal() };
             self.devices.retain(|device| !is_released(device));
         }

@@ -1,59 +1,62 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What a driver does for the MTD core.
+//! The trait that a flash driver implements, and the types of its arguments.
 
 use core::ops::Range;
 
 use kernel::prelude::*;
 
-/// How a request treats the OOB bytes and the error-correcting code.
+/// How a request treats the out-of-band (OOB) bytes and the error-correcting code (ECC).
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
-    /// The request sees all the OOB bytes of a page.
+    /// The request's OOB buffer covers all OOB bytes of each page (`MTD_OPS_PLACE_OOB`).
     Place,
-    /// The request sees the free OOB bytes only.
+    /// The request's OOB buffer covers only the free OOB bytes of each page (`MTD_OPS_AUTO_OOB`).
     Auto,
-    /// Like `Place`, but the code is neither checked nor computed.
+    /// The request's OOB buffer covers all OOB bytes of each page, and the ECC is neither checked
+    /// nor computed (`MTD_OPS_RAW`).
     Raw,
 }
 
-/// A read or a write, with buffers of type `B`. Either may be empty. Neither is fit for DMA.
+/// A read or write request. `B` is `&mut [u8]` for a read and `&[u8]` for a write. Either buffer
+/// may be empty, and neither may be used for DMA.
 ///
-/// Only the driver can change the buffers during the request, even under `O_DIRECT`.
+/// Nothing but the driver can change the buffers during the request, even under `O_DIRECT`.
 pub struct Request<B> {
-    /// Where the data starts on the device. The data ends within the device.
+    /// The byte offset on the device at which `data` starts. All of `data` lies within the device.
     pub offset: u64,
-    /// The data.
+    /// The buffer for the main data, without out-of-band (OOB) bytes.
     pub data: B,
-    /// Where `oob` starts among the OOB bytes of the first page.
+    /// The offset within the first page's OOB bytes at which `oob` starts.
     pub oob_offset: usize,
-    /// The OOB bytes of the page at `offset`, and of those after it. If there is data, they end
-    /// with its last page at the latest.
+    /// The buffer for the OOB bytes of the page at `offset` and of the following pages. If `data`
+    /// is not empty, this buffer does not extend past the last page of `data`.
     pub oob: B,
-    /// Which OOB bytes are meant.
+    /// Which of a page's OOB bytes `oob` covers, and whether error correction applies.
     pub mode: Mode,
 }
 
-/// How far a request has got. It counts even if the request then fails.
+/// The counts that a driver reports for a read or a write. They are passed on to the user even if
+/// the request fails.
 #[derive(Default)]
 pub struct Progress {
-    /// Bytes of data done.
+    /// The number of data bytes transferred.
     pub data: usize,
-    /// OOB bytes done.
+    /// The number of out-of-band bytes transferred.
     pub oob: usize,
-    /// Bits corrected in all pages.
+    /// The total number of bit errors corrected.
     pub corrected: u32,
-    /// Bits corrected in the worst page.
+    /// The largest number of bit errors corrected in any one page.
     pub max_bitflips: u32,
-    /// Pages that could not be corrected.
+    /// The number of pages with errors that could not be corrected.
     pub failed: u32,
 }
 
-/// Why an erase failed.
+/// The error of a failed erase, with the place where it failed.
 pub struct EraseError {
-    /// The cause.
+    /// The error code for the user.
     pub error: Error,
-    /// The block that is to blame, if one is.
+    /// The byte offset of the block that failed, or `None` if the failure concerns no single block.
     pub offset: Option<u64>,
 }
 
@@ -66,40 +69,45 @@ impl From<Error> for EraseError {
     }
 }
 
-/// A driver's side of a device. The methods may sleep, and are called from many threads at once.
+/// The operations that a flash driver provides. The methods may sleep, and may be called from
+/// several threads at once.
 ///
-/// Offsets and ranges lie within the device, and ranges are not empty. A driver leaves out what its
-/// chip lacks, and users then get what the MTD core gives them for a missing operation.
+/// All offsets and ranges are in bytes and lie within the device, and no range is empty. Only
+/// [`Operations::read`] is required. The default of each other method gives users the result that
+/// the MTD core gives for a missing callback.
 ///
-/// The requests of a NOR device have no OOB bytes, and one that succeeds counts as done in full.
-/// Such a device is never asked about bad blocks.
+/// For a NOR device, requests have no out-of-band bytes, a successful request counts as complete
+/// whatever its [`Progress`] says, and the methods for bad blocks are never called.
 pub trait Operations: Send + Sync {
-    /// Fills the request's buffers. A page that cannot be corrected is no error: it is delivered
-    /// as it is and counted in [`Progress::failed`], and a user who asked for data gets `EBADMSG`.
+    /// Reads from the flash into the request's buffers.
+    ///
+    /// A page that cannot be corrected is not an error here. The driver returns it uncorrected and
+    /// counts it in [`Progress::failed`], and a user who asked for data then gets `EBADMSG`.
     fn read(&self, request: Request<&mut [u8]>, progress: &mut Progress) -> Result;
 
-    /// Stores the request's buffers.
+    /// Writes the request's buffers to the flash.
     fn write(&self, _request: Request<&[u8]>, _progress: &mut Progress) -> Result {
         Err(EOPNOTSUPP)
     }
 
-    /// Erases a range. On a NOR device that is whole blocks; on others it need not be aligned.
+    /// Erases a byte range. For a NOR device the range consists of whole blocks. For a NAND-like
+    /// device it may be unaligned, and the driver must check that if it matters.
     fn erase(&self, _range: Range<u64>) -> Result<(), EraseError> {
         Err(ENOTSUPP.into())
     }
 
-    /// Tells whether the block around `offset` is bad.
+    /// Returns whether the block that contains `offset` is bad.
     fn is_bad(&self, _offset: u64) -> Result<bool> {
         Ok(false)
     }
 
-    /// Marks the block around `offset` bad. Returns false if it was bad already.
+    /// Marks the block that contains `offset` as bad. Returns false if it was bad already.
     fn mark_bad(&self, _offset: u64) -> Result<bool> {
         Err(EOPNOTSUPP)
     }
 
-    /// Erases the bad block at `offset`, mark and all. Called only in the MTD core's
-    /// `expert_analysis_mode`. A block that the factory has condemned must stay bad.
+    /// Erases the bad block at `offset`, including its bad-block mark. This is called only in the
+    /// MTD core's `expert_analysis_mode`. A block that the factory marked bad must stay bad.
     fn scrub(&self, offset: u64) -> Result {
         self.revive(offset)
     }
@@ -110,35 +118,38 @@ pub trait Operations: Send + Sync {
         Err(EIO)
     }
 
-    /// Gives the bytes of each partition, after one has come or gone. They may overlap. The MTD
-    /// core's table of devices is locked meanwhile.
+    /// Tells the driver the byte ranges of all partitions, each time one is added or deleted. The
+    /// ranges may overlap. The MTD core's `mtd_table_mutex` may be held during the call.
     fn set_partitions(&self, _partitions: &[Range<u64>]) {}
 
-    /// Protects at least `range` from change.
+    /// Write-protects `range`, and more if the chip cannot protect exactly that range.
     fn lock(&self, _range: Range<u64>) -> Result {
         Err(EOPNOTSUPP)
     }
 
-    /// Ends the protection of at least `range`.
+    /// Removes the write protection of `range`, and of more if the chip cannot unprotect exactly
+    /// that range.
     fn unlock(&self, _range: Range<u64>) -> Result {
         Err(EOPNOTSUPP)
     }
 
-    /// Tells whether all of `range` is protected.
+    /// Returns whether all of `range` is write-protected.
     fn is_locked(&self, _range: Range<u64>) -> Result<bool> {
         Err(EOPNOTSUPP)
     }
 
-    /// Fills `buffer` from the factory's area. All that is asked for lies within that area.
+    /// Fills `buffer` from the factory's one-time programmable (OTP) area, starting at `offset`.
+    /// The requested bytes always lie within that area.
     fn read_factory_otp(&self, _offset: usize, _buffer: &mut [u8]) -> Result {
         Err(EOPNOTSUPP)
     }
 
-    /// Prepares for a loss of power. Called once, however many partitions there are.
+    /// Prepares the chip for system sleep, in which it may lose power. This is called once for the
+    /// chip, however many partitions it has.
     fn suspend(&self) -> Result {
         Ok(())
     }
 
-    /// Undoes [`Operations::suspend`].
+    /// Makes the chip usable again after [`Operations::suspend`].
     fn resume(&self) {}
 }

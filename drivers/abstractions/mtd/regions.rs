@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Erase blocks of more than one size.
+//! Erase regions, for a device whose erase blocks differ in size.
 
 use core::ops::Range;
 
@@ -8,10 +8,11 @@ use kernel::prelude::*;
 
 use crate::bindings;
 
-/// CFI has four for each chip.
+/// The most regions that a device can have. A CFI chip has up to four, so this allows four chips.
 const MAX_REGIONS: usize = 16;
 
-/// Runs of equal blocks, from the start of a device. With none, all blocks have one size.
+/// The erase regions of a device, in address order from offset 0. Each region is a run of blocks of
+/// one size. An empty list means that all blocks of the device have the same size.
 #[derive(Clone, Copy, Default)]
 pub struct Regions {
     regions: [Region; MAX_REGIONS],
@@ -38,7 +39,9 @@ impl Region {
 }
 
 impl Regions {
-    /// Appends `count` blocks. Their size must be a power of two, and they must end within 4 GiB.
+    /// Appends a region of `count` blocks of `block_size` bytes. Fails with `EINVAL` if the size is
+    /// not a power of two, if `count` is zero, or if the region would reach 4 GiB. Fails with
+    /// `E2BIG` if there are 16 regions already.
     pub fn push(&mut self, block_size: u32, count: u32) -> Result {
         let end = self.size() + u64::from(block_size) * u64::from(count);
         if !block_size.is_power_of_two() || count == 0 || end > u32::MAX.into() {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Adding a device to the MTD core, and taking it away.
+//! Registering a device with the MTD core.
 
 use core::ptr;
 
@@ -18,11 +18,11 @@ use super::{
 };
 use crate::bindings;
 
-/// A device that users can see, with its partitions from the command line or the device tree.
+/// A registered MTD device, with the partitions that the command line or the device tree gives it.
 ///
-/// It is dropped when the parent is unbound, which takes what its users have yet to write, waits
-/// for running operations and lets go of the driver.
-/// A driver that held it could leak it, and leave the core calling into an unloaded module.
+/// The parent device owns the registration, and drops it at unbind. That flushes the users' pending
+/// writes, waits for running operations, and releases the driver. The driver does not get the
+/// registration, because leaking it would leave the core calling into an unloaded module.
 ///
 /// # Invariants
 ///
@@ -30,8 +30,9 @@ use crate::bindings;
 pub struct Registration(Arc<Device>);
 
 impl Registration {
-    /// Registers a device. It is named after the `label` of `parent`, or else after `parent`.
-    /// `driver` may be called before this returns.
+    /// Registers an MTD device that stays until `parent` is unbound. The device is named after the
+    /// `label` property of `parent`, or else after `parent` itself. `driver` may be called before
+    /// this function returns. Fails with `EINVAL` if the description is inconsistent.
     pub fn register(
         parent: &device::Device<Bound>,
         description: impl Into<Kind>,
@@ -40,7 +41,8 @@ impl Registration {
         Self::add(parent, description.into(), driver)
     }
 
-    /// Is not generic, so that it and all that it installs are this module's code.
+    /// The body of [`Registration::register`]. It is neither generic nor inlined, so that the
+    /// callbacks that it installs are code of this module and not of the driver's.
     #[inline(never)]
     fn add(parent: &device::Device<Bound>, kind: Kind, driver: Arc<dyn Operations>) -> Result {
         let device = Device::new(
@@ -65,7 +67,7 @@ impl Registration {
             device.update_list(|_| ());
             concat::keep_forever(parent, &device).inspect_err(|_| device.detach_driver())?;
         }
-        // An orphan whose last user has just gone gives its number back first.
+        // An orphan whose last user has just gone is unregistered first, to free its device number.
         RemovalQueue::flush();
         // SAFETY: The struct is complete and the parent is bound. The registration below keeps the
         // struct alive until it has been unregistered.
@@ -124,7 +126,8 @@ unsafe fn register_master(device: &Device) -> Result {
     result
 }
 
-/// The core counts the bad blocks of partitions, but not those of their master.
+/// Counts the bad blocks of the whole chip. The core does that for partitions, but not for a
+/// master.
 fn count_bad_blocks(device: &Device) -> Result<i32> {
     let Some((size, block_size)) = device.kind.nand().map(|nand| (nand.size, nand.block_size))
     else {

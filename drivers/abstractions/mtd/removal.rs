@@ -1,11 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Taking a device away from its users.
+//! Removal of an MTD device that may still be in use.
 //!
-//! The core cannot do that safely. It would wipe a device that UBI refers to, let an old descriptor
-//! add partitions to it, and give its number to the next one, which then gets the old mount and no
-//! block device. So a device that is in use stays registered, as an orphan without a driver, until
-//! its users have all gone.
+//! A driver can be unbound at any time, but the MTD core cannot safely unregister a device that has
+//! users. It would wipe a device that UBI still refers to, and let an open descriptor add
+//! partitions to it. It would also give the device's number to the next device, which would then
+//! inherit the old mount and get no block device.
+//!
+//! # Terms
+//!
+//! - The *master* is the `mtd_info` of the whole chip, which [`Device`] owns. The core allocates
+//!   one more for each partition.
+//! - A *user* is whoever has called `get_mtd_device()` for the master or a partition: an open
+//!   descriptor, a mount or UBI. An NVMEM consumer is not counted as one, but delays removal too.
+//! - To *detach* the driver is to wait for its running calls, and to fail later ones with `ENODEV`.
+//! - An *orphan* is a device that is still registered, although its driver has been detached.
+//!
+//! # Method
+//!
+//! 1. Refuse new users, and unregister the NVMEM devices.
+//! 2. If nothing holds the device, unregister it and detach the driver. Removal is then complete.
+//! 3. Otherwise flush the file systems and block devices, while the driver still works.
+//! 4. Give up the names and device-tree nodes, so that a search finds the next device for this
+//!    chip, and delete the partitions that nothing holds.
+//! 5. Detach the driver. The device is now an orphan.
+//! 6. When the last user has gone, [`RemovalQueue`] waits for any NVMEM consumers, and unregisters
+//!    the orphan.
+//!
+//! A device with a concatenated partition stays an orphan for ever: see [`super::concat`].
 
 use core::ptr;
 
@@ -14,9 +36,12 @@ use kernel::{prelude::*, sync::Arc};
 use super::{device::Device, removal_queue::RemovalQueue};
 use crate::bindings;
 
-/// What an orphan is called, so that a search by name finds its successor.
+/// The name of every orphan. It has one character, so that it fits in place of any partition's
+/// name.
 const ORPHAN_NAME: &CStr = c"~";
 
+/// Unregisters `device`, or makes it an orphan if it is in use. Its driver is detached either way.
+///
 /// # Safety
 ///
 /// `mtd_device_parse_register()` must have been called, and this function must not have been.
@@ -24,7 +49,8 @@ pub(super) unsafe fn remove(device: &Arc<Device>) {
     let in_use = device.refuse_new_users() || device.concatenated;
     let nvmem_released = device.release_nvmem();
     if nvmem_released && !in_use {
-        // SAFETY: The caller promises it.
+        // SAFETY: The caller guarantees that the core has been given the device, and that it has
+        // not been removed.
         unsafe { device.unregister() };
         return device.detach_driver();
     }
@@ -32,8 +58,8 @@ pub(super) unsafe fn remove(device: &Arc<Device>) {
     if in_use {
         [c"jffs2", c"ubifs"].into_iter().for_each(sync_all);
     }
-    // SAFETY: The master is registered, so the core has initialised this lock of its ioctls. With
-    // it held, nobody else adds or deletes a partition.
+    // SAFETY: `mtd_device_parse_register()` has initialised `chrdev_lock`, which mtdchar holds
+    // during an ioctl. While we hold it, nobody else adds or deletes a partition.
     unsafe {
         let ioctls = &raw mut (*device.as_raw()).master.chrdev_lock;
         bindings::mutex_lock(ioctls);
@@ -49,14 +75,17 @@ pub(super) unsafe fn remove(device: &Arc<Device>) {
     }
 }
 
-/// mtdoops and its like hold no device, and must hear that theirs has gone before its successor
-/// comes.
+/// Deletes each partition that has no user and no subpartition.
+///
+/// mtdoops and similar modules use a partition without holding it. They must be notified of its
+/// removal before the next device for this chip is added.
 ///
 /// # Safety
 ///
 /// Nothing else may add or delete a partition meanwhile.
 unsafe fn delete_idle_partitions(device: &Device) {
-    // SAFETY: A member is registered. Users are barred, so a count of one does not rise again.
+    // SAFETY: Each device in the list is registered. New users are refused, so a reference count of
+    // one does not rise again.
     let as_idle_leaf = |info: *mut bindings::mtd_info| unsafe {
         let (parent, children) = ((*info).parent, &raw mut (*info).partitions);
         let idle = !parent.is_null()
@@ -66,20 +95,22 @@ unsafe fn delete_idle_partitions(device: &Device) {
     };
     let next = || device.list().infos().find_map(as_idle_leaf);
     while let Some((parent, index)) = next() {
-        // SAFETY: By the caller's promise the parent stays valid once the members are unlocked.
+        // SAFETY: The caller guarantees that nobody else deletes `parent`, so it stays valid
+        // although the list is no longer locked.
         if unsafe { bindings::mtd_del_partition(parent, index) } != 0 {
             break;
         }
     }
 }
 
-/// Writes out every file system of a type. Neither type tells outsiders which device it is on.
+/// Syncs every mounted file system of the type `name`. JFFS2 and UBIFS do not tell other modules
+/// which device a mount is on, so the mounts of one chip cannot be singled out.
 fn sync_all(name: &CStr) {
     /// # Safety
     ///
     /// The caller must hold the superblock's `s_umount`.
     unsafe extern "C" fn sync(superblock: *mut bindings::super_block, _: *mut c_void) {
-        // SAFETY: The caller promises it. The file system logs its own failures.
+        // SAFETY: The caller holds `s_umount`. The file system logs its own failures.
         unsafe { bindings::sync_filesystem(superblock) };
     }
 
@@ -94,7 +125,8 @@ fn sync_all(name: &CStr) {
     }
 }
 
-/// Flushes the disks, and gives up the names and the device-tree nodes.
+/// Flushes the block devices of the master and its partitions, and marks them dead. Then renames
+/// each MTD device to [`ORPHAN_NAME`] and drops its device-tree node, which an overlay may free.
 ///
 /// # Safety
 ///
@@ -102,18 +134,19 @@ fn sync_all(name: &CStr) {
 unsafe fn flush_and_hide(device: &Device) {
     /// # Safety
     ///
-    /// `child` must be registered.
+    /// `child` must be a registered device.
     unsafe extern "C" fn mark_disk_dead(child: *mut bindings::device, _: *mut c_void) -> c_int {
-        // SAFETY: The caller promises it.
+        // SAFETY: The caller guarantees that `child` is registered.
         unsafe { bindings::flash_shim_disk_mark_dead(child) };
         0
     }
 
-    // A flush may erase, and that may need the list of members. So it is not kept locked.
+    // The list is locked anew for each device, because a flush may erase, which may lock it too.
     for info in (0..).map_while(|index| device.list().infos().nth(index)) {
-        // SAFETY: A member is registered, and by the caller's promise stays so. A master's name is
-        // borrowed. A partition's is the core's own copy, which others may be reading: it stays in
-        // place, and a string at all times.
+        // SAFETY: Each device in the list is registered, and the caller guarantees that it stays
+        // so. The core does not own a master's name, so that pointer can be replaced. A partition's
+        // name is the core's allocation and may have concurrent readers, so it is overwritten in
+        // place, in an order that keeps it terminated.
         unsafe {
             bindings::device_for_each_child(
                 &raw mut (*info).dev,
@@ -130,6 +163,7 @@ unsafe fn flush_and_hide(device: &Device) {
             }
         }
     }
-    // SAFETY: The master is valid. A master that is not a member holds no reference to its node.
+    // SAFETY: The master is valid. If it still has a node here, it is not registered, and so holds
+    // no reference to that node.
     unsafe { (*device.as_raw()).dev.of_node = ptr::null_mut() };
 }

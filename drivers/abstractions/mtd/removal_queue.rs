@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The work queue on which orphaned devices are unregistered. It is our own, so that unloading
-//! this module can wait for it.
+//! The work queue that unregisters orphans, which are devices that were still in use when their
+//! driver was unbound. The queue is private, so that unloading this module can wait for it.
 
 use kernel::{
     prelude::*,
@@ -16,13 +16,13 @@ use kernel::{
 use super::device::Device;
 use crate::bindings;
 
-/// How often an orphan looks whether the consumers of its NVMEM devices have gone.
+/// The interval at which an orphan checks whether the consumers of its NVMEM devices have gone.
 const POLL_MS: u32 = 500;
 
-/// The queue while the [`RemovalQueue`] exists.
+/// The `struct workqueue_struct`, which is valid while the [`RemovalQueue`] exists.
 static QUEUE: Atomic<*mut c_void> = Atomic::new(core::ptr::null_mut());
 
-/// Owns the queue.
+/// Owns the work queue on which orphans are unregistered, and destroys it on drop.
 pub(super) struct RemovalQueue(());
 
 impl RemovalQueue {
@@ -41,16 +41,17 @@ impl RemovalQueue {
     }
 
     pub(super) fn enqueue(device: Arc<Device>, delay: Jiffies) {
-        // SAFETY: A driver, or else its orphan, holds a reference to this module. So that has been
-        // initialised and has not exited: the queue exists.
+        // SAFETY: The caller is a driver or an orphan, and either holds a reference to this module.
+        // So the module has been initialised and has not exited, and the queue exists.
         let queue = unsafe { Queue::from_raw(QUEUE.load(Acquire).cast()) };
-        // It fails only for work that is queued already.
+        // Queueing fails only if the work is queued already, and then it will run anyway.
         let _ = queue.enqueue_delayed(device, delay);
     }
 
-    /// Waits for the work that is due.
+    /// Waits for the unregistrations that are queued to run now. Delayed ones are not waited for.
     pub(super) fn flush() {
-        // SAFETY: As in `enqueue`.
+        // SAFETY: The caller is a driver, which holds a reference to this module, so the queue
+        // exists.
         unsafe { bindings::__flush_workqueue(QUEUE.load(Acquire).cast()) };
     }
 }
@@ -62,8 +63,8 @@ impl WorkItem for Device {
         if !this.release_nvmem() {
             return RemovalQueue::enqueue(this, msecs_to_jiffies(POLL_MS));
         }
-        // SAFETY: A device is orphaned in place of being unregistered. No user is admitted after
-        // that, so this is reached once.
+        // SAFETY: Only an orphan is queued, and `remove` has not unregistered it. An orphan gets no
+        // new users, so it loses its last user and reaches this line only once.
         unsafe { this.unregister() };
     }
 }

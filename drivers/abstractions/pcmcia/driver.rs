@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Registration of drivers, and their callbacks.
+//! Registration of PCMCIA drivers, and the callbacks that the PCMCIA core calls.
 
 use core::{marker::PhantomData, mem::offset_of};
 
@@ -15,26 +15,30 @@ use kernel::{
 use super::{id::IdTable, socket::Socket};
 use crate::bindings;
 
-/// A driver for memory cards. The value is what it keeps for one card, until that is unbound.
+/// A driver for memory cards. A value of the type is the driver's data for one card, and is dropped
+/// when that card is unbound.
 pub trait Driver: Send + Sized + 'static {
-    /// The cards that the driver answers to.
+    /// The cards that the driver supports.
     const ID_TABLE: IdTable;
 
-    /// Binds to a card. What it registers with `device` is released before the socket is.
+    /// Binds to a card. At unbind, the resources that the driver has registered with `device` are
+    /// released first, while `socket` still works.
     fn probe(device: &Device<Bound>, socket: Socket) -> Result<Self>;
 
-    /// Called before the socket loses power: for a system sleep, or at its user's word.
+    /// Called before the socket loses power, for system sleep or because user space suspends the
+    /// card.
     fn suspend(&self) {}
 
-    /// Called once the socket has power again, and a card with the same CIS.
+    /// Called when the socket has power again, and holds a card with the same card information
+    /// structure (CIS) as before.
     fn resume(&self) {}
 
     /// Called before a power-off, a reboot or a kexec.
     fn shutdown(&self) {}
 }
 
-/// Presents a [`Driver`] to [`kernel::driver::Registration`], which must not be leaked past the
-/// unloading of its module.
+/// Adapts a PCMCIA [`Driver`] for [`kernel::driver::Registration`]. That registration must be
+/// dropped before its module is unloaded, as `module_pcmcia_driver!` ensures.
 pub struct Adapter<T>(PhantomData<T>);
 
 // SAFETY: `pcmcia_driver` is a C struct with its `device_driver` at this offset, and `probe`
@@ -78,18 +82,18 @@ impl<T: Driver> Adapter<T> {
     ///
     /// `raw` must be valid, and its device locked, for `'a`.
     unsafe fn device<'a>(raw: *mut bindings::pcmcia_device) -> &'a Device<CoreInternal<'a>> {
-        // SAFETY: The caller promises it.
+        // SAFETY: The caller guarantees that the device is valid and locked for `'a`.
         unsafe { Device::from_raw(&raw mut (*raw).dev) }
     }
 
     /// # Safety
     ///
-    /// Only the PCMCIA core may call this, as the callback that `register` made it.
+    /// Only the PCMCIA core may call this, as the `probe` callback of this driver.
     unsafe extern "C" fn probe(raw: *mut bindings::pcmcia_device) -> c_int {
         // SAFETY: The core holds the device's lock during this call.
         let device = unsafe { Self::device(raw) };
         from_result(|| {
-            // SAFETY: The device is valid. Its address serves as the name of the group.
+            // SAFETY: The device is valid. Its address serves as the ID of the devres group.
             let group = unsafe {
                 bindings::devres_open_group(&raw mut (*raw).dev, raw.cast(), bindings::GFP_KERNEL)
             };
@@ -102,12 +106,15 @@ impl<T: Driver> Adapter<T> {
         })
     }
 
-    /// The core wants its windows back now, before it releases the device's resources. What uses
-    /// the windows is among those, so all of them go early.
+    /// Releases all device resources that were registered since the start of `probe`.
+    ///
+    /// The PCMCIA core expects its windows back when this callback returns, which is before the
+    /// driver core releases device resources. The users of the windows are among those resources,
+    /// so all of them are released here.
     ///
     /// # Safety
     ///
-    /// As for `probe`.
+    /// Only the PCMCIA core may call this, as the `remove` callback of this driver.
     unsafe extern "C" fn remove(raw: *mut bindings::pcmcia_device) {
         // SAFETY: The device is valid, and `probe` has opened this group. The driver data is still
         // there, but is `'static`, and so borrows none of the resources.
@@ -116,7 +123,7 @@ impl<T: Driver> Adapter<T> {
 
     /// # Safety
     ///
-    /// As for `probe`.
+    /// Only the PCMCIA core may call this, as the `suspend` callback of this driver.
     unsafe extern "C" fn suspend(raw: *mut bindings::pcmcia_device) -> c_int {
         // SAFETY: The core holds the device's lock and has found it bound, so it has a `T`.
         unsafe { Self::device(raw).drvdata_borrow::<T>() }.suspend();
@@ -125,16 +132,16 @@ impl<T: Driver> Adapter<T> {
 
     /// # Safety
     ///
-    /// As for `probe`.
+    /// Only the PCMCIA core may call this, as the `resume` callback of this driver.
     unsafe extern "C" fn resume(raw: *mut bindings::pcmcia_device) -> c_int {
-        // SAFETY: As in `suspend`.
+        // SAFETY: The core holds the device's lock and has found it bound, so it has a `T`.
         unsafe { Self::device(raw).drvdata_borrow::<T>() }.resume();
         0
     }
 
     /// # Safety
     ///
-    /// Only the driver core may call this, as the callback that `register` made it.
+    /// Only the driver core may call this, as the `shutdown` callback of this driver.
     unsafe extern "C" fn shutdown(raw: *mut bindings::device) {
         // SAFETY: The core holds the device's lock and has found it bound, so it has a `T`.
         unsafe { Device::<CoreInternal<'_>>::from_raw(raw).drvdata_borrow::<T>() }.shutdown();

@@ -1,21 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The cards that a driver answers to.
+//! The table entries by which a PCMCIA driver says which cards it supports.
 
 use kernel::{device_id::RawDeviceId, prelude::*};
 
 use crate::bindings;
 
-/// What a card's CIS must say.
+/// An entry of a PCMCIA device table: a condition on a card's card information structure (CIS).
 #[repr(transparent)]
 #[derive(Clone, Copy)]
 pub struct DeviceId(bindings::pcmcia_device_id);
 
 impl DeviceId {
-    /// A card without a CIS. The core offers one only with `CONFIG_MTD_PCMCIA_ANONYMOUS`.
+    /// Matches a card that has no CIS. The PCMCIA core creates a device for such a card only with
+    /// `CONFIG_MTD_PCMCIA_ANONYMOUS`.
     pub const ANONYMOUS: Self = Self::matching(bindings::PCMCIA_DEV_ID_MATCH_ANONYMOUS);
 
-    /// Any memory card, once user space has written to its `allow_func_id_match`.
+    /// Matches any card whose CIS says that it is a memory card, but only after user space has
+    /// written to the card's `allow_func_id_match` file in sysfs.
     pub const MEMORY: Self = {
         let mut id = Self::matching(bindings::PCMCIA_DEV_ID_MATCH_FUNC_ID);
         id.0.func_id = 1;
@@ -37,7 +39,8 @@ impl DeviceId {
         })
     }
 
-    /// A card of any maker, by the second string of its VERS_1 tuple.
+    /// Matches a card of any manufacturer whose product name is `name`. That is the second string
+    /// of the VERS_1 tuple in its CIS.
     pub const fn product(name: &'static CStr) -> Self {
         let mut id = Self::matching(bindings::PCMCIA_DEV_ID_MATCH_PROD_ID2);
         id.0.prod_id[1] = name.to_bytes_with_nul().as_ptr();
@@ -46,7 +49,8 @@ impl DeviceId {
     }
 }
 
-/// What a module alias has in place of a string: its CRC-32, with no inversion at either end.
+/// Computes the hash that stands for a product string in a module alias: a CRC-32 with neither the
+/// initial nor the final inversion.
 const fn hash(mut bytes: &[u8]) -> u32 {
     let mut crc = 0;
     while let [byte, rest @ ..] = bytes {
@@ -66,7 +70,7 @@ unsafe impl RawDeviceId for DeviceId {
     type RawType = bindings::pcmcia_device_id;
 }
 
-/// What `pcmcia_device_table!` declares.
+/// A reference to a table that `pcmcia_device_table!` has declared.
 pub type IdTable = &'static dyn kernel::device_id::IdTable<DeviceId, ()>;
 
 /// Declares a table of cards, and the module aliases for them.

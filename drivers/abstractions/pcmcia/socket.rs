@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A card's windows, its programming voltage, and what its socket can tell about it.
+//! Access to a card in a socket: its memory, its programming voltage and its status lines.
 
 use kernel::{
     device::{Bound, Device},
@@ -17,22 +17,27 @@ use crate::{
     revoker::{revoke_at_unbind, Slot},
 };
 
-/// The addresses within reach, by [`Space`]. No linear flash card has more.
+/// The addressable bytes of common and of attribute memory, indexed by [`Space`]. No linear flash
+/// card has more.
 const SPACE_SIZES: [usize; 2] = [32 << 20, 16 << 10];
 
-/// The slowest cycles that the PC Card standard has for 5 V memory, and for attribute memory.
+/// The longest cycle times of the PC Card standard for common memory at 5 V and for attribute
+/// memory, in nanoseconds.
 const COMMON_NS: u32 = 250;
 const ATTRIBUTE_NS: u32 = 300;
 
+/// A card that has been enabled, with its memory windows. Dropping this disables the card.
+///
 /// # Invariants
 ///
-/// `card` is bound, and the windows are its own.
+/// `card` is bound to our driver, and `windows` were requested for it.
 struct EnabledCard {
     card: *mut bindings::pcmcia_device,
-    /// For the attribute space, for bytes and for words. In a window for words, an odd byte would
-    /// travel on D8 to D15, which some cards lack.
+    /// The windows for attribute memory, for 8-bit cycles and for 16-bit cycles, in that order.
+    /// 8-bit cycles need their own, because a 16-bit window puts an odd byte on D8 to D15, which
+    /// some cards lack.
     windows: [Option<Window>; 3],
-    /// A cycle has been lost.
+    /// A window could not be moved, so a bus cycle did not reach the card.
     access_failed: bool,
 }
 
@@ -43,18 +48,20 @@ impl Drop for EnabledCard {
     #[inline]
     fn drop(&mut self) {
         self.windows = [None, None, None];
-        // SAFETY: By the invariant the card is still ours. The call releases what we have taken.
+        // SAFETY: By the invariant the card is still bound to us. The call releases its windows and
+        // its configuration.
         unsafe { bindings::pcmcia_disable_device(self.card) };
     }
 }
 
-/// The socket that a card is in. Once the card is unbound, it seems empty.
+/// The socket that holds a card, and a [`Bus`] to that card's memory. After the card has been
+/// unbound, the socket behaves as if it were empty.
 pub struct Socket(Slot<EnabledCard>);
 
 impl Socket {
     /// # Safety
     ///
-    /// `card` must be the struct around `device`, in the probe of its driver.
+    /// `device` must be the device embedded in `card`, and the caller must be its driver's probe.
     #[inline]
     pub(super) unsafe fn open(
         device: &Device<Bound>,
@@ -73,15 +80,17 @@ impl Socket {
             (bindings::WIN_DATA_WIDTH_16, common, COMMON_NS),
         ];
         for (index, (flags, span, nanos)) in kinds.into_iter().enumerate() {
-            // SAFETY: The card is ours, and each index comes once.
+            // SAFETY: The card is being bound to us, and each window index is requested once.
             let window = unsafe { Window::request(card, index, flags, span, nanos) };
             enabled.windows[index] = Some(window.inspect_err(|error| {
                 dev_err!(device, "the socket gives no memory window: {error:?}\n");
             })?);
         }
-        // SAFETY: The card is ours, and so are these fields. It has a socket while it is bound.
+        // SAFETY: The card is being bound to us, so its configuration fields are ours to set, and
+        // it has a socket.
         to_result(unsafe {
-            // The core would write to the registers that the CIS names, where an EEPROM may be.
+            // The core would otherwise write to the configuration registers that the CIS names. On
+            // a memory card, an EEPROM may be at those addresses.
             (*card).config_regs = 0;
             (*card).vpp = (*(*card).socket).socket.Vcc.into();
             bindings::pcmcia_enable_device(card)
@@ -91,7 +100,8 @@ impl Socket {
         Ok(Self(shared))
     }
 
-    /// Sets Vpp in tenths of a volt, or back to Vcc for `None`. It takes some time to get there.
+    /// Sets the programming voltage Vpp, in tenths of a volt, or back to Vcc for `None`. The caller
+    /// must wait for the voltage to settle.
     #[inline]
     pub fn set_vpp(&self, decivolts: Option<u8>) -> Result {
         let enabled = self.0.lock();
@@ -103,7 +113,8 @@ impl Socket {
         })
     }
 
-    /// To be called when the socket has had no power.
+    /// Makes the next access through each window program that window again. Call this on resume,
+    /// because a socket that has lost power may have lost its window settings.
     #[inline]
     pub fn invalidate_windows(&self) {
         if let Some(enabled) = &mut *self.0.lock() {
@@ -115,8 +126,9 @@ impl Socket {
         }
     }
 
-    /// The socket's `SS_` bits, or none if the card has gone. One that is only being ejected by
-    /// its user can still take what its users have yet to write.
+    /// Returns the socket's `SS_*` status bits, or zero if the card has been unbound or an access
+    /// has failed. The socket is asked directly, so a card that user space is ejecting still counts
+    /// as present, and can take the pending writes.
     #[inline]
     fn status(&self) -> u32 {
         let mut status = 0;
@@ -139,19 +151,21 @@ impl Socket {
         status
     }
 
-    /// Whether the card is still there, and every cycle has reached it.
+    /// Whether the card is still in the socket, and no bus cycle has failed to reach it.
     #[inline]
     pub fn has_card(&self) -> bool {
         self.status() & bindings::SS_DETECT != 0
     }
 
-    /// Whether the card's switch is set to protect it.
+    /// Whether the card's write-protect switch is on.
     #[inline]
     pub fn is_write_protected(&self) -> bool {
         self.status() & bindings::SS_WRPROT != 0
     }
 
-    /// Runs `cycle` on a mapped address that is aligned to `width`, if there is one.
+    /// Calls `cycle` with the virtual address at which `address` of the card is mapped. Returns
+    /// `None` if the card has been unbound, if the address is unaligned or out of range, or if the
+    /// window cannot be moved there.
     #[inline]
     fn with_mapped<T>(
         &self,
@@ -168,7 +182,8 @@ impl Socket {
         };
         let fits = address < SPACE_SIZES[space as usize] && address % width.bytes() == 0;
         let window = enabled.windows[index].as_mut().filter(|_| fits)?;
-        // SAFETY: By the invariant the window is this card's, which is enabled until `enabled` goes.
+        // SAFETY: By the invariant the window belongs to this card, which stays enabled while the
+        // slot is locked.
         let mapped = unsafe { window.map_address(enabled.card, address) };
         enabled.access_failed |= mapped.is_err();
         mapped.ok().map(cycle)
@@ -183,7 +198,8 @@ impl Bus for Socket {
 
     #[inline]
     fn read(&self, space: Space, address: usize, width: Width) -> u16 {
-        // SAFETY: `at` gives a mapped and aligned address, which stays so during the call.
+        // SAFETY: `with_mapped` passes a mapped and aligned address, which stays valid during the
+        // call.
         let cycle = |mapped: *mut c_void| unsafe {
             match width {
                 Width::Byte => bindings::readb(mapped).into(),
@@ -196,7 +212,8 @@ impl Bus for Socket {
 
     #[inline]
     fn write(&self, space: Space, address: usize, width: Width, value: u16) {
-        // SAFETY: As in `read`.
+        // SAFETY: `with_mapped` passes a mapped and aligned address, which stays valid during the
+        // call.
         self.with_mapped(space, address, width, |mapped| unsafe {
             match width {
                 Width::Byte => bindings::writeb(value as u8, mapped),

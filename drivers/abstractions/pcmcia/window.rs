@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! One of a socket's windows into the card.
+//! A memory window, through which a socket maps part of a card into the host's address space.
 
 use kernel::{error::to_result, prelude::*};
 
 use crate::bindings;
 
-/// Where windows can be moved, a larger one would only take the host's addresses from others.
+/// The largest window to request from a socket that can move its windows. A larger one would only
+/// use up the host's address space.
 const MAX_MOVABLE_SIZE: usize = 0x20000;
 
+/// A memory window of a socket, mapped into the kernel's address space.
+///
 /// # Invariants
 ///
 /// The core has granted `resource`, and `size` bytes of it are mapped at `base`. `size` is a power
@@ -17,13 +20,14 @@ pub(super) struct Window {
     resource: *mut bindings::resource,
     base: *mut c_void,
     size: usize,
-    /// The card's address that `base` shows.
+    /// The card address that is mapped at `base`, or `usize::MAX` if that is unknown.
     start: usize,
 }
 
 impl Window {
-    /// Takes the card's window `index`, for `span` addresses, which is a power of two. The core
-    /// keeps it until `pcmcia_disable_device()`, even if this fails.
+    /// Requests and maps the card's window number `index`, to reach `span` bytes with a cycle time
+    /// of `nanos` nanoseconds. `span` must be a power of two. Even if this fails, the core may keep
+    /// the window until `pcmcia_disable_device()`.
     ///
     /// # Safety
     ///
@@ -46,7 +50,7 @@ impl Window {
             let mut size = span.min(max_size).max(min_size);
             loop {
                 (*resource).flags |= (flags | bindings::WIN_ENABLE) as c_ulong;
-                // In a request, the end is the size.
+                // `pcmcia_request_window()` takes the wanted size in the field `end`.
                 ((*resource).start, (*resource).end) = (0, size as bindings::resource_size_t);
                 match to_result(bindings::pcmcia_request_window(card, resource, nanos)) {
                     Ok(()) => break,
@@ -68,7 +72,8 @@ impl Window {
         }
     }
 
-    /// Moves the window if need be, and gives the place in it of an address within its span.
+    /// Returns the virtual address of the card's `address`, after moving the window if it does not
+    /// cover that address.
     ///
     /// # Safety
     ///
@@ -81,16 +86,17 @@ impl Window {
     ) -> Result<*mut c_void> {
         let start = address & !(self.size - 1);
         if start != self.start {
-            // No address matches this, should the move fail.
+            // If the move fails, the position of the window is unknown.
             self.start = usize::MAX;
-            // SAFETY: The caller promises that the window is still the card's.
+            // SAFETY: The caller guarantees that the window still belongs to the card.
             to_result(unsafe { bindings::pcmcia_map_mem_page(card, self.resource, start as u32) })?;
             self.start = start;
         }
         Ok(self.base.wrapping_byte_add(address - start))
     }
 
-    /// A socket that has lost power may have forgotten its windows.
+    /// Forgets the position of the window, so that the next access sets it again. A socket that has
+    /// lost power may have lost that setting.
     #[inline]
     pub(super) fn invalidate(&mut self) {
         self.start = usize::MAX;
@@ -100,7 +106,7 @@ impl Window {
 impl Drop for Window {
     #[inline]
     fn drop(&mut self) {
-        // SAFETY: By the invariant it is mapped.
+        // SAFETY: By the invariant `base` is a live mapping.
         unsafe { bindings::iounmap(self.base) };
     }
 }

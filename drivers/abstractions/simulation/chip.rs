@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The provider's side of GPIO, with interrupts that software raises.
+//! Providing GPIO lines to other drivers, with interrupts that software raises.
 //!
 //! C headers: [`include/linux/gpio/driver.h`](srctree/include/linux/gpio/driver.h),
 //! [`include/linux/irq_sim.h`](srctree/include/linux/irq_sim.h)

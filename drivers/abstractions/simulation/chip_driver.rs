@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The kernel's own chip drivers on a [`Bus`], as a check of a simulator and as a rival.
+//! Runs the kernel's own flash chip drivers on a [`Bus`]. Tests use them to check a simulator
+//! independently, and benchmarks compare against them.
 //!
 //! C header: [`include/linux/mtd/map.h`](srctree/include/linux/mtd/map.h)
 
@@ -23,7 +24,7 @@ use crate::{
 
 /// # Invariants
 ///
-/// The device is registered.
+/// The pointer is to a registered MTD device that is never freed.
 struct Registered(*mut bindings::mtd_info);
 
 // SAFETY: Any thread may unregister a device.
@@ -31,16 +32,17 @@ unsafe impl Send for Registered {}
 
 impl Drop for Registered {
     fn drop(&mut self) {
-        // SAFETY: By the invariant it is registered, and it is never freed.
+        // SAFETY: By the invariant the device is registered and valid.
         unsafe { bindings::mtd_device_unregister(self.0) };
     }
 }
 
-/// Lets the chip driver `probe`, such as `jedec_probe`, look for flash on `bus`, and registers what
-/// it finds as `name` until `parent` is unbound.
+/// Probes `bus` with the kernel's chip probe `probe`, such as `jedec_probe`, and registers the
+/// flash that it finds as the MTD device `name`, until `parent` is unbound. Fails with `ENODEV` if
+/// it finds none.
 ///
-/// Those drivers cannot be taken from their users. So their device is never freed, and this module
-/// stays loaded.
+/// The kernel's chip drivers cannot be removed safely while they have users. So the device is never
+/// freed, and `flash-abstractions` can no longer be unloaded.
 #[inline(never)]
 pub fn register(
     parent: &Device<Bound>,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The controller's side of the SPI bus.
+//! Providing an SPI controller, on which a simulator receives the messages of a driver.
 //!
 //! C header: [`include/linux/spi/spi.h`](srctree/include/linux/spi/spi.h)
 

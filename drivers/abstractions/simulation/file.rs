@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A regular file that stores a device's contents.
+//! A regular file in which a simulator stores the contents of its chip.
 //!
 //! C header: [`include/linux/fs.h`](srctree/include/linux/fs.h)
 
@@ -16,8 +16,8 @@ use crate::bindings;
 /// `raw` is an open file on which this holds a reference.
 pub struct BackingFile {
     raw: *mut bindings::file,
-    /// The caller may be any task that happens to use the device, and its signals and resource
-    /// limits must not fail the I/O.
+    /// Performs the I/O in a kernel thread. The caller may be any task that uses the simulated
+    /// device, and that task's signals and resource limits must not make the I/O fail.
     worker: Worker,
 }
 
@@ -28,7 +28,8 @@ unsafe impl Send for BackingFile {}
 unsafe impl Sync for BackingFile {}
 
 impl BackingFile {
-    /// Opens `path`, or creates it empty. Fails with `EINVAL` if it is not a regular file.
+    /// Opens the file at `path`, and creates an empty one if there is none. Fails with `EINVAL` if
+    /// it is not a regular file.
     pub fn open(path: &CStr) -> Result<Self> {
         let worker = Worker::new(c"backing-file")?;
         let flags = bindings::O_RDWR | bindings::O_CREAT | bindings::O_LARGEFILE;
@@ -51,14 +52,14 @@ impl BackingFile {
         self.raw
     }
 
-    /// The size in bytes.
+    /// The size of the file in bytes.
     pub fn size(&mut self) -> Result<u64> {
         // SAFETY: By the invariant the file is open, and `&mut self` guards its position.
         let end = unsafe { bindings::vfs_llseek(self.raw, 0, bindings::SEEK_END as c_int) };
         u64::try_from(end).map_err(|_| Error::from_errno(end as c_int))
     }
 
-    /// Fills `bytes` from `offset` on. Fails with `EIO` if the file ends first.
+    /// Fills `bytes` from the file at `offset`. Fails with `EIO` if the file ends first.
     pub fn read(&self, offset: usize, bytes: &mut [u8]) -> Result {
         transfer_all(&self.worker, offset, bytes.len(), |done, position| {
             let rest = &mut bytes[done..];
@@ -69,7 +70,7 @@ impl BackingFile {
         })
     }
 
-    /// Writes `bytes` from `offset` on.
+    /// Writes all of `bytes` to the file at `offset`.
     pub fn write(&self, offset: usize, bytes: &[u8]) -> Result {
         transfer_all(&self.worker, offset, bytes.len(), |done, position| {
             let rest = &bytes[done..];
@@ -88,7 +89,8 @@ impl Drop for BackingFile {
     }
 }
 
-/// Repeats `step`, given the bytes done and the position, until `size` bytes have moved.
+/// Calls `step` on `worker` until `size` bytes have been transferred. `step` gets the number of
+/// bytes done and the file position, and returns what `kernel_read()` or `kernel_write()` does.
 fn transfer_all(
     worker: &Worker,
     offset: usize,

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* As ../shims.c, for what only simulators need. */
+/* Exported wrappers of the kernel's inline functions and macros that only simulators need. */
 
 #include <linux/export.h>
 #include <linux/irq.h>

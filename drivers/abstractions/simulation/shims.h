@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* As ../shims.h, for what only simulators need. */
+/* The input of bindgen for the abstractions that only simulators need. */
 #ifndef FLASH_SIMULATION_SHIMS_H
 #define FLASH_SIMULATION_SHIMS_H
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Running a job in a kernel thread, and waiting for it.
+//! Running a closure in a kernel thread, and waiting for its result.
 //!
 //! C header: [`include/linux/workqueue.h`](srctree/include/linux/workqueue.h)
 
@@ -10,11 +10,11 @@ use kernel::prelude::*;
 
 use crate::bindings;
 
-/// A work queue that writeback may wait for.
+/// A work queue with `WQ_MEM_RECLAIM`, so that writeback can wait for it without a deadlock.
 ///
 /// # Invariants
 ///
-/// We own the queue.
+/// This value owns the work queue.
 pub(super) struct Worker(NonNull<bindings::workqueue_struct>);
 
 #[repr(C)]

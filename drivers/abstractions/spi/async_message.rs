@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A message that runs while its sender does something else.
+//! An SPI message that is sent with `spi_async()`.
 
 use kernel::{
     error::to_result,
@@ -15,7 +15,7 @@ use kernel::{
 use super::device::Device;
 use crate::bindings;
 
-/// The place of a message in its controller's queue.
+/// A `struct spi_message`, with the completion that signals its end.
 #[pin_data]
 pub(super) struct AsyncMessage {
     #[pin]
@@ -34,13 +34,14 @@ impl AsyncMessage {
         })
     }
 
-    /// Queues `count` transfers. Fails with `EBUSY` while another driver has locked the bus.
+    /// Queues the `count` transfers at `transfers` as one message. Fails with `EBUSY` while another
+    /// driver has locked the bus.
     ///
     /// # Safety
     ///
-    /// This must be the first call on `self`. If it succeeds, [`AsyncMessage::wait`] must be called, and
-    /// until that returns `device` must stay bound, and the transfers and their buffers must be
-    /// valid and left alone.
+    /// This must be the first call on `self`. If it succeeds, [`AsyncMessage::wait`] must be
+    /// called. Until that returns, `device` must stay bound, and the transfers and their buffers
+    /// must stay valid and unused.
     pub(super) unsafe fn submit(
         self: Pin<&Self>,
         device: &Device,
@@ -49,9 +50,11 @@ impl AsyncMessage {
     ) -> Result {
         /// # Safety
         ///
-        /// Only the SPI core may call this, once, for the message below.
+        /// Only the SPI core may call this, once, as the completion callback of a submitted
+        /// message.
         unsafe extern "C" fn complete(context: *mut c_void) {
-            // SAFETY: This is the context below, whose owner waits for this very call.
+            // SAFETY: `context` is the `AsyncMessage`, whose owner keeps it until this call
+            // completes `done`.
             let this = unsafe { &*context.cast::<AsyncMessage>() };
             this.ended.store(1, Relaxed);
             this.done.complete_all();
@@ -68,7 +71,8 @@ impl AsyncMessage {
         })
     }
 
-    /// A hint that [`AsyncMessage::wait`] would not sleep for long.
+    /// Whether the message has finished. This is only a hint: [`AsyncMessage::wait`] must still be
+    /// called.
     pub(super) fn is_done(&self) -> bool {
         self.ended.load(Relaxed) != 0
     }

@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Many commands in few messages, whose answers are looked at while the last ones still come in.
+//! Sending many short commands in one or two SPI messages.
+//!
+//! Each message has a fixed cost, so a batch of commands is faster in one message than in many. A
+//! long batch is split in two, so that the answers in the first message can be processed while the
+//! second is still on the wire.
 
 use core::{ops::Range, slice};
 
@@ -10,28 +14,32 @@ use pin_init::stack_pin_init;
 use super::{async_message::AsyncMessage, device::Device, link::Link};
 use crate::bindings::{self, spi_transfer};
 
-/// The longest on any architecture that the project builds for. No two answers share one, since a
-/// controller may fill the first by DMA and the next by hand.
+/// The longest cache line of any supported architecture, in bytes. No two answers share a line,
+/// because a controller may receive one by DMA and the next with the CPU.
 const CACHE_LINE: usize = 128;
 
-/// From this many bytes on, a second message is worth its cost.
+/// A chain of at least this many bytes is split into two messages.
 const SPLIT_THRESHOLD: usize = 2048;
 
-/// The second message has at least this share of the bytes, as a divisor.
+/// The second message of a split chain has at least `1 / TAIL_DIVISOR` of the bytes.
 const TAIL_DIVISOR: usize = 16;
 
-/// Receives an answer. If it fails, so does the chain.
+/// A function that is given the answer to each command. If it fails, the chain stops with its
+/// error.
 type AnswerHandler<'a> = dyn FnMut(&mut [u8]) -> Result + 'a;
 
-/// Commands that each send a few bytes and then receive, in a period of chip select of their own.
+/// A batch of SPI commands. Each command asserts chip select, sends some bytes, receives an answer,
+/// and releases chip select.
 ///
 /// # Invariants
 ///
-/// `transfers` has a pair for each of `answer_ranges`. The first of a pair sends from `commands`, and the
-/// second receives into its place in `answers`. No places overlap, and no buffer is ever resized.
+/// `transfers` has one pair for each element of `answer_ranges`. The first transfer of a pair sends
+/// from `commands`, and the second receives into that range of `answers`. The ranges do not
+/// overlap, and neither buffer is ever resized.
 pub struct Chain {
     transfers: KVec<spi_transfer>,
-    /// Kept apart, since a controller may change a transfer.
+    /// Where each answer lies in `answers`. The transfers cannot tell, as a controller may change
+    /// them.
     answer_ranges: KVec<Range<usize>>,
     commands: KVec<u8>,
     answers: KVec<u8>,
@@ -49,8 +57,8 @@ pub struct Chain {
 unsafe impl Send for Chain {}
 
 impl Chain {
-    /// Makes room for `count` commands of `command` bytes, and for `answers` bytes. Each answer
-    /// takes a multiple of 128.
+    /// Allocates a chain for up to `count` commands of `command` bytes each, and for a total of
+    /// `answers` bytes of answers. Each answer uses its length rounded up to a multiple of 128.
     pub fn new(
         device: &Device<Core<'_>>,
         count: usize,
@@ -71,7 +79,7 @@ impl Chain {
         })
     }
 
-    /// Forgets all commands.
+    /// Removes all commands from the chain without sending them.
     pub fn clear(&mut self) {
         self.transfers.clear();
         self.answer_ranges.clear();
@@ -80,7 +88,9 @@ impl Chain {
         self.wire_bytes = 0;
     }
 
-    /// Adds a command, unless it is beyond our room or the controller's limits.
+    /// Appends a command that sends `command` and then receives `answer` bytes. Returns false, and
+    /// adds nothing, if either length is zero, if the chain is full, or if a size limit of the
+    /// controller would be exceeded.
     pub fn push(&mut self, command: &[u8], answer: usize) -> bool {
         let (sent, received) = (self.commands_used, self.answers_used);
         let wire_bytes = self
@@ -108,7 +118,8 @@ impl Chain {
             len: command.len() as u32,
             ..Default::default()
         };
-        // INVARIANT: There is room for all three, and no earlier answer reaches `received`.
+        // INVARIANT: The check above has found room for the three pushes, and all earlier answers
+        // end at or before `received`.
         let _ = self.transfers.push_within_capacity(query);
         let _ = self.transfers.push_within_capacity(spi_transfer {
             rx_buf: rx.cast(),
@@ -124,9 +135,10 @@ impl Chain {
         true
     }
 
-    /// Sends the commands at no more than `hz`, receives at no more than `answer_hz`, and gives each
-    /// answer to `handler`, in order, until that or a message fails. Either way the
-    /// chain is then empty. Fails with `EINVAL` unless [`Link::can_chain`].
+    /// Sends the commands at up to `hz`, receives their answers at up to `answer_hz`, and passes
+    /// each answer to `handler` in order. Stops at the first error of a message or of `handler`.
+    /// The chain is empty afterwards in any case. Fails with `EINVAL` unless [`Link::can_chain`] is
+    /// true for `hz`.
     pub fn run(
         &mut self,
         link: &mut Link,
@@ -138,9 +150,10 @@ impl Chain {
             let is_answer = index % 2 == 1;
             transfer.bits_per_word = 8;
             transfer.speed_hz = if is_answer { answer_hz.max(hz) } else { hz };
-            // At the end of a message the flag would mean the opposite.
+            // On the last transfer of a message, `cs_change` would keep chip select asserted.
             transfer.set_cs_change((is_answer && index + 1 != head && index + 1 != all).into());
-            // Zero microseconds would mean ten. The device's own delay comes on top.
+            // With the default unit, a delay of zero would mean 10 us. The device's `cs_inactive`
+            // delay still applies.
             transfer.cs_change_delay.unit = bindings::SPI_DELAY_UNIT_NSECS as u8;
         }
         let result = link.with_device(hz, |device| match head {
@@ -152,7 +165,8 @@ impl Chain {
         result
     }
 
-    /// How many transfers the first message has.
+    /// Returns the number of transfers that go into the first message: all of them for a short
+    /// chain.
     fn first_message_len(&self) -> usize {
         let (mut head, mut tail) = (self.transfers.len(), 0);
         for pair in self.transfers.rchunks(2) {
@@ -171,7 +185,8 @@ impl Chain {
         head
     }
 
-    /// Runs some pairs as one message. The device is bound.
+    /// Sends the transfers in `pairs` as one synchronous message, and passes their answers to
+    /// `handler`. The caller keeps `device` bound.
     fn send(
         &mut self,
         device: &Device,
@@ -196,7 +211,8 @@ impl Chain {
         }
     }
 
-    /// Queues two messages, and delivers the first while the second runs. The device is bound.
+    /// Queues the first `head` transfers and the rest as two messages, and handles the answers of
+    /// the first while the second runs. The caller keeps `device` bound.
     fn send_overlapped(
         &mut self,
         device: &Device,
@@ -211,14 +227,15 @@ impl Chain {
             .split_at_checked(head / 2)
             .ok_or(EINVAL)?;
         let answers = self.answers.as_mut_ptr();
-        // SAFETY: `head` is even and below `all`, so by the invariant each message has pairs and
-        // answers of its own. Whichever is queued is waited for in this block, which has no other
-        // way out in between, and only then delivered.
+        // SAFETY: `head` is even and less than `all`, so by the invariant the two messages have
+        // separate transfers and answers. Every path through this block waits for each message that
+        // it has queued, and reads that message's answers only afterwards.
         let sent = unsafe {
             match first.as_ref().submit(device, list, head as u32) {
                 Ok(()) => {
                     let (tail, count) = (list.add(head), all - head);
-                    // Answers that are in already may show that no more should be asked.
+                    // If the first message has finished already, its answers are handled before the
+                    // second is sent, because they may stop the chain.
                     let queued = !first.is_done()
                         && second.as_ref().submit(device, tail, count as u32).is_ok();
                     let result = first
@@ -235,7 +252,8 @@ impl Chain {
                 Err(_) => 0,
             }
         };
-        // Only a synchronous message can wait for a bus that is locked. Any other error comes again.
+        // `spi_async()` fails while the bus is locked, but a synchronous message waits. Any other
+        // error occurs again here and is returned.
         if sent == 0 {
             self.send(device, 0..head, handler)?;
         }
@@ -243,16 +261,20 @@ impl Chain {
     }
 }
 
+/// Passes each of the given ranges of `answers` to `handler`, until it fails.
+///
 /// # Safety
 ///
-/// `answer_ranges` must be those of the chain that has `answers`, and in no message that is under way.
+/// `answers` and `answer_ranges` must belong to the same chain, and no running message may receive
+/// into these ranges.
 unsafe fn handle_answers(
     answers: *mut u8,
     answer_ranges: &[Range<usize>],
     handler: &mut AnswerHandler<'_>,
 ) -> Result {
     for range in answer_ranges {
-        // SAFETY: By the caller's promise and the chain's invariant, nothing else uses these bytes.
+        // SAFETY: By the caller's guarantee and the chain's invariant, nothing else uses these
+        // bytes.
         handler(unsafe { slice::from_raw_parts_mut(answers.add(range.start), range.len()) })?;
     }
     Ok(())

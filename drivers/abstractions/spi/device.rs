@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A device on the bus, and what its board and controller allow.
+//! An SPI device, and the limits that its board and its controller set.
 
 use core::{marker::PhantomData, ptr::NonNull};
 
@@ -12,22 +12,22 @@ use kernel::{
 
 use crate::bindings;
 
-/// How bits are clocked.
+/// The clock polarity, clock phase and bit order of an SPI device.
 #[derive(Clone, Copy)]
 pub struct Mode {
-    /// The clock idles high.
+    /// Clock polarity: true if the clock idles high.
     pub cpol: bool,
-    /// Data is sampled on the second edge of the clock.
+    /// Clock phase: true if data is sampled on the second edge of each clock cycle.
     pub cpha: bool,
-    /// Bytes go out with their lowest bit first.
+    /// Bit order: true if the least significant bit of each byte is sent first.
     pub lsb_first: bool,
 }
 
-/// A `struct spi_device`.
+/// A device on an SPI bus: the Rust view of a `struct spi_device`.
 ///
 /// # Invariants
 ///
-/// The struct is valid, and in the state that `Ctx` names.
+/// The `struct spi_device` is valid, and is in the state that `Ctx` names.
 #[repr(transparent)]
 pub struct Device<Ctx: DeviceContext = Normal>(Opaque<bindings::spi_device>, PhantomData<Ctx>);
 
@@ -36,11 +36,12 @@ impl<Ctx: DeviceContext> Device<Ctx> {
         self.0.get()
     }
 
-    /// Runs `f` while no synchronous message and no other caller can use the device's settings.
+    /// Calls `f` with the controller's `bus_lock_mutex` held. That keeps synchronous messages, and
+    /// other callers of this function, away from the device's settings.
     pub(super) fn with_bus_lock<T>(&self, f: impl FnOnce(*mut bindings::spi_device) -> T) -> T {
         let raw = self.as_raw();
-        // SAFETY: A device holds a reference to its controller. `spi_bus_lock()` takes this mutex too,
-        // but would also fail the asynchronous messages of other devices.
+        // SAFETY: A device holds a reference to its controller. `spi_bus_lock()` takes this mutex
+        // too, but would also fail the asynchronous messages of other devices.
         unsafe {
             let mutex = &raw mut (*(*raw).controller).bus_lock_mutex;
             bindings::mutex_lock(mutex);
@@ -52,14 +53,15 @@ impl<Ctx: DeviceContext> Device<Ctx> {
 }
 
 impl Device<Core<'_>> {
-    /// The fastest clock that the board and the controller allow, if either names one. A
-    /// `Link` changes this, and the mode.
+    /// The fastest clock that the board and the controller allow, or `None` if neither sets a
+    /// limit. Read this before using a [`Link`](super::Link), which changes the value.
     pub fn max_speed_hz(&self) -> Option<u32> {
         // SAFETY: The device is valid, and the field changes only under this lock.
         Some(self.with_bus_lock(|raw| unsafe { (*raw).max_speed_hz })).filter(|&hz| hz != 0)
     }
 
-    /// The mode that the board asks for.
+    /// The SPI mode that the board specifies. Read this before using a [`Link`](super::Link), which
+    /// may change the mode.
     pub fn mode(&self) -> Mode {
         // SAFETY: The device is valid, and the field changes only under this lock.
         let mode = self.with_bus_lock(|raw| unsafe { (*raw).mode });
@@ -70,13 +72,13 @@ impl Device<Core<'_>> {
         }
     }
 
-    /// The most bytes that the controller takes in one transfer.
+    /// The most bytes that the controller accepts in one transfer.
     pub fn max_transfer_size(&self) -> usize {
         // SAFETY: The device is being probed, so its controller is registered.
         unsafe { bindings::flash_shim_spi_max_transfer_size(self.as_raw()) }
     }
 
-    /// The most bytes that the controller takes in all the transfers of a message.
+    /// The most bytes that the controller accepts in all the transfers of one message together.
     pub fn max_message_size(&self) -> usize {
         // SAFETY: The device is being probed, so its controller is registered.
         unsafe { bindings::flash_shim_spi_max_message_size(self.as_raw()) }

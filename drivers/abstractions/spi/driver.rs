@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Registration and matching of drivers.
+//! Registration of SPI drivers, and matching them to devices.
 
 use core::{mem::offset_of, ptr};
 
@@ -18,7 +18,7 @@ use kernel::{
 use super::device::Device;
 use crate::bindings;
 
-/// A name by which a board file or a module alias asks for a driver.
+/// An entry of an SPI device table: the device name that a board file or a module alias uses.
 #[repr(transparent)]
 #[derive(Clone, Copy)]
 pub struct DeviceId(bindings::spi_device_id);
@@ -50,24 +50,27 @@ unsafe impl RawDeviceIdIndex for DeviceId {
     const DRIVER_DATA_OFFSET: usize = offset_of!(bindings::spi_device_id, driver_data);
 }
 
-/// What `spi_device_table!` declares.
+/// A reference to a table that `spi_device_table!` has declared.
 pub type IdTable<T> = &'static dyn kernel::device_id::IdTable<DeviceId, T>;
 
 /// A driver for devices on an SPI bus.
 pub trait Driver {
-    /// What the tables say about each kind of device.
+    /// The type of the data that each entry of the device tables carries, such as a part's
+    /// geometry.
     type IdInfo: 'static;
 
-    /// What the driver keeps for a device. It is dropped when the device is unbound.
+    /// The driver's data for one device. It is dropped when the device is unbound.
     type Data<'bound>: Send + 'bound;
 
-    /// The names that the driver answers to. The SPI core wants one for each compatible string.
+    /// The device names that the driver supports. The SPI core warns unless there is one for each
+    /// compatible string.
     const SPI_ID_TABLE: Option<IdTable<Self::IdInfo>> = None;
 
-    /// The compatible strings that the driver answers to.
+    /// The device-tree compatible strings that the driver supports.
     const OF_ID_TABLE: Option<of::IdTable<Self::IdInfo>> = None;
 
-    /// Binds to a device. `info` is `None` if no table entry matched, as with `driver_override`.
+    /// Binds to a device. `info` is the data of the matching table entry, or `None` if no entry
+    /// matched, as with `driver_override`.
     fn probe<'bound>(
         device: &'bound Device<Core<'_>>,
         info: Option<&'bound Self::IdInfo>,
@@ -78,12 +81,12 @@ pub trait Driver {
     fn shutdown(_this: Pin<&Self::Data<'_>>) {}
 }
 
-/// Presents a [`Driver`] to [`kernel::driver::Registration`].
+/// Adapts an SPI [`Driver`] for [`kernel::driver::Registration`].
 ///
-/// `module_spi_driver!` makes that registration, and drops it when the module goes. A module that
-/// makes its own must not leak it, or the bus goes on calling code that has been unloaded. This
-/// crate cannot prevent that: the type is the kernel's, which has the same gap on every bus, and a
-/// reference to the module would bar the unloading of every driver.
+/// `module_spi_driver!` creates that registration, and drops it when the module is unloaded. A
+/// module that creates its own must not leak it, or the bus would call code that has been unloaded.
+/// This crate cannot prevent that. The registration is the kernel crate's type, with the same gap
+/// on every bus, and holding a module reference would make every driver impossible to unload.
 pub struct Adapter<T: Driver>(T);
 
 // SAFETY: `spi_driver` is a C struct with its `device_driver` at this offset, and `probe` stores

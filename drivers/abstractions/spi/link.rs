@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The right to talk to a device, which ends when the device is unbound.
+//! Sending messages to an SPI device, for as long as the device is bound.
 
 use kernel::{
     device::Core,
@@ -21,23 +21,27 @@ use crate::{
     revoker::{revoke_at_unbind, Slot},
 };
 
-/// What the device is set up for.
+/// The clock for which the device has last been set up.
 #[derive(Clone, Copy)]
 struct Timing {
     hz: u32,
-    /// The clock of a message's first and last bytes, where that keeps the delays.
+    /// The slower clock for the first and last byte of each message, if the controller cannot be
+    /// trusted to keep the chip-select delays.
     edge_hz: Option<u32>,
 }
 
-/// Sends messages to a device, and keeps its timing on any controller.
+/// A driver's handle for sending messages to its SPI device. It keeps the device's chip-select
+/// delays on any controller.
 ///
-/// A device in mode 3 must work in mode 0 as well, as those do that only watch the rising edge. The
-/// link may outlive the driver's binding, and then fails with `ENODEV`.
+/// The link may use mode 0 for a device that is set to mode 3, so the device must work in both. Any
+/// device that only samples on the rising clock edge does. A link may be kept after the device has
+/// been unbound, and then fails with `ENODEV`. Dropping a link may sleep.
 pub struct Link {
     setup_slot: Slot<Setup>,
     delays: SelectDelays,
     timing: Option<Timing>,
-    /// Room for one message. The pointers in it mean nothing between messages.
+    /// Preallocated space for the transfers of one message. Its pointers are stale between
+    /// messages.
     transfers: KVec<bindings::spi_transfer>,
 }
 
@@ -45,8 +49,8 @@ pub struct Link {
 unsafe impl Send for Link {}
 
 impl Link {
-    /// Prepares for messages of up to `max_transfers` transfers. A delay that the board has made
-    /// longer than in `delays` stays so.
+    /// Opens a link for messages of up to `max_transfers` transfers. `delays` are minimums: where
+    /// the board specifies a longer chip-select delay, the board's applies.
     ///
     /// Fails with `EBUSY` if the device has a link already. A second link could call `spi_setup()`
     /// while the first has a message under way.
@@ -76,21 +80,22 @@ impl Link {
         Ok(link)
     }
 
-    /// Changes the delays of later messages.
+    /// Sets the minimum chip-select delays for later messages.
     pub fn set_delays(&mut self, delays: SelectDelays) {
         if core::mem::replace(&mut self.delays, delays) != delays {
             self.timing = None;
         }
     }
 
-    /// Whether a [`Chain`](super::Chain) can run at `hz`. That is known from the last message, if it
-    /// had the same clock and delays.
+    /// Whether a [`Chain`](super::Chain) can run at `hz`. This is true only if the last message
+    /// used that clock and the present delays, and the controller keeps chip-select delays itself.
     pub fn can_chain(&self, hz: u32) -> bool {
         self.timing
             .is_some_and(|timing| timing.hz == hz && timing.edge_hz.is_none())
     }
 
-    /// Runs `work` while the device stays bound, and is set up for a chain at `hz`.
+    /// Calls `work` with the device, which stays bound and set up for a chain at `hz` meanwhile.
+    /// Fails with `ENODEV` after unbind, and with `EINVAL` unless [`Link::can_chain`] is true.
     pub(super) fn with_device(&mut self, hz: u32, work: impl FnOnce(&Device) -> Result) -> Result {
         let setup_slot = self.setup_slot.lock();
         let setup = (*setup_slot).as_ref().ok_or(ENODEV)?;
@@ -100,9 +105,11 @@ impl Link {
         }
     }
 
-    /// Runs `transfers` within one period of chip select, at no more than `hz`. It sleeps until
-    /// they are done, whatever signals come, and allocates nothing. A change of `hz` sets the
-    /// controller up anew, which is slow. Fails with `EINVAL` if `hz` is zero.
+    /// Sends `transfers` as one message, with chip select asserted throughout, at a clock of up to
+    /// `hz`. Sleeps uninterruptibly until the message is done, and allocates nothing.
+    ///
+    /// Changing `hz` from one call to the next calls `spi_setup()`, which is slow. Fails with
+    /// `EINVAL` if `hz` is zero, and with `EMSGSIZE` if there are too many transfers.
     pub fn transfer<'a>(
         &mut self,
         hz: u32,
@@ -112,7 +119,7 @@ impl Link {
     }
 
     fn send(&mut self, hz: u32, transfers: &mut dyn Iterator<Item = Transfer<'_>>) -> Result {
-        // The SPI core would take it for the controller's fastest clock.
+        // The SPI core would take zero to mean the controller's fastest clock.
         if hz == 0 {
             return Err(EINVAL);
         }

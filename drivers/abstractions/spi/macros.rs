@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The macros that declare a driver.
+//! The macros that declare an SPI driver and its device table.
 
 /// Declares a table of SPI device IDs, and the module aliases for them.
 #[macro_export]

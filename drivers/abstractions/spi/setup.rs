@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Getting any controller to keep a device's timing.
+//! Setting an SPI device up so that its timing is kept on any controller.
 //!
-//! Controllers differ in what they honour:
+//! Controllers differ in which settings they honour:
 //!
-//! - Some run every transfer at the device's clock. So that is set to the slowest one in use.
-//! - Some drop the chip-select delays, or refuse them in nanoseconds. All leave half a period
-//!   between chip select and the clock, so there a message starts and ends with a slow byte.
-//! - Some move the clock to its idle level only after a GPIO has selected the device. In mode 3
-//!   that edge would count as a bit. In mode 0 it is a falling one.
+//! - Some run every transfer at the device's `max_speed_hz`. So that field is set to the slowest
+//!   clock in use.
+//! - Some ignore the chip-select delays, or refuse them in nanoseconds. All leave half a clock
+//!   period between chip select and the clock. So on such a controller, the first and last byte of
+//!   a message are sent slowly enough to provide the delays.
+//! - Some move the clock to its idle level only after a GPIO line has selected the device. In mode
+//!   3 that is a rising edge, which would count as a bit. So mode 0 is used with a GPIO chip
+//!   select, where it is a harmless falling edge.
 
 use core::ptr;
 
@@ -19,23 +22,23 @@ use crate::bindings::{self, spi_delay};
 
 const MODE_3: u32 = bindings::FLASH_SHIM_SPI_CPOL | bindings::FLASH_SHIM_SPI_CPHA;
 
-/// The shortest times around chip select that a device accepts, in nanoseconds.
+/// The minimum delays around chip select that a device needs, in nanoseconds.
 #[derive(Clone, Copy, PartialEq)]
 pub struct SelectDelays {
-    /// From chip select to the first clock edge.
+    /// The time from asserting chip select to the first clock edge.
     pub setup: u16,
-    /// From the last clock edge to the end of chip select.
+    /// The time from the last clock edge to releasing chip select.
     pub hold: u16,
-    /// From then to the next chip select.
+    /// The time from releasing chip select to asserting it again.
     pub inactive: u16,
 }
 
-/// The fields of a `struct spi_device` that we change.
+/// A copy of the fields of a `struct spi_device` that a link changes.
 #[derive(Clone, Copy)]
 struct Settings {
     hz: u32,
     mode: u32,
-    /// Setup, hold and inactive, each as a value and its unit.
+    /// The chip-select setup, hold and inactive delays, each as a value and an `SPI_DELAY_UNIT_*`.
     delays: [(u16, u8); 3],
 }
 
@@ -52,7 +55,7 @@ impl Settings {
         })
     }
 
-    /// A delay that the board has made longer than in `minimum` stays so.
+    /// Returns these settings with each chip-select delay raised to at least that in `minimum`.
     fn with_min_delays(mut self, minimum: SelectDelays) -> Self {
         let minimum = [minimum.setup, minimum.hold, minimum.inactive];
         for ((value, unit), nanos) in self.delays.iter_mut().zip(minimum) {
@@ -60,7 +63,8 @@ impl Settings {
                 value: *value,
                 unit: *unit,
             };
-            // SAFETY: `delay` is valid. Without a transfer, one in clock cycles gives an error code.
+            // SAFETY: `delay` is valid. With a null transfer, a delay in clock cycles gives a
+            // negative error code, and so is replaced.
             if unsafe { bindings::spi_delay_to_ns(&mut delay, ptr::null_mut()) } < nanos.into() {
                 (*value, *unit) = (nanos, bindings::SPI_DELAY_UNIT_NSECS as u8);
             }
@@ -69,7 +73,8 @@ impl Settings {
     }
 }
 
-/// What becomes of chip-select delays.
+/// Whether the controller is known to keep chip-select delays, may ignore them, or has refused
+/// them.
 #[derive(Clone, Copy, PartialEq)]
 enum DelayHandling {
     Supported,
@@ -77,7 +82,7 @@ enum DelayHandling {
     Refused,
 }
 
-/// A device's settings. Dropping this gives it the board's again.
+/// The right to change the settings of an SPI device. Dropping this restores the board's settings.
 ///
 /// # Invariants
 ///
@@ -103,19 +108,21 @@ impl Setup {
         let (by_gpio, supported) = unsafe {
             let controller = (*device.as_raw()).controller;
             let gpio = bindings::flash_shim_spi_is_csgpiod(device.as_raw());
-            // The core runs the messages of a controller that has `transfer_one`.
+            // The SPI core itself keeps the delays for a controller that has `transfer_one`.
             let by_core =
                 (*controller).transfer_one.is_some() && (gpio || (*controller).set_cs.is_some());
             let by_hardware = !gpio && (*controller).set_cs_timing.is_some();
             (is_selected_by_gpio(device.as_raw()), by_core || by_hardware)
         };
-        // A controller's own chip select may need mode 3, to last from one byte to the next.
+        // Mode 3 is kept for a controller's native chip select, which in mode 0 may be released
+        // between bytes.
         let cleared_bits = if by_gpio && board.mode & MODE_3 == MODE_3 {
             MODE_3
         } else {
             0
         };
-        // INVARIANT: The caller promises it.
+        // INVARIANT: The caller guarantees that this is the only `Setup`, and drops it before
+        // unbind ends.
         Self {
             device: device.into(),
             board,
@@ -132,8 +139,9 @@ impl Setup {
         &self.device
     }
 
-    /// Prepares for messages at `hz`. Returns the clock for their first and last bytes, if that is
-    /// what has to keep the delays.
+    /// Sets the device up for messages at `hz` with `delays`. Returns `None` if the controller
+    /// keeps the delays. Otherwise returns the clock at which the first and last byte of each
+    /// message must be sent to provide them.
     pub(super) fn apply(&mut self, hz: u32, delays: SelectDelays) -> Result<Option<u32>> {
         let plain = Settings {
             hz,
@@ -160,8 +168,8 @@ impl Setup {
         let delays = settings
             .delays
             .map(|(value, unit)| spi_delay { value, unit });
-        // SAFETY: By the invariant the controller is registered. The fields are read only by the
-        // device's own messages, and the link that owns us has none under way.
+        // SAFETY: By the invariant the controller is registered. Only the device's own messages
+        // read these fields, and its only link has no message under way.
         to_result(self.device.with_bus_lock(|raw| unsafe {
             (*raw).max_speed_hz = settings.hz;
             (*raw).mode = settings.mode;
@@ -173,12 +181,14 @@ impl Setup {
 
 impl Drop for Setup {
     fn drop(&mut self) {
-        // The fields are back even if the controller fails, and the next driver sets it up anew.
+        // The fields are restored even if `spi_setup()` fails, and the next driver's probe calls it
+        // again.
         let _ = self.store(self.board);
     }
 }
 
-/// Looks through multiplexers, which are themselves devices on an SPI bus.
+/// Whether a GPIO line is the chip select of `device`, or of any SPI multiplexer between it and the
+/// real controller.
 ///
 /// # Safety
 ///

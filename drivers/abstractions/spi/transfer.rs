@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The parts of a message, and memory that a controller can reach by DMA.
+//! The transfers that make up an SPI message, and buffers that a controller can use for DMA.
 
 use core::{
     marker::PhantomData,
@@ -10,29 +10,31 @@ use core::{
 
 use kernel::prelude::*;
 
-/// Bytes from `kmalloc()`. Transfers take no other memory, so none can be on the stack or from
-/// `vmalloc()`, or share a cache line with other data.
+/// A buffer from `kmalloc()`, which is safe for DMA. A [`Transfer`] accepts no other memory, so its
+/// bytes are never on the stack, from `vmalloc()`, or in a cache line with other data.
 pub struct Buffer(KVec<u8>);
 
-/// A piece of a [`Buffer`] to send.
+/// A part of a [`Buffer`] that a transfer sends.
 pub struct Source<'a>(&'a [u8]);
 
-/// A piece of a [`Buffer`] to receive into.
+/// A part of a [`Buffer`] that a transfer receives into.
 pub struct Sink<'a>(&'a mut [u8]);
 
 impl Buffer {
-    /// Allocates `len` zeros.
+    /// Allocates a buffer of `len` zeroed bytes.
     pub fn new(len: usize) -> Result<Self> {
         Ok(Self(KVec::from_elem(0, len, GFP_KERNEL)?))
     }
 
-    /// Cuts the first `len` bytes into pieces of at most `step`.
+    /// Splits the first `len` bytes into parts of at most `step` bytes, for sending. Fails with
+    /// `EINVAL` if the buffer is shorter than `len`.
     pub fn sources(&self, len: usize, step: usize) -> Result<impl Iterator<Item = Source<'_>>> {
         let bytes = self.0.get(..len).ok_or(EINVAL)?;
         Ok(bytes.chunks(step.max(1)).map(Source))
     }
 
-    /// Cuts the first `len` bytes into pieces of at most `step`.
+    /// Splits the first `len` bytes into parts of at most `step` bytes, for receiving. Fails with
+    /// `EINVAL` if the buffer is shorter than `len`.
     pub fn sinks(&mut self, len: usize, step: usize) -> Result<impl Iterator<Item = Sink<'_>>> {
         let bytes = self.0.get_mut(..len).ok_or(EINVAL)?;
         Ok(bytes.chunks_mut(step.max(1)).map(Sink))
@@ -53,7 +55,7 @@ impl DerefMut for Buffer {
     }
 }
 
-/// A run of bytes on the wire.
+/// One part of an SPI message, which sends bytes, receives bytes, or does both at once.
 ///
 /// # Invariants
 ///
@@ -68,7 +70,7 @@ pub struct Transfer<'a> {
 }
 
 impl<'a> Transfer<'a> {
-    /// Sends bytes, and ignores what comes back.
+    /// Creates a transfer that sends `source` and discards the bytes received.
     pub fn write(source: Source<'a>) -> Self {
         // INVARIANT: The slice is borrowed for `'a`.
         Self {
@@ -80,7 +82,7 @@ impl<'a> Transfer<'a> {
         }
     }
 
-    /// Receives bytes while it sends zeros.
+    /// Creates a transfer that receives into `sink` while it sends zeros.
     pub fn read(sink: Sink<'a>) -> Self {
         // INVARIANT: The slice is borrowed exclusively for `'a`.
         Self {
@@ -92,7 +94,8 @@ impl<'a> Transfer<'a> {
         }
     }
 
-    /// Allows a clock of up to `hz`, above that of the message. Not every controller will use it.
+    /// Lets this transfer run at up to `hz`, if that is faster than the clock of its message. Some
+    /// controllers use the message's clock anyway.
     pub fn with_max_hz(self, hz: u32) -> Self {
         Self {
             hz: Some(hz),
@@ -100,7 +103,7 @@ impl<'a> Transfer<'a> {
         }
     }
 
-    /// Cuts off the first `len` bytes, or all if there are fewer.
+    /// Splits the transfer into its first `len` bytes and the rest, which may be empty.
     pub(super) fn split_at(self, len: usize) -> (Self, Self) {
         let len = len.min(self.len);
         let skip = |start: *const u8| {
@@ -120,7 +123,8 @@ impl<'a> Transfer<'a> {
         (Self { len, ..self }, rest)
     }
 
-    /// Sends and receives at once. Fails with `EINVAL` unless both have the same length.
+    /// Creates a transfer that sends `source` while it receives into `sink`. Fails with `EINVAL`
+    /// unless both have the same length.
     pub fn full_duplex(source: Source<'a>, sink: Sink<'a>) -> Result<Self> {
         if source.0.len() != sink.0.len() {
             return Err(EINVAL);

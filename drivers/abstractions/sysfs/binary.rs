@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Files of bytes.
+//! Binary sysfs attributes.
 
 use core::slice;
 
@@ -8,20 +8,21 @@ use kernel::{prelude::*, sync::Arc};
 
 use crate::bindings::{self, bin_attribute, file, kobject, loff_t};
 
-/// Fills bytes from an offset.
+/// A function that fills a buffer with the content of a binary attribute, from a byte offset.
 type Load<T> = fn(&T, usize, &mut [u8]) -> Result;
-/// Stores bytes at an offset.
+/// A function that writes a buffer to a binary attribute, at a byte offset.
 type Store<T> = fn(&T, usize, &[u8]) -> Result;
 
-/// A file about a `T`. Its functions get an offset, and bytes that lie within the file.
+/// A binary sysfs file whose functions are given a `T`. The bytes that they are asked to read or
+/// write always lie within the file's size.
 pub struct Binary<T> {
-    /// Its name.
+    /// The name of the file in sysfs.
     pub name: &'static CStr,
-    /// Its length, or zero for no limit.
+    /// The size of the file in bytes, or zero for no limit.
     pub size: usize,
-    /// Fills the bytes.
+    /// The function that serves reads by any user, or `None` for a write-only file.
     pub read: Option<Load<T>>,
-    /// Stores the bytes, for root alone.
+    /// The function that serves writes by root, or `None` for a read-only file.
     pub write: Option<Store<T>>,
 }
 
@@ -33,7 +34,8 @@ pub(super) struct Attribute<T> {
 }
 
 impl<T> Attribute<T> {
-    /// It starts with its C struct.
+    /// Builds the `struct bin_attribute` for `file`. That struct is the first field, so a pointer
+    /// to it is also a pointer to the `Attribute`.
     pub(super) fn new(file: Binary<T>, data: Arc<T>) -> Self {
         let mut raw = bin_attribute {
             size: file.size,
@@ -82,7 +84,7 @@ unsafe extern "C" fn read<T>(
 
 /// # Safety
 ///
-/// As for [`read`].
+/// Only sysfs may call this, for an `Attribute<T>`.
 unsafe extern "C" fn write<T>(
     _file: *mut file,
     _kobject: *mut kobject,
@@ -91,7 +93,8 @@ unsafe extern "C" fn write<T>(
     offset: loff_t,
     count: usize,
 ) -> isize {
-    // SAFETY: As in `read`, but sysfs has filled the bytes.
+    // SAFETY: `raw` is the first field of an `Attribute<T>`, which lives until sysfs has drained
+    // its users. sysfs lends us `count` bytes of its own that it has filled.
     let (attribute, bytes) = unsafe {
         (
             &*raw.cast::<Attribute<T>>(),

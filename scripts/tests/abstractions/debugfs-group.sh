@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# A debugfs directory does not move into, or remove, a group that another subsystem made.
+# A driver asks for a debugfs directory whose parent's name another subsystem has taken. The other
+# subsystem's directory must be neither filled nor removed.
 # vm: --module group
 . /tests/lib/common.sh
 

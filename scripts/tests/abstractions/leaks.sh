@@ -28,7 +28,7 @@ expect_failure 'Input/output' sh -c 'cat <&3'
 expect_failure 'shutdown' sh -c 'echo x | cat >&4'
 exec 3<&- 4<&-
 
-# Another module's directory is still there.
+# Unloading leaky must not have removed the debugfs directory of another module.
 quietly cat $debug/nx25f/*/counters
 rmmod nx25f nx25f_sim
 

@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
+# The kernel's MTD test modules pass on a NOR device in memory.
 # vm: --dtsi nor.dtsi --module ram-nor
 . /tests/lib/common.sh
 # shellcheck source=scripts/tests/lib/nor.sh

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# A NOR device is unbound under its users. They get errors, and it goes when they do.
+# A NOR device is unbound while it is mounted and open. Its users get errors, and the MTD device
+# is removed when the last of them has gone.
 # vm: --dtsi nor.dtsi --module ram-nor
 . /tests/lib/common.sh
 
@@ -19,7 +20,7 @@ expect_failure 'No such device|Input/output' cat /mnt/file
 exec 3<&-
 umount /mnt
 
-# Binding waits for a device whose last user has gone.
+# The new device gets the old number, because registration waits for the pending removal.
 echo bits >/sys/bus/platform/drivers/ram_nor/bind
 expect_output "${MTD#/dev/}" mtd_named bits
 rmmod ram_nor flash_abstractions

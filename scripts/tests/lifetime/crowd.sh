@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# Readers, writers, a locker, a mark and signals at once, on two CPUs under KASAN and lockdep.
+# The program crowd reads, writes, locks, marks a block bad and sends signals concurrently, on two
+# CPUs under KASAN and lockdep.
 # vm: --debug --cpus 2 --timeout 1500 --dts '&sim { program-time-us = <200 2500>; };'
 . /tests/lib/common.sh
 

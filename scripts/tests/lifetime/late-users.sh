@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# What the MTD core lets outlast an unbind without telling the driver: a partition that is added
-# through an old descriptor, and the consumers of the NVMEM devices.
+# Two things can outlast an unbind without the MTD core telling the driver: a partition that is
+# added through a descriptor that is still open, and an NVMEM consumer. Both must get ENODEV.
 # vm: --debug --timeout 900 --module consumer --append nvmem=mtd0
 # vm: --debug --timeout 900 --module consumer --append 'nvmem=mtd1 mtdparts=spi0.0:64k(a),-(b)'
 . /tests/lib/common.sh
@@ -27,7 +27,7 @@ for nvmem in "$(parameter nvmem)" factory-otp; do
 	modprobe consumer name="$nvmem"
 	expect_output 0 cat /sys/module/consumer/parameters/read
 	unbind_driver
-	# The one for the OTP area holds the driver's module.
+	# A consumer of the OTP area's NVMEM device keeps the driver's module loaded.
 	[ "$nvmem" = factory-otp ] || rmmod nx25f
 	expect_output -19 cat /sys/module/consumer/parameters/read
 	rmmod consumer

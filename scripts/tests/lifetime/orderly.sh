@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# An unbind first takes what the users have yet to write. A new mount works while the old one
-# lingers, and finds the chip by its name.
+# An unbind first flushes the pending writes of each file system. After a rebind, a new mount finds
+# the chip by its name and sees the data, while the old mount still exists.
 # vm: --overlay quick.dtsi --append name=spi0.0
 # vm: --overlay quick.dtsi --append 'name=used mtdparts=spi0.0:512k(used),-(rest)'
 . /tests/lib/common.sh

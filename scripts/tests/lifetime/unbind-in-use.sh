@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# The chip or its controller is unbound under each kind of user. They get errors, the bus stays
-# quiet, and the data is there after a rebind.
+# The chip or its controller is unbound while each kind of user holds the device. The users get
+# errors, no SPI message is sent afterwards, and the data is intact after a rebind.
 # vm: --overlay quick.dtsi --append unbind=chip,controller
 # vm: --overlay quick.dtsi --append 'unbind=chip,controller mtdparts=spi0.0:512k(used),-(rest)'
 # vm: --overlay quick.dtsi --debug --cpus 2 --timeout 1500 --append unbind=chip
@@ -41,7 +41,7 @@ for what in $(parameter unbind | tr , ' '); do
 		quietly mtdctl $MTD pwrite 0 20000 data
 		exec 3<>"$device"
 		unbind_target "$what"
-		# A disk that has gone has a size of zero.
+		# A block device that has been marked dead has a size of zero, so a read returns nothing.
 		expect_output '' sh -c 'head -c 512 <&3 2>/dev/null || true'
 		expect_failure 'No such device|Input/output|No space' sh -c 'dd if=data conv=fsync >&3'
 		exec 3<&-

@@ -1,14 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
-# The driver, its controller and their modules come and go under load.
+# The driver, its controller and their modules are removed and added again, while the program
+# crowd keeps reading and writing.
 # vm: --debug --cpus 2 --timeout 1500 --dts '&sim { program-time-us = <200 2500>; image = "/chip"; };'
 . /tests/lib/common.sh
 
 controller=/sys/bus/platform/drivers/nx25f_sim
 
-# Waits until the crowd has done some work on the present device.
+# Waits until the background program has programmed some sectors through the present device.
 wait_for_progress() {
 	until [ "$(driver_counter programs)" -gt 20 ]; do
-		kill -0 $! || fail "the crowd has left"
+		kill -0 $! || fail "crowd has exited early"
 		usleep 100000
 	done
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Locks, power and users, which are the same for every kind of device.
+//! The callbacks that NAND and NOR devices share: locking, power management and counting users.
 
 use kernel::prelude::*;
 
@@ -34,7 +34,7 @@ callbacks! {
     }
 
     fn suspend(device) {
-        // A device without a driver must not keep the system awake.
+        // A device whose driver has been unbound must not make the system suspend fail.
         device.with_driver(|driver| Ok(driver.suspend())).unwrap_or(Ok(())).map(|()| 0)
     }
 
@@ -45,11 +45,11 @@ callbacks! {
 
 /// # Safety
 ///
-/// Only the MTD core may call this, as the callback that `install` made it.
+/// Only the MTD core may call this, as the `_resume` callback of a [`Device`].
 unsafe extern "C" fn resume(info: *mut mtd_info) {
     // SAFETY: The core passes the master of a registered device, which keeps the `Device` alive.
     let device = unsafe { Device::from_raw(info) };
-    // Without a driver there is nothing to resume.
+    // A device whose driver has been unbound has nothing to resume, so the error is ignored.
     let _ = device.with_driver(|driver| {
         driver.resume();
         Ok(())
@@ -58,11 +58,12 @@ unsafe extern "C" fn resume(info: *mut mtd_info) {
 
 /// # Safety
 ///
-/// Only the MTD core may call this, as the callback that `install` made it.
+/// Only the MTD core may call this, as the `_put_device` callback of a [`Device`].
 unsafe extern "C" fn put(info: *mut mtd_info) {
     // SAFETY: The core calls this once for each `get` that succeeded.
     if let Some(orphan) = unsafe { Device::put(info) } {
-        // Our caller may hold the lock that unregistering takes.
+        // Our caller may hold `mtd_table_mutex`, which unregistration takes, so a work item does
+        // that.
         RemovalQueue::enqueue(orphan, 0);
     }
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What all callbacks start with.
+//! Helpers for defining `mtd_info` callbacks.
 
 use core::ops::Range;
 
@@ -11,13 +11,14 @@ use crate::{
     mtd::{device::Device, operations::Operations},
 };
 
-/// Defines callbacks whose first argument is the master's `mtd_info`, and whose result is a
-/// number or an error. `Device` and `mtd_info` must be in scope.
+/// Defines `extern "C"` callbacks that take the master's `mtd_info` first. Each body gets the
+/// `Device` under the name of its first parameter, and returns a `Result<c_int>`. `Device` and
+/// `mtd_info` must be in scope where the macro is used.
 macro_rules! callbacks {
     ($(fn $name:ident($device:ident $(, $argument:ident: $type:ty)*) $body:block)*) => {$(
         /// # Safety
         ///
-        /// Only the MTD core may call this, as the callback that `install` made it.
+        /// Only the MTD core may call this, as a callback in the `mtd_info` of a `Device`.
         unsafe extern "C" fn $name(info: *mut mtd_info $(, $argument: $type)*) -> c_int {
             // SAFETY: The core passes the master, which is registered or has a user, and either
             // keeps the `Device` alive.
@@ -29,7 +30,8 @@ macro_rules! callbacks {
 
 pub(super) use callbacks;
 
-/// Calls the driver for a range within the device, unless that is empty.
+/// Checks that `offset` and `len` lie within the device, and calls `f` with the driver and that
+/// range. An empty range succeeds without a call.
 pub(super) fn on_range(
     device: &Device,
     offset: loff_t,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Where a NAND's free and ECC bytes lie among the OOB bytes.
+//! The `mtd_ooblayout_ops` of a NAND device, which tell where the free bytes and the
+//! error-correcting code lie among the out-of-band (OOB) bytes of a page.
 
 use core::ops::Range;
 
@@ -18,14 +19,14 @@ pub(crate) const LAYOUT: bindings::mtd_ooblayout_ops = bindings::mtd_ooblayout_o
 
 /// # Safety
 ///
-/// Only the MTD core may call this, for a device that has the layout of a [`Device`].
+/// Only the MTD core may call this, for an `mtd_info` whose `ooblayout` belongs to a [`Device`].
 unsafe extern "C" fn ecc_region(
     info: *mut mtd_info,
     section: c_int,
     region: *mut mtd_oob_region,
 ) -> c_int {
-    // SAFETY: That `Device` is `info` itself, or a part of it and so never freed. `region` is where
-    // the core wants the result.
+    // SAFETY: The layout's `Device` is either `info` itself, or part of a concatenation and so
+    // never freed. `region` is valid for writes.
     let (device, region) = unsafe { (Device::from_layout((*info).ooblayout), &mut *region) };
     single_region(
         section,
@@ -36,13 +37,14 @@ unsafe extern "C" fn ecc_region(
 
 /// # Safety
 ///
-/// As for [`ecc_region`].
+/// Only the MTD core may call this, for an `mtd_info` whose `ooblayout` belongs to a [`Device`].
 unsafe extern "C" fn free_region(
     info: *mut mtd_info,
     section: c_int,
     region: *mut mtd_oob_region,
 ) -> c_int {
-    // SAFETY: As in `ecc_region`.
+    // SAFETY: The layout's `Device` is either `info` itself, or part of a concatenation and so
+    // never freed. `region` is valid for writes.
     let (device, region) = unsafe { (Device::from_layout((*info).ooblayout), &mut *region) };
     single_region(
         section,

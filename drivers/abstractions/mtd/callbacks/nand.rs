@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Pages with OOB bytes, and bad blocks.
+//! The callbacks of a NAND device: pages with out-of-band (OOB) bytes, and bad blocks.
 
 use core::ops::Range;
 
@@ -30,7 +30,8 @@ callbacks! {
         let ops = unsafe { &mut *ops };
         let offset = device.kind.range(offset, ops.len as u64)?.start;
         let mode = mode(ops)?;
-        // Only MEMREAD asks for statistics.
+        // Of the reads, only the MEMREAD ioctl is split by mtdchar, and only it asks for
+        // statistics.
         let ooblen = oob_length(&device, offset, ops, !ops.stats.is_null())?;
         // SAFETY: The buffer is null or has the stated length, and the core lends it for this call.
         let mut data = unsafe { Destination::new(&device.bounce_pool, ops.datbuf, ops.len) }?;
@@ -51,7 +52,8 @@ callbacks! {
             stats.uncorrectable_errors = progress.failed;
         }
         result?;
-        // JFFS2 gives up a mount if a read of OOB bytes alone fails, as on a torn page.
+        // A read of OOB bytes alone does not report an ECC failure. JFFS2 would give up the mount,
+        // for example after a power cut has left a page half written.
         if progress.failed > 0 && ops.len > 0 {
             return Err(EBADMSG);
         }
@@ -106,20 +108,25 @@ callbacks! {
     }
 }
 
-/// Whether this is an erase of one bad block, and the MTD core's expert mode allows that.
+/// Whether `range` is exactly one bad block, and the MTD core's `expert_analysis_mode` allows bad
+/// blocks to be erased.
 fn is_scrub(device: &Device, driver: &dyn Operations, range: &Range<u64>) -> Result<bool> {
     let size = u64::from(device.kind.block_size());
     let one_block = device.kind.is_whole_blocks(range) && range.end - range.start == size;
     let is_bad = one_block && driver.is_bad(range.start)?;
-    // SAFETY: The call has no requirements. It comes last, since it warns when it says yes.
+    // SAFETY: The call has no requirements. It is made last, because it logs a warning when it
+    // returns true.
     Ok(is_bad && unsafe { bindings::flash_shim_mtd_expert_analysis_mode() })
 }
 
-/// How many of a request's OOB bytes are to be moved.
+/// Returns how many of a request's OOB bytes are to be transferred.
 ///
-/// mtdchar cuts a long request into pieces of up to a block of each buffer, and starts the next
-/// piece where the data of the last has ended. So the OOB bytes must end with the same page. Without
-/// data it would start each piece at the same page, so what `may_be_split` must not be that long.
+/// mtdchar splits a long request into pieces, with up to an erase block's size of each buffer. It
+/// starts each piece where the data of the previous one ended. So the OOB bytes of a piece must end
+/// at the same page as its data.
+///
+/// Without data, mtdchar would start every piece at the same page. If `may_be_split` says that the
+/// request can be such a piece, one of the full size therefore fails with `EINVAL`.
 fn oob_length(
     device: &Device,
     offset: u64,
@@ -156,7 +163,8 @@ fn mode(ops: &mtd_oob_ops) -> Result<Mode> {
     }
 }
 
-/// Users copy as many bytes as we report, so the driver's word is not taken for it.
+/// Copies the driver's byte counts into `ops`, limited to the sizes of the buffers. Callers copy as
+/// many bytes as are reported, so a wrong count must not make them overrun.
 fn store_progress(ops: &mut mtd_oob_ops, progress: &Progress) {
     ops.retlen = progress.data.min(ops.len);
     ops.oobretlen = progress.oob.min(ops.ooblen);

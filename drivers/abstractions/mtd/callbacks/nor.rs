@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Plain bytes, and blocks that do not go bad.
+//! The callbacks of a NOR device, which has neither out-of-band bytes nor bad blocks.
 
 use kernel::prelude::*;
 
@@ -28,7 +28,7 @@ callbacks! {
             let mut data = unsafe { Destination::new(&device.bounce_pool, buffer, len) }?;
             driver.read(request(range.start, data.bytes()), &mut progress).map(|()| 0)
         });
-        // SAFETY: This is where the core wants the result.
+        // SAFETY: The core passes a valid pointer for the byte count.
         unsafe { done.write(bytes_done(len, &progress, result)) };
         if progress.corrected > 0 || progress.failed > 0 {
             device.update_stats(progress.corrected, progress.failed, 0);
@@ -43,7 +43,7 @@ callbacks! {
             let data = unsafe { Source::new(&device.bounce_pool, buffer, len) }?;
             driver.write(request(range.start, data.bytes()), &mut progress).map(|()| 0)
         });
-        // SAFETY: This is where the core wants the result.
+        // SAFETY: The core passes a valid pointer for the byte count.
         unsafe { done.write(bytes_done(len, &progress, result)) };
         result
     }
@@ -52,7 +52,8 @@ callbacks! {
         // SAFETY: The core lends us the request for this call.
         let request = unsafe { &mut *request };
         on_range(&device, request.addr.try_into()?, request.len, |driver, range| {
-            // The core leaves this check to drivers, and a chip would erase the rest of the block.
+            // The core leaves the alignment check to drivers, and a chip would erase the whole
+            // block.
             if !device.kind.is_whole_blocks(&range) {
                 return Err(EINVAL);
             }
@@ -74,7 +75,8 @@ fn request<B: Default>(offset: u64, data: B) -> Request<B> {
     }
 }
 
-/// mtdchar would repeat for ever a write that succeeds without progress.
+/// Returns the byte count to report to the core. A successful request counts as complete, because
+/// mtdchar would loop for ever on a write that succeeds without progress.
 fn bytes_done(len: usize, progress: &Progress, result: Result<c_int>) -> usize {
     result.map_or(progress.data.min(len), |_| len)
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The area that the factory has programmed.
+//! The callbacks for the one-time programmable (OTP) area that the factory has written.
 
 use kernel::prelude::*;
 
@@ -21,7 +21,8 @@ callbacks! {
         if room < size_of::<bindings::otp_info>() {
             return Err(ENOSPC);
         }
-        // SAFETY: `regions` has `room` bytes, and `done` is where the core wants the result.
+        // SAFETY: The core passes `room` bytes at `regions`, and a valid pointer for the byte
+        // count.
         unsafe {
             regions.write(bindings::otp_info { start: 0, length, locked: 1 });
             done.write(size_of::<bindings::otp_info>());
@@ -31,13 +32,13 @@ callbacks! {
 
     fn read_factory_otp(device, offset: loff_t, len: usize, done: *mut usize, buffer: *mut u8) {
         let size = device.kind.factory_otp_size() as usize;
-        // Past the end there is nothing to read, as in a file.
+        // As in a file, a read past the end succeeds and returns no bytes.
         let offset = u64::try_from(offset)?.min(size as u64) as usize;
         let len = len.min(size - offset);
         // SAFETY: The buffer has at least `len` bytes, and the core lends it for this call.
         let mut buffer = unsafe { Destination::new(&device.bounce_pool, buffer, len) }?;
         device.with_driver(|driver| driver.read_factory_otp(offset, buffer.bytes()))?;
-        // SAFETY: This is where the core wants the result.
+        // SAFETY: The core passes a valid pointer for the byte count.
         unsafe { done.write(len) };
         Ok(0)
     }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Which callbacks a device gets. The core and its users take a missing one for a missing feature.
+//! Chooses the callbacks of a device. The MTD core and its users take a missing callback to mean
+//! that the device lacks the feature.
 
 use super::{common, nand, nor, otp};
 use crate::{
@@ -8,7 +9,8 @@ use crate::{
     mtd::{device::Device, kind::Kind},
 };
 
-/// `info` must be that of `device`.
+/// Fills in the callbacks, the OOB layout and the erase regions of `info`, which must be the
+/// `mtd_info` of `device`.
 pub(crate) fn install(device: &Device, info: &mut mtd_info) {
     common::install(info);
     match device.kind {
@@ -19,7 +21,7 @@ pub(crate) fn install(device: &Device, info: &mut mtd_info) {
         Kind::Nor(_) => {
             nor::install(info);
             if !device.regions.is_empty() {
-                // The core only reads them.
+                // The pointer is mutable in C, but the core only reads the regions.
                 info.eraseregions = device.regions.as_ptr().cast_mut();
                 info.numeraseregions = device.regions.len() as i32;
             }

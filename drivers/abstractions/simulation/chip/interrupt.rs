@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Interrupts that software raises.
+//! Simulated interrupts, which software raises.
 
 use core::ptr;
 
@@ -12,7 +12,8 @@ use crate::bindings;
 ///
 /// # Invariants
 ///
-/// `domain` is a simulated domain that this owns, and `number` is its only mapping, or 0.
+/// `domain` is a simulated interrupt domain that this value owns. `number` is the domain's only
+/// mapping, or 0 if the mapping failed.
 pub struct Interrupt {
     domain: *mut bindings::irq_domain,
     number: c_uint,
@@ -25,13 +26,13 @@ unsafe impl Send for Interrupt {}
 unsafe impl Sync for Interrupt {}
 
 impl Interrupt {
-    /// Allocates an interrupt.
+    /// Allocates an interrupt number in a new simulated domain.
     pub fn new() -> Result<Self> {
         // SAFETY: A domain needs no firmware node.
         let domain = from_err_ptr(unsafe { bindings::irq_domain_create_sim(ptr::null_mut(), 1) })?;
         // SAFETY: The domain is valid, and has a hardware interrupt 0.
         let number = unsafe { bindings::irq_create_mapping_affinity(domain, 0, ptr::null()) };
-        // INVARIANT: Both were made just above.
+        // INVARIANT: The domain and its mapping have just been created.
         let interrupt = Self { domain, number };
         if number == 0 {
             return Err(ENOMEM);
@@ -43,7 +44,8 @@ impl Interrupt {
         self.number
     }
 
-    /// Runs the handler, if there is one for rising edges. Any context may call this.
+    /// Simulates a rising edge: runs the interrupt's handler, if one is installed for rising edges.
+    /// This may be called from any context.
     pub fn raise(&self) {
         // SAFETY: By the invariant the interrupt is mapped.
         unsafe {
@@ -61,7 +63,7 @@ impl Drop for Interrupt {
     fn drop(&mut self) {
         // SAFETY: The call accepts any number.
         if self.number != 0 && unsafe { bindings::irq_has_action(self.number) } {
-            // The consumer's `free_irq()` will need the descriptor.
+            // The consumer will still call `free_irq()`, which needs the interrupt descriptor.
             pr_warn!("interrupt {} is still in use; leaking it\n", self.number);
             return;
         }

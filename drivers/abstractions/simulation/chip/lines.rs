@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Adding lines to gpiolib, and the functions that it calls.
+//! Registration of a GPIO chip, and the callbacks that gpiolib calls.
 
 use core::{marker::PhantomData, ptr};
 
@@ -19,29 +19,29 @@ use crate::{
     revoker::{revoke_at_unbind, Revoker},
 };
 
-/// A set of lines.
+/// The operations of a simulated GPIO controller. Lines are numbered from 0, and `true` is high.
 pub trait Chip: Send + Sync {
-    /// Whether every method may sleep. If not, [`Chip::level`] must not, nor [`Chip::drive`] for a
-    /// line that stays an output.
+    /// Whether the other methods may sleep. If this returns false, [`Chip::level`] must not sleep,
+    /// and neither may [`Chip::drive`] for a line that is and stays an output.
     fn can_sleep(&self) -> bool {
         true
     }
 
-    /// The level of a line.
+    /// Returns whether `line` is high.
     fn level(&self, line: u32) -> bool;
 
-    /// Whether a line is an output.
+    /// Returns whether `line` is configured as an output.
     fn is_driven(&self, line: u32) -> bool;
 
-    /// Makes a line an output at a level, or an input for `None`.
+    /// Makes `line` an output that drives `level`, or an input if `level` is `None`.
     fn drive(&self, line: u32, level: Option<bool>) -> Result;
 
-    /// Turns on a line's pull-up resistor.
+    /// Enables the pull-up resistor of `line`. The default says that there is none.
     fn pull_up(&self, _line: u32) -> Result {
         Err(ENOTSUPP)
     }
 
-    /// The interrupt of a line, if it has one.
+    /// Returns the interrupt of `line`, or `None` if it cannot raise one.
     fn interrupt(&self, line: u32) -> Option<&Interrupt>;
 }
 
@@ -58,15 +58,16 @@ struct Registered(Pin<KBox<Inner>>);
 // SAFETY: Any thread may remove a chip, and `Chip` is `Send` and `Sync`.
 unsafe impl Send for Registered {}
 
-/// A registered GPIO chip. Once it is dropped, gpiolib fails the calls of remaining consumers. If
-/// it is leaked, that happens when the parent is unbound.
+/// A registered GPIO chip. Dropping this removes the chip, and gpiolib then fails the calls of any
+/// remaining consumers. If this is leaked, the chip is removed when its parent is unbound.
 pub struct Registration<'bound> {
     _chip: Revoker<Registered>,
     _parent: PhantomData<&'bound Device<Bound>>,
 }
 
 impl<'bound> Registration<'bound> {
-    /// Registers `lines` lines under the parent's firmware node.
+    /// Registers `chip` as a GPIO controller with `lines` lines, under the firmware node of
+    /// `parent`.
     pub fn new(
         parent: &'bound Device<Bound>,
         label: &'static CStr,
@@ -119,7 +120,8 @@ impl Drop for Registered {
 
 /// # Safety
 ///
-/// `raw` must be the argument of a callback, of a [`Registration`]'s chip, that lasts for `'a`.
+/// `raw` must be the `gpio_chip` of a [`Registration`], passed to a callback that runs for all of
+/// `'a`.
 unsafe fn chip<'a>(raw: *mut bindings::gpio_chip) -> &'a dyn Chip {
     // SAFETY: The data is an `Inner`, which is freed only after the last callback.
     unsafe { &*(*bindings::gpiochip_get_data(raw).cast::<Inner>()).chip }
@@ -129,7 +131,7 @@ unsafe fn chip<'a>(raw: *mut bindings::gpio_chip) -> &'a dyn Chip {
 ///
 /// Only gpiolib may call this, for the chip of a [`Registration`].
 unsafe extern "C" fn get_direction(raw: *mut bindings::gpio_chip, line: c_uint) -> c_int {
-    // SAFETY: By this function's requirements.
+    // SAFETY: gpiolib passes the chip of a `Registration`, which lasts for this call.
     if unsafe { chip(raw) }.is_driven(line) {
         bindings::GPIO_LINE_DIRECTION_OUT as c_int
     } else {
@@ -139,52 +141,52 @@ unsafe extern "C" fn get_direction(raw: *mut bindings::gpio_chip, line: c_uint) 
 
 /// # Safety
 ///
-/// As for [`get_direction`].
+/// Only gpiolib may call this, for the chip of a [`Registration`].
 unsafe extern "C" fn direction_input(raw: *mut bindings::gpio_chip, line: c_uint) -> c_int {
-    // SAFETY: By this function's requirements.
+    // SAFETY: gpiolib passes the chip of a `Registration`, which lasts for this call.
     let chip = unsafe { chip(raw) };
     from_result(|| chip.drive(line, None).map(|()| 0))
 }
 
 /// # Safety
 ///
-/// As for [`get_direction`].
+/// Only gpiolib may call this, for the chip of a [`Registration`].
 unsafe extern "C" fn set(raw: *mut bindings::gpio_chip, line: c_uint, level: c_int) -> c_int {
-    // SAFETY: By this function's requirements.
+    // SAFETY: gpiolib passes the chip of a `Registration`, which lasts for this call.
     let chip = unsafe { chip(raw) };
     from_result(|| chip.drive(line, Some(level != 0)).map(|()| 0))
 }
 
 /// # Safety
 ///
-/// As for [`get_direction`].
+/// Only gpiolib may call this, for the chip of a [`Registration`].
 unsafe extern "C" fn get(raw: *mut bindings::gpio_chip, line: c_uint) -> c_int {
-    // SAFETY: By this function's requirements.
+    // SAFETY: gpiolib passes the chip of a `Registration`, which lasts for this call.
     unsafe { chip(raw) }.level(line).into()
 }
 
 /// # Safety
 ///
-/// As for [`get_direction`].
+/// Only gpiolib may call this, for the chip of a [`Registration`].
 unsafe extern "C" fn set_config(
     raw: *mut bindings::gpio_chip,
     line: c_uint,
     config: c_ulong,
 ) -> c_int {
-    // The low byte names the parameter, and the rest is its argument.
+    // In a packed pin configuration, the low byte is the parameter and the rest is its argument.
     if config & 0xff != bindings::FLASH_SHIM_BIAS_PULL_UP as c_ulong {
         return ENOTSUPP.to_errno();
     }
-    // SAFETY: By this function's requirements.
+    // SAFETY: gpiolib passes the chip of a `Registration`, which lasts for this call.
     let chip = unsafe { chip(raw) };
     from_result(|| chip.pull_up(line).map(|()| 0))
 }
 
 /// # Safety
 ///
-/// As for [`get_direction`].
+/// Only gpiolib may call this, for the chip of a [`Registration`].
 unsafe extern "C" fn to_irq(raw: *mut bindings::gpio_chip, line: c_uint) -> c_int {
-    // SAFETY: By this function's requirements.
+    // SAFETY: gpiolib passes the chip of a `Registration`, which lasts for this call.
     let chip = unsafe { chip(raw) };
     from_result(|| Ok(chip.interrupt(line).ok_or(ENXIO)?.number().try_into()?))
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A message as its controller sees it.
+//! An SPI message and its transfers, as a controller sees them.
 
 use core::{marker::PhantomData, ptr};
 
@@ -8,7 +8,7 @@ use kernel::{container_of, prelude::*, time::Delta};
 
 use crate::bindings;
 
-/// Converts a delay. One that the SPI core could not carry out either counts as none.
+/// Converts an `spi_delay` to a duration. A delay that the SPI core cannot convert counts as zero.
 ///
 /// # Safety
 ///
@@ -17,23 +17,23 @@ unsafe fn duration(
     delay: *mut bindings::spi_delay,
     transfer: *mut bindings::spi_transfer,
 ) -> Delta {
-    // SAFETY: By this function's requirements; the call only reads.
+    // SAFETY: The caller guarantees that both pointers are acceptable, and the call only reads.
     let nanos = unsafe { bindings::spi_delay_to_ns(delay, transfer) };
     Delta::from_nanos(nanos.max(0).into())
 }
 
-/// The times that a device wants around its chip select.
+/// The delays around chip select that an SPI device has asked for.
 #[derive(Clone, Copy)]
 pub struct SelectTiming {
-    /// From selection to the first clock.
+    /// The time from asserting chip select to the first clock edge.
     pub setup: Delta,
-    /// From the last clock to deselection.
+    /// The time from the last clock edge to releasing chip select.
     pub hold: Delta,
-    /// After deselection.
+    /// The time for which chip select then stays released.
     pub inactive: Delta,
 }
 
-/// A message that a controller is to run.
+/// An SPI message that the core has passed to a controller.
 ///
 /// # Invariants
 ///
@@ -42,14 +42,14 @@ pub struct SelectTiming {
 pub struct Message<'a>(*mut bindings::spi_message, PhantomData<&'a ()>);
 
 impl<'a> Message<'a> {
-    /// Notes in each transfer that it runs at the clock it asks for. The core counts a delay in
-    /// cycles of that.
+    /// Wraps a message, and sets each transfer's `effective_speed_hz` to its requested clock. The
+    /// core needs that field to convert a delay in clock cycles.
     ///
     /// # Safety
     ///
-    /// The type's invariant must hold of `raw`.
+    /// `raw` must satisfy the invariants of [`Message`].
     pub(super) unsafe fn start(raw: *mut bindings::spi_message) -> Self {
-        // INVARIANT: The caller promises it.
+        // INVARIANT: The caller guarantees the invariants.
         let message = Self(raw, PhantomData);
         for transfer in message.transfers() {
             // SAFETY: The transfer is ours, and there is no reference to it.
@@ -58,14 +58,15 @@ impl<'a> Message<'a> {
         message
     }
 
-    /// The device's clock mode, 0 to 3.
+    /// The SPI mode of the message's device, from 0 to 3.
     pub fn mode(&self) -> u32 {
         // SAFETY: By the invariant the message and its device are valid.
         let mode = unsafe { (*(*self.0).spi).mode };
         mode & (bindings::FLASH_SHIM_SPI_CPOL | bindings::FLASH_SHIM_SPI_CPHA)
     }
 
-    /// Whether the next message for the device is in the queue already, where it cannot be recalled.
+    /// Whether the next message in the controller's queue is for the same device. If so, the driver
+    /// sent it before it could see the result of this one.
     pub fn next_is_queued(&self) -> bool {
         // SAFETY: By the invariant the message and its device are valid, and so is the controller
         // that runs it. A message stays in its queue, and valid, until this one has been finalised.
@@ -76,7 +77,8 @@ impl<'a> Message<'a> {
         }
     }
 
-    /// The device's chip-select times. Clock cycles are those of the first transfer.
+    /// The chip-select delays of the message's device. A delay in clock cycles is converted with
+    /// the clock of the first transfer.
     pub fn select_timing(&self) -> SelectTiming {
         let first = self.transfers().next();
         let first = first.map_or(ptr::null_mut(), |transfer| transfer.0);
@@ -91,7 +93,7 @@ impl<'a> Message<'a> {
         }
     }
 
-    /// The transfers, in order. There is at least one.
+    /// Iterates over the message's transfers, in order. There is at least one.
     pub fn transfers(&self) -> impl Iterator<Item = Transfer<'a>> + Clone {
         // SAFETY: By the invariant the message is valid.
         let head = unsafe { &raw mut (*self.0).transfers };
@@ -113,7 +115,7 @@ impl<'a> Message<'a> {
 
 /// One transfer of a [`Message`].
 ///
-/// Its buffers may overlap or be uninitialised, so they are reached only by copying.
+/// The buffers of a transfer may overlap or be uninitialised, so they are accessed only by copying.
 ///
 /// # Invariants
 ///
@@ -127,44 +129,46 @@ impl Transfer<'_> {
         unsafe { &*self.0 }
     }
 
-    /// Its length in bytes.
+    /// The length of the transfer in bytes.
     pub fn size(&self) -> usize {
         self.raw().len as usize
     }
 
-    /// Its clock, which is within the controller's [`Limits`](super::Limits).
+    /// The clock of the transfer, which is within the controller's [`Limits`](super::Limits).
     pub fn speed_hz(&self) -> u32 {
         self.raw().speed_hz
     }
 
-    /// Whether chip select is released after it; or, after a message's last transfer, kept.
+    /// The `cs_change` flag. It asks for chip select to be released after this transfer, except on
+    /// the last transfer of a message, where it asks for chip select to stay asserted.
     pub fn cs_change(&self) -> bool {
         self.raw().cs_change() != 0
     }
 
-    /// Whether it runs with the chip deselected.
+    /// Whether the transfer is to be clocked with chip select released.
     pub fn cs_off(&self) -> bool {
         self.raw().cs_off() != 0
     }
 
-    /// The pause after its last bit.
+    /// The delay after the last bit of the transfer.
     pub fn delay(&self) -> Delta {
         // SAFETY: By the invariant the transfer is valid.
         unsafe { duration(&raw mut (*self.0).delay, self.0) }
     }
 
-    /// The pause for which [`Self::cs_change`] releases chip select.
+    /// The time for which chip select is released after a transfer that has [`Self::cs_change`].
     pub fn cs_change_delay(&self) -> Delta {
         let delay = &self.raw().cs_change_delay;
         if delay.value == 0 && u32::from(delay.unit) == bindings::SPI_DELAY_UNIT_USECS {
-            // The SPI core's default.
+            // The SPI core treats zero microseconds as a default of ten.
             return Delta::from_micros(10);
         }
         // SAFETY: By the invariant the transfer is valid.
         unsafe { duration(&raw mut (*self.0).cs_change_delay, self.0) }
     }
 
-    /// Whether its buffers are in the linear map and off the stack, as DMA needs.
+    /// Whether the transfer's buffers are in the linear mapping and not on the stack, as DMA
+    /// requires.
     pub fn is_fit_for_dma(&self) -> bool {
         [self.raw().tx_buf, self.raw().rx_buf.cast_const()]
             .into_iter()
@@ -179,7 +183,8 @@ impl Transfer<'_> {
         }
     }
 
-    /// Copies out the bytes to send from `offset` on: zeros, if the transfer only receives.
+    /// Fills `bytes` from the transfer's transmit buffer at `offset`, or with zeros if it has none.
+    /// Fails with `EINVAL` if the range is beyond the transfer.
     pub fn read_tx(&self, offset: usize, bytes: &mut [u8]) -> Result {
         self.check(offset, bytes.len())?;
         let source = self.raw().tx_buf.cast::<u8>();
@@ -195,7 +200,8 @@ impl Transfer<'_> {
         Ok(())
     }
 
-    /// Copies in the bytes received from `offset` on, unless the transfer only sends.
+    /// Copies `bytes` into the transfer's receive buffer at `offset`, or discards them if it has
+    /// none. Fails with `EINVAL` if the range is beyond the transfer.
     pub fn write_rx(&self, offset: usize, bytes: &[u8]) -> Result {
         self.check(offset, bytes.len())?;
         let target = self.raw().rx_buf.cast::<u8>();

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Adding a controller to the SPI core, and the functions that the core calls.
+//! Registration of an SPI controller, and the callbacks that the SPI core calls.
 
 use core::{marker::PhantomData, ptr::NonNull};
 
@@ -24,7 +24,7 @@ use crate::{
 /// The driver data, which lies in the same allocation as the `struct spi_controller`.
 struct Data {
     limits: Limits,
-    /// Valid while the controller is registered.
+    /// The simulator's implementation. The pointer is valid while the controller is registered.
     controller: *const dyn Controller,
 }
 
@@ -40,15 +40,16 @@ struct Registered {
 // SAFETY: Any thread may unregister a controller, and `Controller` is `Send` and `Sync`.
 unsafe impl Send for Registered {}
 
-/// A registered controller. Dropping it unbinds and removes its devices. If it is leaked, that
-/// happens when the parent is unbound.
+/// A registered SPI controller. Dropping this unbinds and removes the controller's devices, and
+/// then the controller. If this is leaked, the same happens when the parent is unbound.
 pub struct Registration<'bound> {
     controller: Revoker<Registered>,
     _parent: PhantomData<&'bound Device<Bound>>,
 }
 
 impl<'bound> Registration<'bound> {
-    /// Registers `controller`, and a device for each child of the parent's firmware node.
+    /// Registers `controller`, and adds an SPI device for each child of the firmware node of
+    /// `parent`.
     pub fn new(
         parent: &'bound Device<Bound>,
         limits: Limits,
@@ -103,7 +104,8 @@ impl<'bound> Registration<'bound> {
         })
     }
 
-    /// Waits for queued messages, and refuses new ones until [`Self::resume`].
+    /// Stops the controller for system sleep: waits for queued messages, and refuses new ones until
+    /// [`Self::resume`].
     pub fn suspend(&self) -> Result {
         let slot = self.controller.0.lock();
         let raw = slot.as_ref().ok_or(ENODEV)?.raw.as_ptr();
@@ -111,7 +113,7 @@ impl<'bound> Registration<'bound> {
         to_result(unsafe { bindings::spi_controller_suspend(raw) })
     }
 
-    /// Accepts messages again.
+    /// Makes the controller accept messages again after [`Self::suspend`].
     pub fn resume(&self) -> Result {
         let slot = self.controller.0.lock();
         let raw = slot.as_ref().ok_or(ENODEV)?.raw.as_ptr();
@@ -152,7 +154,7 @@ unsafe extern "C" fn max_transfer_size(device: *mut bindings::spi_device) -> usi
 
 /// # Safety
 ///
-/// As for [`max_transfer_size`].
+/// `device` must be a valid device on a controller that [`Registration::new`] set up.
 unsafe extern "C" fn max_message_size(device: *mut bindings::spi_device) -> usize {
     // SAFETY: A device holds a reference to its controller.
     unsafe { data((*device).controller) }
@@ -178,7 +180,7 @@ extern "C" fn accept_any_delay(_device: *mut bindings::spi_device) -> c_int {
 ///
 /// `device` must be valid.
 unsafe extern "C" fn accept_cycles(device: *mut bindings::spi_device) -> c_int {
-    // SAFETY: By this function's requirements.
+    // SAFETY: The caller guarantees that `device` is valid.
     let delays = unsafe {
         [
             &(*device).cs_setup,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Asks for a debugfs directory in a group whose name is taken.
+//! Asks for a debugfs directory below one that another subsystem has created.
 
 use flash_abstractions::debugfs::Directory;
 use kernel::{debugfs::Dir, prelude::*};

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Registers all that it can, and leaks each registration.
+//! Registers an interrupt, a GPIO chip, an SPI controller and debugfs files, and leaks them all.
 
 #![forbid(unsafe_code)]
 
@@ -13,7 +13,7 @@ use flash_abstractions::{
 };
 use kernel::{device::Core, of, platform, prelude::*, sync::Arc};
 
-/// Says when it is dropped.
+/// Logs its name when it is dropped, so that the test can see that.
 struct DropLogger(&'static str);
 
 impl Drop for DropLogger {
@@ -54,7 +54,7 @@ const LIMITS: controller::Limits = controller::Limits {
     half_duplex: false,
 };
 
-/// One directory for each way to add a file, and one without any.
+/// Leaks one debugfs directory for each kind of file, and one with no file.
 fn leak_directories() -> Result {
     let [mut text, mut binary, mut writable, empty] =
         [c"text", c"binary", c"writable", c"empty"].map(|name| Directory::new(c"leaky", name));

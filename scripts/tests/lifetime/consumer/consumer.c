@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Holds an NVMEM device. Its parameter "read" gives the result of reading a byte. */
+/* Holds an NVMEM device. Reading the parameter "read" reads a byte, and shows 0 or the error. */
 
 #include <linux/device.h>
 #include <linux/module.h>
@@ -25,18 +25,18 @@ static int starts_with(struct device *device, const void *prefix)
 	return strstarts(dev_name(device), prefix);
 }
 
-static int __init hold(void)
+static int __init get_nvmem(void)
 {
 	nvmem = nvmem_device_find(name, starts_with);
 	return PTR_ERR_OR_ZERO(nvmem);
 }
-module_init(hold);
+module_init(get_nvmem);
 
-static void __exit let_go(void)
+static void __exit put_nvmem(void)
 {
 	nvmem_device_put(nvmem);
 }
-module_exit(let_go);
+module_exit(put_nvmem);
 
 MODULE_DESCRIPTION("A consumer of an NVMEM device");
 MODULE_LICENSE("GPL");
