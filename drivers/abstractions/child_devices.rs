@@ -6,6 +6,34 @@
 //! calls [`populate`], and each child's driver calls [`parent_data`].
 //!
 //! C header: [`include/linux/of_platform.h`](srctree/include/linux/of_platform.h)
+//!
+//! # Examples
+//!
+//! A parent shares the clock of its bus with the drivers of its children.
+//!
+//! ```
+//! use flash_abstractions::child_devices;
+//! use kernel::{
+//!     device::{Bound, Device},
+//!     prelude::*,
+//!     sync::Arc,
+//! };
+//!
+//! struct SharedBus {
+//!     clock_hz: u32,
+//! }
+//!
+//! fn probe_parent(device: &Device<Bound>) -> Result {
+//!     let bus = Arc::new(SharedBus { clock_hz: 500_000 }, GFP_KERNEL)?;
+//!     child_devices::populate(device, bus)
+//! }
+//!
+//! fn probe_child(device: &Device<Bound>) -> Result {
+//!     let bus = child_devices::parent_data::<SharedBus>(device).ok_or(ENODEV)?;
+//!     dev_info!(device, "the bus runs at {} Hz\n", bus.clock_hz);
+//!     Ok(())
+//! }
+//! ```
 
 use kernel::{
     device::{Bound, Device},

@@ -3,6 +3,25 @@
 //! Delays that are more precise than those of [`kernel::time::delay`].
 //!
 //! C header: [`include/linux/delay.h`](srctree/include/linux/delay.h)
+//!
+//! # Examples
+//!
+//! Poll a chip every 100 us, for at most 10 ms.
+//!
+//! ```
+//! use flash_abstractions::delay::sleep_exactly;
+//! use kernel::prelude::*;
+//!
+//! fn wait_until_ready(is_ready: impl Fn() -> bool) -> Result {
+//!     for _ in 0..100 {
+//!         sleep_exactly(100);
+//!         if is_ready() {
+//!             return Ok(());
+//!         }
+//!     }
+//!     Err(ETIMEDOUT)
+//! }
+//! ```
 
 use crate::bindings;
 

@@ -1,6 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Rate-limited warnings for a device. The kernel crate has no `dev_warn_ratelimited()`.
+//!
+//! # Examples
+//!
+//! Report bit errors, which a worn chip can produce on every read.
+//!
+//! ```
+//! use flash_abstractions::log::DeviceLog;
+//! use kernel::prelude::*;
+//!
+//! fn report_bit_errors(log: &mut DeviceLog, page: u32, count: u32) {
+//!     log.warn(fmt!("corrected {count} bits in page {page}"));
+//! }
+//! ```
 
 use kernel::{
     device::Device,

@@ -6,6 +6,26 @@
 //! device provides. Unlike C's `struct map_info`, a `Bus` reaches the attribute memory of a card,
 //! allows both 8-bit and 16-bit cycles, and is safe to use after its device has been unbound. Reads
 //! then return all ones.
+//!
+//! # Examples
+//!
+//! Read the manufacturer ID of a memory-mapped chip that has Intel's command set.
+//!
+//! ```
+//! use flash_abstractions::map::{Bus, Space, Width, Window};
+//! use kernel::{device::Bound, platform, prelude::*};
+//!
+//! const READ_ID: u16 = 0x90;
+//! const READ_ARRAY: u16 = 0xff;
+//!
+//! fn manufacturer(device: &platform::Device<Bound>) -> Result<u16> {
+//!     let bus = Window::new(device)?;
+//!     bus.write(Space::Common, 0, Width::Byte, READ_ID);
+//!     let id = bus.read(Space::Common, 0, Width::Byte);
+//!     bus.write(Space::Common, 0, Width::Byte, READ_ARRAY);
+//!     Ok(id)
+//! }
+//! ```
 
 mod bus;
 #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]

@@ -1,6 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Reading a device's properties at probe, with a log message for each one that is invalid.
+//!
+//! # Examples
+//!
+//! Check a device's properties, and turn on its supply.
+//!
+//! ```
+//! use flash_abstractions::node::Node;
+//! use kernel::{
+//!     device::{Bound, Device},
+//!     prelude::*,
+//! };
+//!
+//! /// Returns the width of the bus in bytes.
+//! fn prepare(device: &Device<Bound>) -> Result<u32> {
+//!     let node = Node(device);
+//!     let width = node.number_in(c"bank-width", Some(2), 1..=2)?;
+//!     if width == 1 && node.has(c"big-endian") {
+//!         return Err(node.err_probe("big-endian needs a bank-width of 2"));
+//!     }
+//!     node.power_up()?;
+//!     Ok(width)
+//! }
+//! ```
 
 use core::ops::RangeInclusive;
 

@@ -9,6 +9,48 @@
 //! driver. `flash-abstractions` therefore loads on a kernel whose PCMCIA core is not loaded.
 //!
 //! C header: [`include/pcmcia/ds.h`](srctree/include/pcmcia/ds.h)
+//!
+//! # Examples
+//!
+//! A module that logs the first byte of each card without a CIS.
+//!
+//! ```
+//! use flash_abstractions::{
+//!     map::{Bus, Space, Width},
+//!     module_pcmcia_driver,
+//!     pcmcia::{DeviceId, Driver, IdTable, Socket},
+//!     pcmcia_device_table,
+//! };
+//! use kernel::{
+//!     device::{Bound, Device},
+//!     prelude::*,
+//! };
+//!
+//! struct Card(Socket);
+//!
+//! pcmcia_device_table!(CARDS, [DeviceId::ANONYMOUS]);
+//!
+//! impl Driver for Card {
+//!     const ID_TABLE: IdTable = &CARDS;
+//!
+//!     fn probe(device: &Device<Bound>, socket: Socket) -> Result<Self> {
+//!         let first = socket.read(Space::Common, 0, Width::Byte);
+//!         dev_info!(device, "the card starts with {first:#04x}\n");
+//!         Ok(Self(socket))
+//!     }
+//!
+//!     fn resume(&self) {
+//!         self.0.invalidate_windows();
+//!     }
+//! }
+//!
+//! module_pcmcia_driver! {
+//!     type: Card,
+//!     name: "my_card",
+//!     description: "A driver for memory cards",
+//!     license: "GPL",
+//! }
+//! ```
 
 mod driver;
 mod id;

@@ -3,6 +3,52 @@
 //! System sleep and shutdown callbacks for platform drivers, which [`kernel::platform`] lacks.
 //!
 //! C header: [`include/linux/pm.h`](srctree/include/linux/pm.h)
+//!
+//! # Examples
+//!
+//! A module whose platform driver write-protects its chip during system sleep.
+//!
+//! ```
+//! use flash_abstractions::{
+//!     gpio::Output,
+//!     platform::{Adapter, Sleep},
+//! };
+//! use kernel::{device::Core, platform, prelude::*};
+//!
+//! struct Flash {
+//!     write_protect: Output,
+//! }
+//!
+//! impl platform::Driver for Flash {
+//!     type IdInfo = ();
+//!     type Data<'bound> = Self;
+//!
+//!     fn probe<'bound>(
+//!         device: &'bound platform::Device<Core<'_>>,
+//!         _info: Option<&'bound ()>,
+//!     ) -> impl PinInit<Self, Error> + 'bound {
+//!         let write_protect = Output::get(device.as_ref(), c"wp", false)?.ok_or(ENODEV)?;
+//!         Ok(Self { write_protect })
+//!     }
+//! }
+//!
+//! impl Sleep for Flash {
+//!     fn suspend(this: Pin<&Self>) -> Result {
+//!         this.write_protect.set(true)
+//!     }
+//!
+//!     fn resume(this: Pin<&Self>) -> Result {
+//!         this.write_protect.set(false)
+//!     }
+//! }
+//!
+//! kernel::module_driver!(<T>, Adapter<T>, {
+//!     type: Flash,
+//!     name: "my_flash",
+//!     description: "A flash driver that takes part in system sleep",
+//!     license: "GPL",
+//! });
+//! ```
 
 use core::marker::PhantomData;
 

@@ -3,6 +3,29 @@
 //! Groups of sysfs attributes for a bound device.
 //!
 //! C header: [`include/linux/sysfs.h`](srctree/include/linux/sysfs.h)
+//!
+//! # Examples
+//!
+//! Show a chip's serial number in the file `my-flash/serial` of its device.
+//!
+//! ```
+//! use flash_abstractions::sysfs::{add_group, Show};
+//! use kernel::{
+//!     device::{Bound, Device},
+//!     prelude::*,
+//!     sync::Arc,
+//! };
+//!
+//! struct Chip {
+//!     serial: u32,
+//! }
+//!
+//! const FILES: &[(&CStr, Show<Chip>)] = &[(c"serial", |chip, f| write!(f, "{}", chip.serial))];
+//!
+//! fn add_files(device: &Device<Bound>, chip: &Arc<Chip>) -> Result {
+//!     add_group(device, c"my-flash", chip, FILES)
+//! }
+//! ```
 
 mod binary;
 

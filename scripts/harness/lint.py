@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from . import binding, crates, imports, sources
+from . import binding, crates, examples, imports, sources
 from .checks import run, run_checks
 from .develop import build_manual
 from .errors import run_main
@@ -63,6 +63,7 @@ CHECKS = {
     "cargo-clippy": _cargo_clippy,
     "clippy": _clippy,
     "rustdoc": lambda: crates.document(BUILD / "rustdoc"),
+    "examples": examples.check,
 }
 
 run_main(lambda: run_checks(CHECKS))

@@ -10,6 +10,21 @@
 //!
 //! C headers: [`include/linux/mtd/map.h`](srctree/include/linux/mtd/map.h),
 //! [`include/linux/mtd/cfi.h`](srctree/include/linux/mtd/cfi.h)
+//!
+//! # Examples
+//!
+//! Probe for CFI chips, and erase their first block.
+//!
+//! ```
+//! use flash_abstractions::map::cfi::{Chips, Map};
+//! use kernel::{device::Bound, platform, prelude::*};
+//!
+//! fn erase_first_block(device: &platform::Device<Bound>) -> Result {
+//!     let chips = Chips::probe(Map::new(device)?)?;
+//!     let first = chips.regions()?.blocks().next().ok_or(ENODEV)?;
+//!     chips.erase(first)
+//! }
+//! ```
 
 use core::{num::NonZeroU32, ops::Range, ptr::NonNull};
 

@@ -4,6 +4,26 @@
 //! independently, and benchmarks compare against them.
 //!
 //! C header: [`include/linux/mtd/map.h`](srctree/include/linux/mtd/map.h)
+//!
+//! # Examples
+//!
+//! Let the kernel's CFI driver use the simulated bus that a device's parent provides.
+//!
+//! ```
+//! use flash_abstractions::{
+//!     child_devices::parent_data,
+//!     map::{chip_driver, Bridge, Width},
+//! };
+//! use kernel::{
+//!     device::{Bound, Device},
+//!     prelude::*,
+//! };
+//!
+//! fn probe(device: &Device<Bound>) -> Result {
+//!     let bus = parent_data::<Bridge>(device).ok_or(ENODEV)?.0.clone();
+//!     chip_driver::register(device, c"cfi_probe", c"reference", bus, Width::Word)
+//! }
+//! ```
 
 use core::ptr;
 

@@ -3,6 +3,24 @@
 //! A regular file in which a simulator stores the contents of its chip.
 //!
 //! C header: [`include/linux/fs.h`](srctree/include/linux/fs.h)
+//!
+//! # Examples
+//!
+//! Load a chip's content from an image file, or store it there if the file is new.
+//!
+//! ```
+//! use flash_abstractions::file::BackingFile;
+//! use kernel::prelude::*;
+//!
+//! fn open_image(path: &CStr, content: &mut [u8]) -> Result<BackingFile> {
+//!     let mut file = BackingFile::open(path)?;
+//!     match file.size()? {
+//!         0 => file.write(0, content)?,
+//!         _ => file.read(0, content)?,
+//!     }
+//!     Ok(file)
+//! }
+//! ```
 
 use kernel::{error::from_err_ptr, prelude::*};
 
