@@ -6,7 +6,9 @@
 use core::ptr;
 
 use kernel::{
-    container_of, device, impl_has_delayed_work, new_condvar, new_delayed_work, new_mutex,
+    container_of,
+    device::{self, Bound},
+    impl_has_delayed_work, new_condvar, new_delayed_work, new_mutex,
     prelude::*,
     str::CString,
     sync::{aref::ARef, Arc, ArcBorrow, CondVar, Mutex, MutexGuard},
@@ -54,8 +56,9 @@ pub(crate) struct Device {
     /// The target of `info.name`. It is a copy, because removing an overlay frees the parent's
     /// label.
     pub(super) name: CString,
-    /// Keeps the target of `info.dev.parent` allocated.
-    _parent: ARef<device::Device>,
+    /// Keeps the parent and all its ancestors allocated. A deleted device no longer holds its own
+    /// parent, yet removing an orphan's disk walks up the whole chain.
+    _ancestors: KVec<ARef<device::Device>>,
     #[pin]
     pub(super) bounce_pool: BouncePool,
     #[pin]
@@ -78,7 +81,7 @@ unsafe impl Sync for Device {}
 
 impl Device {
     pub(super) fn new(
-        parent: &device::Device,
+        parent: &device::Device<Bound>,
         kind: Kind,
         layout: bindings::mtd_ooblayout_ops,
         concatenated: bool,
@@ -90,6 +93,7 @@ impl Device {
             .fwnode()
             .and_then(|node| node.property_read::<CString>(c"label").optional());
         let name = label.map_or_else(|| CString::try_from(parent.name()), Ok)?;
+        let ancestors = with_ancestors(parent)?;
         let bounce_pool = BouncePool::new()?;
         let state = State {
             driver: Some(driver),
@@ -106,7 +110,7 @@ impl Device {
             regions,
             concatenated,
             name,
-            _parent: parent.into(),
+            _ancestors: ancestors,
             bounce_pool <- bounce_pool,
             state <- new_mutex!(state),
             list <- new_mutex!(MtdList::default()),
@@ -315,6 +319,21 @@ impl Device {
         }
         self.state.lock().orphaned = None;
     }
+}
+
+/// Takes a reference to `device` and to each of its ancestors.
+fn with_ancestors(device: &device::Device<Bound>) -> Result<KVec<ARef<device::Device>>> {
+    let mut devices = KVec::new();
+    let mut next = bindings::raw_device(device);
+    while !next.is_null() {
+        // SAFETY: A bound device is registered, and so is each of its ancestors, because children
+        // are deleted first. A registered device holds a reference to its parent.
+        unsafe {
+            devices.push(device::Device::get_device(next), GFP_KERNEL)?;
+            next = (*next).parent;
+        }
+    }
+    Ok(devices)
 }
 
 impl_has_delayed_work! {
