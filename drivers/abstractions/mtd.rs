@@ -71,4 +71,4 @@ pub use kind::Kind;
 pub use nor::NorDescription;
 pub use operations::{EraseError, Mode, Operations, Progress, Request};
 pub use regions::Regions;
-pub use registration::Registration;
+pub use registration::{Registration, RegistrationOptions};

@@ -17,6 +17,7 @@
 #include <linux/sysfs.h>
 #include <linux/workqueue.h>
 #if IS_ENABLED(CONFIG_MTD_CFI) || defined(CONFIG_MTD_COMPLEX_MAPPINGS)
+#include <linux/mtd/cfi_endian.h>
 #include <linux/mtd/map.h>
 #include <linux/reboot.h>
 #endif
@@ -30,6 +31,10 @@ enum {
 	FLASH_SHIM_SPI_CPOL = SPI_CPOL,
 	FLASH_SHIM_SPI_LSB_FIRST = SPI_LSB_FIRST,
 	FLASH_SHIM_BIAS_PULL_UP = PIN_CONFIG_BIAS_PULL_UP,
+#if IS_ENABLED(CONFIG_MTD_CFI)
+	FLASH_SHIM_CFI_BIG_ENDIAN = CFI_BIG_ENDIAN,
+	FLASH_SHIM_CFI_LITTLE_ENDIAN = CFI_LITTLE_ENDIAN,
+#endif
 #if IS_ENABLED(CONFIG_PCMCIA)
 	FLASH_SHIM_PCMCIA_IOMEM_0 = PCMCIA_IOMEM_0,
 #endif

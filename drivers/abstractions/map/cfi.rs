@@ -33,7 +33,7 @@ use kernel::{device::Bound, error::to_result, platform, prelude::*, str::CString
 use super::mem_region::MemRegion;
 #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]
 use super::{bus_map::BusMap, Bridge, Width};
-use crate::{bindings, mtd::Regions};
+use crate::{bindings, mtd::Regions, node::Node};
 
 /// A `struct map_info` for memory-mapped flash.
 ///
@@ -77,8 +77,28 @@ unsafe impl Sync for Map {}
 impl Map {
     /// Creates the map for `device`. It uses the [`super::Bridge`] of the device's parent if there
     /// is one, and otherwise maps the device's first memory resource.
+    ///
+    /// As in `physmap`, the device's property `big-endian` or `little-endian` sets the byte order of
+    /// commands and status. Data is never swapped.
     #[inline]
     pub fn new(device: &platform::Device<Bound>) -> Result<Self> {
+        let node = Node(device.as_ref());
+        let swap = if node.has(c"big-endian") {
+            bindings::FLASH_SHIM_CFI_BIG_ENDIAN
+        } else if node.has(c"little-endian") {
+            bindings::FLASH_SHIM_CFI_LITTLE_ENDIAN
+        } else {
+            // Zero selects the byte order in the kernel's configuration.
+            0
+        };
+        let map = Self::with_default_byte_order(device)?;
+        // SAFETY: The map is valid, and nothing else refers to it yet.
+        unsafe { (*map.as_raw()).swap = swap as c_int };
+        Ok(map)
+    }
+
+    #[inline]
+    fn with_default_byte_order(device: &platform::Device<Bound>) -> Result<Self> {
         let name = CString::try_from(device.as_ref().name())?;
         #[cfg(CONFIG_MTD_COMPLEX_MAPPINGS)]
         if let Some(bridge) = crate::child_devices::parent_data::<Bridge>(device.as_ref()) {

@@ -82,6 +82,7 @@ unsafe impl Sync for Device {}
 impl Device {
     pub(super) fn new(
         parent: &device::Device<Bound>,
+        name: Option<&CStr>,
         kind: Kind,
         layout: bindings::mtd_ooblayout_ops,
         concatenated: bool,
@@ -92,7 +93,7 @@ impl Device {
         let label = parent
             .fwnode()
             .and_then(|node| node.property_read::<CString>(c"label").optional());
-        let name = label.map_or_else(|| CString::try_from(parent.name()), Ok)?;
+        let name = CString::try_from(name.or(label.as_deref()).unwrap_or(parent.name()))?;
         let ancestors = with_ancestors(parent)?;
         let bounce_pool = BouncePool::new()?;
         let state = State {

@@ -18,6 +18,16 @@ use super::{
 };
 use crate::bindings;
 
+/// Optional settings for [`Registration::register_with`].
+#[derive(Clone, Copy, Default)]
+pub struct RegistrationOptions<'a> {
+    /// The name of the MTD device, in place of the parent's label or name.
+    pub name: Option<&'a CStr>,
+    /// The names of the partition parsers to try, in order. `None` selects the MTD core's default,
+    /// which is `cmdlinepart` and then `ofpart`.
+    pub parsers: Option<&'a [&'a CStr]>,
+}
+
 /// A registered MTD device, with the partitions that the command line or the device tree gives it.
 ///
 /// The parent device owns the registration, and drops it at unbind. That flushes the users' pending
@@ -38,15 +48,34 @@ impl Registration {
         description: impl Into<Kind>,
         driver: Arc<dyn Operations>,
     ) -> Result {
-        Self::add(parent, description.into(), driver)
+        Self::register_with(parent, description, driver, RegistrationOptions::default())
+    }
+
+    /// Registers an MTD device as [`Registration::register`] does, with the name and the partition
+    /// parsers in `options`.
+    pub fn register_with(
+        parent: &device::Device<Bound>,
+        description: impl Into<Kind>,
+        driver: Arc<dyn Operations>,
+        options: RegistrationOptions<'_>,
+    ) -> Result {
+        Self::add(parent, description.into(), driver, options)
     }
 
     /// The body of [`Registration::register`]. It is neither generic nor inlined, so that the
     /// callbacks that it installs are code of this module and not of the driver's.
     #[inline(never)]
-    fn add(parent: &device::Device<Bound>, kind: Kind, driver: Arc<dyn Operations>) -> Result {
+    fn add(
+        parent: &device::Device<Bound>,
+        kind: Kind,
+        driver: Arc<dyn Operations>,
+        options: RegistrationOptions<'_>,
+    ) -> Result {
+        let parsers = options.parsers.map(null_terminated).transpose()?;
+        let parsers = parsers.as_ref().map_or(ptr::null(), |list| list.as_ptr());
         let device = Device::new(
             parent,
+            options.name,
             kind,
             callbacks::LAYOUT,
             concat::applies_to(parent),
@@ -70,10 +99,11 @@ impl Registration {
         // An orphan whose last user has just gone is unregistered first, to free its device number.
         RemovalQueue::flush();
         // SAFETY: The struct is complete and the parent is bound. The registration below keeps the
-        // struct alive until it has been unregistered.
+        // struct alive until it has been unregistered. `parsers` is null or comes from
+        // `null_terminated`, and its strings are borrowed for this call.
         let result = unsafe {
             bindings::flash_shim_mtd_set_of_node(device.as_raw(), raw_parent);
-            register_master(&device)
+            register_master(&device, parsers)
         };
         // INVARIANT: `register_master` has just been called.
         let registration = Self(device);
@@ -90,6 +120,16 @@ impl Drop for Registration {
     }
 }
 
+/// Returns pointers to `strings`, followed by a null pointer.
+fn null_terminated(strings: &[&CStr]) -> Result<KVec<*const c_char>> {
+    let mut list = KVec::new();
+    for string in strings {
+        list.push(string.as_char_ptr(), GFP_KERNEL)?;
+    }
+    list.push(ptr::null(), GFP_KERNEL)?;
+    Ok(list)
+}
+
 /// Calls `mtd_device_parse_register()`, and leaves the device fit for `mtd_device_unregister()`
 /// whether that succeeds or not.
 ///
@@ -100,12 +140,13 @@ impl Drop for Registration {
 /// # Safety
 ///
 /// The `mtd_info` must be complete, its parent must be bound, and this must be the first call for
-/// it. The caller must pass the device to [`removal::remove`], even after a failure.
-unsafe fn register_master(device: &Device) -> Result {
+/// it. The caller must pass the device to [`removal::remove`], even after a failure. `parsers`
+/// must be null, or point to a null-terminated array of C strings.
+unsafe fn register_master(device: &Device, parsers: *const *const c_char) -> Result {
     let master = device.as_raw();
     // SAFETY: The struct is complete. The parent is bound, so the core finds the owning module.
     let result = to_result(unsafe {
-        bindings::mtd_device_parse_register(master, ptr::null(), ptr::null_mut(), ptr::null(), 0)
+        bindings::mtd_device_parse_register(master, parsers, ptr::null_mut(), ptr::null(), 0)
     });
     // SAFETY: `master` is valid. A master that has partitions may be left unregistered.
     let is_registered = unsafe { bindings::flash_shim_mtd_is_registered(master) };
