@@ -5,7 +5,7 @@
 
 use core::fmt::Write;
 
-use flash_abstractions::sysfs::{add_group_with, Binary, Show};
+use flash_abstractions::sysfs::{add_restricted_group, Binary, Show};
 use kernel::{
     device::{Bound, Device},
     fmt,
@@ -24,6 +24,10 @@ use crate::{
 
 /// The length of every line of the `locks` file, with its newline.
 const LOCKS_LINE_LEN: usize = 39;
+
+/// The files whose contents come from the chip. Reading one waits for running erases and holds back
+/// all new I/O, which an ordinary user must not be able to do.
+const ROOT_ONLY: &[&CStr] = &[c"locks", c"mode", c"ppbs_frozen", c"otp_locked"];
 
 /// Creates the sysfs files that apply to the chip's scheme. `protection` exists only if the chip is
 /// `writable`.
@@ -55,12 +59,13 @@ pub(crate) fn add_files(device: &Device<Bound>, flash: &Arc<Flash>, writable: bo
         write: Some(write_protection),
     });
     let texts = &texts[..if enhanced { 5 } else { 2 }];
-    add_group_with(
+    add_restricted_group(
         device,
         c"samsung_nor",
         flash,
         texts,
         [Some(locks), control].into_iter().flatten(),
+        ROOT_ONLY,
     )
 }
 
@@ -127,7 +132,7 @@ fn read_locks(flash: &Flash, offset: usize, bytes: &mut [u8]) -> Result {
 /// Parses and runs one line written to the `protection` file, and logs the result.
 fn write_protection(flash: &Flash, _offset: usize, line: &[u8]) -> Result {
     // Only root can write to this file, so these messages need no rate limit.
-    let log_always = |message: fmt::Arguments<'_>| flash.log.lock().inform(message);
+    let log_always = |message: fmt::Arguments<'_>| flash.log.lock().info(message);
     match Command::parse(line, flash.chips.size()) {
         Ok((name, command)) => {
             flash.with_exclusive(name, |chip| command.run(chip))?;
