@@ -54,13 +54,10 @@ impl Board {
     /// Parses the node, turns on the chip's supply, and claims the GPIO lines.
     pub(crate) fn read(node: Node<'_>) -> Result<Self> {
         let schemes = [Scheme::Sequence, Scheme::Enhanced];
-        let scheme = node.either(c"samsung,protection", None, schemes, Scheme::name)?;
-        if node.number(c"bank-width", 2) != Some(2) {
-            return Err(node.refuse("bank-width must be 2"));
-        }
+        let scheme = node.one_of(c"samsung,protection", None, schemes, Scheme::name)?;
         node.power_up()?;
         let line = |name, property| {
-            Input::get(node.0, name).map_err(|error| node.unclaimed(property, error))
+            Input::get(node.0, name).map_err(|error| node.gpio_error(property, error))
         };
         Ok(Self {
             scheme,

@@ -6,7 +6,7 @@
 use core::ops::Range;
 
 use flash_abstractions::{
-    log::Reporter,
+    log::DeviceLog,
     map::cfi::Chips,
     mtd::{EraseError, Operations, Progress, Request},
 };
@@ -33,7 +33,7 @@ use crate::{
 #[pin_data]
 pub(crate) struct Flash {
     #[pin]
-    pub(crate) log: Mutex<Reporter>,
+    pub(crate) log: Mutex<DeviceLog>,
     /// The unregistered `cfi_cmdset_0002` device that does the I/O.
     pub(crate) chips: Chips,
     pub(crate) blocks: Blocks,
@@ -58,7 +58,7 @@ impl Flash {
             mode_unknown: false,
         };
         let flash = pin_init!(Self {
-            log <- new_mutex!(Reporter::new(device)),
+            log <- new_mutex!(DeviceLog::new(device)),
             chips,
             blocks,
             board,

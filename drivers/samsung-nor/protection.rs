@@ -7,7 +7,7 @@
 
 use core::ops::Range;
 
-use flash_abstractions::{log::Reporter, map::cfi::Map};
+use flash_abstractions::{log::DeviceLog, map::cfi::Map};
 use kernel::{
     prelude::*,
     sync::{
@@ -80,7 +80,7 @@ pub(crate) struct Protection<'a> {
     pub(crate) cache: &'a mut ProtectionCache,
     /// Set once the chip has obeyed a command that only `scheme` has.
     pub(crate) scheme_confirmed: &'a Atomic<bool>,
-    pub(crate) log: &'a Mutex<Reporter>,
+    pub(crate) log: &'a Mutex<DeviceLog>,
 }
 
 /// How to treat the PPBs that are clear when all PPBs of a die are erased.
@@ -100,7 +100,7 @@ pub(crate) const WHOLE_CHIP: Range<u64> = 0..u64::MAX;
 pub(crate) type StatusQuery = fn(Die<'_>) -> Result<bool, ChipError>;
 
 /// Logs that the device tree may be wrong to name `scheme`.
-pub(crate) fn warn_of_wrong_scheme(log: &mut Reporter, scheme: Scheme) {
+pub(crate) fn warn_of_wrong_scheme(log: &mut DeviceLog, scheme: Scheme) {
     let (name, other) = (scheme.name(), scheme.other().name());
     log.warn(fmt!(
         "samsung,protection is likely wrong: the chip has obeyed no \"{name}\" command, so try \"{other}\""

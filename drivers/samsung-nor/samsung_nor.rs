@@ -26,12 +26,13 @@ mod command;
 mod die;
 mod error;
 mod flash;
+mod physmap;
 mod protection;
 mod sysfs;
 
 use flash_abstractions::{
     map::cfi::{Chips, Map},
-    mtd::{NorDescription, Registration},
+    mtd::{NorDescription, Registration, RegistrationOptions},
     node::Node,
     platform::{Adapter, Sleep},
 };
@@ -96,6 +97,7 @@ impl Drop for SamsungNor {
 fn probe(platform: &platform::Device<Bound>) -> Result<Arc<Flash>> {
     let device = platform.as_ref();
     let node = Node(device);
+    let settings = physmap::Settings::read(platform)?;
     let board = Board::read(node)?;
     let map = Map::new(platform).inspect_err(|error| {
         dev_err!(device, "cannot map the window in reg: {error:?}\n");
@@ -104,7 +106,7 @@ fn probe(platform: &platform::Device<Bound>) -> Result<Arc<Flash>> {
     let chips = Chips::probe(map).inspect_err(|_| {
         dev_err!(
             device,
-            "no CFI flash answers, or cfi_probe or cfi_cmdset_0002 is missing\n"
+            "no CFI flash answers: check reg and big-endian, and that cfi_probe and cfi_cmdset_0002 exist\n"
         );
     })?;
 
@@ -122,7 +124,9 @@ fn probe(platform: &platform::Device<Bound>) -> Result<Arc<Flash>> {
         .ok()
         .filter(|regions| regions.size() == chips.size());
     let (Some(regions), Some(die_size)) = (regions, identity.die_size) else {
-        return Err(node.refuse("reg must cover whole dies of 16 bits, with no gap between them"));
+        return Err(
+            node.err_probe("reg must cover whole dies of 16 bits, with no gap between them")
+        );
     };
     let description = NorDescription {
         size: chips.size(),
@@ -147,7 +151,12 @@ fn probe(platform: &platform::Device<Bound>) -> Result<Arc<Flash>> {
 
     let flash = Flash::new(device, chips, blocks, board)?;
     sysfs::add_files(device, &flash, description.writable)?;
-    Registration::register(device, description, flash.clone())?;
+    let parsers = settings.parsers()?;
+    let options = RegistrationOptions {
+        name: settings.name.as_deref(),
+        parsers: Some(&parsers),
+    };
+    Registration::register_with(device, description, flash.clone(), options)?;
     Ok(flash)
 }
 

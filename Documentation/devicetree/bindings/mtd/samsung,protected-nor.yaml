@@ -4,12 +4,16 @@
 $id: http://devicetree.org/schemas/mtd/samsung,protected-nor.yaml#
 $schema: http://devicetree.org/meta-schemas/core.yaml#
 
-title: Samsung NOR flash that powers up protected
+title: Samsung NOR flash with block protection
 
 # This project has no contact address, and the binding is not in Linux. The schema
 # requires an address, so this is one that cannot exist.
 maintainers:
   - none@invalid
+
+description:
+  One parallel NOR flash chip on a 16-bit bus, whose blocks are locked and
+  unlocked with Samsung's own commands. The node replaces a cfi-flash node.
 
 allOf:
   - $ref: mtd.yaml#
@@ -19,22 +23,42 @@ properties:
     const: samsung,protected-nor
 
   reg:
-    description: All dies of one chip.
+    description: The memory window, which covers all dies of the chip.
     maxItems: 1
 
   bank-width:
     $ref: /schemas/types.yaml#/definitions/uint32
     const: 2
 
+  device-width:
+    $ref: /schemas/types.yaml#/definitions/uint32
+    const: 2
+
+  big-endian: true
+  little-endian: true
+
+  no-unaligned-direct-access:
+    description: Users may not map the chip. That is always so with this binding.
+    type: boolean
+
+  linux,mtd-name:
+    description: The name of the MTD device, which takes precedence over label.
+    $ref: /schemas/types.yaml#/definitions/string
+
+  linux,part-probe:
+    description: The partition parsers to try, in order.
+    $ref: /schemas/types.yaml#/definitions/string-array
+
   samsung,protection:
     description:
-      The chip's scheme. "sequence" is 60h, three times. "enhanced" has dynamic
-      and persistent protection bits, and a password.
+      The chip's protection commands. With "sequence", three writes of 60h
+      change a block's lock. With "enhanced", each block has a dynamic and a
+      persistent protection bit, and the chip has a password.
     $ref: /schemas/types.yaml#/definitions/string
     enum: [sequence, enhanced]
 
   samsung,unlock-at-probe:
-    description: Each partition that may be written starts unlocked.
+    description: Unlock each writable partition when the chip is probed.
     type: boolean
 
   samsung,wp-sense-gpios:
