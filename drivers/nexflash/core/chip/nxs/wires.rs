@@ -169,11 +169,18 @@ impl<P: Pins> Wires<P> {
     }
 
     /// Busy-waits until `time`, but for at most `max_ns`. The cap matters if the clock source is
-    /// too coarse to show that time has passed.
-    fn spin_until(&mut self, time: u64, max_ns: u32) {
-        let rest = self.until(time).min(max_ns);
+    /// too coarse to show that time has passed. Returns the time at which the wait ended.
+    fn spin_until(&mut self, time: u64, max_ns: u32) -> u64 {
+        let now = self.pins.now_ns();
+        self.spin_between(now, time, max_ns);
+        now.max(time)
+    }
+
+    /// Busy-waits for the time from `now` to `end`, but for at most `max_ns`.
+    fn spin_between(&mut self, now: u64, end: u64, max_ns: u32) {
+        let rest = end.saturating_sub(now).min(max_ns.into());
         if rest > 0 {
-            self.pins.spin_ns(rest);
+            self.pins.spin_ns(rest as u32);
         }
     }
 
@@ -182,8 +189,8 @@ impl<P: Pins> Wires<P> {
         self.spin_until(self.next_fall_ns, self.period_ns);
     }
 
-    /// Clocks one bit: sets SIO to `level`, takes SCK low, and raises it again. Fails with
-    /// [`Error::Stalled`] if SCK was low for too long.
+    /// Clocks one bit: sets SIO to `level`, takes SCK low, and raises it again. For `None`, it then
+    /// waits until SIO can be sampled. Fails with [`Error::Stalled`] if SCK was low for too long.
     fn pulse(&mut self, level: Option<bool>) -> Result {
         self.finish_bit();
         if level != self.level {
@@ -195,7 +202,7 @@ impl<P: Pins> Wires<P> {
         let guard = self.pins.guard();
         let fell = self.pins.now_ns();
         self.pins.set_clock(false)?;
-        self.spin_until(fell + u64::from(low_ns), low_ns);
+        let rising = self.spin_until(fell + u64::from(low_ns), low_ns);
         self.pins.set_clock(true)?;
         let rose = self.pins.now_ns();
         drop(guard);
@@ -206,6 +213,13 @@ impl<P: Pins> Wires<P> {
             // If the chips have been reset, this rising edge has woken them.
             self.pins.spin_ns(WAKE_NS);
             return Err(Error::Stalled);
+        }
+        if level.is_none() {
+            // Give the chip time to drive SIO; no source says how much it needs. Count from the
+            // start of the call that raised SCK, because the call that samples SIO takes about as
+            // long to reach its line. A slow host thus loses no time here.
+            let delay_ns = self.period_ns / 3;
+            self.spin_between(rose, rising + u64::from(delay_ns), delay_ns);
         }
         Ok(())
     }
@@ -223,9 +237,6 @@ impl<P: Pins> Wires<P> {
     pub(super) fn receive(&mut self, bits: u8, count: u8) -> Result<u8> {
         (0..count).try_fold(bits, |bits, _| {
             self.pulse(None)?;
-            // No source gives the chip's output delay. This share of the period is spent waiting
-            // for the next falling edge anyway, and a slower clock lengthens it.
-            self.pins.spin_ns(self.period_ns / 3);
             Ok(bits << 1 | u8::from(self.pins.data()?))
         })
     }
