@@ -18,18 +18,18 @@ mod bch;
 #[cfg(CONFIG_DEBUG_FS)]
 mod debugfs;
 mod errors;
+mod fair_mutex;
 mod host;
 mod probe;
 mod properties;
 mod shared;
 mod sysfs;
-mod turns;
 
 pub use bch::Bch;
 pub use errors::{errno, Advised};
+pub use fair_mutex::{Turn, Turns};
 pub use flash_abstractions::node::Node;
 pub use host::{controller_error, Attached, Clock, KernelHost};
 pub use probe::{log_chip, open, DriverInfo, Registered};
 pub use properties::NodeConfig;
 pub use shared::{Flash, Shared};
-pub use turns::{Turn, Turns};

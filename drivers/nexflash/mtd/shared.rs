@@ -20,8 +20,8 @@ use nexflash::{
 use crate::{
     bch::Bch,
     errors::{errno, Advised},
+    fair_mutex::{Turn, Turns},
     host::Attached,
-    turns::{Turn, Turns},
 };
 
 /// A read that corrects this many bits returns `EUCLEAN`, which makes UBI move the data. As for raw
