@@ -35,12 +35,12 @@ pub struct Part {
     /// Whether the part has a DIS outside its array. Only the NX26F080 has none.
     pub has_dis: bool,
     /// The number of sectors at the end of the array that hold a copy of the DIS.
-    pub copies: u16,
+    pub dis_copy_count: u16,
     /// The part's longest program cycle. A slow grade can raise this limit.
     pub program_us: u32,
     /// Whether the part is known to protect the ranges that
     /// [`Protection`](crate::protection::Protection) describes.
-    pub has_table_2: bool,
+    pub has_known_protection: bool,
 }
 
 /// Invokes the macro `$callback` with the rows of [`PARTS`], grouped by bus.
@@ -58,9 +58,9 @@ macro_rules! with_parts {
                 format: &WIDE,
                 block_pages: 32,
                 has_dis: true,
-                copies: 2,
+                dis_copy_count: 2,
                 program_us: 5_000,
-                has_table_2: true,
+                has_known_protection: true,
             }
             {
                 name: "nx25f011a",
@@ -69,9 +69,9 @@ macro_rules! with_parts {
                 format: &NARROW,
                 block_pages: 16,
                 has_dis: true,
-                copies: 0,
+                dis_copy_count: 0,
                 program_us: 10_000,
-                has_table_2: false,
+                has_known_protection: false,
             }
             {
                 name: "nx25f021a",
@@ -80,9 +80,9 @@ macro_rules! with_parts {
                 format: &NARROW,
                 block_pages: 16,
                 has_dis: true,
-                copies: 0,
+                dis_copy_count: 0,
                 program_us: 10_000,
-                has_table_2: false,
+                has_known_protection: false,
             }
             {
                 name: "nx25f041a",
@@ -91,9 +91,9 @@ macro_rules! with_parts {
                 format: &NARROW,
                 block_pages: 32,
                 has_dis: true,
-                copies: 0,
+                dis_copy_count: 0,
                 program_us: 10_000,
-                has_table_2: false,
+                has_known_protection: false,
             }
             Nxs:
             {
@@ -103,9 +103,9 @@ macro_rules! with_parts {
                 format: &WIDE,
                 block_pages: 32,
                 has_dis: false,
-                copies: 2,
+                dis_copy_count: 2,
                 program_us: 10_000,
-                has_table_2: false,
+                has_known_protection: false,
             }
             {
                 name: "nx26f080a",
@@ -114,9 +114,9 @@ macro_rules! with_parts {
                 format: &WIDE,
                 block_pages: 32,
                 has_dis: true,
-                copies: 2,
+                dis_copy_count: 2,
                 program_us: 10_000,
-                has_table_2: false,
+                has_known_protection: false,
             }
             {
                 name: "nx26f160",
@@ -125,9 +125,9 @@ macro_rules! with_parts {
                 format: &WIDE,
                 block_pages: 32,
                 has_dis: true,
-                copies: 2,
+                dis_copy_count: 2,
                 program_us: 10_000,
-                has_table_2: false,
+                has_known_protection: false,
             }
             {
                 name: "nx26f011a",
@@ -136,9 +136,9 @@ macro_rules! with_parts {
                 format: &NARROW,
                 block_pages: 16,
                 has_dis: true,
-                copies: 0,
+                dis_copy_count: 0,
                 program_us: 10_000,
-                has_table_2: false,
+                has_known_protection: false,
             }
             {
                 name: "nx26f021a",
@@ -147,9 +147,9 @@ macro_rules! with_parts {
                 format: &NARROW,
                 block_pages: 16,
                 has_dis: true,
-                copies: 0,
+                dis_copy_count: 0,
                 program_us: 10_000,
-                has_table_2: false,
+                has_known_protection: false,
             }
             {
                 name: "nx26f041a",
@@ -158,9 +158,9 @@ macro_rules! with_parts {
                 format: &NARROW,
                 block_pages: 32,
                 has_dis: true,
-                copies: 0,
+                dis_copy_count: 0,
                 program_us: 10_000,
-                has_table_2: false,
+                has_known_protection: false,
             }
         }
     };
@@ -186,7 +186,7 @@ const _: () = {
     while let [part, others @ ..] = rest {
         assert!(part.sectors.is_power_of_two() && part.sectors <= MAX_SECTORS);
         assert!(part.block_pages.is_power_of_two() && part.block_pages <= BLOCK_PAGES);
-        assert!(part.copies as usize <= MAX_COPIES);
+        assert!(part.dis_copy_count as usize <= MAX_COPIES);
         rest = others;
     }
 };
@@ -201,7 +201,7 @@ impl Part {
 
     /// Returns the part to assume for a chip on `bus` if neither the user nor the device tree names
     /// one.
-    pub fn usual(bus: Bus) -> &'static Self {
+    pub fn default_for(bus: Bus) -> &'static Self {
         let first = PARTS.iter().find(|part| part.bus == bus && part.has_dis);
         first.unwrap_or(&PARTS[0])
     }
@@ -224,12 +224,12 @@ impl Part {
     /// Returns the sectors that hold the factory's copies of the device information sector, in
     /// ascending order.
     pub fn dis_copies(&self) -> impl DoubleEndedIterator<Item = Sector> + Clone {
-        (self.sectors - self.copies..self.sectors).map(Sector)
+        (self.sectors - self.dis_copy_count..self.sectors).map(Sector)
     }
 
     /// Returns true if `sector` holds a factory copy of the device information sector.
     pub fn is_dis_copy(&self, sector: Sector) -> bool {
-        sector.0 >= self.sectors - self.copies
+        sector.0 >= self.sectors - self.dis_copy_count
     }
 
     /// Returns the sectors whose address differs from that of `sector` in exactly one bit.

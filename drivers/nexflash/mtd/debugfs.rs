@@ -14,7 +14,7 @@ use kernel::{
 use nexflash::sector::MAX_SIZE;
 
 use crate::{
-    host::Attached,
+    host::KernelLink,
     shared::{Flash, Shared},
 };
 
@@ -23,7 +23,7 @@ const SECTORS_PER_LINE: u16 = 64;
 
 /// Creates the device's directory under `group`, with its files. `counter` returns the name and
 /// value of the bus-specific line in `counters`.
-pub(crate) fn add<L: Attached>(
+pub(crate) fn add<L: KernelLink>(
     device: &Device,
     group: &'static CStr,
     shared: &Arc<Shared<L>>,
@@ -31,7 +31,9 @@ pub(crate) fn add<L: Attached>(
 ) -> Result<Directory> {
     let mut directory = Directory::new(group, device.name());
     let this = shared.clone();
-    directory.text(c"counters", move |f| counters(&mut this.peek(), counter, f))?;
+    directory.text(c"counters", move |f| {
+        counters(&mut this.lock_state(), counter, f)
+    })?;
     let this = shared.clone();
     directory.text(c"map", move |f| map(&this, f))?;
     let shared = shared.clone();
@@ -41,7 +43,7 @@ pub(crate) fn add<L: Attached>(
     Ok(directory)
 }
 
-fn counters<L: Attached>(
+fn counters<L: KernelLink>(
     flash: &mut Flash<L>,
     bus_counter: fn(&mut Flash<L>) -> (&'static str, u64),
     f: &mut Formatter<'_>,
@@ -59,8 +61,8 @@ fn counters<L: Attached>(
     .try_for_each(|(name, count)| writeln!(f, "{name}: {count}"))
 }
 
-fn map(shared: &Shared<impl Attached>, f: &mut Formatter<'_>) -> fmt::Result {
-    let (map, mut flash) = (&shared.map, shared.peek());
+fn map(shared: &Shared<impl KernelLink>, f: &mut Formatter<'_>) -> fmt::Result {
+    let (map, mut flash) = (&shared.map, shared.lock_state());
     let (protection, volatile) = (flash.chip().protection(), flash.volatile_locks());
     writeln!(f, "{} map, by sector", map.layout().name())?;
     write!(
@@ -101,7 +103,7 @@ fn map(shared: &Shared<impl Attached>, f: &mut Formatter<'_>) -> fmt::Result {
 /// Reads the `array` file, which holds all raw sectors. Fills the whole buffer, because some tools
 /// take a short read for the end of the file.
 fn array(
-    shared: &Shared<impl Attached>,
+    shared: &Shared<impl KernelLink>,
     writer: &mut UserSliceWriter,
     offset: &mut Offset,
 ) -> Result<usize> {

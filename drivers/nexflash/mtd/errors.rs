@@ -33,9 +33,9 @@ pub fn errno(error: nexflash::Error) -> Error {
 }
 
 /// Displays an error, followed by what the user can do about it on the given bus.
-pub struct Advised(pub nexflash::Error, pub Bus);
+pub struct WithAdvice(pub nexflash::Error, pub Bus);
 
-impl Display for Advised {
+impl Display for WithAdvice {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         use nexflash::Error::*;
         self.0.fmt(f)?;
@@ -80,11 +80,11 @@ pub(crate) fn log_probe_error(
         ProbeError::Failed(step, error) if bus == Bus::Spi && probe_error.is_unanswered() => {
             log(format_args!(
                 "cannot {step}: {}. If the controller drops chip select between transfers, use cs-gpios",
-                Advised(error, bus)
+                WithAdvice(error, bus)
             ))
         }
         ProbeError::Failed(step, error) => {
-            log(format_args!("cannot {step}: {}", Advised(error, bus)))
+            log(format_args!("cannot {step}: {}", WithAdvice(error, bus)))
         }
         ProbeError::Unsupported(_) => log(format_args!(
             "{probe_error}: only the {family} parts are supported. To read it as the part in compatible, {RESCUE}"

@@ -16,9 +16,12 @@ use nexflash::{
 
 /// A [`Link`] that runs on [`KernelHost`] and can be moved between threads. This is only a short
 /// name for those bounds.
-pub trait Attached: Link<Host = KernelHost, Config: Send + Unpin> + Send + Unpin + 'static {}
+pub trait KernelLink:
+    Link<Host = KernelHost, Config: Send + Unpin> + Send + Unpin + 'static
+{
+}
 
-impl<L: Link<Host = KernelHost, Config: Send + Unpin> + Send + Unpin + 'static> Attached for L {}
+impl<L: Link<Host = KernelHost, Config: Send + Unpin> + Send + Unpin + 'static> KernelLink for L {}
 
 /// Converts the error of an SPI or GPIO controller into the core's error type.
 pub fn controller_error(error: Error) -> nexflash::Error {

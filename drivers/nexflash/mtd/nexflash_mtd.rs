@@ -26,10 +26,10 @@ mod shared;
 mod sysfs;
 
 pub use bch::Bch;
-pub use errors::{errno, Advised};
-pub use fair_mutex::{Turn, Turns};
+pub use errors::{errno, WithAdvice};
+pub use fair_mutex::{FairMutex, FairMutexGuard};
 pub use flash_abstractions::node::Node;
-pub use host::{controller_error, Attached, Clock, KernelHost};
+pub use host::{controller_error, Clock, KernelHost, KernelLink};
 pub use probe::{log_chip, open, DriverInfo, Registered};
 pub use properties::NodeConfig;
 pub use shared::{Flash, Shared};

@@ -19,7 +19,7 @@ use nexflash::{chip::Chip, host::Log};
 use crate::{
     bch::Bch,
     errors::log_probe_error,
-    host::Attached,
+    host::KernelLink,
     properties::NodeConfig,
     shared::{Flash, Shared},
     sysfs,
@@ -28,7 +28,11 @@ use crate::{
 /// Identifies and configures the chip behind `link`, and scans it for bad blocks. Logs the cause of
 /// a failure.
 #[inline(never)]
-pub fn open<L: Attached>(device: &Device, link: L, config: &NodeConfig) -> Result<Arc<Shared<L>>> {
+pub fn open<L: KernelLink>(
+    device: &Device,
+    link: L,
+    config: &NodeConfig,
+) -> Result<Arc<Shared<L>>> {
     let log_error = |probe_error| log_probe_error(device, L::BUS, probe_error);
     let chip = Chip::probe(link, config.settings).map_err(log_error)?;
     let bch = Bch::new().inspect_err(|error| {
@@ -44,7 +48,7 @@ pub fn open<L: Attached>(device: &Device, link: L, config: &NodeConfig) -> Resul
 /// about the map.
 #[inline(never)]
 pub fn log_chip(
-    flash: &mut Flash<impl Attached>,
+    flash: &mut Flash<impl KernelLink>,
     config: &NodeConfig,
     bus_details: fmt::Arguments<'_>,
 ) {
@@ -82,7 +86,7 @@ pub fn log_chip(
 /// Makes each erase convert its block to sector format 2, or warns if the part's sectors are too
 /// small for that.
 #[inline(never)]
-fn adopt_format_2(flash: &mut Flash<impl Attached>) {
+fn adopt_format_2(flash: &mut Flash<impl KernelLink>) {
     let adopted = flash.adopt_format_2();
     let log = flash.chip().host();
     match adopted {
@@ -94,7 +98,7 @@ fn adopt_format_2(flash: &mut Flash<impl Attached>) {
 }
 
 /// What differs between the SPI and the two-wire driver in sysfs and debugfs.
-pub struct DriverInfo<L: Attached> {
+pub struct DriverInfo<L: KernelLink> {
     /// The name of the driver's directories in sysfs and debugfs.
     pub name: &'static CStr,
     /// Returns the name and value of the bus-specific line in the debugfs file `counters`.
@@ -102,7 +106,7 @@ pub struct DriverInfo<L: Attached> {
 }
 
 /// A chip whose MTD device and files are registered. They are removed when the device is unbound.
-pub struct Registered<L: Attached> {
+pub struct Registered<L: KernelLink> {
     /// The chip's state, which the MTD callbacks and the files share.
     pub shared: Arc<Shared<L>>,
     /// The chip's debugfs directory, to which a driver may add files.
@@ -110,7 +114,7 @@ pub struct Registered<L: Attached> {
     pub debugfs: Directory,
 }
 
-impl<L: Attached> Registered<L> {
+impl<L: KernelLink> Registered<L> {
     /// Creates the sysfs and debugfs files, and then registers the MTD device.
     #[inline(never)]
     pub fn new(
@@ -120,7 +124,7 @@ impl<L: Attached> Registered<L> {
         driver: DriverInfo<L>,
     ) -> Result<Self> {
         if config.format_2 {
-            adopt_format_2(&mut shared.peek());
+            adopt_format_2(&mut shared.lock_state());
         }
         sysfs::add(device, driver.name, &shared)?;
         let this = Self {
@@ -136,6 +140,6 @@ impl<L: Attached> Registered<L> {
     /// Waits for the current operation, and leaves the chip write-disabled. All later operations
     /// fail.
     pub fn shut_down(&self) {
-        self.shared.take().chip().shut_down();
+        self.shared.lock_chip().chip().shut_down();
     }
 }

@@ -44,7 +44,7 @@ impl NodeConfig {
             layout,
             format_2,
             settings: Settings {
-                presumed: named.unwrap_or(Part::usual(bus)),
+                presumed: named.unwrap_or(Part::default_for(bus)),
                 read_only,
                 // A rescue needs the direct map, because the packed map depends on the list of
                 // restricted sectors.

@@ -19,9 +19,9 @@ use nexflash::{
 
 use crate::{
     bch::Bch,
-    errors::{errno, Advised},
-    fair_mutex::{Turn, Turns},
-    host::Attached,
+    errors::{errno, WithAdvice},
+    fair_mutex::{FairMutex, FairMutexGuard},
+    host::KernelLink,
 };
 
 /// A read that corrects this many bits returns `EUCLEAN`, which makes UBI move the data. As for raw
@@ -37,18 +37,18 @@ pub type Flash<L> = flash::Flash<L, Bch>;
 
 /// One chip, shared by all threads that use it.
 #[pin_data]
-pub struct Shared<L: Attached> {
+pub struct Shared<L: KernelLink> {
     /// A copy of the chip's map, which can be read without the lock.
     pub(crate) map: Map,
     #[pin]
-    flash: Turns<Flash<L>>,
+    flash: FairMutex<Flash<L>>,
 }
 
-impl<L: Attached> Shared<L> {
+impl<L: KernelLink> Shared<L> {
     pub(crate) fn new(flash: Flash<L>) -> Result<Arc<Self>> {
         let classes = [static_lock_class!(), static_lock_class!()];
         let this =
-            pin_init!(Self { map: flash.map().clone(), flash <- Turns::new(flash, classes) });
+            pin_init!(Self { map: flash.map().clone(), flash <- FairMutex::new(flash, classes) });
         Arc::pin_init(this, GFP_KERNEL)
     }
 
@@ -72,13 +72,13 @@ impl<L: Attached> Shared<L> {
 
     /// Locks the chip for work that sends it no command. This does not wait while the system is
     /// suspended.
-    pub fn peek(&self) -> Turn<'_, Flash<L>> {
-        self.flash.peek()
+    pub fn lock_state(&self) -> FairMutexGuard<'_, Flash<L>> {
+        self.flash.lock_even_if_closed()
     }
 
     /// Locks the chip for work that may send it commands. This waits while the system is suspended.
-    pub fn take(&self) -> Turn<'_, Flash<L>> {
-        self.flash.take()
+    pub fn lock_chip(&self) -> FairMutexGuard<'_, Flash<L>> {
+        self.flash.lock()
     }
 
     /// Runs `work` with the chip locked. If it fails, logs that `action` has failed and why.
@@ -87,7 +87,7 @@ impl<L: Attached> Shared<L> {
         action: &str,
         work: impl FnOnce(&mut Flash<L>) -> nexflash::Result<T>,
     ) -> Result<T> {
-        let result = work(&mut self.take());
+        let result = work(&mut self.lock_chip());
         result.map_err(|error| self.report_error(action, error))
     }
 
@@ -100,10 +100,10 @@ impl<L: Attached> Shared<L> {
             nexflash::Error::NoTable => return errno(error),
             _ => (),
         }
-        self.peek()
-            .chip()
-            .host()
-            .warn(format_args!("cannot {action}: {}", Advised(error, L::BUS)));
+        self.lock_state().chip().host().warn(format_args!(
+            "cannot {action}: {}",
+            WithAdvice(error, L::BUS)
+        ));
         errno(error)
     }
 
@@ -114,7 +114,8 @@ impl<L: Attached> Shared<L> {
     /// Runs a write or an erase to its end. Unlocks the chip between pages if a thread is waiting.
     fn rewrite(&self, job: &mut Rewrite<'_>) -> nexflash::Result {
         while job.next_page().is_some() {
-            self.take().rewrite(job, &|| self.flash.is_wanted())?;
+            self.lock_chip()
+                .rewrite(job, &|| self.flash.is_contended())?;
         }
         Ok(())
     }
@@ -159,12 +160,12 @@ fn report(progress: Progress) -> mtd::Progress {
     }
 }
 
-impl<L: Attached> Operations for Shared<L> {
+impl<L: KernelLink> Operations for Shared<L> {
     fn read(&self, request: mtd::Request<&mut [u8]>, progress: &mut mtd::Progress) -> Result {
         let result = Read::new(&self.map, translate(request)).and_then(|mut job| {
             let mut result = Ok(());
             while result.is_ok() && job.next_page().is_some() {
-                result = self.take().read(&mut job);
+                result = self.lock_chip().read(&mut job);
             }
             *progress = report(job.progress());
             result
@@ -195,7 +196,7 @@ impl<L: Attached> Operations for Shared<L> {
     }
 
     fn is_bad(&self, offset: u64) -> Result<bool> {
-        Ok(self.take().check_bad(self.block_at(offset)?))
+        Ok(self.lock_chip().check_bad(self.block_at(offset)?))
     }
 
     fn mark_bad(&self, offset: u64) -> Result<bool> {
@@ -209,7 +210,7 @@ impl<L: Attached> Operations for Shared<L> {
     }
 
     fn set_partitions(&self, partitions: &[Range<u64>]) {
-        self.peek().set_partitions(partitions);
+        self.lock_state().set_partitions(partitions);
     }
 
     fn lock(&self, range: Range<u64>) -> Result {
@@ -225,7 +226,7 @@ impl<L: Attached> Operations for Shared<L> {
     }
 
     fn read_factory_otp(&self, offset: usize, buffer: &mut [u8]) -> Result {
-        let mut flash = self.peek();
+        let mut flash = self.lock_state();
         let rest = flash.chip().info().raw.get(offset..);
         buffer.copy_from_slice(
             rest.and_then(|rest| rest.get(..buffer.len()))

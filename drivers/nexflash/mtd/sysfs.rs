@@ -11,10 +11,10 @@ use kernel::{
 };
 use nexflash::dis::Identity;
 
-use crate::{host::Attached, shared::Shared};
+use crate::{host::KernelLink, shared::Shared};
 
 /// Adds the attributes to `device`, in a group called `name`.
-pub(crate) fn add<L: Attached>(
+pub(crate) fn add<L: KernelLink>(
     device: &Device<Bound>,
     name: &'static CStr,
     shared: &Arc<Shared<L>>,
@@ -42,18 +42,22 @@ pub(crate) fn add<L: Attached>(
             f.write_str(shared.map.layout().name())
         }),
         (c"sector_format", |shared, f| {
-            write!(f, "{}", 1 + u8::from(shared.peek().has_adopted_format_2()))
+            write!(
+                f,
+                "{}",
+                1 + u8::from(shared.lock_state().has_adopted_format_2())
+            )
         }),
         (c"locked_sectors", locked_sectors),
         (c"volatile_locks", |shared, f| {
-            write!(f, "{}", shared.peek().volatile_locks())
+            write!(f, "{}", shared.lock_state().volatile_locks())
         }),
     ];
     sysfs::add_group(device, name, shared, files)
 }
 
-fn id(shared: &Shared<impl Attached>) -> Identity {
-    shared.peek().chip().info().dis.identity
+fn id(shared: &Shared<impl KernelLink>) -> Identity {
+    shared.lock_state().chip().info().dis.identity
 }
 
 /// Writes a decoded field of the chip's identity, or its raw code if that is unknown.
@@ -64,22 +68,22 @@ fn decoded(f: &mut dyn Write, value: Result<impl core::fmt::Display, u8>) -> fmt
     }
 }
 
-fn options(shared: &Shared<impl Attached>, f: &mut dyn Write) -> fmt::Result {
+fn options(shared: &Shared<impl KernelLink>, f: &mut dyn Write) -> fmt::Result {
     let [first, second] = id(shared).options();
     write!(f, "{first:02x} {second:02x}")
 }
 
-fn restricted_sectors(shared: &Shared<impl Attached>, f: &mut dyn Write) -> fmt::Result {
+fn restricted_sectors(shared: &Shared<impl KernelLink>, f: &mut dyn Write) -> fmt::Result {
     let mut separator = "";
-    for sector in shared.peek().chip().info().dis.restricted.sectors() {
+    for sector in shared.lock_state().chip().info().dis.restricted.sectors() {
         write!(f, "{separator}{}", sector.number())?;
         separator = ",";
     }
     Ok(())
 }
 
-fn locked_sectors(shared: &Shared<impl Attached>, f: &mut dyn Write) -> fmt::Result {
-    match shared.peek().chip().protection() {
+fn locked_sectors(shared: &Shared<impl KernelLink>, f: &mut dyn Write) -> fmt::Result {
+    match shared.lock_state().chip().protection() {
         Some(range) => write!(f, "{range}"),
         None => f.write_str("unknown"),
     }

@@ -64,7 +64,7 @@ impl spi::Driver for Nx25f {
             options,
         );
         let shared = open(device, link, &config)?;
-        log_spi_chip(&mut shared.peek(), &config);
+        log_spi_chip(&mut shared.lock_state(), &config);
 
         let registered = Registered::new(device, shared, &config, DRIVER_INFO)?;
         #[cfg(CONFIG_DEBUG_FS)]

@@ -7,7 +7,7 @@ use kernel::{
     prelude::*,
 };
 use nexflash::part::Bus;
-use nexflash_mtd::{Advised, Registered, Shared};
+use nexflash_mtd::{Registered, Shared, WithAdvice};
 
 use crate::controller::Link;
 
@@ -18,7 +18,7 @@ pub(crate) fn add(mut chip: Registered<Link>) -> Result<Registered<Link>> {
 }
 
 fn show(shared: &Shared<Link>, f: &mut Formatter<'_>) -> fmt::Result {
-    let mut flash = shared.take();
+    let mut flash = shared.lock_chip();
     let chip = flash.chip();
     match chip
         .status()
@@ -29,6 +29,6 @@ fn show(shared: &Shared<Link>, f: &mut Formatter<'_>) -> fmt::Result {
             writeln!(f, "configuration: {:#06x}", configuration.bits())?;
             writeln!(f, "clock: {}", chip.timing().receive_hz)
         }
-        Err(error) => writeln!(f, "error: {}", Advised(error, Bus::Spi)),
+        Err(error) => writeln!(f, "error: {}", WithAdvice(error, Bus::Spi)),
     }
 }

@@ -12,7 +12,7 @@ use kernel::{
     },
 };
 use nexflash::chip::nxs::{BusAccess, Wires, CLOCKS_HZ, DEFAULT_HZ, MAX_LOW_US};
-use nexflash_mtd::{Node, Turns};
+use nexflash_mtd::{FairMutex, Node};
 
 use crate::lines::Lines;
 
@@ -25,7 +25,7 @@ pub(crate) struct Bus {
     /// For each chip address, whether an [`AddressClaim`] holds it.
     claimed: [Atomic<bool>; ADDRESSES],
     #[pin]
-    wires: Turns<Wires<Lines>>,
+    wires: FairMutex<Wires<Lines>>,
 }
 
 impl Bus {
@@ -43,7 +43,7 @@ impl Bus {
         let bus = pin_init!(Self {
             hz,
             claimed: [const { Atomic::new(false) }; ADDRESSES],
-            wires <- Turns::new(wires, [static_lock_class!(), static_lock_class!()]),
+            wires <- FairMutex::new(wires, [static_lock_class!(), static_lock_class!()]),
         });
         Arc::pin_init(bus, GFP_KERNEL)
     }
@@ -94,6 +94,6 @@ impl BusAccess for AddressClaim {
     type Pins = Lines;
 
     fn with_wires<T>(&mut self, work: impl FnOnce(&mut Wires<Lines>) -> T) -> T {
-        work(&mut self.bus.wires.take())
+        work(&mut self.bus.wires.lock())
     }
 }

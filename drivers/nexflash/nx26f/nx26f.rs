@@ -85,9 +85,9 @@ fn probe_chip(device: &Device<Bound>, name: &str) -> Result<Registered<Link>> {
     let (address, khz) = (claim.address, claim.hz() / 1000);
     let link = Nxs::new(KernelHost::new(device), claim, address).map_err(errno)?;
     let shared = open(device, link, &config)?;
-    let reset = shared.peek().chip().link().reset_us();
+    let reset = shared.lock_state().chip().link().reset_us();
     log_chip(
-        &mut shared.peek(),
+        &mut shared.lock_state(),
         &config,
         fmt!("{khz} kHz, resets of {reset} us"),
     );

@@ -129,7 +129,7 @@ impl<L: Link> Chip<L> {
 
     /// Reads the configuration register again. If it has changed, checks the chip's identity and
     /// configures it again.
-    pub(crate) fn refresh(&mut self) -> Result {
+    pub(crate) fn reload_config(&mut self) -> Result {
         self.session.with_retries(|session| {
             if !session.io.link.is_config_unchanged(&session.config)? {
                 // Someone else has had the chip, so any other cached state may be wrong too.
@@ -163,7 +163,7 @@ impl<L: Link> Chip<L> {
 
     /// Returns true if the board holds the write-protect pin, /WP, low. The test is whether the
     /// chip accepts Write Enable.
-    pub fn is_held_protected(&mut self) -> Result<bool> {
+    pub fn is_wp_pin_low(&mut self) -> Result<bool> {
         let mut pipeline = self.pipeline();
         let result = pipeline.enable();
         pipeline.finish()?;

@@ -300,7 +300,8 @@ impl<L: Link> DisReader<'_, L> {
             };
             // One wrong bit in each field makes both checks look like unknown algorithms. So an
             // unexpected part needs a passing check or a copy to confirm it.
-            if part != self.presumed && part.copies == 0 && !(checks.checksum || checks.crc) {
+            if part != self.presumed && part.dis_copy_count == 0 && !(checks.checksum || checks.crc)
+            {
                 return Ok(Identification::Damaged(Damage::Part));
             }
             // The first read of the part code was corrupted, so start again with the right part.

@@ -140,7 +140,9 @@ impl<L: Link> Session<L> {
     /// Returns the write-protected range as last read from the chip, or `None` if this part's
     /// protection table is not known.
     pub(super) fn protection(&self) -> Option<Protection> {
-        self.part.has_table_2.then_some(L::protection(&self.config))
+        self.part
+            .has_known_protection
+            .then_some(L::protection(&self.config))
     }
 
     pub(super) fn uses_interrupt(&self) -> bool {

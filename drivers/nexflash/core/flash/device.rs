@@ -258,7 +258,7 @@ impl<L: Link, B: Bch> Flash<L, B> {
     /// Reads the protected range from the configuration register.
     fn read_register(&mut self) -> Result<Protection> {
         self.chip.protection().ok_or(Error::NoTable)?;
-        self.chip.refresh().map(|()| self.register())
+        self.chip.reload_config().map(|()| self.register())
     }
 
     /// Whether every page that `bytes` touches is locked, or the /WP pin protects the whole chip.
@@ -267,7 +267,7 @@ impl<L: Link, B: Bch> Flash<L, B> {
         let mut pages = self.map.touching(bytes).ok_or(Error::OutOfRange)?;
         let locked = self
             .inspect(|guard| pages.try_fold(true, |all, page| Ok(all && guard.is_locked(page)?)))?;
-        Ok(locked || self.chip.is_held_protected()?)
+        Ok(locked || self.chip.is_wp_pin_low()?)
     }
 
     /// The pages that only the driver locks. Those locks end when the driver is unbound.

@@ -169,6 +169,6 @@ impl<H: Host, W: Wire> Chip<Spi<H, W>> {
 
     /// Reads the configuration register.
     pub fn configuration(&mut self) -> Result<Configuration> {
-        self.refresh().map(|()| self.session.config.value)
+        self.reload_config().map(|()| self.session.config.value)
     }
 }

@@ -30,7 +30,7 @@ pub struct Configuration {
     /// The AF bit: the charge pump runs at its alternate frequency.
     pub alternate_oscillator: bool,
     /// The WR and WD bits. The range that they select is known only if the part has
-    /// [`has_table_2`](crate::part::Part) set.
+    /// [`has_known_protection`](crate::part::Part) set.
     pub protection: Protection,
     /// The RCE bit: the chip sends on the rising clock edge, so that its data has a whole period to
     /// settle.

@@ -79,7 +79,7 @@ fn probe(
 fn any_rig(random: &mut Random) -> Rig {
     let rig = Rig::new(spi_part(random), random);
     if let Some(header) = random.pick(&[None, Some(0), Some(24)]) {
-        let array = usize::from(rig.part.sectors - rig.part.copies);
+        let array = usize::from(rig.part.sectors - rig.part.dis_copy_count);
         for sector in &mut rig.model.borrow_mut().sectors[..array.min(64)] {
             *sector = random.bytes(sector.len());
             sector[..header].fill(0xff);

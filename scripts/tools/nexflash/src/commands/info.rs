@@ -67,7 +67,7 @@ fn to_json(dump: &Dump, restricted: &Restricted, status: Option<Status>) -> Valu
         .map(Configuration::from_bits)
         .map(|register| {
             let range = |range: Protection| {
-                if dump.part.has_table_2 {
+                if dump.part.has_known_protection {
                     range.to_string()
                 } else {
                     "unknown".into()

@@ -165,7 +165,7 @@ fn probe<L: chip::Link>(
         bail!("an {part} is for the other bus: an NX25F needs spidev, and an NX26F a GPIO device");
     }
     let settings = Settings {
-        presumed: given.or(named).unwrap_or(Part::usual(L::BUS)),
+        presumed: given.or(named).unwrap_or(Part::default_for(L::BUS)),
         read_only: matches!(access, Access::Read(_)),
         rescue: given.is_some(),
     };

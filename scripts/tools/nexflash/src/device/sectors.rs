@@ -192,7 +192,7 @@ pub fn prepare_write(
         Some(sector) if !options.unlock => {
             return Err(with_advice(nexflash::Error::Locked(sector)))
         }
-        _ if chip.is_held_protected().map_err(with_advice)? => {
+        _ if chip.is_wp_pin_low().map_err(with_advice)? => {
             return Err(with_advice(nexflash::Error::WriteDisabled))
         }
         _ => confirm(options.yes, plan)?,

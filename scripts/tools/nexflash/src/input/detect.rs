@@ -141,7 +141,7 @@ impl Candidate {
                 bytes.len(),
                 layout.len()
             );
-            let first_copy = usize::from(part.sectors - part.copies);
+            let first_copy = usize::from(part.sectors - part.dis_copy_count);
             let mut early = sectors
                 .iter()
                 .take(first_copy)

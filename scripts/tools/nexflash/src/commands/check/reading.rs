@@ -64,12 +64,12 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
             report.untried(&[3], "it takes a sound DIS");
         }
     }
-    if part.copies > 0 {
+    if part.dis_copy_count > 0 {
         let copies = part
             .dis_copies()
             .filter(|&copy| dump.sector(copy)[..PARSED_SIZE] == raw[..PARSED_SIZE])
             .count();
-        report.tried(4, copies == usize::from(part.copies), format!("{copies} of the last {} sectors copy the DIS, which other firmware may have changed", part.copies));
+        report.tried(4, copies == usize::from(part.dis_copy_count), format!("{copies} of the last {} sectors copy the DIS, which other firmware may have changed", part.dis_copy_count));
     }
 
     let configuration = chip.configuration().map_err(with_advice)?;

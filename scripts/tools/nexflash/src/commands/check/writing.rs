@@ -69,7 +69,7 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
     let sector = choose_sector(chip, reading).context("no sector can be written")?;
     let (part, old) = (chip.info().part, *reading.dump.sector(sector));
     let size = part.format.sector_size;
-    if chip.is_held_protected().map_err(with_advice)? {
+    if chip.is_wp_pin_low().map_err(with_advice)? {
         return Err(with_advice(nexflash::Error::WriteDisabled));
     }
     let state = if old[1..].iter().all(|&byte| byte == 0xff) {
