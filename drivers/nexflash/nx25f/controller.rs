@@ -19,7 +19,7 @@ use nexflash_mtd::{controller_error, KernelHost};
 pub(crate) type Link = Spi<KernelHost, Controller>;
 
 /// The buffer for the responses of a batched read. Each sector needs room for itself and for a
-/// short confirming read, both rounded up for DMA alignment.
+/// short confirming read, and a [`Chain`] rounds both up to multiples of 128 bytes.
 const RESPONSE_BUFFER_SIZE: usize = BATCH * (640 + 128);
 
 /// The optional GPIO lines for the chip's Ready/Busy and write-protect pins.

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
+//! Tests the sector formats and their ECC with the kernel's BCH library.
+
 use kernel::prelude::*;
 use nexflash::{
     ecc,
@@ -22,7 +24,7 @@ fn codec() -> Result<Codec> {
     Ok(Codec::new(Bch::new()?, &WIDE))
 }
 
-/// The bits after the tag.
+/// The number of bits in a sector after its tag byte.
 const BITS: usize = 535 * 8;
 
 fn random_sector(codec: &mut Codec, random: &mut Random) -> PageData {
@@ -48,8 +50,8 @@ fn marked(image: &PageData) -> bool {
 mod suite {
     use super::*;
 
-    /// The ECC bytes come from a long division by the generator in Documentation/format.rst. They
-    /// are what released versions have stored, and must never change.
+    /// The expected ECC bytes come from a long division by the generator polynomial in
+    /// Documentation/format.rst. Released versions have stored them, so they must never change.
     #[test]
     fn stores_the_documented_bytes() -> Result {
         let mut codec = codec()?;
@@ -75,7 +77,8 @@ mod suite {
         Ok(())
     }
 
-    /// Likewise for a page in two sectors of 264 bytes.
+    /// Pins the stored bytes of a page that spans two sectors of 264 bytes. Released versions have
+    /// stored them, so they must never change.
     #[test]
     fn stores_the_documented_narrow_bytes() -> Result {
         let mut page: PageData = core::array::from_fn(|at| at.wrapping_sub(24) as u8);

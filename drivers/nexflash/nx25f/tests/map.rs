@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
+//! Tests how the packed and the direct map assign sectors to pages and blocks.
+
 use kernel::prelude::*;
 use nexflash::map::{Layout, Map};
 

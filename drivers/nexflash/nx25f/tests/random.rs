@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Input for the tests, much of it seeded.
+//! Helpers for the KUnit suites: sectors, lists of restricted sectors, and seeded random numbers.
 
 use nexflash::{
     dis::Restricted,
@@ -32,7 +32,7 @@ impl Random {
         bytes.fill_with(|| self.below(256) as u8);
     }
 
-    /// `count` different numbers below `limit`, in ascending order.
+    /// Returns `count` different random numbers below `limit`, in ascending order.
     pub(crate) fn choose(
         &mut self,
         mut count: usize,

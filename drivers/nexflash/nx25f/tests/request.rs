@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
+//! Tests how an MTD request is split into pages, and which requests are refused.
+
 use core::ops::Range;
 
 use kernel::prelude::*;

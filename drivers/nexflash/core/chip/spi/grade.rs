@@ -61,7 +61,7 @@ impl Grade {
     /// rated for 20 MHz is run at 16 MHz, because the data sheet has no timing for it.
     pub fn from_identity(part: &Part, identity: Identity) -> Self {
         let grade = match (identity.volts(), identity.megahertz()) {
-            // The DIS of a chip that is rescued as another part says nothing about that part's timing.
+            // A chip that is rescued as another part may have any timing.
             _ if identity.part_on(part.bus) != Some(part) => Self::SLOWEST,
             (Ok(5), Ok(16..)) => Self::FAST,
             (Ok(5), Ok(_)) => Self::SLOW,
