@@ -8,11 +8,11 @@ use flash_abstractions::map::{Space, Width};
 use sim_common::{Nanos, Storage, WornBlocks, MICROSECOND};
 
 use crate::{
+    cells::Block,
     device::{Device, Job, World},
-    ledger::Violation,
-    medium::Block,
-    mishaps::Mishap,
+    faults::Mishap,
     part::{Attributes, DataBus, Part, ATTRIBUTE_BYTES, DEVICE_BYTES, MOST_DEVICES},
+    violations::Violation,
 };
 
 const EEPROM_CYCLE: Nanos = 1000 * MICROSECOND;

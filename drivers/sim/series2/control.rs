@@ -7,11 +7,11 @@ use sim_common::{Command, Locations, ParseResult, Random, ViolationKind, Words};
 
 use crate::{
     card::{Card, RemovedCard},
+    cells::Block,
     device::Device,
-    ledger::Violation,
-    medium::Block,
-    mishaps::{Mishap, Plan},
+    faults::{Mishap, Plan},
     part::{DataBus, Part},
+    violations::Violation,
 };
 
 const MISHAPS: [(&str, Mishap); 5] = [

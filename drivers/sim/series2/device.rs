@@ -5,9 +5,10 @@
 use sim_common::{Nanos, Random, Storage, ViolationLog, WornBlocks, MICROSECOND};
 
 use crate::{
-    ledger::{Counters, Violation},
-    medium::{program, Block},
-    mishaps::Mishaps,
+    cells::{program, Block},
+    counters::Counters,
+    faults::Mishaps,
+    violations::Violation,
 };
 
 const READY: u8 = 0x80;

@@ -9,13 +9,14 @@
 
 mod board;
 mod card;
+mod cells;
 mod control;
+mod counters;
 mod debugfs;
 mod device;
-mod ledger;
-mod medium;
-mod mishaps;
+mod faults;
 mod part;
+mod violations;
 
 use flash_abstractions::platform::Adapter;
 use sim_common::parallel;

@@ -16,16 +16,3 @@ sim_common::violation_kinds! {
         Sleep("sleep", "the system stops with the card at work"),
     }
 }
-
-/// Programs and erases count for each device.
-#[derive(Default)]
-pub(crate) struct Counters {
-    pub(crate) write_cycles: u64,
-    pub(crate) programs: u64,
-    pub(crate) erases: u64,
-    pub(crate) suspends: u64,
-    pub(crate) eeprom_writes: u64,
-    pub(crate) vpp_raises: u64,
-    pub(crate) most_active: u64,
-    pub(crate) faults: u64,
-}
