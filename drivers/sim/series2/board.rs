@@ -19,8 +19,8 @@ use sim_common::{
 
 use crate::{
     card::{Card, Times},
-    device::World,
-    part::{Part, ATTRIBUTE_BYTES, BLOCK_BYTES, DEVICE_BYTES, MOST_DEVICES},
+    device::SharedState,
+    part::{Part, ATTRIBUTE_BYTES, BLOCK_BYTES, DEVICE_BYTES, MAX_DEVICES},
 };
 
 const VPP: u32 = 0;
@@ -64,28 +64,28 @@ impl parallel::Board for Board {
         let node = Node::of(dev)?;
         let name = node.string(c"part")?;
         let part = Part::named(name.as_ref().map_or(b"f62008", |name| name.to_bytes()))
-            .ok_or_else(|| node.invalid(c"part", fmt!("{}", Part::RULE)))?;
+            .ok_or_else(|| node.invalid(c"part", fmt!("{}", Part::NAME_SYNTAX)))?;
         let instant = node.has(c"instant-bus");
         let erase_us = node.number(c"erase-time-us", 1..=100_000_000)?;
         let pairs = node.number(c"vpp-pairs", 1..=8)?.unwrap_or(4);
         let card = Card {
             part,
-            world: World {
+            shared: SharedState {
                 now: 0,
                 storage: Storage::new(dev, part.size(), &part.factory_attributes()?)?,
                 log: ViolationLog::new(Some(dev)),
                 counters: Default::default(),
-                mishaps: Default::default(),
+                faults: Default::default(),
                 worn: Default::default(),
                 random: Random::new(1),
-                reserved: 0b111,
+                reserved_bits: 0b111,
             },
             devices: Default::default(),
             times: Times {
                 program: if instant { INSTANT_PROGRAM } else { PROGRAM },
                 erase: Nanos::from(erase_us.unwrap_or(ERASE_US)) * MICROSECOND,
             },
-            capacity: 2 * pairs as usize,
+            vpp_capacity: 2 * pairs as usize,
             floating: 0xff,
             inserted: true,
             detect_rose: false,
@@ -93,7 +93,7 @@ impl parallel::Board for Board {
             protected: node.has(c"write-protect"),
             vpp: false,
             eeprom_ready: 0,
-            swap: None,
+            change_in_sleep: None,
         };
         let board = try_pin_init!(Self {
             state <- new_mutex!(State { card, clock: BusClock::new(instant) }),
@@ -104,8 +104,8 @@ impl parallel::Board for Board {
 
     fn with<R>(&self, f: impl FnOnce(&mut Card) -> R) -> R {
         let State { card, clock } = &mut *self.state.lock();
-        card.world.now = clock.now();
-        card.catch_up();
+        card.shared.now = clock.now();
+        card.advance();
         let result = f(card);
         if core::mem::take(&mut card.detect_rose) {
             self.insertion.rise();
@@ -122,9 +122,9 @@ impl Board {
         clock.cycle(
             time,
             is_write,
-            clock.is_instant() && card.is_waiting(),
+            clock.is_instant() && card.has_slow_operation(),
             |start| {
-                card.world.now = if is_write { start + time } else { start };
+                card.shared.now = if is_write { start + time } else { start };
                 f(card)
             },
         )
@@ -134,7 +134,7 @@ impl Board {
 impl Bus for Board {
     fn size(&self, space: Space) -> usize {
         match space {
-            Space::Common => MOST_DEVICES * DEVICE_BYTES,
+            Space::Common => MAX_DEVICES * DEVICE_BYTES,
             Space::Attribute => 2 * ATTRIBUTE_BYTES,
         }
     }

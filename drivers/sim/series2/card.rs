@@ -9,9 +9,9 @@ use sim_common::{Nanos, Storage, WornBlocks, MICROSECOND};
 
 use crate::{
     cells::Block,
-    device::{Device, Job, World},
-    faults::Mishap,
-    part::{Attributes, DataBus, Part, ATTRIBUTE_BYTES, DEVICE_BYTES, MOST_DEVICES},
+    device::{Device, Operation, SharedState},
+    faults::Fault,
+    part::{Attributes, DataBus, Part, ATTRIBUTE_BYTES, DEVICE_BYTES, MAX_DEVICES},
     violations::Violation,
 };
 
@@ -33,11 +33,11 @@ pub(crate) struct RemovedCard {
 
 pub(crate) struct Card {
     pub(crate) part: Part,
-    pub(crate) world: World,
-    pub(crate) devices: [Device; MOST_DEVICES],
+    pub(crate) shared: SharedState,
+    pub(crate) devices: [Device; MAX_DEVICES],
     pub(crate) times: Times,
     /// How many devices the board's Vpp can feed.
-    pub(crate) capacity: usize,
+    pub(crate) vpp_capacity: usize,
     /// What D8 to D15 read as when the card does not drive them.
     pub(crate) floating: u8,
     pub(crate) inserted: bool,
@@ -49,7 +49,7 @@ pub(crate) struct Card {
     pub(crate) vpp: bool,
     pub(crate) eeprom_ready: Nanos,
     /// The card is to be put back during the next sleep, with this byte changed.
-    pub(crate) swap: Option<usize>,
+    pub(crate) change_in_sleep: Option<usize>,
 }
 
 impl Card {
@@ -69,7 +69,7 @@ impl Card {
             true => address / DEVICE_BYTES,
             false => ((address / DEVICE_BYTES) & !1) | (address & 1),
         };
-        let answers = device < self.part.devices && self.world.mishaps.dead != Some(device);
+        let answers = device < self.part.devices && self.shared.faults.dead_device != Some(device);
         (answers && self.inserted).then_some((address, device))
     }
 
@@ -99,17 +99,17 @@ impl Card {
             return 0xff;
         };
         let a0 = address & self.stride() != 0;
-        self.devices[device].read(&mut self.world, address, a0)
+        self.devices[device].read(&mut self.shared, address, a0)
     }
 
     pub(crate) fn read(&mut self, space: Space, address: usize, width: Width) -> u16 {
         let (address, both) = self.lanes(address, width);
         let bytes = if space == Space::Attribute && !self.part.quirks.mirror {
-            let attributes = self.world.storage.trailer();
+            let attributes = self.shared.storage.trailer();
             let byte = self
                 .attribute_index(address)
                 .map_or(0xff, |index| attributes[index]);
-            let busy = self.world.now < self.eeprom_ready;
+            let busy = self.shared.now < self.eeprom_ready;
             [if busy { !byte } else { byte }, 0xff]
         } else {
             let low = self.read_byte(address);
@@ -135,11 +135,11 @@ impl Card {
         let plain = |address| {
             let (address, device) = self.decode(address)?;
             self.devices[device]
-                .shows(Block::around(address, self.stride()))
+                .returns_data_of(Block::around(address, self.stride()))
                 .then_some(address)
         };
         if let (true, Some(start), Some(_)) = (fits, plain(address), plain(address ^ 1)) {
-            return bytes.copy_from_slice(&self.world.storage.array()[start..][..bytes.len()]);
+            return bytes.copy_from_slice(&self.shared.storage.array()[start..][..bytes.len()]);
         }
         for (index, unit) in bytes.chunks_mut(width.bytes()).enumerate() {
             let value = self.read(Space::Common, address + index * width.bytes(), width);
@@ -148,7 +148,7 @@ impl Card {
     }
 
     pub(crate) fn write(&mut self, space: Space, address: usize, width: Width, value: u16) {
-        self.world.counters.write_cycles += 1;
+        self.shared.counters.write_cycles += 1;
         if self.protected {
             return;
         }
@@ -163,52 +163,56 @@ impl Card {
         } else {
             None
         };
-        if let Some(job) = second.or(first) {
-            if let Some(mishap) = self.world.mishaps.due(matches!(job, Job::Erase(_))) {
-                self.suffer(mishap);
+        if let Some(operation) = second.or(first) {
+            if let Some(fault) = self
+                .shared
+                .faults
+                .count_operation(matches!(operation, Operation::Erase(_)))
+            {
+                self.inject(fault);
             }
         } else if low == 0xff {
-            self.world.storage.save();
+            self.shared.storage.save();
         } else if [low, high].contains(&0xb0)
-            && mem::take(&mut self.world.mishaps.protect_in_suspend)
+            && mem::take(&mut self.shared.faults.protect_in_suspend)
         {
-            self.suffer(Mishap::Protect);
+            self.inject(Fault::Protect);
         }
     }
 
     fn write_attribute(&mut self, address: usize, value: u8) {
         let writable = self.part.attributes == Attributes::Writable;
-        if self.world.now < self.eeprom_ready {
-            self.world.log.report(Violation::Eeprom);
+        if self.shared.now < self.eeprom_ready {
+            self.shared.log.report(Violation::Eeprom);
         } else if let (Some(index), true) = (self.attribute_index(address), writable) {
-            self.world.storage.trailer_mut()[index] = value;
-            self.world.counters.eeprom_writes += 1;
-            self.eeprom_ready = self.world.now + EEPROM_CYCLE;
-            self.world.storage.save();
+            self.shared.storage.trailer_mut()[index] = value;
+            self.shared.counters.eeprom_writes += 1;
+            self.eeprom_ready = self.shared.now + EEPROM_CYCLE;
+            self.shared.storage.save();
         }
     }
 
-    fn write_byte(&mut self, address: usize, value: u8) -> Option<Job> {
+    fn write_byte(&mut self, address: usize, value: u8) -> Option<Operation> {
         let (address, device) = self.decode(address)?;
         if self.part.quirks.sram {
-            self.world
+            self.shared
                 .storage
                 .array_mut(address..address + 1)
                 .fill(value);
             return None;
         }
         let block = Block::around(address, self.stride());
-        let job = self.devices[device].write(&mut self.world, block, address, value)?;
-        let counters = &mut self.world.counters;
-        let (time, turn) = match job {
-            Job::Program { .. } => {
+        let operation = self.devices[device].write(&mut self.shared, block, address, value)?;
+        let counters = &mut self.shared.counters;
+        let (time, turn) = match operation {
+            Operation::Program { .. } => {
                 counters.programs += 1;
                 // Words differ by up to an eighth, so that no loop of polls stays in step with them.
                 let (mean, word) = (self.times.program, address >> 1);
                 let spread = mean * (2 * Nanos::from(word.wrapping_mul(77) as i8) + 1) / 2048;
                 (mean + spread, word)
             }
-            Job::Erase(_) => {
+            Operation::Erase(_) => {
                 counters.erases += 1;
                 (self.times.erase, address >> 17)
             }
@@ -220,8 +224,8 @@ impl Card {
             time - time / 4
         };
         let time = self.draw_vpp().then_some(time);
-        self.devices[device].start(&mut self.world, job, time);
-        Some(job)
+        self.devices[device].start(&mut self.shared, operation, time);
+        Some(operation)
     }
 
     /// Whether Vpp stays high with one more device on it.
@@ -229,29 +233,29 @@ impl Card {
         let mut active = 1;
         for device in &mut self.devices[..self.part.devices] {
             if device.is_running() {
-                device.advance(&mut self.world);
+                device.advance(&mut self.shared);
                 active += usize::from(device.is_running());
             }
         }
-        let most = &mut self.world.counters.most_active;
+        let most = &mut self.shared.counters.most_active;
         *most = (active as u64).max(*most);
         if !self.vpp {
-            self.world.log.report(Violation::Vpp);
-        } else if active > self.capacity {
-            self.world.log.report(Violation::Overload);
+            self.shared.log.report(Violation::Vpp);
+        } else if active > self.vpp_capacity {
+            self.shared.log.report(Violation::Overload);
         }
-        self.vpp && active <= self.capacity && !self.world.mishaps.sagging
+        self.vpp && active <= self.vpp_capacity && !self.shared.faults.vpp_is_low
     }
 
-    pub(crate) fn catch_up(&mut self) {
+    pub(crate) fn advance(&mut self) {
         for device in &mut self.devices {
-            device.advance(&mut self.world);
+            device.advance(&mut self.shared);
         }
     }
 
     /// Whether anything that takes longer than a few cycles is under way.
-    pub(crate) fn is_waiting(&self) -> bool {
-        self.world.now < self.eeprom_ready
+    pub(crate) fn has_slow_operation(&self) -> bool {
+        self.shared.now < self.eeprom_ready
             || self.devices[..self.part.devices]
                 .iter()
                 .any(Device::is_erasing)
@@ -259,29 +263,29 @@ impl Card {
 
     pub(crate) fn abort(&mut self, which: fn(&Device) -> bool) {
         for device in self.devices.iter_mut().filter(|device| which(device)) {
-            device.abort(&mut self.world);
+            device.abort(&mut self.shared);
         }
     }
 
     pub(crate) fn set_vpp(&mut self, on: bool) {
-        self.world.counters.vpp_raises += u64::from(on && !self.vpp);
+        self.shared.counters.vpp_raises += u64::from(on && !self.vpp);
         self.vpp = on;
-        if !on && self.devices.iter().any(Device::needs_vpp) {
-            self.world.log.report(Violation::Vpp);
+        if !on && self.devices.iter().any(Device::has_operation) {
+            self.shared.log.report(Violation::Vpp);
             self.lose_vpp();
         }
     }
 
     fn lose_vpp(&mut self) {
         for device in &mut self.devices {
-            device.lose_vpp(&mut self.world);
+            device.lose_vpp(&mut self.shared);
         }
     }
 
     fn lose_power(&mut self) {
         self.abort(|_| true);
         self.devices = Default::default();
-        self.world.storage.save();
+        self.shared.storage.save();
     }
 
     /// Takes the card out of the socket, which interrupts its writes and erases.
@@ -298,11 +302,11 @@ impl Card {
 
     /// Makes `other` the simulated card, with idle devices, and returns the previous card.
     pub(crate) fn exchange(&mut self, other: RemovedCard) -> RemovedCard {
-        (self.devices, self.swap) = (Default::default(), None);
+        (self.devices, self.change_in_sleep) = (Default::default(), None);
         RemovedCard {
             part: mem::replace(&mut self.part, other.part),
-            storage: mem::replace(&mut self.world.storage, other.storage),
-            worn: mem::replace(&mut self.world.worn, other.worn),
+            storage: mem::replace(&mut self.shared.storage, other.storage),
+            worn: mem::replace(&mut self.shared.worn, other.worn),
         }
     }
 
@@ -313,17 +317,17 @@ impl Card {
         self.insert();
     }
 
-    pub(crate) fn suffer(&mut self, mishap: Mishap) {
-        self.world.counters.faults += 1;
-        match mishap {
-            Mishap::Cut => self.pull_out(),
-            Mishap::Blink => self.lose_power(),
-            Mishap::Protect => self.protected = true,
-            Mishap::Sag => {
-                self.world.mishaps.sagging = true;
+    pub(crate) fn inject(&mut self, fault: Fault) {
+        self.shared.counters.faults += 1;
+        match fault {
+            Fault::Cut => self.pull_out(),
+            Fault::PowerGlitch => self.lose_power(),
+            Fault::Protect => self.protected = true,
+            Fault::LowVpp => {
+                self.shared.faults.vpp_is_low = true;
                 self.lose_vpp();
             }
-            Mishap::Hang => self
+            Fault::Hang => self
                 .devices
                 .iter_mut()
                 .skip(1)
@@ -334,12 +338,12 @@ impl Card {
 
     /// The system turns the card off.
     pub(crate) fn sleep(&mut self) {
-        if self.devices.iter().any(Device::needs_vpp) {
-            self.world.log.report(Violation::Sleep);
+        if self.devices.iter().any(Device::has_operation) {
+            self.shared.log.report(Violation::Sleep);
         }
         self.lose_power();
-        if let Some(address) = self.swap.take() {
-            self.world
+        if let Some(address) = self.change_in_sleep.take() {
+            self.shared
                 .storage
                 .array_mut(address..address + 1)
                 .iter_mut()

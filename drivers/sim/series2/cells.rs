@@ -32,7 +32,7 @@ impl Block {
     }
 
     /// A device first writes zeros through the block, and then erases all of it at once.
-    pub(crate) fn tear(self, storage: &mut Storage, random: &mut Random) {
+    pub(crate) fn interrupt(self, storage: &mut Storage, random: &mut Random) {
         let (stage, count) = (random.in_range(0..3), random.in_range(1..BLOCK_BYTES));
         let spot = random.in_range(0..count);
         for (index, cell) in self.cells(storage).enumerate() {

@@ -9,17 +9,17 @@ use crate::{
     card::{Card, RemovedCard},
     cells::Block,
     device::Device,
-    faults::{Mishap, Plan},
+    faults::{Fault, ScheduledFault},
     part::{DataBus, Part},
     violations::Violation,
 };
 
-const MISHAPS: [(&str, Mishap); 5] = [
-    ("cut", Mishap::Cut),
-    ("blink", Mishap::Blink),
-    ("protect", Mishap::Protect),
-    ("sag", Mishap::Sag),
-    ("hang", Mishap::Hang),
+const FAULTS: [(&str, Fault); 5] = [
+    ("cut", Fault::Cut),
+    ("blink", Fault::PowerGlitch),
+    ("protect", Fault::Protect),
+    ("sag", Fault::LowVpp),
+    ("hang", Fault::Hang),
 ];
 
 pub(crate) fn execute(card: &mut Card, line: &str) -> ParseResult {
@@ -37,7 +37,7 @@ pub(crate) fn execute(card: &mut Card, line: &str) -> ParseResult {
         Command::WriteProtect(on) => card.protected = on,
         Command::Wear { location, cycles } => {
             let block = Block::around(location, card.stride());
-            card.world.worn.set(block, cycles)?;
+            card.shared.worn.set(block, cycles)?;
         }
         Command::SwapNew(words) => {
             let part = match words.is_empty() {
@@ -53,12 +53,12 @@ pub(crate) fn execute(card: &mut Card, line: &str) -> ParseResult {
         }
         Command::Clear => {
             disarm(card);
-            (card.protected, card.swap) = (false, None);
+            (card.protected, card.change_in_sleep) = (false, None);
             card.insert();
         }
-        Command::Seed(seed) => card.world.random = Random::new(seed),
+        Command::Seed(seed) => card.shared.random = Random::new(seed),
         Command::Allow(words) => {
-            let log = &mut card.world.log;
+            let log = &mut card.shared.log;
             log.allow(words, Violation::ALL, "a violation, or none")?;
         }
         Command::Other { verb, arguments } => execute_own(card, verb, arguments)?,
@@ -74,14 +74,14 @@ fn execute_own(card: &mut Card, verb: &str, mut words: Words<'_>) -> ParseResult
         "wp" => return Err("on or off".into()),
         // The older spelling of `wp off`.
         "unprotect" => card.protected = words.end().map(|()| false)?,
-        "garble" => card.world.mishaps.garbling = words.end().map(|()| true)?,
+        "garble" => card.shared.faults.corrupt_next_confirm = words.end().map(|()| true)?,
         "dead" => {
             let device = words.last(|words| words.up_to(card.part.devices - 1, "a device"))?;
-            card.world.mishaps.dead = Some(device);
+            card.shared.faults.dead_device = Some(device);
         }
-        "swap" => card.swap = Some(words.last(|words| words.up_to(last, "an address"))?),
+        "swap" => card.change_in_sleep = Some(words.last(|words| words.up_to(last, "an address"))?),
         "disarm" => words.end().map(|()| disarm(card))?,
-        "reserved" => card.world.reserved = words.last(|words| words.up_to(7, "bits"))? as u8,
+        "reserved" => card.shared.reserved_bits = words.last(|words| words.up_to(7, "bits"))? as u8,
         "float" => card.floating = words.last(|words| words.up_to(0xff, "a byte"))? as u8,
         "poke" => {
             let address = words.up_to(last, "an address")?;
@@ -89,7 +89,7 @@ fn execute_own(card: &mut Card, verb: &str, mut words: Words<'_>) -> ParseResult
             card.write(Space::Common, address, Width::Word, value as u16);
         }
         _ => {
-            let known = MISHAPS.iter().find(|(name, _)| *name == verb);
+            let known = FAULTS.iter().find(|(name, _)| *name == verb);
             return arm(card, known.ok_or("a command of the manual")?.1, words);
         }
     }
@@ -98,24 +98,24 @@ fn execute_own(card: &mut Card, verb: &str, mut words: Words<'_>) -> ParseResult
 
 /// Ends every fault, except that a card stays pulled out and its switch stays set.
 fn disarm(card: &mut Card) {
-    card.world.mishaps = Default::default();
-    card.world.worn.clear();
+    card.shared.faults = Default::default();
+    card.shared.worn.clear();
     card.abort(Device::is_hung);
 }
 
-fn arm(card: &mut Card, mishap: Mishap, mut words: Words<'_>) -> ParseResult {
+fn arm(card: &mut Card, fault: Fault, mut words: Words<'_>) -> ParseResult {
     if words.is_empty() {
-        card.suffer(mishap);
+        card.inject(fault);
         return Ok(());
     }
-    if mishap == Mishap::Protect && words.accept("suspend") {
-        card.world.mishaps.protect_in_suspend = words.end().map(|()| true)?;
+    if fault == Fault::Protect && words.accept("suspend") {
+        card.shared.faults.protect_in_suspend = words.end().map(|()| true)?;
         return Ok(());
     }
     let erases_only = words.choice(&[("any", false), ("erase", true)], "any or erase")?;
     let count = words.last(Words::at)?;
-    card.world.mishaps.plan = Some(Plan {
-        mishap,
+    card.shared.faults.scheduled = Some(ScheduledFault {
+        fault,
         erases_only,
         count,
     });
@@ -125,7 +125,7 @@ fn arm(card: &mut Card, mishap: Mishap, mut words: Words<'_>) -> ParseResult {
 /// Parses `NAME [QUIRK...]`.
 fn parse_part(mut words: Words<'_>) -> ParseResult<Part> {
     let name = words.word().unwrap_or_default();
-    let mut part = Part::named(name.as_bytes()).ok_or(Part::RULE)?;
+    let mut part = Part::named(name.as_bytes()).ok_or(Part::NAME_SYNTAX)?;
     while let Some(quirk) = words.word() {
         match quirk {
             "linear" if part.bus == DataBus::Bytes => part.quirks.linear = true,
@@ -142,7 +142,7 @@ fn parse_part(mut words: Words<'_>) -> ParseResult<Part> {
 fn new_card(card: &Card, part: Part) -> ParseResult<RemovedCard> {
     let storage = part
         .factory_attributes()
-        .and_then(|cis| card.world.storage.new_replacement(part.size(), &cis));
+        .and_then(|cis| card.shared.storage.new_replacement(part.size(), &cis));
     Ok(RemovedCard {
         part,
         storage: storage.map_err(|_| "more free memory")?,
@@ -153,7 +153,7 @@ fn new_card(card: &Card, part: Part) -> ParseResult<RemovedCard> {
 /// Carries out `part`, which unlike `swap new` discards the old card and leaves card detect alone.
 fn replace(card: &mut Card, words: Words<'_>) -> ParseResult {
     let part = parse_part(words)?;
-    if card.world.storage.has_image() {
+    if card.shared.storage.has_image() {
         return Err("a board without an image".into());
     }
     let new = new_card(card, part)?;

@@ -11,7 +11,7 @@ impl Model for Card {
     const TRAILER_FILE: &'static CStr = c"attributes";
 
     fn storage(&mut self) -> &mut Storage {
-        &mut self.world.storage
+        &mut self.shared.storage
     }
 
     fn execute(&mut self, line: &str) -> ParseResult {
@@ -28,13 +28,17 @@ impl Model for Card {
         writeln!(f, "power: {}", if self.inserted { "on" } else { "off" })?;
         writeln!(f, "vpp: {}", u8::from(self.vpp))?;
         writeln!(f, "wp: {}", u8::from(self.protected))?;
-        writeln!(f, "busy: {}", count(device::Device::needs_vpp))?;
-        writeln!(f, "unreadable: {}", count(|device| !device.shows_array()))?;
+        writeln!(f, "busy: {}", count(device::Device::has_operation))?;
+        writeln!(
+            f,
+            "unreadable: {}",
+            count(|device| !device.is_in_read_array())
+        )?;
         writeln!(f, "uncleared: {}", count(device::Device::has_errors))
     }
 
     fn show_counters(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let counters = &self.world.counters;
+        let counters = &self.shared.counters;
         [
             ("write_cycles", counters.write_cycles),
             ("programs", counters.programs),
@@ -47,6 +51,6 @@ impl Model for Card {
         ]
         .into_iter()
         .try_for_each(|(name, count)| writeln!(f, "{name}: {count}"))?;
-        self.world.log.show_totals(f)
+        self.shared.log.show_totals(f)
     }
 }

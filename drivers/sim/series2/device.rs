@@ -7,7 +7,7 @@ use sim_common::{Nanos, Random, Storage, ViolationLog, WornBlocks, MICROSECOND};
 use crate::{
     cells::{program, Block},
     counters::Counters,
-    faults::Mishaps,
+    faults::Faults,
     violations::Violation,
 };
 
@@ -23,16 +23,16 @@ const SUSPEND_LATENCY: Nanos = 500 * MICROSECOND;
 const RESUME_PENALTY: Nanos = 200 * MICROSECOND;
 
 /// All that a device is connected to.
-pub(crate) struct World {
+pub(crate) struct SharedState {
     pub(crate) now: Nanos,
     pub(crate) storage: Storage,
     pub(crate) log: ViolationLog<Violation>,
     pub(crate) counters: Counters,
-    pub(crate) mishaps: Mishaps,
+    pub(crate) faults: Faults,
     pub(crate) worn: WornBlocks<Block>,
     pub(crate) random: Random,
     /// What the reserved bits of the status read as.
-    pub(crate) reserved: u8,
+    pub(crate) reserved_bits: u8,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -46,30 +46,30 @@ enum Mode {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Job {
+pub(crate) enum Operation {
     Program { address: usize, value: u8 },
     Erase(Block),
 }
 
 #[derive(Clone, Copy, Default)]
-enum Machine {
+enum WriteStateMachine {
     #[default]
     Idle,
     /// With the time of its end, and that of a suspension which has been asked for.
-    Running(Job, Nanos, Option<Nanos>),
+    Running(Operation, Nanos, Option<Nanos>),
     /// With the time that is left.
     Suspended(Block, Nanos),
-    Hung(Job),
+    Hung(Operation),
 }
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Device {
     mode: Mode,
-    machine: Machine,
+    machine: WriteStateMachine,
     errors: u8,
 }
 
-impl Job {
+impl Operation {
     fn error(self) -> u8 {
         match self {
             Self::Program { .. } => WRITE_ERROR,
@@ -85,44 +85,48 @@ impl Job {
     }
 
     /// Does a part of it.
-    fn tear(self, world: &mut World) {
+    fn interrupt(self, shared: &mut SharedState) {
         match self {
             Self::Program { address, value } => {
                 program(
-                    &mut world.storage,
+                    &mut shared.storage,
                     address,
-                    value | world.random.next_u32() as u8,
+                    value | shared.random.next_u32() as u8,
                 );
             }
-            Self::Erase(block) => block.tear(&mut world.storage, &mut world.random),
+            Self::Erase(block) => block.interrupt(&mut shared.storage, &mut shared.random),
         }
     }
 }
 
 impl Device {
-    pub(crate) fn shows_array(&self) -> bool {
-        self.mode == Mode::Array && matches!(self.machine, Machine::Idle)
+    pub(crate) fn is_in_read_array(&self) -> bool {
+        self.mode == Mode::Array && matches!(self.machine, WriteStateMachine::Idle)
     }
 
     /// Whether a run of bytes within one block reads as the cells do.
-    pub(crate) fn shows(&self, block: Block) -> bool {
-        let elsewhere = matches!(self.machine, Machine::Suspended(other, _) if other != block);
-        self.shows_array() || self.mode == Mode::Array && elsewhere
+    pub(crate) fn returns_data_of(&self, block: Block) -> bool {
+        let elsewhere =
+            matches!(self.machine, WriteStateMachine::Suspended(other, _) if other != block);
+        self.is_in_read_array() || self.mode == Mode::Array && elsewhere
     }
 
     pub(crate) fn is_running(&self) -> bool {
-        matches!(self.machine, Machine::Running(..))
+        matches!(self.machine, WriteStateMachine::Running(..))
     }
 
-    pub(crate) fn needs_vpp(&self) -> bool {
-        matches!(self.machine, Machine::Running(..) | Machine::Suspended(..))
+    pub(crate) fn has_operation(&self) -> bool {
+        matches!(
+            self.machine,
+            WriteStateMachine::Running(..) | WriteStateMachine::Suspended(..)
+        )
     }
 
     /// Or about to be.
     pub(crate) fn is_erasing(&self) -> bool {
         matches!(
             self.machine,
-            Machine::Running(Job::Erase(_), ..) | Machine::Suspended(..)
+            WriteStateMachine::Running(Operation::Erase(_), ..) | WriteStateMachine::Suspended(..)
         ) || self.mode == Mode::EraseSetup
     }
 
@@ -132,32 +136,34 @@ impl Device {
 
     /// Lets the state machine catch up with the time.
     #[inline(always)]
-    pub(crate) fn advance(&mut self, world: &mut World) {
-        if matches!(self.machine, Machine::Running(_, end, stop) if stop.is_some() || world.now >= end)
+    pub(crate) fn advance(&mut self, shared: &mut SharedState) {
+        if matches!(self.machine, WriteStateMachine::Running(_, end, stop) if stop.is_some() || shared.now >= end)
         {
-            self.finish(world);
+            self.finish(shared);
         }
     }
 
-    fn finish(&mut self, world: &mut World) {
+    fn finish(&mut self, shared: &mut SharedState) {
         match self.machine {
-            Machine::Running(Job::Erase(block), end, Some(stop)) if stop < end => {
-                if world.now >= stop {
-                    self.machine = Machine::Suspended(block, end - stop);
-                    world.counters.suspends += 1;
+            WriteStateMachine::Running(Operation::Erase(block), end, Some(stop)) if stop < end => {
+                if shared.now >= stop {
+                    self.machine = WriteStateMachine::Suspended(block, end - stop);
+                    shared.counters.suspends += 1;
                 }
             }
-            Machine::Running(job, end, _) if world.now >= end => {
-                self.machine = Machine::Idle;
-                match job {
-                    _ if world.worn.failing().any(|block| job.lies_in(block)) => {
-                        job.tear(world);
-                        self.errors |= job.error();
+            WriteStateMachine::Running(operation, end, _) if shared.now >= end => {
+                self.machine = WriteStateMachine::Idle;
+                match operation {
+                    _ if shared.worn.failing().any(|block| operation.lies_in(block)) => {
+                        operation.interrupt(shared);
+                        self.errors |= operation.error();
                     }
-                    Job::Program { address, value } => program(&mut world.storage, address, value),
-                    Job::Erase(block) => {
-                        block.erase(&mut world.storage);
-                        world.worn.count_erase(block);
+                    Operation::Program { address, value } => {
+                        program(&mut shared.storage, address, value)
+                    }
+                    Operation::Erase(block) => {
+                        block.erase(&mut shared.storage);
+                        shared.worn.count_erase(block);
                     }
                 }
             }
@@ -167,118 +173,134 @@ impl Device {
 
     /// `a0` is the device's own lowest address line.
     #[inline(always)]
-    pub(crate) fn read(&mut self, world: &mut World, address: usize, a0: bool) -> u8 {
-        self.advance(world);
+    pub(crate) fn read(&mut self, shared: &mut SharedState, address: usize, a0: bool) -> u8 {
+        self.advance(shared);
         let state = match self.machine {
-            Machine::Idle => READY,
-            Machine::Suspended(..) => READY | SUSPENDED,
-            Machine::Running(..) | Machine::Hung(_) => 0,
+            WriteStateMachine::Idle => READY,
+            WriteStateMachine::Suspended(..) => READY | SUSPENDED,
+            WriteStateMachine::Running(..) | WriteStateMachine::Hung(_) => 0,
         };
         match (self.mode, self.machine) {
-            (Mode::Array, Machine::Suspended(block, _))
+            (Mode::Array, WriteStateMachine::Suspended(block, _))
                 if Block::around(address, block.stride) == block =>
             {
-                world.log.report(Violation::Suspended);
-                world.random.next_u32() as u8
+                shared.log.report(Violation::Suspended);
+                shared.random.next_u32() as u8
             }
-            (Mode::Array, _) => world.storage.array()[address],
+            (Mode::Array, _) => shared.storage.array()[address],
             (Mode::Identifier, _) if a0 => 0xa2,
             (Mode::Identifier, _) => 0x89,
-            _ => state | self.errors | world.reserved,
+            _ => state | self.errors | shared.reserved_bits,
         }
     }
 
     /// Gives the job that the cycle asks for, which the caller must [start](Self::start).
     pub(crate) fn write(
         &mut self,
-        world: &mut World,
-        cell: Block,
+        shared: &mut SharedState,
+        block: Block,
         address: usize,
         value: u8,
-    ) -> Option<Job> {
-        self.advance(world);
+    ) -> Option<Operation> {
+        self.advance(shared);
         let mode = core::mem::replace(&mut self.mode, Mode::Status);
         match (self.machine, mode, value) {
-            (_, Mode::WriteSetup, _) => return Some(Job::Program { address, value }),
-            (_, Mode::EraseSetup, 0xd0) if !world.mishaps.garbling => {
-                return Some(Job::Erase(cell))
+            (_, Mode::WriteSetup, _) => return Some(Operation::Program { address, value }),
+            (_, Mode::EraseSetup, 0xd0) if !shared.faults.corrupt_next_confirm => {
+                return Some(Operation::Erase(block))
             }
             (_, Mode::EraseSetup, _) => {
                 self.errors |= ERASE_ERROR | WRITE_ERROR;
-                match core::mem::take(&mut world.mishaps.garbling) {
-                    true => world.counters.faults += 1,
-                    false => world.log.report(Violation::Sequence),
+                match core::mem::take(&mut shared.faults.corrupt_next_confirm) {
+                    true => shared.counters.faults += 1,
+                    false => shared.log.report(Violation::Sequence),
                 }
             }
-            (_, _, 0x70) | (Machine::Idle | Machine::Hung(Job::Erase(_)), _, 0xb0) => (),
-            (Machine::Running(job @ Job::Erase(_), end, stop), _, 0xb0) => {
-                let stop = stop.or(Some(world.now + SUSPEND_LATENCY));
-                self.machine = Machine::Running(job, end, stop);
+            (_, _, 0x70)
+            | (WriteStateMachine::Idle | WriteStateMachine::Hung(Operation::Erase(_)), _, 0xb0) => {
+                ()
             }
-            (Machine::Running(..) | Machine::Hung(_), ..) => world.log.report(Violation::Busy),
+            (WriteStateMachine::Running(operation @ Operation::Erase(_), end, stop), _, 0xb0) => {
+                let stop = stop.or(Some(shared.now + SUSPEND_LATENCY));
+                self.machine = WriteStateMachine::Running(operation, end, stop);
+            }
+            (WriteStateMachine::Running(..) | WriteStateMachine::Hung(_), ..) => {
+                shared.log.report(Violation::Busy)
+            }
             (_, _, 0xff) => self.mode = Mode::Array,
-            (Machine::Suspended(..), _, 0xd0) if self.errors & VPP_ERROR != 0 => self.abort(world),
-            (Machine::Suspended(block, left), _, 0xd0) => {
-                let end = world.now + left + RESUME_PENALTY;
-                self.machine = Machine::Running(Job::Erase(block), end, None);
+            (WriteStateMachine::Suspended(..), _, 0xd0) if self.errors & VPP_ERROR != 0 => {
+                self.abort(shared)
             }
-            (Machine::Suspended(..), ..) => {
+            (WriteStateMachine::Suspended(block, left), _, 0xd0) => {
+                let end = shared.now + left + RESUME_PENALTY;
+                self.machine = WriteStateMachine::Running(Operation::Erase(block), end, None);
+            }
+            (WriteStateMachine::Suspended(..), ..) => {
                 self.mode = mode;
-                world.log.report(Violation::Suspended);
+                shared.log.report(Violation::Suspended);
             }
             (_, _, 0x90) => self.mode = Mode::Identifier,
             (_, _, 0x40 | 0x10) => self.mode = Mode::WriteSetup,
             (_, _, 0x20) => self.mode = Mode::EraseSetup,
             // The specification does not say what is read after this one.
             (_, _, 0x50) => (self.mode, self.errors) = (Mode::Array, 0),
-            (_, _, 0xd0) => world.log.report(Violation::Sequence),
+            (_, _, 0xd0) => shared.log.report(Violation::Sequence),
             _ => {
                 self.mode = Mode::Array;
-                world.log.report(Violation::Opcode);
+                shared.log.report(Violation::Opcode);
             }
         }
         None
     }
 
     /// `time` is `None` if Vpp is too low.
-    pub(crate) fn start(&mut self, world: &mut World, job: Job, time: Option<Nanos>) {
+    pub(crate) fn start(
+        &mut self,
+        shared: &mut SharedState,
+        operation: Operation,
+        time: Option<Nanos>,
+    ) {
         if self.errors & VPP_ERROR != 0 {
-            world.log.report(Violation::Status);
+            shared.log.report(Violation::Status);
         }
         match time.filter(|_| self.errors & VPP_ERROR == 0) {
-            Some(time) => self.machine = Machine::Running(job, world.now + time, None),
-            None => self.errors |= VPP_ERROR | job.error(),
+            Some(time) => {
+                self.machine = WriteStateMachine::Running(operation, shared.now + time, None)
+            }
+            None => self.errors |= VPP_ERROR | operation.error(),
         }
     }
 
     pub(crate) fn hang(&mut self) {
-        if let Machine::Running(job, ..) = self.machine {
-            self.machine = Machine::Hung(job);
+        if let WriteStateMachine::Running(operation, ..) = self.machine {
+            self.machine = WriteStateMachine::Hung(operation);
         }
     }
 
     /// A suspended erase stays so until it is resumed.
-    pub(crate) fn lose_vpp(&mut self, world: &mut World) {
+    pub(crate) fn lose_vpp(&mut self, shared: &mut SharedState) {
         match self.machine {
-            Machine::Suspended(..) => self.errors |= VPP_ERROR,
-            Machine::Running(..) => self.abort(world),
-            Machine::Idle | Machine::Hung(_) => (),
+            WriteStateMachine::Suspended(..) => self.errors |= VPP_ERROR,
+            WriteStateMachine::Running(..) => self.abort(shared),
+            WriteStateMachine::Idle | WriteStateMachine::Hung(_) => (),
         }
     }
 
     /// Ends a job half done.
-    pub(crate) fn abort(&mut self, world: &mut World) {
-        self.advance(world);
-        let job = match core::mem::take(&mut self.machine) {
-            Machine::Idle => return,
-            Machine::Running(job, ..) | Machine::Hung(job) => job,
-            Machine::Suspended(block, _) => Job::Erase(block),
+    pub(crate) fn abort(&mut self, shared: &mut SharedState) {
+        self.advance(shared);
+        let operation = match core::mem::take(&mut self.machine) {
+            WriteStateMachine::Idle => return,
+            WriteStateMachine::Running(operation, ..) | WriteStateMachine::Hung(operation) => {
+                operation
+            }
+            WriteStateMachine::Suspended(block, _) => Operation::Erase(block),
         };
-        job.tear(world);
-        self.errors |= VPP_ERROR | job.error();
+        operation.interrupt(shared);
+        self.errors |= VPP_ERROR | operation.error();
     }
 
     pub(crate) fn is_hung(&self) -> bool {
-        matches!(self.machine, Machine::Hung(_))
+        matches!(self.machine, WriteStateMachine::Hung(_))
     }
 }

@@ -6,7 +6,7 @@ use kernel::prelude::*;
 
 pub(crate) const DEVICE_BYTES: usize = 1 << 20;
 pub(crate) const BLOCK_BYTES: usize = 1 << 16;
-pub(crate) const MOST_DEVICES: usize = 16;
+pub(crate) const MAX_DEVICES: usize = 16;
 pub(crate) const ATTRIBUTE_BYTES: usize = 8192;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -48,7 +48,8 @@ pub(crate) struct Part {
 }
 
 impl Part {
-    pub(crate) const RULE: &'static str = "a product number such as f62008, f92004-16 or fn2002-08";
+    pub(crate) const NAME_SYNTAX: &'static str =
+        "a product number such as f62008, f92004-16 or fn2002-08";
 
     pub(crate) fn named(name: &[u8]) -> Option<Self> {
         let [b'f', attributes, b'2', b'0', tens @ b'0'..=b'1', ones @ b'0'..=b'9', bus @ ..] = name
@@ -72,7 +73,7 @@ impl Part {
             },
             quirks: Quirks::default(),
         };
-        (devices % 2 == 0 && (2..=MOST_DEVICES).contains(&devices)).then_some(part)
+        (devices % 2 == 0 && (2..=MAX_DEVICES).contains(&devices)).then_some(part)
     }
 
     pub(crate) fn size(self) -> usize {
