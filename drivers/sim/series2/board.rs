@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The host's side: a bus that takes its time, and three GPIO lines.
+//! The simulated board that the card is plugged into: a bus whose cycles take time, and three GPIO
+//! lines.
 
 use flash_abstractions::{
     gpio::chip::{Chip, Interrupt},
@@ -23,16 +24,19 @@ use crate::{
     part::{Part, ATTRIBUTE_BYTES, BLOCK_BYTES, DEVICE_BYTES, MAX_DEVICES},
 };
 
+/// The numbers of the GPIO lines.
 const VPP: u32 = 0;
 const WRITE_PROTECT: u32 = 1;
 const DETECT: u32 = 2;
 
-/// By [`Space`] (Tables 12, 13 and 16).
+/// The time of a bus cycle, indexed by [`Space`] (Tables 12, 13 and 16).
 const CYCLE: [Nanos; 2] = [200, 300];
-/// Table 15's 0.6 s for the words of a block, and its 1.6 s.
+/// The mean time to program a word: Table 15's 0.6 s for a block, divided by its 65,536 words.
 const PROGRAM: Nanos = 9155;
+/// The time to erase a block (Table 15).
 const ERASE_US: u32 = 1_600_000;
-/// With `instant-bus`, the slower device is still busy at the first look.
+/// The time to program a word with `instant-bus`. It is not zero, so that the slower device of a
+/// pair is still busy at the first status read.
 const INSTANT_PROGRAM: Nanos = 1;
 
 struct State {
@@ -115,8 +119,8 @@ impl parallel::Board for Board {
 }
 
 impl Board {
-    /// Takes the bus for `time`. A read sees the card as it is at the start, and a write is
-    /// latched at the end.
+    /// Runs `f` as a bus cycle that lasts `time`. A read sees the card as it is at the start of the
+    /// cycle, and a write is latched at its end.
     fn cycle<R>(&self, time: Nanos, is_write: bool, f: impl FnOnce(&mut Card) -> R) -> R {
         let State { card, clock } = &mut *self.state.lock();
         clock.cycle(

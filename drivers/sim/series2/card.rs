@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The card: its decoder, its switch and its supplies, around the devices and the EEPROM.
+//! A whole card: the address decoder, the write-protect switch and the supplies, around its flash
+//! devices and its EEPROM.
 
 use core::mem;
 
@@ -15,9 +16,10 @@ use crate::{
     violations::Violation,
 };
 
+/// The time that the attribute EEPROM takes to store a byte (Table 17).
 const EEPROM_CYCLE: Nanos = 1000 * MICROSECOND;
 
-/// The times of the slower device of a pair.
+/// How long the slower device of a pair takes for each operation.
 #[derive(Clone, Copy)]
 pub(crate) struct Times {
     pub(crate) program: Nanos,
@@ -46,13 +48,17 @@ pub(crate) struct Card {
     /// The card that the last `swap` command took out.
     pub(crate) removed: Option<RemovedCard>,
     pub(crate) protected: bool,
+    /// Whether the board supplies 12 V.
     pub(crate) vpp: bool,
+    /// When the EEPROM will have finished its last write.
     pub(crate) eeprom_ready: Nanos,
-    /// The card is to be put back during the next sleep, with this byte changed.
+    /// The address of a byte that changes during the next system sleep, as if the card had been
+    /// used elsewhere.
     pub(crate) change_in_sleep: Option<usize>,
 }
 
 impl Card {
+    /// The distance between the card addresses of two consecutive bytes of one device.
     pub(crate) fn stride(&self) -> usize {
         if self.part.quirks.linear {
             1
@@ -61,7 +67,8 @@ impl Card {
         }
     }
 
-    /// The card's own address, without the lines that are not connected, and its device.
+    /// Returns `address` without the address lines that the card leaves unconnected, and the index
+    /// of the device there. `None` if no device responds.
     #[inline(always)]
     fn decode(&self, address: usize) -> Option<(usize, usize)> {
         let address = address & (self.part.size().next_power_of_two() - 1);
@@ -73,7 +80,8 @@ impl Card {
         (answers && self.inserted).then_some((address, device))
     }
 
-    /// The address that D0 to D7 reach, and whether D8 to D15 reach the next (Table 7).
+    /// Returns the byte address that a cycle reaches on D0 to D7, and whether it also reaches the
+    /// next byte on D8 to D15 (Table 7).
     #[inline(always)]
     fn lanes(&self, address: usize, width: Width) -> (usize, bool) {
         match (self.part.bus, width) {
@@ -83,6 +91,7 @@ impl Card {
         }
     }
 
+    /// The index of the EEPROM byte at an attribute address, if there is one.
     fn attribute_index(&self, address: usize) -> Option<usize> {
         let size = if self.part.quirks.small_eeprom {
             2048
@@ -125,7 +134,8 @@ impl Card {
         u16::from_le_bytes(bytes) & (0xffff >> (16 - 8 * width.bytes()))
     }
 
-    /// Read cycles within one block of a single device.
+    /// Makes consecutive read cycles. The range must lie within an aligned
+    /// [`crate::part::BLOCK_BYTES`].
     pub(crate) fn copy(&mut self, address: usize, width: Width, bytes: &mut [u8]) {
         let fits = match self.part.bus {
             DataBus::Selectable => true,
@@ -192,6 +202,8 @@ impl Card {
         }
     }
 
+    /// Delivers one byte of a write cycle to its device, and returns the operation that this
+    /// starts.
     fn write_byte(&mut self, address: usize, value: u8) -> Option<Operation> {
         let (address, device) = self.decode(address)?;
         if self.part.quirks.sram {
@@ -207,7 +219,8 @@ impl Card {
         let (time, turn) = match operation {
             Operation::Program { .. } => {
                 counters.programs += 1;
-                // Words differ by up to an eighth, so that no loop of polls stays in step with them.
+                // Times vary by up to an eighth, so that a polling loop cannot stay in step with
+                // them.
                 let (mean, word) = (self.times.program, address >> 1);
                 let spread = mean * (2 * Nanos::from(word.wrapping_mul(77) as i8) + 1) / 2048;
                 (mean + spread, word)
@@ -217,7 +230,7 @@ impl Card {
                 (self.times.erase, address >> 17)
             }
         };
-        // The two of a pair take turns at being the faster.
+        // The two devices of a pair take turns at being the faster one.
         let time = if (turn ^ device) & 1 == 0 {
             time
         } else {
@@ -228,7 +241,8 @@ impl Card {
         Some(operation)
     }
 
-    /// Whether Vpp stays high with one more device on it.
+    /// Returns whether Vpp is high enough for one more device to start, and logs a violation if the
+    /// driver is to blame.
     fn draw_vpp(&mut self) -> bool {
         let mut active = 1;
         for device in &mut self.devices[..self.part.devices] {
@@ -247,13 +261,15 @@ impl Card {
         self.vpp && active <= self.vpp_capacity && !self.shared.faults.vpp_is_low
     }
 
+    /// Lets every device finish what is due at the present time.
     pub(crate) fn advance(&mut self) {
         for device in &mut self.devices {
             device.advance(&mut self.shared);
         }
     }
 
-    /// Whether anything that takes longer than a few cycles is under way.
+    /// Whether an erase or an EEPROM write is under way, which takes real time even with
+    /// `instant-bus`.
     pub(crate) fn has_slow_operation(&self) -> bool {
         self.shared.now < self.eeprom_ready
             || self.devices[..self.part.devices]
@@ -261,6 +277,7 @@ impl Card {
                 .any(Device::is_erasing)
     }
 
+    /// Interrupts the operation of each device for which `which` is true.
     pub(crate) fn abort(&mut self, which: fn(&Device) -> bool) {
         for device in self.devices.iter_mut().filter(|device| which(device)) {
             device.abort(&mut self.shared);
@@ -317,6 +334,7 @@ impl Card {
         self.insert();
     }
 
+    /// Makes `fault` happen now.
     pub(crate) fn inject(&mut self, fault: Fault) {
         self.shared.counters.faults += 1;
         match fault {
@@ -336,7 +354,7 @@ impl Card {
         }
     }
 
-    /// The system turns the card off.
+    /// Cuts the card's power for a system sleep or a shutdown.
     pub(crate) fn sleep(&mut self) {
         if self.devices.iter().any(Device::has_operation) {
             self.shared.log.report(Violation::Sleep);

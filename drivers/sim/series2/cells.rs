@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The cells of the common memory.
+//! Programming and erasing the flash cells, completely or in part.
 
 use sim_common::{Random, Storage};
 
 use crate::part::BLOCK_BYTES;
 
-/// One device's share of an erase block: every `stride`th byte from `start`.
+/// One device's part of an erase block: every `stride`th byte from the card address `start`.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Block {
     pub(crate) start: usize,
@@ -14,6 +14,7 @@ pub(crate) struct Block {
 }
 
 impl Block {
+    /// The block that contains the card address `address`.
     pub(crate) fn around(address: usize, stride: usize) -> Self {
         let start = (address & !(stride * BLOCK_BYTES - 1)) + address % stride;
         Self { start, stride }
@@ -31,7 +32,9 @@ impl Block {
         self.cells(storage).for_each(|cell| *cell = 0xff);
     }
 
-    /// A device first writes zeros through the block, and then erases all of it at once.
+    /// Leaves the block as an interrupted erase would. A device first programs the block to zeros
+    /// byte by byte, and then erases all of it at once. The erase stops in the first phase, or
+    /// early or late in the second.
     pub(crate) fn interrupt(self, storage: &mut Storage, random: &mut Random) {
         let (stage, count) = (random.in_range(0..3), random.in_range(1..BLOCK_BYTES));
         let spot = random.in_range(0..count);
@@ -47,7 +50,7 @@ impl Block {
     }
 }
 
-/// Clears the bits that are clear in `value`.
+/// Programs the byte at `address`, which can only clear bits.
 pub(crate) fn program(storage: &mut Storage, address: usize, value: u8) {
     if let [cell] = storage.array_mut(address..address + 1) {
         *cell &= value;

@@ -103,6 +103,7 @@ fn disarm(card: &mut Card) {
     card.abort(Device::is_hung);
 }
 
+/// Injects `fault` now, or schedules it if `words` say when.
 fn arm(card: &mut Card, fault: Fault, mut words: Words<'_>) -> ParseResult {
     if words.is_empty() {
         card.inject(fault);

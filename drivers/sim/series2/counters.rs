@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The counters.
+//! The event counts that the `counters` file in debugfs shows.
 
-/// Programs and erases count for each device.
+/// Programs and erases are counted for each device, so those of a pair count twice.
 #[derive(Default)]
 pub(crate) struct Counters {
     pub(crate) write_cycles: u64,
@@ -11,6 +11,7 @@ pub(crate) struct Counters {
     pub(crate) suspends: u64,
     pub(crate) eeprom_writes: u64,
     pub(crate) vpp_raises: u64,
+    /// The most devices that have programmed or erased at the same time.
     pub(crate) most_active: u64,
     pub(crate) faults: u64,
 }

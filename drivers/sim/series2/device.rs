@@ -17,12 +17,12 @@ const ERASE_ERROR: u8 = 0x20;
 const WRITE_ERROR: u8 = 0x10;
 const VPP_ERROR: u8 = 0x08;
 
-/// The specification gives neither: the time to the next point at which an erase can stop, and the
-/// work that is lost by stopping there.
+/// The time that an erase takes to suspend. The specification gives none, so this is an assumption.
 const SUSPEND_LATENCY: Nanos = 500 * MICROSECOND;
+/// The erase time that is lost at each suspend. This too is an assumption.
 const RESUME_PENALTY: Nanos = 200 * MICROSECOND;
 
-/// All that a device is connected to.
+/// The state that all devices of a card share.
 pub(crate) struct SharedState {
     pub(crate) now: Nanos,
     pub(crate) storage: Storage,
@@ -35,6 +35,7 @@ pub(crate) struct SharedState {
     pub(crate) reserved_bits: u8,
 }
 
+/// The state of a device's command interface, which decides what the next bus cycle does.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Mode {
     #[default]
@@ -45,6 +46,7 @@ enum Mode {
     EraseSetup,
 }
 
+/// What a device's write state machine can do.
 #[derive(Clone, Copy)]
 pub(crate) enum Operation {
     Program { address: usize, value: u8 },
@@ -55,10 +57,12 @@ pub(crate) enum Operation {
 enum WriteStateMachine {
     #[default]
     Idle,
-    /// With the time of its end, and that of a suspension which has been asked for.
+    /// The operation, the time at which it ends, and the time at which a requested suspend takes
+    /// effect.
     Running(Operation, Nanos, Option<Nanos>),
-    /// With the time that is left.
+    /// A suspended erase, and the time that it still needs.
     Suspended(Block, Nanos),
+    /// An operation that never ends, because of the `hang` fault.
     Hung(Operation),
 }
 
@@ -66,10 +70,12 @@ enum WriteStateMachine {
 pub(crate) struct Device {
     mode: Mode,
     machine: WriteStateMachine,
+    /// The error bits of the status register.
     errors: u8,
 }
 
 impl Operation {
+    /// The status bit that reports a failure of this operation.
     fn error(self) -> u8 {
         match self {
             Self::Program { .. } => WRITE_ERROR,
@@ -84,7 +90,7 @@ impl Operation {
         }
     }
 
-    /// Does a part of it.
+    /// Leaves the cells as if the operation had been interrupted.
     fn interrupt(self, shared: &mut SharedState) {
         match self {
             Self::Program { address, value } => {
@@ -104,7 +110,7 @@ impl Device {
         self.mode == Mode::Array && matches!(self.machine, WriteStateMachine::Idle)
     }
 
-    /// Whether a run of bytes within one block reads as the cells do.
+    /// Whether read cycles in `block` return the cells' data, with no side effect.
     pub(crate) fn returns_data_of(&self, block: Block) -> bool {
         let elsewhere =
             matches!(self.machine, WriteStateMachine::Suspended(other, _) if other != block);
@@ -115,6 +121,7 @@ impl Device {
         matches!(self.machine, WriteStateMachine::Running(..))
     }
 
+    /// Whether an operation is running or suspended, so that Vpp must stay up.
     pub(crate) fn has_operation(&self) -> bool {
         matches!(
             self.machine,
@@ -122,7 +129,7 @@ impl Device {
         )
     }
 
-    /// Or about to be.
+    /// Whether an erase is running, suspended, or waiting for its Erase Confirm.
     pub(crate) fn is_erasing(&self) -> bool {
         matches!(
             self.machine,
@@ -134,7 +141,7 @@ impl Device {
         self.errors != 0
     }
 
-    /// Lets the state machine catch up with the time.
+    /// Finishes or suspends the running operation, if that is due at the present time.
     #[inline(always)]
     pub(crate) fn advance(&mut self, shared: &mut SharedState) {
         if matches!(self.machine, WriteStateMachine::Running(_, end, stop) if stop.is_some() || shared.now >= end)
@@ -171,7 +178,7 @@ impl Device {
         }
     }
 
-    /// `a0` is the device's own lowest address line.
+    /// A read cycle at the card address `address`. `a0` is the device's own lowest address line.
     #[inline(always)]
     pub(crate) fn read(&mut self, shared: &mut SharedState, address: usize, a0: bool) -> u8 {
         self.advance(shared);
@@ -194,7 +201,8 @@ impl Device {
         }
     }
 
-    /// Gives the job that the cycle asks for, which the caller must [start](Self::start).
+    /// A write cycle at the card address `address`, which lies in `block`. Returns the operation
+    /// that the cycle requests, which the caller must [start](Self::start).
     pub(crate) fn write(
         &mut self,
         shared: &mut SharedState,
@@ -242,7 +250,7 @@ impl Device {
             (_, _, 0x90) => self.mode = Mode::Identifier,
             (_, _, 0x40 | 0x10) => self.mode = Mode::WriteSetup,
             (_, _, 0x20) => self.mode = Mode::EraseSetup,
-            // The specification does not say what is read after this one.
+            // The specification does not say which mode follows Clear Status.
             (_, _, 0x50) => (self.mode, self.errors) = (Mode::Array, 0),
             (_, _, 0xd0) => shared.log.report(Violation::Sequence),
             _ => {
@@ -253,7 +261,8 @@ impl Device {
         None
     }
 
-    /// `time` is `None` if Vpp is too low.
+    /// Starts `operation`, which will take `time`. With `None`, Vpp is too low and the operation
+    /// fails at once.
     pub(crate) fn start(
         &mut self,
         shared: &mut SharedState,
@@ -277,7 +286,8 @@ impl Device {
         }
     }
 
-    /// A suspended erase stays so until it is resumed.
+    /// Fails the running operation for lack of Vpp. A suspended erase fails only when it is
+    /// resumed.
     pub(crate) fn lose_vpp(&mut self, shared: &mut SharedState) {
         match self.machine {
             WriteStateMachine::Suspended(..) => self.errors |= VPP_ERROR,
@@ -286,7 +296,7 @@ impl Device {
         }
     }
 
-    /// Ends a job half done.
+    /// Interrupts the current operation, and sets its error bits.
     pub(crate) fn abort(&mut self, shared: &mut SharedState) {
         self.advance(shared);
         let operation = match core::mem::take(&mut self.machine) {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The faults that a user can ask for.
+//! The faults that the control file can inject.
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Fault {
@@ -10,34 +10,36 @@ pub(crate) enum Fault {
     Protect,
     /// Vpp no longer gets to 12 V.
     LowVpp,
-    /// The device of the odd bytes stays busy.
+    /// The devices of the odd bytes stay busy with their current operation.
     Hang,
-    /// The card loses its power for too short a time to notice.
+    /// The card loses its power too briefly for card detect to change.
     PowerGlitch,
 }
 
-/// A mishap that strikes when an operation has just started.
+/// A fault that is injected just after a later operation has started.
 pub(crate) struct ScheduledFault {
     pub(crate) fault: Fault,
+    /// Whether only erases are counted, and not programs too.
     pub(crate) erases_only: bool,
-    /// With 1 it is the next.
+    /// How many more operations must start. With 1, the next one gets the fault.
     pub(crate) count: usize,
 }
 
+/// The faults that are in effect or scheduled.
 #[derive(Default)]
 pub(crate) struct Faults {
     pub(crate) scheduled: Option<ScheduledFault>,
     /// The switch is set just after the next Erase Suspend.
     pub(crate) protect_in_suspend: bool,
     pub(crate) vpp_is_low: bool,
-    /// The next D0h that confirms an erase arrives as something else.
+    /// The next Erase Confirm command arrives as another value.
     pub(crate) corrupt_next_confirm: bool,
-    /// A device that takes no part in any cycle.
+    /// The index of a device that responds to no bus cycle.
     pub(crate) dead_device: Option<usize>,
 }
 
 impl Faults {
-    /// Counts an operation.
+    /// Counts an operation that has just started, and returns the scheduled fault if it is due.
     pub(crate) fn count_operation(&mut self, is_erase: bool) -> Option<Fault> {
         let scheduled = self
             .scheduled

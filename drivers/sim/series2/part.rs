@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The product numbers, and the CIS that goes with each.
+//! The cards that can be simulated: their product numbers, and the CIS of each.
 
 use kernel::prelude::*;
 
@@ -9,6 +9,7 @@ pub(crate) const BLOCK_BYTES: usize = 1 << 16;
 pub(crate) const MAX_DEVICES: usize = 16;
 pub(crate) const ATTRIBUTE_BYTES: usize = 8192;
 
+/// The card's attribute EEPROM.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Attributes {
     Absent,
@@ -16,6 +17,7 @@ pub(crate) enum Attributes {
     ReadOnly,
 }
 
+/// The bus widths that the card supports.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum DataBus {
     Selectable,
@@ -25,7 +27,7 @@ pub(crate) enum DataBus {
     Words,
 }
 
-/// What the specification leaves open, and cards that it is not about.
+/// Variations that the specification leaves open, or that belong to other cards.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Quirks {
     /// The devices lie one after the other, and not in pairs.
@@ -40,7 +42,7 @@ pub(crate) struct Quirks {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Part {
-    /// As many as it has megabytes.
+    /// The number of flash devices, each of 1 MiB.
     pub(crate) devices: usize,
     pub(crate) attributes: Attributes,
     pub(crate) bus: DataBus,
@@ -51,6 +53,7 @@ impl Part {
     pub(crate) const NAME_SYNTAX: &'static str =
         "a product number such as f62008, f92004-16 or fn2002-08";
 
+    /// Parses a product number, as the specification's "Product Number Definition" gives it.
     pub(crate) fn named(name: &[u8]) -> Option<Self> {
         let [b'f', attributes, b'2', b'0', tens @ b'0'..=b'1', ones @ b'0'..=b'9', bus @ ..] = name
         else {
@@ -80,7 +83,7 @@ impl Part {
         self.devices * DEVICE_BYTES
     }
 
-    /// The attribute memory of a new card.
+    /// The attribute memory of a new card: the specification's CIS, and then FFh.
     pub(crate) fn factory_attributes(self) -> Result<KVec<u8>> {
         let size_code = (self.devices as u8 / 2 - 1) * 8 + 6;
         let tens = if self.devices < 10 { b' ' } else { b'1' };

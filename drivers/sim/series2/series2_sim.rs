@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A Series 2 flash card behind a virtual bridge, with its Vpp, WP and CD pins as GPIO lines.
+//! Simulates a Series 2 flash card on a parallel bus, with its Vpp, write-protect and card-detect
+//! pins as GPIO lines.
 //!
-//! It is written from the card's specification, and shares nothing with the driver. See
-//! Documentation/parallel-simulators.rst for its use.
+//! The simulator is written from C-ONE's product specification, whose tables the comments cite, and
+//! shares no code with the driver. Documentation/parallel-simulators.rst describes its use.
 
 #![forbid(unsafe_code)]
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The counters, and the breaches of the specification.
+//! The kinds of protocol violation that the card reports.
 
 sim_common::violation_kinds! {
     /// What a host can do that the specification forbids.
