@@ -53,8 +53,9 @@ pub(crate) enum Operation {
     Erase(Block),
 }
 
+/// What a device's write state machine is doing.
 #[derive(Clone, Copy, Default)]
-enum WriteStateMachine {
+enum Activity {
     #[default]
     Idle,
     /// The operation, the time at which it ends, and the time at which a requested suspend takes
@@ -69,7 +70,7 @@ enum WriteStateMachine {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Device {
     mode: Mode,
-    machine: WriteStateMachine,
+    activity: Activity,
     /// The error bits of the status register.
     errors: u8,
 }
@@ -107,33 +108,32 @@ impl Operation {
 
 impl Device {
     pub(crate) fn is_in_read_array(&self) -> bool {
-        self.mode == Mode::Array && matches!(self.machine, WriteStateMachine::Idle)
+        self.mode == Mode::Array && matches!(self.activity, Activity::Idle)
     }
 
     /// Whether read cycles in `block` return the cells' data, with no side effect.
     pub(crate) fn returns_data_of(&self, block: Block) -> bool {
-        let elsewhere =
-            matches!(self.machine, WriteStateMachine::Suspended(other, _) if other != block);
+        let elsewhere = matches!(self.activity, Activity::Suspended(other, _) if other != block);
         self.is_in_read_array() || self.mode == Mode::Array && elsewhere
     }
 
     pub(crate) fn is_running(&self) -> bool {
-        matches!(self.machine, WriteStateMachine::Running(..))
+        matches!(self.activity, Activity::Running(..))
     }
 
     /// Whether an operation is running or suspended, so that Vpp must stay up.
     pub(crate) fn has_operation(&self) -> bool {
         matches!(
-            self.machine,
-            WriteStateMachine::Running(..) | WriteStateMachine::Suspended(..)
+            self.activity,
+            Activity::Running(..) | Activity::Suspended(..)
         )
     }
 
     /// Whether an erase is running, suspended, or waiting for its Erase Confirm.
     pub(crate) fn is_erasing(&self) -> bool {
         matches!(
-            self.machine,
-            WriteStateMachine::Running(Operation::Erase(_), ..) | WriteStateMachine::Suspended(..)
+            self.activity,
+            Activity::Running(Operation::Erase(_), ..) | Activity::Suspended(..)
         ) || self.mode == Mode::EraseSetup
     }
 
@@ -144,22 +144,22 @@ impl Device {
     /// Finishes or suspends the running operation, if that is due at the present time.
     #[inline(always)]
     pub(crate) fn advance(&mut self, shared: &mut SharedState) {
-        if matches!(self.machine, WriteStateMachine::Running(_, end, stop) if stop.is_some() || shared.now >= end)
+        if matches!(self.activity, Activity::Running(_, end, stop) if stop.is_some() || shared.now >= end)
         {
             self.finish(shared);
         }
     }
 
     fn finish(&mut self, shared: &mut SharedState) {
-        match self.machine {
-            WriteStateMachine::Running(Operation::Erase(block), end, Some(stop)) if stop < end => {
+        match self.activity {
+            Activity::Running(Operation::Erase(block), end, Some(stop)) if stop < end => {
                 if shared.now >= stop {
-                    self.machine = WriteStateMachine::Suspended(block, end - stop);
+                    self.activity = Activity::Suspended(block, end - stop);
                     shared.counters.suspends += 1;
                 }
             }
-            WriteStateMachine::Running(operation, end, _) if shared.now >= end => {
-                self.machine = WriteStateMachine::Idle;
+            Activity::Running(operation, end, _) if shared.now >= end => {
+                self.activity = Activity::Idle;
                 match operation {
                     _ if shared.worn.failing().any(|block| operation.lies_in(block)) => {
                         operation.interrupt(shared);
@@ -182,13 +182,13 @@ impl Device {
     #[inline(always)]
     pub(crate) fn read(&mut self, shared: &mut SharedState, address: usize, a0: bool) -> u8 {
         self.advance(shared);
-        let state = match self.machine {
-            WriteStateMachine::Idle => READY,
-            WriteStateMachine::Suspended(..) => READY | SUSPENDED,
-            WriteStateMachine::Running(..) | WriteStateMachine::Hung(_) => 0,
+        let state = match self.activity {
+            Activity::Idle => READY,
+            Activity::Suspended(..) => READY | SUSPENDED,
+            Activity::Running(..) | Activity::Hung(_) => 0,
         };
-        match (self.mode, self.machine) {
-            (Mode::Array, WriteStateMachine::Suspended(block, _))
+        match (self.mode, self.activity) {
+            (Mode::Array, Activity::Suspended(block, _))
                 if Block::around(address, block.stride) == block =>
             {
                 shared.log.report(Violation::Suspended);
@@ -212,7 +212,7 @@ impl Device {
     ) -> Option<Operation> {
         self.advance(shared);
         let mode = core::mem::replace(&mut self.mode, Mode::Status);
-        match (self.machine, mode, value) {
+        match (self.activity, mode, value) {
             (_, Mode::WriteSetup, _) => return Some(Operation::Program { address, value }),
             (_, Mode::EraseSetup, 0xd0) if !shared.faults.corrupt_next_confirm => {
                 return Some(Operation::Erase(block))
@@ -224,26 +224,21 @@ impl Device {
                     false => shared.log.report(Violation::Sequence),
                 }
             }
-            (_, _, 0x70)
-            | (WriteStateMachine::Idle | WriteStateMachine::Hung(Operation::Erase(_)), _, 0xb0) => {
-                ()
-            }
-            (WriteStateMachine::Running(operation @ Operation::Erase(_), end, stop), _, 0xb0) => {
+            (_, _, 0x70) | (Activity::Idle | Activity::Hung(Operation::Erase(_)), _, 0xb0) => (),
+            (Activity::Running(operation @ Operation::Erase(_), end, stop), _, 0xb0) => {
                 let stop = stop.or(Some(shared.now + SUSPEND_LATENCY));
-                self.machine = WriteStateMachine::Running(operation, end, stop);
+                self.activity = Activity::Running(operation, end, stop);
             }
-            (WriteStateMachine::Running(..) | WriteStateMachine::Hung(_), ..) => {
-                shared.log.report(Violation::Busy)
-            }
+            (Activity::Running(..) | Activity::Hung(_), ..) => shared.log.report(Violation::Busy),
             (_, _, 0xff) => self.mode = Mode::Array,
-            (WriteStateMachine::Suspended(..), _, 0xd0) if self.errors & VPP_ERROR != 0 => {
+            (Activity::Suspended(..), _, 0xd0) if self.errors & VPP_ERROR != 0 => {
                 self.abort(shared)
             }
-            (WriteStateMachine::Suspended(block, left), _, 0xd0) => {
+            (Activity::Suspended(block, left), _, 0xd0) => {
                 let end = shared.now + left + RESUME_PENALTY;
-                self.machine = WriteStateMachine::Running(Operation::Erase(block), end, None);
+                self.activity = Activity::Running(Operation::Erase(block), end, None);
             }
-            (WriteStateMachine::Suspended(..), ..) => {
+            (Activity::Suspended(..), ..) => {
                 self.mode = mode;
                 shared.log.report(Violation::Suspended);
             }
@@ -273,44 +268,40 @@ impl Device {
             shared.log.report(Violation::Status);
         }
         match time.filter(|_| self.errors & VPP_ERROR == 0) {
-            Some(time) => {
-                self.machine = WriteStateMachine::Running(operation, shared.now + time, None)
-            }
+            Some(time) => self.activity = Activity::Running(operation, shared.now + time, None),
             None => self.errors |= VPP_ERROR | operation.error(),
         }
     }
 
     pub(crate) fn hang(&mut self) {
-        if let WriteStateMachine::Running(operation, ..) = self.machine {
-            self.machine = WriteStateMachine::Hung(operation);
+        if let Activity::Running(operation, ..) = self.activity {
+            self.activity = Activity::Hung(operation);
         }
     }
 
     /// Fails the running operation for lack of Vpp. A suspended erase fails only when it is
     /// resumed.
     pub(crate) fn lose_vpp(&mut self, shared: &mut SharedState) {
-        match self.machine {
-            WriteStateMachine::Suspended(..) => self.errors |= VPP_ERROR,
-            WriteStateMachine::Running(..) => self.abort(shared),
-            WriteStateMachine::Idle | WriteStateMachine::Hung(_) => (),
+        match self.activity {
+            Activity::Suspended(..) => self.errors |= VPP_ERROR,
+            Activity::Running(..) => self.abort(shared),
+            Activity::Idle | Activity::Hung(_) => (),
         }
     }
 
     /// Interrupts the current operation, and sets its error bits.
     pub(crate) fn abort(&mut self, shared: &mut SharedState) {
         self.advance(shared);
-        let operation = match core::mem::take(&mut self.machine) {
-            WriteStateMachine::Idle => return,
-            WriteStateMachine::Running(operation, ..) | WriteStateMachine::Hung(operation) => {
-                operation
-            }
-            WriteStateMachine::Suspended(block, _) => Operation::Erase(block),
+        let operation = match core::mem::take(&mut self.activity) {
+            Activity::Idle => return,
+            Activity::Running(operation, ..) | Activity::Hung(operation) => operation,
+            Activity::Suspended(block, _) => Operation::Erase(block),
         };
         operation.interrupt(shared);
         self.errors |= VPP_ERROR | operation.error();
     }
 
     pub(crate) fn is_hung(&self) -> bool {
-        matches!(self.machine, WriteStateMachine::Hung(_))
+        matches!(self.activity, Activity::Hung(_))
     }
 }
