@@ -21,13 +21,16 @@ use sim_common::{
 use crate::{
     card::{Card, Times},
     device::SharedState,
-    part::{Part, ATTRIBUTE_BYTES, BLOCK_BYTES, DEVICE_BYTES, MAX_DEVICES},
+    part::{Part, ATTRIBUTE_BYTES, BLOCK_BYTES},
 };
 
 /// The numbers of the GPIO lines.
 const VPP: u32 = 0;
 const WRITE_PROTECT: u32 = 1;
 const DETECT: u32 = 2;
+
+/// The addresses of common memory that the board decodes: enough for the largest card.
+const WINDOW_BYTES: usize = 32 << 20;
 
 /// The time of a bus cycle, indexed by [`Space`] (Tables 12, 13 and 16).
 const CYCLE: [Nanos; 2] = [200, 300];
@@ -138,7 +141,7 @@ impl Board {
 impl Bus for Board {
     fn size(&self, space: Space) -> usize {
         match space {
-            Space::Common => MAX_DEVICES * DEVICE_BYTES,
+            Space::Common => WINDOW_BYTES,
             Space::Attribute => 2 * ATTRIBUTE_BYTES,
         }
     }

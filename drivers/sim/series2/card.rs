@@ -12,7 +12,7 @@ use crate::{
     cells::Block,
     device::{Device, Operation, SharedState},
     faults::Fault,
-    part::{Attributes, DataBus, Part, ATTRIBUTE_BYTES, DEVICE_BYTES, MAX_DEVICES},
+    part::{Attributes, DataBus, Part, ATTRIBUTE_BYTES, MAX_DEVICES},
     violations::Violation,
 };
 
@@ -72,11 +72,13 @@ impl Card {
     #[inline(always)]
     fn decode(&self, address: usize) -> Option<(usize, usize)> {
         let address = address & (self.part.size().next_power_of_two() - 1);
+        let position = address >> self.part.device_type.address_lines;
         let device = match self.part.quirks.linear {
-            true => address / DEVICE_BYTES,
-            false => ((address / DEVICE_BYTES) & !1) | (address & 1),
+            true => position,
+            false => (position & !1) | (address & 1),
         };
-        let answers = device < self.part.devices && self.shared.faults.dead_device != Some(device);
+        let answers =
+            device < self.part.devices() && self.shared.faults.dead_device != Some(device);
         (answers && self.inserted).then_some((address, device))
     }
 
@@ -107,8 +109,8 @@ impl Card {
         let Some((address, device)) = self.decode(address) else {
             return 0xff;
         };
-        let a0 = address & self.stride() != 0;
-        self.devices[device].read(&mut self.shared, address, a0)
+        let index = address >> (self.stride() - 1);
+        self.devices[device].read(&mut self.shared, self.part.device_type, address, index)
     }
 
     pub(crate) fn read(&mut self, space: Space, address: usize, width: Width) -> u16 {
@@ -137,20 +139,31 @@ impl Card {
     /// Makes consecutive read cycles. The range must lie within an aligned
     /// [`crate::part::BLOCK_BYTES`].
     pub(crate) fn copy(&mut self, address: usize, width: Width, bytes: &mut [u8]) {
-        let fits = match self.part.bus {
-            DataBus::Selectable => true,
-            DataBus::Bytes => width == Width::Byte,
-            DataBus::Words => width == Width::Word,
-        };
         let plain = |address| {
             let (address, device) = self.decode(address)?;
             self.devices[device]
                 .returns_data_of(Block::around(address, self.stride()))
                 .then_some(address)
         };
-        if let (true, Some(start), Some(_)) = (fits, plain(address), plain(address ^ 1)) {
-            return bytes.copy_from_slice(&self.shared.storage.array()[start..][..bytes.len()]);
+        // Copying in bulk saves emulation time, and gives what single cycles would.
+        let is_empty = self.decode(address).or(self.decode(address ^ 1)).is_none();
+        let start = plain(address).filter(|_| plain(address ^ 1).is_some());
+        let start = start.filter(|_| self.part.bus != DataBus::Words || width == Width::Word);
+        match start {
+            Some(start) => {
+                bytes.copy_from_slice(&self.shared.storage.array()[start..][..bytes.len()])
+            }
+            None if is_empty => bytes.fill(0xff),
+            None => return self.copy_by_cycles(address, width, bytes),
         }
+        if self.part.bus == DataBus::Bytes && width == Width::Word {
+            bytes
+                .chunks_exact_mut(2)
+                .for_each(|word| word[1] = self.floating);
+        }
+    }
+
+    fn copy_by_cycles(&mut self, address: usize, width: Width, bytes: &mut [u8]) {
         for (index, unit) in bytes.chunks_mut(width.bytes()).enumerate() {
             let value = self.read(Space::Common, address + index * width.bytes(), width);
             unit.copy_from_slice(&value.to_le_bytes()[..unit.len()]);
@@ -213,8 +226,15 @@ impl Card {
                 .fill(value);
             return None;
         }
+        if self.part.quirks.rom {
+            return None;
+        }
         let block = Block::around(address, self.stride());
         let operation = self.devices[device].write(&mut self.shared, block, address, value)?;
+        if self.shared.faults.locked_block == Some(block) {
+            self.devices[device].refuse_locked(operation);
+            return None;
+        }
         let counters = &mut self.shared.counters;
         let (time, turn) = match operation {
             Operation::Program { .. } => {
@@ -245,7 +265,7 @@ impl Card {
     /// driver is to blame.
     fn draw_vpp(&mut self) -> bool {
         let mut active = 1;
-        for device in &mut self.devices[..self.part.devices] {
+        for device in &mut self.devices[..self.part.devices()] {
             if device.is_running() {
                 device.advance(&mut self.shared);
                 active += usize::from(device.is_running());
@@ -253,6 +273,10 @@ impl Card {
         }
         let most = &mut self.shared.counters.most_active;
         *most = (active as u64).max(*most);
+        // The card feeds the Vpp pins of 5 V devices from Vcc.
+        if self.part.device_type.is_s5 {
+            return !self.shared.faults.vpp_is_low;
+        }
         if !self.vpp {
             self.shared.log.report(Violation::Vpp);
         } else if active > self.vpp_capacity {
@@ -272,7 +296,7 @@ impl Card {
     /// `instant-bus`.
     pub(crate) fn has_slow_operation(&self) -> bool {
         self.shared.now < self.eeprom_ready
-            || self.devices[..self.part.devices]
+            || self.devices[..self.part.devices()]
                 .iter()
                 .any(Device::is_erasing)
     }
@@ -287,7 +311,7 @@ impl Card {
     pub(crate) fn set_vpp(&mut self, on: bool) {
         self.shared.counters.vpp_raises += u64::from(on && !self.vpp);
         self.vpp = on;
-        if !on && self.devices.iter().any(Device::has_operation) {
+        if !on && !self.part.device_type.is_s5 && self.devices.iter().any(Device::has_operation) {
             self.shared.log.report(Violation::Vpp);
             self.lose_vpp();
         }

@@ -9,6 +9,7 @@ use crate::{
     card::{Card, RemovedCard},
     cells::Block,
     device::Device,
+    device_type::DEVICE_TYPES,
     faults::{Fault, ScheduledFault},
     part::{DataBus, Part},
     violations::Violation,
@@ -76,10 +77,15 @@ fn execute_own(card: &mut Card, verb: &str, mut words: Words<'_>) -> ParseResult
         "unprotect" => card.protected = words.end().map(|()| false)?,
         "garble" => card.shared.faults.corrupt_next_confirm = words.end().map(|()| true)?,
         "dead" => {
-            let device = words.last(|words| words.up_to(card.part.devices - 1, "a device"))?;
+            let device = words.last(|words| words.up_to(card.part.devices() - 1, "a device"))?;
             card.shared.faults.dead_device = Some(device);
         }
         "swap" => card.change_in_sleep = Some(words.last(|words| words.up_to(last, "an address"))?),
+        "lock" if card.part.device_type.is_s5 => {
+            let address = words.last(|words| words.up_to(last, "an address"))?;
+            card.shared.faults.locked_block = Some(Block::around(address, card.stride()));
+        }
+        "lock" => return Err("a card whose devices have lock bits".into()),
         "disarm" => words.end().map(|()| disarm(card))?,
         "reserved" => card.shared.reserved_bits = words.last(|words| words.up_to(7, "bits"))? as u8,
         "float" => card.floating = words.last(|words| words.up_to(0xff, "a byte"))? as u8,
@@ -133,10 +139,20 @@ fn parse_part(mut words: Words<'_>) -> ParseResult<Part> {
             "mirror" => part.quirks.mirror = true,
             "small-eeprom" => part.quirks.small_eeprom = true,
             "sram" => part.quirks.sram = true,
-            _ => return Err("mirror, small-eeprom, sram, or linear for a part in -08".into()),
+            "rom" => part.quirks.rom = true,
+            _ => {
+                let device_type = DEVICE_TYPES.iter().find(|known| known.name == quirk);
+                part.device_type = device_type.ok_or(
+                    "mirror, small-eeprom, sram, rom, a device such as 28f016s5, or linear for a \
+                     part in -08",
+                )?;
+            }
         }
     }
-    Ok(part)
+    match part.devices() % 2 {
+        0 => Ok(part),
+        _ => Err("a size that is made of whole pairs of that device".into()),
+    }
 }
 
 /// Makes an erased card of type `part` for the board that `card` is on.

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! One 28F008SA: its command interface, its write state machine and its status register.
+//! One flash device: its command interface, its write state machine and its status register.
 
 use sim_common::{Nanos, Random, Storage, ViolationLog, WornBlocks, MICROSECOND};
 
 use crate::{
     cells::{program, Block},
     counters::Counters,
+    device_type::DeviceType,
     faults::Faults,
     violations::Violation,
 };
@@ -16,6 +17,8 @@ const SUSPENDED: u8 = 0x40;
 const ERASE_ERROR: u8 = 0x20;
 const WRITE_ERROR: u8 = 0x10;
 const VPP_ERROR: u8 = 0x08;
+/// Only in the S5 family, which reserves just the lowest status bit.
+const LOCK_ERROR: u8 = 0x02;
 
 /// The time that an erase takes to suspend. The specification gives none, so this is an assumption.
 const SUSPEND_LATENCY: Nanos = 500 * MICROSECOND;
@@ -178,9 +181,15 @@ impl Device {
         }
     }
 
-    /// A read cycle at the card address `address`. `a0` is the device's own lowest address line.
+    /// A read cycle at the card address `address`. `index` counts the bytes of this device.
     #[inline(always)]
-    pub(crate) fn read(&mut self, shared: &mut SharedState, address: usize, a0: bool) -> u8 {
+    pub(crate) fn read(
+        &mut self,
+        shared: &mut SharedState,
+        device_type: &DeviceType,
+        address: usize,
+        index: usize,
+    ) -> u8 {
         self.advance(shared);
         let state = match self.activity {
             Activity::Idle => READY,
@@ -195,8 +204,8 @@ impl Device {
                 shared.random.next_u32() as u8
             }
             (Mode::Array, _) => shared.storage.array()[address],
-            (Mode::Identifier, _) if a0 => 0xa2,
-            (Mode::Identifier, _) => 0x89,
+            (Mode::Identifier, _) => device_type.identifier_byte(index),
+            _ if device_type.is_s5 => state | self.errors | shared.reserved_bits & 1,
             _ => state | self.errors | shared.reserved_bits,
         }
     }
@@ -271,6 +280,11 @@ impl Device {
             Some(time) => self.activity = Activity::Running(operation, shared.now + time, None),
             None => self.errors |= VPP_ERROR | operation.error(),
         }
+    }
+
+    /// Fails `operation` at once, because its block is locked.
+    pub(crate) fn refuse_locked(&mut self, operation: Operation) {
+        self.errors |= LOCK_ERROR | operation.error();
     }
 
     pub(crate) fn hang(&mut self) {

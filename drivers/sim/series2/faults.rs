@@ -2,6 +2,8 @@
 
 //! The faults that the control file can inject.
 
+use crate::cells::Block;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Fault {
     /// The card loses its power, or is pulled out.
@@ -36,6 +38,8 @@ pub(crate) struct Faults {
     pub(crate) corrupt_next_confirm: bool,
     /// The index of a device that responds to no bus cycle.
     pub(crate) dead_device: Option<usize>,
+    /// A block whose lock bit other software has set.
+    pub(crate) locked_block: Option<Block>,
 }
 
 impl Faults {

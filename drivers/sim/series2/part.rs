@@ -4,9 +4,10 @@
 
 use kernel::prelude::*;
 
-pub(crate) const DEVICE_BYTES: usize = 1 << 20;
+use crate::device_type::{DeviceType, DEVICE_TYPES};
+
 pub(crate) const BLOCK_BYTES: usize = 1 << 16;
-pub(crate) const MAX_DEVICES: usize = 16;
+pub(crate) const MAX_DEVICES: usize = 20;
 pub(crate) const ATTRIBUTE_BYTES: usize = 8192;
 
 /// The card's attribute EEPROM.
@@ -38,12 +39,14 @@ pub(crate) struct Quirks {
     pub(crate) small_eeprom: bool,
     /// The common memory is RAM.
     pub(crate) sram: bool,
+    /// The common memory is ROM.
+    pub(crate) rom: bool,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Part {
-    /// The number of flash devices, each of 1 MiB.
-    pub(crate) devices: usize,
+    pub(crate) megabytes: usize,
+    pub(crate) device_type: &'static DeviceType,
     pub(crate) attributes: Attributes,
     pub(crate) bus: DataBus,
     pub(crate) quirks: Quirks,
@@ -55,13 +58,14 @@ impl Part {
 
     /// Parses a product number, as the specification's "Product Number Definition" gives it.
     pub(crate) fn named(name: &[u8]) -> Option<Self> {
-        let [b'f', attributes, b'2', b'0', tens @ b'0'..=b'1', ones @ b'0'..=b'9', bus @ ..] = name
+        let [b'f', attributes, b'2', b'0', tens @ b'0'..=b'2', ones @ b'0'..=b'9', bus @ ..] = name
         else {
             return None;
         };
-        let devices = usize::from((tens - b'0') * 10 + (ones - b'0'));
+        let megabytes = usize::from((tens - b'0') * 10 + (ones - b'0'));
         let part = Self {
-            devices,
+            megabytes,
+            device_type: &DEVICE_TYPES[0],
             attributes: match attributes {
                 b'n' => Attributes::Absent,
                 b'6' => Attributes::Writable,
@@ -76,30 +80,44 @@ impl Part {
             },
             quirks: Quirks::default(),
         };
-        (devices % 2 == 0 && (2..=MAX_DEVICES).contains(&devices)).then_some(part)
+        (megabytes % 2 == 0 && (2..=MAX_DEVICES).contains(&megabytes)).then_some(part)
     }
 
     pub(crate) fn size(self) -> usize {
-        self.devices * DEVICE_BYTES
+        self.megabytes << 20
+    }
+
+    /// The number of flash devices.
+    #[inline]
+    pub(crate) fn devices(self) -> usize {
+        self.size() >> self.device_type.address_lines
     }
 
     /// The attribute memory of a new card: the specification's CIS, and then FFh.
     pub(crate) fn factory_attributes(self) -> Result<KVec<u8>> {
-        let size_code = (self.devices as u8 / 2 - 1) * 8 + 6;
-        let tens = if self.devices < 10 { b' ' } else { b'1' };
+        let size_code = (self.megabytes as u8 / 2 - 1) * 8 + 6;
+        let tens = match self.megabytes as u8 / 10 {
+            0 => b' ',
+            tens => b'0' + tens,
+        };
+        // The type of memory in the upper four bits, and 2 for an access time of 200 ns.
+        let device_info = match self.quirks {
+            Quirks { sram: true, .. } => 0x62,
+            Quirks { rom: true, .. } => 0x12,
+            _ => 0x52,
+        };
         let tuples: [&[u8]; 8] = [
-            &[
-                0x01,
-                3,
-                if self.quirks.sram { 0x62 } else { 0x52 },
-                size_code,
-                0xff,
-            ],
+            &[0x01, 3, device_info, size_code, 0xff],
             &[0x15, 31, 4, 1, 0],
             b"SERIES-2 ",
-            &[tens, b'0' + self.devices as u8 % 10],
+            &[tens, b'0' + self.megabytes as u8 % 10],
             b"MB FLASH CARD\0\0\0\xff",
-            &[0x18, 2, 0x89, 0xa2],
+            &[
+                0x18,
+                2,
+                self.device_type.manufacturer_code,
+                self.device_type.device_code,
+            ],
             &[0x1e, 6, 0x02, 0x11, 1, 1, 1, 1],
             &[0x21, 2, 1, 0],
         ];

@@ -15,6 +15,7 @@ mod control;
 mod counters;
 mod debugfs;
 mod device;
+mod device_type;
 mod faults;
 mod part;
 mod violations;

@@ -51,7 +51,7 @@ class Card:
 CARDS = {
     name: Card(name, megabytes << 20)
     for attributes in "69n"
-    for megabytes in range(2, 17, 2)
+    for megabytes in range(2, 21, 2)
     for bus in ("", "-08", "-16")
     for name in [f"f{attributes}2{megabytes:03}{bus}"]
 }
