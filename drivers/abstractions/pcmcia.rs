@@ -55,6 +55,7 @@
 mod driver;
 mod id;
 mod socket;
+mod vpp_timer;
 mod window;
 
 pub use driver::{Adapter, Driver};

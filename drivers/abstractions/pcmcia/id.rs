@@ -47,6 +47,38 @@ impl DeviceId {
         id.0.prod_id_hash[1] = hash(name.to_bytes());
         id
     }
+
+    /// A card of one maker, by the first two strings of its VERS_1 tuple.
+    pub const fn maker_and_product(maker: &'static CStr, name: &'static CStr) -> Self {
+        let mut id = Self::product(name);
+        id.0.match_flags |= bindings::PCMCIA_DEV_ID_MATCH_PROD_ID1 as u16;
+        id.0.prod_id[0] = maker.to_bytes_with_nul().as_ptr();
+        id.0.prod_id_hash[0] = hash(maker.to_bytes());
+        id
+    }
+
+    /// The entry from which modpost is to make the module alias for `self`.
+    ///
+    /// modpost turns [`Self::ANONYMOUS`] into an alias that matches every card. The modalias of an
+    /// anonymous card has zeros in all fields, so this entry asks for those instead.
+    #[doc(hidden)]
+    pub const fn for_alias(self) -> Self {
+        if self.0.match_flags != Self::ANONYMOUS.0.match_flags {
+            return self;
+        }
+        let mut id = Self::matching(
+            bindings::PCMCIA_DEV_ID_MATCH_MANF_ID
+                | bindings::PCMCIA_DEV_ID_MATCH_CARD_ID
+                | bindings::PCMCIA_DEV_ID_MATCH_FUNC_ID
+                | bindings::PCMCIA_DEV_ID_MATCH_PROD_ID1
+                | bindings::PCMCIA_DEV_ID_MATCH_PROD_ID2
+                | bindings::PCMCIA_DEV_ID_MATCH_PROD_ID3
+                | bindings::PCMCIA_DEV_ID_MATCH_PROD_ID4,
+        );
+        // The core compares these strings, should the entry ever reach it. Their hash is zero.
+        id.0.prod_id = [c"".to_bytes_with_nul().as_ptr(); 4];
+        id
+    }
 }
 
 /// Computes the hash that stands for a product string in a module alias: a CRC-32 with neither the
@@ -76,7 +108,18 @@ pub type IdTable = &'static dyn kernel::device_id::IdTable<DeviceId, ()>;
 /// Declares a table of cards, and the module aliases for them.
 #[macro_export]
 macro_rules! pcmcia_device_table {
-    ($name:ident, $($ids:tt)*) => {
-        ::kernel::module_device_table!("pcmcia", $crate::pcmcia::DeviceId, $name, @none, $($ids)*);
+    ($name:ident, [$($id:expr),* $(,)?] $(,)?) => {
+        static $name: ::kernel::device_id::IdArray<
+            $crate::pcmcia::DeviceId,
+            (),
+            { <[$crate::pcmcia::DeviceId]>::len(&[$($id),*]) },
+        > = ::kernel::device_id::IdArray::new_without_index([$($id),*]);
+
+        // Only modpost reads this second table.
+        const _: () = {
+            ::kernel::module_device_table!(
+                "pcmcia", $crate::pcmcia::DeviceId, ALIASES, @none, [$($id.for_alias()),*]
+            );
+        };
     };
 }

@@ -8,18 +8,26 @@ use kernel::{
     new_mutex,
     prelude::*,
     sync::Arc,
+    time::{Delta, Instant, Monotonic},
 };
 
-use super::window::Window;
+use super::{
+    vpp_timer::VppTimer,
+    window::{self, Window},
+};
 use crate::{
     bindings,
     map::{Bus, Space, Width},
     revoker::{revoke_at_unbind, Slot},
 };
 
-/// The addressable bytes of common and of attribute memory, indexed by [`Space`]. No linear flash
-/// card has more.
-const SPACE_SIZES: [usize; 2] = [32 << 20, 16 << 10];
+/// The bytes of common memory that a movable window reaches: all that A0 to A25 can address.
+const MOVABLE_COMMON_SIZE: usize = 64 << 20;
+/// The bytes of common memory that a socket with fixed windows is asked for. They are mapped twice,
+/// and a 32-bit kernel has little address space for that.
+const FIXED_COMMON_SIZE: usize = 32 << 20;
+/// The addressable bytes of attribute memory, enough for an EEPROM of 8 KiB.
+const ATTRIBUTE_SIZE: usize = 16 << 10;
 
 /// The longest cycle times of the PC Card standard for common memory at 5 V and for attribute
 /// memory, in nanoseconds.
@@ -31,7 +39,7 @@ const ATTRIBUTE_NS: u32 = 300;
 /// # Invariants
 ///
 /// `card` is bound to our driver, and `windows` were requested for it.
-struct EnabledCard {
+pub(super) struct EnabledCard {
     card: *mut bindings::pcmcia_device,
     /// The windows for attribute memory, for 8-bit cycles and for 16-bit cycles, in that order.
     /// 8-bit cycles need their own, because a 16-bit window puts an odd byte on D8 to D15, which
@@ -39,6 +47,21 @@ struct EnabledCard {
     windows: [Option<Window>; 3],
     /// A window could not be moved, so a bus cycle did not reach the card.
     access_failed: bool,
+    /// When Vpp is to return to Vcc, if [`Socket::lower_vpp_after`] has asked for that.
+    pub(super) vpp_deadline: Option<Instant<Monotonic>>,
+}
+
+impl EnabledCard {
+    /// Sets Vpp in tenths of a volt, or to Vcc for `None`, and cancels the deadline.
+    #[inline]
+    pub(super) fn set_vpp(&mut self, decivolts: Option<u8>) -> Result {
+        self.vpp_deadline = None;
+        // SAFETY: By the invariant the card is bound, so it has a socket whose Vcc does not change.
+        to_result(unsafe {
+            let level = decivolts.unwrap_or((*(*self.card).socket).socket.Vcc);
+            bindings::pcmcia_fixup_vpp(self.card, level)
+        })
+    }
 }
 
 // SAFETY: Any thread may call the PCMCIA core, and use a mapping.
@@ -56,7 +79,12 @@ impl Drop for EnabledCard {
 
 /// The socket that holds a card, and a [`Bus`] to that card's memory. After the card has been
 /// unbound, the socket behaves as if it were empty.
-pub struct Socket(Slot<EnabledCard>);
+pub struct Socket {
+    card: Slot<EnabledCard>,
+    vpp_timer: Arc<VppTimer>,
+    /// The addressable bytes of common and of attribute memory, indexed by [`Space`].
+    sizes: [usize; 2],
+}
 
 impl Socket {
     /// # Safety
@@ -72,10 +100,16 @@ impl Socket {
             card,
             windows: [None, None, None],
             access_failed: false,
+            vpp_deadline: None,
         };
-        let [common, attribute] = SPACE_SIZES;
+        // SAFETY: A card that is being bound has its socket.
+        let features = unsafe { (*(*card).socket).features };
+        let common = match features & bindings::SS_CAP_STATIC_MAP {
+            0 => MOVABLE_COMMON_SIZE,
+            _ => FIXED_COMMON_SIZE,
+        };
         let kinds = [
-            (bindings::WIN_MEMORY_TYPE_AM, attribute, ATTRIBUTE_NS),
+            (bindings::WIN_MEMORY_TYPE_AM, ATTRIBUTE_SIZE, ATTRIBUTE_NS),
             (bindings::WIN_DATA_WIDTH_8, common, COMMON_NS),
             (bindings::WIN_DATA_WIDTH_16, common, COMMON_NS),
         ];
@@ -96,28 +130,48 @@ impl Socket {
             bindings::pcmcia_enable_device(card)
         })?;
         let shared = Arc::pin_init(new_mutex!(Some(enabled)), GFP_KERNEL)?;
+        let vpp_timer = VppTimer::new(device, shared.clone())?;
         revoke_at_unbind(device, &shared)?;
-        Ok(Self(shared))
+        Ok(Self {
+            card: shared,
+            vpp_timer,
+            sizes: [common, ATTRIBUTE_SIZE],
+        })
     }
 
     /// Sets the programming voltage Vpp, in tenths of a volt, or back to Vcc for `None`. The caller
     /// must wait for the voltage to settle.
     #[inline]
     pub fn set_vpp(&self, decivolts: Option<u8>) -> Result {
-        let enabled = self.0.lock();
-        let card = enabled.as_ref().ok_or(ENODEV)?.card;
-        // SAFETY: The card is bound while we hold the lock. Vcc does not change meanwhile.
-        to_result(unsafe {
-            let level = decivolts.unwrap_or((*(*card).socket).socket.Vcc);
-            bindings::pcmcia_fixup_vpp(card, level)
-        })
+        let mut enabled = self.card.lock();
+        (*enabled).as_mut().ok_or(ENODEV)?.set_vpp(decivolts)
+    }
+
+    /// Sets Vpp back to Vcc once `delay` has passed, unless [`Socket::set_vpp`] or
+    /// [`Socket::keep_vpp`] is called first. An unbind turns Vpp off at once.
+    #[inline]
+    pub fn lower_vpp_after(&self, delay: Delta) {
+        if let Some(enabled) = &mut *self.card.lock() {
+            enabled.vpp_deadline = Some(Instant::now() + delay);
+            VppTimer::start(&self.vpp_timer, delay);
+        }
+    }
+
+    /// Cancels [`Socket::lower_vpp_after`]. Returns true if that was still pending, so that Vpp is
+    /// still at the level that was last set.
+    #[inline]
+    pub fn keep_vpp(&self) -> bool {
+        let mut enabled = self.card.lock();
+        (*enabled)
+            .as_mut()
+            .is_some_and(|enabled| enabled.vpp_deadline.take().is_some())
     }
 
     /// Makes the next access through each window program that window again. Call this on resume,
     /// because a socket that has lost power may have lost its window settings.
     #[inline]
     pub fn invalidate_windows(&self) {
-        if let Some(enabled) = &mut *self.0.lock() {
+        if let Some(enabled) = &mut *self.card.lock() {
             enabled
                 .windows
                 .iter_mut()
@@ -133,7 +187,7 @@ impl Socket {
     fn status(&self) -> u32 {
         let mut status = 0;
         if let Some(enabled) = self
-            .0
+            .card
             .lock()
             .as_ref()
             .filter(|enabled| !enabled.access_failed)
@@ -174,13 +228,13 @@ impl Socket {
         width: Width,
         cycle: impl FnOnce(*mut c_void) -> T,
     ) -> Option<T> {
-        let mut enabled = self.0.lock();
+        let mut enabled = self.card.lock();
         let enabled = (*enabled).as_mut()?;
         let index = match space {
             Space::Attribute => 0,
             Space::Common => width.bytes(),
         };
-        let fits = address < SPACE_SIZES[space as usize] && address % width.bytes() == 0;
+        let fits = address < self.sizes[space as usize] && address % width.bytes() == 0;
         let window = enabled.windows[index].as_mut().filter(|_| fits)?;
         // SAFETY: By the invariant the window belongs to this card, which stays enabled while the
         // slot is locked.
@@ -193,7 +247,7 @@ impl Socket {
 impl Bus for Socket {
     #[inline]
     fn size(&self, space: Space) -> usize {
-        SPACE_SIZES[space as usize]
+        self.sizes[space as usize]
     }
 
     #[inline]
@@ -208,6 +262,33 @@ impl Bus for Socket {
         };
         self.with_mapped(space, address, width, cycle)
             .unwrap_or(0xffff)
+    }
+
+    #[inline]
+    fn copy(&self, mut address: usize, width: Width, mut bytes: &mut [u8]) {
+        // Taking the lock for each cycle would slow a long read down noticeably.
+        while !bytes.is_empty() {
+            let piece;
+            let length = bytes
+                .len()
+                .min(window::MIN_SIZE - address % window::MIN_SIZE);
+            (piece, bytes) = bytes.split_at_mut(length);
+            piece.fill(0xff);
+            self.with_mapped(Space::Common, address, width, |start| {
+                for (index, unit) in piece.chunks_exact_mut(width.bytes()).enumerate() {
+                    let mapped = start.wrapping_byte_add(index * width.bytes());
+                    // SAFETY: `start` is mapped and aligned. The piece ends within the same aligned
+                    // `MIN_SIZE` bytes, and so within the same window.
+                    unsafe {
+                        match unit {
+                            [byte] => *byte = bindings::readb(mapped),
+                            _ => unit.copy_from_slice(&bindings::readw(mapped).to_le_bytes()),
+                        }
+                    }
+                }
+            });
+            address = address.saturating_add(length);
+        }
     }
 
     #[inline]

@@ -8,14 +8,16 @@ use crate::bindings;
 
 /// The largest window to request from a socket that can move its windows. A larger one would only
 /// use up the host's address space.
-const MAX_MOVABLE_SIZE: usize = 0x20000;
+const MAX_MOVABLE_SIZE: usize = 0x40000;
+/// No window is smaller than this, so an aligned range of this size lies within one window.
+pub(super) const MIN_SIZE: usize = 0x200;
 
 /// A memory window of a socket, mapped into the kernel's address space.
 ///
 /// # Invariants
 ///
 /// The core has granted `resource`, and `size` bytes of it are mapped at `base`. `size` is a power
-/// of two.
+/// of two, and at least [`MIN_SIZE`].
 pub(super) struct Window {
     resource: *mut bindings::resource,
     base: *mut c_void,
@@ -45,7 +47,9 @@ impl Window {
             let socket = (*card).socket;
             let resource = (*card).resource[bindings::FLASH_SHIM_PCMCIA_IOMEM_0 as usize + index];
             let is_fixed = (*socket).features & bindings::SS_CAP_STATIC_MAP != 0;
-            let min_size = ((*socket).map_size as usize).next_power_of_two();
+            let min_size = MIN_SIZE
+                .max((*socket).map_size as usize)
+                .next_power_of_two();
             let max_size = if is_fixed { span } else { MAX_MOVABLE_SIZE };
             let mut size = span.min(max_size).max(min_size);
             loop {
