@@ -18,9 +18,10 @@
 //! thread that already holds a claim must use [`Arbiter::try_claim`] for further pairs, because two
 //! threads that wait while holding claims could deadlock.
 //!
-//! The holder of a claim raises Vpp just before its first write or erase, and dropping the last
-//! claim lowers Vpp again. Reads need no claim, unless they must wait for the erase of their own
-//! block.
+//! The holder of a claim raises Vpp just before its first write or erase. Dropping the last claim
+//! tells the slot that Vpp is idle, and the slot lowers it at once or after a delay. An error or a
+//! suspend cuts that delay short. Reads need no claim, unless they must wait for the erase of their
+//! own block.
 //!
 //! The arbiter also records whether the card is removed, suspended or shut down, and then refuses
 //! all new work.
@@ -33,7 +34,10 @@ use kernel::{
     sync::{CondVar, Mutex},
 };
 
-use crate::{error::CardError, slot::Slot};
+use crate::{
+    error::CardError,
+    slot::{Slot, Vpp},
+};
 
 /// The most pairs that a card may have, since a set of pairs is stored as the bits of a `u64`.
 pub(crate) const MAX_PAIRS: usize = 64;
@@ -72,16 +76,38 @@ impl State {
     }
 }
 
+/// The state of the slot's 12 V supply.
+struct Supply {
+    /// What the slot was last asked for.
+    vpp: Vpp,
+    /// Whether dropping the last claim must turn Vpp off, and not leave it idle.
+    off_requested: bool,
+}
+
+impl Supply {
+    /// Tells the slot that no pair needs Vpp. If that fails, the next call tries again.
+    fn release(&mut self, slot: &impl Slot) {
+        let wanted = match self.vpp {
+            Vpp::On | Vpp::Idle if !self.off_requested => Vpp::Idle,
+            _ => Vpp::Off,
+        };
+        if wanted == self.vpp || slot.set_vpp(wanted).is_ok() {
+            self.vpp = wanted;
+            self.off_requested = false;
+        }
+    }
+}
+
 /// Grants claims on the pairs of one card, and owns the slot whose Vpp it switches.
 #[pin_data]
 pub(crate) struct Arbiter<S> {
     pub(crate) card_slot: S,
     /// The most pairs that may be claimed at once.
     limit: NonZeroU32,
-    /// Whether Vpp is on. This lock is taken before `state`, and is separate from it so that
-    /// readers do not wait while the supply ramps up.
+    /// This lock is taken before `state`, and is separate from it so that readers do not wait while
+    /// the supply ramps up.
     #[pin]
-    vpp: Mutex<bool>,
+    supply: Mutex<Supply>,
     #[pin]
     state: Mutex<State>,
     /// Signalled when a claim is dropped, a waiter leaves the queue, or a suspend begins.
@@ -98,7 +124,7 @@ impl<S: Slot> Arbiter<S> {
         pin_init!(Self {
             card_slot,
             limit,
-            vpp <- new_mutex!(false),
+            supply <- new_mutex!(Supply { vpp: Vpp::Off, off_requested: false }),
             state <- new_mutex!(State::default()),
             changed <- new_condvar!(),
         })
@@ -126,6 +152,15 @@ impl<S: Slot> Arbiter<S> {
     /// Refuses all new work from now on.
     pub(crate) fn shut_down(&self) {
         self.state.lock().shut_down = true;
+    }
+
+    /// Turns Vpp off without the slot's delay: now, or else when the last claim is dropped.
+    pub(crate) fn turn_vpp_off(&self) {
+        let mut supply = self.supply.lock();
+        supply.off_requested = true;
+        if self.state.lock().claimed == 0 {
+            supply.release(&self.card_slot);
+        }
     }
 
     /// Claims `pair` if that is possible without waiting.
@@ -159,8 +194,8 @@ impl<S: Slot> Arbiter<S> {
         Ok(Claim(self, pair))
     }
 
-    /// Refuses new work, and waits until all claims are dropped. Returns true if the card is
-    /// present and was not suspended already.
+    /// Refuses new work, waits until all claims are dropped, and turns Vpp off. Returns true if the
+    /// card is present and was not suspended already.
     pub(crate) fn suspend(&self) -> bool {
         let mut state = self.state.lock();
         state.suspend_depth += 1;
@@ -168,7 +203,10 @@ impl<S: Slot> Arbiter<S> {
         while state.claimed != 0 {
             self.changed.wait(&mut state);
         }
-        state.suspend_depth == 1 && !state.removed
+        let was_active = state.suspend_depth == 1 && !state.removed;
+        drop(state);
+        self.turn_vpp_off();
+        was_active
     }
 
     /// Whether the next [`Arbiter::resume`] will make the card available again.
@@ -187,13 +225,13 @@ impl<S: Slot> Arbiter<S> {
 impl<S: Slot> Claim<'_, S> {
     /// Turns Vpp on, unless it is on already. Vpp stays on until the last claim is dropped.
     pub(crate) fn raise_vpp(&self) -> Result<(), CardError> {
-        let mut vpp = self.0.vpp.lock();
-        if !*vpp {
-            self.0
-                .card_slot
-                .set_vpp(true)
-                .map_err(CardError::VppSupply)?;
-            *vpp = true;
+        let mut supply = self.0.supply.lock();
+        if supply.vpp != Vpp::On {
+            // After a failure the supply may be half on, so it must not count as off.
+            supply.vpp = Vpp::Idle;
+            let raised = self.0.card_slot.set_vpp(Vpp::On);
+            raised.map_err(CardError::VppSupply)?;
+            supply.vpp = Vpp::On;
         }
         Ok(())
     }
@@ -201,11 +239,10 @@ impl<S: Slot> Claim<'_, S> {
 
 impl<S: Slot> Drop for Claim<'_, S> {
     fn drop(&mut self) {
-        let mut vpp = self.0.vpp.lock();
+        let mut supply = self.0.supply.lock();
         let is_last = self.0.state.lock().claimed == 1 << self.1;
-        if is_last && *vpp {
-            // If Vpp cannot be turned off, the next claim to be dropped tries again.
-            *vpp = self.0.card_slot.set_vpp(false).is_err();
+        if is_last {
+            supply.release(&self.0.card_slot);
         }
         self.0.state.lock().claimed &= !(1 << self.1);
         self.0.changed.notify_all();

@@ -18,11 +18,11 @@ use kernel::{
 
 use crate::{
     arbiter::Arbiter,
-    common_memory::CommonMemory,
+    checksum::Checksum,
+    common_memory::{CommonMemory, Geometry},
     eeprom::{self, MIN_SIZE},
     erase,
     error::CardError,
-    io::Layout,
     pair::{READ_CYCLES, WRITE_SLICE},
     slot::{Settings, Slot},
 };
@@ -39,7 +39,7 @@ pub struct Card<S> {
     /// The checksum of the block headers at the last suspend, to detect a changed card on resume.
     /// `None` if the card could not be read.
     #[pin]
-    suspend_checksum: Mutex<Option<u64>>,
+    suspend_checksum: Mutex<Option<Checksum>>,
 }
 
 /// Splits `range` at each multiple of `step`, which is a power of two.
@@ -53,11 +53,10 @@ impl<S: Slot> Card<S> {
         device: &Device,
         slot: S,
         settings: Settings,
-        layout: Layout,
-        size: usize,
+        geometry: Geometry,
     ) -> Result<Arc<Self>> {
         let arbiter = KBox::pin_init(Arbiter::new(slot, settings.max_active), GFP_KERNEL)?;
-        let memory = CommonMemory::new(arbiter, layout, size)?;
+        let memory = CommonMemory::new(arbiter, geometry)?;
         let card = pin_init!(Self {
             log <- new_mutex!(Reporter::new(device)),
             memory,
@@ -72,9 +71,10 @@ impl<S: Slot> Card<S> {
         &self.memory.arbiter.card_slot
     }
 
-    /// Logs that `action` failed at `address`, and returns the error code. If the slot shows that
-    /// the card is removed or write-protected, that is reported as the cause.
+    /// Turns Vpp off, logs that `action` failed at `address`, and returns the error code. If the
+    /// slot shows that the card is removed or write-protected, that is reported as the cause.
     fn report(&self, action: &str, address: usize, error: CardError) -> Error {
+        self.memory.arbiter.turn_vpp_off();
         let error = match error {
             CardError::Suspended => error,
             _ if self.memory.arbiter.check_presence().is_err() => CardError::Removed,
@@ -91,7 +91,7 @@ impl<S: Slot> Card<S> {
 
     /// Reads a range within one block. If that block is being erased, waits for the erase to end.
     fn read_slice(&self, address: usize, bytes: &mut [u8]) -> Result<(), CardError> {
-        let (memory, block) = (&self.memory, self.memory.layout.block_size());
+        let (memory, block) = (&self.memory, self.memory.geometry.layout.block_size());
         memory.arbiter.check_available()?;
         let mut pair = memory.lock_pair(address)?;
         let _claim;
@@ -125,19 +125,16 @@ impl<S: Slot> Card<S> {
 
     /// A checksum of the first 64 bytes of every block, where file systems keep their headers.
     /// `None` if a block cannot be read.
-    fn checksum_block_headers(&self) -> Option<u64> {
+    fn checksum_block_headers(&self) -> Option<Checksum> {
         let memory = &self.memory;
         let mut bytes = [0; 64];
-        let mut blocks = (0..memory.size).step_by(memory.layout.block_size());
-        blocks.try_fold(0u64, |sum, block| {
-            memory
-                .lock_pair(block)
-                .ok()?
-                .read(&memory.io(), block, &mut bytes)
-                .ok()?;
-            let mix = |sum: u64, &byte| (sum ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-            Some(bytes.iter().fold(sum, mix))
-        })
+        let mut checksum = Checksum::default();
+        for block in (0..memory.geometry.size).step_by(memory.geometry.layout.block_size()) {
+            let mut pair = memory.lock_pair(block).ok()?;
+            pair.read(&memory.io(), block, &mut bytes).ok()?;
+            checksum.update(&bytes);
+        }
+        Some(checksum)
     }
 
     /// Waits for the blocks that are being written or erased, and refuses further work until
@@ -212,7 +209,7 @@ impl<S: Slot> Card<S> {
 impl<S: Slot> Operations for Card<S> {
     fn read(&self, request: Request<&mut [u8]>, progress: &mut Progress) -> Result {
         let start = usize::try_from(request.offset)?;
-        let step = READ_CYCLES * self.memory.layout.width().bytes();
+        let step = READ_CYCLES * self.memory.geometry.layout.width().bytes();
         for slice in split_aligned(start..start + request.data.len(), step) {
             let bytes = &mut request.data[slice.start - start..slice.end - start];
             self.read_slice(slice.start, bytes)
@@ -226,7 +223,7 @@ impl<S: Slot> Operations for Card<S> {
         let start = usize::try_from(request.offset)?;
         for block in split_aligned(
             start..start + request.data.len(),
-            self.memory.layout.block_size(),
+            self.memory.geometry.layout.block_size(),
         ) {
             let data = &request.data[block.start - start..block.end - start];
             self.write_block(block.start, data, &mut progress.data)
@@ -238,7 +235,7 @@ impl<S: Slot> Operations for Card<S> {
     fn erase(&self, range: Range<u64>) -> Result<(), EraseError> {
         let range = range.start as usize..range.end as usize;
         let mut erases = KVec::new();
-        for erase in split_aligned(range, self.memory.layout.pair_size()) {
+        for erase in split_aligned(range, self.memory.io().pair_size()) {
             erases
                 .push(erase::PairErase::new(erase), GFP_KERNEL)
                 .map_err(Error::from)?;

@@ -6,6 +6,8 @@
 
 use kernel::fmt::{self, Write};
 
+use crate::devices::JedecId;
+
 const NULL: u8 = 0x00;
 const DEVICE: u8 = 0x01;
 const VERS_1: u8 = 0x15;
@@ -44,8 +46,13 @@ impl fmt::Display for Damage {
 pub enum Memory {
     /// Flash, with its size in bytes.
     Flash(usize),
-    /// Another type of memory, with the type's name.
-    Other(&'static str),
+    /// Another type of memory.
+    Other {
+        /// The name of the type, such as "SRAM".
+        name: &'static str,
+        /// The size in bytes.
+        size: usize,
+    },
 }
 
 /// The manufacturer and product strings of a VERS_1 tuple. They are displayed as printable ASCII
@@ -76,7 +83,7 @@ pub struct Cis<'a> {
     /// The card's memory, from the DEVICE tuple.
     pub memory: Option<Memory>,
     /// The manufacturer code and device code of the flash devices, from the JEDEC_C tuple.
-    pub identifier: Option<[u8; 2]>,
+    pub identifier: Option<JedecId>,
     /// The card's name, from the VERS_1 tuple.
     pub name: Option<Name<'a>>,
 }
@@ -110,11 +117,19 @@ impl<'a> Cis<'a> {
         cis
     }
 
+    /// The size of the first region in bytes. Zero if the CIS is absent or damaged.
+    pub fn size(&self) -> usize {
+        match self.memory.filter(|_| self.damage.is_none()) {
+            Some(Memory::Flash(size) | Memory::Other { size, .. }) => size,
+            None => 0,
+        }
+    }
+
     fn parse_tuple(&mut self, code: u8, body: &'a [u8]) {
         match (code, body) {
             (DEVICE, _) => self.memory = self.memory.or(first_region(body)),
             (JEDEC_C, &[maker, device, ..]) if maker != NULL && maker != END => {
-                self.identifier.get_or_insert([maker, device]);
+                self.identifier.get_or_insert(JedecId([maker, device]));
             }
             (VERS_1, [_major, _minor, strings @ ..]) => {
                 self.name.get_or_insert(Name(strings));
@@ -139,14 +154,14 @@ fn first_region(mut body: &[u8]) -> Option<Memory> {
             rest = rest.get(rest.iter().position(|byte| byte & 0x80 == 0)? + 1..)?;
         }
         let (size, rest) = rest.split_first().filter(|(size, _)| *size & 7 != 7)?;
+        let size = (usize::from(size >> 3) + 1) << (9 + 2 * (size & 7));
         first = first.or(match kind {
             NO_MEMORY => None,
-            FLASH => Some(Memory::Flash(
-                (usize::from(size >> 3) + 1) << (9 + 2 * (size & 7)),
-            )),
-            _ => Some(Memory::Other(
-                TYPES.get(usize::from(kind)).unwrap_or(&"special"),
-            )),
+            FLASH => Some(Memory::Flash(size)),
+            _ => Some(Memory::Other {
+                name: TYPES.get(usize::from(kind)).unwrap_or(&"special"),
+                size,
+            }),
         });
         body = rest;
     }

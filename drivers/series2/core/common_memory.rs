@@ -10,46 +10,55 @@ use kernel::{
 
 use crate::{
     arbiter::{Arbiter, Claim},
+    devices::FlashDevice,
     error::CardError,
     io::{CardIo, Layout},
     pair::Pair,
     slot::Slot,
+    status::Status,
 };
+
+/// How a card's common memory is built.
+#[derive(Clone, Copy)]
+pub(crate) struct Geometry {
+    pub(crate) layout: Layout,
+    pub(crate) device: &'static FlashDevice,
+    /// In bytes. A multiple of the block size.
+    pub(crate) size: usize,
+}
 
 /// The pairs of one card, each behind its own lock.
 pub(crate) struct CommonMemory<S> {
     pub(crate) arbiter: Pin<KBox<Arbiter<S>>>,
-    pub(crate) layout: Layout,
-    /// In bytes.
-    pub(crate) size: usize,
+    pub(crate) geometry: Geometry,
     pairs: KVec<Pin<KBox<Mutex<Pair>>>>,
 }
 
 impl<S: Slot> CommonMemory<S> {
-    pub(crate) fn new(arbiter: Pin<KBox<Arbiter<S>>>, layout: Layout, size: usize) -> Result<Self> {
-        let mut pairs = KVec::new();
-        for base in (0..size).step_by(layout.pair_size()) {
-            let pair = KBox::pin_init(new_mutex!(Pair::new(base)), GFP_KERNEL)?;
-            pairs.push(pair, GFP_KERNEL)?;
-        }
-        Ok(Self {
+    pub(crate) fn new(arbiter: Pin<KBox<Arbiter<S>>>, geometry: Geometry) -> Result<Self> {
+        let mut memory = Self {
             arbiter,
-            layout,
-            size,
-            pairs,
-        })
+            geometry,
+            pairs: KVec::new(),
+        };
+        for base in (0..geometry.size).step_by(memory.io().pair_size()) {
+            let pair = KBox::pin_init(new_mutex!(Pair::new(base)), GFP_KERNEL)?;
+            memory.pairs.push(pair, GFP_KERNEL)?;
+        }
+        Ok(memory)
     }
 
     pub(crate) fn io(&self) -> CardIo<'_, S> {
         CardIo {
             slot: &self.arbiter.card_slot,
-            layout: self.layout,
+            layout: self.geometry.layout,
+            device: self.geometry.device,
         }
     }
 
     /// The index of the pair that contains the card address `address`.
     pub(crate) fn pair_index(&self, address: usize) -> usize {
-        address >> self.layout.pair_size().trailing_zeros()
+        address >> self.io().pair_size().trailing_zeros()
     }
 
     /// Locks the pair that contains the card address `address`.
@@ -61,29 +70,34 @@ impl<S: Slot> CommonMemory<S> {
             .lock())
     }
 
-    /// Marks each pair that seems to return its status register in place of data, so that the pair
-    /// is reset before it is read.
-    ///
-    /// `takes_commands` is false for a write-protected card. On such a card, a pair that reads as
-    /// zeros is taken to hold data and not to be busy.
-    pub(crate) fn find_pairs_in_status_mode(&self, takes_commands: bool) -> Result<(), CardError> {
-        for base in (0..self.size).step_by(self.layout.pair_size()) {
-            let mut shown = self.io().apparent_status(base).into_iter().flatten();
-            if shown.any(|status| takes_commands || status.is_ready()) {
-                self.lock_pair(base)?.invalidate_mode();
-            }
-        }
-        Ok(())
+    /// The address of each pair in which a device reads as a status that passes `test`. Such a
+    /// device is either in status mode, or filled with that one value.
+    pub(crate) fn pairs_showing_status(
+        &self,
+        test: fn(Status) -> bool,
+    ) -> impl Iterator<Item = usize> + '_ {
+        let bases = (0..self.geometry.size).step_by(self.io().pair_size());
+        bases.filter(move |&base| {
+            self.io()
+                .apparent_status(base)
+                .into_iter()
+                .flatten()
+                .any(test)
+        })
     }
 
-    /// Checks that the pair at `address` can be written or erased, and then raises Vpp. Vpp comes
-    /// last so that it is not raised for an operation that cannot start.
+    /// Checks that the pair at `address` can be written or erased, and then raises Vpp if its
+    /// devices need 12 V. Vpp comes last so that it is not raised for an operation that cannot
+    /// start.
     pub(crate) fn prepare(&self, claim: &Claim<'_, S>, address: usize) -> Result<(), CardError> {
         self.arbiter.check_presence()?;
         if self.arbiter.card_slot.is_write_protected() {
             return Err(CardError::WriteProtected);
         }
         self.lock_pair(address)?.prepare(&self.io())?;
-        claim.raise_vpp()
+        match self.geometry.device.needs_12v {
+            true => claim.raise_vpp(),
+            false => Ok(()),
+        }
     }
 }

@@ -58,7 +58,7 @@ impl<'a, S: Slot> PairErase<'a, S> {
         presence.and(result)?;
         check_blank(memory, block)?;
         memory.arbiter.check_presence()?;
-        self.blocks.start += memory.layout.block_size();
+        self.blocks.start += memory.geometry.layout.block_size();
         Ok(())
     }
 }
@@ -67,7 +67,7 @@ impl<'a, S: Slot> PairErase<'a, S> {
 /// briefly during the erase also reports success.
 fn check_blank<S: Slot>(memory: &CommonMemory<S>, block: usize) -> Result<(), CardError> {
     let mut bytes = [0; 512];
-    for address in (block..block + memory.layout.block_size()).step_by(bytes.len()) {
+    for address in (block..block + memory.geometry.layout.block_size()).step_by(bytes.len()) {
         memory
             .lock_pair(address)?
             .read(&memory.io(), address, &mut bytes)?;

@@ -13,12 +13,16 @@ pub(crate) type Lanes = [bool; 2];
 pub(crate) enum CardError {
     /// A device reports that Vpp was too low.
     LowVpp,
+    /// A device that needs no 12 V reports that Vpp was too low.
+    LowVpp5V,
     /// The slot could not turn Vpp on.
     VppSupply(Error),
     /// A device reports an Erase Setup that was not followed by Erase Confirm.
     CommandSequence,
     /// The devices in these lanes could not program or erase their cells.
     BlockFailed(Lanes),
+    /// A device refuses to change a block whose lock bit is set.
+    BlockLocked,
     /// The devices report success, but the data reads back wrong.
     VerifyFailed,
     Timeout,
@@ -37,11 +41,12 @@ impl From<CardError> for Error {
     /// No error maps to `EAGAIN`, on which JFFS2 would retry an erase for ever.
     fn from(error: CardError) -> Self {
         match error {
-            CardError::LowVpp | CardError::VppSupply(_) => ENXIO,
+            CardError::LowVpp | CardError::LowVpp5V | CardError::VppSupply(_) => ENXIO,
             CardError::CommandSequence => ECOMM,
             CardError::BlockFailed(_) | CardError::VerifyFailed => EIO,
             CardError::Timeout => ETIMEDOUT,
-            CardError::WriteProtected
+            CardError::BlockLocked
+            | CardError::WriteProtected
             | CardError::CommandsIgnored
             | CardError::AttributesReadOnly => EROFS,
             CardError::Removed | CardError::ShutDown => ENODEV,
@@ -55,6 +60,7 @@ impl fmt::Display for CardError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::LowVpp => "Vpp is too low: the card needs 12 V, and 60 mA for each active pair",
+            Self::LowVpp5V => "Vpp is too low: the card needs 5 V on its Vpp pins",
             Self::VppSupply(error) => return write!(f, "Vpp cannot be turned on: {error:?}"),
             Self::CommandSequence => {
                 "a command arrived damaged: check the contacts and the bus's timing"
@@ -66,6 +72,7 @@ impl fmt::Display for CardError {
                 "the block is worn out in the device of the odd bytes"
             }
             Self::BlockFailed(_) => "the block is worn out",
+            Self::BlockLocked => "the block's lock bit is set, which this driver cannot clear",
             Self::VerifyFailed => {
                 "the card reports success but holds other data: check the contacts"
             }

@@ -7,8 +7,10 @@ use flash_abstractions::{delay::sleep_exactly, map::Width};
 use kernel::time::{Instant, Monotonic};
 
 use crate::{
+    common_memory::Geometry,
+    devices::{FlashDevice, JedecId},
     eeprom,
-    io::{CardIo, Command, Layout, ERASE_TIMEOUT, IDENTIFIER},
+    io::{CardIo, Command, FirstUnits, Layout, ERASE_TIMEOUT},
     slot::Slot,
     status::Status,
 };
@@ -17,33 +19,69 @@ use crate::{
 pub(crate) enum ProbeError {
     /// The memory stored a command as data, so it is RAM. The overwritten word has been restored.
     IsRam,
+    /// The card answers with this identifier, which is not in the driver's table.
+    UnknownDevice(JedecId),
+    /// Commands have no visible effect.
+    NoAnswer,
     /// The card ignores A0, so the slot's 8-bit cycles reach only its even bytes.
     Needs16BitBus,
+}
+
+/// The result of [`IdProbe::measure`].
+pub(crate) struct IdentifiedFlash {
+    pub(crate) geometry: Geometry,
+    /// The first address past the measured size where something drives the bus but gives no fitting
+    /// identifier, such as a pair with one dead device.
+    pub(crate) unidentified: Option<usize>,
 }
 
 /// A card whose first pair has answered the identifier command.
 pub(crate) struct IdProbe<'a, S> {
     io: CardIo<'a, S>,
+    /// What the first pair answered.
+    identifier: FirstUnits,
     /// When the probe began. All waits for busy devices share one time-out from then.
     start: Instant<Monotonic>,
 }
 
 impl<'a, S: Slot> IdProbe<'a, S> {
-    /// Tries each layout whose cycles are at most `widest`. Returns `None` if the card answers in
-    /// none.
-    pub(crate) fn open(slot: &'a S, widest: Width) -> Result<Option<Self>, ProbeError> {
+    /// Identifies the first pair, in each layout whose cycles are at most `widest`.
+    pub(crate) fn open(slot: &'a S, widest: Width) -> Result<Self, ProbeError> {
         let start = Instant::now();
-        for layout in [Layout::WordPairs, Layout::BytePairs, Layout::SingleDevices] {
-            let io = CardIo { slot, layout };
-            let probe = Self { io, start };
-            if layout.width().bytes() <= widest.bytes() && probe.reset_and_identify(0)? {
-                return probe
-                    .reaches_both_lanes()
-                    .then_some(Some(probe))
+        let mut unknown = None;
+        let layouts = [Layout::WordPairs, Layout::BytePairs, Layout::SingleDevices];
+        for layout in layouts
+            .into_iter()
+            .filter(|layout| layout.width().bytes() <= widest.bytes())
+        {
+            let io = CardIo {
+                slot,
+                layout,
+                device: FlashDevice::fallback(),
+            };
+            reset(&io, 0, start)?;
+            let Some(identifier) = io.read_identifier(0) else {
+                continue;
+            };
+            if let Some(device) = identifier.device() {
+                let probe = Self {
+                    io: CardIo { device, ..io },
+                    identifier,
+                    start,
+                };
+                let reaches_both = probe.reaches_both_lanes();
+                return reaches_both
+                    .then_some(probe)
                     .ok_or(ProbeError::Needs16BitBus);
             }
+            let [even, _] = identifier.ids();
+            // A wrong layout reads the manufacturer code twice.
+            let is_identifier = identifier != io.first_units(0) && even.0[0] != even.0[1];
+            if is_identifier && FlashDevice::find(even).is_none() {
+                unknown.get_or_insert(even);
+            }
         }
-        Ok(None)
+        Err(unknown.map_or(ProbeError::NoAnswer, ProbeError::UnknownDevice))
     }
 
     /// Sends a different command to each lane. On a card that ignores A0, both land in one device.
@@ -51,48 +89,7 @@ impl<'a, S: Slot> IdProbe<'a, S> {
         self.io.send_to_lanes(0, [true, false], Command::Identify);
         let even = self.io.read_unit(0) as u8;
         self.io.send(0, Command::ReadArray);
-        even == IDENTIFIER[0]
-    }
-
-    pub(crate) fn layout(&self) -> Layout {
-        self.io.layout
-    }
-
-    /// Resets the pair at `base` from any state that other software left it in, and returns whether
-    /// it then gives a known identifier.
-    fn reset_and_identify(&self, base: usize) -> Result<bool, ProbeError> {
-        let io = &self.io;
-        let before = io.read_unit(base);
-        // Read Array comes first: a device that waits for the data of a write would program any
-        // other command into its cells.
-        let commands = [Command::ReadArray, Command::ReadStatus];
-        let echoes = commands.map(|command| {
-            io.send(base, command);
-            io.read_unit(base) as u8 == command as u8
-        });
-        // Only RAM echoes both commands. No status is 70h, because a suspended device is also
-        // ready.
-        if echoes == [true; 2] {
-            io.write_unit(base, before);
-            return Err(ProbeError::IsRam);
-        }
-        let any =
-            |test: fn(Status) -> bool| io.apparent_status(base).map(|lane| lane.is_some_and(test));
-        // Only Erase Resume ends a suspended erase. With Vpp low, the erase then fails at once.
-        let suspended = any(|status| status.suspended()[0]);
-        if suspended.contains(&true) {
-            io.send_to_lanes(base, suspended, Command::Confirm);
-        }
-        while any(|status| !status.is_ready()).contains(&true)
-            && self.start.elapsed() < ERASE_TIMEOUT
-        {
-            sleep_exactly(10_000);
-        }
-        let status = Status::new(io.read_unit(base));
-        if status.is_ready() && status.check().is_err() {
-            io.send(base, Command::ClearStatus);
-        }
-        Ok(io.verify_identifier(base))
+        even == self.identifier.ids()[0].0[0]
     }
 
     /// Whether `base` is another address of the first pair. A small card leaves its upper address
@@ -100,9 +97,9 @@ impl<'a, S: Slot> IdProbe<'a, S> {
     fn is_alias(&self, base: usize) -> bool {
         let io = &self.io;
         io.send(base, Command::Identify);
-        let alias = io.shows_identifier(0) && {
+        let alias = io.first_units(0) == self.identifier && {
             io.send(base, Command::ReadStatus);
-            !io.shows_identifier(0)
+            io.first_units(0) != self.identifier
         };
         io.send(base, Command::ReadArray);
         alias
@@ -111,17 +108,35 @@ impl<'a, S: Slot> IdProbe<'a, S> {
     /// Finds the card's size by identifying each pair within `window_size` bytes. `claimed` is the
     /// size that the CIS gives, or zero. A dead pair still counts, so that the pairs after it can
     /// be read.
-    pub(crate) fn size(&self, window_size: usize, claimed: usize) -> usize {
-        let pair = self.io.layout.pair_size();
-        let mut size = claimed.max(pair);
-        for base in (pair..window_size).step_by(pair) {
-            match self.reset_and_identify(base) {
-                Ok(true) if !self.is_alias(base) => size = size.max(base + pair),
-                Ok(false) => (),
-                Ok(true) | Err(_) => return size.min(base),
+    pub(crate) fn measure(&self, window_size: usize, claimed: usize) -> IdentifiedFlash {
+        let (io, pair_size) = (&self.io, self.io.pair_size());
+        let (mut size, mut unidentified) = (claimed.max(pair_size), None);
+        for base in (pair_size..window_size).step_by(pair_size) {
+            let is_ram = reset(io, base, self.start).is_err();
+            if !is_ram && io.verify_identifier(base) {
+                if self.is_alias(base) {
+                    size = size.min(base);
+                    break;
+                }
+                (size, unidentified) = (size.max(base + pair_size), None);
+            } else if is_ram {
+                (size, unidentified) = (size.min(base), unidentified.or(Some(base)));
+                break;
+            } else if base >= size && io.read_identifier(base) != Some(FirstUnits::BLANK) {
+                unidentified.get_or_insert(base);
             }
         }
-        size
+        let geometry = Geometry {
+            layout: io.layout,
+            device: io.device,
+            size: size
+                .next_multiple_of(io.layout.block_size())
+                .min(window_size),
+        };
+        IdentifiedFlash {
+            geometry,
+            unidentified,
+        }
     }
 
     /// Whether the card ignores REG# and returns common memory for attribute cycles. On such a
@@ -134,4 +149,42 @@ impl<'a, S: Slot> IdProbe<'a, S> {
         self.io.send(0, Command::ReadArray);
         identifying != idle
     }
+}
+
+/// Takes the pair at `base` out of any state that other software left it in. A busy device is waited
+/// for until an erase time-out has passed since `start`.
+fn reset<S: Slot>(
+    io: &CardIo<'_, S>,
+    base: usize,
+    start: Instant<Monotonic>,
+) -> Result<(), ProbeError> {
+    let before = io.read_unit(base);
+    // Read Array comes first: a device that waits for the data of a write would program any
+    // other command into its cells.
+    let commands = [Command::ReadArray, Command::ReadStatus];
+    let echoes = commands.map(|command| {
+        io.send(base, command);
+        io.read_unit(base) as u8 == command as u8
+    });
+    // Only RAM echoes both commands. No status is 70h, because a suspended device is also
+    // ready.
+    if echoes == [true; 2] {
+        io.write_unit(base, before);
+        return Err(ProbeError::IsRam);
+    }
+    let any =
+        |test: fn(Status) -> bool| io.apparent_status(base).map(|lane| lane.is_some_and(test));
+    // Only Erase Resume ends a suspended erase. With Vpp low, the erase then fails at once.
+    let suspended = any(|status| status.suspended()[0]);
+    if suspended.contains(&true) {
+        io.send_to_lanes(base, suspended, Command::Confirm);
+    }
+    while any(|status| !status.is_ready()).contains(&true) && start.elapsed() < ERASE_TIMEOUT {
+        sleep_exactly(10_000);
+    }
+    let status = Status::new(io.read_unit(base));
+    if status.is_ready() && status.check().is_err() {
+        io.send(base, Command::ClearStatus);
+    }
+    Ok(())
 }

@@ -9,13 +9,11 @@ use flash_abstractions::{
 use kernel::time::{Delta, Instant, Monotonic};
 
 use crate::{
+    devices::{FlashDevice, JedecId},
     error::{CardError, Lanes},
     slot::Slot,
-    status::Status,
+    status::{both, Status, BLOCK_LOCKED},
 };
-
-/// What a 28F008SA answers to [`Command::Identify`].
-pub(crate) const IDENTIFIER: [u8; 2] = [0x89, 0xa2];
 
 /// The time-out for programming one word. Table 15 gives no limit for a word, so this is its limit
 /// for a whole block.
@@ -78,10 +76,26 @@ impl Layout {
     pub(crate) fn block_size(self) -> usize {
         self.unit_size() << 16
     }
+}
 
-    /// The bytes of a pair: 1 MiB for each of its devices.
-    pub(crate) fn pair_size(self) -> usize {
-        self.unit_size() << 20
+/// What the first two units of a pair read as. In identifier mode, they hold each lane's
+/// manufacturer code and device code.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct FirstUnits([u16; 2]);
+
+impl FirstUnits {
+    /// The reading of a bus that nothing drives, or of erased flash.
+    pub(crate) const BLANK: Self = Self([0xffff; 2]);
+
+    /// The identifier of each lane.
+    pub(crate) fn ids(self) -> [JedecId; 2] {
+        [0, 8].map(|shift| JedecId(self.0.map(|unit| (unit >> shift) as u8)))
+    }
+
+    /// The even lane's device, if both lanes name known devices that are compatible.
+    pub(crate) fn device(self) -> Option<&'static FlashDevice> {
+        let [even, odd] = self.ids().map(FlashDevice::find);
+        even.filter(|even| odd.is_some_and(|odd| even.is_compatible(odd)))
     }
 }
 
@@ -90,9 +104,15 @@ impl Layout {
 pub(crate) struct CardIo<'a, S> {
     pub(crate) slot: &'a S,
     pub(crate) layout: Layout,
+    pub(crate) device: &'static FlashDevice,
 }
 
 impl<S: Slot> CardIo<'_, S> {
+    /// The bytes of a pair.
+    pub(crate) fn pair_size(&self) -> usize {
+        self.layout.unit_size() * self.device.size
+    }
+
     /// Reads one byte from each lane. The even lane is the low byte of the result.
     pub(crate) fn read_unit(&self, address: usize) -> u16 {
         let bus = self.slot.bus();
@@ -153,11 +173,27 @@ impl<S: Slot> CardIo<'_, S> {
         Err(CardError::Removed)
     }
 
+    /// Checks the `status` with which a write or an erase at `address` has ended. The devices must
+    /// still be in status mode.
+    #[inline]
+    pub(crate) fn check_result(&self, address: usize, status: Status) -> Result<(), CardError> {
+        status.check().map_err(|error| match error {
+            CardError::LowVpp if !self.device.needs_12v => CardError::LowVpp5V,
+            CardError::BlockFailed(_)
+                if self.device.has_lock_bits
+                    && self.read_unit(address) & both(BLOCK_LOCKED) != 0 =>
+            {
+                CardError::BlockLocked
+            }
+            _ => error,
+        })
+    }
+
     /// Finds out, without a write cycle, which lanes of the pair at `base` seem to be in status
     /// mode, and returns their status. A device in that mode returns the same byte at every
     /// address, but so does one that is filled with a single value.
     pub(crate) fn apparent_status(&self, base: usize) -> [Option<Status>; 2] {
-        let step = self.layout.pair_size() / 64 + self.layout.unit_size();
+        let step = self.pair_size() / 64 + self.layout.unit_size();
         [0, 8].map(|shift| {
             let lane = |index| {
                 Status::new(((self.read_unit(base + index * step) >> shift) & 0xff) * 0x101)
@@ -167,26 +203,28 @@ impl<S: Slot> CardIo<'_, S> {
         })
     }
 
-    /// Whether the first two units of the pair at `base` read as the identifier.
-    pub(crate) fn shows_identifier(&self, base: usize) -> bool {
-        let shown = [
-            self.read_unit(base),
-            self.read_unit(base + self.layout.unit_size()),
-        ];
-        shown == IDENTIFIER.map(|code| u16::from_le_bytes([code; 2]))
+    /// Reads the first two units of the pair at `base`, in whichever mode it is.
+    pub(crate) fn first_units(&self, base: usize) -> FirstUnits {
+        FirstUnits([base, base + self.layout.unit_size()].map(|address| self.read_unit(address)))
     }
 
-    /// Checks that the idle devices at `base` take commands and give the expected identifier, and
-    /// leaves them in read-array mode.
+    /// Reads the identifier of the idle devices at `base`, and leaves them in read-array mode.
     ///
-    /// Stored data cannot pass this check: the first two units must be equal in status mode, and
-    /// different in identifier mode.
-    pub(crate) fn verify_identifier(&self, base: usize) -> bool {
-        let same =
-            self.read_status(base) == Status::new(self.read_unit(base + self.layout.unit_size()));
+    /// Returns `None` unless the first two units are equal in status mode. The two codes of a known
+    /// identifier differ, so stored data cannot pass for one.
+    pub(crate) fn read_identifier(&self, base: usize) -> Option<FirstUnits> {
+        let second = base + self.layout.unit_size();
+        let shows_status = self.read_status(base) == Status::new(self.read_unit(second));
         self.send(base, Command::Identify);
-        let known = self.shows_identifier(base);
+        let identifier = self.first_units(base);
         self.send(base, Command::ReadArray);
-        same && known
+        shows_status.then_some(identifier)
+    }
+
+    /// Checks that the idle devices at `base` take commands and are of the card's type, and leaves
+    /// them in read-array mode.
+    pub(crate) fn verify_identifier(&self, base: usize) -> bool {
+        let device = self.read_identifier(base).and_then(FirstUnits::device);
+        device.is_some_and(|device| device.is_compatible(self.device))
     }
 }

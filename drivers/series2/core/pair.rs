@@ -119,6 +119,10 @@ impl Pair {
         address: usize,
         bytes: &mut [u8],
     ) -> Result<(), CardError> {
+        // Data can only be reached with commands now, and the switch would block them.
+        if !matches!(self.state, State::ReadArray) && io.slot.is_write_protected() {
+            return Err(CardError::WriteProtected);
+        }
         let State::Erasing(erase) = &mut self.state else {
             self.enter_read_array(io)?;
             io.read_bytes(address, bytes);
@@ -215,7 +219,7 @@ impl Pair {
             abandoned || erase.earlier_run_time + erase.resumed.elapsed() > ERASE_TIMEOUT;
         let status = io.read_status(erase.block);
         let result = match status.is_ready() {
-            true => status.check(),
+            true => io.check_result(erase.block, status),
             false if timed_out => Err(CardError::Timeout),
             false => return None,
         };
@@ -239,7 +243,7 @@ fn program<S: Slot>(io: &CardIo<'_, S>, start: usize, bytes: &[u8]) -> Result<()
         if value != 0xffff {
             io.send(address, Command::Write);
             io.write_unit(address, value);
-            io.wait_ready(address, WRITE_TIMEOUT)?.check()?;
+            io.check_result(address, io.wait_ready(address, WRITE_TIMEOUT)?)?;
         }
     }
     Ok(())

@@ -1,67 +1,138 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Finds the layout and size of a card with read cycles alone, for a card that takes no commands.
+//! Examines a card with read cycles alone. That suits every type of memory, and a card whose
+//! write-protect switch is set.
 
 use flash_abstractions::map::{Bus, Space, Width};
+use kernel::prelude::*;
 
 use crate::{
-    io::{CardIo, Layout},
-    slot::Slot,
+    checksum::Checksum,
+    size_scan::{Contents, BLOCK_SIZE},
 };
 
-/// The largest card that the address lines A0 to A23 allow, in bytes.
-const MAX_SIZE: usize = 16 << 20;
-const MIN_SIZE: usize = 2 << 20;
-const STRIDE: usize = 16 << 10;
+/// The bytes that are read at a time.
+const PIECE_SIZE: usize = 4096;
+/// How many pieces with varying data [`Scanner::working_width`] examines.
+const WIDTH_PIECES: usize = 16;
+/// A lane that shows this many different values is taken to carry data.
+const ENOUGH_VALUES: usize = 16;
 
-/// The addresses to sample: the first 64 words of every 16 KiB.
-fn samples(window_size: usize) -> impl Iterator<Item = usize> {
-    let starts = (0..window_size.min(MAX_SIZE)).step_by(STRIDE);
-    starts.flat_map(|start| (start..start + 128).step_by(2))
+/// Reads the blocks of a window, each at most once. Whole blocks are read in order, so that a
+/// socket has to move its window only rarely.
+pub(crate) struct Scanner<'a, B: ?Sized> {
+    bus: &'a B,
+    width: Width,
+    /// What each block of the window holds, once it has been read.
+    blocks: KVec<Option<Contents>>,
+    piece: KVec<u8>,
 }
 
-pub(crate) fn is_blank(bus: &(impl Bus + ?Sized), window_size: usize) -> bool {
-    samples(window_size).all(|address| bus.read(Space::Common, address, Width::Byte) as u8 == 0xff)
-}
+impl<'a, B: Bus + ?Sized> Scanner<'a, B> {
+    /// A scanner for the first `blocks` blocks of common memory, which makes cycles of `width`.
+    pub(crate) fn new(bus: &'a B, width: Width, blocks: usize) -> Result<Self> {
+        Ok(Self {
+            bus,
+            width,
+            blocks: KVec::from_elem(None, blocks, GFP_KERNEL)?,
+            piece: KVec::zeroed(PIECE_SIZE, GFP_KERNEL)?,
+        })
+    }
 
-/// Finds the cycle width that returns the card's data. An 8-bit card leaves D8 to D15 floating, and
-/// a 16-bit card ignores A0.
-pub(crate) fn layout(bus: &(impl Bus + ?Sized), window_size: usize, widest: Width) -> Layout {
-    if widest == Width::Byte {
-        return Layout::BytePairs;
+    /// What the block with the index `block` holds. Blocks outside the window are blank.
+    pub(crate) fn contents(&mut self, block: usize) -> Contents {
+        let Some(known) = self.blocks.get_mut(block) else {
+            return Contents::Blank;
+        };
+        *known.get_or_insert_with(|| {
+            let (mut checksum, mut is_blank) = (Checksum::default(), true);
+            for address in pieces_of(block) {
+                self.bus.copy(address, self.width, &mut self.piece);
+                checksum.update(&self.piece);
+                is_blank = is_blank && self.piece.chunks_exact(8).all(|word| word == [0xff; 8]);
+            }
+            match is_blank {
+                true => Contents::Blank,
+                false => Contents::Data(checksum.0),
+            }
+        })
     }
-    // A lane that floats, or that repeats the even byte, shows few values of its own.
-    let (mut by_word, mut by_byte, mut differ) = ([false; 256], [false; 256], false);
-    for address in samples(window_size) {
-        let [even, high] = bus.read(Space::Common, address, Width::Word).to_le_bytes();
-        let odd = bus.read(Space::Common, address + 1, Width::Byte) as u8;
-        by_word[usize::from(high)] |= high != even;
-        by_byte[usize::from(odd)] |= odd != even;
-        differ |= odd != high;
-    }
-    let variety = |seen: &[bool; 256]| seen[1..0xff].iter().filter(|&&seen| seen).count();
-    match differ && variety(&by_byte) >= variety(&by_word) {
-        true => Layout::BytePairs,
-        false => Layout::WordPairs,
-    }
-}
 
-/// Halves the size while the upper half is an exact copy of the lower half, so that no data is cut
-/// off.
-pub(crate) fn size<S: Slot>(io: &CardIo<'_, S>, window_size: usize) -> usize {
-    let [mut lower, mut upper] = [[0; 256]; 2];
-    let mut size = window_size.min(MAX_SIZE);
-    while size > MIN_SIZE && size.is_power_of_two() {
-        let half = size / 2;
-        let repeats = (0..half).step_by(lower.len()).all(|address| {
-            io.read_bytes(address, &mut lower);
-            io.read_bytes(half + address, &mut upper);
-            lower == upper
-        });
-        if !repeats {
-            break;
+    /// Finds out which cycles return the odd bytes of a card that has `blocks` blocks.
+    ///
+    /// Every cycle returns the even bytes correctly. But an 8-bit card leaves D8 to D15 floating in
+    /// a 16-bit cycle, and a 16-bit card ignores A0 in an 8-bit cycle.
+    pub(crate) fn working_width(&mut self, blocks: usize) -> Result<WorkingWidth> {
+        let mut by_bytes = KVec::zeroed(PIECE_SIZE, GFP_KERNEL)?;
+        let (mut word_lane, mut byte_lane) = (OddLane::new(), OddLane::new());
+        let (mut lanes_differ, mut varying_pieces) = (false, 0);
+        for address in (0..blocks).flat_map(pieces_of) {
+            if self.contents(address / BLOCK_SIZE) == Contents::Blank {
+                continue;
+            }
+            self.bus.copy(address, self.width, &mut self.piece);
+            let even_bytes = || self.piece.iter().step_by(2);
+            if even_bytes().all(|&byte| byte == 0xff) {
+                continue;
+            }
+            self.bus.copy(address, Width::Byte, &mut by_bytes);
+            word_lane.record(&self.piece);
+            byte_lane.record(&by_bytes);
+            lanes_differ |= self.piece[..] != by_bytes[..];
+            varying_pieces += usize::from(even_bytes().ne(even_bytes().rev()));
+            if varying_pieces == WIDTH_PIECES {
+                break;
+            }
         }
-        size = half;
+        // Noise on floating lines may show more values than the data has.
+        let bytes_work = byte_lane.variety() >= word_lane.variety().min(ENOUGH_VALUES);
+        Ok(match self.width {
+            Width::Word if lanes_differ && bytes_work => WorkingWidth::Only(Width::Byte),
+            Width::Byte if varying_pieces > 0 && byte_lane.variety() == 0 => WorkingWidth::Doubled,
+            width => WorkingWidth::Only(width),
+        })
     }
-    size
+}
+
+/// The result of [`Scanner::working_width`].
+#[derive(PartialEq)]
+pub(crate) enum WorkingWidth {
+    /// Cycles of this width return the card's data.
+    Only(Width),
+    /// The bus has 8 bits, and each odd byte repeats the even one, as on a card that ignores A0.
+    Doubled,
+}
+
+/// The card addresses at which the pieces of a block start.
+fn pieces_of(block: usize) -> impl Iterator<Item = usize> {
+    (block * BLOCK_SIZE..(block + 1) * BLOCK_SIZE).step_by(PIECE_SIZE)
+}
+
+/// The set of values that odd bytes have shown, where they differed from their even byte.
+struct OddLane([bool; 256]);
+
+impl OddLane {
+    fn new() -> Self {
+        Self([false; 256])
+    }
+
+    fn record(&mut self, bytes: &[u8]) {
+        for word in bytes.chunks_exact(2) {
+            self.0[usize::from(word[1])] |= word[1] != word[0];
+        }
+    }
+
+    /// The size of the set. 00h and FFh do not count, since undriven lines tend to read as those.
+    fn variety(&self) -> usize {
+        self.0[1..0xff].iter().filter(|&&seen| seen).count()
+    }
+}
+
+/// Whether the even bytes at the start of common memory equal `attributes`, the contents of the
+/// attribute EEPROM. They do on a card that ignores REG#, and on one where both are blank.
+pub(crate) fn attributes_equal_data(bus: &(impl Bus + ?Sized), attributes: &[u8]) -> bool {
+    let even_byte = |index: usize| bus.read(Space::Common, 2 * index, Width::Byte) as u8;
+    (0..)
+        .zip(attributes)
+        .all(|(index, &byte)| even_byte(index) == byte)
 }

@@ -2,10 +2,7 @@
 
 //! Identifies the card in a slot, and registers its MTD device and sysfs files.
 
-use flash_abstractions::{
-    map::{Bus, Space},
-    mtd::{NorDescription, Registration},
-};
+use flash_abstractions::mtd::{NorDescription, Registration};
 use kernel::{
     device::{Bound, Device},
     fmt,
@@ -14,159 +11,49 @@ use kernel::{
 };
 
 use crate::{
-    arbiter::MAX_PAIRS,
     card::Card,
-    cis::{Cis, Memory},
+    cis::Cis,
+    common_memory::CommonMemory,
+    detect::{detect, AttributeMemory, Detected},
     eeprom,
-    identify::{IdProbe, ProbeError},
-    io::{CardIo, Layout, IDENTIFIER},
-    passive,
     slot::{Settings, Slot},
+    status::Status,
     sysfs::{add_files, SysfsData},
 };
 
-struct Detected {
-    layout: Layout,
-    size: usize,
-    takes_commands: bool,
-    has_attributes: bool,
-}
-
-fn err_probe(device: &Device, cause: fmt::Arguments<'_>) -> Error {
-    dev_err!(device, "{cause}\n");
-    ENODEV
-}
-
-/// The size that the CIS gives, or zero. A card of another kind gets no write cycle at all.
-fn size_from_cis(device: &Device, cis: &Cis<'_>) -> Result<usize> {
-    match (cis.memory, cis.identifier) {
-        (Some(Memory::Other(kind)), _) => Err(err_probe(
-            device,
-            fmt!("the CIS says that this card is {kind} memory, and not flash"),
-        )),
-        (Some(_), Some(other)) if other != IDENTIFIER => Err(err_probe(
-            device,
-            fmt!("the CIS names the devices {other:02x?}, and not the 28F008SA"),
-        )),
-        (Some(Memory::Flash(size)), _) if cis.damage.is_none() => Ok(size),
-        _ => Ok(0),
-    }
-}
-
-fn detect<S: Slot>(
-    device: &Device,
-    slot: &S,
-    settings: Settings,
-    claimed: usize,
-) -> Result<Detected> {
-    let bus = slot.bus();
-    let window_size =
-        bus.size(Space::Common).min(MAX_PAIRS << 20) & !(Layout::WordPairs.block_size() - 1);
-    if window_size < Layout::WordPairs.pair_size() {
-        return Err(err_probe(
-            device,
-            fmt!("the window must have at least 2 MiB"),
-        ));
-    }
-    let protected = slot.is_write_protected();
-    let probe = match protected {
-        true => None,
-        false => IdProbe::open(slot, settings.width).map_err(|error| match error {
-            ProbeError::IsRam => err_probe(
-                device,
-                fmt!("this card is RAM, and not flash; its data is as it was"),
-            ),
-            ProbeError::Needs16BitBus => {
-                err_probe(device, fmt!("this card needs a bus of 16 bits"))
-            }
-        })?,
-    };
-    let mut detected = match probe {
-        Some(probe) => Detected {
-            layout: probe.layout(),
-            size: probe.size(window_size, claimed),
-            takes_commands: true,
-            has_attributes: !probe.mirrors_attributes(),
-        },
-        None if !protected && claimed == 0 && passive::is_blank(bus, window_size) => {
-            return Err(err_probe(device, fmt!("no card answers")));
-        }
-        None => {
-            let cause = match protected {
-                true => "the write-protect switch is set",
-                false => "no 28F008SA answers: the write-protect switch may be set",
-            };
-            dev_warn!(device, "{cause}; read-only until the card is bound anew\n");
-            let layout = passive::layout(bus, window_size, settings.width);
-            let size = match claimed {
-                0 => passive::size(&CardIo { slot, layout }, window_size),
-                _ => claimed,
-            };
-            Detected {
-                layout,
-                size,
-                takes_commands: false,
-                has_attributes: true,
-            }
-        }
-    };
-    detected.size = detected
-        .size
-        .next_multiple_of(detected.layout.block_size())
-        .min(window_size);
-    Ok(detected)
-}
-
 /// Identifies the card in `slot`, and gives it an MTD device and its files in sysfs until `device`
-/// is unbound. What goes wrong is logged.
+/// is unbound. The cause of a failure is logged.
 pub fn register<S: Slot>(
     device: &Device<Bound>,
     slot: S,
     settings: Settings,
 ) -> Result<Arc<Card<S>>> {
     if !slot.has_card() {
-        return Err(err_probe(device, fmt!("there is no card")));
+        dev_err!(device, "there is no card\n");
+        return Err(ENODEV);
     }
     let mut attributes = eeprom::contents(slot.bus())?;
+    let detected = detect(device, &slot, settings, &attributes)?;
     let cis = Cis::parse(&attributes);
-    let claimed = size_from_cis(device, &cis)?;
-    let Detected {
-        layout,
-        size,
-        takes_commands,
-        has_attributes,
-    } = detect(device, &slot, settings, claimed)?;
-    if let (Some(damage), true) = (cis.damage, has_attributes) {
-        dev_warn!(device, "the CIS is damaged, and ignored: {damage}\n");
-    }
-    let (kib, claimed_kib) = (size >> 10, claimed >> 10);
-    if claimed != 0 && claimed != size {
-        dev_warn!(
-            device,
-            "the CIS gives {claimed_kib} KiB, but {kib} KiB are within reach\n"
-        );
-    }
-    let (block_kib, bits) = (layout.block_size() >> 10, 8 * layout.width().bytes());
-    match cis.name.filter(|_| claimed != 0) {
-        Some(name) => dev_info!(
-            device,
-            "{name}: {kib} KiB, {bits} bits, {block_kib} KiB a block\n"
-        ),
-        None => dev_info!(
-            device,
-            "unnamed card: {kib} KiB, {bits} bits, {block_kib} KiB a block\n"
-        ),
-    }
+    log_card(device, &cis, &detected);
 
-    let writable = takes_commands && !settings.read_only;
-    let card = Card::new(device, slot, settings, layout, size)?;
-    card.memory.find_pairs_in_status_mode(takes_commands)?;
-    let attribute_size = if has_attributes { attributes.len() } else { 0 };
-    attributes.truncate(if has_attributes || claimed != 0 {
-        cis.bytes.len()
-    } else {
+    let geometry = detected.geometry;
+    let card = Card::new(device, slot, settings, geometry)?;
+    check_read_mode(device, &card.memory, detected.takes_commands)?;
+
+    // A card that ignores REG# has no EEPROM, but may keep a CIS at the start of its data.
+    let is_mirror = detected.attributes == AttributeMemory::Mirror;
+    let eeprom_size = if is_mirror { 0 } else { attributes.len() };
+    let eeprom_writable = detected.attributes == AttributeMemory::Separate
+        && !detected
+            .read_only
+            .is_some_and(|reason| reason.covers_attributes());
+    let cis_size = if is_mirror && cis.size() == 0 {
         0
-    });
+    } else {
+        cis.bytes.len()
+    };
+    attributes.truncate(cis_size);
     let data = SysfsData {
         card: card.clone(),
         cis: attributes,
@@ -175,19 +62,67 @@ pub fn register<S: Slot>(
     add_files(
         device,
         Arc::new(data, GFP_KERNEL)?,
-        attribute_size,
-        writable,
+        eeprom_size,
+        eeprom_writable,
     )?;
+
     let description = NorDescription {
-        size: size as u64,
-        block_size: layout.block_size() as u32,
+        size: geometry.size as u64,
+        block_size: geometry.layout.block_size() as u32,
         regions: Default::default(),
         write_size: 1,
-        write_buffer_size: layout.unit_size() as u32,
+        write_buffer_size: geometry.layout.unit_size() as u32,
         factory_otp_size: 0,
-        writable,
+        writable: detected.read_only.is_none(),
         unlock_at_start: false,
     };
     Registration::register(device, description, card.clone())?;
     Ok(card)
+}
+
+/// Logs the card's name and geometry, and why it is read-only.
+fn log_card(device: &Device, cis: &Cis<'_>, detected: &Detected) {
+    if let Some(reason) = detected.read_only {
+        dev_warn!(device, "{reason}; read-only until the card is bound anew\n");
+    }
+    let geometry = detected.geometry;
+    let (kib, block_kib) = (geometry.size >> 10, geometry.layout.block_size() >> 10);
+    let bits = 8 * geometry.layout.width().bytes();
+    let memory = match detected.takes_commands {
+        true => geometry.device.name,
+        false => "not identified",
+    };
+    let log = |name: fmt::Arguments<'_>| {
+        dev_info!(
+            device,
+            "{name}: {kib} KiB, {bits} bits, {block_kib} KiB a block, {memory}\n"
+        );
+    };
+    match cis.name.filter(|_| cis.size() != 0) {
+        Some(name) => log(fmt!("{name}")),
+        None => log(fmt!("unnamed card")),
+    }
+}
+
+/// Deals with devices that other software has left in status mode, whose status would pass for data.
+///
+/// A card that `takes_commands` has them reset before the first access. On any other card they
+/// cannot be told from devices that are filled with one value, so there is only a warning.
+fn check_read_mode<S: Slot>(
+    device: &Device,
+    memory: &CommonMemory<S>,
+    takes_commands: bool,
+) -> Result {
+    if takes_commands {
+        for base in memory.pairs_showing_status(|_| true) {
+            memory.lock_pair(base)?.invalidate_mode();
+        }
+    } else if let Some(base) = memory.pairs_showing_status(Status::is_ready).next() {
+        dev_warn!(
+            device,
+            "the memory at {base:#x} reads as one value, which may be filler or a flash status: \
+             if the card was being written, take it out and put it back\n"
+        );
+    }
+    Ok(())
 }

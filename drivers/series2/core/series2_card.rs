@@ -10,6 +10,9 @@
 //! Every device has its own write state machine, so pairs can work at the same time. An erase takes
 //! 1.6 s for a block, and both writing and erasing need 12 V on the Vpp pins.
 //!
+//! Any other memory card, and a card whose write-protect switch is set, is bound read-only and is
+//! examined with read cycles alone.
+//!
 //! A front end implements [`Slot`] and calls [`register`]. Tables and figures that comments cite
 //! are those of C-ONE's "Series 2 Flash Memory Card Product Specification". The user's manual is
 //! Documentation/cards.rst.
@@ -18,8 +21,11 @@
 
 mod arbiter;
 mod card;
+mod checksum;
 pub mod cis;
 mod common_memory;
+mod detect;
+mod devices;
 mod eeprom;
 mod erase;
 mod error;
@@ -28,10 +34,13 @@ mod io;
 mod pair;
 mod passive;
 mod probe;
+mod read_only;
+pub mod size_scan;
 mod slot;
 mod status;
 mod sysfs;
 
 pub use card::Card;
+pub use devices::JedecId;
 pub use probe::register;
-pub use slot::{Settings, Slot};
+pub use slot::{Settings, Slot, Vpp};

@@ -7,6 +7,18 @@ use core::num::NonZeroU32;
 use flash_abstractions::map::{Bus, Width};
 use kernel::prelude::*;
 
+/// What the driver needs of the 12 V supply.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Vpp {
+    /// A write or an erase is about to start.
+    On,
+    /// All writes and erases have ended well. A slot whose supply is slow to rise may leave it on
+    /// for a short while, in case another one follows.
+    Idle,
+    /// The supply must go off now.
+    Off,
+}
+
 /// The place that a card is plugged into: its bus, its Vpp supply and its status pins. The methods
 /// may sleep.
 pub trait Slot: Send + Sync + 'static {
@@ -16,8 +28,8 @@ pub trait Slot: Send + Sync + 'static {
     /// The bus that reaches the card's common and attribute memory.
     fn bus(&self) -> &Self::Bus;
 
-    /// Turns the 12 V supply on and waits until it is stable, or turns it off.
-    fn set_vpp(&self, on: bool) -> Result;
+    /// Switches the 12 V supply. For [`Vpp::On`], waits until the voltage is stable.
+    fn set_vpp(&self, vpp: Vpp) -> Result;
 
     /// Returns false if the slot knows that the card is, or has been, removed.
     fn has_card(&self) -> bool;
@@ -33,6 +45,10 @@ pub struct Settings {
     pub width: Width,
     /// How many pairs of devices may draw on Vpp at once.
     pub max_active: NonZeroU32,
-    /// Whether the driver must leave the card unchanged.
+    /// Whether the driver must make no write cycle at all.
     pub read_only: bool,
+    /// The size of the card in bytes, if the driver is not to measure it.
+    pub forced_size: Option<usize>,
+    /// Whether to identify the card by commands alone, whatever its CIS says.
+    pub ignore_cis: bool,
 }

@@ -10,9 +10,12 @@ const ERASE_FAILED: u8 = 1 << 5;
 const WRITE_FAILED: u8 = 1 << 4;
 const LOW_VPP: u8 = 1 << 3;
 const RESERVED: u8 = 0b111;
+/// Reserved in the 28F008SA. A device with lock bits sets it when it refuses a locked block.
+pub(crate) const BLOCK_LOCKED: u8 = 1 << 1;
 
 /// Repeats `bits` in both lanes of a word.
-const fn both(bits: u8) -> u16 {
+#[inline]
+pub(crate) const fn both(bits: u8) -> u16 {
     u16::from_le_bytes([bits; 2])
 }
 

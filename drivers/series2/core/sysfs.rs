@@ -43,7 +43,11 @@ pub(crate) fn add_files<S: Slot>(
             f.write_fmt(fmt!("{}", Cis::parse(&data.cis).name.unwrap_or_default()))
         }),
         (c"bus_width", |data, f| {
-            write!(f, "{}", 8 * data.card.memory.layout.width().bytes())
+            write!(
+                f,
+                "{}",
+                8 * data.card.memory.geometry.layout.width().bytes()
+            )
         }),
         (c"max_active_pairs", |data, f| {
             write!(f, "{}", data.settings.max_active)

@@ -15,10 +15,14 @@ use kernel::{
     device::{Bound, Device},
     prelude::*,
     sync::Arc,
+    time::Delta,
 };
-use series2_card::{Card, Settings, Slot};
+use series2_card::{Card, Settings, Slot, Vpp};
 
 const VPP_DECIVOLTS: u8 = 120;
+/// How long Vpp stays up after a write or an erase. FTL makes several small writes for each sector,
+/// and raising Vpp for each would take far longer than the writes do.
+const VPP_HOLD: Delta = Delta::from_secs(1);
 
 flash_abstractions::pcmcia_device_table!(
     CARDS,
@@ -31,10 +35,29 @@ flash_abstractions::pcmcia_device_table!(
         DeviceId::product(c"SERIES-2 12MB FLASH CARD"),
         DeviceId::product(c"SERIES-2 14MB FLASH CARD"),
         DeviceId::product(c"SERIES-2 16MB FLASH CARD"),
+        // Pretec's names for the same cards start with a space.
+        DeviceId::product(c" SERIES-2  2MB FLASH CARD"),
+        DeviceId::product(c" SERIES-2  4MB FLASH CARD"),
+        DeviceId::product(c" SERIES-2  6MB FLASH CARD"),
+        DeviceId::product(c" SERIES-2  8MB FLASH CARD"),
+        DeviceId::product(c" SERIES-2 10MB FLASH CARD"),
+        DeviceId::product(c" SERIES-2 12MB FLASH CARD"),
+        DeviceId::product(c" SERIES-2 14MB FLASH CARD"),
+        DeviceId::product(c" SERIES-2 16MB FLASH CARD"),
+        // Intel.
         DeviceId::product(c"SERIES2-02 "),
         DeviceId::product(c"SERIES2-04 "),
         DeviceId::product(c"SERIES2-10 "),
         DeviceId::product(c"SERIES2-20 "),
+        DeviceId::maker_and_product(c"intel", c"VALUE SERIES 100 "),
+        DeviceId::maker_and_product(c"Intel", c"S2E8 SW"),
+        DeviceId::maker_and_product(c"Intel", c"S2E20SW"),
+        // Other flash cards. RAM cards are not named here, since pcmciamtd can also write those.
+        DeviceId::maker_and_product(c"IBM", c"4MB FLASH"),
+        DeviceId::maker_and_product(c"IBM", c"8MB FLASH"),
+        DeviceId::maker_and_product(c"M-Systems", c"M-SYS Flash Memory Card"),
+        DeviceId::maker_and_product(c"Maxtor", c"MAXFL MobileMax Flash Memory Card"),
+        DeviceId::maker_and_product(c"SMART Modular Technologies", c" 4MB FLASH Card"),
         DeviceId::MEMORY,
         DeviceId::ANONYMOUS,
     ]
@@ -50,10 +73,15 @@ impl Slot for SocketSlot {
         &self.0
     }
 
-    fn set_vpp(&self, on: bool) -> Result {
-        self.0.set_vpp(on.then_some(VPP_DECIVOLTS))?;
-        if on {
-            sleep_exactly(u32::from(module_parameters::vpp_settle_ms.value()) * 1000);
+    fn set_vpp(&self, vpp: Vpp) -> Result {
+        match vpp {
+            Vpp::On if self.0.keep_vpp() => (),
+            Vpp::On => {
+                self.0.set_vpp(Some(VPP_DECIVOLTS))?;
+                sleep_exactly(u32::from(module_parameters::vpp_settle_ms.value()) * 1000);
+            }
+            Vpp::Idle => self.0.lower_vpp_after(VPP_HOLD),
+            Vpp::Off => self.0.set_vpp(None)?,
         }
         Ok(())
     }
@@ -84,6 +112,11 @@ impl pcmcia::Driver for Series2 {
             },
             max_active,
             read_only: module_parameters::read_only.value(),
+            forced_size: match module_parameters::force_size_kib.value() {
+                0 => None,
+                kib => Some((kib as usize).saturating_mul(1024)),
+            },
+            ignore_cis: module_parameters::ignore_cis.value(),
         };
         series2_card::register(device, SocketSlot(socket), settings).map(Self)
     }
@@ -110,7 +143,15 @@ flash_abstractions::module_pcmcia_driver! {
     params: {
         read_only: bool {
             default: false,
-            description: "Never change a card, and never raise Vpp",
+            description: "Make no write cycle, and never raise Vpp",
+        },
+        force_size_kib: u32 {
+            default: 0,
+            description: "The size of every card, a multiple of 128; 0 measures it (0)",
+        },
+        ignore_cis: bool {
+            default: false,
+            description: "Identify cards by flash commands, whatever their CIS says",
         },
         max_active_pairs: u32 {
             default: 1,

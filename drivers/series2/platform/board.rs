@@ -15,7 +15,7 @@ use kernel::{
     regulator::{Disabled, Enabled, Regulator},
     sync::{Arc, Mutex},
 };
-use series2_card::{Settings, Slot};
+use series2_card::{Settings, Slot, Vpp};
 
 /// Reads the slot's configuration from its device-tree node.
 pub(crate) fn settings(node: Node<'_>) -> Result<Settings> {
@@ -24,15 +24,21 @@ pub(crate) fn settings(node: Node<'_>) -> Result<Settings> {
         _ => Width::Word,
     };
     let max_active = node.number_in(c"intel,max-active-pairs", Some(1), 1..=u32::MAX)?;
+    let forced_size = match node.has(c"intel,force-size") {
+        true => Some(node.number_in(c"intel,force-size", None, 1..=u32::MAX)? as usize),
+        false => None,
+    };
     Ok(Settings {
         width,
         max_active: max_active.try_into()?,
         read_only: node.has(c"read-only"),
+        forced_size,
+        ignore_cis: node.has(c"intel,ignore-cis"),
     })
 }
 
 /// The 12 V supply. A regulator's type records whether it is enabled.
-enum Vpp {
+enum VppSupply {
     /// The node has no `vpp-supply`, so the driver cannot switch Vpp.
     Fixed,
     Off(Regulator<Disabled>),
@@ -67,7 +73,7 @@ impl CardDetect {
 /// The slot of one device-tree node.
 pub(crate) struct Board {
     bus: Arc<dyn Bus>,
-    vpp: Pin<KBox<Mutex<Vpp>>>,
+    vpp: Pin<KBox<Mutex<VppSupply>>>,
     detect: CardDetect,
     write_protect: Option<Input>,
 }
@@ -77,11 +83,11 @@ impl Board {
         let device: &Device<Bound> = platform.as_ref();
         let node = Node(device);
         let vpp = match node.has(c"vpp-supply") {
-            true => Vpp::Off(
+            true => VppSupply::Off(
                 Regulator::<Disabled>::get(device, c"vpp")
                     .map_err(|error| node.unpowered("vpp-supply", error))?,
             ),
-            false => Vpp::Fixed,
+            false => VppSupply::Fixed,
         };
         node.power_up()?;
         let bus: Arc<dyn Bus> = match family::inherit::<Bridge>(device) {
@@ -110,17 +116,19 @@ impl Slot for Board {
         &*self.bus
     }
 
-    fn set_vpp(&self, on: bool) -> Result {
+    fn set_vpp(&self, wanted: Vpp) -> Result {
+        // Keeping a regulator on while idle is left to the board, through `regulator-always-on`.
+        let on = wanted == Vpp::On;
         let mut vpp = self.vpp.lock();
         let result;
-        (*vpp, result) = match (core::mem::replace(&mut *vpp, Vpp::Fixed), on) {
-            (Vpp::Off(supply), true) => match supply.try_into_enabled() {
-                Ok(supply) => (Vpp::On(supply), Ok(())),
-                Err(failure) => (Vpp::Off(failure.regulator), Err(failure.error)),
+        (*vpp, result) = match (core::mem::replace(&mut *vpp, VppSupply::Fixed), on) {
+            (VppSupply::Off(supply), true) => match supply.try_into_enabled() {
+                Ok(supply) => (VppSupply::On(supply), Ok(())),
+                Err(failure) => (VppSupply::Off(failure.regulator), Err(failure.error)),
             },
-            (Vpp::On(supply), false) => match supply.try_into_disabled() {
-                Ok(supply) => (Vpp::Off(supply), Ok(())),
-                Err(failure) => (Vpp::On(failure.regulator), Err(failure.error)),
+            (VppSupply::On(supply), false) => match supply.try_into_disabled() {
+                Ok(supply) => (VppSupply::Off(supply), Ok(())),
+                Err(failure) => (VppSupply::On(failure.regulator), Err(failure.error)),
             },
             (same, _) => (same, Ok(())),
         };

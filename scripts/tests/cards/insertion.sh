@@ -3,10 +3,6 @@
 # vm: --part f62008 --overlay ../lib/boards/card.dtsi
 . /tests/lib/card.sh
 
-attributes() {
-	unhex "$1" | dd of="$SIM/attributes" conv=notrunc status=none
-}
-
 # probe bound|refused REGEX: binding has that result, logs REGEX, and leaves the card unchanged.
 probe() {
 	slice "$SIM/array" 0 4096 >before
@@ -22,26 +18,26 @@ probe() {
 hush
 insert f62002 sram
 cycles=$(sim_counter write_cycles)
-probe refused 'says that this card is SRAM'
+probe bound 'says that this card is SRAM'
 expect_output "$cycles" sim_counter write_cycles
 for bus in '' -08 -16; do
 	for start in 12345678 00000000 70707070 ffffffff 8989a2a2; do
 		insert "fn2002$bus" sram
 		unhex $start | put 0
-		probe refused 'is RAM, and not flash'
+		probe bound 'is RAM, and not flash'
 	done
 done
 
 insert f62002
-attributes 01035206ff180201adff
+put_attributes 01035206ff180201adff
 cycles=$(sim_counter write_cycles)
-probe refused 'names the devices .01, ad.'
+probe bound 'names the devices 01h/ADh'
 expect_output "$cycles" sim_counter write_cycles
 
 # Intel's CIS has its tuples in another order than C-ONE's, and has no FUNCID tuple.
 insert f62002
 cis=01035206ff1e06021101010301180289a215150401696e74656c00534552494553322d30322000ffff
-attributes $cis
+put_attributes $cis
 probe bound 'intel SERIES2-02: 2048 KiB, 16 bits'
 expect_output $cis hex <"$DRIVER/$CHIP/series2/cis"
 
@@ -58,10 +54,10 @@ done
 
 # The identifier command finds the true size when the CIS gives too much or too little.
 insert f62002
-attributes 0103521e
+put_attributes 0103521e
 probe bound 'CIS gives 8192 KiB, but 2048 KiB are within reach'
 insert f62008
-attributes 01035206
+put_attributes 01035206
 probe bound 'CIS gives 2048 KiB, but 8192 KiB'
 
 # Stored data that equals the identifier must not make a pair look like a repeat of the first.

@@ -35,7 +35,8 @@ expect_output 'SERIES-2 2MB FLASH CARD' cat $DRIVER/$CHIP/series2/partname
 expect_output $PAIR mtd_attribute size
 expect_output 0 cat $PARAMETERS/raises
 expect_usable 0
-expect_output 4 cat $PARAMETERS/raises
+expect_output 1 cat $PARAMETERS/raises
+sleep 2
 expect_output 50 cat $PARAMETERS/vpp
 
 echo Y >$PARAMETERS/protected

@@ -46,12 +46,14 @@ for work in "pwrite 0 1000 data" "erase 0 $BLOCK"; do
 	expect_usable 0
 done
 
-# The status is not returned as data after a rebind either.
+# After a rebind, the driver cannot tell that status from a filler byte without a write cycle. It
+# warns of the doubt.
 sim protect any at=50
 expect_errno EROFS mtdctl $MTD pwrite 0 1000 data
 unbind_driver
+mark_log
 bind_driver
-expect_errno EROFS mtdctl $MTD pread 0 16
+expect_log 'memory at 0x0 reads as one value, which may be filler or a flash status'
 sim unprotect
 unbind_driver
 bind_driver

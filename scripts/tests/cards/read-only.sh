@@ -10,7 +10,11 @@ expect_output 8 chip_attribute bus_width
 expect_errno EACCES mtdctl $MTD erase 0 $BLOCK
 expect_output 444 stat -c %a "$DRIVER/$CHIP/series2/eeprom"
 expect_output 0 sim_counter vpp_raises
+expect_output 0 sim_counter write_cycles
 
+# A 16-bit card ignores A0, so this bus reaches only half of it. Without commands, only the data can
+# show that.
 insert f62002-16
-! bind_driver 2>/dev/null || fail "half a card is bound"
-expect_log 'needs a bus of 16 bits'
+put 0 <data
+bind_driver
+expect_log 'probably needs a bus of 16 bits'

@@ -51,3 +51,33 @@ use_peer() {
 	sim reserved 0
 	use_driver peer
 }
+
+# put_attributes HEX: overwrites the start of the attribute memory, behind the driver's back.
+put_attributes() {
+	unhex "$1" | dd of="$SIM/attributes" conv=notrunc status=none
+}
+
+# filler HEX LENGTH: prints one byte LENGTH times. LENGTH is a multiple of the block size.
+filler() {
+	head -c $BLOCK /dev/zero | tr '\0' "\\$(printf %o "0x$1")" >filler-block
+	for _ in $(seq $(($2 / BLOCK))); do cat filler-block; done
+}
+
+# Succeeds if the MTD device has the flag MTD_WRITEABLE.
+is_writable() {
+	[ $(($(mtd_attribute flags) & 0x400)) != 0 ]
+}
+
+# expect_read_only REGEX: the card is bound read-only, and the log gives that reason.
+expect_read_only() {
+	expect_log "$1.*; read-only until"
+	! is_writable || fail "the card is writable"
+}
+
+# expect_whole_copy: the MTD device has exactly the card's size and contents.
+expect_whole_copy() {
+	dd if="$MTD" of=copy bs=1M status=none
+	dd if="$SIM/array" of=original bs=1M status=none
+	expect_equal size "$(stat -c %s copy)" "$(stat -c %s original)"
+	expect_same copy original
+}

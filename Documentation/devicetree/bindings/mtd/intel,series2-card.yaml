@@ -21,25 +21,29 @@ properties:
   reg:
     minItems: 1
     items:
-      - description: The common memory; at least 2 MiB.
-      - description: The attribute memory, which has a byte at each even address.
+      - description: The window into the card's common memory, of at least 2 MiB.
+      - description:
+          The window into the card's attribute memory, which has one byte at each
+          even address.
 
   bank-width:
-    description: The bytes of the widest cycle that the bus can make.
+    description: The width of the data bus, in bytes.
     $ref: /schemas/types.yaml#/definitions/uint32
     enum: [1, 2]
 
   vcc-supply: true
 
   vpp-supply:
-    description: The 12 V for writing and erasing, unless they are always there.
+    description:
+      The 12 V supply for writing and erasing. Leave it out if the supply is
+      always on. It is never turned on for a card of 5 V devices.
 
   wp-gpios:
-    description: The card's WP output, which is high if its switch is set.
+    description: The card's WP output, high while its write-protect switch is set.
     maxItems: 1
 
   cd-gpios:
-    description: Active while a card is in.
+    description: Card detect, active while a card is inserted.
     maxItems: 1
 
   intel,max-active-pairs:
@@ -48,8 +52,22 @@ properties:
     minimum: 1
     default: 1
 
+  intel,force-size:
+    description:
+      The size of the card in bytes, for a card whose size cannot be measured.
+      It must not exceed the window.
+    $ref: /schemas/types.yaml#/definitions/uint32
+    minimum: 0x20000
+    multipleOf: 0x20000
+
+  intel,ignore-cis:
+    description:
+      The card's Card Information Structure (CIS) is wrong or damaged, so the
+      card must be identified by flash commands alone.
+    type: boolean
+
   read-only:
-    description: The card may not be changed.
+    description: No write cycle may reach the card, not even a flash command.
     type: boolean
 
 required:

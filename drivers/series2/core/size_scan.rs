@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Works out the size of a card from its data, without a write cycle.
+//!
+//! A card leaves its upper address lines unconnected, so its data repeats through the rest of the
+//! window. The *period* is the smallest power of two at which the whole window repeats. Cutting the
+//! card off there loses no data, whatever the CIS says.
+//!
+//! Reading a window of 64 MiB takes many seconds, so the scan has one shortcut. It needs a CIS that
+//! gives the period, and a *marker*: a block that is neither blank nor like any other block of the
+//! period. The first repeat is then compared in full, and each later repeat only at the marker.
+//!
+//! All sizes here count blocks of [`BLOCK_SIZE`] bytes.
+
+/// The bytes that one checksum covers.
+pub const BLOCK_SIZE: usize = 128 << 10;
+
+/// The size of the smallest Series 2 card, which is assumed if there is no CIS.
+const DEFAULT_PERIOD: usize = (2 << 20) / BLOCK_SIZE;
+
+/// What a block of the window holds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Contents {
+    /// Every byte is FFh.
+    Blank,
+    /// Any other data, with its checksum.
+    Data(u64),
+}
+
+/// The result of [`measure`].
+#[derive(Debug, PartialEq)]
+pub struct Measurement {
+    /// The size of the card. Every later block is blank, or a copy of an earlier block.
+    pub blocks: usize,
+    /// Whether the CIS gives this size, and a marker repeats there. Otherwise the card may be
+    /// larger.
+    pub is_confirmed: bool,
+}
+
+/// Measures the card in a window of `window` blocks. `claimed` is the size that the CIS gives, or
+/// zero. `contents` is called many times for the same block, and should cache its results.
+pub fn measure(
+    window: usize,
+    claimed: usize,
+    mut contents: impl FnMut(usize) -> Contents,
+) -> Measurement {
+    let mut period = match claimed {
+        0 => DEFAULT_PERIOD,
+        _ => claimed.next_power_of_two(),
+    };
+    let mut marker = match claimed != 0 && period < window {
+        true => find_marker(period, &mut contents),
+        false => None,
+    };
+    let mut block = period;
+    while block < window {
+        let original = block & (period - 1);
+        let is_skipped = block >= 2 * period && marker.is_some_and(|marker| marker != original);
+        block += 1;
+        if !is_skipped && contents(block - 1) != contents(original) {
+            period = block.next_power_of_two();
+            block = period;
+            marker = None;
+        }
+    }
+
+    // A card of 6 MB, say, is blank from its end to its period, and a card that decodes every
+    // address line is blank up to the end of the window. But a card that does repeat must be larger
+    // than half its period.
+    let end = period.min(window);
+    let least = if period < window { period / 2 + 1 } else { 1 };
+    let cis_fits = (least..=end).contains(&claimed)
+        && (claimed..end).all(|block| contents(block) == Contents::Blank);
+    Measurement {
+        blocks: if cis_fits { claimed } else { end },
+        is_confirmed: claimed == period && marker.is_some(),
+    }
+}
+
+/// Finds a block among the first `period` that is not blank, and differs from all the others.
+fn find_marker(period: usize, contents: &mut impl FnMut(usize) -> Contents) -> Option<usize> {
+    (0..period).find(|&block| {
+        let own = contents(block);
+        own != Contents::Blank && (0..period).all(|other| other == block || contents(other) != own)
+    })
+}
