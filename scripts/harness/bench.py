@@ -65,6 +65,14 @@ def _card() -> None:
         _boot(["--part", "f62008", *PEER], f". /tests/lib/card.sh; hush; {prelude}; cardbench")
 
 
+def _socket() -> None:
+    cards = TESTS / "cards"
+    options = ["--part", "f62002", "--overlay", str(cards / "paged-socket.dtsi")]
+    options += ["--module", str(cards / "paged-socket"), "--append", "mem=496M"]
+    steps = [". /tests/lib/socket.sh", "hush", "start_socket", "load_driver", "push_card"]
+    _boot(options, " && ".join([*steps, "cardbench socket"]))
+
+
 def _samsung() -> None:
     steps = [". /tests/lib/samsung.sh", "hush", "flash_unlock /dev/mtd0", "use_driver peer"]
     steps += ["norbench >theirs", "use_driver samsung_nor", "norbench theirs"]
@@ -115,6 +123,7 @@ PARTS: dict[str, tuple[str, Callable[[], None]]] = {
         partial(_two_wire, "nx26f041a", 500),
     ),
     "card": ("A Series 2 card of 8 MB, with Vpp for four pairs", _card),
+    "socket": ("A Series 2 card in a PCMCIA socket that takes 20 ms to raise Vpp", _socket),
     "samsung": ("Samsung NOR flash, against cfi_cmdset_0002 alone", _samsung),
     "free": ("Sequential, with free messages", partial(Chip().formats, "sequential")),
     "charged": (
