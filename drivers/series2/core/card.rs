@@ -6,7 +6,7 @@
 use core::ops::Range;
 
 use flash_abstractions::{
-    log::Reporter,
+    log::DeviceLog,
     mtd::{EraseError, Operations, Progress, Request},
 };
 use kernel::{
@@ -31,7 +31,7 @@ use crate::{
 #[pin_data]
 pub struct Card<S> {
     #[pin]
-    log: Mutex<Reporter>,
+    log: Mutex<DeviceLog>,
     pub(crate) memory: CommonMemory<S>,
     /// Held while the attribute memory is in use.
     #[pin]
@@ -58,7 +58,7 @@ impl<S: Slot> Card<S> {
         let arbiter = KBox::pin_init(Arbiter::new(slot, settings.max_active), GFP_KERNEL)?;
         let memory = CommonMemory::new(arbiter, geometry)?;
         let card = pin_init!(Self {
-            log <- new_mutex!(Reporter::new(device)),
+            log <- new_mutex!(DeviceLog::new(device)),
             memory,
             attributes <- new_mutex!(()),
             suspend_checksum <- new_mutex!(None),

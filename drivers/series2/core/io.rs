@@ -135,7 +135,9 @@ impl<S: Slot> CardIo<'_, S> {
 
     /// Fills `bytes` from any address, aligned or not. The devices must be in read-array mode.
     pub(crate) fn read_bytes(&self, address: usize, bytes: &mut [u8]) {
-        self.slot.bus().fetch(address, self.layout.width(), bytes);
+        self.slot
+            .bus()
+            .copy_unaligned(address, self.layout.width(), bytes);
     }
 
     /// Sends `command` to both devices of the pair at `address`.

@@ -2,7 +2,7 @@
 
 //! The card's files in sysfs, which Documentation/ABI/testing/sysfs-driver-series2 describes.
 
-use flash_abstractions::sysfs::{add_group_with, Binary, Show};
+use flash_abstractions::sysfs::{add_group_with_binaries, Binary, Show};
 use kernel::{
     device::{Bound, Device},
     prelude::*,
@@ -68,7 +68,7 @@ pub(crate) fn add_files<S: Slot>(
         read: Some(|data, offset, bytes| data.card.read_attributes(offset, bytes)),
         write: writable.then_some(|data, offset, bytes| data.card.write_attributes(offset, bytes)),
     });
-    add_group_with(
+    add_group_with_binaries(
         device,
         c"series2",
         &data,

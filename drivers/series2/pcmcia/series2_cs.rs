@@ -126,7 +126,7 @@ impl pcmcia::Driver for Series2 {
     }
 
     fn resume(&self) {
-        self.0.slot().0.restore();
+        self.0.slot().0.invalidate_windows();
         self.0.resume_card();
     }
 

@@ -3,7 +3,7 @@
 //! A slot that the device tree describes: a memory window, a Vpp regulator and GPIO lines.
 
 use flash_abstractions::{
-    family,
+    child_devices,
     gpio::{Edge, Input},
     map::{Bridge, Bus, Width, Window},
     node::Node,
@@ -58,7 +58,7 @@ enum CardDetect {
 
 impl CardDetect {
     fn new(node: Node<'_>) -> Result<Self> {
-        let get = || Input::get(node.0, c"cd").map_err(|error| node.unclaimed("cd-gpios", error));
+        let get = || Input::get(node.0, c"cd").map_err(|error| node.gpio_error("cd-gpios", error));
         Ok(
             match get()?.map(|line| Edge::request(line, node.0.name())) {
                 None => Self::Absent,
@@ -85,12 +85,12 @@ impl Board {
         let vpp = match node.has(c"vpp-supply") {
             true => VppSupply::Off(
                 Regulator::<Disabled>::get(device, c"vpp")
-                    .map_err(|error| node.unpowered("vpp-supply", error))?,
+                    .map_err(|error| node.supply_error("vpp-supply", error))?,
             ),
             false => VppSupply::Fixed,
         };
         node.power_up()?;
-        let bus: Arc<dyn Bus> = match family::inherit::<Bridge>(device) {
+        let bus: Arc<dyn Bus> = match child_devices::parent_data::<Bridge>(device) {
             Some(bridge) => bridge.0.clone(),
             None => {
                 let window = Window::new(platform).inspect_err(|error| {
@@ -104,7 +104,7 @@ impl Board {
             vpp: KBox::pin_init(new_mutex!(vpp), GFP_KERNEL)?,
             detect: CardDetect::new(node)?,
             write_protect: Input::get(device, c"wp")
-                .map_err(|error| node.unclaimed("wp-gpios", error))?,
+                .map_err(|error| node.gpio_error("wp-gpios", error))?,
         })
     }
 }

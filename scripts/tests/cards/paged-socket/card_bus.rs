@@ -3,7 +3,7 @@
 //! Gives socket.c the bus of the card simulator, which is a Rust trait object.
 
 use flash_abstractions::{
-    family,
+    child_devices,
     map::{Bridge, Space, Width},
 };
 use kernel::{
@@ -28,7 +28,7 @@ fn width(is_word: bool) -> Width {
 /// Takes a reference to the bus of the simulator that is the parent of `device`, or returns null.
 #[no_mangle]
 extern "C" fn card_bus_get(device: &Device<Bound>) -> *const Bridge {
-    family::inherit::<Bridge>(device).map_or(core::ptr::null(), Arc::into_raw)
+    child_devices::parent_data::<Bridge>(device).map_or(core::ptr::null(), Arc::into_raw)
 }
 
 /// # Safety
