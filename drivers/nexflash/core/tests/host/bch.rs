@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The code that the kernel's library provides to the driver.
+//! The BCH code for the host tests, in place of the kernel's library.
 
 use std::{cell::RefCell, collections::HashMap, sync::LazyLock};
 
@@ -10,7 +10,7 @@ use soft_bch::Code;
 static CODE: LazyLock<Code> = LazyLock::new(|| Code::new(0x201b, STRENGTH).unwrap());
 
 thread_local! {
-    /// A torn sector is decoded again and again, and that is where a long campaign's time goes.
+    /// The results of earlier corrections. A long test decodes the same torn sector many times.
     static SOLVED: RefCell<HashMap<(u16, Parity), Option<Errors>>> = RefCell::default();
 
     /// Recent messages and their parities, indexed by a hash. The model tests

@@ -286,7 +286,7 @@ impl<'a> Life<'a> {
                 self.rig.model.borrow_mut().replug();
                 self.boards.swap(0, 1);
             }
-            3..6 if !self.rig.model.borrow().moody.is_empty() => {
+            3..6 if !self.rig.model.borrow().weak.is_empty() => {
                 self.count("weak sectors change");
                 self.rig.model.borrow_mut().shuffle_weak_sectors();
             }
@@ -307,7 +307,7 @@ impl<'a> Life<'a> {
         let (mut sector, data) = self.draw_raw_page(page);
         sector.extend(&data);
         let (mut model, number) = (self.rig.model.borrow_mut(), self.sectors[page]);
-        model.moody.remove(&number);
+        model.weak.remove(&number);
         model.unstable.remove(&number);
         model.sectors[number] = sector;
         model.replug();
@@ -413,7 +413,7 @@ impl<'a> Life<'a> {
     /// Whether the block's only sign of format 2 may be a marker that shows fewer than 20 of its 0
     /// bits. A board without format 2 has to take that for a raw page.
     fn has_faint_first_marker(&self) -> bool {
-        let weak = self.rig.model.borrow().moody.clone();
+        let weak = self.rig.model.borrow().weak.clone();
         self.rig.model.borrow_mut().show_weak_bits(true);
         let is_faint = weak.keys().any(|&sector| {
             let mut model = self.rig.model.borrow_mut();
@@ -425,7 +425,7 @@ impl<'a> Life<'a> {
             stamp != Some(Generation::FORMAT_1) && shown < 20
         });
         let result = is_faint && !self.snapshot().is_in_format_2(self.block).unwrap();
-        self.rig.model.borrow_mut().moody = weak;
+        self.rig.model.borrow_mut().weak = weak;
         result
     }
 
@@ -514,7 +514,7 @@ impl<'a> Life<'a> {
     /// What `page` holds once `work` is done.
     fn outcome(&self, work: &Work, page: usize) -> Promise {
         // A weak sector that reads flawlessly is taken for what it seems, and may fail later.
-        let is_weak = !self.rig.model.borrow().moody.is_empty();
+        let is_weak = !self.rig.model.borrow().weak.is_empty();
         let own = |data: &[u8]| data[512 * (page - work.pages().start)..][..512].to_vec();
         match work {
             Work::Write { data, .. } => Promise::exactly(&own(data), is_weak && own(data) == BLANK),

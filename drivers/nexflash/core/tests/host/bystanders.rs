@@ -107,7 +107,7 @@ fn a_torn_marker_in_a_read_only_partition_is_not_touched_and_refuses_the_write()
         let mut flash = rig.boot_in_format_2();
         erase(&mut flash, 0..BLOCK).unwrap();
         write_data(&mut flash, 0, &random.bytes(1024)).unwrap();
-        cut(&rig, Tear::Moody(24), || erase(&mut flash, 0..BLOCK));
+        cut(&rig, Tear::Weak(24), || erase(&mut flash, 0..BLOCK));
 
         show_weak_bits(&rig, random.one_in(2));
         let mut flash = rig.boot();
@@ -162,7 +162,7 @@ fn a_module_that_comes_back_from_another_board_is_read_anew() {
 fn erase_over_weak_page(rig: &Rig, random: &mut Random) -> Flash {
     let mut flash = rig.boot_in_format_2();
     erase(&mut flash, 0..BLOCK).unwrap();
-    cut(rig, Tear::Moody(0), || {
+    cut(rig, Tear::Weak(0), || {
         write_data(&mut flash, 5 * 512, &random.bytes(512))
     });
     show_weak_bits(rig, false);

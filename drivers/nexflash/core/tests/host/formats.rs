@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Pages, their sectors and their code.
+//! The sector formats: error correction and bad-block marks.
 
 use nexflash::{
     ecc::Codec,
@@ -39,7 +39,7 @@ fn damaged(format: &Format, page: &PageData, flips: usize, random: &mut Random) 
     page
 }
 
-/// The same bytes as in the KUnit suite, which has them from the kernel's library.
+/// The expected bytes are those of the KUnit suite, which gets them from the kernel's BCH library.
 #[test]
 fn a_mark_is_stored_as_release_1_did() {
     let mut page = WIDE.blank();
@@ -93,7 +93,7 @@ fn a_mark_outlasts_flips_and_keeps_the_data() {
     });
 }
 
-/// The code is linear, so Gauss finds the data whose ECC spells the mark.
+/// The ECC is linear, so Gaussian elimination finds data whose ECC bytes equal a bad-block mark.
 #[test]
 fn no_data_makes_a_mark_in_the_ecc() {
     let random = &mut Random(1);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Format 2, while the power stays on, and its one hard cut.
+//! Format 2: its stored bytes, its cost in cycles, and power cuts that tear an erase marker.
 
 use nexflash::{
     ecc::{Bch as _, Codec},
@@ -24,16 +24,16 @@ fn all() -> impl Iterator<Item = Generation> {
     std::iter::successors(Some(Generation::FORMAT_1), |last| Some(last.next())).take(129)
 }
 
-/// A moody sector has its wrong bits only on a bad day.
-fn boot_on(rig: &Rig, bad_day: bool) -> Flash {
+/// Boots while the weak sectors show their wrong bits, or while they read flawlessly.
+fn boot_on(rig: &Rig, failing: bool) -> Flash {
     rig.model.borrow_mut().powered = true;
-    for mood in rig.model.borrow_mut().moody.values_mut() {
-        mood.1 = bad_day;
+    for sector in rig.model.borrow_mut().weak.values_mut() {
+        sector.1 = failing;
     }
     rig.boot()
 }
 
-/// A torn page may fail.
+/// Asserts that each page of the first block is erased or, as a torn one may be, unreadable.
 fn assert_is_erased(flash: &mut Flash) {
     for page in 0..32 {
         assert!(read_page(flash, 512 * page).is_none_or(|data| data == [0xff; 512]));
@@ -56,7 +56,7 @@ fn stamps_are_far_apart_and_ordered_across_the_wrap() {
     }
 }
 
-/// With no use of the mask.
+/// The expected bytes are computed as the manual says, without `EccMask`.
 #[test]
 fn the_stored_bytes_are_those_of_the_manual() {
     cases(20, |random| {
@@ -82,7 +82,8 @@ fn the_stored_bytes_are_those_of_the_manual() {
     });
 }
 
-/// The code is linear, so this holds for any content, and for any pair with the same difference.
+/// The ECC is linear, so the result for an erased page holds for any content, and that for sector 0
+/// holds for any two sectors whose numbers differ in the same bits.
 #[test]
 fn no_sector_passes_at_another_address_or_for_format_1() {
     let (mask, mut codec) = (EccMask::new(&mut Bch), Codec::new(Bch, &WIDE));
@@ -105,7 +106,7 @@ fn an_erase_costs_one_cycle_and_wear_is_even() {
         let rig = Rig::wide(random);
         let pages = random.pick(&[1, 7, 31, 32]);
         for round in 0..160 {
-            // The property is needed once.
+            // Only the first erase needs format 2 to be enabled.
             let mut flash = if round == 0 {
                 rig.boot_in_format_2()
             } else {
@@ -145,39 +146,39 @@ fn eight_flips_anywhere_in_the_only_new_sector_do_not_undo_an_erase() {
 }
 
 #[test]
-fn a_blank_that_comes_and_goes_takes_no_write_with_it() {
+fn a_weak_marker_takes_no_write_with_it() {
     cases(200, |random| {
         let rig = Rig::wide(random);
         let mut flash = rig.boot_in_format_2();
         (0..random.pick(&[0, 0, 1, 31, 32, 128]))
             .for_each(|_| erase(&mut flash, 0..BLOCK).unwrap());
         write_data(&mut flash, 0, &random.bytes(2048)).unwrap();
-        rig.model.borrow_mut().cut = Some((1, Tear::Moody(random.pick(&[0, 14, 40]))));
+        rig.model.borrow_mut().cut = Some((1, Tear::Weak(random.pick(&[0, 14, 40]))));
         assert_eq!(erase(&mut flash, 0..BLOCK), Err(nexflash::Error::Silent));
 
-        let (bad_day, offset, data) = (
+        let (failing, offset, data) = (
             random.one_in(2),
             512 * random.below(32) as u64,
             random.bytes(512),
         );
-        write_data(&mut boot_on(&rig, bad_day), offset, &data).unwrap();
-        let mut flash = boot_on(&rig, !bad_day);
+        write_data(&mut boot_on(&rig, failing), offset, &data).unwrap();
+        let mut flash = boot_on(&rig, !failing);
         assert_eq!(read_page(&mut flash, offset), Some(data));
         // A file system that has gone on with the block must not find it starting like an empty one.
-        if bad_day && offset > 0 {
+        if failing && offset > 0 {
             assert_eq!(read_page(&mut flash, 0), None);
         }
     });
 }
 
 #[test]
-fn a_mark_spares_the_blank_before_one_that_comes_and_goes() {
+fn a_mark_spares_the_marker_before_a_weak_one() {
     cases(20, |random| {
         let rig = Rig::wide(random);
         write_data(&mut rig.boot(), 0, &random.bytes(512 * 32)).unwrap();
         let mut flash = rig.boot_in_format_2();
         erase(&mut flash, 0..BLOCK).unwrap();
-        rig.model.borrow_mut().cut = Some((1, Tear::Moody(0)));
+        rig.model.borrow_mut().cut = Some((1, Tear::Weak(0)));
         assert_eq!(erase(&mut flash, 0..BLOCK), Err(nexflash::Error::Silent));
 
         let mut flash = boot_on(&rig, false);
@@ -189,7 +190,7 @@ fn a_mark_spares_the_blank_before_one_that_comes_and_goes() {
 }
 
 #[test]
-fn a_blank_that_comes_and_goes_moves_no_marked_page() {
+fn a_weak_marker_moves_no_marked_page() {
     cases(20, |random| {
         let (rig, data) = (Rig::wide(random), random.bytes(512 * 32));
         let mut flash = rig.boot_in_format_2();
@@ -197,7 +198,7 @@ fn a_blank_that_comes_and_goes_moves_no_marked_page() {
             erase(&mut flash, 0..BLOCK).unwrap();
         }
         write_data(&mut flash, 0, &data).unwrap();
-        rig.model.borrow_mut().cut = Some((1, Tear::Moody(0)));
+        rig.model.borrow_mut().cut = Some((1, Tear::Weak(0)));
         assert_eq!(erase(&mut flash, 0..BLOCK), Err(nexflash::Error::Silent));
 
         let mut flash = boot_on(&rig, true);
@@ -246,7 +247,7 @@ fn an_erase_rewrites_a_torn_sector_whose_stamp_flickers() {
 }
 
 #[test]
-fn a_second_torn_blank_is_found_even_without_its_stamp() {
+fn a_second_torn_marker_is_found_even_without_its_stamp() {
     cases(20, |random| {
         let rig = Rig::wide(random);
         let block = first_block(&rig.boot());
@@ -260,12 +261,12 @@ fn a_second_torn_blank_is_found_even_without_its_stamp() {
                 .filter(|bit| bytes[bit / 8] >> (bit % 8) & 1 == 0);
             rig.model
                 .borrow_mut()
-                .moody
+                .weak
                 .insert(sector, (faded.collect(), true));
         }
         let data = random.bytes(512);
         write_data(&mut rig.boot(), 4096, &data).unwrap();
-        rig.model.borrow_mut().moody.clear();
+        rig.model.borrow_mut().weak.clear();
         assert_eq!(read_page(&mut rig.boot(), 4096), Some(data));
     });
 }

@@ -2,7 +2,7 @@
 
 //! The life of a block under random work, with the power cut in each of its cycles in turn.
 //!
-//! `CUTS=N` goes on until there have been that many.
+//! `CUTS=N` goes on until there have been that many cuts.
 
 use std::{collections::BTreeMap, env};
 
@@ -15,7 +15,7 @@ use crate::{
 
 const PAGES: usize = 32;
 
-/// Enough for the generations to wrap, in a life with many erases.
+/// The number of boots in a block's life: enough for its generation counter to wrap.
 const BOOTS: usize = 200;
 
 #[derive(Clone)]
@@ -61,40 +61,40 @@ impl Work {
 
 /// The block, and what its user has been promised.
 #[derive(Clone)]
-struct World {
+struct State {
     sectors: Vec<Vec<u8>>,
     unstable: BTreeMap<usize, Vec<usize>>,
-    moody: BTreeMap<usize, (Vec<usize>, bool)>,
+    weak: BTreeMap<usize, (Vec<usize>, bool)>,
     pages: Vec<Promise>,
-    /// `None` after a cut in a mark, or in its removal.
+    /// Whether the block is bad, or `None` after a cut in a mark or in its removal.
     bad: Option<bool>,
     erases: usize,
 }
 
-impl World {
+impl State {
     fn save(&mut self, model: &Model, block: &[usize]) {
         self.sectors = block.iter().map(|&n| model.sectors[n].clone()).collect();
-        (self.unstable, self.moody) = (model.unstable.clone(), model.moody.clone());
+        (self.unstable, self.weak) = (model.unstable.clone(), model.weak.clone());
     }
 
     fn restore(&self, model: &mut Model, block: &[usize]) {
         for (&n, sector) in block.iter().zip(&self.sectors) {
             model.sectors[n].clone_from(sector);
         }
-        (model.unstable, model.moody) = (self.unstable.clone(), self.moody.clone());
+        (model.unstable, model.weak) = (self.unstable.clone(), self.weak.clone());
     }
 
     fn finished(&mut self, work: &Work, model: &Model) {
-        // A sector that looked flawless on a good day has not been written.
-        let shaky = !model.moody.is_empty();
+        // A weak sector that read flawlessly may have been skipped, and may fail later.
+        let has_weak_sector = !model.weak.is_empty();
         match work {
             Work::Write(first, data) => {
                 for (page, data) in self.pages[*first..].iter_mut().zip(data.chunks(512)) {
-                    *page = Promise::exactly(data, shaky && data == BLANK);
+                    *page = Promise::exactly(data, has_weak_sector && data == BLANK);
                 }
             }
             Work::Erase | Work::Unmark => {
-                self.pages.fill(Promise::exactly(&BLANK, shaky));
+                self.pages.fill(Promise::exactly(&BLANK, has_weak_sector));
                 (self.bad, self.erases) = (Some(false), self.erases + 1);
             }
             Work::Mark => self.bad = self.bad.map(|_| true),
@@ -127,7 +127,7 @@ impl World {
     fn check(&self, flash: &mut Flash) {
         let bad = flash.is_bad(flash.map().block_at(0).unwrap());
         assert_eq!(bad, self.bad.unwrap_or(bad));
-        // What a bad block holds is no promise, once its mark was to be removed.
+        // Nothing is promised of a bad block once the removal of its mark has begun.
         if bad && self.bad.is_none() {
             return;
         }
@@ -151,10 +151,11 @@ impl World {
     }
 }
 
-/// Runs one power-on period from `world`, cut in its cycle `cut`. Tells whether it had that many.
-fn live(
+/// Boots and runs `works`, with the power cut in program cycle number `cut`. Returns false if the
+/// work took fewer cycles than that.
+fn run_one_boot(
     rig: &Rig,
-    world: &mut World,
+    state: &mut State,
     (upgrade, works): (bool, &[Work]),
     cut: usize,
     random: &mut Random,
@@ -164,21 +165,21 @@ fn live(
     } else {
         rig.boot()
     };
-    rig.model.borrow_mut().cut = Some((cut, random.pick(&TEARS[..11])));
+    rig.model.borrow_mut().cut = Some((cut, random.pick(&TEARS)));
     for mut work in works {
         if flash.is_bad(flash.map().block_at(0).unwrap()) {
             work = &Work::Unmark;
         }
         match work.run(&mut flash) {
-            Ok(()) => world.finished(work, &rig.model.borrow()),
+            Ok(()) => state.finished(work, &rig.model.borrow()),
             Err(fault) => {
                 assert_eq!(fault, nexflash::Error::Silent);
-                world.interrupted(work, &rig.model.borrow());
+                state.interrupted(work, &rig.model.borrow());
                 return true;
             }
         }
     }
-    world.check(&mut flash);
+    state.check(&mut flash);
     let mut model = rig.model.borrow_mut();
     (model.cut, model.powered) = (None, false);
     false
@@ -191,17 +192,17 @@ fn no_cut_undoes_an_erase_or_loses_a_write() {
     let all = cases_until(|random| {
         let rig = Rig::wide(random);
         let block = first_block(&rig.boot());
-        let mut world = World {
+        let mut state = State {
             sectors: Vec::new(),
             unstable: BTreeMap::new(),
-            moody: BTreeMap::new(),
+            weak: BTreeMap::new(),
             pages: vec![Promise::exactly(&BLANK, false); PAGES],
             bad: Some(false),
             erases: 0,
         };
-        world.save(&rig.model.borrow(), &block);
+        state.save(&rig.model.borrow(), &block);
         // A mark ends in a block of format 1, so a life with none lets the generations wrap. One
-        // with many stays in the first generations, whose blanks lie where the marks go.
+        // with many stays in the first generations, whose erase markers lie where the marks go.
         let (marks, mut next_page) = (random.pick(&[0, 0, 1, 16]), 0);
         for boot in 0..BOOTS {
             let count = 1 + random.below(5);
@@ -213,9 +214,9 @@ fn no_cut_undoes_an_erase_or_loses_a_write() {
             let upgrade = boot > 1 && !random.one_in(4);
             let mut futures = Vec::new();
             for cut in 1.. {
-                let mut future = world.clone();
+                let mut future = state.clone();
                 future.restore(&mut rig.model.borrow_mut(), &block);
-                let was_cut = live(&rig, &mut future, (upgrade, &works), cut, random);
+                let was_cut = run_one_boot(&rig, &mut future, (upgrade, &works), cut, random);
                 future.save(&rig.model.borrow(), &block);
                 future.check(&mut rig.boot());
                 rig.model.borrow_mut().powered = false;
@@ -225,16 +226,16 @@ fn no_cut_undoes_an_erase_or_loses_a_write() {
                 }
                 cuts += 1;
             }
-            // Early cuts are those that follow on other cuts.
+            // Going on from the earliest cut makes one cut follow directly on another.
             let choice = random.pick(&[0, futures.len() - 1, futures.len() - 1]);
             let choice = if random.one_in(3) {
                 random.below(futures.len())
             } else {
                 choice
             };
-            world = futures.swap_remove(choice);
+            state = futures.swap_remove(choice);
         }
-        wraps += usize::from(marks == 0 && world.erases > 140);
+        wraps += usize::from(marks == 0 && state.erases > 140);
         cuts >= wanted && wraps > 0
     });
     if all {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Any partitions, and any locks on them.
+//! Locking and unlocking random partitions.
 
 use nexflash::part::{Part, PARTS};
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Any restricted list, on any part.
+//! The two maps, for random lists of restricted sectors on every part.
 
 use nexflash::{
     dis::Restricted,

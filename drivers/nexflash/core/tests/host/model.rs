@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A chip at the level of commands, on a clock of its own. It panics at what the data sheet forbids.
+//! A model of an SPI chip that takes whole commands and has a virtual clock. It panics at commands
+//! that the data sheet forbids.
 //!
 //! The simulator is far stricter, but needs a kernel.
 
@@ -20,17 +21,17 @@ const PROGRAM_NS: u64 = 2_500_000;
 pub enum Tear {
     Old,
     New,
-    /// Old, with a few or many of its 0 bits gone.
+    /// The old content, with a few or many of its 0 bits turned to 1.
     Fading,
     Blank,
     Half,
     Faint,
     Random,
-    /// New, but this many bits change from read to read.
+    /// The new content, but this many bits change from read to read.
     Unstable(usize),
     /// A weak sector: flawless at some times, and at others with this many wrong bits or, for 0,
     /// without half of its 0 bits.
-    Moody(usize),
+    Weak(usize),
     /// A weak sector that is flawless at some times, and at others shows only its tag and this many
     /// of its other 0 bits.
     Shows(usize),
@@ -38,13 +39,13 @@ pub enum Tear {
 
 /// The tears that leave a weak sector.
 pub const WEAK_TEARS: [Tear; 4] = [
-    Tear::Moody(0),
-    Tear::Moody(24),
+    Tear::Weak(0),
+    Tear::Weak(24),
     Tear::Shows(4),
     Tear::Shows(12),
 ];
 
-pub const TEARS: [Tear; 13] = [
+pub const TEARS: [Tear; 11] = [
     Tear::Old,
     Tear::New,
     Tear::Fading,
@@ -54,10 +55,8 @@ pub const TEARS: [Tear; 13] = [
     Tear::Random,
     Tear::Unstable(6),
     Tear::Unstable(16),
-    Tear::Moody(0),
-    Tear::Moody(24),
-    Tear::Shows(4),
-    Tear::Shows(12),
+    Tear::Weak(0),
+    Tear::Weak(24),
 ];
 
 pub struct Model {
@@ -67,8 +66,8 @@ pub struct Model {
     /// The sectors that must never be programmed.
     pub forbidden: Vec<u16>,
     pub unstable: BTreeMap<usize, Vec<usize>>,
-    /// The bits that a bad day inverts, and whether this is one.
-    pub moody: BTreeMap<usize, (Vec<usize>, bool)>,
+    /// For each weak sector, the bits that are wrong at times, and whether they are wrong now.
+    pub weak: BTreeMap<usize, (Vec<usize>, bool)>,
     /// The sector of the last cut, and what it held before.
     pub torn: Option<(usize, Vec<u8>)>,
     /// One bit of the address is wrong in the read that brings this count to zero.
@@ -101,7 +100,7 @@ impl Model {
             configuration: 0x009,
             forbidden: Vec::new(),
             unstable: BTreeMap::new(),
-            moody: BTreeMap::new(),
+            weak: BTreeMap::new(),
             torn: None,
             stray_read: None,
             cut: None,
@@ -137,14 +136,14 @@ impl Model {
 
     /// Decides anew for each weak sector whether it shows its wrong bits.
     pub fn shuffle_weak_sectors(&mut self) {
-        for (_, bad_day) in self.moody.values_mut() {
-            *bad_day = self.random.one_in(2);
+        for (_, failing) in self.weak.values_mut() {
+            *failing = self.random.one_in(2);
         }
     }
 
     /// Makes all weak sectors show their wrong bits, or none.
     pub fn show_weak_bits(&mut self, show: bool) {
-        self.moody.values_mut().for_each(|weak| weak.1 = show);
+        self.weak.values_mut().for_each(|weak| weak.1 = show);
     }
 
     pub fn command(&mut self, sent: &[u8], answer: usize) -> Vec<u8> {
@@ -200,7 +199,7 @@ impl Model {
         // The chip decodes only the bits that it needs.
         let sector = sector % self.sectors.len();
         let mut bytes = self.sectors[sector].clone();
-        // One at least is wrong. A torn sector that reads flawlessly is a moody one.
+        // An unstable sector has at least one wrong bit. Only a weak sector can read flawlessly.
         for (n, bit) in self
             .unstable
             .get(&sector)
@@ -211,7 +210,7 @@ impl Model {
         {
             bytes[bit / 8] ^= u8::from(n == 0 || self.random.one_in(2)) << (bit % 8);
         }
-        if let Some((bits, true)) = self.moody.get(&sector) {
+        if let Some((bits, true)) = self.weak.get(&sector) {
             bits.iter().for_each(|bit| bytes[bit / 8] ^= 1 << (bit % 8));
         }
         bytes
@@ -234,7 +233,7 @@ impl Model {
         self.journal.push((sector, [self.sram[1], self.sram[2]]));
         self.buffer = self.sram.clone();
         self.unstable.remove(&sector);
-        self.moody.remove(&sector);
+        self.weak.remove(&sector);
         let old = std::mem::replace(&mut self.sectors[sector], self.sram.clone());
         self.ready_at = self.now + PROGRAM_NS;
         self.cut = match self.cut {
@@ -266,14 +265,14 @@ impl Model {
                 .iter_mut()
                 .for_each(|byte| *byte |= random.below(256) as u8),
             Tear::Random => *bytes = random.bytes(len),
-            Tear::Moody(count) => {
+            Tear::Weak(count) => {
                 let is_faint =
                     |bit: &usize| bytes[bit / 8] >> (bit % 8) & 1 == 0 && random.one_in(2);
                 let bits = match count {
                     0 => (0..8 * len).filter(is_faint).collect(),
                     _ => random.distinct(count, 8 * len),
                 };
-                self.moody.insert(sector, (bits, true));
+                self.weak.insert(sector, (bits, true));
             }
             Tear::Shows(count) => {
                 let is_zero = |bit: &usize| bytes[bit / 8] >> (bit % 8) & 1 == 0;
@@ -281,7 +280,7 @@ impl Model {
                 for _ in 0..count.min(hidden.len()) {
                     hidden.swap_remove(random.below(hidden.len()));
                 }
-                self.moody.insert(sector, (hidden, true));
+                self.weak.insert(sector, (hidden, true));
             }
             Tear::Unstable(count) => drop(
                 self.unstable
@@ -291,7 +290,7 @@ impl Model {
     }
 }
 
-/// The core's end of a model, which the test keeps a hold on too.
+/// Connects the core to a model, as its bus and its host. The test keeps a reference to the model.
 pub struct Socket {
     model: Rc<RefCell<Model>>,
     answer: Vec<u8>,

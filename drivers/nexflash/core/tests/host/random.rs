@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Seeded input.
+//! Seeded random input, and the loop that runs a test with many seeds.
 
 use std::{collections::BTreeSet, env, thread};
 
@@ -36,7 +36,7 @@ impl Random {
         numbers.into_iter().collect()
     }
 
-    /// Up to `most` of `sectors`: anywhere, or crowded at the start or at the end.
+    /// Draws up to `most` restricted sectors: anywhere, or clustered at the start or at the end.
     pub fn restricted(&mut self, most: usize, sectors: u16) -> Vec<u16> {
         let (all, some) = (usize::from(sectors), self.below(most + 1));
         let count = self.pick(&[0, most, some, some]);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Any request, against plain arrays of data and of free bytes.
+//! Random reads and writes, compared with plain arrays of the data and the free OOB bytes.
 
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ use crate::{
     rig::{self, spi_part, Flash, Rig},
 };
 
-/// Where a request's bytes belong, or that it does not fit.
+/// A random request, with the place on the device of each of its bytes.
 struct Shape {
     mode: Mode,
     data: Range<usize>,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A model of any SPI part, with the core on it.
+//! Test set-up: a model of an SPI part, the core probed on it, and helpers for requests.
 
 use std::{cell::RefCell, ops::Range, rc::Rc};
 
@@ -31,7 +31,7 @@ pub fn spi_part(random: &mut Random) -> &'static Part {
     )
 }
 
-/// From the application note.
+/// The most restricted sectors that `part` can have, according to the application note.
 pub fn most_restricted(part: &Part) -> usize {
     if part.format.sector_size == 264 {
         32
@@ -40,7 +40,7 @@ pub fn most_restricted(part: &Part) -> usize {
     }
 }
 
-/// Fills in the checks of both fields: a sum of bytes, and CRC-16/CCITT-FALSE.
+/// Fills in the checksum (a sum of bytes) and the CRC-16/CCITT-FALSE of both fields of a DIS.
 pub fn seal(dis: &mut [u8]) {
     for (start, end) in [(44, 52), (72, 202)] {
         let sum = dis[start..end]
@@ -63,7 +63,7 @@ pub struct Rig {
 }
 
 impl Rig {
-    /// A new chip, with any restricted sectors and either map.
+    /// A new chip with random restricted sectors, to be used in a random map.
     pub fn new(part: &'static Part, random: &mut Random) -> Self {
         let restricted = random.restricted(most_restricted(part), part.sectors);
         let mut dis = vec![0xff; part.format.sector_size];
@@ -113,7 +113,7 @@ impl Rig {
         Chip::probe(Spi::new(host, wire, options), settings)
     }
 
-    /// Turns the power on, and starts with no memory of the past.
+    /// Turns the power on, and probes the chip with a new driver.
     pub fn boot(&self) -> Flash {
         Flash::new(self.probe(self.part).unwrap(), Bch, self.layout).unwrap()
     }
@@ -133,7 +133,7 @@ impl Rig {
         flash
     }
 
-    /// The program cycles so far.
+    /// The number of program cycles that the chip has run.
     pub fn cycles(&self) -> u32 {
         self.model.borrow().programs.iter().sum()
     }
@@ -161,7 +161,7 @@ pub fn data_at<B>(offset: u64, data: B, oob: B) -> Request<B> {
     }
 }
 
-/// The data of a page, unless it cannot be corrected.
+/// Reads the data of a page. Returns `None` if it cannot be corrected.
 pub fn read_page(flash: &mut Flash<impl Link>, offset: u64) -> Option<Vec<u8>> {
     let mut data = vec![0; 512];
     let request = data_at(offset, &mut data[..], &mut [][..]);
@@ -192,14 +192,14 @@ pub fn write_raw(
     write(flash, request, false).map(drop)
 }
 
-/// Runs a job, which gives up the chip after each page if it is `crowded`.
+/// Runs a job to its end. With `contended`, it yields the chip after each page.
 fn rewrite(
     flash: &mut Flash<impl Link>,
     mut job: Rewrite<'_>,
-    crowded: bool,
+    contended: bool,
 ) -> nexflash::Result<Progress> {
     while job.next_page().is_some() {
-        flash.rewrite(&mut job, &|| crowded)?;
+        flash.rewrite(&mut job, &|| contended)?;
     }
     Ok(job.progress())
 }
@@ -207,9 +207,9 @@ fn rewrite(
 pub fn write(
     flash: &mut Flash<impl Link>,
     request: Request<&[u8]>,
-    crowded: bool,
+    contended: bool,
 ) -> nexflash::Result<Progress> {
-    rewrite(flash, Rewrite::write(flash.map(), request)?, crowded)
+    rewrite(flash, Rewrite::write(flash.map(), request)?, contended)
 }
 
 pub fn write_data(flash: &mut Flash<impl Link>, offset: u64, data: &[u8]) -> nexflash::Result {
