@@ -55,6 +55,9 @@ pub enum Error {
     ProtectedNeighbour(Sector),
     /// The sector belongs to a block of format 2, which only the packed map can write.
     NeedsPackedMap(Sector),
+    /// A raw write would store a valid sector of format 2 in a block of format 1, and so hide the
+    /// block's other pages. Only the direct map can write such bytes back.
+    NeedsDirectMap(Sector),
     /// The block to be marked lies partly in a partition.
     SharedBlock(Block),
     /// The range does not consist of whole erase blocks.
@@ -89,7 +92,8 @@ impl fmt::Display for Error {
             | Unreadable(sector)
             | TooFewValidSectors(sector)
             | ProtectedNeighbour(sector)
-            | NeedsPackedMap(sector) => write!(f, "sector {sector} ")?,
+            | NeedsPackedMap(sector)
+            | NeedsDirectMap(sector) => write!(f, "sector {sector} ")?,
             SharedBlock(block) => write!(f, "block {} ", block.number())?,
             _ => (),
         }
@@ -112,6 +116,9 @@ impl fmt::Display for Error {
             Unreadable(_) => "has too many errors to keep a part of it",
             TooFewValidSectors(_) => "is among the last with a valid ECC in a block of format 2",
             ProtectedNeighbour(_) => "is locked or read-only, but format 2 must rewrite it first",
+            NeedsDirectMap(_) => {
+                "would get raw bytes of format 2, which would hide the rest of its block"
+            }
             NeedsPackedMap(_) => "is in a block of format 2, which the direct map cannot write",
             SharedBlock(_) => "reaches out of a partition",
             Misaligned => "the range is not made of whole erase blocks",

@@ -27,7 +27,9 @@ pub fn errno(error: nexflash::Error) -> Error {
         | NeedsPackedMap(_) => EROFS,
         NoTable => EOPNOTSUPP,
         Unreadable(_) => EBADMSG,
-        Misaligned | OutOfRange | SharedBlock(_) | TooFewValidSectors(_) => EINVAL,
+        Misaligned | OutOfRange | SharedBlock(_) | TooFewValidSectors(_) | NeedsDirectMap(_) => {
+            EINVAL
+        }
         NoMemory => ENOMEM,
     }
 }
@@ -57,7 +59,8 @@ impl Display for WithAdvice {
             Unreadable(_) => "write or erase all of it",
             TooFewValidSectors(_) => "erase the block, and give raw writes a valid ECC or use format 1",
             ProtectedNeighbour(_) => "make all of its erase block writable for one write",
-            NeedsPackedMap(_) => "use the packed map, or erase the whole device first",
+            NeedsDirectMap(_) => "write a dump back in the direct map, or with nexflash restore",
+NeedsPackedMap(_) => "use the packed map, or erase the whole device first",
             _ => return Ok(()),
         };
         write!(f, ": {advice}")

@@ -39,3 +39,10 @@ expect_equal "head" "$(sim_sector "$(packed_sector 100)" | head -c 3 | hex)" c90
 expect_failure 'needs the packed map' nexflash flash old "$SPIDEV" --yes --format 2 --map direct
 to_driver
 expect_data 0 old
+
+echo "-- flash, in the direct map over format 2"
+to_spidev
+head -c $PAGE new >page
+quietly nexflash flash page "$SPIDEV" --yes --speed 16M --map direct
+sim_sector 0 | tail -c $PAGE | expect_same - page
+expect_equal "head" "$(sim_sector "$(packed_sector 100)" | head -c 3 | hex)" c9ffff

@@ -194,12 +194,20 @@ impl BlockInfo {
             }
             _ => Damage::Data,
         };
-        // In format 2 a raw page has its block's stamp, so no likeness is needed to tell it apart.
-        let is_torn_marker = |class| match damage(class) {
-            Damage::Data => false,
-            Damage::Sparse | Damage::FaintMarker => in_format_2,
-            Damage::EraseMarker => true,
-        };
+        let (mut torn_markers, mut possible_markers) = (SlotSet::EMPTY, SlotSet::EMPTY);
+        let mut is_where_erases_write = true;
+        for slot in (0..BLOCK_PAGES).map(|index| generation.slot(index)) {
+            let class = sectors[usize::from(slot)];
+            is_where_erases_write &= matches!(class, SectorClass::Damaged { .. });
+            match damage(class) {
+                Damage::EraseMarker => torn_markers.set(slot, true),
+                _ if !is_where_erases_write => (),
+                // In format 2 a raw page has its block's stamp, so it needs no likeness to be told apart.
+                Damage::Sparse | Damage::FaintMarker if in_format_2 => torn_markers.set(slot, true),
+                Damage::FaintMarker => possible_markers.set(slot, true),
+                Damage::Sparse | Damage::Data => (),
+            }
+        }
 
         let marker = SectorClass::Valid {
             generation,
@@ -215,10 +223,8 @@ impl BlockInfo {
                 sectors,
                 |class| matches!(class, SectorClass::Valid { generation: own, .. } if own == generation),
             ),
-            torn_markers: SlotSet::of(sectors, is_torn_marker),
-            possible_markers: SlotSet::of(sectors, |class| {
-                !in_format_2 && damage(class) == Damage::FaintMarker
-            }),
+            torn_markers,
+            possible_markers,
             erase_unconfirmed: in_format_2
                 && current.len() == 1
                 && sectors[usize::from(generation.marker_slot())] == marker,

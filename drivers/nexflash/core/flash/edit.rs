@@ -12,7 +12,7 @@ use super::{
 use crate::{
     ecc::Bch,
     error::{Error, Result},
-    format::{Oob, PageData, DATA},
+    format::{Format, Oob, PageData, DATA},
     generation::{Generation, STAMP},
 };
 
@@ -23,8 +23,16 @@ pub(super) struct Edit<'a> {
 }
 
 impl Edit<'_> {
-    pub(super) fn purpose(&self) -> Purpose {
+    pub(super) fn purpose(&self, format: &Format) -> Purpose {
+        let (data, oob, pages) = (
+            self.request.data.len(),
+            self.request.oob.len(),
+            self.plan.pages.0.len(),
+        );
         match self.request.mode {
+            Mode::Raw if data == pages * DATA.len() && oob == pages * format.oob_size() => {
+                Purpose::RawCopy
+            }
             Mode::Raw => Purpose::RawWrite,
             Mode::Place | Mode::Auto => Purpose::Write,
         }

@@ -30,16 +30,20 @@ use super::{
     block_info::{BlockInfo, SectorClass, SlotSet},
     decode::EccStatus,
     guard::Purpose,
-    scan::{classify, read_stamps},
+    scan::{classify, compare_with_markers, read_stamps},
     writer::BlockWriter,
 };
 use crate::{
     chip::Link,
-    ecc::Bch,
+    ecc::{Bch, STRENGTH},
     error::{Error, Result},
     generation::{BLOCK_PAGES, STAMP},
     page::{Block, Page, Pages},
 };
+
+/// A sector whose out-of-band bytes differ from an erase marker's in no more bits than this is
+/// certainly that marker, and a few bit flips could make it readable.
+const NEAR_MARKER: u32 = 2 * STRENGTH as u32;
 
 /// Erases `block` by starting its next generation. A block of format 1 is thereby converted.
 ///
@@ -64,6 +68,9 @@ pub(super) fn erase_block(
     };
     if !old.verified {
         new.stale = flawless_stale_sectors(writer, block, &new)?;
+    }
+    for slot in old.torn_markers.iter().chain(old.possible_markers.iter()) {
+        new.stale.set(slot, false);
     }
     // A file system gives a block up when its erase fails, so a worn sector must be programmed.
     if writer.take_worn(block) {
@@ -106,7 +113,13 @@ pub(super) fn prepare_write(
         erase_block(writer, block, Purpose::Maintenance)?;
     }
     invalidate_torn_markers(writer, block)?;
-    if page.number() % BLOCK_PAGES == BLOCK_PAGES - 1 {
+    let address = writer.info(block)?.address(page);
+    let needs_valid_sectors = match writer.check_generation_survives(address) {
+        // The marker has decayed, and the page is one of the few others with a valid ECC.
+        Err(Error::TooFewValidSectors(_)) => true,
+        result => result.map(|()| page.number() % BLOCK_PAGES == BLOCK_PAGES - 1)?,
+    };
+    if needs_valid_sectors {
         replace_stale_sectors(writer, block)?;
     }
     Ok(writer.info(block)?.address(page))
@@ -139,15 +152,24 @@ pub(super) fn invalidate_torn_markers(
 /// Programs the sector at `address` with what a read of its page gives now.
 ///
 /// The user therefore sees no change, even if the sector was in fact a raw page. An unreadable page
-/// must not become an erased one: UBI and JFFS2 discard a block whose first page is erased.
+/// must not become an erased one: UBI and JFFS2 discard a block whose first page is erased. The
+/// exception is a sector that is almost a whole marker, which is filled with zeros.
 #[inline(never)]
 fn rewrite_as_read(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,
     address: PageAddress,
 ) -> Result {
     let format = writer.map().format();
-    let mut data = format.blank();
-    if let EccStatus::Unreadable { hidden: 1.. } = writer.reader().read(address, &mut data)? {
+    let (mut reader, mut data) = (writer.reader(), format.blank());
+    let must_be_zeroed = match reader.read(address, &mut data)? {
+        EccStatus::Good { .. } | EccStatus::Stale => false,
+        EccStatus::Unreadable { hidden: 1.. } => true,
+        EccStatus::Unreadable { hidden: 0 } => {
+            compare_with_markers(&reader, address.physical_page, &data)
+                .any(|likeness| likeness.distance <= NEAR_MARKER)
+        }
+    };
+    if must_be_zeroed {
         data[STAMP].fill(0xff);
         data[STAMP.end..].fill(0);
     }

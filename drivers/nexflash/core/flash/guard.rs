@@ -5,6 +5,7 @@
 use super::{
     address::{physical_page, PageAddress},
     block_info::{BlockInfo, SectorClass},
+    decode::SectorStatus,
     page_reader::PageReader,
     scan::classify,
     table::BlockTable,
@@ -12,6 +13,7 @@ use super::{
 use crate::{
     ecc::Bch,
     error::{Error, Result},
+    format::PageData,
     generation::{Generation, BLOCK_PAGES},
     locks::Locks,
     map::{Layout, Map},
@@ -32,6 +34,8 @@ pub(super) enum Purpose {
     Write,
     /// The user writes the page in raw mode, so its ECC may be anything.
     RawWrite,
+    /// The user gives every byte of the page in raw mode, as when a dump is written back.
+    RawCopy,
     /// The user erases the page's block.
     Erase,
     /// The user marks the page's block bad.
@@ -40,6 +44,12 @@ pub(super) enum Purpose {
     Scrub,
     /// The user has not asked for this page. Format 2 needs the cycle to keep another write safe.
     Maintenance,
+}
+
+impl Purpose {
+    pub(super) fn is_raw(self) -> bool {
+        matches!(self, Self::RawWrite | Self::RawCopy)
+    }
 }
 
 /// All that decides whether a page may be programmed. The checks read the chip only for what the
@@ -72,14 +82,31 @@ impl<B: Bch> Guard<'_, B> {
             return refuse(Error::Locked);
         }
         // The direct map writes in format 1, and in a block of format 2 such a sector is stale. An
-        // erased page reads the same either way, and erasing is the way out of format 2.
+        // erased page reads the same either way, erasing is the way out of format 2, and
+        // a raw copy brings its own format.
         if map.layout() == Layout::Direct
-            && !matches!(purpose, Purpose::Erase | Purpose::Scrub)
+            && !matches!(purpose, Purpose::RawCopy | Purpose::Erase | Purpose::Scrub)
             && (self.table).is_in_format_2_when_packed(&mut self.reader, page)?
         {
             return refuse(Error::NeedsPackedMap);
         }
         Ok(())
+    }
+
+    /// Fails if the raw page `data` would pass for format 2 in a block of format 1, because all
+    /// other pages of the block would then be stale.
+    #[inline(never)]
+    pub(super) fn check_raw_page(&mut self, address: PageAddress, data: &PageData) -> Result {
+        let PageReader { map, decoder, .. } = &mut self.reader;
+        if address.generation != Generation::FORMAT_1 || !map.allows_format_2() {
+            return Ok(());
+        }
+        match decoder.decode(map, address.physical_page, &mut data.clone()) {
+            SectorStatus::Valid { generation, .. } if generation != Generation::FORMAT_1 => {
+                Err(Error::NeedsDirectMap(map.sector(address.physical_page, 0)))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Whether `page` is locked. If the register protects a part of a block in format 2, all pages

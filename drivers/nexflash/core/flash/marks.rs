@@ -5,7 +5,7 @@
 use super::{
     address::{physical_page, PageAddress},
     block_info::{oldest_first, SectorClass},
-    format2::invalidate_torn_markers,
+    format2::{erase_block, invalidate_torn_markers},
     guard::Purpose,
     scan::{classify, find_marks, mark_pages},
     writer::BlockWriter,
@@ -32,7 +32,7 @@ pub(super) fn mark_block(
     // If the block changed its generation later, the marked sector would pass for another page.
     // That does no harm where all pages are erased, and is no reason to leave a block unmarked.
     let info = writer.info(block)?;
-    if !info.erase_unconfirmed && !writer.is_bad(block)? {
+    if !info.erase_unconfirmed {
         match invalidate_torn_markers(writer, block).and_then(|()| writer.wait()) {
             Ok(()) | Err(Error::Worn(_) | Error::Ignored(_) | Error::ProtectedNeighbour(_)) => (),
             Err(error) => return Err(error),
@@ -95,6 +95,11 @@ pub(super) fn scrub_block(
 ) -> Result {
     writer.check(writer.map().pages(block), Purpose::Scrub)?;
     let was_bad = writer.is_bad(block)?;
+    // The newest marker is overwritten last. A torn one might then be all that is left of format 2,
+    // and could be overlooked if the power failed at that point.
+    if !was_bad && writer.info(block)?.erase_unconfirmed {
+        erase_block(writer, block, Purpose::Erase)?;
+    }
     let result = erase_every_sector(writer, block).and_then(|()| writer.wait());
     let is_bad = writer.is_bad(block);
     if result.is_err() && was_bad && is_bad == Ok(false) {

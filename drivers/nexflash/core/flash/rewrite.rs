@@ -88,7 +88,10 @@ impl<'a> Rewrite<'a> {
         writer: &mut BlockWriter<'_, impl Link, impl Bch>,
     ) -> Result<Written> {
         let page = self.rest.peek().ok_or(Error::OutOfRange)?;
-        let purpose = self.edit.as_ref().map_or(Purpose::Erase, Edit::purpose);
+        let purpose = self
+            .edit
+            .as_ref()
+            .map_or(Purpose::Erase, |edit| edit.purpose(writer.map().format()));
         let checked = match self.started {
             0 => self.rest.clone(),
             _ => Pages::only(page),

@@ -76,10 +76,14 @@ pub(super) fn classify(reader: &mut PageReader<'_, impl Bch>, page: Page) -> Res
         SectorStatus::Valid {
             generation: Generation::FORMAT_1,
             flips,
-        } if erased && (flips > 0 || data[0] != TAG) => SectorClass::Damaged {
-            stamp: Some(Generation::FORMAT_1),
-            damage: Damage::FaintMarker,
-        },
+        } if erased && (flips > 0 || data[0] != TAG) => {
+            // The correction has removed the very bits that must be compared with a marker's.
+            reader.read_raw(PageAddress::in_format_1(page), &mut data)?;
+            SectorClass::Damaged {
+                stamp: Some(Generation::FORMAT_1),
+                damage: classify_damage(reader, page, &data),
+            }
+        }
         SectorStatus::Valid { generation, .. } => SectorClass::Valid { generation, erased },
         SectorStatus::Marked { .. } => SectorClass::Marked,
         SectorStatus::Uncorrectable { stamp, .. } => SectorClass::Damaged {
@@ -89,31 +93,56 @@ pub(super) fn classify(reader: &mut PageReader<'_, impl Bch>, page: Page) -> Res
     })
 }
 
-/// Compares an uncorrectable sector with the erase markers that its slot can hold.
+/// How the OOB bytes of a sector compare with those of an erase marker.
+pub(super) struct Likeness {
+    /// The 0 bits that both have.
+    shared: u32,
+    /// The 0 bits that only the sector has.
+    extra: u32,
+    /// The number of bits in which the two differ.
+    pub(super) distance: u32,
+}
+
+/// Compares `data`, the uncorrected bytes of the physical `page`, with each erase marker that its
+/// slot can hold.
+pub(super) fn compare_with_markers<'a>(
+    reader: &'a PageReader<'_, impl Bch>,
+    page: Page,
+    data: &'a PageData,
+) -> impl Iterator<Item = Likeness> + 'a {
+    let (map, decoder) = (reader.map, &*reader.decoder);
+    let mut address = PageAddress::in_format_1(page);
+    Generation::with_marker_in(address.slot()).map(move |generation| {
+        let mut marker: Oob = [0xff; MAX_OOB];
+        address.generation = generation;
+        decoder.toggle_mask(map, address, &mut marker);
+        let count = |bits: fn(u8, u8) -> u8| {
+            let pairs = data.iter().zip(marker).skip(STAMP.start);
+            pairs
+                .map(|(&found, marker)| bits(found, marker).count_ones())
+                .sum()
+        };
+        Likeness {
+            shared: count(|found, marker| !found & !marker),
+            extra: count(|found, marker| !found & marker),
+            distance: count(|found, marker| found ^ marker),
+        }
+    })
+}
+
+/// Tells what a damaged sector resembles. `data` are its uncorrected bytes.
 fn classify_damage(reader: &PageReader<'_, impl Bch>, page: Page, data: &PageData) -> Damage {
     let zeros: u32 = data[DATA].iter().map(|byte| byte.count_zeros()).sum();
     if zeros > MAX_MARKER_DATA_ZEROS {
         return Damage::Data;
     }
-    let mut address = PageAddress::in_format_1(page);
-    let mut damage = Damage::Sparse;
-    for generation in Generation::with_marker_in(address.slot()) {
-        let mut marker: Oob = [0xff; MAX_OOB];
-        address.generation = generation;
-        reader.decoder.toggle_mask(reader.map, address, &mut marker);
-        let (mut shared, mut others) = (0, 0);
-        for (found, marker) in data.iter().zip(marker).skip(STAMP.start) {
-            shared += (found | marker).count_zeros();
-            others += (found | !marker).count_zeros();
-        }
-        if shared >= MARKER_SCORE + MISMATCH_PENALTY * others {
-            return Damage::EraseMarker;
-        }
-        if shared > MISMATCH_PENALTY * others + zeros {
-            damage = Damage::FaintMarker;
-        }
+    let scores = compare_with_markers(reader, page, data)
+        .map(|Likeness { shared, extra, .. }| shared.saturating_sub(MISMATCH_PENALTY * extra));
+    match scores.max().unwrap_or(0) {
+        MARKER_SCORE.. => Damage::EraseMarker,
+        score if score > zeros => Damage::FaintMarker,
+        _ => Damage::Sparse,
     }
-    damage
 }
 
 /// The physical pages of a block that may hold its bad-block mark.

@@ -55,13 +55,19 @@ impl BlockTable {
         outdated
     }
 
-    /// Drops the state of the block around `page`, one of whose sectors has been overwritten in
-    /// format 1. The direct map asks only whether a block is in format 2, and a "no" stays true.
-    pub(super) fn invalidate_format_2(&mut self, map: &Map, page: Page) {
-        let block = packed_block(map, page);
-        if let Some(entry) = block.and_then(|block| self.entry(block)) {
-            entry.take_if(|info| map.allows_format_2() || is_or_may_be_format_2(info));
+    /// Drops the state of the block around `page`, after a cycle whose effect on that state the
+    /// writer cannot tell. In the direct map, `page` is a page of that map.
+    pub(super) fn invalidate_info(&mut self, map: &Map, page: Page) {
+        if let Some(entry) = packed_block(map, page).and_then(|block| self.entry(block)) {
+            *entry = None;
         }
+    }
+
+    /// Whether the block around `page`, a page of the direct map, is known not to be in format 2.
+    /// That stays true when the page is erased.
+    pub(super) fn is_known_format_1(&mut self, map: &Map, page: Page) -> bool {
+        let entry = packed_block(map, page).and_then(|block| self.entry(block));
+        entry.is_some_and(|entry| entry.is_some_and(|info| !is_or_may_be_format_2(&info)))
     }
 
     /// Has the bad-block mark of `block` read again when it is next needed.

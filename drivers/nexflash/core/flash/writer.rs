@@ -156,6 +156,11 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
         pages.try_for_each(|page| guard.check(page, purpose))
     }
 
+    /// Fails if the sector at `address` is one of the last that record its block's generation.
+    pub(super) fn check_generation_survives(&mut self, address: PageAddress) -> Result {
+        self.guard().check_generation_survives(address)
+    }
+
     /// Waits until the running cycle has ended and has been verified.
     pub(super) fn wait(&mut self) -> Result {
         self.pipeline.reader().map(drop)
@@ -278,6 +283,10 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
         let mut guard = self.guard();
         guard.check(address.logical_page(), purpose)?;
         guard.check_generation_survives(address)?;
+        if purpose.is_raw() {
+            // Where format 2 exists, a sector's bytes are laid out as a page's.
+            guard.check_raw_page(address, bytes)?;
+        }
         self.pipeline.stage(bytes)?;
         self.staged = self.staged.wrapping_add(1);
         Ok(())
@@ -298,7 +307,7 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
         let sector = map.sector(address.physical_page, index);
         // Stuck bits may use up half of what the ECC corrects. A raw page or a mark may have no ECC.
         let stuck_bits = match purpose {
-            Purpose::RawWrite | Purpose::Mark => 0,
+            Purpose::RawWrite | Purpose::RawCopy | Purpose::Mark => 0,
             _ => (STRENGTH as u32 / 2) >> map.format().sectors.trailing_zeros(),
         };
         self.pipeline.launch(sector, stuck_bits)?;
@@ -324,9 +333,13 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
         if matches!(purpose, Purpose::Mark | Purpose::Scrub) {
             table.invalidate_mark(block);
         }
+        let stays_true = purpose == Purpose::Erase
+            && !map.allows_format_2()
+            && table.is_known_format_1(map, page);
         match (purpose, table.cached(map, block)) {
-            (Purpose::Mark | Purpose::Scrub, _) | (Purpose::Erase, None) => {
-                table.invalidate_format_2(map, page);
+            _ if stays_true => (),
+            (Purpose::Mark | Purpose::Scrub, _) | (Purpose::Erase | Purpose::RawCopy, None) => {
+                table.invalidate_info(map, page);
             }
             (_, Some(info)) if info.generation == address.generation => {
                 let is_valid = address.generation != Generation::FORMAT_1

@@ -143,11 +143,17 @@ fn check(block: &Slots<Sector>) {
             "{block:?}"
         );
     }
-    // Each one that the next erases can have left is found.
-    for index in (0..32).take_while(|&index| page(index).damage().is_some()) {
+    // Each one that the next erases can have left is found. Elsewhere it takes a clear likeness.
+    for index in 0..32 {
         let slot = generation.slot(index);
         let found = info.torn_markers.contains(slot) || info.possible_markers.contains(slot);
-        assert_eq!(found, may_be_marker(page(index)), "{block:?}");
+        match (0..=index).all(|index| page(index).damage().is_some()) {
+            true => assert_eq!(found, may_be_marker(page(index)), "{block:?}"),
+            false => assert!(
+                !found || page(index).damage() == Some(Damage::EraseMarker),
+                "{block:?}"
+            ),
+        }
     }
 }
 

@@ -398,6 +398,11 @@ impl<'a> Life<'a> {
     /// Leaves out what the MTD core would refuse, and the one case that the manual lists as a limit.
     fn is_possible(&self, work: &Work) -> bool {
         let board = &self.boards[0];
+        // In the direct map, a raw copy may replace any sector of format 2, as the manual says.
+        let is_raw_copy = matches!(work, Work::RawWrite { oob, .. } if !oob.is_empty());
+        if board.direct && self.had_format_2 && is_raw_copy {
+            return false;
+        }
         let is_write = matches!(work, Work::Write { .. } | Work::RawWrite { .. });
         if board.direct && (self.bad != Some(false) || matches!(work, Work::Mark | Work::Scrub))
             || board.shared && !is_write
@@ -466,7 +471,12 @@ impl<'a> Life<'a> {
         let result = self.request(work);
         self.rig.model.borrow_mut().cut = None;
         if *TRACE {
-            let (board, journal) = (&self.boards[0], &self.rig.model.borrow().journal);
+            let (board, model) = (&self.boards[0], self.rig.model.borrow());
+            let journal: Vec<_> = model
+                .journal
+                .iter()
+                .map(|(sector, bytes)| (sector, &bytes[1..3]))
+                .collect();
             println!(
                 "  {} {:?}, cut {cut:?}: {result:?}; direct {}, converts {}; programmed {journal:02x?}",
                 work.name(), work.pages(), board.direct, board.converts()
@@ -484,21 +494,26 @@ impl<'a> Life<'a> {
 
     fn check_programmed_sectors(&mut self, work: &Work) {
         let board = &self.boards[0];
-        for &(sector, stamp) in &self.rig.model.borrow().journal {
-            let slot = self.sectors.iter().position(|&own| own == sector);
+        for (sector, bytes) in &self.rig.model.borrow().journal {
+            let slot = self.sectors.iter().position(|own| own == sector);
             let slot = slot.expect("a sector of another block is programmed");
             self.had_format_2 |= board.converts() && matches!(work, Work::Erase);
             if !self.had_format_2 {
                 let page = &self.pages[slot];
-                let is_repair = board.converts() && page.may_fail && page.raw.is_none();
+                let is_repair = board.converts() && page.may_look_torn();
                 assert!(
                     work.pages().contains(&slot) || is_repair,
                     "page {slot} is programmed"
                 );
                 assert!(!board.protects(slot), "protected page {slot} is programmed");
-            } else if let (Work::Write { .. }, Some(generation)) =
-                (work, Generation::of_stamp(&stamp))
-            {
+            } else if let Some(generation) = Generation::of_stamp(&bytes[1..3]) {
+                // Raw pages of format 1 may have any stamp. What format 2 adds is erased or zeroed.
+                if matches!(work, Work::RawWrite { .. })
+                    && bytes[24..] != BLANK
+                    && bytes[24..] != [0; 512]
+                {
+                    continue;
+                }
                 let page = generation.index(slot as u16).into();
                 // The torn marker of a conversion keeps its stamp when it is rewritten in format 1.
                 let may_be_format_1 = page == PAGES - 1 && !board.protects(slot);
@@ -518,7 +533,11 @@ impl<'a> Life<'a> {
         let own = |data: &[u8]| data[512 * (page - work.pages().start)..][..512].to_vec();
         match work {
             Work::Write { data, .. } => Promise::exactly(&own(data), is_weak && own(data) == BLANK),
-            Work::RawWrite { data, .. } => Promise::raw(&own(data)),
+            Work::RawWrite { data, oob, .. } => {
+                let mut promise = Promise::raw(&own(data));
+                promise.has_torn_oob = oob.is_empty() && self.pages[page].may_look_torn();
+                promise
+            }
             Work::Erase | Work::Scrub => Promise::exactly(&BLANK, is_weak),
             Work::Mark => self.pages[page].clone(),
         }
@@ -534,31 +553,53 @@ impl<'a> Life<'a> {
                 self.had_format_2 &= matches!(work, Work::Erase) && !self.boards[0].direct;
                 self.bad = Some(false);
             }
-            Work::Mark => self.bad = self.bad.map(|_| true),
+            Work::Mark if self.rig.model.borrow().journal.is_empty() => {
+                assert_ne!(self.bad, Some(false))
+            }
+            Work::Mark => self.bad = Some(true),
             _ => (),
         }
     }
 
-    /// Each page of the request may be old or new.
-    fn allow_old_or_new(&mut self, work: &Work) {
-        for page in work.pages() {
+    /// Updates the promises for a write that has stopped early, from what the chip was sent. Returns
+    /// the page whose cycle was the last.
+    fn partly_written(&mut self, work: &Work, was_cut: bool) -> Option<usize> {
+        let (Work::Write { data, .. } | Work::RawWrite { data, .. }) = work else {
+            return None;
+        };
+        let journal = self.rig.model.borrow().journal.clone();
+        let mut last = None;
+        for (page, data) in work.pages().zip(data.chunks(512)) {
             let outcome = self.outcome(work, page);
-            self.pages[page].merge(&outcome);
+            match journal.iter().rposition(|(_, bytes)| bytes[24..] == *data) {
+                // One erased page cannot be told from another in the journal.
+                Some(_) if data == BLANK => self.pages[page].merge(&outcome),
+                Some(cycle) if was_cut && cycle + 1 == journal.len() => {
+                    self.pages[page].merge(&outcome);
+                    last = Some(page);
+                }
+                Some(_) => self.pages[page] = outcome,
+                None => (),
+            }
         }
+        last
     }
 
     fn interrupted(&mut self, work: &Work) {
         self.count("cuts");
-        self.allow_old_or_new(work);
+        let torn_page = self.partly_written(work, true);
         let (_, lost) = self.rig.model.borrow_mut().torn.take().unwrap();
         let (lost, torn) = (&lost[24..], Promise::exactly(&BLANK, true));
         let may_repair = self.had_format_2 || self.boards[0].converts();
         for (index, page) in self.pages.iter_mut().enumerate() {
             let held_lost_data = page.allows(lost) || page.raw.as_deref() == Some(lost);
-            let is_unreadable = page.may_fail && page.raw.is_none();
+            let is_unreadable = page.may_look_torn() && (page.raw.is_none() || held_lost_data);
             let is_hit = match work {
                 Work::Mark => held_lost_data || is_unreadable,
-                _ => work.pages().contains(&index),
+                Work::Erase | Work::Scrub => true,
+                _ => {
+                    torn_page == Some(index) || work.pages().contains(&index) && page.allows(&BLANK)
+                }
             };
             // Format 2 also programs pages that are erased, or unreadable with almost no data.
             let is_sparse = lost.iter().map(|byte| byte.count_zeros()).sum::<u32>() <= 64;
@@ -578,6 +619,7 @@ impl<'a> Life<'a> {
     }
 
     fn refused(&mut self, work: &Work, error: Error) {
+        self.partly_written(work, false);
         let board = &self.boards[0];
         let may_repair = self.had_format_2 || board.converts();
         let (name, is_justified) = match error {
@@ -591,11 +633,7 @@ impl<'a> Life<'a> {
             ),
             Error::NeedsPackedMap(_) => ("needs packed map", board.direct && self.had_format_2),
             Error::TooFewValidSectors(_) => {
-                let is_doubtful = |&page: &usize| {
-                    self.pages[page].may_fail
-                        || board.protects(page)
-                        || work.pages().contains(&page)
-                };
+                let is_doubtful = |&page: &usize| self.pages[page].may_fail || board.protects(page);
                 (
                     "too few valid sectors",
                     self.had_format_2 && (0..PAGES).filter(is_doubtful).count() > 26,
@@ -610,9 +648,6 @@ impl<'a> Life<'a> {
         };
         assert!(is_justified, "{error:?}");
         self.count(format_args!("refused: {name}"));
-        if !self.rig.model.borrow().journal.is_empty() {
-            self.allow_old_or_new(work);
-        }
     }
 
     /// Reads the block without a driver, and half of the time through the driver too. The other half

@@ -260,3 +260,103 @@ fn the_direct_map_writes_to_a_block_of_format_2_only_once_that_is_erased() {
         assert_eq!(read_page(&mut rig.boot(), 7 * 512), Some(data));
     });
 }
+
+#[test]
+fn a_raw_page_that_the_ecc_takes_for_an_erased_one_keeps_its_flag() {
+    cases(5, |random| {
+        let (rig, mut flagged) = (Rig::wide(random), BLANK);
+        flagged[random.below(512)] = 0;
+        write_raw(&mut rig.boot(), 0, &flagged, &[]).unwrap();
+        let mut flash = rig.boot_in_format_2();
+        write_data(&mut flash, 4096, &[0; 512]).unwrap();
+        assert_eq!(read_raw(&mut flash, 0), flagged);
+    });
+}
+
+#[test]
+fn a_marker_that_is_one_bit_beyond_correction_cannot_come_back() {
+    cases(10, |random| {
+        let (rig, data) = (Rig::wide(random), random.bytes(512));
+        let mut flash = rig.boot_in_format_2();
+        erase(&mut flash, 0..BLOCK).unwrap();
+        let flip = |bits: usize| {
+            let marker = &mut rig.model.borrow_mut().sectors[first_block(&flash)[0]];
+            (0..bits).for_each(|bit| marker[100 + bit] ^= 1);
+        };
+        flip(9);
+        write_data(&mut rig.boot(), 4096, &data).unwrap();
+        flip(1);
+        assert_eq!(read_page(&mut rig.boot(), 4096), Some(data));
+    });
+}
+
+#[test]
+fn a_page_can_be_rewritten_after_the_marker_has_decayed() {
+    cases(5, |random| {
+        let (rig, data) = (Rig::wide(random), random.bytes(512));
+        let mut flash = rig.boot_in_format_2();
+        erase(&mut flash, 0..BLOCK).unwrap();
+        write_data(&mut flash, 0, &[0; 512]).unwrap();
+        rig.model.borrow_mut().sectors[first_block(&flash)[0]][100..110].fill(0);
+        write_data(&mut rig.boot(), 0, &data).unwrap();
+        assert_eq!(read_page(&mut rig.boot(), 0), Some(data));
+    });
+}
+
+#[test]
+fn a_dump_of_format_2_is_written_back_in_the_direct_map_only() {
+    cases(5, |random| {
+        let (mut rig, data) = (Rig::wide(random), random.bytes(512));
+        let mut flash = rig.boot_in_format_2();
+        erase(&mut flash, 0..BLOCK).unwrap();
+        write_data(&mut flash, 0, &data).unwrap();
+        let (sectors, dump) = (first_block(&flash), rig.model.borrow().sectors.clone());
+        flash.revive(flash.map().block_at(0).unwrap()).unwrap();
+        let (oob, marker) = dump[sectors[0]].split_at(24);
+        assert!(matches!(
+            write_raw(&mut flash, 0, marker, oob),
+            Err(Error::NeedsDirectMap(_))
+        ));
+
+        rig.layout = Layout::Direct;
+        let mut direct = rig.boot();
+        let offset = |sector: usize| 512 * sector as u64;
+        write_data(&mut direct, offset(sectors[9]), &data).unwrap();
+        for &sector in &sectors {
+            let (oob, data) = dump[sector].split_at(24);
+            write_raw(&mut direct, offset(sector), data, oob).unwrap();
+        }
+        let refusal = write_data(&mut direct, offset(sectors[9]), &data);
+        assert!(matches!(refusal, Err(Error::NeedsPackedMap(_))));
+        assert!(rig.model.borrow().sectors == dump);
+    });
+}
+
+#[test]
+fn an_erase_replaces_a_torn_marker_that_has_faded_since_the_scan() {
+    cases(10, |random| {
+        let (rig, data) = (Rig::wide(random), random.bytes(512));
+        let mut flash = rig.boot_in_format_2();
+        erase(&mut flash, 0..BLOCK).unwrap();
+        write_data(&mut flash, 0, &random.bytes(2048)).unwrap();
+        for _ in 0..2 {
+            show_weak_bits(&rig, false);
+            let mut flash = rig.boot();
+            cut(&rig, Tear::Shows(12), || erase(&mut flash, 0..BLOCK));
+        }
+        show_weak_bits(&rig, true);
+        let mut flash = rig.boot();
+        read_page(&mut flash, 0);
+
+        let second = first_block(&flash)[2];
+        let mut model = rig.model.borrow_mut();
+        let is_zero = |bit: &usize| model.sectors[second][bit / 8] >> (bit % 8) & 1 == 0;
+        let zeros = (8..8 * 536).filter(is_zero).collect();
+        model.weak.insert(second, (zeros, true));
+        drop(model);
+        erase(&mut flash, 0..BLOCK).unwrap();
+        write_data(&mut flash, 5 * 512, &data).unwrap();
+        show_weak_bits(&rig, false);
+        assert_eq!(read_page(&mut rig.boot(), 5 * 512), Some(data));
+    });
+}

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Seeded property tests of the core, on the host. A failure prints its seed, and `SEED=N` repeats
-//! that case alone.
+//! that case alone. `FIRST_SEED=N` starts at another seed than 1.
 
 mod bch;
 mod block_info;

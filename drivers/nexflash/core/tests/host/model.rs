@@ -77,8 +77,8 @@ pub struct Model {
     pub powered: bool,
     /// A chip ignores the first command after its power has come on.
     ignores_command: bool,
-    /// The sectors that have been programmed, in order, each with the stamp that it was given.
-    pub journal: Vec<(usize, [u8; 2])>,
+    /// The sectors that have been programmed, in order, each with the bytes that it was sent.
+    pub journal: Vec<(usize, Vec<u8>)>,
     pub max_message: usize,
     pub programs: Vec<u32>,
     pub config_writes: u32,
@@ -230,7 +230,7 @@ impl Model {
             "sector {sector} is programmed"
         );
         self.programs[sector] += 1;
-        self.journal.push((sector, [self.sram[1], self.sram[2]]));
+        self.journal.push((sector, self.sram.clone()));
         self.buffer = self.sram.clone();
         self.unstable.remove(&sector);
         self.weak.remove(&sector);

@@ -13,6 +13,9 @@ pub struct Promise {
     pub may_fail: bool,
     /// For a page without a valid ECC, the data that a raw read must return.
     pub raw: Option<Vec<u8>>,
+    /// Whether a raw write has kept the OOB bytes of a torn sector, so that the page may look like
+    /// a torn erase marker.
+    pub has_torn_oob: bool,
 }
 
 impl Promise {
@@ -21,6 +24,7 @@ impl Promise {
             contents: vec![data.to_vec()],
             may_fail,
             raw: None,
+            has_torn_oob: false,
         }
     }
 
@@ -30,7 +34,13 @@ impl Promise {
             contents: Vec::new(),
             may_fail: true,
             raw: Some(data.to_vec()),
+            has_torn_oob: false,
         }
+    }
+
+    /// Whether the page may be, or look like, a sector that a power cut has torn.
+    pub fn may_look_torn(&self) -> bool {
+        self.may_fail && self.raw.is_none() || self.has_torn_oob
     }
 
     pub fn allows(&self, data: &[u8]) -> bool {
@@ -47,6 +57,7 @@ impl Promise {
     pub fn merge(&mut self, other: &Self) {
         other.contents.iter().for_each(|data| self.allow(data));
         self.may_fail |= other.may_fail;
+        self.has_torn_oob |= other.has_torn_oob;
         self.raw.take_if(|raw| other.raw.as_ref() != Some(raw));
     }
 }

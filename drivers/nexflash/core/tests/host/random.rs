@@ -71,7 +71,9 @@ fn chosen_seed() -> Option<u64> {
 /// Like [`cases`], until the property says that it has been tried enough.
 pub fn cases_until(mut property: impl FnMut(&mut Random) -> bool) -> bool {
     let chosen = chosen_seed();
-    for seed in chosen.map_or(1..=u64::MAX, |seed| seed..=seed) {
+    let first =
+        env::var("FIRST_SEED").map_or(1, |seed| seed.parse().expect("FIRST_SEED is a number"));
+    for seed in chosen.map_or(first..=u64::MAX, |seed| seed..=seed) {
         let _case = Case(seed);
         if property(&mut Random(seed)) {
             break;

@@ -56,13 +56,9 @@ fn advise(misfit: Misfit, map: &Map, good_blocks: usize) -> String {
 fn write_block(target: &mut Target, block: Block, data: &[u8]) -> nexflash::Result {
     let map = target.map().clone();
     let offset = u64::from(block.number()) * u64::from(map.block_size());
-    match (target.is_in_format_2(block)?, target.has_adopted_format_2()) {
-        (true, false) => target.revive(block)?,
-        (false, true) => {
-            let bytes = offset..offset + u64::from(map.block_size());
-            target.rewrite(&mut Rewrite::erase(&map, &bytes)?, &|| false)?;
-        }
-        _ => (),
+    if target.has_adopted_format_2() && !target.is_in_format_2(block)? {
+        let bytes = offset..offset + u64::from(map.block_size());
+        target.rewrite(&mut Rewrite::erase(&map, &bytes)?, &|| false)?;
     }
     let mut whole = vec![0xff; map.block_size() as usize];
     whole[..data.len()].copy_from_slice(data);
@@ -75,6 +71,14 @@ fn write_block(target: &mut Target, block: Block, data: &[u8]) -> nexflash::Resu
         mode: Mode::Auto,
     };
     target.rewrite(&mut Rewrite::write(&map, request)?, &|| false)
+}
+
+/// Takes `block` back to format 1, unless the target is to use format 2.
+fn leave_format_2(target: &mut Target, block: Block) -> nexflash::Result {
+    match !target.has_adopted_format_2() && target.is_in_format_2(block)? {
+        true => target.revive(block),
+        false => Ok(()),
+    }
 }
 
 pub fn run(options: &Flash) -> Result<Exit> {
@@ -120,9 +124,18 @@ pub fn run(options: &Flash) -> Result<Exit> {
     let plan = format!("This replaces all that the {} holds.", map.part());
     device::prepare_write(target.chip(), sectors, &options.write_options, &plan)?;
     let bar = progress("Writing", blocks.len());
-    for (block, data) in blocks {
-        match write_block(&mut target, block, data) {
-            Ok(()) => bar.inc(1),
+    // All blocks leave format 2 before any is written. The direct map refuses to write a sector
+    // while one of its 31 neighbours is in that format.
+    let conversions = good.iter().map(|&block| (block, None));
+    for (block, data) in
+        conversions.chain(blocks.into_iter().map(|(block, data)| (block, Some(data))))
+    {
+        let result = match data {
+            None => leave_format_2(&mut target, block),
+            Some(data) => write_block(&mut target, block, data).inspect(|()| bar.inc(1)),
+        };
+        match result {
+            Ok(()) => (),
             Err(error @ nexflash::Error::Worn(_)) => {
                 target
                     .mark_bad(block)
