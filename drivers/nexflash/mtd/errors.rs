@@ -60,7 +60,7 @@ impl Display for WithAdvice {
             TooFewValidSectors(_) => "erase the block, and give raw writes a valid ECC or use format 1",
             ProtectedNeighbour(_) => "make all of its erase block writable for one write",
             NeedsDirectMap(_) => "write a dump back in the direct map, or with nexflash restore",
-NeedsPackedMap(_) => "use the packed map, or erase the whole device first",
+            NeedsPackedMap(_) => "use the packed map, or erase the whole device first",
             _ => return Ok(()),
         };
         write!(f, ": {advice}")

@@ -37,6 +37,7 @@ use crate::{
     chip::Link,
     ecc::{Bch, STRENGTH},
     error::{Error, Result},
+    format::Oob,
     generation::{BLOCK_PAGES, STAMP},
     page::{Block, Page, Pages},
 };
@@ -165,8 +166,10 @@ fn rewrite_as_read(
         EccStatus::Good { .. } | EccStatus::Stale => false,
         EccStatus::Unreadable { hidden: 1.. } => true,
         EccStatus::Unreadable { hidden: 0 } => {
-            compare_with_markers(&reader, address.physical_page, &data)
-                .any(|likeness| likeness.distance <= NEAR_MARKER)
+            let mut stored: Oob = core::array::from_fn(|at| data[at]);
+            reader.decoder.toggle_mask(reader.map, address, &mut stored);
+            let mut markers = compare_with_markers(&reader, address.physical_page, &stored);
+            markers.any(|likeness| likeness.distance <= NEAR_MARKER)
         }
     };
     if must_be_zeroed {

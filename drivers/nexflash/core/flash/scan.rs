@@ -103,12 +103,12 @@ pub(super) struct Likeness {
     pub(super) distance: u32,
 }
 
-/// Compares `data`, the uncorrected bytes of the physical `page`, with each erase marker that its
+/// Compares `data`, which starts with the stored OOB bytes of the physical `page`, with each erase marker that its
 /// slot can hold.
 pub(super) fn compare_with_markers<'a>(
     reader: &'a PageReader<'_, impl Bch>,
     page: Page,
-    data: &'a PageData,
+    data: &'a [u8],
 ) -> impl Iterator<Item = Likeness> + 'a {
     let (map, decoder) = (reader.map, &*reader.decoder);
     let mut address = PageAddress::in_format_1(page);
@@ -135,6 +135,10 @@ fn classify_damage(reader: &PageReader<'_, impl Bch>, page: Page, data: &PageDat
     let zeros: u32 = data[DATA].iter().map(|byte| byte.count_zeros()).sum();
     if zeros > MAX_MARKER_DATA_ZEROS {
         return Damage::Data;
+    }
+    // A sector without a single 0 bit after its tag has nothing to lose by being rewritten.
+    if data[STAMP.start..].iter().all(|&byte| byte == 0xff) {
+        return Damage::FaintMarker;
     }
     let scores = compare_with_markers(reader, page, data)
         .map(|Likeness { shared, extra, .. }| shared.saturating_sub(MISMATCH_PENALTY * extra));

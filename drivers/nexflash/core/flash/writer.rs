@@ -338,7 +338,8 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
             && table.is_known_format_1(map, page);
         match (purpose, table.cached(map, block)) {
             _ if stays_true => (),
-            (Purpose::Mark | Purpose::Scrub, _) | (Purpose::Erase | Purpose::RawCopy, None) => {
+            (Purpose::Mark | Purpose::Scrub, _)
+            | (Purpose::Erase | Purpose::RawWrite | Purpose::RawCopy, None) => {
                 table.invalidate_info(map, page);
             }
             (_, Some(info)) if info.generation == address.generation => {
