@@ -114,6 +114,7 @@ impl<L: Link, B: Bch> Flash<L, B> {
 
     /// Runs `work`, which only reads, with a table that is up to date as far as is known.
     fn inspect<T>(&mut self, work: impl FnOnce(&mut Guard<'_, B>) -> Result<T>) -> Result<T> {
+        self.chip.recover_if_needed()?;
         self.table.revalidate(self.chip.epoch());
         work(&mut Guard {
             register: self.register(),
@@ -244,8 +245,8 @@ impl<L: Link, B: Bch> Flash<L, B> {
         self.locks.set_partitions(&self.map, partitions);
     }
 
-    /// Takes the byte ranges of those partitions that can be written. Call it after
-    /// [`Flash::set_partitions`], which takes all partitions for writable.
+    /// Takes the byte ranges of those partitions that can be written. Call it after each call of
+    /// [`Flash::set_partitions`]. Until the first call, no partition counts as read-only.
     pub fn set_writable_partitions(&mut self, partitions: &[Range<u64>]) {
         self.locks.set_writable_partitions(&self.map, partitions);
     }

@@ -608,6 +608,13 @@ impl<'a> Life<'a> {
                 page.merge(&torn);
             }
         }
+        // The marked sector is scrubbed last, when its block is back in format 1.
+        for (page, &sector) in self.pages.iter_mut().zip(&self.sectors) {
+            let bytes = &self.rig.model.borrow().sectors[sector];
+            if matches!(work, Work::Scrub) && bytes[3..11] == *b"BADBLOCK" {
+                page.allow(&bytes[24..]);
+            }
+        }
         if matches!(work, Work::Mark | Work::Scrub) {
             self.bad = None;
         }
