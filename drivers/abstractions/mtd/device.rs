@@ -174,6 +174,7 @@ impl Device {
         // The only error is that the driver has been detached, and then it needs no update.
         let _ = self.with_driver(|driver| {
             driver.set_partitions(list.partitions());
+            driver.set_writable_partitions(list.writable_partitions());
             Ok(())
         });
     }

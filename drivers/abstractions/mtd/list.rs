@@ -24,6 +24,8 @@ pub(super) struct MtdList {
     infos: KVec<*mut mtd_info>,
     /// The byte range of each partition within the master, including concatenated partitions.
     partitions: KVec<Range<u64>>,
+    /// The entries of `partitions` that are not read-only.
+    writable: KVec<Range<u64>>,
 }
 
 // SAFETY: Any thread may use a registered device.
@@ -43,6 +45,19 @@ unsafe fn partition_range(info: *mut mtd_info) -> Option<Range<u64>> {
     }
 }
 
+/// # Safety
+///
+/// `info` must be valid.
+unsafe fn is_writable(info: *mut mtd_info) -> bool {
+    // SAFETY: The caller guarantees that `info` is valid.
+    unsafe { (*info).flags & bindings::MTD_WRITEABLE != 0 }
+}
+
+/// Removes one entry that equals `bytes`, if there is any.
+fn remove_one(ranges: &mut KVec<Range<u64>>, mut bytes: Option<Range<u64>>) {
+    ranges.retain(|other| bytes.take_if(|bytes| bytes == other).is_none());
+}
+
 impl MtdList {
     pub(super) fn infos(&self) -> impl Iterator<Item = *mut mtd_info> + '_ {
         self.infos.iter().copied()
@@ -50,6 +65,10 @@ impl MtdList {
 
     pub(super) fn partitions(&self) -> &[Range<u64>] {
         &self.partitions
+    }
+
+    pub(super) fn writable_partitions(&self) -> &[Range<u64>] {
+        &self.writable
     }
 
     /// # Safety
@@ -60,7 +79,8 @@ impl MtdList {
         // INVARIANT: The caller guarantees that `info` stays registered while it is in the list.
         self.infos.push(info, GFP_KERNEL)?;
         // SAFETY: The device is registered.
-        unsafe { partition_range(info) }.map_or(Ok(()), |bytes| self.add_partition_range(bytes))
+        let (bytes, writable) = unsafe { (partition_range(info), is_writable(info)) };
+        bytes.map_or(Ok(()), |bytes| self.add_partition_range(bytes, writable))
     }
 
     /// # Safety
@@ -69,14 +89,17 @@ impl MtdList {
     pub(super) unsafe fn remove(&mut self, info: *mut mtd_info) {
         self.infos.retain(|other| *other != info);
         // SAFETY: The caller guarantees that `info` is still registered.
-        let mut to_remove = unsafe { partition_range(info) };
-        self.partitions
-            .retain(|other| to_remove.take_if(|bytes| bytes == other).is_none());
+        let (bytes, writable) = unsafe { (partition_range(info), is_writable(info)) };
+        remove_one(&mut self.writable, bytes.clone().filter(|_| writable));
+        remove_one(&mut self.partitions, bytes);
     }
 
     /// Records the byte range of a partition. This is also called directly for concatenated
     /// partitions, which the core does not announce to notifiers.
-    pub(super) fn add_partition_range(&mut self, bytes: Range<u64>) -> Result {
+    pub(super) fn add_partition_range(&mut self, bytes: Range<u64>, writable: bool) -> Result {
+        if writable {
+            self.writable.push(bytes.clone(), GFP_KERNEL)?;
+        }
         Ok(self.partitions.push(bytes, GFP_KERNEL)?)
     }
 

@@ -122,6 +122,11 @@ pub trait Operations: Send + Sync {
     /// ranges may overlap. The MTD core's `mtd_table_mutex` may be held during the call.
     fn set_partitions(&self, _partitions: &[Range<u64>]) {}
 
+    /// Tells the driver which partitions are not read-only, right after each call of
+    /// [`Operations::set_partitions`]. A driver needs this only if a write to one page can make it
+    /// program others.
+    fn set_writable_partitions(&self, _partitions: &[Range<u64>]) {}
+
     /// Write-protects `range`, and more if the chip cannot protect exactly that range.
     fn lock(&self, _range: Range<u64>) -> Result {
         Err(EOPNOTSUPP)

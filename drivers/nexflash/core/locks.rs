@@ -41,11 +41,10 @@ impl Locks {
         chosen: None,
     };
 
-    /// Takes the byte ranges of all partitions, which count as writable.
+    /// Takes the byte ranges of all partitions.
     pub fn set_partitions(&mut self, map: &Map, partitions: &[Range<u64>]) {
         self.partitioned.clear();
         self.shared.clear();
-        self.read_only.clear();
         let block_size = u64::from(map.block_size());
         for bytes in partitions {
             let Some(pages) = map.touching(bytes) else {

@@ -213,6 +213,10 @@ impl<L: KernelLink> Operations for Shared<L> {
         self.lock_state().set_partitions(partitions);
     }
 
+    fn set_writable_partitions(&self, partitions: &[Range<u64>]) {
+        self.peek().set_writable_partitions(partitions);
+    }
+
     fn lock(&self, range: Range<u64>) -> Result {
         self.with_flash("lock", |flash| flash.set_lock(&range, true))
     }
