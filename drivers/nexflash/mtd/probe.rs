@@ -86,10 +86,10 @@ pub fn log_chip(
 /// Makes each erase convert its block to sector format 2, or warns if the part's sectors are too
 /// small for that.
 #[inline(never)]
-fn adopt_format_2(flash: &mut Flash<impl KernelLink>) {
-    let adopted = flash.adopt_format_2();
+fn enable_format_2(flash: &mut Flash<impl KernelLink>) {
+    let enabled = flash.enable_format_2();
     let log = flash.chip().host();
-    match adopted {
+    match enabled {
         true => log.inform(format_args!("each erase brings its block into format 2")),
         false => log.warn(format_args!(
             "this part's sectors have no room for format 2: remove nexflash,format"
@@ -124,7 +124,7 @@ impl<L: KernelLink> Registered<L> {
         driver: DriverInfo<L>,
     ) -> Result<Self> {
         if config.format_2 {
-            adopt_format_2(&mut shared.lock_state());
+            enable_format_2(&mut shared.lock_state());
         }
         sysfs::add(device, driver.name, &shared)?;
         let this = Self {

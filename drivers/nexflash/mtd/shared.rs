@@ -204,9 +204,9 @@ impl<L: KernelLink> Operations for Shared<L> {
         self.with_flash("mark a block bad", |flash| flash.mark_bad(block))
     }
 
-    fn revive(&self, offset: u64) -> Result {
+    fn scrub(&self, offset: u64) -> Result {
         let block = self.block_at(offset)?;
-        self.with_flash("remove a mark", |flash| flash.revive(block))
+        self.with_flash("remove a mark", |flash| flash.scrub(block))
     }
 
     fn set_partitions(&self, partitions: &[Range<u64>]) {

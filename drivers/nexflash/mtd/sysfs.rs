@@ -45,7 +45,7 @@ pub(crate) fn add<L: KernelLink>(
             write!(
                 f,
                 "{}",
-                1 + u8::from(shared.lock_state().has_adopted_format_2())
+                1 + u8::from(shared.lock_state().is_format_2_enabled())
             )
         }),
         (c"locked_sectors", locked_sectors),

@@ -86,13 +86,13 @@ impl<L: Link, B: Bch> Flash<L, B> {
 
     /// Makes each later erase convert its block to format 2, unless the block reaches out of a
     /// partition. Returns false, and changes nothing, if the map does not allow format 2.
-    pub fn adopt_format_2(&mut self) -> bool {
+    pub fn enable_format_2(&mut self) -> bool {
         self.format_2_enabled = self.map.allows_format_2();
         self.format_2_enabled
     }
 
     /// Whether erases convert blocks to format 2.
-    pub fn has_adopted_format_2(&self) -> bool {
+    pub fn is_format_2_enabled(&self) -> bool {
         self.format_2_enabled
     }
 
@@ -228,7 +228,7 @@ impl<L: Link, B: Bch> Flash<L, B> {
 
     /// Writes the erased pattern of format 1 to every sector of `block`. That leaves none of its old
     /// data, and makes a marked block good again. Fails for a block with an unusable sector.
-    pub fn revive(&mut self, block: Block) -> Result {
+    pub fn scrub(&mut self, block: Block) -> Result {
         let was_bad = self.is_bad(block);
         self.change(&mut |writer| scrub_block(writer, block))?;
         if was_bad {

@@ -62,7 +62,7 @@ impl<S: SectorSource, B: Bch> Snapshot<S, B> {
 
     /// The page number under which the map finds the sectors that now hold `page`. The two differ
     /// only in format 2, where pages move within their block.
-    pub fn home(&mut self, page: Page) -> Result<Page> {
+    pub fn physical_page(&mut self, page: Page) -> Result<Page> {
         Ok(self.info(self.map.block(page))?.address(page).physical_page)
     }
 

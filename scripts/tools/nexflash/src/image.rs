@@ -87,7 +87,7 @@ impl Image {
             snapshot.read(&mut job)?;
             let progress = job.progress();
             image.corrected += progress.corrected;
-            let physical = snapshot.home(page)?;
+            let physical = snapshot.physical_page(page)?;
             if map
                 .sectors(physical)
                 .any(|sector| dump.missing.binary_search(&sector).is_ok())

@@ -70,7 +70,7 @@ impl Board {
             Layout::Packed
         };
         let mut flash = rig.boot();
-        let format_2 = random.below(8) < format_2_odds && flash.adopt_format_2();
+        let format_2 = random.below(8) < format_2_odds && flash.enable_format_2();
         let (mut locked, mut read_only, mut shared) = (0..0, 0..0, false);
         if !direct && random.one_in(6) {
             let edge = 1 + random.below(PAGES - 1);
@@ -448,7 +448,7 @@ impl<'a> Life<'a> {
             }
             Work::Erase => erase(flash, bytes(&(0..PAGES))),
             Work::Mark => flash.mark_bad(self.block).map(drop),
-            Work::Scrub => flash.revive(self.block),
+            Work::Scrub => flash.scrub(self.block),
         }
     }
 

@@ -75,7 +75,7 @@ fn a_write_beside_a_raw_page_programs_its_own_sector_only() {
         let rig = chip_with_serial_number(b"SN=12345", random);
         let mut flash = rig.boot();
         if random.one_in(2) {
-            flash.adopt_format_2();
+            flash.enable_format_2();
         }
         let own = first_block(&flash)[8];
         let programmed = programmed_by(&rig, || write_data(&mut flash, 4096, &[0; 512]).unwrap());
@@ -311,7 +311,7 @@ fn a_dump_of_format_2_is_written_back_in_the_direct_map_only() {
         erase(&mut flash, 0..BLOCK).unwrap();
         write_data(&mut flash, 0, &data).unwrap();
         let (sectors, dump) = (first_block(&flash), rig.model.borrow().sectors.clone());
-        flash.revive(flash.map().block_at(0).unwrap()).unwrap();
+        flash.scrub(flash.map().block_at(0).unwrap()).unwrap();
         let (oob, marker) = dump[sectors[0]].split_at(24);
         assert!(matches!(
             write_raw(&mut flash, 0, marker, oob),

@@ -88,7 +88,7 @@ fn a_mark_outlasts_flips_and_keeps_the_data() {
         assert_eq!(bad_blocks(&again), bad_blocks(&flash));
         assert!(read_page(&mut again, page.offset()).is_none_or(|found| found == data));
 
-        again.revive(block).unwrap();
+        again.scrub(block).unwrap();
         assert!(!rig.boot().is_bad(block));
     });
 }

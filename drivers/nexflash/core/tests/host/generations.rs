@@ -224,7 +224,7 @@ fn no_cut_on_the_way_back_to_format_1_undoes_an_erase() {
         }
         let block = flash.map().block_at(0).unwrap();
         rig.model.borrow_mut().cut = Some((1 + random.below(32), random.pick(&TEARS)));
-        assert_eq!(flash.revive(block), Err(nexflash::Error::Silent));
+        assert_eq!(flash.scrub(block), Err(nexflash::Error::Silent));
         assert_is_erased(&mut rig.boot());
     });
 }

@@ -54,7 +54,7 @@ impl Work {
             Self::Write(first, data) => write_data(flash, 512 * *first as u64, data),
             Self::Erase => erase(flash, 0..512 * PAGES as u64),
             Self::Mark => flash.mark_bad(block).map(drop),
-            Self::Unmark => flash.revive(block),
+            Self::Unmark => flash.scrub(block),
         }
     }
 }

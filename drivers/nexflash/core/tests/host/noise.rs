@@ -24,7 +24,7 @@ fn a_wrong_address_never_gives_other_data_or_spoils_an_erase() {
         let mut wanted = random.bytes(2 * size);
         write_data(&mut flash, 0, &wanted).unwrap();
         if !random.one_in(3) {
-            flash.adopt_format_2();
+            flash.enable_format_2();
         }
         erase(&mut flash, 0..size as u64).unwrap();
         let filled = 512 * random.below(size / 512 + 1);

@@ -129,7 +129,7 @@ impl Rig {
     /// Like [`Rig::boot`], as with `nexflash,format = <2>`.
     pub fn boot_in_format_2(&self) -> Flash {
         let mut flash = self.boot();
-        assert!(flash.adopt_format_2());
+        assert!(flash.enable_format_2());
         flash
     }
 

@@ -56,7 +56,7 @@ fn advise(misfit: Misfit, map: &Map, good_blocks: usize) -> String {
 fn write_block(target: &mut Target, block: Block, data: &[u8]) -> nexflash::Result {
     let map = target.map().clone();
     let offset = u64::from(block.number()) * u64::from(map.block_size());
-    if target.has_adopted_format_2() && !target.is_in_format_2(block)? {
+    if target.is_format_2_enabled() && !target.is_in_format_2(block)? {
         let bytes = offset..offset + u64::from(map.block_size());
         target.rewrite(&mut Rewrite::erase(&map, &bytes)?, &|| false)?;
     }
@@ -75,8 +75,8 @@ fn write_block(target: &mut Target, block: Block, data: &[u8]) -> nexflash::Resu
 
 /// Takes `block` back to format 1, unless the target is to use format 2.
 fn leave_format_2(target: &mut Target, block: Block) -> nexflash::Result {
-    match !target.has_adopted_format_2() && target.is_in_format_2(block)? {
-        true => target.revive(block),
+    match !target.is_format_2_enabled() && target.is_in_format_2(block)? {
+        true => target.scrub(block),
         false => Ok(()),
     }
 }
@@ -86,7 +86,7 @@ pub fn run(options: &Flash) -> Result<Exit> {
     let mut target = Target::new(chip, Bch, options.image_options.map)?;
     let map = target.map().clone();
     ensure!(
-        options.format == 1 || target.adopt_format_2(),
+        options.format == 1 || target.enable_format_2(),
         "format 2 needs the packed map, and a part with sectors of 536 bytes"
     );
     let input = placement::read_input(&options.image, &options.image_options)?;
