@@ -133,7 +133,8 @@ pub(super) fn invalidate_torn_markers(
     block: Block,
 ) -> Result {
     let info = writer.info(block)?;
-    let possible = match writer.converts(block) {
+    // One clear marker shows that the block has been erased in format 2, if not on this board.
+    let possible = match writer.converts(block) || !info.torn_markers.is_empty() {
         true => info.possible_markers,
         false => SlotSet::EMPTY,
     };
