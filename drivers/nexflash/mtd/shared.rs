@@ -214,7 +214,7 @@ impl<L: KernelLink> Operations for Shared<L> {
     }
 
     fn set_writable_partitions(&self, partitions: &[Range<u64>]) {
-        self.peek().set_writable_partitions(partitions);
+        self.lock_state().set_writable_partitions(partitions);
     }
 
     fn lock(&self, range: Range<u64>) -> Result {
