@@ -10,7 +10,7 @@ use std::fmt::{self, Display, Formatter};
 use miniz_oxide::inflate::core::{self as inflate, inflate_flags, DecompressorOxide};
 
 use crate::{
-    bytes::{slice, tail, ERASED},
+    bytes::{slice, tail},
     tree::Extent,
 };
 
@@ -22,8 +22,7 @@ const MAX_DECODED_LENGTH: usize = 256 << 10;
 #[derive(Clone, Copy)]
 pub(crate) enum Codec {
     Plain,
-    /// Nothing is stored, and the data reads as erased flash.
-    Erased,
+
     /// JFFS2's own run-length method.
     Rtime,
     /// Deflate after a header of two bytes, as in JFFS2.
@@ -97,20 +96,15 @@ impl Decoder {
 
     fn decode_all<'s>(&'s mut self, source: Encoded<'s>) -> Option<&'s [u8]> {
         let (input, length) = (source.bytes, source.decoded_length as usize);
-        match source.codec {
-            Codec::Plain => return input.get(..length),
-            // UBI has checked that its blocks are no larger than the image.
-            Codec::Erased => (),
-            _ if length > MAX_DECODED_LENGTH => return None,
-            _ => (),
+        if matches!(source.codec, Codec::Plain) {
+            return input.get(..length);
+        }
+        if length > MAX_DECODED_LENGTH {
+            return None;
         }
         self.buffer.resize(length, 0);
         let output = &mut self.buffer[..];
         let written = match source.codec {
-            Codec::Erased => {
-                output.fill(ERASED);
-                length
-            }
             Codec::Rtime => decode_rtime(input, output)?,
             Codec::Zlib => decode_deflate(&mut self.inflater, tail(input, 2), output),
             Codec::Deflate => decode_deflate(&mut self.inflater, input, output),

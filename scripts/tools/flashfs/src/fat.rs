@@ -160,9 +160,11 @@ pub(crate) fn read<'a>(
                 pending.push((number, entry.to_dir()));
             }
             tree.inodes.insert(number, inode);
+            let name = entry.file_name().into_bytes();
+            budget.fat_name_bytes.add(name.len() as u64)?;
             tree.links.push(Link {
                 parent,
-                name: entry.file_name().into_bytes().into(),
+                name: name.into(),
                 inode: number,
             });
         }

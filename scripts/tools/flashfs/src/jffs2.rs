@@ -36,6 +36,7 @@ pub(crate) use self::{
 use crate::{
     image::Flash,
     limits::Budget,
+    report::{abridged, escape},
     time::Time,
     tree::{Body, Inode, Link, Tree, ROOT},
     ByteOrder, Error,
@@ -109,7 +110,7 @@ pub(crate) fn read<'a>(
             fault.cause = Cause::PowerCut;
         }
     }
-    if faults.iter().any(|fault| fault.cause == Cause::Damage) {
+    if faults.iter().any(Fault::hides_nodes) {
         blame_files(&mut tree, &faults, &dirents);
         for number in short_gaps {
             tree.mark_damaged(number, "a part of the data may be lost");
@@ -118,13 +119,29 @@ pub(crate) fn read<'a>(
             tree.link_nameless(number);
         }
     } else {
-        // Linux drops a name whose inode has no nodes. Without damage, that is an old name whose
-        // deletion garbage collection has dropped too early.
-        let inodes = &tree.inodes;
-        tree.links.retain(|link| inodes.contains_key(&link.inode));
+        drop_stale_names(&mut tree, &nodes);
     }
     fault::report(&faults, &mut tree);
     Ok(tree)
+}
+
+/// Drops the names whose inodes have no nodes, as Linux does. In a file system without damage, such
+/// a name is an old one whose deletion garbage collection has dropped too early.
+fn drop_stale_names(tree: &mut Tree, nodes: &[NodeRef]) {
+    let has_nodes = |link: &Link| {
+        tree.inodes.contains_key(&link.inode)
+            || nodes
+                .binary_search_by_key(&link.inode, |node| node.inode)
+                .is_ok()
+    };
+    let stale = tree.links.iter().filter(|link| !has_nodes(link));
+    let stale = abridged(stale.map(|link| escape(&link.name)));
+    if !stale.is_empty() {
+        tree.warnings.push(format!(
+            "names without a file are left out, as by a mount: {stale}"
+        ));
+    }
+    tree.links.retain(has_nodes);
 }
 
 /// The highest version among the intact inode nodes of an inode. `nodes` is sorted.

@@ -13,7 +13,7 @@ pub const PARTITIONS: usize = 64;
 pub const NODES: u64 = 400_000;
 /// The most inodes, and also the most names.
 pub const FILES: u64 = 100_000;
-/// The greatest length of all paths together.
+/// The greatest length of all paths together, with the targets of symbolic links.
 pub const PATH_BYTES: u64 = 8 << 20;
 /// The most levels of directories. What lies deeper is refused, and the rest is read.
 pub const DEPTH: usize = 128;
@@ -54,6 +54,8 @@ pub(crate) struct Budget {
     pub data_bytes: Counter,
     /// FAT files may share clusters, so following their chains needs a bound of its own.
     pub fat_sectors: Counter,
+    /// FAT names are copied before their paths are counted.
+    pub fat_name_bytes: Counter,
 }
 
 impl Budget {
@@ -71,6 +73,7 @@ impl Budget {
             total_bytes: counter(TOTAL_BYTES, "bytes in files"),
             data_bytes: counter(DATA_BYTES, "bytes of data"),
             fat_sectors: counter(2 * IMAGE_BYTES as u64 / 512, "sectors in FAT files"),
+            fat_name_bytes: counter(PATH_BYTES, "bytes of paths"),
         }
     }
 }

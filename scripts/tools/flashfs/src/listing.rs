@@ -150,6 +150,10 @@ impl Walk<'_, '_> {
                 self.refuse(&path, reason.unwrap_or("the inode is lost".into()));
                 return Ok(());
             }
+            Body::Symlink(target) => {
+                self.budget.path_bytes.add(target.len() as u64)?;
+                false
+            }
             body => matches!(body, Body::Directory),
         };
         let item = self.listing.items.len();

@@ -157,6 +157,10 @@ fn recognise(flash: &Flash, offset: usize, room: Range<usize>) -> Option<Partiti
     if offset % ALIGNMENT != 0 {
         return None;
     }
+    let ubi = ubi::find_partition(flash, offset, room.clone(), ALIGNMENT);
+    if ubi.is_some() || offset % fat::SECTOR != 0 {
+        return ubi;
+    }
     let bytes = &flash.data[offset..room.end];
     let partition = |format, length: usize| Partition {
         range: offset..offset + length.min(bytes.len()),
@@ -173,8 +177,5 @@ fn recognise(flash: &Flash, offset: usize, room: Range<usize>) -> Option<Partiti
     if let Some(header) = ftl::UnitHeader::parse(bytes) {
         return Some(partition(Format::Ftl, header.partition_length()));
     }
-    if let Some(boot_sector) = fat::BootSector::parse(bytes).filter(|_| offset % fat::SECTOR == 0) {
-        return Some(partition(Format::Fat, boot_sector.length));
-    }
-    ubi::find_partition(flash, offset, room, ALIGNMENT)
+    fat::BootSector::parse(bytes).map(|boot_sector| partition(Format::Fat, boot_sector.length))
 }

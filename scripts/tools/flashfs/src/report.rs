@@ -124,7 +124,7 @@ pub(crate) fn escape(name: &[u8]) -> String {
 
 /// Joins the first few of `items` with commas, and counts the others.
 pub(crate) fn abridged(items: impl IntoIterator<Item = String>) -> String {
-    let mut items = items.into_iter();
+    let mut items = items.into_iter().fuse();
     let shown = items.by_ref().take(8).collect::<Vec<_>>().join(", ");
     match items.count() {
         0 => shown,

@@ -22,6 +22,8 @@ pub(crate) mod file_type {
 
 /// The inode number of the root directory, in JFFS2 and UBIFS alike.
 pub(crate) const ROOT: u32 = 1;
+/// The longest target of a symbolic link that Linux takes.
+const MAX_TARGET_LENGTH: usize = 4095;
 
 /// A run of a file's bytes that comes from one place in the image.
 pub(crate) struct Extent<'a> {
@@ -89,7 +91,9 @@ impl<'a> Body<'a> {
     pub fn from_mode(mode: u32, target: &'a [u8], device: Option<DeviceNumber>) -> Self {
         match (mode & file_type::MASK, device) {
             (file_type::DIRECTORY, _) => Self::Directory,
-            (file_type::SYMLINK, _) if !target.is_empty() => Self::Symlink(target),
+            (file_type::SYMLINK, _) if (1..=MAX_TARGET_LENGTH).contains(&target.len()) => {
+                Self::Symlink(target)
+            }
             (file_type::FIFO, _) => Self::Special(Special::Fifo),
             (file_type::SOCKET, _) => Self::Special(Special::Socket),
             (file_type::BLOCK_DEVICE, Some(number)) => Self::Special(Special::BlockDevice(number)),

@@ -74,7 +74,7 @@ pub(crate) fn read<'a>(lebs: &Lebs<'a>, budget: &mut Budget) -> Result<Tree<'a>,
     let sizes = index.replay(std::mem::take(&mut journal.nodes));
     files::build(&index, &sizes, &mut tree, budget)?;
     journal.report(&mut tree);
-    files::link_nameless(&index, &mut tree);
+    files::check_link_counts(&index, &mut tree);
     Ok(tree)
 }
 

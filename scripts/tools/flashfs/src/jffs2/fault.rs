@@ -55,6 +55,13 @@ pub(super) struct Fault {
     pub may_be_torn_erase: bool,
 }
 
+impl Fault {
+    /// Whether this is damage that may have taken a whole node with it.
+    pub fn hides_nodes(&self) -> bool {
+        self.cause == Cause::Damage && self.held != Held::Data
+    }
+}
+
 /// Whether `range` overlaps more unreadable bytes in a row than power cuts explain.
 pub(super) fn has_long_unreadable_run(flash: &Flash, range: &Range<usize>) -> bool {
     let mut runs = flash.unreadable.overlapping(range).iter();
@@ -109,8 +116,10 @@ fn ends_in_tear(flash: &Flash, byte_order: ByteOrder, block: &Range<usize>, faul
     if is_continued {
         return false;
     }
+    // The header of a torn node may start in the page before.
+    let header_end = start + HEADER_LENGTH;
     match flash.unreadable.around(end - 1) {
-        Some(unreadable) => fault.has_header || unreadable.start <= start,
+        Some(unreadable) => fault.has_header || unreadable.start < header_end,
         // Without the ECC's verdict, a torn page shows as noise up to its end.
         None => {
             let fields = Fields {
@@ -118,9 +127,9 @@ fn ends_in_tear(flash: &Flash, byte_order: ByteOrder, block: &Range<usize>, faul
                 order: byte_order,
             };
             !fault.has_header
-                && page_end - start <= PAGE
+                && page_end < header_end + PAGE
                 && page_end - end < ALIGNMENT
-                && !resembles_header(fields)
+                && (page_end > start + PAGE || !resembles_header(fields))
         }
     }
 }
@@ -131,7 +140,7 @@ pub(super) fn report(faults: &[Fault], tree: &mut Tree) {
         let faults = faults.iter().filter(|fault| is_wanted(fault));
         abridged(faults.map(|fault| format!("{:#x}", fault.range.start)))
     };
-    let unexplained = places(|fault| fault.cause == Cause::Damage && fault.held != Held::Data);
+    let unexplained = places(Fault::hides_nodes);
     if !unexplained.is_empty() {
         tree.damage.push(format!(
             "the nodes at {unexplained} are damaged, so files that are not listed may also be \

@@ -144,15 +144,15 @@ impl<'a> InodeNode<'a> {
         }
     }
 
-    /// The CRC of the fixed fields, which differs between any two nodes that are not copies.
-    pub fn fixed_crc(self) -> u32 {
-        self.0.u32(64)
+    /// The CRCs of the data and of the fixed fields. Only copies of a node share both.
+    pub fn checksums(self) -> u64 {
+        self.0.u64(60)
     }
 
     /// Whether the fixed fields have the right CRC, and agree with each other.
     pub fn is_intact(self) -> bool {
         let padded = |length: usize| length.next_multiple_of(ALIGNMENT);
-        slice(self.0.bytes, 0, 60).is_some_and(|fixed| crc32(0, fixed) == self.fixed_crc())
+        slice(self.0.bytes, 0, 60).is_some_and(|fixed| crc32(0, fixed) == self.0.u32(64))
             && padded(self.0.size(4)) == padded(Self::FIXED_LENGTH + self.0.size(48))
             && self.range().start <= self.file_size()
     }

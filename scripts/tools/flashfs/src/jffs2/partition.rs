@@ -150,7 +150,7 @@ fn find_conflicts(flash: &Flash, blocks: &Blocks, byte_order: ByteOrder) -> Vec<
         }
         let (inode, version) = (node.inode(), node.version());
         let earlier = *seen.entry((inode, version)).or_insert(later);
-        if node_at(earlier).fixed_crc() == node.fixed_crc() {
+        if node_at(earlier).checksums() == node.checksums() {
             continue;
         }
         // Each node takes the place of the one before, so none is checked more than twice.

@@ -6,8 +6,8 @@ use std::collections::BTreeMap;
 
 use super::{header::checked, Block};
 use crate::{
-    bytes::{clipped, is_erased, slice},
-    codec::{Codec, Encoded},
+    bytes::{clipped, is_erased, slice, ERASED},
+    codec::Encoded,
     image::Flash,
     limits::Budget,
     tree::{Body, Extent, Inode, Tree, ROOT},
@@ -19,6 +19,8 @@ pub(super) const TABLE_VOLUME: u32 = 0x7fff_efff;
 const MAX_VOLUMES: usize = 128;
 const RECORD_LENGTH: usize = 172;
 const MAX_NAME_LENGTH: usize = 127;
+/// The source of the bytes of a LEB that no block holds.
+static ERASED_BYTES: [u8; 16 << 10] = [ERASED; 16 << 10];
 
 /// The data of each logical erase block, by number. A missing one reads as erased.
 pub(crate) type Lebs<'a> = BTreeMap<u32, &'a [u8]>;
@@ -141,15 +143,13 @@ impl<'a> Volume<'a> {
             if !is_intact {
                 first_damaged.get_or_insert(size);
             }
-            let source = match block {
-                Some(block) => Encoded::plain(clipped(block.data, 0, length)),
-                None => Encoded {
-                    bytes: &[],
-                    codec: Codec::Erased,
-                    decoded_length: length as u32,
-                },
-            };
-            extents.push(Extent::whole(size, source));
+            let stored = block.map_or(&[][..], |block| clipped(block.data, 0, length));
+            extents.push(Extent::whole(size, Encoded::plain(stored)));
+            for offset in (stored.len()..length).step_by(ERASED_BYTES.len()) {
+                budget.nodes.add(1)?;
+                let source = Encoded::plain(clipped(&ERASED_BYTES, 0, length - offset));
+                extents.push(Extent::whole(size + offset as u64, source));
+            }
             size += length as u64;
         }
 

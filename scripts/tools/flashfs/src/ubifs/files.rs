@@ -2,7 +2,7 @@
 
 //! Turns the leaves into inodes and directory entries.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use super::{
     index::{DataEnds, Index},
@@ -156,14 +156,27 @@ fn mark_losses(index: &Index, tree: &mut Tree) {
     }
 }
 
-/// Gives a name to each inode that should have one. An intact file system has no such inode.
-pub(super) fn link_nameless(index: &Index, tree: &mut Tree) {
-    let linked: BTreeSet<u32> = tree.links.iter().map(|link| link.inode).collect();
+/// Finds the inodes that have fewer names than their link count, which an intact file system never
+/// has. One with no name at all is given a name.
+pub(super) fn check_link_counts(index: &Index, tree: &mut Tree) {
+    let mut name_counts = BTreeMap::from([(ROOT, 1)]);
+    for link in &tree.links {
+        *name_counts.entry(link.inode).or_default() += 1;
+    }
     for node in leaves_of_kind(index, Kind::Inode) {
         let number = node.key().inode();
-        let needs_name = number != ROOT && node.link_count() > 0 && !linked.contains(&number);
-        if needs_name && tree.inodes.contains_key(&number) {
-            tree.link_nameless(number);
+        let Some(inode) = tree.inodes.get_mut(&number) else {
+            continue;
+        };
+        // A directory has one name, and the rest of its count is for subdirectories.
+        let expected = match inode.body {
+            Body::Directory => node.link_count().min(1),
+            _ => node.link_count(),
+        };
+        match name_counts.get(&number) {
+            None if expected > 0 => tree.link_nameless(number),
+            Some(&count) if count < expected => inode.mark_damaged("another name of it is lost"),
+            _ => (),
         }
     }
 }

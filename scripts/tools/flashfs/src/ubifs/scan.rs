@@ -61,24 +61,15 @@ pub(super) fn scan<'a>(
             scan.faults.push(Fault { offset, node });
             in_fault = true;
         }
-        offset += match unchecked {
-            // The data of a bad node may be a file that holds nodes of another UBIFS. So the node is
-            // skipped, if what lies at its end confirms its length.
-            Some(node)
-                if node.kind() == Kind::Data
-                    && ends_at(leb, offset + node.padded_length(), scan.written_end) =>
-            {
-                node.padded_length()
-            }
-            _ => ALIGNMENT,
-        };
+        // The data of a bad node may be a file that holds the nodes of another UBIFS.
+        let skipped = unchecked.filter(|node| holds_plain_data(*node));
+        offset += skipped.map_or(ALIGNMENT, Node::padded_length);
     }
     Ok(scan)
 }
 
-/// Whether `offset` holds what can follow a node: another node, padding or erased flash.
-fn ends_at(leb: &[u8], offset: usize, written_end: usize) -> bool {
-    let bytes = tail(leb, offset);
-    let is_padding = bytes.starts_with(&[PADDING_BYTE; ALIGNMENT]);
-    is_padding || Node::unchecked(bytes).is_some() || (written_end..=leb.len()).contains(&offset)
+/// Whether `node` is a data node without compression, whose length its size field confirms.
+fn holds_plain_data(node: Node) -> bool {
+    let data = node.data();
+    node.kind() == Kind::Data && data.bytes.len() == data.decoded_length as usize
 }
