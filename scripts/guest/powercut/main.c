@@ -30,6 +30,19 @@ static uint64_t bad_now(void)
 	return bad;
 }
 
+/* If the environment has SAVE_CHIPS=PREFIX, copies the torn chip's array to PREFIX-CUT.chip. */
+static void save_chip(void)
+{
+	char command[256];
+
+	if (!getenv("SAVE_CHIPS"))
+		return;
+	snprintf(command, sizeof(command), "cat %s >\"$SAVE_CHIPS-%d.chip\"", SIM("array"),
+		 board.cuts);
+	if (system(command))
+		die("cannot save the chip");
+}
+
 int main(int argc, char **argv)
 {
 	int mtd, in_mount = 0, in_upgrade = 0, files = 0;
@@ -78,6 +91,7 @@ int main(int argc, char **argv)
 			in_mount++;
 		}
 		reboot_board(&board);
+		save_chip();
 		in_upgrade += upgrading && is_mixed(bad);
 	}
 	if (is_ubifs(&board))

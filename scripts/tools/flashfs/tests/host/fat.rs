@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! FAT: unreadable sectors, and chains of clusters that make no sense.
+
+use std::io::{Cursor, Write};
+
+use fatfs::{FileSystem, FormatVolumeOptions, FsOptions};
+use flashfs::Image;
+
+use crate::{assert_intact, damaged_paths, differing, random::Random, unpack, Files};
+
+/// FAT12 has its first table here.
+const TABLE: usize = 512;
+
+/// A FAT12 volume with clusters of one sector. `first` has clusters 2 to 5.
+pub fn volume() -> (Vec<u8>, Files) {
+    let mut disk = Cursor::new(vec![0; 128 << 10]);
+    let options = FormatVolumeOptions::new().bytes_per_cluster(512);
+    fatfs::format_volume(&mut disk, options).unwrap();
+    let volume = FileSystem::new(&mut disk, FsOptions::new()).unwrap();
+    let mut random = Random(1);
+    let files = ["first", "second file"].map(|name| (name.to_string(), random.bytes(2000)));
+    for (name, data) in &files {
+        volume
+            .root_dir()
+            .create_file(name)
+            .unwrap()
+            .write_all(data)
+            .unwrap();
+    }
+    volume
+        .root_dir()
+        .create_dir("folder")
+        .unwrap()
+        .create_dir("inner")
+        .unwrap();
+    volume.unmount().unwrap();
+    (disk.into_inner(), files.into())
+}
+
+fn find(data: &[u8], bytes: &[u8]) -> usize {
+    data.windows(bytes.len())
+        .position(|window| window == bytes)
+        .unwrap()
+}
+
+#[test]
+fn an_unreadable_sector_is_blamed_on_its_file() {
+    let (data, expected) = volume();
+    let sector = find(&data, &expected["second file"][512..1024]);
+    let image = Image {
+        unreadable: Vec::from_iter(Some(sector..sector + 512)),
+        ..Image::new(&data)
+    };
+    assert_eq!(damaged_paths(&unpack(&image).1), ["second file"]);
+}
+
+#[test]
+fn the_second_table_stands_in_for_the_first() {
+    let (mut data, expected) = volume();
+    data[TABLE..TABLE + 512].fill(0);
+    let image = Image {
+        unreadable: Vec::from_iter(Some(TABLE..TABLE + 512)),
+        ..Image::new(&data)
+    };
+    assert_intact(&image, &expected, 0);
+}
+
+#[test]
+fn a_bad_chain_costs_only_its_file() {
+    // The low byte of the successor of cluster 4: free, reserved, a loop, and past the end.
+    for successor in [0, 1, 2, 0xff] {
+        let (mut data, expected) = volume();
+        data[TABLE + 6] = successor;
+        let (files, report) = unpack(&Image::new(&data));
+        assert_eq!(damaged_paths(&report), ["first"], "successor {successor}");
+        assert_eq!(differing(&files, &expected), ["first"]);
+        assert!(files["first"] == expected["first"][..1536]);
+    }
+}
+
+#[test]
+fn a_loop_of_directories_is_refused() {
+    let (mut data, expected) = volume();
+    let (outer, inner) = (find(&data, b"FOLDER     "), find(&data, b"INNER      "));
+    data.copy_within(outer + 26..outer + 28, inner + 26);
+    let (files, report) = unpack(&Image::new(&data));
+    assert!(files == expected);
+    assert_eq!(damaged_paths(&report), ["folder/inner"]);
+    assert!(report.damaged[0].reason.contains("loop"));
+}

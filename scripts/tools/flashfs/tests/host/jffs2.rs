@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! JFFS2: versions, torn writes, damage, erase blocks and partitions.
+
+use flashfs::{check_fit, Geometry, Image, Misfit};
+
+use crate::{
+    assert_intact, damaged_paths, differing,
+    history::{History, Writer},
+    jffs2_writer::{Jffs2, DIRECTORY, ERASE_SIZE, FILE, ROOT},
+    random::Random,
+    unpack, Files,
+};
+
+pub fn used(seed: u64) -> (Jffs2, History) {
+    let (mut writer, mut history) = (Jffs2::new(seed % 2 == 1), History::new(seed));
+    history.run(60, &mut writer);
+    (writer, history)
+}
+
+#[test]
+fn the_place_of_a_node_does_not_matter() {
+    for seed in 0..100 {
+        let (mut writer, mut history) = used(seed);
+        writer.nodes.extend_from_within(..20);
+        history.random.shuffle(&mut writer.nodes);
+        assert_intact(&Image::new(&writer.image()), &history.files(), seed);
+    }
+}
+
+#[test]
+fn a_torn_write_is_dropped_and_is_no_damage() {
+    for seed in 0..300 {
+        let (mut writer, mut history) = used(seed);
+        let before = history.files();
+        history.run(1, &mut writer);
+        let (mut data, places) = writer.pack();
+        let last = places.last().unwrap();
+        let cut = last.start + history.random.below(last.len() - 1);
+        data[cut..].fill(0xff);
+        let mut unreadable = Vec::new();
+        if seed % 3 == 0 {
+            let page_end = (cut + 1).next_multiple_of(512);
+            data[cut..page_end].copy_from_slice(&history.random.bytes(page_end - cut));
+            unreadable.push(page_end - 512..page_end);
+        }
+        let image = Image {
+            unreadable,
+            ..Image::new(&data)
+        };
+        assert_intact(&image, &before, seed);
+    }
+}
+
+#[test]
+fn a_wrong_bit_never_changes_a_file_silently() {
+    let mut changed = 0;
+    for seed in 0..300 {
+        let (writer, mut history) = used(seed);
+        let (mut data, places) = writer.pack();
+        let node = places[history.random.below(places.len())].clone();
+        let offset = history.random.below(node.len());
+        // The bit that marks a node as obsolete is outside any CRC.
+        data[node.start + offset] ^= 1 << history.random.below(5);
+        let (files, report) = unpack(&Image::new(&data));
+        let expected = history.files();
+        let differing = differing(&files, &expected);
+        changed += usize::from(!differing.is_empty());
+        assert!(
+            differing.is_empty() || !report.damaged.is_empty(),
+            "seed {seed}"
+        );
+        if offset >= 68 {
+            let listed = damaged_paths(&report);
+            assert!(
+                differing.iter().all(|name| listed.contains(name)),
+                "seed {seed}"
+            );
+            assert_eq!(listed.len(), report.damaged.len(), "seed {seed}");
+        }
+    }
+    assert!(changed > 50);
+}
+
+#[test]
+fn a_lost_node_costs_only_its_bytes() {
+    let (mut writer, file) = (Jffs2::default(), Random(1).bytes(3 * 4096));
+    writer.add(ROOT, "other", 2, FILE, b"other");
+    writer.create("file", 3);
+    for offset in [0, 4096, 8192] {
+        writer.write(3, offset, 4096, &file[..offset + 4096]);
+    }
+    let (mut data, places) = writer.pack();
+    data[places[5].start..][..100].fill(0x55);
+    let (files, report) = unpack(&Image::new(&data));
+    assert_eq!(damaged_paths(&report), ["file"]);
+    assert_eq!(files["other"], b"other");
+    assert!(files["file"] == [&file[..4096], &[0; 4096], &file[8192..]].concat());
+}
+
+#[test]
+fn a_directory_that_lost_its_name_keeps_its_files() {
+    let mut writer = Jffs2::default();
+    writer.add(ROOT, "folder", 2, DIRECTORY, b"");
+    writer.add(2, "file", 3, FILE, b"data");
+    let (mut data, places) = writer.pack();
+    data[places[1].start + 41] ^= 1;
+    let contents = flashfs::read(&Image::new(&data)).unwrap();
+    let paths: Vec<Vec<u8>> = contents
+        .entries()
+        .map(|entry| entry.path().into())
+        .collect();
+    assert_eq!(paths, [&b"lost-inode-2"[..], b"lost-inode-2/file"]);
+    assert_eq!(
+        damaged_paths(&contents.check().unwrap()),
+        [".", "lost-inode-2"]
+    );
+}
+
+#[test]
+fn bad_and_half_erased_blocks_are_not_read() {
+    let (writer, history) = used(0);
+    let mut stale = Jffs2::default();
+    stale.add(ROOT, "deleted", 2, FILE, b"data");
+    let stale = stale.image();
+    let half_erased = [&[0xff; 512], &stale[..ERASE_SIZE - 512]].concat();
+    let data = [stale, half_erased, writer.image()].concat();
+    let image = Image {
+        erase_size: Some(ERASE_SIZE),
+        bad: Vec::from_iter(Some(0..ERASE_SIZE)),
+        ..Image::new(&data)
+    };
+    assert_intact(&image, &history.files(), 0);
+    assert_intact(&Image::new(&data[ERASE_SIZE..]), &history.files(), 0);
+}
+
+#[test]
+fn touching_partitions_are_told_apart() {
+    let partition = |inode, text: &[u8]| {
+        let mut writer = Jffs2::default();
+        writer.add(ROOT, text, inode, FILE, text);
+        writer.image()
+    };
+    let paths = |image: &Image| {
+        let contents = flashfs::read(image).unwrap();
+        let paths = contents.entries().map(|entry| entry.path().to_vec());
+        String::from_utf8(paths.collect::<Vec<_>>().join(&b' ')).unwrap()
+    };
+    let expected = "jffs2-0x0 jffs2-0x0/one jffs2-0x4000 jffs2-0x4000/two";
+    let data = [partition(2, b"one"), partition(2, b"two")].concat();
+    assert_eq!(paths(&Image::new(&data)), expected);
+
+    // Nothing in these two shows that they are not one.
+    let data = [partition(2, b"one"), partition(3, b"two")].concat();
+    let image = Image {
+        partition_starts: vec![ERASE_SIZE],
+        ..Image::new(&data)
+    };
+    assert_eq!(paths(&image), expected);
+}
+
+#[test]
+fn an_image_in_a_file_is_no_partition() {
+    let mut inner = Jffs2::new(true);
+    inner.add(ROOT, "inner", 2, FILE, b"data");
+    let inner = inner.image()[..200].to_vec();
+    let mut writer = Jffs2::default();
+    writer.add(ROOT, "image", 2, FILE, &inner);
+    let expected = Files::from([("image".into(), inner)]);
+    assert_intact(&Image::new(&writer.image()), &expected, 0);
+}
+
+#[test]
+fn an_image_fits_only_blocks_that_no_node_crosses() {
+    let data = used(0).0.image();
+    let fit = |erase_size| {
+        let page_size = 512;
+        check_fit(
+            &data,
+            Geometry {
+                erase_size,
+                page_size,
+            },
+        )
+    };
+    assert_eq!(fit(ERASE_SIZE), Ok(()));
+    assert_eq!(fit(2 * ERASE_SIZE), Ok(()));
+    assert!(matches!(
+        fit(ERASE_SIZE / 2),
+        Err(Misfit::Jffs2EraseSize { .. })
+    ));
+}
