@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from . import toolbench
+from . import toolbench, unpackbench
 from .errors import Failure, run_main
 from .kernel import TEST, modules_in
 from .paths import DRIVERS, SCRIPTS, TESTS
@@ -148,6 +148,8 @@ PARTS: dict[str, tuple[str, Callable[[], None]]] = {
     "size": ("Modules for arm64, without tests or simulator", _code_size),
     "dump": ("A pass of nexflash dump, through spidev", toolbench.dump),
     "extract": ("nexflash extract, of a full chip", toolbench.extract),
+    "unpack": ("nexflash unpack on the host: speed against other programs", unpackbench.compare),
+    "crowded": ("nexflash unpack on the host: an image at all limits", unpackbench.memory_bound),
 }
 
 

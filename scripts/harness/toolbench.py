@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The parts of scripts/bench that measure nexflash. They time it from outside, in the guest."""
+"""The parts of scripts/bench that time nexflash dump and extract in the guest."""
 
 import subprocess
 
@@ -11,7 +11,7 @@ DUMP_AIM = 0.9
 EXTRACT_AIM_MS = 100
 EXTRACT_AIM_MIB = 16
 
-# For each measured command it prints the times before and after, and the most KiB resident.
+# The shell function measure prints a command's start time, end time and peak resident KiB.
 PRELUDE = """set -e; . /tests/lib/common.sh; . /tests/lib/spidev.sh
 measure() {
     start=$EPOCHREALTIME
@@ -22,7 +22,10 @@ measure() {
 
 
 def _measure(part: str, script: str, *options: str) -> list[tuple[float, float]]:
-    """The seconds and the MiB of each measured command, with all the restricted sectors allowed."""
+    """Runs `script` on a chip with as many restricted sectors as the data sheet allows.
+
+    Returns the seconds and the MiB of each measured command.
+    """
     board = "random.dtsi" if PARTS[part].sector_bytes == 536 else "narrow.dtsi"
     chip = ["--part", part, "--overlay", str(TESTS / "lib/boards" / board), *options]
     command = [str(SCRIPTS / "vm"), "--tools", *chip, "--", PRELUDE + script]
@@ -39,7 +42,7 @@ def _row(what: str, value: float, limit: float, unit: str, met: bool, note: str 
 
 
 def dump() -> None:
-    """A pass takes what a dump of three takes longer than one of two."""
+    """Times one pass over the chip, as the difference between dumps of three and two passes."""
     for name in ("nx25f080a", "nx25f041a"):
         part, clocks = PARTS[name], (4, 16)
         script = "to_spidev\n" + "".join(
@@ -49,7 +52,8 @@ def dump() -> None:
         )
         seconds = [seconds for seconds, _ in _measure(name, script)]
         for megahertz, two, three in zip(clocks, seconds[::2], seconds[1::2], strict=True):
-            # Table 3: seven bytes, which tSU holds to 12.5 MHz, the ready word and the sector.
+            # Data sheet, table 3: a command of seven bytes, which the setup time tSU limits to
+            # 12.5 MHz, then the ready word and the sector.
             micros = 8 * 7 / min(megahertz, 12.5) + 8 * (2 + part.sector_bytes) / megahertz
             limit, taken = micros * part.sectors / 1000, (three - two) * 1000
             what, share = f"{name.upper()} at {megahertz} MHz", limit / taken
@@ -57,7 +61,7 @@ def dump() -> None:
 
 
 def extract() -> None:
-    """The whole process, on a chip whose good blocks are full of noise."""
+    """Measures a whole run of extract, on a chip whose good blocks are full of random data."""
     script = """
         good=$(($(mtd_attribute size) - $(mtd_attribute bad_blocks) * BLOCK))
         noise 1 $good >data

@@ -1,5 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Prints the folder into which pip has put jefferson and ubi_reader, for the tests."""
+"""jefferson and ubi_reader, with which the tests and the benchmark compare nexflash.
+
+As a program, it prints the folder into which pip has installed them.
+"""
+
+from pathlib import Path
 
 from .cache import Step, built, fingerprint
 from .errors import run_main
@@ -8,16 +13,22 @@ from .paths import CACHE
 PACKAGES = ("jefferson==0.4.8", "ubi_reader==0.8.16")
 
 
-def main() -> int:
-    """Installs the packages, and prints their folder. Run them with that folder in PYTHONPATH."""
+def installed() -> Path:
+    """The folder that must be in PYTHONPATH. The programs are in its subfolder bin."""
 
     def install(step: Step) -> None:
         options = "--quiet --no-cache-dir --only-binary=:all: --upgrade --target=."
         step.run("pip", "install", *options.split(), *PACKAGES)
 
     with built(CACHE / "unpackers", " and ".join(PACKAGES), fingerprint(*PACKAGES), install) as at:
-        print(at)
+        return at
+
+
+def main() -> int:
+    """Installs the packages first, if the cache lacks them."""
+    print(installed())
     return 0
 
 
-run_main(main)
+if __name__ == "__main__":
+    run_main(main)

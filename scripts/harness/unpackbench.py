@@ -1,0 +1,192 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The parts of scripts/bench that measure nexflash unpack. They run on the host."""
+
+import ctypes
+import os
+import random
+import shutil
+import struct
+import subprocess
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from . import tools, unpackers
+from .errors import Failure
+
+SIZES_MIB = (1, 4, 16, 64)
+SPEED_AIM = 10
+MEMORY_AIM_MIB = 256
+RUNS = 3
+ERASE_SIZE = 32 << 10
+PAGE_SIZE = 512
+PR_SET_CHILD_SUBREAPER = 36
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What one run of a program took."""
+
+    cpu_seconds: float
+    peak_mib: float
+    status: int
+
+
+def _measure(*command: str | Path) -> Cost:
+    """Runs `command` in the background of a shell, and adopts it when the shell exits.
+
+    A direct child would count this interpreter's memory in its own peak.
+    """
+    ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    # The pipe holds the command back until the shell is gone, so that the shell cannot reap it.
+    script = 'exec 3<&0; (read _ <&3; exec "$@" >/dev/null 2>&1) & echo $!'
+    with subprocess.Popen(
+        ["sh", "-c", script, "sh", *command], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as shell:
+        assert shell.stdout is not None
+        process = int(shell.stdout.readline())
+        shell.wait()
+    _, status, usage = os.wait4(process, 0)
+    seconds = usage.ru_utime + usage.ru_stime
+    return Cost(seconds, usage.ru_maxrss / 1024, os.waitstatus_to_exitcode(status))
+
+
+def _install_nexflash(folder: Path) -> Path:
+    program = folder / "nexflash"
+    program.write_bytes(tools.programs()["nexflash"])
+    program.chmod(0o755)
+    return program
+
+
+def _make_tree(tree: Path, image_bytes: int) -> None:
+    """Files of 1 to 256 KiB, by turns random and text, that compress to about `image_bytes`."""
+    source = random.Random(1)
+    words = [source.randbytes(source.randint(1, 5)).hex() for _ in range(500)]
+    text = " ".join(source.choices(words, k=200_000)).encode()
+    for number in count():
+        if image_bytes <= 0:
+            return
+        length = int(1024 * 2 ** source.uniform(0, 8))
+        start = source.randrange(len(text) - length)
+        is_text = number % 2 == 1
+        path = tree / str(number // 50) / str(number)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(text[start : start + length] if is_text else source.randbytes(length))
+        image_bytes -= length // 2 if is_text else length
+
+
+def _run(*command: str | Path | int) -> None:
+    result = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
+    if result.returncode:
+        raise Failure(f"{command[0]} failed:\n{result.stdout}{result.stderr}")
+
+
+def _make_jffs2(tree: Path, image: Path) -> None:
+    _run("mkfs.jffs2", "-n", "-e", ERASE_SIZE, "-r", tree, "-o", image)
+
+
+def _make_ubi(tree: Path, image: Path) -> None:
+    ubifs, volumes = image.with_suffix(".ubifs"), image.with_suffix(".ini")
+    leb_size = ERASE_SIZE - 2 * PAGE_SIZE
+    _run("mkfs.ubifs", "-m", PAGE_SIZE, "-e", leb_size, "-c", 3000, "-r", tree, "-o", ubifs)
+    volumes.write_text(f"[data]\nmode=ubi\nimage={ubifs}\nvol_id=0\nvol_name=data\n")
+    _run("ubinize", "-m", PAGE_SIZE, "-p", ERASE_SIZE, "-o", image, volumes)
+
+
+@dataclass(frozen=True)
+class Contest:
+    """A file system, and the other program that unpacks it."""
+
+    name: str
+    make_image: Callable[[Path, Path], None]
+    rival: str
+    rival_output_option: str
+
+
+CONTESTS = (
+    Contest("JFFS2", _make_jffs2, "jefferson", "-d"),
+    Contest("UBIFS", _make_ubi, "ubireader_extract_files", "-o"),
+)
+
+
+def _best_run(tree: Path, output: Path, *command: str | Path) -> Cost:
+    """The quickest of several runs of `command`, which must write a copy of `tree`."""
+    costs = []
+    for _ in range(RUNS):
+        shutil.rmtree(output, ignore_errors=True)
+        costs.append(_measure(*command, output))
+    # ubi_reader puts the files some levels down.
+    first_file = next(output.glob("**/0/0"), None)
+    if any(cost.status for cost in costs) or not first_file:
+        raise Failure(f"{' '.join(map(str, command))} failed")
+    _run("diff", "-r", tree, first_file.parents[1])
+    return min(costs, key=lambda cost: cost.cpu_seconds)
+
+
+def compare() -> None:
+    """Prints CPU time and memory beside those of jefferson and ubi_reader, on the same images."""
+    rivals = unpackers.installed()
+    with tempfile.TemporaryDirectory(prefix="nx25f-") as name:
+        folder = Path(name)
+        nexflash, image, output = _install_nexflash(folder), folder / "image", folder / "output"
+        for size in SIZES_MIB:
+            tree = folder / f"tree-{size}"
+            _make_tree(tree, int(0.9 * (size << 20)))
+            for contest in CONTESTS:
+                contest.make_image(tree, image)
+                ours = _best_run(tree, output, nexflash, "unpack", image, "-o")
+                rival = ("env", f"PYTHONPATH={rivals}", rivals / "bin" / contest.rival)
+                theirs = _best_run(tree, output, *rival, image, contest.rival_output_option)
+                what = f"{contest.name}, {image.stat().st_size / 2**20:.1f} MiB"
+                ratio = theirs.cpu_seconds / ours.cpu_seconds
+                print(
+                    f"  {what:<42} {ratio:9.1f} {SPEED_AIM:9.1f} times  "
+                    f"{'met' if ratio >= SPEED_AIM else 'MISSED'}; "
+                    f"{ours.cpu_seconds * 1000:.0f} ms and {ours.peak_mib:.1f} MiB, against "
+                    f"{theirs.cpu_seconds * 1000:.0f} ms and {theirs.peak_mib:.1f} MiB",
+                    flush=True,
+                )
+
+
+def _crc(data: bytes) -> bytes:
+    return struct.pack("<I", zlib.crc32(data, 0xFFFFFFFF) ^ 0xFFFFFFFF)
+
+
+def _jffs2_header(kind: int, length: int) -> bytes:
+    header = struct.pack("<HHI", 0x1985, kind, length)
+    return header + _crc(header)
+
+
+def _crowded_jffs2() -> Iterator[bytes]:
+    """The nodes of a JFFS2 that comes close to the limits on nodes, files and paths at once.
+
+    Each file lacks its last byte, and has a node that splits an older one in two.
+    """
+    for inode in range(2, 99_900):
+        name = str(inode).encode().ljust(82, b"\x01")
+        dirent = _jffs2_header(0xE001, 40 + len(name))
+        dirent += struct.pack("<4IB3x", 1, inode, inode, 0, len(name))
+        yield dirent + _crc(dirent) + _crc(name) + name + b"\xff\xff"
+        for version, (offset, length) in enumerate(((0, 20), (4, 4), (12, 4)), 1):
+            node = _jffs2_header(0xE002, 68 + length)
+            node += struct.pack("<3I4xI12x3I4x", inode, version, 0o100644, 21, offset, *[length] * 2)
+            yield node + _crc(b"x" * length) + _crc(node) + b"x" * length
+
+
+def memory_bound() -> None:
+    """Prints the memory for listing the largest image with the most files that the limits allow."""
+    with tempfile.TemporaryDirectory(prefix="nx25f-") as name:
+        image = Path(name) / "image"
+        image.write_bytes(b"".join(_crowded_jffs2()).ljust(128 << 20, b"\xff"))
+        cost = _measure(_install_nexflash(Path(name)), "unpack", "--list", image)
+    # Any other status would mean that the image was refused, and not read.
+    if cost.status != 3:
+        raise Failure(f"nexflash unpack ended with status {cost.status} instead of 3")
+    verdict = "met" if cost.peak_mib <= MEMORY_AIM_MIB else "MISSED"
+    print(
+        f"  {'Most memory':<42} {cost.peak_mib:9.1f} {MEMORY_AIM_MIB:9.1f} MiB    "
+        f"{verdict}; {cost.cpu_seconds:.1f} s"
+    )
