@@ -13,7 +13,7 @@ pub const PARTITIONS: usize = 64;
 pub const NODES: u64 = 400_000;
 /// The most inodes, and also the most names.
 pub const FILES: u64 = 100_000;
-/// The greatest length of all paths together, with the targets of symbolic links.
+/// The greatest length of all paths and link targets together, once they are escaped for printing.
 pub const PATH_BYTES: u64 = 8 << 20;
 /// The most levels of directories. What lies deeper is refused, and the rest is read.
 pub const DEPTH: usize = 128;

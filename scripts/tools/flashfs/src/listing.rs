@@ -124,7 +124,7 @@ impl Walk<'_, '_> {
         for link in links {
             let path = [path, separator, &link.name].concat();
             self.budget.names.add(1)?;
-            self.budget.path_bytes.add(path.len() as u64)?;
+            self.budget.path_bytes.add(escape(&path).len() as u64)?;
             if !is_safe_name(&link.name) {
                 self.refuse(&path, "refused: no file can have this name");
             } else if previous_name.replace(&link.name) == Some(&link.name) {
@@ -151,7 +151,7 @@ impl Walk<'_, '_> {
                 return Ok(());
             }
             Body::Symlink(target) => {
-                self.budget.path_bytes.add(target.len() as u64)?;
+                self.budget.path_bytes.add(escape(target).len() as u64)?;
                 false
             }
             body => matches!(body, Body::Directory),

@@ -82,7 +82,7 @@ struct BlockScanner<'s, 'a> {
     unfinished_inode: Option<u32>,
 }
 
-impl<'a> BlockScanner<'_, 'a> {
+impl BlockScanner<'_, '_> {
     fn run(mut self, budget: &mut Budget) -> Result<(), Error> {
         let data = &self.flash.data[..self.block.end];
         let mut offset = self.block.start;

@@ -2,7 +2,7 @@
 
 //! Turns the leaves into inodes and directory entries.
 
-use std::collections::BTreeMap;
+use std::collections::{btree_map::Entry::Vacant, BTreeMap};
 
 use super::{
     index::{DataEnds, Index},
@@ -57,10 +57,9 @@ pub(super) fn build<'a>(
 
     for entry in leaves_of_kind(index, Kind::Entry) {
         let number = entry.target();
-        if !tree.inodes.contains_key(&number) {
+        if let Vacant(slot) = tree.inodes.entry(number) {
             budget.inodes.add(1)?;
-            let inode = without_inode_node(index, number, entry.fields().u8(49));
-            tree.inodes.insert(number, inode);
+            slot.insert(without_inode_node(index, number, entry.fields().u8(49)));
         }
         tree.links.push(Link {
             parent: entry.key().inode(),
