@@ -20,7 +20,6 @@ from .errors import Failure
 SIZES_MIB = (1, 4, 16, 64)
 SPEED_AIM = 10
 MEMORY_AIM_MIB = 256
-RUNS = 3
 ERASE_SIZE = 32 << 10
 PAGE_SIZE = 512
 PR_SET_CHILD_SUBREAPER = 36
@@ -112,18 +111,16 @@ CONTESTS = (
 )
 
 
-def _best_run(tree: Path, output: Path, *command: str | Path) -> Cost:
-    """The quickest of several runs of `command`, which must write a copy of `tree`."""
-    costs = []
-    for _ in range(RUNS):
-        shutil.rmtree(output, ignore_errors=True)
-        costs.append(_measure(*command, output))
+def _measure_unpacking(tree: Path, output: Path, *command: str | Path) -> Cost:
+    """Measures `command`, which must write a copy of `tree` into the folder `output`."""
+    shutil.rmtree(output, ignore_errors=True)
+    cost = _measure(*command, output)
     # ubi_reader puts the files some levels down.
-    first_file = next(output.glob("**/0/0"), None)
-    if any(cost.status for cost in costs) or not first_file:
+    first_file = next((path for path in output.glob("**/0/0") if path.is_file()), None)
+    if cost.status or not first_file:
         raise Failure(f"{' '.join(map(str, command))} failed")
     _run("diff", "-r", tree, first_file.parents[1])
-    return min(costs, key=lambda cost: cost.cpu_seconds)
+    return cost
 
 
 def compare() -> None:
@@ -137,9 +134,10 @@ def compare() -> None:
             _make_tree(tree, int(0.9 * (size << 20)))
             for contest in CONTESTS:
                 contest.make_image(tree, image)
-                ours = _best_run(tree, output, nexflash, "unpack", image, "-o")
+                ours = _measure_unpacking(tree, output, nexflash, "unpack", image, "-o")
                 rival = ("env", f"PYTHONPATH={rivals}", rivals / "bin" / contest.rival)
-                theirs = _best_run(tree, output, *rival, image, contest.rival_output_option)
+                arguments = (image, contest.rival_output_option)
+                theirs = _measure_unpacking(tree, output, *rival, *arguments)
                 what = f"{contest.name}, {image.stat().st_size / 2**20:.1f} MiB"
                 ratio = theirs.cpu_seconds / ours.cpu_seconds
                 print(
@@ -166,13 +164,15 @@ def _crowded_jffs2() -> Iterator[bytes]:
     Each file lacks its last byte, and has a node that splits an older one in two.
     """
     for inode in range(2, 99_900):
-        name = str(inode).encode().ljust(82, b"\x01")
+        name = str(inode).encode().ljust(82, b"x")
         dirent = _jffs2_header(0xE001, 40 + len(name))
         dirent += struct.pack("<4IB3x", 1, inode, inode, 0, len(name))
         yield dirent + _crc(dirent) + _crc(name) + name + b"\xff\xff"
         for version, (offset, length) in enumerate(((0, 20), (4, 4), (12, 4)), 1):
             node = _jffs2_header(0xE002, 68 + length)
-            node += struct.pack("<3I4xI12x3I4x", inode, version, 0o100644, 21, offset, *[length] * 2)
+            node += struct.pack(
+                "<3I4xI12x3I4x", inode, version, 0o100644, 21, offset, *[length] * 2
+            )
             yield node + _crc(b"x" * length) + _crc(node) + b"x" * length
 
 
