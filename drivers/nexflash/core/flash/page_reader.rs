@@ -22,6 +22,10 @@ use crate::{
     sector::{Sector, SectorData, MAX_SIZE},
 };
 
+/// Takes a page that has been read without a wrong bit, and returns whether to read on.
+type Accept<'a, B> =
+    &'a mut dyn FnMut(&Decoder<B>, PageAddress, SectorStatus, &mut PageData) -> bool;
+
 /// Reads the pages of one map from a chip or from a dump.
 pub(super) struct PageReader<'a, B> {
     pub(super) map: &'a Map,
@@ -89,7 +93,7 @@ impl<B: Bch> PageReader<'_, B> {
         addresses: &[PageAddress],
         confirm: bool,
         data: &mut PageData,
-        accept: &mut dyn FnMut(&Decoder<B>, PageAddress, SectorStatus, &mut PageData) -> bool,
+        accept: Accept<'_, B>,
     ) -> Result {
         let (map, format, mut batch) = (self.map, self.map.format(), [Sector(0); BATCH]);
         let sectors = self.list_sectors(addresses, &mut batch);

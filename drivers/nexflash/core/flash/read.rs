@@ -119,10 +119,7 @@ impl<'a> Read<'a> {
                 progress.max_bitflips = progress.max_bitflips.max(flips);
             }
             EccStatus::Unreadable { hidden: 0 }
-                if reader.decoder.codec.is_clean_but_marked(&data) =>
-            {
-                ()
-            }
+                if reader.decoder.codec.is_clean_but_marked(&data) => {}
             EccStatus::Unreadable { hidden } => {
                 // UBI and JFFS2 use an uncorrectable page whose own CRC holds, and lose files if
                 // it holds at one mount and not at the next. Zeros fail every time.
