@@ -20,7 +20,7 @@ pub trait Time {
 /// Messages for the user about events that do not make the current call fail.
 pub trait Log {
     /// Logs a message about normal operation.
-    fn inform(&mut self, message: fmt::Arguments<'_>);
+    fn info(&mut self, message: fmt::Arguments<'_>);
 
     /// Logs a problem that the user should look into. A faulty chip can cause warnings at any rate,
     /// so a kernel must rate-limit them.

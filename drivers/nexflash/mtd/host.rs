@@ -3,7 +3,7 @@
 //! The clock, log and heap that the core needs, from the kernel.
 
 use flash_abstractions::delay::sleep_exactly;
-use flash_abstractions::log::Reporter;
+use flash_abstractions::log::DeviceLog;
 use kernel::{
     device::Device,
     prelude::*,
@@ -50,7 +50,7 @@ impl Time for Clock {
 
 /// The kernel's clock, log and heap, for one chip.
 pub struct KernelHost {
-    reporter: Reporter,
+    log: DeviceLog,
     clock: Clock,
 }
 
@@ -58,7 +58,7 @@ impl KernelHost {
     /// Creates a host whose log messages carry the name of `device`.
     pub fn new(device: &Device) -> Self {
         Self {
-            reporter: Reporter::new(device),
+            log: DeviceLog::new(device),
             clock: Clock::default(),
         }
     }
@@ -75,12 +75,12 @@ impl Time for KernelHost {
 }
 
 impl Log for KernelHost {
-    fn inform(&mut self, message: core::fmt::Arguments<'_>) {
-        self.reporter.inform(message);
+    fn info(&mut self, message: core::fmt::Arguments<'_>) {
+        self.log.info(message);
     }
 
     fn warn(&mut self, message: core::fmt::Arguments<'_>) {
-        self.reporter.warn(message);
+        self.log.warn(message);
     }
 }
 

@@ -68,18 +68,18 @@ pub fn log_chip(
         ));
     }
     match (identity.megahertz(), identity.volts()) {
-        (Ok(mhz), Ok(volts)) => log.inform(format_args!(
+        (Ok(mhz), Ok(volts)) => log.info(format_args!(
             "{part}, {mhz} MHz {volts} V grade, {restricted} restricted sectors"
         )),
         _ => log.warn(format_args!(
             "{part} of unknown grade, run as the slowest, {restricted} restricted sectors"
         )),
     }
-    log.inform(format_args!(
+    log.info(format_args!(
         "{layout} map: {good} of {blocks} blocks good, {bus_details}"
     ));
     if let Some(range) = protection.filter(|range| !range.is_empty()) {
-        log.inform(format_args!("locked sectors: {range}"));
+        log.info(format_args!("locked sectors: {range}"));
     }
 }
 
@@ -90,7 +90,7 @@ fn enable_format_2(flash: &mut Flash<impl KernelLink>) {
     let enabled = flash.enable_format_2();
     let log = flash.chip().host();
     match enabled {
-        true => log.inform(format_args!("each erase brings its block into format 2")),
+        true => log.info(format_args!("each erase brings its block into format 2")),
         false => log.warn(format_args!(
             "this part's sectors have no room for format 2: remove nexflash,format"
         )),

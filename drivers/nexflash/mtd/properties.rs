@@ -26,17 +26,19 @@ impl NodeConfig {
     /// from the matched `compatible`.
     #[inline(never)]
     pub fn read(node: Node<'_>, bus: Bus, name: Option<&str>) -> Result<Self> {
-        let layout = node.either(
+        let layout = node.one_of(
             c"nexflash,sector-map",
             Some(Layout::Packed),
             Layout::ALL,
             Layout::name,
         )?;
-        let format_2 = match (node.number(c"nexflash,format", 1), layout) {
+        let format_2 = match (node.number_or(c"nexflash,format", 1), layout) {
             (Some(1), _) => false,
             (Some(2), Layout::Packed) => true,
-            (Some(2), _) => return Err(node.refuse("nexflash,format = <2> needs the packed map")),
-            _ => return Err(node.refuse("nexflash,format must be <1> or <2>")),
+            (Some(2), _) => {
+                return Err(node.err_probe("nexflash,format = <2> needs the packed map"))
+            }
+            _ => return Err(node.err_probe("nexflash,format must be <1> or <2>")),
         };
         let (named, read_only) = (name.and_then(Part::named), node.has(c"read-only"));
         Ok(Self {

@@ -31,16 +31,19 @@ impl Board {
 
         let mode = spi.mode();
         if mode.cpol != mode.cpha {
-            return Err(node.refuse(
+            return Err(node.err_probe(
                 "the chip needs SPI mode 0 or 3: give both spi-cpol and spi-cpha, or neither",
             ));
         }
         if mode.lsb_first {
-            return Err(node.refuse("the chip sends the highest bit first: remove spi-lsb-first"));
+            return Err(
+                node.err_probe("the chip sends the highest bit first: remove spi-lsb-first")
+            );
         }
         node.power_up()?;
 
-        let ready = Input::get(device, c"rb").map_err(|error| node.unclaimed("rb-gpios", error))?;
+        let ready =
+            Input::get(device, c"rb").map_err(|error| node.gpio_error("rb-gpios", error))?;
         if let Some(line) = &ready {
             // Other firmware may have made pin 1 a /HOLD input, which must be high. A failure is
             // ignored, because the board may have its own resistor.
@@ -51,10 +54,10 @@ impl Board {
             (Some(_), true) => Pin1::ReadyBusyOpenDrain,
             // The removable module ties pin 1 to ground, so the pin must not become an output.
             (None, false) => Pin1::Unconnected,
-            (None, true) => return Err(node.refuse("nexflash,rb-open-drain needs rb-gpios")),
+            (None, true) => return Err(node.err_probe("nexflash,rb-open-drain needs rb-gpios")),
         };
         let write_protect =
-            Output::get(device, c"wp", true).map_err(|error| node.unclaimed("wp-gpios", error))?;
+            Output::get(device, c"wp", true).map_err(|error| node.gpio_error("wp-gpios", error))?;
 
         Ok(Self {
             options: Options {

@@ -95,7 +95,7 @@ impl Controller {
             .sources(len, self.max_transfer)?
             .map(Transfer::write);
         let sinks = self.rx.sinks(response_len, self.max_transfer)?;
-        let received = sinks.map(|sink| Transfer::read(sink).faster(timing.receive_hz));
+        let received = sinks.map(|sink| Transfer::read(sink).with_max_hz(timing.receive_hz));
         self.link.set_delays(delays(timing));
         self.link
             .transfer(timing.send_hz, Iterator::chain(sent, received))
@@ -160,7 +160,7 @@ impl Wire for Controller {
 
     fn forget_ready_edges(&mut self) {
         if let Some(edge) = &mut self.wiring.ready {
-            edge.forget();
+            edge.clear_pending();
         }
     }
 

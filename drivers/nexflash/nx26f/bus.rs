@@ -2,7 +2,7 @@
 
 //! A two-wire bus that up to 16 chips share. A chip locks it for one instruction at a time.
 
-use flash_abstractions::family;
+use flash_abstractions::child_devices;
 use kernel::{
     prelude::*,
     static_lock_class,
@@ -59,16 +59,16 @@ pub(crate) struct AddressClaim {
 impl AddressClaim {
     /// Claims the address in the node's `reg` on the parent's bus, until the claim is dropped.
     pub(crate) fn new(node: Node<'_>) -> Result<Self> {
-        let bus = family::inherit::<Bus>(node.0)
-            .ok_or_else(|| node.refuse("the node must be a child of a \"nexflash,nxs-gpio\""))?;
+        let bus = child_devices::parent_data::<Bus>(node.0)
+            .ok_or_else(|| node.err_probe("the node must be a child of a \"nexflash,nxs-gpio\""))?;
         let address = node.get::<u32>(c"reg").unwrap_or(u32::MAX);
         match bus
             .claimed
             .get(address as usize)
             .map(|claimed| claimed.xchg(true, Relaxed))
         {
-            None => Err(node.refuse("reg must be the chip's address, from 0 to 15")),
-            Some(true) => Err(node.refuse("another node has the address in reg")),
+            None => Err(node.err_probe("reg must be the chip's address, from 0 to 15")),
+            Some(true) => Err(node.err_probe("another node has the address in reg")),
             Some(false) => Ok(Self {
                 bus,
                 address: address as u8,

@@ -22,7 +22,7 @@ impl Lines {
     pub(crate) fn claim(node: Node<'_>) -> Result<Self> {
         let claim = |name, property, level| match Pin::get(node.0, name, level) {
             Ok(Some(pin)) => Ok(pin),
-            Err(error) if error != EOPNOTSUPP => Err(node.unclaimed(property, error)),
+            Err(error) if error != EOPNOTSUPP => Err(node.gpio_error(property, error)),
             Ok(None) => {
                 dev_err!(node.0, "{property} is missing\n");
                 Err(EINVAL)

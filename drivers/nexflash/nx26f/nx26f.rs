@@ -12,7 +12,7 @@ mod bus;
 mod lines;
 
 use flash_abstractions::{
-    family,
+    child_devices,
     platform::{Adapter, Sleep},
 };
 use kernel::{
@@ -65,7 +65,7 @@ impl platform::Driver for Nx26f {
         let device = device.as_ref();
         match name.ok_or(ENODEV)? {
             Some(name) => probe_chip(device, name).map(|chip| Self(Some(chip))),
-            None => family::populate(device, Bus::new(Node(device))?).map(|()| Self(None)),
+            None => child_devices::populate(device, Bus::new(Node(device))?).map(|()| Self(None)),
         }
     }
 }

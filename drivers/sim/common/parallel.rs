@@ -11,7 +11,7 @@ use core::marker::PhantomData;
 #[cfg(CONFIG_DEBUG_FS)]
 use flash_abstractions::debugfs::Directory;
 use flash_abstractions::{
-    family, gpio,
+    child_devices, gpio,
     map::{Bridge, Bus},
     platform::Sleep,
 };
@@ -114,7 +114,7 @@ impl<B: Board> platform::Driver for Driver<B> {
             _lines: gpio::chip::Registration::new(dev, B::NAME, B::LINES, board.clone())?,
             board: board.clone(),
         };
-        family::populate(dev, Arc::new(Bridge(board), GFP_KERNEL)?)?;
+        child_devices::populate(dev, Arc::new(Bridge(board), GFP_KERNEL)?)?;
         Ok(instance)
     }
 }

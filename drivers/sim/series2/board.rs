@@ -115,7 +115,7 @@ impl parallel::Board for Board {
         card.advance();
         let result = f(card);
         if core::mem::take(&mut card.detect_rose) {
-            self.insertion.rise();
+            self.insertion.raise();
         }
         result
     }

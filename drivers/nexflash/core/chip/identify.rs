@@ -417,7 +417,7 @@ impl<L: Link> DisReader<'_, L> {
         let (reachable, copy) = (self.can_read_whole_dis(), self.copy_sector(index));
         let log = self.io.link.host();
         if !reachable {
-            log.inform(format_args!(
+            log.info(format_args!(
                 "the SPI controller's messages are too short for the DIS: using its copies"
             ));
         } else if let Some(copy) = copy {

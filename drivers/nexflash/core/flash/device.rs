@@ -222,7 +222,7 @@ impl<L: Link, B: Bch> Flash<L, B> {
         let number = block.number();
         self.chip
             .host()
-            .inform(format_args!("block {number} is marked bad"));
+            .info(format_args!("block {number} is marked bad"));
         Ok(true)
     }
 
@@ -235,7 +235,7 @@ impl<L: Link, B: Bch> Flash<L, B> {
             let number = block.number();
             self.chip
                 .host()
-                .inform(format_args!("block {number} is good again"));
+                .info(format_args!("block {number} is good again"));
         }
         Ok(())
     }
@@ -290,9 +290,7 @@ impl<L: Link, B: Bch> Flash<L, B> {
             self.chip
                 .protect(new)
                 .inspect_err(|_| self.locks.locked.clone_from(&locked))?;
-            self.chip
-                .host()
-                .inform(format_args!("locked sectors: {new}"));
+            self.chip.host().info(format_args!("locked sectors: {new}"));
         }
         self.report_volatile_locks(&volatile);
         Ok(())
@@ -302,7 +300,7 @@ impl<L: Link, B: Bch> Flash<L, B> {
     fn report_volatile_locks(&mut self, before: &BitSet) {
         let now = self.volatile_locks();
         if !now.is_empty() && now != *before {
-            self.chip.host().inform(format_args!(
+            self.chip.host().info(format_args!(
                 "pages locked only until the driver is unbound or the power goes: {now}"
             ));
         }

@@ -42,7 +42,7 @@ impl Controller for Board {
             run.state.chip.monitor.counters.messages += 1;
             // The host cannot react to this message's responses until the messages that it has
             // already queued have run, so its excuses last until then.
-            if !message.is_followed() {
+            if !message.next_is_queued() {
                 run.state.chip.monitor.end_message();
             }
             (result, run.now)
@@ -161,7 +161,7 @@ impl MessageRun<'_> {
             let (mut opcode, mut length) = ([0], 0);
             for transfer in transfers.take_while(|transfer| !transfer.cs_off()) {
                 if length == 0 && transfer.size() > 0 {
-                    transfer.fetch(0, &mut opcode)?;
+                    transfer.read_tx(0, &mut opcode)?;
                 }
                 length += self.board.quirks.clocked_size(transfer);
                 if transfer.cs_change() || self.board.quirks.native_chip_select {

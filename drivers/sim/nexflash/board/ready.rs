@@ -46,7 +46,7 @@ impl ReadyLine {
 
     fn raise(&self) {
         self.raised.add(1, Relaxed);
-        self.interrupt.rise();
+        self.interrupt.raise();
     }
 }
 

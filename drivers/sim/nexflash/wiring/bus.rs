@@ -132,11 +132,11 @@ impl Bus {
             let noise = self.inject(port, chip, *now)?;
             let count = (size - offset).min(self.plan.bytes_until_next(self.position));
             let bytes = &mut self.chunk[..count.min(CHUNK)];
-            transfer.fetch(offset, bytes)?;
+            transfer.read_tx(offset, bytes)?;
             bytes[0] ^= noise.input;
             port.exchange(chip, *now, self.clock, bytes);
             bytes[0] ^= noise.output;
-            transfer.deliver(offset, bytes)?;
+            transfer.write_rx(offset, bytes)?;
             let len = bytes.len();
             if self.position == 0 {
                 (self.input_hz, self.fastest_hz) = (hz, 0);

@@ -3,8 +3,8 @@
 //! Puts the kernel's own chip drivers on simulated parallel flash. A card has Vpp all the time.
 
 use flash_abstractions::{
-    family,
-    map::{peer, Bridge, Width},
+    child_devices,
+    map::{chip_driver, Bridge, Width},
     node::Node,
 };
 use kernel::{device::Core, platform, prelude::*, regulator};
@@ -20,13 +20,16 @@ impl platform::Driver for Peer {
         _info: Option<&'bound Self::IdInfo>,
     ) -> impl PinInit<Self, Error> + 'bound {
         let device = device.as_ref();
-        let bus = family::inherit::<Bridge>(device).ok_or(ENODEV)?.0.clone();
+        let bus = child_devices::parent_data::<Bridge>(device)
+            .ok_or(ENODEV)?
+            .0
+            .clone();
         let mut probe = c"cfi_probe";
         if Node(device).has(c"vpp-supply") {
             regulator::devm_enable(device, c"vpp")?;
             probe = c"jedec_probe";
         }
-        peer::register(device, probe, c"peer", bus, Width::Word).map(|()| Self)
+        chip_driver::register(device, probe, c"peer", bus, Width::Word).map(|()| Self)
     }
 }
 

@@ -342,7 +342,7 @@ impl Time for Socket {
 }
 
 impl Log for Socket {
-    fn inform(&mut self, _: fmt::Arguments<'_>) {}
+    fn info(&mut self, _: fmt::Arguments<'_>) {}
 
     fn warn(&mut self, _: fmt::Arguments<'_>) {}
 }

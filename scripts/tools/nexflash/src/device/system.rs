@@ -40,7 +40,7 @@ impl Time for System {
 }
 
 impl Log for System {
-    fn inform(&mut self, message: fmt::Arguments<'_>) {
+    fn info(&mut self, message: fmt::Arguments<'_>) {
         eprintln!("{message}");
     }
 
