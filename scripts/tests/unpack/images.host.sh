@@ -42,7 +42,7 @@ make_jffs2() {
 make_ubi() {
 	local header=$(($5 < 64 ? 64 : $5))
 	local data=$(((header + 64 + $4 - 1) / $4 * $4))
-	quietly mkfs.ubifs -r tree -o "$1.ubifs" -x "$2" -e $(($3 - data)) -m "$4" -c 400
+	quietly mkfs.ubifs -r tree -o "$1.ubifs" -x "$2" -e $(($3 - data)) -m "$4" -c 400 -j $((8 * $3))
 	printf '%s\n' '[data]' mode=ubi "image=$1.ubifs" vol_id=3 vol_name=data vol_flags=autoresize \
 		"${@:6}" >ubi.ini
 	quietly ubinize -o "$1.img" -p "$3" -m "$4" -s "$5" ubi.ini
