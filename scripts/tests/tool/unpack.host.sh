@@ -121,6 +121,12 @@ expect_said '^damaged: today: '
 expect_same partly/state expected/state
 expect_status 3 nexflash unpack damaged --list
 
+echo "-- a JFFS2 with no node yet"
+"$VM" --part nx25f011a --dump formatted --dts '&sim { instant-wire; };' -- 'flash_erase -q -j /dev/mtd0 0 0'
+expect_status 0 nexflash unpack formatted -o nothing
+expect_said '^an empty JFFS2$'
+expect_output '' ls nothing
+
 echo "-- a short dump"
 head -c -536 plain >short
 expect_status 3 nexflash unpack short -o from-short

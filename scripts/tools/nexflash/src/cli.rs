@@ -318,7 +318,7 @@ pub struct Restore {
     /// What to do with data that belongs where this chip has a restricted sector or a copy of its DIS
     #[arg(long, default_value = "refuse")]
     pub unusable: Unusable,
-    /// Restore a dump even if it is cut short, or all FFh or 00h
+    /// Restore a dump even if it is cut short, or seems to be a failed read
     #[arg(long)]
     pub force: bool,
     #[command(flatten)]

@@ -46,9 +46,10 @@ impl<'a> Contents<'a> {
             .chunks(PAGE_SIZE)
             .filter(|page| !is_erased(page))
             .count();
+        let mostly_failed = failed >= MIN_FOREIGN_PAGES && failed > written * 3 / 4;
         if dump.is_blank() {
             Self::NoAnswer
-        } else if failed >= MIN_FOREIGN_PAGES && failed > written * 3 / 4 {
+        } else if mostly_failed && image.with_cleanmarker.is_empty() {
             Self::OtherFirmware
         } else if !image.partitions.is_empty() {
             Self::FileSystems(&image.partitions)

@@ -41,7 +41,7 @@ impl Source {
     pub fn open(path: &Path, options: &SourceOptions, passes: u8) -> Result<Self> {
         let part = options.part.part;
         if device::is_device(path) {
-            let chip = device::read_chip(path, (&options.bus, &options.two_wire), part, passes)?;
+            let chip = device::read_chip(path, &options.bus, &options.two_wire, part, passes)?;
             let reading = chip.reading;
             if let Some(error) = &reading.interruption {
                 eprintln!(
@@ -59,7 +59,9 @@ impl Source {
         }
 
         let input = Input::read(path)?;
-        if input.kind() == Kind::Image {
+        // Other firmware may have kept a file system in sectors without tags.
+        let is_stated_dump = options.dump_options.order.is_some();
+        if !is_stated_dump && input.kind() == Kind::Image {
             return Ok(Self::Image(input));
         }
         let dump = input.to_dump(part, &options.dump_options)?;

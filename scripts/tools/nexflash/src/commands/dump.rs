@@ -15,8 +15,13 @@ use crate::{
 
 pub fn run(options: &Dump) -> Result<Exit> {
     let output = Output::new(&options.output, &options.device)?;
-    let wiring = (&options.bus, &options.two_wire);
-    let chip = device::read_chip(&options.device, wiring, options.part.part, options.passes)?;
+    let chip = device::read_chip(
+        &options.device,
+        &options.bus,
+        &options.two_wire,
+        options.part.part,
+        options.passes,
+    )?;
     let (reading, khz) = (chip.reading, chip.hz / 1000);
     let (part, mut bytes) = (reading.dump.part, reading.dump.to_full());
     if let Some(error) = reading.interruption {

@@ -18,12 +18,8 @@ pub fn run(options: &Restore) -> Result<Exit> {
     let input = Input::read(&options.dump)?;
     let dump = input.to_dump_for(part, &options.dump_options)?;
     ensure!(
-        options.force || !dump.is_blank(),
-        "this dump would wipe the chip, so nothing has been changed. To restore it all the same, give --force"
-    );
-    ensure!(
-        options.force || !dump.cut_short,
-        "the dump is cut short, so nothing has been changed. To restore the sectors that it has, give --force"
+        options.force || !dump.is_incomplete(),
+        "the dump is cut short or seems to be a failed read, so nothing has been changed. To restore what it has, give --force"
     );
 
     // Do not infer restricted sectors from missing tags here: other firmware may store data in the

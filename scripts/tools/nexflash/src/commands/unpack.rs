@@ -2,7 +2,7 @@
 
 //! `nexflash unpack`: writes out, or lists, the files on a chip, in a dump or in an image.
 
-use std::fmt::Write;
+use std::{fmt::Write, fs};
 
 use anyhow::{bail, ensure, Context, Result};
 use flashfs::{Finding, Report};
@@ -120,6 +120,32 @@ fn unpack_image(image: flashfs::Image<'_>, options: &Unpack) -> Result<Summary> 
     })
 }
 
+/// Gives the result for a JFFS2 without any valid node. Its cleanmarkers are in the out-of-band
+/// bytes, where the parser does not see them.
+fn unpack_empty_jffs2(uncorrectable_pages: usize, options: &Unpack) -> Result<Summary> {
+    if let Some(folder) = options.output.as_ref().filter(|_| !options.list) {
+        fs::create_dir_all(folder)
+            .with_context(|| format!("cannot create {}", folder.display()))?;
+    }
+    let mut summary = Summary::default();
+    summary.file_systems.push(FileSystem {
+        description: Contents::EmptyJffs2.to_string(),
+        folder: None,
+    });
+    match uncorrectable_pages {
+        0 => (),
+        1 => summary
+            .report
+            .warnings
+            .push("one page is uncorrectable, as after a torn write".into()),
+        count => summary.report.damaged.push(Finding {
+            path: None,
+            reason: format!("{count} pages are uncorrectable, and may have held files"),
+        }),
+    }
+    Ok(summary)
+}
+
 fn unpack_sectors(sectors: Sectors, options: &Unpack) -> Result<Summary> {
     let image = Image::from_dump(&sectors.dump, &sectors.restricted, options.map)?;
     let contents = Contents::of(&sectors.dump, &image);
@@ -141,17 +167,7 @@ fn unpack_sectors(sectors: Sectors, options: &Unpack) -> Result<Summary> {
         return Err(error);
     }
     if let Contents::EmptyJffs2 = contents {
-        if let Some(folder) = options.output.as_ref().filter(|_| !options.list) {
-            std::fs::create_dir_all(folder)
-                .with_context(|| format!("cannot create {}", folder.display()))?;
-        }
-        return Ok(Summary {
-            file_systems: vec![FileSystem {
-                description: contents.to_string(),
-                folder: None,
-            }],
-            ..Summary::default()
-        });
+        return unpack_empty_jffs2(image.uncorrectable.len(), options);
     }
     unpack_image(image.for_parsers(), options)
 }

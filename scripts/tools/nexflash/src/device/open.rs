@@ -134,7 +134,8 @@ pub fn open(path: &Path, bus: &SpiOptions, access: Access) -> Result<Chip> {
 /// Probes a two-wire chip on the GPIO device at `path`, read-only, with a clock of `hz`.
 pub fn open_two_wire(
     path: &Path,
-    (hz, wiring): (u32, &TwoWireOptions),
+    hz: u32,
+    wiring: &TwoWireOptions,
     part: Option<&'static Part>,
 ) -> Result<chip::Chip<Nxs<System, Gpio>>> {
     let (Some(sck), Some(sio)) = (wiring.sck, wiring.sio) else {

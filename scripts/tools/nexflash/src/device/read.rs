@@ -33,13 +33,14 @@ pub struct ChipReading {
 /// the chip.
 pub fn read_chip(
     path: &Path,
-    (bus, wiring): (&SpiOptions, &TwoWireOptions),
+    bus: &SpiOptions,
+    wiring: &TwoWireOptions,
     part: Option<&'static Part>,
     passes: u8,
 ) -> Result<ChipReading> {
     if is_gpio(path) {
         let hz = bus.speed.unwrap_or(DEFAULT_HZ);
-        let mut chip = open_two_wire(path, (hz, wiring), part)?;
+        let mut chip = open_two_wire(path, hz, wiring, part)?;
         let reading = read_sectors(&mut chip, passes)?;
         if let stalls @ 1.. = chip.link().stalls() {
             eprintln!("{stalls} reads were preempted with SCK low, and were begun again.");

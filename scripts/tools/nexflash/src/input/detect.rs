@@ -76,8 +76,11 @@ fn has_dis(layout: DumpLayout, bytes: &[u8]) -> bool {
 }
 
 impl Candidate {
-    fn new(layout: DumpLayout, bytes: &[u8]) -> Option<Self> {
-        let count = layout.sectors_in(bytes.len());
+    /// Returns `None` if `layout` cannot be that of `bytes`. Tags are looked for in the first `used`
+    /// bytes only.
+    fn new(layout: DumpLayout, bytes: &[u8], used: usize) -> Option<Self> {
+        let present = layout.sectors_in(bytes.len());
+        let count = present.min(used.div_ceil(layout.stride));
         let tagged = (0..count)
             .filter(|&index| layout.has_tag(bytes, index))
             .count();
@@ -87,7 +90,7 @@ impl Candidate {
             partly_tagged: count >= MIN_SECTORS && tagged > count / 8,
         };
         let fit = match bytes.get(layout.len()..) {
-            None if count > 0 => Fit::Short,
+            None if present > 0 => Fit::Short,
             Some([]) => Fit::Exact,
             // A tag after the last sector suggests the start of a larger part's next sector.
             Some([TAG, ..]) | None => return None,
@@ -110,7 +113,10 @@ impl Candidate {
     fn is_conclusive(&self, bytes: &[u8]) -> bool {
         // A file that is full of the tag's value has a tag wherever one looks.
         let is_mostly_tags = || bytes.iter().filter(|&&byte| byte == TAG).count() > bytes.len() / 2;
-        self.evidence.dis || self.evidence.mostly_tagged && !is_mostly_tags()
+        // Few other files have just the size of an unpadded dump, so fewer tags suffice there.
+        let is_tagged = self.evidence.mostly_tagged
+            || self.evidence.partly_tagged && !self.needs_repair() && !self.layout.is_padded();
+        self.evidence.dis || is_tagged && !is_mostly_tags()
     }
 
     /// Splits `bytes` into sectors, and warns of each repair.
@@ -163,9 +169,18 @@ fn candidates(bytes: &[u8], layouts: &[DumpLayout]) -> Vec<Candidate> {
     if bytes.len() > MAX_SIZE_WITH_FILLER {
         return Vec::new();
     }
+    // A run of FFh or 00h at the end is filler or a failed read, and says nothing of the layout.
+    let run = |level: u8| {
+        bytes
+            .iter()
+            .rev()
+            .take_while(|&&byte| byte == level)
+            .count()
+    };
+    let used = bytes.len() - run(0x00).max(run(0xff));
     let candidates = layouts
         .iter()
-        .filter_map(|&layout| Candidate::new(layout, bytes));
+        .filter_map(|&layout| Candidate::new(layout, bytes, used));
     candidates.collect()
 }
 
@@ -248,8 +263,8 @@ fn choose(bytes: &[u8], part: Option<&'static Part>, order: Option<Order>) -> Re
          }| {
             (
                 Reverse(*evidence),
-                Reverse(*fit),
                 layout.stride,
+                Reverse(*fit),
                 layout.len(),
             )
         },
