@@ -34,7 +34,7 @@ expect_mountable() {
 }
 
 echo "-- flash refuses an image for another geometry, and says how to make a right one"
-quietly mkfs.ubifs -m 2048 -e 126976 -c 20 -r root -o volume
+quietly mkfs.ubifs -m 2048 -e 126976 -c 50 -r root -o volume
 refused 'not inside a UBI volume' flash volume
 quietly mkfs.ubifs -m 512 -e 15360 -c 50 -r root -o volume
 refused 'not inside a UBI volume' flash volume

@@ -95,26 +95,27 @@ pub fn run(options: &Flash) -> Result<Exit> {
         "{} is a dump, not an image: use \"nexflash restore\", or make an image of it with \"nexflash extract\"",
         input.name
     );
-    let name = input.name.clone();
-    let image = placement::to_image(input, &map, &options.image_options)?;
     let good: Vec<Block> = map
         .blocks()
         .filter(|&block| !target.is_bad(block))
         .collect();
+    // The geometry is checked before the size, because larger blocks make an image too large too.
     let geometry = Geometry {
         erase_size: map.block_size() as usize,
         page_size: PAGE_SIZE,
     };
     if let (false, Err(misfit)) = (
         options.image_options.raw,
-        flashfs::check_fit(&image, geometry),
+        flashfs::check_fit(input.bytes(), geometry),
     ) {
         bail!(
-            "the kernel would not read {name} correctly from this chip: {misfit}. Nothing has been changed. {}\n\
+            "the kernel would not read {} correctly from this chip: {misfit}. Nothing has been changed. {}\n\
              With --raw it is written all the same.",
+            input.name,
             advise(misfit, &map, good.len())
         );
     }
+    let image = placement::to_image(input, &map, &options.image_options)?;
     let blocks = placement::assign_blocks(&map, &good, &image, options.image_options.move_blocks)?;
 
     let sectors = good
