@@ -19,7 +19,8 @@ done
 echo "-- it identifies the chip, although it is held up"
 sim stall byte=60 count=3
 sim zero
-sim absent ff op=1 byte=100 at=12
+# Early in the read, because the fault is lost if the timer tick cuts the read short before it.
+sim absent ff op=1 byte=10 at=12
 expect_failure 'the chip does not answer' nexflash dump "$@" --speed 4M -o dump
 expect_output 4 sim_counter faults
 expect_output 0 sim_counter command_02
