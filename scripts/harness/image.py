@@ -67,25 +67,25 @@ def _check_dump(path: Path, part: Part) -> None:
     dump, whole = _sizes(part)
     if form := _other_form(path, part):
         raise Refusal(
-            f'the image {path} {form}: "nexflash convert {path} -o FILE" makes one that works,'
+            f'the dump {path} {form}: "nexflash convert {path} -o FILE" makes one that works,'
             ' and "make tools" builds that program'
         )
     if (size := path.stat().st_size) not in (0, dump, whole):
         for other in sorted(PARTS.values(), key=lambda other: other.board != part.board):
             if size in _sizes(other):
                 raise Refusal(
-                    f"the image {path} has the size of an {other.name}, not of an {part.name}:"
+                    f"the dump {path} has the size of an {other.name}, not of an {part.name}:"
                     f" use --part {other.name}"
                 )
         problem = "truncated" if size < dump else "oversized or damaged"
         raise Refusal(
-            f"the image {path} is {problem}: it has {size} bytes, not the {dump} of a dump"
-            f" ({part.sectors} x {part.sector_bytes}) or the {whole} of the simulator's own image."
+            f"the dump {path} is {problem}: it has {size} bytes, not the {dump} of a plain dump"
+            f" ({part.sectors} x {part.sector_bytes}) or the {whole} of a full one."
             ' "nexflash convert" reads dumps in other forms'
         )
     readable = os.access(path, os.R_OK)
     if size == whole and readable and not path.read_bytes().startswith(HEADER, dump):
-        raise Refusal(f"the image {path} is damaged, or from another version of the simulator")
+        raise Refusal(f"the dump {path} is damaged, or from another version of the simulator")
 
 
 def _check_card(path: Path, card: Card) -> None:
