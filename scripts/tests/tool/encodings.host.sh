@@ -25,32 +25,32 @@ refused() {
 
 echo "-- compressed"
 gzip <plain >gz
-xz -9 <plain >xz
+xz -9 <plain >plain.xz
 { head -c 1000 plain | gzip; tail -c +1001 plain | gzip; } >two-gz
 { head -c 1000 plain | xz; tail -c +1001 plain | xz -C crc32; } >two-xz
 echo 'Read from the logger.' >note
 zip -q deflated.zip note plain
 zip -q -0 stored.zip plain
-expect_like_plain gz xz two-gz two-xz deflated.zip stored.zip
+expect_like_plain gz plain.xz two-gz two-xz deflated.zip stored.zip
 
 echo "-- hex dumps"
-xxd plain >xxd
+xxd plain >offsets
 xxd -a -u -g 1 -c 32 plain >xxd-squeezed
 xxd -p plain >xxd-plain
 xxd -p plain | tr -d '\n' >xxd-one-line
 hexdump -C plain >canonical
 hexdump plain >words
-od -Ax -tx1z plain >od
+od -Ax -tx1z plain >od-offsets
 od -An -v -tx1 plain >od-plain
 xxd -g 1 -o 0x20000000 plain >u-boot
 iconv -t utf-16le <canonical >wide
 gzip <canonical >canonical.gz
-expect_like_plain xxd xxd-squeezed xxd-plain xxd-one-line canonical words od od-plain u-boot wide canonical.gz
+expect_like_plain offsets xxd-squeezed xxd-plain xxd-one-line canonical words od-offsets od-plain u-boot wide canonical.gz
 
 echo "-- inside a terminal's log"
 objcopy -I binary -O ihex plain intel
 objcopy -I binary -O srec plain motorola
-for text in intel motorola xxd xxd-plain canonical; do
+for text in intel motorola offsets xxd-plain canonical; do
 	{
 		printf '\xfe\0Reader 1.2, MAC:0011223344556677\r\n\033[1;32mok\033[0m\r\n> read\r\n'
 		cat $text
@@ -63,7 +63,7 @@ done
 expect_like_plain interrupted
 
 echo "-- standard input and output"
-expect_like_plain - <xz
+expect_like_plain - <plain.xz
 nexflash convert --plain - -o - <intel 2>said | expect_same - plain
 expect_said '^NX25F011A: 512 sectors'
 [ ! -e ./- ] || fail 'a file named "-" was made'
@@ -81,11 +81,11 @@ for start in data.gz data.hex data.txt; do
 done
 
 echo "-- lost and damaged lines"
-sed 100d xxd >bad
+sed 100d offsets >bad
 refused 'lacks lines at line 100: the offset 630h' bad
 sed 1d canonical >bad
 refused 'lacks lines at line 1' bad
-sed '100s/: ../: zz/' xxd >bad
+sed '100s/: ../: zz/' offsets >bad
 refused 'damaged or lacks lines at line 100' bad
 for line in 1 100; do
 	for damage in 's/..$//' 's/^./z/'; do
@@ -99,7 +99,7 @@ cat intel intel >bad
 refused 'after the record that ends the file' bad
 
 echo "-- damaged and unsupported containers"
-for file in gz xz deflated.zip; do
+for file in gz plain.xz deflated.zip; do
 	head -c 30000 $file >bad
 	refused 'cannot be decompressed' bad
 	cp $file bad

@@ -44,7 +44,7 @@ END
 
 mkdir expected
 (
-	cd expected
+	cd expected || exit
 	seq 5 >log
 	echo ip=10.0.0.2 >config
 	echo v2 >state
