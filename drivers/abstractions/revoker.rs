@@ -15,7 +15,8 @@ use kernel::{
 /// Holds a value until a [`Revoker`] takes it out.
 pub(crate) type Slot<T> = Arc<Mutex<Option<T>>>;
 
-/// Empties a slot when dropped, after waiting for whoever is using the value.
+/// A guard that drops the value in a shared `Slot` when it is itself dropped, after waiting for
+/// whoever is using the value.
 pub(crate) struct Revoker<T: Unpin>(pub(crate) Slot<T>);
 
 impl<T: Unpin> Drop for Revoker<T> {
@@ -26,7 +27,8 @@ impl<T: Unpin> Drop for Revoker<T> {
     }
 }
 
-/// Makes the driver core empty `slot` when it unbinds `device`. A failure empties it at once.
+/// Makes the driver core drop the value in `slot` when it unbinds `device`. If this call fails, the
+/// value is dropped at once.
 pub(crate) fn revoke_at_unbind<T>(device: &Device<Bound>, slot: &Slot<T>) -> Result
 where
     T: Send + Unpin + 'static,

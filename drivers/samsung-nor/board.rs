@@ -25,7 +25,7 @@ impl Scheme {
         }
     }
 
-    /// Returns the scheme that this one is not.
+    /// Returns the other of the two protection schemes.
     pub(crate) fn other(self) -> Self {
         match self {
             Self::Sequence => Self::Enhanced,

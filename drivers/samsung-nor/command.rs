@@ -14,11 +14,11 @@ use crate::{
 
 /// A parsed line of the sysfs file `protection`. A PPB is a block's persistent protection bit.
 pub(crate) enum Command {
-    /// Sets the PPB of each block that overlaps this byte range.
+    /// Sets the persistent protection bit (PPB) of each block that overlaps this byte range.
     SetPpbs(Range<u64>),
-    /// Clears all PPBs.
+    /// Clears the persistent protection bits (PPBs) of all blocks.
     ErasePpbs(PpbErase),
-    /// Sets the PPB lock bit, which stops all changes to PPBs.
+    /// Sets the PPB lock bit, which stops all changes to the persistent protection bits (PPBs).
     FreezePpbs,
     /// Clears the PPB lock bit of a chip in password mode.
     Unlock(Password),
@@ -30,7 +30,8 @@ pub(crate) enum Command {
     PasswordMode(Password),
     /// Rules out password mode permanently.
     PersistentMode,
-    /// Sets the master locking bit, after which no PPB can ever be cleared.
+    /// Sets the master locking bit, after which no persistent protection bit (PPB) can ever be
+    /// cleared.
     MasterLock,
     /// Write-protects the one-time programmable (OTP) block permanently.
     LockOtp,

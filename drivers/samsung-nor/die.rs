@@ -160,12 +160,13 @@ impl Die<'_> {
         self.run(self.base, 0x78, || ())
     }
 
-    /// Reads the PPB lock bit.
+    /// Reads the PPB lock bit, which freezes all persistent protection bits (PPBs) of the die.
     pub(crate) fn ppb_lock(self) -> Result<bool, ChipError> {
         self.run(self.base, 0x58, || self.read_word(self.base, 0) & 2 != 0)
     }
 
-    /// Sets the master locking bit. The result is not verified, since no command reads that bit.
+    /// Sets the master locking bit, after which no persistent protection bit can ever be cleared.
+    /// The result is not verified, since no command reads that bit.
     pub(crate) fn set_master_lock(self) -> Result<(), ChipError> {
         self.run(self.base, 0xf1, || sleep_exactly(ERASE_US))
     }
@@ -203,12 +204,12 @@ impl Die<'_> {
         })
     }
 
-    /// Sets a one-time bit. Returns whether it then reads as set.
+    /// Sets one of the die's bits that can never be cleared. Returns whether it then reads as set.
     pub(crate) fn program_bit(self, bit: OneTimeBit) -> Result<bool, ChipError> {
         self.program(self.base, bit as usize)
     }
 
-    /// Reads a one-time bit.
+    /// Reads one of the die's bits that can be set but never cleared.
     pub(crate) fn bit(self, bit: OneTimeBit) -> Result<bool, ChipError> {
         self.run(self.base, 0x60, || {
             self.write_word(self.base, bit as usize, 0x48);

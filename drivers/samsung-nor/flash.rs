@@ -38,7 +38,8 @@ pub(crate) struct Flash {
     pub(crate) chips: Chips,
     pub(crate) blocks: Blocks,
     pub(crate) board: Board,
-    /// Whether the chip has been seen to obey a command of the scheme that the device tree names.
+    /// Whether the chip has been seen to obey a command of the protection scheme that the device
+    /// tree names.
     scheme_confirmed: Atomic<bool>,
     #[pin]
     pub(crate) chip_lock: ChipLock<ProtectionCache>,

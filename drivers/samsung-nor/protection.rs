@@ -64,7 +64,8 @@ impl Locks {
 pub(crate) struct ProtectionCache {
     /// The state of each block, indexed by block number.
     pub(crate) locks: KVVec<Locks>,
-    /// Whether the PPB lock bit must be set again on resume.
+    /// Whether the lock bit that freezes the persistent protection bits (PPBs) must be set again on
+    /// resume.
     pub(crate) ppbs_frozen: bool,
     /// Whether a die failed to return to read mode, so that reads may give status instead of data.
     pub(crate) mode_unknown: bool,
@@ -78,18 +79,21 @@ pub(crate) struct Protection<'a> {
     /// The pin levels, sampled when the access began.
     pub(crate) pins: Pins,
     pub(crate) cache: &'a mut ProtectionCache,
-    /// Set once the chip has obeyed a command that only `scheme` has.
+    /// Whether the chip has obeyed a command that only the protection scheme in `scheme` has.
     pub(crate) scheme_confirmed: &'a Atomic<bool>,
     pub(crate) log: &'a Mutex<DeviceLog>,
 }
 
-/// How to treat the PPBs that are clear when all PPBs of a die are erased.
+/// How to treat the persistent protection bits (PPBs) that are clear when all PPBs of a die are
+/// erased.
 #[derive(Clone, Copy)]
 pub(crate) enum PpbErase {
-    /// Program them first, as the data sheets require. If the unreadable master locking bit is
-    /// set, the erase then fails, and the whole die stays locked for ever.
+    /// Program the clear protection bits before the erase, as the data sheets require. If the
+    /// unreadable master locking bit is set, the erase then fails, and the whole die stays locked
+    /// for ever.
     ProgramFirst,
-    /// Erase them as they are. This over-erases them, but can never lock a block.
+    /// Erase the clear protection bits as they are. This over-erases them, but can never lock a
+    /// block.
     Direct,
 }
 
@@ -156,8 +160,8 @@ impl<'a> Protection<'a> {
         blocks.try_for_each(|block| at(block, self.read_locks(block).map(drop)))
     }
 
-    /// Tests whether the chip knows the enhanced scheme, if the device tree names that, and warns
-    /// if it does not. The test only reads.
+    /// Tests whether the chip knows the enhanced block protection commands, if the device tree
+    /// names that scheme, and warns if it does not. The test only reads.
     ///
     /// The 60h sequence has no such test, since its only command changes a lock. That scheme is
     /// confirmed by the first lock that does change.
@@ -277,7 +281,7 @@ impl<'a> Protection<'a> {
         })
     }
 
-    /// Fails if the PPB lock bit of any die is set.
+    /// Fails if any die has set the lock bit that freezes its persistent protection bits (PPBs).
     fn check_ppbs_not_frozen(&self) -> ChipResult {
         self.for_each_die(|die| {
             (!die.ppb_lock()?)
@@ -286,7 +290,8 @@ impl<'a> Protection<'a> {
         })
     }
 
-    /// Programs each clear PPB among the blocks that overlap `bytes`. The cache is not updated.
+    /// Programs each clear persistent protection bit (PPB) among the blocks that overlap `bytes`.
+    /// The cache is not updated.
     fn program_ppbs(&self, bytes: &Range<u64>) -> ChipResult {
         self.blocks.within(bytes).try_for_each(|block| {
             let (die, address) = self.die_of(block);
@@ -305,16 +310,17 @@ impl<'a> Protection<'a> {
         self.refresh(&WHOLE_CHIP).and(result)
     }
 
-    /// Reads the locks of the die with the byte range `die`, and returns its first block whose PPB
-    /// is set.
+    /// Reads the locks of the die with the byte range `die`, and returns its first block whose
+    /// persistent protection bit (PPB) is set.
     fn first_ppb(&mut self, die: &Range<u64>) -> ChipResult<Option<&'a Block>> {
         self.refresh(die)?;
         let mut blocks = self.blocks.within(die);
         Ok(blocks.find(|block| self.cache.locks[block.number].ppb))
     }
 
-    /// Pulses the PPBs of the die with the byte range `bytes` until all are clear. A die with no
-    /// PPB set is left alone, since PPBs endure few erases.
+    /// Gives erase pulses to the persistent protection bits (PPBs) of the die with the byte range
+    /// `bytes`, until all are clear. A die with no PPB set is left alone, since PPBs endure few
+    /// erases.
     fn erase_ppbs_of_die(&mut self, bytes: &Range<u64>, method: PpbErase) -> ChipResult {
         let Some(mut block) = self.first_ppb(bytes)? else {
             return Ok(());

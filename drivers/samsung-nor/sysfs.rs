@@ -81,7 +81,8 @@ fn show_flag(flash: &Flash, f: &mut dyn Write, query: StatusQuery) -> fmt::Resul
     f.write_str(query_dies(flash, query)?.map_or("mixed", |set| if set { "1" } else { "0" }))
 }
 
-/// Prints which of the two permanent modes the chip is in, or `open` for neither.
+/// Prints which of the two permanent modes, password or persistent, the chip is in, or `open` for
+/// neither.
 fn show_mode(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
     let password = query_dies(flash, |die| die.bit(OneTimeBit::PasswordMode))?;
     f.write_str(

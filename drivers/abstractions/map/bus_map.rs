@@ -16,7 +16,8 @@ use crate::bindings::{self, map_info, map_word, resource_size_t};
 #[repr(C)]
 pub(crate) struct BusMap {
     pub(crate) raw: Opaque<map_info>,
-    /// `None` once the bus has been revoked. Reads then return all ones.
+    /// The bus on which the map performs its cycles, or `None` once it has been revoked. Reads then
+    /// return all ones.
     pub(crate) bus: Arc<Mutex<Option<Arc<dyn Bus>>>>,
     width: Width,
 }
@@ -73,7 +74,8 @@ unsafe extern "C" fn write(raw: *mut map_info, word: map_word, address: c_ulong)
 /// `raw` must point to the `map_info` of a live [`BusMap`], and `to` must be valid for writes of
 /// `len` bytes.
 unsafe extern "C" fn copy_from(raw: *mut map_info, to: *mut c_void, from: c_ulong, len: isize) {
-    /// The size of the bounce buffer. Pieces end at its multiples, so no word is read twice.
+    /// The size of the bounce buffer, in bytes. A copy is split at multiples of this size, so that
+    /// no word is read twice.
     const PIECE: usize = 512;
 
     // SAFETY: `raw` is the first field of a live `BusMap`.

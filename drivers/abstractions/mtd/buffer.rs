@@ -13,9 +13,9 @@ use kernel::{new_mutex, page::PAGE_SIZE, prelude::*, sync::Mutex};
 
 use crate::bindings;
 
-/// A device's spare bounce buffer, so that a request normally allocates nothing.
+/// A device's preallocated bounce buffer, so that a request normally allocates nothing.
 ///
-/// A request that finds the spare in use allocates another instead of waiting, because the first
+/// A request that finds that buffer in use allocates another instead of waiting, because the first
 /// request may be waiting for an erase of several seconds.
 #[pin_data]
 pub(super) struct BouncePool {
@@ -24,13 +24,16 @@ pub(super) struct BouncePool {
 }
 
 impl BouncePool {
-    /// Allocates a spare of one page, which is the most that mtdblock and JFFS2 need.
+    /// Creates a pool with a preallocated bounce buffer of one memory page, which is the most that
+    /// mtdblock and JFFS2 need.
     pub(super) fn new() -> Result<impl PinInit<Self>> {
         let spare = KVVec::with_capacity(PAGE_SIZE, GFP_KERNEL)?;
         Ok(pin_init!(Self { spare <- new_mutex!(spare) }))
     }
 
-    /// Returns `len` zeroed bytes to use in place of `start`, unless that is null or private.
+    /// Returns a bounce buffer of `len` zeroed bytes, to use in place of the caller's buffer at
+    /// `start`. Returns `None` if `start` is null, or points to memory that is private to the
+    /// kernel.
     fn bounce_for(&self, start: *const u8, len: usize) -> Result<Option<Bounce<'_>>> {
         // SAFETY: The shim accepts any address, and does not access it.
         if start.is_null() || unsafe { bindings::flash_shim_is_private_memory(start.cast()) } {
@@ -44,7 +47,8 @@ impl BouncePool {
     }
 }
 
-/// A bounce buffer in use. When it is dropped, the pool keeps the larger of it and the spare.
+/// A bounce buffer in use. When it is dropped, it returns to the pool, unless the pool holds a
+/// larger buffer by then.
 struct Bounce<'a> {
     pool: &'a BouncePool,
     bytes: KVVec<u8>,
@@ -102,7 +106,8 @@ pub(super) struct Destination<'a>(DestinationBytes<'a>);
 
 enum DestinationBytes<'a> {
     Private(&'a mut [u8]),
-    /// `target` is valid for writes of the bounce buffer's length for `'a`.
+    /// A bounce buffer that is copied to the caller's buffer, `target`, on drop. `target` is valid
+    /// for writes of the bounce buffer's length for `'a`.
     Copied {
         bounce: Bounce<'a>,
         target: *mut u8,

@@ -30,8 +30,8 @@ struct State {
     users: usize,
     /// Whether removal has begun, so that `get_mtd_device()` fails.
     refusing_users: bool,
-    /// Set while the device is an orphan. It keeps this module loaded until the device has been
-    /// unregistered.
+    /// A reference that keeps this module loaded while the device is an orphan: still registered,
+    /// although its driver has been detached.
     orphaned: Option<ModuleRef>,
 }
 
@@ -57,7 +57,8 @@ pub(crate) struct Device {
     /// label.
     pub(super) name: CString,
     /// Keeps the parent and all its ancestors allocated. A deleted device no longer holds its own
-    /// parent, yet removing an orphan's disk walks up the whole chain.
+    /// parent, yet removing the disk of a device that has outlived its driver walks up the whole
+    /// chain.
     _ancestors: KVec<ARef<device::Device>>,
     #[pin]
     pub(super) bounce_pool: BouncePool,
@@ -266,8 +267,9 @@ impl Device {
         drop(driver);
     }
 
-    /// Marks the device as an orphan, which its last user must queue for unregistration. Returns
-    /// false if no user is left, and the caller must then queue it.
+    /// Marks the device as an orphan (registered, but without a driver), which its last user must
+    /// queue for unregistration. Returns false if no user is left, and the caller must then queue
+    /// it.
     pub(super) fn make_orphan(&self) -> bool {
         let mut state = self.state.lock();
         state.orphaned = Some(ModuleRef::new());
@@ -288,8 +290,8 @@ impl Device {
         Ok(())
     }
 
-    /// Undoes [`Device::get`]. If this was the last user of an orphan, returns the device, which
-    /// the caller must queue for unregistration.
+    /// Undoes [`Device::get`]. If this was the last user of a device whose driver has been
+    /// detached, returns the device, which the caller must queue for unregistration.
     ///
     /// # Safety
     ///

@@ -103,8 +103,8 @@ impl MtdList {
         Ok(self.partitions.push(bytes, GFP_KERNEL)?)
     }
 
-    /// Decrements the bad-block count of each partition that contains `offset`, after the block
-    /// there has been scrubbed.
+    /// Decrements the bad-block count of each partition that contains `offset`, after the bad block
+    /// there has been erased and so made good again.
     pub(super) fn uncount_bad_block(&self, offset: u64) {
         // SAFETY: By the invariant each `info` is valid. The core also changes the count without a
         // lock.

@@ -18,8 +18,8 @@ use crate::bindings;
 #[derive(Default)]
 pub(super) struct HeldNvmem {
     devices: KVec<ARef<device::Device>>,
-    /// A held device could not be added to `devices` for lack of memory. It counts as held for
-    /// ever.
+    /// Whether a device that a consumer holds could not be added to `devices`, for lack of memory.
+    /// Such a device counts as held for ever.
     untracked: bool,
 }
 

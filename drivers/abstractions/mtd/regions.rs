@@ -28,7 +28,8 @@ struct Region {
 }
 
 impl Region {
-    /// The offset of block `index` of this region. With `count`, it is the end of the region.
+    /// The byte offset of block `index` of this region. An `index` equal to the region's block
+    /// count gives the end of the region.
     fn block_start(self, index: u32) -> u32 {
         self.start + index * self.block_size
     }

@@ -36,11 +36,12 @@ use kernel::{prelude::*, sync::Arc};
 use super::{device::Device, removal_queue::RemovalQueue};
 use crate::bindings;
 
-/// The name of every orphan. It has one character, so that it fits in place of any partition's
-/// name.
+/// The name of every orphan, an MTD device that stays registered after its driver has gone. The
+/// name has one character, so that it fits in place of any partition's name.
 const ORPHAN_NAME: &CStr = c"~";
 
-/// Unregisters `device`, or makes it an orphan if it is in use. Its driver is detached either way.
+/// Unregisters `device`. If it is in use, it stays registered as an orphan until its last user has
+/// gone. Its driver is detached either way.
 ///
 /// # Safety
 ///

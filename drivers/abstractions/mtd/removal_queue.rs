@@ -16,13 +16,15 @@ use kernel::{
 use super::device::Device;
 use crate::bindings;
 
-/// The interval at which an orphan checks whether the consumers of its NVMEM devices have gone.
+/// The interval at which an orphan (an MTD device whose driver has gone) checks whether the
+/// consumers of its NVMEM devices have released them.
 const POLL_MS: u32 = 500;
 
 /// The `struct workqueue_struct`, which is valid while the [`RemovalQueue`] exists.
 static QUEUE: Atomic<*mut c_void> = Atomic::new(core::ptr::null_mut());
 
-/// Owns the work queue on which orphans are unregistered, and destroys it on drop.
+/// Owns the work queue that unregisters orphans (MTD devices that have outlived their driver), and
+/// destroys the queue on drop.
 pub(super) struct RemovalQueue(());
 
 impl RemovalQueue {

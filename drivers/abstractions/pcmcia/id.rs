@@ -48,7 +48,8 @@ impl DeviceId {
         id
     }
 
-    /// A card of one maker, by the first two strings of its VERS_1 tuple.
+    /// Matches a card whose manufacturer is `maker` and whose product name is `name`. These are the
+    /// first two strings of the VERS_1 tuple in its card information structure (CIS).
     pub const fn maker_and_product(maker: &'static CStr, name: &'static CStr) -> Self {
         let mut id = Self::product(name);
         id.0.match_flags |= bindings::PCMCIA_DEV_ID_MATCH_PROD_ID1 as u16;

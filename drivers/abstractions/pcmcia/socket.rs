@@ -45,7 +45,7 @@ pub(super) struct EnabledCard {
     /// 8-bit cycles need their own, because a 16-bit window puts an odd byte on D8 to D15, which
     /// some cards lack.
     windows: [Option<Window>; 3],
-    /// A window could not be moved, so a bus cycle did not reach the card.
+    /// Whether a bus cycle has failed to reach the card, because a window could not be moved.
     access_failed: bool,
     /// When Vpp is to return to Vcc, if [`Socket::lower_vpp_after`] has asked for that.
     pub(super) vpp_deadline: Option<Instant<Monotonic>>,

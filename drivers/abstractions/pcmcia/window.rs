@@ -9,7 +9,8 @@ use crate::bindings;
 /// The largest window to request from a socket that can move its windows. A larger one would only
 /// use up the host's address space.
 const MAX_MOVABLE_SIZE: usize = 0x40000;
-/// No window is smaller than this, so an aligned range of this size lies within one window.
+/// The size of the smallest window, in bytes. An aligned range of this size always lies within one
+/// window.
 pub(super) const MIN_SIZE: usize = 0x200;
 
 /// A memory window of a socket, mapped into the kernel's address space.

@@ -18,7 +18,7 @@ use crate::bindings::{self, spi_transfer};
 /// because a controller may receive one by DMA and the next with the CPU.
 const CACHE_LINE: usize = 128;
 
-/// A chain of at least this many bytes is split into two messages.
+/// The length in bytes from which a chain (a batch of SPI commands) is split into two messages.
 const SPLIT_THRESHOLD: usize = 2048;
 
 /// The second message of a split chain has at least `1 / TAIL_DIVISOR` of the bytes.
@@ -38,8 +38,8 @@ type AnswerHandler<'a> = dyn FnMut(&mut [u8]) -> Result + 'a;
 /// overlap, and neither buffer is ever resized.
 pub struct Chain {
     transfers: KVec<spi_transfer>,
-    /// Where each answer lies in `answers`. The transfers cannot tell, as a controller may change
-    /// them.
+    /// The byte range of each command's answer within the `answers` buffer. The transfers cannot
+    /// tell, as a controller may change them.
     answer_ranges: KVec<Range<usize>>,
     commands: KVec<u8>,
     answers: KVec<u8>,

@@ -25,8 +25,8 @@ use crate::{
 #[derive(Clone, Copy)]
 struct Timing {
     hz: u32,
-    /// The slower clock for the first and last byte of each message, if the controller cannot be
-    /// trusted to keep the chip-select delays.
+    /// The slower clock, in Hz, for the first and last byte of each message, if the controller
+    /// cannot be trusted to keep the chip-select delays.
     edge_hz: Option<u32>,
 }
 

@@ -19,23 +19,23 @@ impl Default for BitSet {
 impl BitSet {
     pub(crate) const EMPTY: Self = Self([0; MAX_SECTORS as usize / 8]);
 
-    /// Whether the set has no members.
+    /// Whether the set contains no number.
     pub fn is_empty(&self) -> bool {
         self.0.iter().all(|&byte| byte == 0)
     }
 
-    /// Removes all members.
+    /// Removes all numbers from the set.
     pub fn clear(&mut self) {
         self.0.fill(0);
     }
 
-    /// Whether `number` is a member.
+    /// Whether `number` is in the set.
     pub fn contains(&self, number: u16) -> bool {
         let byte = self.0.get(usize::from(number / 8));
         byte.is_some_and(|byte| byte & (1 << (number % 8)) != 0)
     }
 
-    /// Adds `number` if `member` is true, and removes it otherwise.
+    /// Adds `number` to the set if `member` is true, and removes it otherwise.
     pub fn set(&mut self, number: u16, member: bool) {
         if let Some(byte) = self.0.get_mut(usize::from(number / 8)) {
             *byte = *byte & !(1 << (number % 8)) | u8::from(member) << (number % 8);

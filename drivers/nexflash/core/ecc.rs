@@ -38,7 +38,7 @@ pub trait Bch {
 pub struct Codec<B> {
     bch: B,
     format: &'static Format,
-    /// XORed into every parity, so that the ECC of an erased page is all FFh.
+    /// The mask that is XORed into every parity, so that the ECC of an erased page is all FFh.
     mask: Parity,
 }
 
@@ -61,7 +61,8 @@ impl<B: Bch> Codec<B> {
         ecc
     }
 
-    /// Fills in the tags and the ECC of a page, which makes it ready to be programmed.
+    /// Fills in the tag byte of each sector and the ECC of a page, which makes it ready to be
+    /// programmed.
     pub fn seal(&mut self, content: &mut PageData) {
         let ecc = self.ecc(content);
         self.format.tag(content);

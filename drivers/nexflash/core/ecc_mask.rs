@@ -16,21 +16,22 @@ use crate::{
     sector::Sector,
 };
 
-/// This bit is set in the sector number that the ECC covers, so that even sector 0 of format 2
-/// fails the check of format 1.
+/// The bit that format 2 sets in the sector number that the ECC covers, so that even sector 0 of
+/// format 2 fails the check of format 1.
 const FORMAT_2_FLAG: u16 = 0x8000;
 
 /// What each bit of a 16-bit field adds to the parity, lowest bit first.
 type BitParities = [Parity; 16];
 
-/// Tables from which the mask of any sector and generation is computed.
+/// Tables for computing the XOR mask that binds the ECC of a sector in format 2 to the sector's
+/// number and to its generation (its block's erase counter).
 pub struct EccMask {
     number: BitParities,
     stamp: BitParities,
 }
 
 impl EccMask {
-    /// Computes the tables.
+    /// Computes the tables from which the XOR mask for the ECC of any sector is built.
     pub fn new(bch: &mut impl Bch) -> Self {
         static ZEROS: [u8; DATA.end] = [0; DATA.end];
         let message = WIDE.covered().len() + DATA.len();
@@ -43,7 +44,8 @@ impl EccMask {
         }
     }
 
-    /// Applies the mask to the OOB bytes of a page, or removes it. Format 1 has no mask.
+    /// XORs the mask for `sector` and `generation` into the OOB bytes of a page, which applies the
+    /// mask or removes it. Format 1 has no mask.
     pub fn toggle(&self, oob: &mut [u8], sector: Sector, generation: Generation) {
         if generation != Generation::FORMAT_1 {
             self.toggle_number(oob, sector);
@@ -52,12 +54,14 @@ impl EccMask {
     }
 
     /// Toggles the part of the mask that depends on the sector's number. Once that part is removed,
-    /// a sector of any generation is a code word of format 1, and can be corrected, stamp included.
+    /// a sector of any generation is a code word of format 1, and can be corrected, including its
+    /// stamp (the stored generation number).
     pub(crate) fn toggle_number(&self, oob: &mut [u8], sector: Sector) {
         add_parity(oob, &self.number, FORMAT_2_FLAG | sector.number());
     }
 
-    /// Toggles the part of the mask that depends on the generation: the stamp and its parity.
+    /// Toggles the part of the ECC mask that depends on the generation: the stamp (the stored
+    /// generation number) and its parity.
     pub(crate) fn toggle_stamp(&self, oob: &mut [u8], generation: Generation) {
         let change = generation.stamp().map(|byte| !byte);
         xor(&mut oob[STAMP], &change);

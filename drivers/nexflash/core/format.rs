@@ -98,12 +98,12 @@ impl Format {
         self.oob_size() >> self.sectors.trailing_zeros()
     }
 
-    /// The OOB bytes that the ECC protects: all except the tags and the ECC itself.
+    /// The OOB bytes that the ECC protects: all except the sectors' tag bytes and the ECC itself.
     pub(crate) fn covered(&self) -> Range<usize> {
         self.sectors..self.free.end
     }
 
-    /// An erased page: the tags, and FFh everywhere else.
+    /// Returns an erased page: the tag byte (C9h) of each sector, and FFh everywhere else.
     pub fn blank(&self) -> PageData {
         let mut content = [0xff; DATA.end];
         self.tag(&mut content);
@@ -116,12 +116,13 @@ impl Format {
         self.tag(content);
     }
 
-    /// Gives each sector of a page its tag.
+    /// Sets the first byte of each sector of a page to the tag, C9h.
     pub fn tag(&self, content: &mut PageData) {
         content[..self.sectors].fill(TAG);
     }
 
-    /// Where byte `byte` of the head of sector `index` lies among the OOB bytes.
+    /// The offset among a page's OOB bytes of byte `byte` of its sector `index`. The byte must be
+    /// one of those that precede the sector's data.
     fn oob_index(&self, index: usize, byte: usize) -> usize {
         byte * self.sectors + index
     }
@@ -198,8 +199,9 @@ impl Format {
         })
     }
 
-    /// Whether each sector is the tag and then one byte over and over, as a factory's test may
-    /// leave it. Such a page never had an ECC, unless it is blank or half erased.
+    /// Whether each sector of a page is the tag byte (C9h) and then one byte over and over, as a
+    /// factory's test may leave it. Such a page never had an ECC, unless it is blank or half
+    /// erased.
     pub fn is_test_pattern(&self, content: &PageData) -> bool {
         (0..self.sectors).all(
             |index| match self.split(content, index).get(..self.sector_size) {

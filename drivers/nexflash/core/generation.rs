@@ -7,17 +7,18 @@
 
 use core::ops::Range;
 
-/// The number of pages, and of slots, in an erase block that can be in format 2.
+/// The number of pages, and of sectors, in an erase block that can be in format 2.
 pub const BLOCK_PAGES: u16 = 32;
 
 /// The bytes of a sector that hold its *stamp*, the encoded generation in which it was written.
 pub const STAMP: Range<usize> = 1..3;
 
-/// The counter wraps after this many generations. Every sector is rewritten within
-/// [`BLOCK_PAGES`] erases, so the generations of one block can always be put in order.
+/// The number of generations after which a block's erase counter wraps. Every sector is rewritten
+/// within [`BLOCK_PAGES`] erases, so the generations of one block can always be put in order.
 const PERIOD: u8 = 128;
 
-/// A generation: 0 for format 1, or 1 to 128 for format 2, where 1 follows 128.
+/// The value of a block's erase counter: 0 for format 1, or 1 to 128 for format 2, where
+/// 1 follows 128.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Generation(u8);
 
@@ -52,7 +53,8 @@ impl Generation {
         }
     }
 
-    /// Decodes a stamp. Returns `None` if any of its bits is wrong.
+    /// Decodes a stamp, the bytes in which a sector stores its generation. Returns `None` if any of
+    /// their bits is wrong.
     pub fn of_stamp(stamp: &[u8]) -> Option<Self> {
         let number = *stamp.first()? >> 1;
         let named = Self(if number == 0 { PERIOD } else { number });
@@ -61,23 +63,25 @@ impl Generation {
             .find(|generation| generation.stamp() == stamp)
     }
 
-    /// The slot that holds page `index` of a block in this generation.
+    /// The slot (the sector position within a block) that holds page `index` in this generation.
     pub fn slot(self, index: u16) -> u16 {
         (index % BLOCK_PAGES + u16::from(self.0)) % BLOCK_PAGES
     }
 
-    /// The index, within its block, of the page that `slot` holds in this generation.
+    /// The index, within its block, of the page that lies at sector position `slot` in this
+    /// generation.
     pub fn index(self, slot: u16) -> u16 {
         slot.wrapping_sub(self.0.into()) % BLOCK_PAGES
     }
 
-    /// The slot to which the erase that began this generation wrote its erase marker. The block's
-    /// last page lies there.
+    /// The slot (the sector position within a block) to which the erase that began this generation
+    /// wrote its erase marker. The block's last page lies there.
     pub fn marker_slot(self) -> u16 {
         self.slot(BLOCK_PAGES - 1)
     }
 
-    /// The four generations of format 2 that have their erase marker in `slot`.
+    /// The four generations of format 2 that have their erase marker (the sector that records the
+    /// erase) at position `slot` of a block.
     pub fn with_marker_in(slot: u16) -> impl Iterator<Item = Self> {
         let all = (1..=PERIOD).map(Self);
         all.filter(move |generation| generation.marker_slot() == slot)

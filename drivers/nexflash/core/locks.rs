@@ -25,14 +25,16 @@ pub struct Locks {
     shared: BitSet,
     /// The pages that are in a partition, but in none that can be written.
     read_only: BitSet,
-    /// The pages that the driver refuses to write, whether or not the register covers them.
+    /// The pages that the driver refuses to write, whether or not the chip's configuration register
+    /// covers them.
     pub(crate) locked: BitSet,
-    /// The range that the driver last chose for the register.
+    /// The protected range that the driver last chose for the chip's configuration register.
     chosen: Option<Protection>,
 }
 
 impl Locks {
-    /// No partitions and no locks. As a constant, it is copied to the heap without using the stack.
+    /// The initial state, with no partitions and no locks. As a constant, it is copied to the heap
+    /// without using the stack.
     pub(crate) const NONE: Self = Self {
         partitioned: BitSet::EMPTY,
         shared: BitSet::EMPTY,
@@ -41,7 +43,7 @@ impl Locks {
         chosen: None,
     };
 
-    /// Takes the byte ranges of all partitions.
+    /// Records which pages and blocks lie in partitions, from the byte ranges of all partitions.
     pub fn set_partitions(&mut self, map: &Map, partitions: &[Range<u64>]) {
         self.partitioned.clear();
         self.shared.clear();
@@ -62,7 +64,7 @@ impl Locks {
         }
     }
 
-    /// Takes the byte ranges of the writable partitions. The other partitions are read-only.
+    /// Records the byte ranges of the writable partitions. The other partitions count as read-only.
     pub fn set_writable_partitions(&mut self, map: &Map, partitions: &[Range<u64>]) {
         self.read_only.clone_from(&self.partitioned);
         for pages in partitions.iter().filter_map(|bytes| map.touching(bytes)) {
@@ -86,7 +88,8 @@ impl Locks {
         self.locked.contains(page.number()) || register.contains(map.place(page))
     }
 
-    /// The locked pages that the register does not cover.
+    /// The pages that the driver keeps locked, but that the chip's protected range, `register`,
+    /// does not cover.
     pub fn volatile(&self, map: &Map, register: Protection) -> BitSet {
         let mut pages = self.locked.clone();
         for page in map.all().filter(|&page| register.contains(map.place(page))) {

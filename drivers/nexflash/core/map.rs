@@ -43,14 +43,16 @@ impl Layout {
 pub struct Map {
     part: &'static Part,
     layout: Layout,
-    /// The restricted sectors and the copies of the DIS, in ascending order.
+    /// The sectors that are never written, in ascending order: the restricted (factory-defective)
+    /// ones, and the copies of the device information sector.
     unusable: [Sector; MAX_RESTRICTED + MAX_COPIES],
     /// How many entries of `unusable` are filled.
     count: u16,
 }
 
 impl Map {
-    /// Makes the map of a chip of type `part` that has the `restricted` sectors.
+    /// Makes the map of a chip of type `part` that has the `restricted` (factory-defective)
+    /// sectors.
     pub fn new(part: &'static Part, layout: Layout, restricted: &Restricted) -> Self {
         let mut unusable = [Sector(0); MAX_RESTRICTED + MAX_COPIES];
         let listed = restricted.sectors().iter().copied();
@@ -93,12 +95,14 @@ impl Map {
         self.unusable.get(..self.count.into()).unwrap_or_default()
     }
 
-    /// Whether `sector` may be written: it is neither restricted nor a copy of the DIS.
+    /// Whether `sector` may be written: it is neither restricted (factory-defective) nor a copy of
+    /// the device information sector.
     pub fn is_usable(&self, sector: Sector) -> bool {
         self.unusable().binary_search(&sector).is_err()
     }
 
-    /// Whether all sectors of `page` are usable.
+    /// Whether all sectors of `page` may be written: none is factory-defective or a copy of the
+    /// device information sector.
     pub(crate) fn is_usable_page(&self, page: Page) -> bool {
         match self.layout {
             Layout::Packed => (page.0 + 1) << self.page_shift() <= self.part.sectors - self.count,
@@ -106,7 +110,8 @@ impl Map {
         }
     }
 
-    /// Whether all sectors of `block` are usable.
+    /// Whether all sectors of `block` may be written: none is factory-defective or a copy of the
+    /// device information sector.
     pub(crate) fn is_usable_block(&self, block: Block) -> bool {
         // The packed map has its unusable sectors at the end, and a direct block is one page.
         (self.pages(block).next_back()).is_some_and(|page| self.is_usable_page(page))
@@ -123,8 +128,9 @@ impl Map {
         }
     }
 
-    /// Whether blocks can be in format 2. That takes the packed map, and sectors of 536 bytes, since
-    /// smaller ones have no room for a generation stamp.
+    /// Whether blocks can be in format 2, in which an erase programs only one sector. That takes
+    /// the packed map (unusable sectors moved to the end), and sectors of 536 bytes, since smaller
+    /// ones have no room for the block's erase counter.
     pub fn allows_format_2(&self) -> bool {
         self.format().sectors == 1 && 1 << self.block_shift() == BLOCK_PAGES
     }
@@ -159,7 +165,7 @@ impl Map {
         )
     }
 
-    /// Sector `index` of a page.
+    /// The physical sector that stores part `index` of `page`. A page has one or two sectors.
     pub fn sector(&self, page: Page, index: usize) -> Sector {
         let number = (page.0 << self.page_shift()) + index as u16;
         if self.layout == Layout::Direct {
@@ -217,14 +223,16 @@ impl Map {
         Pages(block.0 << self.block_shift()..(block.0 + 1) << self.block_shift())
     }
 
-    /// The blocks that hold an unusable sector, some of them more than once.
+    /// The blocks that hold a factory-defective sector or a copy of the device information sector.
+    /// A block may be listed more than once.
     pub fn unusable_blocks(&self) -> impl Iterator<Item = Block> + '_ {
         let sectors = self.unusable().iter();
         sectors.map(|&sector| self.block(self.page(sector)))
     }
 
-    /// The sector that the chip must protect for `page` to be locked. The unusable pages at the end
-    /// of the packed map lie all over the chip but are never written, so they count as its last sector.
+    /// The sector that the chip must protect for `page` to be locked. The packed map moves the
+    /// unusable sectors to its last pages. These lie all over the chip but are never written, so
+    /// they count as its last sector.
     pub fn place(&self, page: Page) -> Sector {
         let sector = self.sector(page, 0);
         match self.layout {

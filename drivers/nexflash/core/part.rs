@@ -30,11 +30,14 @@ pub struct Part {
     pub sectors: u16,
     /// The part's sector size, and where this driver puts data, OOB bytes and ECC in a sector.
     pub format: &'static Format,
-    /// The number of pages in an erase block of the packed map. It is a power of two.
+    /// The number of pages in an erase block of the packed map (the sector map that moves unusable
+    /// sectors to the end). The number is a power of two.
     pub block_pages: u16,
-    /// Whether the part has a DIS outside its array. Only the NX26F080 has none.
+    /// Whether the part has a device information sector outside its array. Only the NX26F080 has
+    /// none.
     pub has_dis: bool,
-    /// The number of sectors at the end of the array that hold a copy of the DIS.
+    /// The number of sectors at the end of the array that hold a copy of the device information
+    /// sector.
     pub dis_copy_count: u16,
     /// The part's longest program cycle. A slow grade can raise this limit.
     pub program_us: u32,

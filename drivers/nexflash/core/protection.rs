@@ -11,9 +11,9 @@ use core::{
 
 use crate::sector::Sector;
 
-/// The number of sectors in an NX25F080A, the only part whose table is known.
+/// The number of sectors in an NX25F080A, the only part whose write-protection table is known.
 const SECTORS: u16 = 2048;
-/// The protected range grows in steps of this many sectors.
+/// The number of sectors by which the write-protected range grows in one step.
 const STEP: u16 = 128;
 
 /// One of the 32 write-protection settings of the configuration register. Bits 4 to 1 are the

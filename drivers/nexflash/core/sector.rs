@@ -7,8 +7,8 @@ use core::fmt;
 /// The size in bytes of the largest sector that any part has.
 pub const MAX_SIZE: usize = 536;
 
-/// The tag: the value of the first byte of every sector that is not restricted. The data sheet asks
-/// that writes keep it.
+/// The tag: the value of the first byte of every sector that is not restricted (factory-defective).
+/// The data sheet asks that writes keep it.
 pub const TAG: u8 = 0xc9;
 
 /// The bytes of one sector. On parts with smaller sectors, the rest is filled with FFh.

@@ -83,8 +83,8 @@ pub fn log_chip(
     }
 }
 
-/// Makes each erase convert its block to sector format 2, or warns if the part's sectors are too
-/// small for that.
+/// Makes each erase convert its block to sector format 2 (in which an erase programs only one
+/// sector), or warns if the part's sectors are too small for that.
 #[inline(never)]
 fn enable_format_2(flash: &mut Flash<impl KernelLink>) {
     let enabled = flash.enable_format_2();

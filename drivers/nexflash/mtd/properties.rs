@@ -16,7 +16,8 @@ pub struct NodeConfig {
     pub(crate) named: Option<&'static Part>,
     /// The sector map, from `nexflash,sector-map`.
     pub(crate) layout: Layout,
-    /// Whether an erase converts its block to sector format 2, from `nexflash,format`.
+    /// Whether an erase converts its block to sector format 2 (in which an erase programs only one
+    /// sector), from `nexflash,format`.
     pub(crate) format_2: bool,
     pub(crate) settings: Settings,
 }

@@ -24,8 +24,9 @@ use crate::{
     host::KernelLink,
 };
 
-/// A read that corrects this many bits returns `EUCLEAN`, which makes UBI move the data. As for raw
-/// NAND, it is three quarters of what the error-correcting code (ECC) can correct.
+/// The number of corrected bits in a page from which a read returns `EUCLEAN`, which makes UBI move
+/// the data. As for raw NAND, it is three quarters of what the error-correcting code (ECC) can
+/// correct.
 const BITFLIP_THRESHOLD: u32 = 6;
 
 /// How long a call sleeps before it fails, once the driver has been shut down. The power is normally

@@ -39,15 +39,17 @@ use crate::{
     slot::{Slot, Vpp},
 };
 
-/// The most pairs that a card may have, since a set of pairs is stored as the bits of a `u64`.
+/// The most pairs of flash devices that a card may have, since a set of pairs is stored as the bits
+/// of a `u64`.
 pub(crate) const MAX_PAIRS: usize = 64;
 
 #[derive(Default)]
 struct State {
-    /// Bit N is set while pair N is claimed.
+    /// A bit mask of the pairs of flash devices that are reserved for a write or an erase: bit N
+    /// for pair N.
     claimed: u64,
-    /// The threads that wait for a claim: each one's ticket, and the index of the pair that it
-    /// wants.
+    /// The threads that wait to write or erase a pair of flash devices: each one's ticket (its
+    /// place in the order of arrival), and the index of the pair that it wants.
     queue: KVec<(u64, usize)>,
     last_ticket: u64,
     /// The number of suspends not yet resumed. The MTD core and a socket each suspend the card.
@@ -67,8 +69,8 @@ impl State {
         }
     }
 
-    /// Whether the holder of `ticket` may claim `pair` without delaying an earlier ticket or
-    /// exceeding `limit` active pairs.
+    /// Whether the waiter with `ticket` may reserve the device pair `pair` without delaying an
+    /// earlier waiter or exceeding `limit` active pairs.
     fn can_grant(&self, ticket: u64, pair: usize, limit: NonZeroU32) -> bool {
         let earlier = self.queue.iter().filter(|(other, _)| *other < ticket);
         let taken = earlier.fold(self.claimed, |taken, (_, pair)| taken | (1 << pair));
@@ -78,14 +80,14 @@ impl State {
 
 /// The state of the slot's 12 V supply.
 struct Supply {
-    /// What the slot was last asked for.
+    /// The state of Vpp that the slot was last asked for.
     vpp: Vpp,
-    /// Whether dropping the last claim must turn Vpp off, and not leave it idle.
+    /// Whether Vpp must go off at once when the last write or erase ends, and not be left idle.
     off_requested: bool,
 }
 
 impl Supply {
-    /// Tells the slot that no pair needs Vpp. If that fails, the next call tries again.
+    /// Tells the slot that no flash device needs Vpp. If that fails, the next call tries again.
     fn release(&mut self, slot: &impl Slot) {
         let wanted = match self.vpp {
             Vpp::On | Vpp::Idle if !self.off_requested => Vpp::Idle,
@@ -98,14 +100,15 @@ impl Supply {
     }
 }
 
-/// Grants claims on the pairs of one card, and owns the slot whose Vpp it switches.
+/// Grants claims (exclusive rights to write or erase) on the device pairs of one card, and owns the
+/// slot whose Vpp it switches.
 #[pin_data]
 pub(crate) struct Arbiter<S> {
     pub(crate) card_slot: S,
-    /// The most pairs that may be claimed at once.
+    /// The most pairs of flash devices that may be written or erased at once.
     limit: NonZeroU32,
-    /// This lock is taken before `state`, and is separate from it so that readers do not wait while
-    /// the supply ramps up.
+    /// The state of the 12 V supply. This lock is taken before `state`, and is separate from it so
+    /// that readers do not wait while the supply ramps up.
     #[pin]
     supply: Mutex<Supply>,
     #[pin]
@@ -115,8 +118,8 @@ pub(crate) struct Arbiter<S> {
     changed: CondVar,
 }
 
-/// The exclusive right to write or erase the pair with this index. Dropping the value releases the
-/// pair.
+/// The exclusive right to write or erase the pair of flash devices with this index. Dropping the
+/// value releases the pair.
 pub(crate) struct Claim<'a, S: Slot>(&'a Arbiter<S>, usize);
 
 impl<S: Slot> Arbiter<S> {
@@ -154,7 +157,8 @@ impl<S: Slot> Arbiter<S> {
         self.state.lock().shut_down = true;
     }
 
-    /// Turns Vpp off without the slot's delay: now, or else when the last claim is dropped.
+    /// Turns Vpp off without the slot's delay: now, or else when the last running write or erase
+    /// ends.
     pub(crate) fn turn_vpp_off(&self) {
         let mut supply = self.supply.lock();
         supply.off_requested = true;
@@ -163,7 +167,8 @@ impl<S: Slot> Arbiter<S> {
         }
     }
 
-    /// Claims `pair` if that is possible without waiting.
+    /// Claims the exclusive right to write or erase the device pair `pair`, if that is possible
+    /// without waiting.
     pub(crate) fn try_claim(&self, pair: usize) -> Option<Claim<'_, S>> {
         let mut state = self.state.lock();
         (state.check_available().is_ok() && state.can_grant(u64::MAX, pair, self.limit)).then(
@@ -174,7 +179,8 @@ impl<S: Slot> Arbiter<S> {
         )
     }
 
-    /// Waits for a claim on `pair`. The caller must hold no other claim, or it may deadlock.
+    /// Waits for a claim, the exclusive right to write or erase the device pair `pair`. The caller
+    /// must hold no other claim, or it may deadlock.
     pub(crate) fn claim(&self, pair: usize) -> Result<Claim<'_, S>, CardError> {
         if let Some(claim) = self.try_claim(pair) {
             return Ok(claim);
@@ -194,8 +200,8 @@ impl<S: Slot> Arbiter<S> {
         Ok(Claim(self, pair))
     }
 
-    /// Refuses new work, waits until all claims are dropped, and turns Vpp off. Returns true if the
-    /// card is present and was not suspended already.
+    /// Refuses new work, waits until all running writes and erases have ended, and turns Vpp off.
+    /// Returns true if the card is present and was not suspended already.
     pub(crate) fn suspend(&self) -> bool {
         let mut state = self.state.lock();
         state.suspend_depth += 1;

@@ -12,7 +12,8 @@ const NULL: u8 = 0x00;
 const DEVICE: u8 = 0x01;
 const VERS_1: u8 = 0x15;
 const JEDEC_C: u8 = 0x18;
-/// As a tuple's code or length, FFh ends the chain. Within a tuple's body it ends a list.
+/// The end marker, FFh. As a tuple's code or length it ends the chain, and within a tuple's body it
+/// ends a list.
 const END: u8 = 0xff;
 
 /// The memory type in a DEVICE tuple that stands for a gap between regions.
@@ -23,7 +24,7 @@ const TYPES: [&str; 8] = [
     "empty", "ROM", "OTP", "EPROM", "EEPROM", "flash", "SRAM", "DRAM",
 ];
 
-/// Why a CIS cannot be trusted in full.
+/// Why a card information structure (CIS) cannot be trusted in full.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Damage {
     /// The tuple chain runs past the end of the attribute memory.
@@ -46,11 +47,11 @@ impl fmt::Display for Damage {
 pub enum Memory {
     /// Flash, with its size in bytes.
     Flash(usize),
-    /// Another type of memory.
+    /// A type of memory other than flash.
     Other {
-        /// The name of the type, such as "SRAM".
+        /// The name of the memory type, such as "SRAM".
         name: &'static str,
-        /// The size in bytes.
+        /// The size of the memory region in bytes.
         size: usize,
     },
 }
@@ -73,7 +74,8 @@ impl fmt::Display for Name<'_> {
     }
 }
 
-/// The parsed CIS of a card. If a tuple occurs twice, the first one counts.
+/// The parsed card information structure (CIS) of a card. If a tuple occurs twice, the first one
+/// counts.
 #[derive(Default)]
 pub struct Cis<'a> {
     /// The raw tuple chain, with its end marker if it has one. Empty if the card has no CIS.
@@ -117,7 +119,8 @@ impl<'a> Cis<'a> {
         cis
     }
 
-    /// The size of the first region in bytes. Zero if the CIS is absent or damaged.
+    /// The size in bytes of the card's first memory region. Zero if the card information structure
+    /// (CIS) is absent or damaged.
     pub fn size(&self) -> usize {
         match self.memory.filter(|_| self.damage.is_none()) {
             Some(Memory::Flash(size) | Memory::Other { size, .. }) => size,

@@ -23,11 +23,11 @@ use crate::{
 pub(crate) struct Geometry {
     pub(crate) layout: Layout,
     pub(crate) device: &'static FlashDevice,
-    /// In bytes. A multiple of the block size.
+    /// The size of the card's common memory, in bytes. A multiple of the erase block size.
     pub(crate) size: usize,
 }
 
-/// The pairs of one card, each behind its own lock.
+/// The common (data) memory of one card: its pairs of flash devices, each behind its own lock.
 pub(crate) struct CommonMemory<S> {
     pub(crate) arbiter: Pin<KBox<Arbiter<S>>>,
     pub(crate) geometry: Geometry,
@@ -56,12 +56,12 @@ impl<S: Slot> CommonMemory<S> {
         }
     }
 
-    /// The index of the pair that contains the card address `address`.
+    /// The index of the pair of flash devices that contains the card address `address`.
     pub(crate) fn pair_index(&self, address: usize) -> usize {
         address >> self.io().pair_size().trailing_zeros()
     }
 
-    /// Locks the pair that contains the card address `address`.
+    /// Locks the pair of flash devices that contains the card address `address`.
     pub(crate) fn lock_pair(&self, address: usize) -> Result<MutexGuard<'_, Pair>, CardError> {
         Ok(self
             .pairs
@@ -70,8 +70,8 @@ impl<S: Slot> CommonMemory<S> {
             .lock())
     }
 
-    /// The address of each pair in which a device reads as a status that passes `test`. Such a
-    /// device is either in status mode, or filled with that one value.
+    /// The address of each pair of flash devices in which one reads as a status that passes `test`.
+    /// Such a device is either in status mode, or filled with that one value.
     pub(crate) fn pairs_showing_status(
         &self,
         test: fn(Status) -> bool,
@@ -86,8 +86,8 @@ impl<S: Slot> CommonMemory<S> {
         })
     }
 
-    /// Checks that the pair at `address` can be written or erased, and then raises Vpp if its
-    /// devices need 12 V. Vpp comes last so that it is not raised for an operation that cannot
+    /// Checks that the device pair at `address` can be written or erased, and then raises Vpp if
+    /// its devices need 12 V. Vpp comes last so that it is not raised for an operation that cannot
     /// start.
     pub(crate) fn prepare(&self, claim: &Claim<'_, S>, address: usize) -> Result<(), CardError> {
         self.arbiter.check_presence()?;

@@ -22,19 +22,21 @@ use crate::{
     slot::{Settings, Slot},
 };
 
-/// The smallest window that holds a pair of devices.
+/// The size in bytes of the smallest memory window that holds a pair of flash devices.
 const MIN_WINDOW: usize = 2 << 20;
-/// The names of the setting that forces the size, in a socket and in a window.
+/// The names of the setting that forces the card's size: the module parameter for a PCMCIA socket,
+/// and the device-tree property for a memory window.
 const FORCE_SIZE: &str = "force_size_kib or intel,force-size";
 
-/// What attribute cycles reach.
+/// Which memory of the card responds to bus cycles for attribute memory.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum AttributeMemory {
-    /// A memory of their own, or nothing.
+    /// Attribute cycles reach a memory of their own, or nothing.
     Separate,
-    /// The common memory, because the card ignores REG#.
+    /// Attribute cycles reach the common memory, because the card ignores REG#.
     Mirror,
-    /// Either: both memories read as blank. A write might reach the common memory.
+    /// Attribute cycles may reach either memory, since both read as blank. A write might reach the
+    /// common memory.
     Unknown,
 }
 
@@ -44,18 +46,19 @@ pub(crate) struct Detected {
     /// Whether the card has answered flash commands. If not, the driver never sends it another.
     pub(crate) takes_commands: bool,
     pub(crate) attributes: AttributeMemory,
-    /// `None` if the card may be written.
+    /// Why the card is read-only, or `None` if it may be written.
     pub(crate) read_only: Option<ReadOnlyReason>,
 }
 
-/// The inputs of the decision.
+/// The inputs from which the probe decides a card's size, and whether it may be written.
 struct Detector<'a, S> {
     device: &'a Device,
     slot: &'a S,
     settings: Settings,
     /// The bytes of common memory that the slot reaches. A multiple of [`BLOCK_SIZE`].
     window_size: usize,
-    /// The size that the CIS gives in bytes, or zero.
+    /// The card's size in bytes according to its card information structure (CIS), or zero if none
+    /// is given.
     claimed: usize,
 }
 
@@ -119,7 +122,7 @@ pub(crate) fn detect<S: Slot>(
 }
 
 impl<S: Slot> Detector<'_, S> {
-    /// Measures a card whose first pair has answered the identifier command.
+    /// Measures a card whose first pair of flash devices has answered the identifier command.
     fn by_commands(&self, probe: &IdProbe<'_, S>, cis: &Cis<'_>) -> Detected {
         let flash = probe.measure(self.window_size, self.claimed);
         let mut geometry = flash.geometry;
@@ -209,7 +212,8 @@ impl<S: Slot> Detector<'_, S> {
         })
     }
 
-    /// The forced size, or else the size that the card's data shows.
+    /// The card's size: the one that the user has forced, or else the one at which its data
+    /// repeats.
     fn measure(&self, scanner: &mut Scanner<'_, S::Bus>) -> Measurement {
         match self.settings.forced_size {
             Some(size) => Measurement {

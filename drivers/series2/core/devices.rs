@@ -13,9 +13,9 @@ use kernel::fmt;
 pub struct JedecId(pub [u8; 2]);
 
 impl JedecId {
-    /// Intel gave this identifier to two devices. The 28F016SA needs 12 V, and may be wired as one
-    /// 16-bit device with half the block size. A variant of the 28F016S5 needs 5 V, and is a byte
-    /// wide. So the identifier settles neither the voltage nor the geometry.
+    /// An identifier that Intel gave to two different devices. The 28F016SA needs 12 V, and may be
+    /// wired as one 16-bit device with half the block size. A variant of the 28F016S5 needs 5 V,
+    /// and is a byte wide. So the identifier settles neither the voltage nor the geometry.
     pub(crate) const AMBIGUOUS_28F016: Self = Self([0x89, 0xa0]);
 }
 
@@ -29,7 +29,7 @@ impl fmt::Display for JedecId {
 pub(crate) struct FlashDevice {
     pub(crate) name: &'static str,
     id: JedecId,
-    /// In bytes. A power of two.
+    /// The capacity of one flash device, in bytes. A power of two.
     pub(crate) size: usize,
     /// Whether writing and erasing need 12 V on Vpp. The driver never raises Vpp for other devices.
     pub(crate) needs_12v: bool,

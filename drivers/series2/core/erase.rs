@@ -11,11 +11,12 @@ use crate::{arbiter::Claim, common_memory::CommonMemory, error::CardError, slot:
 /// The time between two status reads during an erase.
 const POLL_US: u32 = 10_000;
 
-/// The part of an erase request that lies in one pair.
+/// The part of an erase request that lies in one pair of flash devices.
 pub(crate) struct PairErase<'a, S: Slot> {
     /// The card addresses that have yet to be erased.
     blocks: Range<usize>,
-    /// Held while the first block of `blocks` is being erased.
+    /// The exclusive right to erase this pair of devices, held while the first block of `blocks` is
+    /// being erased.
     claim: Option<Claim<'a, S>>,
 }
 
@@ -27,8 +28,8 @@ impl<'a, S: Slot> PairErase<'a, S> {
         }
     }
 
-    /// Starts to erase the next block. If the pair cannot be claimed at once, waits for it with
-    /// `wait`, and otherwise does nothing.
+    /// Starts to erase the next block. If the pair of devices cannot be reserved at once, waits for
+    /// it if `wait` is true, and otherwise does nothing.
     fn start(&mut self, memory: &'a CommonMemory<S>, wait: bool) -> Result<(), CardError> {
         let block = self.blocks.start;
         let claim = match wait {
@@ -43,8 +44,8 @@ impl<'a, S: Slot> PairErase<'a, S> {
         Ok(())
     }
 
-    /// If the running erase has ended, verifies the block, releases the claim and advances to the
-    /// next block.
+    /// If the running erase has ended, verifies the block, releases the pair of devices and
+    /// advances to the next block.
     fn poll(&mut self, memory: &CommonMemory<S>) -> Result<(), CardError> {
         let block = self.blocks.start;
         let presence = memory.arbiter.check_presence();

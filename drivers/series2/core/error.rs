@@ -19,7 +19,8 @@ pub(crate) enum CardError {
     VppSupply(Error),
     /// A device reports an Erase Setup that was not followed by Erase Confirm.
     CommandSequence,
-    /// The devices in these lanes could not program or erase their cells.
+    /// The flagged devices of a pair (that of the even bytes, of the odd bytes, or both) could not
+    /// program or erase their cells.
     BlockFailed(Lanes),
     /// A device refuses to change a block whose lock bit is set.
     BlockLocked,
@@ -38,7 +39,8 @@ pub(crate) enum CardError {
 }
 
 impl From<CardError> for Error {
-    /// No error maps to `EAGAIN`, on which JFFS2 would retry an erase for ever.
+    /// Converts a card error to an errno. No error maps to `EAGAIN`, on which JFFS2 would retry an
+    /// erase for ever.
     fn from(error: CardError) -> Self {
         match error {
             CardError::LowVpp | CardError::LowVpp5V | CardError::VppSupply(_) => ENXIO,

@@ -35,17 +35,18 @@ pub(crate) struct IdentifiedFlash {
     pub(crate) unidentified: Option<usize>,
 }
 
-/// A card whose first pair has answered the identifier command.
+/// A card whose first pair of flash devices has answered the identifier command.
 pub(crate) struct IdProbe<'a, S> {
     io: CardIo<'a, S>,
-    /// What the first pair answered.
+    /// What the card's first pair of flash devices answered to the identifier command.
     identifier: FirstUnits,
     /// When the probe began. All waits for busy devices share one time-out from then.
     start: Instant<Monotonic>,
 }
 
 impl<'a, S: Slot> IdProbe<'a, S> {
-    /// Identifies the first pair, in each layout whose cycles are at most `widest`.
+    /// Identifies the card's first pair of flash devices, trying each bus layout whose cycles are
+    /// no wider than `widest`.
     pub(crate) fn open(slot: &'a S, widest: Width) -> Result<Self, ProbeError> {
         let start = Instant::now();
         let mut unknown = None;
@@ -84,7 +85,8 @@ impl<'a, S: Slot> IdProbe<'a, S> {
         Err(unknown.map_or(ProbeError::NoAnswer, ProbeError::UnknownDevice))
     }
 
-    /// Sends a different command to each lane. On a card that ignores A0, both land in one device.
+    /// Whether the even and the odd addresses reach different devices. The test sends a different
+    /// command to each, and on a card that ignores A0 both land in one device.
     fn reaches_both_lanes(&self) -> bool {
         self.io.send_to_lanes(0, [true, false], Command::Identify);
         let even = self.io.read_unit(0) as u8;
@@ -92,8 +94,8 @@ impl<'a, S: Slot> IdProbe<'a, S> {
         even == self.identifier.ids()[0].0[0]
     }
 
-    /// Whether `base` is another address of the first pair. A small card leaves its upper address
-    /// lines unconnected, so its memory repeats.
+    /// Whether `base` is another address of the card's first pair of flash devices. A small card
+    /// leaves its upper address lines unconnected, so its memory repeats.
     fn is_alias(&self, base: usize) -> bool {
         let io = &self.io;
         io.send(base, Command::Identify);
@@ -105,9 +107,9 @@ impl<'a, S: Slot> IdProbe<'a, S> {
         alias
     }
 
-    /// Finds the card's size by identifying each pair within `window_size` bytes. `claimed` is the
-    /// size that the CIS gives, or zero. A dead pair still counts, so that the pairs after it can
-    /// be read.
+    /// Finds the card's size by identifying each pair of flash devices within `window_size` bytes.
+    /// `claimed` is the size that the CIS gives, or zero. A dead pair still counts, so that the
+    /// pairs after it can be read.
     pub(crate) fn measure(&self, window_size: usize, claimed: usize) -> IdentifiedFlash {
         let (io, pair_size) = (&self.io, self.io.pair_size());
         let (mut size, mut unidentified) = (claimed.max(pair_size), None);
@@ -151,8 +153,8 @@ impl<'a, S: Slot> IdProbe<'a, S> {
     }
 }
 
-/// Takes the pair at `base` out of any state that other software left it in. A busy device is waited
-/// for until an erase time-out has passed since `start`.
+/// Takes the pair of flash devices at `base` out of any state that other software left it in. A
+/// busy device is waited for until an erase time-out has passed since `start`.
 fn reset<S: Slot>(
     io: &CardIo<'_, S>,
     base: usize,

@@ -49,7 +49,7 @@ pub(crate) enum Layout {
     /// Pairs of devices, with an 8-bit cycle for each. A0 selects the device.
     BytePairs,
     /// Unpaired devices at consecutive addresses, with 8-bit cycles. The driver treats each device
-    /// as a pair whose two lanes always agree.
+    /// as a pair whose two byte lanes always agree.
     SingleDevices,
 }
 
@@ -78,8 +78,8 @@ impl Layout {
     }
 }
 
-/// What the first two units of a pair read as. In identifier mode, they hold each lane's
-/// manufacturer code and device code.
+/// What the first two units (one byte from each device) of a pair of flash devices read as. In
+/// identifier mode, they hold each device's manufacturer code and device code.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct FirstUnits([u16; 2]);
 
@@ -87,12 +87,14 @@ impl FirstUnits {
     /// The reading of a bus that nothing drives, or of erased flash.
     pub(crate) const BLANK: Self = Self([0xffff; 2]);
 
-    /// The identifier of each lane.
+    /// The identifiers of the two devices of a pair: that of the even bytes, and then that of the
+    /// odd bytes.
     pub(crate) fn ids(self) -> [JedecId; 2] {
         [0, 8].map(|shift| JedecId(self.0.map(|unit| (unit >> shift) as u8)))
     }
 
-    /// The even lane's device, if both lanes name known devices that are compatible.
+    /// The type of the device that stores the even bytes, if both devices of the pair are known and
+    /// compatible.
     pub(crate) fn device(self) -> Option<&'static FlashDevice> {
         let [even, odd] = self.ids().map(FlashDevice::find);
         even.filter(|even| odd.is_some_and(|odd| even.is_compatible(odd)))
@@ -108,12 +110,13 @@ pub(crate) struct CardIo<'a, S> {
 }
 
 impl<S: Slot> CardIo<'_, S> {
-    /// The bytes of a pair.
+    /// The combined size of a pair of flash devices, in bytes.
     pub(crate) fn pair_size(&self) -> usize {
         self.layout.unit_size() * self.device.size
     }
 
-    /// Reads one byte from each lane. The even lane is the low byte of the result.
+    /// Reads one byte from each device of a pair. The device of the even bytes gives the low byte
+    /// of the result.
     pub(crate) fn read_unit(&self, address: usize) -> u16 {
         let bus = self.slot.bus();
         let byte = |address| bus.read(Space::Common, address, Width::Byte) as u8;
@@ -124,7 +127,8 @@ impl<S: Slot> CardIo<'_, S> {
         }
     }
 
-    /// Writes one byte to each lane. The low byte of `value` goes to the even lane.
+    /// Writes one byte to each device of a pair. The low byte of `value` goes to the device of the
+    /// even bytes.
     pub(crate) fn write_unit(&self, address: usize, value: u16) {
         let (bus, width) = (self.slot.bus(), self.layout.width());
         bus.write(Space::Common, address, width, value);
@@ -145,8 +149,8 @@ impl<S: Slot> CardIo<'_, S> {
         self.write_unit(address, u16::from_le_bytes([command as u8; 2]));
     }
 
-    /// Sends `command` to the chosen `lanes`. A 16-bit cycle reaches both devices, so the other
-    /// lane gets Read Status, which is valid in every state.
+    /// Sends `command` to the devices of a pair that `lanes` selects. A 16-bit cycle reaches both
+    /// devices, so the other device gets Read Status, which is valid in every state.
     pub(crate) fn send_to_lanes(&self, address: usize, lanes: Lanes, command: Command) {
         let code = |chosen| if chosen { command } else { Command::ReadStatus } as u8;
         self.write_unit(address, u16::from_le_bytes(lanes.map(code)));
@@ -191,7 +195,7 @@ impl<S: Slot> CardIo<'_, S> {
         })
     }
 
-    /// Finds out, without a write cycle, which lanes of the pair at `base` seem to be in status
+    /// Finds out, without a write cycle, which devices of the pair at `base` seem to be in status
     /// mode, and returns their status. A device in that mode returns the same byte at every
     /// address, but so does one that is filled with a single value.
     pub(crate) fn apparent_status(&self, base: usize) -> [Option<Status>; 2] {
@@ -205,15 +209,16 @@ impl<S: Slot> CardIo<'_, S> {
         })
     }
 
-    /// Reads the first two units of the pair at `base`, in whichever mode it is.
+    /// Reads the first two bytes of each device of the pair at `base`, in whichever mode the
+    /// devices are.
     pub(crate) fn first_units(&self, base: usize) -> FirstUnits {
         FirstUnits([base, base + self.layout.unit_size()].map(|address| self.read_unit(address)))
     }
 
     /// Reads the identifier of the idle devices at `base`, and leaves them in read-array mode.
     ///
-    /// Returns `None` unless the first two units are equal in status mode. The two codes of a known
-    /// identifier differ, so stored data cannot pass for one.
+    /// Returns `None` unless the first two bytes of each device are equal in status mode. The two
+    /// codes of a known identifier differ, so stored data cannot pass for one.
     pub(crate) fn read_identifier(&self, base: usize) -> Option<FirstUnits> {
         let second = base + self.layout.unit_size();
         let shows_status = self.read_status(base) == Status::new(self.read_unit(second));

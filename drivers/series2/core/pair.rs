@@ -19,9 +19,9 @@ use crate::{
     status::Status,
 };
 
-/// The most bytes that are written and then verified while the pair's mutex is held.
+/// The most bytes that are written and then verified while the mutex of a device pair is held.
 pub(crate) const WRITE_SLICE: usize = 512;
-/// The most read cycles that are made while the pair's mutex is held. They take 1.6 ms.
+/// The most read cycles that are made while the mutex of a device pair is held. They take 1.6 ms.
 pub(crate) const READ_CYCLES: usize = 8192;
 /// How long an erase must run before a read may suspend it again. With reads of at most
 /// [`READ_CYCLES`], the erase gets more than half of the time.

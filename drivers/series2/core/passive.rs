@@ -13,9 +13,9 @@ use crate::{
 
 /// The bytes that are read at a time.
 const PIECE_SIZE: usize = 4096;
-/// How many pieces with varying data [`Scanner::working_width`] examines.
+/// How many 4 KiB pieces of the card with varying data [`Scanner::working_width`] examines.
 const WIDTH_PIECES: usize = 16;
-/// A lane that shows this many different values is taken to carry data.
+/// The number of different values that a byte lane of the bus must show to be taken to carry data.
 const ENOUGH_VALUES: usize = 16;
 
 /// Reads the blocks of a window, each at most once. Whole blocks are read in order, so that a
@@ -103,7 +103,7 @@ pub(crate) enum WorkingWidth {
     Doubled,
 }
 
-/// The card addresses at which the pieces of a block start.
+/// The card addresses at which the 4 KiB pieces of a block start. One piece is read at a time.
 fn pieces_of(block: usize) -> impl Iterator<Item = usize> {
     (block * BLOCK_SIZE..(block + 1) * BLOCK_SIZE).step_by(PIECE_SIZE)
 }
@@ -122,7 +122,8 @@ impl OddLane {
         }
     }
 
-    /// The size of the set. 00h and FFh do not count, since undriven lines tend to read as those.
+    /// The number of different values that the odd bytes have shown. 00h and FFh do not count,
+    /// since undriven lines tend to read as those.
     fn variety(&self) -> usize {
         self.0[1..0xff].iter().filter(|&&seen| seen).count()
     }

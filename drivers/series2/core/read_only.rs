@@ -9,7 +9,8 @@ use crate::{
     devices::{FlashDevice, JedecId},
 };
 
-/// The names of the setting that overrides the CIS, in a socket and in a window.
+/// Advice for the log, which names the setting that overrides the card information structure (CIS):
+/// the module parameter for a PCMCIA socket, and the device-tree property for a memory window.
 const IGNORE_CIS: &str = "if the CIS is wrong, mend it or set ignore_cis or intel,ignore-cis";
 
 /// Why the driver will not write to a card's common memory.
@@ -31,7 +32,8 @@ pub(crate) enum ReadOnlyReason {
     Ram,
     /// The card does not react to commands.
     NoAnswer,
-    /// The forced size exceeds the flash that answers. A write there could reach another address.
+    /// The size that the user has forced exceeds the flash that answers. A write there could reach
+    /// another address.
     ForcedSize,
 }
 

@@ -12,28 +12,30 @@
 //!
 //! All sizes here count blocks of [`BLOCK_SIZE`] bytes.
 
-/// The bytes that one checksum covers.
+/// The size in bytes of the blocks that are compared, by one checksum each, to find a card's size.
 pub const BLOCK_SIZE: usize = 128 << 10;
 
-/// The size of the smallest Series 2 card, which is assumed if there is no CIS.
+/// The size in 128 KiB blocks of the smallest Series 2 card, which is assumed if there is no card
+/// information structure (CIS).
 const DEFAULT_PERIOD: usize = (2 << 20) / BLOCK_SIZE;
 
 /// What a block of the window holds.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Contents {
-    /// Every byte is FFh.
+    /// Every byte of the block is FFh.
     Blank,
-    /// Any other data, with its checksum.
+    /// The block is not blank, and has this checksum.
     Data(u64),
 }
 
 /// The result of [`measure`].
 #[derive(Debug, PartialEq)]
 pub struct Measurement {
-    /// The size of the card. Every later block is blank, or a copy of an earlier block.
+    /// The size of the card, in blocks of 128 KiB. Every later block is blank, or a copy of an
+    /// earlier block.
     pub blocks: usize,
-    /// Whether the CIS gives this size, and a marker repeats there. Otherwise the card may be
-    /// larger.
+    /// Whether the card information structure (CIS) gives this size, and a block with unique
+    /// contents repeats at that distance. Otherwise the card may be larger.
     pub is_confirmed: bool,
 }
 

@@ -10,17 +10,18 @@ const ERASE_FAILED: u8 = 1 << 5;
 const WRITE_FAILED: u8 = 1 << 4;
 const LOW_VPP: u8 = 1 << 3;
 const RESERVED: u8 = 0b111;
-/// Reserved in the 28F008SA. A device with lock bits sets it when it refuses a locked block.
+/// The status bit that a device with lock bits sets when it refuses a locked block. The bit is
+/// reserved in the 28F008SA.
 pub(crate) const BLOCK_LOCKED: u8 = 1 << 1;
 
-/// Repeats `bits` in both lanes of a word.
+/// Repeats `bits` in both bytes of a word, one for each device of a pair.
 #[inline]
 pub(crate) const fn both(bits: u8) -> u16 {
     u16::from_le_bytes([bits; 2])
 }
 
-/// The status registers of both devices, without their reserved bits. The even lane is the low
-/// byte.
+/// The status registers of both devices of a pair, without their reserved bits. The device of the
+/// even bytes gives the low byte.
 ///
 /// The methods that a successful write calls are inlined, because they run for every word.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,7 +47,7 @@ impl Status {
         self.0 == !both(RESERVED)
     }
 
-    /// The lanes whose device is writing or erasing.
+    /// Which of the two devices of the pair are writing or erasing.
     pub(crate) fn busy(self) -> Lanes {
         self.each(|register| register & READY == 0)
     }
@@ -56,14 +57,14 @@ impl Status {
         self.0 & both(READY) == both(READY)
     }
 
-    /// The lanes whose device has a suspended erase.
+    /// Which of the two devices of the pair have a suspended erase.
     pub(crate) fn suspended(self) -> Lanes {
         // An undriven bus reads as all ones, which must not count as suspended.
         self.each(|register| register >= READY | SUSPENDED && register != !RESERVED)
     }
 
     /// The full status check of Figures 4 and 5, for devices that should have finished. A failure
-    /// of either is a failure of the pair.
+    /// of either device is a failure of the pair.
     #[inline]
     pub(crate) fn check(self) -> Result<(), CardError> {
         match self.0 == both(READY) {

@@ -18,7 +18,7 @@ use crate::{
 /// What the sysfs files of one card show.
 pub(crate) struct SysfsData<S> {
     pub(crate) card: Arc<Card<S>>,
-    /// The raw CIS, as read at the probe.
+    /// The raw card information structure (CIS), as read at the probe.
     pub(crate) cis: KVec<u8>,
     pub(crate) settings: Settings,
 }

@@ -4,8 +4,8 @@
 
 use crate::{time::Nanos, timeline::Timeline};
 
-/// A cycle that is requested within this time of the end of the previous one starts with no gap, as
-/// it would on a processor that overlaps its work with the bus.
+/// The time after the end of a bus cycle within which the next one must be requested to start with
+/// no gap, as it would on a processor that overlaps its work with the bus.
 const BACK_TO_BACK_GAP: Nanos = 200;
 /// The time that a simulator spends between two cycles on taking its lock and reading the clock, in
 /// a guest that runs at 1 GHz.
@@ -14,13 +14,14 @@ const OVERHEAD: Nanos = 180;
 /// Keeps the time of a device on a parallel bus, and delays the caller for each bus cycle.
 pub struct BusClock {
     timeline: Timeline,
-    /// Cycles advance the device's time, but the caller does not wait for them.
+    /// Whether bus cycles only advance the device's time, without making the caller wait for them.
     instant: bool,
     /// The device's time at the end of the last cycle.
     now: Nanos,
     /// When the simulator finished its own work for the last cycle. This may be later than `now`.
     work_done: Nanos,
-    /// How far the device's time is ahead of the kernel's: the sum of the cycles on an instant bus.
+    /// How far the device's time is ahead of the kernel's: the total time of the bus cycles for
+    /// which the caller did not wait.
     lead: Nanos,
 }
 

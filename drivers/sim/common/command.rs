@@ -21,7 +21,7 @@ pub enum Command<'a> {
     Wear {
         /// A sector number on a NexFlash chip, and a byte address on parallel flash.
         location: usize,
-        /// How many more times it can be erased before it fails. The default is 0.
+        /// How many more times the sector or block can be erased before it fails. The default is 0.
         cycles: u32,
     },
     /// `swap new [WORD...]`: takes the device out and puts in a new one, which the words describe.
@@ -34,7 +34,7 @@ pub enum Command<'a> {
     Seed(u32),
     /// `allow KIND` or `allow none`, with the words for [`crate::ViolationLog::allow`].
     Allow(Words<'a>),
-    /// Any other line, which the simulator must parse itself.
+    /// A line with any other command, which the simulator must parse itself.
     Other {
         /// The first word of the line.
         verb: &'a str,
@@ -47,7 +47,7 @@ pub enum Command<'a> {
 pub struct Locations {
     /// What a location is, for the error message: "a sector" or "an address".
     pub unit: &'static str,
-    /// The highest location. The lowest is 0.
+    /// The highest sector number or byte address that the `wear` command accepts. The lowest is 0.
     pub last: usize,
 }
 

@@ -59,8 +59,8 @@ pub fn add_memory(
     )
 }
 
-/// Adds two memory files for a [`Storage`]: `array` for its array, and one named `trailer` for its
-/// trailer.
+/// Adds two memory files for a [`Storage`]: `array` for its array, and one named `trailer` for the
+/// non-volatile bytes outside the array.
 ///
 /// `with` must take the simulator's lock and call its argument with the storage.
 pub fn add_storage(

@@ -9,7 +9,7 @@ use kernel::{device::Device, fmt, prelude::*, str::CString};
 pub struct ImageFile {
     file: BackingFile,
     path: CString,
-    /// The last write failed and was logged, so a further failure is not.
+    /// Whether the last write to the file failed and was logged, so that a further failure is not.
     failing: bool,
 }
 

@@ -28,10 +28,11 @@ use crate::{storage::Storage, words::ParseResult};
 
 /// A simulated chip or card, as its debugfs files and system sleep see it.
 pub trait Model {
-    /// The name of the debugfs file that shows [`Storage::trailer`].
+    /// The name of the debugfs file that shows [`Storage::trailer`], the non-volatile bytes outside
+    /// the flash array.
     const TRAILER_FILE: &'static CStr;
 
-    /// Returns the non-volatile memory, for the `array` file and the trailer's file.
+    /// Returns the device's non-volatile memory, for the debugfs files that show it.
     fn storage(&mut self) -> &mut Storage;
 
     /// Prints the `state` file, as `name: value` lines.

@@ -15,7 +15,7 @@ use crate::{image::ImageFile, node::Node};
 /// file holds only the array, like a plain dump, until the trailer first changes and is appended.
 pub struct Storage {
     dev: ARef<Device>,
-    /// The array, followed by the trailer.
+    /// The flash array, followed by the trailer: the non-volatile bytes that are outside the array.
     bytes: VVec<u8>,
     /// The length of the array in bytes.
     size: usize,
@@ -25,7 +25,8 @@ pub struct Storage {
 }
 
 impl Storage {
-    /// Creates an erased array of `size` bytes, followed by `trailer`, with no image file.
+    /// Creates an erased array of `size` bytes, followed by `trailer` (the other non-volatile
+    /// bytes), with no image file.
     fn blank(dev: &Device, size: usize, trailer: &[u8]) -> Result<Self> {
         let mut bytes = VVec::zeroed(size + trailer.len(), GFP_KERNEL)?;
         bytes[..size].fill(0xff);
@@ -39,7 +40,8 @@ impl Storage {
         })
     }
 
-    /// Creates an erased array of `size` bytes, followed by the factory's `trailer`.
+    /// Creates an erased array of `size` bytes, followed by the factory's `trailer` (the
+    /// non-volatile bytes outside the array).
     ///
     /// If the node of `dev` has an `image` property, the contents come from that file instead, and
     /// are saved to it. A missing or empty file becomes the image of an erased array.
@@ -96,8 +98,9 @@ impl Storage {
         self.mark_dirty(range.start.min(self.size)..range.end.min(self.size))
     }
 
-    /// Returns the whole trailer for modification. Earlier changes are saved first, so that the
-    /// dirty range does not stretch across the whole array.
+    /// Returns the whole trailer (the non-volatile bytes outside the array) for modification.
+    /// Earlier changes are saved first, so that the dirty range does not stretch across the whole
+    /// array.
     pub fn trailer_mut(&mut self) -> &mut [u8] {
         self.save();
         self.mark_dirty(self.size..self.bytes.len())

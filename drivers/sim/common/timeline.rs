@@ -11,7 +11,8 @@ use kernel::{
 
 use super::time::{Nanos, MICROSECOND};
 
-/// Shorter waits are spun, because sleeping and waking would take longer than the wait.
+/// The shortest wait for which the simulator sleeps. Shorter waits are spun, because sleeping and
+/// waking would take longer than the wait.
 const SHORTEST_SLEEP: Nanos = 3 * MICROSECOND;
 
 /// The upper limit of the estimated wake-up latency, in nanoseconds. A wait sleeps until that long

@@ -70,11 +70,13 @@ macro_rules! violation_kinds {
 pub struct ViolationLog<K> {
     /// The device that the log lines name. Unit tests pass `None`, and then nothing is logged.
     dev: Option<ARef<Device>>,
-    /// The kinds that the user has allowed, as a bit mask by [`ViolationKind::index`].
+    /// The kinds of protocol violation that the user has allowed, as a bit mask by
+    /// [`ViolationKind::index`].
     allowed: u32,
-    /// The number of violations that were not excused, by [`ViolationKind::index`].
+    /// The number of protocol violations that are blamed on the host, by [`ViolationKind::index`].
     pub by_kind: [u64; MAX_KINDS],
-    /// The number of excused violations of all kinds.
+    /// The number of protocol violations of all kinds that are not blamed on the host, because an
+    /// injected fault caused them or the user allowed them.
     pub excused: u64,
     _kind: PhantomData<K>,
 }
@@ -92,12 +94,12 @@ impl<K: ViolationKind> ViolationLog<K> {
         }
     }
 
-    /// Returns the number of violations of all kinds that were not excused.
+    /// Returns the number of protocol violations, of all kinds, that are blamed on the host.
     pub fn total(&self) -> u64 {
         self.by_kind.iter().sum()
     }
 
-    /// Zeroes the counters. Allowed kinds stay allowed.
+    /// Zeroes the violation counters. Kinds that the user has allowed stay allowed.
     pub fn zero(&mut self) {
         self.by_kind.fill(0);
         self.excused = 0;

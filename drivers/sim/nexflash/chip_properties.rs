@@ -40,7 +40,8 @@ const FILLS: [(&str, Fill); 3] = [
 
 /// The parsed device-tree properties of one chip.
 pub(crate) struct ChipProperties {
-    /// What a new chip is like. Also used for the chips that the `swap new` command creates.
+    /// The description of the chip to create if there is no image. It is also used for the chips
+    /// that the `swap new` command creates.
     pub(crate) template: ChipTemplate,
     restricted: RestrictedSectors,
     /// The path of the image file.

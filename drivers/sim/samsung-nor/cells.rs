@@ -13,7 +13,7 @@ use crate::{
     state::State,
 };
 
-/// The persistent protection bits, one for each block.
+/// The offsets of the persistent protection bits in a die's non-volatile state, one for each block.
 pub(crate) const PPBS: Range<usize> = 0..BLOCKS;
 pub(crate) const PASSWORD_MODE: usize = 142;
 pub(crate) const PERSISTENT_MODE: usize = 143;
@@ -24,7 +24,7 @@ const PASSWORD: usize = 152;
 /// The size of one die's non-volatile state.
 const BYTES: usize = 160;
 
-/// Returns the state of a new chip: no bit set, and a password of all ones.
+/// Returns the non-volatile protection state of a new chip: no bit set, and a password of all ones.
 pub(crate) fn factory() -> [u8; DIES * BYTES] {
     core::array::from_fn(|index| if index % BYTES < PASSWORD { 0 } else { 0xff })
 }

@@ -24,8 +24,8 @@ struct BitAddress {
     cell: usize,
     /// The debugfs counter of the command that programs the bit.
     program_counter: &'static str,
-    /// The debugfs counter of the command that reads the bit, or empty if the note has no such
-    /// command.
+    /// The debugfs counter of the command that reads the bit, or empty if Samsung's application
+    /// note has no such command.
     status_counter: &'static str,
 }
 
@@ -58,7 +58,7 @@ pub(crate) enum Status {
     Ppbs,
     Dybs,
     Password,
-    /// The non-volatile bit with this index in the die's cells.
+    /// Reads return the non-volatile protection bit with this index in the die's state.
     Cell(usize),
 }
 
@@ -77,11 +77,11 @@ pub(crate) enum Stage {
     /// The next write sets or clears a dynamic protection bit.
     Dyb,
     /// The third cycle was 60h. The next write chooses between programming, erasing and reading a
-    /// bit.
+    /// non-volatile protection bit.
     Bits,
     /// A program pulse for the bit at address `target` has been running `since` this time.
     Programming { target: usize, since: Nanos },
-    /// An erase pulse for all PPBs has been running `since` this time.
+    /// An erase pulse for all persistent protection bits has been running `since` this time.
     Erasing { since: Nanos },
     /// The command is complete, and the die waits for Exit OTP.
     Idle(Status),

@@ -45,7 +45,8 @@ pub(crate) struct State {
     pub(crate) random: Random,
     /// The value of each counter in [`COUNTERS`].
     pub(crate) counts: [u64; COUNTERS.len()],
-    /// Whether the chip has enhanced block protection, and not the 60h sequence.
+    /// Whether the chip has enhanced block protection, and not the simpler locks that a sequence of
+    /// 60h commands sets.
     pub(crate) enhanced: bool,
     pub(crate) powered: bool,
     pub(crate) wp_low: bool,

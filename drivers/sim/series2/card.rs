@@ -19,7 +19,7 @@ use crate::{
 /// The time that the attribute EEPROM takes to store a byte (Table 17).
 const EEPROM_CYCLE: Nanos = 1000 * MICROSECOND;
 
-/// How long the slower device of a pair takes for each operation.
+/// How long the slower of a pair of flash devices takes for each operation.
 #[derive(Clone, Copy)]
 pub(crate) struct Times {
     pub(crate) program: Nanos,
@@ -38,12 +38,13 @@ pub(crate) struct Card {
     pub(crate) shared: SharedState,
     pub(crate) devices: [Device; MAX_DEVICES],
     pub(crate) times: Times,
-    /// How many devices the board's Vpp can feed.
+    /// How many flash devices the board's Vpp supply can feed at once.
     pub(crate) vpp_capacity: usize,
     /// What D8 to D15 read as when the card does not drive them.
     pub(crate) floating: u8,
     pub(crate) inserted: bool,
-    /// The card has been inserted, and the board has yet to raise the card-detect interrupt.
+    /// Whether the card has been inserted, and the board has yet to raise the card-detect
+    /// interrupt.
     pub(crate) detect_rose: bool,
     /// The card that the last `swap` command took out.
     pub(crate) removed: Option<RemovedCard>,

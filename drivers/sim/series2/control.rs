@@ -102,7 +102,7 @@ fn execute_own(card: &mut Card, verb: &str, mut words: Words<'_>) -> ParseResult
     Ok(())
 }
 
-/// Ends every fault, except that a card stays pulled out and its switch stays set.
+/// Ends every fault, except that a card stays pulled out and its write-protect switch stays set.
 fn disarm(card: &mut Card) {
     card.shared.faults = Default::default();
     card.shared.worn.clear();

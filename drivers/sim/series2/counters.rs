@@ -2,7 +2,8 @@
 
 //! The event counts that the `counters` file in debugfs shows.
 
-/// Programs and erases are counted for each device, so those of a pair count twice.
+/// The event counts of a simulated card. Programs and erases are counted for each flash device, so
+/// those of a pair count twice.
 #[derive(Default)]
 pub(crate) struct Counters {
     pub(crate) write_cycles: u64,

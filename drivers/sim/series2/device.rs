@@ -17,7 +17,8 @@ const SUSPENDED: u8 = 0x40;
 const ERASE_ERROR: u8 = 0x20;
 const WRITE_ERROR: u8 = 0x10;
 const VPP_ERROR: u8 = 0x08;
-/// Only in the S5 family, which reserves just the lowest status bit.
+/// The status bit that reports an attempt to change a locked block. Only Intel's 5 V S5 family has
+/// it, and reserves just the lowest status bit.
 const LOCK_ERROR: u8 = 0x02;
 
 /// The time that an erase takes to suspend. The specification gives none, so this is an assumption.
@@ -61,8 +62,8 @@ pub(crate) enum Operation {
 enum Activity {
     #[default]
     Idle,
-    /// The operation, the time at which it ends, and the time at which a requested suspend takes
-    /// effect.
+    /// An operation is running. The fields are the operation, the time at which it ends, and the
+    /// time at which a requested suspend takes effect.
     Running(Operation, Nanos, Option<Nanos>),
     /// A suspended erase, and the time that it still needs.
     Suspended(Block, Nanos),

@@ -10,12 +10,13 @@ pub(crate) struct DeviceType {
     pub(crate) device_code: u8,
     /// The number of address lines, so that the device has 2 to that power bytes.
     pub(crate) address_lines: u32,
-    /// Whether it is of Intel's 5 V "S5" family. Those need no 12 V, have a lock bit for each block,
-    /// and decode every address line in identifier mode.
+    /// Whether the device is of Intel's 5 V "S5" family. Such devices need no 12 V, have a lock bit
+    /// for each block, and decode every address line in identifier mode.
     pub(crate) is_s5: bool,
 }
 
-/// The first row is the device of the specification, and the default.
+/// The types of flash device that can be simulated. The first row is the device of the card
+/// specification, and the default.
 pub(crate) static DEVICE_TYPES: [DeviceType; 5] = [
     DeviceType {
         name: "28f008sa",

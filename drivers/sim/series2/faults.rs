@@ -21,9 +21,10 @@ pub(crate) enum Fault {
 /// A fault that is injected just after a later operation has started.
 pub(crate) struct ScheduledFault {
     pub(crate) fault: Fault,
-    /// Whether only erases are counted, and not programs too.
+    /// Whether only erases count towards the fault, and not programs too.
     pub(crate) erases_only: bool,
-    /// How many more operations must start. With 1, the next one gets the fault.
+    /// How many more operations must start before the fault is injected. With 1, the next one gets
+    /// the fault.
     pub(crate) count: usize,
 }
 
@@ -31,10 +32,10 @@ pub(crate) struct ScheduledFault {
 #[derive(Default)]
 pub(crate) struct Faults {
     pub(crate) scheduled: Option<ScheduledFault>,
-    /// The switch is set just after the next Erase Suspend.
+    /// Whether the write-protect switch will be set just after the next Erase Suspend.
     pub(crate) protect_in_suspend: bool,
     pub(crate) vpp_is_low: bool,
-    /// The next Erase Confirm command arrives as another value.
+    /// Whether the next Erase Confirm command will arrive as another value.
     pub(crate) corrupt_next_confirm: bool,
     /// The index of a device that responds to no bus cycle.
     pub(crate) dead_device: Option<usize>,

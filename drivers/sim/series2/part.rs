@@ -22,24 +22,24 @@ pub(crate) enum Attributes {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum DataBus {
     Selectable,
-    /// D8 to D15 are not connected.
+    /// The card takes only 8-bit cycles: D8 to D15 are not connected.
     Bytes,
-    /// A0 is not connected.
+    /// The card takes only 16-bit cycles: A0 is not connected.
     Words,
 }
 
 /// Variations that the specification leaves open, or that belong to other cards.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Quirks {
-    /// The devices lie one after the other, and not in pairs.
+    /// Whether the flash devices lie one after the other, and not in pairs that share each word.
     pub(crate) linear: bool,
-    /// REG# is not connected.
+    /// Whether REG# is not connected, so that attribute cycles reach the common memory.
     pub(crate) mirror: bool,
-    /// The EEPROM has 2 KiB.
+    /// Whether the attribute EEPROM has only 2 KiB.
     pub(crate) small_eeprom: bool,
-    /// The common memory is RAM.
+    /// Whether the card's common memory is RAM instead of flash.
     pub(crate) sram: bool,
-    /// The common memory is ROM.
+    /// Whether the card's common memory is ROM instead of flash.
     pub(crate) rom: bool,
 }
 

@@ -12,8 +12,8 @@ use crate::{
     sector::Sector,
 };
 
-/// If the first status read ends this long after the program command, a whole cycle may have run in
-/// between.
+/// The delay after a program command, in microseconds, from which the first status read is too
+/// late: a whole program cycle may have run in between.
 const LATE_US: u32 = 1000;
 
 /// The observed result of a program command.
@@ -45,7 +45,7 @@ pub(super) struct Cycle {
     pub(super) sector: Sector,
     /// How many wrong bits are acceptable if reprogramming the sector does not cure them.
     pub(super) tolerance: u32,
-    /// When the program command had been sent.
+    /// The time at which the program command had been sent.
     pub(super) start: Instant,
     pub(super) status: ProgramStatus,
 }

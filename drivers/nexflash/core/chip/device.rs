@@ -107,15 +107,15 @@ impl<L: Link> Chip<L> {
         }
     }
 
-    /// Identifies and configures the chip again if it is already known that it may have been away,
-    /// as a two-wire chip may after any pause. Otherwise this sends no command.
+    /// Identifies and configures the chip again if it is already known that it may have lost power
+    /// or been exchanged, as a two-wire chip may after any pause. Otherwise this sends no command.
     pub fn recover_if_needed(&mut self) -> Result {
         self.session.with_retries(|_| Ok(()))
     }
 
-    /// A number that changes whenever the chip may have been away or has failed a program cycle:
-    /// after silence, a garbled answer, a power loss or a resume. Whatever was read from the array
-    /// in an earlier epoch may be out of date.
+    /// A number that changes whenever the chip may have lost power or been exchanged, or has failed
+    /// a program cycle: after silence, a garbled answer, a power loss or a resume. Whatever was
+    /// read from the array in an earlier epoch may be out of date.
     ///
     /// A chip that was unplugged while idle is noticed only by the next command that it is sent.
     pub fn epoch(&self) -> u32 {

@@ -12,15 +12,15 @@ use crate::{
     sector::SectorData,
 };
 
-/// After this many correct reads in a row, the bus is considered free of noise.
+/// The number of correct reads in a row after which the bus is considered free of noise.
 const NOISE_CHECK_READS: usize = 8;
 
 /// The device information sector (DIS), or its copy in the array, as it was read during the probe.
 pub(super) struct Fingerprint {
     source: Source,
     expected: SectorData,
-    /// The buffer for reading the bytes again. It is a field because the callers are deep in the
-    /// stack.
+    /// The buffer for reading the device information sector again. It is a field because the
+    /// callers are deep in the stack.
     found: SectorData,
 }
 
@@ -33,9 +33,9 @@ impl Fingerprint {
         }
     }
 
-    /// Reads the fingerprint again. Fails with [`Error::Swapped`] if the reads agree on other
-    /// bytes, and with [`Error::Garbled`] if they never agree. Success also shows that the bus
-    /// carries a whole sector.
+    /// Reads the device information sector again, and compares it with the bytes from the probe.
+    /// Fails with [`Error::Swapped`] if the reads agree on other bytes, and with [`Error::Garbled`]
+    /// if they never agree. Success also shows that the bus carries a whole sector.
     pub(super) fn compare(&mut self, io: &mut SectorIo<impl Link>) -> Result {
         io.read_whole(self.source, &mut self.found)?;
         let mut same = self.found == self.expected;
@@ -52,8 +52,8 @@ impl Fingerprint {
     }
 
     /// Fails if the chip stops driving the data line shortly after a response has begun, which
-    /// would make every sector look erased. Reads the fingerprint up to the part code, which is not
-    /// FFh.
+    /// would make every sector look erased. Reads the device information sector up to the part
+    /// code, which is not FFh.
     pub(super) fn check_response_continues(&mut self, io: &mut SectorIo<impl Link>) -> Result {
         io.link
             .read(self.source, 0, &mut self.found[..=PART_CODE_OFFSET])?;
@@ -61,8 +61,8 @@ impl Fingerprint {
         alive.then_some(()).ok_or(Error::Garbled)
     }
 
-    /// Fails unless [`NOISE_CHECK_READS`] reads of the fingerprint are all correct. This tells bus
-    /// noise from unstable bits in a sector.
+    /// Fails unless [`NOISE_CHECK_READS`] reads of the device information sector all match the
+    /// bytes from the probe. This tells bus noise from unstable bits in a sector.
     pub(super) fn check_bus_is_quiet(&mut self, io: &mut SectorIo<impl Link>) -> Result {
         (0..NOISE_CHECK_READS).try_for_each(|_| {
             io.read_whole(self.source, &mut self.found)?;

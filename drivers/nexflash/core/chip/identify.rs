@@ -26,8 +26,8 @@ use crate::{
 /// How often identification is tried if it fails with a bus error or a power loss.
 const ATTEMPTS: usize = 4;
 
-/// A copy that differs from the DIS in at most this many bits was made from this chip's DIS, and
-/// not cloned from another chip.
+/// The most bits in which a copy may differ from the device information sector (DIS), and still
+/// count as made from this chip's DIS and not cloned from another chip.
 const MAX_COPY_DISTANCE: u32 = 8;
 
 /// The first step of a probe, as [`ProbeError::Failed`] names it.
@@ -109,7 +109,8 @@ impl core::error::Error for ProbeError {}
 
 /// The outcome of one attempt to read and evaluate the DIS.
 enum Identification {
-    /// A usable DIS. `index` is its position in [`DisReader::sectors`].
+    /// A usable device information sector, or a usable copy of it. `index` is its position in
+    /// [`DisReader::sectors`].
     Valid {
         dis: Dis,
         checks: CheckResults,
@@ -120,7 +121,7 @@ enum Identification {
     Truncated,
 }
 
-/// Reads the DIS and its copies, and decides which of them to use.
+/// Reads the device information sector (DIS) and its copies, and decides which of them to use.
 struct DisReader<'a, L> {
     io: &'a mut SectorIo<L>,
     /// The part that the caller expects.
@@ -247,8 +248,8 @@ impl<L: Link> DisReader<'_, L> {
         }
     }
 
-    /// Accepts an unsupported chip as the presumed part. Keeps the chip's list of restricted
-    /// sectors if the presumed part has all of them.
+    /// Accepts an unsupported chip as the part that the caller expects. Keeps the chip's list of
+    /// restricted (factory-defective) sectors if that part has all of them.
     fn rescue_unsupported(&mut self, identity: Identity) -> Result<(Dis, CheckResults)> {
         self.read_original()?;
         let (part, log) = (self.part, self.io.link.host());

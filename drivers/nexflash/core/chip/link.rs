@@ -12,7 +12,7 @@ use crate::{
     sector::Sector,
 };
 
-/// The most spans that one call of [`Link::read_spans`] accepts.
+/// The most spans (byte ranges of a sector) that one call of [`Link::read_spans`] accepts.
 pub(super) const MAX_SPANS: usize = 32;
 
 /// A `T` on the heap of the host that link `L` runs on.
@@ -35,7 +35,7 @@ pub enum Source {
     Status,
 }
 
-/// `len` bytes of a sector, starting at offset `byte`.
+/// A byte range within one sector: `len` bytes, starting at offset `byte`.
 #[derive(Clone, Copy)]
 pub struct Span {
     pub(super) sector: Sector,

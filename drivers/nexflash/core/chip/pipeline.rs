@@ -46,7 +46,7 @@ use crate::{
 
 /// The host's copies of the data in the chip's SRAM and program buffer.
 pub(super) struct Buffers {
-    /// The data for the next cycle.
+    /// The data for the next program cycle.
     staged: SectorData,
     /// The data that the running cycle must leave in its sector.
     running: SectorData,
@@ -85,7 +85,7 @@ impl<L: Link> Pipeline<'_, L> {
         self.session.protection()
     }
 
-    /// Returns a number that changes whenever the chip may have been away: see
+    /// Returns a number that changes whenever the chip may have lost power or been exchanged: see
     /// [`Chip::epoch`](super::Chip::epoch).
     pub fn epoch(&self) -> u32 {
         self.session.epoch
@@ -123,8 +123,8 @@ impl<L: Link> Pipeline<'_, L> {
         self.complete_cycle()
     }
 
-    /// Starts to program `sector` with the staged data. The write counts as successful even if up
-    /// to `tolerance` bits of the sector are stuck.
+    /// Starts to program `sector` with the data last given to `stage`. The write counts as
+    /// successful even if up to `tolerance` bits of the sector are stuck.
     pub fn launch(&mut self, sector: Sector, tolerance: u32) -> Result {
         self.complete_cycle()?;
         let Buffers { staged, running } = self.buffers;

@@ -21,8 +21,9 @@ use crate::{
     sector::{Sector, SectorData, MAX_SIZE, TAG},
 };
 
-/// The second read of a sector's first bytes starts this many bytes earlier, and wraps round. A
-/// fault that hits both commands at the same clock then corrupts different bytes, and is detected.
+/// How many bytes earlier than the first read the second read of a sector's first bytes starts,
+/// wrapping round the sector's end. A fault that hits both commands at the same clock then corrupts
+/// different bytes, and is detected.
 const HEAD_SHIFT: usize = 11;
 
 /// How many bytes of a sector's ECC are read a second time, to confirm that the first read came
@@ -56,9 +57,10 @@ impl<L: Link> Reader<'_, L> {
     }
 
     /// Reads up to [`BATCH`] sectors in a batch, and passes each to `take`. Stops when `take`
-    /// returns false, or at the first sector that lacks its tag or its confirmation.
-    /// Noise on the address returns another sector, intact. If the caller cannot detect that, it
-    /// sets `confirmed`, and a second command then reads a few bytes of each sector for comparison.
+    /// returns false, or at the first sector that lacks its tag byte (C9h) or fails the confirming
+    /// read. Noise on the address returns another sector, intact. If the caller cannot detect that,
+    /// it sets `confirmed`, and a second command then reads a few bytes of each sector for
+    /// comparison.
     pub(crate) fn read_each(
         &mut self,
         sectors: &[Sector],
@@ -149,7 +151,8 @@ impl<L: Link> Reader<'_, L> {
         Ok(())
     }
 
-    /// Returns true if a confirmed read shows that `sector` holds exactly `data`.
+    /// Returns true if `sector` holds exactly `data`. A second read confirms that the bytes came
+    /// from that sector.
     pub fn holds(&mut self, sector: Sector, data: &SectorData) -> Result<bool> {
         let mut same = false;
         self.read_each(&[sector], true, &mut |found| {
@@ -251,8 +254,8 @@ impl<L: Link> Reader<'_, L> {
     }
 }
 
-/// Returns true if `bytes` start with the tag byte, and also have it at offset `size` if the read
-/// wrapped round.
+/// Returns true if `bytes` start with the tag byte (C9h), and also have it at offset `size` if the
+/// read wrapped round.
 fn has_tags(bytes: &[u8], size: usize) -> bool {
     bytes[0] == TAG && bytes.get(size).is_none_or(|&byte| byte == TAG)
 }

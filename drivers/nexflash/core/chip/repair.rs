@@ -21,8 +21,8 @@ use crate::{
 /// The most program cycles that are spent on one write, whatever makes them fail.
 const MAX_CYCLES: usize = 5;
 
-/// A sector with more wrong bits than this may not have been programmed at all, because the cycle
-/// went to another sector.
+/// The number of wrong bits above which a sector may not have been programmed at all, because the
+/// cycle went to another sector.
 const UNPROGRAMMED_BITS: u32 = 128;
 
 /// How many bytes at the end of a sector are inverted to test whether it can be changed at all.
@@ -33,14 +33,14 @@ pub(super) struct Repair<'a, L: Link> {
     pub(super) session: &'a mut Session<L>,
     /// The data that the sector must hold.
     pub(super) wanted: &'a mut SectorData,
-    /// The buffer for reading back.
+    /// The buffer into which the sector is read back, for comparison with the wanted data.
     pub(super) found: &'a mut SectorData,
 }
 
 impl<L: Link> Repair<'_, L> {
-    /// A sector is worn out after this many failed cycles that count against it. A two-wire part
-    /// gets one more, because noise on the written data cannot be ruled out without buffers to read
-    /// back.
+    /// The number of failed program cycles, with no other explanation, after which a sector counts
+    /// as worn out. A two-wire part gets one more, because noise on the written data cannot be
+    /// ruled out without buffers to read back.
     const FAILURES_UNTIL_WORN: usize = if L::HAS_BUFFERS { 2 } else { 3 };
 
     /// Reprograms the sector of `cycle` until it holds the wanted data, or returns the error that

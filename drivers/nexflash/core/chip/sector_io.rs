@@ -9,7 +9,7 @@ use crate::{
     sector::{SectorData, MAX_SIZE},
 };
 
-/// After this many reads without agreement, the data counts as unstable.
+/// The number of reads without agreement after which the data counts as unstable.
 const MAX_READS: usize = 32;
 
 /// A [`Link`], and the sector size of the part behind it.

@@ -58,7 +58,7 @@ pub(super) struct Session<L: Link> {
     pub(super) waiter: Waiter,
     /// The number of sector program cycles that were started.
     pub(super) programs: u64,
-    /// The number of operations that were repeated.
+    /// The number of operations that were repeated after a bus error or a failed verification.
     pub(super) retries: u64,
     /// How often the state has been invalidated: see [`Chip::epoch`](super::Chip::epoch).
     pub(super) epoch: u32,

@@ -9,10 +9,11 @@ use crate::part::Part;
 pub struct Settings {
     /// The part to assume until the chip's device information sector (DIS) names one.
     pub presumed: &'static Part,
-    /// Send no command that changes the array or the configuration register.
+    /// Whether the driver must send no command that changes the array or the configuration
+    /// register.
     pub read_only: bool,
-    /// If the DIS is damaged or names an unsupported part, accept the chip as the `presumed` part.
-    /// This has no effect without `read_only`.
+    /// Whether to accept the chip as the `presumed` part if its device information sector is
+    /// damaged or names an unsupported part. This has no effect without `read_only`.
     pub rescue: bool,
 }
 

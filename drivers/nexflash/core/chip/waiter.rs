@@ -11,7 +11,7 @@ use crate::{
     host::Time,
 };
 
-/// A wait times out after this many times the longest program cycle.
+/// The time-out of a wait, as a multiple of the longest program cycle.
 const TIMEOUT_FACTOR: u32 = 4;
 
 /// The interval between two polls. On average, polling adds half of it to each program cycle.

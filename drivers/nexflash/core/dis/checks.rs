@@ -20,9 +20,9 @@ const COMMON_CRC_SEEDS: [u16; 4] = [0x0000, 0xffff, 0x1d0f, SEED];
 /// instead.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CheckResults {
-    /// One checksum variant matches both fields.
+    /// Whether one checksum variant matches both the ID field and the list of restricted sectors.
     pub checksum: bool,
-    /// One CRC variant matches both fields.
+    /// Whether one CRC variant matches both the ID field and the list of restricted sectors.
     pub crc: bool,
 }
 

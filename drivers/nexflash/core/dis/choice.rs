@@ -7,12 +7,13 @@ use super::{checks::CheckResults, damage::Damage, fields::Dis};
 
 /// A device information sector, or a copy of one, that parses without an error.
 pub struct Candidate {
-    /// The parsed contents.
+    /// The parsed contents of the device information sector, or of the copy.
     pub dis: Dis,
-    /// Whether its checksums and CRCs could be verified.
+    /// Whether the candidate's checksums and CRCs could be verified.
     pub checks: CheckResults,
-    /// A sector on the restricted list starts with the tag byte that marks a usable sector. Either
-    /// other firmware wrote that tag, or this candidate was cloned from another chip.
+    /// Whether a sector that this candidate lists as restricted (factory-defective) starts with the
+    /// tag byte that marks a usable sector. Either other firmware wrote that tag, or this candidate
+    /// was cloned from another chip.
     pub conflicts_with_tags: bool,
 }
 

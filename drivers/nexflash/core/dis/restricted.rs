@@ -18,7 +18,7 @@ pub struct Restricted {
 }
 
 impl Restricted {
-    /// A list with no sectors.
+    /// The list of a chip that has no restricted (factory-defective) sectors.
     pub const NONE: Self = Self {
         sectors: [Sector(0); MAX_RESTRICTED],
         count: 0,
@@ -39,7 +39,7 @@ impl Restricted {
         padded.then_some(list).ok_or(Damage::List)
     }
 
-    /// Returns the restricted sectors, in ascending order.
+    /// Returns the restricted (factory-defective) sectors, in ascending order.
     pub fn sectors(&self) -> &[Sector] {
         self.sectors.get(..self.count).unwrap_or_default()
     }

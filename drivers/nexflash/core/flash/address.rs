@@ -7,15 +7,17 @@ use crate::{
     page::{Block, Page},
 };
 
-/// The location of a page, and what is expected there.
+/// The location of a page on the chip, and the generation (its block's erase counter) that is
+/// expected there.
 #[derive(Clone, Copy)]
 pub(super) struct PageAddress {
     /// The page number that the map translates into sectors. In format 2 it differs from the number
     /// that the user sees, because pages move within their block at each erase.
     pub(super) physical_page: Page,
-    /// The generation of the page's block.
+    /// The generation (the erase counter) of the page's block.
     pub(super) generation: Generation,
-    /// Whether the sector is known to be from an older generation, so that the page is erased.
+    /// Whether the page's sector is known to have been written before its block's last erase, so
+    /// that the page reads as erased.
     pub(super) stale: bool,
 }
 
@@ -40,7 +42,7 @@ impl PageAddress {
     }
 }
 
-/// The physical page in `slot` of a block of 32 pages.
+/// The physical page at position `slot` within a block of 32 pages.
 pub(super) fn physical_page(block: Block, slot: u16) -> Page {
     Page(block.number() * BLOCK_PAGES + slot)
 }

@@ -22,10 +22,11 @@ pub type Slots<T> = [T; BLOCK_PAGES as usize];
 pub struct SlotSet(u32);
 
 impl SlotSet {
-    /// The set without members.
+    /// The set that contains no slot (no position of a sector within a block).
     pub const EMPTY: Self = Self(0);
 
-    /// The slots whose value passes `test`.
+    /// The set of the slots (sector positions within a block) whose entry in `values` passes
+    /// `test`.
     pub fn of<T: Copy>(values: &Slots<T>, test: impl Fn(T) -> bool) -> Self {
         let bits = values.iter().enumerate();
         Self(
@@ -34,28 +35,28 @@ impl SlotSet {
         )
     }
 
-    /// Whether `slot` is a member.
+    /// Whether the set contains `slot`, the position of a sector within its block.
     pub fn contains(self, slot: u16) -> bool {
         self.0 >> (slot % BLOCK_PAGES) & 1 != 0
     }
 
-    /// Adds `slot` if `member` is true, and removes it otherwise.
+    /// Adds the sector position `slot` to the set if `member` is true, and removes it otherwise.
     pub fn set(&mut self, slot: u16, member: bool) {
         let slot = slot % BLOCK_PAGES;
         self.0 = self.0 & !(1 << slot) | u32::from(member) << slot;
     }
 
-    /// The number of members.
+    /// The number of slots (sector positions) in the set.
     pub fn len(self) -> u32 {
         self.0.count_ones()
     }
 
-    /// Whether the set has no members.
+    /// Whether the set contains no slot (sector position).
     pub fn is_empty(self) -> bool {
         self.0 == 0
     }
 
-    /// The members, in ascending order.
+    /// The slots (sector positions) in the set, in ascending order.
     pub fn iter(self) -> impl Iterator<Item = u16> {
         (0..BLOCK_PAGES).filter(move |&slot| self.contains(slot))
     }
@@ -64,29 +65,35 @@ impl SlotSet {
 /// What a damaged sector may have been meant to hold.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Damage {
-    /// A page with data. An erase marker has none, so the sector cannot be one.
+    /// The damaged sector holds data, so it cannot be an erase marker (the erased page that records
+    /// an erase in format 2).
     Data,
-    /// A page with almost no data, whose 0 bits are mostly not those of an erase marker.
+    /// The damaged sector has almost no data, and its 0 bits are mostly not those of an erase
+    /// marker (the sector that records an erase).
     Sparse,
-    /// A page with few 0 bits, which may be those of an erase marker.
+    /// The damaged sector has few 0 bits, which may be those of an erase marker (the sector that
+    /// records an erase).
     FaintMarker,
-    /// A page with almost no data, of whose 0 bits too many match an erase marker for chance.
+    /// The damaged sector has almost no data, and too many of its 0 bits for chance match an erase
+    /// marker (the sector that records an erase).
     EraseMarker,
 }
 
 /// What is known of one sector of a block.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum SectorClass {
-    /// Only the tag and the stamp have been read.
+    /// Only the sector's first bytes have been read: its tag byte, and its stamp (the stored
+    /// generation number).
     NotRead {
-        /// The generation in the stamp, or `None` if the tag or the stamp has a wrong bit.
+        /// The generation (erase counter) stored in the sector, or `None` if that field or the tag
+        /// byte has a wrong bit.
         stamp: Option<Generation>,
     },
     /// The sector passes its ECC.
     Valid {
-        /// The generation in which it was written.
+        /// The generation (the value of the block's erase counter) in which the sector was written.
         generation: Generation,
-        /// Whether it holds an erased page, as an erase marker does.
+        /// Whether the sector holds an erased page, as the marker that records an erase does.
         erased: bool,
     },
     /// The sector holds a bad-block mark, which belongs to no generation.
@@ -94,15 +101,16 @@ pub enum SectorClass {
     /// The sector cannot be corrected. An erased page of format 1 with wrong bits counts as damaged
     /// too, because an erase marker of which few bits were programmed looks just like one.
     Damaged {
-        /// The generation in the stamp, or `None` if the tag or the stamp has a wrong bit.
+        /// The generation (erase counter) stored in the sector, or `None` if that field or the tag
+        /// byte has a wrong bit.
         stamp: Option<Generation>,
-        /// What the sector resembles.
+        /// What the damaged sector resembles: a page of data, or the marker that records an erase.
         damage: Damage,
     },
 }
 
 impl SectorClass {
-    /// The generation that the sector names, whether or not its ECC confirms it.
+    /// The generation (erase counter) that the sector names, whether or not its ECC confirms it.
     fn generation(self) -> Option<Generation> {
         match self {
             Self::NotRead { stamp } | Self::Damaged { stamp, .. } => stamp,
@@ -115,23 +123,26 @@ impl SectorClass {
 /// The state of one erase block.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BlockInfo {
-    /// The block's generation.
+    /// The block's generation: the counter that each erase in format 2 advances.
     pub generation: Generation,
-    /// The sectors of older generations. Their pages read as erased.
+    /// The sectors that were written before the block's last erase. Their pages read as erased.
     pub stale: SlotSet,
     /// The sectors that are known to pass their ECC and to be of the block's generation. Sectors
     /// that have not been read in full are left out.
     pub valid: SlotSet,
-    /// Damaged sectors that may be the erase marker of a newer generation. If such a sector became
-    /// readable, everything written since would become stale.
+    /// Damaged sectors that may be the marker of a later erase, cut short by a power failure. If
+    /// such a sector became readable, everything written since would read as erased.
     pub torn_markers: SlotSet,
-    /// In a block of format 1, damaged sectors that only faintly resemble an erase marker. They can
-    /// be torn markers only where erases convert blocks to format 2.
+    /// In a block of format 1, damaged sectors that only faintly resemble an erase marker (the
+    /// sector that records an erase). They can be half-written markers only where erases convert
+    /// blocks to format 2.
     pub possible_markers: SlotSet,
-    /// Whether the erase marker is the only sector of its generation, and was not written by this
-    /// driver. The erase may then have been cut short, and the marker be readable only for now.
+    /// Whether the erase marker (the sector that records the last erase) is the only sector of its
+    /// generation, and was not written by this driver. The erase may then have been cut short, and
+    /// the marker be readable only for now.
     pub erase_unconfirmed: bool,
-    /// Whether this driver has erased the block since the scan, which leaves no torn sector in it.
+    /// Whether this driver has erased the block since it was scanned, which leaves no sector in it
+    /// that a power cut has half written.
     pub verified: bool,
 }
 
@@ -147,8 +158,8 @@ impl BlockInfo {
         verified: false,
     };
 
-    /// The slot of a sector that must be read in full before [`BlockInfo::decide`] can be called,
-    /// or `None` if there is no such sector left.
+    /// The position in its block of a sector that must be read in full before [`BlockInfo::decide`]
+    /// can be called, or `None` if there is no such sector left.
     pub fn next_to_read(sectors: &Slots<SectorClass>) -> Option<u16> {
         let generation = newest_valid(sectors);
         let class = |slot: u16| sectors[usize::from(slot % BLOCK_PAGES)];
@@ -178,7 +189,7 @@ impl BlockInfo {
             .filter(|&slot| matches!(class(slot), SectorClass::NotRead { .. })))
     }
 
-    /// Decides the state of a block from the classes of its sectors.
+    /// Decides the state of a block from what is known of each of its sectors.
     pub fn decide(sectors: &Slots<SectorClass>) -> Self {
         let generation = newest_valid(sectors);
         let in_format_2 = generation != Generation::FORMAT_1;
@@ -238,7 +249,8 @@ impl BlockInfo {
         self.address_of_slot(block, self.generation.slot(page.number()))
     }
 
-    /// The address of the page that lies in `slot` of `block`, the block that `self` describes.
+    /// The address of the page at sector position `slot` of `block`, the block that `self`
+    /// describes.
     pub(super) fn address_of_slot(&self, block: Block, slot: u16) -> PageAddress {
         PageAddress {
             physical_page: physical_page(block, slot),
@@ -248,7 +260,8 @@ impl BlockInfo {
     }
 }
 
-/// The newest generation among the sectors that pass their ECC, or format 1 if none does.
+/// The newest generation (erase counter) among the sectors that pass their ECC, or format 1 if none
+/// does.
 fn newest_valid(sectors: &Slots<SectorClass>) -> Generation {
     let newer = |newest: Generation, class: &SectorClass| match *class {
         SectorClass::Valid { generation, .. } if newest.is_older_than(generation) => generation,
@@ -257,9 +270,9 @@ fn newest_valid(sectors: &Slots<SectorClass>) -> Generation {
     sectors.iter().fold(Generation::FORMAT_1, newer)
 }
 
-/// The slots of a block from the oldest generation to the newest, with each generation's erase
-/// marker after its other sectors. If the sectors are overwritten in this order, a power cut cannot
-/// bring erased data back.
+/// The sector positions of a block, from the oldest generation to the newest, with each
+/// generation's erase marker after its other sectors. If the sectors are overwritten in this order,
+/// a power cut cannot bring erased data back.
 pub(super) fn oldest_first(sectors: &Slots<SectorClass>) -> impl Iterator<Item = u16> + '_ {
     let generation = |slot: u16| {
         let class = sectors[usize::from(slot)];

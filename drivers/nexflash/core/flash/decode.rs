@@ -22,11 +22,13 @@ use crate::{
 pub(super) enum SectorStatus {
     /// The sector passes its error-correcting code (ECC), after `flips` corrected bits.
     Valid { generation: Generation, flips: u32 },
-    /// The sector passes its ECC and holds a bad-block mark. A marked sector is never stale.
+    /// The sector passes its ECC and holds a bad-block mark. A marked sector never reads as erased,
+    /// whichever generation its block is in.
     Marked { flips: u32 },
     /// The sector has more wrong bits than the ECC corrects.
     Uncorrectable {
-        /// The generation in the stamp, or `None` if the tag or the stamp has a wrong bit.
+        /// The generation (erase counter) stored in the sector, or `None` if that field or the tag
+        /// byte has a wrong bit.
         stamp: Option<Generation>,
         /// A bit for each sector of the page that gives different bytes at each read.
         unstable: u8,
@@ -55,7 +57,7 @@ impl EccStatus {
     }
 }
 
-/// The ECC of both sector formats.
+/// Checks and corrects pages with the error-correcting code (ECC) of either sector format.
 pub(super) struct Decoder<B> {
     pub(super) codec: Codec<B>,
     mask: EccMask,
@@ -180,8 +182,8 @@ impl<B: Bch> Decoder<B> {
     }
 }
 
-/// The generation in the stamp of a sector that starts with `head`. Returns `None` if the tag or the
-/// stamp has a wrong bit, or if the map has no format 2.
+/// The generation (erase counter) stored in a sector that starts with the bytes `head`. Returns
+/// `None` if that field or the tag byte has a wrong bit, or if the map has no format 2.
 pub(super) fn stamp(map: &Map, head: &[u8]) -> Option<Generation> {
     let is_tagged = map.allows_format_2() && head.first() == Some(&TAG);
     Generation::of_stamp(head.get(STAMP).filter(|_| is_tagged)?)

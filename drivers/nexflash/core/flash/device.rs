@@ -28,8 +28,8 @@ use crate::{
     protection::Protection,
 };
 
-/// For this long after the chip has answered, [`Flash::check_bad`] does not ask it again. File
-/// systems query all blocks in a row, and no module can be taken to another board in this time.
+/// How long after the chip's last answer [`Flash::check_bad`] does not ask it again. File systems
+/// query all blocks in a row, and no module can be taken to another board in this time.
 const PRESENCE_NS: u64 = 1_000_000;
 
 /// A NexFlash chip, presented as a NAND-like device with pages, erase blocks and bad blocks.
@@ -84,20 +84,22 @@ impl<L: Link, B: Bch> Flash<L, B> {
         self.skipped
     }
 
-    /// Makes each later erase convert its block to format 2, unless the block reaches out of a
-    /// partition. Returns false, and changes nothing, if the map does not allow format 2.
+    /// Makes each later erase convert its block to format 2 (in which an erase programs only one
+    /// sector), unless the block reaches out of a partition. Returns false, and changes nothing, if
+    /// the map does not allow format 2.
     pub fn enable_format_2(&mut self) -> bool {
         self.format_2_enabled = self.map.allows_format_2();
         self.format_2_enabled
     }
 
-    /// Whether erases convert blocks to format 2.
+    /// Whether erases convert blocks to format 2, in which an erase programs only one sector.
     pub fn is_format_2_enabled(&self) -> bool {
         self.format_2_enabled
     }
 
-    /// Whether `block` is in format 2. In the direct map, whether its sector belongs to a block of
-    /// the packed map that is, so that it cannot be written.
+    /// Whether `block` is in format 2. In the direct map (one page per block), whether its sector
+    /// lies in a block that is in format 2 under the packed map (32 pages per block), so that it
+    /// cannot be written.
     pub fn is_in_format_2(&mut self, block: Block) -> Result<bool> {
         let page = Page(self.map.pages(block).0.start);
         self.inspect(|Guard { reader, table, .. }| match reader.map.layout() {
@@ -112,7 +114,8 @@ impl<L: Link, B: Bch> Flash<L, B> {
         self.chip.invalidate_state();
     }
 
-    /// Runs `work`, which only reads, with a table that is up to date as far as is known.
+    /// Runs `work`, which only reads, with the cached state of the blocks up to date as far as is
+    /// known.
     fn inspect<T>(&mut self, work: impl FnOnce(&mut Guard<'_, B>) -> Result<T>) -> Result<T> {
         self.chip.recover_if_needed()?;
         self.table.revalidate(self.chip.epoch());
@@ -192,8 +195,8 @@ impl<L: Link, B: Bch> Flash<L, B> {
     }
 
     /// Whether `block` has a bad-block mark or an unusable sector. The mark is read again if the
-    /// chip has been away. If the chip does not answer, the last known result stands, because file
-    /// systems take an error from this query for a bad block.
+    /// chip may have lost power or been exchanged. If the chip does not answer, the last known
+    /// result stands, because file systems take an error from this query for a bad block.
     pub fn check_bad(&mut self, block: Block) -> bool {
         let now = self.chip.host().now_ns();
         let is_recent = |then: u64| now.saturating_sub(then) < PRESENCE_NS;
@@ -240,12 +243,13 @@ impl<L: Link, B: Bch> Flash<L, B> {
         Ok(())
     }
 
-    /// Takes the byte ranges of all partitions, which decide what a lock and a mark may touch.
+    /// Sets the byte ranges of all partitions, which decide what a lock and a bad-block mark may
+    /// touch.
     pub fn set_partitions(&mut self, partitions: &[Range<u64>]) {
         self.locks.set_partitions(&self.map, partitions);
     }
 
-    /// Takes the byte ranges of those partitions that can be written. Call it after each call of
+    /// Sets the byte ranges of the partitions that can be written. Call this after each call of
     /// [`Flash::set_partitions`]. Until the first call, no partition counts as read-only.
     pub fn set_writable_partitions(&mut self, partitions: &[Range<u64>]) {
         self.locks.set_writable_partitions(&self.map, partitions);
@@ -271,7 +275,8 @@ impl<L: Link, B: Bch> Flash<L, B> {
         Ok(locked || self.chip.is_wp_pin_low()?)
     }
 
-    /// The pages that only the driver locks. Those locks end when the driver is unbound.
+    /// The pages that the driver keeps locked but the chip's register does not protect. These locks
+    /// end when the driver is unbound.
     pub fn volatile_locks(&self) -> BitSet {
         self.locks.volatile(&self.map, self.register())
     }

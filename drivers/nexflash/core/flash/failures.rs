@@ -14,9 +14,11 @@ use crate::{
 /// A *transient* error is one that says nothing about the block: a failure of the bus or the power,
 /// or a write that the chip ignored.
 pub(super) struct Failures {
-    /// The blocks whose last operation was a read that ended in a transient error.
+    /// The blocks whose last operation was a read that ended in a transient error (one of the bus
+    /// or the power).
     transient_read: BitSet,
-    /// The blocks whose last write or erase ended in a transient error.
+    /// The blocks whose last write or erase ended in a transient error (one of the bus or the
+    /// power).
     transient_write: BitSet,
     last_transient: Option<Error>,
     /// The blocks in which a worn sector has been found since their last erase in format 2.
@@ -53,9 +55,9 @@ impl Failures {
         error.is_some()
     }
 
-    /// Returns the transient error, once, if the last operation on `block` ended in one. This keeps
-    /// a good block from being marked bad: JFFS2 marks a block after any error in preparing it, even
-    /// one that a loose wire has caused.
+    /// Returns the transient (bus or power) error, once, if the last operation on `block` ended in
+    /// one. This keeps a good block from being marked bad: JFFS2 marks a block after any error in
+    /// preparing it, even one that a loose wire has caused.
     pub(super) fn check_transient_error(&mut self, block: Block) -> Result {
         let number = block.number();
         let failed = self.transient_read.contains(number) || self.transient_write.contains(number);

@@ -42,13 +42,16 @@ use crate::{
     page::{Block, Page, Pages},
 };
 
-/// A sector whose out-of-band bytes differ from an erase marker's in no more bits than this is
-/// certainly that marker, and a few bit flips could make it readable.
+/// The most bits in which a sector's out-of-band bytes may differ from those of an erase marker
+/// (the sector that records an erase) for it to be certainly that marker. A few bit flips could
+/// make such a sector readable.
 const NEAR_MARKER: u32 = 2 * STRENGTH as u32;
 
-/// Erases `block` by starting its next generation. A block of format 1 is thereby converted.
+/// Erases `block` by advancing its generation (its erase counter). A block of format 1 is thereby
+/// converted to format 2.
 ///
-/// Sectors that would not clearly be stale afterwards are replaced by erased pages as well.
+/// Sectors that would not clearly predate the erase afterwards are replaced by erased pages as
+/// well.
 #[inline(never)]
 pub(super) fn erase_block(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,
@@ -84,8 +87,9 @@ pub(super) fn erase_block(
         .try_for_each(|slot| write_erased(writer, new.address_of_slot(block, slot), purpose))
 }
 
-/// Reads the stale sectors of `info` in full, and returns those without a wrong bit. The others may
-/// be torn, and have a stamp that is right only for now.
+/// Reads in full the sectors that `info` lists as stale (written before the last erase), and
+/// returns those without a wrong bit. The others may be half written, and have a stored generation
+/// that is right only for now.
 #[inline(never)]
 fn flawless_stale_sectors(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,
@@ -103,8 +107,9 @@ fn flawless_stale_sectors(
     Ok(flawless)
 }
 
-/// Makes it safe to write `page`, by the three steps of this module's description, and returns the
-/// page's address. A block that has never been in format 2 needs none of them.
+/// Makes it safe to write `page`, so that an erase that a power cut interrupted cannot hide the new
+/// data later, and returns the page's address. The module's description gives the three steps. A
+/// block that has never been in format 2 needs none of them.
 pub(super) fn prepare_write(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,
     page: Page,
@@ -126,8 +131,8 @@ pub(super) fn prepare_write(
     Ok(writer.info(block)?.address(page))
 }
 
-/// Programs each sector of `block` that may be a torn erase marker, so that none of them can become
-/// a readable marker later.
+/// Programs each sector of `block` that may be a half-written erase marker (the sector that records
+/// an erase), so that none of them can become a readable marker later.
 pub(super) fn invalidate_torn_markers(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,
     block: Block,
@@ -181,8 +186,9 @@ fn rewrite_as_read(
     writer.program(address, 0, &data, Purpose::Maintenance)
 }
 
-/// Replaces the stale sectors of `block` by erased pages of its generation. Locked and read-only
-/// pages are left alone; the writer checks in any case that enough valid sectors remain.
+/// Replaces the sectors of `block` that predate its last erase by erased pages of its current
+/// generation. Locked and read-only pages are left alone; the writer checks in any case that enough
+/// valid sectors remain.
 #[inline(never)]
 fn replace_stale_sectors(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,

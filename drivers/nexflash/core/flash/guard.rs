@@ -23,8 +23,9 @@ use crate::{
 };
 
 /// How many other valid sectors a block of format 2 must have before a valid one is overwritten,
-/// unless its erase marker is still there. One would do if all were sound, but a sector that was
-/// torn by a power cut can pass its ECC today and fail tomorrow.
+/// unless its erase marker (the sector that records the last erase) is still there. One would do if
+/// all were sound, but a sector that was torn by a power cut can pass its ECC today and fail
+/// tomorrow.
 const MIN_VALID_SECTORS: u32 = 4;
 
 /// Why a sector is programmed. The checks depend on it.
@@ -52,8 +53,8 @@ impl Purpose {
     }
 }
 
-/// All that decides whether a page may be programmed. The checks read the chip only for what the
-/// table lacks.
+/// Everything that decides whether a page may be programmed. The checks read the chip only for what
+/// the cached block table lacks.
 pub(super) struct Guard<'a, B> {
     pub(super) reader: PageReader<'a, B>,
     pub(super) table: &'a mut BlockTable,
@@ -94,7 +95,7 @@ impl<B: Bch> Guard<'_, B> {
     }
 
     /// Fails if the raw page `data` would pass for format 2 in a block of format 1, because all
-    /// other pages of the block would then be stale.
+    /// other pages of the block would then read as erased.
     #[inline(never)]
     pub(super) fn check_raw_page(&mut self, address: PageAddress, data: &PageData) -> Result {
         let PageReader { map, decoder, .. } = &mut self.reader;
@@ -118,7 +119,8 @@ impl<B: Bch> Guard<'_, B> {
                 && self.table.info(&mut self.reader, block)?.generation != Generation::FORMAT_1)
     }
 
-    /// Fails if overwriting the sector at `address` could cost its block its generation.
+    /// Fails if overwriting the sector at `address` could leave its block with no readable record
+    /// of its generation (its erase counter).
     ///
     /// Only sectors with a valid ECC tell the generation. If the last of them were replaced by a raw
     /// page without one, or torn by a power cut, every page of the block would move.
@@ -151,7 +153,8 @@ impl<B: Bch> Guard<'_, B> {
         Ok(())
     }
 
-    /// Whether the sector in `slot` is valid and of the block's generation. Notes that in `info`.
+    /// Whether the sector at position `slot` of `block` passes its ECC and was written since the
+    /// block's last erase. Notes the result in `info`.
     fn is_valid(&mut self, info: &mut BlockInfo, block: Block, slot: u16) -> Result<bool> {
         if !info.valid.contains(slot) && !info.stale.contains(slot) {
             let class = classify(&mut self.reader, physical_page(block, slot))?;
@@ -164,7 +167,8 @@ impl<B: Bch> Guard<'_, B> {
     }
 }
 
-/// Whether the sectors other than the one in `slot` are known to keep the block in its generation.
+/// Whether the sectors other than the one at position `slot` are known to be enough to record the
+/// block's generation (its erase counter).
 fn survives_without(info: &BlockInfo, slot: u16) -> bool {
     let mut others = info.valid;
     others.set(slot, false);

@@ -17,7 +17,7 @@ use crate::{
 /// How many pages are read ahead in one message.
 const PAGES: usize = 8;
 
-/// The OOB bytes of some consecutive pages.
+/// A read-ahead cache of the out-of-band (OOB) bytes of some consecutive pages.
 pub(super) struct Lookahead {
     oobs: [Oob; PAGES],
     pages: Pages,
@@ -37,7 +37,8 @@ impl Lookahead {
     }
 
     /// Reads the OOB bytes of the first few of `pages`, unless those of the very first are known.
-    /// Stops at a page that is stale, or whose block has not been scanned.
+    /// Stops at a page whose sector predates its block's last erase, or in a block that has not
+    /// been scanned.
     pub(super) fn fill(
         &mut self,
         reader: &mut PageReader<'_, impl Bch>,

@@ -18,8 +18,8 @@ use crate::{
     page::{Block, Page, Pages},
 };
 
-/// Marks `block` bad, in the first of its first sectors that takes the mark. The block's data stays
-/// readable, for rescue.
+/// Marks `block` bad, by trying its first few sectors in turn until one takes the mark. The block's
+/// data stays readable, for rescue.
 #[inline(never)]
 pub(super) fn mark_block(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,
@@ -69,7 +69,7 @@ pub(super) fn mark_block(
     Err(failure.unwrap_or(Error::OutOfRange))
 }
 
-/// Rewrites sector `index` of the page at `address` with its data and a mark.
+/// Rewrites sector `index` of the page at `address` with its data and a bad-block mark.
 #[inline(never)]
 fn mark_sector(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,

@@ -71,7 +71,8 @@ impl<B: Bch> PageReader<'_, B> {
         Ok(())
     }
 
-    /// Reads a page without error correction. A stale sector still reads as an erased page.
+    /// Reads a page without error correction. A sector that predates its block's last erase still
+    /// reads as an erased page.
     pub(super) fn read_raw(&mut self, address: PageAddress, data: &mut PageData) -> Result {
         let (format, mut bytes) = (self.map.format(), [0; MAX_SIZE]);
         for (index, sector) in self.map.sectors(address.physical_page).enumerate() {
@@ -161,7 +162,7 @@ impl<B: Bch> PageReader<'_, B> {
         Ok(self.decoder.interpret(self.map, address, status, data))
     }
 
-    /// Reads and decodes what `physical_page` holds, whichever generation that is from.
+    /// Reads and decodes what `physical_page` holds, even if it predates the block's last erase.
     pub(super) fn read_sector(
         &mut self,
         physical_page: Page,
@@ -177,8 +178,9 @@ impl<B: Bch> PageReader<'_, B> {
 
     /// Reads the sectors of `physical_page` until their reads agree, and decodes them.
     ///
-    /// A torn sector may never read the same twice. It counts as valid only if every read can be
-    /// corrected, because a page that passed by luck would fail the file system later.
+    /// A sector that a power cut left half written may never read the same twice. It counts as
+    /// valid only if every read can be corrected, because a page that passed by luck would fail the
+    /// file system later.
     #[inline(never)]
     fn read_steady(&mut self, physical_page: Page, data: &mut PageData) -> Result<SectorStatus> {
         let (map, format, decoder) = (self.map, self.map.format(), &mut *self.decoder);

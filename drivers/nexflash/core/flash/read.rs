@@ -38,7 +38,7 @@ pub struct Read<'a> {
     request: Request<&'a mut [u8]>,
     plan: Plan,
     pub(super) position: Position,
-    /// The most pages that the next step reads.
+    /// The most pages that the next step of the read fetches at once.
     batch: usize,
 }
 

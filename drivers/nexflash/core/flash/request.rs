@@ -25,30 +25,31 @@ pub enum Mode {
 
 /// A request to read or write, with buffers of type `B`. Either buffer may be empty.
 pub struct Request<B> {
-    /// Where the data starts on the device.
+    /// The byte offset on the device at which `data` starts.
     pub offset: u64,
-    /// The buffer for the data.
+    /// The buffer for the main data, without out-of-band (OOB) bytes.
     pub data: B,
     /// Where `oob` starts among the OOB bytes of the first page.
     pub oob_offset: usize,
     /// The buffer for the OOB bytes of the page at `offset` and of the following pages.
     pub oob: B,
-    /// Which OOB bytes are meant.
+    /// Which of a page's out-of-band (OOB) bytes `oob` covers, and whether error correction
+    /// applies.
     pub mode: Mode,
 }
 
 /// How much of a request has been done. The counts are valid even if the request has failed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Progress {
-    /// Bytes of data done.
+    /// The number of data bytes transferred.
     pub data: usize,
-    /// OOB bytes done.
+    /// The number of out-of-band (OOB) bytes transferred.
     pub oob: usize,
-    /// Bits corrected in all pages.
+    /// The total number of bit errors corrected, in all pages.
     pub corrected: u32,
-    /// Bits corrected in the worst page.
+    /// The largest number of bit errors corrected in any one page.
     pub max_bitflips: u32,
-    /// Pages that could not be corrected.
+    /// The number of pages with errors that could not be corrected.
     pub failed: u32,
 }
 
@@ -92,7 +93,7 @@ fn copy(from: Option<&[u8]>, to: Option<&mut [u8]>) -> Result {
 /// How a buffer is spread over consecutive pages: each page gets the bytes of its `window`.
 struct Stream {
     window: Range<usize>,
-    /// Where in the first window the buffer starts.
+    /// The offset at which the buffer starts within `window`, in the first page.
     skip: usize,
     len: usize,
 }
@@ -107,7 +108,7 @@ impl Stream {
         }
     }
 
-    /// How much of the buffer lies in the first `pages` pages.
+    /// How many bytes of the buffer lie in the first `pages` pages.
     fn done(&self, pages: usize) -> usize {
         (pages * self.window.len())
             .saturating_sub(self.skip)

@@ -31,9 +31,9 @@ pub struct Rewrite<'a> {
     edit: Option<Edit<'a>>,
     /// The pages that are still to be changed.
     rest: Pages,
-    /// How many pages have been programmed or skipped. The last cycle may still be running.
+    /// How many pages have been programmed or skipped. The last program cycle may still be running.
     started: usize,
-    /// How many pages are known to be on the chip.
+    /// How many pages of the write or erase have been verified on the chip.
     verified: usize,
 }
 
@@ -76,7 +76,7 @@ impl<'a> Rewrite<'a> {
         progress
     }
 
-    /// Records that every cycle started so far has been verified.
+    /// Records that every program cycle started so far has been verified.
     pub(super) fn commit(&mut self) {
         self.verified = self.started;
     }

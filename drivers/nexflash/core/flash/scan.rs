@@ -20,23 +20,27 @@ use crate::{
     sector::TAG,
 };
 
-/// A damaged sector with more 0 bits than this in its data cannot be a torn erase marker.
+/// The most 0 bits that the data of a damaged sector can have if it is a half-written erase marker
+/// (the sector that records an erase).
 const MAX_MARKER_DATA_ZEROS: u32 = 64;
 
-/// A damaged sector scores 1 for each 0 bit that it shares with an erase marker, and loses this
-/// much for each other 0 bit in its out-of-band (OOB) bytes.
+/// The weight of a mismatch in scoring how much a damaged sector resembles an erase marker. The
+/// sector scores 1 for each 0 bit that it shares with the marker, and loses this much for each
+/// other 0 bit in its out-of-band (OOB) bytes.
 const MISMATCH_PENALTY: u32 = 3;
 
-/// The score from which a damaged sector is taken for a torn erase marker, even on a chip with no
-/// other sign of format 2. A whole marker scores about 60. OOB bytes that have nothing to do with
-/// the marker reach 20 less than once in 100,000 times.
+/// The resemblance score from which a damaged sector is taken for a half-written erase marker (the
+/// sector that records an erase), even on a chip with no other sign of format 2. A whole marker
+/// scores about 60. OOB bytes that have nothing to do with the marker reach 20 less than once in
+/// 100,000 times.
 const MARKER_SCORE: u32 = 20;
 
-/// A bad-block mark is in one of this many sectors at the start of its block. The probe reads them
-/// in every block, so each further one would add to its time.
+/// The number of sectors at the start of a block that may hold its bad-block mark. The probe reads
+/// them in every block, so each further one would add to its time.
 const MARK_SECTORS: usize = 4;
 
-/// Finds the state of a block. Reads the stamps of all its sectors, and few sectors in full.
+/// Finds the state of a block. Reads the stored generation (erase counter) of all its sectors, and
+/// only a few sectors in full.
 #[inline(never)]
 pub(super) fn scan_block(reader: &mut PageReader<'_, impl Bch>, block: Block) -> Result<BlockInfo> {
     let mut sectors = read_stamps(reader, block)?.map(|stamp| SectorClass::NotRead { stamp });
@@ -46,7 +50,8 @@ pub(super) fn scan_block(reader: &mut PageReader<'_, impl Bch>, block: Block) ->
     Ok(BlockInfo::decide(&sectors))
 }
 
-/// Reads the stamp of each sector of a block. `None` stands for a tag or a stamp with a wrong bit.
+/// Reads the stamp (the stored generation number) of each sector of a block. `None` stands for a
+/// tag byte or a stamp with a wrong bit.
 pub(super) fn read_stamps(
     reader: &mut PageReader<'_, impl Bch>,
     block: Block,
@@ -93,18 +98,19 @@ pub(super) fn classify(reader: &mut PageReader<'_, impl Bch>, page: Page) -> Res
     })
 }
 
-/// How the OOB bytes of a sector compare with those of an erase marker.
+/// How the OOB bytes of a sector compare with those of an erase marker, the sector that records an
+/// erase in format 2.
 pub(super) struct Likeness {
-    /// The 0 bits that both have.
+    /// The number of 0 bits that both the sector and the erase marker have.
     shared: u32,
-    /// The 0 bits that only the sector has.
+    /// The number of 0 bits that the sector has and the erase marker lacks.
     extra: u32,
-    /// The number of bits in which the two differ.
+    /// The number of bits in which the sector's OOB bytes differ from the erase marker's.
     pub(super) distance: u32,
 }
 
-/// Compares `data`, which starts with the stored OOB bytes of the physical `page`, with each erase marker that its
-/// slot can hold.
+/// Compares `data`, which starts with the stored OOB bytes of the physical `page`, with each erase
+/// marker that can lie at that position in a block.
 pub(super) fn compare_with_markers<'a>(
     reader: &'a PageReader<'_, impl Bch>,
     page: Page,
@@ -130,7 +136,8 @@ pub(super) fn compare_with_markers<'a>(
     })
 }
 
-/// Tells what a damaged sector resembles. `data` are its uncorrected bytes.
+/// Tells whether a damaged sector resembles a page of data or the marker that records an erase.
+/// `data` are its uncorrected bytes.
 fn classify_damage(reader: &PageReader<'_, impl Bch>, page: Page, data: &PageData) -> Damage {
     let zeros: u32 = data[DATA].iter().map(|byte| byte.count_zeros()).sum();
     if zeros > MAX_MARKER_DATA_ZEROS {

@@ -23,7 +23,8 @@ pub struct Snapshot<S, B> {
 }
 
 impl<S: SectorSource, B: Bch> Snapshot<S, B> {
-    /// Reads the bad-block marks of all blocks.
+    /// Creates a read-only view of the sectors in `source`, and reads the bad-block marks of all
+    /// blocks.
     pub fn new(source: S, bch: B, map: Map) -> Result<Self> {
         let mut snapshot = Self {
             source,
@@ -55,7 +56,7 @@ impl<S: SectorSource, B: Bch> Snapshot<S, B> {
         self.table.was_bad(block)
     }
 
-    /// Whether `block` is in format 2.
+    /// Whether `block` is in format 2, in which an erase programs only one sector.
     pub fn is_in_format_2(&mut self, block: Block) -> Result<bool> {
         Ok(self.info(block)?.generation != Generation::FORMAT_1)
     }

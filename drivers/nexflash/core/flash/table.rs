@@ -29,9 +29,10 @@ const BLOCKS: usize = (MAX_SECTORS / BLOCK_PAGES) as usize;
 pub(super) struct BlockTable {
     /// The chip's [epoch](crate::chip::Chip::epoch) in which the entries were read.
     epoch: u32,
-    /// Indexed by the blocks of the packed map, whichever map is in use.
+    /// The state of each block, or `None` if it has not been scanned. The index is the block's
+    /// number in the packed map (unusable sectors moved to the end), whichever map is in use.
     infos: [Option<BlockInfo>; BLOCKS],
-    /// The blocks for which `bad` is up to date.
+    /// The blocks whose bad-block marks have been read, so that their entry in `bad` is up to date.
     marks_read: BitSet,
     /// The blocks that were bad when their marks were last read.
     bad: BitSet,
@@ -45,7 +46,9 @@ impl BlockTable {
         bad: BitSet::EMPTY,
     };
 
-    /// Drops all entries if they were read in another `epoch` of the chip. Returns true if so.
+    /// Drops all entries if they were read in another `epoch`, which means that the chip may have
+    /// lost power, been exchanged or failed a program cycle since. Returns whether they were
+    /// dropped.
     pub(super) fn revalidate(&mut self, epoch: u32) -> bool {
         let outdated = core::mem::replace(&mut self.epoch, epoch) != epoch;
         if outdated {
@@ -55,16 +58,17 @@ impl BlockTable {
         outdated
     }
 
-    /// Drops the state of the block around `page`, after a cycle whose effect on that state the
-    /// writer cannot tell. In the direct map, `page` is a page of that map.
+    /// Drops the state of the block around `page`, after a program cycle whose effect on that state
+    /// the writer cannot tell. In the direct map (one page per block), `page` is a page of that
+    /// map.
     pub(super) fn invalidate_info(&mut self, map: &Map, page: Page) {
         if let Some(entry) = packed_block(map, page).and_then(|block| self.entry(block)) {
             *entry = None;
         }
     }
 
-    /// Whether the block around `page`, a page of the direct map, is known not to be in format 2.
-    /// That stays true when the page is erased.
+    /// Whether the sector of `page`, a page of the direct map (sectors in address order), is known
+    /// not to lie in a block of format 2. That stays true when the page is erased.
     pub(super) fn is_known_format_1(&mut self, map: &Map, page: Page) -> bool {
         let entry = packed_block(map, page).and_then(|block| self.entry(block));
         entry.is_some_and(|entry| entry.is_some_and(|info| !is_or_may_be_format_2(&info)))
@@ -105,8 +109,9 @@ impl BlockTable {
         }
     }
 
-    /// Whether the packed map would find the sector of `page` in a block of format 2, now or once a
-    /// torn erase marker becomes readable. `reader` may use either map.
+    /// Whether the sector of `page` lies in a block of format 2 under the packed map (unusable
+    /// sectors moved to the end), now or once a half-written erase marker becomes readable.
+    /// `reader` may use either map.
     #[inline(never)]
     pub(super) fn is_in_format_2_when_packed(
         &mut self,
@@ -124,7 +129,7 @@ impl BlockTable {
         Ok(is_or_may_be_format_2(&self.info(&mut reader, block)?))
     }
 
-    /// Whether `block` was bad when its mark was last read.
+    /// Whether `block` was bad when its bad-block mark was last read.
     pub(super) fn was_bad(&self, block: Block) -> bool {
         self.bad.contains(block.number())
     }
@@ -143,7 +148,7 @@ impl BlockTable {
         Ok(self.was_bad(block))
     }
 
-    /// Reads the marks of all blocks.
+    /// Reads the bad-block marks of all blocks into the table.
     pub(super) fn read_marks(&mut self, reader: &mut PageReader<'_, impl Bch>) -> Result {
         (reader.map.blocks()).try_for_each(|block| self.is_bad(reader, block).map(drop))
     }
@@ -153,7 +158,8 @@ fn is_or_may_be_format_2(info: &BlockInfo) -> bool {
     info.generation != Generation::FORMAT_1 || !info.torn_markers.is_empty()
 }
 
-/// The block of the packed map that has the sector of `page`, if the part can have format 2.
+/// The block that has the sector of `page` under the packed map (unusable sectors moved to the
+/// end), or `None` if the part cannot have format 2.
 fn packed_block(map: &Map, page: Page) -> Option<Block> {
     let packed = map.with_layout(Layout::Packed);
     (packed.allows_format_2()).then(|| packed.block(packed.page(map.sector(page, 0))))

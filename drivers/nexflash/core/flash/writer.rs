@@ -84,8 +84,8 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
         writer.finish(result)
     }
 
-    /// Ends the series. A failure of the last cycle concerns an earlier page than `result` does, so
-    /// it is the one that is returned.
+    /// Ends the series of program cycles. A failure of the last cycle concerns an earlier page than
+    /// `result` does, so that failure is the one returned.
     fn finish(self, result: Result) -> Result {
         let (context, last_cycle) = (self.context, self.pipeline.finish());
         let result = last_cycle.and(result);
@@ -96,8 +96,9 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
         result
     }
 
-    /// Drops the cached state if the chip may have been away, or a cycle has failed, since it was
-    /// read. No [`PageAddress`] from before this call may be used after it.
+    /// Drops the cached state if the chip may have lost power or been exchanged, or a program cycle
+    /// has failed, since it was read. No [`PageAddress`] from before this call may be used after
+    /// it.
     pub(super) fn revalidate(&mut self) {
         if self.context.table.revalidate(self.pipeline.epoch()) {
             self.lookahead = Lookahead::EMPTY;
@@ -156,7 +157,8 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
         pages.try_for_each(|page| guard.check(page, purpose))
     }
 
-    /// Fails if the sector at `address` is one of the last that record its block's generation.
+    /// Fails if the sector at `address` is one of the last that record its block's generation (its
+    /// erase counter).
     pub(super) fn check_generation_survives(&mut self, address: PageAddress) -> Result {
         self.guard().check_generation_survives(address)
     }
@@ -172,8 +174,9 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
         self.staged
     }
 
-    /// The out-of-band (OOB) bytes that the first of `pages` has now, or `None` if its sector is
-    /// stale. The OOB bytes of the next few pages are read along with them.
+    /// The out-of-band (OOB) bytes that the first of `pages` has now, or `None` if its sector
+    /// predates the block's last erase. The OOB bytes of the next few pages are read along with
+    /// them.
     pub(super) fn old_oob(&mut self, pages: Pages) -> Result<Option<Oob>> {
         let first = pages.peek();
         self.read_ahead(pages)?;
@@ -242,7 +245,8 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
         self.launch(address, index, data, purpose)
     }
 
-    /// Programs the erase marker that gives `block` the state `info`, and so a new generation.
+    /// Erases `block` in format 2, by programming the one sector (the erase marker) that gives it
+    /// the state `info` and so a new generation.
     pub(super) fn program_marker(
         &mut self,
         block: Block,
@@ -292,10 +296,11 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
         Ok(())
     }
 
-    /// Starts the cycle for what has been staged, and updates the table.
+    /// Starts the program cycle for the bytes that `stage` has loaded, and updates the cached state
+    /// of the block.
     ///
-    /// The table assumes that the cycle will succeed. A failure changes the chip's epoch, so that
-    /// the table is emptied before it is next used.
+    /// The cached state assumes that the cycle will succeed. A failure changes the chip's epoch (a
+    /// counter of failures and power losses), so that the cache is emptied before it is next used.
     fn launch(
         &mut self,
         address: PageAddress,
@@ -320,7 +325,7 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
         Ok(())
     }
 
-    /// Updates the table for a sector at `address` that now holds `data`.
+    /// Updates the cached state of the block, for a sector at `address` that now holds `data`.
     fn record(&mut self, address: PageAddress, data: &PageData, purpose: Purpose) {
         let Context {
             map,

@@ -9,7 +9,7 @@ use nexflash::{protection::Protection, sector::Sector};
 
 use super::random::sector;
 
-/// From Table 2: the first sector that WD=1 protects, for WR=0001 to 1110.
+/// The first sector that WD=1 protects in Table 2 of the data sheet, for WR=0001 to 1110.
 const FIRST: [u16; 14] = [
     0x700, 0x680, 0x600, 0x580, 0x500, 0x480, 0x400, 0x380, 0x300, 0x280, 0x200, 0x180, 0x100,
     0x080,

@@ -5,9 +5,9 @@
 use kernel::prelude::*;
 use series2_card::size_scan::{measure, Contents, Measurement};
 
-/// The blocks of a socket's window, 64 MiB.
+/// The size of a socket's window, 64 MiB, in blocks of 128 KiB.
 const WINDOW: usize = 512;
-/// The sizes of cards of 2, 4, 6, 8, 20 and 64 MB.
+/// The sizes of cards of 2, 4, 6, 8, 20 and 64 MB, in blocks of 128 KiB.
 const SIZES: [usize; 6] = [16, 32, 48, 64, 160, 512];
 
 /// Measures a card of `size` blocks that holds `data`, and whose upper address lines are not
@@ -25,7 +25,7 @@ fn distinct(block: usize) -> Contents {
     Contents::Data(block as u64)
 }
 
-/// Blank, except for `block`.
+/// Returns the contents of a card that is blank, except for the block with the index `block`.
 fn only(block: usize) -> impl Fn(usize) -> Contents {
     move |other| {
         if other == block {

@@ -38,7 +38,7 @@ pub(crate) struct State {
 #[pin_data]
 pub(crate) struct Board {
     pub(crate) dev: ARef<Device>,
-    /// What the chips that the `swap new` command creates are like.
+    /// The description of the chips that the `swap new` command creates.
     pub(crate) template: ChipTemplate,
     /// The limits that the controller declares to the SPI core.
     pub(crate) limits: Limits,

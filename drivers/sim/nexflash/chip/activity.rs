@@ -9,13 +9,14 @@ use crate::spec::Configuration;
 /// What a busy chip is doing.
 #[derive(Clone, Copy)]
 pub(crate) enum Operation {
-    /// Copying between the SRAM and the program buffer.
+    /// The chip is copying between the SRAM and the program buffer.
     Transfer,
-    /// Programming the sector with this number.
+    /// The chip is programming the sector with this number.
     Sector(usize),
-    /// Staying busy for a write that it ignores, because of `busy-on-ignored-write`.
+    /// The chip is staying busy for a write that it ignores, because of `busy-on-ignored-write`.
     Ignored,
-    /// Programming the configuration register. The `old` value stays in force until that ends.
+    /// The chip is programming the configuration register. The `old` value stays in force until
+    /// that ends.
     Configuration { old: Configuration },
 }
 

@@ -19,9 +19,9 @@ pub(crate) struct BoardOptions {
     /// The shortest and the longest program time (tWP) in microseconds. `None` selects the part's
     /// typical time.
     pub(crate) program_us: Option<(u32, u32)>,
-    /// A write that the chip ignores still keeps it busy for a program cycle.
+    /// Whether a write that the chip ignores still keeps it busy for a program cycle.
     pub(crate) busy_when_ignoring: bool,
-    /// Pin 1, which is Ready/Busy or /HOLD, is tied low.
+    /// Whether pin 1, which is Ready/Busy or /HOLD, is tied low.
     pub(crate) pin_1_grounded: bool,
     pub(crate) pin_1_pulled_up: bool,
 }
@@ -29,10 +29,11 @@ pub(crate) struct BoardOptions {
 /// The times at which the board must raise the Ready interrupt.
 #[derive(Clone, Copy)]
 pub(crate) struct PendingInterrupts {
-    /// When these times were computed. They replace any interrupt that was due after this time.
+    /// When the times in `ready` and `spurious` were computed. They replace any interrupt that was
+    /// due after this time.
     pub(crate) as_of: Nanos,
-    /// The next rising edge of the Ready/Busy pin.
+    /// The time of the next rising edge of the Ready/Busy pin.
     pub(crate) ready: Option<Nanos>,
-    /// An injected interrupt, for which the pin does not change.
+    /// The time of an injected interrupt, for which the Ready/Busy pin does not change.
     pub(crate) spurious: Option<Nanos>,
 }

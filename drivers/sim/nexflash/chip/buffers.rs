@@ -15,7 +15,7 @@ const UNSTABLE_BITS: usize = 16;
 
 /// The chip's two sector buffers, and a third that only the simulator has.
 pub(crate) struct Buffers {
-    /// The buffer that the host loads.
+    /// The chip's SRAM: the sector buffer that the host loads.
     pub(crate) sram: Sector,
     /// The buffer from which a program cycle writes the array.
     pub(crate) program: Sector,

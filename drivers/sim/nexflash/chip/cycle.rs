@@ -54,7 +54,8 @@ impl ProgramCycle {
         }
     }
 
-    /// Reports a write to a restricted sector or to a copy of the DIS, and a write without the tag.
+    /// Reports a violation for a write to a restricted (factory-defective) sector or to a copy of
+    /// the device information sector, and for data that lacks the tag byte (C9h).
     fn check_target(self, chip: &mut Chip) {
         let sector = self.sector;
         let tag = chip.buffers.sram[0];

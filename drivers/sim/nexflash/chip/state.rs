@@ -20,8 +20,9 @@ use crate::{
 pub(crate) struct Chip {
     /// The non-volatile contents of the chip that is on the board.
     pub(crate) medium: Medium,
-    /// The chip that was last taken out, if `has_spare` is set. It is allocated in advance, because
-    /// a two-wire chip is swapped under a spinlock.
+    /// The second chip, which the `swap` command exchanges with the one on the board. It holds the
+    /// chip that was last taken out if `has_spare` is set, and is allocated in advance because a
+    /// two-wire chip is swapped under a spinlock.
     pub(crate) spare: Medium,
     pub(crate) has_spare: bool,
     pub(crate) monitor: Monitor,
@@ -33,25 +34,28 @@ pub(crate) struct Chip {
     pub(crate) wp_input: bool,
     /// The level that the host drives pin 1 to, or `None` if it does not drive it.
     pub(crate) hold_input: Option<bool>,
-    /// Injected fault: /WP is low, whatever the host drives.
+    /// Whether an injected fault holds /WP low, whatever the host drives.
     pub(crate) wp_held_low: bool,
-    /// Injected fault: writes to the configuration register change nothing.
+    /// Whether an injected fault makes writes to the configuration register change nothing.
     pub(crate) configuration_frozen: bool,
-    /// Injected fault: the chip stays busy without end.
+    /// Whether an injected fault keeps the chip busy without end.
     pub(super) hung: bool,
-    /// The system has shut down, so the power may go at any time and no cycle may start.
+    /// Whether the system has shut down, so that the power may go at any time and no program cycle
+    /// may start.
     is_shut_down: bool,
-    /// System suspend has cut the power, and resume must restore it.
+    /// Whether a system suspend has cut the power, so that the resume must restore it.
     suspended: bool,
-    /// When the last injected interrupt was due. It excuses a read that comes too early.
+    /// When the last injected interrupt was due. A read that comes too early because of it is not
+    /// blamed on the host.
     pub(crate) last_spurious_interrupt: Option<Nanos>,
 
     pub(super) options: BoardOptions,
     power: Power,
-    /// The chip accepts commands. After power-up, an SPI chip does so only once /CS has risen.
+    /// Whether the chip accepts commands. After power-up, an SPI chip does so only once /CS has
+    /// risen.
     pub(crate) awake: bool,
     pub(crate) write_enabled: bool,
-    /// The status bit CNE: a Compare command has found a difference.
+    /// The status bit CNE: whether a Compare command has found a difference.
     pub(crate) compare_not_equal: bool,
     pub(crate) buffers: KBox<Buffers>,
     pub(crate) activity: Activity,
@@ -354,19 +358,22 @@ impl Chip {
         self.monitor.grant(Excuse::Configuration);
     }
 
-    /// Returns the medium that the image file belongs to, which after a swap may be the spare.
+    /// Returns the contents of the chip that the image file belongs to. After a `swap` command,
+    /// that may be the chip that is off the board.
     pub(crate) fn medium_with_image(&mut self) -> Option<&mut Medium> {
         let both = [&mut self.medium, &mut self.spare];
         both.into_iter().find(|medium| medium.has_image)
     }
 
-    /// Exchanges the contents of the chip and of the spare, and leaves the volatile state alone.
+    /// Exchanges the non-volatile contents of this chip with those of the second chip, which is off
+    /// the board. Leaves the volatile state alone.
     pub(super) fn exchange_media(&mut self) {
         core::mem::swap(&mut self.medium, &mut self.spare);
         self.has_spare = true;
     }
 
-    /// Takes the chip off the board, keeps it as the spare, and powers up the previous spare.
+    /// Takes the chip off the board and keeps it, and powers up in its place the second chip, which
+    /// was off the board.
     pub(crate) fn swap(&mut self, now: Nanos) {
         self.lose_power(now, Power::Off);
         self.exchange_media();

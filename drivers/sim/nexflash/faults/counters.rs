@@ -10,17 +10,18 @@ pub(crate) struct Counters {
     pub(crate) messages: u64,
     pub(crate) commands: u64,
     pub(crate) bytes: u64,
-    /// Program cycles of sectors.
+    /// The number of program cycles of sectors.
     pub(crate) programs: u64,
     pub(crate) config_writes: u64,
-    /// Writes to the configuration register that make pin 1 the /HOLD input.
+    /// The number of writes to the configuration register that make pin 1 the /HOLD input.
     pub(crate) hold_writes: u64,
-    /// Writes that the chip ignored, because writes were disabled or the sector was protected.
+    /// The number of writes that the chip ignored, because writes were disabled or the sector was
+    /// protected.
     pub(crate) ignored_writes: u64,
     pub(crate) interrupts: u64,
-    /// Scheduled faults that have been injected.
+    /// The number of scheduled faults that have been injected.
     pub(crate) faults: u64,
-    /// Commands by opcode, in the order of the bus's command table.
+    /// The number of commands received with each opcode, in the order of the bus's command table.
     pub(crate) by_command: [u64; COMMANDS],
 }
 

@@ -5,24 +5,24 @@
 /// What a power cut during a program cycle leaves in the sector.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum CutResult {
-    /// The old data.
+    /// The power cut leaves the sector's old data.
     Old,
-    /// The new data, complete.
+    /// The power cut leaves the sector's new data, complete.
     New,
-    /// All FFh.
+    /// The power cut leaves the sector all FFh.
     Blank,
-    /// The new data up to some byte, and FFh after it.
+    /// The power cut leaves the new data up to some byte, and FFh after it.
     Half,
-    /// The new data, with only half of its zero bits programmed.
+    /// The power cut leaves the new data with only half of its zero bits programmed.
     Faint,
-    /// Random bytes.
+    /// The power cut leaves random bytes in the sector.
     Random,
-    /// The new data, with some bits that change from one read to the next.
+    /// The power cut leaves the new data, with some bits that change from one read to the next.
     Unstable,
 }
 
 impl CutResult {
-    /// Each result, with its word in the `cut` and `blackout` commands.
+    /// Each result of a power cut, with its word in the `cut` and `blackout` commands.
     pub(crate) const NAMED: [(&'static str, Self); 7] = [
         ("old", Self::Old),
         ("new", Self::New),
@@ -50,8 +50,8 @@ pub(crate) enum IrqFault {
 pub(crate) enum CycleFault {
     /// The chip loses its power. With `None`, the damage to the sector is drawn at random.
     Cut(Option<CutResult>),
-    /// The whole board loses its power. The damaged chip becomes the spare, and the host keeps
-    /// running on a copy on which the cycle was completed.
+    /// The whole board loses its power. The damaged chip is set aside for the `swap` command to
+    /// bring back, and the host keeps running on a copy on which the cycle was completed.
     Blackout(Option<CutResult>),
     /// The cycle leaves some bits wrong.
     Misprogram,
@@ -92,13 +92,15 @@ pub(crate) enum FaultKind {
 #[derive(Clone, Copy)]
 pub(crate) struct Fault {
     pub(crate) kind: FaultKind,
-    /// The number of events until the next injection. With 1, the next event gets the fault.
+    /// The number of events (commands or program cycles) until the fault is next injected. With 1,
+    /// the next event gets the fault.
     pub(crate) at: u32,
-    /// How many injections are left. `None` repeats the fault without end.
+    /// How many more times the fault is injected. `None` repeats the fault without end.
     pub(crate) count: Option<u32>,
-    /// The number of events from one injection to the next.
+    /// The number of events (commands or program cycles) from one injection of the fault to the
+    /// next.
     pub(crate) every: u32,
-    /// If set, only commands with this opcode count as events.
+    /// The opcode of the commands that count towards the fault, or `None` if all commands count.
     pub(crate) opcode: Option<u8>,
     /// The byte of the command at which the fault happens, or the byte at which `cut half` stops.
     pub(crate) byte: Option<usize>,

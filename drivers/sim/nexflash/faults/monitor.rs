@@ -10,22 +10,24 @@ use super::{
     violation::{Excuse, Violation},
 };
 
-/// Whether one [`Excuse`] is in force.
+/// Whether one [`Excuse`], a reason not to blame the host for a violation, is in force.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum ExcuseState {
     #[default]
     Inactive,
     Active,
-    /// In force until the end of the SPI message, when the host gets to see the chip's response.
+    /// The host is not blamed for the fault's effects until the end of the SPI message, when it
+    /// gets to see the chip's response.
     Expiring,
 }
 
-/// Watches the host's use of one chip: counts events, and records violations unless a fault excuses
-/// them.
+/// Watches the host's use of one chip: counts events, and records violations unless an injected
+/// fault explains them.
 pub(crate) struct Monitor {
     pub(crate) counters: Counters,
     pub(crate) log: ViolationLog<Violation>,
-    /// The state of each excuse, indexed by [`Excuse`].
+    /// The state of each excuse (a reason not to blame the host for a violation), indexed by
+    /// [`Excuse`].
     excuses: [ExcuseState; Excuse::ALL.len()],
     /// A bit mask of the kinds of violation in the current command. Each kind counts once in it.
     seen: u32,
@@ -42,8 +44,8 @@ impl Monitor {
         }
     }
 
-    /// Records a violation, with `what` as its details in the log. If an active excuse covers
-    /// `kind`, it is counted as excused and not logged.
+    /// Records a violation, with `what` as its details in the log. If an injected fault that the
+    /// host cannot know of explains `kind`, it is counted as excused and not logged.
     pub(crate) fn report(&mut self, kind: Violation, what: fmt::Arguments<'_>) {
         let excuses = |excuse| self.is_active(excuse) && kind.is_excused_by(excuse);
         if Excuse::ALL.into_iter().any(excuses) {
@@ -72,17 +74,19 @@ impl Monitor {
         self.excuses[excuse as usize] != ExcuseState::Inactive
     }
 
-    /// Puts `excuse` in force, because a fault has just happened that the host cannot know of yet.
+    /// Stops blaming the host for the violations that `excuse` covers, because a fault has just
+    /// been injected that the host cannot know of yet.
     pub(crate) fn grant(&mut self, excuse: Excuse) {
         self.excuses[excuse as usize] = ExcuseState::Active;
     }
 
-    /// Ends `excuse` at once.
+    /// Ends `excuse` at once, so that the violations that it covered are blamed on the host again.
     pub(crate) fn revoke(&mut self, excuse: Excuse) {
         self.excuses[excuse as usize] = ExcuseState::Inactive;
     }
 
-    /// Ends `excuse` at the next call of [`Self::end_message`].
+    /// Ends `excuse`, a reason not to blame the host for violations, at the next call of
+    /// [`Self::end_message`].
     pub(crate) fn revoke_after_message(&mut self, excuse: Excuse) {
         if self.is_active(excuse) {
             self.excuses[excuse as usize] = ExcuseState::Expiring;
@@ -96,8 +100,8 @@ impl Monitor {
         self.revoke(Excuse::Garbled);
     }
 
-    /// Notes that the host has seen the responses so far, which ends the excuses that were
-    /// expiring.
+    /// Notes that the host has seen the responses so far, so that the faults that they revealed no
+    /// longer excuse its violations.
     pub(crate) fn end_message(&mut self) {
         for state in &mut self.excuses {
             if *state == ExcuseState::Expiring {

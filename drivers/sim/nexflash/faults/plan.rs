@@ -24,7 +24,8 @@ struct Injection {
 
 /// The faults that will be injected into the current command.
 pub(crate) struct FaultPlan {
-    /// Sorted by descending position, so that the next injection is the last element.
+    /// The faults that are still to be injected, by descending byte position, so that the next one
+    /// is the last element.
     pending: KVec<Injection>,
     /// The length of the command in bytes.
     length: usize,
@@ -35,8 +36,8 @@ fn is_noise(kind: CommandFault) -> bool {
 }
 
 impl FaultPlan {
-    /// Creates an empty plan, with room for all that a schedule can hold. So [`Self::prepare`]
-    /// never allocates, and can run under a spinlock.
+    /// Creates an empty list of faults for one command, with room for all that can be scheduled. So
+    /// [`Self::prepare`] never allocates, and can run under a spinlock.
     pub(crate) fn new() -> Result<Self> {
         Ok(Self {
             pending: KVec::with_capacity(MAX_FAULTS * MAX_NOISE_BITS, GFP_KERNEL)?,

@@ -55,7 +55,7 @@ pub(crate) enum Excuse {
     /// The chip has been swapped, and the host has seen no sign of that.
     Swap,
     /// The chip has been swapped, and the host has not yet read the new chip's speed grade from its
-    /// DIS.
+    /// device information sector.
     Grade,
     /// The configuration register has changed since the host last read or wrote it.
     Configuration,

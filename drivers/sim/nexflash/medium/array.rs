@@ -23,11 +23,13 @@ pub(crate) const FAILED_BITS: usize = 64;
 pub(crate) struct SectorState {
     /// The program cycles that the sector has had.
     pub(crate) cycles: u32,
-    /// The factory has marked the sector as unusable, and every program cycle of it fails.
+    /// Whether the factory has marked the sector as unusable, so that every program cycle of it
+    /// fails.
     pub(crate) restricted: bool,
     /// How many more program cycles succeed, if the `wear` command has set a limit.
     pub(crate) cycles_left: Option<u32>,
-    /// Set by `cut unstable`, until the sector is next written.
+    /// The bits of the sector that change from read to read. The fault `cut unstable` sets them,
+    /// until the sector is next written.
     pub(crate) unstable: Option<UnstableBits>,
 }
 
@@ -35,7 +37,8 @@ pub(crate) struct SectorState {
 #[derive(Clone, Copy)]
 pub(crate) struct UnstableBits {
     pub(crate) count: usize,
-    /// Seeds the generator that picks the bits, so that every read picks the same ones.
+    /// The seed of the generator that picks the unstable bits, so that every read picks the same
+    /// ones.
     pub(crate) seed: u32,
 }
 
@@ -58,7 +61,8 @@ pub(crate) struct Medium {
     stuck: KVec<StuckBit>,
     /// The range of `bytes` that has changed since the image file was last written.
     pub(crate) dirty: Option<Range<usize>>,
-    /// Whether the board's image file belongs to this medium, and not to the spare.
+    /// Whether the board's image file belongs to this chip, and not to the second chip that the
+    /// `swap` command exchanges with it.
     pub(crate) has_image: bool,
 }
 
@@ -76,12 +80,13 @@ fn add_trailer(bytes: &mut [u8], dis: &Sector, template: &ChipTemplate) {
 }
 
 impl Medium {
-    /// Allocates a medium of zeros, for [`Self::reinitialize`] or [`Self::copy_from`] to fill in.
+    /// Allocates a chip's non-volatile contents, all zeros, for [`Self::reinitialize`] or
+    /// [`Self::copy_from`] to fill in.
     pub(crate) fn allocate(part: &'static Part) -> Result<Self> {
         Self::from_image(part, VVec::zeroed(Layout(part).size(), GFP_KERNEL)?)
     }
 
-    /// Creates the medium of a chip that is fresh from the factory.
+    /// Creates the non-volatile contents of a chip that is fresh from the factory.
     pub(crate) fn new(
         template: &ChipTemplate,
         restricted: &RestrictedSectors,
@@ -92,8 +97,8 @@ impl Medium {
         Ok(medium)
     }
 
-    /// Overwrites this medium with that of a factory-fresh chip, without allocating. `template`
-    /// must be for the same part.
+    /// Overwrites the chip's non-volatile contents with those of a factory-fresh chip, without
+    /// allocating. `template` must be for the same part.
     pub(crate) fn reinitialize(
         &mut self,
         template: &ChipTemplate,
@@ -124,8 +129,8 @@ impl Medium {
         self.reset_state();
     }
 
-    /// Creates a medium from a plain dump of the array, which is at the start of `bytes`. `bytes`
-    /// must have the length of a whole image.
+    /// Creates a chip's non-volatile contents from a plain dump of the array, which is at the start
+    /// of `bytes`. `bytes` must have the length of a whole image.
     ///
     /// The DIS comes from a copy in the array if there is one, and otherwise from `template` and
     /// `restricted`.
@@ -145,7 +150,8 @@ impl Medium {
         Self::from_image(part, bytes)
     }
 
-    /// Creates a medium from the `bytes` of a whole image, trailer included.
+    /// Creates a chip's non-volatile contents from the `bytes` of a whole image: the array,
+    /// followed by the signature, the configuration register and the device information sector.
     pub(crate) fn from_image(part: &'static Part, bytes: VVec<u8>) -> Result<Self> {
         let mut medium = Self {
             part,
@@ -183,7 +189,8 @@ impl Medium {
         Ok(self.stuck.extend_from_slice(&other.stuck, GFP_ATOMIC)?)
     }
 
-    /// Returns the whole image: the array, and then the trailer.
+    /// Returns the whole image: the array, and then the signature, the configuration register and
+    /// the device information sector.
     pub(crate) fn bytes(&self) -> &[u8] {
         &self.bytes
     }
@@ -263,7 +270,7 @@ impl Medium {
         self.change(self.part.byte_range(sector), |bytes| invert(bytes, bit));
     }
 
-    /// Inverts `count` different bits after the tag.
+    /// Inverts `count` different random bits of `sector`, anywhere but in its first byte, the tag.
     pub(crate) fn scatter(&mut self, sector: usize, count: usize, random: &mut Random) {
         self.change(self.part.byte_range(sector), |bytes| {
             for bit in random.sample(8..bytes.len() * 8, count) {

@@ -12,8 +12,8 @@ use super::{
 };
 use crate::spec::{PARTS, TWO_WIRE_PARTS};
 
-/// Loads the medium in `file`, which may be a whole image or a plain dump. Returns `None` if the
-/// file is empty.
+/// Loads a chip's non-volatile contents from `file`, which may be a whole image or a plain dump.
+/// Returns `None` if the file is empty.
 ///
 /// `template` names the part. With `restricted`, it also supplies what a plain dump lacks.
 pub(crate) fn load(

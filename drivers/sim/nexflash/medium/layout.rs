@@ -7,7 +7,8 @@ use core::ops::Range;
 
 use crate::spec::Part;
 
-/// The signature at the start of the trailer, with format version 1 in its last two bytes.
+/// The signature that follows the array in an image file, with format version 1 in its last two
+/// bytes.
 pub(super) const MAGIC_AND_VERSION: &[u8] = b"NX25FSIM\x00\x01";
 
 /// Gives the byte range of each field in the image file of one part.

@@ -9,15 +9,15 @@ use crate::spec::{dis, Part, Sector};
 /// What the sectors of a new chip hold.
 #[derive(Clone, Copy)]
 pub(crate) enum Fill {
-    /// The tag, and then FFh.
+    /// Each sector holds the tag byte (C9h), and then FFh.
     Blank,
-    /// The tag, and then a test pattern.
+    /// Each sector holds the tag byte (C9h), and then a test pattern.
     Pattern,
-    /// Random bytes with no tag, as other firmware might leave them.
+    /// Each sector holds random bytes with no tag byte, as other firmware might leave them.
     Foreign,
 }
 
-/// Everything that defines a new chip, except for its restricted sectors.
+/// Everything that defines a new chip, except for its restricted (factory-defective) sectors.
 #[derive(Clone, Copy)]
 pub(crate) struct ChipTemplate {
     pub(crate) part: &'static Part,
@@ -29,7 +29,8 @@ pub(crate) struct ChipTemplate {
 }
 
 impl ChipTemplate {
-    /// Builds the DIS that the factory would write for this chip, listing the `restricted` sectors.
+    /// Builds the device information sector (DIS) that the factory would write for this chip,
+    /// listing the `restricted` sectors.
     pub(crate) fn dis(&self, restricted: &RestrictedSectors) -> Sector {
         dis::build(&self.id, restricted.sectors(), &self.checks)
     }

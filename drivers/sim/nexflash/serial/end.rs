@@ -62,8 +62,9 @@ impl CommandEnd<'_> {
         complete
     }
 
-    /// Ends each excuse whose fault this command's response has revealed to the host. `listened` is
-    /// false if the chip was not yet awake, and so gave no response.
+    /// Stops excusing the host's violations for each injected fault that this command's response
+    /// has revealed to it. `listened` is false if the chip was not yet awake, and so gave no
+    /// response.
     fn revoke_excuses(&mut self, listened: bool, row: &CommandSpec) {
         if self.frame.noisy || row.body != Body::Response || self.frame.count < DATA {
             return;

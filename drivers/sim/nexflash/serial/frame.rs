@@ -19,11 +19,12 @@ pub(super) struct Frame {
     pub(super) header: [u8; LONGEST_HEADER],
     /// The number of bytes clocked so far.
     pub(super) count: usize,
-    /// The chip will not carry this command out, because it came while busy or ended in mid-byte.
+    /// Whether the chip will not carry this command out, because it came while the chip was busy or
+    /// ended in mid-byte.
     pub(super) refused: bool,
-    /// The chip was busy at the end of the header, so its Ready/Busy word is 6666h.
+    /// Whether the chip was busy at the end of the header, so that its Ready/Busy word is 6666h.
     pub(super) busy: bool,
-    /// The chip is too busy to provide the data of this read, and sends random bytes.
+    /// Whether the chip is too busy to provide the data of this read, and sends random bytes.
     pub(super) unavailable: bool,
     pub(super) sector: usize,
     /// The byte address within the sector or buffer, which advances with the data.
@@ -33,9 +34,9 @@ pub(super) struct Frame {
     pub(super) last_byte: Option<u8>,
     /// The level of SI at the last clock, for the check of its set-up time.
     pub(super) input: Option<bool>,
-    /// An injected fault has changed what the chip received.
+    /// Whether an injected fault has changed what the chip received.
     pub(super) garbled: bool,
-    /// An injected fault has changed what the chip or the host received.
+    /// Whether an injected fault has changed what the chip or the host received.
     pub(super) noisy: bool,
 }
 

@@ -23,11 +23,13 @@ const SYNC_BYTES: [usize; 4] = [0, 44, 72, 73];
 const DEVICE_ID: Range<usize> = 45..51;
 const SPEED: usize = 47;
 const VOLTAGE: usize = 48;
-/// The restricted sectors' numbers, high byte first. Unused entries are FFFFh.
+/// The bytes of the device information sector that list the restricted (factory-defective) sectors,
+/// high byte first. Unused entries are FFFFh.
 const ADDRESSES: Range<usize> = 74..202;
 const CHECKSUM_SEED: u16 = 0x544e;
 
-/// What a checksum in the DIS adds up. The application note leaves that open.
+/// What a checksum in the device information sector (DIS) adds up. The application note leaves that
+/// open.
 #[derive(Clone, Copy)]
 pub(crate) enum Checksum {
     Bytes,
@@ -49,7 +51,8 @@ impl Checksum {
     }
 }
 
-/// The bit order of a CRC in the DIS. The application note leaves that open.
+/// The bit order of a CRC in the device information sector (DIS). The application note leaves that
+/// open.
 #[derive(Clone, Copy)]
 pub(crate) enum Crc {
     MsbFirst,
@@ -105,7 +108,8 @@ impl Checks {
     }
 }
 
-/// Builds a DIS as the factory writes it. `restricted` must be in ascending order.
+/// Builds a device information sector (DIS) as the factory writes it. `restricted` must be in
+/// ascending order.
 pub(crate) fn build(id: &DeviceId, restricted: &[u16], checks: &Checks) -> Sector {
     let mut dis = [0xff; LARGEST_SECTOR];
     for offset in SYNC_BYTES {

@@ -16,16 +16,17 @@ pub(crate) type Sector = [u8; LARGEST_SECTOR];
 /// The constants of one part number.
 pub(crate) struct Part {
     pub(crate) name: &'static str,
-    /// The part code, which is byte 46 of the DIS.
+    /// The part code, which is byte 46 of the device information sector.
     pub(crate) code: u8,
     /// The number of sectors in the array, which is a power of two.
     pub(crate) sectors: usize,
     pub(crate) sector_size: usize,
     /// The most sectors that the factory may mark as unusable.
     pub(crate) max_restricted: usize,
-    /// Whether the part has a DIS outside its array. The first NX26F080 has only the copies.
+    /// Whether the part has a device information sector outside its array. The first NX26F080 has
+    /// only the copies in the array.
     pub(crate) has_dis: bool,
-    /// How many sectors at the end of the array hold a copy of the DIS.
+    /// How many sectors at the end of the array hold a copy of the device information sector.
     copies: usize,
     /// The typical program time (tWP) in microseconds. A slower grade overrides it.
     program_us: u32,
@@ -110,7 +111,7 @@ impl Part {
         sector * self.sector_size..(sector + 1) * self.sector_size
     }
 
-    /// Returns the numbers of the sectors that hold a copy of the DIS.
+    /// Returns the numbers of the sectors that hold a copy of the device information sector.
     pub(crate) fn dis_copies(&self) -> Range<usize> {
         self.sectors - self.copies..self.sectors
     }

@@ -11,7 +11,7 @@ const READ: u8 = 1;
 const WRITE: u8 = 2;
 pub(crate) const COMMANDS: [u8; 2] = [READ, WRITE];
 
-/// The auxiliary address that selects the DIS. Address 0 selects the array.
+/// The auxiliary address that selects the device information sector. Address 0 selects the array.
 const AUXILIARY_DIS: u8 = 5;
 
 /// The length of the header in bytes.

@@ -32,7 +32,8 @@ enum Phase {
     Response { busy: bool },
     /// The chip is receiving the data to program into `sector`.
     Data { sector: usize },
-    /// The chip ignores the wires until the next reset, for example because another was addressed.
+    /// The chip ignores the wires until the next reset, for example because another chip was
+    /// addressed.
     Ignoring,
 }
 

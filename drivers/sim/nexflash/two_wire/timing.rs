@@ -33,7 +33,7 @@ pub(super) struct EdgeTimes {
 }
 
 impl EdgeTimes {
-    /// The times before the first edge, early enough to pass every timing check.
+    /// The edge times to assume before the first edge, early enough to pass every timing check.
     pub(super) const LONG_AGO: Self = Self {
         rose: -2 * SECOND,
         fell: -SECOND,

@@ -26,20 +26,21 @@ struct Noise {
 /// The behaviours in which real SPI controllers differ, apart from the limits that they declare.
 #[derive(Clone, Copy)]
 pub(crate) struct Quirks {
-    /// Bits take no time on the wire, which saves an emulator two timers for each message.
+    /// Whether bits take no time on the wire, which saves an emulator two timers for each message.
     pub(crate) instant_wire: bool,
     /// The time that the controller needs to start each message.
     pub(crate) message_time: Nanos,
-    /// Every transfer runs at the clock of the last `spi_setup()`, and its own clock is ignored.
+    /// Whether every transfer runs at the clock of the last `spi_setup()`, and its own clock is
+    /// ignored.
     pub(crate) device_clock: bool,
     /// Which chip-select delays the controller applies.
     pub(crate) delays: DelaySupport,
     /// The share of each clock period for which SCK is low.
     pub(crate) low_percent: u32,
-    /// The controller clocks only this many bytes of each transfer and still reports success, as
-    /// `spi-ch341` does. The rest of the receive buffer is left as it was.
+    /// The most bytes of each transfer that the controller clocks. It still reports success, as
+    /// `spi-ch341` does, and leaves the rest of the receive buffer as it was.
     pub(crate) truncate_after: usize,
-    /// Chip select rises after every transfer, as the native one of `spi-dw` does.
+    /// Whether chip select rises after every transfer, as the native one of `spi-dw` does.
     pub(crate) native_chip_select: bool,
 }
 
@@ -63,7 +64,8 @@ pub(crate) struct Bus {
     /// The device's clock at the last `spi_setup()`.
     pub(crate) device_hz: u32,
     pub(crate) selected: bool,
-    /// A native chip select has risen inside a command, so the next transfer is only its remainder.
+    /// Whether the controller's own chip select has risen inside a command, so that the next
+    /// transfer is only its remainder.
     pub(crate) command_split: bool,
     /// The number of bytes clocked since chip select fell.
     pub(crate) position: usize,

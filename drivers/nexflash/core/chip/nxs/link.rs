@@ -39,14 +39,17 @@ const SHORTEST_CYCLE_US: u32 = 5_000;
 /// places.
 const READY_PAUSE_US: u32 = 100;
 
-/// When the reset test samples SIO, after SCK has fallen. A chip that has released SIO by then has
-/// a reset time (tRESET) of microseconds, and not of milliseconds.
+/// The time after the fall of SCK at which the driver samples SIO, to test how fast the chip
+/// resets. A chip that has released SIO by then has a reset time (tRESET) of microseconds, and not
+/// of milliseconds.
 const RESET_TEST_US: RangeInclusive<u32> = 15..=30;
 
-/// How long SCK is held low to reset a chip that has passed the reset test. It includes a margin.
+/// How long SCK is held low to reset a chip whose reset time has been measured as microseconds. The
+/// value includes a margin.
 const SHORT_RESET_US: u32 = 40;
 
-/// How often the reset test is tried if interrupts make it miss its sampling time.
+/// How often the measurement of the chip's reset time is tried if interrupts make it miss its
+/// sampling time.
 const RESET_TEST_TRIES: usize = 16;
 
 /// How often a read is started if SCK keeps stalling low. A read cannot be resumed, and in user
@@ -75,7 +78,7 @@ pub struct Nxs<H: Host, A> {
     /// What a status poll starts to read. A chip that misses one of the first clocks takes a read
     /// for a write, so this is the read-only device information sector if the part has one.
     poll_source: Source,
-    /// Whether the reset test has been run at least once.
+    /// Whether the driver has tried at least once to measure the chip's reset time.
     reset_measured: bool,
     /// The host's time at the chip's latest response.
     last_response_ns: u64,
@@ -169,11 +172,10 @@ impl<H: Host, A: BusAccess> Nxs<H, A> {
         })
     }
 
-    /// Runs the reset test once. Returns whether the chip resets within microseconds, or `None` if
-    /// the sampling time was missed.
-    /// The test stops with SCK low between two zero bits of the Ready word. SIO then rises only
-    /// when the chip resets and the pull-up takes over. A board without a pull-up therefore gets
-    /// the long reset, which is safe for every chip.
+    /// Tests the chip's reset time once. Returns whether the chip resets within microseconds, or
+    /// `None` if the sampling time was missed. The test stops with SCK low between two zero bits of
+    /// the Ready word. SIO then rises only when the chip resets and the pull-up takes over. A board
+    /// without a pull-up therefore gets the long reset, which is safe for every chip.
     fn resets_quickly(&mut self) -> Result<Option<bool>> {
         self.run_read(self.poll_source, |wires| {
             match (start_word(wires)?, wires.receive(0, 2)?) {

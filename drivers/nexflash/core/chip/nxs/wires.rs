@@ -24,7 +24,8 @@ pub const DEFAULT_HZ: u32 = 500_000;
 /// for every chip.
 pub const MAX_LOW_US: RangeInclusive<u32> = 5..=5_000;
 
-/// A low time that resets every chip. One source gives tRESET as 5 to 10 ms, and the other as 5 µs.
+/// How long SCK must be held low to reset any chip. One source gives tRESET as 5 to 10 ms, and the
+/// other as 5 µs.
 pub(super) const LONG_RESET_US: u32 = 11_000;
 
 /// The longest intended low phase of SCK. At higher clocks the low phase is a quarter of the

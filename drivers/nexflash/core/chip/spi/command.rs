@@ -18,7 +18,7 @@ pub const SRAM_HEADER_SIZE: usize = 5;
 /// The value of a control byte, which only supplies clocks. Write to SRAM sends one after its data.
 pub const CONTROL: u8 = 0;
 
-/// Up to this clock, sectors are read with the low-power command 51h instead of 52h.
+/// The fastest clock at which sectors are read with the low-power command 51h instead of 52h.
 const LOW_FREQUENCY_HZ: u32 = 1_000_000;
 
 /// A command that has no data and no response.

@@ -21,8 +21,8 @@ use crate::{
     protection::Protection,
 };
 
-/// This many garbled status reads in a row, after setting RCE, show that the controller cannot read
-/// on the rising edge.
+/// The number of garbled status reads in a row, after setting the read clock edge bit (RCE), which
+/// shows that the controller cannot read on the rising edge.
 const GARBLED_READS: usize = 4;
 
 /// The last verified protection bits, used to detect a register write that noise has caused or
@@ -42,11 +42,11 @@ enum ProtectionCache {
 pub struct Configurator {
     options: Options,
     grade: Grade,
-    /// The register's value as last read.
+    /// The configuration register's value as last read.
     pub(super) value: Configuration,
     cache: ProtectionCache,
-    /// The register did not accept the options. It is not written for them again, since that would
-    /// only wear it.
+    /// Whether the configuration register has failed to accept the board's options. It is not
+    /// written for them again, since that would only wear it.
     is_stuck: bool,
     pub(super) writes: u64,
 }
@@ -150,16 +150,17 @@ impl Configurator {
         }
     }
 
-    /// Limits the clock to what the falling edge allows, so that RCE is no longer wanted, and logs
-    /// a warning.
+    /// Limits the clock to what reading on the falling edge allows, so that the chip's rising-edge
+    /// mode (RCE) is no longer wanted, and logs a warning.
     fn give_up_rising_edge(&mut self, spi: &mut Spi<impl Host, impl Wire>) {
         let hz = self.grade.falling_hz;
         self.options.max_hz = hz;
         spi.host.warn(format_args!("the controller cannot read with RCE=1: limit the clock to {hz} Hz, or each probe wears the configuration register"));
     }
 
-    /// Writes `slow`, which has RCE cleared, if every response has been garbled since RCE was set.
-    /// It sleeps through the write, because the status cannot be read.
+    /// Writes the configuration `slow`, which has the rising-edge bit (RCE) cleared, if every
+    /// response has been garbled since RCE was set. The call sleeps through the write, because the
+    /// status cannot be read.
     fn restore_falling_edge_blindly(
         &mut self,
         spi: &mut Spi<impl Host, impl Wire>,

@@ -22,7 +22,8 @@ use crate::{
 /// edge (RCE=1) and the controller samples just after that edge, as `spi-gpio` does.
 #[derive(Default)]
 pub(super) struct Alignment {
-    /// The alignment that every response must have, or `None` while the chip is not configured.
+    /// Whether responses must arrive one bit early (true) or on time (false), or `None` to accept
+    /// both alignments while the chip is not configured.
     expect_early: Option<bool>,
     /// Whether the latest response was one bit early.
     pub(super) early: bool,
@@ -86,8 +87,8 @@ impl<H, W: Wire> Spi<H, W> {
         self.wire.max_message().max(MIN_MESSAGE)
     }
 
-    /// Returns the most data bytes that one command reads. It is at most a sector and one byte, for
-    /// the tag after the wrap-round.
+    /// Returns the most data bytes that one command reads. It is at most a sector and one byte,
+    /// because a read that wraps round returns the sector's first byte, the tag, again.
     pub(super) fn max_read_size(&self) -> usize {
         (self.max_message() - READ_COMMAND_SIZE - WORD_SIZE).min(self.sector_size + 1)
     }

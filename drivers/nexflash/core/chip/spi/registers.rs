@@ -29,8 +29,8 @@ impl Pin1 {
 pub struct Configuration {
     /// The AF bit: the charge pump runs at its alternate frequency.
     pub alternate_oscillator: bool,
-    /// The WR and WD bits. They select this range only on a part with
-    /// [`has_known_protection`](crate::part::Part::has_known_protection).
+    /// The write-protected range, from the WR and WD bits. They select this range only on a part
+    /// with [`has_known_protection`](crate::part::Part::has_known_protection).
     pub protection: Protection,
     /// The RCE bit: the chip sends on the rising clock edge, so that its data has a whole period to
     /// settle.

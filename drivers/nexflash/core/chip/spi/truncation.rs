@@ -18,14 +18,16 @@ use crate::{
     sector::{Sector, MAX_SIZE},
 };
 
-/// With the Ready/Busy word, a sample is no longer than the command that asks for it.
+/// The number of bytes in a sample, the short read against which long reads are checked. With the
+/// Ready/Busy word, a sample is no longer than the command that asks for it.
 const SAMPLE_SIZE: usize = 4;
 
-/// How often the long reads must miss a steady sample. Unstable bits or noise would show in one of
-/// as many short reads, or spare one pair of long ones.
+/// How often the long reads must disagree with an unchanging sample (a short read of the same
+/// bytes) to prove truncation. Unstable bits or noise would also show in one of that many short
+/// reads, or leave one pair of long reads correct.
 const ROUNDS: usize = 16;
 
-/// Where a sample is taken.
+/// The place on the chip of a sample, the few bytes against which long reads are checked.
 #[derive(Clone, Copy)]
 struct Position {
     sector: Sector,
@@ -34,7 +36,7 @@ struct Position {
 
 impl<H, W: Wire> Spi<H, W> {
     /// Returns true if the controller truncates transfers. Sends only read commands. Returns false
-    /// for a chip so blank that it offers no sample.
+    /// for a chip so blank that it has no bytes that could reveal truncation.
     #[inline(never)]
     pub(super) fn detect_truncation(&mut self, part: &Part) -> Result<bool> {
         // The first sector usually does, with its tag. The offset moves on from sector to sector,

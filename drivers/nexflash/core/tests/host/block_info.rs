@@ -12,7 +12,7 @@ use nexflash::{
     generation::Generation,
 };
 
-/// The generation after this many erases in format 2.
+/// The generation that a block has after `erases` erases in format 2.
 fn after(erases: usize) -> Generation {
     (0..erases).fold(Generation::FORMAT_1, |generation, _| generation.next())
 }
@@ -21,9 +21,9 @@ fn after(erases: usize) -> Generation {
 #[derive(Clone, Copy, Debug)]
 struct Sector {
     class: SectorClass,
-    /// The erase count that its ECC confirms, or else that its stamp names.
+    /// The erase count that the sector's ECC confirms, or else that its stored generation names.
     erases: Option<usize>,
-    /// The stamp that a read of its first bytes finds.
+    /// The stored generation that a read of the sector's first bytes finds.
     stamp: Option<Generation>,
 }
 

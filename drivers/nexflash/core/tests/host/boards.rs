@@ -36,7 +36,8 @@ const STEPS: usize = 600;
 
 static TRACE: LazyLock<bool> = LazyLock::new(|| env::var_os("TRACE").is_some());
 
-/// The block lies away from the chip's ends, so that the driver keeps its locks, not the register.
+/// The byte offset of the block under test. The block lies away from the chip's ends, so that its
+/// locks are kept by the driver and not by the chip's register.
 const START: u64 = 2 * 512 * PAGES as u64;
 
 fn offset(page: usize) -> u64 {
@@ -47,12 +48,12 @@ fn bytes(pages: &Range<usize>) -> Range<u64> {
     offset(pages.start)..offset(pages.end)
 }
 
-/// A driver that is bound to the module.
+/// One board's driver, bound to the removable flash module under test.
 struct Board {
     flash: Flash,
     direct: bool,
     format_2: bool,
-    /// Whether a partition ends inside the block.
+    /// Whether a partition ends inside the block under test.
     shared: bool,
     /// Whether the driver has stayed bound through a power cut of the module.
     saw_cut: bool,
@@ -118,7 +119,7 @@ enum Work {
         first: usize,
         data: Vec<u8>,
     },
-    /// `oob` is empty, or has the OOB bytes of each page.
+    /// A write without error correction. `oob` is empty, or has the OOB bytes of each page.
     RawWrite {
         first: usize,
         data: Vec<u8>,
@@ -207,22 +208,24 @@ impl SectorSource for Observer<'_> {
     fn warn(&mut self, _: fmt::Arguments<'_>) {}
 }
 
-/// One module, from the factory on, and what its users have been promised.
+/// The history of one flash module from the factory on, and the results that reads of it must give.
 struct Life<'a> {
     rig: Rig,
     random: &'a mut Random,
     map: Map,
     block: Block,
-    /// The block's sectors.
+    /// The numbers of the sectors of the block under test.
     sectors: Vec<usize>,
-    /// The board that has the module, and the other one.
+    /// The two boards between which the flash module is moved: the one that has it now, and the
+    /// other.
     boards: [Board; 2],
     format_2_odds: usize,
-    /// How often in 100 steps the work is a mark, and how often a write is raw.
+    /// How often in 100 steps the work sets or removes a bad-block mark.
     marks: usize,
     raw_writes: usize,
     pages: Vec<Promise>,
-    /// Whether the block is bad, or `None` after a cut in a mark or in its removal.
+    /// Whether the block is bad, or `None` after a power cut while its bad-block mark was being
+    /// written or removed.
     bad: Option<bool>,
     /// Whether a sector of format 2 has been written since the whole block was last in format 1.
     had_format_2: bool,
@@ -314,7 +317,8 @@ impl<'a> Life<'a> {
         self.pages[page] = Promise::raw(&data);
     }
 
-    /// Any page, but most often one at which an erase marker is or will be.
+    /// Draws a random page, most often one whose sector records the last erase or will record the
+    /// next.
     fn draw_page(&mut self) -> usize {
         let any = self.random.below(PAGES);
         self.random.pick(&[0, 1, PAGES - 1, any, any, any])
@@ -395,7 +399,8 @@ impl<'a> Life<'a> {
         (self.is_possible(&work) && (!is_locked || self.random.one_in(8))).then_some(work)
     }
 
-    /// Leaves out what the MTD core would refuse, and the one case that the manual lists as a limit.
+    /// Whether the test may run `work`. Leaves out what the MTD core would refuse, and the one case
+    /// that the manual lists as a limit.
     fn is_possible(&self, work: &Work) -> bool {
         let board = &self.boards[0];
         // In the direct map, a raw copy may replace any sector of format 2, as the manual says.
@@ -415,8 +420,8 @@ impl<'a> Life<'a> {
             || !self.has_faint_first_marker()
     }
 
-    /// Whether the block's only sign of format 2 may be a marker that shows fewer than 20 of its 0
-    /// bits. A board without format 2 has to take that for a raw page.
+    /// Whether the block's only sign of format 2 may be an erase marker that shows fewer than 20 of
+    /// its 0 bits. A board without format 2 has to take that for a raw page.
     fn has_faint_first_marker(&self) -> bool {
         let weak = self.rig.model.borrow().weak.clone();
         self.rig.model.borrow_mut().show_weak_bits(true);
@@ -561,8 +566,8 @@ impl<'a> Life<'a> {
         }
     }
 
-    /// Updates the promises for a write that has stopped early, from what the chip was sent. Returns
-    /// the page whose cycle was the last.
+    /// Updates the expected contents of the pages, for a write that has stopped early, from what
+    /// the chip was sent. Returns the page whose cycle was the last.
     fn partly_written(&mut self, work: &Work, was_cut: bool) -> Option<usize> {
         let (Work::Write { data, .. } | Work::RawWrite { data, .. }) = work else {
             return None;
@@ -687,7 +692,8 @@ impl<'a> Life<'a> {
 
 type Reader<'a> = &'a mut dyn FnMut(Request<&mut [u8]>) -> Progress;
 
-/// Checks what `read` gives for each page, and whether the block `is_bad`, against the promises.
+/// Checks what `read` gives for each page, and whether the block `is_bad`, against the expected
+/// results.
 fn compare(pages: &[Promise], promised_bad: Option<bool>, is_bad: bool, read: Reader<'_>) {
     assert_eq!(is_bad, promised_bad.unwrap_or(is_bad));
     // Nothing is promised of a bad block once the removal of its mark has begun.

@@ -157,8 +157,8 @@ fn a_module_that_comes_back_from_another_board_is_read_anew() {
     });
 }
 
-/// A block in which page 5 was torn, read flawlessly, and was then erased and has become page 4.
-/// Returns the driver that erased it.
+/// Prepares a block in which page 5 was half written by a power cut, read flawlessly, and was then
+/// erased and has become page 4. Returns the driver that erased it.
 fn erase_over_weak_page(rig: &Rig, random: &mut Random) -> Flash {
     let mut flash = rig.boot_in_format_2();
     erase(&mut flash, 0..BLOCK).unwrap();

@@ -24,7 +24,8 @@ fn all() -> impl Iterator<Item = Generation> {
     std::iter::successors(Some(Generation::FORMAT_1), |last| Some(last.next())).take(129)
 }
 
-/// Boots while the weak sectors show their wrong bits, or while they read flawlessly.
+/// Probes the chip with a new driver, while its weak (half-written) sectors show their wrong bits
+/// if `failing` is true, and read flawlessly otherwise.
 fn boot_on(rig: &Rig, failing: bool) -> Flash {
     rig.model.borrow_mut().powered = true;
     for sector in rig.model.borrow_mut().weak.values_mut() {

@@ -59,14 +59,15 @@ impl Work {
     }
 }
 
-/// The block, and what its user has been promised.
+/// The block under test, and the results that reads of it must give.
 #[derive(Clone)]
 struct State {
     sectors: Vec<Vec<u8>>,
     unstable: BTreeMap<usize, Vec<usize>>,
     weak: BTreeMap<usize, (Vec<usize>, bool)>,
     pages: Vec<Promise>,
-    /// Whether the block is bad, or `None` after a cut in a mark or in its removal.
+    /// Whether the block is bad, or `None` after a power cut while its bad-block mark was being
+    /// written or removed.
     bad: Option<bool>,
     erases: usize,
 }

@@ -10,7 +10,7 @@ use nexflash::{
 
 use crate::{random::cases, rig::most_restricted};
 
-/// Name, code, megabits and sector size, from the application note.
+/// Checks each part's name, code, megabits and sector size against the application note.
 #[test]
 fn the_parts_are_those_of_the_note() {
     for (name, code, megabits, size) in [

@@ -37,7 +37,7 @@ pub enum Tear {
     Shows(usize),
 }
 
-/// The tears that leave a weak sector.
+/// The outcomes of a power cut that leave a weak sector, one that reads correctly only at times.
 pub const WEAK_TEARS: [Tear; 4] = [
     Tear::Weak(0),
     Tear::Weak(24),
@@ -68,14 +68,15 @@ pub struct Model {
     pub unstable: BTreeMap<usize, Vec<usize>>,
     /// For each weak sector, the bits that are wrong at times, and whether they are wrong now.
     pub weak: BTreeMap<usize, (Vec<usize>, bool)>,
-    /// The sector of the last cut, and what it held before.
+    /// The sector that was being programmed at the last power cut, and what it held before.
     pub torn: Option<(usize, Vec<u8>)>,
-    /// One bit of the address is wrong in the read that brings this count to zero.
+    /// A countdown of reads. One bit of the address is wrong in the read that brings it to zero.
     pub stray_read: Option<usize>,
-    /// The power fails in the cycle that brings the count to zero.
+    /// A countdown of program cycles, and what a power cut leaves in the sector. The power fails in
+    /// the cycle that brings the count to zero.
     pub cut: Option<(usize, Tear)>,
     pub powered: bool,
-    /// A chip ignores the first command after its power has come on.
+    /// Whether the chip will ignore the next command, as it does the first one after power-up.
     ignores_command: bool,
     /// The sectors that have been programmed, in order, each with the bytes that it was sent.
     pub journal: Vec<(usize, Vec<u8>)>,
@@ -134,14 +135,16 @@ impl Model {
         self.power_up();
     }
 
-    /// Decides anew for each weak sector whether it shows its wrong bits.
+    /// Decides anew for each weak sector (one that reads correctly only at times) whether it shows
+    /// its wrong bits.
     pub fn shuffle_weak_sectors(&mut self) {
         for (_, failing) in self.weak.values_mut() {
             *failing = self.random.one_in(2);
         }
     }
 
-    /// Makes all weak sectors show their wrong bits, or none.
+    /// Makes all weak sectors (those that read correctly only at times) show their wrong bits, or
+    /// none.
     pub fn show_weak_bits(&mut self, show: bool) {
         self.weak.values_mut().for_each(|weak| weak.1 = show);
     }

@@ -13,8 +13,8 @@ pub struct Promise {
     pub may_fail: bool,
     /// For a page without a valid ECC, the data that a raw read must return.
     pub raw: Option<Vec<u8>>,
-    /// Whether a raw write has kept the OOB bytes of a torn sector, so that the page may look like
-    /// a torn erase marker.
+    /// Whether a raw write has kept the OOB bytes of a sector that a power cut left half written,
+    /// so that the page may look like a half-written erase marker.
     pub has_torn_oob: bool,
 }
 
@@ -28,7 +28,7 @@ impl Promise {
         }
     }
 
-    /// For a page that was stored without a valid ECC.
+    /// The expected result for a page that was stored without a valid ECC.
     pub fn raw(data: &[u8]) -> Self {
         Self {
             contents: Vec::new(),
@@ -53,7 +53,7 @@ impl Promise {
         }
     }
 
-    /// Allows the results of `other` too.
+    /// Adds the read results that `other` allows to those that this value allows.
     pub fn merge(&mut self, other: &Self) {
         other.contents.iter().for_each(|data| self.allow(data));
         self.may_fail |= other.may_fail;

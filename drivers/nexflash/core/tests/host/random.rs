@@ -36,7 +36,8 @@ impl Random {
         numbers.into_iter().collect()
     }
 
-    /// Draws up to `most` restricted sectors: anywhere, or clustered at the start or at the end.
+    /// Draws up to `most` restricted (factory-defective) sectors: anywhere, or clustered at the
+    /// start or at the end.
     pub fn restricted(&mut self, most: usize, sectors: u16) -> Vec<u16> {
         let (all, some) = (usize::from(sectors), self.below(most + 1));
         let count = self.pick(&[0, most, some, some]);

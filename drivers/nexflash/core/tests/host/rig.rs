@@ -31,7 +31,8 @@ pub fn spi_part(random: &mut Random) -> &'static Part {
     )
 }
 
-/// The most restricted sectors that `part` can have, according to the application note.
+/// The most restricted (factory-defective) sectors that `part` can have, according to the
+/// application note.
 pub fn most_restricted(part: &Part) -> usize {
     if part.format.sector_size == 264 {
         32
@@ -63,7 +64,8 @@ pub struct Rig {
 }
 
 impl Rig {
-    /// A new chip with random restricted sectors, to be used in a random map.
+    /// A new chip with random restricted (factory-defective) sectors, to be used in a random sector
+    /// map.
     pub fn new(part: &'static Part, random: &mut Random) -> Self {
         let restricted = random.restricted(most_restricted(part), part.sectors);
         let mut dis = vec![0xff; part.format.sector_size];
@@ -118,7 +120,8 @@ impl Rig {
         Flash::new(self.probe(self.part).unwrap(), Bch, self.layout).unwrap()
     }
 
-    /// A new NX25F080A in the packed map.
+    /// A new NX25F080A, which has 536-byte sectors, in the packed map (unusable sectors moved to
+    /// the end).
     pub fn wide(random: &mut Random) -> Self {
         Self {
             layout: Layout::Packed,

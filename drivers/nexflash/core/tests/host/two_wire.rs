@@ -39,7 +39,7 @@ struct TwoWireChip {
     socket: Socket,
     has_dis: bool,
     reset_ns: u64,
-    /// The host is delayed after one in this many falling edges, on average.
+    /// The mean number of falling edges of SCK for each one after which the host is delayed.
     stall_one_in: usize,
     random: Random,
     /// The time at which SCK fell, or `None` while it is high.
