@@ -306,7 +306,7 @@ fn choose(bytes: &[u8], part: Option<&'static Part>, order: Option<Order>) -> Re
     match repaired.iter().find(is_stated) {
         Some(stated) => Ok(*stated),
         None if bytes.len() > MAX_SIZE_WITH_FILLER => {
-            bail!("it is far too large for a dump of these chips, and holds no known file system")
+            bail!("it is far too large for a dump: its data reaches far beyond any of these chips, and holds no known file system")
         }
         None => bail!(
             "its {} bytes have neither the tags of a dump nor a known file system. An MTD image of other data goes to \"nexflash flash\". \
