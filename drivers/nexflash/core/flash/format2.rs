@@ -113,6 +113,7 @@ fn flawless_stale_sectors(
 pub(super) fn prepare_write(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,
     page: Page,
+    purpose: Purpose,
 ) -> Result<PageAddress> {
     let block = writer.map().block(page);
     if writer.info(block)?.erase_unconfirmed {
@@ -120,8 +121,8 @@ pub(super) fn prepare_write(
     }
     invalidate_torn_markers(writer, block)?;
     let address = writer.info(block)?.address(page);
-    let needs_valid_sectors = match writer.check_generation_survives(address) {
-        // The marker has decayed, and the page is one of the few others with a valid ECC.
+    let needs_valid_sectors = match writer.check_generation_survives(address, purpose) {
+        // The page is one of few with a valid ECC, and the write is raw or the marker has decayed.
         Err(Error::TooFewValidSectors(_)) => true,
         result => result.map(|()| page.number() % BLOCK_PAGES == BLOCK_PAGES - 1)?,
     };

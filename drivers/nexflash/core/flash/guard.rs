@@ -124,7 +124,11 @@ impl<B: Bch> Guard<'_, B> {
     ///
     /// Only sectors with a valid ECC tell the generation. If the last of them were replaced by a raw
     /// page without one, or torn by a power cut, every page of the block would move.
-    pub(super) fn check_generation_survives(&mut self, address: PageAddress) -> Result {
+    pub(super) fn check_generation_survives(
+        &mut self,
+        address: PageAddress,
+        purpose: Purpose,
+    ) -> Result {
         if address.generation == Generation::FORMAT_1 || address.stale {
             return Ok(());
         }
@@ -139,10 +143,10 @@ impl<B: Bch> Guard<'_, B> {
         let mut others = (0..BLOCK_PAGES)
             .rev()
             .map(|index| address.generation.slot(index));
-        if survives_without(&info, slot) || !self.is_valid(&mut info, block, slot)? {
+        if survives_without(&info, slot, purpose) || !self.is_valid(&mut info, block, slot)? {
             return Ok(());
         }
-        while !survives_without(&info, slot) {
+        while !survives_without(&info, slot, purpose) {
             let sector = map.sector(address.physical_page, 0);
             let other = others.next().ok_or(Error::TooFewValidSectors(sector))?;
             self.is_valid(&mut info, block, other)?;
@@ -169,12 +173,13 @@ impl<B: Bch> Guard<'_, B> {
 
 /// Whether the sectors other than the one at position `slot` are known to be enough to record the
 /// block's generation (its erase counter).
-fn survives_without(info: &BlockInfo, slot: u16) -> bool {
+fn survives_without(info: &BlockInfo, slot: u16, purpose: Purpose) -> bool {
     let mut others = info.valid;
     others.set(slot, false);
-    // The marker is overwritten only after the stale sectors have been replaced.
+    // Stale sectors suggest that page 31 is still the erase marker, which is sound. They do not prove
+    // it, so raw writes, which could use up all other valid sectors, must not rely on that.
     let has_marker = !info.stale.is_empty() && others.contains(info.generation.marker_slot());
-    has_marker || others.len() >= MIN_VALID_SECTORS
+    has_marker && !purpose.is_raw() || others.len() >= MIN_VALID_SECTORS
 }
 
 /// The block within which the range that `register` protects begins or ends, if there is one.

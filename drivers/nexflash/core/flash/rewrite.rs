@@ -110,7 +110,7 @@ impl<'a> Rewrite<'a> {
             }
             // Such an erase overwrites every sector, and with them any torn erase marker.
             Purpose::Erase if !in_format_2 => PageAddress::in_format_1(page),
-            _ => prepare_write(writer, page)?,
+            _ => prepare_write(writer, page, purpose)?,
         };
         self.write_page(writer, address, purpose)
     }

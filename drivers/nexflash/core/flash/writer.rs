@@ -159,8 +159,12 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
 
     /// Fails if the sector at `address` is one of the last that record its block's generation (its
     /// erase counter).
-    pub(super) fn check_generation_survives(&mut self, address: PageAddress) -> Result {
-        self.guard().check_generation_survives(address)
+    pub(super) fn check_generation_survives(
+        &mut self,
+        address: PageAddress,
+        purpose: Purpose,
+    ) -> Result {
+        self.guard().check_generation_survives(address, purpose)
     }
 
     /// Waits until the running cycle has ended and has been verified.
@@ -286,7 +290,7 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
     fn stage(&mut self, address: PageAddress, bytes: &SectorData, purpose: Purpose) -> Result {
         let mut guard = self.guard();
         guard.check(address.logical_page(), purpose)?;
-        guard.check_generation_survives(address)?;
+        guard.check_generation_survives(address, purpose)?;
         if purpose.is_raw() {
             // Where format 2 exists, a sector's bytes are laid out as a page's.
             guard.check_raw_page(address, bytes)?;

@@ -360,3 +360,25 @@ fn an_erase_replaces_a_torn_marker_that_has_faded_since_the_scan() {
         assert_eq!(read_page(&mut rig.boot(), 5 * 512), Some(data));
     });
 }
+
+#[test]
+fn raw_writes_do_not_leave_a_weak_last_page_as_the_only_valid_one() {
+    cases(5, |random| {
+        let rig = Rig::wide(random);
+        let mut flash = rig.boot_in_format_2();
+        erase(&mut flash, 0..BLOCK).unwrap();
+        write_data(&mut flash, 0, &random.bytes(31 * 512)).unwrap();
+        cut(&rig, Tear::Weak(24), || {
+            write_data(&mut flash, 31 * 512, &[0; 512])
+        });
+        // This torn page reads like a stale sector, as if the marker were still in page 31.
+        rig.model.borrow_mut().sectors[first_block(&flash)[31]][1..].fill(0xff);
+
+        show_weak_bits(&rig, false);
+        let data = random.bytes(30 * 512);
+        let refusal = write_raw(&mut rig.boot(), 0, &data, &[]);
+        show_weak_bits(&rig, true);
+        assert_eq!(read_raw(&mut rig.boot(), 0), data[..512]);
+        assert!(matches!(refusal, Err(Error::TooFewValidSectors(_))));
+    });
+}
