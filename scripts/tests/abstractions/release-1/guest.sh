@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# guest.sh fill|renew|check old|new: fills the chips of boards.dtsi, rewrites a part of them in
+# guest.sh fill|renew|check old|release-2|new: fills the chips of boards.dtsi, rewrites a part of them in
 # format 2, or checks what has been left.
 . /tests/lib/common.sh
 
@@ -9,9 +9,10 @@ noise 2 380000 >ubifs.data
 noise 3 16384 >raw.data
 noise 4 4 >oob.data
 
-# Of the two, only today's driver knows the smaller parts.
+# Release 1's driver lacks the smaller parts, and only release 2's has a Rust module "survey".
 loaded=old
 ! modinfo nx25f | grep -F nx25f011a >/dev/null || loaded=new
+! grep -q 'nexflash.*6survey' /proc/kallsyms || loaded=release-2
 expect_equal driver $loaded "$driver"
 
 # What the driver says of a chip must not depend on which one it is.
