@@ -52,6 +52,7 @@
 //! }
 //! ```
 
+mod card;
 mod driver;
 mod id;
 mod socket;

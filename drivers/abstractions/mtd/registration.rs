@@ -92,7 +92,9 @@ impl Registration {
         info.name = device.name.as_char_ptr();
         info.dev.parent = raw_parent;
         if device.concatenated {
-            device.list().add_partition_range(0..device.kind.size(), true)?;
+            device
+                .list()
+                .add_partition_range(0..device.kind.size(), true)?;
             device.update_list(|_| ());
             concat::keep_forever(parent, &device).inspect_err(|_| device.detach_driver())?;
         }

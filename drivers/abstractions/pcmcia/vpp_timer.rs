@@ -11,7 +11,7 @@ use kernel::{
     workqueue::{self, DelayedWork, WorkItem},
 };
 
-use super::socket::EnabledCard;
+use super::card::EnabledCard;
 use crate::{bindings, revoker::Slot};
 
 /// Sets Vpp back to Vcc at the card's `vpp_deadline`, if it has one.
