@@ -11,11 +11,7 @@ use flashfs::Partition;
 use nexflash::page::PAGE_SIZE;
 
 use crate::{
-    cli::SourceOptions,
-    device,
-    dump::Dump,
-    image::{is_erased, Image},
-    terminal::shell_quote,
+    bytes::is_erased, cli::SourceOptions, device, dump::Dump, image::Image, terminal::shell_quote,
 };
 
 /// Fewer uncorrectable pages than this may be torn writes on an otherwise empty chip.

@@ -11,12 +11,7 @@ use nexflash::{
     page::{Block, Page, PAGE_SIZE},
 };
 
-use crate::{bch::Bch, dump::Dump, jffs2};
-
-/// Whether `bytes` are all FFh.
-pub fn is_erased(bytes: &[u8]) -> bool {
-    bytes.iter().all(|&byte| byte == 0xff)
-}
+use crate::{bch::Bch, bytes::is_erased, dump::Dump, jffs2};
 
 /// A page with more bit errors than the ECC can correct.
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@
 //! out-of-band (OOB) bytes, which an image lacks. So `extract` writes a cleanmarker into the data,
 //! where NOR flash has it, and `flash` removes it again.
 
-use crate::image::is_erased;
+use crate::bytes::is_erased;
 
 const MAGIC: [u8; 2] = [0x85, 0x19];
 

@@ -3,6 +3,7 @@
 //! Reads, rescues and restores NexFlash serial flash from user space. See Documentation/tool.rst.
 
 mod bch;
+mod bytes;
 mod cli;
 mod commands;
 mod contents;

@@ -8,7 +8,7 @@ use std::path::Path;
 use anyhow::{ensure, Result};
 use nexflash::{map::Map, page::Block};
 
-use crate::{cli::ImageOptions, image::is_erased, input::Input, jffs2, terminal::ranges};
+use crate::{bytes::is_erased, cli::ImageOptions, input::Input, jffs2, terminal::ranges};
 
 /// Reads the file at `path`, and decodes it unless `--raw` is given.
 pub fn read_input(path: &Path, options: &ImageOptions) -> Result<Input> {

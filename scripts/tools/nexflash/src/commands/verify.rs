@@ -15,9 +15,10 @@ use nexflash::{
 };
 
 use crate::{
+    bytes::is_erased,
     cli::Verify,
     device,
-    image::{is_erased, Image},
+    image::Image,
     input::{Input, Kind},
     placement,
     source::{Sectors, Source},
