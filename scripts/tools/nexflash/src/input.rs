@@ -12,6 +12,7 @@
 //! Input is untrusted, so every step has a limit on the size of its result.
 
 mod compressed;
+mod decoded;
 mod detect;
 mod encoding;
 mod file;

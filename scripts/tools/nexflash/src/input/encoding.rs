@@ -4,7 +4,7 @@
 
 use anyhow::{bail, ensure, Result};
 
-use super::{compressed::Container, hex, hexdump, text::Text};
+use super::{compressed::Container, decoded::Decoded, hex, hexdump, text::Text};
 
 /// The size limit for a compressed file or a text. It allows for the largest dump as `hexdump -C`
 /// text in UTF-16, and keeps the memory use of all steps together below 256 MiB.
@@ -12,31 +12,6 @@ const MAX_ENCODED_SIZE: usize = 48 << 20;
 
 /// The size limit for the data that a text encodes.
 const MAX_TEXT_DATA: usize = 32 << 20;
-
-/// What an encoding shows about the end of its data.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum End {
-    /// The data ends where the file does.
-    #[default]
-    Unmarked,
-    /// An end record shows that the file is complete. It may still omit trailing FFh.
-    Record,
-    /// The file lacks the end that its format requires.
-    CutShort,
-}
-
-/// The data in an encoded file.
-#[derive(Default)]
-pub struct Decoded {
-    pub bytes: Vec<u8>,
-    /// The name of the encoding, for messages.
-    pub encoding: &'static str,
-    /// The address that the file gives to the first of `bytes`: a multiple of 64 KiB.
-    pub origin: u64,
-    pub end: End,
-    /// A warning to print if this data is used.
-    pub warning: Option<String>,
-}
 
 fn check_size(bytes: &[u8], what: &str) -> Result<()> {
     ensure!(

@@ -9,7 +9,7 @@
 use anyhow::{anyhow, bail, ensure, Result};
 
 use super::{
-    encoding::{Decoded, End},
+    decoded::{Decoded, End},
     text::{Line, Text},
 };
 

@@ -8,9 +8,8 @@ use anyhow::{bail, ensure, Context, Result};
 use nexflash::part::Part;
 
 use super::{
-    detect,
-    encoding::{self, Decoded, End},
-    file, full, nanddump,
+    decoded::{Decoded, End},
+    detect, encoding, file, full, nanddump,
 };
 use crate::{
     cli::{DumpOptions, Order},
