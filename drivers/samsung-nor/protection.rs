@@ -320,28 +320,22 @@ impl<'a> Protection<'a> {
 
     /// Gives erase pulses to the persistent protection bits (PPBs) of the die with the byte range
     /// `bytes`, until all are clear. A die with no PPB set is left alone, since PPBs endure few
-    /// erases.
-    fn erase_ppbs_of_die(&mut self, bytes: &Range<u64>, method: PpbErase) -> ChipResult {
+    /// erases. Returns whether a PPB was over-erased.
+    fn erase_ppbs_of_die(&mut self, bytes: &Range<u64>, method: PpbErase) -> ChipResult<bool> {
         let Some(mut block) = self.first_ppb(bytes)? else {
-            return Ok(());
+            return Ok(false);
         };
         let is_clear = |block: &Block| !self.cache.locks[block.number].ppb;
-        match method {
-            PpbErase::ProgramFirst => self.program_ppbs(bytes)?,
-            PpbErase::Direct if self.blocks.within(bytes).any(is_clear) => {
-                self.log.lock().warn(fmt!(
-                "erase-ppbs over-erases the clear PPBs of the die at {:#x}: see set-and-erase-ppbs",
-                bytes.start
-            ))
-            }
-            PpbErase::Direct => (),
-        }
+        let over_erases = match method {
+            PpbErase::ProgramFirst => self.program_ppbs(bytes).map(|()| false)?,
+            PpbErase::Direct => self.blocks.within(bytes).any(is_clear),
+        };
         for _ in 0..MAX_PULSES {
             let (die, address) = self.die_of(block);
             if at(block, die.erase_ppbs(address))? {
                 match self.first_ppb(bytes)? {
                     Some(next) => block = next,
-                    None => return Ok(()),
+                    None => return Ok(over_erases),
                 }
             }
         }
@@ -352,10 +346,20 @@ impl<'a> Protection<'a> {
     /// that after a failure the remaining dies are unchanged.
     pub(crate) fn erase_ppbs(&mut self, method: PpbErase) -> ChipResult {
         self.check_ppbs_not_frozen()?;
-        let result = self
-            .blocks
-            .dies()
-            .try_for_each(|die| self.erase_ppbs_of_die(&die, method));
+        let mut over_erased = None;
+        let result = self.blocks.dies().try_for_each(|die| {
+            if self.erase_ppbs_of_die(&die, method)? {
+                over_erased.get_or_insert(die.start);
+            }
+            Ok(())
+        });
+        // The advice is safe only once the erase has worked. After a failure the master locking bit
+        // may be set, and `set-and-erase-ppbs` would then lock a whole die for ever.
+        if let (Ok(()), Some(offset)) = (&result, over_erased) {
+            self.log.lock().warn(fmt!(
+                "erase-ppbs over-erases the clear PPBs of the die at {offset:#x}: see set-and-erase-ppbs"
+            ));
+        }
         self.refresh(&WHOLE_CHIP).and(result)
     }
 }

@@ -56,5 +56,8 @@ expect_no_ppbs
 echo "-- with the master locking bit, the command stops after the first die"
 order set-ppbs $((DIE - 1)) 2
 forever master-lock
+refused 'master locking bit may be set' order erase-ppbs
+# The log must not advise the command that would now lock the whole die for ever.
+expect_no_log 'set-and-erase-ppbs'
 refused 'master locking bit may be set' order set-and-erase-ppbs
 expect_unlocked 143-283
