@@ -82,6 +82,11 @@ impl<T: Unpin> ChipLock<T> {
         Ok(SharedGuard(self))
     }
 
+    /// Runs `f` on the protected value. This neither waits for I/O nor grants access to the chip.
+    pub(crate) fn with_value<R>(&self, f: impl FnOnce(&T) -> R) -> R {
+        f(&self.state.lock().value)
+    }
+
     /// Waits until no shared guard exists and, if `until_resumed`, until the system is not
     /// suspended. Returns with the mutex held.
     fn wait_until_idle(&self, until_resumed: bool) -> MutexGuard<'_, State<T>> {

@@ -176,11 +176,20 @@ impl Command {
         }
     }
 
-    /// Executes the command on all dies.
+    /// Executes the command on all dies, and updates the cached bits of the dies.
     ///
     /// Preconditions are checked on every die before any die is changed. A command that a power cut
     /// has interrupted can be run again.
     pub(crate) fn run(&self, chip: &mut Protection<'_>) -> ChipResult {
+        match self.send(chip) {
+            // The recovery from this error reads the bits again.
+            Err(failure) if failure.error == ChipError::NotInReadMode => Err(failure),
+            // A command that has failed may still have changed a die.
+            result => chip.refresh_die_bits().and(result),
+        }
+    }
+
+    fn send(&self, chip: &mut Protection<'_>) -> ChipResult {
         match self {
             Self::SetPpbs(range) => chip.set_ppbs(range),
             Self::ErasePpbs(method) => chip.erase_ppbs(*method),

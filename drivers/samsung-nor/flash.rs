@@ -26,7 +26,7 @@ use crate::{
     chip_lock::{ChipLock, PowerState, SharedGuard},
     die::Die,
     error::{ChipError, ChipResult, Failure},
-    protection::{warn_of_wrong_scheme, Locks, Protection, ProtectionCache, WHOLE_CHIP},
+    protection::{warn_of_wrong_scheme, DieBits, Locks, Protection, ProtectionCache, WHOLE_CHIP},
 };
 
 /// One chip, shared by the MTD device and the sysfs files.
@@ -55,6 +55,7 @@ impl Flash {
     ) -> Result<Arc<Self>> {
         let cache = ProtectionCache {
             locks: KVVec::from_elem(Locks::default(), blocks.all.len(), GFP_KERNEL)?,
+            die_bits: DieBits::default(),
             ppbs_frozen: false,
             mode_unknown: false,
         };
@@ -105,7 +106,8 @@ impl Flash {
         let recovered = match chip.cache.mode_unknown {
             true => chip
                 .for_each_die(Die::return_to_read_mode)
-                .and_then(|()| chip.refresh(&WHOLE_CHIP)),
+                .and_then(|()| chip.refresh(&WHOLE_CHIP))
+                .and_then(|()| chip.refresh_die_bits()),
             false => Ok(()),
         };
         let result = recovered.and_then(|()| f(&mut chip));

@@ -19,7 +19,7 @@ use kernel::{
 use crate::{
     blocks::{Block, Blocks},
     board::{Pins, Scheme},
-    die::{Die, MAX_PULSES},
+    die::{Die, OneTimeBit, MAX_PULSES},
     error::{ChipError, ChipResult},
 };
 
@@ -60,10 +60,22 @@ impl Locks {
     }
 }
 
+/// The bits of the enhanced scheme that exist once per die. A bit is `None` if the dies disagree, or
+/// if it has not been read.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct DieBits {
+    pub(crate) password_mode: Option<bool>,
+    pub(crate) persistent_mode: Option<bool>,
+    pub(crate) otp_lock: Option<bool>,
+    pub(crate) ppb_lock: Option<bool>,
+}
+
 /// The driver's record of the chip's protection state, kept under the chip lock.
 pub(crate) struct ProtectionCache {
     /// The state of each block, indexed by block number.
     pub(crate) locks: KVVec<Locks>,
+    /// The mode and lock bits of the dies, as last read from the chip.
+    pub(crate) die_bits: DieBits,
     /// Whether the lock bit that freezes the persistent protection bits (PPBs) must be set again on
     /// resume.
     pub(crate) ppbs_frozen: bool,
@@ -101,7 +113,7 @@ pub(crate) enum PpbErase {
 pub(crate) const WHOLE_CHIP: Range<u64> = 0..u64::MAX;
 
 /// A function that reads one status bit of a die.
-pub(crate) type StatusQuery = fn(Die<'_>) -> Result<bool, ChipError>;
+type StatusQuery = fn(Die<'_>) -> Result<bool, ChipError>;
 
 /// Logs that the device tree may be wrong to name `scheme`.
 pub(crate) fn warn_of_wrong_scheme(log: &mut DeviceLog, scheme: Scheme) {
@@ -136,10 +148,23 @@ impl<'a> Protection<'a> {
 
     /// Reads a status bit from every die. Returns `None` if the dies disagree, as they can after a
     /// power cut in the middle of a command.
-    pub(crate) fn query_dies(&self, query: StatusQuery) -> ChipResult<Option<bool>> {
+    fn query_dies(&self, query: StatusQuery) -> ChipResult<Option<bool>> {
         let mut seen = [false; 2];
         self.for_each_die(|die| query(die).map(|answer| seen[usize::from(answer)] = true))?;
         Ok((seen != [true; 2]).then_some(seen[1]))
+    }
+
+    /// Updates the cached [`DieBits`] from the chip, if its scheme has such bits.
+    pub(crate) fn refresh_die_bits(&mut self) -> ChipResult {
+        if self.scheme == Scheme::Enhanced {
+            self.cache.die_bits = DieBits {
+                password_mode: self.query_dies(|die| die.bit(OneTimeBit::PasswordMode))?,
+                persistent_mode: self.query_dies(|die| die.bit(OneTimeBit::PersistentMode))?,
+                otp_lock: self.query_dies(|die| die.bit(OneTimeBit::OtpLock))?,
+                ppb_lock: self.query_dies(|die| die.ppb_lock())?,
+            };
+        }
+        Ok(())
     }
 
     /// Reads a block's locks from the chip into the cache, and returns them.
@@ -194,7 +219,7 @@ impl<'a> Protection<'a> {
             .locks
             .iter_mut()
             .for_each(|locks| locks.requested = locks.volatile);
-        Ok(())
+        self.refresh_die_bits()
     }
 
     /// Sets or clears a block's volatile lock, and returns the block's state as read back.
@@ -278,7 +303,8 @@ impl<'a> Protection<'a> {
                 self.set_lock(block, self.cache.locks[block.number].requested)
                     .map(drop),
             )
-        })
+        })?;
+        self.refresh_die_bits()
     }
 
     /// Fails if any die has set the lock bit that freezes its persistent protection bits (PPBs).

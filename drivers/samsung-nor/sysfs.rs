@@ -2,32 +2,32 @@
 
 //! The device's sysfs directory `samsung_nor`. See
 //! Documentation/ABI/testing/sysfs-driver-samsung-nor.
+//!
+//! The files show the driver's cache of the protection state. A read by root first updates that
+//! cache from the chip. Other users must not cause an update, because it holds back all I/O.
 
 use core::fmt::Write;
 
-use flash_abstractions::sysfs::{add_restricted_group, Binary, Show};
+use flash_abstractions::sysfs::{add_group_with_binaries, Binary, Show};
 use kernel::{
     device::{Bound, Device},
     fmt,
     prelude::*,
     str::Formatter,
     sync::Arc,
+    task::Kuid,
 };
 
 use crate::{
     board::Scheme,
     command::{Command, ParseError},
-    die::OneTimeBit,
+    error::ChipResult,
     flash::Flash,
-    protection::StatusQuery,
+    protection::{DieBits, Protection},
 };
 
 /// The length of every line of the `locks` file, with its newline.
 const LOCKS_LINE_LEN: usize = 39;
-
-/// The files whose contents come from the chip. Reading one waits for running erases and holds back
-/// all new I/O, which an ordinary user must not be able to do.
-const ROOT_ONLY: &[&CStr] = &[c"locks", c"mode", c"ppbs_frozen", c"otp_locked"];
 
 /// Creates the sysfs files that apply to the chip's scheme. `protection` exists only if the chip is
 /// `writable`.
@@ -39,10 +39,10 @@ pub(crate) fn add_files(device: &Device<Bound>, flash: &Arc<Flash>, writable: bo
         (c"scheme", |flash, f| f.write_str(flash.board.scheme.name())),
         (c"mode", show_mode),
         (c"ppbs_frozen", |flash, f| {
-            show_flag(flash, f, |die| die.ppb_lock())
+            show_flag(f, die_bits(flash)?.ppb_lock)
         }),
         (c"otp_locked", |flash, f| {
-            show_flag(flash, f, |die| die.bit(OneTimeBit::OtpLock))
+            show_flag(f, die_bits(flash)?.otp_lock)
         }),
     ];
     let enhanced = flash.board.scheme == Scheme::Enhanced;
@@ -59,75 +59,83 @@ pub(crate) fn add_files(device: &Device<Bound>, flash: &Arc<Flash>, writable: bo
         write: Some(write_protection),
     });
     let texts = &texts[..if enhanced { 5 } else { 2 }];
-    add_restricted_group(
+    add_group_with_binaries(
         device,
         c"samsung_nor",
         flash,
         texts,
         [Some(locks), control].into_iter().flatten(),
-        ROOT_ONLY,
     )
 }
 
-/// Reads a status bit from every die, with exclusive access. Returns `None` if the dies disagree.
-fn query_dies(flash: &Flash, query: StatusQuery) -> Result<Option<bool>, fmt::Error> {
-    flash
-        .with_exclusive("read a status", |chip| chip.query_dies(query))
-        .map_err(|_| fmt::Error)
+/// Runs `refresh` with exclusive access to the chip, if the reader of the file is root.
+fn refresh_for_root(
+    flash: &Flash,
+    action: &str,
+    refresh: impl FnOnce(&mut Protection<'_>) -> ChipResult,
+) -> Result {
+    // The kernel's own user ID is 0 only for the real root, and not for that of a user namespace.
+    match Kuid::current_euid().into_raw().val {
+        0 => flash.with_exclusive(action, refresh),
+        _ => Ok(()),
+    }
+}
+
+fn die_bits(flash: &Flash) -> Result<DieBits, fmt::Error> {
+    refresh_for_root(flash, "read a status", |chip| chip.refresh_die_bits())
+        .map_err(|_| fmt::Error)?;
+    Ok(flash.chip_lock.with_value(|cache| cache.die_bits))
 }
 
 /// Prints a status bit as `0` or `1`, or as `mixed` if the dies disagree.
-fn show_flag(flash: &Flash, f: &mut dyn Write, query: StatusQuery) -> fmt::Result {
-    f.write_str(query_dies(flash, query)?.map_or("mixed", |set| if set { "1" } else { "0" }))
+fn show_flag(f: &mut dyn Write, bit: Option<bool>) -> fmt::Result {
+    f.write_str(bit.map_or("mixed", |set| if set { "1" } else { "0" }))
 }
 
 /// Prints which of the two permanent modes, password or persistent, the chip is in, or `open` for
 /// neither.
 fn show_mode(flash: &Flash, f: &mut dyn Write) -> fmt::Result {
-    let password = query_dies(flash, |die| die.bit(OneTimeBit::PasswordMode))?;
-    f.write_str(
-        match (
-            password,
-            query_dies(flash, |die| die.bit(OneTimeBit::PersistentMode))?,
-        ) {
-            (Some(false), Some(false)) => "open",
-            (Some(true), Some(false)) => "password",
-            (Some(false), Some(true)) => "persistent",
-            _ => "mixed",
-        },
-    )
+    let bits = die_bits(flash)?;
+    f.write_str(match (bits.password_mode, bits.persistent_mode) {
+        (Some(false), Some(false)) => "open",
+        (Some(true), Some(false)) => "password",
+        (Some(false), Some(true)) => "persistent",
+        _ => "mixed",
+    })
 }
 
 /// Fills `bytes` with the text of the `locks` file from `offset` on. Only the blocks whose lines
 /// fall in that part are read from the chip.
 fn read_locks(flash: &Flash, offset: usize, bytes: &mut [u8]) -> Result {
-    flash.with_exclusive("read the locks", |chip| {
-        let mut line = [0; LOCKS_LINE_LEN];
-        for (place, byte) in (offset..).zip(bytes) {
-            let (number, column) = (place / LOCKS_LINE_LEN, place % LOCKS_LINE_LEN);
-            if let (Some(block), true) =
-                (flash.blocks.all.get(number), place == offset || column == 0)
-            {
-                let start = u64::from(block.bytes.start);
-                chip.refresh(&(start..start + 1))?;
-                let locks = chip.cache.locks[number];
-                let word = |word, applies| if applies { word } else { "-" };
-                // The write cannot fail: the fields have fixed widths that add up to the line's
-                // length.
-                let _ = writeln!(
-                    Formatter::new(&mut line),
-                    "{start:#010x} {:#010x} {:<4} {:<3} {:<3} {:<3}",
-                    block.bytes.len(),
-                    word("lock", locks.volatile),
-                    word("ppb", locks.ppb),
-                    word("wp", chip.pins.wp_low && block.outermost),
-                    word("vpp", chip.pins.vpp_low),
-                );
-            }
-            *byte = line[column];
+    let pins = flash.board.pins();
+    let mut line = [0; LOCKS_LINE_LEN];
+    let lines = offset / LOCKS_LINE_LEN..(offset + bytes.len()).div_ceil(LOCKS_LINE_LEN);
+    let blocks = flash.blocks.all.get(lines).unwrap_or_default();
+    if let (Some(first), Some(last)) = (blocks.first(), blocks.last()) {
+        let range = first.bytes.start.into()..last.bytes.end.into();
+        refresh_for_root(flash, "read the locks", |chip| chip.refresh(&range))?;
+    }
+    for (place, byte) in (offset..).zip(bytes) {
+        let (number, column) = (place / LOCKS_LINE_LEN, place % LOCKS_LINE_LEN);
+        if let (Some(block), true) = (flash.blocks.all.get(number), place == offset || column == 0)
+        {
+            let locks = flash.chip_lock.with_value(|cache| cache.locks[number]);
+            let word = |word, applies| if applies { word } else { "-" };
+            // The write cannot fail: the fields have fixed widths that add up to the line's length.
+            let _ = writeln!(
+                Formatter::new(&mut line),
+                "{:#010x} {:#010x} {:<4} {:<3} {:<3} {:<3}",
+                block.bytes.start,
+                block.bytes.len(),
+                word("lock", locks.volatile),
+                word("ppb", locks.ppb),
+                word("wp", pins.wp_low && block.outermost),
+                word("vpp", pins.vpp_low),
+            );
         }
-        Ok(())
-    })
+        *byte = line[column];
+    }
+    Ok(())
 }
 
 /// Parses and runs one line written to the `protection` file, and logs the result.
