@@ -37,13 +37,17 @@ expect_match install "$(sam9-boot install large "$NAND" --ecc-bits 8)" 'SAMA5D4 
 expect_match check "$(sam9-boot check "$NAND")" 'ecc: masked and sound'
 refuses 'this board has a SAMA5D4' code --soc sam9g15
 
-echo "-- a backup with bit flips is restored without them"
+echo "-- a backup with bit flips is restored without them by install, and with them by nandwrite"
 quietly nanddump -q -n -o -f good "$NAND"
 quietly nandflipbits "$NAND" 1@30 2@3000 7@30001
 quietly nanddump -q -n -o -f backup "$NAND"
 expect_match install "$(sam9-boot install backup "$NAND" --ecc-bits 8 --yes)" '3 bits were corrected'
 quietly nanddump -q -n -o -f restored "$NAND"
 expect_same good restored
+quietly flash_erase "$NAND" 0 0
+quietly nandwrite -n -o "$NAND" backup
+quietly nanddump -q -n -o -f restored "$NAND"
+expect_same backup restored
 head -c 30000 backup >truncated
 refuses 'cut short' truncated
 

@@ -16,6 +16,10 @@ pub const VECTOR_BYTES: usize = 28;
 /// The index of the vector that ARM reserves, in which the ROM expects the code's size in bytes.
 const SIZE_VECTOR: usize = 5;
 
+/// The largest sixth vector that counts as a size. No SRAM comes near it, and every ARM instruction
+/// that runs unconditionally is above it.
+const LARGEST_SIZE: usize = 1 << 24;
+
 /// Returns whether `word` is an instruction that the ROM accepts as a vector: `B`, or a PC-relative
 /// `LDR PC`.
 pub fn is_jump(word: u32) -> bool {
@@ -25,7 +29,7 @@ pub fn is_jump(word: u32) -> bool {
 
 /// Returns whether the sixth `vector` can be a size, and is not an instruction or too small.
 pub fn is_size(vector: u32) -> bool {
-    !is_jump(vector) && vector as usize >= VECTOR_BYTES
+    (VECTOR_BYTES..=LARGEST_SIZE).contains(&(vector as usize))
 }
 
 /// Returns whether `code` is barebox, of which the ROM loads only a first part that loads the rest.

@@ -71,10 +71,12 @@ impl Input {
             "it is cut short: the code has {size} bytes, and ends after {}",
             rest.len()
         );
+        // Without these options, nandwrite would store the spare areas of a raw dump as data.
+        let options = if is_raw { " -n -o" } else { " -p" };
         ensure!(
             !code::loads_itself(rest),
             "it is a barebox image, which needs more than the {size} bytes that the ROM loads: \
-             write it whole, with nandwrite"
+             erase the partition with flash_erase, and write it whole with \"nandwrite{options}\""
         );
         let warnings = code::end_warnings(rest, size, geometry.chip.page);
         input.warnings.extend(warnings);

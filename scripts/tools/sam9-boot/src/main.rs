@@ -65,13 +65,14 @@ impl Image {
     /// Takes the code from the file at `path`, and puts a header before it. Prints the warnings
     /// about the file.
     fn build(path: &Path, target: &Target, info: &ChipInfo, ecc: &cli::Ecc) -> Result<Self> {
-        let max_code = target.boot_rom()?.max_code;
+        let rom = target.boot_rom()?;
         let cannot_use = || format!("cannot use {}", path.display());
         let (start, length) = read_start(path, target)?;
-        let input = Input::parse(&start, length, max_code).with_context(cannot_use)?;
+        let input = Input::parse(&start, length, rom.max_code).with_context(cannot_use)?;
         let geometry = info.geometry(ecc, input.geometry)?;
-        let bytes = code::wrap(&input.code, geometry, max_code).with_context(cannot_use)?;
-        for warning in &input.warnings {
+        let bytes = code::wrap(&input.code, geometry, rom.max_code).with_context(cannot_use)?;
+        let size_warning = rom.size_warning(input.code.len());
+        for warning in input.warnings.iter().chain(&size_warning) {
             eprintln!("warning: {}: {warning}", path.display());
         }
         Ok(Self {

@@ -282,9 +282,9 @@ impl Rom<'_> {
                 format!("If this is a dump that was cut short, dump more. Otherwise: {WRAP}");
             return fail("size", cause, &cure);
         }
-        self.report
-            .warnings
-            .extend(code::end_warnings(code, size, page));
+        let warnings = &mut self.report.warnings;
+        warnings.extend(self.boot_rom.size_warning(size));
+        warnings.extend(code::end_warnings(code, size, page));
         self.pass("size", format!("{size} bytes, of at most {limit}"));
         Ok(())
     }

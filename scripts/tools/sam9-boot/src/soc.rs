@@ -13,10 +13,26 @@ use crate::pmecc::EccMask;
 pub struct BootRom {
     /// The largest code that the ROM loads, in bytes.
     pub max_code: usize,
+    /// The largest code that a source confirms, in bytes. Up to `max_code`, larger code draws a
+    /// warning.
+    pub confirmed_code: usize,
     /// The mask that the SoC's PMECC applies to the ECC bytes.
     pub mask: EccMask,
     /// Whether a source confirms `mask`. If not, it is inferred from the kernel's PMECC driver.
     pub mask_confirmed: bool,
+}
+
+impl BootRom {
+    /// Returns a warning if no source confirms that the ROM loads code of `size` bytes.
+    pub fn size_warning(self, size: usize) -> Option<String> {
+        let confirmed = self.confirmed_code;
+        (size > confirmed).then(|| {
+            format!(
+                "at91bootstrap keeps to {confirmed} bytes on this SoC, and no source confirms that \
+                 the ROM loads {size}"
+            )
+        })
+    }
 }
 
 /// One SoC, or a family that boots alike.
@@ -33,24 +49,28 @@ pub struct Soc {
 /// The ROM of the SAM9x5 family. The SRAM has 32 KiB, of which the ROM is assumed to use 8 KiB.
 pub const SAM9X5_ROM: BootRom = BootRom {
     max_code: 24 * 1024 - 1,
+    confirmed_code: 23_000,
     mask: EccMask::Plain,
     mask_confirmed: true,
 };
 
 const SAM9X60_ROM: BootRom = BootRom {
     max_code: 32 * 1024,
+    confirmed_code: 32 * 1024,
     mask: EccMask::Plain,
     mask_confirmed: false,
 };
 
 const SAMA5D3_ROM: BootRom = BootRom {
     max_code: 64 * 1024,
+    confirmed_code: 64 * 1024,
     mask: EccMask::Plain,
     mask_confirmed: true,
 };
 
 const SAMA5D4_ROM: BootRom = BootRom {
     max_code: 64 * 1024,
+    confirmed_code: 64 * 1024,
     mask: EccMask::ErasedIsValid,
     mask_confirmed: true,
 };

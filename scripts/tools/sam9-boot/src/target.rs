@@ -76,8 +76,11 @@ impl Target {
 
     /// Applies `--max-size` to `rom`.
     pub fn with_limit(&self, rom: BootRom) -> BootRom {
-        let max_code = self.max_code.unwrap_or(rom.max_code);
-        BootRom { max_code, ..rom }
+        BootRom {
+            max_code: self.max_code.unwrap_or(rom.max_code),
+            confirmed_code: self.max_code.unwrap_or(rom.confirmed_code),
+            ..rom
+        }
     }
 
     /// Tells the user where the choice of SoC comes from.

@@ -251,6 +251,8 @@ fn bytes_after_the_code_draw_a_warning() {
         .text
         .contains("warning"));
     run("wrap in -o out", &image(&barebox)).refuses("barebox");
+    run("wrap in -o out", &image(&barebox)).refuses("\"nandwrite -p\"");
+    run("wrap in -o out", &plain_dump(&barebox)).refuses("\"nandwrite -n -o\"");
 }
 
 #[test]
@@ -269,6 +271,35 @@ fn each_soc_has_its_size_limit() {
         run(&wrap, &program(limit + 1)).refuses("too large");
     }
     run("check in", &image(&program(65537))).says(3, "smaller");
+}
+
+#[test]
+fn code_above_the_limit_of_at91bootstrap_draws_a_warning() {
+    for command in ["check in", "wrap in -o out"] {
+        run(command, &image(&program(23001))).says(0, "keeps to 23000 bytes");
+        for (options, length) in [
+            ("", 23000),
+            ("--soc sama5d3", 23001),
+            ("--max-size 24000", 23001),
+        ] {
+            let text = run(&format!("{command} {options}"), &image(&program(length)))
+                .says(0, "")
+                .text;
+            assert!(!text.contains("warning"), "{text}");
+        }
+    }
+}
+
+#[test]
+fn an_unfilled_sixth_vector_is_not_taken_for_a_size() {
+    let code = program(256);
+    // Two encodings of NOP, and a common filler.
+    for vector in [0xe1a0_0000u32, 0xe320_f000, 0xdead_beef] {
+        let mut unfilled = image(&code);
+        unfilled[BYTES + 20..][..4].copy_from_slice(&vector.to_le_bytes());
+        run("check in", &unfilled).says(3, "not the code's size");
+        run("wrap in -o out", &unfilled).makes(&image(&code));
+    }
 }
 
 #[test]
