@@ -103,30 +103,9 @@ pub fn add_group_with_binaries<T: Send + Sync + 'static>(
     files: &[(&'static CStr, Show<T>)],
     binary_files: impl IntoIterator<Item = Binary<T>>,
 ) -> Result {
-    add_restricted_group(device, name, data, files, binary_files, &[])
-}
-
-/// Adds a sysfs directory as [`add_group_with_binaries`] does, but lets only root read the files
-/// that are named in `root_only`. That suits a file whose reader holds up other users of the device.
-pub fn add_restricted_group<T: Send + Sync + 'static>(
-    device: &Device<Bound>,
-    name: &'static CStr,
-    data: &Arc<T>,
-    files: &[(&'static CStr, Show<T>)],
-    binary_files: impl IntoIterator<Item = Binary<T>>,
-    root_only: &[&CStr],
-) -> Result {
-    let read_mode = |name| {
-        if root_only.contains(&name) {
-            0o400
-        } else {
-            0o444
-        }
-    };
     let mut binaries = KVec::new();
     for file in binary_files {
-        let mode = read_mode(file.name);
-        binaries.push(binary::Attribute::new(file, mode, data.clone()), GFP_KERNEL)?;
+        binaries.push(binary::Attribute::new(file, data.clone()), GFP_KERNEL)?;
     }
     let mut binary_list = KVec::new();
     for attribute in &binaries {
@@ -138,7 +117,7 @@ pub fn add_restricted_group<T: Send + Sync + 'static>(
     for &(name, show) in files {
         let mut raw = bindings::device_attribute::default();
         raw.attr.name = name.as_char_ptr();
-        raw.attr.mode = read_mode(name);
+        raw.attr.mode = 0o444;
         raw.__bindgen_anon_1.show = Some(read::<T>);
         // SAFETY: The attribute is valid. The call only points it to a static lock class.
         unsafe { bindings::flash_shim_sysfs_attr_init(&mut raw.attr) };

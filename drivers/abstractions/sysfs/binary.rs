@@ -20,7 +20,7 @@ pub struct Binary<T> {
     pub name: &'static CStr,
     /// The size of the file in bytes, or zero for no limit.
     pub size: usize,
-    /// The function that serves reads, or `None` for a write-only file.
+    /// The function that serves reads by any user, or `None` for a write-only file.
     pub read: Option<Load<T>>,
     /// The function that serves writes by root, or `None` for a read-only file.
     pub write: Option<Store<T>>,
@@ -35,8 +35,8 @@ pub(super) struct Attribute<T> {
 
 impl<T> Attribute<T> {
     /// Builds the `struct bin_attribute` for `file`. That struct is the first field, so a pointer
-    /// to it is also a pointer to the `Attribute`. `read_mode` has the permission bits for reading.
-    pub(super) fn new(file: Binary<T>, read_mode: u16, data: Arc<T>) -> Self {
+    /// to it is also a pointer to the `Attribute`.
+    pub(super) fn new(file: Binary<T>, data: Arc<T>) -> Self {
         let mut raw = bin_attribute {
             size: file.size,
             read: file.read.and(Some(read::<T>)),
@@ -44,7 +44,7 @@ impl<T> Attribute<T> {
             ..Default::default()
         };
         raw.attr.name = file.name.as_char_ptr();
-        raw.attr.mode = file.read.map_or(0, |_| read_mode) | file.write.map_or(0, |_| 0o200);
+        raw.attr.mode = file.read.map_or(0, |_| 0o444) | file.write.map_or(0, |_| 0o200);
         // SAFETY: The attribute is valid. The call only points it to a static lock class.
         unsafe { bindings::flash_shim_sysfs_attr_init(&mut raw.attr) };
         Self { raw, file, data }
