@@ -8,9 +8,9 @@ use sim_common::{Storage, WornBlocks};
 
 use crate::{
     decoder::Mode,
-    die::{BlockId, Die},
+    die::Die,
     spec::{Violation, DIES, DIE_WORDS},
-    state::State,
+    state::{BlockId, State},
 };
 
 /// The non-volatile state of a chip that has been taken off the board.

@@ -7,8 +7,8 @@ use sim_common::{Command, Locations, ParseResult, Random, ViolationKind, Words};
 use crate::{
     cells,
     chip::{Chip, RemovedChip},
-    die::BlockId,
     spec::{self, Violation, DIE_WORDS},
+    state::BlockId,
 };
 
 /// Parses and carries out one line written to the debugfs file `control`.

@@ -10,16 +10,8 @@ use sim_common::Nanos;
 use crate::{
     cells::{Cells, PASSWORD_MODE},
     spec::{self, Violation, BLOCKS, DIE_WORDS},
-    state::State,
+    state::{BlockId, State},
 };
-
-/// One erase block of the chip.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct BlockId {
-    pub(crate) die: usize,
-    /// The block's number within its die.
-    pub(crate) block: usize,
-}
 
 /// A block erase that is running or suspended.
 struct Erase {

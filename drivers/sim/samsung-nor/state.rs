@@ -4,7 +4,7 @@
 
 use sim_common::{Nanos, Random, Storage, ViolationLog, WornBlocks};
 
-use crate::{die::BlockId, spec::Violation};
+use crate::spec::Violation;
 
 /// The names in the debugfs file `counters`: one for each command in Figure 1 of Samsung's
 /// application note, and then other events.
@@ -34,6 +34,14 @@ pub(crate) const COUNTERS: [&str; 24] = [
     "suspends",
     "faults",
 ];
+
+/// One erase block of the chip.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct BlockId {
+    pub(crate) die: usize,
+    /// The block's number within its die.
+    pub(crate) block: usize,
+}
 
 /// The chip-wide state, which every operation of a die gets as an argument.
 pub(crate) struct State {

@@ -4,7 +4,6 @@
 
 #![no_main]
 
-#[path = "../tests/host/checksums.rs"]
 mod checksums;
 
 use flashfs::{Geometry, Image};

@@ -9,10 +9,7 @@ use std::fmt::{self, Display, Formatter};
 
 use miniz_oxide::inflate::core::{self as inflate, inflate_flags, DecompressorOxide};
 
-use crate::{
-    bytes::{slice, tail},
-    tree::Extent,
-};
+use crate::bytes::{slice, tail};
 
 /// The most that a compressed node may hold. JFFS2 compresses a page of memory at a time, and no
 /// architecture has larger pages.
@@ -49,6 +46,28 @@ impl<'a> Encoded<'a> {
             bytes,
             codec: Codec::Plain,
             decoded_length: bytes.len() as u32,
+        }
+    }
+}
+
+/// A run of a file's bytes that comes from one place in the image.
+pub(crate) struct Extent<'a> {
+    /// Where the run starts in the file.
+    pub offset: u64,
+    pub source: Encoded<'a>,
+    /// How many of the decoded bytes come before the run.
+    pub skip: u32,
+    pub length: u32,
+}
+
+impl<'a> Extent<'a> {
+    /// All of `source`, at `offset` in the file.
+    pub fn whole(offset: u64, source: Encoded<'a>) -> Self {
+        Self {
+            offset,
+            source,
+            skip: 0,
+            length: source.decoded_length,
         }
     }
 }

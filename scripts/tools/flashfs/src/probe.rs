@@ -5,90 +5,16 @@
 //! The search goes through the image once. Whatever it recognises claims its bytes, so an image
 //! that is stored as a file inside a file system is not taken for a partition.
 
-use std::{
-    fmt::{self, Display, Formatter},
-    ops::Range,
+use std::ops::Range;
+
+use crate::{
+    fat, ftl, image::Flash, jffs2, limits, partition::Found, ubi, ubifs, ByteOrder, Format, Image,
+    Partition,
 };
-
-use crate::{fat, ftl, image::Flash, jffs2, limits, ubi, ubifs, ByteOrder, Image};
-
-/// What a partition holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    /// A JFFS2 file system.
-    Jffs2 {
-        /// The byte order of the CPU that it was made for.
-        byte_order: ByteOrder,
-    },
-    /// A UBI device, with any number of volumes.
-    Ubi {
-        /// The size of a physical erase block.
-        erase_size: usize,
-        /// Where in each block the volume identifier (VID) header lies.
-        vid_header_offset: usize,
-        /// Where in each block the data starts.
-        data_offset: usize,
-    },
-    /// The output of `mkfs.ubifs`, which has not been put into a UBI volume.
-    Ubifs {
-        /// The size of a logical erase block.
-        leb_size: usize,
-        /// The smallest unit of writing.
-        min_io_size: usize,
-    },
-    /// A FAT file system.
-    Fat,
-    /// The flash translation layer (FTL) of PC Cards, which is read as a disk that holds FAT.
-    Ftl,
-}
-
-impl Format {
-    /// The usual name, without any details.
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::Jffs2 { .. } => "JFFS2",
-            Self::Ubi { .. } => "UBI",
-            Self::Ubifs { .. } => "UBIFS",
-            Self::Fat => "FAT",
-            Self::Ftl => "FTL",
-        }
-    }
-}
-
-impl Display for Format {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())?;
-        match self {
-            Self::Jffs2 {
-                byte_order: ByteOrder::Big,
-            } => f.write_str(" (big-endian)"),
-            Self::Ubi { erase_size, .. } => write!(f, " (erase blocks of {erase_size} bytes)"),
-            Self::Ubifs { .. } => f.write_str(" (without UBI)"),
-            _ => Ok(()),
-        }
-    }
-}
-
-/// A part of the image that holds one format.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Partition {
-    /// The bytes that are seen to belong to it. Erased blocks at either end may be missing.
-    pub range: Range<usize>,
-    /// What it holds.
-    pub format: Format,
-}
 
 /// Lists the partitions of `image` in the order of their addresses.
 pub fn probe(image: &Image) -> Vec<Partition> {
     search(&Flash::new(image), &image.partition_starts).partitions
-}
-
-#[derive(Default)]
-pub(crate) struct Found {
-    /// The search stops when it has more than [`limits::PARTITIONS`].
-    pub partitions: Vec<Partition>,
-    /// One for each boundary that is a guess.
-    pub warnings: Vec<String>,
 }
 
 /// No partition reaches across one of `known_starts`.

@@ -6,7 +6,7 @@
 
 use std::{borrow::Cow, collections::BTreeMap};
 
-use crate::{codec::Encoded, time::Time};
+use crate::{codec::Extent, time::Time};
 
 /// The bits of a Linux mode that give the type of a file, and their values.
 pub(crate) mod file_type {
@@ -24,28 +24,6 @@ pub(crate) mod file_type {
 pub(crate) const ROOT: u32 = 1;
 /// The longest target of a symbolic link that Linux takes.
 const MAX_TARGET_LENGTH: usize = 4095;
-
-/// A run of a file's bytes that comes from one place in the image.
-pub(crate) struct Extent<'a> {
-    /// Where the run starts in the file.
-    pub offset: u64,
-    pub source: Encoded<'a>,
-    /// How many of the decoded bytes come before the run.
-    pub skip: u32,
-    pub length: u32,
-}
-
-impl<'a> Extent<'a> {
-    /// All of `source`, at `offset` in the file.
-    pub fn whole(offset: u64, source: Encoded<'a>) -> Self {
-        Self {
-            offset,
-            source,
-            skip: 0,
-            length: source.decoded_length,
-        }
-    }
-}
 
 #[derive(Clone, Copy)]
 pub(crate) struct DeviceNumber {

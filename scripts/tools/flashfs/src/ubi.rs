@@ -21,10 +21,13 @@ use std::{
     ops::Range,
 };
 
-use self::header::{EcHeader, VidHeader};
 pub(crate) use self::{
     header::HEADER_LENGTH,
     volume::{Lebs, Volume},
+};
+use self::{
+    header::{EcHeader, VidHeader},
+    volume::Block,
 };
 use crate::{
     bytes::{clipped, is_erased, tail},
@@ -46,14 +49,6 @@ pub(crate) struct Layout {
 pub(crate) struct Device<'a> {
     pub volumes: Vec<Volume<'a>>,
     pub damage: Vec<String>,
-}
-
-/// A physical erase block that holds a LEB.
-struct Block<'a> {
-    header: VidHeader,
-    /// Where `data` starts in the image.
-    offset: usize,
-    data: &'a [u8],
 }
 
 fn greatest_common_divisor(a: usize, b: usize) -> usize {

@@ -17,9 +17,9 @@ use std::{
 };
 
 use crate::{
-    codec::{DecodeError, Decoder},
+    codec::{DecodeError, Decoder, Extent},
     listing::{Item, Listing},
-    tree::{Body, Extent, Inode},
+    tree::{Body, Inode},
     unix, Error, Finding, Report,
 };
 

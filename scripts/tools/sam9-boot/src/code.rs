@@ -5,7 +5,7 @@
 use anyhow::{bail, ensure, Result};
 
 use crate::{
-    dump,
+    erased::is_blank,
     header::{self, Geometry},
     soc,
 };
@@ -50,7 +50,7 @@ pub fn end_warnings(rest: &[u8], size: usize, page: usize) -> Vec<String> {
         ));
     }
     let last_page = (header::BYTES + size - 1) / page * page;
-    if dump::is_blank(&code[last_page.saturating_sub(header::BYTES)..]) {
+    if is_blank(&code[last_page.saturating_sub(header::BYTES)..]) {
         warnings
             .push("the last page of the code is blank: writing may have been interrupted".into());
     }

@@ -5,6 +5,7 @@
 
 use crate::{
     code,
+    erased::is_blank,
     header::{self, Geometry, PageSizes, MIN_ECC_OFFSET, SECTOR_SIZES, STRENGTHS},
     pmecc::{Corrected, EccLayout, EccMask, Pmecc},
 };
@@ -12,11 +13,6 @@ use crate::{
 /// The number of FFh bytes at the start of a spare area that ordinary code is unlikely to have at
 /// just that place.
 const TELLING_GAP: usize = 8;
-
-/// Returns whether all `bytes` are FFh, as in erased flash.
-pub fn is_blank(bytes: &[u8]) -> bool {
-    bytes.iter().all(|&byte| byte == 0xff)
-}
 
 /// Guesses whether a file of `length` bytes that starts with `bytes` is a raw dump of a chip with
 /// this `geometry`. The guess must also hold for a dump that is cut short and has bit flips.

@@ -10,6 +10,7 @@
 pub mod check;
 pub mod code;
 pub mod dump;
+pub mod erased;
 pub mod header;
 pub mod input;
 pub mod onfi;

@@ -13,6 +13,7 @@ use clap::Parser;
 use mtd_char::Nand;
 use sam9_boot::{
     check, code, dump,
+    erased::is_blank,
     header::{self, Geometry},
     input::Input,
     pmecc::Pmecc,
@@ -163,7 +164,7 @@ fn install(options: &cli::Install) -> Result<ExitCode> {
     // Reading first also detects a chip that allows no raw access, before anything is erased.
     let old = device.dump(block)?;
     target.check_against(dump::stored_mask(chip, &old), "the first block")?;
-    if !dump::is_blank(&old) {
+    if !is_blank(&old) {
         confirm(
             options.yes,
             "The first block is in use, and will be erased.",

@@ -9,10 +9,7 @@ use std::fmt;
 
 use soft_bch::Code;
 
-use crate::{
-    header::Geometry,
-    soc::{self, Soc},
-};
+use crate::header::Geometry;
 
 /// The constant with which a SoC XORs the ECC bytes of every sector.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,12 +23,6 @@ pub enum EccMask {
 impl EccMask {
     /// Both masks.
     pub const ALL: [Self; 2] = [Self::Plain, Self::ErasedIsValid];
-
-    /// Returns a SoC that uses this mask, to name in messages.
-    pub fn example_soc(self) -> &'static Soc {
-        let found = soc::distinct_roms().find(|(_, rom)| rom.mask == self);
-        found.map_or(soc::DEFAULT, |(soc, _)| soc)
-    }
 }
 
 impl fmt::Display for EccMask {

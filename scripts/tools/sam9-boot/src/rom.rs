@@ -5,12 +5,13 @@
 
 use crate::{
     code::{self, VECTOR_BYTES},
-    dump::{self, is_blank, Uncorrectable},
+    dump::{self, Uncorrectable},
+    erased::is_blank,
     header::{self, Geometry, PageSizes, MIN_ECC_OFFSET},
     onfi::Parameters,
     pmecc::EccLayout,
     report::{Failure, Report},
-    soc::BootRom,
+    soc::{self, BootRom},
 };
 
 // All advice to write includes `--soc`, because ECC for the wrong SoC stops a board from booting.
@@ -318,7 +319,7 @@ fn explain_ecc_failure<T>(expected: EccLayout, bad: &Uncorrectable<'_>) -> Step<
         let cause = format!(
             "page {number} has {} ECC, as a {} needs, and this SoC needs it {}",
             found.mask,
-            found.mask.example_soc(),
+            soc::example_with(found.mask),
             expected.mask
         );
         return fail_on_this_soc("ecc", cause, REWRITE);

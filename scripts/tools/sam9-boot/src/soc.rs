@@ -141,6 +141,12 @@ pub fn distinct_roms() -> impl Iterator<Item = (&'static Soc, BootRom)> {
         .filter_map(|soc| Some((soc, soc.rom?)))
 }
 
+/// Returns a SoC that uses `mask`, to name in messages.
+pub fn example_with(mask: EccMask) -> &'static Soc {
+    let found = distinct_roms().find(|(_, rom)| rom.mask == mask);
+    found.map_or(DEFAULT, |(soc, _)| soc)
+}
+
 /// Returns the largest code that any known ROM loads, in bytes.
 pub fn largest_code() -> usize {
     distinct_roms().fold(0, |largest, (_, rom)| largest.max(rom.max_code))

@@ -132,7 +132,7 @@ impl Target {
         let Some(seen) = seen.filter(|&seen| seen != rom.mask) else {
             return Ok(());
         };
-        let example = seen.example_soc();
+        let example = soc::example_with(seen);
         ensure!(
             self.known_soc().is_some(),
             "{place} has {seen} ECC, as a {example} needs: give --soc to say which SoC the board has"

@@ -8,6 +8,7 @@ use std::{fs, process::Command};
 use sam9_boot::{
     check::check,
     dump,
+    erased::is_blank,
     header::{Geometry, PageSizes, BYTES, SECTOR_SIZES, STRENGTHS},
     input::Input,
     pmecc::{EccMask, Pmecc},
@@ -165,7 +166,7 @@ fn the_masks_are_told_apart_in_every_geometry() {
         };
         let geometry = Geometry::new(chip, sector, strength, None).unwrap();
         let [plain, masked] = EccMask::ALL.map(|mask| Pmecc::new(geometry, mask));
-        assert!(dump::is_blank(&masked.pages(&[0xff])), "{geometry}");
+        assert!(is_blank(&masked.pages(&[0xff])), "{geometry}");
         let image = [geometry.header(), program(300)].concat();
         assert!(plain.correct(&masked.pages(&image)).is_none(), "{geometry}");
         for (mask, pmecc) in EccMask::ALL.into_iter().zip([plain, masked]) {

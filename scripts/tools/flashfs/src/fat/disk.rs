@@ -9,7 +9,7 @@ use std::{
     io::{self, ErrorKind, Read, Seek, SeekFrom, Write},
 };
 
-use super::{BootSector, Sectors, SECTOR};
+use super::layout::{BootSector, Sectors, SECTOR};
 use crate::{bytes::slice, image::Flash};
 
 /// The error for a sector that a chain of clusters reaches twice.

@@ -11,8 +11,9 @@ use super::{
 };
 use crate::{
     bytes::{until_nul, Fields},
+    codec::Extent,
     time::Time,
-    tree::{file_type, Body, DeviceNumber, Extent, Inode, Owner},
+    tree::{file_type, Body, DeviceNumber, Inode, Owner},
     ByteOrder,
 };
 

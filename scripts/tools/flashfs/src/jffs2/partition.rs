@@ -12,7 +12,7 @@ use crate::{
     bytes::{clipped, is_erased},
     image::Flash,
     limits,
-    probe::Found,
+    partition::Found,
     ByteOrder, Format, Partition,
 };
 

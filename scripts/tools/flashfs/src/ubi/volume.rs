@@ -4,13 +4,13 @@
 
 use std::collections::BTreeMap;
 
-use super::{header::checked, Block};
+use super::header::{checked, VidHeader};
 use crate::{
     bytes::{clipped, is_erased, slice, ERASED},
-    codec::Encoded,
+    codec::{Encoded, Extent},
     image::Flash,
     limits::Budget,
-    tree::{Body, Extent, Inode, Tree, ROOT},
+    tree::{Body, Inode, Tree, ROOT},
     Error,
 };
 
@@ -24,6 +24,14 @@ static ERASED_BYTES: [u8; 16 << 10] = [ERASED; 16 << 10];
 
 /// The data of each logical erase block, by number. A missing one reads as erased.
 pub(crate) type Lebs<'a> = BTreeMap<u32, &'a [u8]>;
+
+/// A physical erase block that holds a LEB.
+pub(super) struct Block<'a> {
+    pub header: VidHeader,
+    /// Where `data` starts in the image.
+    pub offset: usize,
+    pub data: &'a [u8],
+}
 
 pub(crate) struct Volume<'a> {
     pub id: u32,

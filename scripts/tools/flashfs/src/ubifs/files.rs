@@ -10,9 +10,10 @@ use super::{
 };
 use crate::{
     bytes::{clipped, until_nul},
+    codec::Extent,
     limits::Budget,
     time::Time,
-    tree::{file_type, Body, DeviceNumber, Extent, Inode, Link, Owner, Tree, ROOT},
+    tree::{file_type, Body, DeviceNumber, Inode, Link, Owner, Tree, ROOT},
     Error,
 };
 

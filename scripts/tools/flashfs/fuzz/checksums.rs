@@ -1,0 +1,1 @@
+../tests/host/checksums.rs

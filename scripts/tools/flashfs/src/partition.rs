@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A partition of an image, and the formats that one can hold.
+
+use std::{
+    fmt::{self, Display, Formatter},
+    ops::Range,
+};
+
+use crate::ByteOrder;
+
+/// What a partition holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// A JFFS2 file system.
+    Jffs2 {
+        /// The byte order of the CPU that it was made for.
+        byte_order: ByteOrder,
+    },
+    /// A UBI device, with any number of volumes.
+    Ubi {
+        /// The size of a physical erase block.
+        erase_size: usize,
+        /// Where in each block the volume identifier (VID) header lies.
+        vid_header_offset: usize,
+        /// Where in each block the data starts.
+        data_offset: usize,
+    },
+    /// The output of `mkfs.ubifs`, which has not been put into a UBI volume.
+    Ubifs {
+        /// The size of a logical erase block.
+        leb_size: usize,
+        /// The smallest unit of writing.
+        min_io_size: usize,
+    },
+    /// A FAT file system.
+    Fat,
+    /// The flash translation layer (FTL) of PC Cards, which is read as a disk that holds FAT.
+    Ftl,
+}
+
+impl Format {
+    /// The usual name, without any details.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Jffs2 { .. } => "JFFS2",
+            Self::Ubi { .. } => "UBI",
+            Self::Ubifs { .. } => "UBIFS",
+            Self::Fat => "FAT",
+            Self::Ftl => "FTL",
+        }
+    }
+}
+
+impl Display for Format {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())?;
+        match self {
+            Self::Jffs2 {
+                byte_order: ByteOrder::Big,
+            } => f.write_str(" (big-endian)"),
+            Self::Ubi { erase_size, .. } => write!(f, " (erase blocks of {erase_size} bytes)"),
+            Self::Ubifs { .. } => f.write_str(" (without UBI)"),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A part of the image that holds one format.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Partition {
+    /// The bytes that are seen to belong to it. Erased blocks at either end may be missing.
+    pub range: Range<usize>,
+    /// What it holds.
+    pub format: Format,
+}
+
+/// The result of a search for partitions.
+#[derive(Default)]
+pub(crate) struct Found {
+    /// The search stops when it has more than [`crate::limits::PARTITIONS`].
+    pub partitions: Vec<Partition>,
+    /// One for each boundary that is a guess.
+    pub warnings: Vec<String>,
+}
