@@ -57,8 +57,8 @@ impl<'a> Fields<'a> {
         u64::from_le_bytes(self.little_endian(offset))
     }
 
-    /// A 32-bit length or offset. The value is capped at 1 GiB, which is far outside any image, so
-    /// that adding two of them cannot overflow on a 32-bit host.
+    /// Reads a 32-bit length or offset. The value is capped at 1 GiB, which is far outside any
+    /// image, so that adding two of them cannot overflow on a 32-bit host.
     pub fn size(self, offset: usize) -> usize {
         self.u32(offset).min(1 << 30) as usize
     }

@@ -11,11 +11,11 @@ use miniz_oxide::inflate::core::{self as inflate, inflate_flags, DecompressorOxi
 
 use crate::bytes::{slice, tail};
 
-/// The most that a compressed node may hold. JFFS2 compresses a page of memory at a time, and no
-/// architecture has larger pages.
+/// The most bytes that a compressed node may expand to. JFFS2 compresses a page of memory at a
+/// time, and no architecture has larger pages.
 const MAX_DECODED_LENGTH: usize = 256 << 10;
 
-/// How data is stored.
+/// The compression method with which a node's data is stored.
 #[derive(Clone, Copy)]
 pub(crate) enum Codec {
     Plain,
@@ -28,11 +28,11 @@ pub(crate) enum Codec {
     Deflate,
     Lzo,
     Zstd,
-    /// The file system's number for a method that is not read here.
+    /// A compression method that this crate cannot decode, with the file system's number for it.
     Unknown(u8),
 }
 
-/// Data as it lies in the image.
+/// A piece of file data as it lies in the image, with what is needed to decompress it.
 #[derive(Clone, Copy)]
 pub(crate) struct Encoded<'a> {
     pub bytes: &'a [u8],
@@ -52,16 +52,16 @@ impl<'a> Encoded<'a> {
 
 /// A run of a file's bytes that comes from one place in the image.
 pub(crate) struct Extent<'a> {
-    /// Where the run starts in the file.
+    /// The offset in the file at which this run of bytes starts.
     pub offset: u64,
     pub source: Encoded<'a>,
-    /// How many of the decoded bytes come before the run.
+    /// How many of the decompressed bytes of `source` come before this run of the file's bytes.
     pub skip: u32,
     pub length: u32,
 }
 
 impl<'a> Extent<'a> {
-    /// All of `source`, at `offset` in the file.
+    /// An extent that puts all of `source` at `offset` in the file.
     pub fn whole(offset: u64, source: Encoded<'a>) -> Self {
         Self {
             offset,
@@ -72,7 +72,7 @@ impl<'a> Extent<'a> {
     }
 }
 
-/// An extent that could not be decoded.
+/// The error for an extent (a run of a file's bytes) that could not be decompressed.
 #[derive(Clone, Copy)]
 pub(crate) struct DecodeError {
     offset: u64,
@@ -89,7 +89,7 @@ impl Display for DecodeError {
     }
 }
 
-/// Keeps the buffers from one extent to the next.
+/// Decompresses file data, and reuses its buffers from one call to the next.
 pub(crate) struct Decoder {
     buffer: Vec<u8>,
     inflater: Box<DecompressorOxide>,
@@ -103,7 +103,7 @@ impl Decoder {
         }
     }
 
-    /// The bytes of the file that `extent` stands for.
+    /// Returns the decompressed bytes of `extent`, a run of a file's data.
     pub fn decode<'s>(&'s mut self, extent: &Extent<'s>) -> Result<&'s [u8], DecodeError> {
         self.decode_all(extent.source)
             .and_then(|all| slice(all, extent.skip as usize, extent.length as usize))
@@ -135,7 +135,8 @@ impl Decoder {
     }
 }
 
-/// Returns the number of bytes written. Like the kernel, it does not ask how the stream ends.
+/// Inflates `input` into `output`, and returns the number of bytes written. As in the kernel, the
+/// end of the stream is not checked.
 fn decode_deflate(inflater: &mut DecompressorOxide, input: &[u8], output: &mut [u8]) -> usize {
     let flags = inflate_flags::TINFL_FLAG_USING_NON_WRAPPING_OUTPUT_BUF;
     inflater.init();
@@ -143,8 +144,9 @@ fn decode_deflate(inflater: &mut DecompressorOxide, input: &[u8], output: &mut [
     written
 }
 
-/// The input is pairs of a literal and a count. After the literal, that many bytes are copied from
-/// what followed the same literal last time, or from the start if it is new.
+/// Decompresses JFFS2's rtime format, and returns the number of bytes written. The input is pairs
+/// of a literal and a count. After the literal, that many bytes are copied from what followed the
+/// same literal last time, or from the start if it is new.
 fn decode_rtime(input: &[u8], output: &mut [u8]) -> Option<usize> {
     let mut after_literal = [0; 256];
     let mut written = 0;

@@ -23,7 +23,8 @@ use crate::{
 
 /// A file system in the image, or a UBI volume that holds other data.
 pub struct FileSystem {
-    /// The name under which the files appear. `None` if they are at the top level.
+    /// The name under which this file system appears in the output. `None` if its files are at the
+    /// top level.
     pub folder: Option<String>,
     description: String,
 }
@@ -40,15 +41,15 @@ pub struct Contents<'a> {
     listing: Listing<'a>,
 }
 
-/// The result of one parser.
+/// The result of parsing one file system or UBI volume.
 struct Parsed<'a> {
     description: String,
-    /// The name to use if the image holds more than this file system.
+    /// The name of this file system's output folder, which is used if the image holds several.
     folder: String,
     tree: Result<Tree<'a>, Error>,
 }
 
-/// Runs the parsers, and collects their results.
+/// Runs the matching file system parser on each partition, and collects the results.
 struct Reader<'f, 'a> {
     flash: &'f Flash<'a>,
     budget: Budget,
@@ -137,7 +138,8 @@ impl<'a> Reader<'_, 'a> {
         self.report.damaged.extend(findings);
     }
 
-    /// Joins the trees. One that could not be read is a finding, unless that is true of all.
+    /// Joins the parsed file systems into one listing. One that could not be read is reported as
+    /// damage, and is an error only if none could be read or a limit was exceeded.
     fn finish(mut self) -> Result<Contents<'a>, Error> {
         let parsed = std::mem::take(&mut self.parsed);
         let is_alone = parsed.len() == 1;
@@ -213,7 +215,7 @@ impl Contents<'_> {
         &self.file_systems
     }
 
-    /// All names. A directory comes before its entries, which are sorted.
+    /// Lists the names in all file systems. A directory comes before its entries, which are sorted.
     pub fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
         self.listing.items.iter().map(|item| Entry {
             path: &item.path,
@@ -221,7 +223,8 @@ impl Contents<'_> {
         })
     }
 
-    /// Decompresses all data and writes nothing. Finds the same damage as [`Self::write`].
+    /// Decompresses the data of all files, and writes nothing. Finds the same damage as
+    /// [`Self::write`].
     pub fn check(&self) -> Result<Report, Error> {
         let mut decoder = Decoder::new();
         let mut report = self.listing.report.clone();

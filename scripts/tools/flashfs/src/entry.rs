@@ -9,14 +9,14 @@ use crate::{
     tree::{Body, Inode, Special},
 };
 
-/// One name in a file system. It displays like a line of `ls -l`, with the time in UTC.
+/// One name in a file system, which displays like a line of `ls -l`, with the time in UTC.
 pub struct Entry<'c> {
     pub(crate) path: &'c [u8],
     pub(crate) inode: &'c Inode<'c>,
 }
 
 impl Entry<'_> {
-    /// The path below the output folder. The bytes are not escaped.
+    /// The entry's path below the output folder. The bytes are not escaped.
     pub fn path(&self) -> &[u8] {
         self.path
     }

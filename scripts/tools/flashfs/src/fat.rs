@@ -46,7 +46,7 @@ impl OemCpConverter for CodePage437 {
         upper.unwrap_or(byte.into())
     }
 
-    /// Only needed for writing.
+    /// Encodes no character, because `fatfs` needs this only for writing.
     fn encode(&self, _character: char) -> Option<u8> {
         None
     }
@@ -114,7 +114,8 @@ pub(crate) fn read<'a>(
 
 type DirEntry<'v, 'd, 'f, 'a> = fatfs::DirEntry<'v, Handle<'d, 'f, 'a>>;
 
-/// Gives the mode and the times that Linux shows with its default mount options, in UTC.
+/// Builds the inode for the directory entry `entry`, with the mode and the times that Linux shows
+/// with its default mount options, in UTC.
 fn read_inode<'a>(
     flash: &Flash<'a>,
     disk: &Disk,
@@ -139,7 +140,8 @@ fn read_inode<'a>(
     Ok(inode)
 }
 
-/// Has `fatfs` read the file, and notes where in the image each piece came from.
+/// Has `fatfs` read the file of `entry`, and returns an inode that records where in the image each
+/// piece came from.
 fn read_file<'a>(
     flash: &Flash<'a>,
     disk: &Disk,

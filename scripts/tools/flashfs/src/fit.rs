@@ -11,9 +11,9 @@ use crate::{
 /// The sizes of an MTD device, in bytes. The device has no subpages.
 #[derive(Clone, Copy, Debug)]
 pub struct Geometry {
-    /// The size of an erase block.
+    /// The size of an erase block, in bytes.
     pub erase_size: usize,
-    /// The smallest unit of writing.
+    /// The size of a page, the smallest unit of writing, in bytes.
     pub page_size: usize,
 }
 
@@ -22,14 +22,14 @@ pub struct Geometry {
 pub enum Misfit {
     /// A JFFS2 node lies in two of the device's erase blocks.
     Jffs2EraseSize {
-        /// Where the node starts.
+        /// The offset in the image at which the misplaced JFFS2 node starts.
         offset: usize,
     },
     /// UBIFS can be mounted only from a UBI volume.
     UbifsWithoutUbi,
     /// The UBI image has erase blocks of another size.
     UbiEraseSize {
-        /// The size in the image.
+        /// The erase block size that the UBI image was made for, in bytes.
         found: usize,
     },
     /// The UBI image has its headers where the device's page size would not put them.
@@ -41,9 +41,9 @@ pub enum Misfit {
     },
     /// The UBI image fits, but a UBIFS in it was made for other sizes.
     UbifsGeometry {
-        /// The size of a logical erase block in the UBIFS.
+        /// The size of a logical erase block in the UBIFS, in bytes.
         leb_size: usize,
-        /// The smallest unit of writing in the UBIFS.
+        /// The smallest unit of writing in the UBIFS, in bytes.
         min_io_size: usize,
     },
 }
@@ -82,7 +82,8 @@ impl Display for Misfit {
 
 impl std::error::Error for Misfit {}
 
-/// Checks each partition in `data` against `device`. Data that is not recognised always fits.
+/// Checks that each partition in the image `data` was made for the erase block and page sizes of
+/// `device`. Data that is not recognised always fits.
 pub fn check_fit(data: &[u8], device: Geometry) -> Result<(), Misfit> {
     let flash = Flash::new(&Image::new(data));
     for Partition { range, format } in probe::search(&flash, &[]).partitions {

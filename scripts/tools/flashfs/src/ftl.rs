@@ -16,7 +16,7 @@ use crate::{
     limits,
 };
 
-/// The low bits of a map word, and their value for a block of data.
+/// The bits of a word in the FTL's block allocation map that give the type of the block.
 const BLOCK_TYPE_MASK: u32 = 0x7f;
 const DATA_BLOCK: u32 = 0x40;
 
@@ -52,7 +52,8 @@ impl UnitHeader {
     }
 }
 
-/// Finds the block that holds each sector. `range` starts with a unit header.
+/// Finds the flash block that holds each sector of the disk. `range` is the FTL partition, which
+/// starts with the header of an erase unit.
 pub(crate) fn map_sectors(flash: &Flash, range: Range<usize>) -> Sectors {
     let data = &flash.data[..range.end];
     let Some(first) = UnitHeader::parse(tail(data, range.start)) else {

@@ -7,9 +7,9 @@ use std::ops::Range;
 /// The contents of an MTD device.
 #[derive(Clone, Default)]
 pub struct Image<'a> {
-    /// The main area, without out-of-band bytes.
+    /// The data of all pages of the device, without out-of-band bytes.
     pub data: &'a [u8],
-    /// The size of an erase block. `None` has it worked out from the contents.
+    /// The size of an erase block, in bytes. With `None`, it is worked out from the contents.
     pub erase_size: Option<usize>,
     /// The byte ranges of bad blocks.
     pub bad: Vec<Range<usize>>,

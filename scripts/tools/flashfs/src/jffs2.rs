@@ -152,7 +152,8 @@ fn newest_version(nodes: &[NodeRef], inode: u32) -> Option<u32> {
     newest.map(|node| node.version)
 }
 
-/// Adds what the dirent nodes say about directories: that they exist, and when they last changed.
+/// Adds what the directory entry (dirent) nodes say about directories: that they exist, and when
+/// they last changed.
 fn complete_directories(
     tree: &mut Tree,
     nodes: &[NodeRef],

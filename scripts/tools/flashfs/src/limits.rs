@@ -5,26 +5,27 @@
 
 use crate::Error;
 
-/// The largest image.
+/// The size limit for an image, in bytes.
 pub const IMAGE_BYTES: usize = 128 << 20;
-/// The most partitions that are looked for.
+/// The most partitions that are looked for in an image.
 pub const PARTITIONS: usize = 64;
-/// The most nodes of JFFS2 and UBIFS, blocks of UBI, and fragments of FAT files, in all.
+/// The most nodes of JFFS2 and UBIFS, blocks of UBI, and fragments of FAT files, that one image may
+/// hold in all.
 pub const NODES: u64 = 400_000;
-/// The most inodes, and also the most names.
+/// The most inodes that an image may hold, and also the most names.
 pub const FILES: u64 = 100_000;
 /// The greatest length of all paths and link targets together, once they are escaped for printing.
 pub const PATH_BYTES: u64 = 8 << 20;
 /// The most levels of directories. What lies deeper is refused, and the rest is read.
 pub const DEPTH: usize = 128;
-/// The largest file. A larger one is refused, and the rest is read.
+/// The size limit for one file, in bytes. A larger one is refused, and the rest is read.
 pub const FILE_BYTES: u64 = 4 << 30;
 /// The greatest size of all files together, with their holes.
 pub const TOTAL_BYTES: u64 = 16 << 30;
-/// The most data that is decompressed or copied. Holes do not count.
+/// The most bytes of file data that are decompressed or copied. Holes do not count.
 pub const DATA_BYTES: u64 = 2 << 30;
 
-/// Counts towards one limit.
+/// A running total of something in an image, such as nodes, with its upper limit.
 pub(crate) struct Counter {
     used: u64,
     limit: u64,
@@ -32,7 +33,7 @@ pub(crate) struct Counter {
 }
 
 impl Counter {
-    /// Fails once the sum of all amounts is above the limit.
+    /// Adds `amount` to the total, and fails if the total is then above the limit.
     pub fn add(&mut self, amount: u64) -> Result<(), Error> {
         self.used = self.used.saturating_add(amount);
         if self.used > self.limit {
@@ -44,7 +45,8 @@ impl Counter {
     }
 }
 
-/// The counters that all file systems of an image share.
+/// The running totals that bound the time and memory spent on an image. All file systems of the
+/// image share them.
 pub(crate) struct Budget {
     pub nodes: Counter,
     pub inodes: Counter,
@@ -52,9 +54,10 @@ pub(crate) struct Budget {
     pub path_bytes: Counter,
     pub total_bytes: Counter,
     pub data_bytes: Counter,
-    /// FAT files may share clusters, so following their chains needs a bound of its own.
+    /// The number of sectors read from FAT files. Files may share clusters, so following their
+    /// chains needs a bound of its own.
     pub fat_sectors: Counter,
-    /// FAT names are copied before their paths are counted.
+    /// The total length of FAT names, which are copied before `path_bytes` counts them.
     pub fat_name_bytes: Counter,
 }
 

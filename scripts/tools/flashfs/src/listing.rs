@@ -16,20 +16,22 @@ use crate::{
 
 /// One name in the output.
 pub(crate) struct Item {
-    /// Relative, with `/` between components. No component is empty, `.` or `..`.
+    /// The path below the output folder, with `/` between components. No component is empty, `.` or
+    /// `..`.
     pub path: Vec<u8>,
-    /// The index of the directory's item. `None` at the top level.
+    /// The index in the listing of the directory that holds this name. `None` at the top level.
     pub parent: Option<usize>,
-    /// An index into [`Listing::inodes`]. The names of a hard-linked file share it.
+    /// The index of this name's inode in [`Listing::inodes`]. The names of a hard-linked file share
+    /// it.
     pub inode: usize,
 }
 
 #[derive(Default)]
 pub(crate) struct Listing<'a> {
-    /// A directory comes before its entries, which are sorted by name.
+    /// All names in the output. A directory comes before its entries, which are sorted by name.
     pub items: Vec<Item>,
     pub inodes: Vec<Inode<'a>>,
-    /// The findings so far, apart from those that are stored in `inodes`.
+    /// The damage and the warnings found so far, apart from the damage that `inodes` records.
     pub report: Report,
 }
 
@@ -75,7 +77,8 @@ impl<'a> Listing<'a> {
         Ok(())
     }
 
-    /// A finding for each name of each damaged inode. `decode_errors` has an element for each inode.
+    /// Returns the path and the problem for each name of each damaged inode. `decode_errors` has an
+    /// element for each inode.
     pub fn damage<'s>(
         &'s self,
         decode_errors: &'s [Option<DecodeError>],
@@ -88,11 +91,11 @@ impl<'a> Listing<'a> {
     }
 }
 
-/// The state of the walk through one tree.
+/// The state of the walk that lists the directories of one file system.
 struct Walk<'w, 'a> {
     listing: &'w mut Listing<'a>,
     budget: &'w mut Budget,
-    /// Sorted by parent and name.
+    /// The directory entries of the file system, sorted by parent and name.
     links: &'w [Link<'a>],
     unlisted: BTreeMap<u32, Inode<'a>>,
     /// The index in [`Listing::inodes`] for each inode number that has been reached.

@@ -14,12 +14,12 @@ use crate::ByteOrder;
 pub enum Format {
     /// A JFFS2 file system.
     Jffs2 {
-        /// The byte order of the CPU that it was made for.
+        /// The byte order of the CPU that the JFFS2 was made for.
         byte_order: ByteOrder,
     },
     /// A UBI device, with any number of volumes.
     Ubi {
-        /// The size of a physical erase block.
+        /// The size of a physical erase block, in bytes.
         erase_size: usize,
         /// Where in each block the volume identifier (VID) header lies.
         vid_header_offset: usize,
@@ -28,9 +28,9 @@ pub enum Format {
     },
     /// The output of `mkfs.ubifs`, which has not been put into a UBI volume.
     Ubifs {
-        /// The size of a logical erase block.
+        /// The size of a logical erase block, in bytes.
         leb_size: usize,
-        /// The smallest unit of writing.
+        /// The smallest unit of writing that the UBIFS was made for, in bytes.
         min_io_size: usize,
     },
     /// A FAT file system.
@@ -40,7 +40,7 @@ pub enum Format {
 }
 
 impl Format {
-    /// The usual name, without any details.
+    /// The usual name of the format, such as "JFFS2", without any details.
     pub fn name(&self) -> &'static str {
         match self {
             Self::Jffs2 { .. } => "JFFS2",
@@ -69,17 +69,19 @@ impl Display for Format {
 /// A part of the image that holds one format.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Partition {
-    /// The bytes that are seen to belong to it. Erased blocks at either end may be missing.
+    /// The bytes that are seen to belong to the partition. Erased blocks at either end may be
+    /// missing.
     pub range: Range<usize>,
-    /// What it holds.
+    /// The file system or other format that the partition holds.
     pub format: Format,
 }
 
 /// The result of a search for partitions.
 #[derive(Default)]
 pub(crate) struct Found {
-    /// The search stops when it has more than [`crate::limits::PARTITIONS`].
+    /// The partitions found so far. The search stops when it has more than
+    /// [`crate::limits::PARTITIONS`].
     pub partitions: Vec<Partition>,
-    /// One for each boundary that is a guess.
+    /// A warning for each partition boundary that is a guess.
     pub warnings: Vec<String>,
 }

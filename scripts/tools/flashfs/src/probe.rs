@@ -17,7 +17,8 @@ pub fn probe(image: &Image) -> Vec<Partition> {
     search(&Flash::new(image), &image.partition_starts).partitions
 }
 
-/// No partition reaches across one of `known_starts`.
+/// Finds the partitions in `flash` by their contents. No partition reaches across one of the
+/// offsets in `known_starts`.
 pub(crate) fn search(flash: &Flash, known_starts: &[usize]) -> Found {
     let mut bounds = known_starts.to_vec();
     bounds.retain(|&start| start < flash.data.len());
@@ -75,7 +76,8 @@ fn search_between(flash: &Flash, bounds: Range<usize>, found: &mut Found) {
     finish(run, bounds.end, found);
 }
 
-/// Recognises any format but JFFS2 by a header at `offset`. The partition stays within `room`.
+/// Recognises any format but JFFS2 by a header at `offset`. The partition stays within the byte
+/// range `room`.
 fn recognise(flash: &Flash, offset: usize, room: Range<usize>) -> Option<Partition> {
     // The size of any erase block is a multiple of this, even that of DataFlash.
     const ALIGNMENT: usize = 64;

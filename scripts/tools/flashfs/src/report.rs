@@ -13,7 +13,8 @@ use std::{
 pub struct Report {
     /// How many names of any kind were checked or written.
     pub files: usize,
-    /// The size of the regular files among them. A file with several names counts once.
+    /// The total size of the regular files that were checked or written. A file with several names
+    /// counts once.
     pub bytes: u64,
     /// What was lost or refused. If this is empty, the files are those that a mount shows.
     pub damaged: Vec<Finding>,
@@ -28,7 +29,7 @@ pub struct Report {
 pub struct Finding {
     /// The escaped path of the file. `None` if the problem cannot be tied to a file.
     pub path: Option<String>,
-    /// What is wrong.
+    /// What is wrong with the file or the file system, in words for the user.
     pub reason: String,
 }
 
@@ -61,11 +62,11 @@ pub enum Error {
     Corrupt(String),
     /// The image is beyond one of the [`limits`](crate::limits).
     Limit(String),
-    /// The folder already holds this name. Nothing was written.
+    /// The output folder already holds this path. Nothing was written.
     Exists(PathBuf),
     /// The host failed to store a file.
     Io {
-        /// What was being written.
+        /// The path on the host that was being written.
         path: PathBuf,
         /// The host's error.
         source: io::Error,

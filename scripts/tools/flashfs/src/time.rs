@@ -5,14 +5,14 @@
 use std::fmt::{self, Display, Formatter};
 
 const DAY_SECONDS: i64 = 24 * 60 * 60;
-/// The calendar repeats after 400 years.
+/// The number of days in 400 years, after which the calendar repeats.
 const CYCLE_DAYS: i64 = 400 * 365 + 97;
 
 /// A time since the start of 1970, in UTC.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Time {
     pub seconds: i64,
-    /// Less than a second.
+    /// The fraction of a second, in nanoseconds.
     pub nanoseconds: u32,
 }
 

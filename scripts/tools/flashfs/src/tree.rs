@@ -32,7 +32,8 @@ pub(crate) struct DeviceNumber {
 }
 
 impl DeviceNumber {
-    /// Decodes Linux's 32-bit form, of which the older 16-bit form is the lower half.
+    /// Decodes a device number from Linux's 32-bit form, of which the older 16-bit form is the
+    /// lower half.
     pub fn decode(number: u32) -> Self {
         Self {
             major: number >> 8 & 0xfff,
@@ -41,7 +42,7 @@ impl DeviceNumber {
     }
 }
 
-/// A file that has neither data nor entries.
+/// A special file, which has neither data nor entries: a device node, a FIFO or a socket.
 #[derive(Clone, Copy)]
 pub(crate) enum Special {
     CharacterDevice(DeviceNumber),
@@ -53,7 +54,8 @@ pub(crate) enum Special {
 /// The type of an inode, and its contents.
 pub(crate) enum Body<'a> {
     Directory,
-    /// The extents are sorted, do not overlap, and end within `size`. All else is a hole.
+    /// A regular file. The extents are sorted, do not overlap, and end within `size`. All else is a
+    /// hole.
     File {
         size: u64,
         extents: Vec<Extent<'a>>,
@@ -65,7 +67,8 @@ pub(crate) enum Body<'a> {
 }
 
 impl<'a> Body<'a> {
-    /// The body of anything but a regular file. `target` and `device` count only if `mode` says so.
+    /// The type and contents of an inode with `mode`, for anything but a regular file. `target` and
+    /// `device` count only if `mode` says so.
     pub fn from_mode(mode: u32, target: &'a [u8], device: Option<DeviceNumber>) -> Self {
         match (mode & file_type::MASK, device) {
             (file_type::DIRECTORY, _) => Self::Directory,
@@ -93,7 +96,7 @@ pub(crate) struct Inode<'a> {
     pub body: Body<'a>,
     /// The lower twelve bits of the mode.
     pub permissions: u32,
-    /// `None` if the file system records no owner.
+    /// The user and group of the file. `None` if the file system records no owner.
     pub owner: Option<Owner>,
     pub accessed: Time,
     pub modified: Time,
@@ -115,7 +118,7 @@ impl<'a> Inode<'a> {
         }
     }
 
-    /// Records a loss. Only the first one of each inode is kept.
+    /// Records what the file has lost. Only the first `reason` for each inode is kept.
     pub fn mark_damaged(&mut self, reason: impl Into<Cow<'static, str>>) {
         self.damage.get_or_insert(reason.into());
     }

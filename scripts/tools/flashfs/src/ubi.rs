@@ -37,7 +37,7 @@ use crate::{
     Error, Format, Partition,
 };
 
-/// The sizes and offsets that all blocks of a device share.
+/// The sizes and offsets that all blocks of a UBI device share.
 #[derive(Clone, Copy)]
 pub(crate) struct Layout {
     pub erase_size: usize,
@@ -58,7 +58,8 @@ fn greatest_common_divisor(a: usize, b: usize) -> usize {
     }
 }
 
-/// Recognises a device by an EC header at `start`, and finds its extent within `room`.
+/// Recognises a UBI device by an erase counter (EC) header at `start`, and finds its extent within
+/// the byte range `room`.
 ///
 /// No header gives the erase block size. It is the common divisor of the distances between the EC
 /// headers, which are looked for at multiples of `alignment`.
@@ -112,7 +113,7 @@ pub(crate) fn find_partition(
     })
 }
 
-/// Reads the headers of all blocks in `range`, and the volume table.
+/// Attaches a UBI device: reads the headers of all blocks in `range`, and the volume table.
 pub(crate) fn attach<'a>(
     flash: &Flash<'a>,
     range: Range<usize>,
@@ -162,7 +163,7 @@ pub(crate) fn attach<'a>(
     Ok(Device { volumes, damage })
 }
 
-/// Picks the block that holds each LEB, and groups the blocks by volume.
+/// Picks the block that holds each logical erase block, and groups the blocks by volume.
 fn choose_blocks(mut blocks: Vec<Block>) -> Result<BTreeMap<u32, Vec<Block>>, Error> {
     let leb = |block: &Block| (block.header.volume, block.header.leb);
     blocks.sort_by_key(|block| (leb(block), Reverse(block.header.sequence)));

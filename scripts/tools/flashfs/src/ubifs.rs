@@ -78,7 +78,8 @@ pub(crate) fn read<'a>(lebs: &Lebs<'a>, budget: &mut Budget) -> Result<Tree<'a>,
     Ok(tree)
 }
 
-/// The newest intact master node. Each commit appends one to both LEBs.
+/// The newest intact master node, which points to the index and the log. Each commit appends one to
+/// logical erase blocks 1 and 2.
 fn find_master<'a>(lebs: &Lebs<'a>, budget: &mut Budget) -> Result<Option<Node<'a>>, Error> {
     let mut masters = Vec::new();
     for leb in MASTER_LEBS.iter().filter_map(|number| lebs.get(number)) {

@@ -54,7 +54,8 @@ pub(crate) fn create_special(path: &Path, special: Special) -> io::Result<()> {
     Ok(mknodat(CWD, path, file_type, Mode::empty(), device)?)
 }
 
-/// Linux's device numbers mean nothing on another system.
+/// Always fails to create a special file, because Linux's device numbers mean nothing on another
+/// system.
 #[cfg(not(target_os = "linux"))]
 pub(crate) fn create_special(_path: &Path, _special: Special) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
@@ -68,7 +69,8 @@ pub(crate) fn set_owner(path: &Path, owner: Owner) -> io::Result<()> {
     std::os::unix::fs::lchown(path, Some(owner.user), Some(owner.group))
 }
 
-/// `path` must not be a symbolic link, since chmod(2) has no portable way not to follow one.
+/// Sets the permission bits of `path`, which must not be a symbolic link, since chmod(2) has no
+/// portable way not to follow one.
 pub(crate) fn set_permissions(path: &Path, permissions: u32) -> io::Result<()> {
     fs::set_permissions(path, Permissions::from_mode(permissions))
 }

@@ -31,9 +31,9 @@ struct Writer<'w, 'a> {
     folder: &'w Path,
     decoder: Decoder,
     report: Report,
-    /// For each inode, the item under which it was first created.
+    /// For each inode, the name under which it was first created.
     first_names: Vec<Option<&'w Item>>,
-    /// For each inode, the first extent that could not be decoded.
+    /// For each inode, the first run of its data that could not be decompressed.
     decode_errors: Vec<Option<DecodeError>>,
     /// The first failure to set a mode or a time. Some host file systems refuse all of them.
     metadata_error: Option<io::Error>,
@@ -100,7 +100,8 @@ impl<'w> Writer<'w, '_> {
         self.folder.join(unix::path(&item.path))
     }
 
-    /// Returns whether the name was created. If it was not, the report says why.
+    /// Creates the file, directory or link that `item` names, and returns whether that worked. If
+    /// not, the report says why.
     fn write_item(&mut self, item: &'w Item) -> Result<bool, Error> {
         let path = self.host_path(item);
         let body = &self.listing.inodes[item.inode].body;

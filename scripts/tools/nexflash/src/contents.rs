@@ -14,22 +14,23 @@ use crate::{
     bytes::is_erased, cli::SourceOptions, device, dump::Dump, image::Image, terminal::shell_quote,
 };
 
-/// Fewer uncorrectable pages than this may be torn writes on an otherwise empty chip.
+/// The fewest uncorrectable pages that suggest data from other firmware. Fewer may be torn writes
+/// on an otherwise empty chip.
 const MIN_FOREIGN_PAGES: usize = 4;
 
 /// What a chip holds.
 #[derive(Clone, Copy)]
 pub enum Contents<'a> {
-    /// One file system or more.
+    /// The chip holds one file system or more.
     FileSystems(&'a [Partition]),
-    /// Only the cleanmarkers that `flash_erase -j` or a first mount leaves.
+    /// The chip holds only the JFFS2 cleanmarkers that `flash_erase -j` or a first mount leaves.
     EmptyJffs2,
-    /// Pages with this driver's ECC, but no known file system.
+    /// The chip holds pages with this driver's ECC, but no known file system.
     RawData,
-    /// Data without this driver's ECC.
+    /// The chip holds data without this driver's ECC, as other firmware writes it.
     OtherFirmware,
     Erased,
-    /// All FFh or all 00h, tags included, as from a failed read.
+    /// All bytes are FFh or all are 00h, even each sector's tag byte, as after a failed read.
     NoAnswer,
 }
 
@@ -60,7 +61,7 @@ impl<'a> Contents<'a> {
         }
     }
 
-    /// A fixed word for scripts, used in JSON.
+    /// A fixed word for this kind of contents, which scripts read from the JSON output.
     pub fn keyword(self) -> &'static str {
         match self {
             Self::FileSystems(_) | Self::EmptyJffs2 => "file-system",

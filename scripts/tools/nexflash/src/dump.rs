@@ -15,11 +15,11 @@ use nexflash::{
 
 use crate::terminal::{ranges, sector_ranges};
 
-/// The magic and version that follow the sectors in a full dump. The configuration register and the
-/// DIS come after them.
+/// The magic and version that follow the sectors in a full dump, the form that `nexflash dump`
+/// writes. The configuration register and the device information sector (DIS) come after them.
 pub const SIGNATURE: &[u8] = b"NX25FSIM\0\x01";
 
-/// The last bytes of a full dump whose sectors were read only once.
+/// The bytes that `nexflash dump` appends to a dump whose sectors were read only once.
 pub const UNVERIFIED_MARK: &[u8] = b"UNVERIFIED";
 
 /// The message for a dump in which all bits are equal.
@@ -30,11 +30,13 @@ pub const NO_ANSWER: &str = "the dump is all FFh or all 00h, so no chip seems to
 /// A data line that no chip drives may still pick up this many wrong bits in a whole dump.
 const MAX_NOISE_BITS: u32 = 16;
 
-/// A longer run of blank sectors at the end of a dump suggests a failed read. The restricted
-/// sectors and one erase block, which the driver never writes, may be this many.
+/// The most blank sectors at the end of a dump that do not suggest a failed read. The restricted
+/// (factory-defective) sectors and one erase block, which the driver never writes, may be this
+/// many.
 const MAX_BLANK_END: usize = 96;
 
-/// The number of bytes at the start of a restricted sector that the factory overwrites to mark it.
+/// The number of bytes at the start of a restricted (defective) sector that the factory overwrites
+/// to mark it.
 pub const RESTRICTED_MARK_SIZE: usize = 3;
 
 /// The value of the configuration register in a new chip.
@@ -44,13 +46,14 @@ const FACTORY_CONFIGURATION: u16 = 0x009;
 pub struct Dump {
     pub part: &'static Part,
     pub sectors: Vec<SectorData>,
-    /// The DIS as it was read, even if damaged.
+    /// The device information sector (DIS) as it was read, even if damaged.
     pub dis: Option<SectorData>,
     /// The configuration register, if the dump records it.
     pub configuration: Option<u16>,
     /// Whether the file that the dump came from lacks its end.
     pub cut_short: bool,
-    /// The sectors that such a file lacks, in ascending order. They are filled with FFh.
+    /// The sectors that are missing because the dump's file is cut short, in ascending order. They
+    /// are filled with FFh.
     pub missing: Vec<Sector>,
     /// Whether the chip was read only once, because it failed during the second pass.
     pub unverified: bool,
@@ -74,7 +77,7 @@ pub fn pad_sector(bytes: &[u8]) -> SectorData {
     data
 }
 
-/// A DIS that has passed validation, both parsed and as raw bytes.
+/// A device information sector (DIS) that has passed validation, both parsed and as raw bytes.
 pub struct ValidDis {
     pub dis: Dis,
     pub checks: CheckResults,
@@ -95,13 +98,14 @@ impl Dump {
         }
     }
 
-    /// Whether the dump is all FFh or all 00h, with no DIS to show that a chip was there.
+    /// Whether the dump is all FFh or all 00h, with no device information sector (DIS) to show that
+    /// a chip was there.
     pub fn is_blank(&self) -> bool {
         self.dis.is_none() && is_blank(&self.to_plain())
     }
 
-    /// Returns the first sector of a long run of FFh or 00h that ends an otherwise tagged dump. A
-    /// programmer reads such a run when the chip stops answering.
+    /// Returns the first sector of a long run of FFh or 00h that ends a dump whose other sectors
+    /// mostly start with the tag byte. A programmer reads such a run when the chip stops answering.
     fn blank_end(&self) -> Option<usize> {
         let size = self.part.format.sector_size;
         let is_uniform = |data: &&SectorData| {
@@ -136,7 +140,7 @@ impl Dump {
     }
 
     /// Whether `sector` holds no user data, because it is among `restricted`, erased, or a copy of
-    /// the DIS.
+    /// the device information sector (DIS).
     pub fn is_unused(&self, sector: Sector, restricted: &[Sector]) -> bool {
         let data = self.sector(sector);
         let start = if data[0] == TAG {
@@ -153,8 +157,8 @@ impl Dump {
         &self.sectors[usize::from(sector.number())]
     }
 
-    /// Parses the DIS, or one of its copies in the last sectors. The choice follows the driver's
-    /// rules.
+    /// Parses the device information sector (DIS), or one of its copies in the last sectors. The
+    /// choice follows the driver's rules.
     pub fn parse_dis(&self) -> Result<ValidDis, Damage> {
         let copies = self
             .part
@@ -195,8 +199,9 @@ impl Dump {
         })
     }
 
-    /// Returns the restricted sectors from `given` (the `--restricted` option) or else from the
-    /// DIS. Returns `None` if the dump has no valid DIS and no list was given.
+    /// Returns the restricted (factory-defective) sectors from `given` (the `--restricted` option)
+    /// or else from the device information sector (DIS). Returns `None` if the dump has no valid
+    /// DIS and no list was given.
     pub fn listed_restricted(&self, given: Option<&[u16]>) -> Result<Option<Restricted>> {
         let Some(given) = given else {
             return Ok(self.parse_dis().ok().map(|info| info.dis.restricted));
@@ -207,8 +212,9 @@ impl Dump {
             .map_err(|_| anyhow!("--restricted takes up to 64 sectors from 0 to {last}"))
     }
 
-    /// Returns the restricted sectors from `given` or from the DIS. With neither, it takes the
-    /// sectors that lack the tag byte as restricted, and prints a warning.
+    /// Returns the restricted (factory-defective) sectors from `given` or from the device
+    /// information sector (DIS). With neither, it takes the sectors that lack the tag byte as
+    /// restricted, and prints a warning.
     pub fn restricted(&self, given: Option<&[u16]>) -> Result<Restricted> {
         if let Some(listed) = self.listed_restricted(given)? {
             return Ok(listed);
@@ -251,8 +257,8 @@ impl Dump {
             .collect()
     }
 
-    /// Serialises the dump as a full dump: sectors, configuration register and DIS. Without a DIS
-    /// the result is a plain dump.
+    /// Serialises the dump as a full dump: sectors, configuration register and device information
+    /// sector (DIS). Without a DIS the result is a plain dump.
     pub fn to_full(&self) -> Vec<u8> {
         let mut bytes = self.to_plain();
         if let Some(dis) = self.dis.or(self.parse_dis().ok().map(|info| info.raw)) {
@@ -284,6 +290,6 @@ impl SectorSource for &Dump {
         self.read(sector, into)
     }
 
-    /// Drops the core's warnings, because each command prints its own list of damaged pages.
+    /// Drops the driver core's warnings, because each command prints its own list of damaged pages.
     fn warn(&mut self, _: fmt::Arguments<'_>) {}
 }

@@ -18,7 +18,8 @@ use crate::{bch::Bch, bytes::is_erased, dump::Dump, jffs2};
 pub struct UncorrectablePage {
     /// The logical page, which gives the offset in the image.
     pub page: Page,
-    /// The page whose sectors hold the data. It differs from `page` only in format 2.
+    /// The physical page whose sectors hold the data. It differs from `page` only in sector format
+    /// 2, which may move pages within their block.
     pub physical: Page,
 }
 
@@ -40,12 +41,13 @@ pub struct Image {
     pub corrected: u32,
     /// The file systems that were recognised, in the order of their offsets.
     pub partitions: Vec<flashfs::Partition>,
-    /// Whether the map was chosen without evidence, although the other one gives different data.
+    /// Whether the sector map (packed or direct) was chosen without evidence, although the other
+    /// map gives different data.
     pub map_is_doubtful: bool,
 }
 
 impl Image {
-    /// Reads every page of `dump` through `map`, with error correction.
+    /// Reads every page of `dump` with error correction. `map` says which sectors hold each page.
     fn read(dump: &Dump, map: Map) -> Result<Self> {
         let mut snapshot = Snapshot::new(dump, Bch, map.clone())?;
         let bad: Vec<Block> = map
@@ -105,8 +107,8 @@ impl Image {
         Ok(image)
     }
 
-    /// Reads `dump` through the sector map `layout`, or else through the one that it was most
-    /// likely written with.
+    /// Reads `dump` through the sector map `layout` (packed, which skips defective sectors, or
+    /// direct), or else through the one that it was most likely written with.
     ///
     /// A chip does not record its map, so there are only three hints. File systems need the packed
     /// map. A bad-block mark makes sense only in the map that wrote it. And on parts with two
@@ -138,7 +140,8 @@ impl Image {
         Ok(packed)
     }
 
-    /// Whether this image has a bad-block mark in a sector whose block is good in `other`.
+    /// Whether this image has a bad-block mark in a sector whose block is good in `other`, the same
+    /// dump read through another sector map.
     fn has_marks_unknown_to(&self, other: &Self) -> bool {
         let unusable: Vec<_> = self.map.unusable_blocks().collect();
         let marked = self.bad.iter().filter(|block| !unusable.contains(block));

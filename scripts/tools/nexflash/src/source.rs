@@ -17,9 +17,10 @@ use crate::{
 /// The sectors of a chip, read from the chip itself or from a dump.
 pub struct Sectors {
     pub dump: Dump,
-    /// Empty if `restricted_error` is set.
+    /// The sectors that the factory has marked as defective. Empty if `restricted_error` is set.
     pub restricted: Restricted,
-    /// Why the restricted sectors are unknown: the dump has no DIS, and too few tags to show them.
+    /// Why the list of defective sectors is unknown: the dump has no device information sector
+    /// (DIS), and too few tag bytes to show them.
     pub restricted_error: Option<Error>,
     /// The status register, if a chip that has one was read.
     pub status: Option<Status>,

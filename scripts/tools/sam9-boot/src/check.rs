@@ -12,13 +12,14 @@ use crate::{
     target::{Board, Target},
 };
 
-/// The report of one SoC's ROM on the medium.
+/// The result of following the boot steps of one SoC's ROM on the image or chip.
 struct Attempt {
     soc: &'static Soc,
     report: Report,
 }
 
-/// Says whether `medium` boots on `target`. Fails if the target SoC does not boot by the header.
+/// Says whether `medium` boots on `target`. Fails if the target SoC does not use the NAND boot
+/// header.
 ///
 /// If the SoC is known, the verdict is for that SoC. Otherwise the report is that of the SoC which
 /// fits the medium best, so that a healthy image is never condemned for the SoC that it is for.

@@ -35,7 +35,8 @@ pub struct ChipInfo {
 }
 
 impl ChipInfo {
-    /// Merges the sources. Options take precedence over ONFI, and ONFI over the device.
+    /// Collects the facts about the NAND chip. Options take precedence over ONFI, and ONFI over the
+    /// device.
     pub fn gather(options: &cli::Chip, device: Option<&Device>) -> Result<Self> {
         let parse = |path: &Path| {
             Parameters::parse(&read(path, 1 << 20)?)
@@ -71,8 +72,8 @@ impl ChipInfo {
         })
     }
 
-    /// Chooses the header's settings. Without `--ecc-bits`, it takes the weakest ECC that is strong
-    /// enough for the chip.
+    /// Chooses the page and ECC settings for the boot header. Without `--ecc-bits`, it takes the
+    /// weakest ECC that is strong enough for the chip.
     ///
     /// `previous` is the geometry in the header of the input file. It supplies the page sizes and the ECC
     /// where no other source does.

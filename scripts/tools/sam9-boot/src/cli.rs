@@ -123,7 +123,7 @@ pub struct Check {
     pub chip: Chip,
 }
 
-/// Lists the names of the SoCs that boot by the header.
+/// Lists the names of the SoCs whose ROM reads the NAND boot header.
 fn soc_names() -> String {
     let supported = SOCS.iter().filter(|soc| soc.rom.is_some());
     Vec::from_iter(supported.map(|soc| soc.name)).join(", ")

@@ -10,14 +10,14 @@ use crate::{
     soc,
 };
 
-/// The length of the seven vectors that the ROM checks.
+/// The length in bytes of the seven ARM exception vectors that the ROM checks.
 pub const VECTOR_BYTES: usize = 28;
 
 /// The index of the vector that ARM reserves, in which the ROM expects the code's size in bytes.
 const SIZE_VECTOR: usize = 5;
 
-/// The largest sixth vector that counts as a size. No SRAM comes near it, and every ARM instruction
-/// that runs unconditionally is above it.
+/// The largest value of the sixth ARM exception vector that counts as the code's size. No SRAM
+/// comes near it, and every ARM instruction that runs unconditionally is above it.
 const LARGEST_SIZE: usize = 1 << 24;
 
 /// Returns whether `word` is an instruction that the ROM accepts as a vector: `B`, or a PC-relative
@@ -27,7 +27,8 @@ pub fn is_jump(word: u32) -> bool {
     word >> 24 == 0xea || matches!(word >> 12, 0xe59ff | 0xe51ff)
 }
 
-/// Returns whether the sixth `vector` can be a size, and is not an instruction or too small.
+/// Returns whether `vector`, the sixth ARM exception vector, can be the code's size: it is neither
+/// an instruction nor too small.
 pub fn is_size(vector: u32) -> bool {
     (VECTOR_BYTES..=LARGEST_SIZE).contains(&(vector as usize))
 }
@@ -73,7 +74,8 @@ pub fn check_size(size: usize, limit: usize) -> Result<()> {
     Ok(())
 }
 
-/// Checks the vectors at the start of `code`, and returns the sixth, which should be the size.
+/// Checks the ARM exception vectors at the start of `code`, and returns the sixth, which should be
+/// the size.
 pub fn size_vector(code: &[u8]) -> Result<u32> {
     let vectors: Vec<u32> = header::words(code).take(VECTOR_BYTES / 4).collect();
     ensure!(

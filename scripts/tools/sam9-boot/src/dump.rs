@@ -39,8 +39,9 @@ pub fn is_raw(bytes: &[u8], length: u64, geometry: Geometry) -> bool {
         || detect_layout(chip, bytes).is_some()
 }
 
-/// Returns the masks with which the first raw page of `bytes` needs the fewest corrections under
-/// `geometry`. A weak code can correct a page with bit flips under either mask, to different data.
+/// Returns the ECC masks (constants XORed into the ECC bytes) with which the first raw page of
+/// `bytes` needs the fewest corrections under `geometry`. A weak code can correct a page with bit
+/// flips under either mask, to different data.
 fn best_masks(geometry: Geometry, bytes: &[u8]) -> Vec<EccMask> {
     let flips = EccMask::ALL.map(|mask| {
         let page = bytes.get(..geometry.chip.stride())?;
@@ -101,8 +102,8 @@ fn find_offset(spare: &[u8], ecc: &[u8], sector_len: usize) -> Option<usize> {
         .map(|(offset, _)| offset)
 }
 
-/// Returns the mask of the PMECC bytes in the first page of `bytes`, a raw dump of `chip`. Returns
-/// `None` if that page has no such bytes.
+/// Returns the XOR mask of the PMECC bytes in the first page of `bytes`, a raw dump of `chip`.
+/// Returns `None` if that page has no such bytes.
 pub fn stored_mask(chip: PageSizes, bytes: &[u8]) -> Option<EccMask> {
     let from_header = header::find(bytes)
         .and_then(|(word, _)| Geometry::from_word(word).ok())
@@ -116,7 +117,7 @@ pub fn stored_mask(chip: PageSizes, bytes: &[u8]) -> Option<EccMask> {
 
 /// A page that the ROM needs, and that has more bit errors than the ECC corrects.
 pub struct Uncorrectable<'a> {
-    /// The page's number, counted from 0.
+    /// The uncorrectable page's number, counted from 0.
     pub number: usize,
     /// The page's data and spare area.
     pub page: &'a [u8],

@@ -4,9 +4,9 @@
 
 use anyhow::{bail, ensure, Context, Result};
 
-/// The header's length in bytes, which is also the offset of the code.
+/// The boot header's length in bytes, which is also the offset of the code.
 pub const BYTES: usize = 4 * COPIES;
-/// The number of copies of the word in the header.
+/// The number of times that the boot header repeats its 32-bit word of settings.
 pub const COPIES: usize = 52;
 /// The numbers of bit errors that PMECC can correct in a sector, indexed by the `eccBitReq` field.
 pub const STRENGTHS: [usize; 5] = [2, 4, 8, 12, 24];
@@ -138,7 +138,7 @@ impl Geometry {
         }
     }
 
-    /// Encodes the settings as a header word.
+    /// Encodes the settings as the 32-bit word that the boot header repeats.
     pub fn word(self) -> u32 {
         let code = |values: &[usize], value| code_of(values, value).unwrap_or(0);
         u32::from(self.strength > 0)
@@ -150,7 +150,7 @@ impl Geometry {
             | KEY << 28
     }
 
-    /// Returns the 208 bytes of the header.
+    /// Returns the 208 bytes of the boot header.
     pub fn header(self) -> Vec<u8> {
         self.word().to_le_bytes().repeat(COPIES)
     }

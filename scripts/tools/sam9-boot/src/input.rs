@@ -14,11 +14,11 @@ use crate::{
 /// The code from an input file, and what the file says about the board that it came from.
 #[derive(Debug, Default)]
 pub struct Input {
-    /// The code, from its first vector on.
+    /// The boot code, from its first ARM exception vector on.
     pub code: Vec<u8>,
     /// The geometry in the file's header, if it has a valid one.
     pub geometry: Option<Geometry>,
-    /// The mask of the file's ECC bytes, if it is a raw dump with PMECC.
+    /// The XOR mask of the file's ECC bytes, if it is a raw dump with PMECC.
     pub mask: Option<EccMask>,
     /// The number of bit errors that were corrected in the file.
     pub flips: usize,

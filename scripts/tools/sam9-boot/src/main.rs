@@ -32,7 +32,7 @@ const LARGEST_PAGE: usize = 8192 + 511;
 /// The `compatible` property of the root of this computer's device tree.
 const ROOT_COMPATIBLE: &str = "/sys/firmware/devicetree/base/compatible";
 
-/// Combines the options with the device tree of this computer.
+/// Determines the SoC that the image is for, from the options and this computer's device tree.
 fn target(options: &cli::Processor, device: Option<&Device>) -> Target {
     let compatible = fs::read(ROOT_COMPATIBLE).unwrap_or_default();
     Target {
@@ -56,7 +56,7 @@ fn read_start(path: &Path, target: &Target) -> Result<(Vec<u8>, u64)> {
 
 /// A boot image that has been made from an input file.
 struct Image {
-    /// The header and the code.
+    /// The bytes of the image: the boot header, and then the code.
     bytes: Vec<u8>,
     geometry: Geometry,
     input: Input,

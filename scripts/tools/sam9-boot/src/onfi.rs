@@ -13,7 +13,7 @@ const PAGE: usize = 256;
 /// The fields of an ONFI parameter page that matter for booting.
 #[derive(Clone, Copy)]
 pub struct Parameters {
-    /// The page's data and spare sizes, from bytes 80 and 84.
+    /// The data and spare sizes of a NAND page, from bytes 80 and 84 of the parameter page.
     pub chip: PageSizes,
     /// The ECC sector size that the ROM assumes: 512 bytes, or 1024 if byte 112 is FFh.
     pub sector: usize,

@@ -16,12 +16,13 @@ use crate::header::Geometry;
 pub enum EccMask {
     /// No mask: the ECC is the BCH parity.
     Plain,
-    /// The inverted parity of an erased sector, so that such a sector has an ECC of all FFh.
+    /// The mask is the inverted parity of an erased sector, so that such a sector has an ECC of all
+    /// FFh.
     ErasedIsValid,
 }
 
 impl EccMask {
-    /// Both masks.
+    /// Every ECC mask that a SoC may use.
     pub const ALL: [Self; 2] = [Self::Plain, Self::ErasedIsValid];
 }
 
@@ -37,9 +38,10 @@ impl fmt::Display for EccMask {
 /// All settings that determine a page's ECC bytes and their place in the spare area.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct EccLayout {
-    /// The settings that a header can express.
+    /// The page and ECC settings that a boot header can express.
     pub geometry: Geometry,
-    /// The mask, which depends on the SoC and is not in the header.
+    /// The constant that is XORed into the ECC bytes, which depends on the SoC and is not in the
+    /// header.
     pub mask: EccMask,
 }
 

@@ -10,7 +10,7 @@ use crate::{header::Geometry, pmecc::EccMask, soc::Soc};
 
 /// The step at which the ROM would give up booting.
 pub struct Failure {
-    /// The step's name: `chip`, `header`, `ecc`, `vectors` or `size`.
+    /// The name of the boot step that fails: `chip`, `header`, `ecc`, `vectors` or `size`.
     pub step: &'static str,
     /// A description of what is wrong.
     pub cause: String,
@@ -25,19 +25,19 @@ pub struct Failure {
 pub struct Report {
     /// The SoC that the report is about. The ROM model leaves this for its caller to fill in.
     pub soc: Option<&'static Soc>,
-    /// The reason why the report is about that SoC.
+    /// Why the report is about the SoC in `soc`, in words for the user.
     pub soc_source: &'static str,
     /// The SoCs that boot the image although the first choice of SoC does not, one for each ROM.
     pub boots_on: Vec<&'static Soc>,
-    /// The mask of the ECC bytes, if they were checked and are valid.
+    /// The XOR mask of the ECC bytes, if they were checked and are valid.
     pub mask: Option<EccMask>,
     /// The geometry that the ROM would use, from the header or else from ONFI.
     pub geometry: Option<Geometry>,
-    /// The name of each step that passed, with a description of what it found.
+    /// The name of each boot step that passed, with a description of what it found.
     pub passed: Vec<(&'static str, String)>,
     /// Problems that do not stop the ROM, but may still keep the board from booting.
     pub warnings: Vec<String>,
-    /// The step that failed, or `None` if the image boots.
+    /// The boot step that failed, or `None` if the image boots.
     pub failure: Option<Failure>,
 }
 

@@ -51,7 +51,7 @@ fn fail<T>(step: &'static str, cause: impl ToString, cure: &str) -> Step<T> {
     })
 }
 
-/// Fails at a step that another SoC might pass.
+/// Returns a failure at boot step `step`, marked as one that another SoC might not have.
 fn fail_on_this_soc<T>(step: &'static str, cause: impl ToString, cure: &str) -> Step<T> {
     fail(step, cause, cure).map_err(|failure| Failure {
         depends_on_soc: true,
@@ -70,7 +70,7 @@ pub fn boot(medium: BootMedium<'_>, boot_rom: BootRom) -> Report {
     rom.report
 }
 
-/// One run of the ROM's steps, with the report so far.
+/// One run of the ROM's boot steps, with the report so far.
 struct Rom<'a> {
     medium: BootMedium<'a>,
     boot_rom: BootRom,
@@ -245,7 +245,7 @@ impl Rom<'_> {
         Ok(image.data)
     }
 
-    /// Returns the layout with which to read a raw dump. If the SoC's mask is unconfirmed, the
+    /// Returns the ECC layout with which to read a raw dump. If the SoC's mask is unconfirmed, the
     /// dump's own mask is used, since a board that boots is better evidence than the assumption.
     fn layout(&mut self, geometry: Geometry) -> EccLayout {
         let assumed = self.boot_rom.mask;

@@ -13,12 +13,13 @@ use crate::pmecc::EccMask;
 pub struct BootRom {
     /// The largest code that the ROM loads, in bytes.
     pub max_code: usize,
-    /// The largest code that a source confirms, in bytes. Up to `max_code`, larger code draws a
-    /// warning.
+    /// The largest code, in bytes, that a source confirms the ROM to load. Larger code, up to
+    /// `max_code`, draws a warning.
     pub confirmed_code: usize,
-    /// The mask that the SoC's PMECC applies to the ECC bytes.
+    /// The mask that the SoC's PMECC XORs into the ECC bytes.
     pub mask: EccMask,
-    /// Whether a source confirms `mask`. If not, it is inferred from the kernel's PMECC driver.
+    /// Whether a source confirms the SoC's ECC mask. If not, the mask is inferred from the kernel's
+    /// PMECC driver.
     pub mask_confirmed: bool,
 }
 
@@ -42,7 +43,7 @@ pub struct Soc {
     pub name: &'static str,
     /// The strings that identify the SoC in the `compatible` property of a device tree's root.
     pub compatibles: &'static [&'static str],
-    /// The boot ROM, or `None` if the SoC does not boot by the header.
+    /// The boot ROM, or `None` if the SoC does not use the NAND boot header.
     pub rom: Option<BootRom>,
 }
 
@@ -116,7 +117,7 @@ impl Soc {
         SOCS.iter().find(|soc| soc.name == name)
     }
 
-    /// Returns the SoC's boot ROM. Fails if the SoC does not boot by the header.
+    /// Returns the SoC's boot ROM. Fails if the SoC does not use the NAND boot header.
     pub fn boot_rom(&self) -> Result<BootRom> {
         self.rom.with_context(|| {
             format!(
@@ -141,7 +142,7 @@ pub fn distinct_roms() -> impl Iterator<Item = (&'static Soc, BootRom)> {
         .filter_map(|soc| Some((soc, soc.rom?)))
 }
 
-/// Returns a SoC that uses `mask`, to name in messages.
+/// Returns a SoC that XORs its ECC bytes with `mask`, to name in messages.
 pub fn example_with(mask: EccMask) -> &'static Soc {
     let found = distinct_roms().find(|(_, rom)| rom.mask == mask);
     found.map_or(DEFAULT, |(soc, _)| soc)

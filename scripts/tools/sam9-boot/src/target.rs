@@ -44,10 +44,10 @@ impl Board {
     }
 }
 
-/// The two sources for the SoC that is to boot an image.
+/// The SoC that is to boot an image, as `--soc` and this computer's device tree give it.
 #[derive(Clone, Debug)]
 pub struct Target {
-    /// The SoC that `--soc` names, which takes precedence.
+    /// The SoC that `--soc` names, which takes precedence over the device tree.
     pub named: Option<&'static Soc>,
     /// The computer on which the tool runs.
     pub board: Board,
@@ -56,7 +56,7 @@ pub struct Target {
 }
 
 impl Target {
-    /// Returns the SoC, if either source gives one.
+    /// Returns the target SoC, if `--soc` or the device tree gives one.
     pub fn known_soc(&self) -> Option<&'static Soc> {
         match self.board {
             Board::Known(soc) => self.named.or(Some(soc)),
@@ -64,12 +64,13 @@ impl Target {
         }
     }
 
-    /// Returns the SoC, or the default one if no source gives it.
+    /// Returns the target SoC, or the default one if neither `--soc` nor the device tree gives it.
     pub fn soc(&self) -> &'static Soc {
         self.known_soc().unwrap_or(soc::DEFAULT)
     }
 
-    /// Returns the boot ROM of [`Target::soc`]. Fails if that SoC does not boot by the header.
+    /// Returns the boot ROM of [`Target::soc`]. Fails if that SoC does not use the NAND boot
+    /// header.
     pub fn boot_rom(&self) -> Result<BootRom> {
         Ok(self.with_limit(self.soc().boot_rom()?))
     }
@@ -123,7 +124,7 @@ impl Target {
         }
     }
 
-    /// Compares the SoC's mask with the one that was `seen` in `place`, a backup or the chip.
+    /// Compares the SoC's ECC mask with the one that was `seen` in `place`, a backup or the chip.
     ///
     /// A difference is an error unless the SoC and its mask are both certain, because the old
     /// contents may be what the board really boots from.

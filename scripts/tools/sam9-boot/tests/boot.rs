@@ -118,8 +118,8 @@ fn real_boards() {
     }
 }
 
-/// Covers every value of every header field. With `EVERY_SPARE` set in the environment, it covers
-/// every ECC setting for every spare size.
+/// Compares the boot header with that of `mkimage`, for every value of every header field. With
+/// `EVERY_SPARE` set in the environment, it covers every ECC setting for every spare size.
 #[test]
 fn the_header_is_that_of_mkimage() {
     let every = env::var_os("EVERY_SPARE").is_some();

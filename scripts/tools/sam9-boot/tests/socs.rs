@@ -18,7 +18,7 @@ use sam9_boot::{
 };
 use tempfile::TempDir;
 
-/// The mask that SySS Research measured on a SAMA5D4, for 8 bits in 512 bytes.
+/// The ECC mask that SySS Research measured on a SAMA5D4, for 8 bits in 512 bytes.
 const MEASURED_MASK: [u8; 13] = [
     0xf7, 0x8a, 0x74, 0x90, 0xb7, 0xc9, 0x59, 0x43, 0xe9, 0x9e, 0xa7, 0x24, 0xad,
 ];

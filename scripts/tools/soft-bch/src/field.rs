@@ -4,9 +4,10 @@
 
 /// The field GF(2^m). Its primitive element is called alpha below.
 pub(crate) struct Field {
-    /// Alpha to the power of each index.
+    /// The powers of the field's primitive element alpha, indexed by exponent.
     powers: Vec<u16>,
-    /// The base-alpha logarithm of each index. Entry 0 is unused.
+    /// The logarithm of each field element, to the base of the primitive element. Entry 0 is
+    /// unused.
     logarithms: Vec<usize>,
 }
 
@@ -37,7 +38,7 @@ impl Field {
         self.powers.len()
     }
 
-    /// Returns alpha to the power of `exponent`.
+    /// Returns the primitive element alpha to the power of `exponent`.
     pub(crate) fn power(&self, exponent: usize) -> u16 {
         // Most exponents are below twice the order, so a subtraction can replace the slow division.
         let reduced = exponent.checked_sub(self.order()).unwrap_or(exponent);
@@ -47,7 +48,7 @@ impl Field {
         }
     }
 
-    /// Returns `x` times alpha to the power of `exponent`.
+    /// Returns `x` times the primitive element alpha to the power of `exponent`.
     pub(crate) fn scale(&self, x: u16, exponent: usize) -> u16 {
         match x {
             0 => 0,

@@ -19,7 +19,8 @@ use ruzstd::{
     frame::read_frame_header,
 };
 
-/// Returns the number of bytes written, or `None` if the frame is invalid or too long for `output`.
+/// Decompresses one Zstandard frame into `output`. Returns the number of bytes written, or `None`
+/// if the frame is invalid or too long for `output`.
 pub(super) fn decode(mut input: &[u8], output: &mut [u8]) -> Option<usize> {
     read_frame_header(&mut input).ok()?;
     let mut state = DecoderScratch::new(output.len());
@@ -43,7 +44,8 @@ pub(super) fn decode(mut input: &[u8], output: &mut [u8]) -> Option<usize> {
     }
 }
 
-/// Adds at most `room` bytes to the output in `state`.
+/// Decompresses one Zstandard block, and appends it to the output in `state`. Returns `None` if the
+/// block is invalid, or would add more than `room` bytes.
 fn decode_block(content: &[u8], room: usize, state: &mut DecoderScratch) -> Option<()> {
     let mut literals = LiteralsSection::new();
     let content = content.get(literals.parse_from_header(content).ok()?.into()..)?;

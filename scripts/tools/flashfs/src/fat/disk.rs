@@ -30,11 +30,12 @@ pub(super) fn explain(error: &io::Error) -> &'static str {
     }
 }
 
-/// Positions count in bytes from the boot sector.
+/// A read-only FAT volume in the image, which watches the reads that `fatfs` makes. Positions count
+/// in bytes from the boot sector.
 pub(super) struct Disk<'f, 'a> {
     flash: &'f Flash<'a>,
     sectors: Sectors,
-    /// The sectors before the boot sector, such as a partition table.
+    /// The number of sectors before the boot sector, such as a partition table.
     skipped_sectors: usize,
     geometry: BootSector,
     last_position: Cell<usize>,
@@ -45,7 +46,7 @@ pub(super) struct Disk<'f, 'a> {
 }
 
 impl<'f, 'a> Disk<'f, 'a> {
-    /// Returns `None` if no sector is a boot sector.
+    /// Opens the volume at the first FAT boot sector in `sectors`. Returns `None` if there is none.
     pub fn open(flash: &'f Flash<'a>, sectors: Sectors) -> Option<Self> {
         let mut disk = Self {
             flash,
@@ -107,12 +108,13 @@ impl<'f, 'a> Disk<'f, 'a> {
         self.read_unreliable.take()
     }
 
-    /// The position of the last read, if that was in the data area.
+    /// The byte position on the disk of the last read, if that was in the data area.
     pub fn last_data_sector(&self) -> Option<usize> {
         Some(self.last_position.get()).filter(|&position| position >= self.geometry.data_start)
     }
 
-    /// Runs `read`, in which each sector past the tables counts as a part of a directory.
+    /// Runs `read`, and takes each sector that it reads past the allocation tables for a part of a
+    /// directory. Reading such a sector a second time fails, which stops a directory loop.
     pub fn read_directory<T>(&self, read: impl FnOnce() -> T) -> T {
         self.in_directory.set(true);
         let result = read();
@@ -120,7 +122,8 @@ impl<'f, 'a> Disk<'f, 'a> {
         result
     }
 
-    /// For a position in the first table, the same position in the first copy that is readable.
+    /// Maps a `position` in the first file allocation table to the first copy of the table that is
+    /// readable there. Any other position is returned unchanged.
     fn best_copy(&self, position: usize) -> usize {
         let geometry = &self.geometry;
         let first_table = geometry.table_start..geometry.table_start + geometry.table_length;
@@ -133,7 +136,7 @@ impl<'f, 'a> Disk<'f, 'a> {
             .unwrap_or(position)
     }
 
-    /// Reads up to the end of a sector.
+    /// Reads from byte `position` of the disk into `buffer`, at most up to the end of the sector.
     fn read_at(&self, position: u64, buffer: &mut [u8]) -> io::Result<usize> {
         if position >= self.geometry.length as u64 {
             return Err(OUTSIDE.into());

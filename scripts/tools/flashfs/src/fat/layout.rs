@@ -6,24 +6,25 @@ use std::ops::Range;
 
 use crate::bytes::Fields;
 
-/// The smallest size of a sector. Larger sectors are read in pieces of this size.
+/// The smallest size of a FAT sector, in bytes. Larger sectors are read in pieces of this size.
 pub(crate) const SECTOR: usize = 512;
 
 /// Where the sectors of a disk lie in the image.
 pub(crate) enum Sectors {
     Contiguous(Range<usize>),
-    /// The offset of each sector. One that has none reads as zeros.
+    /// The offset in the image of each sector of the disk. A sector without one reads as zeros.
     Mapped(Vec<Option<usize>>),
 }
 
-/// The geometry of a volume, in bytes from its start.
+/// The geometry that a FAT boot sector gives. Offsets are in bytes from the start of the volume.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct BootSector {
     pub length: usize,
     pub(super) table_start: usize,
     pub(super) table_length: usize,
     pub(super) table_copies: usize,
-    /// The end of the tables. On FAT12 and FAT16 the root directory follows.
+    /// The offset at which the last file allocation table ends. On FAT12 and FAT16 the root
+    /// directory follows.
     pub(super) tables_end: usize,
     pub(super) data_start: usize,
 }

@@ -18,7 +18,7 @@ use crate::{
     ByteOrder,
 };
 
-/// The smallest page of a flash that is written in pages.
+/// The smallest page size, in bytes, of a flash that is written in pages.
 const PAGE: usize = 512;
 /// The most bytes in a row that power cuts are taken to leave unreadable.
 const LONGEST_TEAR: usize = 2048;
@@ -29,12 +29,12 @@ pub(super) enum Cause {
     Damage,
 }
 
-/// What is known of the contents of a fault.
+/// What a damaged node, or a run of invalid bytes between nodes, is known to have held.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Held {
-    /// The data of an inode node whose other fields are intact.
+    /// The damaged bytes are the data of an inode node whose other fields are intact.
     Data,
-    /// A dirent node. The fields may be wrong.
+    /// The damaged bytes are a directory entry (dirent) node. `parent` and `version` may be wrong.
     Dirent {
         parent: u32,
         version: u32,
@@ -47,16 +47,17 @@ pub(super) enum Held {
 /// A node with a wrong CRC, or bytes between nodes that are not erased.
 pub(super) struct Fault {
     pub range: Range<usize>,
-    /// `range` is a node whose header is intact.
+    /// Whether the faulty bytes are a node with an intact header, rather than a gap between nodes.
     pub has_header: bool,
     pub held: Held,
     pub cause: Cause,
-    /// An interrupted erase explains the fault, if nothing in its block is still needed.
+    /// Whether an interrupted erase would explain the faulty bytes, provided that nothing in their
+    /// erase block is still needed.
     pub may_be_torn_erase: bool,
 }
 
 impl Fault {
-    /// Whether this is damage that may have taken a whole node with it.
+    /// Whether the faulty bytes are damage, not a torn write, and may have held a whole node.
     pub fn hides_nodes(&self) -> bool {
         self.cause == Cause::Damage && self.held != Held::Data
     }
@@ -68,7 +69,8 @@ pub(super) fn has_long_unreadable_run(flash: &Flash, range: &Range<usize>) -> bo
     !range.is_empty() && runs.any(|run| run.len() > LONGEST_TEAR)
 }
 
-/// Sets the cause of each fault of one block. `faults` is in the order of addresses.
+/// Decides for each of `faults`, the invalid nodes and bytes in `block`, whether a power cut or
+/// damage caused it. `faults` is in the order of addresses.
 pub(super) fn find_causes(
     flash: &Flash,
     byte_order: ByteOrder,
@@ -96,7 +98,7 @@ pub(super) fn find_causes(
     }
 }
 
-/// Whether writing seems to have stopped within `fault`.
+/// Whether a power cut seems to have stopped a write within the invalid bytes of `fault`.
 fn ends_in_tear(flash: &Flash, byte_order: ByteOrder, block: &Range<usize>, fault: &Fault) -> bool {
     let Range { start, end } = fault.range;
     let bytes = &flash.data[start..end];
@@ -134,7 +136,8 @@ fn ends_in_tear(flash: &Flash, byte_order: ByteOrder, block: &Range<usize>, faul
     }
 }
 
-/// Adds the faults to the findings of `tree`. Those in a file's data are left to that file.
+/// Adds `faults`, the invalid nodes and bytes, to the damage and the warnings of `tree`. Damaged
+/// file data is left out, because it is reported with its file.
 pub(super) fn report(faults: &[Fault], tree: &mut Tree) {
     let places = |is_wanted: fn(&Fault) -> bool| {
         let faults = faults.iter().filter(|fault| is_wanted(fault));

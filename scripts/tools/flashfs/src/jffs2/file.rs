@@ -22,11 +22,12 @@ pub(super) struct File<'a> {
     pub inode: Inode<'a>,
     /// The offsets of the nodes that the file needs and that have no copy.
     pub needed: Vec<usize>,
-    /// The nodes from the file's creation still exist.
+    /// Whether a node from the file's creation, with a version of at most 3, still exists.
     pub has_first_nodes: bool,
-    /// No node covers some bytes within a page. Older kernels wrote no node for such a hole.
+    /// Whether the file has a gap within one page that no node covers. Older kernels wrote no node
+    /// for such a hole.
     pub has_short_gap: bool,
-    /// A torn node would have changed the file.
+    /// Whether a node that a power cut has torn would have changed the file.
     pub has_torn_write: bool,
 }
 
@@ -36,7 +37,7 @@ pub(super) struct File<'a> {
 struct Coverage(BTreeMap<u64, u64>);
 
 impl Coverage {
-    /// The parts of `range` that are not covered, in order.
+    /// The parts of `range` that no newer node has supplied, in order.
     fn gaps(&self, range: Range<u64>) -> impl Iterator<Item = Range<u64>> + '_ {
         let before = self.0.range(..=range.start).next_back();
         let mut position = before.map_or(range.start, |(_, &end)| end.max(range.start));
@@ -60,7 +61,8 @@ impl Coverage {
     }
 }
 
-/// `history` has the nodes of one inode, newest first. Returns `None` if none of them is intact.
+/// Builds a file from `history`, the nodes of one inode, newest first. Returns `None` if none of
+/// them is intact.
 pub(super) fn build<'a>(
     image: &'a [u8],
     byte_order: ByteOrder,

@@ -11,35 +11,38 @@ use crate::{
     ByteOrder,
 };
 
-/// Nodes start at multiples of this.
+/// The alignment of JFFS2 nodes, in bytes.
 pub(crate) const ALIGNMENT: usize = 4;
 pub(super) const HEADER_LENGTH: usize = 12;
 const MAGIC: u16 = 0x1985;
 
-/// The types of node.
+/// The values of the type field in a JFFS2 node header.
 pub(super) mod kind {
     pub const DIRENT: u16 = 0xe001;
     pub const INODE: u16 = 0xe002;
     pub const SUMMARY: u16 = 0x2006;
     pub const XATTR: u16 = 0xe008;
     pub const XATTR_REFERENCE: u16 = 0xe009;
-    /// On NOR flash, JFFS2 clears this bit in place when the node becomes obsolete.
+    /// The bit of a node's type that JFFS2 clears in place, on NOR flash, when the node becomes
+    /// obsolete.
     pub const IN_USE: u16 = 0x2000;
-    /// If these bits are all set in an unknown type, the file system must not be mounted.
+    /// The bits of a node's type that, if all are set, forbid a reader that does not know the type
+    /// to mount the file system.
     pub const ESSENTIAL: u16 = 0xe000;
 }
 
-/// What all nodes start with.
+/// The header that every JFFS2 node starts with.
 #[derive(Clone, Copy)]
 pub(crate) struct Header {
     pub byte_order: ByteOrder,
     pub(super) kind: u16,
-    /// Of the whole node.
+    /// The length of the whole node in bytes, header included.
     pub(super) length: usize,
 }
 
 impl Header {
-    /// Accepts either byte order. The rest of the node need not be in `bytes`.
+    /// Parses the node header at the start of `bytes`, in either byte order, and checks its CRC.
+    /// The rest of the node need not be in `bytes`.
     #[inline]
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         let byte_order = match u16::from_le_bytes(*bytes.first_chunk()?) {
@@ -62,7 +65,7 @@ impl Header {
         (header.length >= HEADER_LENGTH && crc32(0, &original) == fields.u32(8)).then_some(header)
     }
 
-    /// The distance to the next node.
+    /// The distance in bytes from the start of this node to the next.
     pub fn padded_length(self) -> usize {
         self.length.next_multiple_of(ALIGNMENT)
     }
@@ -120,7 +123,7 @@ impl<'a> InodeNode<'a> {
         self.0.u32(36)
     }
 
-    /// The bytes of the file that the node holds.
+    /// The range of offsets in the file for which this node holds the data.
     pub fn range(self) -> Range<u64> {
         let start = u64::from(self.0.u32(44));
         start..start + u64::from(self.0.u32(52))
@@ -144,12 +147,13 @@ impl<'a> InodeNode<'a> {
         }
     }
 
-    /// The CRCs of the data and of the fixed fields. Only copies of a node share both.
+    /// The node's two CRCs, of its data and of its fixed fields, as one number. Only copies of a
+    /// node share both.
     pub fn checksums(self) -> u64 {
         self.0.u64(60)
     }
 
-    /// Whether the fixed fields have the right CRC, and agree with each other.
+    /// Whether the node's fixed fields have the right CRC, and agree with each other.
     pub fn is_intact(self) -> bool {
         let padded = |length: usize| length.next_multiple_of(ALIGNMENT);
         slice(self.0.bytes, 0, 60).is_some_and(|fixed| crc32(0, fixed) == self.0.u32(64))
@@ -167,9 +171,9 @@ impl<'a> InodeNode<'a> {
 pub(super) struct Dirent<'a> {
     pub parent: u32,
     pub version: u32,
-    /// Zero deletes the name.
+    /// The inode number that the name refers to. Zero deletes the name.
     pub inode: u32,
-    /// When the directory changed, or zero.
+    /// When the directory changed, in seconds since 1970, or zero if the node does not say.
     pub time: u32,
     pub name: &'a [u8],
     /// Where the node starts in the image.

@@ -16,7 +16,7 @@ use crate::{
     ByteOrder, Format, Partition,
 };
 
-/// The smallest erase block size that is considered.
+/// The smallest erase block size, in bytes, that is considered when the size must be guessed.
 const MIN_ERASE_SIZE: usize = 4096;
 /// Linux takes a block for empty if it starts with this many erased bytes.
 const EMPTY_PREFIX: usize = 256;
@@ -47,13 +47,15 @@ pub(crate) fn node_ranges<'f>(
 /// The erase blocks of a JFFS2.
 pub(super) struct Blocks {
     pub range: Range<usize>,
-    /// `None` if the size is unknown. The whole range then counts as one block.
+    /// The erase block size in bytes. `None` if it is unknown: the whole partition then counts as
+    /// one block.
     size: Option<usize>,
 }
 
 impl Blocks {
-    /// Without a known size, takes the smallest power of two that no node crosses. A few nodes
-    /// would fit any size, so that guess needs several blocks that start with a node.
+    /// Divides `range` into erase blocks. Without a known block size, takes the smallest power of
+    /// two that no node crosses. A few nodes would fit any size, so that guess needs several blocks
+    /// that start with a node.
     pub fn of(flash: &Flash, range: Range<usize>, byte_order: ByteOrder) -> Self {
         let size = flash.erase_size.or_else(|| {
             let nodes = || node_ranges(flash, range.clone(), byte_order);
@@ -92,7 +94,8 @@ impl Blocks {
     }
 }
 
-/// Adds the partitions that hold `nodes` to `found`. They stay within `room`.
+/// Adds the JFFS2 partitions that cover `nodes`, a byte range with JFFS2 nodes, to `found`. No
+/// partition reaches outside the byte range `room`.
 pub(crate) fn find_partitions(
     flash: &Flash,
     nodes: Range<usize>,
@@ -130,12 +133,13 @@ pub(crate) fn find_partitions(
 struct Conflict {
     inode: u32,
     version: u32,
-    /// The offsets of the two nodes.
+    /// The offset in the image of the first of the two conflicting nodes.
     earlier: usize,
     later: usize,
 }
 
-/// Lists conflicts in the order of their later nodes.
+/// Lists the pairs of different inode nodes that have the same inode number and version, in the
+/// order of their later nodes.
 fn find_conflicts(flash: &Flash, blocks: &Blocks, byte_order: ByteOrder) -> Vec<Conflict> {
     let node_at = |offset| InodeNode::at(flash.data, offset, byte_order);
     let offsets = blocks.in_use(flash);
@@ -178,7 +182,8 @@ fn find_boundary(
     byte_order: ByteOrder,
     warnings: &mut Vec<String>,
 ) -> Option<usize> {
-    /// Conflicts in so many inodes are not put down to torn nodes.
+    /// The fewest inodes with conflicting nodes that are taken to show a second file system, rather
+    /// than torn writes.
     const CONVINCING_INODES: usize = 4;
 
     let conflicts = find_conflicts(flash, blocks, byte_order);

@@ -17,20 +17,22 @@ use crate::{
     ByteOrder, Error,
 };
 
-/// The smallest page of memory. Linux ends a node at each page boundary of the file.
+/// The smallest size of a page of memory, in bytes. Linux ends a node at each page boundary of the
+/// file.
 pub(super) const FILE_PAGE: u64 = 4096;
 
 /// How much of an inode node can be read.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum State {
     Intact,
-    /// The fixed fields are right, and the data is not.
+    /// The node's fixed fields are intact, but its data is not.
     BadData(Cause),
-    /// Only the block's summary tells of the node.
+    /// The node is unreadable, and is known only from the summary node of its erase block.
     Missing,
 }
 
-/// An inode node. Its other fields are read from the image when they are needed.
+/// The identity and the place of a JFFS2 inode node. The other fields are read from the image when
+/// they are needed.
 pub(super) struct NodeRef {
     pub inode: u32,
     pub version: u32,
@@ -73,10 +75,10 @@ struct BlockScanner<'s, 'a> {
     byte_order: ByteOrder,
     block: Range<usize>,
     scan: &'s mut Scan<'a>,
-    /// Where this block's elements start in `scan.nodes` and `scan.faults`.
+    /// The index in `scan.nodes` at which the nodes of this erase block start.
     first_node: usize,
     first_fault: usize,
-    /// The block's summary node.
+    /// The erase block's summary node, which lists the block's other nodes.
     summary: Option<Fields<'a>>,
     /// The file that the last node belonged to, if more of its data is likely to follow.
     unfinished_inode: Option<u32>,
@@ -126,7 +128,8 @@ impl BlockScanner<'_, '_> {
         });
     }
 
-    /// Notes whatever lies between two nodes, unless it is erased or padding.
+    /// Records the bytes in `gap`, between two nodes, as a fault, unless they are erased or
+    /// padding.
     fn add_gap(&mut self, gap: Range<usize>) {
         let bytes = &self.flash.data[gap.clone()];
         let written = &bytes[..written_length(bytes)];
@@ -200,7 +203,8 @@ impl BlockScanner<'_, '_> {
         });
     }
 
-    /// Uses the block's summary to tell what the damaged parts held, and to restore names.
+    /// Uses the erase block's summary node, which lists the other nodes, to tell what the damaged
+    /// parts held and to restore directory entries.
     fn apply_summary(&mut self, budget: &mut Budget) -> Result<(), Error> {
         let faults = &mut self.scan.faults[self.first_fault..];
         let summary = self.summary.filter(|_| !faults.is_empty());

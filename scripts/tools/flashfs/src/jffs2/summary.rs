@@ -7,7 +7,8 @@ use crate::bytes::{crc32, slice, tail, Fields};
 
 const FIXED_LENGTH: usize = 32;
 
-/// What a summary says about one node. Offsets count from the start of the block.
+/// What a JFFS2 summary node says about one other node of its erase block. Offsets count from the
+/// start of the block.
 pub(super) enum Record<'a> {
     Inode {
         inode: u32,

@@ -4,7 +4,7 @@
 
 use crate::bytes::{crc32, Fields};
 
-/// The length of either header.
+/// The length in bytes of an erase counter header, and of a volume identifier header.
 pub(crate) const HEADER_LENGTH: usize = 64;
 const VERSION: u8 = 1;
 
@@ -46,18 +46,19 @@ impl EcHeader {
 pub(super) struct VidHeader {
     pub volume: u32,
     pub leb: u32,
-    /// Grows with each VID header that the device writes.
+    /// The sequence number, which grows with each volume identifier header that UBI writes.
     pub sequence: u64,
-    /// A static volume is written once, and each of its blocks has a CRC of the data.
+    /// Whether the block's volume is static: written once, with a CRC of the data in each block.
     pub is_static: bool,
-    /// The block was written in one go to replace another, and has a CRC of the data.
+    /// Whether the block was written in one go to replace another, and so has a CRC of the data.
     pub is_copy: bool,
-    /// The bytes that the CRC covers.
+    /// The number of data bytes in the block that `data_crc` covers.
     pub data_length: usize,
     data_crc: u32,
-    /// How many LEBs a static volume has filled.
+    /// How many logical erase blocks a static volume has filled.
     pub used_lebs: u32,
-    /// The bytes at the end of each LEB that the volume's alignment leaves unused.
+    /// The number of bytes at the end of each logical erase block that the volume's alignment
+    /// leaves unused.
     pub padding: usize,
 }
 
@@ -77,7 +78,7 @@ impl VidHeader {
         })
     }
 
-    /// Whether the data CRC is right for `data`.
+    /// Whether the data CRC in this header is right for `data`.
     pub fn matches(&self, data: &[u8]) -> bool {
         let covered = data.get(..self.data_length);
         covered.is_some_and(|covered| crc32(!0, covered) == self.data_crc)

@@ -14,18 +14,18 @@ use crate::{
     Error,
 };
 
-/// The ID of the internal volume whose two LEBs each hold the volume table.
+/// The ID of the internal volume whose two logical erase blocks each hold the volume table.
 pub(super) const TABLE_VOLUME: u32 = 0x7fff_efff;
 const MAX_VOLUMES: usize = 128;
 const RECORD_LENGTH: usize = 172;
 const MAX_NAME_LENGTH: usize = 127;
-/// The source of the bytes of a LEB that no block holds.
+/// Erased bytes that stand in for a logical erase block that no physical block holds.
 static ERASED_BYTES: [u8; 16 << 10] = [ERASED; 16 << 10];
 
 /// The data of each logical erase block, by number. A missing one reads as erased.
 pub(crate) type Lebs<'a> = BTreeMap<u32, &'a [u8]>;
 
-/// A physical erase block that holds a LEB.
+/// A physical erase block that holds a logical erase block (LEB).
 pub(super) struct Block<'a> {
     pub header: VidHeader,
     /// Where `data` starts in the image.
@@ -38,22 +38,23 @@ pub(crate) struct Volume<'a> {
     pub name: Vec<u8>,
     pub leb_size: usize,
     pub lebs: Lebs<'a>,
-    /// The power failed while the whole volume was being replaced.
+    /// Whether the power failed while the whole volume was being replaced.
     pub update_interrupted: bool,
     reserved_lebs: u32,
-    /// Sorted by LEB number.
+    /// The physical erase blocks of the volume, sorted by their logical block numbers.
     blocks: Vec<Block<'a>>,
 }
 
 /// A record of the volume table. The record's index is the ID of the volume.
 struct Record {
     name: Vec<u8>,
-    /// Zero if no volume has this ID.
+    /// The size of the volume in logical erase blocks. Zero if no volume has this record's ID.
     reserved_lebs: u32,
     update_interrupted: bool,
 }
 
-/// Returns `None` unless each record has the right CRC.
+/// Parses the copy of the volume table in `block`. Returns `None` unless each record has the right
+/// CRC.
 fn parse_table(block: &Block, leb_size: usize) -> Option<Vec<Record>> {
     let parse_record = |index| {
         let fields = checked(slice(block.data, index * RECORD_LENGTH, RECORD_LENGTH)?)?;
@@ -68,7 +69,8 @@ fn parse_table(block: &Block, leb_size: usize) -> Option<Vec<Record>> {
     (0..count).map(parse_record).collect()
 }
 
-/// Makes up a table from the VID headers, with each volume's ID for its name.
+/// Makes up a volume table from the blocks' volume identifier headers, with each volume's ID for
+/// its name.
 fn guess_table(blocks: &BTreeMap<u32, Vec<Block>>) -> Vec<Record> {
     let guess_record = |id: u32| {
         let last = blocks.get(&id).and_then(|blocks| blocks.last());
@@ -81,7 +83,8 @@ fn guess_table(blocks: &BTreeMap<u32, Vec<Block>>) -> Vec<Record> {
     (0..MAX_VOLUMES as u32).map(guess_record).collect()
 }
 
-/// Gives each volume in the table its blocks. Other blocks are left from deleted volumes.
+/// Reads the volume table, and builds each volume in it from its `blocks`. Other blocks are left
+/// from deleted volumes.
 pub(super) fn assemble<'a>(
     mut blocks: BTreeMap<u32, Vec<Block<'a>>>,
     leb_size: usize,

@@ -17,11 +17,11 @@ use crate::{
     Error,
 };
 
-/// Flags of an inode node.
+/// The flag of an inode node that holds the value of an extended attribute, and is no file.
 const HOLDS_ATTRIBUTE: u32 = 0x20;
 const ENCRYPTED: u32 = 0x40;
 
-/// The types of file that a directory entry records, as far as they are needed here.
+/// The file type that a directory entry records for a regular file.
 const ENTRY_REGULAR: u8 = 0;
 const ENTRY_DIRECTORY: u8 = 1;
 
@@ -116,7 +116,8 @@ fn read_data<'a>(index: &Index<'a>, inode: u32, size: u64) -> Body<'a> {
     Body::File { size, extents }
 }
 
-/// Makes what can be made of a file whose inode node is lost. Its directory entry has the type.
+/// Rebuilds a file or a directory whose inode node is lost, as far as possible. `entry_type` is the
+/// file type from its directory entry.
 fn without_inode_node<'a>(index: &Index<'a>, number: u32, entry_type: u8) -> Inode<'a> {
     let body = match entry_type {
         ENTRY_DIRECTORY => Body::Directory,

@@ -11,15 +11,16 @@ use std::{
 use super::node::{Address, Key, Kind, Node, BLOCK_SIZE};
 use crate::{limits::Budget, ubi::Lebs, Error};
 
-/// Where the branches of an index node start, and the length of each.
+/// The byte offset of the first branch in an index node.
 const FIRST_BRANCH: usize = 28;
 const BRANCH_LENGTH: usize = 20;
 
-/// What tells one leaf from all others. Two names in a directory can have the same hash.
+/// The unique identity of a leaf node of the UBIFS index. The key alone is not enough, because two
+/// names in a directory can have the same hash.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Slot<'a> {
     key: Key,
-    /// Empty unless the leaf is a directory entry.
+    /// The name in a directory entry. Empty for any other leaf node.
     name: &'a [u8],
 }
 
@@ -39,12 +40,12 @@ impl<'a> Slot<'a> {
 #[derive(Default)]
 pub(super) struct Index<'a> {
     leaves: BTreeMap<Slot<'a>, Node<'a>>,
-    /// For each key, how many branches lead to no intact leaf. This is no damage yet: garbage
+    /// For each key, how many index branches lead to no intact leaf. This is no damage yet: garbage
     /// collection erases leaves once the journal has replaced them.
     dangling: BTreeMap<Key, u32>,
-    /// The keys below damaged index nodes.
+    /// The ranges of keys that are lost because the index nodes above them are damaged.
     lost_parts: Vec<RangeInclusive<Key>>,
-    /// The inodes that have leaves from a scan instead of from the index.
+    /// The inodes with leaf nodes that a scan of the volume found, instead of the index.
     rebuilt: BTreeSet<u32>,
     newest_sequence: u64,
 }
@@ -53,7 +54,7 @@ pub(super) struct Index<'a> {
 pub(super) type DataEnds = BTreeMap<u32, u64>;
 
 impl<'a> Index<'a> {
-    /// Walks the index that `master` points to.
+    /// Loads the leaf nodes of the index that the master node `master` points to.
     pub fn load(lebs: &Lebs<'a>, master: Option<Node>, budget: &mut Budget) -> Result<Self, Error> {
         let mut index = Self::default();
         let all_keys = Key(0)..=Key(u64::MAX);
@@ -123,7 +124,7 @@ impl<'a> Index<'a> {
         !self.lost_parts.is_empty()
     }
 
-    /// The leaves whose keys are in `keys`, in order.
+    /// The leaf nodes (inodes, directory entries and data) whose keys are in `keys`, in order.
     pub fn leaves(&self, keys: RangeInclusive<Key>) -> impl Iterator<Item = Node<'a>> + '_ {
         let leaves = self.leaves.range(Slot::first_of(*keys.start())..);
         let leaves = leaves.take_while(move |(slot, _)| slot.key <= *keys.end());
@@ -140,7 +141,8 @@ impl<'a> Index<'a> {
         self.rebuilt.iter().copied()
     }
 
-    /// Replays `all_nodes` from the start, and takes the leaves of the lost parts from the result.
+    /// Replays `all_nodes` from the start, and takes from the result the leaf nodes that lay below
+    /// damaged index nodes.
     ///
     /// With `also_dangling`, it also takes leaves that garbage collection has moved. A bud that the
     /// log does not name holds them, under their old sequence numbers.
@@ -163,7 +165,8 @@ impl<'a> Index<'a> {
         }
     }
 
-    /// Applies `nodes` in the order of their sequence numbers.
+    /// Applies the changes in `nodes` to the index, in the order of their sequence numbers. Returns
+    /// for each file the end of the data that they wrote.
     pub fn replay(&mut self, mut nodes: Vec<Node<'a>>) -> DataEnds {
         nodes.sort_by_key(|node| node.sequence());
         // A file from O_TMPFILE has a link count of zero until it gets its name.
@@ -203,8 +206,9 @@ impl<'a> Index<'a> {
         data_ends
     }
 
-    /// Puts `node` in `slot`, or empties the slot. A dangling branch has no name to compare, so it
-    /// is taken for the slot's old leaf if there is no other.
+    /// Sets the leaf node for the key and name in `slot` to `node`, or removes it. An index branch
+    /// that leads to no intact leaf has no name to compare, so it is taken for the slot's old leaf
+    /// if there is no other.
     fn replace(&mut self, slot: Slot<'a>, node: Option<Node<'a>>) {
         let old = match node {
             Some(node) => self.leaves.insert(slot, node),

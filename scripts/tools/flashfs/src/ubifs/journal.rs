@@ -14,12 +14,14 @@ use super::{
 use crate::{limits::Budget, report::abridged, tree::Tree, ubi::Lebs, Error};
 
 const FIRST_LOG_LEB: u32 = 3;
-/// NOR flash has no pages, but is written through a buffer of up to this size.
+/// The smallest unit, in bytes, that a power cut is taken to tear. NOR flash has no pages, but is
+/// written through a buffer of up to this size.
 const MIN_WRITE_SIZE: usize = 512;
 
-/// A LEB that the log names.
+/// A logical erase block that holds journal nodes, and that the UBIFS log names.
 struct Bud {
-    /// What lies before this offset belongs to an earlier commit.
+    /// The offset in the block at which the journal nodes start. What lies before it belongs to an
+    /// earlier commit.
     start: usize,
     head: u32,
 }
@@ -28,18 +30,20 @@ struct Bud {
 pub(super) struct Journal<'a> {
     /// The nodes to replay, in no particular order.
     pub nodes: Vec<Node<'a>>,
-    /// The log was read to its end without a fault, so it names all buds.
+    /// Whether the log was read to its end without a fault, and so names all of the journal's
+    /// blocks.
     pub is_log_intact: bool,
     /// The sequence number of the node that starts the log.
     commit_start: Option<u64>,
-    /// By LEB number.
+    /// The buds (the blocks that hold journal nodes), by logical erase block number.
     buds: BTreeMap<u32, Bud>,
-    /// The LEB number of the last bud of each head.
+    /// For each journal head (a stream of writes), the number of the last logical erase block that
+    /// it has written to.
     last_buds: BTreeMap<u32, u32>,
     has_unlogged_nodes: bool,
     damaged: Vec<Address>,
     torn: Vec<Address>,
-    /// The inodes that damaged and torn nodes seem to have belonged to.
+    /// The inodes that damaged journal nodes seem to have belonged to.
     damaged_inodes: Vec<u32>,
     torn_inodes: Vec<u32>,
 }
@@ -70,7 +74,8 @@ pub(super) fn read<'a>(
 }
 
 impl<'a> Journal<'a> {
-    /// Follows the log, which is a ring of LEBs, until it meets an empty or an older one.
+    /// Collects the journal's blocks from the log, a ring of logical erase blocks, until it meets
+    /// an empty or an older block of that ring.
     fn read_log(
         &mut self,
         lebs: &Lebs<'a>,
@@ -158,8 +163,9 @@ impl<'a> Journal<'a> {
         self.nodes.extend(nodes.filter(|node| node.is_change()));
     }
 
-    /// Adds those `nodes` of a LEB that are newer than the commit, although the log does not name
-    /// the LEB. `newest_in_index` stands in for the commit if the start of the log is lost.
+    /// Adds those `nodes` of logical erase block `leb` that are newer than the last commit,
+    /// although the log does not name that block. The sequence number `newest_in_index` stands in
+    /// for the commit if the start of the log is lost.
     pub fn add_unlogged(&mut self, leb: u32, nodes: &[Node<'a>], newest_in_index: u64) {
         if self.is_log_intact || self.buds.contains_key(&leb) {
             return;
@@ -171,13 +177,13 @@ impl<'a> Journal<'a> {
         self.has_unlogged_nodes |= self.nodes.len() > count;
     }
 
-    /// Whether the log is damaged and not merely torn. UBIFS writes to a bud only once the log
-    /// names it.
+    /// Whether the log is damaged and not merely torn. UBIFS writes to a journal block only once
+    /// the log names it.
     pub fn is_log_damaged(&self) -> bool {
         self.has_unlogged_nodes || self.commit_start.is_none()
     }
 
-    /// Adds the faults of the journal to the findings of `tree`.
+    /// Adds the damaged and torn nodes of the journal to the damage and the warnings of `tree`.
     pub fn report(self, tree: &mut Tree) {
         let places = |addresses: &[Address]| {
             abridged(

@@ -9,13 +9,14 @@ use crate::{
     Error,
 };
 
-/// Nodes start at multiples of this.
+/// The alignment of UBIFS nodes, in bytes.
 pub(super) const ALIGNMENT: usize = 8;
 pub(super) const HEADER_LENGTH: usize = 24;
-/// The most data that a data node holds.
+/// The most bytes of a file that a data node holds.
 pub(super) const BLOCK_SIZE: u64 = 4096;
 const MAGIC: u32 = 0x0610_1831;
-/// Enough for any leaf, and for an index node with [`MAX_FANOUT`] branches.
+/// The longest node that is accepted, in bytes: enough for any leaf node, and for an index node
+/// with [`MAX_FANOUT`] branches.
 const MAX_LENGTH: usize = 8192;
 const MAX_FANOUT: u32 = 400;
 
@@ -31,16 +32,17 @@ pub(super) enum Kind {
     Padding,
     Superblock,
     Master,
-    /// Names a bud, in the log.
+    /// A node in the log that names a bud: a logical erase block with journal nodes.
     Reference,
     Index,
-    /// Starts the log.
+    /// The first node of the log, which marks the start of a commit.
     CommitStart,
     Other,
 }
 
 impl Kind {
-    /// The types of keys have the numbers of the first four types of nodes.
+    /// Decodes the type number of a node or a key. The types of keys have the numbers of the first
+    /// four types of nodes.
     fn from_number(number: u32) -> Self {
         match number {
             0 => Self::Inode,
@@ -59,8 +61,8 @@ impl Kind {
     }
 }
 
-/// From the top: 32 bits of inode number, 3 of type, and 29 of block number or hash of the name.
-/// The index is sorted by this number.
+/// The key of a UBIFS leaf node. From the top: 32 bits of inode number, 3 of type, and 29 of block
+/// number or hash of the name. The index is sorted by this number.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Key(pub u64);
 
@@ -68,7 +70,7 @@ impl Key {
     const VALUE_BITS: u32 = 29;
     const MAX_VALUE: u64 = (1 << Self::VALUE_BITS) - 1;
 
-    /// The key of an inode node, which is the lowest of all its keys.
+    /// The key of the inode node of `inode`, which is the lowest key that the inode has.
     pub fn of_inode(inode: u32) -> Self {
         Self(u64::from(inode) << 32)
     }
@@ -93,7 +95,7 @@ impl Key {
         Kind::from_number(self.0 as u32 >> Self::VALUE_BITS)
     }
 
-    /// Where the block of a data key starts in its file.
+    /// For the key of a data node: the byte offset of its data in the file.
     pub fn file_offset(self) -> u64 {
         (self.0 & Self::MAX_VALUE) * BLOCK_SIZE
     }
@@ -153,7 +155,7 @@ impl<'a> Node<'a> {
         Kind::from_number(self.fields().u8(20).into())
     }
 
-    /// The distance to the next node.
+    /// The distance in bytes from the start of this node to the next.
     pub fn padded_length(self) -> usize {
         let padding = match self.kind() {
             Kind::Padding => self.fields().size(24),
@@ -175,23 +177,23 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// For a leaf. In a truncation node only the key's inode number is valid.
+    /// The key of a leaf node. In a truncation node only the key's inode number is valid.
     pub fn key(self) -> Key {
         Key::read(self.fields(), 24)
     }
 
-    /// For a master node or the start of a commit.
+    /// The number of the commit that a master node or a commit start node belongs to.
     pub fn commit_number(self) -> u64 {
         let is_master = self.kind() == Kind::Master;
         self.fields().u64(if is_master { 32 } else { 24 })
     }
 
-    /// For a master node: the LEB in which the log starts.
+    /// For a master node: the logical erase block in which the log starts.
     pub fn log_start(self) -> u32 {
         self.fields().u32(44)
     }
 
-    /// For a master node.
+    /// For a master node: the address of the root node of the index.
     pub fn index_root(self) -> Address {
         Address::read(self.fields(), 48)
     }
@@ -201,12 +203,12 @@ impl<'a> Node<'a> {
         self.fields().u64(48)
     }
 
-    /// For an inode node. Zero deletes the inode.
+    /// For an inode node: the number of hard links. Zero deletes the inode.
     pub fn link_count(self) -> u32 {
         self.fields().u32(92)
     }
 
-    /// For an inode node.
+    /// For an inode node: the flags, which say for example that the file is encrypted.
     pub fn inode_flags(self) -> u32 {
         self.fields().u32(108)
     }
@@ -223,7 +225,7 @@ impl<'a> Node<'a> {
             .unwrap_or_default()
     }
 
-    /// For a data node.
+    /// For a data node: the file data as it is stored, which may be compressed.
     pub fn data(self) -> Encoded<'a> {
         let fields = self.fields();
         Encoded {

@@ -9,7 +9,7 @@ use crate::{
     Error,
 };
 
-/// Fills the end of a page where a padding node does not fit.
+/// The byte with which UBIFS fills the end of a page where a padding node does not fit.
 const PADDING_BYTE: u8 = 0xce;
 
 pub(super) struct Found<'a> {
@@ -20,19 +20,20 @@ pub(super) struct Found<'a> {
 /// The start of a run of bytes that are no intact node.
 pub(super) struct Fault<'a> {
     pub offset: usize,
-    /// The node that the bytes resemble. Any of its fields may be wrong.
+    /// The node that the invalid bytes resemble. Any of its fields may be wrong.
     pub node: Option<Node<'a>>,
 }
 
 pub(super) struct Scan<'a> {
-    /// In the order of their offsets, with the padding nodes.
+    /// The intact nodes of the block, padding nodes included, in the order of their offsets.
     pub nodes: Vec<Found<'a>>,
     pub faults: Vec<Fault<'a>>,
-    /// From here on the LEB is erased.
+    /// The offset from which on the logical erase block is erased.
     pub written_end: usize,
 }
 
-/// Scans `leb` from `start` to its end.
+/// Finds the intact nodes and the invalid bytes in the logical erase block `leb`, from offset
+/// `start` to its end.
 pub(super) fn scan<'a>(
     leb: &'a [u8],
     start: usize,

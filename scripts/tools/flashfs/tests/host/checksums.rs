@@ -64,7 +64,8 @@ impl Node<'_> {
         }
     }
 
-    /// Seals an erase counter header, and the volume table if the block holds it.
+    /// Corrects the CRC of a UBI erase counter header, and those of the first records of the volume
+    /// table if the block holds it.
     fn seal_ubi_block(&mut self) -> Option<()> {
         self.seal(60, 0, 60)?;
         let (vid_header, data) = (self.number(16)?, self.number(20)?);
@@ -78,7 +79,8 @@ impl Node<'_> {
     }
 }
 
-/// Repairs whatever starts with the magic number of a JFFS2 node, a UBI header or a UBIFS node.
+/// Corrects the CRCs of whatever starts with the magic number of a JFFS2 node, a UBI header or a
+/// UBIFS node.
 pub fn repair(image: &mut [u8]) {
     for offset in (0..image.len()).step_by(4) {
         let bytes = &mut image[offset..];

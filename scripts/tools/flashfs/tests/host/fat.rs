@@ -9,10 +9,10 @@ use flashfs::Image;
 
 use crate::{assert_intact, damaged_paths, differing, random::Random, unpack, Files};
 
-/// FAT12 has its first table here.
+/// The byte offset of the first file allocation table in a FAT12 volume.
 const TABLE: usize = 512;
 
-/// A FAT12 volume with clusters of one sector. `first` has clusters 2 to 5.
+/// A FAT12 volume with clusters of one sector. The file named `first` has clusters 2 to 5.
 pub fn volume() -> (Vec<u8>, Files) {
     let mut disk = Cursor::new(vec![0; 128 << 10]);
     let options = FormatVolumeOptions::new().bytes_per_cluster(512);

@@ -13,9 +13,11 @@ pub trait Writer {
     fn link(&mut self, name: &str, inode: u32, links: u32);
     /// Removes a name from a file, which then has `links` names.
     fn unlink(&mut self, name: &str, inode: u32, links: u32);
-    /// `file` is the result. The write stays within 4 KiB, and leaves no hole.
+    /// Records a write of `length` bytes at `offset`. `file` is the whole file afterwards. The
+    /// write stays within 4 KiB, and leaves no hole.
     fn write(&mut self, inode: u32, offset: usize, length: usize, file: &[u8]);
-    /// `file` is the result, which may be shorter or longer than before.
+    /// Records a change of a file's size. `file` is the whole file afterwards, and may be shorter
+    /// or longer than `old_size`.
     fn resize(&mut self, inode: u32, old_size: usize, file: &[u8]);
 }
 

@@ -7,6 +7,7 @@ use flashfs::{check_fit, Geometry, Image};
 
 use crate::{checksums, fat, jffs2, random::Random, ubi_writer, ubifs};
 
+/// Changes the image `original` at random many times, and checks that each result is safe to read.
 /// `targets` are the offsets of the structures in `original`.
 fn mutate(original: &[u8], targets: &[usize]) {
     let (mut readable, rounds) = (0, 1000);

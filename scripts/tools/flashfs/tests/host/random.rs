@@ -12,7 +12,7 @@ impl Random {
         ((bits ^ bits >> 31) % limit as u64) as usize
     }
 
-    /// Bytes that are neither zero nor erased, so that a hole or a tear always shows.
+    /// Random bytes that are neither zero nor FFh, so that a hole or a torn write always shows.
     pub fn bytes(&mut self, length: usize) -> Vec<u8> {
         (0..length).map(|_| 1 + self.below(254) as u8).collect()
     }

@@ -19,7 +19,7 @@ fn record(length: usize, words: &[(usize, u32)]) -> Vec<u8> {
     bytes
 }
 
-/// A physical erase block that holds a LEB of a dynamic volume.
+/// A physical erase block that holds a logical erase block of a dynamic volume.
 #[derive(Default)]
 pub struct Block<'a> {
     pub volume: u32,

@@ -46,7 +46,7 @@ impl Body {
 #[derive(Default)]
 pub struct Ubifs {
     pub volume: Vec<u8>,
-    /// Where the nodes of the buds and of the index lie in `volume`, oldest first.
+    /// Where the journal nodes lie in `volume`, oldest first.
     pub changes: Vec<Range<usize>>,
     pub index_nodes: Vec<Range<usize>>,
     leaves: BTreeMap<Key, Range<usize>>,
@@ -55,7 +55,7 @@ pub struct Ubifs {
     sequence: usize,
     commits: usize,
     log_end: usize,
-    /// The unused part of the current bud.
+    /// The unused part of the current bud, the block that takes the journal's nodes.
     bud: Range<usize>,
 }
 
@@ -109,7 +109,7 @@ impl Ubifs {
         self.log_end = self.store(self.log_end, kind, false, body).end;
     }
 
-    /// Starts a new bud unless any one change fits in this one.
+    /// Starts a new journal block (bud), unless the current one has room for any one change.
     fn reserve(&mut self) {
         if self.bud.len() < 5000 {
             self.bud = self.new_leb();
@@ -120,7 +120,8 @@ impl Ubifs {
         }
     }
 
-    /// Appends a node to the bud. `has_more` says that the next node belongs to the same change.
+    /// Appends a node to the journal. `has_more` says that the next node belongs to the same
+    /// change.
     fn journal(&mut self, kind: u8, has_more: bool, body: Body) -> Range<usize> {
         let place = self.store(self.bud.start, kind, has_more, body);
         self.bud.start = place.end.next_multiple_of(8);
@@ -143,7 +144,8 @@ impl Ubifs {
         self.leaves.retain(|key, _| links > 0 || key.0 != inode);
     }
 
-    /// Gives `name` to `target`, which is `inode` or zero.
+    /// Writes a directory entry that gives `name` to `target`, and then `inode` with a link count
+    /// of `links`. `target` is `inode`, or zero to delete the name.
     fn write_entry(&mut self, name: &str, target: u32, inode: u32, links: u32) {
         self.reserve();
         // Many names share a hash.
@@ -245,7 +247,8 @@ impl Writer for Ubifs {
         self.inodes.retain(|_, (_, links)| *links > 0);
     }
 
-    /// As in Linux, the new size reaches the journal only with the next change of the inode.
+    /// Writes the 4 KiB block of `file` that holds `offset`. As in Linux, the new size reaches the
+    /// journal only with the next change of the inode.
     fn write(&mut self, inode: u32, offset: usize, _length: usize, file: &[u8]) {
         self.reserve();
         self.write_block(inode, offset / 4096, file);

@@ -14,7 +14,8 @@ use crate::{
     terminal::{sector_ranges, Exit},
 };
 
-/// Writes the usable sectors in order, each without its tag. `given` is the `--restricted` option.
+/// Writes the usable sectors in order, each without the tag byte that it starts with. `given` is
+/// the list of defective sectors from `--restricted`.
 fn write_payload(dump: &Dump, given: Option<&[u16]>, output: &Output) -> Result<()> {
     let (part, restricted) = (dump.part, dump.restricted(given)?);
     let is_left_out = |sector: &Sector| {

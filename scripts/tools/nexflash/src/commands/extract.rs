@@ -56,7 +56,8 @@ fn describe_errors(image: &Image) -> Result<String> {
     Ok(text)
 }
 
-/// Makes a JFFS2 image readable for `jefferson` where that is possible, and says what was done.
+/// Makes a JFFS2 image readable for the extraction tool `jefferson` where that is possible, and
+/// says what was done.
 fn adapt_for_jefferson(image: &mut Image, exact: bool) -> String {
     let size = image.map.block_size() as usize;
     let has_marker = image

@@ -21,7 +21,8 @@ use crate::{
 
 type Target = flash::Flash<Link, Bch>;
 
-/// The erase blocks that UBI keeps for itself: two for the volume table, and two as spares.
+/// The number of erase blocks that UBI keeps for itself: two for the volume table, one for wear
+/// levelling and one for atomic changes.
 const UBI_OVERHEAD_BLOCKS: usize = 4;
 
 /// The smallest logical erase block that UBIFS accepts, in bytes.
@@ -73,7 +74,8 @@ fn write_block(target: &mut Target, block: Block, data: &[u8]) -> nexflash::Resu
     target.rewrite(&mut Rewrite::write(&map, request)?, &|| false)
 }
 
-/// Takes `block` back to format 1, unless the target is to use format 2.
+/// Takes `block` from sector format 2 (with generation stamps) back to format 1, unless `target` is
+/// to use format 2.
 fn leave_format_2(target: &mut Target, block: Block) -> nexflash::Result {
     match !target.is_format_2_enabled() && target.is_in_format_2(block)? {
         true => target.scrub(block),

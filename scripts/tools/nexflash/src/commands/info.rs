@@ -168,7 +168,8 @@ fn to_text(dump: &Dump, restricted: &Restricted, json: &Value) -> Result<String>
     Ok(text)
 }
 
-/// Adds what the source holds, and the command that saves it, to both forms of the description.
+/// Adds what the source holds, and the command that saves it, to the text and the JSON that `info`
+/// prints.
 fn add_contents(
     json: &mut Value,
     text: &mut String,

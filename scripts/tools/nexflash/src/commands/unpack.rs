@@ -16,7 +16,7 @@ use crate::{
     terminal::{is_standard_stream, show, Exit},
 };
 
-/// The result of the command, ready for printing.
+/// The result of `nexflash unpack`, ready for printing.
 #[derive(Default)]
 struct Summary {
     file_systems: Vec<FileSystem>,
@@ -51,8 +51,8 @@ impl Summary {
         })
     }
 
-    /// Prints the file systems, each finding and the totals. With `list`, the files take the place
-    /// of all but the findings, which then go to standard error.
+    /// Prints the file systems, each problem and the totals. With `list`, the files take the place
+    /// of all but the problems, which then go to standard error.
     fn print(&self, list: bool) -> Result<()> {
         let report = &self.report;
         let mut findings = String::new();

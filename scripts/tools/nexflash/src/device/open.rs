@@ -31,7 +31,7 @@ use crate::cli::{SpiOptions, TwoWireOptions};
 /// The default SPI clock, which is slow enough for jumper wires.
 const DEFAULT_HZ: u32 = 4_000_000;
 
-/// The core's SPI protocol layer, on spidev.
+/// The driver core's SPI protocol layer, on spidev.
 pub type Link = spi::Spi<System, Spi>;
 /// A probed NX25F chip on spidev.
 pub type Chip = chip::Chip<Link>;

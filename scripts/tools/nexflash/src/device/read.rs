@@ -23,7 +23,7 @@ pub struct ChipReading {
     pub reading: Reading,
     /// The sectors that the chip lists as defective. Empty if that list could not be read.
     pub restricted: Restricted,
-    /// The status register. `None` for a two-wire part, which has none.
+    /// The chip's status register. `None` for a two-wire part, which has none.
     pub status: Option<Status>,
     /// The clock that was requested for reading. The controller may have used a slower one.
     pub hz: u32,

@@ -27,7 +27,8 @@ use crate::{
     terminal::{confirm, progress},
 };
 
-/// How often a suspect sector is read. Each bit then takes the value that most reads gave.
+/// How often a sector is read for a majority vote. Each bit then takes the value that most reads
+/// gave.
 const VOTES: usize = 31;
 
 /// A sector is unstable if at least this many reads disagree with the majority on one bit. Bus
@@ -84,8 +85,8 @@ pub fn read_by_majority<L: Link>(
     Ok(found)
 }
 
-/// Makes the core read the device information sector again and compare it with the probe's. This
-/// fails if the chip was exchanged or the bus corrupts long reads.
+/// Makes the driver core read the device information sector again and compare it with what the
+/// probe read. This fails if the chip was exchanged or the bus corrupts long reads.
 fn verify_chip_and_bus<L: Link>(chip: &mut chip::Chip<L>) -> Result<()> {
     chip.invalidate_state();
     chip.status()
@@ -210,8 +211,8 @@ pub fn partly_written(error: nexflash::Error) -> Error {
 }
 
 /// Rewrites a worn sector with `data`, and accepts any number of stuck bits. This is needed only on
-/// parts with an unknown protection table, where the core inverts some bytes to tell wear from
-/// write protection.
+/// parts with an unknown protection table, where the driver core inverts some bytes to tell wear
+/// from write protection.
 fn program_best_effort(chip: &mut Chip, sector: Sector, data: &SectorData) -> nexflash::Result {
     if chip.protection().is_some() {
         return Ok(());

@@ -20,7 +20,8 @@ pub struct Spi {
     device: Spidev,
     /// The mode and clock that the device had when it was opened.
     original_options: SpidevOptions,
-    /// The edge clock that is currently set as the device's clock, or 0 before the first message.
+    /// The slower clock for the first and the last byte of a message, which is currently set as the
+    /// device's clock. 0 before the first message.
     edge_hz: u32,
     max_message: usize,
     sent: Vec<u8>,
@@ -102,8 +103,8 @@ impl Spi {
     }
 }
 
-/// The SPI core keeps a device's mode after spidev is unbound, so the next driver would inherit the
-/// tool's settings.
+/// Restores the device's mode and clock. The kernel's SPI core keeps a device's mode after spidev
+/// is unbound, so the next driver would inherit the tool's settings.
 impl Drop for Spi {
     fn drop(&mut self) {
         // A failure means that the device is gone, so there is nothing left to restore.

@@ -11,12 +11,14 @@ use nexflash::host::{Log, Memory, Time};
 
 const EIO: i32 = 5;
 
-/// Converts the errno of a failed system call into the core's error. A missing errno becomes `EIO`.
+/// Converts the errno of a failed system call into the driver core's error. A missing errno becomes
+/// `EIO`.
 pub fn controller_error(errno: Option<i32>) -> nexflash::Error {
     nexflash::Error::Controller(-errno.unwrap_or(EIO))
 }
 
-/// The core's host in a user-space process. Messages go to standard error.
+/// The clock, log and heap that the driver core needs, for a user-space process. Messages go to
+/// standard error.
 pub struct System {
     epoch: Instant,
 }

@@ -24,7 +24,7 @@ pub enum Container {
     Gzip,
     Xz,
     Zip,
-    /// A format that is recognised only so that the error can name it.
+    /// A compression or archive format that is recognised only so that the error can name it.
     Unsupported(&'static str),
 }
 

@@ -5,7 +5,7 @@
 /// What an encoding shows about the end of its data.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum End {
-    /// The data ends where the file does.
+    /// The encoding has no end marker, so the data ends where the file does.
     #[default]
     Unmarked,
     /// An end record shows that the file is complete. It may still omit trailing FFh.

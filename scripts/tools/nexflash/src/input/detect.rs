@@ -25,13 +25,14 @@ use crate::{
 /// The size limit for a dump without a header: twice the largest layout, which leaves room for filler.
 const MAX_SIZE_WITH_FILLER: usize = 8 << 20;
 
-/// The fewest sectors whose tags count as evidence.
+/// The fewest sectors that a file must have for their tag bytes to count as evidence of a layout.
 const MIN_SECTORS: usize = 16;
 
 /// Up to this many bytes after the last sector are ignored, such as a programmer's checksum.
 const MAX_FOOTER: usize = 4096;
 
-/// How the size of a file compares with that of a layout. Later variants are better fits.
+/// How the size of a file compares with the size of a complete dump in a given layout. Later
+/// variants are better fits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Fit {
     Short,
@@ -39,24 +40,26 @@ enum Fit {
     Exact,
 }
 
-/// How plausible a layout is. The fields are compared in order, so the strongest comes first.
+/// How plausible it is that a file is a dump in a given layout. The fields are compared in order,
+/// so the strongest comes first.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Evidence {
-    /// The last sectors hold a DIS of the layout's part.
+    /// Whether the last sectors hold a device information sector (DIS) of the layout's part.
     dis: bool,
-    /// More than three quarters of the sectors have a tag.
+    /// Whether more than three quarters of the sectors start with the tag byte.
     mostly_tagged: bool,
-    /// More than an eighth have one, which is far more than by chance.
+    /// Whether more than an eighth of the sectors start with the tag byte, far more than by chance.
     partly_tagged: bool,
 }
 
-/// A layout that the size and the padding of a file allow.
+/// An arrangement of sectors that the size and the padding of a file allow.
 #[derive(Clone, Copy)]
 struct Candidate {
     layout: DumpLayout,
     fit: Fit,
     evidence: Evidence,
-    /// The number of bytes in the padding that are not filler.
+    /// The number of bytes in the padding between sectors that differ from the padding's fill
+    /// value.
     strays: usize,
 }
 
@@ -76,8 +79,8 @@ fn has_dis(layout: DumpLayout, bytes: &[u8]) -> bool {
 }
 
 impl Candidate {
-    /// Returns `None` if `layout` cannot be that of `bytes`. Tags are looked for in the first `used`
-    /// bytes only.
+    /// Weighs the evidence that `bytes` are a dump in `layout`, or returns `None` if they cannot
+    /// be. Tag bytes are looked for in the first `used` bytes only.
     fn new(layout: DumpLayout, bytes: &[u8], used: usize) -> Option<Self> {
         let present = layout.sectors_in(bytes.len());
         let count = present.min(used.div_ceil(layout.stride));
@@ -119,7 +122,8 @@ impl Candidate {
         self.evidence.dis || is_tagged && !is_mostly_tags()
     }
 
-    /// Splits `bytes` into sectors, and warns of each repair.
+    /// Splits `bytes` into sectors, and warns of each defect that it works around, such as swapped
+    /// bytes or a missing end.
     fn split(&self, bytes: &[u8]) -> Dump {
         let (layout, part) = (self.layout, self.layout.part);
         let count = layout.sectors_in(bytes.len());
@@ -214,8 +218,8 @@ pub fn size_with_omitted_end(
     near.map(DumpLayout::len).min().unwrap_or(len)
 }
 
-/// Returns the candidate with the best evidence, and among parts of equal geometry the first. Fails
-/// if a different arrangement of the sectors is as plausible.
+/// Returns the candidate layout with the best evidence, and among parts of equal geometry the
+/// first. Fails if a different arrangement of the sectors is as plausible.
 fn unambiguous(candidates: &[Candidate]) -> Result<Option<Candidate>> {
     let Some(best) = candidates
         .iter()
@@ -317,7 +321,7 @@ fn choose(bytes: &[u8], part: Option<&'static Part>, order: Option<Order>) -> Re
 }
 
 /// Splits `bytes` into sectors by the most plausible layout that the `--part` and `--order` options
-/// allow. Also returns that layout's order.
+/// allow. Also returns that layout's order of bytes: plain, or as from `nanddump`.
 pub fn split(
     bytes: &[u8],
     part: Option<&'static Part>,

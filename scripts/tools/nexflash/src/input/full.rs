@@ -14,16 +14,16 @@ use nexflash::{
 use super::layout::{is_filler, swap_pairs};
 use crate::dump::{pad_sector, Dump, SIGNATURE, UNVERIFIED_MARK};
 
-/// The most bytes that a later version's trailer is expected to have.
+/// The most bytes that a later version of the dump format is expected to put after the sectors.
 const MAX_TRAILER: usize = 4096;
 
 fn array_size(part: &Part) -> usize {
     usize::from(part.sectors) * part.format.sector_size
 }
 
-/// Where a file has the signature of a full dump.
+/// What the position and the byte order of the signature show about a file from `nexflash dump`.
 struct Found {
-    /// The first part of the dump's geometry.
+    /// The first part in the table of parts that has the dump's number and size of sectors.
     part: &'static Part,
     /// Whether the bytes of the file are swapped in pairs.
     swapped: bool,
@@ -45,13 +45,13 @@ fn find_signature(bytes: &[u8]) -> Option<Found> {
     })
 }
 
-/// Whether `bytes` have the signature of a full dump.
+/// Whether `bytes` have the signature of a full dump, the form that `nexflash dump` writes.
 pub fn is_full_dump(bytes: &[u8]) -> bool {
     find_signature(bytes).is_some()
 }
 
-/// Parses a full dump. Returns `None` if `bytes` lack its signature. `given` is the `--part`
-/// option.
+/// Parses a full dump, the form that `nexflash dump` writes. Returns `None` if `bytes` lack its
+/// signature. `given` is the `--part` option.
 pub fn parse(bytes: &[u8], given: Option<&'static Part>) -> Result<Option<Dump>> {
     let Some(Found { part, swapped }) = find_signature(bytes) else {
         return Ok(None);

@@ -30,13 +30,13 @@ enum Record {
     Other,
 }
 
-/// The data of one record.
+/// The address and the place of the data of one Intel HEX record or S-record.
 struct Piece {
     address: u32,
     line: u32,
     /// The number of a line that is no record and stands right before this record, or 0.
     other_line: u32,
-    /// Where the data lies in [`Records::data`].
+    /// Where this record's data starts in [`Records::data`].
     start: u32,
     len: u8,
 }
@@ -66,7 +66,7 @@ pub fn is_mostly_records(text: &Text) -> bool {
     2 * records.map(str::len).sum::<usize>() > all
 }
 
-/// Parses one record, and verifies its checksum.
+/// Parses one Intel HEX record or S-record, and verifies its checksum.
 fn parse_record(line: &str) -> Result<Record> {
     let line = line.to_ascii_uppercase();
     if line.starts_with(':') {
@@ -137,7 +137,7 @@ fn first_record(text: &Text) -> Result<Option<u32>> {
 }
 
 impl Records {
-    /// Parses the lines of `text` from number `first` on.
+    /// Parses the records in `text`, from line number `first` on.
     fn parse(text: &Text, first: u32) -> Result<Self> {
         let mut lines = text
             .lines()
@@ -194,8 +194,8 @@ impl Records {
         Ok(records)
     }
 
-    /// Puts the data at its addresses. Addresses that no record covers become FFh, as in a device
-    /// programmer's buffer.
+    /// Puts the data of each record at its address. Addresses that no record covers become FFh, as
+    /// in a device programmer's buffer.
     fn assemble(mut self, limit: usize) -> Result<Decoded> {
         self.pieces
             .sort_unstable_by_key(|piece| (piece.address, piece.line));

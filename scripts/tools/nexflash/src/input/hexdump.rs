@@ -13,10 +13,11 @@ use super::{
     text::{Line, Text},
 };
 
-/// The fewest bytes in a full line. Shorter runs of digits are common in ordinary text.
+/// The fewest bytes in a full line of a hex dump. Shorter runs of digits are common in ordinary
+/// text.
 const MIN_LINE_BYTES: usize = 8;
 
-/// The fewest digits in an offset.
+/// The fewest digits in the offset at the start of a line of a hex dump.
 const MIN_OFFSET_DIGITS: usize = 4;
 
 /// Appends the bytes that `digits` spell to `bytes`. Returns `None` unless they are pairs of
@@ -29,10 +30,11 @@ fn push_bytes(digits: &str, bytes: &mut Vec<u8>) -> Option<()> {
     Some(())
 }
 
-/// A line that starts with an offset.
+/// A line of a hex dump that starts with an offset.
 struct Row {
     offset: u64,
-    /// Empty in the last line of `hexdump` and `od`, which gives only the total length.
+    /// The data bytes on the line. Empty in the last line of `hexdump` and `od`, which gives only
+    /// the total length.
     bytes: Vec<u8>,
 }
 
@@ -150,7 +152,8 @@ fn count_digits(line: &str) -> Option<usize> {
     })
 }
 
-/// Decodes lines that hold nothing but data. All but the last must have the same length.
+/// Decodes a hex dump whose lines hold nothing but data. All lines but the last must have the same
+/// length.
 fn decode_plain(text: &Text, limit: usize) -> Result<Option<Decoded>> {
     let full_width = |line: &Line<'_>| count_digits(line.text).filter(|&n| n >= 2 * MIN_LINE_BYTES);
     let length = |line: Line<'_>| line.text.len();

@@ -14,7 +14,8 @@ use crate::{cli::Order, dump::pad_sector};
 /// The sizes, in bytes, to which device programmers pad each sector.
 const STRIDES: [usize; 8] = [272, 288, 320, 512, 544, 576, 640, 1024];
 
-/// Filler may have one wrong byte in this many, as after a few bit flips.
+/// Filler, a run of one repeated value, may have one wrong byte in this many, as after a few bit
+/// flips.
 const STRAY_RATIO: usize = 100;
 
 /// Returns `bytes` with the two bytes of each pair exchanged.
@@ -23,7 +24,8 @@ pub fn swap_pairs(bytes: &[u8]) -> Vec<u8> {
     pairs.flat_map(|pair| pair.iter().rev()).copied().collect()
 }
 
-/// Counts the bytes that differ from the filler value, as the first three bytes vote on it.
+/// Counts the bytes that differ from the value that `bytes` should repeat. That value is the
+/// majority of the first three bytes.
 fn count_strays(bytes: &[u8]) -> usize {
     let value = match *bytes {
         [_, second, third, ..] if second == third => second,
@@ -50,7 +52,8 @@ pub struct DumpLayout {
 }
 
 impl DumpLayout {
-    /// Lists the layouts that agree with the `--part` and `--order` options.
+    /// Lists the arrangements of sectors in a file that agree with the `--part` and `--order`
+    /// options.
     pub fn all(part: Option<&'static Part>, order: Option<Order>) -> Vec<Self> {
         let mut layouts = Vec::new();
         for part in PARTS
@@ -76,7 +79,7 @@ impl DumpLayout {
         layouts
     }
 
-    /// The size of a complete file.
+    /// The size in bytes of a complete dump in this layout.
     pub fn len(self) -> usize {
         usize::from(self.part.sectors) * self.stride
     }
@@ -95,7 +98,7 @@ impl DumpLayout {
         }
     }
 
-    /// Whether sector `index`, which must be in `bytes`, starts with the tag.
+    /// Whether sector `index`, which must be in `bytes`, starts with the tag byte.
     pub fn has_tag(self, bytes: &[u8], index: usize) -> bool {
         let in_page = index % self.part.format.sectors;
         let offset = match self.order {
@@ -105,7 +108,8 @@ impl DumpLayout {
         bytes[offset] == TAG
     }
 
-    /// Returns the bytes of sector `index` and its padding, for the plain order.
+    /// Returns the bytes of sector `index` and its padding, from a file that has sector after
+    /// sector.
     fn padded_sector(self, bytes: &[u8], index: usize) -> Vec<u8> {
         let piece = &bytes[index * self.stride..][..self.stride];
         if self.swapped {
@@ -129,8 +133,8 @@ impl DumpLayout {
         format.split(&page, in_page)
     }
 
-    /// Counts the bytes in the padding of all sectors that are not filler. Returns `None` if there
-    /// are too many for bit flips, which rules this layout out.
+    /// Counts the bytes in the padding of all sectors that differ from the fill value. Returns
+    /// `None` if there are too many for bit flips, which rules this layout out.
     pub fn stray_padding(self, bytes: &[u8]) -> Option<usize> {
         if !self.is_padded() {
             return Some(0);

@@ -27,7 +27,7 @@ pub enum Kind {
     Dump,
     /// The contents of an MTD device, with a file system.
     Image,
-    /// Either a dump without tags, or an image without a file system.
+    /// Either a dump whose sectors lack the tag byte, or an image without a file system.
     Unknown,
 }
 

@@ -20,8 +20,9 @@ fn is_untagged(data: &&SectorData) -> bool {
     data[0] != TAG
 }
 
-/// Moves the sectors of `dump` to their physical positions, if the tags show that it was read
-/// through the packed map. `given` is the `--restricted` option.
+/// Moves the sectors of `dump` to their physical positions, if their tag bytes show that it was
+/// read through the packed map, which moves the defective sectors to the end. `given` is the
+/// `--restricted` option.
 pub fn restore_sector_order(dump: &mut Dump, given: Option<&[u16]>) -> Result<()> {
     let part = dump.part;
     // Parse a copy of the DIS without checking it against the tags: in the packed order the tags

@@ -18,13 +18,14 @@ use nexflash::{
 
 use crate::device::Chip;
 
-/// A clock that every speed grade supports, with either read edge.
+/// An SPI clock that every speed grade supports, whichever clock edge the chip sends data on.
 const SAFE_HZ: u32 = 4_000_000;
 
 /// How long to wait for a status flag to clear.
 const TIMEOUT: Duration = Duration::from_millis(200);
 
-/// Direct access to a chip's commands. Dropping it invalidates the state that the core has cached.
+/// Direct access to a chip's commands. Dropping it invalidates the state that the driver core has
+/// cached about the chip.
 pub struct RawChip<'a> {
     chip: &'a mut Chip,
     timing: Timing,

@@ -19,8 +19,9 @@ use crate::{
 /// sector.
 const SPAN: usize = 8;
 
-/// Picks a stable sector for the roll-over check. Its first bytes must vary, so that a stuck data
-/// line cannot pass, and should differ from those of the next sector.
+/// Picks a stable sector for the check that a read wraps to the start of its sector. The sector's
+/// first bytes must vary, so that a stuck data line cannot pass, and should differ from those of
+/// the next sector.
 fn rollover_sector(reading: &Reading) -> Option<Sector> {
     let part = reading.dump.part;
     let start = |sector: Sector| &reading.dump.sector(sector)[..SPAN];

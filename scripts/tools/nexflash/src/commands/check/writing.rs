@@ -21,15 +21,17 @@ use crate::{
     terminal::confirm,
 };
 
-/// The protection bits WR=0001, WD=1. Table 2 of the data sheet starts this range at sector 700h,
-/// although equal steps would start it at 780h, so it is worth testing.
+/// The protection bits WR=0001, WD=1, for the smallest range at the top of the chip. Table 2 of the
+/// data sheet starts this range at sector 700h, although equal steps would start it at 780h, so it
+/// is worth testing.
 const SMALLEST_TOP_RANGE: u8 = 0b00011;
 
 /// A status read that completes later than this after a program command may have missed the whole
 /// cycle.
 const MAX_STATUS_DELAY: Duration = Duration::from_millis(1);
 
-/// Returns a sector of test data that starts with the tag and differs for each value of `trial`.
+/// Returns a sector of test data that starts with the tag byte (C9h) and differs for each value of
+/// `trial`.
 fn pattern(size: usize, trial: u8) -> Vec<u8> {
     (0..size)
         .map(|at| {
