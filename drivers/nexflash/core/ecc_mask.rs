@@ -17,14 +17,14 @@ use crate::{
 };
 
 /// The bit that format 2 sets in the sector number that the ECC covers, so that even sector 0 of
-/// format 2 fails the check of format 1.
+/// sector format 2 fails the check of format 1.
 const FORMAT_2_FLAG: u16 = 0x8000;
 
 /// What each bit of a 16-bit field adds to the parity, lowest bit first.
 type BitParities = [Parity; 16];
 
-/// Tables for computing the XOR mask that binds the ECC of a sector in format 2 to the sector's
-/// number and to its generation (its block's erase counter).
+/// Tables for computing the XOR mask that binds the ECC of a sector in sector format 2 to the
+/// sector's number and to its generation (its block's erase counter).
 pub struct EccMask {
     number: BitParities,
     stamp: BitParities,
@@ -54,8 +54,8 @@ impl EccMask {
     }
 
     /// Toggles the part of the mask that depends on the sector's number. Once that part is removed,
-    /// a sector of any generation is a code word of format 1, and can be corrected, including its
-    /// stamp (the stored generation number).
+    /// a sector of any generation is a code word of sector format 1, and can be corrected,
+    /// including its stamp (the stored generation number).
     pub(crate) fn toggle_number(&self, oob: &mut [u8], sector: Sector) {
         add_parity(oob, &self.number, FORMAT_2_FLAG | sector.number());
     }

@@ -47,18 +47,19 @@ pub enum Error {
     Worn(Sector),
     /// A write would have to keep bytes of the sector that cannot be corrected.
     Unreadable(Sector),
-    /// Overwriting the sector would leave its block of format 2 with too few sectors that have a
-    /// valid error-correcting code. Only those record the block's generation (its erase counter).
+    /// Overwriting the sector would leave its block of sector format 2 with too few sectors that
+    /// have a valid error-correcting code. Only those record the block's generation (its erase
+    /// counter).
     TooFewValidSectors(Sector),
     /// Format 2 must rewrite the sector before another page of its block is written, but the sector
     /// is locked or in a read-only partition.
     ProtectedNeighbour(Sector),
-    /// The sector belongs to a block of format 2, which can be written only through the packed map
-    /// (the sector map that moves unusable sectors to the end).
+    /// The sector belongs to a block of sector format 2, which can be written only through the
+    /// packed map (the sector map that moves unusable sectors to the end).
     NeedsPackedMap(Sector),
-    /// A raw write would store a valid sector of format 2 in a block of format 1, and so hide the
-    /// block's other pages. Only the direct map (sectors in address order, one page per block) can
-    /// write such bytes back.
+    /// A raw write would store a valid sector of sector format 2 in a block of format 1, and so
+    /// hide the block's other pages. Only the direct map (sectors in address order, one page per
+    /// block) can write such bytes back.
     NeedsDirectMap(Sector),
     /// The block to be marked bad lies only partly in a partition.
     SharedBlock(Block),

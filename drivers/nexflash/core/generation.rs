@@ -7,7 +7,7 @@
 
 use core::ops::Range;
 
-/// The number of pages, and of sectors, in an erase block that can be in format 2.
+/// The number of pages, and of sectors, in an erase block that can be in sector format 2.
 pub const BLOCK_PAGES: u16 = 32;
 
 /// The bytes of a sector that hold its *stamp*, the encoded generation in which it was written.
@@ -17,16 +17,16 @@ pub const STAMP: Range<usize> = 1..3;
 /// within [`BLOCK_PAGES`] erases, so the generations of one block can always be put in order.
 const PERIOD: u8 = 128;
 
-/// The value of a block's erase counter: 0 for format 1, or 1 to 128 for format 2, where
-/// 1 follows 128.
+/// The value of a block's erase counter: 0 for sector format 1, or 1 to 128 for format 2, where 1
+/// follows 128.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Generation(u8);
 
 impl Generation {
-    /// The generation of a sector in format 1. It is older than all generations of format 2.
+    /// The generation of a sector in sector format 1. It is older than all generations of format 2.
     pub const FORMAT_1: Self = Self(0);
 
-    /// The generation that a block has after its next erase in format 2.
+    /// The generation that a block has after its next erase in sector format 2.
     pub fn next(self) -> Self {
         Self(self.0 % PERIOD + 1)
     }
@@ -80,8 +80,8 @@ impl Generation {
         self.slot(BLOCK_PAGES - 1)
     }
 
-    /// The four generations of format 2 that have their erase marker (the sector that records the
-    /// erase) at position `slot` of a block.
+    /// The four generations of sector format 2 that have their erase marker (the sector that
+    /// records the erase) at position `slot` of a block.
     pub fn with_marker_in(slot: u16) -> impl Iterator<Item = Self> {
         let all = (1..=PERIOD).map(Self);
         all.filter(move |generation| generation.marker_slot() == slot)

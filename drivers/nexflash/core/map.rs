@@ -128,9 +128,9 @@ impl Map {
         }
     }
 
-    /// Whether blocks can be in format 2, in which an erase programs only one sector. That takes
-    /// the packed map (unusable sectors moved to the end), and sectors of 536 bytes, since smaller
-    /// ones have no room for the block's erase counter.
+    /// Whether blocks can be in sector format 2, in which an erase programs only one sector. That
+    /// takes the packed map (unusable sectors moved to the end), and sectors of 536 bytes, since
+    /// smaller ones have no room for the block's erase counter.
     pub fn allows_format_2(&self) -> bool {
         self.format().sectors == 1 && 1 << self.block_shift() == BLOCK_PAGES
     }

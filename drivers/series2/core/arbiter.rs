@@ -78,16 +78,17 @@ impl State {
     }
 }
 
-/// The state of the slot's 12 V supply.
+/// The state of the card slot's 12 V supply.
 struct Supply {
-    /// The state of Vpp that the slot was last asked for.
+    /// The state of Vpp that the card slot was last asked for.
     vpp: Vpp,
     /// Whether Vpp must go off at once when the last write or erase ends, and not be left idle.
     off_requested: bool,
 }
 
 impl Supply {
-    /// Tells the slot that no flash device needs Vpp. If that fails, the next call tries again.
+    /// Tells the card slot that no flash device needs Vpp. If that fails, the next call tries
+    /// again.
     fn release(&mut self, slot: &impl Slot) {
         let wanted = match self.vpp {
             Vpp::On | Vpp::Idle if !self.off_requested => Vpp::Idle,
@@ -101,7 +102,7 @@ impl Supply {
 }
 
 /// Grants claims (exclusive rights to write or erase) on the device pairs of one card, and owns the
-/// slot whose Vpp it switches.
+/// card slot whose Vpp it switches.
 #[pin_data]
 pub(crate) struct Arbiter<S> {
     pub(crate) card_slot: S,
@@ -133,8 +134,8 @@ impl<S: Slot> Arbiter<S> {
         })
     }
 
-    /// Fails if the slot is empty now or ever was. The failure is permanent, because a card that
-    /// comes back may be a different one.
+    /// Fails if the card slot is empty now or ever was. The failure is permanent, because a card
+    /// that comes back may be a different one.
     pub(crate) fn check_presence(&self) -> Result<(), CardError> {
         let mut state = self.state.lock();
         state.removed |= !self.card_slot.has_card();
@@ -147,7 +148,7 @@ impl<S: Slot> Arbiter<S> {
         self.check_presence()
     }
 
-    /// Treats the card as removed from now on, even if the slot reports a card.
+    /// Treats the card as removed from now on, even if the card slot reports a card.
     pub(crate) fn mark_removed(&self) {
         self.state.lock().removed = true;
     }
@@ -157,8 +158,8 @@ impl<S: Slot> Arbiter<S> {
         self.state.lock().shut_down = true;
     }
 
-    /// Turns Vpp off without the slot's delay: now, or else when the last running write or erase
-    /// ends.
+    /// Turns Vpp off without the card slot's delay: now, or else when the last running write or
+    /// erase ends.
     pub(crate) fn turn_vpp_off(&self) {
         let mut supply = self.supply.lock();
         supply.off_requested = true;

@@ -72,7 +72,7 @@ impl<S: Slot> Card<S> {
     }
 
     /// Turns Vpp off, logs that `action` failed at `address`, and returns the error code. If the
-    /// slot shows that the card is removed or write-protected, that is reported as the cause.
+    /// card slot shows that the card is removed or write-protected, that is reported as the cause.
     fn report(&self, action: &str, address: usize, error: CardError) -> Error {
         self.memory.arbiter.turn_vpp_off();
         let error = match error {

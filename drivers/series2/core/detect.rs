@@ -55,7 +55,7 @@ struct Detector<'a, S> {
     device: &'a Device,
     slot: &'a S,
     settings: Settings,
-    /// The bytes of common memory that the slot reaches. A multiple of [`BLOCK_SIZE`].
+    /// The bytes of common memory that the card slot reaches. A multiple of [`BLOCK_SIZE`].
     window_size: usize,
     /// The card's size in bytes according to its card information structure (CIS), or zero if none
     /// is given.

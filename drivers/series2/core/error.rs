@@ -15,7 +15,7 @@ pub(crate) enum CardError {
     LowVpp,
     /// A device that needs no 12 V reports that Vpp was too low.
     LowVpp5V,
-    /// The slot could not turn Vpp on.
+    /// The card slot could not turn Vpp on.
     VppSupply(Error),
     /// A device reports an Erase Setup that was not followed by Erase Confirm.
     CommandSequence,
@@ -28,7 +28,8 @@ pub(crate) enum CardError {
     VerifyFailed,
     Timeout,
     WriteProtected,
-    /// Commands have no effect, although the slot reports neither write protection nor removal.
+    /// Commands have no effect, although the card slot reports neither write protection nor
+    /// removal.
     CommandsIgnored,
     /// A byte written to the attribute EEPROM was not stored.
     AttributesReadOnly,

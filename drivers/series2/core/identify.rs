@@ -23,7 +23,7 @@ pub(crate) enum ProbeError {
     UnknownDevice(JedecId),
     /// Commands have no visible effect.
     NoAnswer,
-    /// The card ignores A0, so the slot's 8-bit cycles reach only its even bytes.
+    /// The card ignores A0, so the card slot's 8-bit cycles reach only its even bytes.
     Needs16BitBus,
 }
 

@@ -31,17 +31,17 @@ pub trait Slot: Send + Sync + 'static {
     /// Switches the 12 V supply. For [`Vpp::On`], waits until the voltage is stable.
     fn set_vpp(&self, vpp: Vpp) -> Result;
 
-    /// Returns false if the slot knows that the card is, or has been, removed.
+    /// Returns false if the card slot knows that the card is, or has been, removed.
     fn has_card(&self) -> bool;
 
-    /// Returns true if the slot knows that the card's write-protect switch is set.
+    /// Returns true if the card slot knows that the card's write-protect switch is set.
     fn is_write_protected(&self) -> bool;
 }
 
 /// The configuration of a slot, from the device tree or from module parameters.
 #[derive(Clone, Copy)]
 pub struct Settings {
-    /// The widest cycle that the slot can make.
+    /// The widest bus access that the card slot can make.
     pub width: Width,
     /// How many pairs of devices may draw on Vpp at once.
     pub max_active: NonZeroU32,

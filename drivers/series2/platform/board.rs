@@ -17,7 +17,7 @@ use kernel::{
 };
 use series2_card::{Settings, Slot, Vpp};
 
-/// Reads the slot's configuration from its device-tree node.
+/// Reads the card slot's configuration from its device-tree node.
 pub(crate) fn settings(node: Node<'_>) -> Result<Settings> {
     let width = match node.number_in(c"bank-width", None, 1..=2)? {
         1 => Width::Byte,
@@ -70,7 +70,7 @@ impl CardDetect {
     }
 }
 
-/// The slot of one device-tree node.
+/// The card slot of one device-tree node.
 pub(crate) struct Board {
     bus: Arc<dyn Bus>,
     vpp: Pin<KBox<Mutex<VppSupply>>>,

@@ -22,7 +22,7 @@ pub(super) struct PageAddress {
 }
 
 impl PageAddress {
-    /// The address of a page of a block in format 1.
+    /// The address of a page of a block in sector format 1.
     pub(super) fn in_format_1(page: Page) -> Self {
         Self {
             physical_page: page,

@@ -66,7 +66,7 @@ impl SlotSet {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Damage {
     /// The damaged sector holds data, so it cannot be an erase marker (the erased page that records
-    /// an erase in format 2).
+    /// an erase in sector format 2).
     Data,
     /// The damaged sector has almost no data, and its 0 bits are mostly not those of an erase
     /// marker (the sector that records an erase).
@@ -98,8 +98,8 @@ pub enum SectorClass {
     },
     /// The sector holds a bad-block mark, which belongs to no generation.
     Marked,
-    /// The sector cannot be corrected. An erased page of format 1 with wrong bits counts as damaged
-    /// too, because an erase marker of which few bits were programmed looks just like one.
+    /// The sector cannot be corrected. An erased page of sector format 1 with wrong bits counts as
+    /// damaged too, because an erase marker of which few bits were programmed looks just like one.
     Damaged {
         /// The generation (erase counter) stored in the sector, or `None` if that field or the tag
         /// byte has a wrong bit.
@@ -123,7 +123,7 @@ impl SectorClass {
 /// The state of one erase block.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BlockInfo {
-    /// The block's generation: the counter that each erase in format 2 advances.
+    /// The block's generation: the counter that each erase in sector format 2 advances.
     pub generation: Generation,
     /// The sectors that were written before the block's last erase. Their pages read as erased.
     pub stale: SlotSet,
@@ -133,9 +133,9 @@ pub struct BlockInfo {
     /// Damaged sectors that may be the marker of a later erase, cut short by a power failure. If
     /// such a sector became readable, everything written since would read as erased.
     pub torn_markers: SlotSet,
-    /// In a block of format 1, damaged sectors that only faintly resemble an erase marker (the
-    /// sector that records an erase). They can be half-written markers only where erases convert
-    /// blocks to format 2.
+    /// In a block of sector format 1, damaged sectors that only faintly resemble an erase marker
+    /// (the sector that records an erase). They can be half-written markers only where erases
+    /// convert blocks to format 2.
     pub possible_markers: SlotSet,
     /// Whether the erase marker (the sector that records the last erase) is the only sector of its
     /// generation, and was not written by this driver. The erase may then have been cut short, and
@@ -147,7 +147,7 @@ pub struct BlockInfo {
 }
 
 impl BlockInfo {
-    /// A block in format 1 in which nothing needs repair.
+    /// A block in sector format 1 in which nothing needs repair.
     pub const FORMAT_1: Self = Self {
         generation: Generation::FORMAT_1,
         stale: SlotSet::EMPTY,

@@ -81,7 +81,7 @@ impl<B: Bch> Decoder<B> {
     }
 
     /// Checks `data`, as read from `physical_page`, against the ECC of both formats. If it passes,
-    /// it is corrected and converted to format 1. Otherwise it is left as it is.
+    /// it is corrected and converted to sector format 1. Otherwise it is left as it is.
     pub(super) fn decode(
         &mut self,
         map: &Map,

@@ -84,22 +84,23 @@ impl<L: Link, B: Bch> Flash<L, B> {
         self.skipped
     }
 
-    /// Makes each later erase convert its block to format 2 (in which an erase programs only one
-    /// sector), unless the block reaches out of a partition. Returns false, and changes nothing, if
-    /// the map does not allow format 2.
+    /// Makes each later erase convert its block to sector format 2 (in which an erase programs only
+    /// one sector), unless the block reaches out of a partition. Returns false, and changes
+    /// nothing, if the map does not allow format 2.
     pub fn enable_format_2(&mut self) -> bool {
         self.format_2_enabled = self.map.allows_format_2();
         self.format_2_enabled
     }
 
-    /// Whether erases convert blocks to format 2, in which an erase programs only one sector.
+    /// Whether erases convert blocks to sector format 2, in which an erase programs only one
+    /// sector.
     pub fn is_format_2_enabled(&self) -> bool {
         self.format_2_enabled
     }
 
-    /// Whether `block` is in format 2. In the direct map (one page per block), whether its sector
-    /// lies in a block that is in format 2 under the packed map (32 pages per block), so that it
-    /// cannot be written.
+    /// Whether `block` is in sector format 2. In the direct map (one page per block), whether its
+    /// sector lies in a block that is in format 2 under the packed map (32 pages per block), so
+    /// that it cannot be written.
     pub fn is_in_format_2(&mut self, block: Block) -> Result<bool> {
         let page = Page(self.map.pages(block).0.start);
         self.inspect(|Guard { reader, table, .. }| match reader.map.layout() {
@@ -229,8 +230,9 @@ impl<L: Link, B: Bch> Flash<L, B> {
         Ok(true)
     }
 
-    /// Writes the erased pattern of format 1 to every sector of `block`. That leaves none of its old
-    /// data, and makes a marked block good again. Fails for a block with an unusable sector.
+    /// Writes the erased pattern of sector format 1 to every sector of `block`. That leaves none of
+    /// its old data, and makes a marked block good again. Fails for a block with an unusable
+    /// sector.
     pub fn scrub(&mut self, block: Block) -> Result {
         let was_bad = self.is_bad(block);
         self.change(&mut |writer| scrub_block(writer, block))?;

@@ -21,7 +21,7 @@ pub(super) struct Failures {
     /// power).
     transient_write: BitSet,
     last_transient: Option<Error>,
-    /// The blocks in which a worn sector has been found since their last erase in format 2.
+    /// The blocks in which a worn sector has been found since their last erase in sector format 2.
     worn: BitSet,
 }
 

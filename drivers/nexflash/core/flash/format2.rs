@@ -47,8 +47,8 @@ use crate::{
 /// make such a sector readable.
 const NEAR_MARKER: u32 = 2 * STRENGTH as u32;
 
-/// Erases `block` by advancing its generation (its erase counter). A block of format 1 is thereby
-/// converted to format 2.
+/// Erases `block` by advancing its generation (its erase counter). A block of sector format 1 is
+/// thereby converted to format 2.
 ///
 /// Sectors that would not clearly predate the erase afterwards are replaced by erased pages as
 /// well.
@@ -109,7 +109,7 @@ fn flawless_stale_sectors(
 
 /// Makes it safe to write `page`, so that an erase that a power cut interrupted cannot hide the new
 /// data later, and returns the page's address. The module's description gives the three steps. A
-/// block that has never been in format 2 needs none of them.
+/// block that has never been in sector format 2 needs none of them.
 pub(super) fn prepare_write(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,
     page: Page,

@@ -22,10 +22,10 @@ use crate::{
     sector::Sector,
 };
 
-/// How many other valid sectors a block of format 2 must have before a valid one is overwritten,
-/// unless its erase marker (the sector that records the last erase) is still there. One would do if
-/// all were sound, but a sector that was torn by a power cut can pass its ECC today and fail
-/// tomorrow.
+/// How many other valid sectors a block of sector format 2 must have before a valid one is
+/// overwritten, unless its erase marker (the sector that records the last erase) is still there.
+/// One would do if all were sound, but a sector that was torn by a power cut can pass its ECC today
+/// and fail tomorrow.
 const MIN_VALID_SECTORS: u32 = 4;
 
 /// Why a sector is programmed. The checks depend on it.
@@ -41,7 +41,7 @@ pub(super) enum Purpose {
     Erase,
     /// The user marks the page's block bad.
     Mark,
-    /// The user has the page's block returned to a good, erased block of format 1.
+    /// The user has the page's block returned to a good, erased block of sector format 1.
     Scrub,
     /// The user has not asked for this page. Format 2 needs the cycle to keep another write safe.
     Maintenance,
@@ -94,8 +94,8 @@ impl<B: Bch> Guard<'_, B> {
         Ok(())
     }
 
-    /// Fails if the raw page `data` would pass for format 2 in a block of format 1, because all
-    /// other pages of the block would then read as erased.
+    /// Fails if the raw page `data` would pass for sector format 2 in a block of format 1, because
+    /// all other pages of the block would then read as erased.
     #[inline(never)]
     pub(super) fn check_raw_page(&mut self, address: PageAddress, data: &PageData) -> Result {
         let PageReader { map, decoder, .. } = &mut self.reader;
@@ -110,8 +110,9 @@ impl<B: Bch> Guard<'_, B> {
         }
     }
 
-    /// Whether `page` is locked. If the register protects a part of a block in format 2, all pages
-    /// of that block count as locked, because they move from sector to sector with each erase.
+    /// Whether `page` is locked. If the register protects a part of a block in sector format 2, all
+    /// pages of that block count as locked, because they move from sector to sector with each
+    /// erase.
     pub(super) fn is_locked(&mut self, page: Page) -> Result<bool> {
         let (map, block) = (self.reader.map, self.reader.map.block(page));
         Ok(self.locks.is_locked(map, self.register, page)

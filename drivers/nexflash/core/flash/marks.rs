@@ -86,8 +86,8 @@ fn mark_sector(
     writer.wait()
 }
 
-/// Writes the erased pattern of format 1 to every sector of `block`, which removes its bad-block
-/// mark and all old data. If that fails, a block that was bad stays bad.
+/// Writes the erased pattern of sector format 1 to every sector of `block`, which removes its
+/// bad-block mark and all old data. If that fails, a block that was bad stays bad.
 #[inline(never)]
 pub(super) fn scrub_block(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,

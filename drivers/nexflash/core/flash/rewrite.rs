@@ -81,8 +81,9 @@ impl<'a> Rewrite<'a> {
         self.verified = self.started;
     }
 
-    /// Changes the next page, or erases the next block if that is done in format 2. The first step
-    /// checks all pages of the job, so that a job with a locked page or a bad block changes nothing.
+    /// Changes the next page, or erases the next block if that is done in sector format 2. The
+    /// first step checks all pages of the job, so that a job with a locked page or a bad block
+    /// changes nothing.
     pub(super) fn advance(
         &mut self,
         writer: &mut BlockWriter<'_, impl Link, impl Bch>,

@@ -30,9 +30,9 @@ const MAX_MARKER_DATA_ZEROS: u32 = 64;
 const MISMATCH_PENALTY: u32 = 3;
 
 /// The resemblance score from which a damaged sector is taken for a half-written erase marker (the
-/// sector that records an erase), even on a chip with no other sign of format 2. A whole marker
-/// scores about 60. OOB bytes that have nothing to do with the marker reach 20 less than once in
-/// 100,000 times.
+/// sector that records an erase), even on a chip with no other sign of sector format 2. A whole
+/// marker scores about 60. OOB bytes that have nothing to do with the marker reach 20 less than
+/// once in 100,000 times.
 const MARKER_SCORE: u32 = 20;
 
 /// The number of sectors at the start of a block that may hold its bad-block mark. The probe reads
@@ -99,7 +99,7 @@ pub(super) fn classify(reader: &mut PageReader<'_, impl Bch>, page: Page) -> Res
 }
 
 /// How the OOB bytes of a sector compare with those of an erase marker, the sector that records an
-/// erase in format 2.
+/// erase in sector format 2.
 pub(super) struct Likeness {
     /// The number of 0 bits that both the sector and the erase marker have.
     shared: u32,

@@ -56,13 +56,13 @@ impl<S: SectorSource, B: Bch> Snapshot<S, B> {
         self.table.was_bad(block)
     }
 
-    /// Whether `block` is in format 2, in which an erase programs only one sector.
+    /// Whether `block` is in sector format 2, in which an erase programs only one sector.
     pub fn is_in_format_2(&mut self, block: Block) -> Result<bool> {
         Ok(self.info(block)?.generation != Generation::FORMAT_1)
     }
 
     /// The page number under which the map finds the sectors that now hold `page`. The two differ
-    /// only in format 2, where pages move within their block.
+    /// only in sector format 2, where pages move within their block.
     pub fn physical_page(&mut self, page: Page) -> Result<Page> {
         Ok(self.info(self.map.block(page))?.address(page).physical_page)
     }

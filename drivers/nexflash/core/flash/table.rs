@@ -22,7 +22,7 @@ use crate::{
     part::MAX_SECTORS,
 };
 
-/// The most blocks that a chip with format 2 has.
+/// The most blocks that a chip with sector format 2 has.
 const BLOCKS: usize = (MAX_SECTORS / BLOCK_PAGES) as usize;
 
 /// The cached state of all blocks.
@@ -68,7 +68,7 @@ impl BlockTable {
     }
 
     /// Whether the sector of `page`, a page of the direct map (sectors in address order), is known
-    /// not to lie in a block of format 2. That stays true when the page is erased.
+    /// not to lie in a block of sector format 2. That stays true when the page is erased.
     pub(super) fn is_known_format_1(&mut self, map: &Map, page: Page) -> bool {
         let entry = packed_block(map, page).and_then(|block| self.entry(block));
         entry.is_some_and(|entry| entry.is_some_and(|info| !is_or_may_be_format_2(&info)))
@@ -92,7 +92,7 @@ impl BlockTable {
     }
 
     /// The state of `block`, which is scanned if it is not in the table. In a map without format 2,
-    /// every block counts as format 1.
+    /// every block counts as sector format 1.
     pub(super) fn info(
         &mut self,
         reader: &mut PageReader<'_, impl Bch>,
@@ -109,9 +109,9 @@ impl BlockTable {
         }
     }
 
-    /// Whether the sector of `page` lies in a block of format 2 under the packed map (unusable
-    /// sectors moved to the end), now or once a half-written erase marker becomes readable.
-    /// `reader` may use either map.
+    /// Whether the sector of `page` lies in a block of sector format 2 under the packed map
+    /// (unusable sectors moved to the end), now or once a half-written erase marker becomes
+    /// readable. `reader` may use either map.
     #[inline(never)]
     pub(super) fn is_in_format_2_when_packed(
         &mut self,
@@ -159,7 +159,7 @@ fn is_or_may_be_format_2(info: &BlockInfo) -> bool {
 }
 
 /// The block that has the sector of `page` under the packed map (unusable sectors moved to the
-/// end), or `None` if the part cannot have format 2.
+/// end), or `None` if the part cannot have sector format 2.
 fn packed_block(map: &Map, page: Page) -> Option<Block> {
     let packed = map.with_layout(Layout::Packed);
     (packed.allows_format_2()).then(|| packed.block(packed.page(map.sector(page, 0))))

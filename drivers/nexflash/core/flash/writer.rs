@@ -41,7 +41,7 @@ pub(super) struct Context<'a, B> {
     pub(super) table: &'a mut BlockTable,
     pub(super) failures: &'a mut Failures,
     pub(super) locks: &'a Locks,
-    /// Whether an erase converts a block of format 1 to format 2.
+    /// Whether an erase converts a block of sector format 1 to format 2.
     pub(super) format_2_enabled: bool,
 }
 
@@ -139,8 +139,9 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
         guard.table.is_bad(&mut guard.reader, block)
     }
 
-    /// Whether an erase converts `block` to format 2. A block that reaches out of a partition is not
-    /// converted, because its pages would then move between the partitions' sectors.
+    /// Whether an erase converts `block` to sector format 2. A block that reaches out of a
+    /// partition is not converted, because its pages would then move between the partitions'
+    /// sectors.
     pub(super) fn converts(&self, block: Block) -> bool {
         self.context.format_2_enabled && !self.context.locks.is_shared(block)
     }
@@ -249,8 +250,8 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
         self.launch(address, index, data, purpose)
     }
 
-    /// Erases `block` in format 2, by programming the one sector (the erase marker) that gives it
-    /// the state `info` and so a new generation.
+    /// Erases `block` in sector format 2, by programming the one sector (the erase marker) that
+    /// gives it the state `info` and so a new generation.
     pub(super) fn program_marker(
         &mut self,
         block: Block,

@@ -12,7 +12,7 @@ use nexflash::{
     generation::Generation,
 };
 
-/// The generation that a block has after `erases` erases in format 2.
+/// The generation that a block has after `erases` erases in sector format 2.
 fn after(erases: usize) -> Generation {
     (0..erases).fold(Generation::FORMAT_1, |generation, _| generation.next())
 }

@@ -141,7 +141,7 @@ impl Work {
         }
     }
 
-    /// The pages that the work is asked to change.
+    /// The pages that this write, erase or mark is asked to change.
     fn pages(&self) -> Range<usize> {
         match self {
             Self::Write { first, data } | Self::RawWrite { first, data, .. } => {
@@ -220,14 +220,15 @@ struct Life<'a> {
     /// other.
     boards: [Board; 2],
     format_2_odds: usize,
-    /// How often in 100 steps the work sets or removes a bad-block mark.
+    /// How often in 100 steps the model test sets or removes a bad-block mark.
     marks: usize,
     raw_writes: usize,
     pages: Vec<Promise>,
     /// Whether the block is bad, or `None` after a power cut while its bad-block mark was being
     /// written or removed.
     bad: Option<bool>,
-    /// Whether a sector of format 2 has been written since the whole block was last in format 1.
+    /// Whether a sector of sector format 2 has been written since the whole block was last in
+    /// format 1.
     had_format_2: bool,
     next_page: usize,
     counts: &'a mut BTreeMap<String, usize>,
@@ -420,8 +421,8 @@ impl<'a> Life<'a> {
             || !self.has_faint_first_marker()
     }
 
-    /// Whether the block's only sign of format 2 may be an erase marker that shows fewer than 20 of
-    /// its 0 bits. A board without format 2 has to take that for a raw page.
+    /// Whether the block's only sign of sector format 2 may be an erase marker that shows fewer
+    /// than 20 of its 0 bits. A board without format 2 has to take that for a raw page.
     fn has_faint_first_marker(&self) -> bool {
         let weak = self.rig.model.borrow().weak.clone();
         self.rig.model.borrow_mut().show_weak_bits(true);

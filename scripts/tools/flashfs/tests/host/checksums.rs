@@ -29,8 +29,8 @@ impl Node<'_> {
         Some(number.min(1 << 16) as usize)
     }
 
-    /// Stores at `field` the CRC of the bytes from `start` to `end`. A CRC whose first byte is zero
-    /// is left alone, so that wrong ones occur as well.
+    /// Stores at `field` the CRC of the bytes from `start` to `end`. If the first byte at `field`
+    /// is zero, the field is left alone, so that the fuzzer also produces wrong CRCs.
     fn seal(&mut self, field: usize, start: usize, end: usize) -> Option<()> {
         let little = crc(self.seed, self.bytes.get(start..end)?);
         let value = if self.is_big_endian {
