@@ -19,7 +19,7 @@ pub struct Geometry {
 
 /// Why the kernel would not mount an image on a device, or would show wrong files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Misfit {
+pub enum FitError {
     /// A JFFS2 node lies in two of the device's erase blocks.
     Jffs2EraseSize {
         /// The offset in the image at which the misplaced JFFS2 node starts.
@@ -48,7 +48,7 @@ pub enum Misfit {
     },
 }
 
-impl Display for Misfit {
+impl Display for FitError {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Jffs2EraseSize { offset } => write!(
@@ -80,21 +80,21 @@ impl Display for Misfit {
     }
 }
 
-impl std::error::Error for Misfit {}
+impl std::error::Error for FitError {}
 
 /// Checks that each partition in the image `data` was made for the erase block and page sizes of
 /// `device`. Data that is not recognised always fits.
-pub fn check_fit(data: &[u8], device: Geometry) -> Result<(), Misfit> {
+pub fn check_fit(data: &[u8], device: Geometry) -> Result<(), FitError> {
     let flash = Flash::new(&Image::new(data));
     for Partition { range, format } in probe::search(&flash, &[]).partitions {
         match format {
             Format::Jffs2 { byte_order } => {
                 let mut nodes = jffs2::node_ranges(&flash, range, byte_order);
                 if let Some(node) = nodes.find(|node| jffs2::crosses(node, device.erase_size)) {
-                    return Err(Misfit::Jffs2EraseSize { offset: node.start });
+                    return Err(FitError::Jffs2EraseSize { offset: node.start });
                 }
             }
-            Format::Ubifs { .. } => return Err(Misfit::UbifsWithoutUbi),
+            Format::Ubifs { .. } => return Err(FitError::UbifsWithoutUbi),
             Format::Ubi {
                 erase_size,
                 vid_header_offset,
@@ -116,19 +116,19 @@ pub fn check_fit(data: &[u8], device: Geometry) -> Result<(), Misfit> {
     Ok(())
 }
 
-fn check_ubi_layout(layout: ubi::Layout, device: Geometry) -> Result<(), Misfit> {
+fn check_ubi_layout(layout: ubi::Layout, device: Geometry) -> Result<(), FitError> {
     let ubi::Layout {
         erase_size,
         vid_header_offset,
         data_offset,
     } = layout;
     if erase_size != device.erase_size {
-        return Err(Misfit::UbiEraseSize { found: erase_size });
+        return Err(FitError::UbiEraseSize { found: erase_size });
     }
     // Unless it is told otherwise, UBI gives each of its two headers whole pages.
     let header = ubi::HEADER_LENGTH.next_multiple_of(device.page_size.max(1));
     if vid_header_offset != header || data_offset != 2 * header {
-        return Err(Misfit::UbiPageSize {
+        return Err(FitError::UbiPageSize {
             vid_header_offset,
             data_offset,
         });
@@ -136,13 +136,13 @@ fn check_ubi_layout(layout: ubi::Layout, device: Geometry) -> Result<(), Misfit>
     Ok(())
 }
 
-fn check_ubifs(volume: &ubi::Volume, device: Geometry) -> Result<(), Misfit> {
+fn check_ubifs(volume: &ubi::Volume, device: Geometry) -> Result<(), FitError> {
     let Some(superblock) = volume.lebs.get(&0).and_then(|leb| Superblock::parse(leb)) else {
         return Ok(());
     };
     // UBIFS never writes less than 8 bytes.
     if superblock.leb_size != volume.leb_size || superblock.min_io_size != device.page_size.max(8) {
-        return Err(Misfit::UbifsGeometry {
+        return Err(FitError::UbifsGeometry {
             leb_size: superblock.leb_size,
             min_io_size: superblock.min_io_size,
         });

@@ -44,7 +44,7 @@ mod write;
 pub use bytes::ByteOrder;
 pub use contents::{read, Contents, FileSystem};
 pub use entry::Entry;
-pub use fit::{check_fit, Geometry, Misfit};
+pub use fit::{check_fit, FitError, Geometry};
 pub use image::Image;
 pub use partition::{Format, Partition};
 pub use probe::probe;

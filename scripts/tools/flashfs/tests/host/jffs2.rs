@@ -2,7 +2,7 @@
 
 //! JFFS2: versions, torn writes, damage, erase blocks and partitions.
 
-use flashfs::{check_fit, Geometry, Image, Misfit};
+use flashfs::{check_fit, FitError, Geometry, Image};
 
 use crate::{
     assert_intact, damaged_paths, differing,
@@ -187,6 +187,6 @@ fn an_image_fits_only_blocks_that_no_node_crosses() {
     assert_eq!(fit(2 * ERASE_SIZE), Ok(()));
     assert!(matches!(
         fit(ERASE_SIZE / 2),
-        Err(Misfit::Jffs2EraseSize { .. })
+        Err(FitError::Jffs2EraseSize { .. })
     ));
 }

@@ -2,7 +2,7 @@
 
 //! UBI: which block holds a LEB, and what a lost header costs.
 
-use flashfs::{check_fit, Geometry, Image, Misfit};
+use flashfs::{check_fit, FitError, Geometry, Image};
 
 use crate::{
     assert_intact,
@@ -92,21 +92,21 @@ fn an_image_fits_only_its_own_geometry() {
     assert_eq!(fit(&data, ERASE_SIZE, 512), Ok(()));
     assert_eq!(
         fit(&data, 8192, 512),
-        Err(Misfit::UbiEraseSize { found: ERASE_SIZE })
+        Err(FitError::UbiEraseSize { found: ERASE_SIZE })
     );
     assert!(matches!(
         fit(&data, ERASE_SIZE, 2048),
-        Err(Misfit::UbiPageSize { .. })
+        Err(FitError::UbiPageSize { .. })
     ));
     assert_eq!(
         fit(&writer.volume, ERASE_SIZE, 512),
-        Err(Misfit::UbifsWithoutUbi)
+        Err(FitError::UbifsWithoutUbi)
     );
 
     writer.write_superblock(0, 2048);
     let data = blocks(&writer.volume).concat();
     assert!(matches!(
         fit(&data, ERASE_SIZE, 512),
-        Err(Misfit::UbifsGeometry { .. })
+        Err(FitError::UbifsGeometry { .. })
     ));
 }

@@ -3,7 +3,7 @@
 //! `nexflash flash`: writes an image to a chip, with the tags and ECC that the driver would store.
 
 use anyhow::{bail, ensure, Context, Result};
-use flashfs::{Geometry, Misfit};
+use flashfs::{FitError, Geometry};
 use nexflash::{
     flash::{self, Mode, Request, Rewrite},
     map::{Layout, Map},
@@ -29,16 +29,16 @@ const UBI_OVERHEAD_BLOCKS: usize = 4;
 const UBIFS_MIN_LEB_SIZE: usize = 15 << 10;
 
 /// Says how to make an image that suits a chip with `good_blocks` usable blocks in `map`.
-fn advise(misfit: Misfit, map: &Map, good_blocks: usize) -> String {
+fn advise(error: FitError, map: &Map, good_blocks: usize) -> String {
     let block_size = map.block_size() as usize;
     // UBI's two headers take a page each.
     let (kib, leb_size) = (block_size >> 10, block_size.saturating_sub(2 * PAGE_SIZE));
     let jffs2 = format!("  mkfs.jffs2 -n -e {kib}KiB -r FOLDER -o IMAGE");
-    match misfit {
+    match error {
         _ if map.layout() == Layout::Direct => {
             "A file system needs the packed map: leave out --map direct.".into()
         }
-        Misfit::Jffs2EraseSize { .. } => format!("Make the image with:\n{jffs2}"),
+        FitError::Jffs2EraseSize { .. } => format!("Make the image with:\n{jffs2}"),
         _ if leb_size < UBIFS_MIN_LEB_SIZE => format!(
             "The {kib} KiB blocks of this part are too small for UBIFS. Use JFFS2:\n{jffs2}"
         ),
@@ -106,15 +106,15 @@ pub fn run(options: &Flash) -> Result<Exit> {
         erase_size: map.block_size() as usize,
         page_size: PAGE_SIZE,
     };
-    if let (false, Err(misfit)) = (
+    if let (false, Err(error)) = (
         options.image_options.raw,
         flashfs::check_fit(input.bytes(), geometry),
     ) {
         bail!(
-            "the kernel would not read {} correctly from this chip: {misfit}. Nothing has been changed. {}\n\
+            "the kernel would not read {} correctly from this chip: {error}. Nothing has been changed. {}\n\
              With --raw it is written all the same.",
             input.name,
-            advise(misfit, &map, good.len())
+            advise(error, &map, good.len())
         );
     }
     let image = placement::to_image(input, &map, &options.image_options)?;
