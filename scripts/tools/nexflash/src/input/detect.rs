@@ -78,22 +78,27 @@ fn has_dis(layout: DumpLayout, bytes: &[u8]) -> bool {
     })
 }
 
-impl Candidate {
-    /// Weighs the evidence that `bytes` are a dump in `layout`, or returns `None` if they cannot
-    /// be. Tag bytes are looked for in the first `used` bytes only.
-    fn new(layout: DumpLayout, bytes: &[u8], used: usize) -> Option<Self> {
+impl Evidence {
+    /// Looks for a DIS in `bytes`, and for tags in their first `used` bytes.
+    fn of(layout: DumpLayout, bytes: &[u8], used: usize) -> Self {
         let present = layout.sectors_in(bytes.len());
         let count = present.min(used.div_ceil(layout.stride));
         let tagged = (0..count)
             .filter(|&index| layout.has_tag(bytes, index))
             .count();
-        let evidence = Evidence {
+        Self {
             dis: has_dis(layout, bytes),
             mostly_tagged: count >= MIN_SECTORS && tagged > count * 3 / 4,
             partly_tagged: count >= MIN_SECTORS && tagged > count / 8,
-        };
+        }
+    }
+}
+
+impl Candidate {
+    /// Returns `None` if the size or the padding of `bytes` rules `layout` out.
+    fn new(layout: DumpLayout, bytes: &[u8], evidence: Evidence) -> Option<Self> {
         let fit = match bytes.get(layout.len()..) {
-            None if present > 0 => Fit::Short,
+            None if layout.sectors_in(bytes.len()) > 0 => Fit::Short,
             Some([]) => Fit::Exact,
             // A tag after the last sector suggests the start of a larger part's next sector.
             Some([TAG, ..]) | None => return None,
@@ -169,7 +174,8 @@ impl Candidate {
     }
 }
 
-fn candidates(bytes: &[u8], layouts: &[DumpLayout]) -> Vec<Candidate> {
+/// Pairs each of `layouts` with the evidence for it. Empty if `bytes` are too many for a dump.
+fn gather_evidence(bytes: &[u8], layouts: &[DumpLayout]) -> Vec<(DumpLayout, Evidence)> {
     if bytes.len() > MAX_SIZE_WITH_FILLER {
         return Vec::new();
     }
@@ -182,17 +188,20 @@ fn candidates(bytes: &[u8], layouts: &[DumpLayout]) -> Vec<Candidate> {
             .count()
     };
     let used = bytes.len() - run(0x00).max(run(0xff));
-    let candidates = layouts
+    layouts
         .iter()
-        .filter_map(|&layout| Candidate::new(layout, bytes, used));
-    candidates.collect()
+        .map(|&layout| (layout, Evidence::of(layout, bytes, used)))
+        .collect()
 }
 
 /// Whether `bytes` are beyond doubt a dump without a header, complete or not.
 pub fn is_dump(bytes: &[u8]) -> bool {
-    let candidates = candidates(bytes, &DumpLayout::all(None, None));
-    candidates
-        .iter()
+    // Checking padding and filler reads the whole file for each layout. A layout without evidence
+    // cannot be conclusive, so an image is spared that work.
+    gather_evidence(bytes, &DumpLayout::all(None, None))
+        .into_iter()
+        .filter(|(_, evidence)| *evidence != Evidence::default())
+        .filter_map(|(layout, evidence)| Candidate::new(layout, bytes, evidence))
         .any(|candidate| candidate.is_conclusive(bytes))
 }
 
@@ -240,8 +249,9 @@ fn unambiguous(candidates: &[Candidate]) -> Result<Option<Candidate>> {
 
 fn choose(bytes: &[u8], part: Option<&'static Part>, order: Option<Order>) -> Result<Candidate> {
     let layouts = DumpLayout::all(part, order);
-    let (mut repaired, exact): (Vec<_>, Vec<_>) = candidates(bytes, &layouts)
+    let (mut repaired, exact): (Vec<_>, Vec<_>) = gather_evidence(bytes, &layouts)
         .into_iter()
+        .filter_map(|(layout, evidence)| Candidate::new(layout, bytes, evidence))
         .partition(Candidate::needs_repair);
     if exact
         .iter()
