@@ -120,6 +120,7 @@ blank 1097728 >ones
 head -c 1097728 /dev/zero >zeros
 { cat short; slice ones $((100 * SECTOR)) $((1948 * SECTOR)); } >stopped
 refused 'stopped answering' restore stopped
+refused 'blank sectors then overwrite' restore stopped
 for dump in ones zeros; do
 	refused 'no chip seems to have answered' restore $dump
 	expect_failure 'give --force' nexflash restore $dump "$SPIDEV" --yes --order plain

@@ -19,7 +19,8 @@ pub fn run(options: &Restore) -> Result<Exit> {
     let dump = input.to_dump_for(part, &options.dump_options)?;
     ensure!(
         options.force || !dump.is_incomplete(),
-        "the dump is cut short or seems to be a failed read, so nothing has been changed. To restore what it has, give --force"
+        "the dump is cut short or seems to be a failed read, so nothing has been changed. \
+         To restore it all the same, give --force. Its blank sectors then overwrite the chip's data"
     );
 
     // Do not infer restricted sectors from missing tags here: other firmware may store data in the
