@@ -127,6 +127,19 @@ expect_status 0 nexflash unpack formatted -o nothing
 expect_said '^an empty JFFS2$'
 expect_output '' ls nothing
 
+echo "-- a programmer that lost contact for a few sectors"
+for level in '\377' '\0'; do
+	cp plain gap
+	head -c $((4 * 536)) /dev/zero | tr '\0' "$level" | dd of=gap bs=536 seek=100 conv=notrunc status=none
+	expect_status 3 nexflash unpack gap --list
+	expect_said '^damaged: sectors 100-103 are all FFh or 00h'
+done
+# A power cut can leave one sector without its tag.
+cp plain gap
+blank 536 | dd of=gap bs=536 seek=100 conv=notrunc status=none
+nexflash unpack gap --list >said 2>&1 || true
+expect_no_match findings "$(cat said)" 'without tags'
+
 echo "-- a short dump"
 head -c -536 plain >short
 expect_status 3 nexflash unpack short -o from-short

@@ -9,6 +9,8 @@ use anyhow::{anyhow, Result};
 use nexflash::{
     dis::{CheckResults, Damage, Dis, Restricted},
     flash::SectorSource,
+    map::Map,
+    page::Block,
     part::Part,
     sector::{Sector, SectorData, MAX_SIZE, TAG},
 };
@@ -34,6 +36,9 @@ const MAX_NOISE_BITS: u32 = 16;
 /// (factory-defective) sectors and one erase block, which the driver never writes, may be this
 /// many.
 const MAX_BLANK_END: usize = 96;
+
+/// This many blank sectors in a row suggest a failed read. A power cut leaves only one.
+const MIN_BLANK_RUN: usize = 4;
 
 /// The number of bytes at the start of a restricted (defective) sector that the factory overwrites
 /// to mark it.
@@ -104,14 +109,49 @@ impl Dump {
         self.dis.is_none() && is_blank(&self.to_plain())
     }
 
+    /// Whether a sector is all FFh or all 00h, tag included. An erased sector still has its tag.
+    fn is_blank_sector(&self, data: &SectorData) -> bool {
+        let bytes = &data[..self.part.format.sector_size];
+        matches!(data[0], 0x00 | 0xff) && bytes.iter().all(|&byte| byte == data[0])
+    }
+
+    /// Describes the runs of blank sectors in the usable blocks of `map`, if there are any.
+    ///
+    /// A programmer reads such a run while it has no contact with the chip. The pages then pass for
+    /// erased, or their blocks for bad, so the ECC does not show the loss. A full dump is exempt,
+    /// because `nexflash dump` notices a loss of contact.
+    pub fn describe_blank_runs(&self, map: &Map) -> Option<String> {
+        if self.dis.is_some() {
+            return None;
+        }
+        let unusable: Vec<Block> = map.unusable_blocks().collect();
+        let sectors: Vec<Sector> = map
+            .blocks()
+            .filter(|block| !unusable.contains(block))
+            .flat_map(|block| map.pages(block))
+            .flat_map(|page| map.sectors(page))
+            .filter(|sector| self.missing.binary_search(sector).is_err())
+            .collect();
+        let runs = sectors.split(|&sector| !self.is_blank_sector(self.sector(sector)));
+        let blank: Vec<Sector> = runs
+            .filter(|run| run.len() >= MIN_BLANK_RUN)
+            .flatten()
+            .copied()
+            .collect();
+        (!blank.is_empty()).then(|| {
+            format!(
+                "sectors {} are all FFh or 00h, without tags. Unless they were never used, their \
+                 read has failed, and files may be missing or out of date. Read the chip again",
+                sector_ranges(&blank)
+            )
+        })
+    }
+
     /// Returns the first sector of a long run of FFh or 00h that ends a dump whose other sectors
     /// mostly start with the tag byte. A programmer reads such a run when the chip stops answering.
     fn blank_end(&self) -> Option<usize> {
-        let size = self.part.format.sector_size;
-        let is_uniform = |data: &&SectorData| {
-            matches!(data[0], 0x00 | 0xff) && data[..size].iter().all(|&byte| byte == data[0])
-        };
-        let run = self.sectors.iter().rev().take_while(is_uniform).count();
+        let is_blank = |data: &&SectorData| self.is_blank_sector(data);
+        let run = self.sectors.iter().rev().take_while(is_blank).count();
         let start = self.sectors.len() - run;
         let tagged = self.sectors[..start].iter().filter(|data| data[0] == TAG);
         let is_suspect = self.dis.is_none() && run > self.missing.len() + MAX_BLANK_END;

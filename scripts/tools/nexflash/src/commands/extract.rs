@@ -95,6 +95,14 @@ pub fn run(options: &Extract) -> Result<Exit> {
         _ => (),
     }
 
+    let has_file_system = !image.partitions.is_empty() || !image.with_cleanmarker.is_empty();
+    if let Some(warning) = dump
+        .describe_blank_runs(&image.map)
+        .filter(|_| has_file_system)
+    {
+        eprintln!("warning: {warning}");
+    }
+
     let map = &image.map;
     let mut text = format!(
         "{}, {} map: {} KiB in blocks of {} bytes",

@@ -166,10 +166,14 @@ fn unpack_sectors(sectors: Sectors, options: &Unpack) -> Result<Summary> {
     if let Some(error) = sectors.restricted_error {
         return Err(error);
     }
-    if let Contents::EmptyJffs2 = contents {
-        return unpack_empty_jffs2(image.uncorrectable.len(), options);
+    let mut summary = match contents {
+        Contents::EmptyJffs2 => unpack_empty_jffs2(image.uncorrectable.len(), options)?,
+        _ => unpack_image(image.for_parsers(), options)?,
+    };
+    if let Some(reason) = sectors.dump.describe_blank_runs(&image.map) {
+        summary.report.damaged.push(Finding { path: None, reason });
     }
-    unpack_image(image.for_parsers(), options)
+    Ok(summary)
 }
 
 pub fn run(options: &Unpack) -> Result<Exit> {
