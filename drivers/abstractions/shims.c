@@ -15,6 +15,7 @@
 #include <linux/nvmem-provider.h>
 #include <linux/of.h>
 #include <linux/of_platform.h>
+#include <linux/pm_runtime.h>
 
 #include "shims.h"
 #if IS_ENABLED(CONFIG_MTD_CFI)
@@ -149,6 +150,26 @@ struct mtd_info *flash_shim_mtd_get_master(struct mtd_info *mtd)
 	return mtd_get_master(mtd);
 }
 EXPORT_SYMBOL_GPL(flash_shim_mtd_get_master);
+
+static int set_noio_if_mtd_ro(struct device *child, void *unused)
+{
+	if (child->class && !strcmp(child->class->name, "mtd") && MINOR(child->devt) % 2)
+		pm_runtime_set_memalloc_noio(child, true);
+	return 0;
+}
+
+/*
+ * Keeps power.memalloc_noio set in @parent for as long as its MTD devices
+ * exist. Adding or deleting a disk updates that flag in each of the disk's
+ * ancestors, although those above a deleted device may have been freed. The
+ * walk ends at a device that has another child with the flag. Each mtdNro
+ * device is such a child: it is a sibling of mtdN, and outlasts mtdN's disks.
+ */
+void flash_shim_mtd_pin_memalloc_noio(struct device *parent)
+{
+	device_for_each_child(parent, NULL, set_noio_if_mtd_ro);
+}
+EXPORT_SYMBOL_GPL(flash_shim_mtd_pin_memalloc_noio);
 
 /* Whether @node is @chip or one of its descendants. */
 static bool is_within(const struct device_node *node, const struct device_node *chip)

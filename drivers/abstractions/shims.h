@@ -59,6 +59,7 @@ bool flash_shim_mtd_is_registered(struct mtd_info *mtd);
 /* Declared here, because linux/mtd/partitions.h would add types that need no bindings. */
 int mtd_del_partition(struct mtd_info *parent, int index);
 struct mtd_info *flash_shim_mtd_get_master(struct mtd_info *mtd);
+void flash_shim_mtd_pin_memalloc_noio(struct device *parent);
 bool flash_shim_of_is_concatenated(struct device *device);
 struct device *flash_shim_nvmem_device(struct device *parent, struct nvmem_device *nvmem);
 void flash_shim_nvmem_unregister(struct nvmem_device *nvmem);

@@ -6,9 +6,7 @@
 use core::ptr;
 
 use kernel::{
-    container_of,
-    device::{self, Bound},
-    impl_has_delayed_work, new_condvar, new_delayed_work, new_mutex,
+    container_of, device, impl_has_delayed_work, new_condvar, new_delayed_work, new_mutex,
     prelude::*,
     str::CString,
     sync::{aref::ARef, Arc, ArcBorrow, CondVar, Mutex, MutexGuard},
@@ -56,10 +54,9 @@ pub(crate) struct Device {
     /// The target of `info.name`. It is a copy, because removing an overlay frees the parent's
     /// label.
     pub(super) name: CString,
-    /// Keeps the parent and all its ancestors allocated. A deleted device no longer holds its own
-    /// parent, yet removing the disk of a device that has outlived its driver walks up the whole
-    /// chain.
-    _ancestors: KVec<ARef<device::Device>>,
+    /// Keeps the target of `info.dev.parent` allocated. Its ancestors must not be held: an I2C
+    /// adapter's removal waits for all references, and a release function may be in any module.
+    parent: ARef<device::Device>,
     #[pin]
     pub(super) bounce_pool: BouncePool,
     #[pin]
@@ -82,7 +79,7 @@ unsafe impl Sync for Device {}
 
 impl Device {
     pub(super) fn new(
-        parent: &device::Device<Bound>,
+        parent: &device::Device,
         name: Option<&CStr>,
         kind: Kind,
         layout: bindings::mtd_ooblayout_ops,
@@ -95,7 +92,6 @@ impl Device {
             .fwnode()
             .and_then(|node| node.property_read::<CString>(c"label").optional());
         let name = CString::try_from(name.or(label.as_deref()).unwrap_or(parent.name()))?;
-        let ancestors = with_ancestors(parent)?;
         let bounce_pool = BouncePool::new()?;
         let state = State {
             driver: Some(driver),
@@ -112,7 +108,7 @@ impl Device {
             regions,
             concatenated,
             name,
-            _ancestors: ancestors,
+            parent: parent.into(),
             bounce_pool <- bounce_pool,
             state <- new_mutex!(state),
             list <- new_mutex!(MtdList::default()),
@@ -161,6 +157,10 @@ impl Device {
     pub(super) unsafe fn from_layout<'a>(layout: *const bindings::mtd_ooblayout_ops) -> &'a Self {
         // SAFETY: The caller guarantees that `layout` is that field of a live `Device`.
         unsafe { &*container_of!(layout, Self, layout) }
+    }
+
+    pub(super) fn raw_parent(&self) -> *mut bindings::device {
+        bindings::raw_device(&self.parent)
     }
 
     pub(super) fn list(&self) -> MutexGuard<'_, MtdList> {
@@ -323,21 +323,6 @@ impl Device {
         }
         self.state.lock().orphaned = None;
     }
-}
-
-/// Takes a reference to `device` and to each of its ancestors.
-fn with_ancestors(device: &device::Device<Bound>) -> Result<KVec<ARef<device::Device>>> {
-    let mut devices = KVec::new();
-    let mut next = bindings::raw_device(device);
-    while !next.is_null() {
-        // SAFETY: A bound device is registered, and so is each of its ancestors, because children
-        // are deleted first. A registered device holds a reference to its parent.
-        unsafe {
-            devices.push(device::Device::get_device(next), GFP_KERNEL)?;
-            next = (*next).parent;
-        }
-    }
-    Ok(devices)
 }
 
 impl_has_delayed_work! {

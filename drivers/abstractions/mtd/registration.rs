@@ -118,6 +118,7 @@ impl Registration {
 impl Drop for Registration {
     fn drop(&mut self) {
         // SAFETY: By the invariant the core has been given the device, and only this removes it.
+        // A registration is dropped in the parent's probe or unbind, so the parent is registered.
         unsafe { removal::remove(&self.0) };
     }
 }

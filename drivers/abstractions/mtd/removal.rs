@@ -22,7 +22,8 @@
 //! 2. If nothing holds the device, unregister it and detach the driver. Removal is then complete.
 //! 3. Otherwise flush the file systems and block devices, while the driver still works.
 //! 4. Give up the names and device-tree nodes, so that a search finds the next device for this
-//!    chip, and delete the partitions that nothing holds.
+//!    chip, and delete the partitions that nothing holds. Keep the block layer from walking up
+//!    to the parent's ancestors, which may be freed first.
 //! 5. Detach the driver. The device is now an orphan.
 //! 6. When the last user has gone, [`RemovalQueue`] waits for any NVMEM consumers, and unregisters
 //!    the orphan.
@@ -45,7 +46,8 @@ const ORPHAN_NAME: &CStr = c"~";
 ///
 /// # Safety
 ///
-/// `mtd_device_parse_register()` must have been called, and this function must not have been.
+/// `mtd_device_parse_register()` must have been called, and this function must not have been. The
+/// device's parent must still be registered.
 pub(super) unsafe fn remove(device: &Arc<Device>) {
     let in_use = device.refuse_new_users() || device.concatenated;
     let nvmem_released = device.release_nvmem();
@@ -70,6 +72,8 @@ pub(super) unsafe fn remove(device: &Arc<Device>) {
         }
         bindings::mutex_unlock(ioctls);
     }
+    // SAFETY: The caller guarantees that the parent is registered, so its ancestors are valid.
+    unsafe { bindings::flash_shim_mtd_pin_memalloc_noio(device.raw_parent()) };
     device.detach_driver();
     if !device.concatenated && !device.make_orphan() {
         RemovalQueue::enqueue(device.clone(), 0);

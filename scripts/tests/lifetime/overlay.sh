@@ -32,5 +32,6 @@ expect_output -19 cat /sys/module/consumer/parameters/read
 rmmod consumer
 wait_until_gone
 
-# The overlay code reports each node that is still held. Only the controller's device holds one.
-expect_no_match "the log" "$(dmesg)" 'OF: ERROR.*flash@0'
+# The overlay code reports each node that is still held. That includes the controller's node, if
+# anything still holds the controller's platform device.
+expect_no_match "the log" "$(dmesg)" 'OF: ERROR'
