@@ -16,6 +16,7 @@
 #include <linux/of.h>
 #include <linux/of_platform.h>
 #include <linux/pm_runtime.h>
+#include <linux/sched/mm.h>
 
 #include "shims.h"
 #if IS_ENABLED(CONFIG_MTD_CFI)
@@ -265,6 +266,18 @@ void flash_shim_copy_shared(void *to, const void *from, size_t size)
 	data_race(memcpy(to, from, size));
 }
 EXPORT_SYMBOL_GPL(flash_shim_copy_shared);
+
+unsigned int flash_shim_memalloc_noio_save(void)
+{
+	return memalloc_noio_save();
+}
+EXPORT_SYMBOL_GPL(flash_shim_memalloc_noio_save);
+
+void flash_shim_memalloc_noio_restore(unsigned int flags)
+{
+	memalloc_noio_restore(flags);
+}
+EXPORT_SYMBOL_GPL(flash_shim_memalloc_noio_restore);
 
 void flash_shim_reinit_completion(struct completion *completion)
 {

@@ -67,6 +67,8 @@ unsigned int flash_shim_device_references(struct device *device);
 void flash_shim_disk_mark_dead(struct device *device);
 bool flash_shim_is_private_memory(const void *buffer);
 void flash_shim_copy_shared(void *to, const void *from, size_t size);
+unsigned int flash_shim_memalloc_noio_save(void);
+void flash_shim_memalloc_noio_restore(unsigned int flags);
 void flash_shim_reinit_completion(struct completion *completion);
 void flash_shim_sysfs_attr_init(struct attribute *attribute);
 struct workqueue_struct *flash_shim_alloc_workqueue(const char *name, bool for_reclaim);
