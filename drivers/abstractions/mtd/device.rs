@@ -195,10 +195,14 @@ impl Device {
         });
     }
 
+    pub(super) fn held_nvmem(&self) -> MutexGuard<'_, HeldNvmem> {
+        self.held_nvmem.lock()
+    }
+
     /// Unregisters the NVMEM devices of the master and of its partitions. Returns true if all of
     /// them have been released, and false if a consumer still holds one.
     pub(super) fn release_nvmem(&self) -> bool {
-        let mut held_nvmem = self.held_nvmem.lock();
+        let mut held_nvmem = self.held_nvmem();
         let master = self.as_raw();
         // SAFETY: The NVMEM device of a master or partition is its child, and that of the OTP area
         // is a child of the master's parent. The core uses these pointers again only when it
@@ -207,7 +211,7 @@ impl Device {
             for info in self.list().infos() {
                 held_nvmem.unregister(&raw mut (*info).dev, &raw mut (*info).nvmem);
             }
-            held_nvmem.unregister((*master).dev.parent, &raw mut (*master).otp_factory_nvmem);
+            held_nvmem.unregister(self.raw_parent(), &raw mut (*master).otp_factory_nvmem);
         }
         held_nvmem.all_released()
     }

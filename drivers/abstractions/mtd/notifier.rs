@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! An `mtd_notifier` that keeps the [`MtdList`](super::list::MtdList) of each [`Device`] up to
-//! date.
+//! date, and releases the NVMEM device and the device-tree node of each partition that is deleted.
 
 use kernel::{prelude::*, types::Opaque};
 
@@ -35,6 +35,19 @@ unsafe extern "C" fn remove(info: *mut mtd_info) {
     };
     // SAFETY: The core calls the notifier before it unregisters the device.
     device.update_list(|list| unsafe { list.remove(info) });
+    if info == device.as_raw() {
+        return;
+    }
+    // A deleted partition lasts until its last user or NVMEM consumer has gone. An unbind will not
+    // find it in the list, so it must give up its NVMEM device and its node now.
+    // SAFETY: The partition is still registered, and its NVMEM device is its child. It has left the
+    // list, and the core reads these fields only after this notifier has returned.
+    unsafe {
+        let partition = &raw mut (*info).dev;
+        let nvmem = &raw mut (*info).nvmem;
+        device.held_nvmem().unregister(partition, nvmem);
+        bindings::device_remove_of_node(partition);
+    }
 }
 
 /// The registration of this module's `mtd_notifier`, which ends on drop.
