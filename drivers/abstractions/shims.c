@@ -11,7 +11,6 @@
 #include <linux/export.h>
 #include <linux/mm.h>
 #include <linux/mtd/partitions.h>
-#include <linux/nvmem-consumer.h>
 #include <linux/nvmem-provider.h>
 #include <linux/of.h>
 #include <linux/of_platform.h>
@@ -202,11 +201,19 @@ bool flash_shim_of_is_concatenated(struct device *device)
 }
 EXPORT_SYMBOL_GPL(flash_shim_of_is_concatenated);
 
-/* Returns a new reference to the device of @nvmem, a child of @parent. nvmem_device is opaque. */
+/* struct nvmem_device is opaque, but its struct device is at most a few fields from its start. */
+static int is_embedded_in(struct device *device, const void *nvmem)
+{
+	return (uintptr_t)device - (uintptr_t)nvmem < sizeof(*device);
+}
+
+/*
+ * Returns a new reference to the device of @nvmem, or NULL if that is not a
+ * child of @parent. Only addresses are compared, so @nvmem may have been freed.
+ */
 struct device *flash_shim_nvmem_device(struct device *parent, struct nvmem_device *nvmem)
 {
-	return IS_ENABLED(CONFIG_NVMEM) ? device_find_child_by_name(parent, nvmem_dev_name(nvmem)) :
-					  NULL;
+	return device_find_child(parent, nvmem, is_embedded_in);
 }
 EXPORT_SYMBOL_GPL(flash_shim_nvmem_device);
 

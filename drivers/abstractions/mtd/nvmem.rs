@@ -28,6 +28,24 @@ fn is_released(device: &device::Device) -> bool {
     unsafe { bindings::flash_shim_device_references(bindings::raw_device(device)) == 1 }
 }
 
+/// Returns the child of `parent` that is the `struct device` of `nvmem`, which may be null or
+/// dangle. An unregistered NVMEM device stays a child for as long as a consumer holds it.
+///
+/// # Safety
+///
+/// `parent` must be valid.
+unsafe fn find_device(
+    parent: *mut bindings::device,
+    nvmem: *mut bindings::nvmem_device,
+) -> Option<ARef<device::Device>> {
+    // SAFETY: `parent` is valid, and the search does not dereference `nvmem`. It returns null or a
+    // counted reference to a `struct device`, of which `Device` is a transparent wrapper.
+    unsafe {
+        let device = NonNull::new(bindings::flash_shim_nvmem_device(parent, nvmem))?;
+        Some(ARef::from_raw(device.cast()))
+    }
+}
+
 impl HeldNvmem {
     /// Unregisters the NVMEM device that `slot` points to, if any, and clears `slot`. Keeps track
     /// of the device if a consumer still holds it.
@@ -46,13 +64,33 @@ impl HeldNvmem {
         if nvmem.is_null() {
             return;
         }
-        // SAFETY: We own the provider's reference. The search returns null or a counted reference
-        // to a `struct device`, of which `Device` is a transparent wrapper.
+        // SAFETY: We own the provider's reference, so the NVMEM device and its parent are valid.
         let device = unsafe {
-            let device = NonNull::new(bindings::flash_shim_nvmem_device(parent, nvmem));
+            let device = find_device(parent, nvmem);
             bindings::flash_shim_nvmem_unregister(nvmem);
-            device.map(|device| ARef::<device::Device>::from_raw(device.cast()))
+            device
         };
+        self.track(device);
+    }
+
+    /// Clears `slot`, whose NVMEM device the core has already unregistered and may have freed.
+    /// Keeps track of the device if a consumer still holds it.
+    ///
+    /// # Safety
+    ///
+    /// `slot` must be valid for reads and writes, with no concurrent access. `parent` must be
+    /// valid, and must have got no new child since the NVMEM device was unregistered.
+    pub(super) unsafe fn track_unregistered(
+        &mut self,
+        parent: *mut bindings::device,
+        slot: *mut *mut bindings::nvmem_device,
+    ) {
+        // SAFETY: The caller guarantees that `slot` is ours to change, that `parent` is valid, and
+        // that no other child has reused the NVMEM device's memory.
+        self.track(unsafe { find_device(parent, slot.replace(ptr::null_mut())) });
+    }
+
+    fn track(&mut self, device: Option<ARef<device::Device>>) {
         if let Some(device) = device.filter(|device| !is_released(device)) {
             // SAFETY: The device is valid. It holds no reference to its device-tree node, which
             // may be freed once the parent has been unbound.

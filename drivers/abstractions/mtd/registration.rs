@@ -155,9 +155,14 @@ unsafe fn register_master(device: &Device, parsers: *const *const c_char) -> Res
     let is_registered = unsafe { bindings::flash_shim_mtd_is_registered(master) };
 
     if result.is_err() {
-        // SAFETY: The core has unregistered this NVMEM device but kept the pointer, which only
-        // unregistration reads.
-        unsafe { (*master).otp_factory_nvmem = ptr::null_mut() };
+        // The core has unregistered the OTP area's NVMEM device but kept the pointer. A consumer
+        // that got the device meanwhile still reads through the master, so removal must wait for it.
+        // SAFETY: Only unregistration reads the pointer. The parent is bound, and the core adds no
+        // child to it after it has unregistered the NVMEM device.
+        unsafe {
+            let (parent, slot) = (device.raw_parent(), &raw mut (*master).otp_factory_nvmem);
+            device.held_nvmem().track_unregistered(parent, slot);
+        }
         if is_registered {
             // SAFETY: The notifier's reference has replaced the core's. The core has announced the
             // master's removal, and will do so again in `mtd_device_unregister()`.
