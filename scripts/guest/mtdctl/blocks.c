@@ -115,3 +115,13 @@ int do_partition(int device, char **args)
 	snprintf(partition.devname, sizeof(partition.devname), "%s", args[0]);
 	return ioctl(device, BLKPG, &request);
 }
+
+int do_delpartition(int device, char **args)
+{
+	struct blkpg_partition partition = { .pno = number(args[0]) };
+	struct blkpg_ioctl_arg request = {
+		.op = BLKPG_DEL_PARTITION, .datalen = sizeof(partition), .data = &partition,
+	};
+
+	return ioctl(device, BLKPG, &request);
+}

@@ -40,6 +40,7 @@ static const struct command {
 	{ "stats", do_stats, O_RDONLY, 0, 0, "prints the ECC statistics" },
 	{ "layout", do_layout, O_RDONLY, 0, 0, "prints the free and the ECC bytes of the OOB" },
 	{ "partition", do_partition, O_RDWR, 3, 3, "NAME OFFSET LENGTH: adds one" },
+	{ "delpartition", do_delpartition, O_RDWR, 1, 1, "N: deletes the partition mtdN" },
 	{ 0 }
 };
 

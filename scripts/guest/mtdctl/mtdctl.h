@@ -15,7 +15,7 @@ command_fn do_read, do_write, do_readoob, do_writeoob, do_pread, do_pwrite;
 
 /* blocks.c */
 command_fn do_erase, do_lock, do_unlock, do_islocked, do_isbad, do_markbad,
-	do_badblocks, do_stats, do_layout, do_partition;
+	do_badblocks, do_stats, do_layout, do_partition, do_delpartition;
 
 /* main.c: on a wrong argument, these functions exit with status 2. */
 _Noreturn void misuse(const char *what, const char *why);

@@ -24,6 +24,16 @@ exec 3<&-
 wait_until_gone
 expect_log 'Deleting MTD partitions on "whole-chip"'
 
+echo "-- an open partition that has been deleted"
+modprobe chip_overlay
+expect_output mtd1 mtd_named inner
+exec 3<>/dev/mtd1
+mtdctl "$MTD" delpartition 1
+rmmod chip_overlay
+expect_errno ENODEV mtdctl - pread 0 512 <&3
+exec 3<&-
+wait_until_gone
+
 echo "-- an NVMEM consumer"
 modprobe chip_overlay
 modprobe consumer name=mtd0
