@@ -156,7 +156,7 @@ unsafe fn register_master(device: &Device, parsers: *const *const c_char) -> Res
 
     if result.is_err() {
         // The core has unregistered the OTP area's NVMEM device but kept the pointer. A consumer
-        // that got the device meanwhile still reads through the master, so removal must wait for it.
+        // that got the device meanwhile still reads through the master, so removal waits for it.
         // SAFETY: Only unregistration reads the pointer. The parent is bound, and the core adds no
         // child to it after it has unregistered the NVMEM device.
         unsafe {
