@@ -61,9 +61,11 @@ impl Pair {
         }
     }
 
-    /// Makes the next access reset the devices first.
-    pub(crate) fn invalidate_mode(&mut self) {
+    /// Returns the devices to read-array mode, whichever mode they are in. After a failure, each
+    /// later access tries again.
+    pub(crate) fn reset<S: Slot>(&mut self, io: &CardIo<'_, S>) -> Result<(), CardError> {
         self.state = State::Unknown;
+        self.enter_read_array(io)
     }
 
     /// If the mode of the devices is unknown, clears their status and returns them to read-array

@@ -106,8 +106,9 @@ fn log_card(device: &Device, cis: &Cis<'_>, detected: &Detected) {
 
 /// Deals with devices that other software has left in status mode, whose status would pass for data.
 ///
-/// A card that `takes_commands` has them reset before the first access. On any other card they
-/// cannot be told from devices that are filled with one value, so there is only a warning.
+/// A card that `takes_commands` has them reset now, since the write-protect switch may be set before
+/// the first access. On any other card they cannot be told from devices that are filled with one
+/// value, so there is only a warning.
 fn check_read_mode<S: Slot>(
     device: &Device,
     memory: &CommonMemory<S>,
@@ -115,7 +116,8 @@ fn check_read_mode<S: Slot>(
 ) -> Result {
     if takes_commands {
         for base in memory.pairs_showing_status(|_| true) {
-            memory.lock_pair(base)?.invalidate_mode();
+            // A failed pair must not keep the others from being read. Its first access logs the error.
+            let _ = memory.lock_pair(base)?.reset(&memory.io());
         }
     } else if let Some(base) = memory.pairs_showing_status(Status::is_ready).next() {
         dev_warn!(

@@ -35,6 +35,16 @@ expect_output 80808080 hex <read-back
 sim unprotect
 expect_usable 0
 
+# Filler that looks like a ready or a busy status stays readable if the switch is set after binding.
+for byte in f6 00; do
+	insert f62004
+	filler $byte $PAIR | put $PAIR
+	bind_driver
+	sim protect
+	expect_whole_copy
+	sim unprotect
+done
+
 # Setting the switch during a write or an erase leaves the devices in status mode. Reads must then
 # fail, and not return the status as data.
 for work in "pwrite 0 1000 data" "erase 0 $BLOCK"; do
