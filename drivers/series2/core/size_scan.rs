@@ -6,9 +6,8 @@
 //! window. The *period* is the smallest power of two at which the whole window repeats. Cutting the
 //! card off there loses no data, whatever the CIS says.
 //!
-//! Reading a window of 64 MiB takes many seconds, so the scan has one shortcut. It needs a CIS that
-//! gives the period, and a *marker*: a block that is neither blank nor like any other block of the
-//! period. The first repeat is then compared in full, and each later repeat only at the marker.
+//! Every block of the window is compared, although 64 MiB take many seconds to read. A card may
+//! hold several copies of one image that differ in a single block, which sampling would miss.
 //!
 //! All sizes here count blocks of [`BLOCK_SIZE`] bytes.
 
@@ -50,19 +49,13 @@ pub fn measure(
         0 => DEFAULT_PERIOD,
         _ => claimed.next_power_of_two(),
     };
-    let mut marker = match claimed != 0 && period < window {
-        true => find_marker(period, &mut contents),
-        false => None,
-    };
     let mut block = period;
     while block < window {
-        let original = block & (period - 1);
-        let is_skipped = block >= 2 * period && marker.is_some_and(|marker| marker != original);
-        block += 1;
-        if !is_skipped && contents(block - 1) != contents(original) {
-            period = block.next_power_of_two();
+        if contents(block) == contents(block & (period - 1)) {
+            block += 1;
+        } else {
+            period = (block + 1).next_power_of_two();
             block = period;
-            marker = None;
         }
     }
 
@@ -75,13 +68,13 @@ pub fn measure(
         && (claimed..end).all(|block| contents(block) == Contents::Blank);
     Measurement {
         blocks: if cis_fits { claimed } else { end },
-        is_confirmed: claimed == period && marker.is_some(),
+        is_confirmed: claimed == period && period < window && has_unique_block(period, contents),
     }
 }
 
-/// Finds a block among the first `period` that is not blank, and differs from all the others.
-fn find_marker(period: usize, contents: &mut impl FnMut(usize) -> Contents) -> Option<usize> {
-    (0..period).find(|&block| {
+/// Whether one of the first `period` blocks is not blank, and differs from all the others.
+fn has_unique_block(period: usize, mut contents: impl FnMut(usize) -> Contents) -> bool {
+    (0..period).any(|block| {
         let own = contents(block);
         own != Contents::Blank && (0..period).all(|other| other == block || contents(other) != own)
     })

@@ -25,7 +25,7 @@ cycles=$(sim_counter write_cycles)
 new_card f62002
 put 12345 <data
 push_card
-expect_at_most moves "$(cat $BRIDGE/moves)" 200
+expect_at_most moves "$(cat $BRIDGE/moves)" 300
 expect_whole_copy
 expect_output "$cycles" sim_counter write_cycles
 

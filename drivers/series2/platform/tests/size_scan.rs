@@ -92,20 +92,19 @@ mod suite {
     }
 
     #[test]
-    fn a_confirmed_card_is_not_read_in_full() {
-        let mut was_read = [false; WINDOW];
-        let measured = measure(WINDOW, 16, |block| {
-            was_read[block] = true;
-            distinct(block % 16)
-        });
-        assert_eq!(
-            measured,
-            Measurement {
-                blocks: 16,
-                is_confirmed: true
-            }
-        );
-        // The card and its first repeat, and one block of each of the other 30 repeats.
-        assert_eq!(was_read.iter().filter(|&&read| read).count(), 2 * 16 + 30);
+    fn one_changed_block_in_any_copy_of_an_image_is_kept() {
+        for changed in 16..64 {
+            let data = |block| distinct(if block == changed { block } else { block % 16 });
+            assert_eq!(measure_card(64, 16, data).blocks, 64);
+        }
+    }
+
+    #[test]
+    fn data_that_repeats_at_the_size_of_the_cis_confirms_it() {
+        let expected = Measurement {
+            blocks: 16,
+            is_confirmed: true,
+        };
+        assert_eq!(measure_card(16, 16, distinct), expected);
     }
 }
