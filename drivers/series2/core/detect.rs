@@ -156,20 +156,18 @@ impl<S: Slot> Detector<'_, S> {
     /// Measures a card without a write cycle. `attributes` is the contents of its attribute EEPROM.
     fn by_reading(&self, reason: ReadOnlyReason, attributes: &[u8]) -> Result<Detected> {
         let (bus, window_blocks) = (self.slot.bus(), self.window_size / BLOCK_SIZE);
-        let mut width = self.settings.width;
-        let mut scanner = Scanner::new(bus, width, window_blocks)?;
+        let mut scanner = Scanner::new(bus, self.settings.width, window_blocks)?;
+        // An 8-bit card that shows its width early is spared a scan of the window in 16-bit cycles.
+        if scanner.width == Width::Word
+            && scanner.working_width(MIN_WINDOW / BLOCK_SIZE)? == WorkingWidth::Only(Width::Byte)
+        {
+            scanner = Scanner::new(bus, Width::Byte, window_blocks)?;
+        }
         let mut measured = self.measure(&mut scanner);
-        match scanner.working_width(measured.blocks)? {
-            WorkingWidth::Only(working) if working == width => (),
-            WorkingWidth::Only(working) => {
-                width = working;
-                scanner = Scanner::new(bus, width, window_blocks)?;
-                measured = self.measure(&mut scanner);
-            }
-            WorkingWidth::Doubled => dev_warn!(
-                self.device,
-                "each odd byte repeats the even one: this card probably needs a bus of 16 bits\n"
-            ),
+        let width = self.working_width(&mut scanner, measured.blocks)?;
+        if width != scanner.width {
+            scanner = Scanner::new(bus, width, window_blocks)?;
+            measured = self.measure(&mut scanner);
         }
 
         // Without a card-detect line, an empty slot is all FFh and ignores commands.
@@ -209,6 +207,31 @@ impl<S: Slot> Detector<'_, S> {
                 true => AttributeMemory::Mirror,
             },
             read_only: Some(reason),
+        })
+    }
+
+    /// The width of the cycles with which to read a card of `blocks` blocks. Warns if its odd bytes
+    /// may be wrong.
+    fn working_width(&self, scanner: &mut Scanner<'_, S::Bus>, blocks: usize) -> Result<Width> {
+        Ok(match scanner.working_width(blocks)? {
+            WorkingWidth::Only(width) => width,
+            WorkingWidth::Guess(width) => {
+                dev_warn!(
+                    self.device,
+                    "the data does not show the card's width, so {} bits is a guess: \
+                     check the odd bytes of the copy\n",
+                    8 * width.bytes()
+                );
+                width
+            }
+            WorkingWidth::Doubled => {
+                dev_warn!(
+                    self.device,
+                    "each odd byte repeats the even one: \
+                     this card probably needs a bus of 16 bits\n"
+                );
+                scanner.width
+            }
         })
     }
 

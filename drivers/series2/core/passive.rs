@@ -13,7 +13,7 @@ use crate::{
 
 /// The bytes that are read at a time.
 const PIECE_SIZE: usize = 4096;
-/// How many 4 KiB pieces of the card with varying data [`Scanner::working_width`] examines.
+/// The fewest 4 KiB pieces with varying data after which [`Scanner::working_width`] may stop.
 const WIDTH_PIECES: usize = 16;
 /// The number of different values that a byte lane of the bus must show to be taken to carry data.
 const ENOUGH_VALUES: usize = 16;
@@ -22,7 +22,7 @@ const ENOUGH_VALUES: usize = 16;
 /// socket has to move its window only rarely.
 pub(crate) struct Scanner<'a, B: ?Sized> {
     bus: &'a B,
-    width: Width,
+    pub(crate) width: Width,
     /// What each block of the window holds, once it has been read.
     blocks: KVec<Option<Contents>>,
     piece: KVec<u8>,
@@ -61,7 +61,8 @@ impl<'a, B: Bus + ?Sized> Scanner<'a, B> {
     /// Finds out which cycles return the odd bytes of a card that has `blocks` blocks.
     ///
     /// Every cycle returns the even bytes correctly. But an 8-bit card leaves D8 to D15 floating in
-    /// a 16-bit cycle, and a 16-bit card ignores A0 in an 8-bit cycle.
+    /// a 16-bit cycle, and a 16-bit card ignores A0 in an 8-bit cycle. Some data, such as UTF-16
+    /// text, looks like floating lines, so the search goes on until a lane clearly carries data.
     pub(crate) fn working_width(&mut self, blocks: usize) -> Result<WorkingWidth> {
         let mut by_bytes = KVec::zeroed(PIECE_SIZE, GFP_KERNEL)?;
         let (mut word_lane, mut byte_lane) = (OddLane::new(), OddLane::new());
@@ -80,17 +81,39 @@ impl<'a, B: Bus + ?Sized> Scanner<'a, B> {
             byte_lane.record(&by_bytes);
             lanes_differ |= self.piece[..] != by_bytes[..];
             varying_pieces += usize::from(even_bytes().ne(even_bytes().rev()));
-            if varying_pieces == WIDTH_PIECES {
+            let is_decided = byte_lane.variety() >= ENOUGH_VALUES
+                || (byte_lane.is_doubled() && word_lane.variety() >= ENOUGH_VALUES);
+            if is_decided && varying_pieces >= WIDTH_PIECES {
                 break;
             }
         }
-        // Noise on floating lines may show more values than the data has.
-        let bytes_work = byte_lane.variety() >= word_lane.variety().min(ENOUGH_VALUES);
         Ok(match self.width {
-            Width::Word if lanes_differ && bytes_work => WorkingWidth::Only(Width::Byte),
+            Width::Word if lanes_differ => choose_width(&word_lane, &byte_lane, varying_pieces > 0),
             Width::Byte if varying_pieces > 0 && byte_lane.variety() == 0 => WorkingWidth::Doubled,
             width => WorkingWidth::Only(width),
         })
+    }
+}
+
+/// Chooses the width for a card whose odd bytes differ between 16-bit and 8-bit cycles.
+/// `data_varies` says whether the even bytes hold more than filler.
+fn choose_width(word_lane: &OddLane, byte_lane: &OddLane, data_varies: bool) -> WorkingWidth {
+    let (word_values, byte_values) = (word_lane.variety(), byte_lane.variety());
+    if byte_lane.is_doubled() {
+        match word_values {
+            // An 8-bit card that holds only filler also has equal bytes in each word.
+            0 if !data_varies => WorkingWidth::Guess(Width::Byte),
+            // Floating lines can hold any one value.
+            0 | 1 => WorkingWidth::Guess(Width::Word),
+            _ => WorkingWidth::Only(Width::Word),
+        }
+    } else if word_values <= 1 && byte_values <= 1 {
+        WorkingWidth::Guess(Width::Byte)
+    } else if byte_values >= word_values.min(ENOUGH_VALUES) {
+        // Noise on floating lines may show more values than the data has.
+        WorkingWidth::Only(Width::Byte)
+    } else {
+        WorkingWidth::Guess(Width::Word)
     }
 }
 
@@ -99,6 +122,8 @@ impl<'a, B: Bus + ?Sized> Scanner<'a, B> {
 pub(crate) enum WorkingWidth {
     /// Cycles of this width return the card's data.
     Only(Width),
+    /// The two widths return different odd bytes, and the data only suggests that this one is right.
+    Guess(Width),
     /// The bus has 8 bits, and each odd byte repeats the even one, as on a card that ignores A0.
     Doubled,
 }
@@ -120,6 +145,11 @@ impl OddLane {
         for word in bytes.chunks_exact(2) {
             self.0[usize::from(word[1])] |= word[1] != word[0];
         }
+    }
+
+    /// Whether every odd byte has repeated its even byte.
+    fn is_doubled(&self) -> bool {
+        !self.0.contains(&true)
     }
 
     /// The number of different values that the odd bytes have shown. 00h and FFh do not count,
