@@ -25,9 +25,9 @@ use nexflash::{
 use crate::{
     bch::Bch,
     bystanders::marker_lookalike,
-    model::{Model, TEARS, WEAK_TEARS},
+    model::{Model, Tear, TEARS, WEAK_TEARS},
     promise::{Promise, BLANK},
-    random::{cases_until, Random},
+    random::{cases, cases_until, Random},
     rig::{data_at, erase, read, write_data, write_raw, Flash, Rig},
 };
 
@@ -48,6 +48,15 @@ fn bytes(pages: &Range<usize>) -> Range<u64> {
     offset(pages.start)..offset(pages.end)
 }
 
+/// What a run of the model test draws from.
+#[derive(Clone, Copy, PartialEq)]
+enum Mix {
+    Everything,
+    /// Only cuts that leave a few bits showing, in a block that has been erased more than 32 times.
+    /// With everything drawn, a block is back in format 1 before many such cuts have happened.
+    LateGenerations,
+}
+
 /// One board's driver, bound to the removable flash module under test.
 struct Board {
     flash: Flash,
@@ -63,8 +72,8 @@ struct Board {
 
 impl Board {
     /// `format_2_odds` is the chance, in eighths, that the board has format 2 enabled.
-    fn boot(rig: &mut Rig, format_2_odds: usize, random: &mut Random) -> Self {
-        let direct = random.one_in(24);
+    fn boot(rig: &mut Rig, mix: Mix, format_2_odds: usize, random: &mut Random) -> Self {
+        let direct = random.one_in(24) && mix == Mix::Everything;
         rig.layout = if direct {
             Layout::Direct
         } else {
@@ -211,6 +220,7 @@ impl SectorSource for Observer<'_> {
 /// The history of one flash module from the factory on, and the results that reads of it must give.
 struct Life<'a> {
     rig: Rig,
+    mix: Mix,
     random: &'a mut Random,
     map: Map,
     block: Block,
@@ -235,26 +245,30 @@ struct Life<'a> {
 }
 
 impl<'a> Life<'a> {
-    fn new(random: &'a mut Random, counts: &'a mut BTreeMap<String, usize>) -> Self {
+    fn new(mix: Mix, random: &'a mut Random, counts: &'a mut BTreeMap<String, usize>) -> Self {
         let mut rig = Rig::wide(random);
         let mut flash = rig.boot_in_format_2();
         let (map, format_2_odds) = (flash.map().clone(), random.pick(&[0, 2, 6, 7, 8]));
         let block = map.block_at(START).unwrap();
-        let erases = random.pick(&[0, 0, 0, 30, 60, 120]) * format_2_odds.min(1);
+        let erases = match mix {
+            Mix::Everything => random.pick(&[0, 0, 0, 30, 60, 120]) * format_2_odds.min(1),
+            Mix::LateGenerations => 33 + random.below(96),
+        };
         (0..erases).for_each(|_| erase(&mut flash, bytes(&(0..PAGES))).unwrap());
         Self {
             sectors: map
                 .pages(block)
                 .map(|page| map.sector(page, 0).number().into())
                 .collect(),
-            boards: [(); 2].map(|()| Board::boot(&mut rig, format_2_odds, random)),
-            marks: random.pick(&[0, 0, 1, 10]),
+            boards: [(); 2].map(|()| Board::boot(&mut rig, mix, format_2_odds, random)),
+            marks: random.pick(&[0, 0, 1, 10]) * usize::from(mix == Mix::Everything),
             raw_writes: random.pick(&[0, 10, 40, 90]),
             pages: vec![Promise::exactly(&BLANK, false); PAGES],
             bad: Some(false),
             had_format_2: erases > 0,
             next_page: 0,
             rig,
+            mix,
             random,
             map,
             block,
@@ -276,7 +290,7 @@ impl<'a> Life<'a> {
 
     fn reboot(&mut self) {
         self.rig.model.borrow_mut().replug();
-        self.boards[0] = Board::boot(&mut self.rig, self.format_2_odds, self.random);
+        self.boards[0] = Board::boot(&mut self.rig, self.mix, self.format_2_odds, self.random);
     }
 
     fn step(&mut self) {
@@ -463,10 +477,10 @@ impl<'a> Life<'a> {
         let may_cut = !(self.boards[0].direct && self.had_format_2 && matches!(work, Work::Erase));
         let any = 1 + self.random.below(40);
         let cycle = self.random.pick(&[1, 1, 1, 1, 1, 2, 2, 3, any]);
-        let tears = if self.random.one_in(3) {
-            &WEAK_TEARS[..]
-        } else {
-            &TEARS[..]
+        let tears = match (self.mix, self.random.one_in(3)) {
+            (Mix::LateGenerations, _) => &[Tear::Shows(9), Tear::Shows(12)][..],
+            (Mix::Everything, true) => &WEAK_TEARS[..],
+            (Mix::Everything, false) => &TEARS[..],
         };
         let cut = (may_cut && !self.random.one_in(3)).then_some((cycle, self.random.pick(tears)));
         let mut model = self.rig.model.borrow_mut();
@@ -726,7 +740,7 @@ fn no_step_changes_a_page_outside_its_request_or_loses_a_write() {
     let wanted = env::var("CUTS").map_or(20_000, |cuts| cuts.parse().expect("CUTS is a number"));
     let mut counts = BTreeMap::new();
     let all = cases_until(|random| {
-        let mut life = Life::new(random, &mut counts);
+        let mut life = Life::new(Mix::Everything, random, &mut counts);
         (0..STEPS).for_each(|_| life.step());
         counts.get("cuts") >= Some(&wanted)
     });
@@ -742,4 +756,13 @@ fn no_step_changes_a_page_outside_its_request_or_loses_a_write() {
             "{event}"
         );
     }
+}
+
+#[test]
+fn no_faint_marker_loses_a_write_in_late_generations() {
+    let mut counts = BTreeMap::new();
+    cases(50, |random| {
+        let mut life = Life::new(Mix::LateGenerations, random, &mut counts);
+        (0..STEPS).for_each(|_| life.step());
+    });
 }
