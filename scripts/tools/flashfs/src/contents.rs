@@ -66,7 +66,7 @@ impl<'a> Reader<'_, 'a> {
         let tree = match partition.format {
             Format::Jffs2 { byte_order } => jffs2::read(flash, range, byte_order, budget),
             Format::Fat => fat::read(flash, fat::Sectors::Contiguous(range), budget),
-            Format::Ftl => fat::read(flash, ftl::map_sectors(flash, range), budget),
+            Format::Ftl => ftl::read(flash, range, budget),
             Format::Ubifs { leb_size, .. } => {
                 let lebs = (0..).zip(flash.data[range].chunks(leb_size));
                 ubifs::read(&lebs.collect(), budget)

@@ -11,9 +11,11 @@ use std::{collections::BTreeMap, ops::Range};
 
 use crate::{
     bytes::{slice, tail, Fields},
-    fat::{Sectors, SECTOR},
+    fat::{self, Sectors, SECTOR},
     image::Flash,
-    limits,
+    limits::{self, Budget},
+    tree::Tree,
+    Error,
 };
 
 /// The bits of a word in the FTL's block allocation map that give the type of the block.
@@ -52,13 +54,16 @@ impl UnitHeader {
     }
 }
 
-/// Finds the flash block that holds each sector of the disk. `range` is the FTL partition, which
-/// starts with the header of an erase unit.
-pub(crate) fn map_sectors(flash: &Flash, range: Range<usize>) -> Sectors {
+/// Finds the block that holds each sector, and reads the FAT on the resulting disk. `range` starts
+/// with a unit header.
+pub(crate) fn read<'a>(
+    flash: &Flash<'a>,
+    range: Range<usize>,
+    budget: &mut Budget,
+) -> Result<Tree<'a>, Error> {
     let data = &flash.data[..range.end];
-    let Some(first) = UnitHeader::parse(tail(data, range.start)) else {
-        return Sectors::Mapped(Vec::new());
-    };
+    let first = UnitHeader::parse(tail(data, range.start))
+        .ok_or_else(|| Error::Corrupt("the FTL does not start with a unit header".into()))?;
     // A power cut in garbage collection leaves two units with one number. Linux takes the first.
     let mut units = BTreeMap::new();
     for start in range.clone().step_by(first.unit_size) {
@@ -66,8 +71,10 @@ pub(crate) fn map_sectors(flash: &Flash, range: Range<usize>) -> Sectors {
             units.entry(header.logical_number).or_insert(start);
         }
     }
+    let data_units = first.unit_count - first.spare_units;
+    units.retain(|&number, _| number < data_units);
     let mut blocks = vec![None; first.disk_size.min(range.len()) / SECTOR];
-    for (_, &start) in units.range(..first.unit_count - first.spare_units) {
+    for &start in units.values() {
         let map = Fields::little(tail(data, start + first.map_offset));
         for block in 0..first.unit_size / SECTOR {
             let word = map.u32(4 * block);
@@ -77,5 +84,13 @@ pub(crate) fn map_sectors(flash: &Flash, range: Range<usize>) -> Sectors {
             }
         }
     }
-    Sectors::Mapped(blocks)
+    let mut tree = fat::read(flash, Sectors::Mapped(blocks), budget)?;
+    // A unit is copied before it is erased, so no power cut removes one. Linux refuses such a card.
+    if let lost @ 1.. = data_units - units.len() {
+        tree.damage.push(format!(
+            "{lost} of {data_units} erase units are lost, so any file may be missing or have zeros \
+             in place of data"
+        ));
+    }
+    Ok(tree)
 }

@@ -89,3 +89,44 @@ fn a_loop_of_directories_is_refused() {
     assert_eq!(damaged_paths(&report), ["folder/inner"]);
     assert!(report.damaged[0].reason.contains("loop"));
 }
+
+/// The size of an FTL erase unit. Its first block holds the header and the allocation map.
+const UNIT: usize = 4096;
+
+/// Puts `disk` on an FTL, with seven sectors in each erase unit and one spare unit at the end.
+fn on_ftl(disk: &[u8]) -> Vec<u8> {
+    const MAP: usize = 128;
+
+    let pieces = disk.chunks(UNIT - 512);
+    let unit_count = pieces.len() as u16 + 1;
+    let mut flash = Vec::new();
+    for (number, piece) in pieces.enumerate() {
+        let mut header = [0xff; 512];
+        header[8..16].copy_from_slice(b"FTL100\0\x01");
+        header[20..24].copy_from_slice(&[number as u8, 0, 9, 12]);
+        header[26..28].copy_from_slice(&unit_count.to_le_bytes());
+        header[28..32].copy_from_slice(&(disk.len() as u32).to_le_bytes());
+        header[48..52].copy_from_slice(&(MAP as u32).to_le_bytes());
+        for index in 0..piece.len() / 512 {
+            let word = (7 * number + index) as u32 * 512 + 0x40;
+            header[MAP + 4 * (index + 1)..][..4].copy_from_slice(&word.to_le_bytes());
+        }
+        flash.extend(header);
+        flash.extend(piece);
+    }
+    flash.resize(usize::from(unit_count) * UNIT, 0xff);
+    flash
+}
+
+#[test]
+fn a_lost_ftl_unit_is_damage() {
+    let (disk, expected) = volume();
+    let mut data = on_ftl(&disk);
+    assert_intact(&Image::new(&data), &expected, 0);
+
+    let sector = find(&data, &expected["second file"][1024..1536]);
+    data[sector - sector % UNIT + 8] ^= 1;
+    let (files, report) = unpack(&Image::new(&data));
+    assert!(files != expected);
+    assert!(report.damaged[0].reason.contains("1 of 37 erase units"));
+}
