@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # Release 2's driver builds and runs on today's abstractions, and each of the two drivers opens the
 # chips on which the other has left blocks of both formats.
-# shellcheck source=scripts/tests/abstractions/release-1/host.sh
-. "$TESTS/abstractions/release-1/host.sh"
+# shellcheck source=scripts/tests/abstractions/release-1/boot.host.sh
+. "$TESTS/abstractions/release-1/boot.host.sh"
 
 unpack_release 2 00e3a2dd4189313ff49eeca73d65e9ed0acab87c nexflash nexflash-mtd nx25f
 module=$released

@@ -21,6 +21,7 @@ start_socket() {
 }
 
 # load_driver [PARAMETER...]: loads series2-cs afresh. The socket must be empty.
+# shellcheck disable=SC2120
 load_driver() {
 	[ ! -e $DRIVER ] || rmmod series2_cs_paged
 	modprobe series2-cs-paged "$@"
