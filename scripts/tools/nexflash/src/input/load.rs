@@ -20,6 +20,9 @@ use crate::{
 /// The size limit for an input, both as a file and after decoding.
 const MAX_INPUT_SIZE: usize = flashfs::limits::IMAGE_BYTES;
 
+/// The smallest erase block size of the flash that an image may come from.
+const MIN_ERASE_SIZE: usize = 4096;
+
 /// What the contents of an input show it to be.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -110,6 +113,12 @@ impl Input {
         match raw.decode() {
             Ok(Some(data)) if !may_be_dump() || Kind::of(&data.bytes) == Kind::Dump => {
                 raw.with_data(data)
+            }
+            // An image may start with a partition of compressed data. Unlike a damaged compressed
+            // file, it consists of whole erase blocks.
+            Err(error) if raw.bytes().len() % MIN_ERASE_SIZE == 0 && raw.kind() == Kind::Image => {
+                eprintln!("warning: {} is taken for an image: {error:#}", raw.name);
+                Ok(raw)
             }
             Err(error) if !may_be_dump() => Err(error.context(format!("cannot use {}", raw.name))),
             _ => Ok(raw),
