@@ -141,7 +141,7 @@ def modules_in(folder: Path) -> list[Path]:
     return [(folder / name).with_suffix(".ko") for name in order]
 
 
-TEST = Kernel("test", ("test.config",))
+TEST = Kernel("test", ("test.config", "programmers.config"))
 DEBUG = Kernel("debug", ("test.config", "debug.config"))
 DISTRIBUTION = Kernel("distribution", ("distribution.config",))
 KERNELS = {kernel.name: kernel for kernel in (TEST, DEBUG, DISTRIBUTION)}

@@ -17,8 +17,10 @@ readonly TOOLCHAIN_PACKAGES=(
 	clang-19 lld-19 llvm-19 libclang-19-dev rustc rust-src bindgen cargo
 	# A kernel with signed modules and symbol versions
 	libdw-dev libssl-dev openssl
-	# The test machine
-	python3 qemu-system-arm device-tree-compiler
+	# Rust's metadata for Debian's arm64 kernel, which needs the tools that Debian used
+	gcc-14-aarch64-linux-gnu pahole
+	# The test machines
+	python3 qemu-system-arm qemu-system-x86 device-tree-compiler
 	# What the tests compare with
 	u-boot-tools mtd-utils dosfstools mtools xxd bsdextrautils zip
 	# Linters and the manual
@@ -27,7 +29,7 @@ readonly TOOLCHAIN_PACKAGES=(
 
 # For arm64: the test machine's programs, and what its test programs link with.
 readonly GUEST_PACKAGES=(
-	busybox mtd-utils dosfstools libubootenv-tool kexec-tools libc6-dev libgcc-14-dev
+	busybox mtd-utils dosfstools libubootenv-tool kexec-tools flashrom libc6-dev libgcc-14-dev
 )
 
 # For each architecture that the tools are cross-built for, without what these depend on.
