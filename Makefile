@@ -45,7 +45,8 @@ Variables:
   KERNEL_SRC=DIR    Yocto's name for KDIR, which also makes "modules" the default target;
                     if DIR holds only the source, name the build folder with O=DIR
   LINUX_SRC=PATH    a Linux 7.3 tree or tarball for the test machine (default: Debian's)
-  NX25F_CACHE=DIR   where downloads and kernels are kept (default: ~/.cache/nx25f)
+  NX25F_CACHE=DIR   where downloads, kernels and Rust's metadata are kept
+                    (default: ~/.cache/nx25f)
   DEBIAN_MIRROR=URL where Debian packages come from (default: the mirror that apt uses)
   LINUX_MIRROR=URL  where Linux comes from if Debian no longer has it (default: kernel.org)
 endef
@@ -60,11 +61,10 @@ MO ?= build/modules
 given_output := $(if $(or $(yocto_source),$(filter command,$(origin O))),$(O))
 kernel_output = $(call path,$(or $(given_output),$(KDIR)))
 # For scripts/check-kernel.
-parallel := SERIES2 SERIES2_CS SERIES2_SIM SAMSUNG_NOR SAMSUNG_NOR_SIM
+optional := NX25F_SIM NX26F SERIES2 SERIES2_CS SERIES2_SIM SAMSUNG_NOR SAMSUNG_NOR_SIM
 set_to = $(strip $(foreach name,$2,$(if $(filter $1,$(CONFIG_MTD_$(name))),$(name))))
-wanted = $(if $(call set_to,m,NX25F_SIM),simulator) $(if $(call set_to,n,NX25F),no-nx25f) \
-	$(if $(call set_to,m,NX26F),nx26f) $(call set_to,m,$(parallel))
-built_in = $(firstword $(call set_to,y,NX25F NX25F_SIM NX26F $(parallel)))
+wanted = $(if $(call set_to,n,NX25F),,NX25F) $(call set_to,m,$(optional))
+built_in = $(firstword $(call set_to,y,NX25F $(optional)))
 
 harness := scripts/toolchain python3 -P -m harness
 patterns = $(foreach pattern,$(T),'$(pattern)')
@@ -104,15 +104,26 @@ lint portability:
 format htmldocs rustdoc rust-analyzer:
 	@$(harness).develop $@
 
-modules modules_install:
-	$(if $(built_in),$(error only a kernel tree can build a driver in: give CONFIG_MTD_$(built_in)=m))
-	@scripts/check-kernel '$(kernel_output)' $(wanted)
-	@$(MAKE) --no-print-directory -C '$(call path,$(KDIR))' O='$(kernel_output)' \
-		M='$(CURDIR)/drivers' MO='$(call path,$(MO))' $@
+# $(call kbuild,SOURCE,OUTPUT): the start of a command that runs that kernel's Kbuild on drivers/.
+kbuild = $(MAKE) --no-print-directory -C $1 O=$2 M='$(CURDIR)/drivers' MO='$(call path,$(MO))'
+check_kernel = $(if $(built_in),$(error only a kernel tree can build a driver in: give \
+	CONFIG_MTD_$(built_in)=m))scripts/check-kernel '$(kernel_output)' $(wanted)
+
+# For Debian's headers, scripts/rust-metadata names a copy, which is both source and build folder.
+modules:
+	@$(check_kernel)
+	+@source='$(call path,$(KDIR))' && output=$$(scripts/rust-metadata '$(kernel_output)') && \
+	{ [ "$$output" = '$(kernel_output)' ] || source=$$output; } && \
+	$(call kbuild,"$$source","$$output") $@
 # Yocto packages the symbols that it finds here, for recipes that depend on these modules.
 ifneq ($(yocto_source),)
 	@cp '$(call path,$(MO))/Module.symvers' .
 endif
+
+# Installing needs no metadata, so root needs no cache of its own.
+modules_install:
+	@$(check_kernel)
+	+@$(call kbuild,'$(call path,$(KDIR))','$(kernel_output)') $@
 
 clean:
 	rm -rf build Module.symvers rust-project.json nx25f-*.tar.gz

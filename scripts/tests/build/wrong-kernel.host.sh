@@ -19,6 +19,8 @@ done
 expect_failure 'or give CONFIG_MTD_NX25F=n' build
 expect_failure 'give CONFIG_MTD_SERIES2=m' build CONFIG_MTD_SERIES2=y
 cp "$KERNEL_BUILD/include/config/auto.conf" kernel/include/config
+expect_failure 'lacks Module.symvers' build
+touch kernel/Module.symvers
 expect_failure 'lacks rust/libkernel.rmeta' build
 # Each file that rustc reads.
 mkdir kernel/rust
@@ -28,6 +30,15 @@ for file in kernel/rust/*; do
 	expect_failure "lacks ${file#kernel/}, .*Rust's metadata.*: install .* or set KDIR" build
 	mv aside "$file"
 done
-expect_failure 'lacks Module.symvers' build
+
+# --list names the modules that the configuration allows.
+allowed() {
+	grep -Ev "^CONFIG_($1)=" "$KERNEL_BUILD/include/config/auto.conf" >kernel/include/config/auto.conf
+	"$TESTS/../check-kernel" --list kernel >list && xargs <list
+}
+expect_output 'NX25F SERIES2_CS' allowed OF
+expect_output 'NX25F NX26F SERIES2 NX25F_SIM SERIES2_SIM' allowed 'PCMCIA|MTD_CFI|MTD_COMPLEX_MAPPINGS'
+expect_failure 'set CONFIG_RUST=y' allowed RUST
+
 echo '#define UTS_RELEASE "7.30.1"' >kernel/include/generated/utsrelease.h
 expect_failure 'holds Linux 7.30.1: use Linux 7.3' build

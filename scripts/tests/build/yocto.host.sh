@@ -5,7 +5,7 @@
 
 mkdir -p recipe/scripts
 cp -r "$TESTS"/../../{Makefile,drivers} recipe
-cp "$TESTS/../check-kernel" recipe/scripts
+cp "$TESTS"/../{check-kernel,rust-metadata} recipe/scripts
 cd recipe || exit
 expect_match "plain make" "$(make -s)" '^  modules_install '
 

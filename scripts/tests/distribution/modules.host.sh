@@ -5,7 +5,7 @@
 
 mkdir -p project/scripts share
 cp -r "$TESTS"/../../{Makefile,drivers} project
-cp "$TESTS/../check-kernel" project/scripts
+cp "$TESTS"/../{check-kernel,rust-metadata} project/scripts
 output=project/build/modules
 
 # install FOLDER: of share. Warnings are output too.
