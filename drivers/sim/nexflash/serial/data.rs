@@ -59,6 +59,8 @@ impl Data<'_> {
 
     /// Fills `bytes` with read data, but stops where the byte address rolls over. Returns the
     /// number of bytes filled.
+    ///
+    /// What `bytes` held is ignored, because Table 3 gives SI no value while the chip sends.
     pub(super) fn respond(&mut self, row: &CommandSpec, now: Nanos, bytes: &mut [u8]) -> usize {
         if self.frame.unavailable {
             self.report_busy_read(row, now);

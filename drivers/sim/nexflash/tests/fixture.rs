@@ -26,6 +26,8 @@ pub(super) struct Fixture {
     /// The SPI clock for the bytes that the host sends.
     pub(super) input_hz: u32,
     pub(super) low_percent: Nanos,
+    /// The byte that the host sends while it reads.
+    pub(super) filler: u8,
 }
 
 impl Fixture {
@@ -46,6 +48,7 @@ impl Fixture {
             hz: 4_000_000,
             input_hz: 4_000_000,
             low_percent: 50,
+            filler: 0,
         })
     }
 
@@ -66,7 +69,7 @@ impl Fixture {
             byte: 0,
             low_percent: self.low_percent,
         });
-        let mut response = [0; N];
+        let mut response = [self.filler; N];
         self.port.select();
         for &byte in bytes {
             self.port

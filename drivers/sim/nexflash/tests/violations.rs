@@ -52,6 +52,67 @@ mod suite {
     }
 
     #[test]
+    fn ones_on_si_are_ignored_only_while_the_chip_sends() -> Result {
+        let mut fixture = Fixture::new()?;
+        fixture.write(0, 0x42);
+        fixture.wait(2500);
+        fixture.hz = 1_000_000;
+        for opcode in [0x52, 0x51, 0x86, 0x81, 0x91, 0x8b, 0x83, 0x15] {
+            fixture.filler = 0x00;
+            let expected: [u8; 8] = fixture.query(opcode, 0, 0);
+            fixture.filler = 0xff;
+            assert_eq!(fixture.query(opcode, 0, 0), expected);
+            assert!(fixture.has_no_violations());
+            // The host starts to read one byte early, within the 16 control clocks.
+            fixture.exchange::<3>(&[opcode, 0, 0, 0, 0, 0]);
+            assert!(fixture.take_violation(Violation::Framing));
+        }
+        // The SRAM is unchanged, and the compare has found no difference.
+        assert_eq!(fixture.query(0x81, 0, 0), [0x99, 0x99, 0xc9, 0x42]);
+        assert_eq!(fixture.status(), 0x10);
+        Ok(())
+    }
+
+    #[test]
+    fn a_read_of_ones_cannot_supply_the_last_control_clocks() -> Result {
+        let mut fixture = Fixture::new()?;
+        fixture.filler = 0xff;
+        for all_but_the_last_byte in [
+            &[0x06][..],
+            &[0x04],
+            &[0x89, 0],
+            &[0x8a, 0, 9, 0],
+            &[0x82, 0, 0, 0, 0, 0xc9],
+            &[0xf3, 0, 9, 0, 0, 0xc9],
+            &[0x54, 0, 9, 0, 0, 0],
+            &[0x92, 0, 0, 0, 0, 0],
+            &[0x55, 0, 0, 0, 0, 0],
+        ] {
+            fixture.exchange::<1>(all_but_the_last_byte);
+            assert!(fixture.take_violation(Violation::Framing));
+            fixture.wait(2500);
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn the_edge_to_a_filler_of_ones_must_keep_tsu() -> Result {
+        let mut fixture = Fixture::new()?;
+        // With RCE=1 the chip can send at 16 MHz, but tSU allows SI to change only up to 12.5 MHz.
+        fixture.configure(0x00d);
+        fixture.hz = 16_000_000;
+        fixture.status();
+        assert!(fixture.has_no_violations());
+        fixture.filler = 0xff;
+        fixture.status();
+        assert!(fixture.take_violation(Violation::Setup));
+        fixture.hz = 12_500_000;
+        fixture.status();
+        assert!(fixture.has_no_violations());
+        Ok(())
+    }
+
+    #[test]
     fn harmful_writes() -> Result {
         let mut fixture = Fixture::new()?;
         for (sector, kind) in [(700, Violation::Restricted), (0x7fe, Violation::Copy)] {
