@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The image file, which keeps a simulated device's contents from one boot to the next.
+//! The file that keeps a simulated device's contents from one boot to the next.
+//!
+//! The property `image` names it. For a card or NOR flash it is an image, and for a NexFlash chip
+//! a dump.
 
 use flash_abstractions::file::BackingFile;
 use kernel::{device::Device, fmt, prelude::*, str::CString};

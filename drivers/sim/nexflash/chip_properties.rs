@@ -40,11 +40,11 @@ const FILLS: [(&str, Fill); 3] = [
 
 /// The parsed device-tree properties of one chip.
 pub(crate) struct ChipProperties {
-    /// The description of the chip to create if there is no image. It is also used for the chips
-    /// that the `swap new` command creates.
+    /// The description of the chip to create if there is no dump file. It is also used for the
+    /// chips that the `swap new` command creates.
     pub(crate) template: ChipTemplate,
     restricted: RestrictedSectors,
-    /// The path of the image file.
+    /// The path of the dump file.
     image: Option<CString>,
     seed: u32,
     options: BoardOptions,
@@ -68,7 +68,7 @@ impl ChipProperties {
         })
     }
 
-    /// Loads the chip from its image file, or creates a new chip if there is no file or the file is
+    /// Loads the chip from its dump file, or creates a new chip if there is no file or the file is
     /// empty. Also returns the open file.
     #[inline(never)]
     pub(crate) fn build(self, dev: &Device) -> Result<(Chip, Option<ImageFile>)> {
@@ -99,7 +99,7 @@ impl ChipProperties {
 }
 
 /// Checks `program-time-us` against the data sheet's maximum. The maximum depends on the chip's
-/// grade, which is known only once the image has been loaded.
+/// grade, which is known only once the dump has been loaded.
 fn check_program_time(dev: &Device, options: BoardOptions, medium: &Medium) -> Result {
     let limit = medium.part.max_program_us(medium.grade);
     match options.program_us {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The medium: what a chip keeps without power. It is created from a [`ChipTemplate`], or loaded
-//! from an image file.
+//! from a dump file.
 
 mod array;
 pub(crate) mod image;

@@ -11,7 +11,7 @@
 //! - `spec`: the data sheet's tables, as constants and pure functions.
 //! - `faults`: the faults that a user can inject, and the protocol violations that a host can
 //!   commit.
-//! - `medium`: a chip's non-volatile contents and defects, and their image file.
+//! - `medium`: a chip's non-volatile contents and defects, and their dump file.
 //! - `chip`: its registers, buffers, power and program cycles. `chip_properties` builds one from
 //!   the device tree.
 //! - For SPI: `serial` decodes commands, `wiring` carries bytes or pin levels to it, and `board` is

@@ -26,6 +26,6 @@ while read -r size cause; do
 done <<END
 135168  has the size of an nx25f011a, but the part is nx25f021a
 1098276 has the size of an nx25f080a
-270337  has 270337 bytes, but a plain dump has 270336 and a whole image 270612
+270337  has 270337 bytes, but a plain dump has 270336 and a full dump 270612
 270612  does not end in a trailer of version 1
 END

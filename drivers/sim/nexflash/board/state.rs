@@ -87,7 +87,7 @@ impl Board {
         result
     }
 
-    /// Saves the chip's changes to the image file, and arms the timers for its next interrupts.
+    /// Saves the chip's changes to the dump file, and arms the timers for its next interrupts.
     pub(crate) fn flush(&self, state: &mut State) {
         let chip = &mut state.chip;
         if let (Some(file), Some(medium)) = (&mut state.image, chip.medium_with_image()) {

@@ -358,7 +358,7 @@ impl Chip {
         self.monitor.grant(Excuse::Configuration);
     }
 
-    /// Returns the contents of the chip that the image file belongs to. After a `swap` command,
+    /// Returns the contents of the chip that the dump file belongs to. After a `swap` command,
     /// that may be the chip that is off the board.
     pub(crate) fn medium_with_image(&mut self) -> Option<&mut Medium> {
         let both = [&mut self.medium, &mut self.spare];

@@ -53,15 +53,15 @@ struct StuckBit {
 /// The non-volatile contents and the defects of one chip.
 pub(crate) struct Medium {
     pub(crate) part: &'static Part,
-    /// The array, the configuration register and the DIS, in the [`Layout`] of an image file.
+    /// The array, the configuration register and the DIS, in the [`Layout`] of a dump file.
     bytes: VVec<u8>,
     pub(crate) sector_states: KVVec<SectorState>,
     /// The timing limits, as the DIS gave them when the chip was created or loaded.
     pub(crate) grade: &'static Grade,
     stuck: KVec<StuckBit>,
-    /// The range of `bytes` that has changed since the image file was last written.
+    /// The range of `bytes` that has changed since the dump file was last written.
     pub(crate) dirty: Option<Range<usize>>,
-    /// Whether the board's image file belongs to this chip, and not to the second chip that the
+    /// Whether the board's dump file belongs to this chip, and not to the second chip that the
     /// `swap` command exchanges with it.
     pub(crate) has_image: bool,
 }
@@ -70,7 +70,7 @@ fn invert(bytes: &mut [u8], bit: usize) {
     bytes[bit / 8] ^= 1 << (bit % 8);
 }
 
-/// Fills in what follows the array in an image: the signature, the configuration register and the
+/// Fills in what follows the array in a dump: the signature, the configuration register and the
 /// DIS.
 fn add_trailer(bytes: &mut [u8], dis: &Sector, template: &ChipTemplate) {
     let layout = Layout(template.part);
@@ -130,7 +130,7 @@ impl Medium {
     }
 
     /// Creates a chip's non-volatile contents from a plain dump of the array, which is at the start
-    /// of `bytes`. `bytes` must have the length of a whole image.
+    /// of `bytes`. `bytes` must have the length of a full dump.
     ///
     /// The DIS comes from a copy in the array if there is one, and otherwise from `template` and
     /// `restricted`.
@@ -150,7 +150,7 @@ impl Medium {
         Self::from_image(part, bytes)
     }
 
-    /// Creates a chip's non-volatile contents from the `bytes` of a whole image: the array,
+    /// Creates a chip's non-volatile contents from the `bytes` of a full dump: the array,
     /// followed by the signature, the configuration register and the device information sector.
     pub(crate) fn from_image(part: &'static Part, bytes: VVec<u8>) -> Result<Self> {
         let mut medium = Self {
@@ -166,7 +166,7 @@ impl Medium {
         Ok(medium)
     }
 
-    /// Clears the wear, the defects and the link to the image file, and reads the grade and the
+    /// Clears the wear, the defects and the link to the dump file, and reads the grade and the
     /// restricted sectors from the DIS again.
     fn reset_state(&mut self) {
         let dis = &self.bytes[Layout(self.part).dis()];
@@ -180,7 +180,7 @@ impl Medium {
     }
 
     /// Copies the contents and defects of `other`, which must be of the same part. The copy has no
-    /// image file.
+    /// dump file.
     pub(crate) fn copy_from(&mut self, other: &Self) -> Result {
         self.bytes.copy_from_slice(&other.bytes);
         self.reset_state();
@@ -189,7 +189,7 @@ impl Medium {
         Ok(self.stuck.extend_from_slice(&other.stuck, GFP_ATOMIC)?)
     }
 
-    /// Returns the whole image: the array, and then the signature, the configuration register and
+    /// Returns the full dump: the array, and then the signature, the configuration register and
     /// the device information sector.
     pub(crate) fn bytes(&self) -> &[u8] {
         &self.bytes
@@ -250,7 +250,7 @@ impl Medium {
         );
     }
 
-    /// Writes `data` at `offset` in the image. The sectors that it touches lose their unstable
+    /// Writes `data` at `offset` in the dump. The sectors that it touches lose their unstable
     /// bits.
     pub(crate) fn overwrite(&mut self, offset: usize, data: &[u8]) {
         let end = offset + data.len();
@@ -296,7 +296,7 @@ impl Medium {
         }
     }
 
-    /// Applies `edit` to `range` of the image, restores the stuck bits, and marks the range as
+    /// Applies `edit` to `range` of the dump, restores the stuck bits, and marks the range as
     /// dirty. Every change to the contents of an existing chip must use this.
     fn change(&mut self, range: Range<usize>, edit: impl FnOnce(&mut [u8])) {
         edit(&mut self.bytes[range.clone()]);
@@ -314,7 +314,7 @@ impl Medium {
         self.mark_dirty(range);
     }
 
-    /// Extends the range that must be written to the image file so that it covers `range`.
+    /// Extends the range that must be written to the dump file so that it covers `range`.
     pub(crate) fn mark_dirty(&mut self, range: Range<usize>) {
         let earlier = self.dirty.take().unwrap_or(range.clone());
         self.dirty = Some(earlier.start.min(range.start)..earlier.end.max(range.end));

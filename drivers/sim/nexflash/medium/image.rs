@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Loading a chip from its image file, and saving its changes there.
+//! Loading a chip from its dump file, and saving its changes there.
 
 use kernel::{device::Device, prelude::*};
 use sim_common::ImageFile;
@@ -12,7 +12,7 @@ use super::{
 };
 use crate::spec::{PARTS, TWO_WIRE_PARTS};
 
-/// Loads a chip's non-volatile contents from `file`, which may be a whole image or a plain dump.
+/// Loads a chip's non-volatile contents from `file`, which may be a full dump or a plain dump.
 /// Returns `None` if the file is empty.
 ///
 /// `template` names the part. With `restricted`, it also supplies what a plain dump lacks.
@@ -40,7 +40,7 @@ pub(crate) fn load(
             ),
             None => file.invalid(
                 dev,
-                fmt!("has {size} bytes, but a plain dump has {dump} and a whole image {whole}"),
+                fmt!("has {size} bytes, but a plain dump has {dump} and a full dump {whole}"),
             ),
         });
     }

@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The layout of an image file: the array, followed by a trailer that holds a signature, the
+//! The layout of a dump file: the array, followed by a trailer that holds a signature, the
 //! configuration register and the DIS.
 
 use core::ops::Range;
 
 use crate::spec::Part;
 
-/// The signature that follows the array in an image file, with format version 1 in its last two
+/// The signature that follows the array in a dump file, with format version 1 in its last two
 /// bytes.
 pub(super) const MAGIC_AND_VERSION: &[u8] = b"NX25FSIM\x00\x01";
 
-/// Gives the byte range of each field in the image file of one part.
+/// Gives the byte range of each field in the dump file of one part.
 #[derive(Clone, Copy)]
 pub(crate) struct Layout(pub(crate) &'static Part);
 
@@ -37,12 +37,12 @@ impl Layout {
         after(self.configuration(), self.0.sector_size)
     }
 
-    /// Returns the length of a whole image in bytes.
+    /// Returns the length of a full dump in bytes.
     pub(super) fn size(self) -> usize {
         self.dis().end
     }
 
-    /// Returns whether a file of `size` bytes can be a plain dump or a whole image of this part.
+    /// Returns whether a file of `size` bytes can be a plain dump or a full dump of this part.
     pub(super) fn fits(self, size: u64) -> bool {
         size == self.array().end as u64 || size == self.size() as u64
     }

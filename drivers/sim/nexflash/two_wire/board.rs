@@ -2,7 +2,7 @@
 
 //! The two-wire board as the kernel sees it: a GPIO chip with the lines SCK and SIO.
 //!
-//! The driver moves SCK with interrupts off, so the chips are under a spinlock. Writing their image
+//! The driver moves SCK with interrupts off, so the chips are under a spinlock. Writing their dump
 //! files can sleep, and is done outside that lock.
 
 use core::ops::{Range, RangeInclusive};
@@ -25,12 +25,12 @@ pub(crate) const LINES: u16 = 2;
 /// How long the fault `stall` delays the host.
 const STALL: Delta = Delta::from_micros(20);
 
-/// The most bytes of an image that are copied at once under the spinlock, with interrupts off.
+/// The most bytes of a dump that are copied at once under the spinlock, with interrupts off.
 const SAVE_CHUNK: usize = 4096;
 
-/// The chips' image files. They are under a mutex of their own, because writing them can sleep.
+/// The chips' dump files. They are under a mutex of their own, because writing them can sleep.
 struct ImageFiles {
-    /// The image file of each chip that has one, in the order of `Wires::targets`.
+    /// The dump file of each chip that has one, in the order of `Wires::targets`.
     images: KVec<Option<ImageFile>>,
     /// A bounce buffer for the bytes that are being saved.
     chunk: KVec<u8>,
@@ -124,7 +124,7 @@ impl Board {
         })
     }
 
-    /// Runs `f` on the wires with the present time, and then saves any changes to the image files.
+    /// Runs `f` on the wires with the present time, and then saves any changes to the dump files.
     /// `f` runs under the spinlock and must not sleep, but this function may.
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut Wires, Nanos) -> R) -> R {
         let mut wires = self.wires.lock();
@@ -136,7 +136,7 @@ impl Board {
         result
     }
 
-    /// Writes each chip's changed bytes to its image file.
+    /// Writes each chip's changed bytes to its dump file.
     fn save(&self) {
         let ImageFiles { images, chunk } = &mut *self.image_files.lock();
         for (index, file) in images.iter_mut().enumerate() {
@@ -161,7 +161,7 @@ impl Board {
     }
 
     /// Copies the first unsaved bytes of chip number `index` to `chunk`, marks them as saved, and
-    /// returns their range in the image. Returns `None` if there is nothing to save.
+    /// returns their range in the dump. Returns `None` if there is nothing to save.
     fn take_dirty_chunk(&self, index: usize, chunk: &mut [u8]) -> Option<Range<usize>> {
         let mut wires = self.wires.lock();
         let medium = wires.targets[index].chip.medium_with_image()?;
@@ -200,8 +200,8 @@ impl gpio::Chip for Board {
                 }
             }
             (_, Some(_)) => self.wires.lock().drive_data(self.timeline.now(), level),
-            // Releasing SIO is the one call that may sleep, so the images are saved here. The host
-            // must release SIO before it can read that a program cycle has ended.
+            // Releasing SIO is the one call that may sleep, so the dump files are saved here. The
+            // host must release SIO before it can read that a program cycle has ended.
             (_, None) => self.with(|wires, now| wires.drive_data(now, None)),
         }
         Ok(())
