@@ -14,9 +14,10 @@ LIBRARIES = "usr/lib/aarch64-linux-gnu"
 LOADER = "ld-linux-aarch64.so.1"
 # The first is what pthread_cancel() loads at run time.
 EXTRA_LIBRARIES = ("libgcc_s.so.1", "libm.so.6")
-# For other kinds of flash, for a network, or for Debian's own upkeep.
+# For other kinds of flash, for a network, or for Debian's own upkeep. flashrom and its libraries
+# would slow every boot, so the tests that need it run it from a shared folder.
 UNUSED = re.compile(
-    r"doc|fectest|nftl|rfd|recv_image|serve_image"
+    r"doc|fectest|flashrom|nftl|rfd|recv_image|serve_image"
     r"|coldreboot|dpkg|kexec-load|rmt|start-stop|tarcat|vmcore"
 )
 
