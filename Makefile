@@ -16,9 +16,9 @@ On a simulated chip in QEMU. These targets download and build what they need:
   soak              cut the power thousands of times under each file system, and run
                     the slowest tests
   portability       build for ARM and x86-64, boot with the root file system on the chip,
-                    and test a kernel like a distribution's; T='NAME...' picks checks
+                    and test on Debian's kernel; T='NAME...' picks checks
 
-For your own Linux 7.3 with Rust. These targets use your toolchain and download nothing:
+For Linux 7.3 with Rust, Debian's or your own. These use your toolchain and download nothing:
   modules           build nx25f, the driver for SPI chips. CONFIG_MTD_NX25F=n leaves it out.
                     CONFIG_MTD_NAME=m adds a module, where NAME is one of the drivers NX26F,
                     SERIES2, SERIES2_CS and SAMSUNG_NOR, or one of the simulators NX25F_SIM,
@@ -79,7 +79,7 @@ help:
 	@:$(info $(help))
 
 demo:
-	@scripts/demo/run
+	@scripts/demo/run --kernel auto
 
 bench dist:
 	@scripts/$@
@@ -92,12 +92,13 @@ tools:
 	@scripts/tools/build $(TOOLS_ARCH)
 
 shell:
-	@scripts/vm
+	@scripts/vm --kernel auto
 
 test:
 	@$(harness).testing $(patterns)
 
 portability: export NX25F_CROSS := armel
+portability: export NX25F_WITH_DEBIAN_KERNEL := yes
 lint portability:
 	@$(harness).$@ $(patterns)
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from .errors import Failure, Refusal
+from .errors import Failure, Refusal, Skipped
 from .paths import CHECKOUT
 
 
@@ -37,7 +37,7 @@ def run_silent(*command: str | Path) -> None:
 def run_checks(checks: Mapping[str, Callable[[], None]]) -> int:
     """Runs the checks that match the command line, or all of them, and returns the exit status.
 
-    A check reports a problem by raising `Failure`.
+    A check reports a problem by raising `Failure`, and raises `Skipped` if it cannot run.
     """
     chosen = set()
     for pattern in sys.argv[1:] or ["*"]:
@@ -50,6 +50,8 @@ def run_checks(checks: Mapping[str, Callable[[], None]]) -> int:
         started, verdict, lines = time.monotonic(), "PASS", []
         try:
             checks[name]()
+        except Skipped as reason:
+            verdict, lines = "SKIP", [f"      {line}" for line in str(reason).splitlines()]
         except Failure as failure:
             verdict, lines = "FAIL", [f"      {line}" for line in str(failure).splitlines()]
             failed.append(name)

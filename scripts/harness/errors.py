@@ -19,6 +19,10 @@ class Refusal(Failure):
     status = 2
 
 
+class Skipped(Failure):
+    """A check cannot run here, for a reason that is no fault of the project's."""
+
+
 class TimedOut(Failure):
     """The test machine ran for too long."""
 

@@ -38,6 +38,8 @@ class Kernel:
     flags: tuple[str, ...] = ("ARCH=arm64", "LLVM=-19")
     targets: tuple[str, ...] = ("Image", "modules")
     source: Path = LINUX
+    # Modules that the test machine loads first, because nothing would ask for them in time.
+    preloaded: tuple[str, ...] = ()
 
     @property
     def folder(self) -> Path:
@@ -49,6 +51,11 @@ class Kernel:
     def image(self) -> Path:
         """The kernel image that QEMU boots."""
         return self.folder / "arch" / self.flags[0].removeprefix("ARCH=") / "boot" / self.targets[0]
+
+    @property
+    def absence(self) -> str | None:
+        """Why this kernel cannot be had, or None if it can."""
+        return None
 
     def settings(self) -> list[str]:
         """The lines of the configuration fragments that set or unset an option."""
@@ -144,4 +151,3 @@ def modules_in(folder: Path) -> list[Path]:
 TEST = Kernel("test", ("test.config", "programmers.config"))
 DEBUG = Kernel("debug", ("test.config", "debug.config"))
 DISTRIBUTION = Kernel("distribution", ("distribution.config",))
-KERNELS = {kernel.name: kernel for kernel in (TEST, DEBUG, DISTRIBUTION)}

@@ -3,17 +3,20 @@
 
 import argparse
 import math
+import os
 import re
 import shlex
 from collections import Counter
 from pathlib import Path
 from typing import NoReturn
 
+from .debian import DEBIAN
 from .errors import Refusal
-from .kernel import DEBUG, KERNELS, TEST
+from .kernel import DEBUG, DISTRIBUTION, TEST
 from .machine.devicetree import Fragment
 from .machine.parts import CARDS, DEFAULT_PART, PARTS, Card, Part
 
+KERNELS = {kernel.name: kernel for kernel in (TEST, DEBUG, DISTRIBUTION, DEBIAN)}
 DEFAULT_TIMEOUT = 600
 PART_NAMES = (
     f"{', '.join(PARTS)}, samsung-nor, samsung-nor-ebp, qemu-28f008sa,"
@@ -193,10 +196,11 @@ def _parser() -> _Parser:
     )
     add(
         "--kernel",
-        choices=list(KERNELS),
+        choices=[*KERNELS, "auto"],
         default=TEST.name,
         help="test is the default; debug adds KASAN, lockdep and kmemleak; distribution has MTD"
-        " in signed modules, and no debugfs",
+        " in signed modules, and no debugfs; debian is Debian's own, and needs no kernel build;"
+        " auto is test if that has been built, and otherwise debian if that can be had",
     )
     add(
         "--debug",
@@ -234,6 +238,12 @@ def parse(arguments: list[str]) -> Options:
         parser.error(f"--restricted and --layout are for NexFlash parts, not {options.part.name}")
     elif options.image and options.part.qemu_width:
         parser.error("QEMU's flash takes no --image")
+    if options.kernel == "auto":
+        # scripts/toolchain has made the choice, since it decides what to download.
+        is_debian = os.environ.get("NX25F_AUTO_KERNEL") == DEBIAN.name
+        options.kernel = DEBIAN.name if is_debian else TEST.name
+    if options.kernel == DEBIAN.name and options.part.name.startswith("samsung"):
+        parser.error("Debian's kernel lacks MTD_CFI, which Samsung's flash needs: give --kernel test")
     words = arguments[end + 1 :]
     options.command = words[0] if len(words) == 1 else shlex.join(words) or None
     return options

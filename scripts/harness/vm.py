@@ -4,17 +4,19 @@
 import os
 import sys
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 from . import image, tools
-from .errors import run_main
-from .kernel import KERNELS
+from .debian import DEBIAN
+from .errors import Failure, run_main
+from .kernel import Kernel
 from .machine import initramfs
 from .machine.cpio import Archive
 from .machine.devicetree import Fragment, compile_tree, quoted
-from .machine.parts import PARTS, Card
+from .machine.parts import DEFAULT_PART, PARTS, Card
 from .machine.qemu import Boot, hardware
-from .options import DEFAULT_TIMEOUT, Options, parse
+from .options import DEFAULT_TIMEOUT, KERNELS, Options, parse
 from .paths import CONFIG
 
 IMAGE_FOLDER = "/run/image"
@@ -48,6 +50,16 @@ def _board(options: Options) -> list[Fragment]:
     return fragments + options.overlays
 
 
+def _kernel(options: Options) -> Kernel:
+    kernel = KERNELS[options.kernel]
+    if kernel.absence:
+        raise Failure(kernel.absence)
+    if kernel is DEBIAN and not options.dtsi and options.part.board == DEFAULT_PART.board:
+        # Debian's kernel is there for a quick start, so leave out what this board cannot use.
+        return replace(DEBIAN, chosen=("NX25F", "NX25F_SIM"))
+    return kernel
+
+
 def _shares(options: Options) -> dict[str, Path]:
     shares = {"/share": options.share} if options.share else {}
     if options.image:
@@ -76,6 +88,7 @@ def _tools() -> bytes:
 def main() -> int:
     """Boots the test machine. All input is checked before anything is built or changed."""
     options = parse(sys.argv[1:])
+    kernel = _kernel(options)
     if options.image:
         image.check(options.image, options.part)
     tree = compile_tree(hardware(options.cpus), _board(options))
@@ -85,7 +98,6 @@ def main() -> int:
         command = os.fsdecode(sys.stdin.buffer.read())
     shares = _shares(options)
     extras = (_tools() if options.tools else b"") + _init_files(command, shares)
-    kernel = KERNELS[options.kernel]
     with kernel.built():
         boot = Boot(
             kernel=kernel.image.read_bytes(),

@@ -20,6 +20,7 @@ set_up() {
 	ln -s fd/0 /dev/stdin
 	ln -s fd/1 /dev/stdout
 	ln -s fd/2 /dev/stderr
+	[ ! -e /etc/modules ] || xargs modprobe -a </etc/modules
 	while read -r folder; do
 		mkdir -p "$folder"
 		mount -t 9p -o trans=virtio,msize=131072 "$folder" "$folder"

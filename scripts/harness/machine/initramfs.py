@@ -52,6 +52,8 @@ def system(kernel: Kernel, module_sources: list[Path]) -> bytes:
 
     archive = Archive()
     archive.copy("init", Path(__file__).with_name("init.sh"))
+    if kernel.preloaded:
+        archive.file("etc/modules", "\n".join(kernel.preloaded).encode())
     for path in files_in(TESTS):
         archive.copy(f"tests/{path.relative_to(TESTS)}", path)
     return userspace.base() + userspace.tools() + modules + bytes(archive)

@@ -6,8 +6,9 @@ from functools import partial
 from tempfile import TemporaryDirectory
 
 from ..checks import run_checks, run_silent
+from ..debian import DEBIAN
 from ..errors import run_main
-from ..kernel import JOBS, Kernel
+from ..kernel import DISTRIBUTION, JOBS, Kernel
 from . import distribution, graft, installs, root
 from .kernels import ARM, X86_CLANG, X86_GCC, X86_PARALLEL
 
@@ -37,7 +38,8 @@ CHECKS: dict[str, Callable[[], None]] = {
         _alone("SERIES2", "SERIES2_SIM"),
         _alone("SAMSUNG_NOR", "SAMSUNG_NOR_SIM"),
     ),
-    "distribution": distribution.check,
+    "distribution": partial(distribution.check, DISTRIBUTION),
+    "debian-arm64": partial(distribution.check, DEBIAN),
     "tools-static-arm": installs.static_arm,
     "tools-install": installs.cargo_install,
 }

@@ -10,9 +10,11 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from .. import tools
+from ..debian import DEBIAN
 from ..errors import run_main
-from ..kernel import DISTRIBUTION, KERNELS
+from ..kernel import DISTRIBUTION
 from ..machine import initramfs
+from ..options import KERNELS
 from ..paths import BUILD, CACHE
 from . import kunit, shell
 from .job import Job, Result, stop_all
@@ -27,7 +29,7 @@ def _matching(names: list[str], pattern: str) -> list[str]:
 
 def _is_routine(job: Job) -> bool:
     """Whether a plain "make test" runs `job`. make portability and make soak run the others."""
-    return DISTRIBUTION not in job.kernels and not job.name.startswith("soak/")
+    return {DISTRIBUTION, DEBIAN}.isdisjoint(job.kernels) and not job.name.startswith("soak/")
 
 
 def _select(patterns: list[str]) -> tuple[list[Job], list[Result]]:
@@ -42,6 +44,11 @@ def _select(patterns: list[str]) -> tuple[list[Job], list[Result]]:
     if cases := [name for name in cases if name in chosen]:
         jobs.append(kunit.job(cases))
     return jobs, [Result(p, False, "No test matches.\n") for p in patterns if not matches[p]]
+
+
+def _absence(job: Job) -> str | None:
+    """Why a kernel that `job` needs cannot be had, or None if all can."""
+    return next((kernel.absence for kernel in job.kernels if kernel.absence), None)
 
 
 def _file_for(folder: Path, name: str) -> Path:
@@ -91,6 +98,8 @@ def _prepare(jobs: list[Job]) -> None:
 def main() -> int:
     """Runs the selected tests in parallel. The last line printed counts passes and failures."""
     jobs, results = _select(sys.argv[1:])
+    results += [Result(job.name, False, why, skipped=True) for job in jobs if (why := _absence(job))]
+    jobs = [job for job in jobs if not _absence(job)]
     for result in results:
         _report(result)
     if jobs:

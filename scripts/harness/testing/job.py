@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..debian import HEADERS
 from ..kernel import DISTRIBUTION, TEST, Kernel
 from ..paths import BUILD, SCRIPTS, TESTS
 
@@ -66,6 +67,7 @@ def execute(name: str, command: list[str | Path], folder: Path, may_skip: bool =
         "CHECKOUT_BUILD": str(BUILD),
         "KERNEL_BUILD": str(TEST.folder),
         "DISTRIBUTION_BUILD": str(DISTRIBUTION.folder),
+        "DEBIAN_HEADERS": str(HEADERS),
     }
     with tempfile.TemporaryFile("a+", errors="replace") as log:
         child = subprocess.Popen(

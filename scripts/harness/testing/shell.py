@@ -8,7 +8,8 @@ from functools import partial
 from pathlib import Path
 
 from ..cache import files_in
-from ..kernel import KERNELS, TEST, Kernel
+from ..kernel import TEST, Kernel
+from ..options import KERNELS
 from ..paths import TESTS
 from ..tools import GUEST
 from .job import VM, Job, Result, execute

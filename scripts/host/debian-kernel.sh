@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# Fetches Debian's own arm64 kernel, with the packages that a user would install to build for it.
+
+readonly DEBIAN_KERNEL=$CACHE/debian-kernel
+
+# download_kernel ABI VERSION: downloads the packages of a kernel such as 7.3.8+deb13. Does nothing
+# if Debian lacks one of them, as it does for a while after an upload.
+download_kernel() {
+	local host target=(linux-{base,binary-unsigned,modules,headers}-"$1-arm64=$2"
+		"linux-headers-$1-common=$2" "linux-source-$LINUX_VERSION=$2")
+
+	host=$(dpkg --print-architecture)
+	private_apt arm64 download --print-uris "${target[@]}" &>/dev/null || return 0
+	private_apt "$host" download --print-uris "linux-kbuild-$1=$2" &>/dev/null || return 0
+	logged "cannot download Linux $2" private_apt arm64 download "${target[@]}"
+	logged "cannot download Linux $2" private_apt "$host" download "linux-kbuild-$1=$2"
+}
+
+# Unpacks the newest kernel. Leaves the folder empty if Debian serves none of our version.
+fill_debian_kernel() {
+	local images abi version package
+
+	cd "$1" || exit
+	refresh_lists arm64
+	refresh_lists "$(dpkg --print-architecture)"
+	images=$(private_apt arm64 download --print-uris \
+		"?name(^linux-binary-unsigned-${LINUX_VERSION}[.+][^-]*-arm64$)" 2>/dev/null) || images=
+	while read -r abi version; do
+		download_kernel "$abi" "$version"
+		[ -n "$(ls)" ] || continue
+		for package in *.deb; do
+			dpkg-deb --extract "$package" .
+			rm "$package"
+		done
+		ln -s "usr/lib/modules/$abi-arm64" modules
+		return
+	done < <(sed -n 's/.* linux-binary-unsigned-\(.*\)-arm64_\(.*\)_arm64.deb .*/\1 \2/p' <<<"$images" |
+		sort -rV)
+}
+
+# Fetches the kernel into $DEBIAN_KERNEL, which stays empty if Debian no longer serves it.
+fetch_debian_kernel() {
+	step debian-kernel "$LINUX_VERSION" "Debian's Linux $LINUX_VERSION for arm64 (290 MB)" fill_debian_kernel
+	# The next run asks again, perhaps of another mirror.
+	[ -e "$DEBIAN_KERNEL/modules" ] || rm -f "$DEBIAN_KERNEL/.recipe"
+}
+
+# Succeeds if the toolchain can build the modules for Debian's kernel. Otherwise says why not.
+debian_kernel_is_usable() {
+	local scripts=${BASH_SOURCE[0]%/*}/.. headers=$DEBIAN_KERNEL/modules/build
+
+	if [ ! -e "$headers" ]; then
+		echo "          Debian no longer serves Linux $LINUX_VERSION" >&2
+		return 1
+	fi
+	"$scripts/check-kernel" "$headers" NX25F NX25F_SIM &&
+		(enter_toolchain "$scripts/rust-metadata" --check "$headers")
+}
+
+# choose_kernel NAME: fetches Debian's kernel if "scripts/vm --kernel NAME" needs it. Prints NAME,
+# or for "auto" the kernel that is ready soonest.
+choose_kernel() {
+	local name=$1
+
+	if [ "$name" = auto ] && [[ -n ${LINUX_SRC:-} || -e $CACHE/kernel/test/.stamp ]]; then
+		name="test"
+	fi
+	[[ $name != auto && $name != debian ]] || fetch_debian_kernel
+	if [ "$name" != auto ]; then
+		echo "$name"
+	elif debian_kernel_is_usable; then
+		echo debian
+	else
+		echo "          so the test kernel is built instead" >&2
+		echo test
+	fi
+}
