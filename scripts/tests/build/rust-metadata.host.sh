@@ -28,7 +28,7 @@ configure() {
 # install_source SUBLEVEL PACKAGE_VERSION
 install_source() {
 	mkdir -p linux-source-7.3/{rust,scripts,drivers/{base,android/binder}}
-	touch linux-source-7.3/{drivers/base/base.h,scripts/{Makefile,generate_rust_target.rs}} \
+	touch linux-source-7.3/{rust/Makefile,drivers/base/base.h,scripts/{Makefile,generate_rust_target.rs}} \
 		linux-source-7.3/scripts/rust_is_available_bindgen_libclang.h
 	printf 'VERSION = 7\nPATCHLEVEL = 3\nSUBLEVEL = %s\n' "$1" >linux-source-7.3/Makefile
 	tar -caf "$src/linux-source-7.3.tar.xz" linux-source-7.3
