@@ -243,7 +243,9 @@ def parse(arguments: list[str]) -> Options:
         is_debian = os.environ.get("NX25F_AUTO_KERNEL") == DEBIAN.name
         options.kernel = DEBIAN.name if is_debian else TEST.name
     if options.kernel == DEBIAN.name and options.part.name.startswith("samsung"):
-        parser.error("Debian's kernel lacks MTD_CFI, which Samsung's flash needs: give --kernel test")
+        parser.error(
+            "Debian's kernel lacks MTD_CFI, which Samsung's flash needs: give --kernel test"
+        )
     words = arguments[end + 1 :]
     options.command = words[0] if len(words) == 1 else shlex.join(words) or None
     return options

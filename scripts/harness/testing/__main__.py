@@ -98,7 +98,9 @@ def _prepare(jobs: list[Job]) -> None:
 def main() -> int:
     """Runs the selected tests in parallel. The last line printed counts passes and failures."""
     jobs, results = _select(sys.argv[1:])
-    results += [Result(job.name, False, why, skipped=True) for job in jobs if (why := _absence(job))]
+    results += [
+        Result(job.name, False, why, skipped=True) for job in jobs if (why := _absence(job))
+    ]
     jobs = [job for job in jobs if not _absence(job)]
     for result in results:
         _report(result)

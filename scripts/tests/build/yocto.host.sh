@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# The two commands of Yocto's module.bbclass build and install the modules.
+# The two commands of Yocto's module-rust class build and install the modules.
 # shellcheck source=scripts/tests/lib/assert.sh
 . "$TESTS/lib/assert.sh"
 
@@ -21,6 +21,8 @@ make -s "${common[@]}" DEPMOD=echo MODLIB="$PWD/image/lib/modules/$release" modu
 for module in flash-abstractions nx25f; do
 	[ -f "image/lib/modules/$release/updates/$module.ko" ] || fail "$module.ko is not installed"
 done
+# Yocto's checks refuse a package that holds a path of the build machine.
+expect_output '' find image -name '*.ko' -exec grep -qF "$PWD" {} ';' -print
 expect_match Module.symvers "$(cat Module.symvers)" 'flash-abstractions.EXPORT_SYMBOL_GPL'
 
 # KERNEL_SRC alone, as for a kernel that was built in its source folder.
