@@ -70,6 +70,10 @@ harness := scripts/toolchain python3 -P -m harness
 patterns = $(foreach pattern,$(T),'$(pattern)')
 # Not every shell expands the tilde of "make KDIR=~/linux".
 path = $(abspath $(patsubst ~/%,$(HOME)/%,$(1)))
+ifdef NX25F_CACHE
+override NX25F_CACHE := $(patsubst ~/%,$(HOME)/%,$(NX25F_CACHE))
+export NX25F_CACHE
+endif
 
 .PHONY: help demo shell test bench soak portability tools modules modules_install
 .PHONY: lint format htmldocs rustdoc rust-analyzer dist clean
@@ -124,6 +128,9 @@ endif
 # Installing needs no metadata, so root needs no cache of its own.
 modules_install:
 	@$(check_kernel)
+	@release=$$(sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' '$(kernel_output)/include/generated/utsrelease.h'); \
+	grep -qsF "vermagic=$$release " '$(call path,$(MO))/flash-abstractions.ko' || { echo >&2 \
+		"error: $(MO) has no modules for Linux $$release: run make modules with the same KDIR"; exit 1; }
 	+@$(call kbuild,'$(call path,$(KDIR))','$(kernel_output)') $@
 
 clean:

@@ -72,14 +72,19 @@ install_source 8 7.3.8-2~bpo13+1
 expect_failure "$install $source\$" metadata
 install_source 8 $version
 configure 's/rustc [0-9.]*/rustc 1.70.0/'
-expect_failure "$install 'rustc=1.70.0\*' 'rust-src=1.70.0\*'\$" metadata
+expect_failure "$install 'rustc=1.70.0\*' 'rust-src=1.70.0\*' 'libstd-rust-dev=1.70.0\*'\$" \
+	metadata
+printf '\nPackage: cargo\nStatus: install ok installed\nArchitecture: all\nVersion: 1\n' \
+	>>root/var/lib/dpkg/status
+expect_failure " 'cargo=1.70.0\*'\$" metadata
 configure 's/bindgen [0-9.]*/bindgen 0.60.1/'
 expect_failure "$install 'bindgen=0.60.1\*'\$" metadata
 configure
 RUST_LIB_SRC=absent expect_failure "$install 'rust-src=[0-9.]+\*'\$" metadata
 tool rustup-rustc 'echo rustc 1.99.0'
-RUSTC=$PWD/rustup-rustc expect_failure 'is "rustc 1.99.0": give make RUSTC=/usr/bin/rustc' metadata
+RUSTC=$PWD/rustup-rustc expect_failure 'is "rustc 1.99.0": use /usr/bin/rustc' metadata
 NX25F_CACHE='a b' expect_failure 'a space or a colon' metadata
+MAKEFLAGS='ns -j2' expect_failure 'make -n needs' metadata
 expect_output '' "$TESTS/../rust-metadata" --check "$kdir"
 [ ! -e cache ] || fail "a refusal or --check has made the cache"
 
@@ -112,10 +117,11 @@ grep -qF "in $(cat first)" first.log || fail "the first run does not name its fo
 expect_match folder "$(cat first)" "^$NX25F_CACHE/"
 expect_equal "Debian's folders" "$(snapshot)" "$before"
 
-# Later runs need no source, unless the headers have changed.
+# Later runs need the tools, but no source unless the headers have changed.
 rm "$src/linux-source-7.3.tar.xz"
 expect_output "$(cat first)" metadata
 expect_equal runs "$(wc -l <cache/runs)" 1
+RUSTC=$PWD/rustup-rustc expect_failure 'use /usr/bin/rustc' metadata
 configure "\$aCONFIG_SMP=y"
 expect_failure "$install $source\$" metadata
 

@@ -8,6 +8,8 @@ build() {
 }
 
 expect_failure 'does not exist: set KDIR' build
+expect_failure 'apt install linux-headers-7.3.0.deb13-none$' build KDIR=/lib/modules/7.3.0+deb13-none/build
+expect_failure 'series2 is none of' "$TESTS/../check-kernel" kernel series2
 mkdir -p kernel/include/{config,generated}
 expect_failure 'holds no built kernel' build
 
@@ -30,6 +32,12 @@ for file in kernel/rust/*; do
 	expect_failure "lacks ${file#kernel/}, .*Rust's metadata.*: install .* or set KDIR" build
 	mv aside "$file"
 done
+
+# Modules that were built for another kernel are not installed.
+mkdir modules
+echo 'vermagic=7.3.0-other SMP' >modules/flash-abstractions.ko
+expect_failure 'has no modules for Linux 7.3' make -s -C "$TESTS/../.." KDIR="$PWD/kernel" \
+	MO="$PWD/modules" INSTALL_MOD_PATH="$PWD/root" modules_install
 
 # --list names the modules that the configuration allows.
 allowed() {
