@@ -35,6 +35,7 @@ fill_debian_kernel() {
 			rm "$package"
 		done
 		ln -s "usr/lib/modules/$abi-arm64" modules
+		sed -i "s|/usr/src/|$DEBIAN_KERNEL&|" modules/build/Makefile
 		return
 	done < <(sed -n 's/.* linux-binary-unsigned-\(.*\)-arm64_\(.*\)_arm64.deb .*/\1 \2/p' <<<"$images" |
 		sort -rV)
@@ -62,9 +63,10 @@ debian_kernel_is_usable() {
 # choose_kernel NAME: fetches Debian's kernel if "scripts/vm --kernel NAME" needs it. Prints NAME,
 # or for "auto" the kernel that is ready soonest.
 choose_kernel() {
-	local name=$1
+	local name=$1 stamp=$CACHE/kernel/test/.stamp
 
-	if [ "$name" = auto ] && [[ -n ${LINUX_SRC:-} || -e $CACHE/kernel/test/.stamp ]]; then
+	# A test kernel that is older than the toolchain would have to be built again.
+	if [[ $name = auto && (-n ${LINUX_SRC:-} || $stamp -nt $CACHE/toolchain/.recipe) ]]; then
 		name="test"
 	fi
 	[[ $name != auto && $name != debian ]] || fetch_debian_kernel

@@ -27,8 +27,10 @@ private_apt() {
 dpkg-deb() {
 	local folder
 	folder=usr/lib/modules/$(sed 's/-1$/+deb13-arm64/' "$2")
-	mkdir -p "$folder"
-	ln -s "$KERNEL_BUILD" "$folder/build"
+	mkdir -p "$folder"/build/include/{config,generated}
+	touch "$folder"/build/{Makefile,Module.symvers}
+	cp "$KERNEL_BUILD/include/config/auto.conf" "$folder/build/include/config"
+	cp "$KERNEL_BUILD/include/generated/utsrelease.h" "$folder/build/include/generated"
 }
 
 choose() {
@@ -56,3 +58,6 @@ mkdir -p cache/kernel/test
 touch cache/kernel/test/.stamp
 expect_output test choose auto
 expect_output debian choose debian
+mkdir cache/toolchain
+touch -d tomorrow cache/toolchain/.recipe
+expect_output debian choose auto

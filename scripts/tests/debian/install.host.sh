@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# With the headers of "--kernel debian" in /usr/src, the modules are installed where modprobe looks
+# With the headers of "--kernel debian", the modules are installed where modprobe looks
 # for them, and nothing in Debian's folders changes.
 # shellcheck source=scripts/tests/lib/assert.sh
 . "$TESTS/lib/assert.sh"
@@ -7,19 +7,11 @@
 headers=$(realpath "$DEBIAN_HEADERS")
 release=$(cat "$headers/include/config/kernel.release")
 
-# as_installed COMMAND...: the headers' Makefile names /usr/src.
-as_installed() {
-	# shellcheck disable=SC2016
-	unshare --mount sh -ec 'mount -t tmpfs src /usr/src; ln -s "$0"/* /usr/src; exec "$@"' \
-		"${headers%/*}" "$@"
-}
-
 touch start
-options=(-s -C "$TESTS/../.." KDIR="/usr/src/${headers##*/}" MO="$PWD/build")
-expect_output '' as_installed make "${options[@]}" modules
+options=(-s -C "$TESTS/../.." KDIR="$DEBIAN_HEADERS" MO="$PWD/build")
+expect_output '' make "${options[@]}" modules
 # sudo gives root another home, and so an empty cache.
-quietly as_installed make "${options[@]}" NX25F_CACHE="$PWD/cache" INSTALL_MOD_PATH="$PWD/root" \
-	modules_install
+quietly make "${options[@]}" NX25F_CACHE="$PWD/cache" INSTALL_MOD_PATH="$PWD/root" modules_install
 [ ! -e cache ] || fail "modules_install has made a cache"
 
 for module in flash-abstractions nx25f; do
