@@ -4,6 +4,8 @@
 //!
 //! C header: [`include/linux/bch.h`](srctree/include/linux/bch.h)
 //!
+//! [`Code`] has tables of its own. A driver for many chips saves memory with [`SharedCode`].
+//!
 //! # Examples
 //!
 //! Correct up to two bit errors in a sector. Two errors in GF(2^13) need 26 bits, so 4 bytes, of
@@ -38,12 +40,18 @@ use kernel::prelude::*;
 
 use crate::bindings;
 
+mod shared;
+
+pub use shared::SharedCode;
+pub(crate) use shared::CODES;
+
 /// A Bose-Chaudhuri-Hocquenghem (BCH) code that corrects up to `T` bit errors in a message, with
 /// `BYTES` bytes of parity.
 ///
 /// # Invariants
 ///
-/// This value owns the `struct bch_control`, whose `t` is `T` and whose `ecc_bytes` is `BYTES`.
+/// The `struct bch_control` is valid, its `t` is `T` and its `ecc_bytes` is `BYTES`. Nothing else
+/// uses it during a call of a method, or after this value has been dropped.
 pub struct Code<const T: usize, const BYTES: usize>(NonNull<bindings::bch_control>);
 
 // SAFETY: The structure is plain memory. It holds scratch space, so its users take `&mut self`.
@@ -71,18 +79,21 @@ impl<const T: usize, const BYTES: usize> Code<T, BYTES> {
     /// rounded up to bytes. Fails with `ENOMEM` if the library lacks memory, or was built for other
     /// constant parameters.
     pub fn new(m: u8) -> Result<Self> {
-        // The library sizes its buffers for a generator polynomial of the full degree `m * t`.
-        // Within these limits the polynomial always has that degree.
-        if !(13..=15).contains(&m) || !(1..=32).contains(&T) {
-            return Err(EINVAL);
-        }
-        if (usize::from(m) * T).div_ceil(8) != BYTES {
-            return Err(EINVAL);
-        }
+        Self::check_parameters(m)?;
         // SAFETY: The parameters are within the library's ranges.
         let raw = unsafe { bindings::bch_init(m.into(), T.try_into()?, 0, false) };
-        // INVARIANT: The library sets `ecc_bytes` by the formula checked above.
+        // INVARIANT: The library sets `ecc_bytes` by the formula that has been checked.
         NonNull::new(raw).map(Self).ok_or(ENOMEM)
+    }
+
+    fn check_parameters(m: u8) -> Result {
+        // The library sizes its buffers for a generator polynomial of the full degree `m * t`.
+        // Within these limits the polynomial always has that degree.
+        let has_full_degree = (13..=15).contains(&m) && (1..=32).contains(&T);
+        match has_full_degree && (usize::from(m) * T).div_ceil(8) == BYTES {
+            true => Ok(()),
+            false => Err(EINVAL),
+        }
     }
 
     /// Computes the parity of the message that is the concatenation of `parts`.
@@ -132,7 +143,7 @@ impl<const T: usize, const BYTES: usize> Code<T, BYTES> {
 
 impl<const T: usize, const BYTES: usize> Drop for Code<T, BYTES> {
     fn drop(&mut self) {
-        // SAFETY: By the invariant we own the structure.
+        // SAFETY: By the invariant the structure is valid, and nothing uses it after this.
         unsafe { bindings::bch_free(self.0.as_ptr()) };
     }
 }

@@ -64,6 +64,8 @@ impl kernel::Module for Library {
     fn init(_module: &'static ThisModule) -> Result<Self> {
         // SAFETY: This is the module's `init`, and the module keeps what it returns.
         unsafe {
+            #[cfg(any(CONFIG_BCH = "y", all(CONFIG_BCH, MODULE)))]
+            bch::CODES.init();
             Ok(Self {
                 #[cfg(CONFIG_DEBUG_FS)]
                 _debugfs: debugfs::ModuleNotifier::new()?,

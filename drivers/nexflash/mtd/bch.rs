@@ -7,12 +7,12 @@ use kernel::prelude::*;
 use nexflash::ecc::{self, Errors, Parity, FIELD_ORDER, PARITY_SIZE, STRENGTH};
 
 /// A BCH encoder and decoder with the parameters of the NexFlash sector formats.
-pub struct Bch(bch::Code<STRENGTH, PARITY_SIZE>);
+pub struct Bch(bch::SharedCode<STRENGTH, PARITY_SIZE>);
 
 impl Bch {
-    /// Allocates and computes the library's lookup tables.
+    /// Computes the library's lookup tables, unless another chip has them already.
     pub fn new() -> Result<Self> {
-        bch::Code::new(FIELD_ORDER).map(Self)
+        bch::SharedCode::new(FIELD_ORDER).map(Self)
     }
 }
 
