@@ -8,6 +8,7 @@
 
 #include <linux/blkdev.h>
 #include <linux/delay.h>
+#include <linux/dma-mapping.h>
 #include <linux/export.h>
 #include <linux/mm.h>
 #include <linux/mtd/partitions.h>
@@ -66,6 +67,12 @@ void flash_shim_spi_message_init(struct spi_message *message, struct spi_transfe
 	spi_message_init_with_transfers(message, transfers, count);
 }
 EXPORT_SYMBOL_GPL(flash_shim_spi_message_init);
+
+size_t flash_shim_dma_get_cache_alignment(void)
+{
+	return dma_get_cache_alignment();
+}
+EXPORT_SYMBOL_GPL(flash_shim_dma_get_cache_alignment);
 #endif
 
 #if IS_ENABLED(CONFIG_MTD_CFI)

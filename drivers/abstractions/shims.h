@@ -49,6 +49,7 @@ int flash_shim_spi_sync_transfer(struct spi_device *spi, struct spi_transfer *tr
 				 unsigned int count);
 void flash_shim_spi_message_init(struct spi_message *message, struct spi_transfer *transfers,
 				 unsigned int count);
+size_t flash_shim_dma_get_cache_alignment(void);
 void flash_shim_mtd_set_of_node(struct mtd_info *mtd, struct device *parent);
 bool flash_shim_mtd_expert_analysis_mode(void);
 u64 flash_shim_mtd_master_offset(struct mtd_info *mtd);

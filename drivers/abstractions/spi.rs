@@ -65,6 +65,7 @@
 
 mod async_message;
 mod chain;
+mod chain_message;
 mod device;
 mod driver;
 mod link;

@@ -2,35 +2,26 @@
 
 //! An SPI message that is sent with `spi_async()`.
 
-use kernel::{
-    error::to_result,
-    prelude::*,
-    sync::{
-        atomic::{Atomic, Relaxed},
-        Completion,
-    },
-    types::Opaque,
-};
+use kernel::{error::to_result, prelude::*, types::Opaque};
 
 use super::device::Device;
 use crate::bindings;
 
-/// A `struct spi_message`, with the completion that signals its end.
+/// A `struct spi_message`, with the completion that signals its end. It can be submitted again and
+/// again, which the kernel crate's `Completion` would not allow.
 #[pin_data]
 pub(super) struct AsyncMessage {
     #[pin]
     message: Opaque<bindings::spi_message>,
     #[pin]
-    done: Completion,
-    ended: Atomic<u32>,
+    done: Opaque<bindings::completion>,
 }
 
 impl AsyncMessage {
     pub(super) fn new() -> impl PinInit<Self> {
         pin_init!(Self {
             message: Opaque::uninit(),
-            done <- Completion::new(),
-            ended: Atomic::new(0),
+            done: Opaque::uninit(),
         })
     }
 
@@ -39,9 +30,9 @@ impl AsyncMessage {
     ///
     /// # Safety
     ///
-    /// This must be the first call on `self`. If it succeeds, [`AsyncMessage::wait`] must be
-    /// called. Until that returns, `device` must stay bound, and the transfers and their buffers
-    /// must stay valid and unused.
+    /// The message must not be in use. If the call succeeds, [`AsyncMessage::wait`] must be called.
+    /// Until that returns the message is in use, `device` must stay bound, and the transfers and
+    /// their buffers must stay valid and unused.
     pub(super) unsafe fn submit(
         self: Pin<&Self>,
         device: &Device,
@@ -53,38 +44,45 @@ impl AsyncMessage {
         /// Only the SPI core may call this, once, as the completion callback of a submitted
         /// message.
         unsafe extern "C" fn complete(context: *mut c_void) {
-            // SAFETY: `context` is the `AsyncMessage`, whose owner keeps it until this call
-            // completes `done`.
-            let this = unsafe { &*context.cast::<AsyncMessage>() };
-            this.ended.store(1, Relaxed);
-            this.done.complete_all();
+            // SAFETY: `context` is the initialised completion of the message, whose owner keeps it
+            // until this call has completed it.
+            unsafe { bindings::complete(context.cast()) };
         }
 
-        let message = self.message.get();
-        // SAFETY: The message is pinned and not in use, and the shim initialises all of it. The
-        // caller vouches for the rest.
+        let (message, done) = (self.message.get(), self.done.get());
+        // SAFETY: The message and the completion are pinned and not in use, and the first two calls
+        // initialise all of them. The caller vouches for the rest.
         to_result(unsafe {
+            bindings::init_completion(done);
             bindings::flash_shim_spi_message_init(message, transfers, count);
             (*message).complete = Some(complete);
-            (*message).context = core::ptr::from_ref(self.get_ref()).cast_mut().cast();
+            (*message).context = done.cast();
             bindings::spi_async(device.as_raw(), message)
         })
     }
 
     /// Whether the message has finished. This is only a hint: [`AsyncMessage::wait`] must still be
     /// called.
-    pub(super) fn is_done(&self) -> bool {
-        self.ended.load(Relaxed) != 0
+    ///
+    /// # Safety
+    ///
+    /// The message must be in use: see [`AsyncMessage::submit`].
+    pub(super) unsafe fn is_done(&self) -> bool {
+        // SAFETY: `submit` has initialised the completion.
+        unsafe { bindings::completion_done(self.done.get()) }
     }
 
     /// Sleeps until the controller has finished with the message, as `spi_sync()` would.
     ///
     /// # Safety
     ///
-    /// [`AsyncMessage::submit`] must have succeeded.
+    /// The message must be in use: see [`AsyncMessage::submit`].
     pub(super) unsafe fn wait(&self) -> Result {
-        self.done.wait_for_completion();
-        // SAFETY: The message was initialised, and is ours again.
-        to_result(unsafe { (*self.message.get()).status })
+        // SAFETY: `submit` has initialised the completion and the message. The message is ours
+        // again once the wait has ended.
+        to_result(unsafe {
+            bindings::wait_for_completion(self.done.get());
+            (*self.message.get()).status
+        })
     }
 }

@@ -1,281 +1,158 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Sending many short commands in one or two SPI messages.
+//! Sending many short commands in a few SPI messages.
 //!
-//! Each message has a fixed cost, so a batch of commands is faster in one message than in many. A
-//! long batch is split in two, so that the answers in the first message can be processed while the
-//! second is still on the wire.
+//! Each message has a fixed cost, so a batch of commands is faster if they share messages. A long
+//! batch takes turns with two sets of buffers: the answers of one message are processed while the
+//! next is on the wire. The bus then stays busy, and a batch needs no memory for all its answers.
 
-use core::{ops::Range, slice};
+use core::mem;
 
-use kernel::{device::Core, error::to_result, prelude::*};
+use kernel::{device::Core, prelude::*};
 use pin_init::stack_pin_init;
 
-use super::{async_message::AsyncMessage, device::Device, link::Link};
-use crate::bindings::{self, spi_transfer};
+use super::{
+    async_message::AsyncMessage,
+    chain_message::{Buffers, Clocks, Message},
+    device::Device,
+    link::Link,
+};
 
-/// The longest cache line of any supported architecture, in bytes. No two answers share a line,
-/// because a controller may receive one by DMA and the next with the CPU.
-const CACHE_LINE: usize = 128;
+/// The length in bytes from which a message is sent asynchronously, so that the next can be queued
+/// behind it. For a shorter one, waking the controller's thread costs more than the overlap saves.
+const OVERLAP_BYTES: usize = 2048;
 
-/// The length in bytes from which a chain (a batch of SPI commands) is split into two messages.
-const SPLIT_THRESHOLD: usize = 2048;
-
-/// The second message of a split chain has at least `1 / TAIL_DIVISOR` of the bytes.
-const TAIL_DIVISOR: usize = 16;
-
-/// A function that is given the answer to each command. If it fails, the chain stops with its
-/// error.
-type AnswerHandler<'a> = dyn FnMut(&mut [u8]) -> Result + 'a;
+/// How many bytes a command sends, and how many it then receives.
+struct Lengths {
+    command: u32,
+    answer: u32,
+}
 
 /// A batch of SPI commands. Each command asserts chip select, sends some bytes, receives an answer,
 /// and releases chip select.
-///
-/// # Invariants
-///
-/// `transfers` has one pair for each element of `answer_ranges`. The first transfer of a pair sends
-/// from `commands`, and the second receives into that range of `answers`. The ranges do not
-/// overlap, and neither buffer is ever resized.
 pub struct Chain {
-    transfers: KVec<spi_transfer>,
-    /// The byte range of each command's answer within the `answers` buffer. The transfers cannot
-    /// tell, as a controller may change them.
-    answer_ranges: KVec<Range<usize>>,
-    commands: KVec<u8>,
-    answers: KVec<u8>,
-    /// How many bytes of `commands` are in use.
-    commands_used: usize,
-    /// How many bytes of `answers` are in use, with their padding.
-    answers_used: usize,
-    /// The total length of all commands and answers.
-    wire_bytes: usize,
+    /// The bytes that the commands send, one command after the other.
+    bytes: KVec<u8>,
+    lengths: KVec<Lengths>,
+    buffers: [Buffers; 2],
     max_transfer: usize,
-    max_message: usize,
 }
 
-// SAFETY: The pointers in `transfers` that we follow lead into buffers that the chain owns.
-unsafe impl Send for Chain {}
-
 impl Chain {
-    /// Allocates a chain for up to `count` commands of `command` bytes each, and for a total of
-    /// `answers` bytes of answers. Each answer uses its length rounded up to a multiple of 128.
+    /// Allocates a chain for up to `count` commands of `command` bytes each. One message carries up
+    /// to `answers` bytes of answers, each rounded up to whole cache lines, and the chain has the
+    /// memory for two messages.
     pub fn new(
         device: &Device<Core<'_>>,
         count: usize,
         command: usize,
         answers: usize,
     ) -> Result<Self> {
-        // INVARIANT: There are no transfers.
+        let buffers = || Buffers::new(count, answers, device.max_message_size());
         Ok(Self {
-            transfers: KVec::with_capacity(count.saturating_mul(2), GFP_KERNEL)?,
-            answer_ranges: KVec::with_capacity(count, GFP_KERNEL)?,
-            commands: KVec::from_elem(0, count.saturating_mul(command), GFP_KERNEL)?,
-            answers: KVec::from_elem(0, answers, GFP_KERNEL)?,
-            commands_used: 0,
-            answers_used: 0,
-            wire_bytes: 0,
-            max_transfer: device.max_transfer_size(),
-            max_message: device.max_message_size(),
+            bytes: KVec::with_capacity(count.saturating_mul(command), GFP_KERNEL)?,
+            lengths: KVec::with_capacity(count, GFP_KERNEL)?,
+            buffers: [buffers()?, buffers()?],
+            max_transfer: device.max_transfer_size().min(u32::MAX as usize),
         })
     }
 
     /// Removes all commands from the chain without sending them.
     pub fn clear(&mut self) {
-        self.transfers.clear();
-        self.answer_ranges.clear();
-        self.commands_used = 0;
-        self.answers_used = 0;
-        self.wire_bytes = 0;
+        self.bytes.clear();
+        self.lengths.clear();
     }
 
     /// Appends a command that sends `command` and then receives `answer` bytes. Returns false, and
-    /// adds nothing, if either length is zero, if the chain is full, or if a size limit of the
-    /// controller would be exceeded.
+    /// adds nothing, if either length is zero, if the chain is full, or if the command is too long
+    /// for a message or for the controller.
     pub fn push(&mut self, command: &[u8], answer: usize) -> bool {
-        let (sent, received) = (self.commands_used, self.answers_used);
-        let wire_bytes = self
-            .wire_bytes
-            .saturating_add(command.len())
-            .saturating_add(answer);
-        let fits = |len, room: usize| (1..=room.min(self.max_transfer)).contains(&len);
-        if wire_bytes > self.max_message
-            || self.transfers.capacity() - self.transfers.len() < 2
-            || self.answer_ranges.capacity() == self.answer_ranges.len()
-            || !fits(command.len(), self.commands.len() - sent)
-            || !fits(answer, self.answers.len().saturating_sub(received))
-        {
-            return false;
-        }
-        let (tx, rx) = (self.commands.as_mut_ptr(), self.answers.as_mut_ptr());
-        // SAFETY: The check above has found room at these offsets, and `command` is not ours.
-        let (tx, rx) = unsafe {
-            tx.add(sent)
-                .copy_from_nonoverlapping(command.as_ptr(), command.len());
-            (tx.add(sent), rx.add(received))
+        let fits = |len| (1..=self.max_transfer).contains(&len);
+        let has_room = command.len() <= self.bytes.capacity() - self.bytes.len()
+            && self.lengths.len() < self.lengths.capacity();
+        let lengths = Lengths {
+            command: command.len() as u32,
+            answer: answer as u32,
         };
-        let query = spi_transfer {
-            tx_buf: tx.cast_const().cast(),
-            len: command.len() as u32,
-            ..Default::default()
-        };
-        // INVARIANT: The check above has found room for the three pushes, and all earlier answers
-        // end at or before `received`.
-        let _ = self.transfers.push_within_capacity(query);
-        let _ = self.transfers.push_within_capacity(spi_transfer {
-            rx_buf: rx.cast(),
-            len: answer as u32,
-            ..Default::default()
-        });
-        let _ = self
-            .answer_ranges
-            .push_within_capacity(received..received + answer);
-        self.commands_used = sent + command.len();
-        self.answers_used = received + answer.next_multiple_of(CACHE_LINE);
-        self.wire_bytes = wire_bytes;
-        true
+        // With room in both lists, neither call allocates or fails.
+        has_room
+            && fits(command.len())
+            && fits(answer)
+            && self.buffers[0].can_carry(command.len(), answer)
+            && self.bytes.extend_from_slice(command, GFP_KERNEL).is_ok()
+            && self.lengths.push_within_capacity(lengths).is_ok()
     }
 
     /// Sends the commands at up to `hz`, receives their answers at up to `answer_hz`, and passes
-    /// each answer to `handler` in order. Stops at the first error of a message or of `handler`.
-    /// The chain is empty afterwards in any case. Fails with `EINVAL` unless [`Link::can_chain`] is
-    /// true for `hz`.
+    /// each answer to `handler` in order. Stops at the first error of a message or of `handler`,
+    /// by when the following message may have been sent too. The chain is empty afterwards in any
+    /// case. Fails with `EINVAL` unless [`Link::can_chain`] is true for `hz`.
     pub fn run(
         &mut self,
         link: &mut Link,
         (hz, answer_hz): (u32, u32),
         handler: &mut dyn FnMut(&mut [u8]) -> Result,
     ) -> Result {
-        let (all, head) = (self.transfers.len(), self.first_message_len());
-        for (index, transfer) in self.transfers.iter_mut().enumerate() {
-            let is_answer = index % 2 == 1;
-            transfer.bits_per_word = 8;
-            transfer.speed_hz = if is_answer { answer_hz.max(hz) } else { hz };
-            // On the last transfer of a message, `cs_change` would keep chip select asserted.
-            transfer.set_cs_change((is_answer && index + 1 != head && index + 1 != all).into());
-            // With the default unit, a delay of zero would mean 10 us. The device's `cs_inactive`
-            // delay still applies.
-            transfer.cs_change_delay.unit = bindings::SPI_DELAY_UNIT_NSECS as u8;
-        }
-        let result = link.with_device(hz, |device| match head {
-            0 => Ok(()),
-            _ if head == all => self.send(device, 0..all, handler),
-            _ => self.send_overlapped(device, head, handler),
+        let clocks = Clocks {
+            send_hz: hz,
+            answer_hz: answer_hz.max(hz),
+        };
+        let result = link.with_device(hz, |device| {
+            stack_pin_init!(let first_raw = AsyncMessage::new());
+            stack_pin_init!(let second_raw = AsyncMessage::new());
+            let [first, second] = &mut self.buffers;
+            // SAFETY: `with_device` keeps the device bound while this closure runs, and both
+            // messages are dropped at its end.
+            let (mut first, mut second) = unsafe {
+                (
+                    Message::new(device, first, first_raw),
+                    Message::new(device, second, second_raw),
+                )
+            };
+            let mut unsent = Unsent {
+                bytes: &self.bytes,
+                lengths: &self.lengths,
+                clocks,
+            };
+
+            let (mut current, mut next) = (&mut first, &mut second);
+            unsent.move_into(current);
+            while !current.is_empty() {
+                unsent.move_into(next);
+                // If the current message has ended already, its answers may still stop the next.
+                if !next.is_empty() && current.wire_bytes() >= OVERLAP_BYTES && current.queue() {
+                    next.queue();
+                }
+                current.finish(handler)?;
+                mem::swap(&mut current, &mut next);
+            }
+            Ok(())
         });
         self.clear();
         result
     }
-
-    /// Returns the number of transfers that go into the first message: all of them for a short
-    /// chain.
-    fn first_message_len(&self) -> usize {
-        let (mut head, mut tail) = (self.transfers.len(), 0);
-        for pair in self.transfers.rchunks(2) {
-            if self.wire_bytes < SPLIT_THRESHOLD
-                || head == 2
-                || tail * TAIL_DIVISOR >= self.wire_bytes
-            {
-                break;
-            }
-            tail += pair
-                .iter()
-                .map(|transfer| transfer.len as usize)
-                .sum::<usize>();
-            head -= 2;
-        }
-        head
-    }
-
-    /// Sends the transfers in `pairs` as one synchronous message, and passes their answers to
-    /// `handler`. The caller keeps `device` bound.
-    fn send(
-        &mut self,
-        device: &Device,
-        pairs: Range<usize>,
-        handler: &mut AnswerHandler<'_>,
-    ) -> Result {
-        let answer_ranges = self
-            .answer_ranges
-            .get(pairs.start / 2..pairs.end / 2)
-            .ok_or(EINVAL)?;
-        let pairs = self.transfers.get_mut(pairs).ok_or(EINVAL)?;
-        let (list, count) = (pairs.as_mut_ptr(), pairs.len());
-        // SAFETY: The controller is registered, and by the invariant the buffers are valid. The
-        // core has finished with them when the call returns.
-        unsafe {
-            to_result(bindings::flash_shim_spi_sync_transfer(
-                device.as_raw(),
-                list,
-                count as u32,
-            ))?;
-            handle_answers(self.answers.as_mut_ptr(), answer_ranges, handler)
-        }
-    }
-
-    /// Queues the first `head` transfers and the rest as two messages, and handles the answers of
-    /// the first while the second runs. The caller keeps `device` bound.
-    fn send_overlapped(
-        &mut self,
-        device: &Device,
-        head: usize,
-        handler: &mut AnswerHandler<'_>,
-    ) -> Result {
-        stack_pin_init!(let first = AsyncMessage::new());
-        stack_pin_init!(let second = AsyncMessage::new());
-        let (list, all) = (self.transfers.as_mut_ptr(), self.transfers.len());
-        let (early, late) = self
-            .answer_ranges
-            .split_at_checked(head / 2)
-            .ok_or(EINVAL)?;
-        let answers = self.answers.as_mut_ptr();
-        // SAFETY: `head` is even and less than `all`, so by the invariant the two messages have
-        // separate transfers and answers. Every path through this block waits for each message that
-        // it has queued, and reads that message's answers only afterwards.
-        let sent = unsafe {
-            match first.as_ref().submit(device, list, head as u32) {
-                Ok(()) => {
-                    let (tail, count) = (list.add(head), all - head);
-                    // If the first message has finished already, its answers are handled before the
-                    // second is sent, because they may stop the chain.
-                    let queued = !first.is_done()
-                        && second.as_ref().submit(device, tail, count as u32).is_ok();
-                    let result = first
-                        .wait()
-                        .and_then(|()| handle_answers(answers, early, handler));
-                    if queued {
-                        return result
-                            .and(second.wait())
-                            .and_then(|()| handle_answers(answers, late, handler));
-                    }
-                    result?;
-                    head
-                }
-                Err(_) => 0,
-            }
-        };
-        // `spi_async()` fails while the bus is locked, but a synchronous message waits. Any other
-        // error occurs again here and is returned.
-        if sent == 0 {
-            self.send(device, 0..head, handler)?;
-        }
-        self.send(device, head..all, handler)
-    }
 }
 
-/// Passes each of the given ranges of `answers` to `handler`, until it fails.
-///
-/// # Safety
-///
-/// `answers` and `answer_ranges` must belong to the same chain, and no running message may receive
-/// into these ranges.
-unsafe fn handle_answers(
-    answers: *mut u8,
-    answer_ranges: &[Range<usize>],
-    handler: &mut AnswerHandler<'_>,
-) -> Result {
-    for range in answer_ranges {
-        // SAFETY: By the caller's guarantee and the chain's invariant, nothing else uses these
-        // bytes.
-        handler(unsafe { slice::from_raw_parts_mut(answers.add(range.start), range.len()) })?;
+/// The commands of a chain that are in no message yet.
+struct Unsent<'a> {
+    bytes: &'a [u8],
+    lengths: &'a [Lengths],
+    clocks: Clocks,
+}
+
+impl<'a> Unsent<'a> {
+    /// Moves as many commands as fit into `message`. An empty message has room for at least one,
+    /// because [`Chain::push`] has checked that.
+    fn move_into(&mut self, message: &mut Message<'a>) {
+        while let [first, others @ ..] = self.lengths {
+            match self.bytes.split_at_checked(first.command as usize) {
+                Some((command, rest))
+                    if message.push(command, first.answer as usize, self.clocks) =>
+                {
+                    (self.bytes, self.lengths) = (rest, others);
+                }
+                _ => break,
+            }
+        }
     }
-    Ok(())
 }

@@ -115,10 +115,13 @@ impl Link {
         hz: u32,
         transfers: impl IntoIterator<Item = Transfer<'a>>,
     ) -> Result {
-        self.send(hz, &mut transfers.into_iter())
+        let mut transfers = transfers.into_iter();
+        self.send(hz, &mut || transfers.next())
     }
 
-    fn send(&mut self, hz: u32, transfers: &mut dyn Iterator<Item = Transfer<'_>>) -> Result {
+    /// The body of [`Link::transfer`]. It takes a function, because a `dyn Iterator` would make each
+    /// driver carry the iterator's other methods too.
+    fn send<'a>(&mut self, hz: u32, next: &mut dyn FnMut() -> Option<Transfer<'a>>) -> Result {
         // The SPI core would take zero to mean the controller's fastest clock.
         if hz == 0 {
             return Err(EINVAL);
@@ -133,7 +136,7 @@ impl Link {
 
         let list = &mut self.transfers;
         list.clear();
-        let mut transfers = transfers.peekable();
+        let mut transfers = core::iter::from_fn(next).peekable();
         while let Some(transfer) = transfers.next() {
             let speed = transfer.hz.map_or(hz, |faster| faster.max(hz));
             let Some(edge_hz) = edge_hz.filter(|&edge_hz| edge_hz < speed) else {

@@ -7,20 +7,17 @@ use flash_abstractions::{
     spi::{self, Buffer, Chain, SelectDelays, Transfer},
 };
 use kernel::{device::Core, prelude::*};
-use nexflash::chip::{
-    spi::{
-        command::READ_COMMAND_SIZE, Grade, ReadCommand, Spi, Timing, Wire, MAX_BATCH_COMMANDS,
-        MAX_EXCHANGE, MIN_MESSAGE,
-    },
-    BATCH,
+use nexflash::chip::spi::{
+    command::READ_COMMAND_SIZE, Grade, ReadCommand, Spi, Timing, Wire, MAX_BATCH_COMMANDS,
+    MAX_EXCHANGE, MIN_MESSAGE,
 };
 use nexflash_mtd::{controller_error, KernelHost};
 
 pub(crate) type Link = Spi<KernelHost, Controller>;
 
-/// The buffer for the responses of a batched read. Each sector needs room for itself and for a
-/// short confirming read, and a [`Chain`] rounds both up to multiples of 128 bytes.
-const RESPONSE_BUFFER_SIZE: usize = BATCH * (640 + 128);
+/// The most bytes of responses in one SPI message of a batched read, which is about six sectors.
+/// Smaller messages would make reads slower on a controller that takes long to start one.
+const MESSAGE_RESPONSE_SIZE: usize = 4096;
 
 /// The optional GPIO lines for the chip's Ready/Busy and write-protect pins.
 pub(crate) struct Wiring {
@@ -66,7 +63,7 @@ impl Controller {
                 spi,
                 MAX_BATCH_COMMANDS,
                 READ_COMMAND_SIZE,
-                RESPONSE_BUFFER_SIZE,
+                MESSAGE_RESPONSE_SIZE,
             )?,
             max_transfer,
             max_message,
