@@ -31,6 +31,11 @@ rustflags-y += $(foreach option,CONFIG_MTD_FLASH_SIMULATION CONFIG_MTD_NX25F_KUN
 	CONFIG_MTD_SAMSUNG_NOR_IRREVERSIBLE,$(if $(filter y,$($(option))),--cfg $(option)))
 ccflags-$(CONFIG_MTD_FLASH_SIMULATION) += -DWITH_SIMULATION
 
+# When it optimises for size, rustc exports each instance of a generic function for other crates
+# to use, and so must keep it even where it has inlined every call. Sharing also exports methods
+# of unions such as MaybeUninit, for which gendwarfksyms finds no symbol version.
+rustflags-y += -Zshare-generics=n
+
 # Crate metadata can be read only by the very compiler that wrote it. With any
 # other, rustc reports hundreds of errors that hide the cause.
 
@@ -98,8 +103,6 @@ quiet_cmd_flash_exports = EXPORTS $@
 # versions must come from the crate, since exports.c knows none of the types.
 define rust_library
 RUSTFLAGS_$1/$2.o += --emit=metadata=$(obj)/$1/lib$2.rmeta
-# gendwarfksyms finds no method of a union, such as an instance of MaybeUninit's.
-RUSTFLAGS_$1/$2.o += $(if $(CONFIG_GENDWARFKSYMS),-Zshare-generics=n)
 CFLAGS_$1/exports.o += -I $(obj)/$1
 targets += $1/exports_generated.h
 clean-files += $1/lib$2.rmeta
@@ -132,6 +135,7 @@ endef
 define copy
 $(obj)/$1/$2.o: $(src)/$(folder_$2)/$2.rs FORCE | flash_check_rustc
 	+$$(call if_changed_rule,rustc_o_rs)
+RUSTFLAGS_$1/$2.o += -Zcross-crate-inline-threshold=always
 RUSTFLAGS_$1/$2.o += -Cmetadata=$1 --emit=metadata=$(obj)/$1/lib$2.rmeta
 clean-files += $1/lib$2.rmeta
 endef
