@@ -28,7 +28,7 @@ mod waiter;
 pub use device::{Chip, Counters};
 pub use identify::{ChipInfo, ProbeError};
 pub(crate) use link::Heap;
-pub use link::{Durations, Link, Source, Span};
+pub use link::{Durations, Link, Source};
 pub use pipeline::Pipeline;
 pub use reader::{Reader, BATCH};
 pub use settings::Settings;

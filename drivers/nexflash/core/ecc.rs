@@ -78,11 +78,6 @@ impl<B: Bch> Codec<B> {
         }
     }
 
-    /// Whether the page passes its ECC without any correction.
-    pub fn is_clean(&mut self, content: &PageData) -> bool {
-        self.ecc(content) == content[self.format.ecc.clone()]
-    }
-
     /// Whether a bad-block mark has overwritten half of the page's ECC, and the other half matches
     /// the data. That happens only with sectors of 264 bytes.
     pub fn is_clean_but_marked(&mut self, content: &PageData) -> bool {

@@ -33,8 +33,7 @@ pub struct Locks {
 }
 
 impl Locks {
-    /// The initial state, with no partitions and no locks. As a constant, it is copied to the heap
-    /// without using the stack.
+    /// The initial state, with no partitions and no locks.
     pub(crate) const NONE: Self = Self {
         partitioned: BitSet::EMPTY,
         shared: BitSet::EMPTY,

@@ -36,6 +36,14 @@ impl Layout {
             Self::Direct => "direct",
         }
     }
+
+    /// The binary logarithm of the number of pages in an erase block of `part`.
+    fn block_shift(self, part: &Part) -> u32 {
+        match self {
+            Self::Packed => part.block_pages.trailing_zeros(),
+            Self::Direct => 0,
+        }
+    }
 }
 
 /// The geometry of one chip: its pages and erase blocks, and the sectors that store them.
@@ -43,6 +51,10 @@ impl Layout {
 pub struct Map {
     part: &'static Part,
     layout: Layout,
+    /// The binary logarithm of the number of sectors in a page.
+    page_shift: u32,
+    /// The binary logarithm of the number of pages in an erase block.
+    block_shift: u32,
     /// The sectors that are never written, in ascending order: the restricted (factory-defective)
     /// ones, and the copies of the device information sector.
     unusable: [Sector; MAX_RESTRICTED + MAX_COPIES],
@@ -62,6 +74,8 @@ impl Map {
         Self {
             part,
             layout,
+            page_shift: part.format.sectors.trailing_zeros(),
+            block_shift: layout.block_shift(part),
             unusable,
             count,
         }
@@ -71,6 +85,7 @@ impl Map {
     pub(crate) fn with_layout(&self, layout: Layout) -> Self {
         Self {
             layout,
+            block_shift: layout.block_shift(self.part),
             ..self.clone()
         }
     }
@@ -105,7 +120,7 @@ impl Map {
     /// device information sector.
     pub(crate) fn is_usable_page(&self, page: Page) -> bool {
         match self.layout {
-            Layout::Packed => (page.0 + 1) << self.page_shift() <= self.part.sectors - self.count,
+            Layout::Packed => (page.0 + 1) << self.page_shift <= self.part.sectors - self.count,
             Layout::Direct => self.sectors(page).all(|sector| self.is_usable(sector)),
         }
     }
@@ -117,22 +132,11 @@ impl Map {
         (self.pages(block).next_back()).is_some_and(|page| self.is_usable_page(page))
     }
 
-    fn page_shift(&self) -> u32 {
-        self.format().sectors.trailing_zeros()
-    }
-
-    fn block_shift(&self) -> u32 {
-        match self.layout {
-            Layout::Packed => self.part.block_pages.trailing_zeros(),
-            Layout::Direct => 0,
-        }
-    }
-
     /// Whether blocks can be in sector format 2, in which an erase programs only one sector. That
     /// takes the packed map (unusable sectors moved to the end), and sectors of 536 bytes, since
     /// smaller ones have no room for the block's erase counter.
     pub fn allows_format_2(&self) -> bool {
-        self.format().sectors == 1 && 1 << self.block_shift() == BLOCK_PAGES
+        self.page_shift == 0 && self.block_shift == BLOCK_PAGES.ilog2()
     }
 
     /// The size of the MTD device in bytes, bad blocks included.
@@ -142,12 +146,12 @@ impl Map {
 
     /// The size of an erase block in bytes.
     pub fn block_size(&self) -> u32 {
-        (PAGE_SIZE as u32) << self.block_shift()
+        (PAGE_SIZE as u32) << self.block_shift
     }
 
     /// All pages of the device.
     pub fn all(&self) -> Pages {
-        Pages(0..self.part.sectors >> self.page_shift())
+        Pages(0..self.part.sectors >> self.page_shift)
     }
 
     /// The `count` pages from number `first` on, or `None` if they reach past the device.
@@ -167,7 +171,7 @@ impl Map {
 
     /// The physical sector that stores part `index` of `page`. A page has one or two sectors.
     pub fn sector(&self, page: Page, index: usize) -> Sector {
-        let number = (page.0 << self.page_shift()) + index as u16;
+        let number = (page.0 << self.page_shift) + index as u16;
         if self.layout == Layout::Direct {
             return Sector(number);
         }
@@ -200,12 +204,12 @@ impl Map {
             (Layout::Packed, Ok(index)) => self.part.sectors - self.count + index as u16,
             (Layout::Packed, Err(gaps_below)) => sector.0 - gaps_below as u16,
         };
-        Page(place >> self.page_shift())
+        Page(place >> self.page_shift)
     }
 
     /// The block that a page belongs to.
     pub fn block(&self, page: Page) -> Block {
-        Block(page.0 >> self.block_shift())
+        Block(page.0 >> self.block_shift)
     }
 
     /// The block that contains the byte at `offset`, or `None` past the end of the device.
@@ -215,12 +219,12 @@ impl Map {
 
     /// All erase blocks of the device.
     pub fn blocks(&self) -> impl Iterator<Item = Block> {
-        (0..self.all().0.end >> self.block_shift()).map(Block)
+        (0..self.all().0.end >> self.block_shift).map(Block)
     }
 
     /// The pages of a block.
     pub fn pages(&self, block: Block) -> Pages {
-        Pages(block.0 << self.block_shift()..(block.0 + 1) << self.block_shift())
+        Pages(block.0 << self.block_shift..(block.0 + 1) << self.block_shift)
     }
 
     /// The blocks that hold a factory-defective sector or a copy of the device information sector.

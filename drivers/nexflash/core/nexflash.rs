@@ -15,6 +15,9 @@
 //! [`chip`] reads and writes whole sectors, and [`flash`] builds NAND-like pages and erase blocks
 //! from them. Both reach the system only through the traits in [`host`] and [`ecc`]. The other
 //! modules do no I/O. See Documentation/architecture.rst.
+//!
+//! A kernel stack may have only 8 KiB. So a function that keeps a sector or a page on the stack is
+//! marked `#[inline(never)]` if its caller has other deep paths, which that buffer would add to.
 
 // In a kernel build, Kbuild adds `no_std` itself.
 #![cfg_attr(not(CONFIG_RUST), no_std)]

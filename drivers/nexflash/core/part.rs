@@ -18,7 +18,7 @@ pub enum Bus {
 }
 
 /// The fixed properties of one part number.
-#[derive(Debug, PartialEq)]
+#[derive(Debug)]
 pub struct Part {
     /// The part number in lower case, as in a device-tree `compatible`.
     pub name: &'static str,
@@ -238,6 +238,13 @@ impl Part {
     /// Returns the sectors whose address differs from that of `sector` in exactly one bit.
     pub(crate) fn neighbours(&self, sector: Sector) -> impl Iterator<Item = Sector> {
         (0..self.sectors.trailing_zeros()).map(move |bit| Sector(sector.0 ^ (1 << bit)))
+    }
+}
+
+/// No two parts have the same part code.
+impl PartialEq for Part {
+    fn eq(&self, other: &Self) -> bool {
+        self.code == other.code
     }
 }
 

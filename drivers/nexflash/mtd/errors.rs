@@ -68,7 +68,6 @@ impl Display for WithAdvice {
 }
 
 /// Logs why the probe failed and what to try, and returns the errno for the driver core.
-#[inline(never)]
 pub(crate) fn log_probe_error(
     device: &kernel::device::Device,
     bus: Bus,

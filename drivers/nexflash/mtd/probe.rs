@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The probe steps from a link to a registered MTD device.
-//!
-//! The steps are not inlined, because their combined stack frames would be too large for an 8 KiB
-//! kernel stack.
 
 #[cfg(CONFIG_DEBUG_FS)]
 use flash_abstractions::debugfs::Directory;
@@ -27,6 +24,7 @@ use crate::{
 
 /// Identifies and configures the chip behind `link`, and scans it for bad blocks. Logs the cause of
 /// a failure.
+// Not inlined, so that its locals are off the stack while the MTD device is registered.
 #[inline(never)]
 pub fn open<L: KernelLink>(
     device: &Device,
@@ -46,7 +44,6 @@ pub fn open<L: KernelLink>(
 
 /// Logs the chip's part, grade, sector map and protection. `bus_details` is appended to the line
 /// about the map.
-#[inline(never)]
 pub fn log_chip(
     flash: &mut Flash<impl KernelLink>,
     config: &NodeConfig,
@@ -85,7 +82,6 @@ pub fn log_chip(
 
 /// Makes each erase convert its block to sector format 2 (in which an erase programs only one
 /// sector), or warns if the part's sectors are too small for that.
-#[inline(never)]
 fn enable_format_2(flash: &mut Flash<impl KernelLink>) {
     let enabled = flash.enable_format_2();
     let log = flash.chip().host();
@@ -116,7 +112,6 @@ pub struct Registered<L: KernelLink> {
 
 impl<L: KernelLink> Registered<L> {
     /// Creates the sysfs and debugfs files, and then registers the MTD device.
-    #[inline(never)]
     pub fn new(
         device: &Device<Bound>,
         shared: Arc<Shared<L>>,

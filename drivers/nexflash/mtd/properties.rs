@@ -25,7 +25,6 @@ pub struct NodeConfig {
 impl NodeConfig {
     /// Reads the node of a chip on `bus`, and logs any invalid property. `name` is the part name
     /// from the matched `compatible`.
-    #[inline(never)]
     pub fn read(node: Node<'_>, bus: Bus, name: Option<&str>) -> Result<Self> {
         let layout = node.one_of(
             c"nexflash,sector-map",

@@ -93,7 +93,6 @@ impl<L: KernelLink> Shared<L> {
     }
 
     /// Logs why `action` has failed, and returns the error code for the MTD core.
-    #[inline(never)]
     fn report_error(&self, action: &str, error: nexflash::Error) -> Error {
         match error {
             nexflash::Error::ShutDown => sleep_exactly(SHUTDOWN_DELAY_US),

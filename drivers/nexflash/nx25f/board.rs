@@ -24,7 +24,6 @@ pub(crate) struct Board {
 impl Board {
     /// Checks the SPI mode, turns on the supply and claims the GPIO lines. Logs the cause of a
     /// failure.
-    #[inline(never)]
     pub(crate) fn read(spi: &spi::Device<Core<'_>>) -> Result<Self> {
         let device: &Device<Bound> = spi.as_ref();
         let node = Node(device);

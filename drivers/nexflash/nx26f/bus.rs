@@ -30,7 +30,6 @@ pub(crate) struct Bus {
 
 impl Bus {
     /// Reads the bus's node, turns on the supply and claims the GPIO lines.
-    #[inline(never)]
     pub(crate) fn new(node: Node<'_>) -> Result<Arc<Self>> {
         let hz = node.number_in(c"clock-frequency", Some(DEFAULT_HZ), CLOCKS_HZ)?;
         let max_low_us = node.number_in(

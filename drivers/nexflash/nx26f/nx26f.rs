@@ -78,7 +78,6 @@ impl Sleep for Nx26f {
     }
 }
 
-#[inline(never)]
 fn probe_chip(device: &Device<Bound>, name: &str) -> Result<Registered<Link>> {
     let config = NodeConfig::read(Node(device), part::Bus::Nxs, Some(name))?;
     let claim = AddressClaim::new(Node(device))?;

@@ -59,7 +59,7 @@ impl<L: Link> Chip<L> {
             epoch: 0,
         };
         session
-            .with_retries(|_| Ok(()))
+            .recover_with_retries()
             .map_err(|error| ProbeError::Failed("configure the chip", error))?;
         Ok(Self {
             session,
@@ -88,7 +88,8 @@ impl<L: Link> Chip<L> {
         Reader(&mut self.session)
     }
 
-    /// Borrows the chip for programming sectors. The caller must end with [`Pipeline::finish`].
+    /// Borrows the chip for reading and programming sectors. A caller that does more than read
+    /// must end with [`Pipeline::finish`].
     pub fn pipeline(&mut self) -> Pipeline<'_, L> {
         Pipeline {
             session: &mut self.session,
@@ -110,7 +111,7 @@ impl<L: Link> Chip<L> {
     /// Identifies and configures the chip again if it is already known that it may have lost power
     /// or been exchanged, as a two-wire chip may after any pause. Otherwise this sends no command.
     pub fn recover_if_needed(&mut self) -> Result {
-        self.session.with_retries(|_| Ok(()))
+        self.session.recover_with_retries()
     }
 
     /// A number that changes whenever the chip may have lost power or been exchanged, or has failed
@@ -164,7 +165,7 @@ impl<L: Link> Chip<L> {
             session.invalidate_state();
             session.io.link.protect(&mut session.config, protection)
         });
-        result.and(self.session.with_retries(|_| Ok(())))
+        result.and(self.session.recover_with_retries())
     }
 
     /// Returns true if the board holds the write-protect pin, /WP, low. The test is whether the
@@ -191,9 +192,9 @@ impl<L: Link> Chip<L> {
     /// Leaves the chip idle and write-disabled. Every later operation fails with
     /// [`Error::ShutDown`].
     pub fn shut_down(&mut self) {
-        // The empty step brings a chip in an unknown state back to write-disabled. If that fails,
+        // The recovery brings a chip in an unknown state back to write-disabled. If that fails,
         // nothing more can be done.
-        let _ = self.session.with_retries(|_| Ok(()));
+        let _ = self.session.recover_with_retries();
         self.session.state = State::ShutDown;
     }
 }

@@ -2,6 +2,8 @@
 
 //! [`Link`], the interface between the bus-independent chip code and the SPI or two-wire protocol.
 
+use core::ops::Range;
+
 use super::{settings::Settings, status::Status};
 use crate::{
     dis::Identity,
@@ -12,8 +14,8 @@ use crate::{
     sector::Sector,
 };
 
-/// The most spans (byte ranges of a sector) that one call of [`Link::read_spans`] accepts.
-pub(super) const MAX_SPANS: usize = 32;
+/// The most commands that one call of [`Link::read_ranges`] may take.
+pub(super) const MAX_COMMANDS: usize = 64;
 
 /// A `T` on the heap of the host that link `L` runs on.
 pub(crate) type Heap<L, T> = <<L as Link>::Host as Memory>::Box<T>;
@@ -33,14 +35,6 @@ pub enum Source {
     Configuration,
     /// The status register: one byte.
     Status,
-}
-
-/// A byte range within one sector: `len` bytes, starting at offset `byte`.
-#[derive(Clone, Copy)]
-pub struct Span {
-    pub(super) sector: Sector,
-    pub(super) byte: usize,
-    pub(super) len: usize,
 }
 
 /// The timing limits of a chip's program cycle, in microseconds.
@@ -119,11 +113,13 @@ pub trait Link {
     /// program cycle.
     fn read(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result;
 
-    /// Reads each span with one command, and passes its bytes to `take`. No span may be longer than
-    /// [`Link::max_read_len`]. Fails with [`Error::Busy`] during a program cycle.
-    fn read_spans(
+    /// Reads the byte `ranges` of each of `sectors`, with one command for each range, and passes
+    /// the bytes to `take`. No range may be longer than [`Link::max_read_len`]. Fails with
+    /// [`Error::Busy`] during a program cycle.
+    fn read_ranges(
         &mut self,
-        spans: &mut dyn Iterator<Item = Span>,
+        sectors: &[Sector],
+        ranges: &[Range<usize>],
         take: &mut dyn FnMut(&[u8]),
     ) -> Result;
 

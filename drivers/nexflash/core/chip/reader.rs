@@ -7,10 +7,10 @@
 //! stopped responding. And a second command for the same sector shows whether noise changed the
 //! address of the first.
 
-use core::fmt;
+use core::{fmt, ops::Range, slice};
 
 use super::{
-    link::{Link, Source, Span, MAX_SPANS},
+    link::{Link, Source, MAX_COMMANDS},
     sector_io::SectorIo,
     session::Session,
 };
@@ -31,9 +31,9 @@ const HEAD_SHIFT: usize = 11;
 const CONFIRM_SIZE: usize = 4;
 
 /// The most sectors that one batched read accepts. Each sector may take two commands.
-pub const BATCH: usize = MAX_SPANS / 2;
+pub const BATCH: usize = MAX_COMMANDS / 2;
 
-/// What [`Reader::read_spans`] does after a response.
+/// What [`Reader::read_ranges`] does after a response.
 enum Step {
     /// Expect another response for the same sector.
     SameSector,
@@ -74,16 +74,13 @@ impl<L: Link> Reader<'_, L> {
         if self.0.io.link.max_read_len() <= size {
             return self.read_each_in_pieces(sectors, take);
         }
-        let spans = |sector| {
-            let both = [
-                (end - CONFIRM_SIZE, CONFIRM_SIZE),
-                (0, size + usize::from(L::READS_WRAP)),
-            ];
-            let spans = both.map(|(byte, len)| Span { sector, byte, len });
-            spans.into_iter().skip((!confirmed).into())
-        };
+        let both = [
+            end - CONFIRM_SIZE..end,
+            0..size + usize::from(L::READS_WRAP),
+        ];
+        let ranges = if confirmed { &both[..] } else { &both[1..] };
         let mut confirmation = None;
-        self.read_spans(sectors, spans, &mut |bytes| {
+        self.read_ranges(sectors, ranges, &mut |bytes| {
             if let Ok(short) = <[u8; CONFIRM_SIZE]>::try_from(bytes) {
                 confirmation = Some(short);
                 return Step::SameSector;
@@ -105,7 +102,8 @@ impl<L: Link> Reader<'_, L> {
         sectors: &[Sector],
         take: &mut dyn FnMut(&[u8]) -> bool,
     ) -> Result {
-        let (size, mut data) = (self.0.io.sector_size, [0; MAX_SIZE]);
+        let size = self.0.io.sector_size;
+        let mut data = [0; MAX_SIZE];
         for &sector in sectors {
             if !(self.read(sector, &mut data)? && take(&data[..size])) {
                 break;
@@ -114,20 +112,21 @@ impl<L: Link> Reader<'_, L> {
         Ok(())
     }
 
-    /// Reads the `spans` of each of up to [`BATCH`] sectors, and passes each response to `take`.
-    /// After a bus error it resumes at the unfinished sector, one sector at a time.
-    fn read_spans<I: Iterator<Item = Span>>(
+    /// Reads the byte `ranges` of each of up to [`BATCH`] sectors, with one command for each range,
+    /// and passes each response to `take`. After a bus error it resumes at the unfinished sector,
+    /// one sector at a time.
+    fn read_ranges(
         &mut self,
         mut sectors: &[Sector],
-        spans: impl Fn(Sector) -> I,
+        ranges: &[Range<usize>],
         take: &mut dyn FnMut(&[u8]) -> Step,
     ) -> Result {
         let (mut batch_size, mut ends_in_ones) = (BATCH, false);
         while !sectors.is_empty() {
             self.0.with_retries(|Session { io, .. }| {
-                let some = sectors.iter().take(core::mem::replace(&mut batch_size, 1));
+                let count = core::mem::replace(&mut batch_size, 1).min(sectors.len());
                 io.link
-                    .read_spans(&mut some.flat_map(|&sector| spans(sector)), &mut |bytes| {
+                    .read_ranges(&sectors[..count], ranges, &mut |bytes| {
                         ends_in_ones |= !L::READS_WRAP && bytes.ends_with(&[0xff; CONFIRM_SIZE]);
                         if let [_, rest @ ..] = sectors {
                             match take(bytes) {
@@ -208,16 +207,12 @@ impl<L: Link> Reader<'_, L> {
         } else {
             (0, 0)
         };
-        let spans = |sector| {
-            let both = [(0, len), (start, shift + len)];
-            both.map(|(byte, len)| Span { sector, byte, len })
-                .into_iter()
-        };
+        let ranges = [0..len, start..start + shift + len];
         while !sectors.is_empty() {
             let (mut first, mut done) = ([0; MAX_OOB], 0);
             let first = &mut first[..len];
             if fits {
-                self.read_spans(sectors, spans, &mut |bytes| {
+                self.read_ranges(sectors, &ranges, &mut |bytes| {
                     if bytes.len() == len {
                         first.copy_from_slice(bytes);
                         return Step::SameSector;
@@ -238,6 +233,21 @@ impl<L: Link> Reader<'_, L> {
             sectors = rest;
         }
         Ok(())
+    }
+
+    /// Returns true if each of up to [`BATCH`] sectors starts with `bytes`. Each is read only once,
+    /// so noise can falsify the result.
+    pub(crate) fn all_start_with(&mut self, sectors: &[Sector], bytes: &[u8]) -> Result<bool> {
+        let mut all = true;
+        self.read_ranges(sectors, slice::from_ref(&(0..bytes.len())), &mut |found| {
+            all &= found == bytes;
+            if all {
+                Step::NextSector
+            } else {
+                Step::Stop
+            }
+        })?;
+        Ok(all)
     }
 
     #[inline(never)]
@@ -266,7 +276,8 @@ pub(super) fn read_with_tags<L: Link>(
     sector: Sector,
     into: &mut SectorData,
 ) -> Result<bool> {
-    let (size, mut bytes) = (io.sector_size, [0; MAX_SIZE + 1]);
+    let size = io.sector_size;
+    let mut bytes = [0; MAX_SIZE + 1];
     let bytes = &mut bytes[..size + usize::from(L::READS_WRAP)];
     io.link.read(Source::Sector(sector), 0, bytes)?;
     let (into, rest) = into.split_at_mut(size);

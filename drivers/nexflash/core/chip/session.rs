@@ -67,6 +67,7 @@ pub(super) struct Session<L: Link> {
 impl<L: Link> Session<L> {
     /// Drops the cached state and returns to safe bus timing, because the chip may have lost power
     /// or been exchanged.
+    #[cold]
     pub(super) fn invalidate_state(&mut self) {
         if self.state != State::ShutDown {
             self.state = State::Unknown;
@@ -84,19 +85,34 @@ impl<L: Link> Session<L> {
         if self.io.link.may_have_been_swapped() {
             self.invalidate_state();
         }
-        let mut attempts = 1..ATTEMPTS;
+        let mut attempts = 0;
         loop {
             match self.recover().and_then(|()| step(self)) {
-                Err(error) if error.is_in_transit() => {
-                    self.invalidate_state();
-                    if error == Error::Timeout || attempts.next().is_none() {
-                        return Err(error);
-                    }
-                    self.retries += 1;
-                }
+                Err(error) => self.prepare_retry(error, &mut attempts)?,
                 result => return result,
             }
         }
+    }
+
+    /// Counts an attempt that has failed with `error`. Returns that error unless another attempt
+    /// should follow.
+    #[cold]
+    fn prepare_retry(&mut self, error: Error, attempts: &mut usize) -> Result {
+        if !error.is_in_transit() {
+            return Err(error);
+        }
+        self.invalidate_state();
+        *attempts += 1;
+        if error == Error::Timeout || *attempts == ATTEMPTS {
+            return Err(error);
+        }
+        self.retries += 1;
+        Ok(())
+    }
+
+    /// Runs [`Session::recover`], with retries after a bus error or a power loss.
+    pub(super) fn recover_with_retries(&mut self) -> Result {
+        self.with_retries(|_| Ok(()))
     }
 
     /// Runs `step` once, for work that a later operation repeats if necessary. Returns true on

@@ -32,14 +32,28 @@ use crate::{
 /// query all blocks in a row, and no module can be taken to another board in this time.
 const PRESENCE_NS: u64 = 1_000_000;
 
+/// What is kept about the pages and blocks. It is one allocation, which the heap rounds up only once.
+struct BlockState {
+    table: BlockTable,
+    failures: Failures,
+    locks: Locks,
+}
+
+impl BlockState {
+    /// As a constant, the initial state is copied to the heap without using the stack.
+    const INITIAL: Self = Self {
+        table: BlockTable::EMPTY,
+        failures: Failures::NONE,
+        locks: Locks::NONE,
+    };
+}
+
 /// A NexFlash chip, presented as a NAND-like device with pages, erase blocks and bad blocks.
 pub struct Flash<L: Link, B> {
     chip: Chip<L>,
     map: Heap<L, Map>,
     decoder: Heap<L, Decoder<B>>,
-    table: Heap<L, BlockTable>,
-    failures: Heap<L, Failures>,
-    locks: Heap<L, Locks>,
+    state: Heap<L, BlockState>,
     format_2_enabled: bool,
     skipped: u64,
     /// When [`Flash::check_bad`] last had an answer from the chip, in nanoseconds.
@@ -48,16 +62,13 @@ pub struct Flash<L: Link, B> {
 
 impl<L: Link, B: Bch> Flash<L, B> {
     /// Takes over an identified chip, and reads the bad-block marks of all its blocks.
-    #[inline(never)]
     pub fn new(chip: Chip<L>, bch: B, layout: Layout) -> Result<Self, ProbeError> {
         let failed = |error| ProbeError::Failed("scan for bad blocks", error);
         let (part, restricted) = (chip.info().part, &chip.info().dis.restricted);
         let mut flash = Self {
             map: L::Host::allocate(|| Map::new(part, layout, restricted)).map_err(failed)?,
             decoder: L::Host::allocate(|| Decoder::new(bch, part.format)).map_err(failed)?,
-            table: L::Host::allocate(|| BlockTable::EMPTY).map_err(failed)?,
-            failures: L::Host::allocate(|| Failures::NONE).map_err(failed)?,
-            locks: L::Host::allocate(|| Locks::NONE).map_err(failed)?,
+            state: L::Host::allocate(|| BlockState::INITIAL).map_err(failed)?,
             chip,
             format_2_enabled: false,
             skipped: 0,
@@ -119,27 +130,34 @@ impl<L: Link, B: Bch> Flash<L, B> {
     /// known.
     fn inspect<T>(&mut self, work: impl FnOnce(&mut Guard<'_, B>) -> Result<T>) -> Result<T> {
         self.chip.recover_if_needed()?;
-        self.table.revalidate(self.chip.epoch());
+        self.state.table.revalidate(self.chip.epoch());
+        let register = self.register();
+        let BlockState { table, locks, .. } = &mut *self.state;
         work(&mut Guard {
-            register: self.register(),
+            register,
             reader: PageReader {
                 map: &self.map,
                 decoder: &mut self.decoder,
-                source: &mut self.chip.reader(),
+                source: &mut self.chip.pipeline(),
             },
-            table: &mut self.table,
-            locks: &self.locks,
+            table,
+            locks,
         })
     }
 
     /// Runs `work`, which may program sectors.
     fn change(&mut self, work: &mut dyn FnMut(&mut BlockWriter<'_, L, B>) -> Result) -> Result {
+        let BlockState {
+            table,
+            failures,
+            locks,
+        } = &mut *self.state;
         let context = Context {
             map: &self.map,
             decoder: &mut self.decoder,
-            table: &mut self.table,
-            failures: &mut self.failures,
-            locks: &self.locks,
+            table,
+            failures,
+            locks,
             format_2_enabled: self.format_2_enabled,
         };
         BlockWriter::run(self.chip.pipeline(), context, work)
@@ -154,17 +172,21 @@ impl<L: Link, B: Bch> Flash<L, B> {
         let mut result = step(self, job);
         // A chip that has been away is noticed only by the first command, and by then the old
         // table has chosen the sectors. The second try starts right after the chip has answered.
-        if self.table.revalidate(self.chip.epoch()) {
+        if self.state.table.revalidate(self.chip.epoch()) {
             job.position = start.clone();
             result = result.and_then(|()| step(self, job));
         }
-        job.log_unreadable(&self.map, &mut self.chip.reader());
+        job.log_unreadable(&self.map, &mut self.chip.pipeline());
 
         for page in start.rest.take_while(|&page| Some(page) != job.next_page()) {
-            self.failures.record_read(self.map.block(page), Ok(()));
+            self.state
+                .failures
+                .record_read(self.map.block(page), Ok(()));
         }
         if let (Err(_), Some(page)) = (result, job.next_page()) {
-            self.failures.record_read(self.map.block(page), result);
+            self.state
+                .failures
+                .record_read(self.map.block(page), result);
         }
         result
     }
@@ -185,14 +207,16 @@ impl<L: Link, B: Bch> Flash<L, B> {
             writer.revalidate();
         });
         self.skipped += skipped;
-        self.failures.record_write(self.map.block(first), result);
+        self.state
+            .failures
+            .record_write(self.map.block(first), result);
         result.inspect(|()| job.commit())
     }
 
     /// Whether `block` had a bad-block mark or an unusable sector when it was last looked at. This
     /// sends nothing to the chip.
     pub fn is_bad(&self, block: Block) -> bool {
-        self.table.was_bad(block)
+        self.state.table.was_bad(block)
     }
 
     /// Whether `block` has a bad-block mark or an unusable sector. The mark is read again if the
@@ -218,10 +242,10 @@ impl<L: Link, B: Bch> Flash<L, B> {
         if self.check_bad(block) {
             return Ok(false);
         }
-        if self.locks.is_shared(block) {
+        if self.state.locks.is_shared(block) {
             return Err(Error::SharedBlock(block));
         }
-        self.failures.check_transient_error(block)?;
+        self.state.failures.check_transient_error(block)?;
         self.change(&mut |writer| mark_block(writer, block))?;
         let number = block.number();
         self.chip
@@ -248,13 +272,15 @@ impl<L: Link, B: Bch> Flash<L, B> {
     /// Sets the byte ranges of all partitions, which decide what a lock and a bad-block mark may
     /// touch.
     pub fn set_partitions(&mut self, partitions: &[Range<u64>]) {
-        self.locks.set_partitions(&self.map, partitions);
+        self.state.locks.set_partitions(&self.map, partitions);
     }
 
     /// Sets the byte ranges of the partitions that can be written. Call this after each call of
     /// [`Flash::set_partitions`]. Until the first call, no partition counts as read-only.
     pub fn set_writable_partitions(&mut self, partitions: &[Range<u64>]) {
-        self.locks.set_writable_partitions(&self.map, partitions);
+        self.state
+            .locks
+            .set_writable_partitions(&self.map, partitions);
     }
 
     /// The range that the configuration register protected when it was last read.
@@ -280,23 +306,22 @@ impl<L: Link, B: Bch> Flash<L, B> {
     /// The pages that the driver keeps locked but the chip's register does not protect. These locks
     /// end when the driver is unbound.
     pub fn volatile_locks(&self) -> BitSet {
-        self.locks.volatile(&self.map, self.register())
+        self.state.locks.volatile(&self.map, self.register())
     }
 
     /// Locks or unlocks the pages that `bytes` touches. Without partitions, the range grows to one
     /// that the configuration register can hold. With partitions it is exact.
-    #[inline(never)]
     pub fn set_lock(&mut self, bytes: &Range<u64>, lock: bool) -> Result {
         let old = self.read_register()?;
         let pages = self.map.touching(bytes).ok_or(Error::OutOfRange)?;
-        self.locks.adopt(&self.map, old);
-        let locked = self.locks.locked.clone();
+        self.state.locks.adopt(&self.map, old);
+        let locked = self.state.locks.locked.clone();
         let volatile = self.volatile_locks();
-        let new = self.locks.change(&self.map, old, pages, lock);
+        let new = self.state.locks.change(&self.map, old, pages, lock);
         if new != old {
             self.chip
                 .protect(new)
-                .inspect_err(|_| self.locks.locked.clone_from(&locked))?;
+                .inspect_err(|_| self.state.locks.locked.clone_from(&locked))?;
             self.chip.host().info(format_args!("locked sectors: {new}"));
         }
         self.report_volatile_locks(&volatile);

@@ -52,7 +52,6 @@ const NEAR_MARKER: u32 = 2 * STRENGTH as u32;
 ///
 /// Sectors that would not clearly predate the erase afterwards are replaced by erased pages as
 /// well.
-#[inline(never)]
 pub(super) fn erase_block(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,
     block: Block,
@@ -96,7 +95,8 @@ fn flawless_stale_sectors(
     block: Block,
     info: &BlockInfo,
 ) -> Result<SlotSet> {
-    let (mut data, mut flawless) = (writer.map().format().blank(), SlotSet::EMPTY);
+    let mut data = writer.map().format().blank();
+    let mut flawless = SlotSet::EMPTY;
     for slot in info.stale.iter() {
         let address = info.address_of_slot(block, slot);
         let count = writer
@@ -161,14 +161,15 @@ pub(super) fn invalidate_torn_markers(
 ///
 /// The user therefore sees no change, even if the sector was in fact a raw page. An unreadable page
 /// must not become an erased one: UBI and JFFS2 discard a block whose first page is erased. The
-/// exception is a sector that is almost a whole marker, which is filled with zeros.
+/// exception is a sector that is almost the whole marker of another generation, which is filled with zeros.
 #[inline(never)]
 fn rewrite_as_read(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,
     address: PageAddress,
 ) -> Result {
     let format = writer.map().format();
-    let (mut reader, mut data) = (writer.reader(), format.blank());
+    let mut data = format.blank();
+    let mut reader = writer.reader();
     let must_be_zeroed = match reader.read(address, &mut data)? {
         EccStatus::Good { .. } | EccStatus::Stale => false,
         EccStatus::Unreadable { hidden: 1.. } => true,
@@ -176,7 +177,10 @@ fn rewrite_as_read(
             let mut stored: Oob = core::array::from_fn(|at| data[at]);
             reader.decoder.toggle_mask(reader.map, address, &mut stored);
             let mut markers = compare_with_markers(&reader, address.physical_page, &stored);
-            markers.any(|likeness| likeness.distance <= NEAR_MARKER)
+            // The block's present marker does no harm, and a raw page 31 may have kept its OOB bytes.
+            markers.any(|marker| {
+                marker.generation != address.generation && marker.distance <= NEAR_MARKER
+            })
         }
     };
     if must_be_zeroed {
@@ -190,7 +194,6 @@ fn rewrite_as_read(
 /// Replaces the sectors of `block` that predate its last erase by erased pages of its current
 /// generation. Locked and read-only pages are left alone; the writer checks in any case that enough
 /// valid sectors remain.
-#[inline(never)]
 fn replace_stale_sectors(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,
     block: Block,

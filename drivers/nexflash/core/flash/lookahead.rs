@@ -14,8 +14,9 @@ use crate::{
     page::{Page, Pages},
 };
 
-/// How many pages are read ahead in one message.
-const PAGES: usize = 8;
+/// How many pages are read ahead. Their commands, two for each sector, fit into one SPI message of
+/// the kernel driver.
+const PAGES: usize = 7;
 
 /// A read-ahead cache of the out-of-band (OOB) bytes of some consecutive pages.
 pub(super) struct Lookahead {

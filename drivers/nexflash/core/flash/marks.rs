@@ -20,7 +20,6 @@ use crate::{
 
 /// Marks `block` bad, by trying its first few sectors in turn until one takes the mark. The block's
 /// data stays readable, for rescue.
-#[inline(never)]
 pub(super) fn mark_block(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,
     block: Block,
@@ -77,7 +76,8 @@ fn mark_sector(
     index: usize,
 ) -> Result {
     let format = writer.map().format();
-    let (mut reader, mut data) = (writer.reader(), format.blank());
+    let mut data = format.blank();
+    let mut reader = writer.reader();
     match reader.read(address, &mut data)?.is_readable() {
         true => reader.decoder.codec.mark(&mut data, index),
         false => format.mark(&mut data, index),
@@ -88,7 +88,6 @@ fn mark_sector(
 
 /// Writes the erased pattern of sector format 1 to every sector of `block`, which removes its
 /// bad-block mark and all old data. If that fails, a block that was bad stays bad.
-#[inline(never)]
 pub(super) fn scrub_block(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,
     block: Block,

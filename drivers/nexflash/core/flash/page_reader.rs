@@ -181,7 +181,6 @@ impl<B: Bch> PageReader<'_, B> {
     /// A sector that a power cut left half written may never read the same twice. It counts as
     /// valid only if every read can be corrected, because a page that passed by luck would fail the
     /// file system later.
-    #[inline(never)]
     fn read_steady(&mut self, physical_page: Page, data: &mut PageData) -> Result<SectorStatus> {
         let (map, format, decoder) = (self.map, self.map.format(), &mut *self.decoder);
         let mut bytes = [0; MAX_SIZE];

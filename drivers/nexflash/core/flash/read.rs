@@ -78,9 +78,15 @@ impl<'a> Read<'a> {
         let Some(page) = self.next_page() else {
             return Ok(());
         };
-        let map = reader.map;
-        let info = table.info(reader, map.block(page))?;
+        let (map, block) = (reader.map, reader.map.block(page));
         let mut data = map.format().blank();
+        // UBI and JFFS2 start with the first page of each block, which the scan reads anyway.
+        let wants_first_page = page.number() % BLOCK_PAGES == 0 && self.request.mode != Mode::Raw;
+        if table.needs_scan(map, block) && table.scan(reader, block, &mut data)? && wants_first_page
+        {
+            return self.deliver(&data);
+        }
+        let info = table.info(reader, block)?;
 
         // Only the factory has written the unusable sectors, and it stored no ECC.
         let has_ecc = |&page: &Page| map.is_usable_page(page) && self.request.mode != Mode::Raw;

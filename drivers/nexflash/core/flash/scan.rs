@@ -17,7 +17,7 @@ use crate::{
     generation::{Generation, BLOCK_PAGES, STAMP},
     map::Map,
     page::{Block, Page, Pages},
-    sector::TAG,
+    sector::{Sector, TAG},
 };
 
 /// The most 0 bits that the data of a damaged sector can have if it is a half-written erase marker
@@ -39,15 +39,75 @@ const MARKER_SCORE: u32 = 20;
 /// them in every block, so each further one would add to its time.
 const MARK_SECTORS: usize = 4;
 
+/// What [`scan_block`] has found.
+pub(super) struct Scan {
+    pub(super) info: BlockInfo,
+    /// Whether the scan's buffer holds the block's first page, which was read without a wrong bit.
+    pub(super) has_first_page: bool,
+}
+
 /// Finds the state of a block. Reads the stored generation (erase counter) of all its sectors, and
-/// only a few sectors in full.
-#[inline(never)]
-pub(super) fn scan_block(reader: &mut PageReader<'_, impl Bch>, block: Block) -> Result<BlockInfo> {
-    let mut sectors = read_stamps(reader, block)?.map(|stamp| SectorClass::NotRead { stamp });
+/// only a few sectors in full, into `data`.
+pub(super) fn scan_block(
+    reader: &mut PageReader<'_, impl Bch>,
+    block: Block,
+    data: &mut PageData,
+) -> Result<Scan> {
+    let stamps = match has_only_format_1_stamps(reader, block)? {
+        true => [Some(Generation::FORMAT_1); BLOCK_PAGES as usize],
+        false => read_stamps(reader, block)?,
+    };
+    let mut sectors = stamps.map(|stamp| SectorClass::NotRead { stamp });
+    let mut last_read = None;
     while let Some(slot) = BlockInfo::next_to_read(&sectors) {
-        sectors[usize::from(slot)] = classify(reader, physical_page(block, slot))?;
+        let page = physical_page(block, slot);
+        let status = reader.read_sector(page, data)?;
+        let class = class_of(reader, page, status, data)?;
+        sectors[usize::from(slot)] = class;
+        let is_flawless = matches!(
+            (class, status),
+            (
+                SectorClass::Valid { .. },
+                SectorStatus::Valid { flips: 0, .. }
+            )
+        );
+        last_read = is_flawless.then_some((page, status));
     }
-    Ok(BlockInfo::decide(&sectors))
+
+    let info = BlockInfo::decide(&sectors);
+    let first = info.address_of_slot(block, info.generation.slot(0));
+    let has_first_page = last_read.is_some_and(|(page, status)| {
+        page == first.physical_page
+            && (reader.decoder.interpret(reader.map, first, status, data)).is_readable()
+    });
+    Ok(Scan {
+        info,
+        has_first_page,
+    })
+}
+
+fn sectors_of(map: &Map, block: Block) -> Slots<Sector> {
+    core::array::from_fn(|slot| map.sector(physical_page(block, slot as u16), 0))
+}
+
+/// Whether every sector of a block starts with the tag byte and the stamp of sector format 1.
+///
+/// This takes half the time of [`read_stamps`], which reads each stamp twice to rule out noise. One
+/// read is enough here, because noise cannot hide format 2 from the scan: the erase that converts a
+/// block writes its first sector, which the scan goes on to read in full.
+fn has_only_format_1_stamps(reader: &mut PageReader<'_, impl Bch>, block: Block) -> Result<bool> {
+    let [first, second] = Generation::FORMAT_1.stamp();
+    let sectors = sectors_of(reader.map, block);
+    // The first sector goes alone, so that a block of format 2 costs only one more command.
+    for batch in [&sectors[..1]]
+        .into_iter()
+        .chain(sectors[1..].chunks(BATCH))
+    {
+        if !reader.source.all_start_with(batch, &[TAG, first, second])? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 /// Reads the stamp (the stored generation number) of each sector of a block. `None` stands for a
@@ -57,11 +117,9 @@ pub(super) fn read_stamps(
     block: Block,
 ) -> Result<Slots<Option<Generation>>> {
     let map = reader.map;
-    let sectors: Slots<_> =
-        core::array::from_fn(|slot| map.sector(physical_page(block, slot as u16), 0));
     let mut stamps = [None; BLOCK_PAGES as usize];
     let mut rest = stamps.iter_mut();
-    for batch in sectors.chunks(BATCH) {
+    for batch in sectors_of(map, block).chunks(BATCH) {
         reader.source.read_heads(batch, STAMP.end, &mut |head| {
             if let Some(entry) = rest.next() {
                 *entry = stamp(map, head);
@@ -72,10 +130,19 @@ pub(super) fn read_stamps(
 }
 
 /// Reads one sector in full, and gives its class, which is never [`SectorClass::NotRead`].
-#[inline(never)]
 pub(super) fn classify(reader: &mut PageReader<'_, impl Bch>, page: Page) -> Result<SectorClass> {
     let mut data = reader.map.format().blank();
     let status = reader.read_sector(page, &mut data)?;
+    class_of(reader, page, status, &mut data)
+}
+
+/// The class of the sector of `page`, which has been read into `data` and decoded as `status`.
+fn class_of(
+    reader: &mut PageReader<'_, impl Bch>,
+    page: Page,
+    status: SectorStatus,
+    data: &mut PageData,
+) -> Result<SectorClass> {
     let erased = data[STAMP.start..].iter().all(|&byte| byte == 0xff);
     Ok(match status {
         SectorStatus::Valid {
@@ -83,17 +150,17 @@ pub(super) fn classify(reader: &mut PageReader<'_, impl Bch>, page: Page) -> Res
             flips,
         } if erased && (flips > 0 || data[0] != TAG) => {
             // The correction has removed the very bits that must be compared with a marker's.
-            reader.read_raw(PageAddress::in_format_1(page), &mut data)?;
+            reader.read_raw(PageAddress::in_format_1(page), data)?;
             SectorClass::Damaged {
                 stamp: Some(Generation::FORMAT_1),
-                damage: classify_damage(reader, page, &data),
+                damage: classify_damage(reader, page, data),
             }
         }
         SectorStatus::Valid { generation, .. } => SectorClass::Valid { generation, erased },
         SectorStatus::Marked { .. } => SectorClass::Marked,
         SectorStatus::Uncorrectable { stamp, .. } => SectorClass::Damaged {
             stamp,
-            damage: classify_damage(reader, page, &data),
+            damage: classify_damage(reader, page, data),
         },
     })
 }
@@ -101,6 +168,8 @@ pub(super) fn classify(reader: &mut PageReader<'_, impl Bch>, page: Page) -> Res
 /// How the OOB bytes of a sector compare with those of an erase marker, the sector that records an
 /// erase in sector format 2.
 pub(super) struct Likeness {
+    /// The generation (the value of the block's erase counter) that the erase marker begins.
+    pub(super) generation: Generation,
     /// The number of 0 bits that both the sector and the erase marker have.
     shared: u32,
     /// The number of 0 bits that the sector has and the erase marker lacks.
@@ -129,6 +198,7 @@ pub(super) fn compare_with_markers<'a>(
                 .sum()
         };
         Likeness {
+            generation,
             shared: count(|found, marker| !found & !marker),
             extra: count(|found, marker| !found & marker),
             distance: count(|found, marker| found ^ marker),

@@ -5,13 +5,14 @@
 use core::fmt;
 
 use crate::{
-    chip::{Link, Pipeline, Reader},
+    chip::{Link, Pipeline},
     error::Result,
     host::Log,
     sector::{Sector, SectorData, MAX_SIZE},
 };
 
-/// Something from which sectors can be read. The methods mirror those of a chip's [`Reader`].
+/// Something from which sectors can be read. The methods mirror those of a chip's
+/// [`Reader`](crate::chip::Reader).
 pub trait SectorSource {
     /// Reads a sector once. Returns false if the chip may have stopped answering during the read.
     fn read(&mut self, sector: Sector, into: &mut SectorData) -> Result<bool>;
@@ -59,6 +60,13 @@ pub trait SectorSource {
         })
     }
 
+    /// Returns true if each of `sectors` starts with `bytes`. Noise on a bus can falsify the result.
+    fn all_start_with(&mut self, sectors: &[Sector], bytes: &[u8]) -> Result<bool> {
+        let mut all = true;
+        self.read_heads(sectors, bytes.len(), &mut |head| all &= head == bytes)?;
+        Ok(all)
+    }
+
     /// Logs a warning about something that has been read.
     fn warn(&mut self, message: fmt::Arguments<'_>);
 }
@@ -66,7 +74,7 @@ pub trait SectorSource {
 /// Each read first waits for the running program cycle, and fails if that cycle has failed.
 impl<L: Link> SectorSource for Pipeline<'_, L> {
     fn read(&mut self, sector: Sector, into: &mut SectorData) -> Result<bool> {
-        Reader::read(&mut self.reader()?, sector, into)
+        self.reader()?.read(sector, into)
     }
 
     fn read_each(
@@ -75,7 +83,7 @@ impl<L: Link> SectorSource for Pipeline<'_, L> {
         confirm: bool,
         take: &mut dyn FnMut(&[u8]) -> bool,
     ) -> Result {
-        Reader::read_each(&mut self.reader()?, sectors, confirm, take)
+        self.reader()?.read_each(sectors, confirm, take)
     }
 
     fn read_steady(
@@ -84,7 +92,7 @@ impl<L: Link> SectorSource for Pipeline<'_, L> {
         into: &mut SectorData,
         inspect: &mut dyn FnMut(&SectorData),
     ) -> Result<bool> {
-        Reader::read_steady(&mut self.reader()?, sector, into, inspect)
+        self.reader()?.read_steady(sector, into, inspect)
     }
 
     fn read_heads(
@@ -93,47 +101,14 @@ impl<L: Link> SectorSource for Pipeline<'_, L> {
         len: usize,
         take: &mut dyn FnMut(&[u8]),
     ) -> Result {
-        Reader::read_heads(&mut self.reader()?, sectors, len, take)
+        self.reader()?.read_heads(sectors, len, take)
+    }
+
+    fn all_start_with(&mut self, sectors: &[Sector], bytes: &[u8]) -> Result<bool> {
+        self.reader()?.all_start_with(sectors, bytes)
     }
 
     fn warn(&mut self, message: fmt::Arguments<'_>) {
         self.host().warn(message);
-    }
-}
-
-impl<L: Link> SectorSource for Reader<'_, L> {
-    fn read(&mut self, sector: Sector, into: &mut SectorData) -> Result<bool> {
-        Reader::read(self, sector, into)
-    }
-
-    fn read_each(
-        &mut self,
-        sectors: &[Sector],
-        confirm: bool,
-        take: &mut dyn FnMut(&[u8]) -> bool,
-    ) -> Result {
-        Reader::read_each(self, sectors, confirm, take)
-    }
-
-    fn read_steady(
-        &mut self,
-        sector: Sector,
-        into: &mut SectorData,
-        inspect: &mut dyn FnMut(&SectorData),
-    ) -> Result<bool> {
-        Reader::read_steady(self, sector, into, inspect)
-    }
-
-    fn read_heads(
-        &mut self,
-        sectors: &[Sector],
-        len: usize,
-        take: &mut dyn FnMut(&[u8]),
-    ) -> Result {
-        Reader::read_heads(self, sectors, len, take)
-    }
-
-    fn warn(&mut self, message: fmt::Arguments<'_>) {
-        Reader::warn(self, message);
     }
 }

@@ -15,7 +15,8 @@ use super::{
 use crate::{
     bitset::BitSet,
     ecc::Bch,
-    error::Result,
+    error::{Error, Result},
+    format::PageData,
     generation::{Generation, BLOCK_PAGES},
     map::{Layout, Map},
     page::{Block, Page},
@@ -98,21 +99,36 @@ impl BlockTable {
         reader: &mut PageReader<'_, impl Bch>,
         block: Block,
     ) -> Result<BlockInfo> {
-        let map = reader.map;
-        match self.entry(block).filter(|_| map.allows_format_2()) {
-            Some(Some(info)) => Ok(*info),
-            // A block with an unusable sector is never erased, so it cannot be in format 2.
-            Some(entry) if map.is_usable_block(block) => {
-                Ok(*entry.insert(scan_block(reader, block)?))
-            }
-            _ => Ok(BlockInfo::FORMAT_1),
+        if self.needs_scan(reader.map, block) {
+            self.scan(reader, block, &mut reader.map.format().blank())?;
         }
+        Ok(self
+            .cached(reader.map, block)
+            .map_or(BlockInfo::FORMAT_1, |info| *info))
+    }
+
+    /// Whether `block` can be in sector format 2, and is not in the table.
+    pub(super) fn needs_scan(&mut self, map: &Map, block: Block) -> bool {
+        // A block with an unusable sector is never erased, so it cannot be in format 2.
+        map.allows_format_2() && self.cached(map, block).is_none() && map.is_usable_block(block)
+    }
+
+    /// Scans `block`, and enters its state in the table. Returns true if the scan has left the
+    /// block's first page in `data`, read without a wrong bit.
+    pub(super) fn scan(
+        &mut self,
+        reader: &mut PageReader<'_, impl Bch>,
+        block: Block,
+        data: &mut PageData,
+    ) -> Result<bool> {
+        let scan = scan_block(reader, block, data)?;
+        *self.entry(block).ok_or(Error::OutOfRange)? = Some(scan.info);
+        Ok(scan.has_first_page)
     }
 
     /// Whether the sector of `page` lies in a block of sector format 2 under the packed map
     /// (unusable sectors moved to the end), now or once a half-written erase marker becomes
     /// readable. `reader` may use either map.
-    #[inline(never)]
     pub(super) fn is_in_format_2_when_packed(
         &mut self,
         reader: &mut PageReader<'_, impl Bch>,

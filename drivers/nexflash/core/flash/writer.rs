@@ -236,7 +236,6 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
     }
 
     /// Programs sector `index` of the page at `address` with its share of `data`, whatever it holds.
-    #[inline(never)]
     pub(super) fn program(
         &mut self,
         address: PageAddress,

@@ -104,7 +104,6 @@ mod suite {
         for bit in 8..8 + BITS {
             let mut image = BLANK;
             flip(&mut image, bit);
-            assert!(!codec.is_clean(&image));
             assert_eq!(codec.correct(&mut image), Some(1));
             assert!(image == BLANK);
         }

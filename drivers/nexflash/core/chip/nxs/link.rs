@@ -4,10 +4,12 @@
 
 use core::ops::RangeInclusive;
 
+use core::ops::Range;
+
 use super::wires::{Pins, Wires, LONG_RESET_US};
 use crate::{
     chip::{
-        link::{Durations, Link, Source, Span},
+        link::{Durations, Link, Source},
         settings::Settings,
         status::Status,
     },
@@ -255,16 +257,19 @@ impl<H: Host, A: BusAccess> Link for Nxs<H, A> {
         }
     }
 
-    fn read_spans(
+    fn read_ranges(
         &mut self,
-        spans: &mut dyn Iterator<Item = Span>,
+        sectors: &[Sector],
+        ranges: &[Range<usize>],
         take: &mut dyn FnMut(&[u8]),
     ) -> Result {
         let mut data = [0; MAX_SIZE];
-        for Span { sector, byte, len } in spans {
-            let into = data.get_mut(..len).ok_or(Error::OutOfRange)?;
-            self.read(Source::Sector(sector), byte, into)?;
-            take(into);
+        for &sector in sectors {
+            for range in ranges {
+                let into = data.get_mut(..range.len()).ok_or(Error::OutOfRange)?;
+                self.read(Source::Sector(sector), range.start, into)?;
+                take(into);
+            }
         }
         Ok(())
     }

@@ -2,6 +2,8 @@
 
 //! Implements [`Link`] for SPI, and adds the methods of [`Chip`] that only SPI parts have.
 
+use core::ops::Range;
+
 use super::{
     command::Command,
     configurator::Configurator,
@@ -14,7 +16,7 @@ use super::{
 use crate::{
     chip::{
         device::Chip,
-        link::{Durations, Link, Source, Span},
+        link::{Durations, Link, Source},
         settings::Settings,
         status::Status,
     },
@@ -86,12 +88,13 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
         self.read_bytes(source, byte, into)
     }
 
-    fn read_spans(
+    fn read_ranges(
         &mut self,
-        spans: &mut dyn Iterator<Item = Span>,
+        sectors: &[Sector],
+        ranges: &[Range<usize>],
         take: &mut dyn FnMut(&[u8]),
     ) -> Result {
-        self.read_batch(spans, take)
+        self.read_batch(sectors, ranges, take)
     }
 
     fn status(&mut self) -> Result<Status> {

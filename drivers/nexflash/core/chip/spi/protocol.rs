@@ -2,6 +2,8 @@
 
 //! Sends commands and decodes responses, and splits long ones to fit the controller's message size.
 
+use core::ops::Range;
+
 use super::{
     command::{self, Command, READ_COMMAND_SIZE, SRAM_HEADER_SIZE, WORD_SIZE},
     grade::{Grade, SAFE_HZ},
@@ -10,12 +12,9 @@ use super::{
     wire::{ReadCommand, Timing, Wire, MAX_BATCH_COMMANDS, MIN_MESSAGE},
 };
 use crate::{
-    chip::{
-        link::{Source, Span},
-        status::Status,
-    },
+    chip::{link::Source, status::Status},
     error::{Error, Result},
-    sector::MAX_SIZE,
+    sector::{Sector, MAX_SIZE},
 };
 
 /// Tracks whether responses arrive one bit early. They do if the chip sends on the rising clock
@@ -117,18 +116,22 @@ impl<H, W: Wire> Spi<H, W> {
         Ok(busy)
     }
 
-    /// Reads up to [`MAX_BATCH_COMMANDS`] spans of at most [`Spi::max_read_size`] bytes, and passes
-    /// each to `take`. Fails if the chip is busy.
+    /// Reads the byte `ranges` of each of `sectors`, in up to [`MAX_BATCH_COMMANDS`] commands of at
+    /// most [`Spi::max_read_size`] bytes, and passes each to `take`. Fails if the chip is busy.
     pub(super) fn read_batch(
         &mut self,
-        spans: &mut dyn Iterator<Item = Span>,
+        sectors: &[Sector],
+        ranges: &[Range<usize>],
         take: &mut dyn FnMut(&[u8]),
     ) -> Result {
         let mut commands = [ReadCommand::default(); MAX_BATCH_COMMANDS];
         let mut count = 0;
-        for (read, Span { sector, byte, len }) in commands.iter_mut().zip(spans) {
-            *read = self.read_command(Source::Sector(sector), byte, len);
-            count += 1;
+        for &sector in sectors {
+            for range in ranges {
+                *commands.get_mut(count).ok_or(Error::OutOfRange)? =
+                    self.read_command(Source::Sector(sector), range.start, range.len());
+                count += 1;
+            }
         }
         let (commands, alignment) = (&commands[..count], &mut self.alignment);
         let mut lens = commands

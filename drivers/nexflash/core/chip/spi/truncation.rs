@@ -37,7 +37,6 @@ struct Position {
 impl<H, W: Wire> Spi<H, W> {
     /// Returns true if the controller truncates transfers. Sends only read commands. Returns false
     /// for a chip so blank that it has no bytes that could reveal truncation.
-    #[inline(never)]
     pub(super) fn detect_truncation(&mut self, part: &Part) -> Result<bool> {
         // The first sector usually does, with its tag. The offset moves on from sector to sector,
         // for chips whose sectors all start with a blank header.

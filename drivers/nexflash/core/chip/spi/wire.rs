@@ -3,7 +3,7 @@
 //! [`Wire`], the trait that a host implements for its SPI controller.
 
 use super::command::READ_COMMAND_SIZE;
-use crate::{chip::link::MAX_SPANS, error::Result, sector::MAX_SIZE};
+use crate::{chip::link::MAX_COMMANDS, error::Result, sector::MAX_SIZE};
 
 /// The most bytes that one command sends, and also the most that it receives.
 pub const MAX_EXCHANGE: usize = MAX_SIZE + 6;
@@ -26,7 +26,7 @@ pub struct Timing {
 }
 
 /// The most commands that the core passes to one call of [`Wire::read_batch`].
-pub const MAX_BATCH_COMMANDS: usize = MAX_SPANS;
+pub const MAX_BATCH_COMMANDS: usize = MAX_COMMANDS;
 
 /// One read command of a batch.
 #[derive(Clone, Copy, Default)]

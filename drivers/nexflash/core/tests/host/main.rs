@@ -21,4 +21,5 @@ mod promise;
 mod random;
 mod requests;
 mod rig;
+mod scan;
 mod two_wire;
