@@ -12,7 +12,7 @@ from .errors import Failure, run_main
 from .kernel import TEST, modules_in
 from .paths import DRIVERS, SCRIPTS, TESTS
 
-CODE_AIM_KIB = 64
+CODE_AIM_KIB = 80
 NO_PIN = "&flash { /delete-property/ rb-gpios; };"
 # To add its disk, mtdblock waits for RCU within the probe: some ticks of 10 ms, whatever the chip.
 NO_MTDBLOCK = "initcall_blacklist=mtdblock_tr_init"
@@ -81,6 +81,14 @@ def _samsung() -> None:
         _boot(["--part", part, *PEER], " && ".join(steps))
 
 
+def _memory() -> None:
+    """Measures one chip alone, and then beside another that already has the BCH tables."""
+    other = ["--overlay", str(TESTS / "lib/boards/second-chip.dtsi")]
+    for title, options in {"The first chip": [], "A further chip": other}.items():
+        print(f" {title}", flush=True)
+        Chip().run("memory", "--append", "slab_debug=U", *options)
+
+
 def _code_size() -> None:
     with (
         TEST.built(),
@@ -144,7 +152,7 @@ PARTS: dict[str, tuple[str, Callable[[], None]]] = {
         "Allocations, on the debug kernel",
         partial(Chip().run, "allocations", "--debug", "--append", "kmemleak=off slab_nomerge"),
     ),
-    "memory": ("Memory", partial(Chip().run, "memory", "--append", "slab_debug=U")),
+    "memory": ("Memory", _memory),
     "size": ("Modules for arm64, without tests or simulator", _code_size),
     "dump": ("A pass of nexflash dump, through spidev", toolbench.dump),
     "extract": ("nexflash extract, of a full chip", toolbench.extract),

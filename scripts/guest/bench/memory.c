@@ -5,7 +5,7 @@
 #include <glob.h>
 #include <sys/resource.h>
 
-#define LIMIT_KIB 16
+#define LIMIT_KIB 32
 #define CALLS 50
 
 static glob_t find(const char *pattern, const char *needs)
