@@ -24,6 +24,7 @@ use kernel::prelude::*;
 
 mod bindings;
 mod device_data;
+mod reclaim;
 #[cfg(any(CONFIG_SPI_MASTER, CONFIG_MTD_FLASH_SIMULATION, CONFIG_PCMCIA))]
 mod revoker;
 #[cfg(CONFIG_MTD_FLASH_SIMULATION)]

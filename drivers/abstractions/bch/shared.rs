@@ -7,7 +7,7 @@ use core::{mem::ManuallyDrop, ptr::NonNull};
 use kernel::prelude::*;
 
 use super::{Code, Errors};
-use crate::bindings;
+use crate::{bindings, reclaim::without_reclaim_io};
 
 kernel::sync::global_lock! {
     // SAFETY: The module's `init` initialises it, before any user of this crate runs.
@@ -45,11 +45,16 @@ impl<const T: usize, const BYTES: usize> SharedCode<T, BYTES> {
     /// Finds or builds the tables for GF(2^`m`). Fails as [`Code::new`] does.
     pub fn new(m: u8) -> Result<Self> {
         Code::<T, BYTES>::check_parameters(m)?;
+        // I/O that reclaim waits for may need the lock, which is held across the allocations.
+        without_reclaim_io(|| Self::find_or_build(m))
+    }
+
+    fn find_or_build(m: u8) -> Result<Self> {
         let mut codes = CODES.lock();
         if let Some(entry) = codes.iter_mut().find(|entry| entry.m == m && entry.t == T) {
             entry.users = entry.users.checked_add(1).ok_or(ENOMEM)?;
             // INVARIANT: This user has been counted. `m` and `T` decide the size of the parity,
-            // which has been checked to be `BYTES`.
+            // which `new` has checked to be `BYTES`.
             return Ok(Self(ManuallyDrop::new(Code(entry.control))));
         }
         let code = Code::new(m)?;

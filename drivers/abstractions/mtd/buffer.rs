@@ -11,7 +11,7 @@ use core::{mem, ptr, slice};
 
 use kernel::{new_mutex, page::PAGE_SIZE, prelude::*, sync::Mutex};
 
-use crate::bindings;
+use crate::{bindings, reclaim::without_reclaim_io};
 
 /// A device's preallocated bounce buffer, so that a request normally allocates nothing.
 ///
@@ -41,20 +41,11 @@ impl BouncePool {
         }
         let bytes = mem::take(&mut *self.spare.lock());
         let mut bounce = Bounce { pool: self, bytes };
+        // Reclaim must not wait for I/O from within a block request, and ubiblock, unlike mtdblock,
+        // does not prevent that itself.
         without_reclaim_io(|| bounce.bytes.extend_with(len, 0, GFP_KERNEL))?;
         Ok(Some(bounce))
     }
-}
-
-/// Calls `allocate` as if with `GFP_NOIO`, which the kernel crate lacks. Reclaim must not wait for
-/// I/O from within a block request, and ubiblock, unlike mtdblock, does not prevent that itself.
-fn without_reclaim_io<T>(allocate: impl FnOnce() -> T) -> T {
-    // SAFETY: The call only sets a flag of the current task.
-    let flags = unsafe { bindings::flash_shim_memalloc_noio_save() };
-    let result = allocate();
-    // SAFETY: `flags` comes from the matching call above, in the same task.
-    unsafe { bindings::flash_shim_memalloc_noio_restore(flags) };
-    result
 }
 
 /// A bounce buffer in use. When it is dropped, it returns to the pool, unless the pool holds a

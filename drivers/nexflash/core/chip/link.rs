@@ -114,13 +114,13 @@ pub trait Link {
     fn read(&mut self, source: Source, byte: usize, into: &mut [u8]) -> Result;
 
     /// Reads the byte `ranges` of each of `sectors`, with one command for each range, and passes
-    /// the bytes to `take`. No range may be longer than [`Link::max_read_len`]. Fails with
-    /// [`Error::Busy`] during a program cycle.
+    /// the bytes to `take` until that returns false. No range may be longer than
+    /// [`Link::max_read_len`]. Fails with [`Error::Busy`] during a program cycle.
     fn read_ranges(
         &mut self,
         sectors: &[Sector],
         ranges: &[Range<usize>],
-        take: &mut dyn FnMut(&[u8]),
+        take: &mut dyn FnMut(&[u8]) -> bool,
     ) -> Result;
 
     /// Reads the chip's status. This also works during a program cycle.

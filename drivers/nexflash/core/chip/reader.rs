@@ -135,6 +135,7 @@ impl<L: Link> Reader<'_, L> {
                                 Step::Stop => sectors = &[],
                             }
                         }
+                        !sectors.is_empty()
                     })
             })?;
         }

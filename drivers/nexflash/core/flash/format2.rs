@@ -177,7 +177,7 @@ fn rewrite_as_read(
             let mut stored: Oob = core::array::from_fn(|at| data[at]);
             reader.decoder.toggle_mask(reader.map, address, &mut stored);
             let mut markers = compare_with_markers(&reader, address.physical_page, &stored);
-            // The block's present marker does no harm, and a raw page 31 may have kept its OOB bytes.
+            // The present marker does no harm, and a raw page 31 may have kept its OOB bytes.
             markers.any(|marker| {
                 marker.generation != address.generation && marker.distance <= NEAR_MARKER
             })

@@ -14,8 +14,8 @@ use crate::{
     page::{Page, Pages},
 };
 
-/// How many pages are read ahead. Their commands, two for each sector, fit into one SPI message of
-/// the kernel driver.
+/// How many pages are read ahead. With sectors of 536 bytes their 14 commands fit into one SPI
+/// message of the kernel driver.
 const PAGES: usize = 7;
 
 /// A read-ahead cache of the out-of-band (OOB) bytes of some consecutive pages.

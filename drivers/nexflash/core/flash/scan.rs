@@ -93,8 +93,9 @@ fn sectors_of(map: &Map, block: Block) -> Slots<Sector> {
 /// Whether every sector of a block starts with the tag byte and the stamp of sector format 1.
 ///
 /// This takes half the time of [`read_stamps`], which reads each stamp twice to rule out noise. One
-/// read is enough here, because noise cannot hide format 2 from the scan: the erase that converts a
-/// block writes its first sector, which the scan goes on to read in full.
+/// read is enough here: the erase that converts a block to format 2 writes its first sector, which
+/// the scan goes on to read in full. Noise could mislead the scan only in a block that has since
+/// been overwritten in format 1, except for the very sector whose read the noise hits.
 fn has_only_format_1_stamps(reader: &mut PageReader<'_, impl Bch>, block: Block) -> Result<bool> {
     let [first, second] = Generation::FORMAT_1.stamp();
     let sectors = sectors_of(reader.map, block);

@@ -261,14 +261,16 @@ impl<H: Host, A: BusAccess> Link for Nxs<H, A> {
         &mut self,
         sectors: &[Sector],
         ranges: &[Range<usize>],
-        take: &mut dyn FnMut(&[u8]),
+        take: &mut dyn FnMut(&[u8]) -> bool,
     ) -> Result {
         let mut data = [0; MAX_SIZE];
         for &sector in sectors {
             for range in ranges {
                 let into = data.get_mut(..range.len()).ok_or(Error::OutOfRange)?;
                 self.read(Source::Sector(sector), range.start, into)?;
-                take(into);
+                if !take(into) {
+                    return Ok(());
+                }
             }
         }
         Ok(())

@@ -92,7 +92,7 @@ impl<H: Host, W: Wire> Link for Spi<H, W> {
         &mut self,
         sectors: &[Sector],
         ranges: &[Range<usize>],
-        take: &mut dyn FnMut(&[u8]),
+        take: &mut dyn FnMut(&[u8]) -> bool,
     ) -> Result {
         self.read_batch(sectors, ranges, take)
     }

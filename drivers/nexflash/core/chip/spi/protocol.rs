@@ -117,12 +117,13 @@ impl<H, W: Wire> Spi<H, W> {
     }
 
     /// Reads the byte `ranges` of each of `sectors`, in up to [`MAX_BATCH_COMMANDS`] commands of at
-    /// most [`Spi::max_read_size`] bytes, and passes each to `take`. Fails if the chip is busy.
+    /// most [`Spi::max_read_size`] bytes, and passes each to `take` until that returns false. Fails
+    /// if the chip is busy.
     pub(super) fn read_batch(
         &mut self,
         sectors: &[Sector],
         ranges: &[Range<usize>],
-        take: &mut dyn FnMut(&[u8]),
+        take: &mut dyn FnMut(&[u8]) -> bool,
     ) -> Result {
         let mut commands = [ReadCommand::default(); MAX_BATCH_COMMANDS];
         let mut count = 0;
@@ -137,14 +138,22 @@ impl<H, W: Wire> Spi<H, W> {
         let mut lens = commands
             .iter()
             .map(|read| usize::from(read.response_len) - WORD_SIZE);
-        self.wire
+        let mut wants_more = true;
+        let result = self
+            .wire
             .read_batch(self.timing, commands, &mut |response| {
                 match alignment.decode(response, lens.next().ok_or(Error::Garbled)?)? {
                     (true, _) => return Err(Error::Busy),
-                    (false, data) => take(data),
+                    (false, data) => wants_more = take(data),
                 }
-                Ok(())
-            })
+                // Only an error makes the wire stop. This one is not passed on.
+                wants_more.then_some(()).ok_or(Error::OutOfRange)
+            });
+        if wants_more {
+            result
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn send(&mut self, command: Command) -> Result {
