@@ -25,9 +25,10 @@ For Linux 7.3 with Rust, Debian's or your own. These use your toolchain and down
                     SERIES2_SIM and SAMSUNG_NOR_SIM
   modules_install   install the modules; give it the same options
 
-For any Linux. This target builds no kernel:
+For any Linux. These targets build no kernel:
   tools             build the programs nexflash and sam9-boot in build/tools;
                     TOOLS_ARCH=arm or TOOLS_ARCH=arm64 builds static ones for an ARM board
+  deb               build two Debian packages in build/deb: the tools, and the drivers for DKMS
 
 For work on the source:
   lint              run the linters; T='NAME...' runs only those whose names match
@@ -75,7 +76,7 @@ override NX25F_CACHE := $(patsubst ~/%,$(HOME)/%,$(NX25F_CACHE))
 export NX25F_CACHE
 endif
 
-.PHONY: help demo shell test bench soak portability tools modules modules_install
+.PHONY: help demo shell test bench soak portability tools deb modules modules_install
 .PHONY: lint format htmldocs rustdoc rust-analyzer dist clean
 .NOTPARALLEL:
 
@@ -94,6 +95,9 @@ soak:
 
 tools:
 	@scripts/tools/build $(TOOLS_ARCH)
+
+deb:
+	@$(harness).deb build/deb
 
 shell:
 	@scripts/vm --kernel auto

@@ -47,7 +47,7 @@ def _clippy() -> None:
 
 def _cargo_clippy() -> None:
     manifest = "--manifest-path=scripts/tools/Cargo.toml"
-    options = ("--locked", "--quiet", "--all-targets", "--", "-Dwarnings")
+    options = ("--locked", "--quiet", "--all-targets", "--all-features", "--", "-Dwarnings")
     # Left to itself, cargo would prefer one that rustup has installed.
     run("cargo-clippy", "clippy", manifest, *options)
 

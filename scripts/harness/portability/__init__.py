@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-2.0
-"""make portability: the checks that each need a kernel of their own."""
+"""make portability: the checks that each need a kernel or a download of their own."""

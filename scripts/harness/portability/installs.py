@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Checks each way in which a user can build or install the tools."""
+"""Checks each way in which a user can install the tools with cargo."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,17 +8,6 @@ from .. import tools
 from ..checks import run
 from ..errors import Failure
 from ..paths import CHECKOUT
-
-
-def static_arm() -> None:
-    """Checks that the tools build as static 32-bit ARM programs. make test covers arm64."""
-    for name, content in tools.programs("arm").items():
-        with TemporaryDirectory() as folder:
-            program = Path(folder) / name
-            program.write_bytes(content)
-            headers = run("llvm-readelf-19", "--file-header", "--program-headers", program)
-        if "ELF32" not in headers or " ARM\n" not in headers or "INTERP" in headers:
-            raise Failure(f"{name} is no static program for 32-bit ARM:\n{headers}")
 
 
 def _install(name: str, *source: str | Path) -> None:

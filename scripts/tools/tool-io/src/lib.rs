@@ -3,6 +3,9 @@
 //! Input and output that the command-line tools share: printing a result, asking for confirmation,
 //! and writing a file atomically.
 
+#[cfg(feature = "manual")]
+pub mod manual;
+
 use std::{
     fs::{self, Permissions},
     io::{self, ErrorKind, Write},
