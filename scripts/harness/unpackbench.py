@@ -18,6 +18,7 @@ from . import tools, unpackers
 from .errors import Failure
 
 SIZES_MIB = (1, 4, 16, 64)
+RUNS = 3
 SPEED_AIM = 10
 MEMORY_AIM_MIB = 256
 ERASE_SIZE = 32 << 10
@@ -112,15 +113,51 @@ CONTESTS = (
 
 
 def _measure_unpacking(tree: Path, output: Path, *command: str | Path) -> Cost:
-    """Measures `command`, which must write a copy of `tree` into the folder `output`."""
-    shutil.rmtree(output, ignore_errors=True)
-    cost = _measure(*command, output)
+    """The fastest of some runs of `command`, which must copy `tree` into the folder `output`."""
+    costs = []
+    for _ in range(RUNS):
+        shutil.rmtree(output, ignore_errors=True)
+        costs.append(_measure(*command, output))
     # ubi_reader puts the files some levels down.
     first_file = next((path for path in output.glob("**/0/0") if path.is_file()), None)
-    if cost.status or not first_file:
+    if any(cost.status for cost in costs) or not first_file:
         raise Failure(f"{' '.join(map(str, command))} failed")
     _run("diff", "-r", tree, first_file.parents[1])
-    return cost
+    return min(costs, key=lambda cost: cost.cpu_seconds)
+
+
+@dataclass(frozen=True)
+class Result:
+    """What each program took for one image."""
+
+    image_mib: float
+    ours: Cost
+    theirs: Cost
+    # `cp -a` of the image's files, which shows what the host needs just to store them.
+    copy: Cost
+
+
+def _print_speed(name: str, result: Result) -> None:
+    ours, theirs = result.ours, result.theirs
+    ratio = theirs.cpu_seconds / ours.cpu_seconds
+    print(
+        f"  {f'{name}, {result.image_mib:.1f} MiB':<42} {ratio:9.1f} {SPEED_AIM:9.1f} times  "
+        f"{'met' if ratio >= SPEED_AIM else 'MISSED'}; "
+        f"{ours.cpu_seconds * 1000:.0f} ms and {ours.peak_mib:.1f} MiB, against "
+        f"{theirs.cpu_seconds * 1000:.0f} ms and {theirs.peak_mib:.1f} MiB; "
+        f"cp takes {result.copy.cpu_seconds * 1000:.0f} ms",
+        flush=True,
+    )
+
+
+def _print_growth(name: str, first: Result, last: Result) -> None:
+    aim = last.image_mib / first.image_mib
+    for what, growth in (
+        ("time", last.ours.cpu_seconds / first.ours.cpu_seconds),
+        ("memory", last.ours.peak_mib / first.ours.peak_mib),
+    ):
+        verdict = "met" if growth <= aim else "MISSED"
+        print(f"  {f'{name}: growth of the {what}':<42} {growth:9.1f} {aim:9.1f} times  {verdict}")
 
 
 def compare() -> None:
@@ -129,24 +166,23 @@ def compare() -> None:
     with tempfile.TemporaryDirectory(prefix="nx25f-") as name:
         folder = Path(name)
         nexflash, image, output = _install_nexflash(folder), folder / "image", folder / "output"
-        for size in SIZES_MIB:
-            tree = folder / f"tree-{size}"
+        trees = [folder / f"tree-{size}" for size in SIZES_MIB]
+        for tree, size in zip(trees, SIZES_MIB, strict=True):
             _make_tree(tree, int(0.9 * (size << 20)))
-            for contest in CONTESTS:
+        for contest in CONTESTS:
+            rival = ("env", f"PYTHONPATH={rivals}", rivals / "bin" / contest.rival, image)
+            results = []
+            for tree in trees:
                 contest.make_image(tree, image)
-                ours = _measure_unpacking(tree, output, nexflash, "unpack", image, "-o")
-                rival = ("env", f"PYTHONPATH={rivals}", rivals / "bin" / contest.rival)
-                arguments = (image, contest.rival_output_option)
-                theirs = _measure_unpacking(tree, output, *rival, *arguments)
-                what = f"{contest.name}, {image.stat().st_size / 2**20:.1f} MiB"
-                ratio = theirs.cpu_seconds / ours.cpu_seconds
-                print(
-                    f"  {what:<42} {ratio:9.1f} {SPEED_AIM:9.1f} times  "
-                    f"{'met' if ratio >= SPEED_AIM else 'MISSED'}; "
-                    f"{ours.cpu_seconds * 1000:.0f} ms and {ours.peak_mib:.1f} MiB, against "
-                    f"{theirs.cpu_seconds * 1000:.0f} ms and {theirs.peak_mib:.1f} MiB",
-                    flush=True,
+                result = Result(
+                    image_mib=image.stat().st_size / 2**20,
+                    ours=_measure_unpacking(tree, output, nexflash, "unpack", image, "-o"),
+                    theirs=_measure_unpacking(tree, output, *rival, contest.rival_output_option),
+                    copy=_measure_unpacking(tree, output, "cp", "-a", tree),
                 )
+                _print_speed(contest.name, result)
+                results.append(result)
+            _print_growth(contest.name, results[0], results[-1])
 
 
 def _crc(data: bytes) -> bytes:

@@ -106,6 +106,15 @@ for file in gz plain.xz deflated.zip; do
 	poke bad 30000 55aa55aa
 	refused 'cannot be decompressed' bad
 done
+# verify reads its first file as flash does, which takes unknown data as it is.
+for file in gz plain.xz deflated.zip; do
+	head -c 30000 $file >bad
+	expect_status 1 nexflash verify bad plain
+	expect_said 'cannot be decompressed.*--raw'
+done
+{ cat gz; echo more; } >followed
+expect_status 3 nexflash verify followed plain
+expect_said 'taken as it is, without decoding'
 cp plain second
 zip -q both.zip plain second
 refused 'holds 2 files' both.zip

@@ -47,6 +47,14 @@ for triple in nx25f080a:536:1024 nx25f011a:264:272; do
 		expect_image 0 'warning: .*swapped in pairs' swapped
 	done
 
+	for form in plain padded nand full; do
+		for length in 1 16 600; do
+			{ head -c $length /dev/zero; cat $form; } >prefixed
+			expect_status 1 nexflash unpack --list prefixed
+			expect_said "a dump with $length other bytes in front"
+		done
+	done
+
 	head -c -"$size" plain >short
 	expect_image 3 "missing.*: $((whole / size - 1))\$" short
 	objcopy -I binary -O ihex short short.hex

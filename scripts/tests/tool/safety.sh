@@ -67,6 +67,8 @@ for dump in backup short backup.gz; do
 	refused 'is a dump, not an image' flash $dump
 done
 refused 'is an MTD image, not a dump' restore IMAGE
+gzip <IMAGE | head -c 20000 >cut.gz
+refused 'gzip file that cannot be decompressed.*--raw' flash cut.gz
 
 echo "-- verify"
 sim zero
@@ -91,7 +93,8 @@ expect_mountable jffs2
 echo "-- flash still takes data that it does not recognise, and anything with --raw"
 gzip <root/file >data.gz
 seq 10000000 10000100 >digits
-for data in data.gz digits 'wrong --raw' 'image.hex --raw'; do
+head -c 20000 data.gz >piece.gz
+for data in data.gz piece.gz 'cut.gz --raw' digits 'wrong --raw' 'image.hex --raw'; do
 	# shellcheck disable=SC2086
 	quietly nexflash flash $data "$SPIDEV" --yes
 	nexflash extract - --exact -o - <"$SIM/array" >stored

@@ -91,7 +91,7 @@ for name in nor nor-ubi nand-ubi; do
 done
 
 echo "-- FAT"
-for geometry in '12 2048' '16 8192 -s 1' '16 20000 -S 4096 -s 1' '32 34000 -s 1'; do
+for geometry in '12 2048' '16 8192 -s 1' '16 20000 -S 4096 -s 1' '32 34000 -s 1' '32 8192 -s 1'; do
 	read -r bits kib options <<<"$geometry"
 	rm -rf fat.img out
 	# shellcheck disable=SC2086

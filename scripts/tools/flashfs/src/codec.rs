@@ -3,11 +3,12 @@
 //! Decompression. Each decoder writes into a buffer of the size that the node declares, so no input
 //! can make it grow.
 
+mod lzo;
 mod zstd;
 
 use std::fmt::{self, Display, Formatter};
 
-use miniz_oxide::inflate::core::{self as inflate, inflate_flags, DecompressorOxide};
+use flate2::{Decompress, FlushDecompress};
 
 use crate::bytes::{slice, tail};
 
@@ -19,7 +20,6 @@ const MAX_DECODED_LENGTH: usize = 256 << 10;
 #[derive(Clone, Copy)]
 pub(crate) enum Codec {
     Plain,
-
     /// JFFS2's own run-length method.
     Rtime,
     /// Deflate after a header of two bytes, as in JFFS2.
@@ -47,6 +47,12 @@ impl<'a> Encoded<'a> {
             codec: Codec::Plain,
             decoded_length: bytes.len() as u32,
         }
+    }
+
+    /// The number of bytes that one decoding goes through. A hostile stream can be far longer than
+    /// its result.
+    pub fn cost(self) -> u64 {
+        u64::from(self.decoded_length).max(self.bytes.len() as u64)
     }
 }
 
@@ -92,14 +98,14 @@ impl Display for DecodeError {
 /// Decompresses file data, and reuses its buffers from one call to the next.
 pub(crate) struct Decoder {
     buffer: Vec<u8>,
-    inflater: Box<DecompressorOxide>,
+    inflater: Decompress,
 }
 
 impl Decoder {
     pub fn new() -> Self {
         Self {
             buffer: Vec::new(),
-            inflater: Box::default(),
+            inflater: Decompress::new(false),
         }
     }
 
@@ -127,7 +133,7 @@ impl Decoder {
             Codec::Rtime => decode_rtime(input, output)?,
             Codec::Zlib => decode_deflate(&mut self.inflater, tail(input, 2), output),
             Codec::Deflate => decode_deflate(&mut self.inflater, input, output),
-            Codec::Lzo => lzokay::decompress::decompress(input, output).ok()?,
+            Codec::Lzo => lzo::decode(input, output)?,
             Codec::Zstd => zstd::decode(input, output)?,
             Codec::Plain | Codec::Unknown(_) => return None,
         };
@@ -137,11 +143,10 @@ impl Decoder {
 
 /// Inflates `input` into `output`, and returns the number of bytes written. As in the kernel, the
 /// end of the stream is not checked.
-fn decode_deflate(inflater: &mut DecompressorOxide, input: &[u8], output: &mut [u8]) -> usize {
-    let flags = inflate_flags::TINFL_FLAG_USING_NON_WRAPPING_OUTPUT_BUF;
-    inflater.init();
-    let (_status, _consumed, written) = inflate::decompress(inflater, input, output, 0, flags);
-    written
+fn decode_deflate(inflater: &mut Decompress, input: &[u8], output: &mut [u8]) -> usize {
+    inflater.reset(false);
+    let _ = inflater.decompress(input, output, FlushDecompress::Finish);
+    inflater.total_out() as usize
 }
 
 /// Decompresses JFFS2's rtime format, and returns the number of bytes written. The input is pairs

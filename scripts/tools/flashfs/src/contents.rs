@@ -71,21 +71,10 @@ impl<'a> Reader<'_, 'a> {
                 let lebs = (0..).zip(flash.data[range].chunks(leb_size));
                 ubifs::read(&lebs.collect(), budget)
             }
-            Format::Ubi {
-                erase_size,
-                vid_header_offset,
-                data_offset,
-            } => {
-                let layout = ubi::Layout {
-                    erase_size,
-                    vid_header_offset,
-                    data_offset,
-                };
-                match ubi::attach(flash, range, layout, budget) {
-                    Ok(device) => return self.read_volumes(device, &description, &folder),
-                    Err(error) => Err(error),
-                }
-            }
+            Format::Ubi(layout) => match ubi::attach(flash, range, layout, budget) {
+                Ok(device) => return self.read_volumes(device, &description, &folder),
+                Err(error) => Err(error),
+            },
         };
         self.parsed.push(Parsed {
             description,

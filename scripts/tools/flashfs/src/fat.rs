@@ -23,7 +23,7 @@ use fatfs::{FileAttributes, FsOptions, OemCpConverter};
 use self::disk::{Disk, Handle};
 pub(crate) use self::layout::{BootSector, Sectors, SECTOR};
 use crate::{
-    bytes::clipped,
+    bytes::{clipped, until_nul},
     codec::{Encoded, Extent},
     image::Flash,
     limits::Budget,
@@ -100,7 +100,7 @@ pub(crate) fn read<'a>(
                 pending.push((number, entry.to_dir()));
             }
             tree.inodes.insert(number, inode);
-            let name = entry.file_name().into_bytes();
+            let name = until_nul(entry.file_name().as_bytes()).to_vec();
             budget.fat_name_bytes.add(name.len() as u64)?;
             tree.links.push(Link {
                 parent,

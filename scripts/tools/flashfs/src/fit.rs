@@ -6,6 +6,7 @@ use std::fmt::{self, Display, Formatter};
 
 use crate::{
     image::Flash, jffs2, limits::Budget, probe, ubi, ubifs::Superblock, Format, Image, Partition,
+    UbiLayout,
 };
 
 /// The sizes of an MTD device, in bytes. The device has no subpages.
@@ -95,16 +96,7 @@ pub fn check_fit(data: &[u8], device: Geometry) -> Result<(), FitError> {
                 }
             }
             Format::Ubifs { .. } => return Err(FitError::UbifsWithoutUbi),
-            Format::Ubi {
-                erase_size,
-                vid_header_offset,
-                data_offset,
-            } => {
-                let layout = ubi::Layout {
-                    erase_size,
-                    vid_header_offset,
-                    data_offset,
-                };
+            Format::Ubi(layout) => {
                 check_ubi_layout(layout, device)?;
                 let ubi = ubi::attach(&flash, range, layout, &mut Budget::new());
                 let mut volumes = ubi.iter().flat_map(|ubi| &ubi.volumes);
@@ -116,8 +108,8 @@ pub fn check_fit(data: &[u8], device: Geometry) -> Result<(), FitError> {
     Ok(())
 }
 
-fn check_ubi_layout(layout: ubi::Layout, device: Geometry) -> Result<(), FitError> {
-    let ubi::Layout {
+fn check_ubi_layout(layout: UbiLayout, device: Geometry) -> Result<(), FitError> {
+    let UbiLayout {
         erase_size,
         vid_header_offset,
         data_offset,

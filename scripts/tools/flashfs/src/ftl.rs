@@ -22,7 +22,7 @@ use crate::{
 const BLOCK_TYPE_MASK: u32 = 0x7f;
 const DATA_BLOCK: u32 = 0x40;
 
-pub(crate) struct UnitHeader {
+struct UnitHeader {
     logical_number: usize,
     unit_size: usize,
     unit_count: usize,
@@ -32,7 +32,7 @@ pub(crate) struct UnitHeader {
 }
 
 impl UnitHeader {
-    pub fn parse(bytes: &[u8]) -> Option<Self> {
+    fn parse(bytes: &[u8]) -> Option<Self> {
         let fields = Fields::little(bytes);
         if slice(bytes, 8, 7)? != b"FTL100\0" || fields.u8(22) != 9 {
             return None;
@@ -48,10 +48,22 @@ impl UnitHeader {
         };
         (header.spare_units < header.unit_count).then_some(header)
     }
+}
 
-    pub fn partition_length(&self) -> usize {
-        self.unit_size.saturating_mul(self.unit_count)
+/// The length of the FTL whose first unit header starts `bytes`, if there is one. `room_before` is
+/// the number of bytes in front of `bytes` that no other partition has claimed.
+pub(crate) fn partition_length(bytes: &[u8], room_before: usize) -> Option<usize> {
+    let first = UnitHeader::parse(bytes)?;
+    let mut length = first.unit_size.saturating_mul(first.unit_count);
+    // A spare unit may have no header. If the FTL starts with such units, it ends that much sooner.
+    for _ in 0..first.spare_units.min(room_before / first.unit_size) {
+        let last = length.saturating_sub(first.unit_size);
+        if last == 0 || UnitHeader::parse(tail(bytes, last)).is_some() {
+            break;
+        }
+        length = last;
     }
+    Some(length)
 }
 
 /// Finds the block that holds each sector, and reads the FAT on the resulting disk. `range` starts

@@ -4,6 +4,9 @@
 
 use std::ops::Range;
 
+/// The smallest erase block size, in bytes, that is considered when the size must be guessed.
+pub(crate) const MIN_ERASE_SIZE: usize = 4096;
+
 /// The contents of an MTD device.
 #[derive(Clone, Default)]
 pub struct Image<'a> {
@@ -30,11 +33,11 @@ impl<'a> Image<'a> {
     }
 }
 
-/// A set of byte offsets, as sorted ranges that do not touch.
+/// A set of numbers, such as byte offsets, as sorted ranges that do not touch.
 pub(crate) struct RangeSet(Vec<Range<usize>>);
 
 impl RangeSet {
-    fn new(ranges: &[Range<usize>]) -> Self {
+    pub fn new(ranges: &[Range<usize>]) -> Self {
         let mut ranges = ranges.to_vec();
         ranges.retain(|range| !range.is_empty());
         ranges.sort_by_key(|range| range.start);
@@ -60,7 +63,8 @@ impl RangeSet {
 
     /// The range of the set in which `offset` lies.
     pub fn around(&self, offset: usize) -> Option<&Range<usize>> {
-        self.overlapping(&(offset..offset + 1)).first()
+        self.overlapping(&(offset..offset.saturating_add(1)))
+            .first()
     }
 }
 

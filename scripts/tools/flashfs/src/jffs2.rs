@@ -17,6 +17,7 @@
 
 mod fault;
 mod file;
+mod names;
 mod node;
 mod partition;
 mod scan;
@@ -26,6 +27,7 @@ use std::{cmp::Reverse, collections::BTreeSet, ops::Range};
 
 use self::{
     fault::{Cause, Fault, Held},
+    names::{Names, Status},
     node::Dirent,
     scan::{NodeRef, Scan, State},
 };
@@ -54,94 +56,143 @@ pub(crate) fn read<'a>(
         mut dirents,
         mut faults,
     } = scan::scan(flash, &blocks, byte_order, budget)?;
-    let named: BTreeSet<u32> = dirents.iter().map(|dirent| dirent.inode).collect();
     // Of two nodes with one version, Linux takes the one at the higher address.
     nodes.sort_unstable_by_key(|node| (node.inode, Reverse((node.version, node.offset))));
     dirents.sort_unstable_by_key(|d| (d.parent, d.name, Reverse((d.version, d.offset))));
 
+    let names = Names::new(&dirents, &faults);
+    let files = |status| {
+        let histories = nodes.chunk_by(|a, b| a.inode == b.inode);
+        let names = &names;
+        let histories = histories.filter(move |history| names.status(history[0].inode) == status);
+        histories.filter_map(|history| file::build(flash.data, byte_order, history))
+    };
+
     // The blocks that hold the only copy of a node that is still needed.
     let mut live_blocks = BTreeSet::new();
     let mut tree = Tree::default();
-    for history in dirents.chunk_by(|a, b| (a.parent, a.name) == (b.parent, b.name)) {
-        let newest = &history[0];
-        if newest.inode != 0 {
-            if history
-                .get(1)
-                .is_none_or(|next| next.version != newest.version)
-            {
-                live_blocks.insert(blocks.start_of(newest.offset));
-            }
+    for name in &names.current {
+        let dirent = name.dirent;
+        // An entry of a nameless directory is of use only if its file still exists.
+        if names.status(dirent.parent) == Status::Linked || has_nodes(&nodes, dirent.inode) {
+            live_blocks.extend((!name.has_copy).then(|| blocks.start_of(dirent.offset)));
             tree.links.push(Link {
-                parent: newest.parent,
-                name: newest.name.into(),
-                inode: newest.inode,
+                parent: dirent.parent,
+                name: dirent.name.into(),
+                inode: dirent.inode,
             });
         }
     }
-
-    let linked: BTreeSet<u32> = tree.links.iter().map(|link| link.inode).collect();
-    let mut nameless = Vec::new();
-    let mut short_gaps = Vec::new();
-    for history in nodes.chunk_by(|a, b| a.inode == b.inode) {
-        let number = history[0].inode;
-        let is_linked = number == ROOT || linked.contains(&number);
-        if !is_linked && named.contains(&number) {
-            continue;
-        }
-        let Some(file) = file::build(flash.data, byte_order, history) else {
-            continue;
-        };
-        // What is left of a deleted file has mostly lost its first nodes to garbage collection.
-        if !is_linked && file.inode.damage.is_some() && !file.has_first_nodes {
-            continue;
-        }
-        budget.inodes.add(1)?;
+    let mut doubts = Doubts::default();
+    for file in files(Status::Linked) {
         live_blocks.extend(file.needed.iter().map(|&offset| blocks.start_of(offset)));
-        nameless.extend((!is_linked).then_some(number));
-        short_gaps.extend(file.has_short_gap.then_some(number));
-        tree.torn.extend(file.has_torn_write.then_some(number));
-        tree.inodes.insert(number, file.inode);
+        doubts.add_file(file, &mut tree, budget)?;
     }
-    complete_directories(&mut tree, &nodes, &dirents, budget)?;
 
+    if faults.iter().any(|fault| fault.may_be_torn_erase) {
+        // What is left of a deleted file has mostly lost its first nodes to garbage collection.
+        let nameless = files(Status::Nameless);
+        let nameless = nameless.filter(|file| file.inode.damage.is_none() || file.has_first_nodes);
+        let needed = nameless.flat_map(|file| file.needed);
+        live_blocks.extend(needed.map(|offset| blocks.start_of(offset)));
+    }
+    let mut half_erased_blocks = BTreeSet::new();
     for fault in &mut faults {
         let block = blocks.start_of(fault.range.start);
         if fault.may_be_torn_erase && !live_blocks.contains(&block) {
             fault.cause = Cause::PowerCut;
+            half_erased_blocks.insert(block);
         }
     }
+
     if faults.iter().any(Fault::hides_nodes) {
-        blame_files(&mut tree, &faults, &dirents);
-        for number in short_gaps {
-            tree.mark_damaged(number, "a part of the data may be lost");
+        // A directory may have lost its inode node together with its name.
+        let mut nameless: BTreeSet<u32> = tree.links.iter().map(|link| link.parent).collect();
+        nameless.retain(|&parent| names.status(parent) == Status::Nameless);
+        for file in files(Status::Nameless) {
+            nameless.insert(file.number);
+            doubts.add_file(file, &mut tree, budget)?;
         }
+        complete_directories(&mut tree, &nodes, &dirents, &nameless, budget)?;
+        blame_files(&mut tree, &faults, &dirents);
         for number in nameless {
             tree.link_nameless(number);
         }
     } else {
+        complete_directories(&mut tree, &nodes, &dirents, &BTreeSet::new(), budget)?;
         drop_stale_names(&mut tree, &nodes);
+    }
+    for node in doubts.missing_nodes {
+        if !half_erased_blocks.contains(&blocks.start_of(node.offset)) {
+            tree.mark_damaged(node.inode, "a write to it is lost");
+        }
+    }
+    // A power cut leaves no gap below later data, so a fault that looks like one may be damage.
+    if !faults.is_empty() {
+        for number in doubts.short_gaps {
+            tree.mark_damaged(number, "a part of the data may be lost");
+        }
     }
     fault::report(&faults, &mut tree);
     Ok(tree)
 }
 
+/// An inode node that only a summary still tells of.
+struct MissingNode {
+    inode: u32,
+    offset: usize,
+}
+
+/// Signs of loss in files, which count only once the causes of all faults are known.
+#[derive(Default)]
+struct Doubts {
+    /// The files that have a gap within one page.
+    short_gaps: Vec<u32>,
+    missing_nodes: Vec<MissingNode>,
+}
+
+impl Doubts {
+    /// Puts `file` into `tree`, and notes its signs of loss.
+    fn add_file<'a>(
+        &mut self,
+        file: file::File<'a>,
+        tree: &mut Tree<'a>,
+        budget: &mut Budget,
+    ) -> Result<(), Error> {
+        let inode = file.number;
+        budget.inodes.add(1)?;
+        self.short_gaps.extend(file.has_short_gap.then_some(inode));
+        let missing = file
+            .missing
+            .iter()
+            .map(|&offset| MissingNode { inode, offset });
+        self.missing_nodes.extend(missing);
+        tree.torn.extend(file.has_torn_write.then_some(inode));
+        tree.inodes.insert(inode, file.inode);
+        Ok(())
+    }
+}
+
+/// Whether `inode` has any inode node, intact or not. `nodes` is sorted.
+fn has_nodes(nodes: &[NodeRef], inode: u32) -> bool {
+    nodes
+        .binary_search_by_key(&inode, |node| node.inode)
+        .is_ok()
+}
+
 /// Drops the names whose inodes have no nodes, as Linux does. In a file system without damage, such
 /// a name is an old one whose deletion garbage collection has dropped too early.
 fn drop_stale_names(tree: &mut Tree, nodes: &[NodeRef]) {
-    let has_nodes = |link: &Link| {
-        tree.inodes.contains_key(&link.inode)
-            || nodes
-                .binary_search_by_key(&link.inode, |node| node.inode)
-                .is_ok()
-    };
-    let stale = tree.links.iter().filter(|link| !has_nodes(link));
+    let exists =
+        |link: &Link| tree.inodes.contains_key(&link.inode) || has_nodes(nodes, link.inode);
+    let stale = tree.links.iter().filter(|link| !exists(link));
     let stale = abridged(stale.map(|link| escape(&link.name)));
     if !stale.is_empty() {
         tree.warnings.push(format!(
             "names without a file are left out, as by a mount: {stale}"
         ));
     }
-    tree.links.retain(has_nodes);
+    tree.links.retain(exists);
 }
 
 /// The highest version among the intact inode nodes of an inode. `nodes` is sorted.
@@ -153,11 +204,12 @@ fn newest_version(nodes: &[NodeRef], inode: u32) -> Option<u32> {
 }
 
 /// Adds what the directory entry (dirent) nodes say about directories: that they exist, and when
-/// they last changed.
+/// they last changed. The inodes in `nameless` are about to get a name.
 fn complete_directories(
     tree: &mut Tree,
     nodes: &[NodeRef],
     dirents: &[Dirent],
+    nameless: &BTreeSet<u32>,
     budget: &mut Budget,
 ) -> Result<(), Error> {
     // The root directory has no inode node until its metadata is changed.
@@ -168,13 +220,14 @@ fn complete_directories(
     let linked: BTreeSet<u32> = tree.links.iter().map(|link| link.inode).collect();
     for entries in dirents.chunk_by(|a, b| a.parent == b.parent) {
         let number = entries[0].parent;
-        if !tree.inodes.contains_key(&number) && linked.contains(&number) {
+        let is_shown = linked.contains(&number) || nameless.contains(&number);
+        if is_shown && !tree.inodes.contains_key(&number) {
             budget.inodes.add(1)?;
             let mut inode = Inode::without_metadata(Body::Directory);
             inode.mark_damaged("the mode, owner and times are lost");
             tree.inodes.insert(number, inode);
         }
-        // Garbage collection writes dirent nodes without a time.
+        // Garbage collection leaves the time out if the directory's mtime and ctime differ.
         let dated = entries.iter().filter(|dirent| dirent.time != 0);
         let newest = dated.max_by_key(|dirent| dirent.version);
         let newest = newest.filter(|dirent| Some(dirent.version) > newest_version(nodes, number));
@@ -190,7 +243,9 @@ fn blame_files(tree: &mut Tree, faults: &[Fault], dirents: &[Dirent]) {
     let intact_dirents: BTreeSet<_> = dirents.iter().map(|d| (d.parent, d.version)).collect();
     for fault in faults.iter().filter(|fault| fault.cause == Cause::Damage) {
         match fault.held {
-            Held::Dirent { parent, version } if !intact_dirents.contains(&(parent, version)) => {
+            Held::Dirent {
+                parent, version, ..
+            } if !intact_dirents.contains(&(parent, version)) => {
                 tree.mark_damaged(parent, "an entry of the directory is lost or out of date");
             }
             Held::Unknown {

@@ -46,6 +46,6 @@ pub use contents::{read, Contents, FileSystem};
 pub use entry::Entry;
 pub use fit::{check_fit, FitError, Geometry};
 pub use image::Image;
-pub use partition::{Format, Partition};
-pub use probe::probe;
+pub use partition::{Format, Partition, UbiLayout};
+pub use probe::{holds_file_system, probe};
 pub use report::{Error, Finding, Report};

@@ -187,8 +187,8 @@ impl Walk<'_, '_> {
                 inode.body = Body::Lost;
             }
             Body::File { size, extents } => {
-                let decoded = extents.iter().map(|extent| extent.source.decoded_length);
-                self.budget.data_bytes.add(decoded.map(u64::from).sum())?;
+                let costs = extents.iter().map(|extent| extent.source.cost());
+                self.budget.data_bytes.add(costs.sum())?;
                 self.budget.total_bytes.add(*size)?;
             }
             _ => (),

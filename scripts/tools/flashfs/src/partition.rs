@@ -9,6 +9,17 @@ use std::{
 
 use crate::ByteOrder;
 
+/// The sizes and offsets that all blocks of a UBI device share.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct UbiLayout {
+    /// The size of a physical erase block, in bytes.
+    pub erase_size: usize,
+    /// Where in each block the volume identifier (VID) header lies.
+    pub vid_header_offset: usize,
+    /// Where in each block the data starts.
+    pub data_offset: usize,
+}
+
 /// What a partition holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -18,14 +29,7 @@ pub enum Format {
         byte_order: ByteOrder,
     },
     /// A UBI device, with any number of volumes.
-    Ubi {
-        /// The size of a physical erase block, in bytes.
-        erase_size: usize,
-        /// Where in each block the volume identifier (VID) header lies.
-        vid_header_offset: usize,
-        /// Where in each block the data starts.
-        data_offset: usize,
-    },
+    Ubi(UbiLayout),
     /// The output of `mkfs.ubifs`, which has not been put into a UBI volume.
     Ubifs {
         /// The size of a logical erase block, in bytes.
@@ -44,7 +48,7 @@ impl Format {
     pub fn name(&self) -> &'static str {
         match self {
             Self::Jffs2 { .. } => "JFFS2",
-            Self::Ubi { .. } => "UBI",
+            Self::Ubi(_) => "UBI",
             Self::Ubifs { .. } => "UBIFS",
             Self::Fat => "FAT",
             Self::Ftl => "FTL",
@@ -59,7 +63,7 @@ impl Display for Format {
             Self::Jffs2 {
                 byte_order: ByteOrder::Big,
             } => f.write_str(" (big-endian)"),
-            Self::Ubi { erase_size, .. } => write!(f, " (erase blocks of {erase_size} bytes)"),
+            Self::Ubi(layout) => write!(f, " (erase blocks of {} bytes)", layout.erase_size),
             Self::Ubifs { .. } => f.write_str(" (without UBI)"),
             _ => Ok(()),
         }
@@ -82,6 +86,6 @@ pub(crate) struct Found {
     /// The partitions found so far. The search stops when it has more than
     /// [`crate::limits::PARTITIONS`].
     pub partitions: Vec<Partition>,
-    /// A warning for each partition boundary that is a guess.
+    /// A warning for each partition boundary that is in doubt.
     pub warnings: Vec<String>,
 }

@@ -8,13 +8,29 @@
 use std::ops::Range;
 
 use crate::{
-    fat, ftl, image::Flash, jffs2, limits, partition::Found, ubi, ubifs, ByteOrder, Format, Image,
-    Partition,
+    fat, ftl,
+    image::{Flash, MIN_ERASE_SIZE},
+    jffs2, limits,
+    partition::Found,
+    ubi, ubifs, ByteOrder, Format, Image, Partition,
 };
+
+/// The size of any erase block is a multiple of this, even that of DataFlash.
+const BLOCK_ALIGNMENT: usize = 64;
 
 /// Lists the partitions of `image` in the order of their addresses.
 pub fn probe(image: &Image) -> Vec<Partition> {
     search(&Flash::new(image), &image.partition_starts).partitions
+}
+
+/// Whether [`probe`] would find a partition in `data`. Stops at the first sign of one.
+pub fn holds_file_system(data: &[u8]) -> bool {
+    let flash = Flash::new(&Image::new(data));
+    (0..data.len()).step_by(jffs2::ALIGNMENT).any(|offset| {
+        jffs2::Header::parse(&data[offset..]).is_some()
+            || offset % BLOCK_ALIGNMENT == 0 && ubi::starts_block(&data[offset..])
+            || recognise(&flash, offset, 0..data.len()).is_some()
+    })
 }
 
 /// Finds the partitions in `flash` by their contents. No partition reaches across one of the
@@ -37,6 +53,16 @@ struct Jffs2Run {
     byte_order: ByteOrder,
 }
 
+impl Jffs2Run {
+    /// Whether the node header at `offset` is a part of a file's data, which damage to the node
+    /// around it has exposed. A partition in the other byte order would start an erase block.
+    fn takes_for_data(&self, header: &jffs2::Header, offset: usize) -> bool {
+        header.byte_order != self.byte_order
+            && self.nodes.start % MIN_ERASE_SIZE == 0
+            && offset % MIN_ERASE_SIZE != 0
+    }
+}
+
 fn search_between(flash: &Flash, bounds: Range<usize>, found: &mut Found) {
     let data = &flash.data[..bounds.end];
     // Ends a run of JFFS2 nodes. Its partitions may take the unclaimed bytes up to `limit`.
@@ -51,7 +77,10 @@ fn search_between(flash: &Flash, bounds: Range<usize>, found: &mut Found) {
     while offset < bounds.end && found.partitions.len() <= limits::PARTITIONS {
         if let Some(bad) = flash.bad.around(offset) {
             offset = bad.end;
-        } else if let Some(header) = jffs2::Header::parse(&data[offset..]) {
+        } else if let Some(header) = jffs2::Header::parse(&data[offset..]).filter(|header| {
+            !run.as_ref()
+                .is_some_and(|run| run.takes_for_data(header, offset))
+        }) {
             let other_order = run.take_if(|run| run.byte_order != header.byte_order);
             finish(other_order, offset, found);
             let start = run.as_ref().map_or(offset, |run| run.nodes.start);
@@ -79,13 +108,10 @@ fn search_between(flash: &Flash, bounds: Range<usize>, found: &mut Found) {
 /// Recognises any format but JFFS2 by a header at `offset`. The partition stays within the byte
 /// range `room`.
 fn recognise(flash: &Flash, offset: usize, room: Range<usize>) -> Option<Partition> {
-    // The size of any erase block is a multiple of this, even that of DataFlash.
-    const ALIGNMENT: usize = 64;
-
-    if offset % ALIGNMENT != 0 {
+    if offset % BLOCK_ALIGNMENT != 0 {
         return None;
     }
-    let ubi = ubi::find_partition(flash, offset, room.clone(), ALIGNMENT);
+    let ubi = ubi::find_partition(flash, offset, room.clone(), BLOCK_ALIGNMENT);
     if ubi.is_some() || offset % fat::SECTOR != 0 {
         return ubi;
     }
@@ -102,8 +128,8 @@ fn recognise(flash: &Flash, offset: usize, room: Range<usize>) -> Option<Partiti
         let length = superblock.leb_size.saturating_mul(superblock.leb_count);
         return Some(partition(format, length));
     }
-    if let Some(header) = ftl::UnitHeader::parse(bytes) {
-        return Some(partition(Format::Ftl, header.partition_length()));
+    if let Some(length) = ftl::partition_length(bytes, offset - room.start) {
+        return Some(partition(Format::Ftl, length));
     }
     fat::BootSector::parse(bytes).map(|boot_sector| partition(Format::Fat, boot_sector.length))
 }

@@ -13,16 +13,14 @@
 //! and is ignored. All numbers are big-endian.
 
 mod header;
+mod partition;
 mod volume;
 
-use std::{
-    cmp::Reverse,
-    collections::{BTreeMap, BTreeSet},
-    ops::Range,
-};
+use std::{cmp::Reverse, collections::BTreeMap, ops::Range};
 
 pub(crate) use self::{
     header::HEADER_LENGTH,
+    partition::{find_partition, starts_block},
     volume::{Lebs, Volume},
 };
 use self::{
@@ -34,16 +32,8 @@ use crate::{
     image::Flash,
     limits::Budget,
     report::abridged,
-    Error, Format, Partition,
+    Error, UbiLayout,
 };
-
-/// The sizes and offsets that all blocks of a UBI device share.
-#[derive(Clone, Copy)]
-pub(crate) struct Layout {
-    pub erase_size: usize,
-    pub vid_header_offset: usize,
-    pub data_offset: usize,
-}
 
 /// An attached UBI device.
 pub(crate) struct Device<'a> {
@@ -51,73 +41,11 @@ pub(crate) struct Device<'a> {
     pub damage: Vec<String>,
 }
 
-fn greatest_common_divisor(a: usize, b: usize) -> usize {
-    match b {
-        0 => a,
-        _ => greatest_common_divisor(b, a % b),
-    }
-}
-
-/// Recognises a UBI device by an erase counter (EC) header at `start`, and finds its extent within
-/// the byte range `room`.
-///
-/// No header gives the erase block size. It is the common divisor of the distances between the EC
-/// headers, which are looked for at multiples of `alignment`.
-pub(crate) fn find_partition(
-    flash: &Flash,
-    start: usize,
-    room: Range<usize>,
-    alignment: usize,
-) -> Option<Partition> {
-    let data = &flash.data[..room.end];
-    let first = EcHeader::parse(tail(data, start))?;
-    let vid_header = |block: usize| VidHeader::parse(tail(data, block + first.vid_header_offset));
-    let (mut last, mut erase_size) = (start, 0);
-    let mut first_tables = BTreeSet::new();
-    let mut end = room.end;
-    for block in (start..room.end).step_by(alignment) {
-        if EcHeader::parse(&data[block..]) != Some(first) || flash.bad.around(block).is_some() {
-            continue;
-        }
-        // One image that was written to two partitions has its volume table twice.
-        let table = vid_header(block).filter(|header| header.volume == volume::TABLE_VOLUME);
-        if table.is_some_and(|table| table.leb == 0 && !first_tables.insert(table.sequence)) {
-            end = block;
-            break;
-        }
-        erase_size = greatest_common_divisor(block - last, erase_size);
-        last = block;
-    }
-    if erase_size <= first.data_offset {
-        erase_size = flash.erase_size.unwrap_or(end - start);
-    }
-    let erase_size = erase_size.max(first.data_offset + 1);
-
-    // A block at either end may have lost its EC header and still be in use.
-    let is_in_use =
-        |block| EcHeader::parse(tail(data, block)).is_none() && vid_header(block).is_some();
-    let mut range = start..last + erase_size;
-    while range.start >= room.start + erase_size && is_in_use(range.start - erase_size) {
-        range.start -= erase_size;
-    }
-    while range.end < end && is_in_use(range.end) {
-        range.end += erase_size;
-    }
-    Some(Partition {
-        range: range.start..range.end.min(end),
-        format: Format::Ubi {
-            erase_size,
-            vid_header_offset: first.vid_header_offset,
-            data_offset: first.data_offset,
-        },
-    })
-}
-
 /// Attaches a UBI device: reads the headers of all blocks in `range`, and the volume table.
 pub(crate) fn attach<'a>(
     flash: &Flash<'a>,
     range: Range<usize>,
-    layout: Layout,
+    layout: UbiLayout,
     budget: &mut Budget,
 ) -> Result<Device<'a>, Error> {
     let mut blocks = Vec::new();

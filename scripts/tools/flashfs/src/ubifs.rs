@@ -28,6 +28,7 @@ mod scan;
 pub(crate) use self::node::Superblock;
 use self::{
     index::Index,
+    journal::Journal,
     node::{Kind, Node},
 };
 use crate::{limits::Budget, tree::Tree, ubi::Lebs, Error};
@@ -53,29 +54,51 @@ pub(crate) fn read<'a>(lebs: &Lebs<'a>, budget: &mut Budget) -> Result<Tree<'a>,
     let mut index = Index::load(lebs, master, budget)?;
     let mut journal = journal::read(lebs, superblock.as_ref(), master, budget)?;
 
-    if index.has_lost_parts() || !journal.is_log_intact {
-        let mut all_nodes = Vec::new();
-        for (&number, leb) in lebs {
-            let nodes = scan::scan(leb, 0, budget)?.nodes.into_iter();
-            let nodes = nodes
-                .map(|found| found.node)
-                .filter(|node| node.is_change());
-            let first = all_nodes.len();
-            all_nodes.extend(nodes);
-            journal.add_unlogged(number, &all_nodes[first..], index.newest_sequence());
-        }
-        if index.has_lost_parts() {
-            tree.damage
-                .push("a part of the index is damaged, and was rebuilt".into());
-        }
-        index.fill_from_scan(all_nodes, journal.is_log_damaged());
+    let needs_scan = index.has_lost_parts() || !journal.is_log_intact;
+    let scanned = match needs_scan {
+        true => scan_volume(lebs, &index, &mut journal, budget)?,
+        false => Vec::new(),
+    };
+    if index.has_lost_parts() {
+        tree.damage
+            .push("a part of the index is damaged, and was rebuilt".into());
     }
-
     let sizes = index.replay(std::mem::take(&mut journal.nodes));
+    index.fill_from_scan(scanned, !journal.is_log_intact);
     files::build(&index, &sizes, &mut tree, budget)?;
+    files::add_nameless(&index, journal.has_damaged_nodes(), &mut tree, budget)?;
     journal.report(&mut tree);
     files::check_link_counts(&index, &mut tree);
     Ok(tree)
+}
+
+/// Scans all of a volume whose index or log is incomplete. Returns the nodes that `index` may lack,
+/// and gives `journal` the nodes of any buds that the log no longer names.
+fn scan_volume<'a>(
+    lebs: &Lebs<'a>,
+    index: &Index,
+    journal: &mut Journal<'a>,
+    budget: &mut Budget,
+) -> Result<Vec<Node<'a>>, Error> {
+    let commit = journal.commit_start.unwrap_or(index.newest_sequence());
+    let incomplete = index.incomplete_inodes();
+    // Most nodes of a used volume are obsolete, and would exceed the limit if they were all kept.
+    let is_wanted = |node: Node| {
+        node.is_change()
+            && (node.sequence() > commit
+                || incomplete.around(node.key().inode() as usize).is_some())
+    };
+    let mut nodes = Vec::new();
+    for (&number, leb) in lebs {
+        let found = scan::scan(leb, 0, is_wanted, budget)?.nodes;
+        let found = found.iter().map(|found| found.node);
+        journal.add_unlogged(
+            number,
+            found.clone().filter(|node| node.sequence() > commit),
+        );
+        nodes.extend(found);
+    }
+    Ok(nodes)
 }
 
 /// The newest intact master node, which points to the index and the log. Each commit appends one to
@@ -83,10 +106,11 @@ pub(crate) fn read<'a>(lebs: &Lebs<'a>, budget: &mut Budget) -> Result<Tree<'a>,
 fn find_master<'a>(lebs: &Lebs<'a>, budget: &mut Budget) -> Result<Option<Node<'a>>, Error> {
     let mut masters = Vec::new();
     for leb in MASTER_LEBS.iter().filter_map(|number| lebs.get(number)) {
-        let nodes = scan::scan(leb, 0, budget)?.nodes.into_iter();
+        let nodes = scan::scan(leb, 0, |node| node.kind() == Kind::Master, budget)?
+            .nodes
+            .into_iter();
         masters.extend(nodes.map(|found| found.node));
     }
-    masters.retain(|node| node.kind() == Kind::Master);
     let age = |master: &Node| (master.commit_number(), master.sequence());
     Ok(masters.into_iter().max_by_key(age))
 }

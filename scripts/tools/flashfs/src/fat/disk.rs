@@ -38,6 +38,8 @@ pub(super) struct Disk<'f, 'a> {
     /// The number of sectors before the boot sector, such as a partition table.
     skipped_sectors: usize,
     geometry: BootSector,
+    /// The boot sector as `fatfs` gets to see it.
+    boot_sector: [u8; SECTOR],
     last_position: Cell<usize>,
     read_unreliable: Cell<bool>,
     in_directory: Cell<bool>,
@@ -53,13 +55,17 @@ impl<'f, 'a> Disk<'f, 'a> {
             sectors,
             skipped_sectors: 0,
             geometry: BootSector::default(),
+            boot_sector: [0; SECTOR],
             last_position: Cell::new(0),
             read_unreliable: Cell::new(false),
             in_directory: Cell::new(false),
             directory_sectors: RefCell::default(),
         };
         loop {
-            if let Some(geometry) = BootSector::parse(disk.sector(0)?) {
+            let sector = disk.sector(0)?;
+            if let Some(geometry) = BootSector::parse(sector) {
+                disk.boot_sector = *sector.first_chunk()?;
+                geometry.normalise(&mut disk.boot_sector);
                 disk.geometry = geometry;
                 return Some(disk);
             }
@@ -149,7 +155,10 @@ impl<'f, 'a> Disk<'f, 'a> {
         {
             return Err(LOOP.into());
         }
-        let mut bytes = &self.sector(position).ok_or(OUTSIDE)?[position % SECTOR..];
+        let mut bytes = match position {
+            ..SECTOR => &self.boot_sector[position..],
+            _ => &self.sector(position).ok_or(OUTSIDE)?[position % SECTOR..],
+        };
         let length = bytes.read(buffer)?;
         self.last_position.set(position);
         if !self.is_reliable(position) {

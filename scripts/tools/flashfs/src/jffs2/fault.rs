@@ -9,7 +9,7 @@
 
 use std::ops::Range;
 
-use super::node::{resembles_header, Header, ALIGNMENT, HEADER_LENGTH};
+use super::node::{resembles_header, Header, InodeNode, ALIGNMENT, HEADER_LENGTH};
 use crate::{
     bytes::{written_length, Fields},
     image::Flash,
@@ -22,6 +22,9 @@ use crate::{
 const PAGE: usize = 512;
 /// The most bytes in a row that power cuts are taken to leave unreadable.
 const LONGEST_TEAR: usize = 2048;
+/// The most bytes in a row that a tear leaves invalid: a node of 4 KiB whose header is torn adds
+/// its own.
+const LONGEST_TORN_GAP: usize = LONGEST_TEAR + 4096 + InodeNode::FIXED_LENGTH;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Cause {
@@ -34,10 +37,11 @@ pub(super) enum Cause {
 pub(super) enum Held {
     /// The damaged bytes are the data of an inode node whose other fields are intact.
     Data,
-    /// The damaged bytes are a directory entry (dirent) node. `parent` and `version` may be wrong.
+    /// The damaged bytes are a directory entry (dirent) node. Any of its fields may be wrong.
     Dirent {
         parent: u32,
         version: u32,
+        inode: u32,
     },
     Unknown {
         likely_inode: Option<u32>,
@@ -78,10 +82,14 @@ pub(super) fn find_causes(
     faults: &mut [Fault],
 ) {
     // An erase that goes page by page is torn in the first page, or leaves the block looking empty.
-    // An erase of NOR flash is torn everywhere.
+    // An erase of NOR flash can be torn everywhere, but that cannot be told from the destruction of
+    // a block that was in use.
     let first = faults.first();
     let starts_with_fault = first.is_some_and(|first| first.range.start < block.start + PAGE);
-    let may_be_torn_erase = starts_with_fault && !has_long_unreadable_run(flash, block);
+    let is_long_gap = |fault: &Fault| !fault.has_header && fault.range.len() > LONGEST_TORN_GAP;
+    let may_be_torn_erase = starts_with_fault
+        && !faults.iter().any(is_long_gap)
+        && !has_long_unreadable_run(flash, block);
 
     let mut next_torn_start = None;
     for fault in faults.iter_mut().rev() {

@@ -19,9 +19,12 @@ use crate::{
 
 /// An inode, and what its nodes show about the file system's health.
 pub(super) struct File<'a> {
+    pub number: u32,
     pub inode: Inode<'a>,
     /// The offsets of the nodes that the file needs and that have no copy.
     pub needed: Vec<usize>,
+    /// The offsets of the nodes that only a summary still tells of. The file may have needed them.
+    pub missing: Vec<usize>,
     /// Whether a node from the file's creation, with a version of at most 3, still exists.
     pub has_first_nodes: bool,
     /// Whether the file has a gap within one page that no node covers. Older kernels wrote no node
@@ -74,8 +77,10 @@ pub(super) fn build<'a>(
     let is_regular = newest.mode() & file_type::MASK == file_type::REGULAR;
     let declared_size = if is_regular { newest.file_size() } else { 0 };
     let mut file = File {
+        number: newest.inode(),
         inode: metadata(newest),
         needed: Vec::new(),
+        missing: Vec::new(),
         has_first_nodes: history.last()?.version <= 3,
         has_short_gap: false,
         has_torn_write: false,
@@ -111,12 +116,16 @@ pub(super) fn build<'a>(
                     coverage.add(range);
                 }
             }
-            State::BadData(Cause::PowerCut) => file.has_torn_write |= is_newest,
+            State::BadData(Cause::PowerCut) => file.has_torn_write |= matters,
             State::BadData(Cause::Damage) if matters => {
                 file.inode.mark_damaged(lost_bytes(node.range()));
             }
             State::BadData(Cause::Damage) => (),
-            State::Missing => file.inode.mark_damaged("a write to it is lost"),
+            State::Missing if is_newest => {
+                file.needed.push(chosen.offset);
+                file.missing.push(chosen.offset);
+            }
+            State::Missing => file.missing.push(chosen.offset),
         }
     }
 

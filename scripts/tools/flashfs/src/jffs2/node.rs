@@ -81,7 +81,7 @@ pub(super) fn resembles_header(fields: Fields) -> bool {
 pub(super) struct InodeNode<'a>(pub Fields<'a>);
 
 impl<'a> InodeNode<'a> {
-    const FIXED_LENGTH: usize = 68;
+    pub const FIXED_LENGTH: usize = 68;
     /// The compression type of a node that stands for a run of zeros.
     const HOLE: u8 = 1;
 

@@ -10,14 +10,12 @@ use std::{
 use super::node::{kind, Header, InodeNode, ALIGNMENT};
 use crate::{
     bytes::{clipped, is_erased},
-    image::Flash,
+    image::{Flash, MIN_ERASE_SIZE},
     limits,
     partition::Found,
     ByteOrder, Format, Partition,
 };
 
-/// The smallest erase block size, in bytes, that is considered when the size must be guessed.
-const MIN_ERASE_SIZE: usize = 4096;
 /// Linux takes a block for empty if it starts with this many erased bytes.
 const EMPTY_PREFIX: usize = 256;
 
@@ -117,6 +115,18 @@ pub(crate) fn find_partitions(
         end += unit;
     }
     blocks.range = start.max(room.start)..end.min(room.end);
+    // Without the ECC's verdict, a destroyed block at either end looks like another partition.
+    let before = start.saturating_sub(unit).max(room.start)..blocks.range.start;
+    let after = blocks.range.end..room.end.min(end + unit);
+    for block in [before, after] {
+        if !flash.bad.overlaps(&block) && !is_erased(&flash.data[block.clone()]) {
+            found.warnings.push(format!(
+                "the data at {:#x}, next to a JFFS2, is not recognised. If it is a destroyed erase \
+                 block of that JFFS2, files may be missing or out of date",
+                block.start
+            ));
+        }
+    }
 
     while found.partitions.len() <= limits::PARTITIONS {
         let boundary = find_boundary(flash, &blocks, byte_order, &mut found.warnings);
@@ -144,14 +154,15 @@ fn find_conflicts(flash: &Flash, blocks: &Blocks, byte_order: ByteOrder) -> Vec<
     let node_at = |offset| InodeNode::at(flash.data, offset, byte_order);
     let offsets = blocks.in_use(flash);
     let offsets = offsets.flat_map(|block| node_ranges(flash, block, byte_order));
+    // Garbage collection rewrites a hole with its old version and new metadata.
+    let offsets = offsets.map(|node| node.start).filter(|&offset| {
+        let node = node_at(offset);
+        node.0.u16(2) == kind::INODE && !node.is_hole()
+    });
     let mut seen = HashMap::new();
     let mut conflicts = Vec::new();
-    for Range { start: later, .. } in offsets.take(limits::NODES as usize) {
+    for later in offsets.take(limits::NODES as usize) {
         let node = node_at(later);
-        // Garbage collection rewrites a hole with its old version and new metadata.
-        if node.0.u16(2) != kind::INODE || node.is_hole() {
-            continue;
-        }
         let (inode, version) = (node.inode(), node.version());
         let earlier = *seen.entry((inode, version)).or_insert(later);
         if node_at(earlier).checksums() == node.checksums() {

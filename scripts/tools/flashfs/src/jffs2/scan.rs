@@ -47,6 +47,12 @@ pub(super) struct Scan<'a> {
     pub faults: Vec<Fault>,
 }
 
+impl Scan<'_> {
+    fn records(&self) -> usize {
+        self.nodes.len() + self.dirents.len() + self.faults.len()
+    }
+}
+
 pub(super) fn scan<'a>(
     flash: &Flash<'a>,
     blocks: &Blocks,
@@ -95,13 +101,18 @@ impl BlockScanner<'_, '_> {
                 offset += ALIGNMENT;
                 continue;
             };
-            if self.flash.bad.around(offset).is_some() {
+            // An inode or dirent node that the end cuts short still tells what is lost.
+            let is_too_long = offset + header.length > self.block.end
+                && !matches!(header.kind, kind::INODE | kind::DIRENT);
+            if is_too_long || self.flash.bad.around(offset).is_some() {
                 offset += ALIGNMENT;
                 continue;
             }
-            budget.nodes.add(1)?;
+            let records = self.scan.records();
             self.add_gap(previous_end..offset);
             self.add_node(header, offset)?;
+            // Padding and obsolete nodes take no memory, and a used chip can have millions.
+            budget.nodes.add((self.scan.records() > records).into())?;
             offset = self.block.end.min(offset + header.padded_length());
             previous_end = offset;
         }
@@ -162,8 +173,12 @@ impl BlockScanner<'_, '_> {
                 if dirent.is_intact(fields) {
                     self.scan.dirents.push(dirent);
                 } else {
-                    let (parent, version) = (dirent.parent, dirent.version);
-                    self.add_fault(range, true, Held::Dirent { parent, version });
+                    let held = Held::Dirent {
+                        parent: dirent.parent,
+                        version: dirent.version,
+                        inode: dirent.inode,
+                    };
+                    self.add_fault(range, true, held);
                 }
             }
             kind::SUMMARY => self.summary = Some(fields),

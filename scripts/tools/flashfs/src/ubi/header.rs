@@ -14,6 +14,7 @@ pub(super) fn checked(bytes: &[u8]) -> Option<Fields<'_>> {
     (crc32(!0, covered) == u32::from_be_bytes(*crc)).then_some(Fields::big(bytes))
 }
 
+#[inline]
 fn header<'a>(bytes: &'a [u8], magic: &[u8; 4]) -> Option<Fields<'a>> {
     let bytes = bytes.get(..HEADER_LENGTH)?;
     (bytes.starts_with(magic) && bytes[4] == VERSION).then(|| checked(bytes))?
@@ -24,10 +25,12 @@ fn header<'a>(bytes: &'a [u8], magic: &[u8; 4]) -> Option<Fields<'a>> {
 pub(super) struct EcHeader {
     pub vid_header_offset: usize,
     pub data_offset: usize,
-    image_sequence: u32,
+    /// The number that tells the device from others. Old software leaves it zero.
+    pub image_sequence: u32,
 }
 
 impl EcHeader {
+    #[inline]
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         let fields = header(bytes, b"UBI#")?;
         let header = Self {
@@ -39,6 +42,20 @@ impl EcHeader {
             && header.data_offset >= header.vid_header_offset + HEADER_LENGTH
             && header.data_offset < bytes.len();
         is_valid.then_some(header)
+    }
+
+    /// Whether a block with the header `other` can belong to this header's device. As in Linux, an
+    /// image sequence number of zero goes with any, and the device adopts the first other number.
+    pub fn admit(&mut self, other: Self) -> bool {
+        if (self.vid_header_offset, self.data_offset)
+            != (other.vid_header_offset, other.data_offset)
+        {
+            return false;
+        }
+        if self.image_sequence == 0 {
+            self.image_sequence = other.image_sequence;
+        }
+        [0, self.image_sequence].contains(&other.image_sequence)
     }
 }
 

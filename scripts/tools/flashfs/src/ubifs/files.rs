@@ -72,6 +72,31 @@ pub(super) fn build<'a>(
     Ok(())
 }
 
+/// Makes up and names the inodes that have lost both their inode node and their directory entry,
+/// which lie side by side on the flash, but still have entries or data.
+pub(super) fn add_nameless<'a>(
+    index: &Index<'a>,
+    is_journal_damaged: bool,
+    tree: &mut Tree<'a>,
+    budget: &mut Budget,
+) -> Result<(), Error> {
+    for node in index.leaves(Key(0)..=Key(u64::MAX)) {
+        let number = node.key().inode();
+        let entry_type = match node.kind() {
+            Kind::Entry => ENTRY_DIRECTORY,
+            // An intact volume has data without an inode too: that of a deleted file that was open.
+            Kind::Data if is_journal_damaged || index.may_have_lost(number) => ENTRY_REGULAR,
+            _ => continue,
+        };
+        if let Vacant(slot) = tree.inodes.entry(number) {
+            budget.inodes.add(1)?;
+            slot.insert(without_inode_node(index, number, entry_type));
+            tree.link_nameless(number);
+        }
+    }
+    Ok(())
+}
+
 fn read_inode<'a>(index: &Index<'a>, node: Node<'a>, size: u64) -> Inode<'a> {
     let fields = node.fields();
     let time = |seconds, nanoseconds| Time {

@@ -9,7 +9,7 @@ use std::{
 };
 
 use super::node::{Address, Key, Kind, Node, BLOCK_SIZE};
-use crate::{limits::Budget, ubi::Lebs, Error};
+use crate::{image::RangeSet, limits::Budget, ubi::Lebs, Error};
 
 /// The byte offset of the first branch in an index node.
 const FIRST_BRANCH: usize = 28;
@@ -136,13 +136,31 @@ impl<'a> Index<'a> {
         self.dangling.keys().copied()
     }
 
+    /// The numbers of the inodes that may lack leaves, because of a damaged index node or a branch
+    /// that leads nowhere.
+    pub fn incomplete_inodes(&self) -> RangeSet {
+        let keys = self
+            .lost_parts
+            .iter()
+            .cloned()
+            .chain(self.dangling().map(|key| key..=key));
+        let number = |key: &Key| key.inode() as usize;
+        let inodes = keys.map(|keys| number(keys.start())..number(keys.end()).saturating_add(1));
+        RangeSet::new(&inodes.collect::<Vec<_>>())
+    }
+
+    /// Whether the index has lost the inode node of `inode`, or may have.
+    pub fn may_have_lost(&self, inode: u32) -> bool {
+        self.dangling.contains_key(&Key::of_inode(inode)) || self.rebuilt.contains(&inode)
+    }
+
     /// The inodes that may have old leaves, because their part of the index was rebuilt.
     pub fn rebuilt(&self) -> impl Iterator<Item = u32> + '_ {
         self.rebuilt.iter().copied()
     }
 
     /// Replays `all_nodes` from the start, and takes from the result the leaf nodes that lay below
-    /// damaged index nodes.
+    /// damaged index nodes, unless the journal has supplied them.
     ///
     /// With `also_dangling`, it also takes leaves that garbage collection has moved. A bud that the
     /// log does not name holds them, under their old sequence numbers.

@@ -11,12 +11,21 @@ use super::{
     node::{Address, Kind, Node, Superblock, HEADER_LENGTH},
     scan::{scan, Fault, Scan},
 };
-use crate::{limits::Budget, report::abridged, tree::Tree, ubi::Lebs, Error};
+use crate::{
+    bytes::{clipped, is_erased},
+    limits::Budget,
+    report::abridged,
+    tree::Tree,
+    ubi::Lebs,
+    Error,
+};
 
 const FIRST_LOG_LEB: u32 = 3;
 /// The smallest unit, in bytes, that a power cut is taken to tear. NOR flash has no pages, but is
 /// written through a buffer of up to this size.
 const MIN_WRITE_SIZE: usize = 512;
+/// The journal head of garbage collection, which copies single nodes out of their groups.
+const GC_HEAD: u32 = 0;
 
 /// A logical erase block that holds journal nodes, and that the UBIFS log names.
 struct Bud {
@@ -24,6 +33,20 @@ struct Bud {
     /// earlier commit.
     start: usize,
     head: u32,
+    /// The number of the logical erase block that the same head went on to.
+    next: Option<u32>,
+}
+
+impl Bud {
+    /// Whether this is the last bud that its head has written to. Until 2011, Linux named the next
+    /// bud in the log before it finished the current one.
+    fn is_last(&self, buds: &BTreeMap<u32, Self>, lebs: &Lebs) -> bool {
+        let Some((number, next)) = self.next.and_then(|number| buds.get_key_value(&number)) else {
+            return true;
+        };
+        let is_empty = |leb: &&[u8]| is_erased(clipped(leb, next.start, HEADER_LENGTH));
+        next.next.is_none() && lebs.get(number).is_none_or(is_empty)
+    }
 }
 
 #[derive(Default)]
@@ -34,11 +57,11 @@ pub(super) struct Journal<'a> {
     /// blocks.
     pub is_log_intact: bool,
     /// The sequence number of the node that starts the log.
-    commit_start: Option<u64>,
+    pub commit_start: Option<u64>,
     /// The buds (the blocks that hold journal nodes), by logical erase block number.
     buds: BTreeMap<u32, Bud>,
     /// For each journal head (a stream of writes), the number of the last logical erase block that
-    /// it has written to.
+    /// the log has named for it.
     last_buds: BTreeMap<u32, u32>,
     has_unlogged_nodes: bool,
     damaged: Vec<Address>,
@@ -61,16 +84,37 @@ pub(super) fn read<'a>(
     journal.read_log(lebs, superblock, master, budget)?;
     let buds = std::mem::take(&mut journal.buds);
     for (&number, bud) in &buds {
-        let scan = scan(
-            lebs.get(&number).copied().unwrap_or_default(),
-            bud.start,
-            budget,
-        )?;
-        let is_last = journal.last_buds.get(&bud.head) == Some(&number);
-        journal.add_bud(number, scan, is_last, superblock.min_io_size);
+        let leb = lebs.get(&number).copied().unwrap_or_default();
+        let mut scan = scan(leb, bud.start, is_no_padding, budget)?;
+        if bud.is_last(&buds, lebs) {
+            journal.drop_torn_end(number, &mut scan, superblock.min_io_size);
+            if bud.head != GC_HEAD {
+                drop_open_group(&mut scan);
+            }
+        }
+        journal.add_bud(number, scan);
     }
     journal.buds = buds;
     Ok(journal)
+}
+
+fn is_no_padding(node: Node) -> bool {
+    node.kind() != Kind::Padding
+}
+
+/// Drops the nodes of a group, such as a rename, whose last node was not written.
+fn drop_open_group(scan: &mut Scan) {
+    let complete = scan
+        .nodes
+        .iter()
+        .rposition(|found| !found.node.has_more_in_group());
+    scan.nodes.truncate(complete.map_or(0, |last| last + 1));
+}
+
+/// The inodes that `nodes`, which may be damaged, would change.
+fn changed_inodes<'a>(nodes: impl Iterator<Item = Node<'a>>) -> Vec<u32> {
+    let changes = nodes.filter(|node| node.is_change());
+    changes.map(|node| node.key().inode()).collect()
 }
 
 impl<'a> Journal<'a> {
@@ -88,10 +132,9 @@ impl<'a> Journal<'a> {
         let mut is_intact = true;
         for number in (start..end).chain(FIRST_LOG_LEB..start) {
             let Some(leb) = lebs.get(&number) else { break };
-            let scan = scan(leb, 0, budget)?;
+            let scan = scan(leb, 0, is_no_padding, budget)?;
             is_intact &= scan.faults.is_empty();
-            let mut nodes = scan.nodes.iter().map(|found| found.node);
-            let Some(first) = nodes.find(|node| node.kind() != Kind::Padding) else {
+            let Some(first) = scan.nodes.first().map(|found| found.node) else {
                 break;
             };
             let starts_commit = first.kind() == Kind::CommitStart
@@ -110,76 +153,89 @@ impl<'a> Journal<'a> {
                 let Address { leb, offset } = Address::read(reference.fields(), 24);
                 let head = reference.fields().u32(32);
                 // A commit that did not finish names a bud a second time.
-                self.buds.entry(leb).or_insert_with(|| {
-                    self.last_buds.insert(head, leb);
+                if self.buds.contains_key(&leb) {
+                    continue;
+                }
+                let previous = self.last_buds.insert(head, leb);
+                if let Some(previous) = previous.and_then(|number| self.buds.get_mut(&number)) {
+                    previous.next = Some(leb);
+                }
+                self.buds.insert(
+                    leb,
                     Bud {
                         start: offset,
                         head,
-                    }
-                });
+                        next: None,
+                    },
+                );
             }
         }
         self.is_log_intact = is_intact && self.commit_start.is_some();
         Ok(())
     }
 
-    fn add_bud(&mut self, leb: u32, mut scan: Scan<'a>, is_last: bool, min_io_size: usize) {
-        // Nothing is written after a cut, so at most the page in which the node ends is not erased.
+    /// Removes from `scan` the first node that a power cut has torn, and all that follows it. `scan`
+    /// is of logical erase block `leb`, the last bud of a head.
+    fn drop_torn_end(&mut self, leb: u32, scan: &mut Scan, min_io_size: usize) {
+        // Nothing is written after a cut, so a torn node reaches into the last page that is not
+        // erased. Other nodes in that page may have come out right.
+        let page = min_io_size.max(MIN_WRITE_SIZE);
+        let last_page = scan.written_end.saturating_sub(1) / page * page;
+        let first_after = |offset| scan.nodes.partition_point(|found| found.offset < offset);
         let is_torn = |fault: &Fault| {
             let length = fault
                 .node
                 .map_or(HEADER_LENGTH, |node| node.fields().bytes.len());
-            let end = (fault.offset + length).next_multiple_of(min_io_size.max(MIN_WRITE_SIZE));
-            let is_followed = scan
-                .nodes
-                .last()
-                .is_some_and(|last| last.offset > fault.offset);
-            is_last && !is_followed && scan.written_end <= end
+            let next = scan.nodes.get(first_after(fault.offset));
+            fault.offset + length > last_page && next.is_none_or(|next| next.offset >= last_page)
         };
-        let first_torn = scan.faults.iter().position(is_torn);
-        for (position, fault) in scan.faults.iter().enumerate() {
-            let (places, inodes) = if first_torn.is_some_and(|first| position >= first) {
-                (&mut self.torn, &mut self.torn_inodes)
-            } else {
-                (&mut self.damaged, &mut self.damaged_inodes)
-            };
-            let offset = fault.offset;
-            places.push(Address { leb, offset });
-            let node = fault.node.filter(|node| node.is_change());
-            inodes.extend(node.map(|node| node.key().inode()));
-        }
-
-        scan.nodes
-            .retain(|found| found.node.kind() != Kind::Padding);
-        if is_last {
-            // A group, such as the nodes of a rename, counts only if its last node was written.
-            let complete = scan
-                .nodes
+        let Some(first_torn) = scan.faults.iter().position(is_torn) else {
+            return;
+        };
+        let first_dropped = first_after(scan.faults[first_torn].offset);
+        let faults = scan.faults.split_off(first_torn);
+        self.torn.extend(
+            faults
                 .iter()
-                .rposition(|found| !found.node.has_more_in_group());
-            scan.nodes.truncate(complete.map_or(0, |last| last + 1));
-        }
+                .map(|&Fault { offset, .. }| Address { leb, offset }),
+        );
+        let dropped = scan.nodes.drain(first_dropped..).map(|found| found.node);
+        let nodes = faults.iter().filter_map(|fault| fault.node).chain(dropped);
+        self.torn_inodes.extend(changed_inodes(nodes));
+    }
+
+    /// Adds the changes in logical erase block `leb`, and records its faults as damage.
+    fn add_bud(&mut self, leb: u32, scan: Scan<'a>) {
+        let faults = scan.faults.iter();
+        self.damaged.extend(
+            faults
+                .clone()
+                .map(|&Fault { offset, .. }| Address { leb, offset }),
+        );
+        self.damaged_inodes
+            .extend(changed_inodes(faults.filter_map(|fault| fault.node)));
         let nodes = scan.nodes.iter().map(|found| found.node);
         self.nodes.extend(nodes.filter(|node| node.is_change()));
     }
 
-    /// Adds those `nodes` of logical erase block `leb` that are newer than the last commit,
-    /// although the log does not name that block. The sequence number `newest_in_index` stands in
-    /// for the commit if the start of the log is lost.
-    pub fn add_unlogged(&mut self, leb: u32, nodes: &[Node<'a>], newest_in_index: u64) {
+    /// Adds `nodes`, which are newer than the last commit, if an incomplete log does not name their
+    /// logical erase block `leb`.
+    pub fn add_unlogged(&mut self, leb: u32, nodes: impl Iterator<Item = Node<'a>>) {
         if self.is_log_intact || self.buds.contains_key(&leb) {
             return;
         }
-        let commit = self.commit_start.unwrap_or(newest_in_index);
         let count = self.nodes.len();
-        let unlogged = nodes.iter().filter(|node| node.sequence() > commit);
-        self.nodes.extend(unlogged);
+        self.nodes.extend(nodes);
         self.has_unlogged_nodes |= self.nodes.len() > count;
+    }
+
+    pub fn has_damaged_nodes(&self) -> bool {
+        !self.damaged.is_empty()
     }
 
     /// Whether the log is damaged and not merely torn. UBIFS writes to a journal block only once
     /// the log names it.
-    pub fn is_log_damaged(&self) -> bool {
+    fn is_log_damaged(&self) -> bool {
         self.has_unlogged_nodes || self.commit_start.is_none()
     }
 

@@ -25,7 +25,7 @@ pub(super) struct Fault<'a> {
 }
 
 pub(super) struct Scan<'a> {
-    /// The intact nodes of the block, padding nodes included, in the order of their offsets.
+    /// The intact nodes of the block that were wanted, in the order of their offsets.
     pub nodes: Vec<Found<'a>>,
     pub faults: Vec<Fault<'a>>,
     /// The offset from which on the logical erase block is erased.
@@ -33,10 +33,11 @@ pub(super) struct Scan<'a> {
 }
 
 /// Finds the intact nodes and the invalid bytes in the logical erase block `leb`, from offset
-/// `start` to its end.
+/// `start` to its end. Only the nodes for which `is_wanted` holds are kept.
 pub(super) fn scan<'a>(
     leb: &'a [u8],
     start: usize,
+    is_wanted: impl Fn(Node) -> bool,
     budget: &mut Budget,
 ) -> Result<Scan<'a>, Error> {
     let mut scan = Scan {
@@ -48,16 +49,19 @@ pub(super) fn scan<'a>(
     let mut in_fault = false;
     while offset < scan.written_end {
         let bytes = tail(leb, offset);
-        let unchecked = Node::unchecked(bytes);
-        budget.nodes.add(unchecked.is_some().into())?;
         if let Some(node) = Node::parse(bytes) {
-            scan.nodes.push(Found { offset, node });
+            if is_wanted(node) {
+                budget.nodes.add(1)?;
+                scan.nodes.push(Found { offset, node });
+            }
             offset += node.padded_length();
             in_fault = false;
             continue;
         }
+        let unchecked = Node::unchecked(bytes);
         let is_padding = bytes.starts_with(&[PADDING_BYTE; ALIGNMENT]);
         if unchecked.is_some() || !in_fault && !is_padding {
+            budget.nodes.add(1)?;
             let node = unchecked;
             scan.faults.push(Fault { offset, node });
             in_fault = true;

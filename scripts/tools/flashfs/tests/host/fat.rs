@@ -7,7 +7,13 @@ use std::io::{Cursor, Write};
 use fatfs::{FileSystem, FormatVolumeOptions, FsOptions};
 use flashfs::Image;
 
-use crate::{assert_intact, damaged_paths, differing, random::Random, unpack, Files};
+use crate::{
+    assert_intact, damaged_paths, differing,
+    jffs2_writer::{Jffs2, FILE, ROOT},
+    paths,
+    random::Random,
+    unpack, Files,
+};
 
 /// The byte offset of the first file allocation table in a FAT12 volume.
 const TABLE: usize = 512;
@@ -80,6 +86,23 @@ fn a_bad_chain_costs_only_its_file() {
 }
 
 #[test]
+fn a_boot_sector_needs_no_more_than_linux_needs() {
+    let (mut data, expected) = volume();
+    data[510..512].fill(0);
+    // Both counts of sectors are set.
+    data.copy_within(19..21, 32);
+    assert_intact(&Image::new(&data), &expected, 0);
+}
+
+#[test]
+fn a_long_name_ends_at_its_nul() {
+    let (mut data, expected) = volume();
+    let end = find(&data, b"l\0e\0\0\0\0\0\xff\xff");
+    data[end + 8..end + 10].copy_from_slice(b"x\0");
+    assert_intact(&Image::new(&data), &expected, 0);
+}
+
+#[test]
 fn a_loop_of_directories_is_refused() {
     let (mut data, expected) = volume();
     let (outer, inner) = (find(&data, b"FOLDER     "), find(&data, b"INNER      "));
@@ -116,6 +139,17 @@ fn on_ftl(disk: &[u8]) -> Vec<u8> {
     }
     flash.resize(usize::from(unit_count) * UNIT, 0xff);
     flash
+}
+
+#[test]
+fn an_ftl_that_starts_with_its_spare_unit_leaves_the_next_partition_alone() {
+    let mut data = on_ftl(&volume().0);
+    data.rotate_right(UNIT);
+    let mut next = Jffs2::default();
+    next.add(ROOT, "file", 2, FILE, b"data");
+    let expected = format!("jffs2-{:#x}/file", data.len());
+    data.extend(next.image());
+    assert!(paths(&Image::new(&data)).ends_with(&expected));
 }
 
 #[test]

@@ -18,6 +18,8 @@ use crate::{
     unpack,
 };
 
+const ZLIB: u8 = 6;
+
 fn write(writer: &Jffs2, folder: &Path) -> Result<Report, Error> {
     flashfs::read(&Image::new(&writer.image()))?.write(folder)
 }
@@ -181,7 +183,6 @@ fn absurd_sizes_are_refused() {
         }
         writer
     };
-    const ZLIB: u8 = 6;
     assert_beyond_limit(&files_of(17, 1 << 30, HOLE), "bytes in files");
     assert_beyond_limit(&files_of(3, 1 << 30, ZLIB), "bytes of data");
 
@@ -193,6 +194,28 @@ fn absurd_sizes_are_refused() {
     assert!(report.damaged[0]
         .reason
         .contains("above the limit of 4 GiB"));
+}
+
+#[test]
+fn a_long_stream_counts_each_time_that_it_is_decoded() {
+    let (mut writer, pieces) = (Jffs2::default(), 3000);
+    let node = |offset, length, compression, data| InodeNode {
+        inode: 2,
+        mode: FILE,
+        file_size: 2 * pieces,
+        offset,
+        length,
+        compression,
+        data,
+        ..InodeNode::default()
+    };
+    let stream = vec![0; 1 << 20];
+    writer.add_inode(node(0, 2 * pieces, ZLIB, &stream));
+    for piece in 0..pieces {
+        writer.add_inode(node(2 * piece, 1, 0, b"x"));
+    }
+    writer.add_dirent(ROOT, "file", 2);
+    assert_beyond_limit(&writer, "bytes of data");
 }
 
 #[test]

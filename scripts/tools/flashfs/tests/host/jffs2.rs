@@ -2,14 +2,13 @@
 
 //! JFFS2: versions, torn writes, damage, erase blocks and partitions.
 
-use flashfs::{check_fit, FitError, Geometry, Image};
+use flashfs::{check_fit, limits, FitError, Geometry, Image};
 
 use crate::{
-    assert_intact, damaged_paths, differing,
-    history::{History, Writer},
-    jffs2_writer::{Jffs2, DIRECTORY, ERASE_SIZE, FILE, ROOT},
-    random::Random,
-    unpack, Files,
+    assert_intact, assert_no_silent_change,
+    history::History,
+    jffs2_writer::{Jffs2, ERASE_SIZE, FILE, ROOT},
+    paths, Files,
 };
 
 pub fn used(seed: u64) -> (Jffs2, History) {
@@ -62,59 +61,14 @@ fn a_wrong_bit_never_changes_a_file_silently() {
         let offset = history.random.below(node.len());
         // The bit that marks a node as obsolete is outside any CRC.
         data[node.start + offset] ^= 1 << history.random.below(5);
-        let (files, report) = unpack(&Image::new(&data));
-        let expected = history.files();
-        let differing = differing(&files, &expected);
-        changed += usize::from(!differing.is_empty());
+        let change = assert_no_silent_change(&Image::new(&data), &history.files(), seed);
+        changed += usize::from(change.affects_files);
         assert!(
-            differing.is_empty() || !report.damaged.is_empty(),
+            offset < 68 || change.lists_all_files && change.lists_only_files,
             "seed {seed}"
         );
-        if offset >= 68 {
-            let listed = damaged_paths(&report);
-            assert!(
-                differing.iter().all(|name| listed.contains(name)),
-                "seed {seed}"
-            );
-            assert_eq!(listed.len(), report.damaged.len(), "seed {seed}");
-        }
     }
     assert!(changed > 50);
-}
-
-#[test]
-fn a_lost_node_costs_only_its_bytes() {
-    let (mut writer, file) = (Jffs2::default(), Random(1).bytes(3 * 4096));
-    writer.add(ROOT, "other", 2, FILE, b"other");
-    writer.create("file", 3);
-    for offset in [0, 4096, 8192] {
-        writer.write(3, offset, 4096, &file[..offset + 4096]);
-    }
-    let (mut data, places) = writer.pack();
-    data[places[5].start..][..100].fill(0x55);
-    let (files, report) = unpack(&Image::new(&data));
-    assert_eq!(damaged_paths(&report), ["file"]);
-    assert_eq!(files["other"], b"other");
-    assert!(files["file"] == [&file[..4096], &[0; 4096], &file[8192..]].concat());
-}
-
-#[test]
-fn a_directory_that_lost_its_name_keeps_its_files() {
-    let mut writer = Jffs2::default();
-    writer.add(ROOT, "folder", 2, DIRECTORY, b"");
-    writer.add(2, "file", 3, FILE, b"data");
-    let (mut data, places) = writer.pack();
-    data[places[1].start + 41] ^= 1;
-    let contents = flashfs::read(&Image::new(&data)).unwrap();
-    let paths: Vec<Vec<u8>> = contents
-        .entries()
-        .map(|entry| entry.path().into())
-        .collect();
-    assert_eq!(paths, [&b"lost-inode-2"[..], b"lost-inode-2/file"]);
-    assert_eq!(
-        damaged_paths(&contents.check().unwrap()),
-        [".", "lost-inode-2"]
-    );
 }
 
 #[test]
@@ -141,11 +95,6 @@ fn touching_partitions_are_told_apart() {
         writer.add(ROOT, text, inode, FILE, text);
         writer.image()
     };
-    let paths = |image: &Image| {
-        let contents = flashfs::read(image).unwrap();
-        let paths = contents.entries().map(|entry| entry.path().to_vec());
-        String::from_utf8(paths.collect::<Vec<_>>().join(&b' ')).unwrap()
-    };
     let expected = "jffs2-0x0 jffs2-0x0/one jffs2-0x4000 jffs2-0x4000/two";
     let data = [partition(2, b"one"), partition(2, b"two")].concat();
     assert_eq!(paths(&Image::new(&data)), expected);
@@ -157,6 +106,16 @@ fn touching_partitions_are_told_apart() {
         ..Image::new(&data)
     };
     assert_eq!(paths(&image), expected);
+}
+
+#[test]
+fn padding_does_not_count_as_nodes() {
+    let mut writer = Jffs2::default();
+    writer.add(ROOT, "file", 2, FILE, b"data");
+    for _ in 0..limits::NODES {
+        writer.add_padding(12);
+    }
+    assert_eq!(paths(&Image::new(&writer.image())), "file");
 }
 
 #[test]

@@ -100,6 +100,30 @@ impl Jffs2 {
         self.nodes.push(node);
     }
 
+    pub fn add_padding(&mut self, length: usize) {
+        let mut node = self.header(0x2004, length);
+        node.resize(length, 0);
+        self.nodes.push(node);
+    }
+
+    /// Pads the current erase block, so that the next node starts a new one.
+    pub fn fill_block(&mut self) {
+        let end = self.pack().1.last().unwrap().end.next_multiple_of(4);
+        self.add_padding(ERASE_SIZE - end % ERASE_SIZE);
+    }
+
+    /// Adds a summary that lists one inode node, at `offset` in the block.
+    pub fn add_summary(&mut self, inode: u32, version: u32, offset: u32) {
+        let mut record = Vec::new();
+        self.put(&mut record, 2, &[0xe002]);
+        self.put(&mut record, 4, &[inode, version, offset, 0]);
+        let mut node = self.header(0x2006, 32 + record.len());
+        self.put(&mut node, 4, &[1, 0, 0]);
+        let checksums = [crc(0, &record), crc(0, &node)];
+        self.put(&mut node, 4, &checksums);
+        self.nodes.push([node, record].concat());
+    }
+
     /// Adds a file of any type that fits in one node, with its name.
     pub fn add(&mut self, parent: u32, name: impl AsRef<[u8]>, inode: u32, mode: u32, data: &[u8]) {
         self.add_inode(InodeNode {

@@ -10,7 +10,9 @@ mod fat;
 mod history;
 mod hostile;
 mod jffs2;
+mod jffs2_damage;
 mod jffs2_writer;
+mod lzo;
 mod mutation;
 mod random;
 mod ubi;
@@ -46,6 +48,37 @@ fn assert_intact(image: &Image, expected: &Files, seed: u64) {
     let (files, report) = unpack(image);
     assert_eq!(report.damaged, [], "seed {seed}");
     assert_eq!(differing(&files, expected), [""; 0], "seed {seed}");
+}
+
+/// What damage has done to the files of an image, and how exactly that is reported.
+struct Change {
+    affects_files: bool,
+    lists_all_files: bool,
+    lists_only_files: bool,
+}
+
+/// Asserts that `image` shows damage if its files are not `expected`.
+#[track_caller]
+fn assert_no_silent_change(image: &Image, expected: &Files, seed: u64) -> Change {
+    let (files, report) = unpack(image);
+    let differing = differing(&files, expected);
+    assert!(
+        differing.is_empty() || !report.damaged.is_empty(),
+        "seed {seed}"
+    );
+    let listed = damaged_paths(&report);
+    Change {
+        affects_files: !differing.is_empty(),
+        lists_all_files: differing.iter().all(|name| listed.contains(name)),
+        lists_only_files: listed.len() == report.damaged.len(),
+    }
+}
+
+/// The paths of all entries in `image`, with spaces between them.
+fn paths(image: &Image) -> String {
+    let contents = flashfs::read(image).unwrap();
+    let paths = contents.entries().map(|entry| entry.path().to_vec());
+    String::from_utf8(paths.collect::<Vec<_>>().join(&b' ')).unwrap()
 }
 
 /// The names that only one side has, or under which the two sides differ.

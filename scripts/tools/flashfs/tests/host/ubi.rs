@@ -7,7 +7,7 @@ use flashfs::{check_fit, FitError, Geometry, Image};
 use crate::{
     assert_intact,
     random::Random,
-    ubi_writer::{blocks, Block, DATA_OFFSET, ERASE_SIZE, LEB_SIZE},
+    ubi_writer::{blocks, set_image_sequence, Block, DATA_OFFSET, ERASE_SIZE, LEB_SIZE},
     ubifs, unpack, Files,
 };
 
@@ -74,6 +74,45 @@ fn a_bad_vid_header_is_damage_only_if_data_follows() {
         assert!(files == raw_volume(&volume));
         assert_eq!(report.damaged.len(), findings);
     }
+}
+
+#[test]
+fn a_volume_may_hold_a_ubi_image() {
+    for lebs in [1, 2, 20] {
+        let mut inner = blocks(&Random(1).bytes(lebs * LEB_SIZE)).concat();
+        inner.resize(inner.len().next_multiple_of(LEB_SIZE), 0xff);
+        assert_intact(
+            &Image::new(&blocks(&inner).concat()),
+            &raw_volume(&inner),
+            lebs as u64,
+        );
+    }
+}
+
+#[test]
+fn an_image_sequence_number_of_zero_goes_with_any() {
+    let volume = Random(1).bytes(3 * LEB_SIZE);
+    for without_number in 0..5 {
+        let mut blocks = blocks(&volume);
+        for (index, block) in (0..).zip(&mut blocks) {
+            set_image_sequence(block, if index == without_number { 0 } else { 7 });
+        }
+        assert_intact(
+            &Image::new(&blocks.concat()),
+            &raw_volume(&volume),
+            without_number,
+        );
+    }
+
+    // A second volume table makes a second device, even if it does not come first there.
+    let mut second = blocks(&volume);
+    second.reverse();
+    for block in &mut second {
+        set_image_sequence(block, 7);
+    }
+    let (files, report) = unpack(&Image::new(&[blocks(&volume), second].concat().concat()));
+    assert_eq!(report.damaged, []);
+    assert!(files.values().eq([&volume, &volume]));
 }
 
 #[test]

@@ -29,6 +29,13 @@ pub struct Block<'a> {
     pub data: &'a [u8],
 }
 
+/// Gives `block` an image sequence number, which is zero otherwise.
+pub fn set_image_sequence(block: &mut [u8], number: u32) {
+    block[24..28].copy_from_slice(&number.to_be_bytes());
+    let checksum = crc(!0, &block[..60]);
+    block[60..64].copy_from_slice(&checksum.to_be_bytes());
+}
+
 impl Block<'_> {
     pub fn bytes(&self) -> Vec<u8> {
         let magic = |text: &[u8; 4]| (0, u32::from_be_bytes(*text));

@@ -54,7 +54,8 @@ pub struct Ubifs {
     inodes: BTreeMap<u32, (usize, u32)>,
     sequence: usize,
     commits: usize,
-    log_end: usize,
+    /// Where the next node of the log will go.
+    pub log_end: usize,
     /// The unused part of the current bud, the block that takes the journal's nodes.
     bud: Range<usize>,
 }
@@ -112,12 +113,60 @@ impl Ubifs {
     /// Starts a new journal block (bud), unless the current one has room for any one change.
     fn reserve(&mut self) {
         if self.bud.len() < 5000 {
-            self.bud = self.new_leb();
-            self.log(
-                8,
-                Body::new(64).set(24, self.bud.start / LEB_SIZE).set(32, 1),
-            );
+            self.start_bud();
         }
+    }
+
+    /// Adds an empty block, and names it in the log as the next bud of journal head `head`.
+    fn new_bud(&mut self, head: usize) -> Range<usize> {
+        let bud = self.new_leb();
+        self.log(8, Body::new(64).set(24, bud.start / LEB_SIZE).set(32, head));
+        bud
+    }
+
+    pub fn start_bud(&mut self) {
+        self.bud = self.new_bud(1);
+    }
+
+    /// Does what garbage collection does to the directory entries: copies them unchanged to a bud
+    /// of its own head, and erases the originals.
+    pub fn move_entries(&mut self) {
+        let mut at = self.new_bud(0).start;
+        let entries = self.leaves.iter_mut().filter(|(key, _)| !key.2.is_empty());
+        for (_, place) in entries {
+            let old = std::mem::replace(place, at..at + place.len());
+            self.volume.copy_within(old.clone(), at);
+            self.volume[old].fill(0xff);
+            at = place.end.next_multiple_of(8);
+        }
+    }
+
+    /// Overwrites the inode node of `inode`, and its name in the root directory.
+    pub fn destroy(&mut self, inode: u32, name: &str) {
+        for (key, place) in &self.leaves {
+            if (key.0, key.1) == (inode, 0) || key.2 == name {
+                self.volume[place.clone()].fill(0x55);
+            }
+        }
+    }
+
+    /// Adds `count` obsolete data nodes of `inode`, in blocks that nothing points to.
+    pub fn add_garbage(&mut self, inode: u32, count: usize) {
+        let key = (inode, u32::from(DATA) << 29, String::new());
+        let mut free = 0..0;
+        for _ in 0..count {
+            if free.len() < 48 {
+                free = self.new_leb();
+            }
+            free.start = self
+                .store(free.start, DATA, false, Body::keyed(48, &key))
+                .end;
+        }
+    }
+
+    /// Adds a name for the file `inode` to the directory `parent`, whose own inode is not written.
+    pub fn add_to_directory(&mut self, parent: u32, name: &str, inode: u32) {
+        self.write_entry(parent, name, inode, inode, 1);
     }
 
     /// Appends a node to the journal. `has_more` says that the next node belongs to the same
@@ -146,11 +195,11 @@ impl Ubifs {
 
     /// Writes a directory entry that gives `name` to `target`, and then `inode` with a link count
     /// of `links`. `target` is `inode`, or zero to delete the name.
-    fn write_entry(&mut self, name: &str, target: u32, inode: u32, links: u32) {
+    fn write_entry(&mut self, parent: u32, name: &str, target: u32, inode: u32, links: u32) {
         self.reserve();
         // Many names share a hash.
         let key = (
-            1,
+            parent,
             u32::from(ENTRY) << 29 | u32::from(name.as_bytes()[5] % 2),
             name.into(),
         );
@@ -235,15 +284,15 @@ impl Ubifs {
 
 impl Writer for Ubifs {
     fn create(&mut self, name: &str, inode: u32) {
-        self.write_entry(name, inode, inode, 1);
+        self.write_entry(1, name, inode, inode, 1);
     }
 
     fn link(&mut self, name: &str, inode: u32, links: u32) {
-        self.write_entry(name, inode, inode, links);
+        self.write_entry(1, name, inode, inode, links);
     }
 
     fn unlink(&mut self, name: &str, inode: u32, links: u32) {
-        self.write_entry(name, 0, inode, links);
+        self.write_entry(1, name, 0, inode, links);
         self.inodes.retain(|_, (_, links)| *links > 0);
     }
 

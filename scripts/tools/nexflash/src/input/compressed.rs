@@ -5,7 +5,7 @@
 use std::io::Read;
 
 use anyhow::{anyhow, bail, ensure, Context, Result};
-use flate2::bufread::{DeflateDecoder, MultiGzDecoder};
+use flate2::bufread::{DeflateDecoder, GzDecoder, MultiGzDecoder};
 use rawzip::{CompressionMethod, ZipArchive};
 use xz4rust::{XzDecoder, XzError};
 
@@ -13,6 +13,9 @@ use super::file::read_bounded;
 
 /// The dictionary size of `xz -9`. A file that asks for more is refused.
 const MAX_XZ_DICTIONARY: usize = 64 << 20;
+
+/// The number of bytes that one step of the xz decoder produces at most.
+const XZ_CHUNK: usize = 4096;
 
 /// A zip member below this size is taken for a note that accompanies the dump or image. The
 /// smallest dump has 132 KiB.
@@ -72,13 +75,42 @@ impl Container {
                 format!("it is far too large: it decompresses to more than {mebibytes} MiB")
             })
     }
+
+    /// Decompresses the first stream or member of `bytes` up to the place where it is damaged or
+    /// cut short. Returns `None` if it has no such place within `limit` bytes of data.
+    pub fn start_of_damaged(self, bytes: &[u8], limit: usize) -> Option<Vec<u8>> {
+        let mut data = Vec::new();
+        let mut fails =
+            |reader: &mut dyn Read| reader.take(limit as u64).read_to_end(&mut data).is_err();
+        let is_damaged = match self {
+            Self::Gzip => fails(&mut GzDecoder::new(bytes)),
+            Self::Zip => {
+                // Only the archive's directory has the checksum that decides.
+                fails(&mut DeflateDecoder::new(first_zip_member(bytes)?));
+                decompress_zip(bytes, limit).is_err()
+            }
+            Self::Xz => {
+                decompress_xz_stream(&mut new_xz_decoder(), bytes, limit, &mut data).is_err()
+            }
+            Self::Unsupported(_) => false,
+        };
+        is_damaged.then_some(data)
+    }
 }
 
-/// Decompresses each of the xz streams in `bytes`. Returns `None` if they exceed `limit` bytes.
-fn decompress_xz(mut bytes: &[u8], limit: usize) -> Result<Option<Vec<u8>>> {
-    let mut decoder = XzDecoder::in_heap_with_alloc_dict_size(0, MAX_XZ_DICTIONARY);
-    let mut chunk = vec![0; 64 << 10];
-    let mut data = Vec::with_capacity(chunk.len());
+fn new_xz_decoder() -> Box<XzDecoder<'static>> {
+    XzDecoder::in_heap_with_alloc_dict_size(0, MAX_XZ_DICTIONARY)
+}
+
+/// Appends the data of the xz stream at the start of `bytes` to `data`, and returns the rest of
+/// `bytes`. Returns `None` if `data` would exceed `limit` bytes.
+fn decompress_xz_stream<'a>(
+    decoder: &mut XzDecoder,
+    mut bytes: &'a [u8],
+    limit: usize,
+    data: &mut Vec<u8>,
+) -> Result<Option<&'a [u8]>> {
+    let mut chunk = [0; XZ_CHUNK];
     loop {
         ensure!(!bytes.is_empty(), "it is cut short");
         let step = decoder
@@ -95,14 +127,32 @@ fn decompress_xz(mut bytes: &[u8], limit: usize) -> Result<Option<Vec<u8>>> {
         data.extend_from_slice(&chunk[..step.output_produced()]);
         bytes = &bytes[step.input_consumed()..];
         if step.is_end_of_stream() {
-            // Zeros may follow a stream, and then another stream.
-            match bytes.iter().position(|&byte| byte != 0) {
-                Some(start) => bytes = &bytes[start..],
-                None => return Ok(Some(data)),
-            }
-            decoder.reset();
+            return Ok(Some(bytes));
         }
     }
+}
+
+/// Decompresses each of the xz streams in `bytes`. Returns `None` if they exceed `limit` bytes.
+fn decompress_xz(mut bytes: &[u8], limit: usize) -> Result<Option<Vec<u8>>> {
+    let (mut decoder, mut data) = (new_xz_decoder(), Vec::with_capacity(XZ_CHUNK));
+    while let Some(rest) = decompress_xz_stream(&mut decoder, bytes, limit, &mut data)? {
+        // Zeros may follow a stream, and then another stream.
+        match rest.iter().position(|&byte| byte != 0) {
+            Some(start) => bytes = &rest[start..],
+            None => return Ok(Some(data)),
+        }
+        decoder.reset();
+    }
+    Ok(None)
+}
+
+/// The bytes after the first local header of a zip archive. `rawzip` finds a member only through
+/// the directory at the end, which an archive that is cut short lacks.
+fn first_zip_member(bytes: &[u8]) -> Option<&[u8]> {
+    let (header, rest) = bytes.split_first_chunk::<30>()?;
+    // The header ends with the lengths of the name and of the extra field, which follow it.
+    let length = |at: usize| usize::from(u16::from_le_bytes([header[at], header[at + 1]]));
+    rest.get(length(26) + length(28)..)
 }
 
 /// Decompresses the only member of a zip archive, not counting short notes beside it. Returns

@@ -16,7 +16,7 @@ use nexflash::{
     sector::{SectorData, MAX_SIZE, TAG},
 };
 
-use super::layout::{is_filler, DumpLayout};
+use super::layout::{is_filler, DumpLayout, MAX_PREFIX};
 use crate::{
     cli::Order,
     dump::{is_blank, Dump, NO_ANSWER},
@@ -203,6 +203,20 @@ pub fn is_dump(bytes: &[u8]) -> bool {
         .filter(|(_, evidence)| *evidence != Evidence::default())
         .filter_map(|(layout, evidence)| Candidate::new(layout, bytes, evidence))
         .any(|candidate| candidate.is_conclusive(bytes))
+}
+
+/// The number of other bytes in front of a complete dump without a header, if `bytes` are one with
+/// such a prefix: the tags line up from the end of the file, and not from its start.
+pub fn prefix_length(bytes: &[u8]) -> Option<usize> {
+    let mut layouts = DumpLayout::all(None, None);
+    layouts.retain(|layout| !layout.swapped);
+    let is_tagged = |layout, bytes: &[u8]| Evidence::of(layout, bytes, bytes.len()).mostly_tagged;
+    let length = layouts.iter().find_map(|&layout| {
+        let length = bytes.len().checked_sub(layout.len())?;
+        ((1..=MAX_PREFIX).contains(&length) && is_tagged(layout, &bytes[length..]))
+            .then_some(length)
+    })?;
+    (!layouts.iter().any(|&layout| is_tagged(layout, bytes))).then_some(length)
 }
 
 /// Whether `len` is the size of all sectors of some part, without padding.

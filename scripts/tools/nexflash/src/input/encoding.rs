@@ -57,6 +57,11 @@ pub fn decode(bytes: &[u8], limit: usize, is_binary: fn(&[u8]) -> bool) -> Resul
     })))
 }
 
+/// The data that a damaged compressed file gives before the damage. `None` for any other file.
+pub fn start_of_damaged(bytes: &[u8]) -> Option<Vec<u8>> {
+    Container::detect(bytes)?.start_of_damaged(bytes, MAX_TEXT_DATA)
+}
+
 /// Whether `bytes` are a text that consists mostly of Intel HEX records or S-records, valid or not.
 pub fn is_hex_file(bytes: &[u8]) -> bool {
     bytes.len() <= MAX_ENCODED_SIZE

@@ -15,8 +15,17 @@ const CHUNK: usize = 64 << 10;
 /// Reads `reader` to its end. Returns `None` as soon as it has given more than `limit` bytes.
 ///
 /// `Read::read_to_end` is not used, because it may reserve twice the limit.
-pub fn read_bounded(mut reader: impl Read, limit: usize) -> io::Result<Option<Vec<u8>>> {
-    let (mut bytes, mut chunk) = (Vec::with_capacity(CHUNK), vec![0; CHUNK]);
+pub fn read_bounded(reader: impl Read, limit: usize) -> io::Result<Option<Vec<u8>>> {
+    append_bounded(Vec::with_capacity(CHUNK), reader, limit)
+}
+
+/// Appends the rest of `reader` to `bytes`. Returns `None` as soon as they exceed `limit`.
+fn append_bounded(
+    mut bytes: Vec<u8>,
+    mut reader: impl Read,
+    limit: usize,
+) -> io::Result<Option<Vec<u8>>> {
+    let mut chunk = vec![0; CHUNK];
     loop {
         match reader.read(&mut chunk) {
             Ok(0) => return Ok(Some(bytes)),
@@ -35,8 +44,12 @@ pub fn read(path: &Path, limit: usize) -> io::Result<Option<Vec<u8>>> {
         return read_bounded(io::stdin().lock(), limit);
     }
     let file = File::open(path)?;
-    if file.metadata()?.len() > limit as u64 {
+    let size = file.metadata()?.len();
+    if size > limit as u64 {
         return Ok(None);
     }
-    read_bounded(file, limit)
+    // The stated size saves a copy. A pipe or a device has more data than it states.
+    let mut bytes = Vec::with_capacity(CHUNK.max(size as usize));
+    (&file).take(size).read_to_end(&mut bytes)?;
+    append_bounded(bytes, file, limit)
 }

@@ -11,7 +11,7 @@ use nexflash::{
     part::{Part, PARTS},
 };
 
-use super::layout::{is_filler, swap_pairs};
+use super::layout::{is_filler, swap_pairs, MAX_PREFIX};
 use crate::dump::{pad_sector, Dump, SIGNATURE, UNVERIFIED_MARK};
 
 /// The most bytes that a later version of the dump format is expected to put after the sectors.
@@ -48,6 +48,18 @@ fn find_signature(bytes: &[u8]) -> Option<Found> {
 /// Whether `bytes` have the signature of a full dump, the form that `nexflash dump` writes.
 pub fn is_full_dump(bytes: &[u8]) -> bool {
     find_signature(bytes).is_some()
+}
+
+/// The number of other bytes in front of a full dump, if `bytes` are one with such a prefix.
+pub fn prefix_length(bytes: &[u8]) -> Option<usize> {
+    PARTS.iter().find_map(|part| {
+        let places = bytes.get(array_size(part)..)?.windows(SIGNATURE.len());
+        let length = places
+            .take(MAX_PREFIX + 1)
+            .position(|place| place == SIGNATURE)?;
+        let is_larger_chip = PARTS.iter().any(|part| array_size(part) == bytes.len());
+        (length > 0 && !is_larger_chip && is_full_dump(&bytes[length..])).then_some(length)
+    })
 }
 
 /// Parses a full dump, the form that `nexflash dump` writes. Returns `None` if `bytes` lack its

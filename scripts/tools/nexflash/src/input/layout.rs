@@ -14,6 +14,9 @@ use crate::{cli::Order, dump::pad_sector};
 /// The sizes, in bytes, to which device programmers pad each sector.
 const STRIDES: [usize; 8] = [272, 288, 320, 512, 544, 576, 640, 1024];
 
+/// The longest header in front of a dump that is recognised as such, in bytes.
+pub const MAX_PREFIX: usize = 4096;
+
 /// Filler, a run of one repeated value, may have one wrong byte in this many, as after a few bit
 /// flips.
 const STRAY_RATIO: usize = 100;

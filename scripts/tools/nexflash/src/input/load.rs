@@ -37,14 +37,22 @@ pub enum Kind {
 impl Kind {
     fn of(bytes: &[u8]) -> Self {
         // A dump comes first, because the sectors of a dump hold file system nodes too.
-        if full::is_full_dump(bytes) || detect::is_dump(bytes) {
+        if full::is_full_dump(bytes) || detect::is_dump(bytes) || prefix_length(bytes).is_some() {
             Self::Dump
-        } else if flashfs::probe(&flashfs::Image::new(bytes)).is_empty() {
+        } else if !flashfs::holds_file_system(bytes) {
             Self::Unknown
         } else {
             Self::Image
         }
     }
+}
+
+/// The number of foreign bytes in front of a dump, such as a device programmer's own header.
+fn prefix_length(bytes: &[u8]) -> Option<usize> {
+    if full::is_full_dump(bytes) {
+        return None;
+    }
+    full::prefix_length(bytes).or_else(|| detect::prefix_length(bytes))
 }
 
 fn is_recognised(bytes: &[u8]) -> bool {
@@ -86,6 +94,12 @@ impl Input {
         encoding::decode(self.bytes(), MAX_INPUT_SIZE, is_recognised)
     }
 
+    /// Whether the data is an image, even if it starts with a partition of compressed data. Unlike
+    /// a damaged compressed file, an image consists of whole erase blocks.
+    fn is_whole_image(&self) -> bool {
+        self.bytes().len() % MIN_ERASE_SIZE == 0 && self.kind() == Kind::Image
+    }
+
     fn with_data(self, data: Decoded) -> Result<Self> {
         ensure!(
             !data.bytes.is_empty(),
@@ -114,9 +128,7 @@ impl Input {
             Ok(Some(data)) if !may_be_dump() || Kind::of(&data.bytes) == Kind::Dump => {
                 raw.with_data(data)
             }
-            // An image may start with a partition of compressed data. Unlike a damaged compressed
-            // file, it consists of whole erase blocks.
-            Err(error) if raw.bytes().len() % MIN_ERASE_SIZE == 0 && raw.kind() == Kind::Image => {
+            Err(error) if raw.is_whole_image() => {
                 eprintln!("warning: {} is taken for an image: {error:#}", raw.name);
                 Ok(raw)
             }
@@ -128,10 +140,16 @@ impl Input {
     /// Reads a file that may be arbitrary data for a chip.
     ///
     /// HEX files are decoded. Other encodings are removed only if they hold a file system or a
-    /// dump, because a compressed file or a text may itself be the data.
+    /// dump, because a compressed file or a text may itself be the data. A compressed file that
+    /// breaks off in a file system, a dump or a HEX file is an error.
     pub fn read_data(path: &Path) -> Result<Self> {
         let raw = Self::read_raw(path)?;
         let is_hex = || !is_recognised(raw.bytes()) && encoding::is_hex_file(raw.bytes());
+        let is_damaged_image = || {
+            let start = encoding::start_of_damaged(raw.bytes());
+            start.is_some_and(|start| is_recognised(&start) || encoding::is_hex_file(&start))
+                && !raw.is_whole_image()
+        };
         let name = &raw.name;
         match raw.decode() {
             Ok(Some(data)) if is_hex() || is_recognised(&data.bytes) || detect::is_dump_size(data.bytes.len()) => {
@@ -139,6 +157,9 @@ impl Input {
                 return raw.with_data(data);
             }
             Err(error) if is_hex() => return Err(error.context(format!("cannot use {name}"))),
+            Err(error) if is_damaged_image() => {
+                bail!("cannot use {name}: {error:#}. With --raw it is taken as it is")
+            }
             Ok(Some(data)) => eprintln!(
                 "warning: {name} is taken as it is, without decoding: it is encoded ({}), but holds no file system",
                 data.encoding
@@ -201,6 +222,12 @@ impl Input {
         let mut bytes = self.bytes();
         if let Some(dump) = full::parse(bytes, part)? {
             return Ok(dump);
+        }
+        if let Some(length) = prefix_length(bytes) {
+            bail!(
+                "it is a dump with {length} other bytes in front, such as a device programmer's header. This removes them:\n  tail -c +{} FILE >chip.dump",
+                length + 1
+            );
         }
         if !detect::is_dump_size(bytes.len()) && self.kind() == Kind::Image {
             bail!(
