@@ -12,7 +12,8 @@ pub type Result<T = (), E = Error> = core::result::Result<T, E>;
 /// The cause of a failure.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Error {
-    /// The SPI or GPIO controller failed with this negative errno.
+    /// The SPI or GPIO controller failed with this negative errno. Outside the kernel, a host may
+    /// also use positive codes of its own.
     Controller(i32),
     /// The chip does not answer: its data line stayed at one level.
     Silent,

@@ -27,6 +27,7 @@ mod entry;
 mod fat;
 mod fit;
 mod ftl;
+mod host;
 mod image;
 mod jffs2;
 pub mod limits;
@@ -38,7 +39,6 @@ mod time;
 mod tree;
 mod ubi;
 mod ubifs;
-mod unix;
 mod write;
 
 pub use bytes::ByteOrder;

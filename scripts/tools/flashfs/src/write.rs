@@ -4,7 +4,8 @@
 //!
 //! Three rules keep every write inside the folder, also on a host that ignores the case of names:
 //!
-//! - Each path component is a plain name, which the listing has checked.
+//! - Each path component is a plain name, which the listing has checked. On Windows, where more
+//!   names have a special meaning, those are escaped.
 //! - Each name is made by a call that fails if the name exists, even as a symbolic link.
 //! - A name is made only in the folder itself, or in a directory that this run has created.
 //!
@@ -18,9 +19,10 @@ use std::{
 
 use crate::{
     codec::{DecodeError, Decoder, Extent},
+    host,
     listing::{Item, Listing},
     tree::{Body, Inode},
-    unix, Error, Finding, Report,
+    Error, Finding, Report,
 };
 
 const SET_ID_BITS: u32 = 0o6000;
@@ -97,7 +99,7 @@ pub(crate) fn write(listing: &Listing, folder: &Path) -> Result<Report, Error> {
 
 impl<'w> Writer<'w, '_> {
     fn host_path(&self, item: &Item) -> PathBuf {
-        self.folder.join(unix::path(&item.path))
+        self.folder.join(host::path(&item.path))
     }
 
     /// Creates the file, directory or link that `item` names, and returns whether that worked. If
@@ -107,21 +109,21 @@ impl<'w> Writer<'w, '_> {
         let body = &self.listing.inodes[item.inode].body;
         let first_name = self.first_names[item.inode];
         let (result, what) = match (body, first_name) {
-            (Body::Directory, _) => (unix::create_directory(&path), None),
+            (Body::Directory, _) => (host::create_directory(&path), None),
             (_, Some(first)) => (
                 fs::hard_link(self.host_path(first), &path),
                 Some("hard link"),
             ),
             (Body::File { size, extents }, None) => {
-                let file = unix::create_file(&path);
+                let file = host::create_file(&path);
                 let result = file.and_then(|file| self.fill(file, item.inode, *size, extents));
                 (result, None)
             }
             (Body::Symlink(target), None) => {
-                (unix::create_symlink(&path, target), Some("symbolic link"))
+                (host::create_symlink(&path, target), Some("symbolic link"))
             }
             (Body::Special(special), None) => {
-                (unix::create_special(&path, *special), Some("special file"))
+                (host::create_special(&path, *special), Some("special file"))
             }
             (Body::Lost, None) => return Ok(false),
         };
@@ -179,7 +181,7 @@ impl<'w> Writer<'w, '_> {
         let inode: &Inode = &self.listing.inodes[item.inode];
         // Only root can give a file away. For anyone else this fails, and the files are their own.
         let owner = inode.owner;
-        let has_owner = owner.is_some_and(|owner| unix::set_owner(&path, owner).is_ok());
+        let has_owner = owner.is_some_and(|owner| host::set_owner(&path, owner).is_ok());
         let mut permissions = inode.permissions;
         if !has_owner && permissions & SET_ID_BITS != 0 && matches!(inode.body, Body::File { .. }) {
             // The program would run with the rights of whoever unpacked it.
@@ -189,9 +191,9 @@ impl<'w> Writer<'w, '_> {
         }
         let mode_set = match inode.body {
             Body::Symlink(_) => Ok(()),
-            _ => unix::set_permissions(&path, permissions),
+            _ => host::set_permissions(&path, permissions),
         };
-        let times_set = unix::set_times(&path, inode.accessed, inode.modified);
+        let times_set = host::set_times(&path, inode.accessed, inode.modified);
         if let Err(error) = mode_set.and(times_set) {
             self.metadata_error.get_or_insert(error);
         }

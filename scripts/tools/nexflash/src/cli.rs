@@ -17,10 +17,13 @@ const DEFAULT_MAX_MESSAGE: u32 = 4096;
 const DEFAULT_MAX_LOW_US: u32 = 5;
 
 /// Rescues the files on NexFlash serial flash, and backs up, restores and writes such chips.
-/// It reaches a chip through /dev/spidevB.C, or reads a two-wire chip through /dev/gpiochipN.
+/// It reaches a chip through a USB programmer or spidev, or reads a two-wire chip through GPIO lines.
 #[derive(Parser)]
 #[command(version, after_help = help::MAIN)]
 pub enum Command {
+    /// List the programmers and spidev devices that are present, without sending them anything
+    #[command(after_help = help::LIST)]
+    List,
     /// Show what a chip, a dump or an image holds, and what to run next
     #[command(after_help = help::INFO)]
     Info(Info),
@@ -208,7 +211,7 @@ pub struct ImageOptions {
 
 #[derive(Args)]
 pub struct Info {
-    /// /dev/spidevB.C, /dev/gpiochipN, a dump or an image; - for standard input
+    /// serprog:PORT[:BAUD], ch341a, /dev/spidevB.C, /dev/gpiochipN, a dump or an image; - for standard input
     pub source: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -219,7 +222,7 @@ pub struct Info {
 
 #[derive(Args)]
 pub struct Unpack {
-    /// /dev/spidevB.C, /dev/gpiochipN, a dump or an image; - for standard input
+    /// serprog:PORT[:BAUD], ch341a, /dev/spidevB.C, /dev/gpiochipN, a dump or an image; - for standard input
     pub source: PathBuf,
     /// The folder for the files. It is created if need be, and nothing in it is overwritten
     #[arg(long, short, value_name = "FOLDER", required_unless_present = "list")]
@@ -244,7 +247,7 @@ pub struct Unpack {
 pub struct Verify {
     /// The dump or the image that the chip should hold; - for standard input
     pub file: PathBuf,
-    /// /dev/spidevB.C or /dev/gpiochipN, or a dump of the chip
+    /// serprog:PORT[:BAUD], ch341a, /dev/spidevB.C or /dev/gpiochipN, or a dump of the chip
     #[arg(value_name = "DEVICE")]
     pub source: PathBuf,
     #[command(flatten)]
@@ -255,7 +258,7 @@ pub struct Verify {
 
 #[derive(Args)]
 pub struct Dump {
-    /// /dev/spidevB.C or /dev/gpiochipN
+    /// serprog:PORT[:BAUD], ch341a, /dev/spidevB.C or /dev/gpiochipN
     pub device: PathBuf,
     /// The dump to make; - for standard output. An existing file is kept as DUMP.old1
     #[arg(long, short, value_name = "DUMP")]
@@ -313,7 +316,7 @@ pub struct Convert {
 pub struct Restore {
     /// A dump of any form; - for standard input
     pub dump: PathBuf,
-    /// /dev/spidevB.C
+    /// serprog:PORT[:BAUD], ch341a or /dev/spidevB.C
     pub device: PathBuf,
     /// What to do with data that belongs where this chip has a restricted sector or a copy of its DIS
     #[arg(long, default_value = "refuse")]
@@ -344,7 +347,7 @@ pub enum Unusable {
 pub struct Flash {
     /// The image, as from extract, mkfs.jffs2 or ubinize; - for standard input
     pub image: PathBuf,
-    /// /dev/spidevB.C
+    /// serprog:PORT[:BAUD], ch341a or /dev/spidevB.C
     pub device: PathBuf,
     /// The sector format. Give 2 if the device tree has nexflash,format = <2>
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=2))]
@@ -359,7 +362,7 @@ pub struct Flash {
 
 #[derive(Args)]
 pub struct Retag {
-    /// /dev/spidevB.C
+    /// serprog:PORT[:BAUD], ch341a or /dev/spidevB.C
     pub device: PathBuf,
     #[command(flatten)]
     pub write_options: WriteOptions,
@@ -369,7 +372,7 @@ pub struct Retag {
 
 #[derive(Args)]
 pub struct Check {
-    /// /dev/spidevB.C
+    /// serprog:PORT[:BAUD], ch341a or /dev/spidevB.C
     pub device: PathBuf,
     /// Also run the tests that write. They use one sector, and restore it afterwards
     #[arg(long)]

@@ -8,6 +8,7 @@ pub mod dump;
 pub mod extract;
 pub mod flash;
 pub mod info;
+pub mod list;
 pub mod restore;
 pub mod retag;
 pub mod unpack;

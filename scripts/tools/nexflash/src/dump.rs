@@ -24,6 +24,10 @@ pub const SIGNATURE: &[u8] = b"NX25FSIM\0\x01";
 /// The bytes that `nexflash dump` appends to a dump whose sectors were read only once.
 pub const UNVERIFIED_MARK: &[u8] = b"UNVERIFIED";
 
+/// The bytes that follow [`UNVERIFIED_MARK`] if the chip was not read to its end. The number of
+/// sectors that were read comes after them, in two bytes, high byte first.
+pub const PARTIAL_MARK: &[u8] = b"PARTIAL";
+
 /// The message for a dump in which all bits are equal.
 pub const NO_ANSWER: &str = "the dump is all FFh or all 00h, so no chip seems to have answered. \
     Check the power, the wiring and the pull-up on pin 1, and read the chip again. \
@@ -55,12 +59,12 @@ pub struct Dump {
     pub dis: Option<SectorData>,
     /// The configuration register, if the dump records it.
     pub configuration: Option<u16>,
-    /// Whether the file that the dump came from lacks its end.
+    /// Whether the file that the dump came from lacks its end, or the chip was not read to its end.
     pub cut_short: bool,
-    /// The sectors that are missing because the dump's file is cut short, in ascending order. They
+    /// The sectors that are missing because the dump is cut short, in ascending order. They
     /// are filled with FFh.
     pub missing: Vec<Sector>,
-    /// Whether the chip was read only once, because it failed during the second pass.
+    /// Whether the chip was read only once, because it failed before the second pass ended.
     pub unverified: bool,
 }
 
@@ -101,6 +105,16 @@ impl Dump {
             missing: Vec::new(),
             unverified: false,
         }
+    }
+
+    /// Declares all but the first `count` sectors missing.
+    pub fn cut_after(&mut self, count: usize) {
+        self.cut_short = true;
+        self.missing = self.part.each_sector().skip(count).collect();
+        self.sectors
+            .iter_mut()
+            .skip(count)
+            .for_each(|data| data.fill(0xff));
     }
 
     /// Whether the dump is all FFh or all 00h, with no device information sector (DIS) to show that

@@ -26,6 +26,7 @@ use terminal::Exit;
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
+        Command::List => commands::list::run(),
         Command::Info(options) => commands::info::run(&options),
         Command::Dump(options) => commands::dump::run(&options),
         Command::Unpack(options) => commands::unpack::run(&options),

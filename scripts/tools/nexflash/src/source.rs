@@ -44,7 +44,10 @@ impl Source {
         if device::is_device(path) {
             let chip = device::read_chip(path, &options.bus, &options.two_wire, part, passes)?;
             let reading = chip.reading;
-            if let Some(error) = &reading.interruption {
+            if let Some(error) = reading.interruption {
+                if reading.dump.cut_short {
+                    return Err(error);
+                }
                 eprintln!(
                     "warning: the chip was read only once, so its data is unverified: {error:#}"
                 );

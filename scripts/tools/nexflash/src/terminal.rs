@@ -46,9 +46,9 @@ pub fn sector_ranges<'a>(sectors: impl IntoIterator<Item = &'a Sector>) -> Strin
     ranges(sectors.into_iter().map(|sector| sector.number()))
 }
 
-/// Creates a progress bar, which is hidden unless standard error is a terminal.
+/// Creates a progress bar with the time left. It is hidden unless standard error is a terminal.
 pub fn progress(what: &str, steps: usize) -> ProgressBar {
-    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len}")
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len}, {eta} left")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     ProgressBar::new(steps as u64)
         .with_style(style)

@@ -7,9 +7,8 @@
 pub mod manual;
 
 use std::{
-    fs::{self, Permissions},
+    fs,
     io::{self, ErrorKind, Write},
-    os::unix::fs::{MetadataExt, PermissionsExt},
     path::{Path, PathBuf},
 };
 
@@ -39,6 +38,21 @@ pub fn confirm(yes: bool, plan: &str) -> Result<()> {
     Ok(())
 }
 
+/// Returns a value that is equal for two names of one file.
+#[cfg(unix)]
+fn identity(path: &Path) -> Option<impl PartialEq> {
+    use std::os::unix::fs::MetadataExt;
+
+    fs::metadata(path).ok().map(|file| (file.dev(), file.ino()))
+}
+
+/// Returns a value that is equal for two spellings of one name. Hard links count as different
+/// files, which is safe because an output replaces the name and leaves the old contents alone.
+#[cfg(not(unix))]
+fn identity(path: &Path) -> Option<impl PartialEq> {
+    fs::canonicalize(path).ok()
+}
+
 /// An output file that is written atomically: the data goes to a temporary file, which is then
 /// renamed.
 pub struct Output(PathBuf);
@@ -47,7 +61,6 @@ impl Output {
     /// Checks that `path` can be written and is not the file `input`, so that a command fails
     /// before its slow work and not after it.
     pub fn new(path: &Path, input: &Path) -> Result<Self> {
-        let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
         match fs::metadata(path) {
             Ok(file) if !file.is_file() => bail!("{} is not a regular file", path.display()),
             Ok(_) if identity(path) == identity(input) => {
@@ -71,10 +84,12 @@ impl Output {
             .parent()
             .filter(|folder| *folder != Path::new(""))
             .unwrap_or(Path::new("."));
-        let temporary_file = tempfile::Builder::new()
-            .permissions(Permissions::from_mode(0o666))
-            .tempfile_in(folder);
-        temporary_file
+        let builder = &mut tempfile::Builder::new();
+        // By default, only its owner could read the file.
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+        builder
+            .tempfile_in(folder)
             .map_err(|error| io::Error::from(error.kind()))
             .with_context(|| format!("cannot create {}", self.0.display()))
     }

@@ -184,9 +184,8 @@ impl<H, W: Wire> Spi<H, W> {
     /// program buffer.
     pub(super) fn write_sram(&mut self, bytes: &[u8]) -> Result {
         let mut byte = 0;
-        // The probe has checked transfers only up to the length of the longest answer.
-        let max_transfer = self.max_message() - READ_COMMAND_SIZE;
-        for piece in bytes.chunks(max_transfer - SRAM_HEADER_SIZE - 1) {
+        let max_send = self.wire.max_send().max(READ_COMMAND_SIZE);
+        for piece in bytes.chunks(max_send - SRAM_HEADER_SIZE - 1) {
             let parts = [&command::sram_header(byte), piece, &[command::CONTROL]];
             self.wire.exchange(self.timing, &parts, 0)?;
             byte += piece.len() as u16;

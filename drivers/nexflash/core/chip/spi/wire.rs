@@ -44,6 +44,13 @@ pub trait Wire {
     /// releasing chip select.
     fn max_message(&self) -> usize;
 
+    /// Returns the most bytes that one command may send, at least [`READ_COMMAND_SIZE`]. By default
+    /// it is the length of the longest response, because the probe checks no longer transfer for
+    /// truncation.
+    fn max_send(&self) -> usize {
+        self.max_message().max(MIN_MESSAGE) - READ_COMMAND_SIZE
+    }
+
     /// Asserts chip select, sends the concatenated `parts`, receives `response_len` bytes, and
     /// releases chip select. Returns the received bytes.
     fn exchange(

@@ -24,8 +24,17 @@ and 3 if the work is done but has found damage or a difference."
 
 pub const MAIN: &str = with_terms!(
     "Example: back up a chip, and get its files
-  nexflash dump /dev/spidev0.0 -o chip.dump
+  nexflash list
+  nexflash dump serprog:/dev/ttyACM0 -o chip.dump
   nexflash unpack chip.dump -o files"
+);
+
+pub const LIST: &str = with_terms!(
+    "Example:
+  nexflash list
+
+The first word of each line is what the other commands take as DEVICE. A serial port
+works only if the board behind it has serprog firmware."
 );
 
 pub const INFO: &str = with_terms!(
@@ -36,6 +45,8 @@ pub const INFO: &str = with_terms!(
 
 pub const DUMP: &str = with_terms!(
     "Examples:
+  nexflash dump serprog:/dev/ttyUSB0:2000000 -o chip.dump
+  nexflash dump ch341a -o chip.dump
   nexflash dump /dev/spidev0.0 -o chip.dump
   nexflash dump /dev/gpiochip0 --sck 17 --sio 27 -o chip.dump"
 );

@@ -8,10 +8,28 @@ use anyhow::Result;
 use crate::{
     cli::Dump,
     device,
-    dump::UNVERIFIED_MARK,
+    dump::{PARTIAL_MARK, UNVERIFIED_MARK},
     output::Output,
-    terminal::{sector_ranges, Exit},
+    terminal::{is_standard_stream, sector_ranges, Exit},
 };
+
+/// Saves an unverified dump of which only `count` sectors were read. It gets a name of its own, so
+/// that it neither passes for a backup nor displaces one.
+fn save_partial(options: &Dump, mut bytes: Vec<u8>, count: u16) {
+    bytes.extend(PARTIAL_MARK);
+    bytes.extend(count.to_be_bytes());
+    let mut path = options.output.clone();
+    if !is_standard_stream(&path) {
+        path.as_mut_os_string().push(".partial");
+    }
+    match Output::new(&path, &options.device).and_then(|output| output.write(&bytes)) {
+        Ok(()) => eprintln!(
+            "The {count} sectors that were read are saved in {}, marked as unverified.",
+            path.display()
+        ),
+        Err(error) => eprintln!("warning: the sectors that were read are lost: {error:#}"),
+    }
+}
 
 pub fn run(options: &Dump) -> Result<Exit> {
     let output = Output::new(&options.output, &options.device)?;
@@ -26,8 +44,12 @@ pub fn run(options: &Dump) -> Result<Exit> {
     let (part, mut bytes) = (reading.dump.part, reading.dump.to_full());
     if let Some(error) = reading.interruption {
         bytes.extend(UNVERIFIED_MARK);
+        if let Some(first_missing) = reading.dump.missing.first() {
+            save_partial(options, bytes, first_missing.number());
+            return Err(error);
+        }
         output.write(&bytes)?;
-        eprintln!("warning: the chip failed after the first pass: {error:#}");
+        eprintln!("warning: the reads failed after the first pass: {error:#}");
         output.report(&format!(
             "{part}: {} sectors at {khz} kHz\nThe first pass is saved, and marked as unverified. Dump the chip again if you can.",
             part.sectors

@@ -7,6 +7,16 @@ use std::io;
 use anyhow::{anyhow, Error};
 use nexflash::part::Bus;
 
+use super::fault::Fault;
+
+/// Adds what to try to `error`, if that is the fault of a programmer.
+pub fn with_fault_advice(error: Error) -> Error {
+    match error.downcast_ref::<Fault>() {
+        Some(fault) => anyhow!("{fault}: {}", fault.advice()),
+        None => error,
+    }
+}
+
 /// Converts an error from an SPI chip into a message that also says what to try.
 pub fn with_advice(error: nexflash::Error) -> Error {
     with_bus_advice(Bus::Spi, error)
@@ -14,6 +24,9 @@ pub fn with_advice(error: nexflash::Error) -> Error {
 
 /// Converts an error from a chip on `bus` into a message that also says what to try.
 pub fn with_bus_advice(bus: Bus, error: nexflash::Error) -> Error {
+    if let Some(fault) = Fault::of(error) {
+        return with_fault_advice(fault.into());
+    }
     let advice = match error {
         nexflash::Error::Controller(errno) if bus == Bus::Nxs => {
             &io::Error::from_raw_os_error(-errno).to_string()

@@ -8,18 +8,26 @@
 
 use std::{io, path::Path};
 
-use anyhow::{anyhow, Result};
+use anyhow::{anyhow, bail, ensure, Result};
 use gpiocdev::{
     line::{Bias, Value},
     request::Config,
     Error, Request,
 };
 use nexflash::{
-    chip::nxs::{BusAccess, Pins, Wires},
+    chip::{
+        self,
+        nxs::{self, BusAccess, Nxs, Pins, Wires},
+    },
     host::Time,
+    part::Part,
 };
 
-use super::system::{controller_error, System};
+use super::{
+    probe::{probe, Access},
+    system::{controller_error, System},
+};
+use crate::cli::TwoWireOptions;
 
 /// The claimed GPIO lines for the clock (SCK) and for data (SIO).
 pub struct Lines {
@@ -122,4 +130,29 @@ impl BusAccess for Gpio {
     fn with_wires<T>(&mut self, work: impl FnOnce(&mut Wires<Lines>) -> T) -> T {
         work(&mut self.0)
     }
+}
+
+/// Returns true if `path` is a GPIO character device, such as `/dev/gpiochip0`.
+pub fn is_gpio(path: &Path) -> bool {
+    gpiocdev::chip::is_chip(path).is_ok()
+}
+
+/// Probes a two-wire chip on the GPIO device at `path`, read-only, with a clock of `hz`.
+pub fn open_two_wire(
+    path: &Path,
+    hz: u32,
+    wiring: &TwoWireOptions,
+    part: Option<&'static Part>,
+) -> Result<chip::Chip<Nxs<System, Gpio>>> {
+    let (Some(sck), Some(sio)) = (wiring.sck, wiring.sio) else {
+        bail!("give the numbers of the two lines, as --sck 17 --sio 27");
+    };
+    ensure!(sck != sio, "--sck and --sio must be different lines");
+    ensure!(
+        nxs::CLOCKS_HZ.contains(&hz),
+        "on two wires, --speed is 4M at most"
+    );
+    let wires = Wires::new(Lines::claim(path, sck, sio)?, hz, wiring.max_low);
+    let link = Nxs::new(System::new(), Gpio(wires), wiring.address)?;
+    probe(link, Access::Read(part), None, "")
 }

@@ -5,16 +5,18 @@
 use std::path::Path;
 
 use anyhow::{ensure, Result};
-use nexflash::{
-    chip::{nxs::DEFAULT_HZ, Status},
-    dis::Restricted,
-    part::Part,
-};
+use nexflash::{chip::Status, dis::Restricted, part::Part};
 
 use super::{
     advice::with_advice,
-    open::{is_gpio, open, open_two_wire, Access},
-    sectors::{read_sectors, read_with_configuration, Reading},
+    open::open,
+    probe::Access,
+    sectors::{read_with_configuration, Reading},
+};
+#[cfg(target_os = "linux")]
+use super::{
+    gpio::{is_gpio, open_two_wire},
+    sectors::read_sectors,
 };
 use crate::cli::{SpiOptions, TwoWireOptions};
 
@@ -25,7 +27,7 @@ pub struct ChipReading {
     pub restricted: Restricted,
     /// The chip's status register. `None` for a two-wire part, which has none.
     pub status: Option<Status>,
-    /// The clock that was requested for reading. The controller may have used a slower one.
+    /// The clock for reading. A spidev controller may have used a slower one.
     pub hz: u32,
 }
 
@@ -38,8 +40,9 @@ pub fn read_chip(
     part: Option<&'static Part>,
     passes: u8,
 ) -> Result<ChipReading> {
+    #[cfg(target_os = "linux")]
     if is_gpio(path) {
-        let hz = bus.speed.unwrap_or(DEFAULT_HZ);
+        let hz = bus.speed.unwrap_or(nexflash::chip::nxs::DEFAULT_HZ);
         let mut chip = open_two_wire(path, hz, wiring, part)?;
         let reading = read_sectors(&mut chip, passes)?;
         if let stalls @ 1.. = chip.link().stalls() {
@@ -62,6 +65,6 @@ pub fn read_chip(
         status: Some(chip.status().map_err(with_advice)?),
         reading: read_with_configuration(&mut chip, passes)?,
         restricted: chip.info().dis.restricted.clone(),
-        hz: chip.timing().receive_hz,
+        hz: chip.wire().clocks().receive_hz,
     })
 }

@@ -45,7 +45,7 @@ pub struct Reading {
     pub disturbed: usize,
     /// How long each pass over the chip took.
     pub passes: Vec<Duration>,
-    /// The error that stopped the reads after the first pass was complete.
+    /// The error that stopped the reads. If it came in the first pass, the dump lacks sectors.
     pub interruption: Option<Error>,
 }
 
@@ -111,13 +111,18 @@ pub fn read_all(chip: &mut Chip, passes: u8) -> Result<Reading> {
 /// Reads the whole chip `passes` times. A sector that differs between passes is then read by
 /// majority vote.
 ///
-/// Only an error in the first pass is a failure. After that, the data may be the last that the chip
-/// ever gives, so it is returned as unverified, with the error in [`Reading::interruption`].
+/// Only an error in the first two sectors is a failure. After that, the data may be the last that
+/// the chip ever gives, so it is returned as unverified, with the error in [`Reading::interruption`].
 pub fn read_sectors<L: Link>(chip: &mut chip::Chip<L>, passes: u8) -> Result<Reading> {
     let part = chip.info().part;
     let bar = progress("Reading", usize::from(part.sectors) * usize::from(passes));
     let mut sectors = Vec::with_capacity(part.sectors.into());
-    let time = read_pass(chip, &bar, |_, data| sectors.push(*data))?;
+    let first_pass = match read_pass(chip, &bar, |_, data| sectors.push(*data)) {
+        Err(error) if sectors.len() < 2 => return Err(error),
+        result => result,
+    };
+    let count = sectors.len();
+    sectors.resize(part.sectors.into(), [0xff; MAX_SIZE]);
     let mut reading = Reading {
         dump: Dump {
             dis: Some(chip.info().raw),
@@ -125,10 +130,18 @@ pub fn read_sectors<L: Link>(chip: &mut chip::Chip<L>, passes: u8) -> Result<Rea
         },
         unstable: Vec::new(),
         disturbed: 0,
-        passes: vec![time],
+        passes: Vec::new(),
         interruption: None,
     };
-    reading.interruption = verify_first_pass(chip, &mut reading, passes, &bar).err();
+    let result = first_pass.and_then(|time| {
+        reading.passes.push(time);
+        verify_first_pass(chip, &mut reading, passes, &bar)
+    });
+    if reading.passes.is_empty() {
+        // The chip may have stopped answering within the last sector, which then ends in FFh or 00h.
+        reading.dump.cut_after(count - 1);
+    }
+    reading.interruption = result.err();
     reading.dump.unverified = reading.interruption.is_some();
     Ok(reading)
 }
@@ -170,8 +183,10 @@ fn verify_first_pass<L: Link>(
         })?;
         reading.passes.push(time);
     }
+    bar.inc_length((VOTES * suspects.len()) as u64);
     for sector in suspects {
         let (data, stable) = read_by_majority(chip, sector)?;
+        bar.inc(VOTES as u64);
         reading.dump.sectors[usize::from(sector.number())] = data;
         reading.disturbed += usize::from(stable);
         reading.unstable.extend((!stable).then_some(sector));

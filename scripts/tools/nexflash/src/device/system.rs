@@ -9,11 +9,12 @@ use std::{
 
 use nexflash::host::{Log, Memory, Time};
 
-const EIO: i32 = 5;
-
 /// Converts the errno of a failed system call into the driver core's error. A missing errno becomes
 /// `EIO`.
+#[cfg(target_os = "linux")]
 pub fn controller_error(errno: Option<i32>) -> nexflash::Error {
+    const EIO: i32 = 5;
+
     nexflash::Error::Controller(-errno.unwrap_or(EIO))
 }
 

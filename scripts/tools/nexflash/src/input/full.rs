@@ -3,7 +3,8 @@
 //! Parses a full dump: the form that `nexflash dump` writes and the simulator keeps a chip in.
 //!
 //! A full dump has the sectors, then [`SIGNATURE`], the configuration register (high byte first)
-//! and the device information sector (DIS). [`UNVERIFIED_MARK`] may follow.
+//! and the device information sector (DIS). [`UNVERIFIED_MARK`] may follow, and after that
+//! [`PARTIAL_MARK`].
 
 use anyhow::{bail, ensure, Result};
 use nexflash::{
@@ -12,7 +13,7 @@ use nexflash::{
 };
 
 use super::layout::{is_filler, swap_pairs, MAX_PREFIX};
-use crate::dump::{pad_sector, Dump, SIGNATURE, UNVERIFIED_MARK};
+use crate::dump::{pad_sector, Dump, PARTIAL_MARK, SIGNATURE, UNVERIFIED_MARK};
 
 /// The most bytes that a later version of the dump format is expected to put after the sectors.
 const MAX_TRAILER: usize = 4096;
@@ -99,7 +100,11 @@ pub fn parse(bytes: &[u8], given: Option<&'static Part>) -> Result<Option<Dump>>
         }
     };
     dump.unverified = rest.starts_with(UNVERIFIED_MARK);
-    let rest = rest.strip_prefix(UNVERIFIED_MARK).unwrap_or(rest);
+    let mut rest = rest.strip_prefix(UNVERIFIED_MARK).unwrap_or(rest);
+    if let Some([high, low, after @ ..]) = rest.strip_prefix(PARTIAL_MARK) {
+        dump.cut_after(u16::from_be_bytes([*high, *low]).into());
+        rest = after;
+    }
     ensure!(
         is_filler(rest),
         "it is too long: {} bytes of data follow the dump",

@@ -97,7 +97,7 @@ impl<'a> RawChip<'a> {
 
     /// Writes `bytes` to the chip's SRAM buffer, starting at offset 0.
     pub fn load(&mut self, bytes: &[u8]) -> nexflash::Result {
-        let chunk_size = self.chip.wire().max_message() - SRAM_HEADER_SIZE - 1;
+        let chunk_size = self.chip.wire().max_send() - SRAM_HEADER_SIZE - 1;
         for (start, piece) in (0..).step_by(chunk_size).zip(bytes.chunks(chunk_size)) {
             let parts = [
                 &command::sram_header(start as u16),
@@ -130,14 +130,25 @@ impl<'a> RawChip<'a> {
 
     /// Polls the status register until `flag` is false, and returns that status.
     pub fn wait_while(&mut self, flag: fn(Status) -> bool) -> nexflash::Result<Status> {
+        self.poll_while(flag, |_| ())
+    }
+
+    /// Does [`Self::wait_while`], and calls `still_set` with the starting time of each poll that
+    /// finds `flag` true.
+    pub fn poll_while(
+        &mut self,
+        flag: fn(Status) -> bool,
+        mut still_set: impl FnMut(Instant),
+    ) -> nexflash::Result<Status> {
         let started = Instant::now();
         loop {
-            let overdue = started.elapsed() > TIMEOUT;
+            let asked = Instant::now();
             match self.status()? {
                 status if !flag(status) => return Ok(status),
-                _ if overdue => return Err(nexflash::Error::Timeout),
-                _ => self.chip.host().sleep_us(20),
+                _ if asked - started > TIMEOUT => return Err(nexflash::Error::Timeout),
+                _ => still_set(asked),
             }
+            self.chip.host().sleep_us(20);
         }
     }
 }

@@ -75,8 +75,7 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
 
     let configuration = chip.configuration().map_err(with_advice)?;
     let status = chip.status().map_err(with_advice)?;
-    let (timing, retries) = (chip.timing(), chip.counters().retries);
-    let clock_changes = chip.wire().edge_hz() < timing.receive_hz;
+    let (clocks, retries) = (chip.wire().clocks(), chip.counters().retries);
     let size = part.format.sector_size;
     let test_sector = rollover_sector(&reading);
     let roll_over = if size == 536 { 5 } else { 26 };
@@ -115,8 +114,8 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
     let quiet = reading.disturbed == 0 && retries == 0;
     let what = format!(
         "two passes, sent at {} kHz and answered at {} kHz, differ in {} stable sectors, after {retries} retries",
-        timing.send_hz / 1000,
-        timing.receive_hz / 1000,
+        clocks.send_hz / 1000,
+        clocks.receive_hz / 1000,
         reading.disturbed,
     );
     let edge = match (configuration.rising_edge, raw_chip.was_early) {
@@ -125,25 +124,31 @@ pub fn run(chip: &mut Chip, report: &mut Report) -> Result<Reading> {
         (true, true) => 24,
     };
     report.tried(edge, quiet, what);
-    match clock_changes {
+    match clocks.edge_hz.is_some_and(|hz| hz < clocks.receive_hz) {
         true => report.tried(
             21,
             quiet,
             "those passes asked for two clocks in each command",
         ),
-        false => report.untried(&[21], "the clock has not changed: raise --speed"),
+        false => report.untried(
+            &[21],
+            "the clock has not changed: it takes spidev, and a higher --speed",
+        ),
     }
-    report.tried(
-        22,
-        quiet,
-        "those passes had half a period around chip select",
-    );
+    match clocks.edge_hz {
+        Some(_) => report.tried(
+            22,
+            quiet,
+            "those passes had half a period around chip select",
+        ),
+        None => report.untried(&[22], "this programmer leaves more time around chip select"),
+    }
     report.untried(&[20, 25, 27, 29], "it takes more than a command can show");
     report.untried(&[7, 18, 19, 23], "it takes a switch for the power");
     let pin = if configuration.pin1 == Pin1::Hold {
         "pin 1 is /HOLD"
     } else {
-        "spidev does not see pin 1"
+        "the tool does not see pin 1"
     };
     report.untried(&[17], pin);
     Ok(reading)

@@ -30,6 +30,12 @@ const SMALLEST_TOP_RANGE: u8 = 0b00011;
 /// cycle.
 const MAX_STATUS_DELAY: Duration = Duration::from_millis(1);
 
+/// The longest program cycle that the driver assumes.
+const MAX_CYCLE: Duration = Duration::from_millis(10);
+
+/// Why a check that must act within a program cycle has no result.
+const TOO_SLOW: &str = "the cycle was over too soon: it takes a faster link or --speed";
+
 /// Returns a sector of test data that starts with the tag byte (C9h) and differs for each value of
 /// `trial`.
 fn pattern(size: usize, trial: u8) -> Vec<u8> {
@@ -126,7 +132,9 @@ fn check_program_cycles(
 ) -> nexflash::Result {
     let (first, second) = (pattern(size, 1), pattern(size, 0xfe));
     let holds = |raw_chip: &mut RawChip<'_>, source, bytes: &[u8]| {
-        nexflash::Result::Ok(raw_chip.read(source, 0, bytes.len())?.1 == bytes)
+        raw_chip
+            .read(source, 0, bytes.len())
+            .map(|(_, found)| found == bytes)
     };
     raw_chip.send(Command::WriteEnable)?;
     report.tried(
@@ -144,22 +152,30 @@ fn check_program_cycles(
         let what = format!("the status right after a write is {:02x}h", status.0);
         report.tried(11, status.busy(), what);
     } else {
-        report.untried(
-            &[11],
-            "the look came too late: raise --speed, or lower the load",
-        );
+        report.untried(&[11], TOO_SLOW);
     }
     raw_chip.wait_while(Status::transferring)?;
     // Load only 8 bytes, so that the load ends while the cycle still runs.
     raw_chip.load(&second[..8])?;
-    let within = raw_chip.status()?.busy();
-    let status = raw_chip.wait_while(Status::busy)?;
-    let time = started.elapsed().as_secs_f64() * 1000.0;
-    report.tried(
-        28,
-        time <= 10.0,
-        format!("the cycle has taken {time:.1} ms"),
-    );
+    // The cycle was still running at `busy_at`, so it has taken between that time and `ready_at`.
+    let mut busy_at = None;
+    let status = raw_chip.poll_while(Status::busy, |asked| busy_at = Some(asked - started))?;
+    let (within, ready_at) = (busy_at.is_some(), started.elapsed());
+    let millis = ready_at.as_secs_f64() * 1000.0;
+    if ready_at <= MAX_CYCLE || busy_at.is_some_and(|time| time > MAX_CYCLE) {
+        report.tried(
+            28,
+            ready_at <= MAX_CYCLE,
+            format!("the cycle has taken {millis:.1} ms"),
+        );
+    } else {
+        report.untried(
+            &[28],
+            &format!(
+                "the cycle was over within {millis:.1} ms: it takes a faster link to tell more"
+            ),
+        );
+    }
     report.tried(
         12,
         status.write_enabled(),
@@ -174,19 +190,20 @@ fn check_program_cycles(
         && holds(raw_chip, Source::Sector(sector), &first)?;
     match within {
         true => report.tried(10, unharmed, "the SRAM takes bytes during a cycle"),
-        false => report.untried(&[10], "the cycle was over too soon: raise --speed"),
+        false => report.untried(&[10], TOO_SLOW),
     }
 
     raw_chip.send(Command::WriteEnable)?;
     raw_chip.load(&second)?;
     raw_chip.send(Command::Program(sector))?;
     raw_chip.send(Command::WriteDisable)?;
-    raw_chip.wait_while(Status::busy)?;
-    report.tried(
-        13,
-        holds(raw_chip, Source::Sector(sector), &second)?,
-        "Write Disable leaves a running cycle alone",
-    );
+    let mut within = false;
+    raw_chip.poll_while(Status::busy, |_| within = true)?;
+    let unharmed = holds(raw_chip, Source::Sector(sector), &second)?;
+    match within || !unharmed {
+        true => report.tried(13, unharmed, "Write Disable leaves a running cycle alone"),
+        false => report.untried(&[13], TOO_SLOW),
+    }
     Ok(())
 }
 

@@ -7,30 +7,103 @@
 //! long enough. The edge clock is also set as the device's clock, because some controllers ignore
 //! the clock of a single transfer.
 
-use std::io;
+use std::{
+    fs, io,
+    os::unix::fs::FileTypeExt,
+    path::{Path, PathBuf},
+};
 
-use nexflash::chip::spi::{Timing, Wire};
+use anyhow::{anyhow, bail, ensure, Context, Result};
+use nexflash::{
+    chip::spi::{Timing, Wire},
+    part::Part,
+};
 use spidev::{SpiModeFlags, Spidev, SpidevOptions, SpidevTransfer};
 
-use super::system::controller_error;
+use super::{
+    system::controller_error,
+    transport::{edge_hz, Clocks, Transport},
+};
 use crate::cli::SpiOptions;
+
+/// Maps `/dev/spidevB.C` to the sysfs directory of its SPI device. Returns `None` for other paths.
+fn sysfs_path(path: &Path) -> Option<PathBuf> {
+    let path = fs::canonicalize(path).unwrap_or(path.to_owned());
+    let address = path
+        .strip_prefix("/dev")
+        .ok()?
+        .to_str()?
+        .strip_prefix("spidev")?;
+    Some(format!("/sys/bus/spi/devices/spi{address}").into())
+}
+
+/// Returns the NexFlash part that the device tree names for this SPI device, if it names one.
+pub fn named_part(path: &Path) -> Option<&'static Part> {
+    let alias = fs::read_to_string(sysfs_path(path)?.join("modalias")).ok()?;
+    Part::named(alias.trim_end().strip_prefix("spi:")?)
+}
+
+/// Returns true if `path` is a character device, or the name that a spidev device would have.
+pub fn is_device_node(path: &Path) -> bool {
+    sysfs_path(path).is_some()
+        || fs::metadata(path).is_ok_and(|file| file.file_type().is_char_device())
+}
+
+/// Fails if the SPI device exists but spidev is not bound to it. The error lists the commands that
+/// bind spidev.
+fn check_driver(path: &Path) -> Result<()> {
+    let Some(folder) = sysfs_path(path).filter(|folder| folder.exists()) else {
+        return Ok(());
+    };
+    let name = folder.file_name().unwrap_or_default().to_string_lossy();
+    let bind_commands = format!(
+        "  echo spidev >{}/driver_override\n  echo {name} >/sys/bus/spi/drivers/spidev/bind",
+        folder.display()
+    );
+    match fs::read_link(folder.join("driver")) {
+        Ok(driver) if driver.ends_with("spidev") => Ok(()),
+        Ok(driver) => bail!(
+            "the driver {} has bound {name}. Unmount what is on it, and then:\n  echo {name} >{}/driver/unbind\n{bind_commands}",
+            driver.file_name().unwrap_or_default().to_string_lossy(),
+            folder.display(),
+        ),
+        Err(_) => bail!("spidev has not bound {name}. Load that module, and then:\n{bind_commands}"),
+    }
+}
 
 /// An open spidev device. Dropping it restores the device's mode and clock.
 pub struct Spi {
     device: Spidev,
     /// The mode and clock that the device had when it was opened.
     original_options: SpidevOptions,
-    /// The slower clock for the first and the last byte of a message, which is currently set as the
-    /// device's clock. 0 before the first message.
-    edge_hz: u32,
+    /// The clocks of the latest message. The edge clock is currently set as the device's clock, and
+    /// is `None` before the first message.
+    clocks: Clocks,
     max_message: usize,
     sent: Vec<u8>,
     received: Vec<u8>,
 }
 
 impl Spi {
+    /// Opens the spidev device at `path`, and locks it with `flock`.
+    pub fn open(path: &Path, bus: &SpiOptions) -> Result<Self> {
+        check_driver(path)?;
+        let name = path.display();
+        let device = Spidev::open(path).with_context(|| format!("cannot open {name}"))?;
+        ensure!(
+            is_device_node(path) && device.query_configuration().is_ok(),
+            "{name} is no spidev device, as /dev/spidev0.0 is. For a programmer, give serprog:PORT or ch341a"
+        );
+        rustix::fs::flock(
+            device.inner(),
+            rustix::fs::FlockOperation::NonBlockingLockExclusive,
+        )
+        .map_err(|_| anyhow!("{name} is in use by another program"))?;
+        Self::new(device, bus).with_context(|| format!("cannot set the SPI mode of {name}"))
+    }
+
     /// Sets `device` to 8 bits a word and to SPI mode 0, or to mode 3 if `bus` asks for it.
-    pub fn new(mut device: Spidev, bus: &SpiOptions) -> io::Result<Self> {
+    fn new(mut device: Spidev, bus: &SpiOptions) -> io::Result<Self> {
         let original_options = device.query_configuration()?;
         let inverted =
             original_options.spi_mode.unwrap_or(SpiModeFlags::empty()) & SpiModeFlags::SPI_CS_HIGH;
@@ -44,7 +117,11 @@ impl Spi {
         Ok(Self {
             device,
             original_options,
-            edge_hz: 0,
+            clocks: Clocks {
+                send_hz: 0,
+                receive_hz: 0,
+                edge_hz: None,
+            },
             max_message: bus.max_message as usize,
             sent: Vec::new(),
             received: Vec::new(),
@@ -59,20 +136,18 @@ impl Spi {
             .unwrap_or(u32::MAX)
     }
 
-    /// The clock at which the first and the last byte of the latest message were sent.
-    pub fn edge_hz(&self) -> u32 {
-        self.edge_hz
-    }
-
     /// Sends `self.sent` and then fills `self.received`, in one SPI message.
     fn transfer(&mut self, timing: Timing) -> io::Result<()> {
-        let period = (2 * timing.select_ns).max(timing.deselect_ns).max(1);
-        let edge_hz = timing.send_hz.min(1_000_000_000 / u32::from(period));
-        if edge_hz != self.edge_hz {
+        let edge_hz = edge_hz(timing);
+        if Some(edge_hz) != self.clocks.edge_hz {
             self.device
                 .configure(SpidevOptions::new().max_speed_hz(edge_hz))?;
-            self.edge_hz = edge_hz;
         }
+        self.clocks = Clocks {
+            send_hz: timing.send_hz,
+            receive_hz: timing.receive_hz,
+            edge_hz: Some(edge_hz),
+        };
 
         // Returns 1 if the outermost byte needs its own transfer at the edge clock, and else 0.
         let edge = |hz: u32, len: usize| usize::from(hz > edge_hz && len > 0);
@@ -134,5 +209,12 @@ impl Wire for Spi {
         self.transfer(timing)
             .map_err(|error| controller_error(error.raw_os_error()))?;
         Ok(&mut self.received)
+    }
+}
+
+impl Transport for Spi {
+    /// Returns the clocks that were requested. The controller may have used slower ones.
+    fn clocks(&self) -> Clocks {
+        self.clocks
     }
 }
