@@ -155,6 +155,7 @@ PARTS: dict[str, tuple[str, Callable[[], None]]] = {
     "memory": ("Memory", _memory),
     "size": ("Modules for arm64, without tests or simulator", _code_size),
     "dump": ("A pass of nexflash dump, through spidev", toolbench.dump),
+    "serprog": ("A pass of nexflash dump, through serprog at 115,200 baud", toolbench.serprog),
     "extract": ("nexflash extract, of a full chip", toolbench.extract),
     "unpack": ("nexflash unpack on the host: speed against other programs", unpackbench.compare),
     "crowded": ("nexflash unpack on the host: an image at all limits", unpackbench.memory_bound),

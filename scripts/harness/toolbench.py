@@ -8,6 +8,9 @@ from .machine.parts import PARTS
 from .paths import SCRIPTS, TESTS
 
 DUMP_AIM = 0.9
+BAUD = 115_200
+# The most exchanges with which a pass may end, to check that the chip is still the same.
+PASS_OVERHEAD = 10
 EXTRACT_AIM_MS = 100
 EXTRACT_AIM_MIB = 16
 
@@ -21,10 +24,10 @@ measure() {
 """
 
 
-def _measure(part: str, script: str, *options: str) -> list[tuple[float, float]]:
+def _run(part: str, script: str, *options: str) -> list[list[float]]:
     """Runs `script` on a chip with as many restricted sectors as the data sheet allows.
 
-    Returns the seconds and the MiB of each measured command.
+    Returns the numbers in each line of its output.
     """
     board = "random.dtsi" if PARTS[part].sector_bytes == 536 else "narrow.dtsi"
     chip = ["--part", part, "--overlay", str(TESTS / "lib/boards" / board), *options]
@@ -32,7 +35,12 @@ def _measure(part: str, script: str, *options: str) -> list[tuple[float, float]]
     result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
     if result.returncode:
         raise Failure(f"nexflash failed on the {part}:\n{result.stdout}")
-    rows = [[float(word) for word in line.split()] for line in result.stdout.splitlines()]
+    return [[float(word) for word in line.split()] for line in result.stdout.splitlines()]
+
+
+def _measure(part: str, script: str, *options: str) -> list[tuple[float, float]]:
+    """Returns the seconds and the MiB of each command that `script` measures."""
+    rows = _run(part, script, *options)
     return [(end - start, kib / 1024) for start, end, kib in rows]
 
 
@@ -58,6 +66,27 @@ def dump() -> None:
             limit, taken = micros * part.sectors / 1000, (three - two) * 1000
             what, share = f"{name.upper()} at {megahertz} MHz", limit / taken
             _row(what, taken, limit, "ms", share >= DUMP_AIM, f"{share:.1%}; ")
+
+
+def serprog() -> None:
+    """Times one pass as `dump` does, and counts its exchanges, through a model of an Arduino."""
+    script = ". /tests/lib/programmer.sh; to_spidev\n" + "".join(
+        f"start_serprog --board arduino --baud {BAUD}\n"
+        f"echo $(measure nexflash dump serprog:$SERPROG:{BAUD} -o dump --passes {passes})"
+        " $(programmer_counter exchanges)\n"
+        for passes in (2, 3)
+    )
+    for name in ("nx25f080a", "nx25f041a"):
+        part = PARTS[name]
+        two, three = _run(name, script)
+        taken = (three[1] - three[0]) - (two[1] - two[0])
+        # serprog's header of seven bytes and the chip's command, then ACK, the ready word and the
+        # sector. Each byte has a start and a stop bit.
+        limit = part.sectors * (7 + 7 + 1 + 2 + part.sector_bytes) * 10 / BAUD
+        share, exchanges = limit / taken, three[3] - two[3]
+        _row(f"{name.upper()}: time", taken, limit, "s", share >= DUMP_AIM, f"{share:.1%}; ")
+        met = exchanges <= part.sectors + PASS_OVERHEAD
+        _row(f"{name.upper()}: exchanges", exchanges, part.sectors, "", met)
 
 
 def extract() -> None:

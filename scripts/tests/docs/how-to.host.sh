@@ -70,5 +70,7 @@ before+='; . /tests/lib/common.sh; . /tests/lib/spidev.sh; MTD=/dev/mtd1; format
 before+='; mount_fs jffs2; echo hello >/mnt/notes; unmount_fs jffs2; to_spidev'
 with_tool=(--tools --overlay "$TESTS/lib/boards/long.dtsi" "${crowded[@]}"
 	--dts '&flash { /delete-property/ wp-gpios; };')
-SECTION='With any Linux' check rescue "${with_tool[@]}"
 check unconfirmed "${with_tool[@]}"
+# shellcheck disable=SC2016
+before+='; . /tests/lib/programmer.sh; start_serprog --board pico --baud 0; ln -s $SERPROG /dev/ttyACM0'
+SECTION='With the tool' check rescue "${with_tool[@]}"
