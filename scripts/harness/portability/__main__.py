@@ -9,7 +9,7 @@ from ..checks import run_checks, run_silent
 from ..debian import DEBIAN
 from ..errors import run_main
 from ..kernel import DISTRIBUTION, JOBS, Kernel
-from . import arm_tools, distribution, graft, installs, packages, root
+from . import arm_tools, distribution, graft, installs, packages, root, systems
 from .kernels import ARM, X86_CLANG, X86_GCC, X86_PARALLEL
 
 
@@ -40,6 +40,8 @@ CHECKS: dict[str, Callable[[], None]] = {
     ),
     "distribution": partial(distribution.check, DISTRIBUTION),
     "debian-arm64": partial(distribution.check, DEBIAN),
+    "tools-macos": systems.macos,
+    "tools-windows": systems.windows,
     "tools-static-arm": arm_tools.check,
     "tools-install": installs.cargo_install,
     "deb-lintian": packages.lintian,

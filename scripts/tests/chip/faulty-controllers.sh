@@ -27,3 +27,8 @@ expect_refused truncating_narrow nx25f011a "$truncated"
 echo "-- the advice gives a right dump"
 expect_status 0 nexflash dump "$SPIDEV" -o dump --part nx25f011a --max-message 32
 head -c "$(wc -c <"$SIM/array")" dump | expect_same - "$SIM/array"
+
+use_board truncating_writes
+to_spidev
+expect_status 0 nexflash check --write --yes "$SPIDEV" --max-message 256
+expect_said '^14  holds'

@@ -25,7 +25,7 @@ mod spidev;
 mod system;
 mod transport;
 
-pub use advice::with_advice;
+pub use advice::{with_advice, with_probe_advice};
 pub use list::candidates;
 pub use open::{is_device, open, Chip, Link};
 pub use probe::Access;

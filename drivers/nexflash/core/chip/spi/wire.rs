@@ -16,7 +16,8 @@ pub const MIN_MESSAGE: usize = 32;
 pub struct Timing {
     /// The fastest clock while the host sends the command and its data.
     pub send_hz: u32,
-    /// The fastest clock while the host receives, and sends zeros. It is never below `send_hz`.
+    /// The fastest clock while the host receives, and sends zeros. It is never below `send_hz`. A
+    /// host that sends other bytes meanwhile must keep to `send_hz`, for the chip's setup time.
     pub receive_hz: u32,
     /// The minimum time from asserting chip select to the first clock, and from the last clock to
     /// releasing it.

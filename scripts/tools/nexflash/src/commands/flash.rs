@@ -13,7 +13,7 @@ use nexflash::{
 use crate::{
     bch::Bch,
     cli::Flash,
-    device::{self, with_advice, Access, Link},
+    device::{self, with_advice, with_probe_advice, Access, Link},
     input::Kind,
     placement,
     terminal::{progress, show, Exit},
@@ -83,9 +83,25 @@ fn leave_format_2(target: &mut Target, block: Block) -> nexflash::Result {
     }
 }
 
+/// Fails with advice on `error`, which has stopped a write to `block`. Marks a worn block as bad.
+fn give_up(target: &mut Target, block: Block, error: nexflash::Error) -> Result<()> {
+    if !matches!(error, nexflash::Error::Worn(_)) {
+        return Err(device::partly_written(error));
+    }
+    target
+        .mark_bad(block)
+        .map_err(with_advice)
+        .with_context(|| format!("{error}, and its block cannot be marked"))?;
+    bail!(
+        "{error}, so block {} is now bad: run the command again",
+        block.number()
+    )
+}
+
 pub fn run(options: &Flash) -> Result<Exit> {
     let chip = device::open(&options.device, &options.bus, Access::Write)?;
-    let mut target = Target::new(chip, Bch, options.image_options.map)?;
+    let mut target =
+        Target::new(chip, Bch, options.image_options.map).map_err(with_probe_advice)?;
     let map = target.map().clone();
     ensure!(
         options.format == 1 || target.enable_format_2(),
@@ -126,33 +142,15 @@ pub fn run(options: &Flash) -> Result<Exit> {
         .flat_map(|page| map.sectors(page));
     let plan = format!("This replaces all that the {} holds.", map.part());
     device::prepare_write(target.chip(), sectors, &options.write_options, &plan)?;
-    let bar = progress("Writing", blocks.len());
     // All blocks leave format 2 before any is written. The direct map refuses to write a sector
     // while one of its 31 neighbours is in that format.
-    let conversions = good.iter().map(|&block| (block, None));
-    for (block, data) in
-        conversions.chain(blocks.into_iter().map(|(block, data)| (block, Some(data))))
-    {
-        let result = match data {
-            None => leave_format_2(&mut target, block),
-            Some(data) => write_block(&mut target, block, data).inspect(|()| bar.inc(1)),
-        };
-        match result {
-            Ok(()) => (),
-            Err(error @ nexflash::Error::Worn(_)) => {
-                target
-                    .mark_bad(block)
-                    .map_err(with_advice)
-                    .with_context(|| format!("{error}, and its block cannot be marked"))?;
-                bail!(
-                    "{error}, so block {} is now bad: run the command again",
-                    block.number()
-                );
-            }
-            Err(error) => return Err(device::partly_written(error)),
-        }
+    for &block in progress("Preparing", good.len()).wrap_iter(good.iter()) {
+        leave_format_2(&mut target, block).or_else(|error| give_up(&mut target, block, error))?;
     }
-    drop(bar);
+    for (block, data) in progress("Writing", blocks.len()).wrap_iter(blocks.into_iter()) {
+        write_block(&mut target, block, data)
+            .or_else(|error| give_up(&mut target, block, error))?;
+    }
     show(&format!(
         "{} good blocks hold the image, after {} program cycles",
         good.len(),

@@ -5,7 +5,7 @@
 use std::io;
 
 use anyhow::{anyhow, Error};
-use nexflash::part::Bus;
+use nexflash::{chip::ProbeError, part::Bus};
 
 use super::fault::Fault;
 
@@ -20,6 +20,14 @@ pub fn with_fault_advice(error: Error) -> Error {
 /// Converts an error from an SPI chip into a message that also says what to try.
 pub fn with_advice(error: nexflash::Error) -> Error {
     with_bus_advice(Bus::Spi, error)
+}
+
+/// Does [`with_advice`] for an error in the scan of an SPI chip's blocks.
+pub fn with_probe_advice(error: ProbeError) -> Error {
+    match error {
+        ProbeError::Failed(step, error) => with_advice(error).context(format!("cannot {step}")),
+        _ => error.into(),
+    }
 }
 
 /// Converts an error from a chip on `bus` into a message that also says what to try.

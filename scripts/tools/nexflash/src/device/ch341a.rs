@@ -14,7 +14,7 @@ use anyhow::{anyhow, bail, ensure, Context, Error, Result};
 use nexflash::chip::spi::{Timing, Wire};
 use nusb::{
     transfer::{Buffer, Bulk, EndpointDirection, In, Out, TransferError},
-    DeviceInfo, Endpoint, ErrorKind, MaybeFuture,
+    DeviceInfo, Endpoint, ErrorKind, Interface, MaybeFuture,
 };
 
 use super::{
@@ -26,6 +26,7 @@ const VENDOR_ID: u16 = 0x1a86;
 /// The product ID in the mode that has SPI. A jumper puts the CH341A into its serial mode instead.
 const PRODUCT_ID: u16 = 0x5512;
 
+const CONFIGURATION: u8 = 1;
 const INTERFACE: u8 = 0;
 const COMMAND_ENDPOINT: u8 = 0x02;
 const ANSWER_ENDPOINT: u8 = 0x82;
@@ -82,7 +83,10 @@ pub fn find() -> Result<Vec<DeviceInfo>> {
 #[cfg(target_os = "linux")]
 fn describe_driver(device: &DeviceInfo) -> Option<String> {
     let folder = device.sysfs_path();
-    let interface = format!("{}:1.{INTERFACE}", folder.file_name()?.to_str()?);
+    let interface = format!(
+        "{}:{CONFIGURATION}.{INTERFACE}",
+        folder.file_name()?.to_str()?
+    );
     let link = std::fs::read_link(folder.join(&interface).join("driver")).ok()?;
     // The driver usbfs stands for a program that has claimed the interface.
     let driver = link.file_name()?.to_str().filter(|&name| name != "usbfs")?;
@@ -112,6 +116,15 @@ fn explain(device: &DeviceInfo, error: nusb::Error) -> Error {
         ),
         _ => anyhow!("cannot open the CH341A: {error}"),
     }
+}
+
+fn claim(device: &DeviceInfo) -> Result<Interface, nusb::Error> {
+    let device = device.open().wait()?;
+    // macOS leaves a device unconfigured if it has no driver for it.
+    if device.active_configuration().is_err() {
+        device.set_configuration(CONFIGURATION).wait()?;
+    }
+    device.claim_interface(INTERFACE).wait()
 }
 
 /// Encodes the USB transfer that selects the chip and clocks out `bytes`. Only its last packet may
@@ -178,11 +191,7 @@ impl Ch341a {
             ),
             several => bail!("{} CH341As are plugged in: leave only one", several.len()),
         };
-        let interface = device
-            .open()
-            .wait()
-            .and_then(|opened| opened.claim_interface(INTERFACE).wait())
-            .map_err(|error| explain(&device, error))?;
+        let interface = claim(&device).map_err(|error| explain(&device, error))?;
         let lacks_endpoint = "the device lacks an endpoint that a CH341A has";
         let mut ch341a = Self {
             commands: interface

@@ -78,7 +78,7 @@ impl<P: Port> Serprog<P> {
         line.synchronise().map_err(|fault| match fault {
             Fault::Unplugged => fault.into(),
             _ => anyhow!(
-                "{fault}: check that it has serprog firmware, and that {baud} baud is its rate"
+                "{fault}: check that it has serprog firmware, and that {baud} baud is its rate. If so, plug it in again"
             ),
         })?;
         let version = u16::from_le_bytes(line.ask(Opcode::QueryVersion, &[])?);

@@ -32,6 +32,9 @@ const ANSWER_MARGIN: Duration = Duration::from_secs(2);
 const SYNC_TRIES: usize = 3;
 const SYNC_WAIT: Duration = Duration::from_millis(1200);
 
+/// The wait for an answer after each NOP of a synchronisation. All NOPs fit into [`SYNC_WAIT`].
+const NOP_WAIT: Duration = Duration::from_millis(2);
+
 /// A pause that shows that the programmer has nothing more to send. A USB serial adapter may hold
 /// bytes back for 16 ms.
 const QUIET: Duration = Duration::from_millis(50);
@@ -108,7 +111,11 @@ impl<P: Port> Line<P> {
         self.receive(&mut first, deadline)?;
         match first {
             [ACK] => self.receive(answer, deadline)?,
-            [NAK] => return Err(Fault::Refused),
+            [NAK] => {
+                // Firmware may refuse an SPI operation by its header, and take the data for commands.
+                self.is_synchronised = opcode != Opcode::SpiOperation;
+                return Err(Fault::Refused);
+            }
             _ => return Err(Fault::Nonsense),
         }
         self.is_synchronised = true;
@@ -126,7 +133,7 @@ impl<P: Port> Line<P> {
         Ok(answer)
     }
 
-    /// Brings the programmer to where it awaits an opcode, from any state.
+    /// Brings the programmer to where it awaits an opcode, also from the middle of a command.
     pub fn synchronise(&mut self) -> Result<(), Fault> {
         self.is_synchronised = false;
         let mut cause = Fault::Stalled;
@@ -148,10 +155,7 @@ impl<P: Port> Line<P> {
 
     /// Fails with [`Fault::Stalled`] only if no byte at all arrives.
     fn try_to_synchronise(&mut self, nops: usize) -> Result<(), Fault> {
-        // An unfinished SPI operation passes these bytes on to the chip. Zeros are what the chip
-        // expects at the end of every command, so SyncNop waits until something has answered.
-        self.port.send(&vec![Opcode::Nop as u8; nops])?;
-        self.receive(&mut [0], Instant::now() + self.time_for(nops) + SYNC_WAIT)?;
+        self.send_nops_until_answered(nops)?;
         self.discard_input()?;
         // The second round shows that the first answer was not the tail of older data.
         for _ in 0..2 {
@@ -164,6 +168,24 @@ impl<P: Port> Line<P> {
             }
         }
         Ok(())
+    }
+
+    /// Sends at most `count` NOPs, and waits for one byte of any answer.
+    ///
+    /// An unfinished SPI operation passes these bytes on to the chip, which expects zeros at the end
+    /// of every command. Each NOP is a write of its own, because stm32-vserprog hangs if a USB packet
+    /// has more bytes than such an operation lacks.
+    fn send_nops_until_answered(&mut self, count: usize) -> Result<(), Fault> {
+        let deadline = Instant::now() + SYNC_WAIT;
+        for _ in (0..count).take_while(|_| Instant::now() < deadline) {
+            self.port.send(&[Opcode::Nop as u8])?;
+            match self.port.receive(&mut [0], NOP_WAIT) {
+                Err(Fault::Stalled) => (),
+                result => return result.map(drop),
+            }
+        }
+        let rest = SYNC_WAIT.saturating_sub(NOP_WAIT * count as u32);
+        self.receive(&mut [0], Instant::now() + self.time_for(count) + rest)
     }
 
     /// Reads until the line is quiet. Fails if more arrives than the answers to one SPI operation

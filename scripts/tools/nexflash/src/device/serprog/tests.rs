@@ -44,7 +44,7 @@ struct Firmware {
     max_receive: u32,
     /// Maps a requested clock to the one that is set.
     divide: fn(u32) -> u32,
-    /// The number of writes that a boot loader swallows.
+    /// The number of bytes that a boot loader swallows.
     booting: usize,
     /// What happens to the next SPI operations.
     plan: VecDeque<Option<Failure>>,
@@ -147,10 +147,12 @@ impl Port for Shared {
         match firmware.failure {
             Some(Failure::Unplug) => return Err(Fault::Unplugged),
             Some(_) => (),
-            None if firmware.booting > 0 => firmware.booting -= 1,
+            None if firmware.booting > 0 => firmware.booting -= bytes.len(),
             None => firmware.input.extend(bytes),
         }
         while let Some(command) = firmware.take_command() {
+            // stm32-vserprog cannot take anything behind an SPI operation in one USB packet.
+            assert!(command[0] != 0x13 || firmware.input.is_empty());
             firmware.run(&command);
         }
         Ok(())
@@ -297,7 +299,7 @@ fn an_interrupted_command_is_completed_with_zeros_alone() {
 #[test]
 fn a_boot_loader_and_stale_answers_are_outlasted() {
     let changes: [fn(&mut Firmware); 2] = [
-        |firmware| firmware.booting = 2,
+        |firmware| firmware.booting = 600,
         |firmware| firmware.output.extend([NAK, ACK].repeat(270)),
     ];
     for change in changes {
