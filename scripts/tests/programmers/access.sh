@@ -60,6 +60,7 @@ done
 echo "-- a CH341A that the system has not configured, as on macOS"
 echo 0 >/sys/bus/usb/devices/1-1/bConfigurationValue
 expect_status 0 nexflash info ch341a
+expect_said '^warning: .* 5 V'
 
 stop_programmer ch341a
 expect_failure 'no CH341A is plugged in' nexflash info ch341a

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# Every command of nexflash works through both programmers, on the smallest part. The test
-# soak/programmers does the same on a part with sectors of 536 bytes.
+# Every command of nexflash works through an Arduino, on the smallest part of the 3 V grade. The test
+# soak/programmers adds the CH341A, whose model is slow, and a part with sectors of 536 bytes.
 # vm: --tools --part nx25f011a --restricted 5,300 --overlay ../lib/boards/spidev.dtsi --dts '&sim { device-id = [ef 08 00 03 01 00]; };'
 . /tests/lib/common.sh
 # shellcheck source=scripts/tests/lib/spidev.sh
@@ -14,6 +14,3 @@ to_spidev
 echo data | dd of="$SIM/array" bs=1 seek=100 conv=notrunc status=none
 start_serprog --board arduino
 expect_every_command "serprog:$SERPROG"
-start_ch341a
-expect_every_command ch341a
-expect_said '^warning: .* 5 V'

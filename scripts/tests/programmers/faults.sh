@@ -58,3 +58,5 @@ for model in serprog ch341a; do
 done
 
 expect_failure 'cut short.*give --force' nexflash restore --yes dump.partial "$SPIDEV"
+expect_status 3 nexflash convert dump.partial -o converted
+expect_failure 'cut short.*give --force' nexflash restore --yes converted "$SPIDEV"

@@ -18,10 +18,6 @@ noise 2 $((3 * SECTOR)) | dd of="$SIM/array" conv=notrunc status=none
 expect_status 0 nexflash restore --yes wanted "$device"
 expect_same "$SIM/array" wanted
 
-echo "-- reads that are too short for the DIS"
-start_serprog --board arduino --max-receive 64
-expect_failure 'too short for the DIS.*give --part' nexflash info "$device"
-
 echo "-- a clock that is too fast, or unknown"
 sim zero
 start_serprog --board arduino --min-clock 4000000
@@ -49,3 +45,9 @@ TERM=xterm nexflash dump "$device" -o dump >said 2>&3
 expect_said 'at 2250 kHz'
 expect_match progress "$(timeout 1 cat <&3 || :)" '[0-9]+/1024, [0-9]+s left'
 expect_at_most exchanges "$(programmer_counter exchanges)" $((2 * 512 + 60))
+
+echo "-- reads that are too short for the DIS"
+start_serprog --board arduino --max-receive 64
+# Without --part, the tool then looks for the DIS copies of an NX25F080A, in sectors that this part lacks.
+sim allow address
+expect_failure 'too short for the DIS.*give --part' nexflash info "$device"

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# Every command of nexflash works through both programmers, on an NX25F080A.
+# Every command of nexflash works through both programmers, with sectors of 536 and of 264 bytes.
+# vm: --tools --timeout 3000 --restricted 5,300 --overlay ../lib/boards/spidev.dtsi --dts '&sim { program-time-us = <5000>; };' --part nx25f011a
 # vm: --tools --timeout 3000 --restricted 5,300 --overlay ../lib/boards/spidev.dtsi --dts '&sim { program-time-us = <5000>; };'
 . /tests/lib/common.sh
 # shellcheck source=scripts/tests/lib/spidev.sh

@@ -36,7 +36,7 @@ expect_every_command() {
 
 	echo "-- check"
 	expect_status 0 nexflash check --write --yes "$1"
-	expect_said '^ 8  holds'
+	expect_said '^ 9  holds'
 	expect_said '^14  holds'
 	head -c "$size" backup | expect_same - "$SIM/array"
 	expect_output 0 programmer_counter violations

@@ -144,6 +144,10 @@ impl<'w> Writer<'w, '_> {
                 let reason = format!("the host cannot make this {what}: {source}");
                 self.report.skipped.push(Finding::new(&item.path, reason));
             }
+            None if source.kind() == ErrorKind::AlreadyExists => {
+                let reason = "not written, since the host has a file of that name: unpack on a volume that tells upper from lower case";
+                self.report.damaged.push(Finding::new(&item.path, reason));
+            }
             None => {
                 let reason = format!("the host cannot store it: {source}");
                 self.report.damaged.push(Finding::new(&item.path, reason));

@@ -324,6 +324,11 @@ impl Dump {
             );
             bytes.extend(&dis[..self.part.format.sector_size]);
         }
+        // Without these marks, the FFh of the missing sectors would pass for the chip's data.
+        if let (Some(_), Some(first_missing)) = (self.dis, self.missing.first()) {
+            let count = first_missing.number().to_be_bytes();
+            bytes.extend([UNVERIFIED_MARK, PARTIAL_MARK, &count].concat());
+        }
         bytes
     }
 }

@@ -36,6 +36,9 @@ pub fn shell_quote(word: &str) -> String {
     let is_plain = |letter: char| letter.is_alphanumeric() || "/._-+,:@%=".contains(letter);
     if word.chars().all(is_plain) {
         word.to_owned()
+    } else if cfg!(windows) {
+        // cmd.exe has no single quotes, and no file name there has a double quote.
+        format!("\"{word}\"")
     } else {
         format!("'{}'", word.replace('\'', r"'\''"))
     }

@@ -8,21 +8,19 @@ use anyhow::Result;
 use crate::{
     cli::Dump,
     device,
-    dump::{PARTIAL_MARK, UNVERIFIED_MARK},
+    dump::UNVERIFIED_MARK,
     output::Output,
     terminal::{is_standard_stream, sector_ranges, Exit},
 };
 
 /// Saves an unverified dump of which only `count` sectors were read. It gets a name of its own, so
 /// that it neither passes for a backup nor displaces one.
-fn save_partial(options: &Dump, mut bytes: Vec<u8>, count: u16) {
-    bytes.extend(PARTIAL_MARK);
-    bytes.extend(count.to_be_bytes());
+fn save_partial(options: &Dump, bytes: &[u8], count: u16) {
     let mut path = options.output.clone();
     if !is_standard_stream(&path) {
         path.as_mut_os_string().push(".partial");
     }
-    match Output::new(&path, &options.device).and_then(|output| output.write(&bytes)) {
+    match Output::new(&path, &options.device).and_then(|output| output.write(bytes)) {
         Ok(()) => eprintln!(
             "The {count} sectors that were read are saved in {}, marked as unverified.",
             path.display()
@@ -43,11 +41,11 @@ pub fn run(options: &Dump) -> Result<Exit> {
     let (reading, khz) = (chip.reading, chip.hz / 1000);
     let (part, mut bytes) = (reading.dump.part, reading.dump.to_full());
     if let Some(error) = reading.interruption {
-        bytes.extend(UNVERIFIED_MARK);
         if let Some(first_missing) = reading.dump.missing.first() {
-            save_partial(options, bytes, first_missing.number());
+            save_partial(options, &bytes, first_missing.number());
             return Err(error);
         }
+        bytes.extend(UNVERIFIED_MARK);
         output.write(&bytes)?;
         eprintln!("warning: the reads failed after the first pass: {error:#}");
         output.report(&format!(
@@ -68,7 +66,7 @@ pub fn run(options: &Dump) -> Result<Exit> {
         part.sectors, options.passes
     ))?;
     if reading.disturbed > 0 {
-        eprintln!("warning: noise has disturbed the reads of {} sectors, which were read again. A lower --speed may help", reading.disturbed);
+        eprintln!("warning: noise has disturbed the reads of {} sectors, which were read again. Shorter wires or a lower --speed may help", reading.disturbed);
     }
     output.report(&format!(
         "unstable sectors: {}",

@@ -69,7 +69,7 @@ pub fn run(options: &Restore) -> Result<Exit> {
         .iter()
         .map(|&sector| (sector, *dump.sector(sector)))
         .collect();
-    let worn = device::program(&mut chip, &work)?;
+    let worn = device::program(&mut chip, &work).map_err(device::partly_written)?;
     show(&format!(
         "{} sectors written and verified",
         work.len() - worn.len()

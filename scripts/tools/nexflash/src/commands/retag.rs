@@ -3,7 +3,7 @@
 //! `nexflash retag`: rewrites the tag (the first byte) of each sector to match the restricted list
 //! in the device information sector (DIS).
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use nexflash::sector::{Sector, SectorData, TAG};
 
 use crate::{
@@ -45,7 +45,10 @@ pub fn run(options: &Retag) -> Result<Exit> {
     // A restricted sector is expected to fail verification, so it counts as failed only if it still
     // has a tag.
     let mut failed = Vec::new();
-    for sector in device::program(&mut chip, &work)? {
+    let worn = device::program(&mut chip, &work)
+        .map_err(device::with_advice)
+        .context("the chip is only partly tagged, and a sector may be lost: compare the chip with your dump")?;
+    for sector in worn {
         if !is_restricted(&sector) || device::read_by_majority(&mut chip, sector)?.0[0] == TAG {
             failed.push(sector.number());
         }

@@ -187,7 +187,7 @@ impl Ch341a {
         let device = match &find()?[..] {
             [device] => device.clone(),
             [] => bail!(
-                "no CH341A is plugged in. If one is, its jumper may be set for the serial mode"
+                "no CH341A is plugged in. If one is, its jumper may be set for the serial mode. For a file of that name, write ./ch341a"
             ),
             several => bail!("{} CH341As are plugged in: leave only one", several.len()),
         };

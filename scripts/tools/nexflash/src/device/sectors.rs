@@ -241,7 +241,7 @@ fn program_best_effort(chip: &mut Chip, sector: Sector, data: &SectorData) -> ne
 
 /// Programs and verifies each sector in `work`. A worn sector does not stop the others, and is
 /// returned in the list.
-pub fn program(chip: &mut Chip, work: &[(Sector, SectorData)]) -> Result<Vec<Sector>> {
+pub fn program(chip: &mut Chip, work: &[(Sector, SectorData)]) -> nexflash::Result<Vec<Sector>> {
     let (bar, mut worn, mut rest) = (progress("Writing", work.len()), Vec::new(), work);
     while !rest.is_empty() {
         let mut pipeline = chip.pipeline();
@@ -257,10 +257,10 @@ pub fn program(chip: &mut Chip, work: &[(Sector, SectorData)]) -> Result<Vec<Sec
                 worn.push(failed);
                 let index = rest.iter().position(|(sector, _)| *sector == failed);
                 let index = index.ok_or(nexflash::Error::OutOfRange)?;
-                program_best_effort(chip, failed, &rest[index].1).map_err(partly_written)?;
+                program_best_effort(chip, failed, &rest[index].1)?;
                 rest = &rest[index + 1..];
             }
-            Err(error) => return Err(partly_written(error)),
+            Err(error) => return Err(error),
         }
     }
     Ok(worn)

@@ -22,6 +22,9 @@ pub trait Port {
     /// Waits for at least one byte, and returns how many it has put into `into`. Fails with
     /// [`Fault::Stalled`] after `timeout`.
     fn receive(&mut self, into: &mut [u8], timeout: Duration) -> Result<usize, Fault>;
+
+    /// Drops the bytes that the programmer has not taken yet.
+    fn discard_output(&mut self);
 }
 
 /// Opens the port `name` with 8 data bits, no parity and no flow control. Other instances of this
@@ -68,6 +71,11 @@ fn to_fault(error: io::Error) -> Fault {
 }
 
 impl Port for SerialPort {
+    fn discard_output(&mut self) {
+        // A failure means that the port has gone, and its output with it.
+        let _ = self.discard_output_buffer();
+    }
+
     fn send(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         self.write_all(bytes).map_err(to_fault)
     }

@@ -48,8 +48,8 @@ enum State {
     Failed(Fault),
 }
 
-/// Any [`Transport`], as the core's SPI controller. After a fault it restarts the programmer, so
-/// that the core's retry can succeed.
+/// Any [`Transport`], as the core's SPI controller. After a fault in a read it restarts the
+/// programmer, so that the core's retry can succeed.
 pub struct Controller {
     transport: Box<dyn Transport>,
     state: State,
@@ -110,6 +110,9 @@ impl Wire for Controller {
             None => State::Working {
                 probation: probation.saturating_sub(1),
             },
+            // A restart completes a command that has lost a byte. If that is a program command, it
+            // overwrites another sector, which only a new run of the whole write would notice.
+            Some(fault) if response_len == 0 => State::Failed(fault),
             Some(fault) if probation > 0 || fault == Fault::Unplugged => State::Failed(fault),
             Some(fault) => State::NeedsRestart(fault),
         };

@@ -110,17 +110,20 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
     }
     drop(raw_chip);
 
+    if !restored {
+        eprintln!(
+            "warning: the configuration register could not be put back to {:#06x}. It may now lock sectors, which --unlock lifts",
+            original.bits()
+        );
+    }
     let worn = device::program(chip, &[(sector, old)])
-        .with_context(|| format!("cannot put sector {sector} back"))?;
+        .map_err(with_advice)
+        .with_context(|| format!("cannot put sector {sector} back, so restore your dump"))?;
     ensure!(
         worn.is_empty(),
         "sector {sector} is worn out, and could not be put back"
     );
-    ensure!(
-        restored,
-        "the configuration register could not be put back to {:#06x}",
-        original.bits()
-    );
+    ensure!(restored, "the configuration register may have changed");
     result.map_err(with_advice)
 }
 

@@ -58,7 +58,7 @@ pub enum Opcode {
 }
 
 /// A serial line with a serprog programmer at its other end.
-pub struct Line<P> {
+pub struct Line<P: Port> {
     port: P,
     baud: u32,
     /// Whether the programmer has answered every command in full, and so awaits an opcode.
@@ -201,5 +201,14 @@ impl<P: Port> Line<P> {
             }
         }
         Err(Fault::Nonsense)
+    }
+}
+
+impl<P: Port> Drop for Line<P> {
+    fn drop(&mut self) {
+        // On closing a port, Linux waits up to 30 s for a programmer to take the remaining output.
+        if !self.is_synchronised {
+            self.port.discard_output();
+        }
     }
 }

@@ -51,6 +51,8 @@ struct Firmware {
     failure: Option<Failure>,
     hz: u32,
     is_driven: bool,
+    /// Whether the host holds bytes that the firmware will never take.
+    has_unsent_output: bool,
     input: Vec<u8>,
     output: VecDeque<u8>,
     operations: Vec<Operation>,
@@ -142,11 +144,15 @@ fn chip_answer(len: usize) -> Vec<u8> {
 type Shared = Rc<RefCell<Firmware>>;
 
 impl Port for Shared {
+    fn discard_output(&mut self) {
+        self.borrow_mut().has_unsent_output = false;
+    }
+
     fn send(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         let firmware = &mut *self.borrow_mut();
         match firmware.failure {
             Some(Failure::Unplug) => return Err(Fault::Unplugged),
-            Some(_) => (),
+            Some(_) => firmware.has_unsent_output = true,
             None if firmware.booting > 0 => firmware.booting -= bytes.len(),
             None => firmware.input.extend(bytes),
         }
@@ -191,6 +197,7 @@ fn firmware(change: impl FnOnce(&mut Firmware)) -> Shared {
         failure: None,
         hz: 8_000_000,
         is_driven: false,
+        has_unsent_output: false,
         input: Vec::new(),
         output: VecDeque::new(),
         operations: Vec::new(),
@@ -334,5 +341,18 @@ fn a_lasting_fault_costs_seconds_however_often_the_core_retries() {
         (0..50).for_each(|_| assert_eq!(read(&mut wire, slow()), Err(Some(fault))));
         drop(wire);
         assert!(firmware.borrow().waited < Duration::from_secs(7));
+        assert!(!firmware.borrow().has_unsent_output);
     }
+}
+
+#[test]
+fn nothing_follows_a_fault_in_a_program_command() {
+    let firmware = firmware(|firmware| firmware.plan = [Some(Failure::Reset)].into());
+    let mut wire = start(&firmware).unwrap();
+    assert!(wire.exchange(slow(), &[&[0xf3, 1, 2, 0, 0]], 0).is_err());
+    // The firmware still lacks the command's last byte.
+    firmware.borrow_mut().input = vec![0x13, 5, 0, 0, 0, 0, 0, 0xf3, 1, 0, 0];
+    assert_eq!(read(&mut wire, slow()), Err(Some(Fault::Stalled)));
+    drop(wire);
+    assert!(firmware.borrow().operations.is_empty());
 }
