@@ -131,7 +131,9 @@ $(obj)/$1/$2.o: $(patsubst %,$(obj)/$1/%.o,$3) $(abstractions)/flash_abstraction
 RUSTFLAGS_$1/$2.o += $(with_abstractions) -L $(obj)/$1 $(addprefix --extern ,$3)
 endef
 
-# $(call copy,FOLDER,CRATE): builds the library CRATE for the module in FOLDER.
+# $(call copy,FOLDER,CRATE): builds the library CRATE for the module in FOLDER. A module's link drops
+# no unused code. The threshold leaves each function of the library to be compiled by the crate that
+# calls it, so that a function which nothing calls is left out.
 define copy
 $(obj)/$1/$2.o: $(src)/$(folder_$2)/$2.rs FORCE | flash_check_rustc
 	+$$(call if_changed_rule,rustc_o_rs)

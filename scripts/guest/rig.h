@@ -179,7 +179,7 @@ static inline const struct geometry *geometry(void)
 
 #define sim_counter(name) number_after(SIM("counters"), "\n" name ":")
 
-/* Sends the simulator one of the commands in Documentation/simulator.rst. */
+/* Sends the simulator one of the commands in Documentation/simulator-commands.rst. */
 __attribute__((format(printf, 1, 2))) static inline void sim(const char *format, ...)
 {
 	char command[256];

@@ -3,7 +3,7 @@
 //! The flash devices that the driver can write and erase.
 //!
 //! All of them are a byte wide, have blocks of 64 KiB, and take the commands of the 28F008SA.
-//! Documentation/cards.rst gives the source of each row.
+//! Documentation/cards-reference.rst gives the source of each row.
 
 use kernel::fmt;
 

@@ -30,7 +30,7 @@ use_board() {
 	done
 }
 
-# sim COMMAND...: sends the simulator one of the commands in Documentation/simulator.rst.
+# sim COMMAND...: sends the simulator a command; see Documentation/simulator-commands.rst.
 sim() {
 	echo "$*" >"$SIM/control" || fail "the simulator refused '$*'"
 }

@@ -161,7 +161,8 @@ pub(super) fn invalidate_torn_markers(
 ///
 /// The user therefore sees no change, even if the sector was in fact a raw page. An unreadable page
 /// must not become an erased one: UBI and JFFS2 discard a block whose first page is erased. The
-/// exception is a sector that is almost the whole marker of another generation, which is filled with zeros.
+/// exception is a sector that is almost the whole marker of another generation, which is filled
+/// with zeros.
 #[inline(never)]
 fn rewrite_as_read(
     writer: &mut BlockWriter<'_, impl Link, impl Bch>,
