@@ -32,14 +32,16 @@ def _run_in_guest(name: str, script: Path, header: str) -> list[Result]:
 
 
 def _kernels_named(text: str) -> tuple[Kernel, ...]:
-    """The kernels that the options --kernel and --debug in `text` ask for."""
-    names = re.findall(r"--kernel[ =]+['\"]?(\w+)", text.replace("--debug", "--kernel debug"))
+    """The kernels that `text` asks for, with --kernel, --debug or $DEBIAN_HEADERS."""
+    names = re.findall(r"--kernel[ =]+['\"]?(\w+)", text)
+    signs = {"--debug": "debug", "DEBIAN_HEADERS": "debian"}
+    names += [name for sign, name in signs.items() if sign in text]
     return tuple(kernel for name, kernel in KERNELS.items() if name in names)
 
 
 def _tools_named(text: str) -> tuple[str | None, ...]:
     """The architectures of the tools that `text` asks for."""
-    signs = {"--tools": GUEST, "harness.tools": None}
+    signs = {"--tools": GUEST, "lib/tool.sh": None}
     return tuple(arch for sign, arch in signs.items() if sign in text)
 
 

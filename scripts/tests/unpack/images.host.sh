@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 # Images from mkfs.jffs2, mkfs.ubifs, ubinize and mkfs.vfat unpack to the tree that they were made
 # from, in many geometries and with each compressor. The kernel mounts some of them as well.
-# shellcheck source=scripts/tests/lib/assert.sh
-. "$TESTS/lib/assert.sh"
+# shellcheck source=scripts/tests/lib/tool.sh
+. "$TESTS/lib/tool.sh"
 # shellcheck source=scripts/tests/unpack/lib/compare.sh
 . "$TESTS/unpack/lib/compare.sh"
 
-python3 -P -m harness.tools bin
-PATH=$PWD/bin:$PATH:/usr/sbin
+PATH=$PATH:/usr/sbin
 
 mkdir -p tree/etc/empty tree/many other
 seq 60000 >tree/text

@@ -1,13 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 # File systems that the kernel has really used unpack as a mount shows them: with renames,
 # truncations, holes, links and orphans, on chips that were never unmounted, on NOR flash, and on FAT.
-# shellcheck source=scripts/tests/lib/assert.sh
-. "$TESTS/lib/assert.sh"
+# shellcheck source=scripts/tests/lib/tool.sh
+. "$TESTS/lib/tool.sh"
 # shellcheck source=scripts/tests/unpack/lib/compare.sh
 . "$TESTS/unpack/lib/compare.sh"
-
-python3 -P -m harness.tools bin
-PATH=$PWD/bin:$PATH
 
 "$VM" --overlay "$TESTS/lib/boards/long.dtsi" --share . -- sh -e /tests/unpack/lib/used.sh
 for source in {jffs2,ubifs}-{synced,fsynced,unsynced}.chip {nor-jffs2,fat,ftl}.img; do

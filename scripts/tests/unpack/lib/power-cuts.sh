@@ -2,8 +2,7 @@
 # shellcheck shell=bash
 # compare_power_cuts COUNT SEED: for JFFS2 and UBIFS in both sector formats, takes a copy of the chip
 # after each of COUNT random power cuts, and compares nexflash unpack with a mount of that copy.
-# shellcheck source=scripts/tests/lib/assert.sh
-. "$TESTS/lib/assert.sh"
+# The test must source lib/tool.sh first.
 # shellcheck source=scripts/tests/unpack/lib/compare.sh
 . "$TESTS/unpack/lib/compare.sh"
 
