@@ -15,7 +15,7 @@ EXTRACT_AIM_MS = 100
 EXTRACT_AIM_MIB = 16
 
 # The shell function measure prints a command's start time, end time and peak resident KiB.
-PRELUDE = """set -e; . /tests/lib/common.sh; . /tests/lib/spidev.sh
+PRELUDE = """set -e; . /tests/lib/common.sh
 measure() {
     start=$EPOCHREALTIME
     quietly time -f %M -o memory "$@"

@@ -3,8 +3,6 @@
 # leave the chip unchanged.
 # vm: --dtsi faulty-controllers.dtsi --tools
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 
 # expect_refused BOARD PART REGEX
 expect_refused() {

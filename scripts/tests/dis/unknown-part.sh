@@ -2,8 +2,6 @@
 # A chip with an unknown part code can be rescued, read-only, as the part that the user names.
 # vm: --dtsi unknown-part.dtsi --tools
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 
 warning='unknown part 0x21 of manufacturer 0xef: reading it as an NX25F011A, read-only'
 

@@ -66,7 +66,7 @@ done
 SECTION='With the driver' check rescue --layout direct --restricted 9 "${crowded[@]}" \
 	--dts '&sim { fill = "foreign"; instant-wire; }; &flash { read-only; spi-max-frequency = <1000000>; };'
 
-before+='; . /tests/lib/common.sh; . /tests/lib/spidev.sh; MTD=/dev/mtd1; format_fs jffs2'
+before+='; . /tests/lib/common.sh; MTD=/dev/mtd1; format_fs jffs2'
 before+='; mount_fs jffs2; echo hello >/mnt/notes; unmount_fs jffs2; to_spidev'
 with_tool=(--tools --overlay "$TESTS/lib/boards/long.dtsi" "${crowded[@]}"
 	--dts '&flash { /delete-property/ wp-gpios; };')

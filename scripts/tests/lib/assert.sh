@@ -65,3 +65,16 @@ quietly() {
 	local output
 	output=$("$@" 2>&1) || fail "$* failed: $output"
 }
+
+# expect_status N COMMAND...: COMMAND must exit with status N. Its output goes to the file "said".
+expect_status() {
+	local expected="$1" status=0
+	shift
+	"$@" >said 2>&1 || status=$?
+	expect_equal "status of $* ($(cat said))" $status "$expected"
+}
+
+# expect_said REGEX: the output of the last expect_status must match.
+expect_said() {
+	expect_match output "$(cat said)" "$1"
+}

@@ -12,6 +12,8 @@
 . /tests/lib/driver.sh
 # shellcheck source=scripts/tests/lib/simulator.sh
 . /tests/lib/simulator.sh
+# shellcheck source=scripts/tests/lib/spidev.sh
+. /tests/lib/spidev.sh
 # shellcheck source=scripts/tests/lib/model.sh
 . /tests/lib/model.sh
 # shellcheck source=scripts/tests/lib/filesystems.sh

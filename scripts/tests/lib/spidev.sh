@@ -16,19 +16,6 @@ to_driver() {
 	bind_driver
 }
 
-# expect_status N COMMAND...: COMMAND must exit with status N. Its output goes to the file "said".
-expect_status() {
-	local expected="$1" status=0
-	shift
-	"$@" >said 2>&1 || status=$?
-	expect_equal "status of $* ($(cat said))" $status "$expected"
-}
-
-# expect_said REGEX: the output of the last expect_status must match.
-expect_said() {
-	expect_match output "$(cat said)" "$1"
-}
-
 # The chip must have received no command that changes it since the last "sim zero".
 expect_untouched() {
 	for opcode in 06 04 f3 82 54 55 92 8a 89; do

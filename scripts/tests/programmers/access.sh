@@ -3,8 +3,6 @@
 # that is missing, in use or not permitted.
 # vm: --tools --part nx25f011a --overlay ../lib/boards/spidev.dtsi
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 # shellcheck source=scripts/tests/lib/programmer.sh
 . /tests/lib/programmer.sh
 

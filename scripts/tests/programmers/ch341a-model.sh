@@ -3,8 +3,6 @@
 # buffer, reports what it does not allow, and has its faults. The client is usbbulk.
 # vm: --overlay ../lib/boards/spidev.dtsi
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 # shellcheck source=scripts/tests/lib/programmer.sh
 . /tests/lib/programmer.sh
 

@@ -3,8 +3,6 @@
 # soak/programmers adds the CH341A, whose model is slow, and a part with sectors of 536 bytes.
 # vm: --tools --part nx25f011a --restricted 5,300 --overlay ../lib/boards/spidev.dtsi --dts '&sim { device-id = [ef 08 00 03 01 00]; };'
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 # shellcheck source=scripts/tests/lib/programmer.sh
 . /tests/lib/programmer.sh
 # shellcheck source=scripts/tests/programmers/lib/commands.sh

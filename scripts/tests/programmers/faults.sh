@@ -3,8 +3,6 @@
 # is kept, and running a write again completes it.
 # vm: --tools --part nx25f011a --overlay ../lib/boards/spidev.dtsi --dts '&sim { fill = "pattern"; };'
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 # shellcheck source=scripts/tests/lib/programmer.sh
 . /tests/lib/programmer.sh
 

@@ -3,8 +3,6 @@
 # gives no verdict on what happens within a program cycle.
 # vm: --tools --part nx25f011a --overlay ../lib/boards/spidev.dtsi --dts '&sim { fill = "pattern"; };'
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 # shellcheck source=scripts/tests/lib/programmer.sh
 . /tests/lib/programmer.sh
 

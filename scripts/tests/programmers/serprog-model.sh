@@ -2,8 +2,6 @@
 # The serprog model has each board's limits, takes the link's time, reports what the specification
 # forbids, and has its faults. The client is this script, byte by byte.
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 # shellcheck source=scripts/tests/lib/programmer.sh
 . /tests/lib/programmer.sh
 

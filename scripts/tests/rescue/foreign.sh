@@ -19,9 +19,7 @@ od -An -v -tx1 -w$((PAGE + OOB)) truth |
 expect_errno EACCES mtdctl $MTD erase 512 512
 expect_failure 'denied' flash_lock $MTD
 [ "$PART" != nx25f080a ] || expect_output 0 mtdctl $MTD islocked 0 512
-for opcode in 06 04 f3 82 54 55 92 8a 89; do
-	expect_output 0 sim_counter command_$opcode
-done
+expect_untouched
 expect_output 0x0009 sim_state configuration
 expect_output 8333333 driver_register clock
 expect_output 0 sim_state wp

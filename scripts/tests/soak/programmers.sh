@@ -3,8 +3,6 @@
 # vm: --tools --timeout 3000 --restricted 5,300 --overlay ../lib/boards/spidev.dtsi --dts '&sim { program-time-us = <5000>; };' --part nx25f011a
 # vm: --tools --timeout 3000 --restricted 5,300 --overlay ../lib/boards/spidev.dtsi --dts '&sim { program-time-us = <5000>; };'
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 # shellcheck source=scripts/tests/lib/programmer.sh
 . /tests/lib/programmer.sh
 # shellcheck source=scripts/tests/programmers/lib/commands.sh

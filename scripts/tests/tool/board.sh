@@ -3,8 +3,6 @@
 # 3 V part. The node names the wrong part, so the tool must identify the chip from its DIS.
 # vm: --tools --dts '&sim { part = "nx25f011a"; instant-wire; device-id = [ef 08 00 03 01 00]; max-message-size = <256>; }; &flash { spi-max-frequency = <1000000>; spi-cpol; spi-cpha; };'
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 
 to_spidev
 expect_status 0 nexflash info "$SPIDEV" --max-message 256

@@ -4,8 +4,6 @@
 # vm: --tools --overlay ../lib/boards/spidev.dtsi --dts '&sim { fill = "pattern"; program-time-us = <5000>; };'
 # vm: --tools --overlay ../lib/boards/spidev.dtsi --dts '&sim { fill = "pattern"; program-time-us = <5000>; };' --part nx25f011a
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 
 part=$(chip_attribute partname)
 to_spidev

@@ -4,8 +4,6 @@
 # vm: --tools --overlay ../lib/boards/spidev.dtsi
 # vm: --tools --overlay ../lib/boards/spidev.dtsi --part nx25f011a
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 
 hush
 size=$((512 * PAGE / PAGE_SECTORS))

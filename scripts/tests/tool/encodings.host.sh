@@ -6,15 +6,6 @@
 
 python3 "$TESTS/tool/tagged.py" 512 264 >plain
 
-# expect_like_plain FILE...
-expect_like_plain() {
-	for file; do
-		rm -f found
-		expect_status 0 nexflash convert --plain "$file" -o found
-		cmp found plain || fail "$file is misread"
-	done
-}
-
 # refused REGEX FILE
 refused() {
 	rm -f found

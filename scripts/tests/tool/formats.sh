@@ -2,7 +2,6 @@
 # The tool reads a chip with blocks in both sector formats, and can write either format.
 # vm: --tools --restricted 1,7,9 --overlay ../lib/boards/spidev.dtsi --dts '&flash { nexflash,format = <2>; };'
 . /tests/lib/common.sh
-. /tests/lib/spidev.sh
 
 noise 1 $((4 * BLOCK)) >old
 quietly mtdctl $MTD pwrite 0 $((4 * BLOCK)) old

@@ -13,14 +13,6 @@ quietly nanddump --noecc --oob --bb=dumpbad -f /share/nand "$MTD"
 quietly nanddump --bb=padbad -f /share/contents "$MTD"
 END
 
-# expect_like_plain FILE...
-expect_like_plain() {
-	for file; do
-		quietly nexflash convert --plain "$file" -o found
-		cmp found plain || fail "$file is misread"
-	done
-}
-
 # refused REGEX FILE
 refused() {
 	echo kept >out

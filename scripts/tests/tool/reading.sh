@@ -3,8 +3,6 @@
 # vm: --tools --restricted 5,300 --dts '&sim { fill = "foreign"; instant-wire; }; &flash { read-only; };'
 # vm: --tools --restricted 5,300 --dts '&sim { fill = "foreign"; instant-wire; device-clock; select-delays = "none"; configuration = <0x00d>; }; &flash { read-only; };' --part nx25f011a
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 
 part=$(chip_attribute partname)
 size=$(wc -c <"$SIM/dis")

@@ -3,8 +3,6 @@
 # vm: --tools --restricted 5,300,2047 --overlay ../lib/boards/spidev.dtsi
 # vm: --tools --restricted 5,300 --overlay ../lib/boards/spidev.dtsi --part nx25f011a
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 
 size=$SECTOR
 configuration=$(sim_state configuration)

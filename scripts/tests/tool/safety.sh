@@ -3,8 +3,6 @@
 # finds each kind of difference.
 # vm: --tools --restricted 5,300 --overlay ../lib/boards/spidev.dtsi --dts '&sim { instant-wire; };'
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 
 to_spidev
 mkdir root

@@ -6,7 +6,6 @@
 
 cat >guest <<'END'
 . /tests/lib/common.sh
-. /tests/lib/spidev.sh
 format_fs "$1"
 mount_fs "$1"
 cd /mnt

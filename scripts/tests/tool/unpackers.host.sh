@@ -8,7 +8,6 @@ unpackers=$(python3 -P -m harness.unpackers)
 
 cat >guest <<'END'
 . /tests/lib/common.sh
-. /tests/lib/spidev.sh
 format_fs "$1"
 mount_fs "$1"
 cp -r /share/files/. /mnt

@@ -2,8 +2,6 @@
 # dump names a sector whose bits flicker.
 # vm: --tools --part nx25f011a
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 
 sim cut unstable at=2
 expect_errno ENODEV mtdctl "$MTD" pwrite 2048 512 /dev/zero

@@ -27,10 +27,8 @@ for piece in (file[6000:6016], file[6100:6116]):
     chip = chip.replace(piece, bytes(byte ^ 0x55 for byte in piece))
 open("damaged.chip", "wb").write(chip)
 END
-	status=0
-	nexflash unpack damaged.chip -o damaged-$type >report 2>&1 || status=$?
-	expect_equal "status after $(cat report)" $status 3
-	expect_match report "$(cat report)" 'patched: .* lost'
+	expect_status 3 nexflash unpack damaged.chip -o damaged-$type
+	expect_said 'patched: .* lost'
 	diff <(grep -v patched $type-fsynced.chip.files) <(describe damaged-$type | grep -v patched)
 	cmp -n 4096 out/patched damaged-$type/patched
 	cmp -i 8192 out/patched damaged-$type/patched

@@ -2,8 +2,6 @@
 # shellcheck shell=busybox
 # For a guest that has Debian's arm64 packages at /share: runs flashrom from there.
 . /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/spidev.sh
-. /tests/lib/spidev.sh
 # shellcheck source=scripts/tests/lib/programmer.sh
 . /tests/lib/programmer.sh
 

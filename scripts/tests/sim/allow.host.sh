@@ -5,7 +5,6 @@
 
 cat >guest <<'END'
 . /tests/lib/common.sh
-. /tests/lib/spidev.sh
 # restore STATUS SECTOR TAG: restores a dump in which SECTOR has new data that starts with the byte
 # TAG, and expects the exit status STATUS.
 restore() {
