@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 # Release 2's driver builds and runs on today's abstractions, and each of the two drivers opens the
 # chips on which the other has left blocks of both formats.
-# shellcheck source=scripts/tests/abstractions/release-1/boot.host.sh
-. "$TESTS/abstractions/release-1/boot.host.sh"
+# shellcheck source=scripts/tests/abstractions/releases/boot.host.sh
+. "$TESTS/abstractions/releases/boot.host.sh"
 
 unpack_release 2 00e3a2dd4189313ff49eeca73d65e9ed0acab87c nexflash nexflash-mtd nx25f
 module=$released
-cp -p "$TESTS/abstractions/release-1/release-2.Kbuild" "$module/Kbuild"
+cp -p "$TESTS/abstractions/releases/release-2.Kbuild" "$module/Kbuild"
 
 mkdir upgrade downgrade
 boot upgrade fill release-2

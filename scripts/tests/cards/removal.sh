@@ -54,4 +54,4 @@ wait
 expect_idle
 echo regulator-vpp >/sys/bus/platform/drivers/reg-fixed-voltage/unbind
 rmmod series2 series2_sim
-[ ! -e /sys/kernel/debug/kmemleak ] || expect_no_leaks
+! is_debug_kernel || expect_no_leaks

@@ -1,19 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 # A system sleep waits for the block that is being erased, and notices another card.
-# vm: --part f62002 --overlay ../lib/boards/card.dtsi --append 'no_console_suspend suspend.pm_test_delay=1'
+# vm: --part f62002 --overlay ../lib/boards/card.dtsi --append no_console_suspend
 . /tests/lib/card.sh
 
-suspend_system() {
-	echo freeze >/sys/power/state
-}
-
 exec >/dev/kmsg 2>&1
-echo devices >/sys/power/pm_test
 noise 1 4000 >data
 # JFFS2 erases its blocks in the background.
 mount -t jffs2 mtd0 /mnt
 cp data /mnt/kept
-suspend_system
+suspend_devices freeze 1
 cp data /mnt/later
 umount /mnt
 mount -t jffs2 -o ro mtd0 /mnt
@@ -22,6 +17,6 @@ expect_same data /mnt/later
 umount /mnt
 
 sim swap $((3 * BLOCK + 5))
-suspend_system
+suspend_devices freeze 1
 expect_log 'may have been changed during sleep'
 expect_errno ENODEV mtdctl $MTD pread 0 16

@@ -5,8 +5,7 @@
 # vm: --overlay spi-gpio.dtsi --dts '&sim { configuration = <0x01d>; }; &banged { read-only; };' --append ends=0x001d
 . /tests/lib/common.sh
 
-set -- "$DRIVER"/spi*
-CHIP=${1##*/}
+use_bound_chip
 noise 1 "$SECTOR" >sector
 sim_put_sector 9 sector
 driver_sector 9 | expect_same - sector

@@ -39,7 +39,5 @@ done
 
 echo "-- a lock of the whole chip that was set while the system slept"
 sim configuration 0
-echo devices >/sys/power/pm_test
-echo 0 >/sys/module/suspend/parameters/pm_test_delay
-echo freeze >/sys/power/state
+suspend_devices freeze 0
 expect_errno EROFS mtdctl "$MTD" pwrite 524288 "$PAGE" /dev/zero

@@ -4,8 +4,7 @@
 # vm: --overlay shared-bus.dtsi
 . /tests/lib/common.sh
 
-set -- "$DRIVER"/spi*
-CHIP=${1##*/}
+use_bound_chip
 configuration=$(sim_state configuration)
 set -- /dev/spidev*
 while printf x >"$1"; do usleep 300; done &

@@ -4,8 +4,7 @@
 # vm: --overlay spi-gpio.dtsi --dts '&banged { spi-cpol; spi-cpha; spi-max-frequency = <16000000>; };'
 . /tests/lib/common.sh
 
-set -- "$DRIVER"/spi*
-CHIP=${1##*/}
+use_bound_chip
 expect_output 3,40 chip_attribute restricted_sectors
 expect_working
 expect_output 0 sim_counter messages

@@ -4,8 +4,7 @@
 # vm: --overlay spi-mux.dtsi --dts '&sim { device-clock; device-id = [ef 05 00 03 00 00]; };'
 . /tests/lib/common.sh
 
-set -- "$DRIVER"/spi*
-CHIP=${1##*/}
+use_bound_chip
 expect_working
 expect_output 0 sim_counter violations
 expect_output 0 driver_counter retries

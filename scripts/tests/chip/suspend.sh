@@ -4,12 +4,6 @@
 . /tests/lib/common.sh
 exec >/dev/kmsg 2>&1
 
-go_to_sleep() {
-	echo mem >/sys/power/state
-}
-
-echo devices >/sys/power/pm_test
-echo 1 >/sys/module/suspend/parameters/pm_test_delay
 echo 0 >/sys/power/sync_on_suspend
 quietly flash_lock $MTD $((60 * 16384)) 1
 noise 1 16384 >data
@@ -18,7 +12,7 @@ quietly mtdctl $MTD pwrite 16384 16384 data
 modprobe scribe
 for _ in 1 2 3; do
 	before=$(sim_counter programs)
-	go_to_sleep
+	suspend_devices mem 1
 	usleep 100000
 	expect_at_least "cycles" "$(sim_counter programs)" $((before + 10))
 done
@@ -29,13 +23,13 @@ expect_output 1792-2047 chip_attribute locked_sectors
 expect_errno EROFS mtdctl $MTD erase $((60 * 16384)) 16384
 
 echo "-- the first command after a resume is preceded by a look at the DIS"
-go_to_sleep
+suspend_devices mem 1
 sim zero
 expect_data 16384 data
 expect_output 1 sim_counter command_15
 
 echo "-- another chip after a resume"
 sim swap new 9
-go_to_sleep
+suspend_devices mem 1
 expect_errno ENODEV mtdctl $MTD erase 0 16384
 expect_output 0 sim_counter programs

@@ -10,13 +10,7 @@
 hush
 # Each line: the latest event to strike at, what is to come of it, and the fault.
 while read -r latest outcome fault; do
-	report=$(hazard 60 "$latest" "$fault")
-	echo "$report"
-	expect_match strikes "$report" 'faults=[1-9]'
-	case $outcome in
-	hidden) expect_match failures "$report" 'failures=0$' ;;
-	error) expect_match failures "$report" 'failures=[1-9]' ;;
-	esac
+	expect_hazard "$outcome" 60 "$latest" "$fault"
 done <<END
 24 hidden dip
 24 hidden fail

@@ -52,6 +52,40 @@ is_bound() {
 	[ -e "$DRIVER/$CHIP" ]
 }
 
+# Sets CHIP to the SPI device that the driver has bound, whatever the number of its bus.
+use_bound_chip() {
+	set -- "$DRIVER"/spi*
+	CHIP=${1##*/}
+}
+
+# await WHAT COMMAND...: waits up to 10 s until COMMAND succeeds.
+await() {
+	local what="$1" tries=200
+	shift
+	until "$@"; do
+		tries=$((tries - 1))
+		[ $tries -gt 0 ] || fail "timed out waiting for $what"
+		usleep 50000
+	done
+}
+
+has_no_mtd() {
+	[ "$(wc -l </proc/mtd)" = 1 ]
+}
+
+# Waits until the last MTD device has been removed.
+wait_until_gone() {
+	await "the MTD devices to go" has_no_mtd
+}
+
+# suspend_devices STATE SECONDS: suspends all devices as for the sleep state STATE, such as mem or
+# freeze, and resumes them after SECONDS.
+suspend_devices() {
+	echo devices >/sys/power/pm_test
+	echo "$2" >/sys/module/suspend/parameters/pm_test_delay
+	echo "$1" >/sys/power/state
+}
+
 # Prints the bad blocks' numbers, with commas between them.
 bad_blocks() {
 	mtdctl "$MTD" badblocks
@@ -103,6 +137,10 @@ hush() {
 # parameter NAME: prints the VALUE that a "# vm:" line has passed with --append NAME=VALUE.
 parameter() {
 	tr ' ' '\n' </proc/cmdline | sed -n "s/^$1=//p"
+}
+
+is_debug_kernel() {
+	[ -e /sys/kernel/debug/kmemleak ]
 }
 
 # kmemleak must find no leak. This needs the debug kernel. kmemleak reports an object only once it

@@ -7,17 +7,6 @@ SERPROG=/tmp/serprog
 # The model that was started last: serprog or ch341a. One of each can run at a time.
 PROGRAMMER=
 
-# await WHAT COMMAND...: waits up to 10 s until COMMAND succeeds.
-await() {
-	local what="$1" tries=200
-	shift
-	until "$@"; do
-		tries=$((tries - 1))
-		[ $tries -gt 0 ] || fail "timed out waiting for $what"
-		usleep 50000
-	done
-}
-
 # start_programmer MODEL OPTION...
 start_programmer() {
 	PROGRAMMER=$1

@@ -81,3 +81,17 @@ expect_working() {
 	blank 2048 >working
 	expect_data 16384 working
 }
+
+# expect_hazard OUTCOME ARGUMENT...: the program hazard must pass, and its fault must strike. OUTCOME
+# is "hidden" if no call may fail, "error" if at least one must, and otherwise "either".
+expect_hazard() {
+	local outcome="$1" report
+	shift
+	report=$(hazard "$@") || fail "hazard $* failed: $report"
+	echo "$report"
+	expect_match strikes "$report" 'faults=[1-9]'
+	case $outcome in
+	hidden) expect_match failures "$report" 'failures=0$' ;;
+	error) expect_match failures "$report" 'failures=[1-9]' ;;
+	esac
+}

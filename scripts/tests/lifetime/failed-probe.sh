@@ -20,7 +20,5 @@ rmmod consumer ram_nor
 
 # The device is freed at the next poll, and then releases the abstractions' module.
 rmmod nx25f nx25f_sim
-for _ in 1 2 3 4 5 6 7 8 9 10; do
-	[ "$(cat /sys/module/flash_abstractions/refcnt)" = 0 ] || sleep 1
-done
+await "the module to be released" grep -qx 0 /sys/module/flash_abstractions/refcnt
 rmmod flash_abstractions

@@ -5,13 +5,6 @@
 # vm: --debug --timeout 900 --module consumer --append 'nvmem=mtd1 mtdparts=spi0.0:64k(a),-(b)'
 . /tests/lib/common.sh
 
-wait_until_gone() {
-	for _ in 1 2 3 4 5 6 7 8 9 10; do
-		[ "$(wc -l </proc/mtd)" = 1 ] || sleep 1
-	done
-	expect_equal "lines of /proc/mtd" "$(wc -l </proc/mtd)" 1
-}
-
 if [ ! -e /dev/mtd1 ]; then
 	exec 3<>"$MTD"
 	unbind_driver

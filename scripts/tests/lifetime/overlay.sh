@@ -4,13 +4,6 @@
 # vm: --debug --timeout 900 --module overlay --module consumer --dts '/delete-node/ &sim;'
 . /tests/lib/common.sh
 
-wait_until_gone() {
-	for _ in 1 2 3 4 5 6 7 8 9 10; do
-		[ "$(wc -l </proc/mtd)" = 1 ] || sleep 1
-	done
-	expect_equal "lines of /proc/mtd" "$(wc -l </proc/mtd)" 1
-}
-
 modprobe -a nx25f nx25f_sim
 
 echo "-- an open partition"

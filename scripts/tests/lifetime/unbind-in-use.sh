@@ -9,10 +9,6 @@
 controller=/sys/bus/platform/drivers/nx25f_sim
 hush
 
-is_debug_kernel() {
-	[ -e /sys/kernel/debug/kmemleak ]
-}
-
 noise 1 20000 >data
 
 unbind_target() {
@@ -29,9 +25,7 @@ rebind_target() {
 		expect_output "$messages" sim_counter messages
 	fi
 	# The last user of a device that UBI held leaves its removal to a work queue.
-	for _ in 1 2 3 4 5 6 7 8 9 10; do
-		[ ! -e /sys/class/mtd/mtd0 ] || sleep 1
-	done
+	await "mtd0 to go" test ! -e /sys/class/mtd/mtd0
 	if [ "$1" = chip ]; then bind_driver; else echo "$BOARD" >$controller/bind; fi
 }
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # sam9-boot install and check work on nandsim, the kernel's simulated NAND chip.
 # vm: --tools --dtsi /dev/null
-. /tests/lib/common.sh
+. /tests/lib/sam9.sh
 
 # nand PARAMETER...: loads nandsim as a blank chip of 128 MiB, with pages of 2048 + 64 bytes.
 nand() {
@@ -19,7 +19,7 @@ expect_verdict() {
 }
 
 hush
-{ for _ in 1 2 3 4 5 6 7 8; do unhex 060000ea; done && noise 1 9000; } >code
+boot_code 1 9000 >code
 nand parts=2,2
 expect_verdict 3 'first page is blank' /dev/mtd0
 expect_match install "$(sam9-boot install code /dev/mtd0)" '^C0C00405h: .* 9032 bytes of code'

@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 # The PMECC bytes are those of the kernel's BCH library, for every size of sector and every strength.
 # vm: --tools --dtsi /dev/null --module parity
-. /tests/lib/common.sh
+. /tests/lib/sam9.sh
 
 modprobe parity
 for sector in 512 1024; do
 	for bits in 2 4 8 12 24; do
-		{ for _ in 1 2 3 4 5 6 7 8; do unhex 060000ea; done && noise $((sector + bits)) 7000; } >code
+		boot_code $((sector + bits)) 7000 >code
 		quietly sam9-boot wrap code -o raw --pmecc --page-size 4096 --spare-size 448 \
 			--ecc-bits $bits --sector-size $sector
 		echo "$sector" >/sys/module/parity/parameters/sector

@@ -2,7 +2,7 @@
 # On a board, sam9-boot takes the SoC from the device tree, and writes no ECC that is in doubt.
 # The simulated NX25F stands for a NAND chip that the device tree describes.
 # vm: --tools
-. /tests/lib/common.sh
+. /tests/lib/sam9.sh
 
 # board COMPATIBLE...: makes the root of the device tree appear to have these strings.
 board() {
@@ -22,7 +22,7 @@ refuses() {
 hush
 modprobe nandsim id_bytes=0x2c,0xf1,0x80,0x15 parts=2
 NAND=/dev/$(mtd_named 'NAND simulator partition 0')
-{ for _ in 1 2 3 4 5 6 7 8; do unhex 060000ea; done && noise 1 40000; } >large
+boot_code 1 40000 >large
 head -c 9000 large >code
 
 echo "-- a board with another vendor's SoC"

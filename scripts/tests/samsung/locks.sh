@@ -21,10 +21,8 @@ expect_errno EINVAL mtdctl $MTD erase $((DIE - 2 * BLOCK)) $BOOT
 expect_errno EROFS mtdctl $MTD erase 0 $BOOT
 
 echo "-- resume"
-echo devices >/sys/power/pm_test
-echo 0 >/sys/module/suspend/parameters/pm_test_delay
 exec >/dev/kmsg 2>&1
-echo freeze >/sys/power/state
+suspend_devices freeze 0
 expect_unlocked 3-4,133-140,143
 
 echo "-- pins"

@@ -17,4 +17,4 @@ unbind_driver
 expect_failure 'No such device' dd count=1 <&3
 exec 3<&-
 rmmod samsung_nor samsung_nor_sim cfi_cmdset_0002
-[ ! -e /sys/kernel/debug/kmemleak ] || expect_no_leaks
+! is_debug_kernel || expect_no_leaks

@@ -87,8 +87,6 @@ expect_no_match log "$(dmesg)" '3456789[aA]|0x0123|0x89ab'
 expect_no_match log "$(dmesg)" 'samsung,protection'
 
 order freeze-ppbs
-echo devices >/sys/power/pm_test
-echo 0 >/sys/module/suspend/parameters/pm_test_delay
 exec >/dev/kmsg 2>&1
-echo freeze >/sys/power/state
+suspend_devices freeze 0
 expect_output 1 chip_attribute ppbs_frozen

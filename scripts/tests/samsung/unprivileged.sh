@@ -16,8 +16,6 @@ expect_state() {
 }
 
 hush
-mkdir -p /etc
-echo 'nobody:x:65534:65534::/:/bin/sh' >>/etc/passwd
 expect_state 'open 0 0'
 quietly flash_unlock $MTD
 order set-ppbs $BOOT 1
@@ -44,8 +42,6 @@ refused "not the chip's password" order unlock 1123456789abcdef
 # The command has stopped at the first die.
 expect_state 'password mixed 1'
 order unlock $PASSWORD
-echo devices >/sys/power/pm_test
-echo 0 >/sys/module/suspend/parameters/pm_test_delay
 exec >/dev/kmsg 2>&1
-echo freeze >/sys/power/state
+suspend_devices freeze 0
 expect_state 'password 1 1'

@@ -8,13 +8,7 @@ seed=0
 while read -r latest outcome fault; do
 	# The same data again would need no write.
 	seed=$((seed + 1))
-	report=$(hazard 5 "$latest" "$fault" $seed)
-	echo "$report"
-	expect_match strikes "$report" 'faults=[1-9]'
-	case $outcome in
-	hidden) expect_match failures "$report" 'failures=0$' ;;
-	error) expect_match failures "$report" 'failures=[1-9]' ;;
-	esac
+	expect_hazard "$outcome" 5 "$latest" "$fault" $seed
 done <<END
 4 hidden stall byte=4
 4 hidden stall byte=8

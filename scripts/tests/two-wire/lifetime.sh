@@ -16,9 +16,7 @@ expect_output '' cat "$SIM/programs"
 sim swap
 
 echo "-- suspend"
-echo devices >/sys/power/pm_test
-echo 1 >/sys/module/suspend/parameters/pm_test_delay
-echo mem >/sys/power/state
+suspend_devices mem 1
 expect_data 0 data
 
 echo "-- unbind"
@@ -30,4 +28,4 @@ echo nxs-bus >"$DRIVER/bind"
 use_board nxs@0
 expect_data 0 data
 rmmod nx26f nx25f_sim flash_abstractions
-[ ! -e /sys/kernel/debug/kmemleak ] || expect_no_leaks
+! is_debug_kernel || expect_no_leaks

@@ -26,9 +26,9 @@ unpack_release() {
 # boot FOLDER STEP DRIVER [BOARDS]: runs a step of guest.sh on the chips in FOLDER. DRIVER is "new",
 # or else the module in $module takes the place of today's nx25f.
 boot() {
-	local options=(--dtsi "$TESTS/abstractions/release-1/${4:-boards}.dtsi" --share "$1")
+	local options=(--dtsi "$TESTS/abstractions/releases/${4:-boards}.dtsi" --share "$1")
 
 	echo "== $3 driver: $2"
 	[ "$3" = new ] || options+=(--module "${module:?}")
-	"$VM" "${options[@]}" -- sh -e /tests/abstractions/release-1/guest.sh "$2" "$3"
+	"$VM" "${options[@]}" -- sh -e /tests/abstractions/releases/guest.sh "$2" "$3"
 }
