@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .errors import Failure
-from .paths import TOOLCHAIN
+from .paths import CACHE, TOOLCHAIN
 
 PROGRESS_SECONDS = 30
 
@@ -137,3 +137,14 @@ def built(folder: Path, what: str, inputs: str, build: Callable[[Step], None]) -
                 stamp.write_text(inputs)
             fcntl.flock(lock, fcntl.LOCK_SH)
         yield folder
+
+
+def pip_installed(name: str, *packages: str) -> Path:
+    """The cache's folder `name`, into which pip installs `packages` on first use."""
+
+    def install(step: Step) -> None:
+        options = "--quiet --no-cache-dir --only-binary=:all: --upgrade --target=."
+        step.run("pip", "install", *options.split(), *packages)
+
+    with built(CACHE / name, " and ".join(packages), fingerprint(*packages), install) as folder:
+        return folder

@@ -43,14 +43,19 @@ class Crate:
         """What follows each use of `option`."""
         return [value for name, value in pairwise(self.options) if name == option]
 
+    def options_for(self, output: Path) -> list[str]:
+        """The options without --emit, and with `output` as the folder to write to."""
+        options = [word for word in self.options if not word.startswith("--emit=")]
+        options[options.index("--out-dir") + 1] = str(output)
+        return options
+
 
 def document(output: Path) -> None:
     """Writes the documentation, private items included. Raises `Failure` for any warning."""
     shutil.rmtree(output, ignore_errors=True)
     with TEST.built(), TEST.modules("rustdoc", DRIVERS, *TEST.variables(simulators=True)) as build:
         for crate in Crate.all_in(build):
-            options = [word for word in crate.options if not word.startswith("--emit=")]
-            options[options.index("--out-dir") + 1] = str(output)
+            options = crate.options_for(output)
             options += ["--document-private-items", "--enable-index-page"]
             environment = ("env", "-C", str(build), "RUSTC_BOOTSTRAP=1", *crate.variables)
             run_silent(*environment, "rustdoc", *options, crate.root)

@@ -46,8 +46,7 @@ def check() -> None:
 
     with TEST.built(), TEST.drivers() as build, tempfile.TemporaryDirectory() as folder:
         [crate] = (crate for crate in Crate.all_in(build) if crate.root == ROOT)
-        options = [word for word in crate.options if not word.startswith("--emit=")]
-        options[options.index("--out-dir") + 1] = folder
+        options = crate.options_for(Path(folder))
         options += ["--emit=obj", "-L", "abstractions", "--extern", ROOT.stem, *LINTS]
         rustc = ("env", "-C", str(build), "RUSTC_BOOTSTRAP=1", *crate.variables, "rustc")
         example = Path(folder, "example.rs")

@@ -17,6 +17,7 @@ DRIVERS = CHECKOUT / "drivers"
 SCRIPTS = CHECKOUT / "scripts"
 CONFIG = SCRIPTS / "config"
 TESTS = SCRIPTS / "tests"
+VM = SCRIPTS / "vm"
 
 CACHE = Path(os.environ["NX25F_CACHE"])
 LINUX = Path(os.environ["NX25F_LINUX"])

@@ -4,8 +4,8 @@
 import re
 from pathlib import Path
 
-from .cache import Step, built, files_in, fingerprint
-from .paths import CACHE, CHECKOUT, DOCUMENTATION, DRIVERS, SCRIPTS
+from .cache import files_in, pip_installed
+from .paths import CHECKOUT, DOCUMENTATION, DRIVERS, SCRIPTS
 
 RUFF = "ruff==0.17.5"
 
@@ -39,10 +39,4 @@ def shell() -> list[Path]:
 
 def ruff() -> Path:
     """The path of ruff. On first use, pip installs it into the cache."""
-
-    def install(step: Step) -> None:
-        options = "--quiet --no-deps --no-cache-dir --only-binary=:all: --upgrade --target=."
-        step.run("pip", "install", *options.split(), RUFF)
-
-    with built(CACHE / "ruff", RUFF, fingerprint(RUFF), install) as folder:
-        return folder / "bin/ruff"
+    return pip_installed("ruff", RUFF) / "bin/ruff"

@@ -48,14 +48,20 @@ def programs(arch: str | None = None) -> dict[str, bytes]:
         return {name: (folder / name).read_bytes() for name in PROGRAMS}
 
 
+def install(folder: Path, arch: str | None = None) -> Path:
+    """Writes the result of `programs` into `folder`, which may be new. Returns `folder`."""
+    for name, content in programs(arch).items():
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+        (folder / name).chmod(0o755)
+    return folder
+
+
 def main() -> int:
     """Writes the tools into FOLDER. scripts/tools/build has already checked ARCH."""
-    for name, content in programs(*sys.argv[2:]).items():
-        program = Path(sys.argv[1]) / name
-        program.parent.mkdir(parents=True, exist_ok=True)
-        program.write_bytes(content)
-        program.chmod(0o755)
-        progress("WROTE", str(program))
+    folder = install(Path(sys.argv[1]), *sys.argv[2:])
+    for name in PROGRAMS:
+        progress("WROTE", str(folder / name))
     return 0
 
 

@@ -6,22 +6,15 @@ As a program, it prints the folder into which pip has installed them.
 
 from pathlib import Path
 
-from .cache import Step, built, fingerprint
+from .cache import pip_installed
 from .errors import run_main
-from .paths import CACHE
 
 PACKAGES = ("jefferson==0.4.8", "ubi_reader==0.8.16")
 
 
 def installed() -> Path:
     """The folder that must be in PYTHONPATH. The programs are in its subfolder bin."""
-
-    def install(step: Step) -> None:
-        options = "--quiet --no-cache-dir --only-binary=:all: --upgrade --target=."
-        step.run("pip", "install", *options.split(), *PACKAGES)
-
-    with built(CACHE / "unpackers", " and ".join(PACKAGES), fingerprint(*PACKAGES), install) as at:
-        return at
+    return pip_installed("unpackers", *PACKAGES)
 
 
 def main() -> int:

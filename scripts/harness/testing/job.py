@@ -12,9 +12,8 @@ from pathlib import Path
 
 from ..debian import HEADERS
 from ..kernel import DISTRIBUTION, TEST, Kernel
-from ..paths import BUILD, SCRIPTS, TESTS
+from ..paths import BUILD, TESTS, VM
 
-VM = SCRIPTS / "vm"
 # Seconds after which a hung host test is killed. scripts/vm has a shorter time-out of its own.
 TIMEOUT = 3600
 # The status of a host test that cannot run in this checkout. Its output says why.

@@ -5,8 +5,8 @@ import re
 from functools import partial
 
 from ..cache import files_in
-from ..paths import CHECKOUT, DRIVERS
-from .job import VM, Job, Result, execute
+from ..paths import CHECKOUT, DRIVERS, VM
+from .job import Job, Result, execute
 
 DECLARATION = re.compile(
     r"^\s*#\[(?:[\w:]*kunit_tests\((?P<suite>\w+)\)\]|test\][^{]*?\bfn (?P<case>\w+))", re.MULTILINE

@@ -10,9 +10,9 @@ from pathlib import Path
 from ..cache import files_in
 from ..kernel import TEST, Kernel
 from ..options import KERNELS
-from ..paths import TESTS
+from ..paths import TESTS, VM
 from ..tools import GUEST
-from .job import VM, Job, Result, execute
+from .job import Job, Result, execute
 
 
 def _run_on_host(name: str, script: Path) -> list[Result]:

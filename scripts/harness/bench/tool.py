@@ -3,9 +3,10 @@
 
 import subprocess
 
-from .errors import Failure
-from .machine.parts import PARTS
-from .paths import SCRIPTS, TESTS
+from ..errors import Failure
+from ..machine.parts import PARTS
+from ..paths import TESTS, VM
+from .table import row, verdict
 
 DUMP_AIM = 0.9
 BAUD = 115_200
@@ -31,7 +32,7 @@ def _run(part: str, script: str, *options: str) -> list[list[float]]:
     """
     board = "random.dtsi" if PARTS[part].sector_bytes == 536 else "narrow.dtsi"
     chip = ["--part", part, "--overlay", str(TESTS / "lib/boards" / board), *options]
-    command = [str(SCRIPTS / "vm"), "--tools", *chip, "--", PRELUDE + script]
+    command = [str(VM), "--tools", *chip, "--", PRELUDE + script]
     result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
     if result.returncode:
         raise Failure(f"nexflash failed on the {part}:\n{result.stdout}")
@@ -42,11 +43,6 @@ def _measure(part: str, script: str, *options: str) -> list[tuple[float, float]]
     """Returns the seconds and the MiB of each command that `script` measures."""
     rows = _run(part, script, *options)
     return [(end - start, kib / 1024) for start, end, kib in rows]
-
-
-def _row(what: str, value: float, limit: float, unit: str, met: bool, note: str = "") -> None:
-    verdict = "met" if met else "MISSED"
-    print(f"  {what:<42} {value:9.1f} {limit:9.1f} {unit:<7}{note}{verdict}", flush=True)
 
 
 def dump() -> None:
@@ -65,7 +61,7 @@ def dump() -> None:
             micros = 8 * 7 / min(megahertz, 12.5) + 8 * (2 + part.sector_bytes) / megahertz
             limit, taken = micros * part.sectors / 1000, (three - two) * 1000
             what, share = f"{name.upper()} at {megahertz} MHz", limit / taken
-            _row(what, taken, limit, "ms", share >= DUMP_AIM, f"{share:.1%}; ")
+            row(what, taken, limit, "ms", f"{share:.1%}; {verdict(share >= DUMP_AIM)}")
 
 
 def serprog() -> None:
@@ -84,9 +80,9 @@ def serprog() -> None:
         # sector. Each byte has a start and a stop bit.
         limit = part.sectors * (7 + 7 + 1 + 2 + part.sector_bytes) * 10 / BAUD
         share, exchanges = limit / taken, three[3] - two[3]
-        _row(f"{name.upper()}: time", taken, limit, "s", share >= DUMP_AIM, f"{share:.1%}; ")
+        row(f"{name.upper()}: time", taken, limit, "s", f"{share:.1%}; {verdict(share >= DUMP_AIM)}")
         met = exchanges <= part.sectors + PASS_OVERHEAD
-        _row(f"{name.upper()}: exchanges", exchanges, part.sectors, "", met)
+        row(f"{name.upper()}: exchanges", exchanges, part.sectors, "", verdict(met))
 
 
 def extract() -> None:
@@ -104,5 +100,5 @@ def extract() -> None:
         quick = "&sim { instant-wire; program-time-us = <200>; };"
         ((seconds, mib),) = _measure(name, script, "--dts", quick)
         millis = seconds * 1000
-        _row(f"{name.upper()}: time", millis, EXTRACT_AIM_MS, "ms", millis < EXTRACT_AIM_MS)
-        _row(f"{name.upper()}: most memory", mib, EXTRACT_AIM_MIB, "MiB", mib < EXTRACT_AIM_MIB)
+        row(f"{name.upper()}: time", millis, EXTRACT_AIM_MS, "ms", verdict(millis < EXTRACT_AIM_MS))
+        row(f"{name.upper()}: most memory", mib, EXTRACT_AIM_MIB, "MiB", verdict(mib < EXTRACT_AIM_MIB))

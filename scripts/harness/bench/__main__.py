@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""scripts/bench: the boards on which guest/bench runs, and the size of the modules."""
+"""The list of parts, the boards on which guest/bench runs, and the size of the modules."""
 
 import argparse
 import subprocess
@@ -7,10 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from . import toolbench, unpackbench
-from .errors import Failure, run_main
-from .kernel import TEST, modules_in
-from .paths import DRIVERS, SCRIPTS, TESTS
+from ..errors import Failure, run_main
+from ..kernel import TEST, modules_in
+from ..paths import DRIVERS, TESTS, VM
+from . import tool, unpack
+from .table import row, verdict
 
 CODE_AIM_KIB = 80
 NO_PIN = "&flash { /delete-property/ rb-gpios; };"
@@ -20,7 +21,7 @@ PEER = ["--module", str(TESTS / "lib/peer")]
 
 
 def _boot(options: list[str], command: str) -> None:
-    if subprocess.call([SCRIPTS / "vm", *options, "--", command]):
+    if subprocess.call([VM, *options, "--", command]):
         raise Failure(f"'{command}' failed")
 
 
@@ -101,11 +102,8 @@ def _code_size() -> None:
                 sum(int(size) for name, size, _ in sections if kind in name) / 1024
                 for kind in (".text", ".rodata")
             )
-            verdict = "met" if code <= CODE_AIM_KIB else "MISSED"
-            print(
-                f"  {'Code of ' + module.name:<42} {code:9.1f} {CODE_AIM_KIB:9.1f} KiB    ", end=""
-            )
-            print(f"{verdict}; {constants:.1f} KiB of constants")
+            remark = f"{verdict(code <= CODE_AIM_KIB)}; {constants:.1f} KiB of constants"
+            row(f"Code of {module.name}", code, CODE_AIM_KIB, "KiB", remark)
 
 
 PARTS: dict[str, tuple[str, Callable[[], None]]] = {
@@ -154,11 +152,11 @@ PARTS: dict[str, tuple[str, Callable[[], None]]] = {
     ),
     "memory": ("Memory", _memory),
     "size": ("Modules for arm64, without tests or simulator", _code_size),
-    "dump": ("A pass of nexflash dump, through spidev", toolbench.dump),
-    "serprog": ("A pass of nexflash dump, through serprog at 115,200 baud", toolbench.serprog),
-    "extract": ("nexflash extract, of a full chip", toolbench.extract),
-    "unpack": ("nexflash unpack on the host: speed against other programs", unpackbench.compare),
-    "crowded": ("nexflash unpack on the host: an image at all limits", unpackbench.memory_bound),
+    "dump": ("A pass of nexflash dump, through spidev", tool.dump),
+    "serprog": ("A pass of nexflash dump, through serprog at 115,200 baud", tool.serprog),
+    "extract": ("nexflash extract, of a full chip", tool.extract),
+    "unpack": ("nexflash unpack on the host: speed against other programs", unpack.compare),
+    "crowded": ("nexflash unpack on the host: an image at all limits", unpack.memory_bound),
 }
 
 
@@ -166,7 +164,8 @@ def main() -> int:
     """A missed aim shows in the table, and is no failure."""
     parser = argparse.ArgumentParser(
         prog="scripts/bench",
-        description="Measures the driver on a simulated chip, in a 1 GHz guest on virtual time.",
+        description="Measures the drivers and nexflash. All parts but size, unpack and crowded\n"
+        "run in a 1 GHz guest on virtual time.",
         epilog="\n".join(f"{name:<13}{title}" for name, (title, _) in PARTS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

@@ -14,8 +14,10 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from . import tools, unpackers
-from .errors import Failure
+from .. import tools, unpackers
+from ..checks import run
+from ..errors import Failure
+from .table import row, verdict
 
 SIZES_MIB = (1, 4, 16, 64)
 RUNS = 3
@@ -54,13 +56,6 @@ def _measure(*command: str | Path) -> Cost:
     return Cost(seconds, usage.ru_maxrss / 1024, os.waitstatus_to_exitcode(status))
 
 
-def _install_nexflash(folder: Path) -> Path:
-    program = folder / "nexflash"
-    program.write_bytes(tools.programs()["nexflash"])
-    program.chmod(0o755)
-    return program
-
-
 def _make_tree(tree: Path, image_bytes: int) -> None:
     """Files of 1 to 256 KiB, by turns random and text, that compress to about `image_bytes`."""
     source = random.Random(1)
@@ -78,22 +73,16 @@ def _make_tree(tree: Path, image_bytes: int) -> None:
         image_bytes -= length // 2 if is_text else length
 
 
-def _run(*command: str | Path | int) -> None:
-    result = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
-    if result.returncode:
-        raise Failure(f"{command[0]} failed:\n{result.stdout}{result.stderr}")
-
-
 def _make_jffs2(tree: Path, image: Path) -> None:
-    _run("mkfs.jffs2", "-n", "-e", ERASE_SIZE, "-r", tree, "-o", image)
+    run("mkfs.jffs2", "-n", "-e", str(ERASE_SIZE), "-r", tree, "-o", image)
 
 
 def _make_ubi(tree: Path, image: Path) -> None:
     ubifs, volumes = image.with_suffix(".ubifs"), image.with_suffix(".ini")
     leb_size = ERASE_SIZE - 2 * PAGE_SIZE
-    _run("mkfs.ubifs", "-m", PAGE_SIZE, "-e", leb_size, "-c", 3000, "-r", tree, "-o", ubifs)
+    run("mkfs.ubifs", "-m", str(PAGE_SIZE), "-e", str(leb_size), "-c", "3000", "-r", tree, "-o", ubifs)
     volumes.write_text(f"[data]\nmode=ubi\nimage={ubifs}\nvol_id=0\nvol_name=data\n")
-    _run("ubinize", "-m", PAGE_SIZE, "-p", ERASE_SIZE, "-o", image, volumes)
+    run("ubinize", "-m", str(PAGE_SIZE), "-p", str(ERASE_SIZE), "-o", image, volumes)
 
 
 @dataclass(frozen=True)
@@ -122,7 +111,7 @@ def _measure_unpacking(tree: Path, output: Path, *command: str | Path) -> Cost:
     first_file = next((path for path in output.glob("**/0/0") if path.is_file()), None)
     if any(cost.status for cost in costs) or not first_file:
         raise Failure(f"{' '.join(map(str, command))} failed")
-    _run("diff", "-r", tree, first_file.parents[1])
+    run("diff", "-r", tree, first_file.parents[1])
     return min(costs, key=lambda cost: cost.cpu_seconds)
 
 
@@ -140,14 +129,13 @@ class Result:
 def _print_speed(name: str, result: Result) -> None:
     ours, theirs = result.ours, result.theirs
     ratio = theirs.cpu_seconds / ours.cpu_seconds
-    print(
-        f"  {f'{name}, {result.image_mib:.1f} MiB':<42} {ratio:9.1f} {SPEED_AIM:9.1f} times  "
-        f"{'met' if ratio >= SPEED_AIM else 'MISSED'}; "
+    remark = (
+        f"{verdict(ratio >= SPEED_AIM)}; "
         f"{ours.cpu_seconds * 1000:.0f} ms and {ours.peak_mib:.1f} MiB, against "
         f"{theirs.cpu_seconds * 1000:.0f} ms and {theirs.peak_mib:.1f} MiB; "
-        f"cp takes {result.copy.cpu_seconds * 1000:.0f} ms",
-        flush=True,
+        f"cp takes {result.copy.cpu_seconds * 1000:.0f} ms"
     )
+    row(f"{name}, {result.image_mib:.1f} MiB", ratio, SPEED_AIM, "times", remark)
 
 
 def _print_growth(name: str, first: Result, last: Result) -> None:
@@ -156,8 +144,7 @@ def _print_growth(name: str, first: Result, last: Result) -> None:
         ("time", last.ours.cpu_seconds / first.ours.cpu_seconds),
         ("memory", last.ours.peak_mib / first.ours.peak_mib),
     ):
-        verdict = "met" if growth <= aim else "MISSED"
-        print(f"  {f'{name}: growth of the {what}':<42} {growth:9.1f} {aim:9.1f} times  {verdict}")
+        row(f"{name}: growth of the {what}", growth, aim, "times", verdict(growth <= aim))
 
 
 def compare() -> None:
@@ -165,7 +152,8 @@ def compare() -> None:
     rivals = unpackers.installed()
     with tempfile.TemporaryDirectory(prefix="nx25f-") as name:
         folder = Path(name)
-        nexflash, image, output = _install_nexflash(folder), folder / "image", folder / "output"
+        nexflash = tools.install(folder) / "nexflash"
+        image, output = folder / "image", folder / "output"
         trees = [folder / f"tree-{size}" for size in SIZES_MIB]
         for tree, size in zip(trees, SIZES_MIB, strict=True):
             _make_tree(tree, int(0.9 * (size << 20)))
@@ -217,12 +205,9 @@ def memory_bound() -> None:
     with tempfile.TemporaryDirectory(prefix="nx25f-") as name:
         image = Path(name) / "image"
         image.write_bytes(b"".join(_crowded_jffs2()).ljust(128 << 20, b"\xff"))
-        cost = _measure(_install_nexflash(Path(name)), "unpack", "--list", image)
+        cost = _measure(tools.install(Path(name)) / "nexflash", "unpack", "--list", image)
     # Any other status would mean that the image was refused, and not read.
     if cost.status != 3:
         raise Failure(f"nexflash unpack ended with status {cost.status} instead of 3")
-    verdict = "met" if cost.peak_mib <= MEMORY_AIM_MIB else "MISSED"
-    print(
-        f"  {'Most memory':<42} {cost.peak_mib:9.1f} {MEMORY_AIM_MIB:9.1f} MiB    "
-        f"{verdict}; {cost.cpu_seconds:.1f} s"
-    )
+    remark = f"{verdict(cost.peak_mib <= MEMORY_AIM_MIB)}; {cost.cpu_seconds:.1f} s"
+    row("Most memory", cost.peak_mib, MEMORY_AIM_MIB, "MiB", remark)
