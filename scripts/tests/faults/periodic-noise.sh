@@ -14,3 +14,5 @@ for phase in 1 2 3; do
 	fi
 	sim clear
 done
+# A read may be over before the noise of a later phase begins.
+expect_at_least faults "$(sim_counter faults)" 1

@@ -136,7 +136,8 @@ done
 # A power cut can leave one sector without its tag.
 cp plain gap
 blank 536 | dd of=gap bs=536 seek=100 conv=notrunc status=none
-nexflash unpack gap --list >said 2>&1 || true
+nexflash unpack gap --list >said 2>&1 || expect_equal status $? 3
+expect_said '^-rw-r--r-- '
 expect_no_match findings "$(cat said)" 'without tags'
 
 echo "-- a short dump"
