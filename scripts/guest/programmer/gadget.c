@@ -199,7 +199,6 @@ void gadget_send(const uint8_t *packet, size_t length)
 	union transfer transfer = { .io = { .ep = handles[BULK_IN], .length = length } };
 
 	memcpy(transfer.io.data, packet, length);
-	counters->sent += length;
 	if (ioctl(gadget, USB_RAW_IOCTL_EP_WRITE, &transfer) < 0 && errno != ESHUTDOWN)
 		die("cannot write endpoint 82h: %m");
 }

@@ -36,7 +36,6 @@ void print_counters(const char *path)
 #define PRINT(name) printf(#name ": %" PRIu64 "\n", now.name)
 	PRINT(exchanges);
 	PRINT(received);
-	PRINT(sent);
 	PRINT(violations);
 	PRINT(clock);
 	PRINT(driving);

@@ -9,8 +9,8 @@
 struct counters {
 	/* SPI commands: serprog's operation 13h, or periods of chip select with clocks in them. */
 	uint64_t exchanges;
-	/* The bytes on the link, from the client and to it. */
-	uint64_t received, sent;
+	/* The bytes on the link, from the client. */
+	uint64_t received;
 	uint64_t violations;
 	/* The present SPI clock in Hz. */
 	uint64_t clock;

@@ -155,8 +155,6 @@ void serial_send(const uint8_t *bytes, size_t length)
 		wait_until(output_end_us);
 		if (!is_open || (settings.boot_ms && sessions != session))
 			return;
-		/* The test may read the counter as soon as the client has the bytes. */
-		counters->sent += count;
 		if (write(master, bytes, count) < 0)
 			return;
 		bytes += count;

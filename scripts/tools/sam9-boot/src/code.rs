@@ -22,7 +22,7 @@ const LARGEST_SIZE: usize = 1 << 24;
 
 /// Returns whether `word` is an instruction that the ROM accepts as a vector: `B`, or a PC-relative
 /// `LDR PC`.
-pub fn is_jump(word: u32) -> bool {
+fn is_jump(word: u32) -> bool {
     // The two forms of LDR add and subtract their offset.
     word >> 24 == 0xea || matches!(word >> 12, 0xe59ff | 0xe51ff)
 }
