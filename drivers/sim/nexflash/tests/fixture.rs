@@ -52,14 +52,19 @@ impl Fixture {
         })
     }
 
-    /// Creates an NX25F080A that is ready for commands.
-    pub(super) fn new() -> Result<Self> {
-        let mut fixture = Self::powered_up(
-            &ChipTemplate::default_for(&PARTS[0]),
-            BoardOptions::default(),
-        )?;
+    /// Creates a chip as `powered_up` does, and makes it ready for commands.
+    pub(super) fn ready(template: &ChipTemplate, options: BoardOptions) -> Result<Self> {
+        let mut fixture = Self::powered_up(template, options)?;
         fixture.send(&[]);
         Ok(fixture)
+    }
+
+    /// Creates an NX25F080A that is ready for commands.
+    pub(super) fn new() -> Result<Self> {
+        Self::ready(
+            &ChipTemplate::default_for(&PARTS[0]),
+            BoardOptions::default(),
+        )
     }
 
     /// Runs one command in zero time: sends `bytes`, and then reads and returns `N` more bytes.

@@ -14,9 +14,7 @@ use crate::{
 
 fn fixture_of(name: &str, options: BoardOptions) -> Result<Fixture> {
     let part = PARTS.iter().find(|part| part.name == name).ok_or(ENODEV)?;
-    let mut fixture = Fixture::powered_up(&ChipTemplate::default_for(part), options)?;
-    fixture.send(&[]);
-    Ok(fixture)
+    Fixture::ready(&ChipTemplate::default_for(part), options)
 }
 
 #[kunit_tests(nx25f_sim_parts)]

@@ -18,15 +18,13 @@ use crate::{
 /// Creates an NX25F080A whose DIS has these speed and voltage codes.
 fn fixture_of(speed: u8, volts: u8) -> Result<Fixture> {
     let id = [0xef, 0x05, speed, volts, 0, 0];
-    let mut fixture = Fixture::powered_up(
+    Fixture::ready(
         &ChipTemplate {
             id,
             ..ChipTemplate::default_for(&PARTS[0])
         },
         BoardOptions::default(),
-    )?;
-    fixture.send(&[]);
-    Ok(fixture)
+    )
 }
 
 /// Sends one byte edge by edge, with each kind of interval at the minimum for the 16 MHz grade. The

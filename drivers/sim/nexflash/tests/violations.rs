@@ -150,8 +150,7 @@ mod suite {
             pin_1_grounded: true,
             ..BoardOptions::default()
         };
-        let mut fixture = Fixture::powered_up(&ChipTemplate::default_for(&PARTS[0]), options)?;
-        fixture.send(&[]);
+        let mut fixture = Fixture::ready(&ChipTemplate::default_for(&PARTS[0]), options)?;
         fixture.configure(0x00b);
         assert!(fixture.take_violation(Violation::Pin));
         Ok(())

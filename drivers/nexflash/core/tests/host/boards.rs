@@ -11,27 +11,27 @@
 //! right to may have been programmed. `CUTS=N` goes on until there have been that many cuts, and
 //! `TRACE=1` prints each step.
 
-use std::{cell::RefCell, collections::BTreeMap, env, fmt, ops::Range, sync::LazyLock};
+use std::{collections::BTreeMap, env, fmt, ops::Range, sync::LazyLock};
 
 use nexflash::{
-    flash::{Mode, Progress, Read, Request, SectorSource, Snapshot},
+    flash::{Mode, Progress, Read, Request, Snapshot},
     generation::Generation,
     map::{Layout, Map},
     page::Block,
-    sector::{Sector, SectorData},
     Error,
 };
 
 use crate::{
     bch::Bch,
     bystanders::marker_lookalike,
-    model::{Model, Tear, TEARS, WEAK_TEARS},
+    model::{Tear, TEARS, WEAK_TEARS},
+    observer::Observer,
     promise::{Promise, BLANK},
     random::{cases, cases_until, Random},
     rig::{data_at, erase, read, write_data, write_raw, Flash, Rig},
+    work::{sparse, Work, PAGES},
 };
 
-const PAGES: usize = 32;
 const STEPS: usize = 600;
 
 static TRACE: LazyLock<bool> = LazyLock::new(|| env::var_os("TRACE").is_some());
@@ -121,100 +121,6 @@ impl Board {
     fn converts(&self) -> bool {
         self.format_2 && !self.shared
     }
-}
-
-enum Work {
-    Write {
-        first: usize,
-        data: Vec<u8>,
-    },
-    /// A write without error correction. `oob` is empty, or has the OOB bytes of each page.
-    RawWrite {
-        first: usize,
-        data: Vec<u8>,
-        oob: Vec<u8>,
-    },
-    Erase,
-    Mark,
-    Scrub,
-}
-
-impl Work {
-    fn name(&self) -> &'static str {
-        match self {
-            Self::Write { .. } => "write",
-            Self::RawWrite { .. } => "raw write",
-            Self::Erase => "erase",
-            Self::Mark => "mark",
-            Self::Scrub => "scrub",
-        }
-    }
-
-    /// The pages that this write, erase or mark is asked to change.
-    fn pages(&self) -> Range<usize> {
-        match self {
-            Self::Write { first, data } | Self::RawWrite { first, data, .. } => {
-                *first..first + data.len() / 512
-            }
-            _ => 0..PAGES,
-        }
-    }
-}
-
-/// A page of which all but a few dozen bits are 1.
-fn sparse(random: &mut Random) -> Vec<u8> {
-    let mut data = BLANK.to_vec();
-    let count = 16 + random.below(40);
-    for bit in random.distinct(count, 8 * 512) {
-        data[bit / 8] ^= 1 << (bit % 8);
-    }
-    data
-}
-
-/// The model's sectors as they read now, seen without a driver and without a change to any.
-struct Observer<'a>(&'a RefCell<Model>);
-
-impl SectorSource for Observer<'_> {
-    fn read(&mut self, sector: Sector, into: &mut SectorData) -> nexflash::Result<bool> {
-        into.copy_from_slice(&self.0.borrow_mut().sense(sector.number().into()));
-        Ok(true)
-    }
-
-    fn read_heads(
-        &mut self,
-        sectors: &[Sector],
-        len: usize,
-        take: &mut dyn FnMut(&[u8]),
-    ) -> nexflash::Result {
-        let mut model = self.0.borrow_mut();
-        for sector in sectors.iter().map(|sector| usize::from(sector.number())) {
-            match model.programs[sector] {
-                0 => take(&model.sectors[sector][..len]),
-                _ => take(&model.sense(sector)[..len]),
-            }
-        }
-        Ok(())
-    }
-
-    fn read_steady(
-        &mut self,
-        sector: Sector,
-        into: &mut SectorData,
-        inspect: &mut dyn FnMut(&SectorData),
-    ) -> nexflash::Result<bool> {
-        let steady = !self
-            .0
-            .borrow()
-            .unstable
-            .contains_key(&sector.number().into());
-        for _ in 0..if steady { 1 } else { 3 } {
-            self.read(sector, into)?;
-            inspect(into);
-        }
-        Ok(steady)
-    }
-
-    fn warn(&mut self, _: fmt::Arguments<'_>) {}
 }
 
 /// The history of one flash module from the factory on, and the results that reads of it must give.
