@@ -80,7 +80,8 @@ def serprog() -> None:
         # sector. Each byte has a start and a stop bit.
         limit = part.sectors * (7 + 7 + 1 + 2 + part.sector_bytes) * 10 / BAUD
         share, exchanges = limit / taken, three[3] - two[3]
-        row(f"{name.upper()}: time", taken, limit, "s", f"{share:.1%}; {verdict(share >= DUMP_AIM)}")
+        remark = f"{share:.1%}; {verdict(share >= DUMP_AIM)}"
+        row(f"{name.upper()}: time", taken, limit, "s", remark)
         met = exchanges <= part.sectors + PASS_OVERHEAD
         row(f"{name.upper()}: exchanges", exchanges, part.sectors, "", verdict(met))
 
@@ -100,5 +101,6 @@ def extract() -> None:
         quick = "&sim { instant-wire; program-time-us = <200>; };"
         ((seconds, mib),) = _measure(name, script, "--dts", quick)
         millis = seconds * 1000
-        row(f"{name.upper()}: time", millis, EXTRACT_AIM_MS, "ms", verdict(millis < EXTRACT_AIM_MS))
-        row(f"{name.upper()}: most memory", mib, EXTRACT_AIM_MIB, "MiB", verdict(mib < EXTRACT_AIM_MIB))
+        is_fast, is_small = millis < EXTRACT_AIM_MS, mib < EXTRACT_AIM_MIB
+        row(f"{name.upper()}: time", millis, EXTRACT_AIM_MS, "ms", verdict(is_fast))
+        row(f"{name.upper()}: most memory", mib, EXTRACT_AIM_MIB, "MiB", verdict(is_small))

@@ -80,7 +80,8 @@ def _make_jffs2(tree: Path, image: Path) -> None:
 def _make_ubi(tree: Path, image: Path) -> None:
     ubifs, volumes = image.with_suffix(".ubifs"), image.with_suffix(".ini")
     leb_size = ERASE_SIZE - 2 * PAGE_SIZE
-    run("mkfs.ubifs", "-m", str(PAGE_SIZE), "-e", str(leb_size), "-c", "3000", "-r", tree, "-o", ubifs)
+    geometry = ("-m", str(PAGE_SIZE), "-e", str(leb_size), "-c", "3000")
+    run("mkfs.ubifs", *geometry, "-r", tree, "-o", ubifs)
     volumes.write_text(f"[data]\nmode=ubi\nimage={ubifs}\nvol_id=0\nvol_name=data\n")
     run("ubinize", "-m", str(PAGE_SIZE), "-p", str(ERASE_SIZE), "-o", image, volumes)
 
