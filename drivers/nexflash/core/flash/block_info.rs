@@ -144,6 +144,9 @@ pub struct BlockInfo {
     /// Whether this driver has erased the block since it was scanned, which leaves no sector in it
     /// that a power cut has half written.
     pub verified: bool,
+    /// Whether the block passes for sector format 1 on a single read of each stamp (the stored
+    /// generation number). Noise on the bus may have hidden a sector of format 2 from that read.
+    pub stamps_unconfirmed: bool,
 }
 
 impl BlockInfo {
@@ -156,6 +159,7 @@ impl BlockInfo {
         possible_markers: SlotSet::EMPTY,
         erase_unconfirmed: false,
         verified: false,
+        stamps_unconfirmed: false,
     };
 
     /// The position in its block of a sector that must be read in full before [`BlockInfo::decide`]
@@ -240,7 +244,17 @@ impl BlockInfo {
                 && current.len() == 1
                 && sectors[usize::from(generation.marker_slot())] == marker,
             verified: false,
+            stamps_unconfirmed: false,
         }
+    }
+
+    /// Whether `stamps`, read after the scan that found this block in sector format 1, show another
+    /// format in a sector that the scan did not read in full. A sector that it did read may be half
+    /// written and read differently each time, which must not change the block's state.
+    pub(super) fn is_contradicted_by(&self, stamps: &Slots<Option<Generation>>) -> bool {
+        let read_in_full = SlotSet(self.valid.0 | self.torn_markers.0 | self.possible_markers.0);
+        let others = SlotSet::of(stamps, |stamp| stamp != Some(Generation::FORMAT_1));
+        others.iter().any(|slot| !read_in_full.contains(slot))
     }
 
     /// The address of `page`, which must be in the block that `self` describes.

@@ -39,24 +39,38 @@ const MARKER_SCORE: u32 = 20;
 /// them in every block, so each further one would add to its time.
 const MARK_SECTORS: usize = 4;
 
-/// What [`scan_block`] has found.
+/// What a scan of a block has found.
 pub(super) struct Scan {
     pub(super) info: BlockInfo,
     /// Whether the scan's buffer holds the block's first page, which was read without a wrong bit.
     pub(super) has_first_page: bool,
 }
 
-/// Finds the state of a block. Reads the stored generation (erase counter) of all its sectors, and
-/// only a few sectors in full, into `data`.
-pub(super) fn scan_block(
+/// Finds the state of a block that is to be read. Reads the stamp (the stored generation number) of
+/// all its sectors, and only a few sectors in full, into `data`.
+pub(super) fn scan_for_reading(
     reader: &mut PageReader<'_, impl Bch>,
     block: Block,
     data: &mut PageData,
 ) -> Result<Scan> {
-    let stamps = match has_only_format_1_stamps(reader, block)? {
+    let is_format_1 = has_only_format_1_stamps(reader, block)?;
+    let stamps = match is_format_1 {
         true => [Some(Generation::FORMAT_1); BLOCK_PAGES as usize],
         false => read_stamps(reader, block)?,
     };
+    let mut scan = scan_with_stamps(reader, block, &stamps, data)?;
+    scan.info.stamps_unconfirmed = is_format_1;
+    Ok(scan)
+}
+
+/// Finds the state of a block from its `stamps` (the stored generation numbers), and from the few
+/// sectors that it has to read in full, into `data`.
+pub(super) fn scan_with_stamps(
+    reader: &mut PageReader<'_, impl Bch>,
+    block: Block,
+    stamps: &Slots<Option<Generation>>,
+    data: &mut PageData,
+) -> Result<Scan> {
     let mut sectors = stamps.map(|stamp| SectorClass::NotRead { stamp });
     let mut last_read = None;
     while let Some(slot) = BlockInfo::next_to_read(&sectors) {
@@ -93,9 +107,9 @@ fn sectors_of(map: &Map, block: Block) -> Slots<Sector> {
 /// Whether every sector of a block starts with the tag byte and the stamp of sector format 1.
 ///
 /// This takes half the time of [`read_stamps`], which reads each stamp twice to rule out noise. One
-/// read is enough here: the erase that converts a block to format 2 writes its first sector, which
-/// the scan goes on to read in full. Noise could mislead the scan only in a block that has since
-/// been overwritten in format 1, except for the very sector whose read the noise hits.
+/// read is enough for a reader: the erase that converts a block to format 2 writes its first sector,
+/// which the scan goes on to read in full. Noise could mislead the scan only in a block that has
+/// since been overwritten in format 1, except for the very sector whose read the noise hits.
 fn has_only_format_1_stamps(reader: &mut PageReader<'_, impl Bch>, block: Block) -> Result<bool> {
     let [first, second] = Generation::FORMAT_1.stamp();
     let sectors = sectors_of(reader.map, block);

@@ -10,7 +10,7 @@
 use super::{
     block_info::BlockInfo,
     page_reader::PageReader,
-    scan::{is_marked, scan_block},
+    scan::{is_marked, read_stamps, scan_for_reading, scan_with_stamps},
 };
 use crate::{
     bitset::BitSet,
@@ -107,6 +107,38 @@ impl BlockTable {
             .map_or(BlockInfo::FORMAT_1, |info| *info))
     }
 
+    /// The state of `block`, from stamps (stored generation numbers) that noise cannot have changed.
+    /// A page that was written in format 1 to a block of format 2 would later read as erased.
+    pub(super) fn info_for_writing(
+        &mut self,
+        reader: &mut PageReader<'_, impl Bch>,
+        block: Block,
+    ) -> Result<BlockInfo> {
+        let cached = self.cached(reader.map, block).copied();
+        if self.needs_scan(reader.map, block) || cached.is_some_and(|info| info.stamps_unconfirmed)
+        {
+            self.scan_for_writing(reader, block, cached)?;
+        }
+        self.info(reader, block)
+    }
+
+    #[inline(never)]
+    fn scan_for_writing(
+        &mut self,
+        reader: &mut PageReader<'_, impl Bch>,
+        block: Block,
+        cached: Option<BlockInfo>,
+    ) -> Result {
+        let stamps = read_stamps(reader, block)?;
+        let mut info = match cached {
+            Some(info) if !info.is_contradicted_by(&stamps) => info,
+            _ => scan_with_stamps(reader, block, &stamps, &mut reader.map.format().blank())?.info,
+        };
+        info.stamps_unconfirmed = false;
+        *self.entry(block).ok_or(Error::OutOfRange)? = Some(info);
+        Ok(())
+    }
+
     /// Whether `block` can be in sector format 2, and is not in the table.
     pub(super) fn needs_scan(&mut self, map: &Map, block: Block) -> bool {
         // A block with an unusable sector is never erased, so it cannot be in format 2.
@@ -121,7 +153,7 @@ impl BlockTable {
         block: Block,
         data: &mut PageData,
     ) -> Result<bool> {
-        let scan = scan_block(reader, block, data)?;
+        let scan = scan_for_reading(reader, block, data)?;
         *self.entry(block).ok_or(Error::OutOfRange)? = Some(scan.info);
         Ok(scan.has_first_page)
     }
@@ -142,7 +174,9 @@ impl BlockTable {
             decoder: reader.decoder,
             source: reader.source,
         };
-        Ok(is_or_may_be_format_2(&self.info(&mut reader, block)?))
+        Ok(is_or_may_be_format_2(
+            &self.info_for_writing(&mut reader, block)?,
+        ))
     }
 
     /// Whether `block` was bad when its bad-block mark was last read.

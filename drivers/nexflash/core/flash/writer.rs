@@ -130,7 +130,7 @@ impl<'a, L: Link, B: Bch> BlockWriter<'a, L, B> {
     /// The state of `block`, including the effect of the cycle that may still be running.
     pub(super) fn info(&mut self, block: Block) -> Result<BlockInfo> {
         let mut guard = self.guard();
-        guard.table.info(&mut guard.reader, block)
+        guard.table.info_for_writing(&mut guard.reader, block)
     }
 
     /// Whether `block` has an unusable sector or a bad-block mark.

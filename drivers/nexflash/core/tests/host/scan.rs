@@ -22,33 +22,57 @@ fn full_block(format: u8, random: &mut Random) -> (Rig, Vec<u8>) {
     (rig, data)
 }
 
-/// An older driver, or one in the direct map, can leave any mixture of formats in a block.
+/// Calls `check` for each slot of a full block of format 2, after overwriting all other sectors in
+/// format 1, as an older driver or the direct map can. `check` also gets what the block must read as.
+fn with_one_sector_of_format_2(random: &mut Random, mut check: impl FnMut(&Rig, usize, &[u8])) {
+    let (rig, data) = full_block(2, random);
+    let in_format_2 = rig.model.borrow().sectors.clone();
+    let (older, _) = full_block(1, random);
+    let number = first_block(&older.boot())[0];
+    let old_sector = older.model.borrow().sectors[number].clone();
+
+    let sectors = first_block(&rig.boot());
+    for (slot, &kept) in sectors.iter().enumerate() {
+        for &sector in &sectors {
+            rig.model.borrow_mut().sectors[sector].clone_from(&old_sector);
+        }
+        rig.model.borrow_mut().sectors[kept].clone_from(&in_format_2[kept]);
+        let mut expected = data.clone();
+        (expected.chunks_mut(512))
+            .filter(|page| !in_format_2[kept].ends_with(page))
+            .for_each(|page| page.fill(0xff));
+        check(&rig, slot, &expected);
+    }
+}
+
 #[test]
 fn one_sector_of_format_2_decides_wherever_it_lies() {
     cases(4, |random| {
-        let (rig, data) = full_block(2, random);
-        let in_format_2 = rig.model.borrow().sectors.clone();
-        let (older, _) = full_block(1, random);
-        let number = first_block(&older.boot())[0];
-        let old_sector = older.model.borrow().sectors[number].clone();
-
-        let sectors = first_block(&rig.boot());
-        for &kept in &sectors {
-            for &sector in &sectors {
-                let bytes = if sector == kept {
-                    &in_format_2[kept]
-                } else {
-                    &old_sector
-                };
-                rig.model.borrow_mut().sectors[sector].clone_from(bytes);
-            }
+        with_one_sector_of_format_2(random, |rig, _, expected| {
             let mut flash = rig.boot();
-            for (page, written) in (0..).zip(data.chunks(512)) {
-                let is_kept = in_format_2[kept].ends_with(written);
-                let expected = if is_kept { written } else { &[0xff; 512] };
+            for (page, expected) in (0..).zip(expected.chunks(512)) {
                 assert_eq!(read_page(&mut flash, 512 * page).unwrap(), expected);
             }
-        }
+        });
+    });
+}
+
+#[test]
+fn a_write_is_kept_after_noise_has_hidden_format_2_from_a_read() {
+    cases(4, |random| {
+        let data = random.bytes(512);
+        let mut hidden = 0;
+        with_one_sector_of_format_2(random, |rig, slot, expected| {
+            let erased = expected.chunks(512).position(|page| page == [0xff; 512]);
+            let offset = 512 * erased.unwrap() as u64;
+            let mut flash = rig.boot();
+            rig.model.borrow_mut().stray_read = Some(slot + 1);
+            hidden += u32::from(read_page(&mut flash, offset).unwrap() != [0xff; 512]);
+
+            write_data(&mut flash, offset, &data).unwrap();
+            assert_eq!(read_page(&mut rig.boot(), offset).unwrap(), data);
+        });
+        assert!(hidden > 0);
     });
 }
 
