@@ -22,6 +22,9 @@ use super::{
 /// behind it. For a shorter one, waking the controller's thread costs more than the overlap saves.
 const OVERLAP_BYTES: usize = 2048;
 
+/// Each answer counts against the limit of [`Chain::new`] with a multiple of this many bytes.
+const ANSWER_GRANULE: usize = 128;
+
 /// How many bytes a command sends, and how many it then receives.
 struct Lengths {
     command: u32,
@@ -36,13 +39,30 @@ pub struct Chain {
     lengths: KVec<Lengths>,
     buffers: [Buffers; 2],
     max_transfer: usize,
+    /// The limit on the bytes of all answers together, and how many of them have been asked for.
+    max_answers: usize,
+    answers: usize,
 }
 
 impl Chain {
-    /// Allocates a chain for up to `count` commands of `command` bytes each. One message carries up
-    /// to `answers` bytes of answers, each rounded up to whole cache lines, and the chain has the
-    /// memory for two messages.
+    /// Allocates a chain for up to `count` commands of `command` bytes each, and for `answers` bytes
+    /// of answers in all. Each answer takes a multiple of 128 bytes.
     pub fn new(
+        device: &Device<Core<'_>>,
+        count: usize,
+        command: usize,
+        answers: usize,
+    ) -> Result<Self> {
+        Ok(Self {
+            max_answers: answers,
+            ..Self::with_message_size(device, count, command, answers)?
+        })
+    }
+
+    /// Allocates a chain for up to `count` commands of `command` bytes each, with no limit on all
+    /// answers together. One message carries up to `answers` bytes of answers, each rounded up to
+    /// whole cache lines, and the chain has the memory for two messages.
+    pub fn with_message_size(
         device: &Device<Core<'_>>,
         count: usize,
         command: usize,
@@ -54,6 +74,8 @@ impl Chain {
             lengths: KVec::with_capacity(count, GFP_KERNEL)?,
             buffers: [buffers()?, buffers()?],
             max_transfer: device.max_transfer_size().min(u32::MAX as usize),
+            max_answers: usize::MAX,
+            answers: 0,
         })
     }
 
@@ -61,6 +83,7 @@ impl Chain {
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.lengths.clear();
+        self.answers = 0;
     }
 
     /// Appends a command that sends `command` and then receives `answer` bytes. Returns false, and
@@ -69,18 +92,23 @@ impl Chain {
     pub fn push(&mut self, command: &[u8], answer: usize) -> bool {
         let fits = |len| (1..=self.max_transfer).contains(&len);
         let has_room = command.len() <= self.bytes.capacity() - self.bytes.len()
-            && self.lengths.len() < self.lengths.capacity();
+            && self.lengths.len() < self.lengths.capacity()
+            && answer <= self.max_answers.saturating_sub(self.answers);
         let lengths = Lengths {
             command: command.len() as u32,
             answer: answer as u32,
         };
         // With room in both lists, neither call allocates or fails.
-        has_room
+        let added = has_room
             && fits(command.len())
             && fits(answer)
             && self.buffers[0].can_carry(command.len(), answer)
             && self.bytes.extend_from_slice(command, GFP_KERNEL).is_ok()
-            && self.lengths.push_within_capacity(lengths).is_ok()
+            && self.lengths.push_within_capacity(lengths).is_ok();
+        if added {
+            self.answers = (self.answers).saturating_add(answer.next_multiple_of(ANSWER_GRANULE));
+        }
+        added
     }
 
     /// Sends the commands at up to `hz`, receives their answers at up to `answer_hz`, and passes

@@ -59,7 +59,7 @@ impl Controller {
             link: spi::Link::new(spi, delays(Grade::SLOWEST.timing(0)), transfers)?,
             tx: Buffer::new(MAX_EXCHANGE)?,
             rx: Buffer::new(MAX_EXCHANGE)?,
-            chain: Chain::new(
+            chain: Chain::with_message_size(
                 spi,
                 MAX_BATCH_COMMANDS,
                 READ_COMMAND_SIZE,
