@@ -178,8 +178,9 @@ impl Command {
 
     /// Executes the command on all dies, and updates the cached bits of the dies.
     ///
-    /// Preconditions are checked on every die before any die is changed. A command that a power cut
-    /// has interrupted can be run again.
+    /// Preconditions are checked on every die before any die is changed permanently. Checking a
+    /// password can change the volatile PPB lock bit. A command that a power cut has interrupted can
+    /// be run again.
     pub(crate) fn run(&self, chip: &mut Protection<'_>) -> ChipResult {
         match self.send(chip) {
             // The recovery from this error reads the bits again.

@@ -74,7 +74,9 @@ pub(crate) struct Device {
 // SAFETY: The MTD core may be called from any thread.
 unsafe impl Send for Device {}
 
-// SAFETY: Once the device is registered, we change `info` only under the lock of `state`.
+// SAFETY: Once the device is registered, we change the NVMEM pointers of `info` only under the lock
+// of `held_nvmem`, its name and node only in the removal, which holds the core's `chrdev_lock`, and
+// its other fields only under the lock of `state`.
 unsafe impl Sync for Device {}
 
 impl Device {

@@ -7,11 +7,12 @@
 //!
 //! Common memory is made of byte-wide flash *devices*, such as the 28F008SA. Two devices form a
 //! *pair*: one stores the even bytes and the other the odd bytes, and each is a *lane* of the pair.
-//! Every device has its own write state machine, so pairs can work at the same time. An erase takes
-//! 1.6 s for a block, and both writing and erasing need 12 V on the Vpp pins.
+//! Every device has its own write state machine, so pairs can work at the same time. On a 28F008SA an
+//! erase takes 1.6 s for a block, and both writing and erasing need 12 V on the Vpp pins.
 //!
-//! Any other memory card, and a card whose write-protect switch is set, is bound read-only and is
-//! examined with read cycles alone.
+//! Any other memory card is bound read-only. Identifying a card takes write cycles, which change one
+//! word of a RAM card and then restore it. The driver makes none if the write-protect switch is set,
+//! if the user has asked for a read-only card, or if the CIS shows that it cannot write the card.
 //!
 //! A front end implements [`Slot`] and calls [`register`]. Tables and figures that comments cite
 //! are those of C-ONE's "Series 2 Flash Memory Card Product Specification". The user's manual is
