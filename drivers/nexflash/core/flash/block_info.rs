@@ -248,13 +248,16 @@ impl BlockInfo {
         }
     }
 
-    /// Whether `stamps`, read after the scan that found this block in sector format 1, show another
-    /// format in a sector that the scan did not read in full. A sector that it did read may be half
-    /// written and read differently each time, which must not change the block's state.
+    /// Whether `stamps`, read after the scan that found this block in sector format 1, name another
+    /// generation. Wrong bits in a stamp do not count, and nor does a sector that the scan found
+    /// valid or took for a marker. Those may read differently each time, which must not change the
+    /// block's state.
     pub(super) fn is_contradicted_by(&self, stamps: &Slots<Option<Generation>>) -> bool {
-        let read_in_full = SlotSet(self.valid.0 | self.torn_markers.0 | self.possible_markers.0);
-        let others = SlotSet::of(stamps, |stamp| stamp != Some(Generation::FORMAT_1));
-        others.iter().any(|slot| !read_in_full.contains(slot))
+        let classified = SlotSet(self.valid.0 | self.torn_markers.0 | self.possible_markers.0);
+        let others = SlotSet::of(stamps, |stamp| {
+            stamp.is_some_and(|stamp| stamp != Generation::FORMAT_1)
+        });
+        others.iter().any(|slot| !classified.contains(slot))
     }
 
     /// The address of `page`, which must be in the block that `self` describes.

@@ -117,7 +117,11 @@ impl<B: Bch> Guard<'_, B> {
         let (map, block) = (self.reader.map, self.reader.map.block(page));
         Ok(self.locks.is_locked(map, self.register, page)
             || partly_protected_block(map, self.register) == Some(block)
-                && self.table.info(&mut self.reader, block)?.generation != Generation::FORMAT_1)
+                && self
+                    .table
+                    .info_for_writing(&mut self.reader, block)?
+                    .generation
+                    != Generation::FORMAT_1)
     }
 
     /// Fails if overwriting the sector at `address` could leave its block with no readable record
@@ -135,7 +139,7 @@ impl<B: Bch> Guard<'_, B> {
         }
         let (map, slot) = (self.reader.map, address.slot());
         let block = map.block(address.physical_page);
-        let mut info = self.table.info(&mut self.reader, block)?;
+        let mut info = self.table.info_for_writing(&mut self.reader, block)?;
         // The marker of the next generation is written when all pages may go.
         if info.generation != address.generation {
             return Ok(());

@@ -39,7 +39,7 @@ impl Lookahead {
 
     /// Reads the OOB bytes of the first few of `pages`, unless those of the very first are known.
     /// Stops at a page whose sector predates its block's last erase, or in a block that has not
-    /// been scanned.
+    /// been scanned for writing.
     pub(super) fn fill(
         &mut self,
         reader: &mut PageReader<'_, impl Bch>,
@@ -51,7 +51,10 @@ impl Lookahead {
         };
         let map = reader.map;
         let address = |page| match map.allows_format_2() {
-            true => Some(table.cached(map, map.block(page))?.address(page)).filter(|at| !at.stale),
+            true => (table.cached(map, map.block(page)))
+                .filter(|info| !info.stamps_unconfirmed)
+                .map(|info| info.address(page))
+                .filter(|at| !at.stale),
             false => Some(PageAddress::in_format_1(page)),
         };
         let mut addresses = [PageAddress::in_format_1(first); PAGES];
