@@ -188,11 +188,11 @@ def _fill_tools(package: Package) -> None:
 CONTENTS: dict[str, Callable[[Package], None]] = {DKMS: _fill_dkms, TOOLS: _fill_tools}
 
 
-def build_package(name: str, folder: Path) -> Path:
+def build_package(name: str, release: Release, folder: Path) -> Path:
     """Builds the package `name` in `folder`, in place of other versions. Returns its path."""
     folder.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory() as root:
-        package = Package(name, Release.of_checkout(), Path(root))
+        package = Package(name, release, Path(root))
         CONTENTS[name](package)
         # "apt install FOLDER/*.deb" must find one version.
         for old in folder.glob(f"{name}_*.deb"):
@@ -202,8 +202,9 @@ def build_package(name: str, folder: Path) -> Path:
 
 def main() -> int:
     """Writes the packages that are named, or both, into FOLDER."""
+    release = Release.of_checkout()
     for name in sys.argv[2:] or CONTENTS:
-        progress("WROTE", os.path.relpath(build_package(name, Path(sys.argv[1]))))
+        progress("WROTE", os.path.relpath(build_package(name, release, Path(sys.argv[1]))))
     return 0
 
 

@@ -25,14 +25,20 @@ BOOT_SECONDS = 300
 SUCCESS = "all modules were loaded and unloaded"
 
 
-def _build(folder: Path) -> dict[str, Path]:
-    return {name: deb.build_package(name, folder) for name in deb.CONTENTS}
+def _build(folder: Path) -> list[Path]:
+    return [deb.build_package(name, deb.Release.of_checkout(), folder) for name in deb.CONTENTS]
+
+
+def _build_upgrade(folder: Path) -> None:
+    """Builds the DKMS package again, with a later version."""
+    current = deb.Release.of_checkout()
+    deb.build_package(deb.DKMS, deb.Release(f"{current.version}.1", current.time), folder)
 
 
 def lintian() -> None:
     """Fails if lintian finds an error in either package."""
     with TemporaryDirectory() as folder:
-        paths = [f"/mnt/{path.name}" for path in _build(Path(folder)).values()]
+        paths = [f"/mnt/{path.name}" for path in _build(Path(folder))]
         root = Root(fetch("lintian"), Path(folder))
         root.run("lintian", "--allow-root", "--fail-on=error", *paths)
 
@@ -88,12 +94,13 @@ def install() -> None:
         share = Path(folder)
         # The system gets no more than the packages ask for, so a forgotten dependency shows.
         # openssl is recommended, and makes the key with which DKMS signs.
-        fields = (run("dpkg-deb", "--field", path, "Depends") for path in _build(share).values())
+        fields = (run("dpkg-deb", "--field", path, "Depends") for path in _build(share))
         packages = fetch("system", ", ".join([*map(str.strip, fields), "openssl"]))
         if not packages.exists():
             raise Skipped("Debian no longer serves Linux 7.3")
         release = (packages / "release").read_text().strip()
         shutil.copytree(packages / "later", share / "later")
+        _build_upgrade(share / "upgrade")
         run("dpkg-deb", "--extract", *share.glob("later/busybox-static_*.deb"), share / "busybox")
         for script in (STEPS, TESTS / "lib/assert.sh"):
             shutil.copy(script, share)
@@ -103,5 +110,7 @@ def install() -> None:
             step("install_with_source")
             _load_modules(root, release)
             step("install_unsupported_kernel")
+            step("upgrade_without_source")
+            step("configure_headers")
             step("reinstall_source")
             step("remove_packages")

@@ -4,8 +4,8 @@
 # packages.sh RELEASE STEP
 #
 # Runs in a Debian system that has the image and the headers of the kernel RELEASE, but not its
-# source. STEP names a function. packages.py has put the two packages into /mnt, and some
-# of Debian's into /mnt/later.
+# source. STEP names a function. packages.py has put the two packages into /mnt, a later version
+# of the DKMS package into /mnt/upgrade, and some of Debian's packages into /mnt/later.
 set -euo pipefail
 # shellcheck source=scripts/tests/lib/assert.sh
 . /mnt/assert.sh
@@ -24,6 +24,11 @@ run_apt() {
 describe_system() {
 	find / \( -path /mnt -o -path /proc -o -path /var/log \) -prune -o -print | sort
 	sort "$modules/modules.dep"
+}
+
+# Prints DKMS's name for the installed version of the package.
+dkms_module() {
+	echo "nx25f/$(dpkg-query -W -f '${Version}' nx25f-dkms)"
 }
 
 expect_no_modules() {
@@ -88,12 +93,31 @@ install_unsupported_kernel() {
 	quietly dpkg --purge "${names[@]}"
 }
 
+# An upgrade replaces the modules. It keeps the metadata, so it needs no source.
+upgrade_without_source() {
+	local package=(/mnt/upgrade/*.deb)
+
+	run_apt purge linux-source-7.3
+	run_apt install "${package[0]}"
+	expect_modules
+	expect_equal "versions that DKMS knows" "$(dkms status | sed 's/[,:].*//')" \
+		"nx25f/$(dpkg-deb --field "${package[0]}" Version)"
+}
+
+# Headers that arrive after the package get their modules through Debian's kernel hook.
+configure_headers() {
+	quietly dkms unbuild "$(dkms_module)" -k "$release"
+	expect_no_modules
+	quietly dpkg-reconfigure "linux-headers-$release"
+	expect_modules
+}
+
 # The source's arrival installs the modules that are missing, and removes unused metadata.
 reinstall_source() {
-	quietly dkms uninstall "$(dkms status -k "$release" | cut -d , -f 1)" -k "$release"
+	quietly dkms uninstall "$(dkms_module)" -k "$release"
 	expect_no_modules
 	mkdir "$metadata/7.3.0-removed-1"
-	run_apt install --reinstall /mnt/later/linux-source-*.deb
+	run_apt install /mnt/later/linux-source-*.deb
 	expect_modules
 	expect_equal metadata "$(find $metadata -mindepth 1 -maxdepth 1 -type d | sed 's/-[0-9]*$//')" \
 		"$metadata/$release"
