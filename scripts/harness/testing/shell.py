@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from ..cache import files_in
+from ..debian import DEBIAN
 from ..kernel import TEST, Kernel
 from ..options import KERNELS
 from ..paths import TESTS, VM
@@ -55,7 +56,10 @@ def jobs() -> list[Job]:
         name = str(path).removesuffix(".sh").removesuffix(".host")
         text = script.read_text()
         if path.name.endswith(".host.sh"):
-            kernels = (TEST, *_kernels_named(text))
+            kernels = _kernels_named(text)
+            # Any other host test may use the test kernel without naming it.
+            if kernels != (DEBIAN,):
+                kernels = (TEST, *kernels)
             run = partial(_run_on_host, name, script)
             found.append(Job(name, run, kernels, tools=_tools_named(text)))
             continue
