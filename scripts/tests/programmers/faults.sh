@@ -55,6 +55,20 @@ for model in serprog ch341a; do
 	stop_programmer
 done
 
+echo "-- unplugged while check has a sector of data overwritten"
+start_serprog
+quietly nexflash check "serprog:$SERPROG"
+start_serprog --unplug-after $(($(programmer_counter exchanges) + 25))
+expect_fault ' has been unplugged' check --write --yes "serprog:$SERPROG"
+expect_said "^  nexflash restore before-write.dump serprog:$SERPROG\$"
+expect_same before-write.dump backup
+expect_status 0 nexflash restore --yes before-write.dump "$SPIDEV"
+expect_said '^1 sectors written'
+expect_same "$SIM/array" wanted
+
+echo "-- a partial dump does not pass for a whole one"
+expect_status 3 nexflash convert --plain dump.partial -o converted
+expect_said 'Do not restore it'
 expect_failure 'cut short.*give --force' nexflash restore --yes dump.partial "$SPIDEV"
 expect_status 3 nexflash convert dump.partial -o converted
 expect_failure 'cut short.*give --force' nexflash restore --yes converted "$SPIDEV"

@@ -78,6 +78,12 @@ printf '\311' | put "$SIM/array" "$last"
 printf '\311' | put tagged "$last"
 sim allow restricted
 sim allow tag
+cat "$SIM/array" >untagged
+sim cut half at=3
+expect_failure 'partly tagged' nexflash retag "$SPIDEV" --yes
+sim power on
+expect_status 0 nexflash restore before-write.dump "$SPIDEV" --yes --unusable write
+expect_same "$SIM/array" untagged
 expect_status 0 nexflash retag "$SPIDEV" --yes
 slice "$SIM/array" $((5 * size)) "$size" | put tagged 5
 expect_same "$SIM/array" tagged

@@ -9,6 +9,7 @@ pub mod extract;
 pub mod flash;
 pub mod info;
 pub mod list;
+mod recovery;
 pub mod restore;
 pub mod retag;
 pub mod unpack;

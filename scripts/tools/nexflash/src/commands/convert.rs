@@ -60,6 +60,9 @@ pub fn run(options: &Convert) -> Result<Exit> {
         } else {
             dump.to_full()
         })?;
+        if !dump.missing.is_empty() && (options.plain || dump.dis.is_none()) {
+            eprintln!("warning: the result does not record which sectors are missing. Do not restore it, which would erase them: restore the original with --force");
+        }
         output.report(&format!("{}: {} sectors", dump.part, dump.sectors.len()))?;
     }
     Ok(Exit::damaged_if(dump.is_incomplete()))

@@ -6,6 +6,7 @@
 use anyhow::{Context, Result};
 use nexflash::sector::{Sector, SectorData, TAG};
 
+use super::recovery;
 use crate::{
     cli::Retag,
     device::{self, Access},
@@ -47,7 +48,8 @@ pub fn run(options: &Retag) -> Result<Exit> {
     let mut failed = Vec::new();
     let worn = device::program(&mut chip, &work)
         .map_err(device::with_advice)
-        .context("the chip is only partly tagged, and a sector may be lost: compare the chip with your dump")?;
+        .context("the chip is only partly tagged, and a sector may be lost")
+        .map_err(|error| recovery::save(&current, &options.device, error))?;
     for sector in worn {
         if !is_restricted(&sector) || device::read_by_majority(&mut chip, sector)?.0[0] == TAG {
             failed.push(sector.number());

@@ -6,9 +6,9 @@ use nexflash::chip::spi::{Timing, Wire};
 
 use super::fault::Fault;
 
-/// The number of commands that must succeed after a restart before another fault is forgiven. A
-/// programmer that keeps failing thus costs two time-outs, however often the core retries.
-const COMMANDS_BETWEEN_FAULTS: u32 = 64;
+/// The number of commands that must succeed after a restart or a write before a fault is forgiven.
+/// A programmer that keeps failing thus costs two time-outs, however often the core retries.
+const PROBATION: u32 = 64;
 
 /// The SPI clocks that a transport really uses.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,8 +48,8 @@ enum State {
     Failed(Fault),
 }
 
-/// Any [`Transport`], as the core's SPI controller. After a fault in a read it restarts the
-/// programmer, so that the core's retry can succeed.
+/// Any [`Transport`], as the core's SPI controller. After a fault it restarts the programmer, so
+/// that the core's retry can succeed, unless a write is under way.
 pub struct Controller {
     transport: Box<dyn Transport>,
     state: State,
@@ -77,7 +77,7 @@ impl Controller {
                 let cause = match self.transport.restart() {
                     Ok(()) => {
                         eprintln!("warning: {fault}: trying again");
-                        return Ok(COMMANDS_BETWEEN_FAULTS);
+                        return Ok(PROBATION);
                     }
                     Err(Fault::Unplugged) => Fault::Unplugged,
                     Err(_) => fault,
@@ -104,15 +104,18 @@ impl Wire for Controller {
         parts: &[&[u8]],
         response_len: usize,
     ) -> nexflash::Result<&mut [u8]> {
-        let probation = self.make_ready()?;
+        let mut probation = self.make_ready()?;
+        // A program command that has lost a byte is completed by whatever is sent next, and then
+        // overwrites another sector. Only a new run of the whole write would notice that. Firmware
+        // may have acknowledged the command already, so the fault can also show in a later read.
+        if response_len == 0 {
+            probation = PROBATION;
+        }
         let result = self.transport.exchange(timing, parts, response_len);
         self.state = match result.as_ref().err().and_then(|&error| Fault::of(error)) {
             None => State::Working {
                 probation: probation.saturating_sub(1),
             },
-            // A restart completes a command that has lost a byte. If that is a program command, it
-            // overwrites another sector, which only a new run of the whole write would notice.
-            Some(fault) if response_len == 0 => State::Failed(fault),
             Some(fault) if probation > 0 || fault == Fault::Unplugged => State::Failed(fault),
             Some(fault) => State::NeedsRestart(fault),
         };

@@ -24,7 +24,7 @@ pub fn run(options: &Check) -> Result<Exit> {
     let reading = reading::run(&mut chip, &mut report)?;
     // Keep an error of the write checks until the results so far have been printed.
     let result = match options.write {
-        true => writing::run(&mut chip, &reading, options.yes, &mut report),
+        true => writing::run(&mut chip, &reading, options, &mut report),
         false => {
             report.untried(&[10, 11, 12, 13, 14, 15, 16, 28], "it takes --write");
             Ok(())

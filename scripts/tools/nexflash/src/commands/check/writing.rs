@@ -12,11 +12,13 @@ use nexflash::{
         Source, Status,
     },
     protection::Protection,
-    sector::{Sector, TAG},
+    sector::{Sector, SectorData, TAG},
 };
 
 use super::{raw::RawChip, report::Report};
 use crate::{
+    cli::Check,
+    commands::recovery,
     device::{self, with_advice, Chip, Reading},
     terminal::confirm,
 };
@@ -73,7 +75,7 @@ fn choose_sector(chip: &Chip, reading: &Reading) -> Option<Sector> {
         })
 }
 
-pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -> Result<()> {
+pub fn run(chip: &mut Chip, reading: &Reading, options: &Check, report: &mut Report) -> Result<()> {
     let sector = choose_sector(chip, reading).context("no sector can be written")?;
     let (part, old) = (chip.info().part, *reading.dump.sector(sector));
     let size = part.format.sector_size;
@@ -85,7 +87,7 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
     } else {
         "holds data, so take a dump first"
     };
-    confirm(yes, &format!("This writes sector {sector}, which {state}, and the configuration register, and puts both back."))?;
+    confirm(options.yes, &format!("This writes sector {sector}, which {state}, and the configuration register, and puts both back."))?;
 
     let original = chip.configuration().map_err(with_advice)?;
     // Leave the register alone if pin 1 is /HOLD, which could not be set again, or if it protects
@@ -112,19 +114,25 @@ pub fn run(chip: &mut Chip, reading: &Reading, yes: bool, report: &mut Report) -
 
     if !restored {
         eprintln!(
-            "warning: the configuration register could not be put back to {:#06x}. It may now lock sectors, which --unlock lifts",
+            "warning: the configuration register may not be back at {:#06x}. If it now locks sectors, --unlock lifts that",
             original.bits()
         );
     }
-    let worn = device::program(chip, &[(sector, old)])
+    put_back(chip, sector, old)
+        .map_err(|error| recovery::save(&reading.dump, &options.device, error))?;
+    ensure!(restored, "the configuration register may have changed");
+    result.map_err(with_advice)
+}
+
+fn put_back(chip: &mut Chip, sector: Sector, data: SectorData) -> Result<()> {
+    let worn = device::program(chip, &[(sector, data)])
         .map_err(with_advice)
-        .with_context(|| format!("cannot put sector {sector} back, so restore your dump"))?;
+        .with_context(|| format!("cannot put sector {sector} back"))?;
     ensure!(
         worn.is_empty(),
         "sector {sector} is worn out, and could not be put back"
     );
-    ensure!(restored, "the configuration register may have changed");
-    result.map_err(with_advice)
+    Ok(())
 }
 
 fn check_program_cycles(

@@ -356,3 +356,16 @@ fn nothing_follows_a_fault_in_a_program_command() {
     drop(wire);
     assert!(firmware.borrow().operations.is_empty());
 }
+
+#[test]
+fn a_fault_soon_after_a_program_command_is_final() {
+    for (good_reads, is_final) in [(0, true), (10, true), (100, false)] {
+        let firmware = firmware(|_| ());
+        let mut wire = start(&firmware).unwrap();
+        wire.exchange(slow(), &[&[0xf3, 1, 2, 0, 0]], 0).unwrap();
+        (0..good_reads).for_each(|_| read(&mut wire, slow()).unwrap());
+        firmware.borrow_mut().plan.push_back(Some(Failure::Nak));
+        assert!(read(&mut wire, slow()).is_err());
+        assert_eq!(read(&mut wire, slow()).is_err(), is_final, "{good_reads}");
+    }
+}
