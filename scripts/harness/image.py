@@ -14,6 +14,9 @@ from .machine.parts import PARTS, Card, Part
 # After the sectors, the simulator stores this header, the chip's configuration register, and its
 # device information sector (DIS).
 HEADER = b"NX25FSIM\0\1"
+# What nexflash appends to a full dump whose read failed. A count of two bytes follows.
+PARTIAL = b"UNVERIFIEDPARTIAL"
+PARTIAL_SIZE = len(PARTIAL) + 2
 TAG = 0xC9
 # The offsets at which a DIS has a sync byte, whose value is TAG.
 SYNC_BYTES = (0, 44, 72, 73)
@@ -70,7 +73,10 @@ def _check_dump(path: Path, part: Part) -> None:
             f'the dump {path} {form}: "nexflash convert {path} -o FILE" makes one that works,'
             ' and "make tools" builds that program'
         )
-    if (size := path.stat().st_size) not in (0, dump, whole):
+    size, readable = path.stat().st_size, os.access(path, os.R_OK)
+    if size == whole + PARTIAL_SIZE and readable and path.read_bytes().startswith(PARTIAL, whole):
+        raise Refusal(f"the dump {path} is partial, because its read failed: dump the chip again")
+    if size not in (0, dump, whole):
         for other in sorted(PARTS.values(), key=lambda other: other.board != part.board):
             if size in _sizes(other):
                 raise Refusal(
@@ -83,7 +89,6 @@ def _check_dump(path: Path, part: Part) -> None:
             f" ({part.sectors} x {part.sector_bytes}) or the {whole} of a full one."
             ' "nexflash convert" reads dumps in other forms'
         )
-    readable = os.access(path, os.R_OK)
     if size == whole and readable and not path.read_bytes().startswith(HEADER, dump):
         raise Refusal(f"the dump {path} is damaged, or from another version of the simulator")
 

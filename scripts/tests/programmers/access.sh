@@ -18,11 +18,10 @@ start_serprog
 
 echo "-- list"
 # The kernel has no USB serial driver, so the port gets its place in sysfs by hand.
-mkdir -p usb/interface/driver
+mkdir -p usb/interface
 echo 2e8a >usb/idVendor
 echo 000a >usb/idProduct
 printf 'Pico\033\n' >usb/product
-touch usb/interface/driver_override
 mount -t tmpfs tmpfs /sys/class/tty
 mkdir /sys/class/tty/ttyACM0
 ln -s "$PWD/usb/interface" /sys/class/tty/ttyACM0/device

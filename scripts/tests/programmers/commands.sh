@@ -2,13 +2,8 @@
 # Every command of nexflash works through an Arduino, on the smallest part of the 3 V grade. The test
 # soak/programmers adds the CH341A, whose model is slow, and a part with sectors of 536 bytes.
 # vm: --tools --part nx25f011a --restricted 5,300 --overlay ../lib/boards/spidev.dtsi --dts '&sim { device-id = [ef 08 00 03 01 00]; };'
-. /tests/lib/common.sh
-# shellcheck source=scripts/tests/lib/programmer.sh
-. /tests/lib/programmer.sh
 # shellcheck source=scripts/tests/programmers/lib/commands.sh
 . /tests/programmers/lib/commands.sh
 
-to_spidev
-echo data | dd of="$SIM/array" bs=1 seek=100 conv=notrunc status=none
 start_serprog --board arduino
 expect_every_command "serprog:$SERPROG"

@@ -103,3 +103,5 @@ for pair in nand:nanddump intel:HEX motorola:S-records wide:S-records padded:pad
 done
 quietly nexflash convert nand -o converted
 expect_output 3,40,41 "$VM" --dump converted -- cat /sys/bus/spi/devices/spi0.0/nx25f/restricted_sectors
+{ cat converted; printf 'UNVERIFIEDPARTIAL\0\144'; } >partial
+expect_failure 'is partial.*dump the chip again' "$VM" --dump partial -- true

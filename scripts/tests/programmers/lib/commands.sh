@@ -1,6 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=busybox
 # Runs the commands of nexflash through a programmer, and compares the results with the simulator.
+. /tests/lib/common.sh
+# shellcheck source=scripts/tests/lib/programmer.sh
+. /tests/lib/programmer.sh
+
+to_spidev
+echo data | dd of="$SIM/array" bs=1 seek=100 conv=notrunc status=none
 
 # expect_every_command DEVICE
 expect_every_command() {

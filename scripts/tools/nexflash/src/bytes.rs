@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Tests on the bytes of flash.
+//! Predicates on the bytes of flash.
 
 /// Whether `bytes` are all FFh.
 pub fn is_erased(bytes: &[u8]) -> bool {

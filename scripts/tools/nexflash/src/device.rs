@@ -4,8 +4,8 @@
 //! lines.
 //!
 //! The transports `serprog`, `ch341a`, `spidev` and `gpio`, and also `system`, implement the traits
-//! that the `nexflash` core needs from its host. `open` probes a chip through them, and `sectors`
-//! and `read` are the operations that the commands use.
+//! that the `nexflash` core needs from its host. `open` probes a chip through them, and `sectors`,
+//! `read` and `write` are the operations that the commands use.
 
 mod address;
 mod advice;
@@ -24,10 +24,12 @@ mod serprog;
 mod spidev;
 mod system;
 mod transport;
+mod write;
 
 pub use advice::{with_advice, with_probe_advice};
 pub use list::candidates;
 pub use open::{is_device, open, Chip, Link};
 pub use probe::Access;
 pub use read::read_chip;
-pub use sectors::{partly_written, prepare_write, program, read_all, read_by_majority, Reading};
+pub use sectors::{read_all, read_by_majority, Reading};
+pub use write::{partly_written, prepare_write, program};

@@ -15,7 +15,10 @@ use nexflash::{
     sector::{Sector, SectorData, MAX_SIZE, TAG},
 };
 
-use crate::terminal::{ranges, sector_ranges};
+use crate::{
+    bytes::is_erased,
+    terminal::{ranges, sector_ranges},
+};
 
 /// The magic and version that follow the sectors in a full dump, the form that `nexflash dump`
 /// writes. The configuration register and the device information sector (DIS) come after them.
@@ -84,6 +87,21 @@ pub fn pad_sector(bytes: &[u8]) -> SectorData {
     let mut data = [0xff; MAX_SIZE];
     data[..bytes.len()].copy_from_slice(bytes);
     data
+}
+
+/// Whether `sector` is unfit for data: restricted, or a copy of the device information sector (DIS).
+pub fn is_unusable(part: &Part, restricted: &Restricted, sector: Sector) -> bool {
+    restricted.sectors().contains(&sector) || part.is_dis_copy(sector)
+}
+
+/// Returns the number of bytes in all sectors of `part`.
+pub fn array_size(part: &Part) -> usize {
+    usize::from(part.sectors) * part.format.sector_size
+}
+
+/// Whether a dump of one part fits the other.
+pub fn have_same_geometry(one: &Part, other: &Part) -> bool {
+    (one.sectors, one.format) == (other.sectors, other.format)
 }
 
 /// A device information sector (DIS) that has passed validation, both parsed and as raw bytes.
@@ -203,7 +221,7 @@ impl Dump {
             RESTRICTED_MARK_SIZE
         };
         restricted.contains(&sector)
-            || data[start..].iter().all(|&byte| byte == 0xff)
+            || is_erased(&data[start..])
             || self.part.is_dis_copy(sector) && Dis::parse_identity(data).is_ok()
     }
 
@@ -279,9 +297,7 @@ impl Dump {
         // A sector of all FFh is not restricted: an interrupted program cycle leaves that.
         let is_restricted = |&sector: &Sector| {
             let data = self.sector(sector);
-            data[0] != TAG
-                && data.iter().any(|&byte| byte != 0xff)
-                && !self.part.is_dis_copy(sector)
+            data[0] != TAG && !is_erased(data) && !self.part.is_dis_copy(sector)
         };
         let untagged: Vec<u16> = self
             .part
@@ -312,7 +328,8 @@ impl Dump {
     }
 
     /// Serialises the dump as a full dump: sectors, configuration register and device information
-    /// sector (DIS). Without a DIS the result is a plain dump.
+    /// sector (DIS), and the marks of an unverified or partial read. Without a DIS the result is a
+    /// plain dump.
     pub fn to_full(&self) -> Vec<u8> {
         let mut bytes = self.to_plain();
         if let Some(dis) = self.dis.or(self.parse_dis().ok().map(|info| info.raw)) {
@@ -328,6 +345,8 @@ impl Dump {
         if let (Some(_), Some(first_missing)) = (self.dis, self.missing.first()) {
             let count = first_missing.number().to_be_bytes();
             bytes.extend([UNVERIFIED_MARK, PARTIAL_MARK, &count].concat());
+        } else if self.unverified {
+            bytes.extend(UNVERIFIED_MARK);
         }
         bytes
     }

@@ -8,7 +8,7 @@ use nexflash::sector::{Sector, TAG};
 
 use crate::{
     cli::Convert,
-    dump::Dump,
+    dump::{is_unusable, Dump},
     input::Input,
     output::Output,
     terminal::{sector_ranges, Exit},
@@ -18,11 +18,8 @@ use crate::{
 /// the list of defective sectors from `--restricted`.
 fn write_payload(dump: &Dump, given: Option<&[u16]>, output: &Output) -> Result<()> {
     let (part, restricted) = (dump.part, dump.restricted(given)?);
-    let is_left_out = |sector: &Sector| {
-        restricted.sectors().contains(sector)
-            || part.is_dis_copy(*sector)
-            || dump.missing.contains(sector)
-    };
+    let is_left_out =
+        |sector: &Sector| is_unusable(part, &restricted, *sector) || dump.missing.contains(sector);
     let (left_out, usable): (Vec<_>, Vec<_>) = part.each_sector().partition(is_left_out);
     let size = part.format.sector_size;
     let payload = usable
@@ -51,10 +48,12 @@ fn write_payload(dump: &Dump, given: Option<&[u16]>, output: &Output) -> Result<
 
 pub fn run(options: &Convert) -> Result<Exit> {
     let output = Output::new(&options.output, &options.dump)?;
-    let dump = Input::read(&options.dump)?.to_dump(options.part.part, &options.dump_options)?;
+    let mut dump = Input::read(&options.dump)?.to_dump(options.part.part, &options.dump_options)?;
     if options.payload {
         write_payload(&dump, options.dump_options.restricted.as_deref(), &output)?;
     } else {
+        // The simulator takes no dump that is marked as unverified.
+        dump.unverified = false;
         output.write(&if options.plain {
             dump.to_plain()
         } else {

@@ -8,7 +8,6 @@ use anyhow::Result;
 use crate::{
     cli::Dump,
     device,
-    dump::UNVERIFIED_MARK,
     output::Output,
     terminal::{is_standard_stream, sector_ranges, Exit},
 };
@@ -39,13 +38,12 @@ pub fn run(options: &Dump) -> Result<Exit> {
         options.passes,
     )?;
     let (reading, khz) = (chip.reading, chip.hz / 1000);
-    let (part, mut bytes) = (reading.dump.part, reading.dump.to_full());
+    let (part, bytes) = (reading.dump.part, reading.dump.to_full());
     if let Some(error) = reading.interruption {
         if let Some(first_missing) = reading.dump.missing.first() {
             save_partial(options, &bytes, first_missing.number());
             return Err(error);
         }
-        bytes.extend(UNVERIFIED_MARK);
         output.write(&bytes)?;
         eprintln!("warning: the reads failed after the first pass: {error:#}");
         output.report(&format!(

@@ -18,12 +18,13 @@ use nexflash::{
 use serde_json::{json, Value};
 
 use crate::{
+    bytes::is_erased,
     cli::Info,
     contents::Contents,
     dump::Dump,
     image::Image,
     source::Source,
-    terminal::{ranges, show, Exit},
+    terminal::{sector_ranges, show, Exit},
 };
 
 /// The number of sectors in each line of the printed sector map.
@@ -40,7 +41,7 @@ fn sector_map(dump: &Dump, restricted: &Restricted) -> String {
     let symbol = |sector: Sector| match dump.sector(sector) {
         _ if restricted.sectors().contains(&sector) => 'R',
         _ if dump.part.is_dis_copy(sector) => 'D',
-        [TAG, rest @ ..] if rest.iter().all(|&byte| byte == 0xff) => '.',
+        [TAG, rest @ ..] if is_erased(rest) => '.',
         [TAG, ..] => '#',
         _ => '?',
     };
@@ -119,7 +120,7 @@ fn to_text(dump: &Dump, restricted: &Restricted, json: &Value) -> Result<String>
         &mut text,
         0,
         "restricted",
-        ranges(restricted.sectors().iter().map(|sector| sector.number())),
+        sector_ranges(restricted.sectors()),
     )?;
     if let Some(status) = json["status"].as_u64() {
         write_field(&mut text, 0, "status", format!("{status:#04x}"))?;

@@ -8,8 +8,9 @@ use nexflash::sector::{Sector, SectorData};
 use crate::{
     cli::{Restore, Unusable},
     device::{self, Access},
+    dump::is_unusable,
     input::Input,
-    terminal::{ranges, show, Exit},
+    terminal::{sector_ranges, show, Exit},
 };
 
 pub fn run(options: &Restore) -> Result<Exit> {
@@ -32,15 +33,14 @@ pub fn run(options: &Restore) -> Result<Exit> {
     let differs = |&sector: &Sector| {
         dump.sector(sector) != current.dump.sector(sector) || current.unstable.contains(&sector)
     };
-    let is_unusable =
-        |sector: &Sector| chip_restricted.sectors().contains(sector) || part.is_dis_copy(*sector);
     let present = part
         .each_sector()
         .filter(|sector| !dump.missing.contains(sector));
-    let (mut unwritable, mut sectors): (Vec<_>, Vec<_>) =
-        present.filter(differs).partition(is_unusable);
+    let (mut unwritable, mut sectors): (Vec<_>, Vec<_>) = present
+        .filter(differs)
+        .partition(|&sector| is_unusable(part, &chip_restricted, sector));
     unwritable.retain(|&sector| !dump.is_unused(sector, dump_restricted));
-    let list = ranges(unwritable.iter().map(|sector| sector.number()));
+    let list = sector_ranges(&unwritable);
     match options.unusable {
         _ if unwritable.is_empty() => (),
         Unusable::Refuse => bail!(
@@ -77,7 +77,7 @@ pub fn run(options: &Restore) -> Result<Exit> {
     if !worn.is_empty() {
         show(&format!(
             "worn sectors, which hold wrong bits: {}",
-            ranges(worn.iter().map(|sector| sector.number()))
+            sector_ranges(&worn)
         ))?;
     }
     Ok(Exit::damaged_if(!worn.is_empty() || dump.cut_short))

@@ -18,6 +18,7 @@ use crate::{
     bytes::is_erased,
     cli::Verify,
     device,
+    dump::{array_size, is_unusable},
     image::Image,
     input::{Input, Kind},
     placement,
@@ -34,7 +35,7 @@ fn compare_with_dump(chip: &Sectors, input: &Input, options: &Verify) -> Result<
     // A restricted sector may read differently each time, so it counts only if the dump has user
     // data there.
     let is_compared = |sector: &Sector| {
-        let is_unusable = chip.restricted.sectors().contains(sector) || part.is_dis_copy(*sector);
+        let is_unusable = is_unusable(part, &chip.restricted, *sector);
         let is_missing = dump.missing.contains(sector) || chip.dump.missing.contains(sector);
         !(is_missing || is_unusable && dump.is_unused(*sector, dump_restricted))
     };
@@ -149,8 +150,7 @@ pub fn run(options: &Verify) -> Result<Exit> {
         );
     };
     // A dump without tags is known only by its size, or by the --order option.
-    let part = chip.dump.part;
-    let has_chip_size = input.bytes().len() == usize::from(part.sectors) * part.format.sector_size;
+    let has_chip_size = input.bytes().len() == array_size(chip.dump.part);
     let is_dump = match input.kind() {
         _ if options.image_options.raw => false,
         Kind::Unknown => has_chip_size || options.source_options.dump_options.order.is_some(),

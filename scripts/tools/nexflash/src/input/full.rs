@@ -13,13 +13,15 @@ use nexflash::{
 };
 
 use super::layout::{is_filler, swap_pairs, MAX_PREFIX};
-use crate::dump::{pad_sector, Dump, PARTIAL_MARK, SIGNATURE, UNVERIFIED_MARK};
+use crate::dump::{
+    array_size, have_same_geometry, pad_sector, Dump, PARTIAL_MARK, SIGNATURE, UNVERIFIED_MARK,
+};
 
 /// The most bytes that a later version of the dump format is expected to put after the sectors.
 const MAX_TRAILER: usize = 4096;
 
-fn array_size(part: &Part) -> usize {
-    usize::from(part.sectors) * part.format.sector_size
+fn has_size_of_a_chip(bytes: &[u8]) -> bool {
+    PARTS.iter().any(|part| array_size(part) == bytes.len())
 }
 
 /// What the position and the byte order of the signature show about a file from `nexflash dump`.
@@ -38,10 +40,8 @@ fn find_signature(bytes: &[u8]) -> Option<Found> {
         let swapped = start != magic;
         // Check what follows too, because the data of a larger chip may contain the full dump of a
         // smaller one.
-        let ends_here = || {
-            let is_larger_chip = PARTS.iter().any(|part| array_size(part) == bytes.len());
-            !is_larger_chip && trailer.get(MAX_TRAILER..).is_none_or(is_filler)
-        };
+        let ends_here =
+            || !has_size_of_a_chip(bytes) && trailer.get(MAX_TRAILER..).is_none_or(is_filler);
         ((!swapped || swap_pairs(start) == magic) && ends_here()).then_some(Found { part, swapped })
     })
 }
@@ -58,8 +58,8 @@ pub fn prefix_length(bytes: &[u8]) -> Option<usize> {
         let length = places
             .take(MAX_PREFIX + 1)
             .position(|place| place == SIGNATURE)?;
-        let is_larger_chip = PARTS.iter().any(|part| array_size(part) == bytes.len());
-        (length > 0 && !is_larger_chip && is_full_dump(&bytes[length..])).then_some(length)
+        (length > 0 && !has_size_of_a_chip(bytes) && is_full_dump(&bytes[length..]))
+            .then_some(length)
     })
 }
 
@@ -69,8 +69,7 @@ pub fn parse(bytes: &[u8], given: Option<&'static Part>) -> Result<Option<Dump>>
     let Some(Found { part, swapped }) = find_signature(bytes) else {
         return Ok(None);
     };
-    let same_geometry =
-        |other: &&Part| (other.sectors, other.format) == (part.sectors, part.format);
+    let same_geometry = |other: &&Part| have_same_geometry(other, part);
     if let Some(given) = given.filter(|given| !same_geometry(given)) {
         bail!("it is the dump of an {part}, not of an {given}");
     }

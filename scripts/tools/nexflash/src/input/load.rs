@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     cli::{DumpOptions, Order},
-    dump::Dump,
+    dump::{have_same_geometry, Dump},
     terminal::is_standard_stream,
 };
 
@@ -211,7 +211,7 @@ impl Input {
             .to_dump(None, options)
             .or_else(|error| self.to_dump(Some(part), options).or(Err(error)))?;
         ensure!(
-            (dump.part.sectors, dump.part.format) == (part.sectors, part.format),
+            have_same_geometry(dump.part, part),
             "the dump is of an {}, and the chip is an {part}",
             dump.part
         );

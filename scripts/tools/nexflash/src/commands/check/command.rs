@@ -10,7 +10,7 @@ use super::{reading, report::Report, writing};
 use crate::{
     cli::Check,
     device::{self, Access},
-    terminal::{ranges, show, Exit},
+    terminal::{sector_ranges, show, Exit},
 };
 
 pub fn run(options: &Check) -> Result<Exit> {
@@ -39,7 +39,7 @@ pub fn run(options: &Check) -> Result<Exit> {
     writeln!(
         text,
         "unstable sectors: {}",
-        ranges(reading.unstable.iter().map(|sector| sector.number()))
+        sector_ranges(&reading.unstable)
     )?;
     writeln!(text, "the DIS, which may hold a serial number:")?;
     for row in chip.info().raw[..part.format.sector_size].chunks(32) {

@@ -17,9 +17,11 @@ use nexflash::{
 
 use super::{raw::RawChip, report::Report};
 use crate::{
+    bytes::is_erased,
     cli::Check,
     commands::recovery,
     device::{self, with_advice, Chip, Reading},
+    dump::is_unusable,
     terminal::confirm,
 };
 
@@ -55,22 +57,17 @@ fn pattern(size: usize, trial: u8) -> Vec<u8> {
 /// Picks a writable sector for the checks. It prefers an erased one, and then one from 700h to
 /// 77Fh, which the protection check needs.
 fn choose_sector(chip: &Chip, reading: &Reading) -> Option<Sector> {
-    let (part, restricted) = (chip.info().part, chip.info().dis.restricted.sectors());
+    let (part, restricted) = (chip.info().part, &chip.info().dis.restricted);
     let is_writable = |sector: &Sector| {
         let locked = chip
             .protection()
             .is_some_and(|range| range.contains(*sector));
-        !(locked
-            || restricted.contains(sector)
-            || part.is_dis_copy(*sector)
-            || reading.unstable.contains(sector))
+        !(locked || is_unusable(part, restricted, *sector) || reading.unstable.contains(sector))
     };
     part.each_sector()
         .filter(is_writable)
         .max_by_key(|&sector| {
-            let erased = reading.dump.sector(sector)[1..]
-                .iter()
-                .all(|&byte| byte == 0xff);
+            let erased = is_erased(&reading.dump.sector(sector)[1..]);
             (erased, (0x700..0x780).contains(&sector.number()))
         })
 }
@@ -82,7 +79,7 @@ pub fn run(chip: &mut Chip, reading: &Reading, options: &Check, report: &mut Rep
     if chip.is_wp_pin_low().map_err(with_advice)? {
         return Err(with_advice(nexflash::Error::WriteDisabled));
     }
-    let state = if old[1..].iter().all(|&byte| byte == 0xff) {
+    let state = if is_erased(&old[1..]) {
         "is erased"
     } else {
         "holds data, so take a dump first"
