@@ -38,7 +38,7 @@ commands=$(nexflash --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p' |
 expect_at_least commands "$(wc -w <<<"$commands")" 10
 for command in $commands; do
 	expect_status 0 nexflash "$command" --help
-	expect_said "^  nexflash $command "
+	expect_said "^  nexflash $command( |\$)"
 	expect_said '^  DIS +The device information sector'
 	expect_said '^  tag +The first byte'
 done

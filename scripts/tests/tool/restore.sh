@@ -65,8 +65,16 @@ sim clear
 expect_status 0 nexflash restore new "$SPIDEV" --yes
 expect_same "$SIM/array" new
 
-echo "-- retag"
+echo "-- an interrupted retag saves the data"
 cat foreign >"$SIM/array"
+sim allow tag
+sim cut half at=3
+expect_failure 'partly tagged' nexflash retag "$SPIDEV" --yes
+sim power on
+expect_status 0 nexflash restore before-write.dump "$SPIDEV" --yes
+expect_same "$SIM/array" foreign
+
+echo "-- retag"
 cp foreign tagged
 for sector in $(seq 10 209); do
 	printf '\311' | put tagged "$sector"
@@ -77,13 +85,6 @@ last=$(($(wc -c <foreign) / size - 1))
 printf '\311' | put "$SIM/array" "$last"
 printf '\311' | put tagged "$last"
 sim allow restricted
-sim allow tag
-cat "$SIM/array" >untagged
-sim cut half at=3
-expect_failure 'partly tagged' nexflash retag "$SPIDEV" --yes
-sim power on
-expect_status 0 nexflash restore before-write.dump "$SPIDEV" --yes --unusable write
-expect_same "$SIM/array" untagged
 expect_status 0 nexflash retag "$SPIDEV" --yes
 slice "$SIM/array" $((5 * size)) "$size" | put tagged 5
 expect_same "$SIM/array" tagged

@@ -65,7 +65,8 @@ for dump in backup short backup.gz; do
 	refused 'is a dump, not an image' flash $dump
 done
 refused 'is an MTD image, not a dump' restore IMAGE
-gzip <IMAGE | head -c 20000 >cut.gz
+gzip <IMAGE >whole.gz
+head -c 20000 whole.gz >cut.gz
 refused 'gzip file that cannot be decompressed.*--raw' flash cut.gz
 
 echo "-- verify"

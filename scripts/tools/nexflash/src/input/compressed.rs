@@ -146,13 +146,21 @@ fn decompress_xz(mut bytes: &[u8], limit: usize) -> Result<Option<Vec<u8>>> {
     Ok(None)
 }
 
-/// The bytes after the first local header of a zip archive. `rawzip` finds a member only through
-/// the directory at the end, which an archive that is cut short lacks.
-fn first_zip_member(bytes: &[u8]) -> Option<&[u8]> {
-    let (header, rest) = bytes.split_first_chunk::<30>()?;
-    // The header ends with the lengths of the name and of the extra field, which follow it.
-    let length = |at: usize| usize::from(u16::from_le_bytes([header[at], header[at + 1]]));
-    rest.get(length(26) + length(28)..)
+/// The bytes from the start of a zip archive's first member that is not a note. `rawzip` finds a
+/// member only through the directory at the end, which an archive that is cut short lacks.
+fn first_zip_member(mut bytes: &[u8]) -> Option<&[u8]> {
+    loop {
+        let (header, rest) = bytes.split_first_chunk::<30>()?;
+        let half = |at: usize| usize::from(u16::from_le_bytes([header[at], header[at + 1]]));
+        let word = |at: usize| half(at) | (half(at + 2) << 16);
+        // The header ends with the lengths of the name and of the extra field, which follow it.
+        let member = rest.get(half(26) + half(28)..)?;
+        let (stored_size, is_note) = (word(18), (word(22) as u64) < MAX_NOTE_SIZE);
+        match member.get(stored_size..) {
+            Some(next) if is_note && next.starts_with(&header[..4]) => bytes = next,
+            _ => return Some(member),
+        }
+    }
 }
 
 /// Decompresses the only member of a zip archive, not counting short notes beside it. Returns
