@@ -68,6 +68,9 @@ refused 'is an MTD image, not a dump' restore IMAGE
 gzip <IMAGE >whole.gz
 head -c 20000 whole.gz >cut.gz
 refused 'gzip file that cannot be decompressed.*--raw' flash cut.gz
+gzip <IMAGE >corrupt.gz
+printf 'other' | dd of=corrupt.gz bs=1000 seek=20 conv=notrunc status=none
+refused 'gzip file that cannot be decompressed.*--raw' flash corrupt.gz
 
 echo "-- verify"
 sim zero

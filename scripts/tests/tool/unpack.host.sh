@@ -120,6 +120,20 @@ expect_said '^damaged: today: '
 expect_same partly/state expected/state
 expect_status 3 nexflash unpack damaged --list
 
+echo "-- a wholly destroyed erase block"
+python3 - <<'END'
+import random
+dump = bytearray(open("plain", "rb").read())
+image = bytearray(open("image", "rb").read())
+# The block with the newest nodes. The three restricted sectors shift it in the dump.
+block = image.index(b"today") // 16384
+for sector in range(32 * block + 3 * (block > 0), 32 * block + 35):
+    dump[sector * 536 + 1 : (sector + 1) * 536] = random.Random(sector).randbytes(535)
+open("destroyed", "wb").write(dump)
+END
+expect_status 3 nexflash unpack destroyed --list
+expect_said '^damaged: '
+
 echo "-- a JFFS2 with no node yet"
 "$VM" --part nx25f011a --dump formatted --dts '&sim { instant-wire; };' -- 'flash_erase -q -j /dev/mtd0 0 0'
 expect_status 0 nexflash unpack formatted -o nothing

@@ -85,6 +85,7 @@ impl<'a> Reader<'_, 'a> {
 
     fn read_volumes(&mut self, device: ubi::Device<'a>, place: &str, prefix: &str) {
         self.add_damage(place, device.damage);
+        self.add_warnings(place, &device.warnings);
         if device.volumes.is_empty() {
             self.report.warnings.push(format!("{place} has no volumes"));
         }
@@ -127,6 +128,11 @@ impl<'a> Reader<'_, 'a> {
         self.report.damaged.extend(findings);
     }
 
+    fn add_warnings(&mut self, place: &str, warnings: &[String]) {
+        let warnings = warnings.iter().map(|warning| format!("{place}: {warning}"));
+        self.report.warnings.extend(warnings);
+    }
+
     /// Joins the parsed file systems into one listing. One that could not be read is reported as
     /// damage, and is an error only if none could be read or a limit was exceeded.
     fn finish(mut self) -> Result<Contents<'a>, Error> {
@@ -145,9 +151,7 @@ impl<'a> Reader<'_, 'a> {
                 }
             };
             self.add_damage(&description, std::mem::take(&mut tree.damage));
-            let warnings = tree.warnings.iter();
-            let warnings = warnings.map(|warning| format!("{description}: {warning}"));
-            self.report.warnings.extend(warnings);
+            self.add_warnings(&description, &tree.warnings);
             let root = tree.inodes.get(&ROOT).map(|root| &root.body);
             let is_file = matches!(root, Some(Body::File { .. }));
             let folder = (is_file || !is_alone).then_some(parsed.folder);

@@ -39,6 +39,7 @@ use crate::{
 pub(crate) struct Device<'a> {
     pub volumes: Vec<Volume<'a>>,
     pub damage: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 /// Attaches a UBI device: reads the headers of all blocks in `range`, and the volume table.
@@ -49,7 +50,7 @@ pub(crate) fn attach<'a>(
     budget: &mut Budget,
 ) -> Result<Device<'a>, Error> {
     let mut blocks = Vec::new();
-    let mut unidentified = Vec::new();
+    let (mut unidentified, mut half_erased) = (Vec::new(), Vec::new());
     for start in range.clone().step_by(layout.erase_size) {
         budget.nodes.add(1)?;
         let bytes = clipped(&flash.data[..range.end], start, layout.erase_size);
@@ -68,27 +69,42 @@ pub(crate) fn attach<'a>(
             }),
             // A power cut while the VID header is written leaves no data behind it. One during an
             // erase destroys the EC header first.
+            None if is_erased(data) => (),
             None => {
                 let is_unreadable = |offset| flash.unreadable.around(offset).is_some();
                 let was_not_erasing = EcHeader::parse(bytes).is_some()
                     || is_unreadable(start) && is_unreadable(start + layout.vid_header_offset);
-                if was_not_erasing && !is_erased(data) {
+                if was_not_erasing {
                     unidentified.push(start);
+                } else {
+                    half_erased.push(start);
                 }
             }
         }
     }
 
-    let mut damage = Vec::new();
+    let places = |starts: &[usize]| abridged(starts.iter().map(|start| format!("{start:#x}")));
+    let (mut damage, mut warnings) = (Vec::new(), Vec::new());
     if !unidentified.is_empty() {
         damage.push(format!(
             "the data in the erase blocks at {} is lost with their headers",
-            abridged(unidentified.iter().map(|start| format!("{start:#x}")))
+            places(&unidentified)
+        ));
+    }
+    if !half_erased.is_empty() {
+        warnings.push(format!(
+            "the erase blocks at {} have no header, as after a torn erase, and are ignored as Linux \
+             ignores them. If they were in use, data may be missing or out of date",
+            places(&half_erased)
         ));
     }
     let leb_size = layout.erase_size - layout.data_offset;
     let volumes = volume::assemble(choose_blocks(blocks)?, leb_size, &mut damage);
-    Ok(Device { volumes, damage })
+    Ok(Device {
+        volumes,
+        damage,
+        warnings,
+    })
 }
 
 /// Picks the block that holds each logical erase block, and groups the blocks by volume.

@@ -83,11 +83,12 @@ pub(super) fn find_causes(
 ) {
     // An erase that goes page by page is torn in the first page, or leaves the block looking empty.
     // An erase of NOR flash can be torn everywhere, but that cannot be told from the destruction of
-    // a block that was in use.
+    // a block that was in use. Only NOR flash has blocks so small that one tear would fill them.
     let first = faults.first();
     let starts_with_fault = first.is_some_and(|first| first.range.start < block.start + PAGE);
     let is_long_gap = |fault: &Fault| !fault.has_header && fault.range.len() > LONGEST_TORN_GAP;
     let may_be_torn_erase = starts_with_fault
+        && block.len() > LONGEST_TORN_GAP
         && !faults.iter().any(is_long_gap)
         && !has_long_unreadable_run(flash, block);
 

@@ -86,7 +86,12 @@ pub(super) fn read<'a>(
     for (&number, bud) in &buds {
         let leb = lebs.get(&number).copied().unwrap_or_default();
         let mut scan = scan(leb, bud.start, is_no_padding, budget)?;
-        if bud.is_last(&buds, lebs) {
+        let is_last = bud.is_last(&buds, lebs);
+        // UBIFS maps a bud before the log names it. Recovery unmaps only a last bud that is empty.
+        if leb.is_empty() && (bud.start > 0 || !is_last) {
+            let offset = bud.start;
+            scan.faults.push(Fault { offset, node: None });
+        } else if is_last {
             journal.drop_torn_end(number, &mut scan, superblock.min_io_size);
             if bud.head != GC_HEAD {
                 drop_open_group(&mut scan);

@@ -149,6 +149,20 @@ fn a_destroyed_erase_block_is_reported_without_the_ecc() {
 }
 
 #[test]
+fn a_destroyed_block_of_4_kib_is_no_torn_erase() {
+    let mut writer = Jffs2::default();
+    for inode in 10..20 {
+        // The file and its name take 4096 bytes.
+        writer.add(ROOT, inode.to_string(), inode, FILE, &[b'x'; 3984]);
+    }
+    let mut data = writer.image();
+    data[4096..8192].fill(0);
+    let (files, report) = unpack(&Image::new(&data));
+    assert_eq!(files.len(), 9);
+    assert_ne!(report.damaged, []);
+}
+
+#[test]
 fn a_torn_erase_of_a_removed_directory_is_no_damage() {
     let mut writer = Jffs2::default();
     writer.add(ROOT, "folder", 2, DIRECTORY, b"");

@@ -77,6 +77,15 @@ fn a_bad_vid_header_is_damage_only_if_data_follows() {
 }
 
 #[test]
+fn a_block_without_either_header_gets_a_warning() {
+    let mut blocks = blocks(&Random(1).bytes(3 * LEB_SIZE));
+    blocks[3].fill(0);
+    let (_, report) = unpack(&Image::new(&blocks.concat()));
+    assert_eq!(report.damaged, []);
+    assert!(report.warnings[0].contains("at 0xc000 have no header"));
+}
+
+#[test]
 fn a_volume_may_hold_a_ubi_image() {
     for lebs in [1, 2, 20] {
         let mut inner = blocks(&Random(1).bytes(lebs * LEB_SIZE)).concat();

@@ -78,6 +78,23 @@ fn a_bud_may_be_torn_as_long_as_the_next_is_empty() {
 }
 
 #[test]
+fn a_missing_bud_is_damage_unless_it_is_the_last() {
+    let mut writer = Ubifs::new();
+    writer.create("file-0", 100);
+    let first = writer.changes.last().unwrap().start / LEB_SIZE;
+    writer.start_bud();
+    writer.create("file-1", 101);
+    writer.start_bud();
+    for (leb, findings) in [(first, 1), (first + 2, 0)] {
+        let mut blocks = blocks(&writer.volume);
+        // The volume table takes the first two blocks.
+        blocks[2 + leb].fill(0xff);
+        let (_, report) = unpack(&Image::new(&blocks.concat()));
+        assert_eq!(report.damaged.len(), findings);
+    }
+}
+
+#[test]
 fn nodes_that_garbage_collection_has_moved_are_found() {
     for seed in 0..10 {
         let (mut writer, history) = used(seed);
