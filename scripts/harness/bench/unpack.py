@@ -8,6 +8,7 @@ import shutil
 import struct
 import subprocess
 import tempfile
+import time
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -32,6 +33,7 @@ PR_SET_CHILD_SUBREAPER = 36
 class Cost:
     """What one run of a program took."""
 
+    elapsed_seconds: float
     cpu_seconds: float
     peak_mib: float
     status: int
@@ -51,9 +53,10 @@ def _measure(*command: str | Path) -> Cost:
         assert shell.stdout is not None
         process = int(shell.stdout.readline())
         shell.wait()
+        start = time.monotonic()
     _, status, usage = os.wait4(process, 0)
-    seconds = usage.ru_utime + usage.ru_stime
-    return Cost(seconds, usage.ru_maxrss / 1024, os.waitstatus_to_exitcode(status))
+    elapsed, cpu = time.monotonic() - start, usage.ru_utime + usage.ru_stime
+    return Cost(elapsed, cpu, usage.ru_maxrss / 1024, os.waitstatus_to_exitcode(status))
 
 
 def _make_tree(tree: Path, image_bytes: int) -> None:
@@ -113,7 +116,7 @@ def _measure_unpacking(tree: Path, output: Path, *command: str | Path) -> Cost:
     if any(cost.status for cost in costs) or not first_file:
         raise Failure(f"{' '.join(map(str, command))} failed")
     run("diff", "-r", tree, first_file.parents[1])
-    return min(costs, key=lambda cost: cost.cpu_seconds)
+    return min(costs, key=lambda cost: cost.elapsed_seconds)
 
 
 @dataclass(frozen=True)
@@ -128,13 +131,14 @@ class Result:
 
 
 def _print_speed(name: str, result: Result) -> None:
-    ours, theirs = result.ours, result.theirs
-    ratio = theirs.cpu_seconds / ours.cpu_seconds
+    def describe(cost: Cost) -> str:
+        millis = f"{cost.elapsed_seconds * 1000:.0f} ms ({cost.cpu_seconds * 1000:.0f} of CPU)"
+        return f"{millis} and {cost.peak_mib:.1f} MiB"
+
+    ratio = result.theirs.elapsed_seconds / result.ours.elapsed_seconds
     remark = (
-        f"{verdict(ratio >= SPEED_AIM)}; "
-        f"{ours.cpu_seconds * 1000:.0f} ms and {ours.peak_mib:.1f} MiB, against "
-        f"{theirs.cpu_seconds * 1000:.0f} ms and {theirs.peak_mib:.1f} MiB; "
-        f"cp takes {result.copy.cpu_seconds * 1000:.0f} ms"
+        f"{verdict(ratio >= SPEED_AIM)}; {describe(result.ours)}, against "
+        f"{describe(result.theirs)}; cp takes {result.copy.elapsed_seconds * 1000:.0f} ms"
     )
     row(f"{name}, {result.image_mib:.1f} MiB", ratio, SPEED_AIM, "times", remark)
 
@@ -142,14 +146,14 @@ def _print_speed(name: str, result: Result) -> None:
 def _print_growth(name: str, first: Result, last: Result) -> None:
     aim = last.image_mib / first.image_mib
     for what, growth in (
-        ("time", last.ours.cpu_seconds / first.ours.cpu_seconds),
+        ("time", last.ours.elapsed_seconds / first.ours.elapsed_seconds),
         ("memory", last.ours.peak_mib / first.ours.peak_mib),
     ):
         row(f"{name}: growth of the {what}", growth, aim, "times", verdict(growth <= aim))
 
 
 def compare() -> None:
-    """Prints CPU time and memory beside those of jefferson and ubi_reader, on the same images."""
+    """Prints time and memory beside those of jefferson and ubi_reader, on the same images."""
     rivals = unpackers.installed()
     with tempfile.TemporaryDirectory(prefix="nx25f-") as name:
         folder = Path(name)

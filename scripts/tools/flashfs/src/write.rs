@@ -10,11 +10,16 @@
 //! - A name is made only in the folder itself, or in a directory that this run has created.
 //!
 //! Directories stay closed to other users until everything in them is complete.
+//!
+//! All directories are made first. Several threads then make the other inodes, since decompressing
+//! and storing the data takes most of the time.
 
 use std::{
     fs::{self, File},
     io::{self, BufWriter, ErrorKind, Seek, SeekFrom, Write},
     path::{Path, PathBuf},
+    sync::{Mutex, MutexGuard, PoisonError},
+    thread,
 };
 
 use crate::{
@@ -26,19 +31,30 @@ use crate::{
 };
 
 const SET_ID_BITS: u32 = 0o6000;
-const BUFFER_BYTES: usize = 64 << 10;
+const BUFFER_BYTES: u64 = 256 << 10;
+const MAX_THREADS: usize = 4;
 
 struct Writer<'w, 'a> {
     listing: &'w Listing<'a>,
     folder: &'w Path,
-    decoder: Decoder,
+    progress: Mutex<Progress>,
+}
+
+/// What the threads have written, and what they could not.
+#[derive(Default)]
+struct Progress {
     report: Report,
-    /// For each inode, the name under which it was first created.
-    first_names: Vec<Option<&'w Item>>,
     /// For each inode, the first run of its data that could not be decompressed.
     decode_errors: Vec<Option<DecodeError>>,
     /// The first failure to set a mode or a time. Some host file systems refuse all of them.
     metadata_error: Option<io::Error>,
+    /// The error that has stopped the writing.
+    fatal_error: Option<Error>,
+}
+
+/// Locks `mutex`, even after a panic in another thread, which the threads' scope passes on.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Whether `error` is about the output as a whole, so that going on is pointless.
@@ -52,14 +68,13 @@ fn is_fatal(error: &io::Error) -> bool {
 }
 
 pub(crate) fn write(listing: &Listing, folder: &Path) -> Result<Report, Error> {
-    let mut writer = Writer {
+    let writer = Writer {
         listing,
         folder,
-        decoder: Decoder::new(),
-        report: listing.report.clone(),
-        first_names: vec![None; listing.inodes.len()],
-        decode_errors: vec![None; listing.inodes.len()],
-        metadata_error: None,
+        progress: Mutex::new(Progress {
+            decode_errors: vec![None; listing.inodes.len()],
+            ..Progress::default()
+        }),
     };
     fs::create_dir_all(folder).map_err(|source| Error::Io {
         path: folder.into(),
@@ -71,53 +86,110 @@ pub(crate) fn write(listing: &Listing, folder: &Path) -> Result<Report, Error> {
         return Err(Error::Exists(path));
     }
 
-    let mut created = Vec::with_capacity(listing.items.len());
-    for item in &listing.items {
-        let has_directory = item.parent.is_none_or(|parent| created[parent]);
-        if !has_directory {
+    let mut is_new_directory = vec![false; listing.items.len()];
+    let (mut decoder, mut others) = (Decoder::new(), Vec::new());
+    for (index, item) in listing.items.iter().enumerate() {
+        if item.parent.is_some_and(|parent| !is_new_directory[parent]) {
             let finding = Finding::new(&item.path, "not written, for lack of its directory");
-            writer.report.damaged.push(finding);
+            lock(&writer.progress).report.damaged.push(finding);
+        } else if matches!(listing.inodes[item.inode].body, Body::Directory) {
+            is_new_directory[index] = writer.write_item(item, None, &mut decoder)?;
+        } else {
+            others.push(item);
         }
-        created.push(has_directory && writer.write_item(item)?);
     }
+    writer.write_in_parallel(others)?;
     // A new entry changes a directory's time, and its final mode may forbid new entries.
-    for (item, &created) in listing.items.iter().zip(&created).rev() {
-        if created && matches!(listing.inodes[item.inode].body, Body::Directory) {
-            writer.set_metadata(item);
-        }
+    let items = listing.items.iter().zip(is_new_directory).rev();
+    for (directory, _) in items.filter(|&(_, is_new)| is_new) {
+        writer.set_metadata(directory);
     }
-
-    let mut report = writer.report;
-    report.files = created.iter().filter(|&&created| created).count();
-    report.damaged.extend(listing.damage(&writer.decode_errors));
-    if let Some(error) = writer.metadata_error {
-        let warning = format!("some modes or times could not be set: {error}");
-        report.warnings.push(warning);
-    }
-    Ok(report)
+    Ok(writer.into_report())
 }
 
-impl<'w> Writer<'w, '_> {
+impl Writer<'_, '_> {
     fn host_path(&self, item: &Item) -> PathBuf {
         self.folder.join(host::path(&item.path))
     }
 
+    fn into_report(self) -> Report {
+        let Progress {
+            mut report,
+            decode_errors,
+            metadata_error,
+            ..
+        } = std::mem::take(&mut *lock(&self.progress));
+        // The threads finish in any order.
+        report.skipped.sort_by(|a, b| a.path.cmp(&b.path));
+        report.damaged.sort_by(|a, b| a.path.cmp(&b.path));
+        let earlier = self.listing.report.clone();
+        report.damaged.splice(..0, earlier.damaged);
+        report.damaged.extend(self.listing.damage(&decode_errors));
+        report.warnings = earlier.warnings;
+        if let Some(error) = metadata_error {
+            let warning = format!("some modes or times could not be set: {error}");
+            report.warnings.push(warning);
+        }
+        report
+    }
+
+    /// Creates `items`, none of which is a directory. One thread makes all names of an inode.
+    fn write_in_parallel(&self, mut items: Vec<&Item>) -> Result<(), Error> {
+        items.sort_by_key(|item| item.inode);
+        let queue = Mutex::new(items.chunk_by(|a, b| a.inode == b.inode));
+        let next = || {
+            let is_stopped = lock(&self.progress).fatal_error.is_some();
+            lock(&queue).next().filter(|_| !is_stopped)
+        };
+        let work = || {
+            let mut decoder = Decoder::new();
+            while let Some(names) = next() {
+                if let Err(error) = self.write_inode(names, &mut decoder) {
+                    lock(&self.progress).fatal_error.get_or_insert(error);
+                }
+            }
+        };
+        let cores = thread::available_parallelism().map_or(1, usize::from);
+        thread::scope(|scope| {
+            for _ in 1..cores.min(MAX_THREADS) {
+                // If the host refuses a thread, the others do its work.
+                let _ = thread::Builder::new().spawn_scoped(scope, work);
+            }
+            work();
+        });
+        lock(&self.progress).fatal_error.take().map_or(Ok(()), Err)
+    }
+
+    /// Creates an inode under the first of its `names` that the host takes, and links the rest.
+    fn write_inode(&self, names: &[&Item], decoder: &mut Decoder) -> Result<(), Error> {
+        let mut first_name = None;
+        for &item in names {
+            if self.write_item(item, first_name, decoder)? && first_name.is_none() {
+                first_name = Some(item);
+                self.set_metadata(item);
+            }
+        }
+        Ok(())
+    }
+
     /// Creates the file, directory or link that `item` names, and returns whether that worked. If
-    /// not, the report says why.
-    fn write_item(&mut self, item: &'w Item) -> Result<bool, Error> {
+    /// not, the report says why. `first_name` is a name under which the inode exists already.
+    fn write_item(
+        &self,
+        item: &Item,
+        first_name: Option<&Item>,
+        decoder: &mut Decoder,
+    ) -> Result<bool, Error> {
         let path = self.host_path(item);
-        let body = &self.listing.inodes[item.inode].body;
-        let first_name = self.first_names[item.inode];
-        let (result, what) = match (body, first_name) {
-            (Body::Directory, _) => (host::create_directory(&path), None),
+        let (result, what) = match (&self.listing.inodes[item.inode].body, first_name) {
             (_, Some(first)) => (
                 fs::hard_link(self.host_path(first), &path),
                 Some("hard link"),
             ),
+            (Body::Directory, None) => (host::create_directory(&path), None),
             (Body::File { size, extents }, None) => {
-                let file = host::create_file(&path);
-                let result = file.and_then(|file| self.fill(file, item.inode, *size, extents));
-                (result, None)
+                let fill = |file| self.fill(file, item.inode, *size, extents, decoder);
+                (host::create_file(&path).and_then(fill), None)
             }
             (Body::Symlink(target), None) => {
                 (host::create_symlink(&path, target), Some("symbolic link"))
@@ -127,11 +199,9 @@ impl<'w> Writer<'w, '_> {
             }
             (Body::Lost, None) => return Ok(false),
         };
+        let report = &mut lock(&self.progress).report;
         let Err(source) = result else {
-            if first_name.is_none() && !matches!(body, Body::Directory) {
-                self.first_names[item.inode] = Some(item);
-                self.set_metadata(item);
-            }
+            report.files += 1;
             return Ok(true);
         };
         let is_forbidden = what.is_none() && source.kind() == ErrorKind::PermissionDenied;
@@ -142,26 +212,33 @@ impl<'w> Writer<'w, '_> {
             // No data is lost with a link or a special file.
             Some(what) => {
                 let reason = format!("the host cannot make this {what}: {source}");
-                self.report.skipped.push(Finding::new(&item.path, reason));
+                report.skipped.push(Finding::new(&item.path, reason));
             }
             None if source.kind() == ErrorKind::AlreadyExists => {
                 let reason = "not written, since the host has a file of that name: unpack on a volume that tells upper from lower case";
-                self.report.damaged.push(Finding::new(&item.path, reason));
+                report.damaged.push(Finding::new(&item.path, reason));
             }
             None => {
                 let reason = format!("the host cannot store it: {source}");
-                self.report.damaged.push(Finding::new(&item.path, reason));
+                report.damaged.push(Finding::new(&item.path, reason));
             }
         }
         Ok(false)
     }
 
     /// Writes a file's data. A hole stays a hole, and so does an extent that cannot be decoded.
-    fn fill(&mut self, file: File, inode: usize, size: u64, extents: &[Extent]) -> io::Result<()> {
-        let mut output = BufWriter::with_capacity(BUFFER_BYTES, &file);
+    fn fill(
+        &self,
+        file: File,
+        inode: usize,
+        size: u64,
+        extents: &[Extent],
+        decoder: &mut Decoder,
+    ) -> io::Result<()> {
+        let mut output = BufWriter::with_capacity(size.min(BUFFER_BYTES) as usize, &file);
         let mut position = 0;
         for extent in extents {
-            match self.decoder.decode(extent) {
+            match decoder.decode(extent) {
                 Ok(bytes) => {
                     if position != extent.offset {
                         output.seek(SeekFrom::Start(extent.offset))?;
@@ -169,18 +246,18 @@ impl<'w> Writer<'w, '_> {
                     output.write_all(bytes)?;
                     position = extent.offset + bytes.len() as u64;
                 }
-                Err(error) => _ = self.decode_errors[inode].get_or_insert(error),
+                Err(error) => _ = lock(&self.progress).decode_errors[inode].get_or_insert(error),
             }
         }
         output.flush()?;
         if position != size {
             file.set_len(size)?;
         }
-        self.report.bytes += size;
+        lock(&self.progress).report.bytes += size;
         Ok(())
     }
 
-    fn set_metadata(&mut self, item: &Item) {
+    fn set_metadata(&self, item: &Item) {
         let path = self.host_path(item);
         let inode: &Inode = &self.listing.inodes[item.inode];
         // Only root can give a file away. For anyone else this fails, and the files are their own.
@@ -191,7 +268,8 @@ impl<'w> Writer<'w, '_> {
             // The program would run with the rights of whoever unpacked it.
             permissions &= !SET_ID_BITS;
             let reason = "the set-ID bits are left off, since the host cannot set the owner";
-            self.report.skipped.push(Finding::new(&item.path, reason));
+            let finding = Finding::new(&item.path, reason);
+            lock(&self.progress).report.skipped.push(finding);
         }
         let mode_set = match inode.body {
             Body::Symlink(_) => Ok(()),
@@ -199,7 +277,7 @@ impl<'w> Writer<'w, '_> {
         };
         let times_set = host::set_times(&path, inode.accessed, inode.modified);
         if let Err(error) = mode_set.and(times_set) {
-            self.metadata_error.get_or_insert(error);
+            lock(&self.progress).metadata_error.get_or_insert(error);
         }
     }
 }
