@@ -7,7 +7,7 @@
 . "$TESTS/unpack/lib/compare.sh"
 
 compare_power_cuts() {
-	local board type chip chips=0 files
+	local board type chip chips=0 hiding=0 files
 
 	cat >guest <<'END'
 . /tests/lib/common.sh
@@ -26,11 +26,22 @@ END
 		done
 	done
 	for chip in *.chip; do
-		expect_files "$chip.files" "$chip"
+		# The copy of an unstable page reads well, which costs a mount the nodes that JFFS2 has
+		# written behind that page. That is the only loss that may be reported.
+		if [ "$(nexflash unpack --list "$chip" 2>&1 | grep '^damaged: JFFS2 at' | cut -d ' ' -f 5-8)" = \
+			'a torn node hides' ]; then
+			rm -rf out
+			expect_status 3 nexflash unpack "$chip" -o out
+			describe out | diff "$chip.files" - >&2 || fail "$chip: the files differ from a mount"
+			hiding=$((hiding + 1))
+		else
+			expect_files "$chip.files" "$chip"
+		fi
 		chips=$((chips + 1))
 	done
 	files=$(cat ./*.files | grep -c '^\./')
 	expect_equal chips "$chips" $((4 * $1))
 	expect_at_least files "$files" "$chips"
-	echo "$chips chips with $files files agree"
+	expect_at_least 'chips without a loss' $((chips - hiding)) $((chips * 3 / 4))
+	echo "$chips chips with $files files agree; on $hiding, a torn node hides others"
 }

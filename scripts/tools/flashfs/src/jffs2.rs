@@ -55,6 +55,7 @@ pub(crate) fn read<'a>(
         mut nodes,
         mut dirents,
         mut faults,
+        hidden,
     } = scan::scan(flash, &blocks, byte_order, budget)?;
     // Of two nodes with one version, Linux takes the one at the higher address.
     nodes.sort_unstable_by_key(|node| (node.inode, Reverse((node.version, node.offset))));
@@ -134,6 +135,7 @@ pub(crate) fn read<'a>(
         }
     }
     fault::report(&faults, &mut tree);
+    fault::report_hidden(&hidden, &mut tree);
     Ok(tree)
 }
 

@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// The smallest page size, in bytes, of a flash that is written in pages.
-const PAGE: usize = 512;
+pub(super) const PAGE: usize = 512;
 /// The most bytes in a row that power cuts are taken to leave unreadable.
 const LONGEST_TEAR: usize = 2048;
 /// The most bytes in a row that a tear leaves invalid: a node of 4 KiB whose header is torn adds
@@ -65,6 +65,16 @@ impl Fault {
     pub fn hides_nodes(&self) -> bool {
         self.cause == Cause::Damage && self.held != Held::Data
     }
+}
+
+/// A node inside the length that a torn node claims, where a mount does not look.
+///
+/// If a torn page is unreadable at the next mount, JFFS2 writes on from the page after it. A weak
+/// page may read well later, and the header in it then hides what was written.
+pub(super) struct HiddenNode {
+    pub offset: usize,
+    /// The file or directory that the node would change.
+    pub inode: u32,
 }
 
 /// Whether `range` overlaps more unreadable bytes in a row than power cuts explain.
@@ -164,5 +174,19 @@ pub(super) fn report(faults: &[Fault], tree: &mut Tree) {
         tree.warnings.push(format!(
             "the bytes at {torn} look torn by a power cut, and are ignored as a mount ignores them"
         ));
+    }
+}
+
+/// Adds the loss of the `hidden` nodes to the damage of `tree`.
+pub(super) fn report_hidden(hidden: &[HiddenNode], tree: &mut Tree) {
+    if hidden.is_empty() {
+        return;
+    }
+    tree.damage.push(format!(
+        "a torn node hides the nodes at {} from a mount, so files may be missing or out of date",
+        abridged(hidden.iter().map(|node| format!("{:#x}", node.offset)))
+    ));
+    for node in hidden {
+        tree.mark_damaged(node.inode, "a change to it may be lost");
     }
 }

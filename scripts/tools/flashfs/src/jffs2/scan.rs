@@ -5,9 +5,9 @@
 use std::{collections::BTreeSet, ops::Range};
 
 use super::{
-    fault::{self, Cause, Fault, Held},
+    fault::{self, Cause, Fault, Held, HiddenNode, PAGE},
     node::{kind, Dirent, Header, InodeNode, ALIGNMENT, HEADER_LENGTH},
-    partition::Blocks,
+    partition::{node_ranges, Blocks},
     summary::{self, Record},
 };
 use crate::{
@@ -45,6 +45,7 @@ pub(super) struct Scan<'a> {
     pub nodes: Vec<NodeRef>,
     pub dirents: Vec<Dirent<'a>>,
     pub faults: Vec<Fault>,
+    pub hidden: Vec<HiddenNode>,
 }
 
 impl Scan<'_> {
@@ -109,12 +110,16 @@ impl BlockScanner<'_, '_> {
                 continue;
             }
             let records = self.scan.records();
-            self.add_gap(previous_end..offset);
+            self.add_gap(previous_end.min(offset)..offset);
+            let faults = self.scan.faults.len();
             self.add_node(header, offset)?;
             // Padding and obsolete nodes take no memory, and a used chip can have millions.
             budget.nodes.add((self.scan.records() > records).into())?;
             offset = self.block.end.min(offset + header.padded_length());
             previous_end = offset;
+            if self.scan.faults.len() > faults {
+                previous_end = offset.max(self.add_hidden_nodes(faults, budget)?);
+            }
         }
         self.add_gap(previous_end..self.block.end);
 
@@ -127,6 +132,33 @@ impl BlockScanner<'_, '_> {
             node.state = State::BadData(fault.cause);
         }
         self.apply_summary(budget)
+    }
+
+    /// Records the nodes that were written into the unfilled part of a torn node, which is the
+    /// fault with `index`. Returns the offset at which the last of them ends, or zero.
+    fn add_hidden_nodes(&mut self, index: usize, budget: &mut Budget) -> Result<usize, Error> {
+        let fault = &mut self.scan.faults[index];
+        let data = &self.flash.data[..self.block.end];
+        let next_page = (fault.range.start + 1).next_multiple_of(PAGE);
+        let Some(first) = (next_page..fault.range.end).step_by(PAGE).find(|&page| {
+            Header::parse(&data[page..]).is_some_and(|header| header.byte_order == self.byte_order)
+        }) else {
+            return Ok(0);
+        };
+        fault.cause = Cause::PowerCut;
+        let headers = first..data.len().min(fault.range.end + HEADER_LENGTH - 1);
+        let mut end = 0;
+        for node in node_ranges(self.flash, headers, self.byte_order) {
+            let fields = InodeNode::at(data, node.start, self.byte_order);
+            if matches!(fields.0.u16(2), kind::INODE | kind::DIRENT) {
+                budget.nodes.add(1)?;
+                // A dirent node has its directory where an inode node has its own number.
+                let (offset, inode) = (node.start, fields.inode());
+                self.scan.hidden.push(HiddenNode { offset, inode });
+            }
+            end = node.end.min(data.len());
+        }
+        Ok(end)
     }
 
     fn add_fault(&mut self, range: Range<usize>, has_header: bool, held: Held) {

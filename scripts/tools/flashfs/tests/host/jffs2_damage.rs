@@ -125,6 +125,26 @@ fn an_overwrite_that_looks_torn_names_its_file() {
 }
 
 #[test]
+fn nodes_inside_a_torn_node_are_left_out_and_reported() {
+    // The later nodes end before the end of the torn node, or after it.
+    for length in [100, 4000] {
+        let mut writer = Jffs2::default();
+        writer.add(ROOT, "log", 2, FILE, b"old");
+        writer.write(2, 0, 4000, &[b't'; 4000]);
+        let torn_start = writer.pack().1[2].start;
+        writer.nodes[2].truncate(512 - torn_start);
+        writer.write(2, 0, length, &vec![b'n'; length]);
+        let (found, report) = unpack(&Image::new(&writer.image()));
+        assert_eq!(found, files(&[("log", b"old")]));
+        assert_eq!(damaged_paths(&report), ["log"]);
+        assert_eq!(report.damaged.len(), 2);
+        assert!(report.damaged[0]
+            .reason
+            .contains("hides the nodes at 0x200"));
+    }
+}
+
+#[test]
 fn a_destroyed_erase_block_is_reported_without_the_ecc() {
     let mut writer = Jffs2::default();
     for inode in 2..22 {
