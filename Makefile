@@ -16,7 +16,8 @@ On a simulated chip in QEMU. These targets download and build what they need:
   soak              cut the power thousands of times under each file system, and run
                     the slowest tests
   portability       build for ARM and x86-64, boot with the root file system on the chip,
-                    and test on Debian's kernel; T='NAME...' picks checks
+                    test on Debian's kernel, and check the packages and the tools for other
+                    systems; T='NAME...' picks checks
 
 For Linux 7.3 with Rust, Debian's or your own. These use your toolchain and download nothing:
   modules           build nx25f, the driver for SPI chips. CONFIG_MTD_NX25F=n leaves it out.
@@ -25,7 +26,7 @@ For Linux 7.3 with Rust, Debian's or your own. These use your toolchain and down
                     SERIES2_SIM and SAMSUNG_NOR_SIM
   modules_install   install the modules; give it the same options
 
-For any Linux. These targets build no kernel:
+The tools and packages. These targets build no kernel; deb and TOOLS_ARCH need Debian 12 or 13:
   tools             build the programs nexflash and sam9-boot in build/tools;
                     TOOLS_ARCH=arm or TOOLS_ARCH=arm64 builds static ones for an ARM board
   deb               build two Debian packages in build/deb: the tools, and the drivers for DKMS

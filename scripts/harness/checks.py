@@ -12,11 +12,12 @@ from .errors import Failure, Refusal, Skipped
 from .paths import CHECKOUT
 
 
-def run(*command: str | Path) -> str:
+def run(*command: str | Path, preexec_fn: Callable[[], None] | None = None) -> str:
     """Runs `command` in the checkout and returns its output. Raises `Failure` if it fails."""
     result = subprocess.run(
         command,
         cwd=CHECKOUT,
+        preexec_fn=preexec_fn,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

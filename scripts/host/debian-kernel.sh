@@ -5,6 +5,14 @@
 
 readonly DEBIAN_KERNEL=$CACHE/debian-kernel
 
+# served_kernels ARCH: prints "ABI VERSION" for each image of our Linux version, the newest first.
+served_kernels() {
+	local pattern="?name(^linux-binary-unsigned-${LINUX_VERSION}[.+][^-]*-$1$)"
+
+	{ private_apt "$1" download --print-uris "$pattern" 2>/dev/null || true; } |
+		sed -n "s/.* linux-binary-unsigned-\(.*\)-$1_\(.*\)_$1.deb .*/\1 \2/p" | sort -rV
+}
+
 # download_kernel ABI VERSION: downloads the packages of a kernel such as 7.3.8+deb13. Does nothing
 # if Debian lacks one of them, as it does for a while after an upload.
 download_kernel() {
@@ -20,13 +28,11 @@ download_kernel() {
 
 # Unpacks the newest kernel. Leaves the folder empty if Debian serves none of our version.
 fill_debian_kernel() {
-	local images abi version package
+	local abi version package
 
 	cd "$1" || exit
 	refresh_lists arm64
 	refresh_lists "$(dpkg --print-architecture)"
-	images=$(private_apt arm64 download --print-uris \
-		"?name(^linux-binary-unsigned-${LINUX_VERSION}[.+][^-]*-arm64$)" 2>/dev/null) || images=
 	while read -r abi version; do
 		download_kernel "$abi" "$version"
 		[ -n "$(ls)" ] || continue
@@ -37,8 +43,7 @@ fill_debian_kernel() {
 		ln -s "usr/lib/modules/$abi-arm64" modules
 		sed -i "s|/usr/src/|$DEBIAN_KERNEL&|" modules/build/Makefile
 		return
-	done < <(sed -n 's/.* linux-binary-unsigned-\(.*\)-arm64_\(.*\)_arm64.deb .*/\1 \2/p' <<<"$images" |
-		sort -rV)
+	done < <(served_kernels arm64)
 }
 
 # Fetches the kernel into $DEBIAN_KERNEL, which stays empty if Debian no longer serves it.

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from .. import tools
 from ..checks import run
 from ..errors import Failure
-from ..paths import SCRIPTS, TESTS
+from ..paths import TESTS, VM
 from .roots import fetch
 
 # The SAM9's own core, which has ARMv5 and no floating point.
@@ -87,25 +87,17 @@ def _results(folder: Path, programs: Path, *emulator: str | Path) -> list[str]:
     return lines
 
 
-def _write_programs(folder: Path, arch: str | None) -> Path:
-    folder.mkdir()
-    for name, content in tools.programs(arch).items():
-        (folder / name).write_bytes(content)
-        (folder / name).chmod(0o755)
-    return folder
-
-
 def check() -> None:
     """Checks that the tools are static, and do the same work. make test covers arm64."""
     emulator = (fetch("qemu-user") / "qemu-arm", "-cpu", CORE)
     with TemporaryDirectory() as name:
         folder = Path(name)
-        arm = _write_programs(folder / "arm-programs", "arm")
-        host = _write_programs(folder / "host-programs", None)
+        arm = tools.install(folder / "arm-programs", "arm")
+        host = tools.install(folder / "host-programs")
         for program in arm.iterdir():
             _check_static(program)
         machine = ("--overlay", TESTS / "lib/boards/long.dtsi", "--share", folder)
-        run(SCRIPTS / "vm", *machine, "--", "sh -e /tests/unpack/lib/used.sh")
+        run(VM, *machine, "--", "sh -e /tests/unpack/lib/used.sh")
         run("env", "-C", folder, "sh", "-ec", MORE_INPUTS)
         expected = _results(folder / "host", host)
         found = _results(folder / "arm", arm, *emulator)

@@ -9,7 +9,7 @@ from ..errors import Failure
 from ..machine.cpio import Archive
 from ..machine.devicetree import Fragment, compile_tree
 from ..machine.qemu import Boot, BootResult, hardware
-from ..paths import CHECKOUT, CONFIG, DRIVERS, SCRIPTS
+from ..paths import CHECKOUT, CONFIG, DRIVERS, VM
 from ..testing import kunit
 from .kernels import ARM_BUILT_IN
 
@@ -27,7 +27,7 @@ def _image(folder: Path) -> bytes:
     """Has the 64-bit test machine put a root file system on a chip, and returns that chip."""
     run_silent(*COMPILER.split(), Path(__file__).with_name("init.c"), "-o", folder / "init")
     options = ("--restricted", "0,77,1000", "--image", f"{folder}/chip", "--share", str(folder))
-    run(SCRIPTS / "vm", *options, "--", INSTALL)
+    run(VM, *options, "--", INSTALL)
     return (folder / "chip").read_bytes()
 
 

@@ -52,18 +52,7 @@ class Root:
 
     def run(self, *command: str) -> str:
         """Runs `command` there and returns its output. Raises `Failure` if it fails."""
-        result = subprocess.run(
-            (SCRIPT, "enter", self.folder, self.share, *command),
-            preexec_fn=_leave_toolchain,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            errors="replace",
-            check=False,
-        )
-        if result.returncode != 0:
-            raise Failure(f"{result.stdout}{command[0]}: exit status {result.returncode}")
-        return result.stdout
+        return run(SCRIPT, "enter", self.folder, self.share, *command, preexec_fn=_leave_toolchain)
 
     def run_as_root(self, *command: str) -> str:
         """Like `run`, for a command that may change the owners of files."""

@@ -17,6 +17,8 @@ host=$(dirname "$(realpath "$0")")/../../host
 . "$host/debian.sh"
 # shellcheck source=scripts/host/packages.sh
 . "$host/packages.sh"
+# shellcheck source=scripts/host/debian-kernel.sh
+. "$host/debian-kernel.sh"
 
 ARCH=$(dpkg --print-architecture)
 # What a root needs before dpkg has run in it. fakeroot lets dpkg give files to other users than
@@ -51,23 +53,16 @@ collect() {
 	mv "$archives"/*.deb "$folder"
 }
 
-# Prints "RELEASE VERSION" for each kernel image of our Linux version, the newest first.
-served_kernels() {
-	local pattern="?name(^linux-binary-unsigned-${LINUX_VERSION}[.+][^-]*-amd64$)"
-
-	{ private_apt amd64 download --print-uris "$pattern" 2>/dev/null || true; } |
-		sed -n 's/.* linux-binary-unsigned-\([^_]*\)_\(.*\)_amd64.deb .*/\1 \2/p' | sort -rV
-}
-
 # Downloads the packages of a Debian system that satisfies $relations, and has a supported kernel.
 # Leaves the folder empty if Debian serves no such kernel.
 fill_system() {
-	local release version source kernel
+	local abi version release source kernel
 
 	cd "$1"
 	refresh_lists amd64
 	private_apt amd64 clean
-	while read -r release version; do
+	while read -r abi version; do
+		release=$abi-amd64
 		source=linux-source-$LINUX_VERSION=$version
 		kernel=(linux-{binary-unsigned,modules,headers}-"$release")
 		# For a while after an upload, Debian has only some of a kernel's packages.
@@ -81,7 +76,7 @@ fill_system() {
 		(cd later && logged "cannot download $source" private_apt amd64 download "$source" busybox-static)
 		echo "$release" >release
 		return
-	done < <(served_kernels)
+	done < <(served_kernels amd64)
 }
 
 # The mounts end with the mount namespace in which roots.py runs this script.
