@@ -22,7 +22,8 @@ run_apt() {
 
 # Prints the name of every file but the logs, and what depmod knows.
 describe_system() {
-	find / \( -path /mnt -o -path /proc -o -path /var/log \) -prune -o -print | sort
+	# In /tmp, find would list sort's own temporary file.
+	find / \( -path /mnt -o -path /proc -o -path /var/log \) -prune -o -print | sort -T /mnt
 	sort "$modules/modules.dep"
 }
 
