@@ -151,7 +151,7 @@ def _add_manuals(package: Package) -> None:
 
 
 def _library_dependencies(programs: list[Path]) -> str:
-    """The Depends field for `programs`, from the libraries and the symbol versions that they use."""
+    """The Depends field for `programs`, from the libraries and symbol versions that they use."""
     headers = run("readelf", "--dynamic", "--version-info", *programs)
     for library in re.findall(r"\(NEEDED\).*\[(.*)\]", headers):
         if not KNOWN_LIBRARY.fullmatch(library):

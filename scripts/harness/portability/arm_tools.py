@@ -69,7 +69,7 @@ def _describe(path: Path, *, with_time: bool) -> str:
 
 
 def _results(folder: Path, programs: Path, *emulator: str | Path) -> list[str]:
-    """Runs COMMANDS in `folder`. Returns what they print, and a line for each file that they make."""
+    """Runs COMMANDS in `folder`. Returns what they print, and a line for each new file."""
     folder.mkdir()
     lines = []
     for command, expected in COMMANDS.items():

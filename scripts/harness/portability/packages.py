@@ -44,7 +44,7 @@ def lintian() -> None:
 
 
 def _initramfs(root: Root, release: str) -> bytes:
-    """An archive whose init loads the installed drivers with all that they need, and unloads them."""
+    """An archive whose init loads the installed drivers and what they need, and unloads them."""
     needed = root.run("modprobe", f"--set-version={release}", "--show-depends", "--all", *DRIVERS)
     paths = dict.fromkeys(line.split()[1] for line in needed.splitlines() if "insmod" in line)
     archive = Archive()
