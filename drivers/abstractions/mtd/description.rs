@@ -4,8 +4,6 @@
 
 use core::ops::Range;
 
-use kernel::prelude::*;
-
 use crate::bindings;
 
 /// The geometry and fixed properties of a NAND-like device: one that has pages with out-of-band
@@ -38,19 +36,20 @@ pub struct Description {
 }
 
 impl Description {
-    /// Fails with `EINVAL` for a geometry that would make the MTD core divide by zero or overrun a
-    /// buffer.
-    pub(super) fn check(&self) -> Result {
+    /// Names the rule that the geometry breaks, if it would make the MTD core divide by zero or
+    /// overrun a buffer.
+    pub(super) fn broken_rule(&self) -> Option<&'static str> {
+        let units = [self.page_size, self.block_size];
         let in_oob = |range: &Range<u32>| range.start < range.end && range.end <= self.oob_size;
-        let valid = self.page_size.is_power_of_two()
-            && self.block_size.is_power_of_two()
-            && self.oob_size <= self.page_size
-            && self.page_size <= self.block_size
-            && (1..=i64::MAX as u64).contains(&self.size)
-            && self.size & u64::from(self.block_size - 1) == 0
-            && in_oob(&self.oob_free)
-            && in_oob(&self.oob_ecc);
-        valid.then_some(()).ok_or(EINVAL)
+        if !units.iter().all(|unit| unit.is_power_of_two()) || !units.is_sorted() {
+            Some("page_size <= block_size must hold, in powers of two")
+        } else if self.oob_size > self.page_size {
+            Some("oob_size must not exceed page_size")
+        } else if !in_oob(&self.oob_free) || !in_oob(&self.oob_ecc) {
+            Some("oob_free and oob_ecc must not be empty, and must lie within oob_size")
+        } else {
+            None
+        }
     }
 
     pub(super) fn fill(&self, info: &mut bindings::mtd_info) {

@@ -88,7 +88,10 @@ impl Device {
         concatenated: bool,
         driver: Arc<dyn Operations>,
     ) -> Result<Arc<Self>> {
-        kind.check()?;
+        if let Some(rule) = kind.broken_rule() {
+            dev_err!(parent, "cannot register the MTD device: {rule}\n");
+            return Err(EINVAL);
+        }
         let regions = kind.regions().table()?;
         let label = parent
             .fwnode()

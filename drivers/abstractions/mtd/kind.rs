@@ -32,11 +32,18 @@ impl From<NorDescription> for Kind {
 }
 
 impl Kind {
-    pub(super) fn check(&self) -> Result {
-        match self {
-            Self::Nand(nand) => nand.check(),
-            Self::Nor(nor) => nor.check(),
-        }
+    /// Names the rule that the geometry breaks, if any.
+    pub(super) fn broken_rule(&self) -> Option<&'static str> {
+        let rule = match self {
+            Self::Nand(nand) => nand.broken_rule(),
+            Self::Nor(nor) => nor.broken_rule(),
+        };
+        // `or_else` runs only if the block size is a power of two.
+        rule.or_else(|| {
+            let is_whole_blocks = self.size() & u64::from(self.block_size() - 1) == 0;
+            let is_valid = is_whole_blocks && (1..=i64::MAX as u64).contains(&self.size());
+            (!is_valid).then_some("size must be a positive multiple of block_size, below 2^63")
+        })
     }
 
     pub(super) fn fill(&self, info: &mut bindings::mtd_info) {

@@ -2,8 +2,6 @@
 
 //! The geometry and fixed properties of a NOR device.
 
-use kernel::prelude::*;
-
 use super::regions::Regions;
 use crate::bindings;
 
@@ -39,16 +37,18 @@ pub struct NorDescription {
 }
 
 impl NorDescription {
-    /// Fails with `EINVAL` for a geometry that would make the MTD core or its users divide by zero.
-    pub(super) fn check(&self) -> Result {
+    /// Names the rule that the geometry breaks, if it would make the MTD core or its users divide by
+    /// zero.
+    pub(super) fn broken_rule(&self) -> Option<&'static str> {
         let units = [self.write_size, self.write_buffer_size, self.block_size];
         let regions = (self.regions.size(), self.regions.largest());
-        let valid = [(0, 0), (self.size, self.block_size)].contains(&regions)
-            && units.iter().all(|unit| unit.is_power_of_two())
-            && units.is_sorted()
-            && (1..=i64::MAX as u64).contains(&self.size)
-            && self.size & u64::from(self.block_size - 1) == 0;
-        valid.then_some(()).ok_or(EINVAL)
+        if !units.iter().all(|unit| unit.is_power_of_two()) || !units.is_sorted() {
+            Some("write_size <= write_buffer_size <= block_size must hold, in powers of two")
+        } else if ![(0, 0), (self.size, self.block_size)].contains(&regions) {
+            Some("the regions must cover the device, and their largest block must be block_size")
+        } else {
+            None
+        }
     }
 
     pub(super) fn fill(&self, info: &mut bindings::mtd_info) {

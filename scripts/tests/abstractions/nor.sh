@@ -4,6 +4,7 @@
 . /tests/lib/common.sh
 
 expect_equal devices "$(awk -F'"' 'NR > 1 { print $2 }' /proc/mtd | sort | commas)" bits,rom,units
+expect_log 'unit-beyond-buffer: cannot register the MTD device: write_size <= write_buffer_size'
 for pair in rom:0x800 units:0x400 bits:0xc00; do
 	MTD=/dev/$(mtd_named "${pair%:*}")
 	expect_output "${pair#*:}" mtd_attribute flags
