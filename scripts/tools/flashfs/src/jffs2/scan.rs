@@ -145,12 +145,12 @@ impl BlockScanner<'_, '_> {
         }) else {
             return Ok(0);
         };
-        fault.cause = Cause::PowerCut;
         let headers = first..data.len().min(fault.range.end + HEADER_LENGTH - 1);
         let mut end = 0;
         for node in node_ranges(self.flash, headers, self.byte_order) {
             let fields = InodeNode::at(data, node.start, self.byte_order);
             if matches!(fields.0.u16(2), kind::INODE | kind::DIRENT) {
+                fault.cause = Cause::PowerCut;
                 budget.nodes.add(1)?;
                 // A dirent node has its directory where an inode node has its own number.
                 let (offset, inode) = (node.start, fields.inode());
