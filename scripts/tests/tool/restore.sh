@@ -74,6 +74,17 @@ sim power on
 expect_status 0 nexflash restore before-write.dump "$SPIDEV" --yes
 expect_same "$SIM/array" foreign
 
+echo "-- so does a retag that meets a worn sector, even if it cannot write to the current folder"
+rm before-write.dump
+mkdir before-write.dump spare
+sim wear 12
+expect_status 3 env TMPDIR=spare nexflash retag "$SPIDEV" --yes
+expect_said '^  nexflash restore spare/before-write.dump '
+sim clear
+sim allow tag
+head -c "$(wc -c <foreign)" spare/before-write.dump | expect_same - foreign
+cat foreign >"$SIM/array"
+
 echo "-- retag"
 cp foreign tagged
 for sector in $(seq 10 209); do

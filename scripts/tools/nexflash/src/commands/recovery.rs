@@ -5,25 +5,27 @@
 //! `retag` and `check --write` have no input file. If they lose a sector, its only copy is the one
 //! that they read before the write.
 
-use std::path::Path;
-
-use anyhow::Error;
+use std::{env, path::Path};
 
 use crate::{dump::Dump, output::Output, terminal::shell_quote};
 
-/// The file that is written, in the current folder.
+/// The name of the file that is written.
 const FILE_NAME: &str = "before-write.dump";
 
-/// Saves `dump`, which the chip on `device` held before a write failed with `error`. Prints how to
-/// put it back, and returns `error`.
-pub fn save(dump: &Dump, device: &Path, error: Error) -> Error {
-    let output = Output::new(Path::new(FILE_NAME), device);
-    match output.and_then(|output| output.write(&dump.to_full())) {
-        Ok(()) => eprintln!(
-            "What the chip held before the write is saved. This puts it back:\n  nexflash restore {FILE_NAME} {}",
-            shell_quote(&device.to_string_lossy())
-        ),
-        Err(cause) => eprintln!("warning: what the chip held before the write is not saved: {cause:#}"),
+/// Saves `dump`, which the chip on `device` held before a failed write, and prints how to put it
+/// back. The file goes into the current folder, or else into that for temporary files.
+pub fn save(dump: &Dump, device: &Path) {
+    for path in [FILE_NAME.into(), env::temp_dir().join(FILE_NAME)] {
+        match Output::new(&path, device).and_then(|output| output.write(&dump.to_full())) {
+            Ok(()) => {
+                let [path, device] =
+                    [path.as_path(), device].map(|name| shell_quote(&name.to_string_lossy()));
+                eprintln!("What the chip held before the write is saved. This puts it back:\n  nexflash restore {path} {device}");
+                return;
+            }
+            Err(cause) => {
+                eprintln!("warning: cannot save what the chip held before the write: {cause:#}")
+            }
+        }
     }
-    error
 }

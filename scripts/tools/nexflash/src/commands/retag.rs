@@ -49,7 +49,10 @@ pub fn run(options: &Retag) -> Result<Exit> {
     let worn = device::program(&mut chip, &work)
         .map_err(device::with_advice)
         .context("the chip is only partly tagged, and a sector may be lost")
-        .map_err(|error| recovery::save(&current, &options.device, error))?;
+        .inspect_err(|_| recovery::save(&current, &options.device))?;
+    if !worn.iter().all(is_restricted) {
+        recovery::save(&current, &options.device);
+    }
     for sector in worn {
         if !is_restricted(&sector) || device::read_by_majority(&mut chip, sector)?.0[0] == TAG {
             failed.push(sector.number());

@@ -115,8 +115,7 @@ pub fn run(chip: &mut Chip, reading: &Reading, options: &Check, report: &mut Rep
             original.bits()
         );
     }
-    put_back(chip, sector, old)
-        .map_err(|error| recovery::save(&reading.dump, &options.device, error))?;
+    put_back(chip, sector, old).inspect_err(|_| recovery::save(&reading.dump, &options.device))?;
     ensure!(restored, "the configuration register may have changed");
     result.map_err(with_advice)
 }
