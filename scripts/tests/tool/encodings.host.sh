@@ -98,11 +98,16 @@ for file in gz plain.xz deflated.zip; do
 	refused 'cannot be decompressed' bad
 done
 # verify reads its first file as flash does, which takes unknown data as it is.
-for file in gz plain.xz deflated.zip; do
+zip -q - note plain | cat >piped.zip
+for file in gz plain.xz deflated.zip piped.zip; do
 	head -c 30000 $file >bad
 	expect_status 1 nexflash verify bad plain
 	expect_said 'cannot be decompressed.*--raw'
 done
+mkfs.jffs2 -n -m none -e 16KiB -r "$TESTS/lib/boards" -o small
+zip -q small.zip small note
+expect_status 1 nexflash verify small.zip plain
+expect_said 'holds 2 files.*--raw'
 { cat gz; echo more; } >followed
 expect_status 3 nexflash verify followed plain
 expect_said 'taken as it is, without decoding'

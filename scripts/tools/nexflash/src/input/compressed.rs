@@ -21,6 +21,9 @@ const XZ_CHUNK: usize = 4096;
 /// smallest dump has 132 KiB.
 const MAX_NOTE_SIZE: u64 = 64 << 10;
 
+/// How many members of an unusable zip archive are searched for a dump or an image.
+const MAX_TESTED_MEMBERS: usize = 16;
+
 /// A compression or archive format.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Container {
@@ -76,25 +79,32 @@ impl Container {
             })
     }
 
-    /// Decompresses the first stream or member of `bytes` up to the place where it is damaged or
-    /// cut short. Returns `None` if it has no such place within `limit` bytes of data.
-    pub fn start_of_damaged(self, bytes: &[u8], limit: usize) -> Option<Vec<u8>> {
-        let mut data = Vec::new();
-        let mut fails =
-            |reader: &mut dyn Read| reader.take(limit as u64).read_to_end(&mut data).is_err();
-        let is_damaged = match self {
-            Self::Gzip => fails(&mut GzDecoder::new(bytes)),
+    /// Whether `bytes` cannot be decompressed, although data that passes `test` comes out of them
+    /// before the failure. In a zip archive, that data may be the start of any member.
+    pub fn breaks_off_in(self, bytes: &[u8], limit: usize, test: fn(&[u8]) -> bool) -> bool {
+        let read = |reader: &mut dyn Read| {
+            let mut data = Vec::new();
+            let failed = reader.take(limit as u64).read_to_end(&mut data).is_err();
+            (data, failed)
+        };
+        match self {
+            Self::Gzip => {
+                let (data, failed) = read(&mut GzDecoder::new(bytes));
+                failed && test(&data)
+            }
+            // Only the archive's directory has the checksum that decides.
             Self::Zip => {
-                // Only the archive's directory has the checksum that decides.
-                fails(&mut DeflateDecoder::new(first_zip_member(bytes)?));
                 decompress_zip(bytes, limit).is_err()
+                    && zip_members(bytes)
+                        .any(|member| test(&read(&mut DeflateDecoder::new(member)).0))
             }
             Self::Xz => {
+                let mut data = Vec::new();
                 decompress_xz_stream(&mut new_xz_decoder(), bytes, limit, &mut data).is_err()
+                    && test(&data)
             }
             Self::Unsupported(_) => false,
-        };
-        is_damaged.then_some(data)
+        }
     }
 }
 
@@ -146,21 +156,17 @@ fn decompress_xz(mut bytes: &[u8], limit: usize) -> Result<Option<Vec<u8>>> {
     Ok(None)
 }
 
-/// The bytes from the start of a zip archive's first member that is not a note. `rawzip` finds a
-/// member only through the directory at the end, which an archive that is cut short lacks.
-fn first_zip_member(mut bytes: &[u8]) -> Option<&[u8]> {
-    loop {
-        let (header, rest) = bytes.split_first_chunk::<30>()?;
-        let half = |at: usize| usize::from(u16::from_le_bytes([header[at], header[at + 1]]));
-        let word = |at: usize| half(at) | (half(at + 2) << 16);
+/// The bytes from the start of each of a zip archive's first members. They are found by their
+/// signatures: an archive that is cut short has no directory, which `rawzip` needs, and one that was
+/// written to a pipe has no sizes in the members' headers.
+fn zip_members(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let headers = (0..bytes.len()).filter(|&at| bytes[at..].starts_with(b"PK\x03\x04"));
+    headers.take(MAX_TESTED_MEMBERS).filter_map(|at| {
+        let (header, rest) = bytes[at..].split_first_chunk::<30>()?;
+        let length = |at: usize| usize::from(u16::from_le_bytes([header[at], header[at + 1]]));
         // The header ends with the lengths of the name and of the extra field, which follow it.
-        let member = rest.get(half(26) + half(28)..)?;
-        let (stored_size, is_note) = (word(18), (word(22) as u64) < MAX_NOTE_SIZE);
-        match member.get(stored_size..) {
-            Some(next) if is_note && next.starts_with(&header[..4]) => bytes = next,
-            _ => return Some(member),
-        }
-    }
+        rest.get(length(26) + length(28)..)
+    })
 }
 
 /// Decompresses the only member of a zip archive, not counting short notes beside it. Returns

@@ -57,9 +57,10 @@ pub fn decode(bytes: &[u8], limit: usize, is_binary: fn(&[u8]) -> bool) -> Resul
     })))
 }
 
-/// The data that a damaged compressed file gives before the damage. `None` for any other file.
-pub fn start_of_damaged(bytes: &[u8]) -> Option<Vec<u8>> {
-    Container::detect(bytes)?.start_of_damaged(bytes, MAX_TEXT_DATA)
+/// Whether `bytes` are a damaged compressed file whose data before the damage passes `test`.
+pub fn breaks_off_in(bytes: &[u8], test: fn(&[u8]) -> bool) -> bool {
+    Container::detect(bytes)
+        .is_some_and(|container| container.breaks_off_in(bytes, MAX_TEXT_DATA, test))
 }
 
 /// Whether `bytes` are a text that consists mostly of Intel HEX records or S-records, valid or not.

@@ -70,7 +70,8 @@ pub fn read(path: &Path, limit: usize) -> io::Result<Option<Vec<u8>>> {
     if size > limit as u64 {
         return Ok(None);
     }
-    if size >= LARGE_FILE {
+    // On macOS, two opens of a file in /dev/fd would share one offset.
+    if cfg!(target_os = "linux") && size >= LARGE_FILE {
         // If that fails, the plain way below either works or names the cause.
         if let Ok(bytes) = read_halves(path, size as usize) {
             return Ok(Some(bytes));

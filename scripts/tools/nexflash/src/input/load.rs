@@ -146,9 +146,9 @@ impl Input {
         let raw = Self::read_raw(path)?;
         let is_hex = || !is_recognised(raw.bytes()) && encoding::is_hex_file(raw.bytes());
         let is_damaged_image = || {
-            let start = encoding::start_of_damaged(raw.bytes());
-            start.is_some_and(|start| is_recognised(&start) || encoding::is_hex_file(&start))
-                && !raw.is_whole_image()
+            encoding::breaks_off_in(raw.bytes(), |start| {
+                is_recognised(start) || encoding::is_hex_file(start)
+            }) && !raw.is_whole_image()
         };
         let name = &raw.name;
         match raw.decode() {
