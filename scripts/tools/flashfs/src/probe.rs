@@ -63,6 +63,15 @@ impl Jffs2Run {
     }
 }
 
+/// The first offset from `start` on that has a JFFS2 node, or at which another format could start.
+fn next_candidate(data: &[u8], start: usize) -> usize {
+    let end = start.next_multiple_of(BLOCK_ALIGNMENT).min(data.len());
+    (start.next_multiple_of(jffs2::ALIGNMENT)..end)
+        .step_by(jffs2::ALIGNMENT)
+        .find(|&offset| jffs2::Header::parse(&data[offset..]).is_some())
+        .unwrap_or(end)
+}
+
 fn search_between(flash: &Flash, bounds: Range<usize>, found: &mut Found) {
     let data = &flash.data[..bounds.end];
     // Ends a run of JFFS2 nodes. Its partitions may take the unclaimed bytes up to `limit`.
@@ -98,7 +107,7 @@ fn search_between(flash: &Flash, bounds: Range<usize>, found: &mut Found) {
                     offset = partition.range.end;
                     found.partitions.push(partition);
                 }
-                None => offset = (offset + 1).next_multiple_of(jffs2::ALIGNMENT),
+                None => offset = next_candidate(data, offset + 1),
             }
         }
     }
