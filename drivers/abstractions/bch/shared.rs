@@ -6,7 +6,7 @@ use core::{mem::ManuallyDrop, ptr::NonNull};
 
 use kernel::prelude::*;
 
-use super::{Code, Errors};
+use super::code::{Code, Errors};
 use crate::{bindings, reclaim::without_reclaim_io};
 
 kernel::sync::global_lock! {
