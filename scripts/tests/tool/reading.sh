@@ -42,7 +42,7 @@ rm dump
 sim absent ff at=300
 expect_status 1 nexflash dump "$SPIDEV" -o dump
 expect_said 'does not answer'
-expect_equal files "$(ls -A | xargs)" 'dump.partial said'
+expect_equal files "$(find . -type f | sort | commas)" ./dump.partial,./said
 sim power on
 expect_status 3 nexflash verify dump.partial "$SPIDEV"
 expect_said '^sectors that differ: none$'
