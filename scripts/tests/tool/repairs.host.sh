@@ -51,7 +51,7 @@ for triple in nx25f080a:536:1024 nx25f011a:264:272; do
 		for length in 1 16 600; do
 			{ head -c $length /dev/zero; cat $form; } >prefixed
 			expect_status 1 nexflash unpack --list prefixed
-			expect_said "a dump with $length other bytes in front"
+			expect_said "a dump with $length other bytes in front.* tar archive"
 		done
 	done
 

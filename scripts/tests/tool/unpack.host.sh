@@ -117,6 +117,7 @@ open("damaged", "wb").write(dump)
 END
 expect_status 3 nexflash unpack damaged -o partly
 expect_said '^damaged: today: '
+expect_said '^Only one loss is named for each file'
 expect_same partly/state expected/state
 expect_status 3 nexflash unpack damaged --list
 

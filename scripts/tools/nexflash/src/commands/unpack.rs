@@ -62,6 +62,12 @@ impl Summary {
         for finding in &report.damaged {
             writeln!(findings, "damaged: {finding}")?;
         }
+        if report.damaged.iter().any(|finding| finding.path.is_some()) {
+            writeln!(
+                findings,
+                "Only one loss is named for each file. Its other parts may be wrong too."
+            )?;
+        }
         if list {
             if !self.listing.is_empty() {
                 show(&self.listing.join("\n"))?;

@@ -225,7 +225,7 @@ impl Input {
         }
         if let Some(length) = prefix_length(bytes) {
             bail!(
-                "it is a dump with {length} other bytes in front, such as a device programmer's header. This removes them:\n  tail -c +{} FILE >chip.dump",
+                "it is a dump with {length} other bytes in front, such as a device programmer's header. If it is compressed or a tar archive, unpack it first. Otherwise this removes them:\n  tail -c +{} FILE >chip.dump",
                 length + 1
             );
         }
