@@ -37,7 +37,7 @@ struct State {
 ///
 /// # Invariants
 ///
-/// `info` is initialised, and `kind` has passed [`Kind::check`].
+/// `info` is initialised, and [`Kind::broken_rule`] finds no fault in `kind`.
 #[repr(C)]
 #[pin_data]
 pub(crate) struct Device {
