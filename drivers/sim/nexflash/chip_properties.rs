@@ -69,9 +69,10 @@ impl ChipProperties {
     }
 
     /// Loads the chip from its dump file, or creates a new chip if there is no file or the file is
-    /// empty. Also returns the open file.
+    /// empty. Also returns the open file. The chip is boxed because each move of it would take
+    /// another copy on the stack, which has only 8 KiB on 32-bit ARM.
     #[inline(never)]
-    pub(crate) fn build(self, dev: &Device) -> Result<(Chip, Option<ImageFile>)> {
+    pub(crate) fn build(self, dev: &Device) -> Result<(KBox<Chip>, Option<ImageFile>)> {
         let mut random = Random::new(self.seed);
         let mut image = self
             .image
@@ -94,7 +95,8 @@ impl ChipProperties {
             image::save(file, dev, &mut medium)?;
         }
         let monitor = Monitor::new(Some(dev));
-        Ok((Chip::new(medium, self.options, monitor, random)?, image))
+        let chip = Chip::new(medium, self.options, monitor, random)?;
+        Ok((KBox::new(chip, GFP_KERNEL)?, image))
     }
 }
 

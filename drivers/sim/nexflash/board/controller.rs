@@ -147,6 +147,7 @@ impl MessageRun<'_> {
         let State {
             bus, port, chip, ..
         } = &mut *self.state;
+        let chip = &mut **chip;
         bus.selected = true;
         bus.position = 0;
         bus.pause = 0;

@@ -23,7 +23,7 @@ use crate::{
 
 /// Everything on an SPI board that changes, protected by the board's mutex.
 pub(crate) struct State {
-    pub(crate) chip: Chip,
+    pub(crate) chip: KBox<Chip>,
     /// The chip's command decoder.
     pub(crate) port: Port,
     /// The path to `port` from the simulator's own SPI controller.
@@ -50,7 +50,7 @@ pub(crate) struct Board {
 }
 
 impl Board {
-    // Not inlined, so that this function's large stack frame is released before the flash driver is
+    // Not inlined, so that this function's stack frame is released before the flash driver is
     // probed on the same stack.
     #[inline(never)]
     pub(crate) fn new(dev: &Device, properties: Properties) -> Result<Arc<Self>> {

@@ -61,7 +61,10 @@ impl Host {
         )?
         .chip;
         let mut targets = KVec::new();
-        targets.push(Target::new(chip, 3, delays)?, GFP_KERNEL)?;
+        targets.push(
+            Target::new(KBox::new(chip, GFP_KERNEL)?, 3, delays)?,
+            GFP_KERNEL,
+        )?;
         Ok(Self {
             wires: Wires::new(targets, true),
             now: 0,

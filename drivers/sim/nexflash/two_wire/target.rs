@@ -39,7 +39,7 @@ enum Phase {
 
 /// One chip on the wires, with the state of its two-wire interface.
 pub(crate) struct Target {
-    pub(crate) chip: Chip,
+    pub(crate) chip: KBox<Chip>,
     pub(crate) clock_stats: ClockStats,
     /// The device address that the chip's pins A0 to A3 give it.
     pub(super) address: u8,
@@ -59,7 +59,7 @@ pub(crate) struct Target {
 }
 
 impl Target {
-    pub(crate) fn new(chip: Chip, address: u8, delays: Delays) -> Result<Self> {
+    pub(crate) fn new(chip: KBox<Chip>, address: u8, delays: Delays) -> Result<Self> {
         Ok(Self {
             chip,
             clock_stats: ClockStats::NONE,
@@ -102,7 +102,7 @@ impl Target {
     /// Programs the received data into `sector`. If the write was cut short, the rest of the sector
     /// gets random bytes.
     fn program(&mut self, sector: usize, now: Nanos) {
-        let (bits, whole, chip) = (self.bits, 8 * self.length(), &mut self.chip);
+        let (bits, whole, chip) = (self.bits, 8 * self.length(), &mut *self.chip);
         if bits != whole {
             chip.monitor.report(
                 Violation::Framing,
@@ -285,7 +285,7 @@ impl Target {
 
     /// Starts the read or write that the complete header asks for.
     fn begin(&mut self, now: Nanos) {
-        let chip = &mut self.chip;
+        let chip = &mut *self.chip;
         let busy = chip.is_busy(now);
         self.phase = match (self.header.decode(chip), busy) {
             (None, _) => Phase::Ignoring,
